@@ -1,0 +1,1 @@
+"""Bytes in, plain records and located problems out."""

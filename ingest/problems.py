@@ -1,0 +1,50 @@
+"""What a reader says about input that it cannot use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something wrong with one line, or with the whole file when `line` is None."""
+
+    line: int | None
+    message: str
+
+
+class Unreadable(ValueError):
+    """The whole file is refused. The message gives the cause and what to do."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+class BadValue(ValueError):
+    """One value cannot be used; the rest of the file can."""
+
+
+@dataclass
+class Reading(Generic[Record]):
+    """The records of one file, and the problems met on the way."""
+
+    records: list[Record] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    def add(self, record: Record) -> None:
+        self.records.append(record)
+
+    def report(self, line: int | None, message: str) -> None:
+        self.problems.append(Problem(line, message))
+
+    @contextmanager
+    def problems_at(self, line: int | None) -> Iterator[None]:
+        """Turn a bad value into a problem on this line, and carry on."""
+        try:
+            yield
+        except BadValue as bad:
+            self.report(line, str(bad))

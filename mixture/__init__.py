@@ -1,0 +1,1 @@
+"""Lengths and dates in, species probabilities out."""

@@ -1,0 +1,1 @@
+"""The domain: what a counting station stores and estimates."""
