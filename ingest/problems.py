@@ -30,10 +30,12 @@ class BadValue(ValueError):
 
 @dataclass
 class Reading(Generic[Record]):
-    """The records of one file, and the problems met on the way."""
+    """The records of one file or sheet, and the problems met on the way."""
 
+    kind: str
     records: list[Record] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    sheet: str | None = None
 
     def add(self, record: Record) -> None:
         self.records.append(record)
@@ -48,3 +50,16 @@ class Reading(Generic[Record]):
             yield
         except BadValue as bad:
             self.report(line, str(bad))
+
+
+class Unrecognised(Unreadable):
+    """The file is of no kind that is read here, as against a known kind that is damaged."""
+
+
+class YearNeeded(Unreadable):
+    """The file's dates have no year, and none was given."""
+
+
+def quoted(text: str) -> str:
+    """A file's own text, made short and printable enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

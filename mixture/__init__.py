@@ -1,1 +1,19 @@
 """Lengths and dates in, species probabilities out."""
+
+from typing import TYPE_CHECKING, Any
+
+from mixture.priors import AgeMode, Calibration, Component, Priors, Timing
+
+if TYPE_CHECKING:
+    from mixture.model import SpeciesMixture
+
+__all__ = ["AgeMode", "Calibration", "Component", "Priors", "SpeciesMixture", "Timing"]
+
+
+def __getattr__(name: str) -> Any:
+    # scikit-learn takes a second to load, and a season without sonar never needs it.
+    if name == "SpeciesMixture":
+        from mixture.model import SpeciesMixture
+
+        return SpeciesMixture
+    raise AttributeError(f"module 'mixture' has no attribute {name!r}")

@@ -1,0 +1,123 @@
+"""Count and clarity grids: a row per shift, a cell per hour."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, time
+
+from ingest.names import named_in, path_parts
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Reading, Unreadable
+from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
+from ingest.table import Column, Row, Sheet, Table, find_table
+from ingest.tower_cells import read_clarity, read_net_fish
+
+#: Stands for the species of a count grid that does not say which it holds.
+UNNAMED = ""
+_PERIOD = re.compile(r"(?:period|p)?(\d\d?)")
+
+
+def read_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
+    """Read a grid of net fish or of clarity; None where the sheet is not a grid."""
+    table = find_table(sheet, options, _is_header)
+    if table is None:
+        return None
+    holds = _holds(sheet, options)
+    periods = _period_columns(table)
+    reading: Reading[SheetPeriod] = Reading("clarity_grid" if holds == CLARITY else "count_grid")
+    rows: dict[datetime, list[SheetPeriod]] = {}
+    for row, first_hour in _shift_rows(table, len(periods), reading):
+        for offset, column in enumerate(periods):
+            cell: Cell = Unfilled.UNREADABLE
+            with reading.problems_at(row.line):
+                cell = (read_clarity if holds == CLARITY else read_net_fish)(column, row)
+            start = first_hour.replace(hour=first_hour.hour + offset)
+            rows.setdefault(start, []).append(SheetPeriod(start, {holds: cell}, row.line))
+    for same_hour in rows.values():
+        reading.add(one_of(same_hour, reading))
+    filled = [period for period in reading.records if not period.is_blank]
+    if options.year and filled and all(period.start.year != options.year for period in filled):
+        # A spreadsheet gives "23-Jun" the year in which it was opened.
+        raise Unreadable(
+            f"the dates are in {filled[0].start.year}, but --year says {options.year}; "
+            "correct the dates or leave --year out",
+            filled[0].line,
+        )
+    return reading
+
+
+def one_of(same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]) -> SheetPeriod:
+    """The one entry for an hour. Where rows contradict each other, neither is believed."""
+    filled = [period for period in same_hour if not period.is_blank] or same_hour
+    first = filled[0]
+    for other in filled[1:]:
+        if other.cells != first.cells:
+            reading.report(
+                other.line,
+                f"{first.start:%Y-%m-%d %H:%M} has another value on line {first.line}; "
+                "neither was used, so correct or remove one",
+            )
+            unreadable = dict.fromkeys(first.cells, Unfilled.UNREADABLE)
+            return SheetPeriod(first.start, unreadable, first.line)
+    return first
+
+
+def _is_header(keys: list[str]) -> bool:
+    numbered = [int(match[1]) for key in keys if (match := _PERIOD.fullmatch(key))]
+    return bool({"day", "date"} & set(keys)) and "shift" in keys and {1, 2} <= set(numbered)
+
+
+def _period_columns(table: Table) -> list[Column]:
+    numbered = sorted(
+        (int(match[1]), index)
+        for index, key in enumerate(table.keys)
+        if (match := _PERIOD.fullmatch(key))
+    )
+    found = [number for number, _ in numbered]
+    expected = table.options.hours_per_shift or len(found)
+    if found != list(range(1, expected + 1)) or 24 % expected:
+        raise Unreadable(
+            f"the period columns are {', '.join(map(str, found))}; a grid needs one for each "
+            f"hour of a shift, 1 to {table.options.hours_per_shift or 8}",
+            table.header.line,
+        )
+    return [Column(table, index) for _, index in numbered]
+
+
+def _shift_rows(
+    table: Table, hours: int, reading: Reading[SheetPeriod]
+) -> Iterator[tuple[Row, datetime]]:
+    """Each usable row, with the hour at which its shift starts."""
+    days, shifts = table.column("day", "date"), table.column("shift")
+    above: tuple[date, int] | None = None
+    for row in table.rows:
+        before, above = above, None
+        with reading.problems_at(row.line):
+            table.check_width(row)
+            day, shift = days.date(row), shifts.whole(row)
+            if shift is None or not 1 <= shift <= 24 // hours:
+                raise BadValue(f"the shift must be 1 to {24 // hours}; the row was left out")
+            # A date in merged cells is saved on its first row alone.
+            if day is None and before and shift == before[1] + 1:
+                day = before[0]
+            if day is None:
+                raise BadValue("the row has no date; type it in")
+            above = day, shift
+            if table.is_cut_short(row):
+                raise BadValue("the row is cut short; check that the file was copied whole")
+            yield row, datetime.combine(day, time((shift - 1) * hours))
+
+
+def _holds(sheet: Sheet, options: ReadOptions) -> str:
+    """Only the sheet's or the file's name says whose numbers these are."""
+    vocabulary = {**options.species_names, CLARITY: ("visibility",)}
+    named: set[str] = set()
+    for name in (sheet.name or "", path_parts(sheet.file_name)[-1]):
+        named = named or named_in(name, vocabulary, options.place_names)
+    if CLARITY in named:
+        return CLARITY
+    if options.species and named and options.species not in named:
+        raise Unreadable(
+            f"the name says {' and '.join(sorted(named))}, but --species says "
+            f"{options.species}; rename the file or leave --species out"
+        )
+    return options.species or (named.pop() if len(named) == 1 else UNNAMED)

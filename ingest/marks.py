@@ -1,0 +1,99 @@
+"""What all sonar count formats share: a recording's name and span, and its marks."""
+
+import re
+from datetime import date, datetime, time, timedelta
+
+from ingest.limits import FIRST_YEAR, LAST_YEAR, MAX_REPEAT_COUNT
+from ingest.names import path_parts
+from ingest.options import LengthUnit
+from ingest.problems import BadValue, Unreadable, quoted
+from ingest.records import Direction, SonarModel
+
+_MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000}
+_LONGEST_FISH_MM = 2000
+_SHORTEST_FISH_MM = 30
+_STAMP = re.compile(r"(?<!\d)(\d{4})[-_](\d\d)[-_](\d\d)(?:[-_ T](\d\d)(\d\d)(\d\d))?(?!\d)")
+_DIRECTIONS: dict[str, Direction] = {
+    **dict.fromkeys(("up", "upstream", "u", "1", "+1"), "up"),
+    **dict.fromkeys(("dn", "down", "downstream", "d", "-1"), "down"),
+}
+#: A mark's clock may differ this much from its recording's.
+CLOCK_SLACK = timedelta(seconds=60)
+
+
+def stamp_in_name(name: str) -> tuple[date | None, time | None]:
+    """The date and start time that sonar software writes into a file or folder name."""
+    for match in reversed(list(_STAMP.finditer(name))):
+        try:
+            day = date(*map(int, match.groups()[:3]))
+            clock = time(int(match[4]), int(match[5]), int(match[6])) if match[4] else None
+        except ValueError:
+            continue
+        if FIRST_YEAR <= day.year <= LAST_YEAR:
+            return day, clock
+    return None, None
+
+
+def sonar_model(path: str) -> SonarModel:
+    """DIDSON's software writes FC_ files and .ddf recordings; anything else is taken as ARIS."""
+    name = path_parts(path)[-1].lower()
+    return "didson" if name.startswith("fc_") or ".ddf" in name else "aris"
+
+
+def end_after(start: datetime, end: time) -> datetime:
+    """The end of a recording, whose clock may be a 12-hour one or have passed midnight.
+
+    >>> end_after(datetime(2024, 7, 5, 15), time(3, 19, 59))
+    datetime.datetime(2024, 7, 5, 15, 19, 59)
+    """
+    length = (datetime.combine(start.date(), end) - start) % timedelta(hours=12)
+    if not length:
+        raise BadValue(f"it starts and ends at {start:%H:%M:%S}, so zero minutes were watched")
+    if length > timedelta(hours=11):
+        raise BadValue(f"it ends at {end}, before it starts at {start:%H:%M:%S}")
+    return start + length
+
+
+def mark_time(clock: time, start: datetime, end: datetime) -> datetime | None:
+    """Place a mark's clock time within its recording; None where it falls outside."""
+    earliest = start - CLOCK_SLACK
+    when = earliest + (datetime.combine(start.date(), clock) - earliest) % timedelta(hours=12)
+    return min(max(when, start), end) if when <= end + CLOCK_SLACK else None
+
+
+def direction(text: str | None) -> Direction | None:
+    return _DIRECTIONS.get((text or "").lower())
+
+
+def repeat_count(count: int | None) -> int:
+    """How many fish one mark stands for."""
+    if count is None:
+        return 1
+    if not 1 <= count <= MAX_REPEAT_COUNT:
+        raise BadValue(f"a repeat count of {count:.6g} is not 1 to {MAX_REPEAT_COUNT}")
+    return count
+
+
+def length_mm(length: float | None, unit: LengthUnit) -> float | None:
+    """A length in millimetres; None where it is blank or 0, which means not measured."""
+    if not length:
+        return None
+    millimetres = round(length * _MM_PER[unit], 3)
+    if not _SHORTEST_FISH_MM <= millimetres <= _LONGEST_FISH_MM:
+        raise BadValue(
+            f"a length of {length:g} {unit} is not a fish's; the mark was kept as unmeasured"
+        )
+    return millimetres
+
+
+def check_length_unit(lengths: list[float], unit: LengthUnit, column: str) -> None:
+    """Refuse a file in which most lengths make sense only in another unit."""
+    measured = sorted(length for length in lengths if length > 0)
+    if not measured:
+        return
+    median = measured[len(measured) // 2]
+    if not _SHORTEST_FISH_MM <= median * _MM_PER[unit] <= _LONGEST_FISH_MM:
+        raise Unreadable(
+            f"column {quoted(column)} should be in {unit}, but a typical length is {median:g}; "
+            "say which unit it is in with --length-unit mm, cm or m"
+        )

@@ -1,0 +1,103 @@
+"""The priors file: what is known of lengths and timing before the sonar is read."""
+
+import re
+import tomllib
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+from pydantic import model_validator as checks_model
+
+from ingest.limits import FIRST_YEAR, LAST_YEAR
+from ingest.problems import Reading, Unreadable
+from ingest.records import PriorsFile
+
+_Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True, min_length=1)]
+_LengthMm = Annotated[float, Field(ge=100, le=2000)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Component(_Section):
+    species: _Name
+    sex: _Name
+    mean_mm: _LengthMm
+    mean_se_mm: float = Field(ge=0, le=1000)
+    sd_mm: float = Field(ge=1, le=1000)
+
+
+class _Timing(_Section):
+    species: _Name
+    reference_day: float = Field(ge=1, le=366)
+    intercept: float = Field(ge=-50, le=50)
+    intercept_se: float = Field(ge=0, le=50)
+    slope: float = Field(ge=-10, le=10)
+    slope_se: float = Field(ge=0, le=10)
+
+
+class _Calibration(_Section):
+    true_mm: list[_LengthMm] = Field(min_length=3)
+    sonar_mm: list[_LengthMm]
+
+    @checks_model(mode="after")
+    def _pairs(self) -> Self:
+        if len(self.true_mm) != len(self.sonar_mm):
+            raise ValueError("true_mm and sonar_mm must list the same fish")
+        if len(set(self.true_mm)) < 2:
+            raise ValueError("true_mm needs fish of more than one length")
+        return self
+
+
+class _Document(_Section):
+    year: int | None = Field(None, ge=FIRST_YEAR, le=LAST_YEAR)
+    min_length_mm: float | None = Field(None, ge=0, le=2000)
+    component: list[_Component] = Field(max_length=12)
+    timing: _Timing
+    calibration: _Calibration | None = None
+
+    @checks_model(mode="after")
+    def _two_species(self) -> Self:
+        species = {component.species for component in self.component}
+        if len(species) != 2 or self.timing.species not in species:
+            raise ValueError("the components must be of two species, one of them timing.species")
+        groups = [(component.species, component.sex) for component in self.component]
+        if any(groups.count(group) > 1 for group in groups) or any(
+            sum(name == each for name, _ in groups) > 2 for each in species
+        ):
+            raise ValueError("each species takes one component, or one for each of two sexes")
+        return self
+
+
+def read_priors(text: str) -> Reading[PriorsFile] | None:
+    """Read a priors file whole, or refuse it; None where the text is something else."""
+    if not re.search(r"^\s*(\[\[?\s*(component|timing)\s*\]|\"?component\"?\s*=)", text, re.M):
+        return None
+    try:
+        document = _Document.model_validate(tomllib.loads(text))
+    except RecursionError:
+        raise Unreadable("the priors file nests its lists too deeply") from None
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        place = ".".join(str(p + 1 if isinstance(p, int) else p) for p in fault["loc"])
+        cause = fault["msg"].removeprefix("Value error, ")
+        raise Unreadable(f"{place or 'priors'}: {cause}", _line_of(text, fault["loc"])) from None
+    except ValueError as error:
+        line = re.search(r"line (\d+)", str(error))
+        raise Unreadable(f"this is not valid TOML: {error}", line and int(line[1])) from None
+    fields = document.model_dump(exclude={"year"}, exclude_none=True)
+    return Reading("priors", [PriorsFile(document.year, fields)])
+
+
+def _line_of(text: str, place: tuple[int | str, ...]) -> int | None:
+    """Find a key's line by searching, since the TOML parser keeps no positions."""
+    found = None
+    for step, before in zip(place, (None, *place), strict=False):
+        if isinstance(step, int) and before != "component":
+            continue
+        word, skip = ("species", step) if isinstance(step, int) else (step, 0)
+        hits = list(re.compile(rf"\b{re.escape(word)}\b").finditer(text, found or 0))
+        hits = [hit for hit in hits if "#" not in text[: hit.start()].rpartition("\n")[2]]
+        if len(hits) > skip:
+            found = hits[skip].start()
+    return None if found is None else text.count("\n", 0, found) + 1

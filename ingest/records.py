@@ -1,0 +1,92 @@
+"""The plain records that readers return. Times are naive wall-clock times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple
+
+CLARITY = "clarity"
+NO_COUNT = -1.0
+
+Direction = Literal["up", "down"]
+SonarModel = Literal["aris", "didson"]
+Origin = Literal["detector", "reviewed", "table", "count_file"]
+
+
+class Tally(NamedTuple):
+    """Fish seen going each way in one period."""
+
+    up: int
+    down: int
+
+    @classmethod
+    def of_net(cls, fish: int) -> "Tally":
+        return cls(max(fish, 0), max(-fish, 0))
+
+    @property
+    def net(self) -> int:
+        return self.up - self.down
+
+
+class Unfilled(StrEnum):
+    """A cell without a value. A blank count may be a zero; an unreadable one never is."""
+
+    BLANK = "blank"
+    UNREADABLE = "unreadable"
+
+
+Cell = Tally | float | Unfilled
+
+
+@dataclass(frozen=True, slots=True)
+class SheetPeriod:
+    """What one sheet says about one hour: a cell for each species it covers, or for clarity."""
+
+    start: datetime
+    cells: Mapping[str, Cell]
+    line: int
+    minutes: float | None = None
+    observer: str | None = None
+
+    @property
+    def is_blank(self) -> bool:
+        return all(cell is Unfilled.BLANK for cell in self.cells.values())
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """One fish on a sonar recording. None is an unknown direction or an unmeasured length."""
+
+    time: datetime
+    direction: Direction | None
+    length_mm: float | None
+    range_m: float | None = None
+    line: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Recording:
+    """A stretch of sonar that was read for fish. Without targets it is an observed zero."""
+
+    path: str
+    start: datetime
+    end: datetime
+    model: SonarModel
+    origin: Origin
+    targets: tuple[Target, ...]
+    line: int | None = None
+    #: The stretches watched, where they are less than start to end.
+    watched: tuple[tuple[datetime, datetime], ...] | None = None
+
+
+@dataclass(frozen=True)
+class PriorsFile:
+    """A checked priors document, as `mixture.Priors.from_mapping` takes it."""
+
+    year: int | None
+    document: Mapping[str, Any]
+
+    @property
+    def species(self) -> set[str]:
+        return {component["species"] for component in self.document["component"]}

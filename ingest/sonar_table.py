@@ -1,0 +1,159 @@
+"""The compiled sonar table: a row per fish, and one empty row for a recording without fish."""
+
+from contextlib import suppress
+from datetime import date, datetime
+
+from ingest import marks
+from ingest.names import path_parts
+from ingest.options import LengthUnit, ReadOptions
+from ingest.problems import BadValue, Reading, quoted
+from ingest.records import Recording, Target
+from ingest.table import Row, Sheet, Table, find_table
+
+_UNITS: dict[str, LengthUnit] = {"lengthmm": "mm", "lengthm": "m"}
+
+
+def read_sonar_table(sheet: Sheet, options: ReadOptions) -> Reading[Recording] | None:
+    """Read a season's joined count files; None where the sheet is something else."""
+    table = find_table(sheet, options, _is_header)
+    return None if table is None else _SonarTable(table).read()
+
+
+def _is_header(keys: list[str]) -> bool:
+    return "filename" in keys and len({"starttime", "endtime", "dir", "length"} & set(keys)) >= 2
+
+
+class _SonarTable:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.reading: Reading[Recording] = Reading("sonar_table")
+        self.path = table.column("FileName")
+        self.start, self.end = table.column("StartTime"), table.column("EndTime")
+        self.direction = table.column("Dir", "Direction")
+        self.length = table.column("Length", "L(cm)", "Length cm", *_UNITS)
+        self.time = table.column("Time")
+        # R and pandas rename the second of two columns called Date.
+        self.dates = table.columns("Date", "Date.1", "Date2")
+        self.range = table.optional("R(m)", "Range")
+        self.repeats = table.optional("N")
+        self.number = table.optional("Total")
+        self.unit = table.options.length_unit or _UNITS.get(self.length.key, "cm")
+
+    def read(self) -> Reading[Recording]:
+        by_recording: dict[tuple[str, str | None], list[Row]] = {}
+        lengths = []
+        for row in self.table.rows:
+            with self.reading.problems_at(row.line):
+                self.table.check_width(row)
+                if self.table.is_cut_short(row):
+                    raise BadValue("the row is cut short; check that the file was copied whole")
+                path = self.path.text(row)
+                if path is None:
+                    raise BadValue("the row has no FileName, so it belongs to no recording")
+                # A name without a time stamp may have been used for several recordings.
+                stamped = marks.stamp_in_name(path_parts(path)[-1])[1] is not None
+                key = (path, None if stamped else self.start.text(row))
+                by_recording.setdefault(key, []).append(row)
+                with suppress(BadValue):
+                    lengths.append(self.length.number(row) or 0)
+        marks.check_length_unit(lengths, self.unit, self.length.name)
+        for (path, _), rows in by_recording.items():
+            self._add_recording(path, rows)
+        return self.reading
+
+    def _add_recording(self, path: str, rows: list[Row]) -> None:
+        try:
+            start, end = self._span(path, rows)
+        except BadValue as bad:
+            fish = sum(map(self._is_mark, rows))
+            self.reading.report(
+                rows[0].line,
+                f"recording {path_parts(path)[-1]!r} cannot be placed in time: {bad}. It was "
+                f"left out with its {fish} marks; correct its times and import the table again",
+            )
+            return
+        targets: list[Target] = []
+        seen: dict[tuple[str | None, ...], int] = {}
+        for row in filter(self._is_mark, rows):
+            with self.reading.problems_at(row.line):
+                if self.number and self.number.text(row):
+                    mark = tuple(c.text(row) for c in (self.number, self.time, self.length))
+                    if seen.setdefault(mark, row.line) != row.line:
+                        raise BadValue(f"repeats the mark on line {seen[mark]}; counted once")
+                repeats = marks.repeat_count(self.repeats.whole(row) if self.repeats else None)
+                targets += [self._target(row, start, end)] * repeats
+        model = marks.sonar_model(path)
+        self.reading.add(Recording(path, start, end, model, "table", tuple(targets), rows[0].line))
+
+    def _is_mark(self, row: Row) -> bool:
+        return any(column.text(row) for column in (self.direction, self.length, self.time))
+
+    def _span(self, path: str, rows: list[Row]) -> tuple[datetime, datetime]:
+        """The span from the first row that gives one, so that a bad row costs only itself."""
+        first_fault = None
+        for row in rows:
+            try:
+                return self._span_of_row(path, row)
+            except BadValue as bad:
+                first_fault = first_fault or bad
+        raise BadValue(str(first_fault))
+
+    def _span_of_row(self, path: str, row: Row) -> tuple[datetime, datetime]:
+        *folders, name = path_parts(path)
+        named_day, named_clock = marks.stamp_in_name(name)
+        clock = self.start.time(row)
+        if clock is None:
+            clock = named_clock
+        if clock is None:
+            raise BadValue("it has no start time")
+        start = datetime.combine(named_day or self._day(row, folders), clock)
+        if named_clock is not None:
+            # The name's clock is a 24-hour one, and keeps the seconds that Excel drops.
+            named = datetime.combine(start.date(), named_clock)
+            apart_s = (start - named).total_seconds() % 43200
+            if 60 <= apart_s <= 43200 - 60:
+                self.reading.report(
+                    row.line,
+                    f"StartTime is {clock} but the recording's name says {named_clock}; "
+                    "StartTime was used",
+                )
+            else:
+                start = named
+        end = self.end.time(row)
+        if end is None:
+            raise BadValue("it has no end time")
+        return start, marks.end_after(start, end)
+
+    def _day(self, row: Row, folders: list[str]) -> date:
+        for column in self.dates:
+            if day := column.date(row):
+                return day
+        if folders and (day := marks.stamp_in_name(folders[-1])[0]):
+            return day
+        raise BadValue("it has no date")
+
+    def _target(self, row: Row, start: datetime, end: datetime) -> Target:
+        """A mark is kept for whatever of it can be read, since dropping it would lose a fish."""
+        when, length, range_m = start + (end - start) / 2, None, None
+        with self.reading.problems_at(row.line):
+            clock = self.time.time(row)
+            placed = None if clock is None else marks.mark_time(clock, start, end)
+            if placed is None:
+                raise BadValue(
+                    f"the mark's time ({clock or 'blank'}) is not within its recording, "
+                    f"{start:%H:%M:%S} to {end:%H:%M:%S}; it was put in the middle"
+                )
+            when = placed
+        with self.reading.problems_at(row.line):
+            length = marks.length_mm(self.length.number(row), self.unit)
+        with self.reading.problems_at(row.line):
+            range_m = self.range.number(row) if self.range else None
+        written = self.direction.text(row)
+        heading = marks.direction(written)
+        if heading is None:
+            self.reading.report(
+                row.line,
+                f"direction {quoted(written or '')} is neither Up nor Down; "
+                "the mark is kept but not counted",
+            )
+        return Target(when.replace(microsecond=0), heading, length, range_m, row.line)

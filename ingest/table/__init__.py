@@ -1,0 +1,6 @@
+"""The one table reader: encodings, separators, title rows, and spellings of dates and numbers."""
+
+from ingest.table.columns import Column, Table, find_table
+from ingest.table.sheet import Row, Sheet, header_key, sheet_from_text
+
+__all__ = ["Column", "Row", "Sheet", "Table", "find_table", "header_key", "sheet_from_text"]

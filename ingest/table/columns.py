@@ -1,0 +1,197 @@
+"""A sheet's header row, and its columns by name."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, time
+from functools import cached_property
+from itertools import chain
+
+from ingest.options import DateOrder, DecimalMark, ReadOptions
+from ingest.problems import BadValue, Unreadable, quoted
+from ingest.table import dates, numbers
+from ingest.table.sheet import Row, Sheet, header_key
+
+_TITLE_ROWS = 40
+_MISSING = frozenset(
+    {"", ".", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "null", "none"}
+    | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+)
+_TOTAL = re.compile(r"(?:(?:grand|sub|daily|shift|season|day)[ -]?)?(?:totals?|sum)\b", re.I)
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def find_table(
+    sheet: Sheet, options: ReadOptions, is_header: Callable[[list[str]], bool]
+) -> "Table | None":
+    """Skip title rows down to the first whose header keys satisfy `is_header`."""
+    for index, row in enumerate(sheet.rows[:_TITLE_ROWS]):
+        if is_header([header_key(cell) for cell in row.cells]):
+            return Table(sheet, index, options)
+    return None
+
+
+class Table:
+    """The rows under a header, without total rows, comments and repeats of the header."""
+
+    def __init__(self, sheet: Sheet, header_index: int, options: ReadOptions) -> None:
+        self.sheet = sheet
+        self.options = options
+        self.header = sheet.rows[header_index]
+        self.titles = sheet.rows[:header_index]
+        self.keys = [header_key(cell) for cell in self.header.cells]
+        self.rows = [row for row in sheet.rows[header_index + 1 :] if self._is_data(row)]
+
+    def columns(self, *names: str) -> list["Column"]:
+        """Every column with one of these names, the first name's columns first."""
+        wanted = dict.fromkeys(header_key(name) for name in names)
+        return [
+            Column(self, index)
+            for name in wanted
+            for index, key in enumerate(self.keys)
+            if key == name
+        ]
+
+    def optional(self, *names: str) -> "Column | None":
+        found = self.columns(*names)
+        if len(found) > 1 and found[0].key == found[1].key:
+            raise Unreadable(
+                f"two columns are named {quoted(found[0].name)}; rename or remove one",
+                self.header.line,
+            )
+        return found[0] if found else None
+
+    def column(self, *names: str) -> "Column":
+        found = self.optional(*names)
+        if found is None:
+            raise Unreadable(
+                f"no column is named {names[0]!r}; the columns are "
+                + ", ".join(quoted(cell) for cell in self.header.cells[:40] if cell),
+                self.header.line,
+            )
+        return found
+
+    def check_width(self, row: Row) -> None:
+        """Refuse a row whose cells may have slid under the wrong headings."""
+        width = self.sheet.odd_widths.get(row.line, self.sheet.width)
+        if width > self.sheet.width and len(row.cells) > len(self.keys):
+            raise BadValue(
+                f"the row has {len(row.cells)} cells under {len(self.keys)} headings; "
+                "look for a stray separator"
+            )
+
+    def is_cut_short(self, row: Row) -> bool:
+        """Whether a row ends early in a file that otherwise writes out its blank cells."""
+        odd = self.sheet.odd_widths
+        return odd.get(row.line, len(self.keys)) < len(self.keys) and not self._drops_blanks
+
+    @cached_property
+    def _drops_blanks(self) -> bool:
+        odd = self.sheet.odd_widths
+        return sum(row.line in odd for row in self.rows) > max(1, len(self.rows) // 20)
+
+    @cached_property
+    def decimal_mark(self) -> DecimalMark | None:
+        return numbers.shown_decimal_mark(chain.from_iterable(row.cells for row in self.rows))
+
+    def _is_data(self, row: Row) -> bool:
+        first = next(cell for cell in row.cells if cell)
+        if first[0].isdigit():
+            return not any(_TOTAL.match(cell) for cell in row.cells[1:2])
+        if _TOTAL.match(first) or (first[0] == "#" and not is_missing(first)):
+            return False
+        return [header_key(cell) for cell in row.cells] != self.keys
+
+
+class Column:
+    """Reads one column's cells. Each reader returns None for a blank or `NA` cell."""
+
+    def __init__(self, table: Table, index: int) -> None:
+        self.table = table
+        self.index = index
+        self.name = table.header.cell(index)
+        self.key = header_key(self.name)
+
+    def text(self, row: Row) -> str | None:
+        cell = row.cell(self.index)
+        return None if is_missing(cell) else cell
+
+    def number(self, row: Row, *, whole: bool = False) -> float | None:
+        text = self.text(row)
+        if text is None:
+            return None
+        with self._located(row):
+            value = numbers.parse_number(text, self._decimal_mark(text, whole))
+            if whole and not value.is_integer():
+                raise BadValue(f"{quoted(text)} is not a whole number")
+        return value
+
+    def whole(self, row: Row) -> int | None:
+        value = self.number(row, whole=True)
+        return None if value is None else int(value)
+
+    def date(self, row: Row, year: int | None = None) -> date | None:
+        text = self.text(row)
+        if text is None:
+            return None
+        with self._located(row):
+            return dates.parse_date(text, year or self.table.options.year, self._date_order)
+
+    def time(self, row: Row) -> time | None:
+        text = self.text(row)
+        if text is None:
+            return None
+        with self._located(row):
+            return dates.parse_time(text)
+
+    @cached_property
+    def _cells(self) -> list[str]:
+        return [row.cell(self.index) for row in self.table.rows]
+
+    @cached_property
+    def _date_order(self) -> DateOrder | None:
+        return self.table.options.date_order or dates.shown_date_order(self._cells)
+
+    @cached_property
+    def _shown_mark(self) -> DecimalMark | None:
+        return numbers.shown_decimal_mark(self._cells)
+
+    @cached_property
+    def _groups_thousands(self) -> bool:
+        return numbers.groups_thousands(self._cells)
+
+    def _decimal_mark(self, text: str, whole: bool) -> DecimalMark:
+        if self.table.sheet.separator is not None and self.table.options.decimal:
+            return self.table.options.decimal
+        if not numbers.needs_decimal_mark(text):
+            return numbers.only_decimal_mark(text) or "point"
+        if self.table.sheet.separator is None and "." in text:
+            return "point"
+        as_thousands: DecimalMark = "point" if "," in text else "comma"
+        if self._shown_mark:
+            return self._shown_mark
+        if self._groups_thousands:
+            return as_thousands
+        if self.table.decimal_mark:
+            return self.table.decimal_mark
+        if self.table.sheet.separator in (",", None):
+            return "point"
+        if whole:
+            return as_thousands
+        raise Unreadable(
+            f"{quoted(text)} could be a decimal or a number of thousands; "
+            "say which mark is the decimal one with --decimal point or --decimal comma"
+        )
+
+    @contextmanager
+    def _located(self, row: Row) -> Iterator[None]:
+        try:
+            yield
+        except BadValue as bad:
+            raise BadValue(f"column {quoted(self.name)}: {bad}") from None
+        except Unreadable as refusal:
+            refusal.line = row.line
+            raise

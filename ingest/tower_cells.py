@@ -1,0 +1,35 @@
+"""The cells of any tower sheet: fish and clarity."""
+
+from ingest.limits import MAX_FISH_PER_PERIOD
+from ingest.problems import BadValue, quoted
+from ingest.records import NO_COUNT, Tally, Unfilled
+from ingest.table import Column, Row
+
+
+def is_clarity(rating: float) -> bool:
+    """Ratings run from 1 to 5, and some crews use halves."""
+    return rating == NO_COUNT or (1 <= rating <= 5 and float(2 * rating).is_integer())
+
+
+def read_clarity(column: Column, row: Row) -> float | Unfilled:
+    rating = column.number(row)
+    if rating is None:
+        return Unfilled.BLANK
+    if not is_clarity(rating):
+        raise BadValue(
+            f"column {quoted(column.name)}: clarity {rating:g} is not a rating; "
+            "use 1 to 5, or -1 for no count"
+        )
+    return rating
+
+
+def read_net_fish(column: Column, row: Row) -> Tally | Unfilled:
+    try:
+        fish = column.whole(row)
+    except BadValue as bad:
+        raise BadValue(f"{bad}; type the number of fish, or leave the cell blank") from None
+    if fish is None:
+        return Unfilled.BLANK
+    if abs(fish) > MAX_FISH_PER_PERIOD:
+        raise BadValue(f"column {quoted(column.name)}: {fish:.3g} fish cannot pass in one period")
+    return Tally.of_net(fish)
