@@ -138,10 +138,11 @@ class Posterior:
                 [d_odds.sum(), d_odds @ (targets.day - self.priors.timing.reference_day)],
             ]
         )
-        in_use = by_model.any(axis=0) if by_model.any() else np.arange(SONAR_MODELS) == 0
+        in_use = by_model.sum(axis=0) > 0
+        in_use[0] |= not in_use.any()
         log_prior, d_prior = self._other_evidence(p, in_use)
         log_posterior = log_likelihood + log_prior - self.standard @ free**2 / 2
-        return -log_posterior, self.standard * free - self.scale.T @ (gradient + d_prior)
+        return -float(log_posterior), self.standard * free - self.scale.T @ (gradient + d_prior)
 
     def _membership(self, p: Parameters, targets: Targets) -> tuple[Array, float, Array, Array]:
         _, mean, variance = self.gaussians(p)

@@ -12,8 +12,9 @@ from ingest.problems import BadValue, Unreadable, YearNeeded, quoted
 
 # Spelled out because the calendar module follows the machine's language.
 _MONTHS = (
-    "january february march april may june july august september october november december"
-).split()  # noqa: SIM905
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"

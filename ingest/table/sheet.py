@@ -120,9 +120,7 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
     """Tell a stray quote from a note that has line breaks in it."""
     for cell in cells:
         later = cell.split("\n")[1:]
-        if cell.endswith("\n\n") or any(
-            line[:1].isdigit() and separator in line for line in later
-        ):
+        if cell.endswith("\n\n") or any(line[:1].isdigit() and separator in line for line in later):
             return True
     return False
 

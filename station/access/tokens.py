@@ -1,0 +1,80 @@
+"""Bearer tokens for scripts. Only a hash is stored, so a token is shown once."""
+
+import secrets
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from hashlib import sha256
+from uuid import UUID, uuid4
+
+from pydantic import Field
+from sqlalchemy import bindparam, insert, select, update
+
+from station.access.roles import Actor, Role
+from station.errors import NotFound, NotSignedIn
+from station.fields import Entry, Label, checked
+from station.store.database import Database
+from station.store.tables import tokens
+
+_LIVE = select(tokens.c.name, tokens.c.role).where(
+    tokens.c.sha256 == bindparam("sha256"), tokens.c.revoked_at.is_(None)
+)
+
+
+class NamedRole(Entry):
+    name: Label = Field(min_length=1)
+    role: Role
+
+
+@dataclass(frozen=True)
+class Token:
+    id: UUID
+    name: str
+    role: Role
+    created_at: datetime
+    revoked: bool
+
+
+def new_secret() -> str:
+    # The prefix keeps a secret from starting with "-", which a shell would take for a flag.
+    return "st_" + secrets.token_urlsafe(32)
+
+
+def digest(secret: str) -> str:
+    # A fast hash is enough for 256 random bits.
+    return sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def add_token(db: Database, name: str, role: Role | str) -> str:
+    """Make a token and return it. It cannot be read back."""
+    entry, secret = checked(NamedRole, {"name": name, "role": role}), new_secret()
+    row = {"id": uuid4(), "sha256": digest(secret), "created_at": db.clock()}
+    with db.writing() as connection:
+        connection.execute(insert(tokens), row | entry.model_dump(mode="json"))
+    return secret
+
+
+def list_tokens(db: Database) -> list[Token]:
+    with db.reading() as connection:
+        rows = connection.execute(select(tokens).order_by(tokens.c.created_at)).all()
+    return [
+        Token(r.id, r.name, Role(r.role), r.created_at.replace(tzinfo=UTC), bool(r.revoked_at))
+        for r in rows
+    ]
+
+
+def revoke_token(db: Database, name_or_id: str) -> None:
+    """Revoke the token with this id, or every token with this name."""
+    ids = [token.id for token in list_tokens(db) if name_or_id in (token.name, str(token.id))]
+    if not ids:
+        raise NotFound("there is no such token; `station token list` shows them")
+    with db.writing() as connection:
+        live = tokens.c.id.in_(ids), tokens.c.revoked_at.is_(None)
+        connection.execute(update(tokens).where(*live).values(revoked_at=db.clock()))
+
+
+def token_holder(db: Database, secret: str) -> Actor:
+    with db.reading() as connection:
+        row = connection.execute(_LIVE, {"sha256": digest(secret)}).first()
+    if row is None:
+        raise NotSignedIn("the token is unknown or revoked; ask an admin for a new one")
+    return Actor(row.name, Role(row.role))

@@ -1,0 +1,73 @@
+"""Tower against sonar, over the periods that both watched."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from math import exp, log
+
+from station.expansion.results import Z95
+
+# One seeing this many fish while the other sees none is no accident (P < 0.05).
+_ONE_SIDED_FISH = 6
+_DAYS_FOR_CLUSTERS = 3
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Net fish, all species together, in one period."""
+
+    start: datetime
+    tower_fish: float
+    sonar_fish: float
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """`ratio` is sonar over tower. `agrees` is None where there is too little to judge by."""
+
+    paired_periods: int
+    tower_fish: float
+    sonar_fish: float
+    ratio: float | None
+    low: float | None
+    high: float | None
+    agrees: bool | None
+
+
+def compare(pairs: Sequence[Pair]) -> Agreement:
+    """Estimate the ratio of sonar to tower; they agree when its 95% interval holds 1.
+
+    The interval is a ratio estimator's (Cochran 1977, chapter 6) on the log scale. It takes the
+    widest of three views: periods as independent, days as independent, and each fish that only
+    one of the two saw as a Poisson event.
+    """
+    tower = float(sum(pair.tower_fish for pair in pairs))
+    sonar = float(sum(pair.sonar_fish for pair in pairs))
+    if tower <= 0 or sonar <= 0:
+        agrees = False if abs(tower - sonar) >= _ONE_SIDED_FISH else None
+        ratio = sonar / tower if tower > 0 else None
+        return Agreement(len(pairs), tower, sonar, ratio, None, None, agrees)
+
+    by_period = [pair.sonar_fish / sonar - pair.tower_fish / tower for pair in pairs]
+    by_day: dict[date, float] = defaultdict(float)
+    for pair, residual in zip(pairs, by_period, strict=True):
+        by_day[pair.start.date()] += residual
+    unmatched = sum(abs(pair.sonar_fish - pair.tower_fish) for pair in pairs)
+    half_width = max(
+        Z95 * (unmatched / (tower * sonar)) ** 0.5,
+        _half_width(by_period),
+        _half_width(list(by_day.values())) if len(by_day) >= _DAYS_FOR_CLUSTERS else 0,
+    )
+    ratio, spread = sonar / tower, exp(min(half_width, 20))
+    agrees = abs(log(ratio)) <= half_width + 1e-12
+    return Agreement(len(pairs), tower, sonar, ratio, ratio / spread, ratio * spread, agrees)
+
+
+def _half_width(residuals: list[float]) -> float:
+    from scipy.special import stdtrit
+
+    n = len(residuals)
+    if n < 2:
+        return 0.0
+    return float(stdtrit(n - 1, 0.975) * (n / (n - 1) * sum(r * r for r in residuals)) ** 0.5)

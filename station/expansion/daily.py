@@ -1,0 +1,113 @@
+"""A season's days and their total."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+from station.expansion.design import Design, Method, Rules, days_from
+from station.expansion.gaps import Choices, choose_methods
+from station.expansion.results import Z95, Day, Total, normal_interval
+from station.expansion.shifts import ExpandedDay, expand_days
+from station.expansion.sonar import Array, SonarPassage
+
+
+@dataclass(frozen=True)
+class DailyPassage:
+    """Every day's estimate for one species, from which any span of days can be reported."""
+
+    season: Sequence[date]
+    choices: Choices
+    tower_workings: Mapping[date, ExpandedDay]
+    sonar: SonarPassage
+    today: date | None
+
+    def days(self, first: date | None = None, last: date | None = None) -> list[Day]:
+        """The days from `first` to `last`, which default to the season's and may lie beyond."""
+        first = first or (self.season[0] if self.season else None)
+        last = last or (self.season[-1] if self.season else None)
+        days, cumulative = [], 0.0
+        for day in days_from(first, last) if first and last else []:
+            choice = self.choices.days.get(day)
+            fish = choice.estimate.fish if choice else None
+            variance = choice.estimate.variance if choice else None
+            cumulative += fish or 0
+            days.append(
+                Day(
+                    day,
+                    choice.method if choice else "missing",
+                    fish,
+                    variance,
+                    *normal_interval(fish or 0, variance),
+                    cumulative,
+                    self.choices.tower.get(day),
+                    self.sonar.days.get(day),
+                    provisional=day == self.today,
+                )
+            )
+        return days
+
+    def covariance(self, days: Sequence[Day]) -> Array:
+        """The covariance of these days, with 0 where a day's variance is unavailable."""
+        matrix = np.zeros((len(days), len(days)))
+        row = {day: index for index, day in enumerate(self.sonar.days)}
+        here = [index for index, day in enumerate(days) if day.method == "sonar"]
+        there = [row[days[index].date] for index in here]
+        matrix[np.ix_(here, here)] = self.sonar.split_covariance[np.ix_(there, there)]
+        np.fill_diagonal(matrix, [day.variance or 0 for day in days])
+        return matrix
+
+    def total(self, days: Sequence[Day], precision_objective: float = 0.15) -> Total:
+        """Sum the days and their covariances (equations 9 and 10)."""
+        by_method: dict[Method, float] = {}
+        for day in days:
+            if day.fish is not None:
+                by_method[day.method] = by_method.get(day.method, 0) + day.fish
+        fish = days[-1].cumulative if days else 0.0
+        variance = None
+        if by_method and all(day.variance is not None for day in days if day.fish is not None):
+            variance = max(float(self.covariance(days).sum()), 0.0)
+        low, high = normal_interval(fish, variance)
+        precision = Z95 * variance**0.5 / fish if variance is not None and fish > 0 else None
+        return Total(
+            fish,
+            None if variance is None else variance**0.5,
+            low,
+            high,
+            minimum=not days or any(day.fish is None for day in days),
+            by_method=by_method,
+            share_by_method={m: part / fish for m, part in by_method.items()} if fish > 0 else {},
+            relative_precision=precision,
+            precision_met=None if precision is None else precision <= precision_objective,
+        )
+
+
+def daily_passage(
+    tower_fish: Mapping[datetime, float],
+    design: Design,
+    rules: Rules,
+    *,
+    sonar: SonarPassage | None = None,
+    reported: Mapping[date, float] | None = None,
+    season: tuple[date, date] | None = None,
+    today: date | None = None,
+) -> DailyPassage:
+    """Estimate a season from net fish in each usable tower period, keyed by its hour.
+
+    `season` defaults to the span of the data. `today` is the day still in progress, if any.
+
+    Examples
+    --------
+    >>> from station.expansion import RULES
+    >>> counts = {datetime(2024, 7, day, hour): day for day in (1, 3) for hour in range(24)}
+    >>> [(day.method, day.fish) for day in daily_passage(counts, Design(), RULES["plan"]).days()]
+    [('tower', 72.0), ('moving_average', 144.0), ('tower', 216.0)]
+    """
+    sonar, reported = sonar or SonarPassage(), reported or {}
+    tower = expand_days(tower_fish, design, rules)
+    if season is None and (dated := [*tower, *sonar.workings, *reported]):
+        season = min(dated), max(dated)
+    days = days_from(*season) if season else []
+    choices = choose_methods(days, tower, sonar.days, reported, design, rules, today)
+    return DailyPassage(days, choices, tower, sonar, today)

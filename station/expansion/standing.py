@@ -1,0 +1,61 @@
+"""What a manager reads off a season: the goal, the stopping rule, and days lost at the peak."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from station.expansion.design import OBSERVED
+from station.expansion.results import Day
+
+Standing = Literal["below", "within", "above"]
+
+# Where a site gives no peak dates, the run has passed once fish came on this many days.
+_DAYS_OF_A_RUN = 10
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Passage to date against the escapement goal. A goal may have no upper bound."""
+
+    low: float
+    high: float | None
+    fish: float
+    standing: Standing
+
+
+@dataclass(frozen=True)
+class StoppingRule:
+    """Counting may end after `days_needed` quiet days running, once the run has passed."""
+
+    quiet_days: int
+    days_needed: int
+    run_passed: bool
+    met: bool
+
+
+def against_goal(fish: float, low: float, high: float | None) -> Goal:
+    standing: Standing = "below" if fish < low else "above" if high and fish > high else "within"
+    return Goal(low, high, fish, standing)
+
+
+def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) -> StoppingRule:
+    """Count the latest days on which the river was watched and no net fish went up."""
+    finished = [day for day in days if not day.provisional]
+    quiet = 0
+    for day in reversed(finished):
+        # The sonar's expected numbers are never exactly zero.
+        if day.method not in OBSERVED or (day.fish or 0) >= 0.5:
+            break
+        quiet += 1
+    days_with_fish = sum((day.fish or 0) >= 0.5 for day in finished)
+    if peak_end:
+        passed = days_with_fish > 0 and finished[-1].date > peak_end
+    else:
+        passed = days_with_fish >= _DAYS_OF_A_RUN and quiet > 0
+    return StoppingRule(quiet, days_needed, passed, passed and quiet >= days_needed)
+
+
+def days_lost(days: Sequence[Day]) -> int:
+    """Finished days without a tower estimate. A reported day was counted by someone."""
+    return sum(d.tower is None and d.method != "reported" and not d.provisional for d in days)

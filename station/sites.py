@@ -1,0 +1,134 @@
+"""Adding, finding and changing sites."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from uuid import UUID, uuid4
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Connection, Row, bindparam, insert, select, update
+
+from ingest.names import words
+from ingest.problems import quoted
+from station import presets
+from station.errors import Conflict, Invalid, NotFound
+from station.fields import checked
+from station.settings import Settings
+from station.store.database import Database
+from station.store.tables import recordings, sites
+from station.store.versions import new_revision
+
+_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
+_BY_NAME = select(sites).where(sites.c.name == bindparam("name"))
+_LOCKED = _BY_NAME.with_for_update(key_share=True)
+
+
+@dataclass(frozen=True)
+class Site:
+    id: UUID
+    name: str
+    settings: Settings
+    revision: str
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.name
+
+    def wall_clock(self, utc: datetime) -> datetime:
+        return self.local(utc.replace(tzinfo=UTC))
+
+    def local(self, when: datetime) -> datetime:
+        """A time on the site's wall clock. One without a zone already is."""
+        if when.tzinfo is None:
+            return when
+        return when.astimezone(ZoneInfo(self.settings.time_zone)).replace(tzinfo=None)
+
+    def species_called(self, name: str) -> str:
+        own = {each: self.settings.species_names[each] for each in self.settings.species}
+        return self._called(name, own, "species")
+
+    def bank_called(self, name: str) -> str:
+        return self._called(name, self.settings.bank_names, "bank")
+
+    def _called(self, name: str, known: Mapping[str, list[str]], what: str) -> str:
+        for key, aliases in known.items():
+            if name == key or words(name) in [words(each) for each in (key, *aliases)]:
+                return key
+        raise Invalid(
+            f"{self.name} has no {what} {quoted(name)}; it has {', '.join(known) or 'none'}. "
+            f"Use one of those, or add it with `station site set {self.name}`"
+        )
+
+
+def add_site(db: Database, name: str, preset: str | None = None, **settings: Any) -> Site:
+    """Add a site, from a preset if one is named or if the site is named after one."""
+    name = name.lower()
+    if not _NAME.fullmatch(name):
+        raise Invalid("a site's name has up to 60 letters, digits, - and _; it goes in addresses")
+    if preset is None and name in presets.SITES and "species" not in settings:
+        preset = name
+    if preset is not None and preset not in presets.SITES:
+        raise Invalid(f"there is no preset {quoted(preset)}; use {', '.join(presets.SITES)}")
+    if preset is None and not settings.get("species"):
+        raise Invalid(f"give --species, or a --preset: {', '.join(presets.SITES)}")
+    base = dict(presets.SITES[preset]) if preset else {}
+    if preset != name:
+        base.pop("title", None)
+    species = settings.get("species") or base["species"]
+    base["goals"] = {s: goal for s, goal in base.get("goals", {}).items() if s in species}
+    site = Site(
+        uuid4(), name, checked(Settings, base | {"preset": preset} | settings), new_revision()
+    )
+    with db.writing() as connection:
+        if connection.execute(_BY_NAME, {"name": name}).first():
+            raise Conflict(f"there is already a site {name}; change it with `station site set`")
+        connection.execute(insert(sites).values(id=site.id, name=name, **_stored(site)))
+    return site
+
+
+def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
+    """Change some of a site's settings. Estimates follow; observations stay as they are."""
+    with db.writing() as connection:
+        old = find_site(connection, name, lock=True)
+        settings = checked(Settings, old.settings.model_dump() | dict(changes))
+        used = connection.scalars(
+            select(recordings.c.bank).where(recordings.c.site_id == old.id).distinct()
+        )
+        if lost := set(used) - set(settings.bank_names):
+            raise Invalid(f"bank {', '.join(sorted(lost))} has recordings, so it must stay")
+        site = Site(old.id, old.name, settings, new_revision())
+        connection.execute(update(sites).where(sites.c.id == site.id).values(_stored(site)))
+    return site
+
+
+def get_site(db: Database, name: str) -> Site:
+    with db.reading() as connection:
+        return find_site(connection, name)
+
+
+def list_sites(db: Database) -> list[Site]:
+    with db.reading() as connection:
+        return sorted(map(_site, connection.execute(select(sites))), key=lambda site: site.name)
+
+
+def find_site(connection: Connection, name: str, *, lock: bool = False) -> Site:
+    """Every write starts by locking its site, so that a site's writes happen one at a time."""
+    row = None
+    if _NAME.fullmatch(name.lower()):
+        row = connection.execute(_LOCKED if lock else _BY_NAME, {"name": name.lower()}).first()
+    if row is None:
+        known = ", ".join(sorted(connection.scalars(select(sites.c.name)))) or "none yet"
+        raise NotFound(
+            f"there is no site {quoted(name)} (sites: {known}); add it with `station site add`"
+        )
+    return _site(row)
+
+
+def _site(row: Row[Any]) -> Site:
+    return Site(row.id, row.name, Settings.model_validate(row.settings), row.revision)
+
+
+def _stored(site: Site) -> dict[str, Any]:
+    return {"settings": site.settings.model_dump(mode="json"), "revision": site.revision}

@@ -1,0 +1,1 @@
+"""Tables, queries and migrations. Everything here runs on SQLite and PostgreSQL alike."""

@@ -1,0 +1,79 @@
+"""Connecting, so that both databases give whole snapshots and durable, serial writes."""
+
+import sqlite3
+import time
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
+
+from station.errors import Invalid, Unavailable
+
+# A count waits this long for an import to finish, rather than fail.
+_LOCK_WAIT_S = 120
+
+
+def database_url(location: str | Path) -> URL:
+    """Take a file path or a SQLAlchemy URL."""
+    if "://" not in str(location):
+        return URL.create("sqlite", database=str(Path(location).expanduser().absolute()))
+    try:
+        url = make_url(str(location))
+    except (ArgumentError, ValueError):
+        raise Invalid("the database is neither a file path nor a SQLAlchemy URL") from None
+    if url.drivername in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() not in ("sqlite", "postgresql"):
+        raise Invalid("the database must be SQLite or PostgreSQL")
+    if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
+        raise Invalid("an in-memory database would lose every count; name a file")
+    return url
+
+
+def open_engine(url: URL) -> Engine:
+    if url.get_backend_name() == "postgresql":
+        try:
+            return create_engine(
+                url, pool_pre_ping=True, max_overflow=15, connect_args={"connect_timeout": 5}
+            )
+        except ImportError:
+            raise Unavailable("PostgreSQL needs the 'postgres' extra to be installed") from None
+    Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+    engine = create_engine(url, max_overflow=-1, connect_args={"timeout": _LOCK_WAIT_S})
+    event.listen(engine, "connect", _prepare_sqlite)
+    event.listen(engine, "begin", _begin_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    # The driver would begin a transaction only at the first write.
+    connection.isolation_level = None
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA fullfsync = ON")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def use_write_ahead_log(engine: Engine) -> None:
+    """Switch a SQLite file to WAL, which lasts. Other databases need nothing."""
+    if engine.dialect.name != "sqlite":
+        return
+    connection = engine.raw_connection()
+    try:
+        # This pragma does not wait for a lock, and two first commands may start together.
+        for tries_left in reversed(range(100)):
+            try:
+                connection.execute("PRAGMA journal_mode = WAL")
+                return
+            except sqlite3.OperationalError as error:
+                if not tries_left or "locked" not in str(error):
+                    raise
+                time.sleep(0.05)
+    finally:
+        connection.close()
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # A writer takes the lock before it reads, so that what it read still holds when it writes.
+    writing = connection.get_execution_options().get("writing")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")

@@ -1,0 +1,58 @@
+"""Source files, kept whole by content hash, and the imports made from them."""
+
+import zlib
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any, Self
+from uuid import UUID
+
+from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from station.store.tables import imports, source_files
+
+_FIND = select(imports.c.id).where(
+    imports.c.site_id == bindparam("site"), imports.c.fingerprint == bindparam("print")
+)
+# Two sites may be importing the same file at once.
+_KEEP = {
+    "sqlite": sqlite.insert(source_files).on_conflict_do_nothing(),
+    "postgresql": postgresql.insert(source_files).on_conflict_do_nothing(),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Packed:
+    sha256: str
+    size_bytes: int
+    zlib_content: bytes
+
+    @classmethod
+    def of(cls, content: bytes) -> Self:
+        return cls(sha256(content).hexdigest(), len(content), zlib.compress(content))
+
+
+def find_import(connection: Connection, site_id: UUID, fingerprint: str) -> UUID | None:
+    found: UUID | None = connection.scalar(_FIND, {"site": site_id, "print": fingerprint})
+    return found
+
+
+def add_import(connection: Connection, file: Packed, row: dict[str, Any]) -> None:
+    connection.execute(
+        _KEEP[connection.dialect.name],
+        {"sha256": file.sha256, "size_bytes": file.size_bytes, "zlib_content": file.zlib_content},
+    )
+    connection.execute(insert(imports), row | {"sha256": file.sha256})
+
+
+def imported_file(
+    connection: Connection, site_id: UUID, import_id: UUID
+) -> tuple[str, bytes] | None:
+    """The name and original bytes of an import's file."""
+    query = select(imports.c.file_name, source_files.c.zlib_content).join_from(
+        imports, source_files
+    )
+    row = connection.execute(
+        query.where(imports.c.id == import_id, imports.c.site_id == site_id)
+    ).first()
+    return None if row is None else (row.file_name, zlib.decompress(row.zlib_content))

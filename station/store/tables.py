@@ -1,0 +1,177 @@
+"""The schema. A change here needs a migration in migrations/versions.
+
+Observations are only ever inserted. A correction is the next `version` of the same thing, and a
+unique constraint on that number lets just one of two racing writers win. Times ending in `_at`
+are UTC; all others are the site's wall clock.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    Uuid,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _required(name: str, kind: Any, *constraints: Any) -> Column[Any]:
+    return Column(name, kind, *constraints, nullable=False)
+
+
+def _site_record() -> list[Column[Any]]:
+    """What every record has: an id, its site, and who stored it when."""
+    return [
+        Column("id", Uuid, primary_key=True),
+        _required("site_id", Uuid, ForeignKey("sites.id")),
+        _required("recorded_by", Text),
+        _required("recorded_at", DateTime),
+    ]
+
+
+def _observation(*identity: Column[Any]) -> list[Any]:
+    """A record with versions of one `identity`, and its file and line if it was imported."""
+    return [
+        *_site_record(),
+        *identity,
+        _required("version", Integer),
+        Column("replaces", Uuid),
+        Column("reason", Text),
+        Column("import_id", Uuid, ForeignKey("imports.id")),
+        Column("line", Integer),
+        UniqueConstraint("site_id", *(column.name for column in identity), "version"),
+    ]
+
+
+sites = Table(
+    "sites",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    _required("settings", JSON),
+    _required("revision", Text),
+)
+
+# Each revision is a random stamp, replaced by any write to that part of the season.
+seasons = Table(
+    "seasons",
+    metadata,
+    Column("site_id", Uuid, ForeignKey("sites.id"), primary_key=True),
+    Column("year", Integer, primary_key=True),
+    _required("tower_revision", Text),
+    _required("sonar_revision", Text),
+    _required("other_revision", Text),
+    _required("changed_at", DateTime),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    _required("name", Text),
+    _required("role", Text),
+    Column("sha256", Text, nullable=False, unique=True),
+    _required("created_at", DateTime),
+    Column("revoked_at", DateTime),
+)
+
+source_files = Table(
+    "source_files",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    _required("size_bytes", Integer),
+    _required("zlib_content", LargeBinary),
+)
+
+# One reading of a source file: the same bytes read as another species are another import.
+imports = Table(
+    "imports",
+    metadata,
+    *_site_record(),
+    _required("fingerprint", Text),
+    _required("sha256", Text, ForeignKey("source_files.sha256")),
+    _required("file_name", Text),
+    Column("sheet", Text),
+    _required("kind", Text),
+    UniqueConstraint("site_id", "fingerprint"),
+)
+
+counts = Table(
+    "counts",
+    metadata,
+    *_observation(_required("hour", DateTime)),
+    _required("start", DateTime),
+    _required("minutes", Double),
+    Column("clarity", Double),
+    # {species: [up, down]}
+    _required("fish", JSON),
+    # Species left blank on their sheet, which is a zero if the water was clear.
+    _required("blank", JSON),
+    # Each cell as last imported, to tell a newer sheet's changes from a person's.
+    _required("sheet_cells", JSON),
+    # Nothing is known of this hour: its cells are blank, or its count was moved away.
+    _required("empty", Boolean),
+    Column("observer", Text),
+    Column("note", Text),
+    Column("sonar_running", Boolean),
+)
+
+shift_logs = Table(
+    "shift_logs",
+    metadata,
+    *_observation(_required("day", Date), _required("shift", Integer)),
+    Column("observer", Text),
+    Column("weather", Text),
+    Column("river_height", Double),
+    Column("note", Text),
+)
+
+recordings = Table(
+    "recordings",
+    metadata,
+    *_observation(_required("start", DateTime), _required("bank", Text)),
+    _required("end", DateTime),
+    # [[seconds after start, seconds after start], ...]; null is all of it.
+    Column("watched", JSON(none_as_null=True)),
+    _required("path", Text),
+    _required("model", Text),
+    _required("origin", Text),
+)
+
+targets = Table(
+    "targets",
+    metadata,
+    Column("recording_id", Uuid, ForeignKey("recordings.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    _required("time", DateTime),
+    Column("direction", Text),
+    Column("length_mm", Double),
+    Column("range_m", Double),
+    Column("line", Integer),
+)
+
+priors = Table(
+    "priors",
+    metadata,
+    *_observation(_required("year", Integer)),
+    _required("document", JSON),
+)

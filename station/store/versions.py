@@ -1,0 +1,77 @@
+"""Queries that every append-only table shares."""
+
+import secrets
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any, Literal
+from uuid import UUID, uuid4
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    Table,
+    UniqueConstraint,
+    exists,
+    insert,
+    select,
+    update,
+)
+
+from station.store.tables import imports, seasons
+
+SeasonPart = Literal["tower", "sonar", "other"]
+
+
+def new_revision() -> str:
+    # Random rather than counted, so that a restored backup cannot repeat one.
+    return secrets.token_hex(8)
+
+
+def year_span(year: int) -> tuple[datetime, datetime]:
+    return datetime(year, 1, 1), datetime(year + 1, 1, 1)
+
+
+def is_current(table: Table) -> ColumnElement[bool]:
+    """True of the rows that no later version has replaced."""
+    unique = next(c for c in table.constraints if isinstance(c, UniqueConstraint))
+    later = table.alias()
+    same = (later.c[c.name] == c for c in unique.columns if c.name != "version")
+    return ~exists().where(*same, later.c.version > table.c.version)
+
+
+def with_source(table: Table) -> Select[Any]:
+    """Select a table's rows with the name of the file that each came from."""
+    return select(table, imports.c.file_name, imports.c.sheet).select_from(
+        table.outerjoin(imports, table.c.import_id == imports.c.id)
+    )
+
+
+def next_version(
+    site_id: UUID, current: Row[Any] | None, recorded_by: str, recorded_at: datetime
+) -> dict[str, Any]:
+    """The bookkeeping columns of the row that follows `current`, or of a first one."""
+    return {
+        "id": uuid4(),
+        "site_id": site_id,
+        "version": current.version + 1 if current else 1,
+        "replaces": current.id if current else None,
+        "recorded_by": recorded_by,
+        "recorded_at": recorded_at,
+        "reason": None,
+        "import_id": None,
+        "line": None,
+    }
+
+
+def touch_seasons(
+    connection: Connection, site_id: UUID, years: Iterable[int], part: SeasonPart, at: datetime
+) -> None:
+    """Mark seasons as changed, which is what makes cached estimates stale."""
+    for year in sorted(set(years)):
+        stamp = {f"{part}_revision": new_revision(), "changed_at": at}
+        this = (seasons.c.site_id == site_id, seasons.c.year == year)
+        if not connection.execute(update(seasons).where(*this).values(stamp)).rowcount:
+            unset = {"tower_revision": "", "sonar_revision": "", "other_revision": ""}
+            connection.execute(insert(seasons), {"site_id": site_id, "year": year} | unset | stamp)

@@ -1,0 +1,131 @@
+"""Recording, correcting and listing tower counts."""
+
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import Connection, Row, insert
+
+from ingest.records import NO_COUNT
+from station.errors import Conflict, Invalid
+from station.sites import Site, find_site
+from station.store import counts as stored
+from station.store.database import Database
+from station.store.tables import counts
+from station.store.versions import next_version, touch_seasons, year_span
+from station.tower.entries import CLOCK_ALLOWANCE, Count, CountEntry, count_of, hour_of
+
+_HOUR = timedelta(hours=1)
+
+
+def record_count(
+    db: Database, site_name: str, count_id: UUID, entry: CountEntry, recorded_by: str
+) -> tuple[Count, bool]:
+    """Store a count, and say whether it is new. The same id and content again changes nothing.
+
+    Raises
+    ------
+    Conflict
+        With both versions, where storing it would hide a count that its sender has not seen.
+    """
+    with db.writing() as connection:
+        site = find_site(connection, site_name, lock=True)
+        content = _content(entry, site)
+        if earlier := stored.by_id(connection, count_id):
+            same = all(getattr(earlier, column) == value for column, value in content.items())
+            if same and earlier.site_id == site.id:
+                return count_of(earlier, site), False
+            why = "this id was already used for other content; send a correction under a new id"
+            raise _conflict(why, entry, earlier, site)
+
+        now, hour = db.clock(), hour_of(content["start"])
+        if content["start"] > site.wall_clock(now) + CLOCK_ALLOWANCE:
+            raise Invalid(
+                f"start: {content['start']:%Y-%m-%d %H:%M} is in the future; it is "
+                f"{site.wall_clock(now):%Y-%m-%d %H:%M} at {site.name}. Check the date and clock"
+            )
+        last = _latest(connection, site, hour)
+        if last and not last.empty and entry.replaces != last.id:
+            why = (
+                "the count named in `replaces` is not this hour's current one"
+                if entry.replaces
+                else "this hour already has a count; to correct it, name it in `replaces`"
+            )
+            raise _conflict(why, entry, last, site)
+        if entry.replaces and (last is None or entry.replaces != last.id):
+            _move_away(connection, site, entry, hour, recorded_by, now)
+
+        row = next_version(site.id, last, recorded_by, now) | content
+        row |= {"id": count_id, "hour": hour, "blank": [], "empty": False}
+        connection.execute(insert(counts), row | {"sheet_cells": last.sheet_cells if last else {}})
+        touch_seasons(connection, site.id, [hour.year], "tower", now)
+        saved = stored.by_id(connection, count_id)
+        assert saved is not None
+        return count_of(saved, site), True
+
+
+def list_counts(
+    db: Database,
+    site_name: str,
+    year: int,
+    *,
+    after: datetime | None = None,
+    limit: int | None = None,
+) -> list[Count]:
+    """The current version of a season's counts, in time order, from the hour after `after`."""
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        start, end = year_span(year)
+        if after:
+            start = max(start, hour_of(site.local(after)) + _HOUR)
+        rows = stored.listed(connection, site.id, start, end, limit)
+    return [count_of(row, site) for row in rows]
+
+
+def count_history(db: Database, site_name: str, start: datetime, end: datetime) -> list[Count]:
+    """Every version of the counts in a span, oldest first within each hour."""
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        rows = stored.history(connection, site.id, start, end)
+    # An hour that has only ever been blank on a sheet has no history worth showing.
+    return [count_of(row, site) for row in rows if not row.empty or row.reason]
+
+
+def _content(entry: CountEntry, site: Site) -> dict[str, Any]:
+    fish = {site.species_called(name): [each.up, each.down] for name, each in entry.fish.items()}
+    if len(fish) < len(entry.fish):
+        raise Invalid("fish: one species is given twice, under two names")
+    if entry.clarity == NO_COUNT and any(map(any, fish.values())):
+        raise Invalid("clarity -1 means that no count was made, yet there are fish; rate the water")
+    if entry.clarity is None and not fish:
+        raise Invalid("a count needs fish or a clarity; use clarity -1 for an hour not counted")
+    return entry.model_dump() | {"start": site.local(entry.start), "fish": fish}
+
+
+def _latest(connection: Connection, site: Site, hour: datetime) -> Row[Any] | None:
+    return stored.latest(connection, site.id, hour, hour + _HOUR).get(hour)
+
+
+def _move_away(
+    connection: Connection, site: Site, entry: CountEntry, to: datetime, by: str, now: datetime
+) -> None:
+    """Empty the hour under which a count was wrongly entered."""
+    named = stored.by_id(connection, entry.replaces) if entry.replaces else None
+    if named is None or named.site_id != site.id:
+        raise _conflict("`replaces` names no count of this site", entry, None, site)
+    last = _latest(connection, site, named.hour)
+    if last is None or last.id != named.id or last.empty:
+        raise _conflict("the count named in `replaces` has since changed", entry, last, site)
+    reason = f"Moved to {to:%Y-%m-%d %H:%M}" + (f": {entry.reason}" if entry.reason else "")
+    kept = {name: getattr(last, name) for name in ("hour", "start", "minutes", "sheet_cells")}
+    emptied = {"fish": {}, "blank": [], "empty": True, "reason": reason}
+    connection.execute(insert(counts), next_version(site.id, last, by, now) | kept | emptied)
+    touch_seasons(connection, site.id, [last.hour.year], "tower", now)
+
+
+def _conflict(why: str, entry: CountEntry, held: Row[Any] | None, site: Site) -> Conflict:
+    return Conflict(
+        why,
+        current=count_of(held, site).model_dump(mode="json") if held else None,
+        submitted=entry.model_dump(mode="json"),
+    )

@@ -1,0 +1,136 @@
+"""A count as it is sent, and as it is listed."""
+
+from datetime import datetime, timedelta
+from typing import Annotated, Any
+from uuid import UUID
+
+from pydantic import BaseModel, Field, field_validator, model_validator
+from sqlalchemy import Row
+
+from ingest.limits import MAX_FISH_PER_PERIOD
+from ingest.records import Tally
+from ingest.tower_cells import is_clarity
+from station.fields import Entry, Label, NotBool, Note, Slug, TypedTime, WallClock
+from station.settings import Settings
+from station.sites import Site
+
+#: How far ahead of the server's clock an entry may be.
+CLOCK_ALLOWANCE = timedelta(minutes=10)
+
+_Fish = Annotated[int, Field(ge=0, le=MAX_FISH_PER_PERIOD), NotBool]
+
+
+class UpDown(Entry):
+    up: _Fish
+    down: _Fish = 0
+
+
+class Source(BaseModel):
+    """Where an imported row came from."""
+
+    import_id: UUID
+    file: str
+    sheet: str | None
+    line: int | None
+
+
+class Version(BaseModel):
+    """Who stored a version of an observation, and when."""
+
+    id: UUID
+    version: int
+    replaces: UUID | None
+    reason: str | None
+    recorded_by: str
+    recorded_at: WallClock
+    source: Source | None
+
+
+class Count(Version):
+    """A stored count. A species that is absent from `fish` was not counted."""
+
+    start: WallClock
+    minutes: float
+    clarity: float | None
+    observer: str | None
+    fish: dict[str, UpDown]
+    note: str | None
+    sonar_running: bool | None
+    #: Whether the count goes into passage: the water was clear, and it ran long enough.
+    used: bool
+
+
+class CountEntry(Entry):
+    """One hour's count. Clarity is 1 to 5, -1 for no count, or null if it was not rated."""
+
+    start: TypedTime
+    minutes: Annotated[float, Field(gt=0, le=60), NotBool]
+    clarity: Annotated[float, Field(ge=-1, le=5), NotBool] | None = None
+    observer: Label | None = None
+    fish: dict[Slug, UpDown] = Field(max_length=20)
+    replaces: UUID | None = None
+    reason: Note | None = None
+    note: Note | None = None
+    sonar_running: bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_listed_fields(cls, values: Any) -> Any:
+        """Let a client send back, edited, a count that it listed."""
+        if not isinstance(values, dict):
+            return values
+        listed_only = Count.model_fields.keys() - cls.model_fields.keys()
+        return {key: value for key, value in values.items() if key not in listed_only}
+
+    @field_validator("clarity")
+    @classmethod
+    def _is_rating(cls, clarity: float | None) -> float | None:
+        if clarity is not None and not is_clarity(clarity):
+            raise ValueError("use 1 to 5, or -1 for no count")
+        return clarity
+
+
+def hour_of(when: datetime) -> datetime:
+    return when.replace(minute=0, second=0, microsecond=0)
+
+
+def tallies(row: Row[Any], settings: Settings) -> dict[str, Tally]:
+    """A row's fish. A blank on a sheet is a zero only beside a clear rating."""
+    zeros = row.blank if row.blank and settings.is_clear(row.clarity) else ()
+    return dict.fromkeys(zeros, Tally(0, 0)) | {s: Tally(*fish) for s, fish in row.fish.items()}
+
+
+def is_usable(clarity: float | None, minutes: float, settings: Settings) -> bool:
+    """Unrated counts are used. A short one is, like a recording, if it ran half the period."""
+    visible = clarity is None or settings.is_clear(clarity)
+    return visible and 2 * minutes >= settings.period_minutes
+
+
+def version_fields(row: Row[Any], site: Site) -> dict[str, Any]:
+    source = None
+    if row.import_id:
+        source = Source(import_id=row.import_id, file=row.file_name, sheet=row.sheet, line=row.line)
+    return {
+        "id": row.id,
+        "version": row.version,
+        "replaces": row.replaces,
+        "reason": row.reason,
+        "recorded_by": row.recorded_by,
+        "recorded_at": site.wall_clock(row.recorded_at).replace(microsecond=0),
+        "source": source,
+    }
+
+
+def count_of(row: Row[Any], site: Site) -> Count:
+    fish = tallies(row, site.settings)
+    return Count(
+        **version_fields(row, site),
+        start=row.start,
+        minutes=row.minutes,
+        clarity=row.clarity,
+        observer=row.observer,
+        fish={species: UpDown(up=tally.up, down=tally.down) for species, tally in fish.items()},
+        note=row.note,
+        sonar_running=row.sonar_running,
+        used=bool(fish) and is_usable(row.clarity, row.minutes, site.settings),
+    )

@@ -1,0 +1,92 @@
+"""The conditions that the crew notes at the end of each shift."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+from uuid import UUID
+
+from pydantic import Field
+from sqlalchemy import Connection, Row, insert
+
+from station.errors import Conflict, Invalid
+from station.fields import CalendarDay, Entry, Label, NotBool, Note
+from station.sites import Site, find_site
+from station.store.database import Database
+from station.store.tables import shift_logs
+from station.store.versions import is_current, next_version, touch_seasons, with_source
+from station.tower.entries import CLOCK_ALLOWANCE, Version, version_fields
+
+Weather = Literal["clear", "partly cloudy", "mostly cloudy", "rain"]
+
+
+class ShiftLogEntry(Entry):
+    """River height is in the site's `river_height_unit`."""
+
+    day: CalendarDay
+    shift: Annotated[int, Field(ge=1, le=12), NotBool]
+    observer: Label | None = None
+    weather: Weather | None = None
+    river_height: Annotated[float, Field(ge=-1000, le=100_000), NotBool] | None = None
+    note: Note | None = None
+    replaces: UUID | None = None
+    reason: Note | None = None
+
+
+class ShiftLog(Version):
+    day: date
+    shift: int
+    observer: str | None
+    weather: str | None
+    river_height: float | None
+    note: str | None
+
+
+def record_shift_log(
+    db: Database, site_name: str, log_id: UUID, entry: ShiftLogEntry, recorded_by: str
+) -> tuple[ShiftLog, bool]:
+    """Store a shift's log, by the same rules as a count. Also returns whether it is new."""
+    content, by_id = entry.model_dump(), with_source(shift_logs).where(shift_logs.c.id == log_id)
+    with db.writing() as connection:
+        site, now = find_site(connection, site_name, lock=True), db.clock()
+        if entry.shift > site.settings.shifts:
+            raise Invalid(f"shift: {site.name} has shifts 1 to {site.settings.shifts}")
+        if entry.day > (site.wall_clock(now) + CLOCK_ALLOWANCE).date():
+            raise Invalid(f"day: {entry.day} is in the future; check the date")
+        earlier = connection.execute(by_id).first()
+        if earlier and earlier.site_id == site.id and content.items() <= earlier._asdict().items():
+            return _log_of(earlier, site), False
+        logs = shift_log_rows(connection, site, entry.day, entry.day)
+        last = next((row for row in logs if row.shift == entry.shift), None)
+        if earlier or entry.replaces != (last.id if last else None):
+            held = earlier or last
+            raise Conflict(
+                "a correction needs a new id, and the shift's current log in `replaces`",
+                current=_log_of(held, site).model_dump(mode="json") if held else None,
+                submitted=entry.model_dump(mode="json"),
+            )
+        row = next_version(site.id, last, recorded_by, now) | content | {"id": log_id}
+        connection.execute(insert(shift_logs), row)
+        touch_seasons(connection, site.id, [entry.day.year], "tower", now)
+        return _log_of(connection.execute(by_id).one(), site), True
+
+
+def list_shift_logs(
+    db: Database, site_name: str, first: date, last: date, *, history: bool = False
+) -> list[ShiftLog]:
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        rows = shift_log_rows(connection, site, first, last, history=history)
+    return [_log_of(row, site) for row in rows]
+
+
+def shift_log_rows(
+    connection: Connection, site: Site, first: date, last: date, *, history: bool = False
+) -> list[Row[Any]]:
+    c = shift_logs.c
+    query = with_source(shift_logs).where(c.site_id == site.id, c.day.between(first, last))
+    if not history:
+        query = query.where(is_current(shift_logs))
+    return list(connection.execute(query.order_by(c.day, c.shift, c.version)))
+
+
+def _log_of(row: Row[Any], site: Site) -> ShiftLog:
+    return ShiftLog.model_validate(row._asdict() | version_fields(row, site))
