@@ -1,8 +1,18 @@
+import json
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from fastapi.testclient import TestClient
 from hypothesis import settings
+
+from api.app import create_app
+from api.cli import main
+from station import Database, add_site, import_paths
+from station.access.tokens import add_token
+from tests.builders import Clock, season_paths
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -21,6 +31,62 @@ def shared():
 @pytest.fixture(scope="session")
 def data(shared):
     return shared / "data"
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def location(tmp_path):
+    """Where a test's database lives."""
+    return str(tmp_path / "station.db")
+
+
+@pytest.fixture
+def db(location, clock):
+    """A database with an empty site, salcha."""
+    with Database(location, clock=clock) as database:
+        add_site(database, "salcha")
+        yield database
+
+
+@pytest.fixture(scope="session")
+def real_db(data, tmp_path_factory):
+    """Both rivers' real 2024 season. Tests share it, so they only read."""
+    with Database(tmp_path_factory.mktemp("real") / "station.db") as database:
+        for river in ("chena", "salcha"):
+            add_site(database, river)
+            import_paths(database, river, season_paths(data, river), recorded_by="test", year=2024)
+        yield database
+
+
+@pytest.fixture
+def client(db):
+    """Gives an HTTP client with a token of the role asked for, or with none."""
+    app = create_app(db)
+
+    def with_role(role=None):
+        headers = {"Authorization": f"Bearer {add_token(db, role, role)}"} if role else {}
+        return TestClient(app, headers=headers, follow_redirects=False)
+
+    return with_role
+
+
+@pytest.fixture
+def cli(location, monkeypatch, capsys):
+    """Runs the `station` command in this process, on the test's database."""
+    monkeypatch.setenv("STATION_DB", location)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["station", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err, json=lambda: json.loads(out))
+
+    return run
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,0 +1,35 @@
+"""The `station` command. Commands import what they need when they run, so --help stays quick."""
+
+import io
+import sys
+
+import typer
+
+from api.cli import access, files, season, service, sites
+from api.cli.output import say
+from station.errors import StationError
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    help="Daily salmon passage from counting towers and imaging sonar.\n\n"
+    "The database is STATION_DB, a file path or a SQLAlchemy URL; "
+    "by default salmon-station/station.db in your home folder.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _module in (service, files, season, sites, access):
+    app.add_typer(_module.commands)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console may be unable to show a name that a file holds.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="station")
+    except StationError as refusal:
+        say(f"Refused: {refusal}")
+        sys.exit(1)

@@ -1,0 +1,99 @@
+"""Commands that print a season's estimates."""
+
+import typer
+
+from api.cli.options import (
+    Format,
+    FormatOption,
+    FromOption,
+    GapModelOption,
+    RulesOption,
+    SiteOption,
+    SpeciesOption,
+    ToOption,
+    YearOption,
+    database,
+)
+from api.cli.output import show, warn
+
+commands = typer.Typer()
+
+
+@commands.command()
+def passage(
+    site: SiteOption,
+    year: YearOption,
+    species: SpeciesOption,
+    rules: RulesOption = None,
+    gap_model: GapModelOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Daily passage, how each day was got, and the season's total."""
+    from api import wording
+    from station.season.passage import flat_day, season_passage
+
+    with database() as db:
+        result = season_passage(
+            db,
+            site,
+            year,
+            species,
+            rules=rules and rules.value,
+            gap_model=gap_model,
+            first=first.date() if first else None,
+            last=last.date() if last else None,
+        )
+    table = [
+        {
+            "date": day.date,
+            "method": day.method + "*" * day.provisional,
+            "fish": day.fish,
+            "95% low": day.low,
+            "high": day.high,
+            "to date": day.cumulative,
+            "tower": day.tower and day.tower.fish,
+            "sonar": day.sonar and day.sonar.fish,
+        }
+        for day in result.days
+    ]
+    title = f"{result.site} {year}, {result.species}, {result.rules} rules"
+    notes = [f"{label}: {text}" for label, text in wording.passage_summary(result)]
+    notes += ["* provisional"] * any(day.provisional for day in result.days)
+    rows = [flat_day(day) for day in result.days]
+    show(output, result, rows, table=table, title=title, notes=["", *notes])
+    warn(result.warnings)
+
+
+@commands.command()
+def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
+    """The sonar's targets, each with its chance of being each species."""
+    from station.season.targets import season_targets
+
+    with database() as db:
+        result = season_targets(db, site, year)
+    rows = [
+        {name: value for name, value in vars(target).items() if name != "probability"}
+        | {f"p_{species}": chance for species, chance in target.probability.items()}
+        for target in result.targets
+    ]
+    table = [{k: f"{v:.3f}" if k.startswith("p_") else v for k, v in row.items()} for row in rows]
+    notes = [f"{sum(target.counted for target in result.targets):,} of {len(rows):,} counted"]
+    notes += [
+        f"{name}: {net.fish:,.1f} net (SE {net.se:.1f})" for name, net in result.total.items()
+    ]
+    notes += [f"Priors: {result.priors}"] * bool(result.priors)
+    show(output, result, rows, table=table, notes=notes)
+    warn(result.warnings)
+
+
+@commands.command()
+def agreement(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
+    """Compare tower and sonar over the periods that both watched."""
+    from api import wording
+    from station.season.agreement import season_agreement
+
+    with database() as db:
+        result = season_agreement(db, site, year)
+    show(output, result, [vars(result)], table=[], notes=[wording.agreement(result)])

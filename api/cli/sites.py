@@ -1,0 +1,149 @@
+"""Commands that add and change sites."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from api.cli.options import Format, FormatOption, RulesOption, database
+from api.cli.output import say, show
+
+if TYPE_CHECKING:
+    from station.sites import Site
+
+commands = typer.Typer()
+_site = typer.Typer(help="Add, list and change sites.", no_args_is_help=True)
+commands.add_typer(_site, name="site")
+
+_Name = Annotated[str, typer.Argument(help="The site's short name.")]
+_Settings = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[SETTING=VALUE]...", help="Any setting that `site show` lists."),
+]
+_Species = Annotated[list[str] | None, typer.Option("--species", help="A species; repeatable.")]
+_Banks = Annotated[
+    list[str] | None,
+    typer.Option("--bank", metavar="NAME[=ALIAS,...]", help="A sonar bank; repeatable."),
+]
+_Goals = Annotated[
+    list[str] | None,
+    typer.Option("--goal", metavar="SPECIES=LOW-HIGH", help="An escapement goal; repeatable."),
+]
+
+
+@_site.command()
+def add(
+    name: _Name,
+    settings: _Settings = None,
+    preset: Annotated[
+        str | None, typer.Option(help="chena, salcha, goodpaster or delta-clearwater.")
+    ] = None,
+    species: _Species = None,
+    banks: _Banks = None,
+    goals: _Goals = None,
+    time_zone: Annotated[str | None, typer.Option(help="By default America/Anchorage.")] = None,
+    period_minutes: Annotated[int | None, typer.Option(help="Minutes counted each hour.")] = None,
+    clarity_cutoff: Annotated[float | None, typer.Option(help="The worst rating used.")] = None,
+    rules: RulesOption = None,
+) -> None:
+    """Add a site, from a preset or with its own species and banks."""
+    from station.sites import add_site
+
+    given: dict[str, Any] = {
+        "species": species and [each.lower() for each in species],
+        "banks": [_bank(each) for each in banks] if banks else None,
+        "goals": goals and dict(map(_goal, goals)),
+        "time_zone": time_zone,
+        "period_minutes": period_minutes,
+        "clarity_cutoff": clarity_cutoff,
+        "rules": rules and rules.value,
+    }
+    values = {key: value for key, value in given.items() if value is not None}
+    values = {"preset": preset and preset.lower()} | values | _pairs(settings)
+    with database() as db:
+        site = add_site(db, name, **values)
+    say(f"Added {site.name}: {', '.join(site.settings.species)}.")
+
+
+@_site.command("set")
+def set_(
+    name: _Name,
+    settings: _Settings = None,
+    species: _Species = None,
+    banks: _Banks = None,
+    goals: _Goals = None,
+) -> None:
+    """Change settings. --species, --bank and --goal add to what the site has."""
+    from station.sites import change_site, get_site
+
+    with database() as db:
+        now = get_site(db, name).settings.model_dump()
+        by_name = {bank["name"]: bank for bank in now["banks"]}
+        for bank in map(_bank, banks or ()):
+            known = by_name.setdefault(bank["name"], bank)
+            known["aliases"] = list(dict.fromkeys(known["aliases"] + bank["aliases"]))
+        added = {
+            "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
+            "banks": list(by_name.values()),
+            "goals": now["goals"] | dict(map(_goal, goals or ())),
+        }
+        say(f"Changed {change_site(db, name, added | _pairs(settings)).name}.")
+
+
+@_site.command("list")
+def list_(output: FormatOption = Format.TABLE) -> None:
+    """List the sites."""
+    from station.sites import list_sites
+
+    with database() as db:
+        sites = list_sites(db)
+    rows = [
+        {
+            "name": site.name,
+            "title": site.title,
+            "species": ", ".join(site.settings.species),
+            "banks": ", ".join(site.settings.bank_names) or None,
+        }
+        for site in sites
+    ]
+    show(output, {"sites": [_document(site) for site in sites]}, rows)
+
+
+@_site.command("show")
+def show_(name: _Name, output: FormatOption = Format.TABLE) -> None:
+    """Print a site's settings."""
+    from station.sites import get_site
+
+    with database() as db:
+        document = _document(get_site(db, name))
+    rows = [{"setting": k, "value": json.dumps(v)} for k, v in document["settings"].items()]
+    show(output, document, rows)
+
+
+def _document(site: "Site") -> dict[str, Any]:
+    return {"name": site.name, "settings": site.settings.model_dump(mode="json")}
+
+
+def _bank(text: str) -> dict[str, Any]:
+    name, _, aliases = text.partition("=")
+    return {"name": name.lower(), "aliases": [alias for alias in aliases.split(",") if alias]}
+
+
+def _goal(text: str) -> tuple[str, dict[str, Any]]:
+    species, _, bounds = text.partition("=")
+    low, _, high = bounds.replace(",", "").partition("-")
+    return species.lower(), {"low": low, "high": high or None}
+
+
+def _pairs(settings: list[str] | None) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = setting.partition("=")
+        if not equals or key in ("db", "name"):
+            raise typer.BadParameter(f"write {setting!r} as SETTING=VALUE")
+        try:
+            value = json.loads(text) if text[:1] in ("[", "{") else text
+        except ValueError:
+            raise typer.BadParameter(f"the value of {key} is not valid JSON") from None
+        values[key.replace("-", "_")] = None if text in ("", "null") else value
+    return values

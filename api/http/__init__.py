@@ -1,0 +1,1 @@
+"""The HTTP API. A route translates HTTP and calls one function of `station`."""

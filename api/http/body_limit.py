@@ -1,0 +1,37 @@
+"""Refusing an oversized request before it is read into memory."""
+
+from fastapi import Request
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from api.http.problems import problem_response
+from ingest.limits import MAX_FILE_BYTES
+
+MAX_BODY_BYTES = 2 * 2**20
+# By the path's last part.
+_UPLOAD_LIMITS = {"files": MAX_FILE_BYTES + 2**20}
+
+
+class BodyLimit:
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["method"] in ("GET", "HEAD"):
+            return await self.app(scope, receive, send)
+        limit = _UPLOAD_LIMITS.get(scope["path"].rpartition("/")[2], MAX_BODY_BYTES)
+        refusal = HTTPException(413, f"the request is over the limit of {limit >> 20} MB")
+        request, received = Request(scope), 0
+        declared = request.headers.get("content-length", "")
+        if declared.isdecimal() and (len(declared) > 18 or int(declared) > limit):
+            return await problem_response(request, refusal)(scope, receive, send)
+
+        async def counting() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise refusal
+            return message
+
+        await self.app(scope, counting, send)

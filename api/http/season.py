@@ -1,0 +1,49 @@
+"""Routes that read a season's estimates."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import TypeAdapter
+
+from api.http.dependencies import Db
+from api.http.polling import polled
+from station.expansion.agreement import Agreement
+from station.expansion.design import RuleName
+from station.fields import CalendarDay, Year
+from station.season.agreement import season_agreement
+from station.season.passage import Passage, season_passage
+from station.season.targets import Targets, season_targets
+
+router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
+_PASSAGE = TypeAdapter(Passage)
+
+
+@router.get("/passage", response_model=Passage, responses={304: {"description": "Unchanged"}})
+def get_passage(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year,
+    species: str,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+    first: Annotated[CalendarDay | None, Query(alias="from")] = None,
+    last: Annotated[CalendarDay | None, Query(alias="to")] = None,
+) -> Response:
+    """Daily passage and its total. Send the ETag back in `If-None-Match` to get a 304."""
+    passage = season_passage(
+        db, site, year, species, rules=rules, gap_model=gap_model, first=first, last=last
+    )
+    return polled(request, _PASSAGE.dump_json(passage))
+
+
+@router.get("/targets")
+def get_targets(db: Db, site: str, year: Year) -> Targets:
+    """The sonar's targets, each with its chance of being each species."""
+    return season_targets(db, site, year)
+
+
+@router.get("/agreement")
+def get_agreement(db: Db, site: str, year: Year) -> Agreement:
+    """Tower against sonar, over the periods that both watched."""
+    return season_agreement(db, site, year)

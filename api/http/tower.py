@@ -1,0 +1,89 @@
+"""Routes for what the crew records."""
+
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
+
+from api.http.dependencies import Crew, Db
+from api.http.problems import documented
+from station.fields import CalendarDay, TypedTime, Year
+from station.tower import counts, shift_logs
+from station.tower.entries import Count, CountEntry
+from station.tower.shift_logs import ShiftLog, ShiftLogEntry
+
+router = APIRouter(prefix="/sites/{site}", tags=["tower"])
+
+
+class CountPage(BaseModel):
+    counts: list[Count]
+    next: str | None
+
+
+class DayHistory(BaseModel):
+    counts: list[Count]
+    shift_logs: list[ShiftLog]
+
+
+class ShiftLogs(BaseModel):
+    shift_logs: list[ShiftLog]
+
+
+def _stored_once(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
+    return {200: {"model": model, "description": "Already stored"}} | documented(409)
+
+
+@router.put("/counts/{count_id}", status_code=201, responses=_stored_once(Count))
+def put_count(
+    response: Response, db: Db, crew: Crew, site: str, count_id: UUID, count: CountEntry
+) -> Count:
+    """Store a count under an id that you make. Sending the same one again changes nothing."""
+    stored, is_new = counts.record_count(db, site, count_id, count, crew.name)
+    response.status_code = 201 if is_new else 200
+    return stored
+
+
+@router.get("/counts")
+def get_counts(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year,
+    after: TypedTime | None = None,
+    limit: Annotated[int, Query(ge=1, le=5000)] = 1000,
+) -> CountPage:
+    """The current version of each count, in time order. Follow `next` until it is null."""
+    found = counts.list_counts(db, site, year, after=after, limit=limit + 1)
+    following = None
+    if len(found) > limit:
+        following = str(request.url.include_query_params(after=found[limit - 1].start.isoformat()))
+    return CountPage(counts=found[:limit], next=following)
+
+
+@router.get("/history")
+def get_history(db: Db, site: str, day: CalendarDay) -> DayHistory:
+    """Every version of one day's counts and shift logs: who changed what, when and why."""
+    midnight = datetime.combine(day, time())
+    return DayHistory(
+        counts=counts.count_history(db, site, midnight, midnight + timedelta(1)),
+        shift_logs=shift_logs.list_shift_logs(db, site, day, day, history=True),
+    )
+
+
+@router.put("/shifts/{log_id}", status_code=201, responses=_stored_once(ShiftLog))
+def put_shift_log(
+    response: Response, db: Db, crew: Crew, site: str, log_id: UUID, log: ShiftLogEntry
+) -> ShiftLog:
+    """Store a shift's observer, weather and river height, by the same rules as a count."""
+    stored, is_new = shift_logs.record_shift_log(db, site, log_id, log, crew.name)
+    response.status_code = 201 if is_new else 200
+    return stored
+
+
+@router.get("/shifts")
+def get_shift_logs(db: Db, site: str, year: Year) -> ShiftLogs:
+    """The current version of each shift's log."""
+    logs = shift_logs.list_shift_logs(db, site, date(year, 1, 1), date(year, 12, 31))
+    return ShiftLogs(shift_logs=logs)

@@ -1,0 +1,67 @@
+"""Results in words, the same on the command line and on the pages."""
+
+from station.expansion.agreement import Agreement
+from station.expansion.results import Total
+from station.expansion.standing import Goal
+from station.season.cautions import counted
+from station.season.passage import Passage
+
+
+def total(total: Total) -> str:
+    if not total.by_method:
+        return "no estimate"
+    fish = f"{'at least ' if total.minimum else ''}{total.fish:,.0f} fish"
+    if total.se is None:
+        return f"{fish}, with no interval"
+    return f"{fish} (SE {total.se:,.0f}; 95% interval {total.low:,.0f} to {total.high:,.0f})"
+
+
+def goal(goal: Goal) -> str:
+    bounds = f"{goal.low:,.0f} to {goal.high:,.0f}" if goal.high else f"{goal.low:,.0f} or more"
+    return f"{goal.standing} the goal of {bounds}"
+
+
+def passage_summary(passage: Passage) -> list[tuple[str, str]]:
+    """The season's headlines, each with its label."""
+    sums, stopping = passage.total, passage.stopping_rule
+    lines = [("Total", total(sums))]
+    if sums.share_by_method:
+        shares = (f"{m.replace('_', ' ')} {share:.0%}" for m, share in sums.share_by_method.items())
+        lines.append(("By method", ", ".join(shares)))
+    if sums.relative_precision is not None:
+        verdict = "met" if sums.precision_met else "not met"
+        days = " on the days estimated" if sums.minimum else ""
+        lines.append(
+            ("Precision", f"within {sums.relative_precision:.1%}{days}; objective {verdict}")
+        )
+    if passage.goal:
+        lines.append(("Goal", goal(passage.goal)))
+    if sums.by_method:
+        quiet = (
+            f"{counted(stopping.quiet_days, 'quiet day')} running, {stopping.days_needed} needed"
+        )
+        early = "" if stopping.run_passed else ", once the run has passed"
+        lines.append(("Stopping rule", f"{'met' if stopping.met else 'not met'}: {quiet}{early}"))
+    if study := passage.mark_recapture:
+        lost = f"{counted(study.days_lost, 'tower day')} lost at the peak"
+        verdict = "a study may be due" if study.flag else f"flagged at {study.days_needed}"
+        lines.append(("Mark-recapture", f"{lost}; {verdict}"))
+    if passage.priors:
+        lines.append(("Priors", passage.priors))
+    return lines
+
+
+def agreement(found: Agreement) -> str:
+    if not found.paired_periods:
+        return "There is no period that both the tower, in clear water, and the sonar watched."
+    said = (
+        f"In {counted(found.paired_periods, 'paired period')} the tower counted "
+        f"{found.tower_fish:,.0f} fish and the sonar {found.sonar_fish:,.0f}."
+    )
+    if found.low is not None:
+        said += (
+            f" Sonar over tower is {found.ratio:.2f}"
+            f" (95% interval {found.low:.2f} to {found.high:.2f})."
+        )
+    verdicts = {True: "They agree.", False: "They disagree.", None: "That is too few to judge by."}
+    return f"{said} {verdicts[found.agrees]}"

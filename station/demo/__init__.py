@@ -1,0 +1,1 @@
+"""A simulated river with known passage, for the demo, the tests and the benchmarks."""

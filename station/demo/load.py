@@ -1,0 +1,30 @@
+"""Putting a simulated season into a database, by way of the ordinary import."""
+
+from station.demo.files import season_files
+from station.demo.river import PRESET, SimulatedSeason, simulate_season
+from station.importing.intake import ImportOptions
+from station.importing.run import import_files
+from station.importing.sources import SourceFile
+from station.sites import add_site
+from station.store.database import Database
+
+DEMO_SITE = "demo"
+
+
+def add_simulated_site(db: Database, name: str = DEMO_SITE) -> None:
+    # The simulated river has no resident fish, so no target is too short to be a salmon.
+    add_site(db, name, PRESET, title="Simulated River", min_length_mm=0, fish_counts_location=None)
+
+
+def import_season(db: Database, site: str, season: SimulatedSeason) -> None:
+    files = [SourceFile.of_bytes(*file) for file in season_files(season).items()]
+    import_files(db, site, files, ImportOptions(strict=True), "simulation")
+
+
+def load_demo(db: Database) -> SimulatedSeason:
+    """Add the demo site, with the latest summer that is over."""
+    today = db.clock()
+    season = simulate_season(today.year - (today.month < 9), seed=1)
+    add_simulated_site(db)
+    import_season(db, DEMO_SITE, season)
+    return season

@@ -1,0 +1,47 @@
+"""Estimating simulated seasons, to see how often the intervals hold the truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from station.demo.river import PRIORS, simulate_season
+from station.expansion import RULES, Design, daily_passage
+from station.expansion.effort import measure_effort
+from station.expansion.sonar import SonarPassage, sonar_passage
+from station.season.sonar import fit_split
+
+_MUDDY_DAYS = (14, 15, 16, 17, 23, 24, 25)
+
+
+class Score(NamedTuple):
+    bias: float
+    coverage: float
+
+
+def score_seasons(seasons: int, *, with_gaps: bool, rules: str = "plan") -> dict[str, Score]:
+    """For each species, the bias of the season total and the coverage of its 95% interval."""
+    results: dict[str, list[tuple[float, float, bool]]] = {name: [] for name in PRIORS.species}
+    for seed in range(seasons):
+        season = simulate_season(
+            2024,
+            seed,
+            fish=4000,
+            muddy_days=_MUDDY_DAYS if with_gaps else (),
+            sonar_days=range(14, 26) if with_gaps else range(0),
+        )
+        effort = measure_effort(season.recordings, Design(), min_length_mm=0)
+        split = fit_split(effort, PRIORS, None) if with_gaps else None
+        for species, truth in season.true_totals.items():
+            sonar = SonarPassage()
+            if split:
+                chances = split.probability[species]
+                sonar = sonar_passage(effort, chances, RULES[rules], split.covariance)
+            counts = {hour: fish[species].net for hour, (_, fish) in season.tower.items() if fish}
+            daily = daily_passage(counts, Design(), RULES[rules], sonar=sonar)
+            total = daily.total(daily.days())
+            assert total.low is not None and total.high is not None
+            results[species].append((total.fish, truth, total.low <= truth <= total.high))
+    means = {species: np.mean(rows, axis=0) for species, rows in results.items()}
+    return {
+        s: Score(float(fish / true - 1), float(held)) for s, (fish, true, held) in means.items()
+    }

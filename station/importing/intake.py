@@ -1,0 +1,86 @@
+"""What the storing of any kind of record is given."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, TypeVar
+from uuid import UUID
+
+from sqlalchemy import Connection, Row
+
+from ingest.options import DateOrder, DecimalMark, LengthUnit
+from ingest.problems import Problem
+from station.fields import Entry, Label, Year
+from station.importing.summary import FileSummary
+from station.sites import Site
+from station.store.versions import SeasonPart, next_version
+from station.tower.entries import CLOCK_ALLOWANCE
+
+Record = TypeVar("Record")
+
+
+class ImportOptions(Entry):
+    """What the user adds to what the files say."""
+
+    year: Year | None = None
+    species: Label | None = None
+    bank: Label | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    length_unit: LengthUnit | None = None
+    #: Refuse a file that has any problem.
+    strict: bool = False
+    #: Apply a file although it was imported before, or is named for another river.
+    force: bool = False
+
+
+@dataclass
+class Intake:
+    """One reading on its way into the store."""
+
+    connection: Connection
+    site: Site
+    options: ImportOptions
+    summary: FileSummary
+    import_id: UUID
+    #: A file imported before may add what was left out then, but never undoes a later change.
+    seen_before: bool
+    recorded_by: str
+    recorded_at: datetime
+    touched: set[tuple[int, SeasonPart]] = field(default_factory=set)
+
+    @property
+    def latest_time(self) -> datetime:
+        """Anything after this, on the site's clock, has not happened yet."""
+        return self.site.wall_clock(self.recorded_at) + CLOCK_ALLOWANCE
+
+    def report(self, line: int | None, message: str) -> None:
+        self.summary.problems.append(Problem(line, message))
+
+    def not_in_future(
+        self, records: Iterable[Record], place: Callable[[Record], tuple[datetime, int | None]]
+    ) -> list[Record]:
+        """Drop, and report, the records whose time (given with their line) is still to come."""
+        latest, kept = self.latest_time, []
+        for record in records:
+            when, line = place(record)
+            if when > latest:
+                self.report(line, f"{when:%Y-%m-%d} lies in the future; check the date and --year")
+            else:
+                kept.append(record)
+        return kept
+
+    def cover(self, days: Iterable[date], **read: int) -> None:
+        """Note which days, and how many of each thing, were read."""
+        ordered = sorted(days)
+        if ordered:
+            self.summary.first_day, self.summary.last_day = ordered[0], ordered[-1]
+        self.summary.read.update(read)
+
+    def next_version(
+        self, current: Row[Any] | None, line: int | None, year: int, part: SeasonPart
+    ) -> dict[str, Any]:
+        """The bookkeeping columns for an imported row, whose season is marked as changed."""
+        self.touched.add((year, part))
+        head = next_version(self.site.id, current, self.recorded_by, self.recorded_at)
+        return head | {"import_id": self.import_id, "line": line}

@@ -1,0 +1,45 @@
+"""What an import tells its user."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from ingest.problems import Problem
+
+Status = Literal["imported", "unchanged", "refused", "skipped"]
+
+
+@dataclass
+class FileSummary:
+    """One file, or one sheet of a workbook. Nothing of a refused or skipped one is stored."""
+
+    file: str
+    status: Status = "unchanged"
+    kind: str | None = None
+    sheet: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    #: How many of each thing were read: hours, recordings, targets.
+    read: dict[str, int] = field(default_factory=dict)
+    added: int = 0
+    #: Each correction to something stored earlier.
+    changes: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return f"{self.file} [{self.sheet}]" if self.sheet else self.file
+
+    def located(self, problem: Problem) -> str:
+        line = f", line {problem.line}" if problem.line else ""
+        return f"{self.name}{line}: {problem.message}"
+
+
+@dataclass
+class ImportSummary:
+    site: str
+    files: list[FileSummary]
+
+    @property
+    def refused(self) -> list[FileSummary]:
+        return [file for file in self.files if file.status == "refused"]

@@ -1,0 +1,1 @@
+"""What is derived from a site's stored season: passage, targets, agreement."""

@@ -1,0 +1,35 @@
+"""Pairing a season's tower counts with the sonar's periods."""
+
+import numpy as np
+
+from station.expansion.agreement import Agreement, Pair, compare
+from station.expansion.sonar import fish_by_period
+from station.season.snapshot import Season, open_season
+from station.season.sonar import sonar_effort
+from station.season.tower import tower_hours
+from station.store.database import Database
+
+
+def season_agreement(db: Database, site: str, year: int) -> Agreement:
+    """Compare tower and sonar over the periods that both watched in clear, rated water."""
+    with open_season(db, site, year) as season:
+        return compare(paired_periods(season))
+
+
+def paired_periods(season: Season) -> list[Pair]:
+    """Each rated count of every species, with the sonar period that it mostly overlaps."""
+    effort, species = sonar_effort(season), season.site.settings.species
+    sonar = season.cached(
+        "all sonar fish",
+        season.revision("sonar"),
+        lambda: fish_by_period(effort, np.ones(len(effort.marks))),
+    )
+    # A count that starts exactly halfway belongs to the earlier period.
+    almost_half = effort.design.period * 0.499
+    pairs = []
+    for hour in tower_hours(season) if sonar else ():
+        if hour.clarity is not None and all(each in hour.net_fish for each in species):
+            period = effort.design.period_start(hour.start + almost_half)
+            if period in sonar:
+                pairs.append(Pair(period, sum(hour.net_fish[s] for s in species), sonar[period]))
+    return pairs

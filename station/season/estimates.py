@@ -1,0 +1,45 @@
+"""A stored season's daily estimates for one species."""
+
+from datetime import date
+
+from station.errors import Invalid
+from station.expansion.daily import DailyPassage, daily_passage
+from station.expansion.design import RULES, Rules
+from station.season.snapshot import Season
+from station.season.sonar import sonar_days, sonar_effort
+from station.season.tower import tower_fish, tower_hours
+from station.settings import in_year
+
+
+def rules_called(season: Season, name: str | None) -> Rules:
+    """A rule set by name; by default the site's."""
+    if (name := name or season.site.settings.rules) not in RULES:
+        raise Invalid(f"the rules must be {' or '.join(RULES)}")
+    return RULES[name]
+
+
+def season_dates(season: Season) -> tuple[date, date] | None:
+    """From the first to the last day with data, unless the site sets its dates."""
+    settings = season.site.settings
+    dated = {hour.hour.date() for hour in tower_hours(season) if hour.net_fish}
+    dated |= {day for day in sonar_effort(season).days if day.year == season.year}
+    if not dated:
+        return None
+    first = in_year(settings.season_start, season.year) or min(dated)
+    last = min(in_year(settings.season_end, season.year) or max(dated), season.today)
+    return first, last
+
+
+def daily_estimates(season: Season, species: str, rules: Rules) -> DailyPassage:
+    return season.cached(
+        ("daily", species, rules.name),
+        season.version,
+        lambda: daily_passage(
+            tower_fish(season, species),
+            season.site.settings.design,
+            rules,
+            sonar=sonar_days(season, species, rules),
+            season=season_dates(season),
+            today=season.today,
+        ),
+    )

@@ -1,0 +1,119 @@
+"""A season's sonar: effort, the species split, and daily passage."""
+
+import warnings
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.records import Recording
+from mixture import Priors
+from station.expansion.design import Rules
+from station.expansion.effort import SonarEffort, measure_effort
+from station.expansion.sonar import Array, SonarPassage, sonar_passage
+from station.season.priors import min_length_mm, season_priors
+from station.season.snapshot import Season
+from station.store import recordings
+from station.store.versions import year_span
+
+if TYPE_CHECKING:
+    from mixture import SpeciesMixture
+
+SONAR_MODELS = ("aris", "didson")
+
+
+@dataclass(frozen=True, eq=False)
+class SpeciesSplit:
+    """Each mark's chance of being each species; no species where the split cannot be made."""
+
+    probability: dict[str, Array] = field(default_factory=dict)
+    mixture: "SpeciesMixture | None" = None
+    design_matrix: Array = field(default_factory=lambda: np.empty((0, 3)))
+    priors_source: str | None = None
+
+    @property
+    def converged(self) -> bool:
+        return self.mixture is None or self.mixture.converged_
+
+    def covariance(self, rows: NDArray[np.intp], weights: Array) -> Array:
+        """The covariance of sums of weighted marks, given the sum that each belongs to."""
+        size, used = int(rows.max(initial=0)) + 1, np.flatnonzero(weights)
+        if self.mixture is None or not len(used):
+            return np.zeros((size, size))
+        from scipy import sparse
+
+        sums = sparse.csr_array(
+            (weights[used], (rows[used], np.arange(len(used)))), shape=(size, len(used))
+        )
+        return self.mixture.split_covariance(self.design_matrix[used], sums)
+
+
+def sonar_effort(season: Season) -> SonarEffort:
+    def measure() -> SonarEffort:
+        by_bank: dict[str, list[Recording]] = defaultdict(list)
+        span = year_span(season.year)
+        for row, recording in recordings.current(season.connection, season.site.id, *span):
+            by_bank[row.bank].append(recording)
+        return measure_effort(by_bank, season.site.settings.design, min_length_mm(season))
+
+    return season.cached("effort", season.revision("sonar"), measure)
+
+
+def species_split(season: Season) -> SpeciesSplit:
+    """Fit the mixture. Its version leaves the tower out, so a new count does not refit it."""
+    effort, species = sonar_effort(season), season.site.settings.species
+    if len(species) == 1:
+        return season.cached(
+            "split",
+            season.revision("sonar"),
+            lambda: SpeciesSplit({species[0]: np.ones(len(effort.marks))}),
+        )
+    if not effort.coverage and not effort.marks:
+        return _NO_SPLIT
+    chosen = season_priors(season)
+    return season.cached(
+        "split",
+        (season.revision("sonar"), chosen),
+        lambda: fit_split(effort, chosen.priors, chosen.source) if chosen.priors else _NO_SPLIT,
+    )
+
+
+def sonar_days(season: Season, species: str, rules: Rules) -> SonarPassage:
+    split = species_split(season)
+    if species not in split.probability:
+        return SonarPassage()
+    return season.cached(
+        ("sonar", species, rules.name),
+        split,
+        lambda: sonar_passage(
+            sonar_effort(season), split.probability[species], rules, split.covariance
+        ),
+    )
+
+
+_NO_SPLIT = SpeciesSplit()
+
+
+def fit_split(effort: SonarEffort, priors: Priors, source: str | None) -> SpeciesSplit:
+    from sklearn.exceptions import ConvergenceWarning
+
+    from mixture import SpeciesMixture
+
+    matrix = np.array(
+        [
+            (
+                mark.target.length_mm or np.nan,
+                mark.target.time.timetuple().tm_yday,
+                SONAR_MODELS.index(mark.recording.model),
+            )
+            for mark in effort.marks
+        ]
+    ).reshape(-1, 3)
+    counted = np.array([mark.sign != 0 for mark in effort.marks], dtype=bool)
+    # A fit that did not converge is reported with the results, where people will see it.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        mixture = SpeciesMixture(priors).fit(matrix[counted])
+    probability = dict(zip(priors.species, mixture.predict_proba(matrix).T, strict=True))
+    return SpeciesSplit(probability, mixture, matrix, source)

@@ -1,0 +1,87 @@
+"""Small synthetic inputs, and short ways to store them."""
+
+from datetime import datetime
+from uuid import uuid4
+
+from station.importing.intake import ImportOptions
+from station.importing.run import import_files
+from station.importing.sources import SourceFile
+from station.tower.counts import record_count
+from station.tower.entries import CountEntry
+
+GRID_HEADER = "Day,Shift,Period 1,2,3,4,5,6,7,8"
+SONAR_HEADER = "Date,StartTime,EndTime,FileName,Total,Dir,Length,Time,Date,N"
+
+
+class Clock:
+    """A clock that a test sets, in UTC. Alaska's summer is 8 hours behind."""
+
+    def __init__(self):
+        self.now = datetime(2025, 12, 1, 12)
+
+    def __call__(self):
+        return self.now
+
+
+def grid(*rows):
+    return "\n".join([GRID_HEADER, *rows, ""])
+
+
+def whole_days(cell, *days):
+    """Grid rows with the same value in every hour of these July days."""
+    return [f"{day}-Jul,{shift}" + f",{cell}" * 8 for day in days for shift in (1, 2, 3)]
+
+
+def sonar_row(start="15:00:00", end="03:19:59", *, day="2024-07-05", folder="Gravel", fish=None):
+    """`fish` is (number, direction, centimetres, time)."""
+    path = rf"D:\{folder}/ARIS/FCe_{day}_{start.replace(':', '')}_ID_.txt"
+    mark = ",".join(map(str, (*fish, day, 1))) if fish else "NA,NA,NA,NA,NA,NA"
+    return f"{'NA' if fish else day},{start},{end},{path},{mark}"
+
+
+def sonar_table(*rows):
+    return "\n".join([SONAR_HEADER, *rows, ""])
+
+
+def take_in(db, files, site="salcha", **options):
+    """Import {name: text or bytes}, and return the summaries."""
+    sources = [
+        SourceFile.of_bytes(name, content.encode() if isinstance(content, str) else content)
+        for name, content in files.items()
+    ]
+    return import_files(db, site, sources, ImportOptions(**{"year": 2024} | options), "test").files
+
+
+def count_json(start="2024-07-20T08:05", up=3, down=1, **changes):
+    fish = {"chinook": {"up": up, "down": down}, "chum": {"up": 0, "down": 0}}
+    count = {"start": start, "minutes": 20, "clarity": 2, "observer": "AB", "fish": fish}
+    return count | {"replaces": None} | changes
+
+
+def put_count(db, *args, site="salcha", count_id=None, **changes):
+    entry = CountEntry.model_validate(count_json(*args, **changes))
+    return record_count(db, site, count_id or uuid4(), entry, "crew")[0]
+
+
+def season_paths(data, river):
+    """A river's real 2024 tower sheets and, for the Salcha, its sonar tables and priors."""
+    folder = data / "chena-salcha-2024"
+    paths = sorted(folder.glob(f"tower/{river.title()}*_vis20min.csv"))
+    if river == "salcha":
+        paths += [*sorted(folder.glob("sonar/*.csv")), folder / "salcha-priors.toml"]
+    return paths
+
+
+PRIORS_TOML = """year = 2024
+component = [
+  { species = "chinook", sex = "both", mean_mm = 800, mean_se_mm = 20, sd_mm = 80 },
+  { species = "chum", sex = "both", mean_mm = 560, mean_se_mm = 10, sd_mm = 30 },
+]
+[timing]
+species = "chinook"
+reference_day = 200
+intercept = 0.0
+intercept_se = 0.5
+slope = -0.2
+slope_se = 0.05
+"""
