@@ -74,7 +74,7 @@ def read_priors(text: str) -> Reading[PriorsFile] | None:
     if not re.search(r"^\s*(\[\[?\s*(component|timing)\s*\]|\"?component\"?\s*=)", text, re.M):
         return None
     try:
-        document = _Document.model_validate(tomllib.loads(text))
+        document = _Document.model_validate(tomllib.loads(text.replace("\u00a0", " ")))
     except RecursionError:
         raise Unreadable("the priors file nests its lists too deeply") from None
     except ValidationError as invalid:

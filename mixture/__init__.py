@@ -11,7 +11,7 @@ __all__ = ["AgeMode", "Calibration", "Component", "Priors", "SpeciesMixture", "T
 
 
 def __getattr__(name: str) -> Any:
-    # scikit-learn takes a second to load, and a season without sonar never needs it.
+    # scikit-learn takes a second to load, and most commands never need it.
     if name == "SpeciesMixture":
         from mixture.model import SpeciesMixture
 

@@ -5,9 +5,10 @@ about one prior SD. That keeps the optimiser well scaled, and a prior SE of 0 si
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, log_expit
 
 from mixture.priors import AgeMode, Priors
@@ -31,8 +32,25 @@ class Targets:
     day: Array
     model: NDArray[np.intp]
 
+    @cached_property
+    def has_both_models(self) -> bool:
+        return len(np.unique(self.model)) > 1
+
+    @cached_property
+    def measured_by_model(self) -> Array:
+        return np.eye(SONAR_MODELS)[self.model] * self.measured[:, None]
+
     @classmethod
-    def of(cls, X: Array) -> "Targets":
+    def of(cls, rows: ArrayLike) -> "Targets":
+        X = np.asarray(rows, dtype=float)
+        if X.size == 0:
+            X = np.empty((0, 2))
+        if X.ndim != 2 or X.shape[1] not in (2, 3):
+            raise ValueError("X needs columns for length in mm, day of year and, optionally, model")
+        if np.isinf(X).any() or np.isnan(X[:, 1:]).any():
+            raise ValueError("only a length may be missing from X, and nothing may be infinite")
+        if not np.isin(X[:, 2:], range(SONAR_MODELS)).all():
+            raise ValueError("the sonar model in X must be 0 or 1")
         measured = ~np.isnan(X[:, 0])
         model = X[:, 2].astype(np.intp) if X.shape[1] > 2 else np.zeros(len(X), np.intp)
         return cls(np.where(measured, X[:, 0], 0), measured.astype(float), X[:, 1].copy(), model)
@@ -120,7 +138,7 @@ class Posterior:
         membership, log_likelihood, residual, log_odds = self._membership(p, targets)
         centred, _, variance = self.gaussians(p)
 
-        by_model = np.eye(SONAR_MODELS)[targets.model] * targets.measured[:, None]
+        by_model = targets.measured_by_model
         weighted = membership * residual
         d_mean = weighted @ by_model / variance
         d_variance = ((weighted * residual) @ by_model / variance - membership @ by_model) / (
@@ -147,8 +165,10 @@ class Posterior:
     def _membership(self, p: Parameters, targets: Targets) -> tuple[Array, float, Array, Array]:
         _, mean, variance = self.gaussians(p)
         log_odds = p.timing[0] + p.timing[1] * (targets.day - self.priors.timing.reference_day)
-        residual = targets.length_mm - mean[:, targets.model]
-        joint = residual**2 / variance[:, targets.model] + np.log(variance)[:, targets.model]
+        # Most seasons have one sonar model, whose column can simply be broadcast.
+        model = targets.model if targets.has_both_models else targets.model[:1]
+        residual = targets.length_mm - mean[:, model]
+        joint = residual**2 / variance[:, model] + np.log(variance)[:, model]
         joint *= -0.5 * targets.measured
         joint += self.log_share(p)[:, None]
         joint[self.species == 0] += log_odds

@@ -44,7 +44,11 @@ def header_key(text: str) -> str:
 
     >>> header_key(" Period_1 ")
     'period1'
+    >>> header_key("2.0")
+    '2'
     """
+    if re.fullmatch(r"\d{1,4}([.,]0+)|\d([.]\d+)?[eE]\+0\d", text, re.ASCII):
+        return f"{float(text.replace(',', '.')):g}"
     return re.sub(r"[\W_]+", "", text.casefold())
 
 

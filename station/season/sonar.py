@@ -1,6 +1,5 @@
 """A season's sonar: effort, the species split, and daily passage."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -19,7 +18,7 @@ from station.store import recordings
 from station.store.versions import year_span
 
 if TYPE_CHECKING:
-    from mixture import SpeciesMixture
+    from mixture.fit import MixtureFit
 
 SONAR_MODELS = ("aris", "didson")
 
@@ -29,13 +28,13 @@ class SpeciesSplit:
     """Each mark's chance of being each species; no species where the split cannot be made."""
 
     probability: dict[str, Array] = field(default_factory=dict)
-    mixture: "SpeciesMixture | None" = None
+    mixture: "MixtureFit | None" = None
     design_matrix: Array = field(default_factory=lambda: np.empty((0, 3)))
     priors_source: str | None = None
 
     @property
     def converged(self) -> bool:
-        return self.mixture is None or self.mixture.converged_
+        return self.mixture is None or self.mixture.converged
 
     def covariance(self, rows: NDArray[np.intp], weights: Array) -> Array:
         """The covariance of sums of weighted marks, given the sum that each belongs to."""
@@ -97,9 +96,7 @@ _NO_SPLIT = SpeciesSplit()
 
 
 def fit_split(effort: SonarEffort, priors: Priors, source: str | None) -> SpeciesSplit:
-    from sklearn.exceptions import ConvergenceWarning
-
-    from mixture import SpeciesMixture
+    from mixture.fit import fit_mixture
 
     matrix = np.array(
         [
@@ -112,8 +109,6 @@ def fit_split(effort: SonarEffort, priors: Priors, source: str | None) -> Specie
         ]
     ).reshape(-1, 3)
     counted = np.array([mark.sign != 0 for mark in effort.marks], dtype=bool)
-    # A fit that did not converge is reported with the results, where people will see it.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        mixture = SpeciesMixture(priors).fit(matrix[counted])
-    probability = dict(zip(priors.species, mixture.predict_proba(matrix).T, strict=True))
+    mixture = fit_mixture(priors, matrix[counted])
+    probability = dict(zip(priors.species, mixture.probability(matrix).T, strict=True))
     return SpeciesSplit(probability, mixture, matrix, source)

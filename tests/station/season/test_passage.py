@@ -2,7 +2,7 @@ from datetime import date, datetime
 
 import pytest
 
-from mixture import SpeciesMixture
+from mixture import fit as fitting
 from station import add_site, season_passage, season_targets
 from station.errors import Invalid
 from station.sites import change_site
@@ -60,8 +60,8 @@ def test_dates_outside_the_year_are_refused(db):
 
 
 def test_a_new_count_does_not_refit_the_mixture_but_new_priors_do(db, monkeypatch):
-    fits, fit = [], SpeciesMixture.fit
-    monkeypatch.setattr(SpeciesMixture, "fit", lambda *args: fits.append(1) or fit(*args))
+    fits, fit = [], fitting.fit_mixture
+    monkeypatch.setattr(fitting, "fit_mixture", lambda *args: fits.append(1) or fit(*args))
     take_in(db, SONAR)
     first = chinook(db)
     assert chinook(db) is first

@@ -1,0 +1,58 @@
+"""What the benchmarks share. Run each from the repository root: python -m benchmarks.NAME"""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+STATION = (sys.executable, "-m", "api")
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def station(database: object, *arguments: object) -> str:
+    """Run a whole command, and return what it printed."""
+    command, environment = [*STATION, *map(str, arguments)], {"STATION_DB": str(database)}
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return done.stdout
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def serving(database: object, *options: str) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
+    """Run `station serve` on loopback, and give its port and process."""
+    port = free_port()
+    server = subprocess.Popen(
+        [*STATION, "serve", "--port", str(port), *options],
+        env=os.environ | {"STATION_DB": str(database)},
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        for tries_left in reversed(range(600)):
+            try:
+                urllib.request.urlopen(f"http://127.0.0.1:{port}/healthz", timeout=60).close()
+                break
+            except OSError:
+                if not tries_left or server.poll() is not None:
+                    raise
+                time.sleep(0.05)
+        yield port, server
+    finally:
+        server.terminate()
+        server.wait()

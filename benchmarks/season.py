@@ -1,0 +1,90 @@
+"""The main job's speed: the mixture, whole commands, and polls."""
+
+import http.client
+import json
+import statistics
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+from uuid import uuid4
+
+import numpy as np
+from sklearn.mixture import GaussianMixture
+
+from benchmarks.harness import DATA, seconds, serving, station
+from mixture import SpeciesMixture
+from station.demo.river import PRIORS, simulate_season
+
+SEASON = ("--site", "salcha", "--year", 2024)
+POLL = "/api/v1/sites/salcha/passage?year=2024&species=chinook"
+
+
+def fit_with_uncertainty(X: np.ndarray) -> None:
+    by_day = (X[:, 1] == np.unique(X[:, 1])[:, None]).astype(float)
+    SpeciesMixture(PRIORS).fit(X).split_covariance(X, by_day)
+
+
+def mixture() -> None:
+    banks = simulate_season(2024, 1, fish=350_000).recordings.values()
+    targets = [target for bank in banks for each in bank for target in each.targets]
+    rows = [(target.length_mm, target.time.timetuple().tm_yday) for target in targets]
+    every = np.random.default_rng(0).permutation(np.array(rows, float))
+    for size in (900, 10_000, 100_000):
+        X = every[:size]
+        ours = min(seconds(partial(fit_with_uncertainty, X)) for _ in range(3))
+        plain = min(
+            seconds(partial(GaussianMixture(2, random_state=0).fit, X[:, :1])) for _ in range(3)
+        )
+        tracemalloc.start()
+        fit_with_uncertainty(X)
+        peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        print(
+            f"{len(X):,} targets: {ours:.3f} s, {ours / plain:.0f} x GaussianMixture, {peak_mb:.0f} MB"
+        )
+
+
+def commands(database: Path) -> None:
+    folder = DATA / "chena-salcha-2024"
+    files = [*folder.glob("tower/Salcha*vis*"), *folder.glob("sonar/*"), *folder.glob("*.toml")]
+    steps = [("site", "add", "salcha"), ("import", *SEASON, *files)]
+    steps.append(("passage", *SEASON, "--species", "chinook"))
+    taken = [seconds(partial(station, database, *step)) for step in steps]
+    print("site add, import, passage:", *(f"{s:.2f}" for s in taken), f"= {sum(taken):.2f} s")
+
+
+def polls(database: Path) -> None:
+    token = station(database, "token", "add", "benchmark", "--role", "crew").strip()
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    with serving(database) as (port, _):
+        link = http.client.HTTPConnection("127.0.0.1", port)
+
+        def ask(path: str, times: int = 1, body: str | None = None) -> None:
+            for _ in range(times):
+                link.request("PUT" if body else "GET", path, body, headers)
+                reply = link.getresponse()
+                assert reply.read() and reply.status < 300
+
+        ask(POLL)
+        health, poll = (
+            500 / min(seconds(partial(ask, path, 500)) for _ in range(5))
+            for path in ("/healthz", POLL)
+        )
+        print(f"polls: {poll:,.0f} a second, {poll / health:.2f} x /healthz")
+        after = []
+        for hour in range(24):
+            count = {"start": f"2024-07-30T{hour:02}:00", "minutes": 20, "clarity": 1}
+            body = json.dumps(count | {"fish": {"chinook": {"up": hour}}})
+            ask(f"/api/v1/sites/salcha/counts/{uuid4()}", body=body)
+            after.append(1000 * seconds(partial(ask, POLL)))
+        print(
+            f"poll after a new count: median {statistics.median(after):.0f} ms, most {max(after):.0f}"
+        )
+
+
+if __name__ == "__main__":
+    mixture()
+    with tempfile.TemporaryDirectory() as scratch:
+        commands(Path(scratch) / "station.db")
+        polls(Path(scratch) / "station.db")
