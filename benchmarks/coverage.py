@@ -7,6 +7,5 @@ if __name__ == "__main__":
         for with_gaps in (False, True):
             for species, score in score_seasons(500, with_gaps=with_gaps, rules=rules).items():
                 gaps = "sonar-filled gaps" if with_gaps else "no gaps"
-                print(
-                    f"{rules}, {gaps}, {species}: bias {score.bias:+.2%}, covers {score.coverage:.1%}"
-                )
+                figures = f"bias {score.bias:+.2%}, covers {score.coverage:.1%}"
+                print(f"{rules}, {gaps}, {species}: {figures}")

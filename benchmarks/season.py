@@ -40,9 +40,8 @@ def mixture() -> None:
         fit_with_uncertainty(X)
         peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        print(
-            f"{len(X):,} targets: {ours:.3f} s, {ours / plain:.0f} x GaussianMixture, {peak_mb:.0f} MB"
-        )
+        ratio = f"{ours / plain:.0f} x GaussianMixture"
+        print(f"{len(X):,} targets: {ours:.3f} s, {ratio}, {peak_mb:.0f} MB")
 
 
 def commands(database: Path) -> None:
@@ -78,9 +77,8 @@ def polls(database: Path) -> None:
             body = json.dumps(count | {"fish": {"chinook": {"up": hour}}})
             ask(f"/api/v1/sites/salcha/counts/{uuid4()}", body=body)
             after.append(1000 * seconds(partial(ask, POLL)))
-        print(
-            f"poll after a new count: median {statistics.median(after):.0f} ms, most {max(after):.0f}"
-        )
+        median_ms = statistics.median(after)
+        print(f"poll after a new count: median {median_ms:.0f} ms, most {max(after):.0f} ms")
 
 
 if __name__ == "__main__":
