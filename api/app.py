@@ -4,19 +4,23 @@ from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from api.http import files, season, sites, tower
+from api.http import access, files, office, season, sites, sonar, tower
 from api.http.body_limit import BodyLimit
+from api.http.browser_policy import BrowserPolicy
 from api.http.dependencies import ANY_ROLE
 from api.http.polling import RepeatPolls
-from api.http.problems import documented, problem_response
+from api.http.problems import documented
+from api.web.mounting import add_pages
+from api.web.rendering import error_response
 from station.errors import StationError
 from station.store.database import Database
 
 
-def create_app(db: Database | None = None) -> FastAPI:
+def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -> FastAPI:
     """The application over a database; by default the one that `STATION_DB` names."""
     db = db or Database()
     app = FastAPIOffline(
@@ -26,7 +30,7 @@ def create_app(db: Database | None = None) -> FastAPI:
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.db = db
+    app.state.db, app.state.demo_sign_in = db, demo_sign_in
 
     @app.get("/healthz", tags=["service"])
     async def health() -> dict[str, str]:
@@ -38,12 +42,16 @@ def create_app(db: Database | None = None) -> FastAPI:
         dependencies=[ANY_ROLE],
         responses=documented(400, 401, 403, 404, 413, 422, 503),
     )
-    for module in (season, tower, files, sites):
+    for module in (season, tower, files, sonar, office, sites, access):
         api.include_router(module.router)
     app.include_router(api)
+    add_pages(app)
 
     for error in (StationError, RequestValidationError, HTTPException, Exception):
-        app.add_exception_handler(error, problem_response)
+        app.add_exception_handler(error, error_response)
+    # Camps' links are slow. The last one added is the outermost.
+    app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
     app.add_middleware(RepeatPolls, db=db)
     app.add_middleware(BodyLimit)
+    app.add_middleware(BrowserPolicy)
     return app

@@ -29,7 +29,8 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def run(db: Database, listener: socket.socket) -> None:
-    config = uvicorn.Config(create_app(db), log_level="warning", timeout_graceful_shutdown=10)
+def run(db: Database, listener: socket.socket, demo_sign_in: str | None = None) -> None:
+    app = create_app(db, demo_sign_in=demo_sign_in)
+    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=10)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -1,10 +1,34 @@
 """Results in words, the same on the command line and on the pages."""
 
 from station.expansion.agreement import Agreement
-from station.expansion.results import Total
+from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
 from station.season.cautions import counted
 from station.season.passage import Passage
+
+METHODS = {
+    "tower": "Tower",
+    "tower_one_shift": "Tower, one shift",
+    "sonar": "Sonar",
+    "moving_average": "Moving average",
+    "run_timing": "Run timing",
+    "reported": "Reported",
+    "missing": "Missing",
+}
+CLARITY = {
+    1: ("Excellent", "Clear water; every salmon is seen"),
+    2: ("Good", "Some turbidity or glare; every salmon is seen"),
+    3: ("Fair", "A salmon could pass unseen, but it is unlikely"),
+    4: ("Poor", "Salmon are likely passing unseen"),
+    5: ("Unobservable", "No salmon can be seen"),
+}
+
+
+def day(day: Day) -> str:
+    if day.fish is None:
+        return f"{day.date:%d %b}: no estimate"
+    interval = "" if day.low is None else f" ({day.low:,.0f} to {day.high:,.0f})"
+    return f"{day.date:%d %b}: {day.fish:,.0f} fish{interval}, {METHODS[day.method].lower()}"
 
 
 def total(total: Total) -> str:

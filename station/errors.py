@@ -41,3 +41,7 @@ class Unavailable(StationError):
     """The database cannot be used just now. Sending the same thing again later is safe."""
 
     code = "unavailable"
+
+
+class TooManyAttempts(StationError):
+    code = "too_many_attempts"

@@ -44,3 +44,58 @@ def revoke_token(name: Annotated[str, typer.Argument(help="The token's name or i
     with database() as db:
         tokens.revoke_token(db, name)
     say(f"Revoked {name}.")
+
+
+_user = typer.Typer(help="Add, list and remove the people who sign in.", no_args_is_help=True)
+commands.add_typer(_user, name="user")
+
+_Person = Annotated[str, typer.Argument(help="The name that they sign in with.")]
+_Password = Annotated[
+    str,
+    typer.Option(
+        prompt=True,
+        hide_input=True,
+        confirmation_prompt=True,
+        envvar="STATION_PASSWORD",
+        help="Asked for if left out.",
+    ),
+]
+
+
+@_user.command("add")
+def add_user(name: _Person, role: _Role, password: _Password) -> None:
+    """Let someone sign in to the pages."""
+    from station.access import people
+
+    with database() as db:
+        say(f"Added {people.add_person(db, name, role, password).name}.")
+
+
+@_user.command("list")
+def list_users(output: FormatOption = Format.TABLE) -> None:
+    """List the people who can sign in."""
+    from station.access import people
+
+    with database() as db:
+        found = people.list_people(db)
+    show(output, {"users": found}, [vars(person) for person in found])
+
+
+@_user.command("password")
+def set_password(name: _Person, password: _Password) -> None:
+    """Set someone's password, which signs them out everywhere."""
+    from station.access import people
+
+    with database() as db:
+        people.set_password(db, name, password)
+    say(f"Changed the password of {name}.")
+
+
+@_user.command("remove")
+def remove_user(name: _Person) -> None:
+    """Take away someone's access. What they recorded keeps their name."""
+    from station.access import people
+
+    with database() as db:
+        people.remove_person(db, name)
+    say(f"Removed {name}.")

@@ -1,5 +1,7 @@
 """Commands that serve."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -17,13 +19,17 @@ _Port = Annotated[int, typer.Option(envvar="STATION_PORT", min=0, max=65535)]
 
 
 @commands.command()
-def demo(host: _Host = "127.0.0.1", port: _Port = 8000) -> None:
+def demo(
+    host: _Host = "127.0.0.1",
+    port: _Port = 8000,
+    browser: Annotated[bool, typer.Option(help="Open the office page.")] = True,
+) -> None:
     """Serve a simulated season from a throwaway database."""
     from tempfile import TemporaryDirectory
 
     from api.server import address_of, listen, run
     from station.access.tokens import add_token
-    from station.demo.load import load_demo
+    from station.demo.load import demo_sign_in, load_demo
     from station.store.database import Database
 
     listener = listen(host, port)
@@ -32,20 +38,36 @@ def demo(host: _Host = "127.0.0.1", port: _Port = 8000) -> None:
         truth = " and ".join(f"{fish:,} {name}" for name, fish in season.true_totals.items())
         address, token = address_of(listener), add_token(db, "demo", "admin")
         say(f"Simulated season {season.year}, in which {truth} really passed.")
+        secret = demo_sign_in(db)
+        say(f"Office page, signed in: {address}/demo?key={secret}")
         say(f"API docs: {address}/docs")
         say(
             f'Try: curl -H "Authorization: Bearer {token}" '
             f'"{address}/api/v1/sites/demo/passage?year={season.year}&species=chinook"'
         )
-        run(db, listener)
+        if browser:
+            _open_in_browser(f"{address}/demo?key={secret}")
+        run(db, listener, secret)
 
 
 @commands.command()
 def serve(host: _Host = "127.0.0.1", port: _Port = 8000) -> None:
-    """Serve the HTTP API, to this machine alone unless --host says otherwise."""
+    """Serve the pages and the HTTP API, to this machine alone unless --host says otherwise."""
     from api.server import address_of, listen, run
+    from station.access.people import new_setup_key
 
     with database() as db:
         listener = listen(host, port)
         say(f"Serving at {address_of(listener)}; stop with Ctrl+C.")
+        if key := new_setup_key(db):
+            say(f"Set up the admin at this one-time link: {address_of(listener)}/setup?key={key}")
         run(db, listener)
+
+
+def _open_in_browser(address: str) -> None:
+    import threading
+    import webbrowser
+
+    # Without a screen, Python would start a text browser on top of the server's terminal.
+    if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -6,7 +6,9 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from api.http import cookies
 from station.access.roles import Actor, Role
+from station.access.sign_in import signed_in_person
 from station.access.tokens import token_holder
 from station.errors import NotSignedIn
 from station.store.database import Database
@@ -23,11 +25,19 @@ Db = Annotated[Database, Depends(_database)]
 
 
 def _actor(
-    db: Db, token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+    request: Request,
+    db: Db,
+    token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
 ) -> Actor:
-    if token is None:
+    if token:
+        actor = token_holder(db, token.credentials)
+    elif secret := cookies.sign_in_secret(request):
+        actor = signed_in_person(db, secret)
+        cookies.check_csrf(request, secret)
+    else:
         raise NotSignedIn("send `Authorization: Bearer TOKEN`; `station token add` makes one")
-    return token_holder(db, token.credentials)
+    request.state.actor = actor
+    return actor
 
 
 ANY_ROLE = Depends(_actor)

@@ -1,11 +1,16 @@
 """Routes for sites."""
 
-from fastapi import APIRouter
-from pydantic import BaseModel
+from typing import Any
 
-from api.http.dependencies import Db
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from api.http.dependencies import Admin, Db
+from api.http.problems import documented
+from ingest.problems import quoted
 from station import sites
-from station.fields import WallClock
+from station.errors import Invalid
+from station.fields import Entry, Label, WallClock
 from station.settings import Settings
 
 router = APIRouter(prefix="/sites", tags=["sites"])
@@ -22,6 +27,13 @@ class SiteList(BaseModel):
     sites: list[SiteView]
 
 
+class NewSite(Entry):
+    name: Label
+    preset: Label | None = None
+    #: Any of `Settings`, over the preset's.
+    settings: dict[str, Any] = Field(default={})
+
+
 def _view(db: Db, site: sites.Site) -> SiteView:
     return SiteView(name=site.name, settings=site.settings, now=site.wall_clock(db.clock()))
 
@@ -36,3 +48,17 @@ def get_sites(db: Db) -> SiteList:
 def get_site(db: Db, site: str) -> SiteView:
     """One site's protocol, and its time."""
     return _view(db, sites.get_site(db, site))
+
+
+@router.post("", status_code=201, responses=documented(409))
+def post_site(db: Db, _: Admin, site: NewSite) -> SiteView:
+    """Add a site, from a preset or with its own species."""
+    if strays := site.settings.keys() - (Settings.model_fields.keys() - {"preset"}):
+        raise Invalid(f"settings: {quoted(min(strays))} is not a setting")
+    return _view(db, sites.add_site(db, site.name, site.preset, **site.settings))
+
+
+@router.patch("/{site}")
+def patch_site(db: Db, _: Admin, site: str, changes: dict[str, Any]) -> SiteView:
+    """Change any of a site's `Settings`. Estimates follow; observations stay as they are."""
+    return _view(db, sites.change_site(db, site, changes))

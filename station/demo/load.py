@@ -1,5 +1,8 @@
 """Putting a simulated season into a database, by way of the ordinary import."""
 
+from station.access.people import add_person
+from station.access.sign_in import start_sign_in
+from station.access.tokens import new_secret
 from station.demo.files import season_files
 from station.demo.river import PRESET, SimulatedSeason, simulate_season
 from station.importing.intake import ImportOptions
@@ -19,6 +22,11 @@ def add_simulated_site(db: Database, name: str = DEMO_SITE) -> None:
 def import_season(db: Database, site: str, season: SimulatedSeason) -> None:
     files = [SourceFile.of_bytes(*file) for file in season_files(season).items()]
     import_files(db, site, files, ImportOptions(strict=True), "simulation")
+
+
+def demo_sign_in(db: Database) -> str:
+    """The secret of a sign-in as an admin, whose password nobody knows."""
+    return start_sign_in(db, add_person(db, "demo", "admin", new_secret()).id)
 
 
 def load_demo(db: Database) -> SimulatedSeason:

@@ -12,6 +12,8 @@ from ingest.records import Origin, Recording, Target
 from station.expansion.design import Design
 
 Span = tuple[datetime, datetime]
+#: A stretch of time or, without an end, the one recording that starts then.
+Excluded = tuple[datetime, datetime | None]
 LeftOut = Literal["excluded", "overlap", "too_short", "no_direction"]
 
 _INSTANT = timedelta(microseconds=1)
@@ -63,7 +65,7 @@ def measure_effort(
     recordings: Mapping[str, Sequence[Recording]],
     design: Design,
     min_length_mm: float,
-    excluded: Mapping[str, Sequence[Span]] | None = None,
+    excluded: Mapping[str, Sequence[Excluded]] | None = None,
 ) -> SonarEffort:
     """Lay each bank's recordings on the day's periods. Time read twice counts once."""
     coverage: dict[str, dict[datetime, float]] = {}
@@ -117,12 +119,17 @@ class _Pieces:
     in it. A fish marked twice thus counts once, and an empty overlapping file hides no fish.
     """
 
-    def __init__(self, recordings: Sequence[Recording], excluded: Sequence[Span]) -> None:
+    def __init__(self, recordings: Sequence[Recording], excluded: Sequence[Excluded]) -> None:
+        stretches = [(start, end) for start, end in excluded if end]
+        bad_starts = {start for start, end in excluded if not end}
+        self._bad = {number for number, each in enumerate(recordings) if each.start in bad_starts}
         spans = [each.watched or [(each.start, through(each.end))] for each in recordings]
-        self._edges = sorted({edge for group in (*spans, excluded) for s in group for edge in s})
-        self._excluded = {piece for span in excluded for piece in self._within(span)}
+        self._edges = sorted({edge for group in (*spans, stretches) for s in group for edge in s})
+        self._excluded = {piece for span in stretches for piece in self._within(span)}
         best: dict[int, tuple[int, int, int]] = {}
         for number, recording in enumerate(recordings):
+            if number in self._bad:
+                continue
             fish = Counter(self._at(_moment(target, recording)) for target in recording.targets)
             for piece in (piece for span in spans[number] for piece in self._within(span)):
                 claim = trust(recording.origin), fish[piece], -number
@@ -135,7 +142,7 @@ class _Pieces:
 
     def left_out(self, when: datetime, recording_number: int) -> LeftOut | None:
         piece = self._at(when)
-        if piece in self._excluded:
+        if piece in self._excluded or recording_number in self._bad:
             return "excluded"
         return None if self._reader.get(piece) in (recording_number, None) else "overlap"
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from hashlib import sha256
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Row, bindparam, select
@@ -43,11 +44,16 @@ class Season:
         row = self.stored_years.get(self.year)
         return self.site.revision, *(getattr(row, f"{part}_revision", "") for part in parts)
 
+    @cached_property
+    def inputs_version(self) -> str:
+        """A stamp of everything stored that an estimate can depend on."""
+        return sha256(repr(self.revision("tower", "sonar", "other")).encode()).hexdigest()[:16]
+
     @property
     def version(self) -> tuple[Hashable, ...]:
         """The version of everything that an estimate can depend on, the date included."""
         in_progress = self.today if self.today.year <= self.year else None
-        return *self.revision("tower", "sonar", "other"), in_progress
+        return self.inputs_version, in_progress
 
     def cached(self, key: Hashable, version: Hashable, compute: Callable[[], Result]) -> Result:
         return self.db.cache.get((self.site.id, self.year, key), version, compute)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from ingest.records import Recording
 from mixture import Priors
 from station.expansion.design import Rules
-from station.expansion.effort import SonarEffort, measure_effort
+from station.expansion.effort import Excluded, SonarEffort, measure_effort
 from station.expansion.sonar import Array, SonarPassage, sonar_passage
 from station.season.priors import min_length_mm, season_priors
 from station.season.snapshot import Season
-from station.store import recordings
+from station.store import exclusions, recordings
 from station.store.versions import year_span
 
 if TYPE_CHECKING:
@@ -55,7 +55,11 @@ def sonar_effort(season: Season) -> SonarEffort:
         span = year_span(season.year)
         for row, recording in recordings.current(season.connection, season.site.id, *span):
             by_bank[row.bank].append(recording)
-        return measure_effort(by_bank, season.site.settings.design, min_length_mm(season))
+        excluded: dict[str, list[Excluded]] = defaultdict(list)
+        for row in exclusions.in_force(season.connection, season.site.id, season.year):
+            excluded[row.bank].append((row.start, row.end))
+        design = season.site.settings.design
+        return measure_effort(by_bank, design, min_length_mm(season), excluded)
 
     return season.cached("effort", season.revision("sonar"), measure)
 

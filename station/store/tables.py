@@ -175,3 +175,62 @@ priors = Table(
     *_observation(_required("year", Integer)),
     _required("document", JSON),
 )
+
+# Sonar time that a technician set aside. Undoing it is its next version.
+exclusions = Table(
+    "exclusions",
+    metadata,
+    *_observation(_required("key", Uuid)),
+    _required("bank", Text),
+    _required("start", DateTime),
+    # Null names the one recording that starts then, rather than a stretch of time.
+    Column("end", DateTime),
+    _required("undone", Boolean),
+)
+
+publications = Table(
+    "publications",
+    metadata,
+    *_site_record(),
+    _required("year", Integer),
+    _required("number", Integer),
+    # JSON kept as text, so that it reads back byte for byte.
+    _required("document", Text),
+    UniqueConstraint("site_id", "year", "number"),
+)
+
+people = Table(
+    "people",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    _required("name", Text),
+    Column("folded_name", Text, nullable=False, unique=True),
+    _required("role", Text),
+    _required("password_hash", Text),
+    _required("created_at", DateTime),
+)
+
+sign_ins = Table(
+    "sign_ins",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    _required("person_id", Uuid, ForeignKey("people.id")),
+    _required("expires_at", DateTime),
+)
+
+sign_in_attempts = Table(
+    "sign_in_attempts",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    # Hashed, since people type passwords into the wrong box.
+    _required("name_sha256", Text),
+    _required("address", Text),
+    _required("tried_at", DateTime),
+)
+
+setup_links = Table(
+    "setup_links",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    _required("expires_at", DateTime),
+)

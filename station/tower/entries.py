@@ -106,10 +106,13 @@ def is_usable(clarity: float | None, minutes: float, settings: Settings) -> bool
     return visible and 2 * minutes >= settings.period_minutes
 
 
+def source_of(row: Row[Any]) -> Source | None:
+    if not row.import_id:
+        return None
+    return Source(import_id=row.import_id, file=row.file_name, sheet=row.sheet, line=row.line)
+
+
 def version_fields(row: Row[Any], site: Site) -> dict[str, Any]:
-    source = None
-    if row.import_id:
-        source = Source(import_id=row.import_id, file=row.file_name, sheet=row.sheet, line=row.line)
     return {
         "id": row.id,
         "version": row.version,
@@ -117,7 +120,7 @@ def version_fields(row: Row[Any], site: Site) -> dict[str, Any]:
         "reason": row.reason,
         "recorded_by": row.recorded_by,
         "recorded_at": site.wall_clock(row.recorded_at).replace(microsecond=0),
-        "source": source,
+        "source": source_of(row),
     }
 
 

@@ -1,0 +1,1 @@
+"""Charts, drawn on the server by Matplotlib as SVG for pages and reports."""

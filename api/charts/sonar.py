@@ -1,0 +1,36 @@
+"""Charts of a season's sonar."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from api.charts.canvas import BLUE, GREY, SERIES, svg
+from station.expansion.agreement import Pair
+from station.season.patterns import Lengths
+
+
+def lengths(found: Lengths) -> str:
+    def draw(axes: Axes) -> None:
+        edges = np.histogram_bin_edges(found.measured_mm, 30)
+        axes.hist(found.measured_mm, list(edges), color="#ccd3d9", rwidth=0.92, label="Measured")
+        styles = zip(found.curves.items(), SERIES, ("-", "--"), strict=False)
+        for (species, per_mm), colour, dashes in styles:
+            per_bar = per_mm * (edges[1] - edges[0])
+            axes.plot(found.grid_mm, per_bar, dashes, color=colour, lw=2.2, label=species.title())
+        axes.set(xlabel="Sonar length (mm)", ylabel="Targets")
+
+    return svg("Target lengths, with the fitted species", draw)
+
+
+def paired(pairs: Sequence[Pair]) -> str:
+    def draw(axes: Axes) -> None:
+        periods = Counter((round(pair.tower_fish), round(pair.sonar_fish)) for pair in pairs)
+        (tower, sonar), areas = np.transpose(list(periods)), 16 * np.sqrt(list(periods.values()))
+        axes.scatter(tower, sonar, areas, color=BLUE, alpha=0.6, linewidths=0)
+        axes.plot([], [], "o", color=BLUE, alpha=0.6, label="Periods (larger is more)")
+        axes.axline((0, 0), slope=1, color=GREY, linestyle="--", label="Equal counts")
+        axes.set(xlabel="Tower fish in a period", ylabel="Sonar fish")
+
+    return svg("Tower against sonar in paired periods", draw)

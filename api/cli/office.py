@@ -1,0 +1,88 @@
+"""Commands that review and publish a season."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from api.cli.options import (
+    Format,
+    FormatOption,
+    GapModelOption,
+    RulesOption,
+    SiteOption,
+    YearOption,
+    database,
+    this_user,
+)
+from api.cli.output import show
+
+commands = typer.Typer()
+
+
+@commands.command()
+def review(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
+    """List what needs a look: missed hours, unrated counts, spikes, disagreements."""
+    from station.season.review import season_review
+
+    with database() as db:
+        findings = season_review(db, site, year)
+    notes = [] if findings else ["Nothing needs a look."]
+    show(output, {"findings": findings}, [vars(each) for each in findings], notes=notes)
+
+
+@commands.command()
+def publish(
+    site: SiteOption,
+    year: YearOption,
+    rules: RulesOption = None,
+    gap_model: GapModelOption = None,
+    note: Annotated[str | None, typer.Option(help="What this version is for.")] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Freeze a season's figures, so that they always read back the same."""
+    from station import publishing
+    from station.fields import checked
+
+    asked = {"year": year, "rules": rules and rules.value, "gap_model": gap_model, "note": note}
+    with database() as db:
+        text = publishing.publish(db, site, checked(publishing.PublishRequest, asked), this_user())
+    _show_publication(output, text)
+
+
+@commands.command()
+def publications(
+    site: SiteOption,
+    year: YearOption,
+    number: Annotated[int | None, typer.Option(help="Print this one, in full.")] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """List a season's published versions, and how many figures have changed since each."""
+    from station import publishing
+
+    with database() as db:
+        if number is not None:
+            return _show_publication(output, publishing.publication_text(db, site, year, number))
+        found = publishing.list_publications(db, site, year)
+    rows = [
+        {key: each[key] for key in ("number", "published_at", "published_by", "rules", "note")}
+        | {species: total["fish"] for species, total in each["total"].items()}
+        | {"changed_since": len(each["since"].changes)}
+        for each in found
+    ]
+    show(output, {"publications": found}, rows, notes=[] if found else ["Nothing is published."])
+
+
+def _show_publication(output: Format, text: str) -> None:
+    document = json.loads(text)
+    rows = [
+        {"species": species} | {key: day[key] for key in ("date", "method", "fish", "low", "high")}
+        for species, passage in document["passage"].items()
+        for day in passage["days"]
+    ]
+    totals = [
+        {"species": species} | {key: passage["total"][key] for key in ("fish", "se", "minimum")}
+        for species, passage in document["passage"].items()
+    ]
+    title = "{site} {year}, version {number}, {rules} rules".format(**document)
+    show(output, document, rows, table=totals, title=title)

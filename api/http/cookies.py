@@ -1,0 +1,61 @@
+"""The sign-in cookie, and the defence against requests forged by other sites."""
+
+import hmac
+from urllib.parse import urlsplit
+
+from fastapi import Request, Response
+
+from station.access.sign_in import SIGN_IN_LIFE
+from station.access.tokens import digest
+from station.errors import Forbidden
+
+SIGN_IN = "station_sign_in"
+# Scripts read this one and send it back in a header, which another site cannot do. It is not in
+# the page, since an open counting page outlives a sign-in.
+CSRF = "station_csrf"
+CSRF_HEADER = "X-CSRF-Token"
+
+
+def sign_in_secret(request: Request) -> str | None:
+    return request.cookies.get(SIGN_IN)
+
+
+def remember(request: Request, response: Response, secret: str) -> None:
+    for name, value in ((SIGN_IN, secret), (CSRF, _csrf_token(secret))):
+        response.set_cookie(
+            name,
+            value,
+            max_age=int(SIGN_IN_LIFE.total_seconds()),
+            httponly=name == SIGN_IN,
+            samesite="lax",
+            # A camp's LAN has no TLS, and there a Secure cookie would never come back.
+            secure=request.url.scheme == "https",
+        )
+
+
+def forget(response: Response) -> None:
+    response.delete_cookie(SIGN_IN)
+    response.delete_cookie(CSRF)
+
+
+def check_csrf(request: Request, secret: str) -> None:
+    if request.method in ("GET", "HEAD"):
+        return
+    sent = request.headers.get(CSRF_HEADER, "")
+    if not hmac.compare_digest(sent.encode(), _csrf_token(secret).encode()):
+        raise Forbidden("the request did not come from this site's pages; sign in again")
+
+
+async def check_same_origin(request: Request) -> None:
+    """For the forms that come before a sign-in. Browsers name the origin of every POST."""
+    fetched_from, origin = request.headers.get("sec-fetch-site"), request.headers.get("origin")
+    if fetched_from:
+        foreign = fetched_from not in ("same-origin", "none")
+    else:
+        foreign = origin is not None and urlsplit(origin).netloc != request.headers.get("host")
+    if foreign:
+        raise Forbidden("the form was sent from another site")
+
+
+def _csrf_token(secret: str) -> str:
+    return digest(f"csrf {secret}")

@@ -1,0 +1,1 @@
+"""The pages. They read through `station`, and change things by calling the HTTP API."""

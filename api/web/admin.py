@@ -1,0 +1,34 @@
+"""The admin's pages: sites, their settings, people and tokens."""
+
+from zoneinfo import available_timezones
+
+from fastapi import APIRouter, Request, Response
+
+from api.http.dependencies import Admin, Db
+from api.web.rendering import page
+from station import presets
+from station.access.people import list_people
+from station.access.roles import Role
+from station.access.tokens import list_tokens
+from station.sites import get_site, list_sites
+
+router = APIRouter()
+
+
+@router.get("/admin")
+def admin_page(request: Request, db: Db, _: Admin) -> Response:
+    return page(
+        request,
+        "admin.html",
+        sites=list_sites(db),
+        presets=presets.SITES,
+        people=list_people(db),
+        tokens=list_tokens(db),
+        roles=list(Role),
+    )
+
+
+@router.get("/sites/{site}/settings")
+def settings_page(request: Request, db: Db, _: Admin, site: str) -> Response:
+    zones = sorted(available_timezones())
+    return page(request, "settings.html", site=get_site(db, site), zones=zones)

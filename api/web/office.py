@@ -1,0 +1,119 @@
+"""The office's pages: all sites, one season, one day."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from api.http.dependencies import Db
+from api.web.rendering import link, page
+from api.web.seasons import chosen_season, season_frame
+from station.expansion.design import RuleName
+from station.fields import CalendarDay, Year
+from station.publishing import changes_since, publications_of
+from station.season import patterns
+from station.season.overview import overview
+from station.season.passage import Passage, passage_of
+from station.season.review import review_of
+from station.season.snapshot import Season, open_season
+from station.season.workings import workings_of
+from station.tower.shift_logs import list_shift_logs
+
+router = APIRouter()
+
+
+@dataclass(frozen=True)
+class _View:
+    """Links that keep the species and rules being looked at."""
+
+    passage: Passage
+
+    def season(self, **changes: Any) -> str:
+        p = self.passage
+        return link(f"/sites/{p.site}", **{"year": p.year} | self._choices() | changes)
+
+    def day(self, day: date, **changes: Any) -> str:
+        return link(f"/sites/{self.passage.site}/days/{day}", **self._choices() | changes)
+
+    def _choices(self) -> dict[str, Any]:
+        p = self.passage
+        return {"species": p.species, "rules": p.rules, "gap_model": str(p.gap_model).lower()}
+
+
+@router.get("/")
+def overview_page(request: Request, db: Db) -> Response:
+    return page(request, "overview.html", glances=overview(db))
+
+
+@router.get("/sites/{site}")
+def season_page(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year | None = None,
+    species: str | None = None,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+) -> Response:
+    with chosen_season(db, site, year) as season:
+        passage = _passage(season, species, rules, gap_model)
+        view, published = _View(passage), publications_of(season)
+        key = "charts", passage.species, passage.rules, passage.gap_model
+        return page(
+            request,
+            "season.html",
+            **season_frame(season),
+            passage=passage,
+            view=view,
+            charts=season.cached(key, season.version, lambda: _charts(season, view)),
+            clarity=patterns.clarity_grid(season),
+            findings=review_of(season),
+            published=published,
+            since=changes_since(season, published[-1]) if published else None,
+            inputs_version=season.inputs_version,
+        )
+
+
+@router.get("/sites/{site}/days/{day}")
+def day_page(
+    request: Request,
+    db: Db,
+    site: str,
+    day: CalendarDay,
+    species: str | None = None,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+) -> Response:
+    logs = list_shift_logs(db, site, day, day)
+    with open_season(db, site, day.year) as season:
+        passage = _passage(season, species, rules, gap_model)
+        return page(
+            request,
+            "day.html",
+            **season_frame(season),
+            passage=passage,
+            view=_View(passage),
+            workings=workings_of(season, passage.species, day, rules, gap_model),
+            near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
+            logs=logs,
+            findings=[each for each in review_of(season) if each.day == day],
+        )
+
+
+def _passage(season: Season, species: str | None, rules: str | None, model: bool | None) -> Passage:
+    species = species or season.site.settings.species[0]
+    return passage_of(season, species, rules=rules, gap_model=model)
+
+
+def _charts(season: Season, view: _View) -> dict[str, str]:
+    passage = view.passage
+    if not passage.total.by_method:
+        return {}
+    from api.charts import passage as charts
+
+    drawn = {"daily": charts.daily(passage, view.day), "cumulative": charts.cumulative(passage)}
+    by_hour = patterns.fish_by_hour_of_day(season, passage.species)
+    if any(fish is not None for fish in by_hour):
+        drawn["by_hour"] = charts.by_hour_of_day(by_hour)
+    return drawn

@@ -1,0 +1,193 @@
+// The count in progress: timer, tally, clarity. Each tap is stored before it is shown.
+import { HOUR, MINUTE, dayName, iso, now } from "./clock.js";
+import { dayOf, enqueue, held } from "./queue.js";
+import { changed, get, remove, set, setup } from "./saved.js";
+import { ask, describe, slotName } from "./words.js";
+
+const PERIOD = setup.periodMinutes * MINUTE;
+// A timer started this close to the hour is that hour's count.
+const EARLY = 5 * MINUTE;
+const $ = (selector) => document.querySelector(selector);
+const all = (selector) => document.querySelectorAll(`#counter ${selector}`);
+const hourOf = (ms) => Math.floor(ms / HOUR) * HOUR;
+const slotAt = (hour) => `counts/${iso(hour).slice(0, 13)}`;
+const isBegun = (draft) => Boolean(draft.started || draft.taps.length);
+
+let [hint, sound] = ["", null];
+
+export const isCounting = () => isBegun(current());
+
+function current() {
+  const draft = get("draft") ?? { taps: [], clarity: null, note: "", sonar: false };
+  return isBegun(draft) ? draft : { ...draft, hour: hourOf(now()) };
+}
+
+function edit(change) {
+  const draft = current();
+  change(draft);
+  set("draft", draft);
+  say("");
+}
+
+function say(text) {
+  hint = text;
+  changed();
+}
+
+function fishOf({ taps }) {
+  const fish = Object.fromEntries(setup.species.map((name) => [name, { up: 0, down: 0 }]));
+  for (const [species, way] of taps) (fish[species] ??= { up: 0, down: 0 })[way] += 1;
+  return fish;
+}
+
+function start() {
+  edit((draft) => {
+    if (!draft.taps.length) draft.hour = hourOf(now() + EARLY);
+    draft.started ??= now();
+  });
+  setAlarm();
+}
+
+// Repeating timers are slowed to once a minute in a hidden tab; a single one is not.
+function setAlarm() {
+  const { started } = current();
+  if (started) setTimeout(tick, Math.max(0, started + PERIOD - now()) + 50);
+}
+
+export function allowSound() {
+  sound ??= new AudioContext();
+  sound.resume();
+}
+
+function ring() {
+  allowSound();
+  navigator.vibrate?.([400, 200, 400]);
+  for (let beep = 0; beep < 6; beep++) {
+    const tone = new OscillatorNode(sound, { frequency: beep % 2 ? 660 : 880 });
+    tone.connect(sound.destination);
+    tone.start(sound.currentTime + 0.45 * beep);
+    tone.stop(sound.currentTime + 0.45 * beep + 0.3);
+  }
+}
+
+async function minutesCounted({ started, clarity }) {
+  const [ran, whole] = [now() - started, setup.periodMinutes];
+  if (!started || clarity === -1 || ran >= PERIOD - MINUTE / 2) return whole;
+  const options = [Math.round(ran / MINUTE), whole].filter((minutes) => minutes > 0);
+  const labels = options.map((minutes) => `I counted ${minutes} min`);
+  const question = "The timer has not finished. For how long did you count?";
+  return options[await ask(question, labels, { cancel: "Keep counting" })];
+}
+
+async function save() {
+  const draft = current();
+  const noCount = draft.clarity === -1;
+  if (draft.clarity === null) return say("Rate the water first: press 1 to 5, or 0 for no count.");
+  if (noCount && draft.taps.length) return say("There are fish on the tally; rate the water.");
+  if (noCount && !draft.note.trim()) return $("#note").focus(), say("Say why there is no count.");
+  const minutes = await minutesCounted(draft);
+  if (!minutes) return;
+  // Without the timer, the crew kept the time and has just finished.
+  const began = draft.started ?? now() - PERIOD;
+  const count = {
+    start: iso(Math.min(Math.max(began, draft.hour), draft.hour + HOUR - MINUTE)),
+    minutes,
+    clarity: draft.clarity,
+    observer: $("#observer").value.trim() || null,
+    fish: noCount ? {} : fishOf(draft),
+    note: draft.note.trim() || null,
+    sonar_running: draft.sonar || null,
+    replaces: null,
+  };
+  const slot = slotAt(draft.hour);
+  const earlier = held(dayOf(slot))[slot];
+  if (earlier) {
+    const question = `${slotName(slot)} already has a count: ${describe(earlier)}. Why replace it?`;
+    count.reason = await ask(question, ["Replace it"], { typed: true });
+    if (!count.reason) return;
+    count.replaces = earlier.id;
+  }
+  enqueue(count);
+  remove("draft");
+  document.activeElement.blur();
+  say(`Saved ${slotName(slot)}: ${describe(count)}.`);
+}
+
+async function discard() {
+  if ((await ask("Throw away this tally and its timer?", ["Throw it away"])) === null) return;
+  remove("draft");
+  say("");
+}
+
+function standingHint({ started, taps, hour, rang }) {
+  if (now() > hour + 1.5 * HOUR) return "This earlier count was never saved. Save or discard it.";
+  if (started && !rang && !sound) return "Press any key, so that the alarm can sound.";
+  if (started) return rang ? "Time is up. Rate the water and save." : "";
+  return taps.length ? `No timer: this is saved as ${setup.periodMinutes} minutes.` : "";
+}
+
+export function tick() {
+  const draft = current();
+  const left = Math.max(0, Math.ceil((draft.started ? draft.started + PERIOD - now() : PERIOD) / 1000));
+  if (!left && !draft.rang) {
+    edit((each) => (each.rang = true));
+    return ring();
+  }
+  const [hour, time] = [iso(draft.hour), iso(now())];
+  const shift = Math.floor(hour.slice(11, 13) / setup.hoursPerShift) + 1;
+  const texts = {
+    "#timer": `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`,
+    "#hour": `${hour.slice(11, 16)} count`,
+    "#when": `${dayName(hour.slice(0, 10))}, shift ${shift}. Now ${time.slice(11, 16)}`,
+    "#hint": hint || standingHint(draft),
+  };
+  // A screen reader repeats a status whenever it is written.
+  for (const id in texts) if ($(id).textContent !== texts[id]) $(id).textContent = texts[id];
+  $("#counter").classList.toggle("ended", !left);
+}
+
+export function showCounter() {
+  const draft = current();
+  const fish = fishOf(draft);
+  for (const tally of all(".tally")) {
+    const { up, down } = fish[tally.dataset.species];
+    const shown = tally.querySelectorAll("output, b");
+    [up - down, up, down].forEach((number, index) => (shown[index].textContent = number));
+  }
+  for (const button of all("[data-clarity]")) {
+    button.ariaPressed = Number(button.dataset.clarity) === draft.clarity;
+  }
+  for (const button of all("#sonar")) button.ariaPressed = draft.sonar;
+  $("#note-label").textContent = draft.clarity === -1 ? "Why there is no count" : "Note";
+  $("#note").value = draft.note;
+  $("#observer").value = get("observer") ?? setup.person;
+  $("#start").disabled = Boolean(draft.started);
+  $("#undo").disabled = !draft.taps.length;
+  $("#discard").disabled = !get("draft");
+  tick();
+}
+
+for (const button of all("[data-way]")) {
+  const tap = [button.parentElement.dataset.species, button.dataset.way];
+  button.onclick = () => edit((draft) => draft.taps.push(tap));
+}
+for (const button of all("[data-clarity]")) {
+  button.onclick = () => {
+    edit((draft) => (draft.clarity = Number(button.dataset.clarity)));
+    if (current().clarity === -1) $("#note").focus();
+  };
+}
+for (const button of all("#sonar")) button.onclick = () => edit((draft) => (draft.sonar = !draft.sonar));
+$("#undo").onclick = () => edit((draft) => draft.taps.pop());
+$("#note").oninput = ({ target }) => edit((draft) => (draft.note = target.value));
+$("#observer").oninput = ({ target }) => set("observer", target.value);
+[$("#start").onclick, $("#save").onclick, $("#discard").onclick] = [start, save, discard];
+for (const input of all("input")) {
+  input.onkeydown = (event) => {
+    if (!["Enter", "Escape"].includes(event.key)) return;
+    event.preventDefault();
+    input.blur();
+    if (event.key === "Enter" && current().clarity === -1) save();
+  };
+}
+setAlarm();

@@ -1,0 +1,156 @@
+// The day's form: 24 hours and each shift's log, to read, type in, correct and print.
+import { element } from "../api.js";
+import { HOUR, dayName, iso, now, parse } from "./clock.js";
+import { enqueue, held, refresh, slotOf, versions } from "./queue.js";
+import { BadCell, cellsOf, entryOf } from "./rows.js";
+import { changed, get, remove, set, setup } from "./saved.js";
+import { ask, describe, slotName } from "./words.js";
+
+const form = document.querySelector("#form");
+const picker = form.querySelector("#day");
+const rows = [...form.querySelectorAll("[data-hour], .log")];
+const fieldsOf = (row) => [...row.querySelectorAll("[name]")];
+const valueKey = (field) => (field.type === "checkbox" ? "checked" : "value");
+// The day on the screen, which is the one that typing belongs to, even as midnight passes.
+let shown;
+
+export const wantedDay = () => location.hash.match(/^#(\d{4}-\d\d-\d\d)$/)?.[1] ?? iso(now()).slice(0, 10);
+
+function slotAt(row) {
+  const { hour } = row.dataset;
+  return hour ? `counts/${shown}T${hour}` : `shifts/${shown}/${row.parentElement.dataset.shift}`;
+}
+
+function keepTyped(row) {
+  const slot = slotAt(row);
+  const cells = Object.fromEntries(fieldsOf(row).map((field) => [field.name, field[valueKey(field)]]));
+  // The version that was on the screen, so that a change made meanwhile is a conflict.
+  const { earlier } = get(`typed/${slot}`) ?? { earlier: row.entry ?? null };
+  set(`typed/${slot}`, { cells, earlier: earlier && { ...earlier, item: undefined } });
+  changed();
+}
+
+async function saveRow(row) {
+  const slot = slotAt(row);
+  const typed = get(`typed/${slot}`);
+  if (!typed) return true;
+  const { cells, earlier } = typed;
+  let entry;
+  try {
+    entry = { ...entryOf(slot, cells, earlier), replaces: earlier?.id ?? null };
+  } catch (bad) {
+    if (!(bad instanceof BadCell)) throw bad;
+    const field = fieldsOf(row).find((each) => each.name === bad.cell);
+    field.setCustomValidity(bad.message);
+    return field.reportValidity();
+  }
+  // Ticking the sonar, or adding to a shift's log, changes no count.
+  if (entry.fish && earlier && describe(entry) !== describe(earlier)) {
+    const question = `${slotName(slot)} was ${describe(earlier)}. Why the change?`;
+    if (!(entry.reason = await ask(question, ["Correct it"], { typed: true }))) return false;
+  }
+  if (entry.clarity === -1 && !entry.note) {
+    entry.note = entry.reason ?? (await ask("Why was there no count?", ["Save"], { typed: true }));
+    if (!entry.note) return false;
+  }
+  enqueue(entry);
+  remove(`typed/${slot}`);
+  changed();
+  return true;
+}
+
+function stateOf(entry) {
+  if (!entry) return "";
+  if (entry.item) return entry.item.conflict || entry.item.refusal ? "! needs you" : "… waiting";
+  const use = entry.clarity === -1 ? "no count" : entry.used === false ? "not used" : "stored";
+  return `✓ ${entry.reason && entry.used ? "corrected" : use}`;
+}
+
+function showRow(row, entry) {
+  const typed = get(`typed/${slotAt(row)}`);
+  const cells = typed?.cells ?? cellsOf(entry);
+  row.entry = entry;
+  for (const field of fieldsOf(row)) {
+    const value = field.type === "checkbox" ? Boolean(cells[field.name]) : String(cells[field.name] ?? "");
+    if (field[valueKey(field)] !== value) field[valueKey(field)] = value;
+    field.disabled = !setup.mayWrite;
+  }
+  const state = row.querySelector(".state");
+  if (!typed) state.textContent = stateOf(entry);
+  else if (!state.firstElementChild) {
+    state.replaceChildren(element("button", { className: "main", onclick: () => saveRow(row) }, "Save"));
+  }
+  row.classList.toggle("typed", Boolean(typed));
+  row.classList.toggle("now", slotAt(row) === `counts/${iso(now()).slice(0, 13)}`);
+}
+
+function showTotals(shift) {
+  for (const species of setup.species) {
+    const cells = [...shift.querySelectorAll(`[data-net="${species}"]`)];
+    const total = cells.pop();
+    const nets = cells.map((cell) => {
+      const fish = cell.parentElement.entry?.fish[species];
+      return (cell.textContent = fish ? fish.up - fish.down : "");
+    });
+    const counted = nets.filter((net) => net !== "");
+    total.textContent = counted.length ? counted.reduce((sum, net) => sum + net) : "";
+  }
+}
+
+function historyLine(each) {
+  const by = each.source ? `${each.recorded_by}, from ${each.source.file}` : each.recorded_by;
+  const when = each.recorded_at.slice(0, 16).replace("T", " ");
+  const why = each.reason ? ` Reason: ${each.reason}` : "";
+  const name = element("b", {}, slotName(slotOf(each)).split(", ")[1]);
+  return element("li", {}, name, ` version ${each.version}: ${describe(each)}. By ${by}, ${when}.${why}`);
+}
+
+export function showForm() {
+  if (shown !== wantedDay()) refresh((picker.value = shown = wantedDay()));
+  const latest = held(shown);
+  for (const row of rows) showRow(row, latest[slotAt(row)]);
+  form.querySelectorAll("tbody").forEach(showTotals);
+  form.querySelector("#form-day").textContent = dayName(shown);
+  const ordered = versions(shown).sort((a, b) => slotOf(a).localeCompare(slotOf(b)) || a.version - b.version);
+  form.querySelector("#history ol").replaceChildren(...ordered.map(historyLine));
+}
+
+rows.forEach((row, index) => {
+  row.oninput = () => {
+    for (const field of fieldsOf(row)) field.setCustomValidity("");
+    keepTyped(row);
+  };
+  row.addEventListener("focusin", ({ target }) => target.select?.());
+  row.onkeydown = async (event) => {
+    if (!event.target.name) return;
+    const step = event.target.type === "select-one" ? 0 : { ArrowUp: -1, ArrowDown: 1 }[event.key];
+    if (step) {
+      event.preventDefault();
+      const near = rows[index + step] ? fieldsOf(rows[index + step]) : [];
+      (near.find((field) => field.name === event.target.name) ?? near[0])?.focus();
+    } else if (event.key === "Escape") {
+      remove(`typed/${slotAt(row)}`);
+      event.target.blur();
+      changed();
+    } else if (event.key === "Enter") {
+      event.preventDefault();
+      if (!(await saveRow(row))) return;
+      // After a shift's log comes the next count, whose keys must not land in a cell.
+      row.dataset.hour ? fieldsOf(rows[index + 1])[0].focus() : event.target.blur();
+    }
+  };
+});
+picker.onchange = () => /^(19|20)/.test(picker.value) && (location.hash = picker.value);
+form.querySelector("#today").onclick = () => (location.hash = "");
+for (const button of form.querySelectorAll("[data-step]")) {
+  const step = button.dataset.step * 24 * HOUR;
+  button.onclick = () => (location.hash = iso(parse(`${shown}T00:00`) + step).slice(0, 10));
+}
+for (const button of form.querySelectorAll("[data-print]")) {
+  button.onclick = () => {
+    form.classList.toggle("blank", button.dataset.print === "blank");
+    print();
+  };
+}
+addEventListener("afterprint", () => form.classList.remove("blank"));
+addEventListener("hashchange", changed);

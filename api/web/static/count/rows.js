@@ -1,0 +1,84 @@
+// Between the cells of the day's form and the entries that they stand for.
+import { iso, now } from "./clock.js";
+import { dayOf, kindOf } from "./queue.js";
+import { setup } from "./saved.js";
+
+const NUMBER = /^-?\d+([.,]\d+)?$/;
+const numberIn = (text) => (NUMBER.test(text) ? Number(text.replace(",", ".")) : NaN);
+
+export class BadCell extends Error {
+  constructor(cell, message) {
+    super(message);
+    this.cell = cell;
+  }
+}
+
+export function cellsOf(entry) {
+  if (!entry?.fish) return entry ?? {};
+  const cells = {
+    clarity: entry.clarity === -1 ? 0 : entry.clarity,
+    minutes: entry.minutes === setup.periodMinutes ? "" : entry.minutes,
+    sonar: entry.sonar_running,
+  };
+  for (const [species, { up, down }] of Object.entries(entry.fish)) {
+    Object.assign(cells, { [`${species}.up`]: up, [`${species}.down`]: down });
+  }
+  return cells;
+}
+
+export function entryOf(slot, cells, earlier) {
+  return kindOf(slot) === "counts" ? countOf(slot, cells, earlier) : logOf(slot, cells);
+}
+
+function countOf(slot, cells, earlier) {
+  const start = earlier?.start ?? `${slot.slice(7)}:00:00`;
+  if (!earlier && start > iso(now())) throw new BadCell("clarity", "This hour has not begun.");
+  const rating = numberIn(cells.clarity.trim());
+  const staysUnrated = !cells.clarity.trim() && earlier?.clarity === null;
+  const clarity = staysUnrated ? null : rating === 0 ? -1 : rating;
+  if (!staysUnrated && clarity !== -1 && !(clarity >= 1 && clarity <= 5)) {
+    throw new BadCell("clarity", "Vis is 1 to 5, or 0 for no count.");
+  }
+  const minutes = cells.minutes.trim() ? numberIn(cells.minutes.trim()) : setup.periodMinutes;
+  if (!(minutes > 0 && minutes <= 60)) throw new BadCell("minutes", "Minutes are 1 to 60.");
+
+  const fish = {};
+  const isClear = (rated) => rated >= 1 && rated <= setup.clarityCutoff;
+  for (const species of setup.species) {
+    const [up, down] = ["up", "down"].map((way) => {
+      const [cell, text] = [`${species}.${way}`, cells[`${species}.${way}`].trim()];
+      if (!/^\d{0,6}$/.test(text)) throw new BadCell(cell, "A count is a whole number.");
+      if (clarity === -1 && Number(text)) throw new BadCell(cell, "Vis 0 means no count.");
+      return text;
+    });
+    // As on paper, a blank in clear water is a zero; but a species never counted stays missing.
+    const wasMissing = earlier && isClear(earlier.clarity) && !earlier.fish[species];
+    if (clarity !== -1 && (up || down || (isClear(clarity) && !wasMissing))) {
+      fish[species] = { up: Number(up), down: Number(down) };
+    }
+  }
+  const wasNoCount = earlier?.clarity === -1;
+  return {
+    start,
+    minutes,
+    clarity,
+    fish,
+    observer: earlier?.observer ?? null,
+    note: wasNoCount === (clarity === -1) ? (earlier?.note ?? null) : null,
+    sonar_running: cells.sonar || (earlier?.sonar_running === false ? false : null),
+  };
+}
+
+function logOf(slot, cells) {
+  if (dayOf(slot) > iso(now())) throw new BadCell("observer", "This day has not begun.");
+  const height = cells.river_height.trim() ? numberIn(cells.river_height.trim()) : null;
+  if (Number.isNaN(height)) throw new BadCell("river_height", "The river height is a number.");
+  return {
+    day: dayOf(slot),
+    shift: Number(slot.slice(18)),
+    observer: cells.observer.trim() || null,
+    weather: cells.weather || null,
+    river_height: height,
+    note: cells.note.trim() || null,
+  };
+}

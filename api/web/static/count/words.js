@@ -1,0 +1,44 @@
+// Entries in words, and questions put to the crew.
+import { element } from "../api.js";
+import { dayName } from "./clock.js";
+import { dayOf, kindOf } from "./queue.js";
+
+export function slotName(slot) {
+  const within = kindOf(slot) === "counts" ? `${slot.slice(18)}:00` : `shift ${slot.slice(18)}`;
+  return `${dayName(dayOf(slot))}, ${within}`;
+}
+
+export function describe(entry) {
+  if (!entry) return "nothing";
+  if (!entry.fish) {
+    const river = entry.river_height !== null && `river ${entry.river_height}`;
+    return [entry.observer, entry.weather, river, entry.note].filter(Boolean).join("; ") || "blank";
+  }
+  const fish = Object.entries(entry.fish).map(([name, n]) => `${name} ${n.up} up ${n.down} down`);
+  const clarity = entry.clarity === -1 ? "no count" : `clarity ${entry.clarity ?? "not rated"}`;
+  return [...fish, clarity, `${entry.minutes} min`, entry.note].filter(Boolean).join(", ");
+}
+
+export const dialog = document.querySelector("#ask");
+
+// Resolves to the index of the choice, or with `typed` to the text; null if cancelled.
+export function ask(question, choices, { typed = false, cancel = "Cancel" } = {}) {
+  const [text, input, buttons] = dialog.firstElementChild.children;
+  text.textContent = question;
+  Object.assign(input, { value: "", hidden: !typed, required: typed });
+  const back = element("button", { type: "button", onclick: () => dialog.close() }, cancel);
+  const offered = choices.map((label, value) => element("button", { value }, label));
+  buttons.replaceChildren(...offered, back);
+  dialog.showModal();
+  // A second Enter, pressed by mistake, must choose nothing.
+  (typed ? input : back).focus();
+  return new Promise((resolve) => {
+    // A close event comes late, and may belong to the question before.
+    dialog.onclose = () => dialog.open || resolve(null);
+    dialog.onsubmit = (event) => {
+      event.preventDefault();
+      dialog.close();
+      resolve(typed ? input.value.trim() || null : Number(event.submitter.value));
+    };
+  });
+}

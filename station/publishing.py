@@ -1,0 +1,140 @@
+"""Freezing a season's figures, and saying what has changed since."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import version
+from math import isclose
+from typing import Any
+from uuid import uuid4
+
+from pydantic_core import to_json
+from sqlalchemy import func, insert, select
+
+from station.errors import Conflict, Invalid, NotFound
+from station.expansion.design import RuleName
+from station.fields import Entry, Label, Note, Year
+from station.season.passage import passage_of
+from station.season.snapshot import Season, open_season
+from station.sites import find_site
+from station.store.database import Database
+from station.store.tables import publications
+
+
+class PublishRequest(Entry):
+    year: Year
+    rules: RuleName | None = None
+    gap_model: bool | None = None
+    note: Note | None = None
+    #: If given, publish only while the inputs are still at the version that was looked at.
+    inputs_version: Label | None = None
+
+
+@dataclass(frozen=True)
+class Change:
+    """A published figure that now differs. Without a day it is the total."""
+
+    species: str
+    day: date | None
+    published_fish: float | None
+    fish: float | None
+    published_method: str | None = None
+    method: str | None = None
+
+
+@dataclass(frozen=True)
+class Since:
+    inputs_changed: bool
+    changes: list[Change]
+
+
+def publish(db: Database, site_name: str, request: PublishRequest, published_by: str) -> str:
+    """Freeze every species' passage as it now stands. Returns the publication, as JSON."""
+    with open_season(db, site_name, request.year) as season:
+        if request.inputs_version not in (None, season.inputs_version):
+            raise Conflict("new data arrived since you looked; look again, then publish")
+        passages = [
+            passage_of(season, species, rules=request.rules, gap_model=request.gap_model)
+            for species in season.site.settings.species
+        ]
+        if not any(passage.total.by_method for passage in passages):
+            raise Invalid(f"{season.site.name} has no estimate for {request.year} to publish")
+        document = {
+            "site": season.site.name,
+            "year": request.year,
+            "published_by": published_by,
+            "published_at": season.now.replace(microsecond=0),
+            "note": request.note,
+            "rules": passages[0].rules,
+            "gap_model": passages[0].gap_model,
+            "inputs_version": season.inputs_version,
+            "software_version": version("salmon-station"),
+            "settings": season.site.settings,
+            "passage": {passage.species: passage for passage in passages},
+        }
+    c = publications.c
+    with db.writing() as connection:
+        site = find_site(connection, site_name, lock=True)
+        latest = select(func.max(c.number)).where(c.site_id == site.id, c.year == request.year)
+        number = (connection.scalar(latest) or 0) + 1
+        text = to_json({"number": number} | document).decode()
+        head = {"id": uuid4(), "site_id": site.id, "year": request.year, "number": number}
+        signed = {"recorded_by": published_by, "recorded_at": db.clock(), "document": text}
+        connection.execute(insert(publications), head | signed)
+    return text
+
+
+def publication_text(db: Database, site_name: str, year: int, number: int) -> str:
+    """A publication, exactly as it was stored."""
+    with open_season(db, site_name, year) as season:
+        texts = _texts(season)
+    if not 1 <= number <= len(texts):
+        raise NotFound(f"{site_name} has no publication {number} for {year}")
+    return texts[number - 1]
+
+
+def publications_of(season: Season) -> list[dict[str, Any]]:
+    """A season's publications, oldest first."""
+    return [json.loads(text) for text in _texts(season)]
+
+
+def list_publications(db: Database, site_name: str, year: int) -> list[dict[str, Any]]:
+    """Each publication's heading and totals, and what has changed since it."""
+    with open_season(db, site_name, year) as season:
+        return [
+            {key: value for key, value in each.items() if key not in ("passage", "settings")}
+            | {"total": {species: p["total"] for species, p in each["passage"].items()}}
+            | {"since": changes_since(season, each)}
+            for each in publications_of(season)
+        ]
+
+
+def changes_since(season: Season, publication: dict[str, Any]) -> Since:
+    """Compare a publication with today's figures under the same rules."""
+    changes = []
+    for species, then in publication["passage"].items():
+        if species not in season.site.settings.species:
+            changes.append(Change(species, None, then["total"]["fish"], None))
+            continue
+        now = passage_of(season, species, rules=then["rules"], gap_model=then["gap_model"])
+        if _differ(then["total"]["fish"], now.total.fish):
+            changes.append(Change(species, None, then["total"]["fish"], now.total.fish))
+        old = {date.fromisoformat(d["date"]): (d["fish"], d["method"]) for d in then["days"]}
+        new = {day.date: (day.fish, day.method) for day in now.days}
+        for day in sorted(old.keys() | new.keys()):
+            (was, by), (fish, method) = old.get(day, (None, None)), new.get(day, (None, None))
+            if _differ(was, fish) or by != method:
+                changes.append(Change(species, day, was, fish, by, method))
+    return Since(publication["inputs_version"] != season.inputs_version, changes)
+
+
+def _differ(published: float | None, now: float | None) -> bool:
+    if published is None or now is None:
+        return published is not now
+    return not isclose(published, now, abs_tol=0.005)
+
+
+def _texts(season: Season) -> list[str]:
+    c = publications.c
+    query = select(c.document).where(c.site_id == season.site.id, c.year == season.year)
+    return list(season.connection.scalars(query.order_by(c.number)))

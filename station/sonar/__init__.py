@@ -1,0 +1,1 @@
+"""What the sonar technician does with stored recordings."""
