@@ -71,6 +71,9 @@ def polls(database: Path) -> None:
             for path in ("/healthz", POLL)
         )
         print(f"polls: {poll:,.0f} a second, {poll / health:.2f} x /healthz")
+        for path in ("/sites/salcha", "/sites/salcha/count"):
+            first, *warm = (seconds(partial(ask, path)) for _ in range(6))
+            print(f"page {path}: {first:.2f} s at first, then {statistics.median(warm):.3f} s")
         after = []
         for hour in range(24):
             count = {"start": f"2024-07-30T{hour:02}:00", "minutes": 20, "clarity": 1}

@@ -34,7 +34,8 @@ def daily(passage: Passage, address_of: Callable[[date], str] | None = None) -> 
                 axes.bar(x[at], fish, 0.8, color=colour, label=wording.METHODS[method])
                 # A zero has no bar, and must not look like a day without data.
                 zero = [i for i in at if days[i].fish == 0]
-                axes.hlines([0] * len(zero), x[zero] - 0.4, x[zero] + 0.4, colour, lw=6)
+                ends = x[zero] - 0.4, x[zero] + 0.4
+                axes.hlines([0] * len(zero), *ends, colour, lw=3, clip_on=False, zorder=3)
         if at := [i for i, day in enumerate(days) if day.low is not None]:
             low, high = ([getattr(days[i], end) for i in at] for end in ("low", "high"))
             axes.vlines(x[at], low, high, color=INK, linewidth=1, label="95% interval")

@@ -1,6 +1,6 @@
 """How one day's figure was got, down to the counts and files."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
@@ -39,6 +39,8 @@ class Workings:
     #: The CV that days without a variance of their own borrow.
     mean_cv: float | None
     counts: list[Count]
+    #: By hour, the files that its count was put together from.
+    sources: dict[int, list[Source]]
     sonar_periods: dict[datetime, float]
     recordings: list[DayRecording]
 
@@ -52,14 +54,19 @@ def workings_of(
     periods = {}
     if chances is not None:
         periods = fish_by_period(sonar_effort(season), chances, median=rule_set.median_sonar_fish)
-    listed = counts.listed(season.connection, season.site.id, midnight, midnight + timedelta(1))
+    span = season.connection, season.site.id, midnight, midnight + timedelta(1)
+    sources: dict[int, dict[str, Source]] = defaultdict(dict)
+    for row in counts.history(*span):
+        if source := source_of(row):
+            sources[row.hour.hour][f"{source.file} {source.sheet}"] = source
     return Workings(
         passage_of(season, species, rules=rules, gap_model=gap_model, first=day, last=day).days[0],
         daily.tower_workings.get(day),
         daily.sonar.workings.get(day),
         [daily.days(near, near)[0] for near in (choice.averaged_days if choice else ())],
         daily.choices.mean_cv,
-        [count_of(row, season.site) for row in listed],
+        [count_of(row, season.site) for row in counts.listed(*span)],
+        {hour: list(files.values()) for hour, files in sources.items()},
         {start: fish for start, fish in sorted(periods.items()) if start.date() == day},
         recordings_on(season, day),
     )

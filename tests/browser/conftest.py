@@ -88,3 +88,9 @@ def sign_in(page, name):
     page.get_by_label("Password").fill(PASSWORD)
     page.keyboard.press("Enter")
     page.wait_for_url(lambda url: "/sign-in" not in url)
+
+
+def type_keys(page, text):
+    """Like `keyboard.type`, but a tab moves on, as it does for a person."""
+    for character in text:
+        page.keyboard.press({"\t": "Tab"}.get(character, character))

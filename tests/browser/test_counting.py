@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from station.tower.counts import count_history, list_counts
 from station.tower.shift_logs import list_shift_logs
-from tests.browser.conftest import sign_in
+from tests.browser.conftest import sign_in, type_keys
 from tests.builders import put_count
 
 COUNT = "/sites/salcha/count"
@@ -99,15 +99,15 @@ def test_a_count_cut_short_asks_and_never_overwrites_unasked(visit, db):
 def test_paper_rows_no_count_and_the_shift_log_by_keyboard(visit, db):
     page = visit("crew")
     press(page, "0")
-    page.keyboard.type("<b>bear</b>\n")
+    type_keys(page, "<b>bear</b>\n")
     page.get_by_label("06:00 chinook up").focus()
-    page.keyboard.type("4\t1\t\t\t7\n")
+    type_keys(page, "4\t1\t\t\t7\n")
     assert page.get_by_label("06:00 clarity").evaluate("e => e.validationMessage")
     press(page, "Backspace", "2", "Enter")
     expect(page.get_by_label("07:00 chinook up")).to_be_focused()
-    page.keyboard.type("\t\t5\t\t1\n")
+    type_keys(page, "\t\t5\t\t1\n")
     expect(page.get_by_label("Observer").nth(1)).to_be_focused()
-    page.keyboard.type("AB\tr\t2,5\twindy\n")
+    type_keys(page, "AB\tr\t2,5\twindy\n")
     all_sent(page)
     six, seven, eight = list_counts(db, "salcha", 2024)
     assert (six.fish["chinook"].down, six.fish["chum"].up, seven.fish["chum"].up) == (1, 0, 5)
@@ -138,7 +138,7 @@ def test_an_edit_after_a_lost_reply_is_a_correction(visit, db, server):
     expect(page.locator("#link")).to_contain_text("No link")
     correct(page, "08:00", 2, "missed one")
     page.get_by_label("07:00 chinook up").focus()
-    page.keyboard.type("9\t\t\t\t1\n")
+    type_keys(page, "9\t\t\t\t1\n")
     expect(page.locator("#link")).to_contain_text("3 waiting")
     page.unroute_all(behavior="wait")
     all_sent(page)
@@ -150,7 +150,7 @@ def test_counts_stay_queued_through_faults_and_an_expired_sign_in(visit, db, clo
     page.route(SENDS, lambda route: route.fulfill(status=500))
     press(page, "q", "1", "Enter")
     page.get_by_label("07:00 chinook up").focus()
-    page.keyboard.type("9\t\t\t\t1\n")
+    type_keys(page, "9\t\t\t\t1\n")
     expect(page.locator("#link")).to_contain_text("fault. 2 waiting")
     page.route(SENDS, lambda route: route.fulfill(content_type="text/html", body="Hotspot login"))
     with page.expect_response(SENDS):

@@ -10,7 +10,7 @@ from station import add_site, import_paths, season_targets
 from station.access.people import new_setup_key
 from station.access.tokens import list_tokens
 from station.sites import get_site
-from tests.browser.conftest import PASSWORD
+from tests.browser.conftest import PASSWORD, type_keys
 from tests.builders import put_count, season_paths, sonar_row, sonar_table
 
 
@@ -87,7 +87,7 @@ def test_the_office_reads_a_season_down_to_its_files_and_publishes(salcha_2024, 
 
 def test_an_admin_sets_the_station_up(visit, db):
     page = visit(None, f"/setup?key={new_setup_key(db)}")
-    page.keyboard.type(f"chief\t{PASSWORD}\t{PASSWORD}\n")
+    type_keys(page, f"chief\t{PASSWORD}\t{PASSWORD}\n")
     page.get_by_label("Short name").fill("creek")
     page.get_by_label("Species, if no preset").fill("coho, pink")
     button(page, "Add site").click()
