@@ -8,7 +8,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from api.http import access, files, office, season, sites, sonar, tower
+from api.http import access, exports, files, office, season, sites, sonar, tower
 from api.http.body_limit import BodyLimit
 from api.http.browser_policy import BrowserPolicy
 from api.http.dependencies import ANY_ROLE
@@ -42,10 +42,11 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         dependencies=[ANY_ROLE],
         responses=documented(400, 401, 403, 404, 413, 422, 503),
     )
-    for module in (season, tower, files, sonar, office, sites, access):
+    for module in (season, tower, files, sonar, office, sites, access, exports):
         api.include_router(module.router)
     app.include_router(api)
     add_pages(app)
+    app.include_router(exports.department_router, dependencies=[ANY_ROLE])
 
     for error in (StationError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(error, error_response)

@@ -3,25 +3,47 @@
 from collections.abc import Callable
 from typing import Any
 
+from ingest.carcasses import read_carcasses
+from ingest.count_file import read_count_file
+from ingest.daily_form import read_daily_form
+from ingest.daily_series import read_daily_series
+from ingest.echotastic import read_echotastic
+from ingest.fish_counts import read_fish_counts
 from ingest.grid import read_grid
 from ingest.limits import MAX_FILE_BYTES
+from ingest.long_table import read_long_table
 from ingest.options import ReadOptions
 from ingest.priors import read_priors
-from ingest.problems import Reading, Unreadable, Unrecognised, quoted
+from ingest.problems import UNREAD, OverLimit, Problem, Reading, Unreadable, Unrecognised
 from ingest.sonar_table import read_sonar_table
-from ingest.table import Sheet, sheet_from_text
+from ingest.table import Sheet, sheet_from_text, unknown_columns
+from ingest.table.workbook import is_workbook, workbook_sheets
 from ingest.text import decode
+from ingest.year_columns import read_year_columns
 
-# Each reader returns None for input that is not its kind.
-_TEXT_READERS: tuple[Callable[[str], Reading[Any] | None], ...] = (read_priors,)
+# Each reader returns None for input that is not its kind. The more particular come first.
+_TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
+    read_count_file,
+    read_echotastic,
+    read_fish_counts,
+    lambda _name, text, _options: read_priors(text),
+)
 _SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] = (
     read_grid,
     read_sonar_table,
+    read_carcasses,
+    read_daily_form,
+    read_long_table,
+    read_year_columns,
+    read_daily_series,
 )
+_EMPTY = "the file is empty; check that it was saved and copied whole"
 
 
 def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> list[Reading[Any]]:
     """Read a file of any known kind: one reading, or one for each sheet of a workbook.
+
+    A sheet of no known kind gives a reading of the kind "unread", whose problem says why.
 
     Raises
     ------
@@ -30,26 +52,61 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
     """
     options = options or ReadOptions()
     if len(content) > MAX_FILE_BYTES:
-        raise Unreadable(f"over the limit of {MAX_FILE_BYTES >> 20} MB; split the file")
+        raise too_large(content)
+    if is_workbook(content):
+        return _read_workbook(workbook_sheets(name, content), options)
     text = decode(content)
     for read_text in _TEXT_READERS:
-        if reading := read_text(text):
-            return [reading]
+        if reading := read_text(name, text, options):
+            return [_in_order(reading)]
     return [_read_sheet(sheet_from_text(name, text), options)]
+
+
+def too_large(head: bytes) -> Unreadable:
+    """The refusal of a file that is over the limit, which its first bytes are enough for."""
+    over = f"over the limit of {MAX_FILE_BYTES >> 20} MB"
+    try:
+        if not is_workbook(head):
+            decode(head[:4096])
+    except Unrecognised:
+        return Unrecognised(f"this is a binary file of no kind that is read here, and {over}")
+    except Unreadable:
+        pass
+    return OverLimit(f"{over}; split the file")
+
+
+def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[Any]]:
+    readings: list[Reading[Any]] = []
+    unknown: list[Unreadable] = []
+    for sheet in sheets:
+        try:
+            if sheet.hidden:
+                raise Unrecognised("the sheet is hidden, so it may be an old copy; show it first")
+            readings.append(_read_sheet(sheet, options))
+        except Unreadable as refusal:
+            refusal.sheet = sheet.name
+            if not isinstance(refusal, Unrecognised):
+                raise
+            unknown.append(refusal)
+            readings.append(Reading(UNREAD, [], [Problem(refusal.line, str(refusal))], sheet.name))
+    if not sheets:
+        raise Unreadable(_EMPTY)
+    if len(unknown) == len(sheets):
+        raise max(zip(sheets, unknown, strict=True), key=lambda pair: len(pair[0].rows))[1]
+    return readings
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
     for read in _SHEET_READERS:
         if reading := read(sheet, options):
             reading.sheet = sheet.name
-            reading.problems.sort(key=lambda problem: problem.line or 0)
-            return reading
+            return _in_order(reading)
     if not sheet.rows:
-        raise Unreadable("the file is empty; check that it was saved and copied whole")
+        raise Unreadable(_EMPTY)
     widest = max(sheet.rows[:40], key=lambda row: sum(map(bool, row.cells)))
-    raise Unrecognised(
-        "this is no kind of file that is read here; its columns are "
-        + ", ".join(quoted(cell) for cell in widest.cells[:40] if cell)
-        + ". Compare them with the examples in docs/formats.md",
-        widest.line,
-    )
+    raise unknown_columns(widest, "this is no kind of file that is read here")
+
+
+def _in_order(reading: Reading[Any]) -> Reading[Any]:
+    reading.problems = sorted(dict.fromkeys(reading.problems), key=lambda each: each.line or 0)
+    return reading

@@ -4,15 +4,13 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime, time
 
-from ingest.names import named_in, path_parts
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable
 from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
-from ingest.table import Column, Row, Sheet, Table, find_table
+from ingest.species import named_by_sheet, one_species
+from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 from ingest.tower_cells import read_clarity, read_net_fish
 
-#: Stands for the species of a count grid that does not say which it holds.
-UNNAMED = ""
 _PERIOD = re.compile(r"(?:period|p)?(\d\d?)")
 
 
@@ -50,14 +48,14 @@ def one_of(same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]) -> Sheet
     filled = [period for period in same_hour if not period.is_blank] or same_hour
     first = filled[0]
     for other in filled[1:]:
-        if other.cells != first.cells:
+        if (other.start, other.cells) != (first.start, first.cells):
             reading.report(
                 other.line,
                 f"{first.start:%Y-%m-%d %H:%M} has another value on line {first.line}; "
                 "neither was used, so correct or remove one",
             )
             unreadable = dict.fromkeys(first.cells, Unfilled.UNREADABLE)
-            return SheetPeriod(first.start, unreadable, first.line)
+            return SheetPeriod(first.start, unreadable, first.line, river=first.river)
     return first
 
 
@@ -109,15 +107,9 @@ def _shift_rows(
 
 def _holds(sheet: Sheet, options: ReadOptions) -> str:
     """Only the sheet's or the file's name says whose numbers these are."""
-    vocabulary = {**options.species_names, CLARITY: ("visibility",)}
-    named: set[str] = set()
-    for name in (sheet.name or "", path_parts(sheet.file_name)[-1]):
-        named = named or named_in(name, vocabulary, options.place_names)
-    if CLARITY in named:
+    # "Vis" alone is the form's word for clarity; within a name it stands for "visual".
+    if header_key(sheet.name or "") == "vis":
         return CLARITY
-    if options.species and named and options.species not in named:
-        raise Unreadable(
-            f"the name says {' and '.join(sorted(named))}, but --species says "
-            f"{options.species}; rename the file or leave --species out"
-        )
-    return options.species or (named.pop() if len(named) == 1 else UNNAMED)
+    vocabulary = {**options.species_names, CLARITY: ("visibility",)}
+    named = named_by_sheet(sheet, vocabulary, options)
+    return CLARITY if CLARITY in named else one_species(named, options)

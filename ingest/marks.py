@@ -2,14 +2,15 @@
 
 import re
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
-from ingest.limits import FIRST_YEAR, LAST_YEAR, MAX_REPEAT_COUNT
+from ingest.limits import FIRST_YEAR, LAST_YEAR, MAX_RECORDING_MINUTES, MAX_REPEAT_COUNT, MAX_ROWS
 from ingest.names import path_parts
-from ingest.options import LengthUnit
-from ingest.problems import BadValue, Unreadable, quoted
+from ingest.options import LengthUnit, ReadOptions
+from ingest.problems import BadValue, MinutesNeeded, OverLimit, Reading, Unreadable, quoted
 from ingest.records import Direction, SonarModel
 
-_MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000}
+MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000}
 _LONGEST_FISH_MM = 2000
 _SHORTEST_FISH_MM = 30
 _STAMP = re.compile(r"(?<!\d)(\d{4})[-_](\d\d)[-_](\d\d)(?:[-_ T](\d\d)(\d\d)(\d\d))?(?!\d)")
@@ -34,6 +35,20 @@ def stamp_in_name(name: str) -> tuple[date | None, time | None]:
     return None, None
 
 
+def start_in_names(*paths: str) -> datetime | None:
+    """The start given by the first of these file names that has a date and a time."""
+    for path in paths:
+        day, clock = stamp_in_name(path_parts(path)[-1])
+        if day and clock is not None:
+            return datetime.combine(day, clock)
+    return None
+
+
+def same_clock(one: datetime, other: datetime) -> bool:
+    """Whether two times agree to a minute on a 12-hour clock."""
+    return not 60 <= (one - other).total_seconds() % 43200 <= 43200 - 60
+
+
 def sonar_model(path: str) -> SonarModel:
     """DIDSON's software writes FC_ files and .ddf recordings; anything else is taken as ARIS."""
     name = path_parts(path)[-1].lower()
@@ -49,9 +64,30 @@ def end_after(start: datetime, end: time) -> datetime:
     length = (datetime.combine(start.date(), end) - start) % timedelta(hours=12)
     if not length:
         raise BadValue(f"it starts and ends at {start:%H:%M:%S}, so zero minutes were watched")
-    if length > timedelta(hours=11):
+    if length > timedelta(minutes=MAX_RECORDING_MINUTES):
         raise BadValue(f"it ends at {end}, before it starts at {start:%H:%M:%S}")
     return start + length
+
+
+def through(end: datetime) -> datetime:
+    """Sonar software names a recording's last second: one that ends 08:19:59 ran to 08:20."""
+    return end + timedelta(seconds=1) if (end.second, end.microsecond) == (59, 0) else end
+
+
+def unstated_length(last_mark: timedelta, options: ReadOptions, reading: Reading[Any]) -> timedelta:
+    """How long a recording was, where its file is silent: --minutes, or else one period."""
+    if options.minutes:
+        return timedelta(seconds=max(1, round(60 * options.minutes)))
+    silent = "the file does not say how long the recording was"
+    period = timedelta(minutes=options.period_minutes or 0)
+    if not period or last_mark > period + CLOCK_SLACK:
+        raise MinutesNeeded(f"{silent}; give its length with --minutes")
+    reading.report(
+        None,
+        f"{silent}, so it was taken as one period of {options.period_minutes} minutes; "
+        "if that is wrong, import it again with --minutes",
+    )
+    return period
 
 
 def mark_time(clock: time, start: datetime, end: datetime) -> datetime | None:
@@ -61,8 +97,39 @@ def mark_time(clock: time, start: datetime, end: datetime) -> datetime | None:
     return min(max(when, start), end) if when <= end + CLOCK_SLACK else None
 
 
+def placed(clock: time | None, start: datetime, end: datetime) -> datetime:
+    """As `mark_time`, for a caller that puts a mark in the middle where this fails."""
+    when = None if clock is None else mark_time(clock, start, end)
+    if when is None:
+        raise BadValue(
+            f"the mark's time ({clock or 'blank'}) is not within its recording, "
+            f"{start:%H:%M:%S} to {end:%H:%M:%S}; it was put in the middle"
+        )
+    return when
+
+
 def direction(text: str | None) -> Direction | None:
-    return _DIRECTIONS.get((text or "").lower())
+    return _DIRECTIONS.get(
+        re.sub(r"(?<=1)[.,]0+$", "", (text or "").lower()).replace("\u2212", "-")
+    )
+
+
+def heading(written: str | None, reading: Reading[Any], line: int) -> Direction | None:
+    """A mark's direction, reporting one that has none."""
+    found = direction(written)
+    if found is None:
+        reading.report(
+            line,
+            f"direction {quoted(written or '')} is neither Up nor Down; "
+            "the mark is kept but not counted",
+        )
+    return found
+
+
+def within_limit(fish: int, line: int) -> int:
+    if fish > MAX_ROWS:
+        raise OverLimit(f"over the limit of {MAX_ROWS:,} fish in a file; split the file", line)
+    return fish
 
 
 def repeat_count(count: int | None) -> int:
@@ -78,7 +145,7 @@ def length_mm(length: float | None, unit: LengthUnit) -> float | None:
     """A length in millimetres; None where it is blank or 0, which means not measured."""
     if not length:
         return None
-    millimetres = round(length * _MM_PER[unit], 3)
+    millimetres = round(length * MM_PER[unit], 3)
     if not _SHORTEST_FISH_MM <= millimetres <= _LONGEST_FISH_MM:
         raise BadValue(
             f"a length of {length:g} {unit} is not a fish's; the mark was kept as unmeasured"
@@ -92,7 +159,7 @@ def check_length_unit(lengths: list[float], unit: LengthUnit, column: str) -> No
     if not measured:
         return
     median = measured[len(measured) // 2]
-    if not _SHORTEST_FISH_MM <= median * _MM_PER[unit] <= _LONGEST_FISH_MM:
+    if not _SHORTEST_FISH_MM <= median * MM_PER[unit] <= _LONGEST_FISH_MM:
         raise Unreadable(
             f"column {quoted(column)} should be in {unit}, but a typical length is {median:g}; "
             "say which unit it is in with --length-unit mm, cm or m"

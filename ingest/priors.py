@@ -49,7 +49,7 @@ class _Calibration(_Section):
         return self
 
 
-class _Document(_Section):
+class PriorsDocument(_Section):
     year: int | None = Field(None, ge=FIRST_YEAR, le=LAST_YEAR)
     min_length_mm: float | None = Field(None, ge=0, le=2000)
     component: list[_Component] = Field(max_length=12)
@@ -74,7 +74,7 @@ def read_priors(text: str) -> Reading[PriorsFile] | None:
     if not re.search(r"^\s*(\[\[?\s*(component|timing)\s*\]|\"?component\"?\s*=)", text, re.M):
         return None
     try:
-        document = _Document.model_validate(tomllib.loads(text.replace("\u00a0", " ")))
+        document = PriorsDocument.model_validate(tomllib.loads(text.replace("\u00a0", " ")))
     except RecursionError:
         raise Unreadable("the priors file nests its lists too deeply") from None
     except ValidationError as invalid:

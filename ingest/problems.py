@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 Record = TypeVar("Record")
+#: The kind of a workbook's sheet that was not read. Its one problem says why.
+UNREAD = "unread"
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Unreadable(ValueError):
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
         self.line = line
+        self.sheet: str | None = None
 
 
 class BadValue(ValueError):
@@ -58,6 +61,14 @@ class Unrecognised(Unreadable):
 
 class YearNeeded(Unreadable):
     """The file's dates have no year, and none was given."""
+
+
+class MinutesNeeded(Unreadable):
+    """A count file does not say how long its recording was."""
+
+
+class OverLimit(Unreadable):
+    """The file passes one of the limits on size."""
 
 
 def quoted(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +12,10 @@ NO_COUNT = -1.0
 Direction = Literal["up", "down"]
 SonarModel = Literal["aris", "didson"]
 Origin = Literal["detector", "reviewed", "table", "count_file"]
+#: What a reported day rests on. "stated" is a figure whose source says nothing of that.
+Basis = Literal["stated", "tower", "sonar", "interpolated", "unknown"]
+OBSERVED_BASES: tuple[Basis, ...] = ("stated", "tower", "sonar")
+Sex = Literal["male", "female"]
 
 
 class Tally(NamedTuple):
@@ -30,10 +34,11 @@ class Tally(NamedTuple):
 
 
 class Unfilled(StrEnum):
-    """A cell without a value. A blank count may be a zero; an unreadable one never is."""
+    """A cell without a value. A blank count may be a zero; the others never are."""
 
     BLANK = "blank"
     UNREADABLE = "unreadable"
+    NOT_COUNTED = "not_counted"
 
 
 Cell = Tally | float | Unfilled
@@ -48,10 +53,63 @@ class SheetPeriod:
     line: int
     minutes: float | None = None
     observer: str | None = None
+    river: str | None = None
 
     @property
     def is_blank(self) -> bool:
-        return all(cell is Unfilled.BLANK for cell in self.cells.values())
+        return all(cell in (Unfilled.BLANK, Unfilled.NOT_COUNTED) for cell in self.cells.values())
+
+
+@dataclass(frozen=True, slots=True)
+class ShiftNote:
+    """What the daily form says under a shift's counts."""
+
+    day: date
+    shift: int
+    line: int
+    observer: str | None = None
+    weather: str | None = None
+    river_height: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DayCount:
+    """One species' net fish on one day."""
+
+    day: date
+    species: str
+    fish: float
+    line: int
+    basis: Basis = "stated"
+    river: str | None = None
+    fish_counts_location: int | None = None
+
+
+class ReportedDay(DayCount):
+    """A day's passage as somebody else worked it out."""
+
+    __slots__ = ()
+
+
+class TimingCount(DayCount):
+    """A day's count that is kept to learn run timing from, and is never passage."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Carcass:
+    """One fish of a carcass survey. `age` is as written, such as 1.3."""
+
+    year: int
+    species: str
+    day: date | None
+    sex: Sex | None
+    length_mm: float | None
+    age: str | None
+    place: str | None
+    line: int
+    river: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from ingest import marks
 from ingest.names import path_parts
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, Reading, quoted
+from ingest.problems import BadValue, Reading
 from ingest.records import Recording, Target
 from ingest.table import Row, Sheet, Table, find_table
 
@@ -37,6 +37,7 @@ class _SonarTable:
         self.range = table.optional("R(m)", "Range")
         self.repeats = table.optional("N")
         self.number = table.optional("Total")
+        self.fish = 0
         self.unit = table.options.length_unit or _UNITS.get(self.length.key, "cm")
 
     def read(self) -> Reading[Recording]:
@@ -44,9 +45,7 @@ class _SonarTable:
         lengths = []
         for row in self.table.rows:
             with self.reading.problems_at(row.line):
-                self.table.check_width(row)
-                if self.table.is_cut_short(row):
-                    raise BadValue("the row is cut short; check that the file was copied whole")
+                self.table.check_whole(row)
                 path = self.path.text(row)
                 if path is None:
                     raise BadValue("the row has no FileName, so it belongs to no recording")
@@ -81,6 +80,7 @@ class _SonarTable:
                     if seen.setdefault(mark, row.line) != row.line:
                         raise BadValue(f"repeats the mark on line {seen[mark]}; counted once")
                 repeats = marks.repeat_count(self.repeats.whole(row) if self.repeats else None)
+                self.fish = marks.within_limit(self.fish + repeats, row.line)
                 targets += [self._target(row, start, end)] * repeats
         model = marks.sonar_model(path)
         self.reading.add(Recording(path, start, end, model, "table", tuple(targets), rows[0].line))
@@ -110,8 +110,7 @@ class _SonarTable:
         if named_clock is not None:
             # The name's clock is a 24-hour one, and keeps the seconds that Excel drops.
             named = datetime.combine(start.date(), named_clock)
-            apart_s = (start - named).total_seconds() % 43200
-            if 60 <= apart_s <= 43200 - 60:
+            if not marks.same_clock(start, named):
                 self.reading.report(
                     row.line,
                     f"StartTime is {clock} but the recording's name says {named_clock}; "
@@ -136,24 +135,10 @@ class _SonarTable:
         """A mark is kept for whatever of it can be read, since dropping it would lose a fish."""
         when, length, range_m = start + (end - start) / 2, None, None
         with self.reading.problems_at(row.line):
-            clock = self.time.time(row)
-            placed = None if clock is None else marks.mark_time(clock, start, end)
-            if placed is None:
-                raise BadValue(
-                    f"the mark's time ({clock or 'blank'}) is not within its recording, "
-                    f"{start:%H:%M:%S} to {end:%H:%M:%S}; it was put in the middle"
-                )
-            when = placed
+            when = marks.placed(self.time.time(row), start, end)
         with self.reading.problems_at(row.line):
             length = marks.length_mm(self.length.number(row), self.unit)
         with self.reading.problems_at(row.line):
             range_m = self.range.number(row) if self.range else None
-        written = self.direction.text(row)
-        heading = marks.direction(written)
-        if heading is None:
-            self.reading.report(
-                row.line,
-                f"direction {quoted(written or '')} is neither Up nor Down; "
-                "the mark is kept but not counted",
-            )
+        heading = marks.heading(self.direction.text(row), self.reading, row.line)
         return Target(when.replace(microsecond=0), heading, length, range_m, row.line)

@@ -11,6 +11,7 @@ _HOMES = {
     "Database": "station.store.database",
     "StationError": "station.errors",
     "add_site": "station.sites",
+    "export_season": "station.exporting.run",
     "import_paths": "station.importing.run",
     "season_agreement": "station.season.agreement",
     "season_passage": "station.season.passage",

@@ -12,3 +12,4 @@ PRIORS: dict[str, dict[str, Any]] = _DOCUMENT["priors"]
 CALIBRATION: dict[str, Any] = _DOCUMENT["calibration"]
 
 SPECIES_ALIASES: dict[str, list[str]] = {name: s["aliases"] for name, s in SPECIES.items()}
+FISH_COUNTS_IDS: dict[str, int] = {name: s["fish_counts_id"] for name, s in SPECIES.items()}

@@ -74,6 +74,7 @@ class Settings(Entry):
     precision_objective: float = Field(default=0.15, gt=0, le=1)
     river_height_unit: Label = "ft"
     fish_counts_location: int | None = Field(default=None, ge=0, le=10**9)
+    column_names: dict[Label, Label] = Field(default={}, max_length=200)
 
     @field_validator("time_zone")
     @classmethod

@@ -65,8 +65,6 @@ class Site:
 def add_site(db: Database, name: str, preset: str | None = None, **settings: Any) -> Site:
     """Add a site, from a preset if one is named or if the site is named after one."""
     name = name.lower()
-    if not _NAME.fullmatch(name):
-        raise Invalid("a site's name has up to 60 letters, digits, - and _; it goes in addresses")
     if preset is None and name in presets.SITES and "species" not in settings:
         preset = name
     if preset is not None and preset not in presets.SITES:
@@ -78,13 +76,28 @@ def add_site(db: Database, name: str, preset: str | None = None, **settings: Any
         base.pop("title", None)
     species = settings.get("species") or base["species"]
     base["goals"] = {s: goal for s, goal in base.get("goals", {}).items() if s in species}
-    site = Site(
-        uuid4(), name, checked(Settings, base | {"preset": preset} | settings), new_revision()
-    )
+    site = new_site(name, checked(Settings, base | {"preset": preset} | settings))
     with db.writing() as connection:
-        if connection.execute(_BY_NAME, {"name": name}).first():
-            raise Conflict(f"there is already a site {name}; change it with `station site set`")
-        connection.execute(insert(sites).values(id=site.id, name=name, **_stored(site)))
+        insert_site(connection, site)
+    return site
+
+
+def new_site(name: str, settings: Settings) -> Site:
+    """A site that is not yet stored."""
+    if not _NAME.fullmatch(name.lower()):
+        raise Invalid("a site's name has up to 60 letters, digits, - and _; it goes in addresses")
+    return Site(uuid4(), name.lower(), settings, new_revision())
+
+
+def insert_site(connection: Connection, site: Site) -> None:
+    if connection.execute(_BY_NAME, {"name": site.name}).first():
+        raise Conflict(f"there is already a site {site.name}; change it with `station site set`")
+    connection.execute(insert(sites).values(id=site.id, name=site.name, **_stored(site)))
+
+
+def update_site(connection: Connection, old: Site, settings: Settings) -> Site:
+    site = Site(old.id, old.name, settings, new_revision())
+    connection.execute(update(sites).where(sites.c.id == site.id).values(_stored(site)))
     return site
 
 
@@ -98,9 +111,7 @@ def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
         )
         if lost := set(used) - set(settings.bank_names):
             raise Invalid(f"bank {', '.join(sorted(lost))} has recordings, so it must stay")
-        site = Site(old.id, old.name, settings, new_revision())
-        connection.execute(update(sites).where(sites.c.id == site.id).values(_stored(site)))
-    return site
+        return update_site(connection, old, settings)
 
 
 def get_site(db: Database, name: str) -> Site:

@@ -1,24 +1,31 @@
 """Commands that read files."""
 
+import sys
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.options import Format, FormatOption, SiteOption, database, this_user
+from api.cli.options import Format, FormatOption, database, this_user
 from api.cli.output import say, show
 
 if TYPE_CHECKING:
+    from station.importing.run import Progress
     from station.importing.summary import FileSummary
 
 commands = typer.Typer()
 _LISTED_PER_FILE = 50
+_LISTED_FILES = 60
 
 DateOrder = StrEnum("DateOrder", ["mdy", "dmy"])
 DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
 LengthUnit = StrEnum("LengthUnit", ["mm", "cm", "m"])
+Repeated = StrEnum("Repeated", ["first", "last", "sum"])
+YearFrom = StrEnum("YearFrom", ["column", "date"])
 
 _Year = Annotated[int | None, typer.Option(help="The year of dates that lack one.")]
 _Species = Annotated[
@@ -32,18 +39,35 @@ _Decimal = Annotated[
     DecimalMark | None, typer.Option(help="The decimal mark, if 1,234 is unclear.")
 ]
 _LengthUnit = Annotated[LengthUnit | None, typer.Option(help="The unit of fish lengths.")]
+_Repeated = Annotated[Repeated | None, typer.Option(help="What to make of a date with two values.")]
+_YearFrom = Annotated[
+    YearFrom | None, typer.Option(help="Which to believe, if a year column contradicts the date.")
+]
+_Minutes = Annotated[
+    float | None, typer.Option(help="A recording's length, if its count file does not say.")
+]
 
 
 @commands.command("import")
 def import_(
-    paths: Annotated[list[Path], typer.Argument(help="Files of any kind, in any order.")],
-    site: SiteOption,
+    paths: Annotated[
+        list[Path], typer.Argument(help="Files, folders and zip files, in any order.")
+    ],
+    site: Annotated[
+        str | None, typer.Option(help="The site's name; only an archive can do without.")
+    ] = None,
     year: _Year = None,
     species: _Species = None,
     bank: Annotated[str | None, typer.Option(help="The sonar's bank, if names do not say.")] = None,
     date_order: _DateOrder = None,
     decimal: _Decimal = None,
     length_unit: _LengthUnit = None,
+    repeated: _Repeated = None,
+    year_from: _YearFrom = None,
+    minutes: _Minutes = None,
+    river: Annotated[
+        str | None, typer.Option(help="What a table of several rivers calls this one.")
+    ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Refuse a file that has any problem.")
     ] = False,
@@ -53,21 +77,28 @@ def import_(
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Import tower sheets, sonar tables and priors. Importing a file again changes nothing."""
+    """Import counts, sonar files, history or an archive. A file again changes nothing."""
     from station.importing.run import import_paths
 
-    with database() as db:
+    if site is None and not any(path.suffix.lower() == ".zip" for path in paths):
+        raise typer.BadParameter("say which site these files are for", param_hint="--site")
+    with database() as db, _progress_bar() as progress:
         summary = import_paths(
             db,
             site,
             paths,
             recorded_by=this_user(),
+            progress=progress,
             year=year,
             species=species,
             bank=bank,
             date_order=date_order and date_order.value,
             decimal=decimal and decimal.value,
             length_unit=length_unit and length_unit.value,
+            repeated=repeated and repeated.value,
+            year_from=year_from and year_from.value,
+            minutes=minutes,
+            river=river,
             strict=strict,
             force=force,
         )
@@ -78,7 +109,9 @@ def import_(
             say(problem)
     statuses = Counter(file.status for file in summary.files)
     notes.append(", ".join(f"{number:,} {status}" for status, number in statuses.items()))
-    show(output, summary, [_row(file) for file in summary.files], notes=notes)
+    rows = [_row(file) for file in summary.files]
+    table = _by_kind(summary.files) if len(rows) > _LISTED_FILES else rows
+    show(output, summary, rows, table=table, notes=notes)
     if summary.refused:
         raise typer.Exit(1)
 
@@ -91,26 +124,71 @@ def inspect(
     date_order: _DateOrder = None,
     decimal: _Decimal = None,
     length_unit: _LengthUnit = None,
+    repeated: _Repeated = None,
+    year_from: _YearFrom = None,
+    minutes: _Minutes = None,
+    site: Annotated[str | None, typer.Option(help="Read it with this site's settings.")] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Say what a file is and what is wrong with it. Stores nothing."""
     from station.importing.inspection import inspect_path
     from station.importing.summary import FileSummary
+    from station.sites import get_site
 
+    of_site = None
+    if site:
+        with database() as db:
+            of_site = get_site(db, site)
     found = inspect_path(
         path,
+        of_site,
         year=year,
         species=species,
         date_order=date_order and date_order.value,
         decimal=decimal and decimal.value,
         length_unit=length_unit and length_unit.value,
+        repeated=repeated and repeated.value,
+        year_from=year_from and year_from.value,
+        minutes=minutes,
     )
-    for problem in _shortened([FileSummary(str(path)).located(p) for p in found["problems"]]):
-        say(problem)
-    row = {k: ", ".join(map(str, v)) if isinstance(v, list) else v for k, v in found.items()}
-    row["problems"] = len(found["problems"])
-    notes = [f"{name}: {value}" for name, value in row.items() if value is not None]
-    show(output, found, [row], table=[], notes=notes)
+    parts = found.get("parts", [found])
+    for part in parts:
+        named = FileSummary(part["file"], sheet=part.get("sheet"))
+        for problem in _shortened([named.located(each) for each in part["problems"]]):
+            say(problem)
+    rows = [_flat(part) for part in parts]
+    notes = [f"{name}: {value}" for row in rows for name, value in row.items() if value is not None]
+    show(output, found, rows, table=[], notes=notes)
+
+
+def _flat(part: dict[str, Any]) -> dict[str, Any]:
+    row = {k: ", ".join(map(str, v)) if isinstance(v, list) else v for k, v in part.items()}
+    return row | {"problems": len(part["problems"])}
+
+
+@contextmanager
+def _progress_bar() -> Iterator["Progress | None"]:
+    """A bar on standard error, where that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn
+    from rich.progress import Progress as Bar
+
+    columns = *Bar.get_default_columns(), MofNCompleteColumn()
+    with Bar(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Finding files", total=None)
+        yield lambda stage, done, files: bar.update(
+            task, description=stage.capitalize(), completed=done, total=files
+        )
+
+
+def _by_kind(files: list["FileSummary"]) -> list[dict[str, object]]:
+    """A row for each kind and status, since nobody reads a row for each of a season's files."""
+    from station.importing.summary import by_kind
+
+    return [_row(group) for group in by_kind(files)]
 
 
 def _row(file: "FileSummary") -> dict[str, object]:

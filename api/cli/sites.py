@@ -29,6 +29,14 @@ _Goals = Annotated[
     list[str] | None,
     typer.Option("--goal", metavar="SPECIES=LOW-HIGH", help="An escapement goal; repeatable."),
 ]
+_Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="HEADING=MEANING",
+        help="What a heading in this site's files stands for, as Tag=date; repeatable.",
+    ),
+]
 
 
 @_site.command()
@@ -72,8 +80,9 @@ def set_(
     species: _Species = None,
     banks: _Banks = None,
     goals: _Goals = None,
+    columns: _Columns = None,
 ) -> None:
-    """Change settings. --species, --bank and --goal add to what the site has."""
+    """Change settings. --species, --bank, --goal and --column add to what the site has."""
     from station.sites import change_site, get_site
 
     with database() as db:
@@ -86,6 +95,7 @@ def set_(
             "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
             "banks": list(by_name.values()),
             "goals": now["goals"] | dict(map(_goal, goals or ())),
+            "column_names": now["column_names"] | dict(map(_column, columns or ())),
         }
         say(f"Changed {change_site(db, name, added | _pairs(settings)).name}.")
 
@@ -133,6 +143,13 @@ def _goal(text: str) -> tuple[str, dict[str, Any]]:
     species, _, bounds = text.partition("=")
     low, _, high = bounds.replace(",", "").partition("-")
     return species.lower(), {"low": low, "high": high or None}
+
+
+def _column(text: str) -> tuple[str, str]:
+    heading, _, meaning = text.rpartition("=")
+    if not (heading.strip() and meaning.strip()):
+        raise typer.BadParameter(f"write {text!r} as HEADING=MEANING, such as Tag=date")
+    return heading.strip(), meaning
 
 
 def _pairs(settings: list[str] | None) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from starlette.datastructures import UploadFile
 
 from api.http.dependencies import Db, Technician
 from ingest.names import path_parts
+from station.access.roles import Role
 from station.errors import Invalid
 from station.fields import checked
 from station.importing.intake import ImportOptions
@@ -28,6 +29,8 @@ _UPLOAD: dict[str, Any] = {
     "properties": {"file": {"type": "string", "format": "binary"}},
 }
 _FORM = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}}
+# A season's count files from two banks, with room to spare.
+_MAX_FILES = 20_000
 BYTES: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
 
 
@@ -44,8 +47,8 @@ async def post_files(
     site: str,
     options: Annotated[ImportOptions, Query()],
 ) -> ImportSummary:
-    """Import one or more files. The options may also be sent as fields of the form."""
-    async with request.form() as form:
+    """Import one or more files or zip files. The options may also be sent as fields of the form."""
+    async with request.form(max_files=_MAX_FILES) as form:
         files = [
             SourceFile(upload.filename or "upload", upload.file.read)
             for upload in form.getlist("file")
@@ -55,7 +58,15 @@ async def post_files(
             raise Invalid('send the file as multipart/form-data, in the field "file"')
         typed = {name: value for name, value in form.items() if name != "file" and value}
         options = checked(ImportOptions, options.model_dump() | typed)
-        summary = await run_in_threadpool(import_files, db, site, files, options, technician.name)
+        summary = await run_in_threadpool(
+            import_files,
+            db,
+            site,
+            files,
+            options,
+            technician.name,
+            may_restore=technician.acts_as(Role.ADMIN),
+        )
     if summary.refused:
         causes = [file.located(each) for file in summary.refused for each in file.problems]
         raise Invalid("; ".join(causes[:10]), files=[asdict(file) for file in summary.files])

@@ -1,6 +1,17 @@
 """The one table reader: encodings, separators, title rows, and spellings of dates and numbers."""
 
-from ingest.table.columns import Column, Table, find_table
+from ingest.table.columns import Column, Table, find_table, keys_of, top_keys, unknown_columns
 from ingest.table.sheet import Row, Sheet, header_key, sheet_from_text
 
-__all__ = ["Column", "Row", "Sheet", "Table", "find_table", "header_key", "sheet_from_text"]
+__all__ = [
+    "Column",
+    "Row",
+    "Sheet",
+    "Table",
+    "find_table",
+    "header_key",
+    "keys_of",
+    "sheet_from_text",
+    "top_keys",
+    "unknown_columns",
+]

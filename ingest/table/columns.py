@@ -1,14 +1,14 @@
 """A sheet's header row, and its columns by name."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, time
 from functools import cached_property
 from itertools import chain
 
 from ingest.options import DateOrder, DecimalMark, ReadOptions
-from ingest.problems import BadValue, Unreadable, quoted
+from ingest.problems import BadValue, Unreadable, Unrecognised, quoted
 from ingest.table import dates, numbers
 from ingest.table.sheet import Row, Sheet, header_key
 
@@ -28,22 +28,49 @@ def find_table(
     sheet: Sheet, options: ReadOptions, is_header: Callable[[list[str]], bool]
 ) -> "Table | None":
     """Skip title rows down to the first whose header keys satisfy `is_header`."""
-    for index, row in enumerate(sheet.rows[:_TITLE_ROWS]):
-        if is_header([header_key(cell) for cell in row.cells]):
+    for index, keys in enumerate(top_keys(sheet, options)):
+        if is_header(keys):
             return Table(sheet, index, options)
     return None
+
+
+def top_keys(sheet: Sheet, options: ReadOptions) -> list[list[str]]:
+    """The keys of each row that is near enough to the top to be a header."""
+    return [keys_of(row.cells, options) for row in sheet.rows[:_TITLE_ROWS]]
+
+
+def keys_of(headings: Sequence[str], options: ReadOptions) -> list[str]:
+    """Header keys, with a site's own headings turned into the ones that they stand for."""
+    meant = {header_key(own): header_key(usual) for own, usual in options.column_names.items()}
+    return [meant.get(key, key) for key in map(header_key, headings)]
+
+
+def unknown_columns(headings: Row, why: str) -> Unrecognised:
+    return Unrecognised(
+        f"{why}; its columns are "
+        + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell)
+        + ". Compare them with the examples in docs/formats.md, and say once what a heading "
+        "means with `station site set SITE --column HEADING=date`",
+        headings.line,
+    )
 
 
 class Table:
     """The rows under a header, without total rows, comments and repeats of the header."""
 
-    def __init__(self, sheet: Sheet, header_index: int, options: ReadOptions) -> None:
+    def __init__(
+        self, sheet: Sheet, header_index: int, options: ReadOptions, header: Row | None = None
+    ) -> None:
+        """`header` stands in for a header of several rows, which ends at `header_index`."""
         self.sheet = sheet
         self.options = options
-        self.header = sheet.rows[header_index]
+        self.written = sheet.rows[header_index]
+        self.header = header or self.written
         self.titles = sheet.rows[:header_index]
-        self.keys = [header_key(cell) for cell in self.header.cells]
-        self.rows = [row for row in sheet.rows[header_index + 1 :] if self._is_data(row)]
+        self.keys = keys_of(self.header.cells, options)
+        self._written = [header_key(cell) for cell in self.written.cells]
+        self.below = sheet.rows[header_index + 1 :]
+        self.rows = [row for row in self.below if self.is_data(row)]
 
     def columns(self, *names: str) -> list["Column"]:
         """Every column with one of these names, the first name's columns first."""
@@ -83,6 +110,12 @@ class Table:
                 "look for a stray separator"
             )
 
+    def check_whole(self, row: Row) -> None:
+        """Refuse a row that has too many cells or too few."""
+        self.check_width(row)
+        if self.is_cut_short(row):
+            raise BadValue("the row is cut short; check that the file was copied whole")
+
     def is_cut_short(self, row: Row) -> bool:
         """Whether a row ends early in a file that otherwise writes out its blank cells."""
         odd = self.sheet.odd_widths
@@ -97,13 +130,15 @@ class Table:
     def decimal_mark(self) -> DecimalMark | None:
         return numbers.shown_decimal_mark(chain.from_iterable(row.cells for row in self.rows))
 
-    def _is_data(self, row: Row) -> bool:
+    def is_data(self, row: Row) -> bool:
         first = next(cell for cell in row.cells if cell)
         if first[0].isdigit():
             return not any(_TOTAL.match(cell) for cell in row.cells[1:2])
         if _TOTAL.match(first) or (first[0] == "#" and not is_missing(first)):
             return False
-        return [header_key(cell) for cell in row.cells] != self.keys
+        return len(row.cells) != len(self._written) or any(
+            header_key(cell) != key for cell, key in zip(row.cells, self._written, strict=True)
+        )
 
 
 class Column:
@@ -113,7 +148,7 @@ class Column:
         self.table = table
         self.index = index
         self.name = table.header.cell(index)
-        self.key = header_key(self.name)
+        self.key = table.keys[index] if index < len(table.keys) else ""
 
     def text(self, row: Row) -> str | None:
         cell = row.cell(self.index)
@@ -128,6 +163,19 @@ class Column:
             if whole and not value.is_integer():
                 raise BadValue(f"{quoted(text)} is not a whole number")
         return value
+
+    def count(self, row: Row) -> float | None:
+        """A number that is mostly whole, so that 1,234 is a thousand unless the file shows not."""
+        text = self.text(row)
+        if text is None:
+            return None
+        with self._located(row):
+            # An expanded figure can have three decimals, so 1.234 stays open to question.
+            return numbers.parse_number(text, self._decimal_mark(text, self._all_whole))
+
+    @cached_property
+    def _all_whole(self) -> bool:
+        return self.table.sheet.separator != ";" and not any("." in cell for cell in self.cells)
 
     def whole(self, row: Row) -> int | None:
         value = self.number(row, whole=True)
@@ -148,20 +196,20 @@ class Column:
             return dates.parse_time(text)
 
     @cached_property
-    def _cells(self) -> list[str]:
+    def cells(self) -> list[str]:
         return [row.cell(self.index) for row in self.table.rows]
 
     @cached_property
     def _date_order(self) -> DateOrder | None:
-        return self.table.options.date_order or dates.shown_date_order(self._cells)
+        return self.table.options.date_order or dates.shown_date_order(self.cells)
 
     @cached_property
     def _shown_mark(self) -> DecimalMark | None:
-        return numbers.shown_decimal_mark(self._cells)
+        return numbers.shown_decimal_mark(self.cells)
 
     @cached_property
     def _groups_thousands(self) -> bool:
-        return numbers.groups_thousands(self._cells)
+        return numbers.groups_thousands(self.cells)
 
     def _decimal_mark(self, text: str, whole: bool) -> DecimalMark:
         if self.table.sheet.separator is not None and self.table.options.decimal:

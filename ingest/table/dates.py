@@ -11,7 +11,7 @@ from ingest.options import DateOrder
 from ingest.problems import BadValue, Unreadable, YearNeeded, quoted
 
 # Spelled out because the calendar module follows the machine's language.
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
@@ -116,7 +116,7 @@ def _date_parts(text: str, order: DateOrder | None) -> tuple[int | None, int, in
         return (_year(numeric[4]), *((second, first) if day_first else (first, second)))
     for pattern in _NAMED:
         if named := pattern.fullmatch(bare):
-            for number, month in enumerate(_MONTHS, 1):
+            for number, month in enumerate(MONTHS, 1):
                 if month.startswith(named["month"]):
                     return _year(named["year"]), number, int(named["day"])
     raise BadValue(f"{quoted(text)} is not a date; write it as 2024-07-20 or 20-Jul")

@@ -4,13 +4,13 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from ingest.problems import Unreadable
+from ingest.problems import OverLimit, Unreadable
 
 _SEPARATORS = ",;\t|"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
@@ -22,6 +22,14 @@ class Row(NamedTuple):
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
+
+
+class RawSheet(NamedTuple):
+    """A workbook's sheet as its format gives it: each row's line and values."""
+
+    name: str
+    hidden: bool
+    rows: Iterable[tuple[int, Sequence[Any]]]
 
 
 @dataclass
@@ -37,6 +45,7 @@ class Sheet:
     width: int = 0
     #: The lines that have another width, and theirs.
     odd_widths: dict[int, int] = field(default_factory=dict)
+    hidden: bool = False
 
 
 def header_key(text: str) -> str:
@@ -69,14 +78,14 @@ def sheet_from_rows(sheet: Sheet, rows: Iterable[Row]) -> Sheet:
     for line, raw in rows:
         total += len(raw)
         if len(widths) >= MAX_ROWS or line > 4 * MAX_ROWS:
-            raise Unreadable(f"over the limit of {MAX_ROWS:,} rows; split the file", line)
+            raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the file", line)
         if total > MAX_CELLS:
-            raise Unreadable(f"over the limit of {MAX_CELLS:,} cells; split the file", line)
+            raise OverLimit(f"over the limit of {MAX_CELLS:,} cells; split the file", line)
         cells = [_trimmed(cell) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
-            raise Unreadable(f"over the limit of {MAX_COLUMNS:,} columns", line)
+            raise OverLimit(f"over the limit of {MAX_COLUMNS:,} columns", line)
         if cells:
             sheet.rows.append(Row(line, cells))
             widths[line] = len(raw)
@@ -113,7 +122,7 @@ def _lines(text: str, separator: str) -> Iterator[str]:
     for number, line in enumerate(io.StringIO(text), 1):
         # Counted before splitting, so that one endless line costs no memory.
         if line.count(separator) > 10 * MAX_COLUMNS:
-            raise Unreadable(f"over the limit of {MAX_COLUMNS:,} columns", number)
+            raise OverLimit(f"over the limit of {MAX_COLUMNS:,} columns", number)
         yield line
     # An unclosed quote takes this in, which gives it away even on the last row.
     yield "\n"

@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Literal, get_args
 
+from ingest.marks import through
 from ingest.records import Origin, Recording, Target
 from station.expansion.design import Design
 
@@ -86,11 +87,6 @@ def measure_effort(
                 marks.append(Mark(bank, target, recording, design.period_start(when), left_out))
     marks.sort(key=lambda mark: (mark.target.time, mark.bank))
     return SonarEffort(design, coverage, marks)
-
-
-def through(end: datetime) -> datetime:
-    """Sonar software names a recording's last second: one that ends 08:19:59 ran to 08:20."""
-    return end + timedelta(seconds=1) if (end.second, end.microsecond) == (59, 0) else end
 
 
 def _by_period(span: Span, design: Design) -> Iterator[tuple[datetime, timedelta]]:

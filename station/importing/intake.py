@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 from uuid import UUID
 
+from pydantic import Field
 from sqlalchemy import Connection, Row
 
-from ingest.options import DateOrder, DecimalMark, LengthUnit
-from ingest.problems import Problem
+from ingest.limits import MAX_RECORDING_MINUTES
+from ingest.options import DateOrder, DecimalMark, LengthUnit, Repeated, YearFrom
+from ingest.problems import Problem, Unreadable, quoted
+from ingest.records import CLARITY
+from ingest.species import UNNAMED
 from station.fields import Entry, Label, Year
 from station.importing.summary import FileSummary
 from station.sites import Site
@@ -28,6 +32,14 @@ class ImportOptions(Entry):
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     length_unit: LengthUnit | None = None
+    #: What to make of two values for one date.
+    repeated: Repeated | None = None
+    #: Which to believe where a year column contradicts the date.
+    year_from: YearFrom | None = None
+    #: The length of a recording whose count file does not give it.
+    minutes: Annotated[float, Field(gt=0, le=MAX_RECORDING_MINUTES)] | None = None
+    #: What a table of several rivers calls this site's.
+    river: Label | None = None
     #: Refuse a file that has any problem.
     strict: bool = False
     #: Apply a file although it was imported before, or is named for another river.
@@ -48,6 +60,8 @@ class Intake:
     recorded_by: str
     recorded_at: datetime
     touched: set[tuple[int, SeasonPart]] = field(default_factory=set)
+    #: The file's name with every folder that is known to lie above it.
+    full_name: str = ""
 
     @property
     def latest_time(self) -> datetime:
@@ -56,6 +70,25 @@ class Intake:
 
     def report(self, line: int | None, message: str) -> None:
         self.summary.problems.append(Problem(line, message))
+
+    def own_species(self, names: set[str]) -> set[str]:
+        """Those of a file's species that the site counts. A file of only others is refused."""
+        species = self.site.settings.species
+        if UNNAMED in names:
+            choices = [*species, *[CLARITY] * (self.summary.kind == "count_grid")]
+            raise Unreadable(
+                "the name does not say whose numbers these are; give --species "
+                f"({' or '.join(choices)}), or put that word in the name"
+            )
+        if strays := sorted(names - {*species, CLARITY}):
+            why = (
+                f"it holds {', '.join(map(quoted, strays[:10]))}, which {self.site.name} does not "
+                "count; add the species with `station site set`"
+            )
+            if not names & set(species):
+                raise Unreadable(why)
+            self.report(None, f"{why}. The rest was used")
+        return names - set(strays)
 
     def not_in_future(
         self, records: Iterable[Record], place: Callable[[Record], tuple[datetime, int | None]]
@@ -70,7 +103,7 @@ class Intake:
                 kept.append(record)
         return kept
 
-    def cover(self, days: Iterable[date], **read: int) -> None:
+    def cover(self, days: Iterable[date], /, **read: int) -> None:
         """Note which days, and how many of each thing, were read."""
         ordered = sorted(days)
         if ordered:

@@ -1,203 +1,133 @@
-"""An import from start to end. A new kind of record is one more entry in `_STORE`."""
+"""An import from start to end: find the files, read them all, then store them."""
 
-import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from hashlib import sha256
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
-from uuid import uuid4
+from typing import Any, Literal, TypeVar
 
-from sqlalchemy import Connection
-
-from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
-from ingest.names import named_in, path_parts
-from ingest.problems import Unrecognised
-from ingest.records import CLARITY, PriorsFile, Recording, SheetPeriod
-from station import presets
+from ingest import Problem
+from ingest.limits import MAX_RECORDS
+from station.archive.reading import Archive
+from station.archive.restoring import restore
+from station.errors import Invalid, NotFound, TooLarge
 from station.fields import checked
-from station.importing.intake import ImportOptions, Intake
-from station.importing.priors_files import store_priors
-from station.importing.sonar_readings import store_recordings
-from station.importing.sources import SourceFile, files_at
-from station.importing.summary import FileSummary, ImportSummary, Status
-from station.importing.tower_sheets import store_periods
-from station.sites import Site, find_site, get_site
-from station.store import sources
+from station.importing.intake import ImportOptions
+from station.importing.reading import ReadFile, read_options, read_source, read_source_archive
+from station.importing.sources import SourceFile, files_at, unpacked
+from station.importing.storing import store_file
+from station.importing.summary import FileSummary, ImportSummary
+from station.sites import Site, find_site, get_site, insert_site, new_site
 from station.store.database import Database
 from station.store.versions import SeasonPart, touch_seasons
 
-_STORE: dict[type, Callable[[Intake, Sequence[Any]], None]] = {
-    SheetPeriod: store_periods,
-    Recording: store_recordings,
-    PriorsFile: store_priors,
-}
-
-
-@dataclass(frozen=True)
-class _ReadFile:
-    name: str
-    packed: sources.Packed
-    readings: list[Reading[Any]]
+Item = TypeVar("Item")
+Stage = Literal["reading", "storing"]
+#: Told the stage, how many of its files are done, and how many there are.
+Progress = Callable[[Stage, int, int], None]
 
 
 def import_paths(
-    db: Database, site: str, paths: Iterable[str | Path], *, recorded_by: str, **options: Any
+    db: Database,
+    site: str | None,
+    paths: Iterable[str | Path],
+    *,
+    recorded_by: str,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> ImportSummary:
-    """Import files from disk. `options` are the command's: `year`, `species`, `bank`, `strict`."""
-    return import_files(db, site, files_at(paths), checked(ImportOptions, options), recorded_by)
+    """Import files, folders and zip files from disk.
+
+    `options` are the command's, such as `year`, `species`, `bank` and `strict`. A season's archive
+    makes its site if need be, and names it if `site` is None.
+    """
+    chosen = checked(ImportOptions, options)
+    return import_files(
+        db, site, files_at(paths), chosen, recorded_by, progress=progress, may_restore=True
+    )
 
 
 def import_files(
     db: Database,
-    site_name: str,
+    site_name: str | None,
     files: Iterable[SourceFile],
     options: ImportOptions,
     recorded_by: str,
+    *,
+    progress: Progress | None = None,
+    may_restore: bool = False,
 ) -> ImportSummary:
-    """Import files of any kind, in any order. A refused file costs that file alone."""
-    site = get_site(db, site_name)
-    if options.bank:
-        site.bank_called(options.bank)
-    reading_options = read_options(options, site)
-    # Reading comes first, so that counts from the tower do not wait on it.
-    read = [_read(file, site, options, reading_options) for file in files]
+    """Import files of any kind, in any order. A refused file costs that file alone.
 
-    summaries: list[FileSummary] = []
+    An archive sets up a site and says who recorded what, so it is refused unless `may_restore`.
+    """
+    # Reading comes first, so that counts from the tower do not wait on it.
+    with ExitStack() as stack:
+        listed = list(unpacked(files, stack))
+        opened = [read_source_archive(file, may_restore) for file in listed if file.archive]
+        archives = [each for each in opened if isinstance(each, Archive)]
+        summaries = [each for each in opened if isinstance(each, FileSummary)]
+        if summaries and len(summaries) == len(listed):
+            return ImportSummary(site_name or "", summaries)
+        site, is_new = _site(db, site_name, archives)
+        read = _read_all([file for file in listed if not file.archive], site, options, progress)
+
     touched: set[tuple[int, SeasonPart]] = set()
     with db.writing() as connection:
-        site, now = find_site(connection, site_name, lock=True), db.clock()
-        for file in read:
+        if is_new:
+            insert_site(connection, site)
+        site, now = find_site(connection, site.name, lock=True), db.clock()
+        for archive in archives:
+            summaries.append(restore(connection, site, archive, touched))
+            site = find_site(connection, site.name)
+        if is_new and not any(each.status != "refused" for each in summaries):
+            raise Invalid("; ".join(f.located(p) for f in summaries for p in f.problems))
+        for file in _counted("storing", read, progress):
             if isinstance(file, FileSummary):
                 summaries.append(file)
             else:
-                summaries += _store(connection, site, file, options, recorded_by, now, touched)
+                summaries += store_file(connection, site, file, options, recorded_by, now, touched)
         for year, part in sorted(touched):
             touch_seasons(connection, site.id, [year], part, now)
+    if summaries and all(each.status == "skipped" for each in summaries):
+        why = Problem(None, "none is of a kind that is read here, and of this site")
+        summaries.append(FileSummary("the files", "refused", problems=[why]))
     return ImportSummary(site.name, summaries)
 
 
-def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
-    species = options.species and options.species.lower()
-    if site and species and species != CLARITY:
-        species = site.species_called(species)
-    return ReadOptions(
-        **options.model_dump(include={"year", "date_order", "decimal", "length_unit"}),
-        species=species,
-        hours_per_shift=site.settings.design.hours_per_shift if site else None,
-        species_names=site.settings.species_names if site else presets.SPECIES_ALIASES,
-        place_names=[*presets.SITES, *([site.name] if site else [])],
-    )
-
-
-def _read(
-    file: SourceFile, site: Site, options: ImportOptions, reading_options: ReadOptions
-) -> _ReadFile | FileSummary:
-    name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", file.name)
+def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[Site, bool]:
+    """The site to import into, and whether an archive has yet to make it."""
+    if name is None and not archives:
+        raise Invalid("say which site these files are for with --site")
+    name = name or archives[0].site_name
     try:
-        content = file.read()
-        readings = read_file(name, content, reading_options)
-    except Unreadable as refusal:
-        status: Status = (
-            "skipped" if file.found and isinstance(refusal, Unrecognised) else "refused"
-        )
-        return FileSummary(name, status, problems=[Problem(refusal.line, str(refusal))])
-    if not options.force and (river := _other_river(name, site, readings)):
-        why = f"its name says {river}, not {site.name}; use --force if it does belong here"
-        return FileSummary(
-            name, "skipped" if file.found else "refused", problems=[Problem(None, why)]
-        )
-    return _ReadFile(name, sources.Packed.of(content), readings)
+        return get_site(db, name), False
+    except NotFound:
+        if not archives:
+            raise
+    return new_site(name, archives[0].settings), True
 
 
-def _other_river(name: str, site: Site, readings: list[Reading[Any]]) -> str | None:
-    """Another river's sheet would pass for a newer version of this one's, and replace it."""
-    if site.name not in presets.SITES:
-        return None
-    if not any(isinstance(r, SheetPeriod) for each in readings for r in each.records[:1]):
-        return None
-    rivers = named_in(path_parts(name)[-1], dict.fromkeys(presets.SITES, ()))
-    return None if site.name in rivers else min(rivers, default=None)
-
-
-def _store(
-    connection: Connection,
-    site: Site,
-    file: _ReadFile,
-    options: ImportOptions,
-    recorded_by: str,
-    now: datetime,
-    touched: set[tuple[int, SeasonPart]],
-) -> list[FileSummary]:
-    """Store all of a file's readings, or none."""
-    intakes: list[Intake] = []
-    savepoint = connection.begin_nested()
-    try:
-        for reading in file.readings:
-            summary = FileSummary(file.name, kind=reading.kind, sheet=reading.sheet)
-            summary.problems += reading.problems
-            fingerprint = _fingerprint(file, reading, options)
-            known = sources.find_import(connection, site.id, fingerprint)
-            seen_before = known is not None and not options.force
-            intake = Intake(
-                connection, site, options, summary, known or uuid4(), seen_before, recorded_by, now
+def _read_all(
+    files: Sequence[SourceFile], site: Site, options: ImportOptions, progress: Progress | None
+) -> list[ReadFile | FileSummary]:
+    if options.bank:
+        site.bank_called(options.bank)
+    reading_options, read, records = read_options(options, site), [], 0
+    for file in _counted("reading", files, progress):
+        read.append(each := read_source(file, site, options, reading_options))
+        records += each.size if isinstance(each, ReadFile) else len(each.problems)
+        if records > MAX_RECORDS:
+            raise TooLarge(
+                f"the files hold over the limit of {MAX_RECORDS:,} rows and marks for one import; "
+                "nothing was stored, so import them in parts"
             )
-            intakes.append(intake)
-            if not known:
-                _add_import(intake, file, fingerprint)
-            _store_reading(intake, reading)
-    except Unreadable as refusal:
-        savepoint.rollback()
-        failed = intakes[-1].summary
-        problems = [*failed.problems, Problem(refusal.line, str(refusal))]
-        return [FileSummary(file.name, "refused", failed.kind, failed.sheet, problems=problems)]
-    savepoint.commit()
-    touched.update(*(intake.touched for intake in intakes))
-    return [intake.summary for intake in intakes]
+    return read
 
 
-def _store_reading(intake: Intake, reading: Reading[Any]) -> None:
-    summary = intake.summary
-    for kind in dict.fromkeys(map(type, reading.records)):
-        _STORE[kind](intake, [record for record in reading.records if type(record) is kind])
-    summary.problems = sorted(dict.fromkeys(summary.problems), key=lambda each: each.line or 0)
-    summary.status = "imported" if intake.touched else "unchanged"
-    if summary.problems and not any(summary.read.values()):
-        raise Unreadable("nothing in it could be used, so nothing was stored")
-    if summary.problems and intake.options.strict:
-        raise Unreadable("--strict refuses a file that has any problem; nothing was stored")
-
-
-def _add_import(intake: Intake, file: _ReadFile, fingerprint: str) -> None:
-    row = {
-        "id": intake.import_id,
-        "site_id": intake.site.id,
-        "recorded_by": intake.recorded_by,
-        "recorded_at": intake.recorded_at,
-        "fingerprint": fingerprint,
-        "file_name": file.name,
-        "sheet": intake.summary.sheet,
-        "kind": intake.summary.kind,
-    }
-    sources.add_import(intake.connection, file.packed, row)
-
-
-def _fingerprint(file: _ReadFile, reading: Reading[Any], options: ImportOptions) -> str:
-    """Identify a file by its bytes and by what they were taken to mean.
-
-    Early in a season two species' sheets can be identical, and a sheet has no year of its own.
-    """
-    meaning = [
-        file.packed.sha256,
-        reading.kind,
-        reading.sheet,
-        options.decimal,
-        options.length_unit,
-    ]
-    for record in reading.records[:1] + reading.records[-1:]:
-        if isinstance(record, SheetPeriod):
-            meaning += [record.start.isoformat(), *sorted(record.cells)]
-        elif isinstance(record, PriorsFile):
-            meaning.append(str(record.year or options.year))
-    return sha256("\n".join(part or "" for part in meaning).encode()).hexdigest()
+def _counted(stage: Stage, items: Sequence[Item], progress: Progress | None) -> Iterator[Item]:
+    for done, item in enumerate(items):
+        if progress:
+            progress(stage, done, len(items))
+        yield item
+    if progress:
+        progress(stage, len(items), len(items))

@@ -6,10 +6,11 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
+from ingest.marks import through
 from ingest.names import named_in, path_parts
 from ingest.problems import Unreadable
 from ingest.records import Recording
-from station.expansion.effort import through, trust
+from station.expansion.effort import trust
 from station.importing.intake import Intake
 from station.store import recordings as stored
 
@@ -55,6 +56,26 @@ def bank_of(path: str, file_name: str, banks: dict[str, list[str]]) -> str | Non
     return next(iter(banks)) if len(banks) == 1 else None
 
 
+def _bank_of_own_file(intake: Intake, recording: Recording) -> str | None:
+    """A count file has two places: where it lies now, and where its header says it was saved."""
+    banks = intake.site.settings.bank_names
+    known = tuple((bank, tuple(aliases)) for bank, aliases in banks.items())
+
+    def nearest(folders: list[str]) -> str | None:
+        return next(filter(None, (_only_bank(each, known) for each in reversed(folders))), None)
+
+    *folders, name = path_parts(intake.full_name)
+    # Folders above a bank's and a day's are more likely to be named for the camp.
+    lies, saved = nearest(folders[-2:]), nearest(path_parts(recording.path)[:-1])
+    if lies and saved and lies != saved:
+        intake.report(
+            None,
+            f"it lies in a folder of the {lies} bank, but was saved in one of the {saved} bank; "
+            f"it was taken as {lies}, which --bank overrules",
+        )
+    return lies or saved or bank_of(recording.path, name, banks) or nearest(folders)
+
+
 @lru_cache(maxsize=256)
 def _only_bank(text: str, banks: _Banks) -> str | None:
     named = named_in(text, dict(banks))
@@ -68,7 +89,10 @@ def _on_banks(intake: Intake, recordings: Sequence[Recording]) -> list[tuple[str
             f"{site.name} has no sonar banks; add them with `station site set {site.name} --bank`"
         )
     given = site.bank_called(intake.options.bank) if intake.options.bank else None
-    found = [bank_of(recording.path, intake.summary.file, banks) for recording in recordings]
+    if intake.summary.kind == "sonar_table":
+        found = [bank_of(recording.path, intake.summary.file, banks) for recording in recordings]
+    else:
+        found = [given or _bank_of_own_file(intake, recording) for recording in recordings]
     # --bank overrules the names, but not in a table that holds several banks.
     if given and len(set(found) - {None}) <= 1:
         found = [given] * len(found)
@@ -123,9 +147,9 @@ def _replaces(intake: Intake, bank: str, new: Recording, old: Recording) -> bool
     return True
 
 
-def _seen(recording: Recording) -> tuple[datetime, Counter[Any]]:
+def _seen(recording: Recording) -> tuple[datetime, Any, Counter[Any]]:
     marks = Counter((t.time, t.direction, t.length_mm) for t in recording.targets)
-    return through(recording.end), marks
+    return through(recording.end), recording.watched or None, marks
 
 
 def _described(recording: Recording) -> str:

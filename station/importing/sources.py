@@ -1,12 +1,26 @@
-"""The files that an import is pointed at."""
+"""The files that an import is pointed at: named, in folders, or inside zip files."""
 
+import io
+import os
+import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import IO, NoReturn
+from zipfile import ZipFile, ZipInfo
 
-from ingest.limits import MAX_FILE_BYTES
-from ingest.problems import Unreadable
+from ingest import zips
+from ingest.formats import too_large
+from ingest.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_ZIP_DEPTH
+from ingest.names import path_parts
+from ingest.problems import OverLimit, Unreadable
+from station.archive.layout import is_archive
+
+_HEAD_BYTES = 4096
+# What Windows, macOS and Office leave beside people's files.
+_LITTER = re.compile(r"\.|~\$|\$recycle|(__macosx|thumbs\.db|desktop\.ini|system volume.*)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -15,23 +29,158 @@ class SourceFile:
 
     name: str
     read: Callable[[], bytes]
-    #: Found in a folder rather than named, so it is skipped if it is of no known kind.
+    #: Found in a folder or zip file rather than named, so it is skipped if it is of no known kind.
     found: bool = False
+    #: Where it lies on this machine, for a kind of file that is too large to read whole.
+    path: Path | None = None
+    #: Set by `unpacked` for a season's archive.
+    archive: ZipFile | None = None
 
     @classmethod
     def of_bytes(cls, name: str, content: bytes) -> "SourceFile":
         return cls(name, lambda: content)
 
+    @property
+    def printable_name(self) -> str:
+        return re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", self.name)
+
+    def refused(self, refusal: Unreadable) -> "SourceFile":
+        """This file as one that gives its refusal when read, and so costs no other file."""
+
+        def refuse() -> NoReturn:
+            raise refusal
+
+        return SourceFile(self.name, refuse)
+
 
 def files_at(paths: Iterable[str | Path]) -> Iterator[SourceFile]:
+    """Each file named, and every file below each folder in order of name. None is opened."""
     for path in map(Path, paths):
-        yield SourceFile(str(path), partial(_read, path))
+        if not os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises on a name that is too long
+            yield _on_disk(path)
+            continue
+        try:
+            yield from _in_folder(path)
+        except Unreadable as refusal:
+            yield _on_disk(path).refused(refusal)
+
+
+def unpacked(files: Iterable[SourceFile], stack: ExitStack) -> Iterator[SourceFile]:
+    """The files, with each zip file's members in its place. They stay open as long as `stack`."""
+    for file in files:
+        if file.found and not file.name.lower().endswith(".zip"):
+            yield file
+            continue
+        try:
+            if file.path and not zips.is_zip(_head(file.path)):
+                yield file
+            elif file.path:
+                yield from _members(file, stack.enter_context(file.path.open("rb")), stack)
+            else:
+                # An upload can be read only once.
+                yield from _in_memory(file, stack)
+        except Unreadable as refusal:
+            yield file.refused(refusal)
+
+
+def _on_disk(path: Path, *, found: bool = False) -> SourceFile:
+    # A pipe can be read only once, so it is not offered by its path.
+    regular = os.path.isfile(path)  # noqa: PTH113
+    return SourceFile(str(path), partial(_read, path), found, path if regular else None)
+
+
+def _in_folder(folder: Path) -> list[SourceFile]:
+    files: list[SourceFile] = []
+
+    def unlisted(error: OSError) -> None:
+        files.append(_on_disk(Path(error.filename)).refused(_unopened(error)))
+
+    for root, folders, names in os.walk(folder, onerror=unlisted):
+        folders[:] = sorted(name for name in folders if not _LITTER.match(name))
+        found = (_on_disk(Path(root, n), found=True) for n in sorted(names) if not _LITTER.match(n))
+        files += [file for file in found if file.path]
+        if len(files) > MAX_MEMBERS:
+            raise OverLimit(f"it holds over the limit of {MAX_MEMBERS:,} files; name its parts")
+    if not files:
+        raise Unreadable("the folder holds no files")
+    return files
+
+
+def _in_memory(
+    file: SourceFile, stack: ExitStack, allowance: zips.Allowance | None = None, depth: int = 1
+) -> list[SourceFile]:
+    content = file.read()
+    held = replace(file, read=lambda: content)
+    if not zips.is_zip(content):
+        return [held]
+    return _members(held, io.BytesIO(content), stack, allowance, depth)
+
+
+def _members(
+    file: SourceFile,
+    stream: IO[bytes],
+    stack: ExitStack,
+    allowance: zips.Allowance | None = None,
+    depth: int = 1,
+) -> list[SourceFile]:
+    """A list, so that a zip file that passes a limit gives none of its members."""
+    if depth > MAX_ZIP_DEPTH:
+        raise OverLimit(f"its zip files lie over the limit of {MAX_ZIP_DEPTH} deep; unpack it")
+    allowance = allowance or zips.Allowance.for_size(stream.seek(0, os.SEEK_END))
+    archive = stack.enter_context(zips.open_zip(stream))
+    if zips.is_document(archive):
+        return [file]
+    listed = sorted((m for m in archive.infolist() if m.filename[-1:] != "/"), key=_name)
+    # Of a member that is too large, only the first bytes are read.
+    allowance.spend([member for member in listed if member.file_size <= MAX_FILE_BYTES])
+    if is_archive(archive):
+        return [replace(file, archive=archive)]
+    files = []
+    for member in listed:
+        name = f"{file.name}/{member.filename}"
+        inner = SourceFile(name, partial(_read_member, archive, member), found=True)
+        if zips.escapes(member.filename):
+            files.append(inner.refused(Unreadable("its name points outside the zip file")))
+        elif any(_LITTER.match(part) for part in path_parts(member.filename) if part != "."):
+            continue
+        elif name.lower().endswith(".zip"):
+            files += _in_memory(inner, stack, allowance, depth + 1)
+        else:
+            files.append(inner)
+    if not files:
+        raise Unreadable("the zip file holds no files")
+    return files
+
+
+def _name(member: ZipInfo) -> list[str]:
+    return path_parts(member.filename)
+
+
+def _read_member(archive: ZipFile, member: ZipInfo) -> bytes:
+    if member.file_size > MAX_FILE_BYTES:
+        raise too_large(zips.read_member(archive, member, _HEAD_BYTES))
+    return zips.read_member(archive, member)
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(_HEAD_BYTES)
+    except OSError as error:
+        raise _unopened(error) from None
 
 
 def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            # One byte past the limit is enough for the reader to refuse it.
-            return file.read(min(path.stat().st_size or MAX_FILE_BYTES, MAX_FILE_BYTES) + 1)
+            size = os.fstat(file.fileno()).st_size
+            if size > MAX_FILE_BYTES:
+                raise too_large(file.read(_HEAD_BYTES))
+            # One byte past the limit is enough for the reader to refuse a pipe.
+            return file.read((size or MAX_FILE_BYTES) + 1)
     except OSError as error:
-        raise Unreadable(f"cannot be opened: {error.strerror or error}") from None
+        raise _unopened(error) from None
+
+
+def _unopened(error: OSError) -> Unreadable:
+    return Unreadable(f"cannot be opened: {error.strerror or error}")

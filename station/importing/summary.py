@@ -43,3 +43,24 @@ class ImportSummary:
     @property
     def refused(self) -> list[FileSummary]:
         return [file for file in self.files if file.status == "refused"]
+
+
+def by_kind(files: list[FileSummary]) -> list[FileSummary]:
+    """The files summed by kind and status, each sum named by how many files it has."""
+    groups: dict[tuple[str | None, Status], list[FileSummary]] = {}
+    for file in files:
+        groups.setdefault((file.kind, file.status), []).append(file)
+    sums = []
+    for (kind, status), group in groups.items():
+        name = group[0].name if len(group) == 1 else f"{len(group):,} files"
+        days = [day for file in group for day in (file.first_day, file.last_day) if day]
+        total = FileSummary(
+            name, status, kind, None, min(days, default=None), max(days, default=None)
+        )
+        for file in group:
+            total.read |= {thing: total.read.get(thing, 0) + n for thing, n in file.read.items()}
+            total.added += file.added
+            total.changes += file.changes
+            total.problems += file.problems
+        sums.append(total)
+    return sums

@@ -6,13 +6,12 @@ sheet corrects the older one but never silently undoes what a person entered.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import Row, insert
 
-from ingest.grid import UNNAMED
-from ingest.problems import Unreadable
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from station.importing.intake import Intake
 from station.store import counts as stored
@@ -23,7 +22,9 @@ _CARRIED = ("start", "minutes", "observer", "note", "sonar_running")
 
 
 def store_periods(intake: Intake, periods: Sequence[SheetPeriod]) -> None:
-    _check_species(intake, {name for period in periods for name in period.cells})
+    names = {name for period in periods for name in period.cells}
+    if (own := intake.own_species(names)) != names:
+        periods = [replace(p, cells={n: p.cells[n] for n in p.cells if n in own}) for p in periods]
     latest = intake.latest_time
     # A season's template has blank rows for the days to come.
     periods = [period for period in periods if period.start <= latest or not period.is_blank]
@@ -46,20 +47,6 @@ def store_periods(intake: Intake, periods: Sequence[SheetPeriod]) -> None:
     merged = (_Hour(intake, p, held.get(hour_of(p.start)), is_revision).row() for p in periods)
     if rows := [row for row in merged if row]:
         intake.connection.execute(insert(counts), rows)
-
-
-def _check_species(intake: Intake, names: set[str]) -> None:
-    species = intake.site.settings.species
-    if UNNAMED in names:
-        raise Unreadable(
-            "the name does not say whose numbers these are; give --species "
-            f"({', '.join(species)} or {CLARITY}), or put that word in the name"
-        )
-    if strays := names - {*species, CLARITY}:
-        raise Unreadable(
-            f"it holds {', '.join(sorted(strays))}, which {intake.site.name} does not count; "
-            "add the species with `station site set`"
-        )
 
 
 class _Hour:
@@ -94,7 +81,7 @@ class _Hour:
             | row
             | {
                 "hour": hour_of(period.start),
-                "start": row["start"] or period.start,
+                "start": period.start if period.start.minute else row["start"] or period.start,
                 "minutes": period.minutes or row["minutes"] or intake.site.settings.period_minutes,
                 "observer": period.observer or row["observer"],
                 "clarity": self.values.get(CLARITY),
@@ -117,8 +104,8 @@ class _Hour:
             was_blank = name in self.blank
             self.blank.discard(name)
             return was_blank
-        if cell is Unfilled.BLANK:
-            return not by_a_person and self._take_blank(name, value)
+        if isinstance(cell, Unfilled):
+            return not by_a_person and self._take_blank(name, value, cell is Unfilled.BLANK)
         if _same(cell, value):
             return False
         if by_a_person:
@@ -137,10 +124,10 @@ class _Hour:
         self.blank.discard(name)
         return True
 
-    def _take_blank(self, name: str, value: Cell | None) -> bool:
+    def _take_blank(self, name: str, value: Cell | None, may_be_zero: bool) -> bool:
         if value is None:
             typed_in = self.held is not None and self.held.import_id is None
-            if name == CLARITY or typed_in:
+            if name == CLARITY or typed_in or not may_be_zero:
                 return False
         else:
             first, last = self.intake.summary.first_day, self.intake.summary.last_day
@@ -155,7 +142,7 @@ class _Hour:
                 return False
             self.changes.append(f"{name} {_shown(value)} -> blank")
             del self.values[name]
-        if name != CLARITY:
+        if name != CLARITY and may_be_zero:
             self.blank.add(name)
         return True
 

@@ -5,6 +5,7 @@ from datetime import date
 from station.errors import Invalid
 from station.expansion.daily import DailyPassage, daily_passage
 from station.expansion.design import RULES, Rules
+from station.season.reported import reported_fish, reported_span
 from station.season.snapshot import Season
 from station.season.sonar import sonar_days, sonar_effort
 from station.season.tower import tower_fish, tower_hours
@@ -18,11 +19,14 @@ def rules_called(season: Season, name: str | None) -> Rules:
     return RULES[name]
 
 
-def season_dates(season: Season) -> tuple[date, date] | None:
+def season_dates(season: Season, species: str | None = None) -> tuple[date, date] | None:
     """From the first to the last day with data, unless the site sets its dates."""
     settings = season.site.settings
     dated = {hour.hour.date() for hour in tower_hours(season) if hour.net_fish}
     dated |= {day for day in sonar_effort(season).days if day.year == season.year}
+    if species:
+        # A year known only by report spans its interpolated days too, which are then missing.
+        dated |= set(reported_fish(season, species) if dated else reported_span(season, species))
     if not dated:
         return None
     first = in_year(settings.season_start, season.year) or min(dated)
@@ -39,7 +43,8 @@ def daily_estimates(season: Season, species: str, rules: Rules) -> DailyPassage:
             season.site.settings.design,
             rules,
             sonar=sonar_days(season, species, rules),
-            season=season_dates(season),
+            reported=reported_fish(season, species),
+            season=season_dates(season, species),
             today=season.today,
         ),
     )

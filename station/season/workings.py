@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from station.expansion.effort import through
+from ingest.marks import through
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar import fish_by_period

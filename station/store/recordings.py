@@ -6,13 +6,27 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, bindparam, insert, select
 
 from ingest.records import Recording, Target
 from station.store.tables import recordings, targets
 from station.store.versions import is_current, with_source
 
-_CURRENT = is_current(recordings)
+# Built once, since a season's count files ask thousands of times.
+_CHOSEN = (
+    recordings.c.site_id == bindparam("site"),
+    recordings.c.start >= bindparam("first"),
+    recordings.c.start < bindparam("after"),
+    is_current(recordings),
+)
+_ROWS = with_source(recordings).where(*_CHOSEN).order_by(recordings.c.start, recordings.c.bank)
+_MARKS = (
+    select(*targets.c["recording_id", "time", "direction", "length_mm", "range_m", "line"])
+    .join_from(recordings, targets)
+    .where(*_CHOSEN)
+    .order_by(targets.c.number)
+)
+_ADD_RECORDINGS, _ADD_TARGETS = insert(recordings), insert(targets)
 
 
 class Stored(NamedTuple):
@@ -22,18 +36,12 @@ class Stored(NamedTuple):
 
 def current(connection: Connection, site_id: UUID, start: datetime, end: datetime) -> list[Stored]:
     """The standing reading of each recording that starts from `start` up to `end`."""
-    r, t = recordings.c, targets.c
-    chosen = (r.site_id == site_id, r.start >= start, r.start < end, _CURRENT)
-    rows = connection.execute(
-        with_source(recordings).where(*chosen).order_by(r.start, r.bank)
-    ).all()
+    chosen = {"site": site_id, "first": start, "after": end}
+    rows = connection.execute(_ROWS, chosen).all()
     if not rows:
         return []
     marks: dict[UUID, list[Target]] = defaultdict(list)
-    query = select(t.recording_id, t.time, t.direction, t.length_mm, t.range_m, t.line)
-    for recording_id, *fields in connection.execute(
-        query.join_from(recordings, targets).where(*chosen).order_by(t.number)
-    ):
+    for recording_id, *fields in connection.execute(_MARKS, chosen):
         marks[recording_id].append(Target(*fields))
     return [Stored(row, _recording(row, marks[row.id])) for row in rows]
 
@@ -41,7 +49,7 @@ def current(connection: Connection, site_id: UUID, start: datetime, end: datetim
 def add(connection: Connection, readings: Sequence[tuple[dict[str, Any], Recording]]) -> None:
     """Store recordings, each with its bookkeeping columns and bank."""
     if readings:
-        connection.execute(insert(recordings), [head | _columns(r) for head, r in readings])
+        connection.execute(_ADD_RECORDINGS, [head | _columns(r) for head, r in readings])
     marks = [
         {
             "recording_id": head["id"],
@@ -56,7 +64,7 @@ def add(connection: Connection, readings: Sequence[tuple[dict[str, Any], Recordi
         for number, target in enumerate(recording.targets, 1)
     ]
     if marks:
-        connection.execute(insert(targets), marks)
+        connection.execute(_ADD_TARGETS, marks)
 
 
 def _columns(recording: Recording) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from station.store.tables import imports, source_files
 _FIND = select(imports.c.id).where(
     imports.c.site_id == bindparam("site"), imports.c.fingerprint == bindparam("print")
 )
+_ADD = insert(imports)
 # Two sites may be importing the same file at once.
 _KEEP = {
     "sqlite": sqlite.insert(source_files).on_conflict_do_nothing(),
@@ -37,12 +38,16 @@ def find_import(connection: Connection, site_id: UUID, fingerprint: str) -> UUID
     return found
 
 
-def add_import(connection: Connection, file: Packed, row: dict[str, Any]) -> None:
+def keep_file(connection: Connection, file: Packed) -> None:
     connection.execute(
         _KEEP[connection.dialect.name],
         {"sha256": file.sha256, "size_bytes": file.size_bytes, "zlib_content": file.zlib_content},
     )
-    connection.execute(insert(imports), row | {"sha256": file.sha256})
+
+
+def add_import(connection: Connection, file: Packed, row: dict[str, Any]) -> None:
+    keep_file(connection, file)
+    connection.execute(_ADD, row | {"sha256": file.sha256})
 
 
 def imported_file(

@@ -169,6 +169,47 @@ targets = Table(
     Column("line", Integer),
 )
 
+# Daily passage as somebody else worked it out. `basis` is an ingest.records.Basis.
+reported_days = Table(
+    "reported_days",
+    metadata,
+    *_observation(_required("species", Text), _required("day", Date)),
+    _required("fish", Double),
+    _required("basis", Text),
+)
+
+# Daily counts that run timing is learned from. They are never passage.
+timing_counts = Table(
+    "timing_counts",
+    metadata,
+    *_observation(_required("species", Text), _required("day", Date)),
+    _required("fish", Double),
+    _required("basis", Text),
+)
+
+# A carcass has no identity, so it is a sample of them that has versions. `survey` is a date and
+# place, or "" for a whole year's fish from a table without dates.
+carcass_samples = Table(
+    "carcass_samples",
+    metadata,
+    *_observation(
+        _required("year", Integer), _required("species", Text), _required("survey", Text)
+    ),
+)
+
+carcasses = Table(
+    "carcasses",
+    metadata,
+    Column("sample_id", Uuid, ForeignKey("carcass_samples.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("day", Date),
+    Column("sex", Text),
+    Column("length_mm", Double),
+    Column("age", Text),
+    Column("place", Text),
+    _required("line", Integer),
+)
+
 priors = Table(
     "priors",
     metadata,

@@ -1,0 +1,66 @@
+"""The command that writes a season to a file."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli.options import RulesOption, SiteOption, YearOption, database
+from api.cli.output import say
+from station.errors import Invalid
+
+commands = typer.Typer()
+
+
+class Form(StrEnum):
+    XLSX = "xlsx"
+    CSV = "csv"
+    FISH_COUNTS = "fish-counts"
+    DEPARTMENT = "department"
+    COVARIANCE = "covariance"
+    ARCHIVE = "archive"
+
+
+_Species = Annotated[str | None, typer.Option(help="One species; by default all.")]
+_Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "--out",
+        "-o",
+        help="A file, a folder, or - for standard output. By default text is printed, and a "
+        "workbook or archive is saved in this folder.",
+    ),
+]
+
+
+@commands.command()
+def export(
+    site: SiteOption,
+    year: YearOption,
+    form: Annotated[Form, typer.Option("--as", "--format", help="What to write.")],
+    species: _Species = None,
+    rules: RulesOption = None,
+    output: _Output = None,
+) -> None:
+    """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
+    from station.exporting.run import export_season
+
+    with database() as db:
+        file = export_season(db, site, year, form, species=species, rules=rules and rules.value)
+    if output == Path("-") or (output is None and form not in (Form.XLSX, Form.ARCHIVE)):
+        sys.stdout.buffer.write(file.content)
+        return
+    path = output or Path()
+    try:
+        path = path / file.file_name if path.is_dir() else path
+        # Only a file that the user named is overwritten.
+        with path.open("wb" if path == output else "xb") as saved:
+            saved.write(file.content)
+    except FileExistsError:
+        raise Invalid(f"{path} exists; name it with --output to replace it") from None
+    except OSError as error:
+        raise Invalid(f"{path} cannot be written: {error.strerror or error}") from None
+    say(f"Wrote {path}.")

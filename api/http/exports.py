@@ -1,0 +1,49 @@
+"""Routes that hand a season back as a file, or as Fish Counts does."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import RootModel
+
+from api.http.dependencies import Db
+from api.http.files import BYTES, download
+from api.http.polling import polled
+from api.http.problems import documented
+from station.expansion.design import RuleName
+from station.exporting.fish_counts import polled_fish_counts
+from station.exporting.run import ExportForm, export_season
+from station.fields import Year, checked
+
+router = APIRouter(tags=["exports"])
+#: Fish Counts' own path, so that its clients need change only the host.
+department_router = APIRouter(include_in_schema=False)
+
+_Years = RootModel[list[Year]]
+
+
+@router.get("/sites/{site}/export", response_class=Response, responses=BYTES)
+def get_export(
+    db: Db,
+    site: str,
+    year: Year,
+    form: Annotated[ExportForm, Query(alias="as")],
+    species: str | None = None,
+    rules: RuleName | None = None,
+) -> Response:
+    """The season as a file. `department` and `covariance` hold one species."""
+    export = export_season(db, site, year, form, species=species or None, rules=rules)
+    return download(export.file_name, export.content, export.media_type)
+
+
+@router.get("/fish-counts", responses={304: {"description": "Unchanged"}} | documented(409))
+@department_router.get("/sf/FishCounts/index.cfm")
+def get_fish_counts(
+    request: Request,
+    db: Db,
+    location: Annotated[int, Query(alias="countLocationID")],
+    species: Annotated[int, Query(alias="speciesID")],
+    year: Annotated[str, Query(pattern=r"^[0-9]{4}(,[0-9]{4}){0,99}$", examples=["2024,2023"])],
+) -> Response:
+    """Daily passage in the shape of ADF&G's Fish Counts, by that site's ids."""
+    years = checked(_Years, list(dict.fromkeys(year.split(",")))).root
+    return polled(request, polled_fish_counts(db, location, years, species).encode())

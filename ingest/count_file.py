@@ -1,0 +1,204 @@
+"""The count files of DIDSON's software and ARISFish (FC, FCe): one recording's marks."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from datetime import datetime, time, timedelta
+
+from ingest import marks
+from ingest.count_text import CountText, MarkRow, Source, is_count_text
+from ingest.limits import MAX_RECORDING_MINUTES
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.records import Direction, Recording, SonarModel, Target
+from ingest.table.dates import parse_date, parse_time
+
+Span = tuple[datetime, datetime]
+
+_TOTALS: dict[str, tuple[str, tuple[Direction | None, ...]]] = {
+    "totalfish": ("Total Fish", ("up", "down", None)),
+    "upstream": ("Upstream", ("up",)),
+    "downstream": ("Downstream", ("down",)),
+    "??": ("??", (None,)),
+}
+# Dropped frames make Total Time up to 14% short of the time watched on the Elwha.
+_FEWEST_FRAMES = 0.8
+
+
+def read_count_file(name: str, text: str, options: ReadOptions) -> Reading[Recording] | None:
+    """Read a count file; None where the text is something else."""
+    return _CountFile(name, text, options).read() if is_count_text(text) else None
+
+
+class _CountFile:
+    def __init__(self, name: str, text: str, options: ReadOptions) -> None:
+        self.name, self.options = name, options
+        self.reading: Reading[Recording] = Reading("count_file")
+        self.text = CountText(text, self.reading)
+        self.unit = options.length_unit or "cm"
+        self.saved_as = self.text.value("countfilename")
+        # An automatic counter writes no totals, and midnight for the time of every mark.
+        self.automatic = not self.text.header.keys() & _TOTALS.keys()
+        untimed = all(row.clock == time() for row in self.text.rows)
+        self.untimed = untimed and (self.automatic or len(self.text.rows) > 1)
+
+    def read(self) -> Reading[Recording]:
+        rows = self.text.rows
+        marks.check_length_unit([row.length or 0 for row in rows], self.unit, "L(cm)")
+        spans = self._spans()
+        start, end = spans[0][0], max(end for _, end in spans)
+        if end - start > timedelta(minutes=MAX_RECORDING_MINUTES):
+            raise Unreadable("its source files lie over 11 hours apart; count each on its own")
+        if self.untimed and rows:
+            self.reading.report(rows[0].line, "the marks have no times; they were spread by frame")
+        targets: list[Target] = []
+        for row in rows:
+            marks.within_limit(len(targets) + row.repeats, row.line)
+            targets += [self._target(row, start, end)] * row.repeats
+        self._check_totals()
+        watched = tuple((first, marks.through(last)) for first, last in spans)
+        self.reading.add(
+            Recording(
+                self.saved_as or self.name,
+                start,
+                end,
+                self._model(),
+                "detector" if self.automatic else "count_file",
+                tuple(targets),
+                self.text.columns_line,
+                watched if len(spans) > 1 else None,
+            )
+        )
+        return self.reading
+
+    def _model(self) -> SonarModel:
+        names = (self.name, self.saved_as, *(source.name for source in self.text.sources))
+        in_metres = self.text.value("windowend").endswith("m")
+        is_didson = "didson" in map(marks.sonar_model, names)
+        return (
+            "didson" if is_didson or (in_metres and not self.text.value("totalframes")) else "aris"
+        )
+
+    def _spans(self) -> list[Span]:
+        """The stretches watched. `Total Time` is none of them: it leaves out dropped frames."""
+        sources = self.text.sources
+        named = marks.start_in_names(self.name, self.saved_as, *(s.name for s in sources))
+        if len(sources) > 1:
+            spans = [self._source_span(s, marks.start_in_names(s.name)) for s in sources]
+            if whole := sorted({(s[0], s[1]) for s in spans if s and s[1]}):
+                return whole
+        start, end = (self._source_span(sources[0], named) if sources else None) or (named, None)
+        if start is None:
+            raise Unreadable(
+                "nothing gives the recording's start; name the file as the sonar does, "
+                "such as FCe_2024-07-20_080000_ID_.txt"
+            )
+        length = end - start if end else None
+        if named and start != named:
+            # After counts are merged, the key can describe another recording.
+            within = length or timedelta(hours=1)
+            by_name = self._marks_within(named, within) > self._marks_within(start, within)
+            self.reading.report(
+                sources[0].line,
+                f"the source file starts at {start} but the name says {named}; "
+                + ("the name, which fits the marks, was used" if by_name else "the first was used"),
+            )
+            if by_name:
+                start, length = named, self._duration("expectedtime") or length
+        return [(start, start + (length or self._length_without_end(start)))]
+
+    def _source_span(
+        self, source: Source, named: datetime | None
+    ) -> tuple[datetime, datetime | None] | None:
+        start = end = None
+        with self.reading.problems_at(source.line):
+            day = named.date() if named else None
+            if source.date:
+                with suppress(BadValue):
+                    order = self.options.date_order or "mdy"
+                    written = parse_date(source.date, self.options.year, order)
+                    # The name settles whether the day or the month came first.
+                    if not day or {day.day, day.month} != {written.day, written.month}:
+                        day = written
+            day = day or self.text.first_mark_day(self.options)
+            if day and source.start:
+                start = datetime.combine(day, parse_time(source.start))
+            near = start and named and abs(start - named) < timedelta(hours=13)
+            # The name's clock is a 24-hour one, and is what a compiled table goes by.
+            if start is None or (named and near and marks.same_clock(start, named)):
+                start = named
+            if start and source.end:
+                end = marks.end_after(start, parse_time(source.end))
+        if start and source.end and end is None:
+            raise Unreadable(
+                f"the recording cannot be placed in time: {self.reading.problems.pop().message}",
+                source.line,
+            )
+        return (start, end) if start else None
+
+    def _marks_within(self, start: datetime, length: timedelta) -> int:
+        clocks = (row.clock for row in self.text.rows if row.clock is not None)
+        return sum(marks.mark_time(clock, start, start + length) is not None for clock in clocks)
+
+    def _length_without_end(self, start: datetime) -> timedelta:
+        longest = timedelta(minutes=MAX_RECORDING_MINUTES)
+        clocks = [] if self.untimed else [r.clock for r in self.text.rows if r.clock is not None]
+        times = (marks.mark_time(clock, start, start + longest) for clock in clocks)
+        last_mark = max((when - start for when in times if when), default=timedelta())
+        expected, recorded = self._duration("expectedtime"), self._duration("totaltime")
+        if expected is None:
+            return marks.unstated_length(last_mark, self.options, self.reading)
+        if recorded is None or recorded >= _FEWEST_FRAMES * expected:
+            return expected
+        if self.options.minutes:
+            return marks.unstated_length(last_mark, self.options, self.reading)
+        taken = expected if last_mark > recorded + marks.CLOCK_SLACK else recorded
+        self.reading.report(
+            self.text.header["totaltime"].line,
+            f"Total Time is {recorded} of an expected {expected}, and no end time says whether "
+            f"the recording stopped early; {taken} was taken as watched, which --minutes overrules",
+        )
+        return taken
+
+    def _duration(self, key: str) -> timedelta | None:
+        parts = re.fullmatch(r"(\d\d?):([0-5]\d):([0-5]\d)", self.text.value(key), re.ASCII)
+        if parts is None:
+            return None
+        length = timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=int(parts[3]))
+        return length if timedelta() < length <= timedelta(minutes=MAX_RECORDING_MINUTES) else None
+
+    def _target(self, row: MarkRow, start: datetime, end: datetime) -> Target:
+        when, length = start + (end - start) / 2, None
+        with self.reading.problems_at(row.line):
+            if not self.untimed:
+                when = marks.placed(row.clock, start, end)
+            elif row.frame is not None:
+                when = start + (end - start) * (row.frame / (self.text.frames + 1))
+        with self.reading.problems_at(row.line):
+            length = marks.length_mm(row.length, self.unit)
+        heading = marks.heading(row.direction, self.reading, row.line)
+        return Target(when.replace(microsecond=0), heading, length, row.range_m, row.line)
+
+    def _check_totals(self) -> None:
+        """Whether the totals weigh a mark by its repeat count is not known, so either will do."""
+        rows: Counter[Direction | None] = Counter()
+        fish: Counter[Direction | None] = Counter()
+        for row in self.text.rows:
+            rows[marks.direction(row.direction)] += 1
+            fish[marks.direction(row.direction)] += row.repeats
+        for key, (label, directions) in _TOTALS.items():
+            if stated := self.text.header.get(key):
+                sums = [sum(tally[each] for each in directions) for tally in (rows, fish)]
+                if stated.value.replace(",", "").lstrip("0") in (str(n or "") for n in sums):
+                    continue
+                if not self.text.rows and not self.text.is_closed:
+                    raise Unreadable(
+                        f"{label} is {quoted(stated.value)}, but the file ends before its first "
+                        "mark; check that it was copied whole",
+                        stated.line,
+                    )
+                self.reading.report(
+                    stated.line,
+                    f"{label} is {quoted(stated.value)} in the header, but the rows hold "
+                    f"{sums[1]}; the rows were used",
+                )

@@ -1,0 +1,191 @@
+"""Tables with a row per day: reported passage, and the counts that timing is learned from."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+
+from ingest.headings import CLARITY_HEADINGS, DATE, RIVER, FishHeadings, RowDates
+from ingest.limits import MAX_FISH_PER_DAY
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, quoted
+from ingest.records import Basis, DayCount, ReportedDay, TimingCount
+from ingest.species import RowSpecies
+from ingest.table import Column, Row, Sheet, Table, find_table, header_key, unknown_columns
+
+_JULIAN = ("julian", "julianday", "juliandate")
+_METHOD = ("method", "dailymethod", "code")
+_FILLED = ("interp", "average", "avg", "timing", "model", "imput", "fill", "missing")
+_BASES: dict[str, Basis] = {
+    **dict.fromkeys(("v", "visual", "tower", "toweroneshift"), "tower"),
+    **dict.fromkeys(("s", "sonar", "aris", "didson"), "sonar"),
+    **dict.fromkeys(("reported", "observed", "counted", "weir", "video"), "stated"),
+    "0": "interpolated",
+    # The department's sheets use this code without saying what it means.
+    "n": "unknown",
+}
+
+
+def read_daily_series(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] | None:
+    """Read one net count a day; None where the sheet is something else."""
+    headings = FishHeadings(options)
+
+    def is_header(keys: list[str]) -> bool:
+        dated = bool(set(DATE) & set(keys)) or "dailyest" in keys
+        return dated and any(map(headings.meaning, keys))
+
+    table = find_table(sheet, options, is_header)
+    return None if table is None else _Series(table, headings).read()
+
+
+def day_fish(column: Column, row: Row) -> float | None:
+    """A day's net fish. An expanded figure need not be whole, and a blank was not counted."""
+    fish = column.count(row)
+    if fish is not None and abs(fish) > MAX_FISH_PER_DAY:
+        raise BadValue(f"column {quoted(column.name)}: {fish:.3g} fish cannot pass in one day")
+    return fish
+
+
+def basis_of(code: str | None, reading: Reading[DayCount], line: int) -> Basis:
+    """What a source's code or method says that a day rests on."""
+    key = header_key(code or "")
+    if key in _BASES:
+        return _BASES[key]
+    if any(word in key for word in _FILLED):
+        return "interpolated"
+    reading.report(
+        line,
+        f"{quoted(code or '')} does not say whether the day was counted, so it is kept but not "
+        "used; write v or tower, s or sonar, counted, or 0 or interpolated",
+    )
+    return "unknown"
+
+
+def add_one_each(
+    reading: Reading[DayCount], counts: Iterable[DayCount], options: ReadOptions
+) -> None:
+    """Add each day once. Of two values for a day, neither is believed unless an option says."""
+    days: dict[tuple[object, ...], list[DayCount]] = {}
+    for count in counts:
+        key = count.river, count.fish_counts_location, count.species, count.day
+        days.setdefault(key, []).append(count)
+    for same_day in days.values():
+        first = same_day[0]
+        other = next((c for c in same_day if (c.fish, c.basis) != (first.fish, first.basis)), None)
+        if options.repeated == "sum":
+            basis = max((c.basis for c in same_day), key=("interpolated", "unknown").__contains__)
+            reading.add(replace(first, fish=sum(c.fish for c in same_day), basis=basis))
+        elif options.repeated or other is None:
+            reading.add(same_day[-1] if options.repeated == "last" else first)
+            if len(same_day) > 1 and first.fish and not options.repeated:
+                reading.report(
+                    same_day[1].line,
+                    f"{first.day} repeats line {first.line} and was counted once; "
+                    "--repeated sum adds them",
+                )
+        else:
+            reading.report(
+                other.line,
+                f"{first.day} has two values, {other.fish:g} here and {first.fish:g} on line "
+                f"{first.line}; neither was used. Say which with --repeated first, last or sum",
+            )
+
+
+class _Series:
+    def __init__(self, table: Table, headings: FishHeadings) -> None:
+        self.table = table
+        # R writes the dates as row names, under a blank heading.
+        self.date_column = table.optional(*DATE) or Column(table, 0)
+        self.dates = RowDates(table, self.date_column)
+        self.fish = self._fish_columns(headings)
+        self.species = RowSpecies(table) if None in self.fish else None
+        self.river = table.optional(*RIVER, "location")
+        self.location = table.optional("CountLocationID")
+        self.method = table.optional(*_METHOD)
+        self.interpolated = table.optional("interpolated")
+        self.julian = table.optional(*_JULIAN)
+        for_timing = self.julian and not self.species and table.optional("year")
+        self.record = TimingCount if for_timing else ReportedDay
+        self.reading: Reading[DayCount] = Reading("timing_counts" if for_timing else "daily_series")
+
+    def read(self) -> Reading[DayCount]:
+        table, counts = self.table, []
+        rules = table.optional("rules")
+        if rules and len(set(rules.cells)) > 1:
+            raise Unrecognised("it compares several rule sets, so it is no record of passage")
+        for row in table.rows:
+            with self.reading.problems_at(row.line):
+                table.check_whole(row)
+                counts += self._counts(row)
+        days = {(count.river, count.species, count.day) for count in counts}
+        if len(counts) > 3 * len(days) and not table.options.repeated:
+            raise unknown_columns(table.header, "it has many rows a day, but no column of hours")
+        add_one_each(self.reading, counts, table.options)
+        return self.reading
+
+    def _fish_columns(self, headings: FishHeadings) -> dict[str | None, list[tuple[int, Column]]]:
+        """For each species, the columns that add up to its net fish, with their signs."""
+        table = self.table
+        if set(CLARITY_HEADINGS) & set(table.keys):
+            raise unknown_columns(table.header, "it has clarity ratings, but no column of hours")
+        found = headings.columns(table)
+        chosen = {}
+        for species in dict.fromkeys(meaning.species for meaning, _ in found):
+            own = [(meaning, column) for meaning, column in found if meaning.species == species]
+            whole = [(m.way, c) for m, c in own if not m.side and m.way not in ("up", "down")]
+            parts = [(m, c) for m, c in own if m.way != "total" and (m.way, c) not in whole]
+            if len({m.way in ("up", "down") for m, _ in parts}) > 1:
+                parts = [(m, c) for m, c in parts if m.way in ("up", "down")]
+            # Beside any other figure, a "total" may well be a running one.
+            plain = [c for way, c in whole if way != "total" or not (parts or len(whole) > 1)]
+            if len(plain) > 1 or not (plain or parts) or len(dict(parts)) < len(parts):
+                raise Unreadable(
+                    f"the day's fish could be in {' or '.join(quoted(c.name) for _, c in own)}; "
+                    "remove one, or set it aside with `station site set SITE --column "
+                    "HEADING=ignore`",
+                    table.header.line,
+                )
+            signed = [(-1 if m.way == "down" else 1, c) for m, c in parts]
+            chosen[species] = [(1, plain[0])] if plain else signed
+        return chosen
+
+    def _counts(self, row: Row) -> list[DayCount]:
+        day = self.dates.day(row)
+        if day is None:
+            if any(column.text(row) for each in self.fish.values() for _, column in each):
+                raise BadValue("the row has no date; type it in")
+            return []
+        self._check_julian(row, day)
+        river = self.river.text(row) if self.river else None
+        location = self.location.whole(row) if self.location else None
+        counts: list[DayCount] = []
+        for named, columns in self.fish.items():
+            with self.reading.problems_at(row.line):
+                if (fish := self._net(columns, row)) is not None:
+                    species = self.species.of(row) if self.species else str(named)
+                    basis = self._basis(row)
+                    counts.append(self.record(day, species, fish, row.line, basis, river, location))
+        return counts
+
+    def _net(self, columns: list[tuple[int, Column]], row: Row) -> float | None:
+        values = [(sign, column, day_fish(column, row)) for sign, column in columns]
+        if all(fish is None for _, _, fish in values):
+            return None
+        for sign, column, fish in values:
+            if fish is None and sign > 0:
+                raise BadValue(f"column {quoted(column.name)} is blank, so the day has no total")
+            if fish is not None and fish < 0 and sign < 0:
+                raise BadValue(f"column {quoted(column.name)}: write {fish:g} without its sign")
+        return sum(sign * (fish or 0) for sign, _, fish in values)
+
+    def _basis(self, row: Row) -> Basis:
+        flag = self.interpolated.text(row) if self.interpolated else None
+        if flag and header_key(flag) not in ("0", "no", "n", "false", "f"):
+            return "interpolated"
+        code = self.method.text(row) if self.method else None
+        return "stated" if code is None else basis_of(code, self.reading, row.line)
+
+    def _check_julian(self, row: Row, day: date) -> None:
+        julian = self.julian.whole(row) if self.julian else None
+        # Some tables number the days as if no year were a leap year.
+        if julian is not None and abs(julian - day.timetuple().tm_yday) > 1:
+            raise BadValue(f"{day} is not day {julian:.6g} of its year; correct one of them")

@@ -1,0 +1,135 @@
+"""Echotastic's mark files: one recording, with times in minutes and lengths in metres."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from ingest import marks
+from ingest.limits import MAX_RECORDING_MINUTES
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.records import Origin, Recording, Target
+from ingest.table import Row, Table, find_table, header_key, sheet_from_text
+from ingest.table.columns import is_missing
+from ingest.table.dates import parse_date, parse_time
+from ingest.table.numbers import parse_number
+
+_SIGN = re.compile(r'^[ \t"]*total[ \t]+number[ \t]+of[ \t]+\w+[ \t]*=', re.I | re.M)
+_COLUMNS = re.compile(r"^[^=\n]*\bping\b[^=\n]*$", re.I | re.M)
+_TOP = 4000
+
+
+def read_echotastic(name: str, text: str, options: ReadOptions) -> Reading[Recording] | None:
+    """Read a mark file; None where the text is something else."""
+    if not _SIGN.search(text, 0, _TOP):
+        return None
+    table, above = None, []
+    if columns := _COLUMNS.search(text, 0, _TOP):
+        above = text[: columns.start()].split("\n")[:-1]
+        sheet = sheet_from_text(name, "\n" * len(above) + text[columns.start() :])
+        table = find_table(sheet, options, lambda keys: "ping" in keys)
+    if table is None:
+        raise Unreadable("the mark file has no row of column names; check that it was copied whole")
+    return _MarkFile(name, above, table).read()
+
+
+class _MarkFile:
+    def __init__(self, name: str, above: list[str], table: Table) -> None:
+        self.name, self.table, self.options = name, table, table.options
+        self.reading: Reading[Recording] = Reading("echotastic")
+        self.header: dict[str, tuple[str, int | None]] = {}
+        for number, line in enumerate(above, 1):
+            label, _, value = line.partition("=")
+            key, value = (
+                re.sub(r"(?<=^totalnumberof).*", "", header_key(label)),
+                value.strip(' \t,;"'),
+            )
+            if not is_missing(value):
+                self.header[key] = value, number
+        self.path = self._value("filename")[0] or name
+        self.minutes, self.direction = table.column("Time"), table.column("Direction")
+        self.length, self.range = table.column("Length"), table.optional("Range")
+        self.unit = self.options.length_unit or "m"
+
+    def read(self) -> Reading[Recording]:
+        rows, lengths, offsets = [], [], {}
+        for row in self.table.rows:
+            with self.reading.problems_at(row.line):
+                self.table.check_width(row)
+                rows.append(row)
+                with suppress(BadValue):
+                    lengths.append(self.length.number(row) or 0)
+                minutes = self.minutes.number(row)
+                if minutes is not None and 0 <= minutes <= MAX_RECORDING_MINUTES:
+                    offsets[row.line] = timedelta(seconds=round(60 * minutes))
+        marks.check_length_unit(lengths, self.unit, self.length.name)
+        start = self._start()
+        end = start + self._length(max(offsets.values(), default=timedelta()))
+        targets = tuple(self._target(row, offsets.get(row.line), start, end) for row in rows)
+        self._check_total(len(rows))
+        operators = self.table.optional("Operator")
+        automatic = operators and {cell.upper() for cell in operators.cells} == {"AUT"}
+        origin: Origin = "detector" if automatic else "count_file"
+        model = marks.sonar_model(self.path)
+        self.reading.add(
+            Recording(self.path, start, end, model, origin, targets, self.table.header.line)
+        )
+        return self.reading
+
+    def _value(self, key: str) -> tuple[str, int | None]:
+        return self.header.get(key, ("", None))
+
+    def _start(self) -> datetime:
+        named = marks.start_in_names(self.path, self.name)
+        (day, line), (clock, _) = self._value("date"), self._value("starttime")
+        if not (day and clock):
+            if named is None:
+                raise Unreadable("it has no Date and Start Time, nor has its name; type them in")
+            return named
+        orders = [self.options.date_order] if self.options.date_order else ["mdy", "dmy"]
+        starts, faults = [], []
+        for order in orders:
+            try:
+                parsed = parse_date(day, self.options.year, order)
+                starts.append(datetime.combine(parsed, parse_time(clock)))
+            except BadValue as bad:
+                faults.append(bad)
+        if not starts:
+            raise Unreadable(f"the recording cannot be placed in time: {faults[0]}", line)
+        if named is None:
+            return starts[0]
+        if any(abs(s - named) < timedelta(hours=13) and marks.same_clock(s, named) for s in starts):
+            return named
+        self.reading.report(
+            line, f"it starts at {starts[0]} but its name says {named}; the first was used"
+        )
+        return starts[0]
+
+    def _length(self, last_mark: timedelta) -> timedelta:
+        written, line = self._value("totaltime")
+        if not written:
+            return marks.unstated_length(last_mark, self.options, self.reading)
+        with suppress(BadValue):
+            number = re.sub(r"(?i)\s*min\w*\.?$", "", written).replace(",", ".")
+            if 1 <= (seconds := 60 * parse_number(number, "point")) <= 60 * MAX_RECORDING_MINUTES:
+                return timedelta(seconds=round(seconds))
+        raise Unreadable(f"Total Time is {quoted(written)}; write the minutes watched", line)
+
+    def _target(self, row: Row, offset: timedelta | None, start: datetime, end: datetime) -> Target:
+        when, length, range_m = start + (end - start) / 2, None, None
+        with self.reading.problems_at(row.line):
+            when = marks.placed(None if offset is None else (start + offset).time(), start, end)
+        with self.reading.problems_at(row.line):
+            length = marks.length_mm(self.length.number(row), self.unit)
+        with self.reading.problems_at(row.line):
+            range_m = self.range.number(row) if self.range else None
+        heading = marks.heading(self.direction.text(row), self.reading, row.line)
+        return Target(when.replace(microsecond=0), heading, length, range_m, row.line)
+
+    def _check_total(self, rows: int) -> None:
+        stated, line = self._value("totalnumberof")
+        if stated and stated.replace(",", "") != str(rows):
+            differs = f"the header has {quoted(stated)} marks, but there are {rows} rows"
+            if not rows:
+                raise Unreadable(f"{differs}; check that the file was copied whole", line)
+            self.reading.report(line, f"{differs}; the rows were used")

@@ -1,0 +1,73 @@
+"""The JSON that ADF&G's Fish Counts site serves, which is a daily series in another dress."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ingest.daily_series import read_daily_series
+from ingest.limits import MAX_ROWS
+from ingest.options import ReadOptions
+from ingest.problems import OverLimit, Reading, Unreadable
+from ingest.records import DayCount
+from ingest.table import Row, Sheet, unknown_columns
+from ingest.table.sheet import sheet_from_rows
+
+COLUMNS = (
+    *("YEAR", "COUNTDATE", "FISHCOUNT", "SPECIESID"),
+    *("COUNTLOCATIONID", "COUNTLOCATION", "SPECIES"),
+)
+_DATA = re.compile(r'"DATA"\s*:\s*\[', re.I)
+_BETWEEN = re.compile(r"[\s,]*")
+
+
+def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayCount] | None:
+    """Read a Fish Counts answer; None where the text is something else."""
+    if not re.match(r"\s*\{", text) or not re.search(r'"COLUMNS"\s*:', text, re.I):
+        return None
+    columns, data = _document(text)
+    rows = [Row(1, [str(column) for column in columns])]
+    misshapen = []
+    for line, values in zip(_lines(text, len(data)), data, strict=True):
+        if isinstance(values, list) and len(values) == len(columns):
+            rows.append(Row(line, ["" if value is None else str(value) for value in values]))
+        else:
+            misshapen.append(line)
+    reading = read_daily_series(sheet_from_rows(Sheet(name, []), rows), options)
+    if reading is None:
+        raise unknown_columns(rows[0], "it has no COUNTDATE and FISHCOUNT")
+    reading.kind = "fish_counts"
+    for line in misshapen:
+        reading.report(line, f"the row does not have one value for each of {len(columns)} columns")
+    return reading
+
+
+def _document(text: str) -> tuple[list[Any], list[Any]]:
+    # Counted before parsing, since each value costs far more memory than its text.
+    if sum(map(text.count, ",[{")) > 10 * MAX_ROWS:
+        raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the file")
+    try:
+        document = {key.upper(): value for key, value in json.loads(text).items()}
+    except json.JSONDecodeError as error:
+        raise Unreadable(
+            f"this is not valid JSON ({error.msg}); download it again", error.lineno
+        ) from None
+    except (ValueError, RecursionError):
+        raise Unreadable("the JSON is nested too deeply, or holds an endless number") from None
+    columns, data = document.get("COLUMNS"), document.get("DATA")
+    if not isinstance(columns, list) or not isinstance(data, list):
+        raise Unreadable("Fish Counts JSON needs two lists, COLUMNS and DATA")
+    return columns, data
+
+
+def _lines(text: str, rows: int) -> Iterator[int]:
+    """The line on which each row starts, which the JSON parser does not keep."""
+    opening, decoder = _DATA.search(text), json.JSONDecoder()
+    at, counted, line = opening.end() if opening else len(text), 0, 1
+    for _ in range(rows):
+        gap = _BETWEEN.match(text, at)
+        at = gap.end() if gap else at
+        line, counted = line + text.count("\n", counted, at), at
+        yield line
+        if text.startswith("[", at):
+            at = decoder.raw_decode(text, at)[1]

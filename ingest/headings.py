@@ -1,0 +1,115 @@
+"""The headings that tables of counts share, and what a heading such as "King up" means."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+from ingest.limits import FIRST_YEAR, LAST_YEAR
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, quoted
+from ingest.table import Column, Row, Table, header_key
+from ingest.table.dates import parse_date
+
+DATE = ("date", "countdate", "sampledate", "surveydate", "datetime", "timestamp", "day")
+HOUR = ("hour", "hr", "starttime", "time", "start", "counttime", "hourstart", "starthour")
+CLARITY_HEADINGS = ("clarity", "vis", "visibility", "waterclarity", "clarityrating")
+RIVER = ("river", "stream", "site", "station", "countlocation")
+
+_WAYS = {
+    **dict.fromkeys(("up", "upstream", "upriver"), "up"),
+    **dict.fromkeys(("down", "downstream", "downriver", "dn"), "down"),
+    **dict.fromkeys(("net", "netup", "netupstream"), "net"),
+    **dict.fromkeys(("total", "tot"), "total"),
+}
+_SIDES = {"left": "left", "lb": "left", "l": "left", "right": "right", "rb": "right", "r": "right"}
+_SIDES |= {side: side for side in ("north", "south", "east", "west")}
+_COUNTS = (
+    *("count", "counts", "fish", "salmon", "number", "daily", "passage", "escapement"),
+    *("estimate", "est", "expanded"),
+)
+_FILLERS = ("bank", "of", "no")
+
+
+class FishHeading(NamedTuple):
+    """A column of fish. `way` is up, down, net or total; each part is None if it is not given."""
+
+    species: str | None
+    way: str | None
+    side: str | None
+
+
+class FishHeadings:
+    """Takes headings apart.
+
+    >>> FishHeadings(ReadOptions(species_names={"chinook": ["king"]})).meaning("kingupleftbank")
+    FishHeading(species='chinook', way='up', side='left')
+    """
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._species = {
+            header_key(name): species
+            for species, aliases in options.species_names.items()
+            for name in (*aliases, species)
+        }
+        self._species.pop("", None)
+        known = {*self._species, *_WAYS, *_SIDES, *_COUNTS, *_FILLERS}
+        self._word = re.compile("|".join(map(re.escape, sorted(known, key=len, reverse=True))))
+
+    def meaning(self, key: str) -> FishHeading | None:
+        """None for a heading that is not a count of fish."""
+        words = self._word.findall(key[:80])
+        if "".join(words) != key or all(len(w) == 1 or w in _FILLERS for w in words):
+            return None
+        parts: tuple[Mapping[str, str], ...] = (self._species, _WAYS, _SIDES)
+        found = [{part[word] for word in words if word in part} for part in parts]
+        if any(len(each) > 1 for each in found):
+            return None
+        return FishHeading(*(min(each, default=None) for each in found))
+
+    def columns(self, table: Table) -> list[tuple[FishHeading, Column]]:
+        """The columns of fish. Beside columns that name a species, others are only their sums."""
+        meanings = ((self.meaning(key), index) for index, key in enumerate(table.keys))
+        found = [(meaning, Column(table, index)) for meaning, index in meanings if meaning]
+        return [each for each in found if each[0].species] or found
+
+
+class RowDates:
+    """Reads each row's date, together with any `year` and `month` columns."""
+
+    def __init__(self, table: Table, dates: Column | None) -> None:
+        self._believe = table.options.year_from
+        self._dates = dates
+        self._years = table.optional("year", "yr")
+        self._months = table.optional("month") if dates and dates.key == "day" else None
+
+    def year(self, row: Row) -> int | None:
+        year = self._years.whole(row) if self._years else None
+        if year is not None and not FIRST_YEAR <= year <= LAST_YEAR:
+            raise BadValue(f"{year:.6g} is not a year; write it with four digits")
+        return year
+
+    def day(self, row: Row) -> date | None:
+        if self._dates is None or (written := self._dates.text(row)) is None:
+            return None
+        year = self.year(row)
+        if self._months and len(written) <= 2:
+            month = self._months.text(row) or ""
+            text = f"{written}/{month}" if month.isdecimal() else f"{written} {month}"
+            return parse_date(text, year or self._dates.table.options.year, "dmy")
+        day = self._dates.date(row, year)
+        if day is None or year is None or year == day.year or self._believe == "date":
+            return day
+        if self._believe is None:
+            raise BadValue(
+                f"the date {quoted(written)} is not in {year}, as the year column has it; "
+                "say which to believe with --year-from column or --year-from date"
+            )
+        return in_year(day, year)
+
+
+def in_year(day: date, year: int) -> date:
+    try:
+        return day.replace(year=year)
+    except ValueError:
+        raise BadValue(f"{year} has no 29 February; correct the date") from None

@@ -1,0 +1,89 @@
+"""One row's fish in a table with a row per period, from net, up and down, or bank columns."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ingest.headings import FishHeadings
+from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.records import Cell, Tally, Unfilled
+from ingest.table import Column, Row, Table
+from ingest.tower_cells import read_net_fish
+
+_Ways = Mapping[str, Column]
+
+
+def added(cells: Iterable[Cell]) -> Cell:
+    """The banks' sum. It is unknown if one bank is, unless a blank stands for a zero."""
+    cells = list(cells)
+    tallies = [cell for cell in cells if isinstance(cell, Tally)]
+    if Unfilled.UNREADABLE in cells:
+        return Unfilled.UNREADABLE
+    if not tallies:
+        return cells[0]
+    if Unfilled.NOT_COUNTED in cells:
+        raise BadValue("one bank has a count and another has none, so the hour was left out")
+    return Tally(sum(tally.up for tally in tallies), sum(tally.down for tally in tallies))
+
+
+class HourlyFish:
+    """The columns of fish, by species (None if the headings give none), bank and direction."""
+
+    def __init__(self, table: Table, headings: FishHeadings, blank: Unfilled) -> None:
+        self._blank = blank
+        self.columns: dict[str | None, dict[str | None, dict[str, Column]]] = {}
+        found = headings.columns(table)
+        for (species, way, side), column in found:
+            ways = self.columns.setdefault(species, {}).setdefault(side, {})
+            # Beside a count, a total is a running one; beside up and down, it is the net.
+            if way == "total" and any(
+                m == (species, net, side) for m, _ in found for net in (None, "net")
+            ):
+                continue
+            first = ways.setdefault(way if way in ("up", "down") else "net", column)
+            if first is not column:
+                raise Unreadable(
+                    f"columns {quoted(first.name)} and {quoted(column.name)} hold the same thing; "
+                    "remove one, or set it aside with `station site set SITE --column "
+                    "HEADING=ignore`",
+                    table.header.line,
+                )
+        for ways in (ways for sides in self.columns.values() for ways in sides.values()):
+            if set(ways) == {"down"}:
+                raise Unreadable(
+                    f"column {quoted(ways['down'].name)} has no column of upstream fish beside it",
+                    table.header.line,
+                )
+
+    def cell(self, species: str | None, row: Row, reading: Reading[Any]) -> Cell:
+        sides = self.columns[species]
+        with reading.problems_at(row.line):
+            banks = [self._side(ways, row, reading) for side, ways in sides.items() if side]
+            whole = self._side(sides[None], row, reading) if None in sides else self._blank
+            return _checked(added(banks), whole, "the banks", row, reading) if banks else whole
+        return Unfilled.UNREADABLE
+
+    def _side(self, ways: _Ways, row: Row, reading: Reading[Any]) -> Cell:
+        read = {way: read_net_fish(column, row) for way, column in ways.items()}
+        fish = {way: cell.net for way, cell in read.items() if isinstance(cell, Tally)}
+        for way in ("up", "down"):
+            if fish.get(way, 0) < 0:
+                raise BadValue(f"column {quoted(ways[way].name)}: {fish[way]} cannot be negative")
+        net: Cell = Tally.of_net(fish["net"]) if "net" in fish else self._blank
+        if not fish.keys() & {"up", "down"}:
+            return net
+        if "up" not in ways:
+            raise BadValue(f"column {quoted(ways['down'].name)} has no column of upstream fish")
+        if "up" not in fish and "net" not in fish and self._blank is Unfilled.NOT_COUNTED:
+            raise BadValue(f"column {quoted(ways['up'].name)} is blank; type 0 if none went up")
+        tally = Tally(fish.get("up", 0), fish.get("down", 0))
+        return _checked(tally, net, "up minus down", row, reading)
+
+
+def _checked(parts: Cell, total: Cell, what: str, row: Row, reading: Reading[Any]) -> Cell:
+    """The parts, which were counted, rather than their total, which was worked out."""
+    if isinstance(parts, Tally) and isinstance(total, Tally) and parts.net != total.net:
+        reading.report(
+            row.line,
+            f"the total is {total.net}, not the {parts.net} of {what}; {parts.net} was used",
+        )
+    return total if parts in (Unfilled.BLANK, Unfilled.NOT_COUNTED) else parts

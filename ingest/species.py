@@ -1,0 +1,70 @@
+"""Whose numbers a sheet, a row or a column holds."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from ingest.names import named_in, path_parts
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Unreadable
+from ingest.table import Row, Sheet, Table
+
+#: Stands for the species of a sheet that does not say which it holds.
+UNNAMED = ""
+
+
+def named_by_sheet(
+    sheet: Sheet,
+    vocabulary: Mapping[str, Sequence[str]],
+    options: ReadOptions,
+    titles: Sequence[Row] = (),
+) -> set[str]:
+    """What the sheet's name mentions, or else its file's name, or else its title rows."""
+    title = " ".join(cell for row in titles for cell in row.cells)[:2000]
+    for name in (sheet.name or "", path_parts(sheet.file_name)[-1], title):
+        if named := named_in(name, vocabulary, options.place_names):
+            return named
+    return set()
+
+
+def one_species(named: set[str], options: ReadOptions) -> str:
+    if options.species and named and options.species not in named:
+        raise Unreadable(
+            f"the name says {' and '.join(sorted(named))}, but --species says "
+            f"{options.species}; rename the file or leave --species out"
+        )
+    return options.species or (min(named) if len(named) == 1 else UNNAMED)
+
+
+def species_of_table(table: Table) -> str:
+    """The species of a table in which no column gives one."""
+    options = table.options
+    named = named_by_sheet(table.sheet, options.species_names, options, table.titles)
+    return one_species(named, options) or (not named and options.only_species) or UNNAMED
+
+
+class RowSpecies:
+    """Reads each row's species from its `species` column, or takes the whole table's."""
+
+    def __init__(self, table: Table) -> None:
+        self._options = table.options
+        self._names = table.optional("species", "species name", "spp")
+        self._ids = table.optional("SpeciesID")
+        self._table = None if self._names or self._ids else species_of_table(table)
+        self._called = cache(self._species_called)
+
+    def of(self, row: Row) -> str:
+        if self._table is not None:
+            return self._table
+        number = self._ids.whole(row) if self._ids else None
+        if number is not None and number in self._options.species_ids:
+            return self._options.species_ids[number]
+        written = self._names.text(row) if self._names else None
+        if written is None and number is None:
+            raise BadValue("the row has no species; type it in")
+        return self._called((written or str(number))[:60])
+
+    def _species_called(self, written: str) -> str:
+        if written.isdecimal() and int(written) in self._options.species_ids:
+            return self._options.species_ids[int(written)]
+        named = named_in(written, self._options.species_names)
+        return named.pop() if len(named) == 1 else written.lower()

@@ -1,0 +1,180 @@
+"""Excel and OpenDocument workbooks to sheets of text cells, as a CSV of each would have them."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any
+from zipfile import ZipFile
+
+from ingest import zips
+from ingest.limits import MAX_CELLS, MAX_SHEETS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_TAGS
+from ingest.problems import OverLimit, Unreadable, Unrecognised
+from ingest.table.opendocument import ods_sheets
+from ingest.table.sheet import RawSheet, Row, Sheet, sheet_from_rows
+
+_OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_UNCALCULATED = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_DAMAGED = "the workbook is damaged; open it and save it again, or save each sheet as CSV"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(_OLE) or zips.is_zip(content)
+
+
+def workbook_sheets(file_name: str, content: bytes) -> list[Sheet]:
+    """The sheets that hold anything. A formula gives the value that was saved with it."""
+    sheets: list[Sheet] = []
+    cells = _Cells()
+    try:
+        with warnings.catch_warnings():
+            # The libraries warn of styles and extensions that they drop, none of which is read.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            for number, raw in enumerate(_raw_sheets(content), 1):
+                _check_sheets(number)
+                sheet = Sheet(file_name, [], raw.name, hidden=raw.hidden)
+                try:
+                    sheet_from_rows(sheet, cells.of(raw.rows))
+                except Unreadable as refusal:
+                    refusal.sheet = raw.name
+                    raise
+                # A workbook keeps every cell in its column, however long its row.
+                sheet.odd_widths = {}
+                sheets.append(sheet)
+    except (Unreadable, ImportError):
+        raise
+    except Exception as error:
+        # A damaged workbook can make its library raise nearly anything.
+        raise Unreadable(_DAMAGED) from error
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+class _Cells:
+    """Turns values into text, and holds all of a workbook's sheets to one limit."""
+
+    def __init__(self) -> None:
+        self._left = MAX_CELLS
+
+    def of(self, rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
+        for line, values in rows:
+            width = len(values)
+            while width and values[width - 1] in (None, ""):
+                width -= 1
+            # Cells that have only a format are cheap, but not free.
+            self._left -= max(1, width, len(values) // 4)
+            if self._left < 0:
+                raise OverLimit(f"over the limit of {MAX_CELLS:,} cells; split the file", line)
+            if width:
+                yield Row(line, [_text(value) for value in values[:width]])
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, timedelta) and timedelta() <= value < timedelta(1):
+        value = (datetime.min + value).time()
+    if isinstance(value, time):
+        return _text(datetime.combine(date(2000, 1, 1), value))[11:] or "00:00:00"
+    if isinstance(value, datetime):
+        # A time is kept as a fraction of a day, which can fall just short of its second.
+        rounded = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        return str(rounded).removesuffix(" 00:00:00")
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", " ", str(value))
+
+
+def _check_sheets(number: int) -> None:
+    if number > MAX_SHEETS:
+        raise OverLimit(f"over the limit of {MAX_SHEETS:,} sheets; split the workbook")
+
+
+def _raw_sheets(content: bytes) -> Iterator[RawSheet]:
+    if content.startswith(_OLE):
+        return _xls_sheets(content)
+    with zips.open_zip(io.BytesIO(content)) as archive:
+        names = archive.NameToInfo
+        if "mimetype" in names and "content.xml" in names:
+            if b"spreadsheet" in zips.read_member(archive, names["mimetype"], 100):
+                return ods_sheets(_xml_parts(archive, len(content))["content.xml"])
+        elif "xl/workbook.xml" in names:
+            return _xlsx_sheets(_xml_parts(archive, len(content)))
+    raise Unrecognised("this is no kind of workbook that is read here; save it as .xlsx or CSV")
+
+
+def _xml_parts(archive: ZipFile, packed_bytes: int) -> dict[str, bytes]:
+    """Unpack and measure the XML before any parser sees it."""
+    members = [m for m in archive.infolist() if m.filename.endswith((".xml", ".rels"))]
+    zips.Allowance.for_size(packed_bytes, MAX_WORKBOOK_BYTES).spend(members, MAX_WORKBOOK_BYTES)
+    _check_sheets(sum(bool(re.fullmatch(r"xl/worksheets/[^/]*", m.filename)) for m in members))
+    parts, tags = {}, 0
+    for member in members:
+        parts[member.filename] = xml = zips.read_member(archive, member, MAX_WORKBOOK_BYTES)
+        if (tags := tags + xml.count(b"<")) > MAX_WORKBOOK_TAGS:
+            raise OverLimit(
+                f"over the limit of about {MAX_WORKBOOK_TAGS // 4:,} cells in a workbook; "
+                "save its sheets as CSV"
+            )
+        if b"<!ENTITY" in xml:
+            raise Unreadable(_DAMAGED)
+    return parts
+
+
+def _xlsx_sheets(parts: dict[str, bytes]) -> Iterator[RawSheet]:
+    from openpyxl import load_workbook
+
+    measured = io.BytesIO()
+    with ZipFile(measured, "w") as archive:
+        for name, xml in parts.items():
+            archive.writestr(name, xml)
+    # A formula that a program wrote has no value yet, and must not pass for a blank.
+    uncalculated = any(map(_UNCALCULATED.search, parts.values()))
+    parts.clear()
+    books = [
+        load_workbook(measured, read_only=True, data_only=values, keep_links=False)
+        for values in ([True, False] if uncalculated else [True])
+    ]
+    _check_sheets(len(books[0].worksheets))
+    for views in zip(*(book.worksheets for book in books), strict=True):
+        for view in views:
+            # The size that a sheet declares is often wrong.
+            view.reset_dimensions()
+        rows = views[0].iter_rows(values_only=True)
+        if uncalculated:
+            rows = map(_with_formulas, views[0].iter_rows(), views[1].iter_rows(values_only=True))
+        yield RawSheet(views[0].title, views[0].sheet_state != "visible", enumerate(rows, 1))
+
+
+def _with_formulas(cells: Sequence[Any], formulas: Sequence[Any]) -> list[Any]:
+    return [
+        formula if cell.value is None and cell.data_type == "n" else cell.value
+        for cell, formula in zip(cells, formulas, strict=True)
+    ]
+
+
+def _xls_sheets(content: bytes) -> Iterator[RawSheet]:
+    import xlrd
+
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise Unreadable("the workbook is protected by a password; save a copy without one")
+    if not any(name.encode("utf-16-le") in content for name in ("Workbook", "Book")):
+        raise Unrecognised("this is an office file, but not a workbook")
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+    )
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 200_000:
+            when = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return when.time() if cell.value < 1 else when
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    _check_sheets(book.nsheets)
+    for index in range(book.nsheets):
+        sheet = book.sheet_by_index(index)
+        rows = ([value(cell) for cell in row] for row in sheet.get_rows())
+        yield RawSheet(sheet.name, bool(sheet.visibility), enumerate(rows, 1))
+        book.unload_sheet(index)

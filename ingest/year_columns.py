@@ -1,0 +1,110 @@
+"""History with a row per day of the year, and one or two columns for each year."""
+
+import re
+from collections.abc import Iterator
+
+from ingest.daily_series import add_one_each, basis_of, day_fish
+from ingest.headings import DATE, in_year
+from ingest.limits import FIRST_YEAR, LAST_YEAR
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Reading, Unreadable
+from ingest.records import DayCount, ReportedDay
+from ingest.species import species_of_table
+from ingest.table import Column, Row, Sheet, Table, top_keys
+
+# R puts an X before a heading that is a number.
+_YEAR = re.compile(r"(?:x|y|yr|year)?(\d{4})", re.ASCII)
+_HEADER_ROWS = 4
+_ANY_LEAP_YEAR = 2000
+
+
+def read_year_columns(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] | None:
+    """Read many years' daily passage; None where the sheet is something else."""
+    top = top_keys(sheet, options)
+    for first, keys in enumerate(top):
+        years = _years(keys)
+        # A row of data may hold a figure that looks like a year, but it also holds others.
+        if not years or any(k[:1].isdigit() and i not in years for i, k in enumerate(keys[:3])):
+            continue
+        for last, below in enumerate(top[first : first + _HEADER_ROWS], first):
+            if days := [index for index, key in enumerate(below) if key in DATE]:
+                if min(years) > days[0] and (last == first or len(years) > 1 or "cum" in below):
+                    return _read(sheet, options, last, days[0], years, top[last])
+                break
+        else:
+            if len(years) > 1 and not keys[0]:
+                return _read(sheet, options, first, 0, years, keys)
+    return None
+
+
+def _years(keys: list[str]) -> dict[int, int]:
+    """The year at each column that is headed by one."""
+    found = {i: int(match[1]) for i, key in enumerate(keys) if (match := _YEAR.fullmatch(key))}
+    return {index: year for index, year in found.items() if FIRST_YEAR <= year <= LAST_YEAR}
+
+
+def _read(
+    sheet: Sheet,
+    options: ReadOptions,
+    header_index: int,
+    day_index: int,
+    years: dict[int, int],
+    last_keys: list[str],
+) -> Reading[DayCount]:
+    written = sheet.rows[header_index]
+    # A year may be written over both of its columns.
+    years = {index: year for index, year in years.items() if years.get(index - 1) != year}
+    if any("cum" in key for index, key in enumerate(last_keys) if index in years):
+        raise Unreadable("a year's first column must be daily, not cumulative", written.line)
+    width = max(len(written.cells), max(years) + 1)
+    header = Row(written.line, [str(years.get(i, written.cell(i))) for i in range(width)])
+    table = Table(sheet, header_index, options, header)
+    seconds = {
+        index: Column(table, index + 1)
+        for index in years
+        if index + 1 not in years
+        and "".join(last_keys[index + 1 : index + 2])[:3] in ("", "cum", "cod", "met")
+    }
+    reading: Reading[DayCount] = Reading("year_columns")
+    codes = seconds if _hold_codes(table, seconds) else {}
+    add_one_each(reading, _days(table, Column(table, day_index), years, codes, reading), options)
+    return reading
+
+
+def _hold_codes(table: Table, seconds: dict[int, Column]) -> bool:
+    """Whether the second columns hold codes, as the department's do under the heading Cum."""
+    pairs = [
+        (row.cell(index), code.lower())
+        for index, column in seconds.items()
+        for row in table.rows
+        if (code := column.text(row))
+    ]
+    # A running total could not stay at 0 beside a day with fish.
+    return any(code in ("v", "s", "n") for _, code in pairs) or (
+        all(code == "0" for _, code in pairs) and any(fish.strip("0") for fish, _ in pairs)
+    )
+
+
+def _days(
+    table: Table,
+    dates: Column,
+    years: dict[int, int],
+    codes: dict[int, Column],
+    reading: Reading[DayCount],
+) -> Iterator[DayCount]:
+    species = species_of_table(table)
+    columns = [(year, Column(table, index), codes.get(index)) for index, year in years.items()]
+    for row in table.rows:
+        with reading.problems_at(row.line):
+            table.check_whole(row)
+            # A spreadsheet gives "23-Jun" a year of its own, which means nothing here.
+            day = dates.date(row, _ANY_LEAP_YEAR)
+            if day is None:
+                if any(column.text(row) for _, column, _ in columns):
+                    raise BadValue("the row has no date; type it in")
+                continue
+            for year, column, code in columns:
+                with reading.problems_at(row.line):
+                    if (fish := day_fish(column, row)) is not None:
+                        basis = basis_of(code.text(row), reading, row.line) if code else "stated"
+                        yield ReportedDay(in_year(day, year), species, fish, row.line, basis)

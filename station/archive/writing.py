@@ -1,0 +1,142 @@
+"""Writing a season's archive."""
+
+import csv
+import io
+import json
+import zlib
+from collections.abc import Iterable, Sequence
+from hashlib import sha256
+from importlib.metadata import version
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from sqlalchemy import ColumnElement, Integer, Row, select, union
+
+from station.archive import layout
+from station.archive.cells import codec_of
+from station.archive.layout import IMPORTS, Archived
+from station.season.snapshot import Season
+from station.store.tables import imports, source_files
+from station.store.versions import year_span
+
+
+def archive_bytes(season: Season) -> bytes:
+    """A zip of the season's observations in every version, and all that its estimates rest on."""
+    chosen: dict[str, ColumnElement[bool]] = {}
+    for each in layout.ARCHIVED:
+        chosen[each.name] = _rows_of(each, season, chosen)
+    pointed_at = (
+        select(each.table.c.import_id).where(chosen[each.name])
+        for each in layout.ARCHIVED
+        if "import_id" in each.table.c
+    )
+    chosen[IMPORTS.name] = imports.c.id.in_(union(*pointed_at))
+    hashes = select(imports.c.sha256).where(chosen[IMPORTS.name])
+    files = select(source_files).where(source_files.c.sha256.in_(hashes))
+
+    packed, resources = io.BytesIO(), []
+    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
+
+        def add(name: str, path: str, content: bytes, **described: Any) -> None:
+            archive.writestr(path, content)
+            digest = f"sha256:{sha256(content).hexdigest()}"
+            resources.append(
+                {"name": name, "path": path, "bytes": len(content), "hash": digest} | described
+            )
+
+        for each in (IMPORTS, *layout.ARCHIVED):
+            query = select(*each.columns).where(chosen[each.name]).order_by(*_order(each))
+            table = _csv(each, season.connection.execute(query))
+            add(each.name, each.path, table, **_described(each))
+        for file in season.connection.execute(files.order_by(source_files.c.sha256)):
+            content = zlib.decompress(file.zlib_content)
+            add(f"source-{file.sha256}", layout.source_path(file.sha256), content)
+        archive.writestr(layout.DESCRIPTOR, json.dumps(_descriptor(season, resources), indent=1))
+    return packed.getvalue()
+
+
+def _rows_of(
+    each: Archived, season: Season, earlier: dict[str, ColumnElement[bool]]
+) -> ColumnElement[bool]:
+    c = each.table.c
+    if "site_id" not in c:
+        key = next(k for k in each.table.foreign_keys if k.column.table.name in earlier)
+        return key.parent.in_(select(key.column).where(earlier[key.column.table.name]))
+    of_site = c.site_id == season.site.id
+    if each.season is None:
+        return of_site
+    column = c[each.season]
+    if isinstance(column.type, Integer):
+        return of_site & (column == season.year)
+    first, after = year_span(season.year)
+    if codec_of(column).kind == "date":
+        return of_site & (column >= first.date()) & (column < after.date())
+    return of_site & (column >= first) & (column < after)
+
+
+def _order(each: Archived) -> list[Any]:
+    """By what a row is about, then by its version."""
+    c = each.table.c
+    about = [c[name] for name in (each.season, "species", "day", "version") if name and name in c]
+    return [*(about if "site_id" in c else ()), *each.table.primary_key]
+
+
+def _csv(each: Archived, rows: Iterable[Row[Any]]) -> bytes:
+    text, writers = io.StringIO(), [codec_of(column).write for column in each.columns]
+    writer = csv.writer(text)
+    writer.writerow(column.name for column in each.columns)
+    for row in rows:
+        writer.writerow(
+            "" if v is None else write(v) for write, v in zip(writers, row, strict=True)
+        )
+    return text.getvalue().encode()
+
+
+def _described(each: Archived) -> dict[str, Any]:
+    archived = {other.name for other in (IMPORTS, *layout.ARCHIVED)}
+    fields = [
+        {"name": column.name, "type": codec_of(column).kind}
+        | ({} if column.nullable else {"constraints": {"required": True}})
+        for column in each.columns
+    ]
+    links = [
+        {
+            "fields": [column.name],
+            "reference": {"resource": key.column.table.name, "fields": [key.column.name]},
+        }
+        for column in each.columns
+        for key in column.foreign_keys
+        if key.column.table.name in archived
+    ]
+    keys = [column.name for column in each.table.primary_key if column.name != "site_id"]
+    return {
+        "profile": "tabular-data-resource",
+        "format": "csv",
+        "mediatype": "text/csv",
+        "encoding": "utf-8",
+        "dialect": {"delimiter": ",", "quoteChar": '"', "skipInitialSpace": False},
+        "schema": {"fields": fields, "primaryKey": keys}
+        | ({"foreignKeys": links} if links else {}),
+    }
+
+
+def _descriptor(season: Season, resources: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    site = season.site
+    return {
+        "name": f"{site.name}-{season.year}",
+        "title": f"{site.title}, {season.year}",
+        "description": (
+            "Every version of each observation; the highest `version` stands. Times ending in "
+            f"`_at` are UTC, and all others are the wall clock of {site.settings.time_zone}. "
+            "One leading apostrophe in a text is not part of it."
+        ),
+        "created": f"{season.db.clock():%Y-%m-%dT%H:%M:%S}Z",
+        layout.PROPERTY: {
+            "version": layout.VERSION,
+            "software": version("salmon-station"),
+            "site": site.name,
+            "year": season.year,
+            "settings": site.settings.model_dump(mode="json"),
+        },
+        "resources": resources,
+    }

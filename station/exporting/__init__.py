@@ -1,0 +1,1 @@
+"""Handing a season back in the forms that offices use."""

@@ -1,0 +1,75 @@
+"""An export from start to end. A new form is one more entry in `_FORMS`."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from station.archive.writing import archive_bytes
+from station.csv_text import csv_text
+from station.errors import Invalid
+from station.exporting.department import covariance_csv, department_csv
+from station.exporting.fish_counts import fish_counts_json
+from station.exporting.tables import daily_rows
+from station.exporting.workbook import workbook_bytes
+from station.season.passage import Passage, passage_of
+from station.season.snapshot import Season, open_season
+from station.store.database import Database
+
+ExportForm = Literal["xlsx", "csv", "fish-counts", "department", "covariance", "archive"]
+
+
+class Export(NamedTuple):
+    file_name: str
+    media_type: str
+    content: bytes
+
+
+class _Form(NamedTuple):
+    ending: str
+    media_type: str
+    write: Callable[[Season, list[Passage]], bytes | str]
+    species: Literal["none", "one", "any"] = "any"
+
+
+_CSV = "text/csv; charset=utf-8"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FORMS: dict[str, _Form] = {
+    "xlsx": _Form(".xlsx", _XLSX, workbook_bytes),
+    "csv": _Form(".csv", _CSV, lambda _, passages: csv_text(*daily_rows(passages))),
+    "fish-counts": _Form(
+        "-fish-counts.json",
+        "application/json",
+        lambda season, passages: fish_counts_json(season.site, passages),
+    ),
+    "department": _Form("-department.csv", _CSV, lambda s, p: department_csv(s, p[0]), "one"),
+    "covariance": _Form("-covariance.csv", _CSV, lambda s, p: covariance_csv(s, p[0]), "one"),
+    "archive": _Form("-archive.zip", "application/zip", lambda s, _: archive_bytes(s), "none"),
+}
+
+
+def export_season(
+    db: Database,
+    site: str,
+    year: int,
+    form: str,
+    *,
+    species: str | None = None,
+    rules: str | None = None,
+) -> Export:
+    """A season as a file: xlsx, csv, fish-counts, department, covariance or archive.
+
+    Without `species` it holds them all, except that the department's two tables hold one.
+    An archive is the whole season, whatever the species and rules.
+    """
+    if form not in _FORMS:
+        raise Invalid(f"export as one of {', '.join(_FORMS)}")
+    chosen = _FORMS[form]
+    with open_season(db, site, year) as season:
+        own = season.site.settings.species
+        names = [season.site.species_called(species)] if species else own
+        if chosen.species == "one" and len(names) > 1:
+            raise Invalid(f"this table holds one species; choose {' or '.join(own)} with --species")
+        names = [] if chosen.species == "none" else names
+        content = chosen.write(season, [passage_of(season, name, rules=rules) for name in names])
+    stem = "-".join([season.site.name, str(year), *(names if len(names) == 1 else ())])
+    as_bytes = content.encode() if isinstance(content, str) else content
+    return Export(stem + chosen.ending, chosen.media_type, as_bytes)

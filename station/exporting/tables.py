@@ -1,0 +1,89 @@
+"""A season as plain tables, for the CSV and the workbook. None is always an empty cell."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from ingest.names import path_parts
+from station.expansion.design import days_from
+from station.season.passage import Passage, flat_day
+from station.season.snapshot import Season
+from station.season.sonar import sonar_effort
+from station.season.tower import tower_hours
+from station.store import counts
+from station.store.versions import year_span
+from station.tower.entries import count_of
+
+_DAILY = (
+    *("date", "species", "method", "fish", "variance", "low", "high", "cumulative"),
+    *("provisional", "tower_fish", "tower_variance", "sonar_fish", "sonar_variance"),
+)
+
+
+class Rows(NamedTuple):
+    rows: list[dict[str, Any]]
+    columns: Sequence[str]
+
+
+def daily_rows(passages: Sequence[Passage]) -> Rows:
+    rows = [flat_day(day) | {"species": each.species} for each in passages for day in each.days]
+    return Rows(rows, _DAILY)
+
+
+def hourly_rows(season: Season, species: Sequence[str]) -> Rows:
+    """The standing count of each hour, as a long table that can be imported."""
+    rows = []
+    for stored in counts.listed(season.connection, season.site.id, *year_span(season.year)):
+        count = count_of(stored, season.site)
+        row = count.model_dump(include={"minutes", "clarity", "used", "observer", "note"})
+        row |= {"date": count.start.date(), "time": count.start.time()}
+        row["source"] = path_parts(count.source.file)[-1] if count.source else count.recorded_by
+        for name, fish in count.fish.items():
+            ways = {"up": fish.up, "down": fish.down, "net": fish.up - fish.down}
+            row |= {f"{name}_{way}": number for way, number in ways.items()}
+        rows.append(row)
+    fish_columns = [f"{name}_{way}" for name in species for way in ("up", "down", "net")]
+    first, last = ("date", "time", "minutes", "clarity"), ("used", "observer", "note", "source")
+    return Rows(rows, [*first, *fish_columns, *last])
+
+
+def clarity_rows(season: Season) -> Rows:
+    """The crew's own grid: a row per shift and a cell per hour."""
+    design = season.site.settings.design
+    rated = {hour.hour: hour.clarity for hour in tower_hours(season) if hour.clarity is not None}
+    periods = [f"period_{number + 1}" for number in range(design.hours_per_shift)]
+    rows = [
+        {"day": day, "shift": shift + 1}
+        | {
+            name: rated.get(datetime(day.year, day.month, day.day, shift * len(periods) + offset))
+            for offset, name in enumerate(periods)
+        }
+        for day in _span([hour.date() for hour in rated])
+        for shift in range(design.shifts)
+    ]
+    return Rows(rows, ["day", "shift", *periods])
+
+
+def effort_rows(season: Season) -> Rows:
+    """How much of each day the tower and each sonar watched."""
+    effort, period_minutes = sonar_effort(season), season.site.settings.period_minutes
+    hours = tower_hours(season)
+    sums: dict[str, dict[date, float]] = {
+        "tower_periods_counted": {**Counter(hour.hour.date() for hour in hours if hour.tallies)},
+        "tower_periods_used": {**Counter(hour.hour.date() for hour in hours if hour.net_fish)},
+        "sonar_periods_used": {**Counter(period.date() for period in effort.sampled)},
+    }
+    for bank in season.site.settings.bank_names:
+        minutes = sums[f"sonar_minutes_{bank}"] = {}
+        for period, share in effort.coverage.get(bank, {}).items():
+            minutes[period.date()] = minutes.get(period.date(), 0) + share * period_minutes
+    rows = [
+        {"date": day} | {name: by_day.get(day, 0) for name, by_day in sums.items()}
+        for day in _span([day for by_day in sums.values() for day in by_day])
+    ]
+    return Rows(rows, ["date", *sums])
+
+
+def _span(days: list[date]) -> list[date]:
+    return days_from(min(days), max(days)) if days else []

@@ -1,0 +1,132 @@
+"""A season as an Excel workbook, with real dates and numbers and no formulas."""
+
+import io
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+from station.exporting.tables import Rows, clarity_rows, daily_rows, effort_rows, hourly_rows
+from station.season.passage import Passage
+from station.season.snapshot import Season
+
+_DAILY = "Daily passage"
+_CHART_ROWS = 18
+
+
+def workbook_bytes(season: Season, passages: Sequence[Passage]) -> bytes:
+    from xlsxwriter import Workbook
+
+    packed = io.BytesIO()
+    with Workbook(packed, {"in_memory": True}) as workbook:
+        book = _Book(workbook)
+        book.summary(season, passages)
+        book.table(_DAILY, daily_rows(passages))
+        book.table("Hourly counts", hourly_rows(season, [each.species for each in passages]))
+        book.table("Clarity", clarity_rows(season))
+        book.table("Effort", effort_rows(season))
+        book.charts(passages)
+    return packed.getvalue()
+
+
+def _headlines(passage: Passage) -> dict[str, Any]:
+    total, goal = passage.total, passage.goal
+    return {
+        "Species": passage.species,
+        # With no day estimated, the sum of 0 is not a count.
+        "Total fish": total.fish if total.by_method else None,
+        "SE": total.se,
+        "95% low": total.low,
+        "95% high": total.high,
+        "Is a minimum": total.minimum,
+        "First day": passage.days[0].date if passage.days else None,
+        "Last day": passage.days[-1].date if passage.days else None,
+        "Days missing": sum(day.fish is None for day in passage.days),
+        "Goal low": goal and goal.low,
+        "Goal high": goal and goal.high,
+        "Against the goal": goal and goal.standing,
+    } | {f"Fish by {method.replace('_', ' ')}": fish for method, fish in total.by_method.items()}
+
+
+class _Book:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self.bold = workbook.add_format({"bold": True})
+        self.formats = {
+            kind: workbook.add_format({"num_format": shown})
+            for kind, shown in (
+                (date, "yyyy-mm-dd"),
+                (datetime, "yyyy-mm-dd hh:mm"),
+                (time, "hh:mm"),
+                (float, "#,##0.0"),
+            )
+        }
+
+    def summary(self, season: Season, passages: Sequence[Passage]) -> None:
+        sheet = self.workbook.add_worksheet("Summary")
+        by_species = [_headlines(passage) for passage in passages]
+        labels = dict.fromkeys(label for each in by_species for label in each)
+        warnings = dict.fromkeys(
+            (each.species, warning) for each in passages for warning in each.warnings
+        )
+        rows: list[list[Any]] = [
+            ["Site", season.site.title],
+            ["Season", season.year],
+            ["Rules", passages[0].rules],
+            ["Priors", passages[0].priors],
+            ["Exported", season.now.replace(microsecond=0)],
+            [],
+            *([label, *(each.get(label) for each in by_species)] for label in labels),
+            [],
+            *([f"Warning, {species}", warning] for species, warning in warnings),
+        ]
+        for line, row in enumerate(rows):
+            for column, value in enumerate(row):
+                self._write(sheet, line, column, value, bold=column == 0)
+        sheet.set_column(0, 0, 26)
+        sheet.set_column(1, len(passages), 18)
+
+    def table(self, name: str, table: Rows) -> None:
+        sheet = self.workbook.add_worksheet(name)
+        for column, key in enumerate(table.columns):
+            self._write(sheet, 0, column, key.replace("_", " ").capitalize(), bold=True)
+            sheet.set_column(column, column, max(len(key) + 4, 16 if key == "method" else 11))
+            for line, row in enumerate(table.rows, 1):
+                self._write(sheet, line, column, row.get(key))
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+
+    def charts(self, passages: Sequence[Passage]) -> None:
+        """For each species, its days as bars and its running total as a line."""
+        sheet, columns = self.workbook.add_worksheet("Chart"), daily_rows([]).columns
+        last = 0
+        for number, passage in enumerate(each for each in passages if each.days):
+            first, last = last + 1, last + len(passage.days)
+            dates, fish, cumulative = (
+                [_DAILY, first, columns.index(key), last, columns.index(key)]
+                for key in ("date", "fish", "cumulative")
+            )
+            bars, line = (self.workbook.add_chart({"type": kind}) for kind in ("column", "line"))
+            bars.add_series({"name": "Daily", "categories": dates, "values": fish, "gap": 30})
+            line.add_series(
+                {"name": "To date", "categories": dates, "values": cumulative, "y2_axis": True}
+            )
+            line.set_y2_axis({"name": "Fish to date", "num_format": "#,##0"})
+            bars.combine(line)
+            bars.set_title({"name": f"Net upstream {passage.species}, {passage.year}"})
+            bars.set_x_axis({"date_axis": True, "num_format": "d mmm", "label_position": "low"})
+            bars.set_y_axis({"name": "Fish a day", "num_format": "#,##0"})
+            bars.set_legend({"position": "bottom"})
+            bars.set_size({"width": 900, "height": 20 * (_CHART_ROWS - 1)})
+            sheet.insert_chart(number * _CHART_ROWS, 0, bars)
+
+    def _write(self, sheet: Any, line: int, column: int, value: Any, *, bold: bool = False) -> None:
+        # Each type has its own call, since the general one would make a formula of "=1+1".
+        if isinstance(value, str):
+            sheet.write_string(line, column, value, self.bold if bold else None)
+        elif isinstance(value, bool):
+            sheet.write_boolean(line, column, value)
+        elif isinstance(value, date | time):
+            sheet.write_datetime(line, column, value, self.formats[type(value)])
+        elif value is not None:
+            shown = self.formats[float] if isinstance(value, float) else None
+            sheet.write_number(line, column, value, shown)

@@ -1,0 +1,88 @@
+"""Reading one file for a site, before anything is stored."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
+from ingest.problems import Unrecognised
+from ingest.records import CLARITY
+from station import presets
+from station.archive.reading import Archive, read_archive
+from station.importing.intake import ImportOptions
+from station.importing.rivers import for_site
+from station.importing.sources import SourceFile
+from station.importing.summary import FileSummary, Status
+from station.sites import Site
+from station.store.sources import Packed
+
+_PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_from", "minutes"}
+
+
+@dataclass(frozen=True, slots=True)
+class ReadFile:
+    name: str
+    #: The name with every folder that is known to lie above it.
+    full_name: str
+    packed: Packed
+    readings: list[Reading[Any]]
+
+    @property
+    def size(self) -> int:
+        """How many rows, marks and problems are held."""
+        return sum(
+            len(reading.problems) + sum(1 + len(getattr(r, "targets", ())) for r in reading.records)
+            for reading in self.readings
+        )
+
+
+def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
+    species = options.species and options.species.lower()
+    if site and species and species != CLARITY:
+        species = site.species_called(species)
+    given: dict[str, Any] = options.model_dump(include=_PASSED_ON) | {
+        "species": species,
+        "species_ids": {number: name for name, number in presets.FISH_COUNTS_IDS.items()},
+    }
+    if site is None:
+        return ReadOptions(
+            **given, species_names=presets.SPECIES_ALIASES, place_names=[*presets.SITES]
+        )
+    settings = site.settings
+    return ReadOptions(
+        **given,
+        period_minutes=settings.period_minutes,
+        hours_per_shift=settings.design.hours_per_shift,
+        only_species=settings.species[0] if len(settings.species) == 1 else None,
+        column_names=settings.column_names,
+        species_names=settings.species_names,
+        place_names=[*presets.SITES, site.name],
+    )
+
+
+def read_source(
+    file: SourceFile, site: Site, options: ImportOptions, reading_options: ReadOptions
+) -> ReadFile | FileSummary:
+    """A file's records, or why it has none. Nothing has read the file before this."""
+    name = file.printable_name
+    try:
+        content = file.read()
+        readings = for_site(name, read_file(name, content, reading_options), site, options)
+    except Unreadable as refusal:
+        return unread(file, refusal)
+    full_name = str(file.path.absolute()) if file.path else name
+    return ReadFile(name, full_name, Packed.of(content), readings)
+
+
+def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSummary:
+    try:
+        if not (may_restore and file.archive):
+            raise Unreadable("a season's archive sets up its site, so only an admin may import it")
+        return read_archive(file.printable_name, file.archive)
+    except Unreadable as refusal:
+        return unread(file, refusal)
+
+
+def unread(file: SourceFile, refusal: Unreadable) -> FileSummary:
+    status: Status = "skipped" if file.found and isinstance(refusal, Unrecognised) else "refused"
+    problem = Problem(refusal.line, str(refusal))
+    return FileSummary(file.printable_name, status, sheet=refusal.sheet, problems=[problem])

@@ -1,0 +1,143 @@
+"""Storing one file's readings. A new kind of record is one more entry in `_STORE`."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
+from hashlib import sha256
+from typing import Any
+from uuid import uuid4
+
+from sqlalchemy import Connection
+
+from ingest import Problem, Reading, Unreadable
+from ingest.problems import UNREAD
+from ingest.records import (
+    Carcass,
+    DayCount,
+    PriorsFile,
+    Recording,
+    ReportedDay,
+    SheetPeriod,
+    ShiftNote,
+    TimingCount,
+)
+from station.importing.carcass_tables import store_carcasses
+from station.importing.day_counts import store_day_counts
+from station.importing.intake import ImportOptions, Intake
+from station.importing.priors_files import store_priors
+from station.importing.reading import ReadFile
+from station.importing.shift_notes import store_shift_notes
+from station.importing.sonar_readings import store_recordings
+from station.importing.summary import FileSummary
+from station.importing.tower_sheets import store_periods
+from station.sites import Site
+from station.store import sources
+from station.store.tables import reported_days, timing_counts
+from station.store.versions import SeasonPart
+
+_STORE: dict[type, Callable[[Intake, Sequence[Any]], None]] = {
+    SheetPeriod: store_periods,
+    ShiftNote: store_shift_notes,
+    Recording: store_recordings,
+    ReportedDay: partial(store_day_counts, reported_days),
+    TimingCount: partial(store_day_counts, timing_counts),
+    Carcass: store_carcasses,
+    PriorsFile: store_priors,
+}
+
+
+def store_file(
+    connection: Connection,
+    site: Site,
+    file: ReadFile,
+    options: ImportOptions,
+    recorded_by: str,
+    now: datetime,
+    touched: set[tuple[int, SeasonPart]],
+) -> list[FileSummary]:
+    """Store all of a file's readings, or none."""
+    summaries: list[FileSummary] = []
+    changed: set[tuple[int, SeasonPart]] = set()
+    # One name for every file, so that the statements are prepared once.
+    connection.exec_driver_sql("SAVEPOINT one_file")
+    try:
+        for reading in file.readings:
+            summary = FileSummary(file.name, sheet=reading.sheet, problems=[*reading.problems])
+            summaries.append(summary)
+            if reading.kind == UNREAD:
+                summary.status = "skipped"
+                continue
+            summary.kind, fingerprint = reading.kind, _fingerprint(file, reading, options)
+            known = sources.find_import(connection, site.id, fingerprint)
+            seen_before = known is not None and not options.force
+            intake = Intake(
+                connection, site, options, summary, known or uuid4(), seen_before, recorded_by, now
+            )
+            intake.full_name = file.full_name
+            if not known:
+                _add_import(intake, file, fingerprint)
+            _store_reading(intake, reading)
+            changed |= intake.touched
+    except Unreadable as refusal:
+        connection.exec_driver_sql("ROLLBACK TO SAVEPOINT one_file")
+        failed, changed = summaries[-1], set()
+        problems = [*failed.problems, Problem(refusal.line, str(refusal))]
+        summaries = [
+            FileSummary(file.name, "refused", failed.kind, failed.sheet, problems=problems)
+        ]
+    connection.exec_driver_sql("RELEASE SAVEPOINT one_file")
+    touched |= changed
+    return summaries
+
+
+def _store_reading(intake: Intake, reading: Reading[Any]) -> None:
+    summary = intake.summary
+    for kind in dict.fromkeys(map(type, reading.records)):
+        _STORE[kind](intake, [record for record in reading.records if type(record) is kind])
+    summary.problems = sorted(dict.fromkeys(summary.problems), key=lambda each: each.line or 0)
+    summary.status = "imported" if intake.touched else "unchanged"
+    if summary.problems and not any(summary.read.values()):
+        raise Unreadable("nothing in it could be used, so nothing was stored")
+    if summary.problems and intake.options.strict:
+        raise Unreadable("--strict refuses a file that has any problem; nothing was stored")
+
+
+def _add_import(intake: Intake, file: ReadFile, fingerprint: str) -> None:
+    row = {
+        "id": intake.import_id,
+        "site_id": intake.site.id,
+        "recorded_by": intake.recorded_by,
+        "recorded_at": intake.recorded_at,
+        "fingerprint": fingerprint,
+        "file_name": file.name,
+        "sheet": intake.summary.sheet,
+        "kind": intake.summary.kind,
+    }
+    sources.add_import(intake.connection, file.packed, row)
+
+
+def _fingerprint(file: ReadFile, reading: Reading[Any], options: ImportOptions) -> str:
+    """Identify a file by its bytes and by what they were taken to mean.
+
+    Early in a season two species' sheets can be identical, and a sheet has no year of its own.
+    """
+    meaning = [
+        file.packed.sha256,
+        reading.kind,
+        reading.sheet,
+        options.decimal,
+        options.length_unit,
+    ]
+    records = [record for record in reading.records if not isinstance(record, ShiftNote)]
+    for record in records[:1] + records[-1:]:
+        if isinstance(record, SheetPeriod):
+            meaning += [record.start.isoformat(), *sorted(record.cells)]
+        elif isinstance(record, DayCount):
+            meaning += [record.day.isoformat(), record.species, options.repeated, record.river]
+        elif isinstance(record, Carcass):
+            meaning += [str(record.day or record.year), record.species, record.river]
+        elif isinstance(record, Recording) and reading.kind != "sonar_table":
+            meaning += [record.start.isoformat(), record.end.isoformat()]
+        elif isinstance(record, PriorsFile):
+            meaning.append(str(record.year or options.year))
+    return sha256("\n".join(part or "" for part in meaning).encode()).hexdigest()
