@@ -21,15 +21,15 @@ from ingest.table.numbers import parse_number
 _SIGNS = re.compile(
     r"^[ \t\"]*(?:total\s+fish\s*=|\*\*\*\s*(?:manual\s+marking|echogram\s+counting))", re.I | re.M
 )
-_LABEL = re.compile(r"(?:\d+\s*[:.]\s*)?([^=:]+?)\s*[=:]\s*(.*)")
+_LABEL = re.compile(r"([^=:]+)[=:](.*)")
 _SOURCE = re.compile(
     r"(?:\d+\s*[:.]?\s*)?source\s+file\s+(name|date|start|end)\s*[=:]\s*(.*)", re.I
 )
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?", re.ASCII)
+_PLAIN = re.compile(r"\d{1,9}\.\d+", re.ASCII)
 _POSITION = re.compile(r"[NSEW]\s*\d+\s*d\s*[\d.,]+\s*m\b", re.I)
 _MOTIONS = ("running", "backsliding", "hanging", "tethered", "milling")
 _LONGEST_LINE = 10_000
-_key = lru_cache(maxsize=256)(header_key)
 
 
 class Labelled(NamedTuple):
@@ -114,14 +114,14 @@ class CountText:
         elif self._columns and line[0].isdigit():
             with self._reading.problems_at(number):
                 self.rows.append(self._row(line, number))
-        elif label := ("=" in line or ":" in line) and _LABEL.match(" ".join(line.split())):
-            key = "??" if label[1] == "??" else _key(label[1])
+        elif label := _labelled(line):
+            key, value = label
             if key == "totalfish" and self._columns and key in self.header:
                 raise Unreadable(
                     "a second count file starts here; keep each in its own file", number
                 )
             if not self._columns:
-                self.header.setdefault(key, Labelled(label[2], number))
+                self.header.setdefault(key, Labelled(value, number))
             elif _CLOCK.search(line) and not lowered.startswith("appending"):
                 self._reading.report(number, "this is neither a mark nor a note; it was left out")
 
@@ -160,38 +160,53 @@ class CountText:
         )
 
     def _number(self, text: str, line: int) -> float | None:
+        if _PLAIN.fullmatch(text):
+            return float(text)
         if not is_missing(text):
             with self._reading.problems_at(line):
                 return parse_number(text.replace(",", "."), "point")
         return None
 
     def _repeats(self, after_date: list[str], line: int) -> int:
-        """Find N by the motion before it, since a species may be blank or have several words."""
         if "n" not in self._columns:
             return 1
         angles = sum(name in self._columns for name in ("pan", "tilt", "roll"))
-        tail = _POSITION.sub(" ", " ".join(after_date)).lower().split()[angles:]
-        motion = next((i for i, word in enumerate(tail) if word in _MOTIONS), None)
-        if motion is not None:
-            if tail[motion] == "tethered":
-                self._reading.report(line, "a tethered fish is counted; remove its row if need be")
-            tail = tail[motion + 1 : motion + 4]
-        with self._reading.problems_at(line):
-            for quality, count in pairwise(tail):
-                if re.fullmatch(r"-?\d{1,9} -?\d{1,9}", f"{quality} {count}", re.ASCII):
-                    try:
-                        return marks.repeat_count(int(count))
-                    except BadValue as bad:
-                        raise BadValue(f"{bad}; the mark counts as one fish") from None
-            if tail:
-                raise BadValue(f"no Q and N in {quoted(' '.join(tail))}; it counts as one fish")
-        return 1
+        count, fault = _repeat_count(" ".join(after_date), angles)
+        if fault:
+            self._reading.report(line, fault)
+        return count
+
+
+# A season's files repeat most of their lines, so these three keep their answers.
+@lru_cache(maxsize=256)
+def _repeat_count(after_date: str, angles: int) -> tuple[int, str | None]:
+    """N, and what is amiss. It is found by the motion, as a species has any number of words."""
+    tail, fault = _POSITION.sub(" ", after_date).lower().split()[angles:], None
+    motion = next((i for i, word in enumerate(tail) if word in _MOTIONS), None)
+    if motion is not None:
+        if tail[motion] == "tethered":
+            fault = "a tethered fish is counted like any other; remove its row if it should not be"
+        tail = tail[motion + 1 : motion + 4]
+    for quality, count in pairwise(tail):
+        if re.fullmatch(r"-?\d{1,9} -?\d{1,9}", f"{quality} {count}", re.ASCII):
+            try:
+                return marks.repeat_count(int(count)), fault
+            except BadValue as bad:
+                return 1, f"{bad}; the mark counts as one fish"
+    return 1, f"no Q and N in {quoted(' '.join(tail))}; it counts as one fish" if tail else None
+
+
+@lru_cache(maxsize=256)
+def _labelled(line: str) -> tuple[str, str] | None:
+    if (label := _LABEL.match(line)) is None:
+        return None
+    return "??" if label[1].strip() == "??" else header_key(label[1]), label[2].strip()
 
 
 @lru_cache(maxsize=16)
 def _column_names(line: str) -> list[str] | None:
     """The keys of the line that names the columns; None for any other line."""
-    keys = [_key(name) for name in re.sub(r"\s+\(", "(", " ".join(line.split())).split()]
+    keys = [header_key(name) for name in re.sub(r"\s+\(", "(", " ".join(line.split())).split()]
     if not {"frame", "dir", "time"} <= set(keys) or keys.index("dir") > keys.index("time"):
         return None
     return keys

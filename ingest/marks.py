@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR, MAX_RECORDING_MINUTES, MAX_REPEAT_COUNT, MAX_ROWS
@@ -108,6 +109,7 @@ def placed(clock: time | None, start: datetime, end: datetime) -> datetime:
     return when
 
 
+@lru_cache(maxsize=64)
 def direction(text: str | None) -> Direction | None:
     return _DIRECTIONS.get(
         re.sub(r"(?<=1)[.,]0+$", "", (text or "").lower()).replace("\u2212", "-")

@@ -102,11 +102,16 @@ def import_(
             strict=strict,
             force=force,
         )
-    notes = []
+    notes, skipped = [], []
     for file in summary.files:
+        if file.status == "skipped":
+            skipped += [f"Skipped {file.located(problem)}" for problem in file.problems]
+            continue
         notes += _shortened([f"{file.name}: changed {change}" for change in file.changes])
         for problem in _shortened([file.located(problem) for problem in file.problems]):
             say(problem)
+    for line in _shortened(skipped):
+        say(line)
     statuses = Counter(file.status for file in summary.files)
     notes.append(", ".join(f"{number:,} {status}" for status, number in statuses.items()))
     rows = [_row(file) for file in summary.files]

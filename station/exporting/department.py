@@ -99,13 +99,14 @@ def _estimate(day: Day) -> dict[str, Any]:
 
 
 def _workings(prefix: str, expanded: ExpandedDay | None) -> dict[str, Any]:
+    """As the department has it, a shift that is not complete shows no periods."""
     if expanded is None:
         return {}
     return {
         f"{prefix}_count_raw": sum(shift.net_fish for shift in expanded.shifts),
         f"{prefix}_count_expanded": None if expanded.variance is None else expanded.fish,
         f"{prefix}_var_expansion": expanded.variance,
-    } | {f"{prefix}_nperiods{shift.number}": shift.periods for shift in expanded.shifts}
+    } | {f"{prefix}_nperiods{shift.number}": shift.periods for shift in expanded.complete_shifts}
 
 
 def _raw_split_variance(season: Season, sonar: SonarPassage) -> dict[date, float]:
@@ -113,16 +114,15 @@ def _raw_split_variance(season: Season, sonar: SonarPassage) -> dict[date, float
     effort = sonar_effort(season)
     row = defaultdict(lambda: -1, {day: index for index, day in enumerate(sonar.workings)})
     rows = np.array([row[mark.period.date()] for mark in effort.marks], dtype=np.intp)
-    signs = np.array([m.sign * (m.period in effort.sampled) for m in effort.marks], dtype=float)
-    if not sonar.workings:
-        return {}
+    used = {period for expanded in sonar.workings.values() for period in expanded.weights}
+    signs = np.array([mark.sign * (mark.period in used) for mark in effort.marks], dtype=float)
     variances = np.diag(species_split(season).covariance(rows, signs)).tolist()
-    return dict.fromkeys(sonar.workings, 0.0) | dict(zip(sonar.workings, variances, strict=False))
+    by_day = dict(zip(sonar.workings, variances, strict=False))
+    return {period.date(): by_day.get(period.date(), 0.0) for period in used}
 
 
 def _by_threshold(season: Season, passage: Passage) -> SonarPassage:
-    """The older split, which the department keeps beside the mixture: the longer species is
-    every fish of 650 mm or more."""
+    """The older split, in which every fish of 650 mm or more is of the longer species."""
     effort, chances = sonar_effort(season), species_split(season).probability
     lengths = np.array([mark.target.length_mm or 0 for mark in effort.marks], dtype=float)
     if len(chances) != 2 or passage.species not in chances or not lengths.any():

@@ -66,7 +66,7 @@ def read_source(
     name = file.printable_name
     try:
         content = file.read()
-        readings = for_site(name, read_file(name, content, reading_options), site, options)
+        readings = for_site(file, read_file(name, content, reading_options), site, options)
     except Unreadable as refusal:
         return unread(file, refusal)
     full_name = str(file.path.absolute()) if file.path else name

@@ -9,6 +9,7 @@ from ingest.problems import UNREAD, Unrecognised, quoted
 from ingest.records import Carcass, DayCount, SheetPeriod
 from station import presets
 from station.importing.intake import ImportOptions
+from station.importing.sources import SourceFile
 from station.sites import Site
 
 _OF_A_RIVER = (SheetPeriod, DayCount, Carcass)
@@ -16,13 +17,13 @@ _PLAIN_WORDS = {"river", "r", "creek", "the"}
 
 
 def for_site(
-    name: str, readings: list[Reading[Any]], site: Site, options: ImportOptions
+    file: SourceFile, readings: list[Reading[Any]], site: Site, options: ImportOptions
 ) -> list[Reading[Any]]:
     """The site's own sheets and rows. Raises `Unrecognised` for a file that has none."""
     kept, refusal = [], None
     for reading in readings:
         try:
-            kept.append(_own_rows(name, reading, site, options))
+            kept.append(_own_rows(file, reading, site, options))
         except Unrecognised as other:
             refusal = other
             kept.append(Reading(UNREAD, [], [Problem(None, str(other))], reading.sheet))
@@ -31,12 +32,14 @@ def for_site(
     return kept
 
 
-def _own_rows(name: str, reading: Reading[Any], site: Site, options: ImportOptions) -> Reading[Any]:
+def _own_rows(
+    file: SourceFile, reading: Reading[Any], site: Site, options: ImportOptions
+) -> Reading[Any]:
     if not reading.records or not isinstance(reading.records[0], _OF_A_RIVER):
         return reading
     places = {_place(record) for record in reading.records if isinstance(record, _OF_A_RIVER)}
     if places == {(None, None)}:
-        river = _named_river(reading.sheet or "") or _named_river(path_parts(name)[-1])
+        river = _named_river(reading.sheet or "") or _named_river(path_parts(file.name)[-1])
         if river and site.name in presets.SITES and river != site.name and not options.force:
             raise Unrecognised(
                 f"its name says {river}, not {site.name}; use --force if it does belong here"
@@ -45,9 +48,15 @@ def _own_rows(name: str, reading: Reading[Any], site: Site, options: ImportOptio
     own = {place for place in places if _is_own(*place, site, options.river)}
     if not own and len(places) == 1 and not options.river:
         [(river, location)] = places
-        ours = site.settings.fish_counts_location
-        elsewhere = _named_river(river or "") or site.name in presets.SITES or (location and ours)
-        own = places if options.force or not elsewhere else own
+        if options.force:
+            return reading
+        # A site may go by a name of its own, so a file that the user picked out is believed.
+        known = site.name in presets.SITES or (location and site.settings.fish_counts_location)
+        if not (known or file.found):
+            why = (
+                f"its rows are for {quoted(river or str(location))}, and were taken as this site's"
+            )
+            return replace(reading, problems=[Problem(None, why), *reading.problems])
     if not own:
         listed = ", ".join(sorted({quoted(river or str(number)) for river, number in places})[:10])
         raise Unrecognised(
