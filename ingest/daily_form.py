@@ -33,13 +33,17 @@ def read_daily_form(sheet: Sheet, options: ReadOptions) -> Reading[Any] | None:
     headings, top = FishHeadings(options), top_keys(sheet, options)
     for index, keys in enumerate(top):
         meanings = [meaning for key in keys if (meaning := headings.meaning(key))]
-        if not any(meaning.way in ("up", "down") or meaning.side for meaning in meanings):
-            continue
-        if index and not any(meaning.species for meaning in meanings):
+        in_parts = any(meaning.way in ("up", "down") or meaning.side for meaning in meanings)
+        named = any(meaning.species for meaning in meanings)
+        if index and in_parts and not named:
             header = _joined(sheet.rows[index - 1], sheet.rows[index], options, headings)
             if header:
                 return _Form(Table(sheet, index, options, header), headings).read()
-        if set(HOUR) & set(keys) and not {*DATE, "start"} & set(keys):
+        if (
+            (in_parts or named)
+            and {"hour", "time"} & set(keys)
+            and not {*DATE, "start"} & set(keys)
+        ):
             return _Form(Table(sheet, index, options), headings).read()
     return None
 

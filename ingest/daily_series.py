@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from ingest.headings import CLARITY_HEADINGS, DATE, RIVER, FishHeadings, RowDates
+from ingest.headings import CLARITY_HEADINGS, DATE, RIVER, FishHeadings, RowDates, has_date_column
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, quoted
@@ -30,7 +30,7 @@ def read_daily_series(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] |
     headings = FishHeadings(options)
 
     def is_header(keys: list[str]) -> bool:
-        dated = bool(set(DATE) & set(keys)) or "dailyest" in keys
+        dated = has_date_column(keys) or "dailyest" in keys
         return dated and any(map(headings.meaning, keys))
 
     table = find_table(sheet, options, is_header)

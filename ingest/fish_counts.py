@@ -12,6 +12,7 @@ from ingest.problems import OverLimit, Reading, Unreadable
 from ingest.records import DayCount
 from ingest.table import Row, Sheet, unknown_columns
 from ingest.table.sheet import sheet_from_rows
+from ingest.table.workbook import cell_text
 
 COLUMNS = (
     *("YEAR", "COUNTDATE", "FISHCOUNT", "SPECIESID"),
@@ -26,11 +27,11 @@ def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayC
     if not re.match(r"\s*\{", text) or not re.search(r'"COLUMNS"\s*:', text, re.I):
         return None
     columns, data = _document(text)
-    rows = [Row(1, [str(column) for column in columns])]
+    rows = [Row(1, [cell_text(column) for column in columns])]
     misshapen = []
     for line, values in zip(_lines(text, len(data)), data, strict=True):
         if isinstance(values, list) and len(values) == len(columns):
-            rows.append(Row(line, ["" if value is None else str(value) for value in values]))
+            rows.append(Row(line, [cell_text(value) for value in values]))
         else:
             misshapen.append(line)
     reading = read_daily_series(sheet_from_rows(Sheet(name, []), rows), options)

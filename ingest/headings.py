@@ -74,6 +74,14 @@ class FishHeadings:
         return [each for each in found if each[0].species] or found
 
 
+def has_date_column(keys: list[str], names: tuple[str, ...] = DATE) -> bool:
+    """Whether a row heads a column of dates, rather than giving one as "Date, 20-Jul" does."""
+    return any(
+        key in names and not re.search(r"^\d|\d{4}", "".join(keys[index + 1 : index + 2]))
+        for index, key in enumerate(keys)
+    )
+
+
 class RowDates:
     """Reads each row's date, together with any `year` and `month` columns."""
 

@@ -1,13 +1,22 @@
 """Tower counts with a row per period."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
 from ingest.grid import one_of
-from ingest.headings import CLARITY_HEADINGS, DATE, HOUR, RIVER, FishHeadings, RowDates
+from ingest.headings import (
+    CLARITY_HEADINGS,
+    DATE,
+    HOUR,
+    RIVER,
+    FishHeadings,
+    RowDates,
+    has_date_column,
+)
 from ingest.hourly_fish import HourlyFish, added
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
@@ -27,7 +36,7 @@ def read_long_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
 
     def is_header(keys: list[str]) -> bool:
         counted = any(map(headings.meaning, keys)) or bool(set(CLARITY_HEADINGS) & set(keys))
-        return counted and bool({*DATE, "start"} & set(keys))
+        return counted and has_date_column(keys, (*DATE, "start"))
 
     table = find_table(sheet, options, is_header)
     if table is None:
@@ -137,13 +146,14 @@ class HourRows:
 
     def finish(self) -> Reading[Any]:
         """Join the rows of each hour, which may be one for each species or bank."""
-        banks = {(key[0], bank) for key, by_bank in self._periods.items() for bank in by_bank}
+        named = {(key[0], bank) for key, by_bank in self._periods.items() for bank in by_bank}
+        banks = Counter(river for river, _ in named)
         hours: dict[tuple[object, ...], SheetPeriod] = {}
         for key, by_bank in self._periods.items():
             sides = [one_of(rows, self.reading) for rows in by_bank.values()]
             name, first = str(key[-1]), sides[0]
             cells = [side.cells[name] for side in sides]
-            cells += [Unfilled.NOT_COUNTED] * (sum(r == key[0] for r, _ in banks) - len(sides))
+            cells += [Unfilled.NOT_COUNTED] * (len(sides) < banks[sides[0].river])
             cell: Cell = Unfilled.UNREADABLE
             with self.reading.problems_at(first.line):
                 cell = _worst(cells) if name == CLARITY else added(cells)

@@ -26,9 +26,12 @@ def read_year_columns(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] |
         # A row of data may hold a figure that looks like a year, but it also holds others.
         if not years or any(k[:1].isdigit() and i not in years for i, k in enumerate(keys[:3])):
             continue
+        # A title such as "Year, 2024" over a table is not a row of years.
+        if len(years) == 1 and "year" in keys:
+            continue
         for last, below in enumerate(top[first : first + _HEADER_ROWS], first):
             if days := [index for index, key in enumerate(below) if key in DATE]:
-                if min(years) > days[0] and (last == first or len(years) > 1 or "cum" in below):
+                if days[0] not in years and (last == first or len(years) > 1 or "cum" in below):
                     return _read(sheet, options, last, days[0], years, top[last])
                 break
         else:

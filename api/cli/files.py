@@ -80,7 +80,7 @@ def import_(
     """Import counts, sonar files, history or an archive. A file again changes nothing."""
     from station.importing.run import import_paths
 
-    if site is None and not any(path.suffix.lower() == ".zip" for path in paths):
+    if site is None and not any(p.suffix.lower() == ".zip" or p.is_dir() for p in paths):
         raise typer.BadParameter("say which site these files are for", param_hint="--site")
     with database() as db, _progress_bar() as progress:
         summary = import_paths(

@@ -33,11 +33,11 @@ def workbook_sheets(file_name: str, content: bytes) -> list[Sheet]:
             warnings.filterwarnings("ignore", module="openpyxl")
             for number, raw in enumerate(_raw_sheets(content), 1):
                 _check_sheets(number)
-                sheet = Sheet(file_name, [], raw.name, hidden=raw.hidden)
+                sheet = Sheet(file_name, [], cell_text(raw.name), hidden=raw.hidden)
                 try:
                     sheet_from_rows(sheet, cells.of(raw.rows))
                 except Unreadable as refusal:
-                    refusal.sheet = raw.name
+                    refusal.sheet = sheet.name
                     raise
                 # A workbook keeps every cell in its column, however long its row.
                 sheet.odd_widths = {}
@@ -66,10 +66,11 @@ class _Cells:
             if self._left < 0:
                 raise OverLimit(f"over the limit of {MAX_CELLS:,} cells; split the file", line)
             if width:
-                yield Row(line, [_text(value) for value in values[:width]])
+                yield Row(line, [cell_text(value) for value in values[:width]])
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """A typed value as the text that the table reader takes."""
     if value is None:
         return ""
     if isinstance(value, float):
@@ -77,7 +78,7 @@ def _text(value: Any) -> str:
     if isinstance(value, timedelta) and timedelta() <= value < timedelta(1):
         value = (datetime.min + value).time()
     if isinstance(value, time):
-        return _text(datetime.combine(date(2000, 1, 1), value))[11:] or "00:00:00"
+        return cell_text(datetime.combine(date(2000, 1, 1), value))[11:] or "00:00:00"
     if isinstance(value, datetime):
         # A time is kept as a fraction of a day, which can fall just short of its second.
         rounded = (value + timedelta(milliseconds=500)).replace(microsecond=0)

@@ -92,4 +92,8 @@ def is_archive(archive: ZipFile) -> bool:
         descriptor = read_member(archive, archive.NameToInfo[DESCRIPTOR], MAX_DESCRIPTOR_BYTES)
     except Unreadable:
         return True
-    return bool(re.search(rf'"{PROPERTY}"\s*:'.encode(), descriptor))
+    return is_descriptor(descriptor)
+
+
+def is_descriptor(content: bytes) -> bool:
+    return bool(re.search(rf'"{PROPERTY}"\s*:'.encode(), content))

@@ -33,11 +33,22 @@ def store_recordings(intake: Intake, recordings: Sequence[Recording]) -> None:
         (each.row.bank, each.row.start): each
         for each in stored.current(intake.connection, intake.site.id, *span)
     }
+    from_this_file = {
+        start: bank
+        for (bank, start), each in held.items()
+        if each.row.import_id == intake.import_id and (bank, start) not in placed
+    }
     readings: list[tuple[dict[str, Any], Recording]] = []
     for (bank, start), recording in placed.items():
         earlier = held.get((bank, start))
         if earlier is None:
             intake.summary.added += 1
+            if recording.targets and (other := from_this_file.get(start)):
+                intake.report(
+                    recording.line,
+                    f"this recording was imported before on the {other} bank, and now counts on "
+                    "both; exclude it on the wrong one",
+                )
         elif not _replaces(intake, bank, recording, earlier.recording):
             continue
         head = intake.next_version(earlier and earlier.row, recording.line, start.year, "sonar")

@@ -13,10 +13,10 @@ from zipfile import ZipFile, ZipInfo
 
 from ingest import zips
 from ingest.formats import too_large
-from ingest.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_ZIP_DEPTH
+from ingest.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_UNPACKED_BYTES, MAX_ZIP_DEPTH
 from ingest.names import path_parts
 from ingest.problems import OverLimit, Unreadable
-from station.archive.layout import is_archive
+from station.archive.layout import DESCRIPTOR, is_archive, is_descriptor
 
 _HEAD_BYTES = 4096
 # What Windows, macOS and Office leave beside people's files.
@@ -96,6 +96,11 @@ def _in_folder(folder: Path) -> list[SourceFile]:
         files.append(_on_disk(Path(error.filename)).refused(_unopened(error)))
 
     for root, folders, names in os.walk(folder, onerror=unlisted):
+        # Some browsers unpack what they download, and an archive's tables are no crew's sheets.
+        if DESCRIPTOR in names and is_descriptor(_read(Path(root, DESCRIPTOR))):
+            files.append(SourceFile(root, partial(_packed_again, Path(root))))
+            folders.clear()
+            continue
         folders[:] = sorted(name for name in folders if not _LITTER.match(name))
         found = (_on_disk(Path(root, n), found=True) for n in sorted(names) if not _LITTER.match(n))
         files += [file for file in found if file.path]
@@ -104,6 +109,17 @@ def _in_folder(folder: Path) -> list[SourceFile]:
     if not files:
         raise Unreadable("the folder holds no files")
     return files
+
+
+def _packed_again(folder: Path) -> bytes:
+    packed = io.BytesIO()
+    with ZipFile(packed, "w") as archive:
+        for path in (folder / DESCRIPTOR, *folder.glob("data/*"), *folder.glob("sources/*")):
+            if path.is_file():
+                archive.writestr(path.relative_to(folder).as_posix(), _read(path))
+            if packed.tell() > MAX_UNPACKED_BYTES:
+                raise OverLimit(f"the archive is over the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+    return packed.getvalue()
 
 
 def _in_memory(
@@ -135,6 +151,9 @@ def _members(
     allowance.spend([member for member in listed if member.file_size <= MAX_FILE_BYTES])
     if is_archive(archive):
         return [replace(file, archive=archive)]
+    descriptors = (member for member in listed if _name(member)[-1] == DESCRIPTOR)
+    if any(is_descriptor(_read_member(archive, member)) for member in descriptors):
+        raise Unreadable("it holds a season's archive in a folder; unpack it, and import that")
     files = []
     for member in listed:
         name = f"{file.name}/{member.filename}"

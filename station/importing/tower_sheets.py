@@ -69,9 +69,12 @@ class _Hour:
     def row(self) -> dict[str, Any] | None:
         """The next version of the count, or None if the sheet changes nothing."""
         taken = {name: cell for name, cell in self.period.cells.items() if self._take(name, cell)}
-        if not taken:
-            return None
         intake, period, held = self.intake, self.period, self.held
+        imported = held is not None and held.import_id and not (held.empty or intake.seen_before)
+        if held and imported and period.minutes not in (None, held.minutes):
+            self.changes.append(f"minutes {held.minutes:g} -> {period.minutes:g}")
+        if not (taken or self.changes):
+            return None
         intake.summary.added += not self.changes and any(map(_is_value, taken.values()))
         intake.summary.changes += [f"{period.start:%Y-%m-%d %H:%M} {c}" for c in self.changes]
         known = held is not None and not held.empty

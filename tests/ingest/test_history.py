@@ -120,3 +120,7 @@ def test_a_carcass_is_kept_for_what_can_be_read():
 def test_what_is_written_reads_back_the_same(series, dates, grouping):
     rows = [[f"{day:{dates}}", f"{fish:{grouping}}"] for day, fish in series.items()]
     assert {r.day: r.fish for r in read(as_csv([["date", "count"], *rows])).records} == series
+
+
+def test_the_day_may_come_after_the_years():
+    assert days("2023,2022,Day\n1,2,20-Jul") == [("2023-07-20", 1), ("2022-07-20", 2)]

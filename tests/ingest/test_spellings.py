@@ -48,7 +48,9 @@ SPELLINGS = {
     "thousands by spaces": lambda rows: as_csv(rows, thousands("\u00a0"), ";"),
     "capitals": headings(str.upper),
     "spaces": headings(lambda text: f"  {text.replace(' ', '_')} "),
-    "title rows": lambda rows: as_csv([["Tower counts"], [], ["Kept by", "the crew"], *rows]),
+    "title rows": lambda rows: as_csv(
+        [["Tower counts"], [], ["Year", 2024], ["Date", "1-Sep", "King"], *rows]
+    ),
     "blank rows": lambda rows: as_csv([each for row in rows for each in (row, [])]),
     "a total row": lambda rows: as_csv([*rows, ["Total", 1247]]),
     "US dates": lambda rows: as_csv(rows, only(date, lambda d: f"{d.month}/{d.day}/{d:%y}")),

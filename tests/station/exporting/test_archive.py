@@ -135,3 +135,14 @@ def test_any_text_reads_back_the_same_and_is_never_a_formula(text):
     assert list(reading._rows(each, content, 1000)) == [row]
     cells = [cell for line in csv.reader(io.StringIO(content.decode(), "")) for cell in line]
     assert not any(cell.lstrip().startswith(("=", "+", "-", "@")) for cell in cells)
+
+
+def test_an_unpacked_archive_is_never_read_as_loose_tables(db, empty, archive, restore, tmp_path):
+    files = {f"season/{name}": content for name, content in unzipped(archive).items()}
+    add_site(empty, "salcha")
+    assert restore(zipped(files), "salcha").status == "refused"
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    [file] = import_paths(empty, None, [tmp_path / "season"], recorded_by="test").files
+    assert (file.kind, rows(empty, layout.IMPORTS)) == ("archive", rows(db, layout.IMPORTS))

@@ -84,3 +84,10 @@ def test_a_form_gives_counts_and_shift_logs(db):
     assert (first.fish["chinook"].down, first.observer, second.fish["chum"].up) == (1, "AB", 0)
     [log] = list_shift_logs(db, "salcha", DAY, date(2024, 7, 21))
     assert (log.shift, log.weather, log.river_height, log.source.line) == (1, "Rain", 3.25, 7)
+
+
+def test_a_newer_long_table_may_correct_only_the_minutes(db):
+    text = "date,hour,minutes,king\n20-Jul,8,{},2\n"
+    for minutes in (20, 15, 20):
+        take_in(db, {"a.csv": text.format(minutes)})
+    assert list_counts(db, "salcha", 2024)[0].minutes == 15
