@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import RulesOption, SiteOption, YearOption, database
+from api.cli.options import GapModelOption, RulesOption, SiteOption, YearOption, database
 from api.cli.output import say
 from station.errors import Invalid
 
@@ -43,13 +43,16 @@ def export(
     form: Annotated[Form, typer.Option("--as", "--format", help="What to write.")],
     species: _Species = None,
     rules: RulesOption = None,
+    gap_model: GapModelOption = None,
     output: _Output = None,
 ) -> None:
     """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
     from station.exporting.run import export_season
 
     with database() as db:
-        file = export_season(db, site, year, form, species=species, rules=rules and rules.value)
+        file = export_season(
+            db, site, year, form, species=species, rules=rules and rules.value, gap_model=gap_model
+        )
     if output == Path("-") or (output is None and form not in (Form.XLSX, Form.ARCHIVE)):
         sys.stdout.buffer.write(file.content)
         return

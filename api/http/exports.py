@@ -29,9 +29,12 @@ def get_export(
     form: Annotated[ExportForm, Query(alias="as")],
     species: str | None = None,
     rules: RuleName | None = None,
+    gap_model: bool | None = None,
 ) -> Response:
     """The season as a file. `department` and `covariance` hold one species."""
-    export = export_season(db, site, year, form, species=species or None, rules=rules)
+    export = export_season(
+        db, site, year, form, species=species or None, rules=rules, gap_model=gap_model
+    )
     return download(export.file_name, export.content, export.media_type)
 
 

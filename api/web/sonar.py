@@ -1,10 +1,13 @@
 """The sonar technician's pages."""
 
+from typing import get_args
+
 from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Db
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
+from ingest.options import Repeated, YearFrom
 from station.expansion.agreement import compare
 from station.fields import CalendarDay, Year
 from station.season import patterns
@@ -30,6 +33,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             agreement=compare(paired_periods(season)),
             priors=species_split(season).priors_source,
             warnings=sonar_cautions(season),
+            choices={"repeated": [*get_args(Repeated)], "year_from": [*get_args(YearFrom)]},
             exclusions=list_exclusions(db, site, season.year),
         )
 

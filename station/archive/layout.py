@@ -71,6 +71,7 @@ ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.shift_logs, "day"),
     Archived(tables.recordings, "start", _RECORDINGS),
     Archived(tables.targets, checks={"direction": Direction, "length_mm": _Number}),
+    Archived(tables.exclusions, "start"),
     Archived(tables.priors, "year", {"document": PriorsDocument}),
     Archived(tables.reported_days, checks=_DAYS),
     Archived(tables.timing_counts, checks=_DAYS),

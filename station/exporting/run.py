@@ -54,6 +54,7 @@ def export_season(
     *,
     species: str | None = None,
     rules: str | None = None,
+    gap_model: bool | None = None,
 ) -> Export:
     """A season as a file: xlsx, csv, fish-counts, department, covariance or archive.
 
@@ -69,7 +70,8 @@ def export_season(
         if chosen.species == "one" and len(names) > 1:
             raise Invalid(f"this table holds one species; choose {' or '.join(own)} with --species")
         names = [] if chosen.species == "none" else names
-        content = chosen.write(season, [passage_of(season, name, rules=rules) for name in names])
+        passages = [passage_of(season, name, rules=rules, gap_model=gap_model) for name in names]
+        content = chosen.write(season, passages)
     stem = "-".join([season.site.name, str(year), *(names if len(names) == 1 else ())])
     as_bytes = content.encode() if isinstance(content, str) else content
     return Export(stem + chosen.ending, chosen.media_type, as_bytes)

@@ -75,6 +75,9 @@ def test_the_office_reads_a_season_down_to_its_files_and_publishes(salcha_2024, 
     assert download.value.suggested_filename.endswith("vis20min.csv")
 
     page.get_by_role("link", name="Season").first.click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Excel workbook").click()
+    assert download.value.suggested_filename == "salcha-2024.xlsx"
     page.get_by_label("Note").fill("<script>final</script>")
     page.keyboard.press("Enter")
     published = page.locator("#published")

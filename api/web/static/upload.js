@@ -75,6 +75,7 @@ async function sendAll(files) {
   }
   const tally = Object.entries(results).map(([result, number]) => `${number} ${result}`);
   [isSending, sentBytes, allBytes, again.hidden] = [false, 0, 0, !unsent.length];
+  if (results.refused) form.querySelector("details").open = true;
   status.textContent = `Done: ${tally.join(", ") || "no files"}.`;
   await showNewSeason();
 }
