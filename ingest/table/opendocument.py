@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from ingest.limits import MAX_COLUMNS, MAX_ROWS
+from ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ingest.problems import OverLimit
 from ingest.table.sheet import RawSheet
 
@@ -45,6 +45,8 @@ def _rows(events: Iterator[tuple[str, Any]], table: Element) -> Iterator[tuple[i
             if values := _values(element, line):
                 if repeats > MAX_ROWS:
                     raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the file", line)
+                if repeats * len(values) > MAX_CELLS:
+                    raise OverLimit(f"over the limit of {MAX_CELLS:,} cells; split the file", line)
                 yield from ((line + offset, values) for offset in range(repeats))
             line += repeats
             element.clear()

@@ -13,6 +13,7 @@ from ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ingest.problems import OverLimit, Unreadable
 
 _SEPARATORS = ",;\t|"
+_FILLED = re.compile(r"\w.*")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
 
 
@@ -63,6 +64,9 @@ def header_key(text: str) -> str:
 
 def sheet_from_text(file_name: str, text: str) -> Sheet:
     """Split text into cells, by the separator that it declares or mostly uses."""
+    # Counted before splitting, so that the refusal is quick.
+    if text.count("\n") > MAX_ROWS and any(islice(_FILLED.finditer(text), MAX_ROWS, None)):
+        raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the file")
     declared = re.match(r'"?sep=(.)"?[ ,;]*(?=\n)', text, re.IGNORECASE)
     if declared and declared[1] in _SEPARATORS:
         separator, text = declared[1], text[declared.end() :]

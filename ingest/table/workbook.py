@@ -9,7 +9,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from ingest import zips
-from ingest.limits import MAX_CELLS, MAX_SHEETS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_TAGS
+from ingest.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_TAGS
 from ingest.problems import OverLimit, Unreadable, Unrecognised
 from ingest.table.opendocument import ods_sheets
 from ingest.table.sheet import RawSheet, Row, Sheet, sheet_from_rows
@@ -117,6 +117,8 @@ def _xml_parts(archive: ZipFile, packed_bytes: int) -> dict[str, bytes]:
                 f"over the limit of about {MAX_WORKBOOK_TAGS // 4:,} cells in a workbook; "
                 "save its sheets as CSV"
             )
+        if xml.count(b"</row>") > MAX_ROWS:
+            raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the workbook")
         if b"<!ENTITY" in xml:
             raise Unreadable(_DAMAGED)
     return parts

@@ -54,7 +54,7 @@ def test_repeated_cells_are_counted_before_they_are_made(repeats):
 
 
 @pytest.mark.parametrize(
-    "limit", ["MAX_SHEETS", "MAX_CELLS", "MAX_WORKBOOK_TAGS", "MAX_WORKBOOK_BYTES"]
+    "limit", ["MAX_SHEETS", "MAX_ROWS", "MAX_CELLS", "MAX_WORKBOOK_TAGS", "MAX_WORKBOOK_BYTES"]
 )
 def test_limits(limit, monkeypatch):
     monkeypatch.setattr(workbook, limit, 1)
