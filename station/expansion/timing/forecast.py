@@ -1,0 +1,216 @@
+"""Forecast a season's final passage from the passage to date."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from scipy.special import ndtri
+
+from station.expansion.timing.gaps import skewed_quantiles
+from station.expansion.timing.past_runs import PastRuns
+from station.expansion.timing.posterior import infer
+from station.expansion.timing.remainder import RECENT_DAYS, Progress, remainder_quantiles
+from station.expansion.timing.seasons import UNCOUNTED, Days, Floats, Season, Series
+from station.expansion.timing.sizes import expect_log_total
+
+BAND_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+# Evenly spaced quantiles of the passage to date and of the remainder stand in for random draws.
+# Each row is a narrow slice of the first, and holds the whole range of the second. Rows are
+# staggered, and shuffled within, so that both are finely sampled and neither follows the other.
+_ROW, _STEP = np.ogrid[:15, :101]
+PASSED_LEVELS = (_ROW + ((39 * _STEP + 20) % 101 + 0.5) / 101) / 15
+REMAINDER_LEVELS = (_STEP + ((4 * _ROW + 9) % 15 + 0.5) / 15) / 101
+# Normal scores, strided by about the golden ratio so as to be unrelated to those levels.
+COUNTING_ERRORS = ndtri((937 * (PASSED_LEVELS.ravel() * 1515).astype(int) % 1515 + 0.5) / 1515)
+
+
+@dataclass(frozen=True)
+class Band:
+    """Quantiles of cumulative passage at the end of a day."""
+
+    date: date
+    low95: float
+    low80: float
+    low50: float
+    median: float
+    high50: float
+    high80: float
+    high95: float
+
+
+@dataclass(frozen=True)
+class PastCurve:
+    """A past season's cumulative passage, gaps filled, on the forecast's `curve_dates`."""
+
+    year: int
+    cumulative: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A season's final passage. `fish` is the median; the chances are None without a goal."""
+
+    year: int
+    on: date
+    fish: float
+    low80: float
+    high80: float
+    passed: float  # the sum of the observed days
+    share_passed: float  # with an allowance for the days missed
+    p_below: float | None
+    p_within: float | None
+    p_above: float | None
+    p_goal: float | None  # of reaching the lower bound
+    bands: tuple[Band, ...]  # from `on` to the end of the run
+    curve_dates: tuple[date, ...]
+    past_curves: tuple[PastCurve, ...]
+
+
+def forecast_run(
+    past: PastRuns,
+    observed: Series,
+    on: date,
+    *,
+    variance: float = 0.0,
+    goal: tuple[float, float | None] | None = None,
+    until: date | None = None,
+    year: int | None = None,
+) -> Forecast:
+    """Forecast the season's total from its daily passage up to and including `on`.
+
+    `variance` is that of the sum of those days; with it, a late interval can reach below that sum.
+    Days missing from `observed` are estimated, and days after `on` or in other seasons are
+    ignored. `goal` is (lower, upper), with None for no upper bound. `until` stops the total at a
+    date, such as the last day of counting. `year` names the season, by default the one whose run
+    is nearest to `on`.
+    """
+    _check(variance, goal)
+    calendar = past.model.calendar
+    year = calendar.season_of(on) if year is None else year
+    known_to = min(on, until or on)
+    season = calendar.split({day: fish for day, fish in observed.items() if day <= known_to}).get(
+        year, UNCOUNTED
+    )
+    today = calendar.offset(on, year)
+    days = past.days if until is None else past.days[past.days <= calendar.offset(until, year)]
+    if until is not None and not len(days):
+        raise ValueError(f"The run has not begun by {until}, so there is nothing to forecast")
+    others = [row for row, other in enumerate(past.years) if other != year]
+    # A trace of the usual shape keeps every share defined in a season with empty stretches.
+    runs = past.fish[others, : len(days)] + 1e-6 * (past.model.shape.at(days) ** 2 + 1e-6)
+    log_totals = {
+        past.years[row]: math.log(run.sum() + 0.5) for row, run in zip(others, runs, strict=True)
+    }
+
+    last_counted = int(season.days[-1]) if len(season.days) else -366
+    elapsed = int(np.sum(days <= last_counted))
+    to_date, recent = _passage_to_date(past, year, season, days[:elapsed], variance)
+    left = _still_to_come(
+        past, runs, days, elapsed, to_date, recent, expect_log_total(log_totals, year)
+    )
+
+    passed = float(season.fish.sum())
+    band_days = np.arange(today, max(today, days[-1]) + 1)
+    paths = np.sort(_paths(to_date, left, runs[:, elapsed:], days[elapsed:], band_days))
+    quantiles = paths[:, (np.array(BAND_LEVELS) * paths.shape[1]).astype(int)].tolist()
+    bands = tuple(
+        Band(calendar.date_at(day, year), *row)
+        for day, row in zip(band_days, quantiles, strict=True)
+    )
+    final = bands[-1]
+    if final.median >= 0.5:
+        share_passed = bands[0].median / final.median
+    else:  # a run of no fish can only go by the calendar
+        share_passed = float(np.mean(runs[:, days <= today].sum(axis=1) / runs.sum(axis=1)))
+    return Forecast(
+        year,
+        on,
+        final.median,
+        final.low80,
+        final.high80,
+        passed,
+        share_passed,
+        *_chances(paths[-1], goal),
+        bands,
+        tuple(calendar.date_at(day, year) for day in days),
+        tuple(
+            PastCurve(past.years[row], tuple(past.fish[row, : len(days)].cumsum().tolist()))
+            for row in others
+        ),
+    )
+
+
+def _check(variance: float, goal: tuple[float, float | None] | None) -> None:
+    if not 0 <= variance < math.inf:
+        raise ValueError(f"The variance of the passage to date cannot be {variance}")
+    if goal is not None and not 0 <= goal[0] <= (math.inf if goal[1] is None else goal[1]):
+        raise ValueError(f"A goal cannot run from {goal[0]} to {goal[1]} fish")
+
+
+def _passage_to_date(
+    past: PastRuns, year: int, season: Season, days: Days, variance: float
+) -> tuple[Floats, float]:
+    """Quantiles of passage up to the last count, missed days included, and the last days' part."""
+    if not len(season.days):
+        return np.zeros(PASSED_LEVELS.shape), 0.0
+    lately = season.days[-1] - RECENT_DAYS
+    recent = float(season.upstream[season.days > lately].sum())
+    missed, missed_variance = 0.0, 0.0
+    if len(gaps := np.setdiff1d(days, season.days)):
+        posterior = infer(past.model, year, season, gaps)
+        fish = posterior.fish()
+        missed, missed_variance = float(fish.sum()), max(float(posterior.covariance().sum()), 0.0)
+        recent += float(fish[gaps > lately].sum())
+    in_gaps = skewed_quantiles(missed, missed_variance, PASSED_LEVELS.ravel())
+    totals = season.fish.sum() + in_gaps + math.sqrt(variance) * COUNTING_ERRORS
+    ranks = (PASSED_LEVELS * totals.size).astype(int)
+    return np.maximum(np.sort(totals)[ranks], 0.0), recent
+
+
+def _still_to_come(
+    past: PastRuns,
+    runs: Floats,
+    days: Days,
+    elapsed: int,
+    to_date: Floats,
+    recent: float,
+    expected: tuple[float, float],
+) -> Floats:
+    """Quantiles of the fish after the last count, in a row for each row of `to_date`."""
+    if elapsed == len(days):
+        return np.zeros(to_date.shape)
+    shape = past.model.shape
+    usual = shape.at(days - shape.shift_sd_days * np.array([[-1], [1]])) ** 2 + 1e-12
+    shares = usual[:, :elapsed].sum(axis=1) / usual.sum(axis=1)
+    progress = Progress.expect(
+        runs, elapsed, shares, float(to_date.mean()), recent, math.exp(expected[0])
+    )
+    rows = zip(np.median(to_date, axis=1), REMAINDER_LEVELS, strict=True)
+    return np.array([remainder_quantiles(fish, progress, *expected, row) for fish, row in rows])
+
+
+def _paths(to_date: Floats, left: Floats, runs: Floats, days: Days, band_days: Days) -> Floats:
+    """Cumulative passage by day and outcome, each remainder arriving as one past season's did."""
+    arrived = np.zeros((len(runs), len(days) + 1))
+    if len(days):
+        arrived[:, 1:] = runs.cumsum(axis=1)
+        arrived /= arrived[:, -1:].copy()
+    pattern = arrived[:, np.searchsorted(days, band_days, side="right")]
+    seasons = np.arange(left.size) % len(runs)
+    return to_date.ravel() + left.ravel() * np.ascontiguousarray(pattern[seasons].T)
+
+
+def _chances(
+    totals: Floats, goal: tuple[float, float | None] | None
+) -> tuple[float | None, float | None, float | None, float | None]:
+    if goal is None:
+        return None, None, None, None
+    below = totals < goal[0]
+    above = totals > (math.inf if goal[1] is None else goal[1])
+    return (
+        float(below.mean()),
+        float(np.mean(~below & ~above)),
+        float(above.mean()),
+        float(np.mean(~below)),
+    )

@@ -1,0 +1,165 @@
+"""Forecast past seasons part-way through, and see how they ended."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from statistics import fmean
+
+import numpy as np
+
+from station.expansion.timing.forecast import forecast_run
+from station.expansion.timing.gap_backtest import straight_line
+from station.expansion.timing.model import RunTiming, learn_run_timing
+from station.expansion.timing.past_runs import complete_past_runs
+from station.expansion.timing.seasons import Floats, MonthDay, Series, TooLittleHistory
+
+ON_SHARES = (0.15, 0.4, 0.7)  # of the run passed on the default dates
+SHARE_OF_DAYS = 5 / 6  # of the window that a season must have observed, by default
+
+
+@dataclass(frozen=True)
+class ForecastTrial:
+    """One forecast of a past season, whose total was `fish`, beside the two plain methods'."""
+
+    on: date
+    fish: float
+    forecast: float
+    low80: float
+    high80: float
+    mean_share: float
+    weighed_share: float
+
+
+@dataclass(frozen=True)
+class ForecastScore:
+    """Mean absolute errors as fractions of the total, and coverage of the 80% interval."""
+
+    on: MonthDay
+    seasons: int
+    error: float
+    coverage: float
+    mean_share_error: float
+    weighed_share_error: float
+
+
+@dataclass(frozen=True)
+class ForecastBacktest:
+    """The trials of one series. Join several series' trials to score them together."""
+
+    trials: tuple[ForecastTrial, ...]
+
+    @property
+    def scores(self) -> tuple[ForecastScore, ...]:
+        dates: dict[MonthDay, list[ForecastTrial]] = {}
+        for trial in self.trials:
+            dates.setdefault((trial.on.month, trial.on.day), []).append(trial)
+        return tuple(
+            ForecastScore(
+                on,
+                len(trials),
+                fmean(abs(trial.forecast / trial.fish - 1) for trial in trials),
+                fmean(trial.low80 <= trial.fish <= trial.high80 for trial in trials),
+                fmean(abs(trial.mean_share / trial.fish - 1) for trial in trials),
+                fmean(abs(trial.weighed_share / trial.fish - 1) for trial in trials),
+            )
+            for on, trials in dates.items()
+        )
+
+
+def backtest_forecast(
+    history: Series,
+    *,
+    on: Sequence[MonthDay] | None = None,
+    window: tuple[MonthDay, MonthDay] | None = None,
+    min_days: int | None = None,
+    until: MonthDay | None = None,
+    earlier_only: bool = False,
+) -> ForecastBacktest:
+    """Score the forecast and two plain methods on the seasons that were counted well.
+
+    A season needs `min_days` observed days in `window`: by default five in six of the days that
+    hold 95% of the run and are usually counted. Its total runs to `until`, by default the end of
+    the window, with inner gaps joined by straight lines. Forecasts are made on the (month, day)
+    dates `on`, by default three through the run. Each is learnt without the season forecast, and
+    with `earlier_only` without later seasons too, as in real use.
+    """
+    whole = learn_run_timing(history)
+    calendar = whole.calendar
+    window = window or _usual_window(whole)
+    until = until or window[1]
+    if on is None:
+        usual = sorted({whole.date_reaching(share, 2001) for share in ON_SHARES})
+        on = [(day.month, day.day) for day in usual]
+    seasons = calendar.by_season(history)
+    counted = {year: sum(days.values()) for year, days in seasons.items()}
+    curves = {}  # passage by each forecast date, then the total
+    for year, season in seasons.items():
+        first, last = (calendar.place(end, year) for end in window)
+        needed = SHARE_OF_DAYS * ((last - first).days + 1) if min_days is None else min_days
+        if sum(first <= day <= last for day in season) >= needed:
+            curve = _cumulative(season, [calendar.place(day, year) for day in (*on, until)])
+            if curve[-1] > 0:
+                curves[year] = curve
+
+    trials = []
+    for year, curve in curves.items():
+        unseen = [other for other in seasons if other == year or (earlier_only and other > year)]
+        peers = np.array([peer for other, peer in curves.items() if other not in unseen])
+        if len(peers) < 2:
+            continue
+        try:
+            past = complete_past_runs(learn_run_timing(calendar.without(history, unseen)))
+        except TooLittleHistory:
+            continue
+        totals = {
+            other: fish for other, fish in counted.items() if other not in unseen and fish > 0
+        }
+        plain = _plain_forecasts(curve[:-1], peers, totals, year)
+        for month_day, (by_share, weighed) in zip(on, plain.T.tolist(), strict=True):
+            day = calendar.place(month_day, year)
+            made = forecast_run(past, seasons[year], day, until=calendar.place(until, year))
+            trials.append(
+                ForecastTrial(
+                    day, float(curve[-1]), made.fish, made.low80, made.high80, by_share, weighed
+                )
+            )
+    if not trials:
+        raise TooLittleHistory(
+            "No forecast can be tested: that takes 4 seasons counted through most of the run."
+        )
+    return ForecastBacktest(tuple(trials))
+
+
+def _usual_window(model: RunTiming) -> tuple[MonthDay, MonthDay]:
+    first, last = model.span(2001, 0.95)
+    ends = np.median([season.days[[0, -1]] for season in model.seasons.values()], axis=0)
+    first = max(first, model.calendar.date_at(ends[0], 2001))
+    last = min(last, model.calendar.date_at(ends[1], 2001))
+    return (first.month, first.day), (last.month, last.day)
+
+
+def _cumulative(season: Series, dates: list[date]) -> Floats:
+    first = min(season)
+    days = [first + timedelta(days=step) for step in range((max(season) - first).days + 1)]
+    daily = list(zip(days, straight_line(season, days), strict=True))
+    return np.array(
+        [sum(fish for day, fish in daily if day <= min(end, dates[-1])) for end in dates],
+        dtype=float,
+    )
+
+
+def _plain_forecasts(passed: Floats, peers: Floats, totals: dict[int, float], year: int) -> Floats:
+    """Passage over the mean share; and the same in logs, weighed against the last two totals."""
+    shares = np.maximum(peers[:, :-1], 1.0) / peers[:, -1:]
+
+    def last_two(target: int) -> float:
+        others = [other for other in totals if other != target]
+        chosen = [other for other in others if other < target][-2:] or others[:2] or [target]
+        return float(np.mean([np.log(totals[other]) for other in chosen]))
+
+    prior_variance = fmean((np.log(fish) - last_two(other)) ** 2 for other, fish in totals.items())
+    trust = prior_variance / (prior_variance + np.log(shares).var(axis=0, ddof=1) + 1e-12)
+    projected = np.log(np.maximum(passed, 1.0)) - np.log(shares).mean(axis=0)
+    return np.array(
+        [passed / shares.mean(axis=0), np.exp(trust * projected + (1 - trust) * last_two(year))]
+    )

@@ -1,0 +1,178 @@
+"""Hide counted days of past seasons, and see how well they are filled."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from station.expansion.timing.gaps import GapFill, fill_gaps
+from station.expansion.timing.model import RunTiming, learn_run_timing
+from station.expansion.timing.seasons import MonthDay, Series, TooLittleHistory
+
+START_SHARES = (0.05, 0.2, 0.45, 0.7, 0.9)  # of the run passed when the default gaps begin
+END_SHARE = 0.2  # of the run in each hidden end
+MIN_DAYS_LEFT = 5
+
+
+@dataclass(frozen=True)
+class GapTrial:
+    """One hidden stretch of a season. `kind` is "5 days" or the like, "start" or "end"."""
+
+    kind: str
+    first: date
+    last: date
+    fish: float
+    filled: float
+    straight_line: float
+    days: int
+    days_covered: int
+    total_covered: bool
+
+
+@dataclass(frozen=True)
+class GapScore:
+    """Errors and biases as fractions of the hidden fish, and coverage of the 95% intervals."""
+
+    kind: str
+    gaps: int
+    error: float
+    bias: float
+    day_coverage: float
+    total_coverage: float
+    straight_line_error: float
+    straight_line_bias: float
+
+
+@dataclass(frozen=True)
+class GapBacktest:
+    """The trials of one series. Join several series' trials to score them together."""
+
+    trials: tuple[GapTrial, ...]
+
+    @property
+    def scores(self) -> tuple[GapScore, ...]:
+        kinds = sorted(
+            {trial.kind for trial in self.trials},
+            key=lambda kind: (kind[0].isalpha(), len(kind), kind),
+        )
+        return tuple(_score([one for one in self.trials if one.kind == kind]) for kind in kinds)
+
+
+def backtest_gaps(
+    history: Series,
+    neighbour: Series | None = None,
+    *,
+    starts: Sequence[MonthDay] | None = None,
+    lengths: Sequence[int] = (5, 10),
+    ends: bool = True,
+    min_days: int | None = None,
+    min_fish: float | None = None,
+    folds: int = 5,
+) -> GapBacktest:
+    """Score the gap model and a straight line on stretches hidden one at a time.
+
+    Seasons are dealt in turn into `folds` groups, and each group is filled by a model learnt
+    without it. Gaps of each of `lengths` days begin on the (month, day) `starts`, by default five
+    dates through the run. `ends` also hides the first and the last fifth of the usual run.
+
+    A season needs `min_days` observed days and a gap `min_fish`: by default 20 and 50, or less
+    where seasons are short or runs small.
+    """
+    if folds < 2 or min(lengths, default=1) < 1:
+        raise ValueError("A backtest needs at least 2 folds, and gaps of at least 1 day")
+    whole = learn_run_timing(history)
+    calendar, usual = whole.calendar, whole.seasons.values()
+    if min_days is None:
+        min_days = min(20, int(np.median([len(season.days) for season in usual])))
+    if min_fish is None:
+        min_fish = min(50.0, float(np.median([season.upstream.sum() for season in usual])) / 20)
+    ours, theirs = calendar.by_season(history), calendar.by_season(neighbour or {})
+    years = [year for year, days in ours.items() if len(days) >= min_days]
+    trials = []
+    for fold in range(min(folds, len(years))):
+        tested = years[fold::folds]
+        try:
+            model = learn_run_timing(
+                calendar.without(history, tested), calendar.without(neighbour or {}, tested)
+            )
+        except TooLittleHistory:
+            continue
+        for year in tested:
+            season = ours[year]
+            for kind, hidden in _stretches(whole, year, season, starts, lengths, ends):
+                fish = sum(season[day] for day in hidden)
+                rest = {day: count for day, count in season.items() if day not in hidden}
+                if fish >= min_fish and fish > 0 and len(rest) >= MIN_DAYS_LEFT:
+                    fill = fill_gaps(model, rest, hidden, theirs.get(year))
+                    trials.append(_trial(kind, fill, season, rest))
+    if not trials:
+        raise TooLittleHistory(
+            "No gap can be tested: that takes 4 seasons with unbroken counts during the run."
+        )
+    return GapBacktest(tuple(sorted(trials, key=lambda trial: (trial.first, trial.last))))
+
+
+def _stretches(
+    model: RunTiming,
+    year: int,
+    season: Series,
+    starts: Sequence[MonthDay] | None,
+    lengths: Sequence[int],
+    ends: bool,
+) -> Iterator[tuple[str, list[date]]]:
+    if starts is None:
+        firsts = sorted({model.date_reaching(share, year) for share in START_SHARES})
+    else:
+        firsts = [model.calendar.place(start, year) for start in starts]
+    for length in lengths:
+        for first in firsts:
+            days = [first + timedelta(days=step) for step in range(length)]
+            if all(day in season for day in days):
+                yield f"{length} days", days
+    if ends:
+        yield "start", [day for day in season if day < model.date_reaching(END_SHARE, year)]
+        yield "end", [day for day in season if day > model.date_reaching(1 - END_SHARE, year)]
+
+
+def straight_line(observed: Series, days: Sequence[date]) -> list[float]:
+    """Join the observed days on either side; beyond the ends, repeat the nearest."""
+    known = sorted(observed)
+    line = np.interp(
+        [day.toordinal() for day in days],
+        [day.toordinal() for day in known],
+        [observed[day] for day in known],
+    )
+    return list(line.tolist())
+
+
+def _trial(kind: str, fill: GapFill, season: Series, rest: Series) -> GapTrial:
+    hidden, total = [day.date for day in fill.days], fill.total()
+    fish = sum(season[day] for day in hidden)
+    return GapTrial(
+        kind,
+        hidden[0],
+        hidden[-1],
+        fish,
+        total.fish,
+        sum(straight_line(rest, hidden)),
+        len(hidden),
+        sum(day.low <= season[day.date] <= day.high for day in fill.days),
+        total.low <= fish <= total.high,
+    )
+
+
+def _score(trials: list[GapTrial]) -> GapScore:
+    fish = sum(trial.fish for trial in trials)
+    model = np.array([trial.filled - trial.fish for trial in trials]) / fish
+    line = np.array([trial.straight_line - trial.fish for trial in trials]) / fish
+    return GapScore(
+        trials[0].kind,
+        len(trials),
+        float(np.abs(model).sum()),
+        float(model.sum()),
+        sum(trial.days_covered for trial in trials) / sum(trial.days for trial in trials),
+        sum(trial.total_covered for trial in trials) / len(trials),
+        float(np.abs(line).sum()),
+        float(line.sum()),
+    )

@@ -1,0 +1,110 @@
+"""Fill the days that no count covers."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from station.expansion.timing.model import RunTiming
+from station.expansion.timing.posterior import infer
+from station.expansion.timing.seasons import UNCOUNTED, Floats, Series
+
+
+@dataclass(frozen=True)
+class FilledDay:
+    """Expected passage on a day, with its variance and 95% interval."""
+
+    date: date
+    fish: float
+    variance: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class FilledTotal:
+    """Expected passage over several filled days, with its variance and 95% interval."""
+
+    fish: float
+    variance: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class GapFill:
+    """Filled days in date order, and the covariance between them in that order."""
+
+    days: tuple[FilledDay, ...]
+    covariance: Floats
+
+    def total(self, days: Iterable[date] | None = None) -> FilledTotal:
+        """Sum the filled days, or those of them that are among `days`."""
+        chosen = None if days is None else set(days)
+        rows = [row for row, day in enumerate(self.days) if chosen is None or day.date in chosen]
+        if len(rows) == 1:
+            only = self.days[rows[0]]
+            return FilledTotal(only.fish, only.variance, only.low, only.high)
+        fish = math.fsum(self.days[row].fish for row in rows)
+        variance = max(float(self.covariance[np.ix_(rows, rows)].sum()), 0.0)
+        return FilledTotal(fish, variance, *skewed_interval(fish, variance))
+
+
+def fill_gaps(
+    model: RunTiming,
+    observed: Series,
+    wanted_days: Iterable[date],
+    neighbour: Series | None = None,
+) -> GapFill:
+    """Estimate passage on unobserved days from the run's usual shape and the observed days.
+
+    `observed` and `neighbour` are daily net passage here and on the neighbouring river; only days
+    of the same season as a wanted day bear on it. The neighbour is ignored unless the model learnt
+    to trust it. A day of net downstream passage counts as a day without fish. A season with no
+    observed day gets what history alone expects.
+    """
+    wanted = sorted(set(wanted_days))
+    if counted := [day for day in wanted if day in observed]:
+        raise ValueError(f"{counted[0]} was observed, so it is not a gap")
+    calendar = model.calendar
+    ours, theirs = calendar.split(observed), calendar.split(neighbour or {})
+    filled: list[FilledDay] = []
+    covariance = np.zeros((len(wanted), len(wanted)))
+    for year, gaps in calendar.split(dict.fromkeys(wanted, 0.0)).items():
+        posterior = infer(
+            model, year, ours.get(year, UNCOUNTED), gaps.days, theirs.get(year, UNCOUNTED)
+        )
+        rows = slice(len(filled), len(filled) + len(gaps.days))
+        covariance[rows, rows] = posterior.covariance()
+        fish = posterior.fish()
+        low, high = posterior.daily_quantiles(np.array([0.025, 0.975]))
+        figures = np.array(
+            [fish, covariance.diagonal()[rows], np.minimum(low, fish), np.maximum(high, fish)]
+        )
+        filled += [
+            FilledDay(day, *row) for day, row in zip(wanted[rows], figures.T.tolist(), strict=True)
+        ]
+    return GapFill(tuple(filled), covariance)
+
+
+def skewed_interval(fish: float, variance: float, level: float = 0.95) -> tuple[float, float]:
+    """Interval for a number of fish that cannot be negative, from the gamma with these moments.
+
+    Examples
+    --------
+    >>> [round(bound, 1) for bound in skewed_interval(fish=100, variance=100**2)]
+    [2.5, 368.9]
+    """
+    if not (0 <= fish < math.inf and 0 <= variance < math.inf and 0 < level < 1):
+        raise ValueError(f"No {level} interval fits {fish} fish with variance {variance}")
+    low, high = skewed_quantiles(fish, variance, np.array([1 - level, 1 + level]) / 2)
+    return min(float(low), fish), max(float(high), fish)
+
+
+def skewed_quantiles(fish: float, variance: float, levels: Floats) -> Floats:
+    if fish < 1e-9 or variance < 1e-18:
+        return np.full(len(levels), float(fish))
+    return gammaincinv(fish**2 / variance, levels) * variance / fish

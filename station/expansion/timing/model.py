@@ -1,0 +1,159 @@
+"""Learn from past seasons alone what the gap model and the forecast need."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from station.expansion.timing.pulses import Departure, correlations, learn_variances
+from station.expansion.timing.seasons import (
+    Calendar,
+    Days,
+    Floats,
+    Season,
+    Series,
+    TooLittleHistory,
+    find_calendar,
+)
+from station.expansion.timing.shape import YEAR, Shape, align_seasons
+
+MIN_SEASONS = 3
+MIN_DAYS = 7
+MIN_DAYS_WITH_FISH = 3
+# Unrelated rivers pass this score test about once in a hundred (chi-squared).
+NEIGHBOUR_EVIDENCE = 11.3
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """How a neighbouring river's departures from its own usual run echo this river's."""
+
+    model: "RunTiming"
+    correlations: Floats
+    shift_correlation: float
+
+
+@dataclass(frozen=True, eq=False)
+class RunTiming:
+    """What history says about a run. Build it with `learn_run_timing`; it can be pickled.
+
+    Rely on `years`, `uses_neighbour`, `season_of` and `span`. The fields are the model's own.
+    """
+
+    calendar: Calendar
+    shape: Shape
+    swell_days: float
+    variances: Floats
+    seasons: dict[int, Season]
+    shifts: dict[int, float]
+    log_sizes: dict[int, float]
+    link: Link | None = None
+
+    @property
+    def years(self) -> tuple[int, ...]:
+        """The seasons that were counted well enough to learn from."""
+        return tuple(self.seasons)
+
+    @property
+    def uses_neighbour(self) -> bool:
+        return self.link is not None
+
+    def season_of(self, day: date) -> int:
+        """The year in which the middle of the nearest run falls."""
+        return self.calendar.season_of(day)
+
+    def span(self, year: int, share: float = 0.99) -> tuple[date, date]:
+        """The dates between which `share` of the run passes, taking early years with late."""
+        if not 0 < share < 1:
+            raise ValueError(f"The share of the run must lie between 0 and 1, not {share}")
+        return self.date_reaching((1 - share) / 2, year), self.date_reaching((1 + share) / 2, year)
+
+    def date_reaching(self, share: float, year: int) -> date:
+        offset = int(YEAR[0] + np.searchsorted(self.shape.share_passed, share))
+        return self.calendar.date_at(min(max(offset, -182), 182), year)
+
+    def departure(self, year: int) -> Departure:
+        size = float(np.exp(self.log_sizes[year]))
+        return Departure.of(self.seasons[year], self.shape, self.shifts[year], size)
+
+    def weigh(self, departure: Departure) -> tuple[Floats, Floats]:
+        kernel = correlations(departure.days, departure.days, self.swell_days)
+        return departure.weigh(np.tensordot(self.variances, kernel, 1))
+
+    def shared_kernel(self, days: Days, other: "RunTiming", other_days: Days) -> Floats:
+        """Covariance with another river of each kind of departure, were they wholly correlated."""
+        scale = np.sqrt(self.variances * other.variances)
+        return correlations(days, other_days, self.swell_days) * scale[:, None, None]
+
+
+def learn_run_timing(history: Series, neighbour: Series | None = None) -> RunTiming:
+    """Learn a run's shape, timing, size and raggedness from the daily passage of past seasons.
+
+    `neighbour` is the same species' history on a nearby river. It is kept only if the two rivers
+    have risen and fallen together. Leave the season to be filled or forecast out of both.
+
+    Raises `TooLittleHistory` unless 3 seasons each have 7 observed days, 3 of them with fish.
+    """
+    model = _learn(history, find_calendar(history))
+    if not neighbour:
+        return model
+    try:
+        # One length of swell for both rivers keeps their joint covariance valid.
+        other = _learn(neighbour, model.calendar, model.swell_days)
+    except TooLittleHistory:
+        return model
+    return replace(model, link=_link(model, other))
+
+
+def _learn(history: Series, calendar: Calendar, swell_days: float | None = None) -> RunTiming:
+    seasons = {
+        year: season
+        for year, season in calendar.split(history).items()
+        if len(season.days) >= MIN_DAYS and np.sum(season.fish > 0) >= MIN_DAYS_WITH_FISH
+    }
+    if len(seasons) < MIN_SEASONS:
+        raise TooLittleHistory(
+            f"Run timing needs {MIN_SEASONS} past seasons with at least {MIN_DAYS} observed days, "
+            f"{MIN_DAYS_WITH_FISH} of them with fish; the history has {len(seasons)}."
+        )
+    shape, shifts, sizes = align_seasons(list(seasons.values()))
+    departures = [
+        Departure.of(season, shape, shift, size)
+        for season, shift, size in zip(seasons.values(), shifts, sizes, strict=True)
+    ]
+    swell_days = swell_days or 1.5 * shape.width_days
+    return RunTiming(
+        calendar,
+        shape,
+        swell_days,
+        learn_variances(departures, swell_days),
+        seasons,
+        dict(zip(seasons, shifts.tolist(), strict=True)),
+        dict(zip(seasons, np.log(sizes).tolist(), strict=True)),
+    )
+
+
+def _link(model: RunTiming, other: RunTiming) -> Link | None:
+    """Estimate the correlations by one scoring step from zero, shrunk towards zero."""
+    years = [year for year in model.years if year in other.seasons]
+    if len(years) < MIN_SEASONS:
+        return None
+    score, information = np.zeros(3), np.zeros((3, 3))
+    for year in years:
+        ours, theirs = model.departure(year), other.departure(year)
+        our_weights, our_precision = model.weigh(ours)
+        their_weights, their_precision = other.weigh(theirs)
+        kernel = model.shared_kernel(ours.days, other, theirs.days)
+        score += kernel @ their_weights @ our_weights
+        information += (our_precision @ kernel).reshape(3, -1) @ (kernel @ their_precision).reshape(
+            3, -1
+        ).T
+    estimate = np.linalg.solve(information + 4 * np.eye(3), score)
+    shifts = np.array([[one.shifts[year] for year in years] for one in (model, other)])
+    products = shifts @ shifts.T
+    together = products[0, 1] / (np.sqrt(products[0, 0] * products[1, 1]) + 1e-9)
+    together = float(np.clip(together, 0, 0.95))
+    evidence = estimate @ score - (len(years) - 2) * np.log1p(-(together**2))
+    if evidence < NEIGHBOUR_EVIDENCE:
+        return None
+    return Link(other, np.clip(estimate, 0, 0.9), together * len(years) / (len(years) + 2))

@@ -1,0 +1,40 @@
+"""Past seasons made whole, for the forecast to hold this season against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.expansion.timing.model import MIN_SEASONS, RunTiming
+from station.expansion.timing.posterior import infer
+from station.expansion.timing.seasons import Days, Floats
+
+MIN_SHARE_COUNTED = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class PastRuns:
+    """Past seasons with their gaps filled. Build it with `complete_past_runs`; it can be pickled.
+
+    Rely on `model` and `years`. The other fields are the forecast's own.
+    """
+
+    model: RunTiming
+    years: tuple[int, ...]
+    days: Days
+    fish: Floats  # season, day
+
+
+def complete_past_runs(model: RunTiming) -> PastRuns:
+    """Fill the gaps and ends of past seasons, and keep those in which most fish were counted."""
+    first, last = (model.calendar.offset(day, 2001) for day in model.span(2001, 0.9999))
+    days = np.arange(first, last + 1)
+    runs, counted = {}, {}
+    for year, season in model.seasons.items():
+        seen = np.isin(days, season.days)
+        fish = np.zeros(len(days))
+        fish[seen] = season.upstream[np.isin(season.days, days)]
+        fish[~seen] = infer(model, year, season, days[~seen]).fish()
+        runs[year], counted[year] = fish, fish[seen].sum() / max(fish.sum(), 1e-9)
+    enough = min(MIN_SHARE_COUNTED, sorted(counted.values())[-MIN_SEASONS])
+    years = tuple(year for year in runs if counted[year] >= enough)
+    return PastRuns(model, years, days, np.array([runs[year] for year in years]))

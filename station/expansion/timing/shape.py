@@ -1,0 +1,94 @@
+"""The run's usual shape, found by sliding past seasons into line."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station.expansion.timing.seasons import Floats, Season
+
+YEAR = np.arange(-183, 184)
+SMOOTHING = 0.7  # of the run's width
+ALIGNMENT_PASSES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Square root of daily passage through the year, scaled to a peak of 1.
+
+    `width_days` is the SD of the dates on which a season's fish pass, and `shift_sd_days` the SD
+    between seasons of how early or late the run is.
+    """
+
+    root: Floats
+    width_days: float
+    shift_sd_days: float
+
+    def at(self, days: NDArray[Any]) -> Floats:
+        return np.interp(days, YEAR, self.root)
+
+    def slope(self, days: NDArray[Any]) -> Floats:
+        return self.at(days + 0.5) - self.at(days - 0.5)
+
+    @cached_property
+    def share_passed(self) -> Floats:
+        """Cumulative share of the run through the year, taking early seasons with late."""
+        shifts = np.linspace(-3, 3, 25)
+        daily = np.exp(-0.5 * shifts**2) @ self.at(YEAR - shifts[:, None] * self.shift_sd_days) ** 2
+        return np.cumsum(daily) / daily.sum()
+
+    def share_on(self, days: NDArray[Any]) -> float:
+        """Share of a usual run that passes on these days."""
+        return float(np.sum(self.at(days) ** 2) / np.sum(self.root**2))
+
+
+def align_seasons(seasons: list[Season]) -> tuple[Shape, Floats, Floats]:
+    """Fit root passage = size * shape(day - shift); return the shape, the shifts and the sizes."""
+    spreads = [np.cov(season.days, aweights=season.upstream, ddof=0) for season in seasons]
+    width = max(float(np.sqrt(np.median(spreads))), 1.5)
+    # Where few seasons were counted the shape falls back on this bell with exponential tails.
+    bell = np.exp(1.5 - np.hypot(1.5, YEAR / width))
+    smoother = np.exp(-0.5 * ((YEAR[:, None] - YEAR) / (SMOOTHING * width)) ** 2)
+    shape = Shape(bell, width, 0.6 * width)
+    shifts = np.zeros(len(seasons))
+    for step in range(ALIGNMENT_PASSES + 2):
+        seen, expected = np.zeros(len(YEAR)), np.zeros(len(YEAR))
+        for season, shift in zip(seasons, shifts, strict=True):
+            days = season.days - shift
+            place = np.clip(np.rint(days).astype(int) - YEAR[0], 0, len(YEAR) - 1)
+            # A season seen only in its tail says little about its own size.
+            weight = min(1.0, 0.01 + 2 * shape.share_on(days))
+            np.add.at(seen, place, weight * np.sqrt(season.upstream) / _size(shape, season, shift))
+            np.add.at(expected, place, weight * bell[place])
+        fallback = 0.5 * bell + 1e-12
+        root = bell * (smoother @ seen + fallback) / (smoother @ expected + fallback)
+        shape = Shape(root / root.max(), width, shape.shift_sd_days)
+        if step:
+            shifts, variances = np.array([_shift(shape, season) for season in seasons]).T
+            shifts = shifts - shifts.mean()
+            spread = (np.sum(shifts**2 + variances) + 2 * (0.6 * width) ** 2) / (len(seasons) + 1)
+            shape = Shape(shape.root, width, float(np.sqrt(spread)))
+    sizes = [_size(shape, season, shift) for season, shift in zip(seasons, shifts, strict=True)]
+    return shape, shifts, np.array(sizes)
+
+
+def _size(shape: Shape, season: Season, shift: float) -> float:
+    usual = shape.at(season.days - shift)
+    root = np.sqrt(season.upstream)
+    return float((root @ np.sqrt(usual) + 1e-9) / (np.sum(usual**1.5) + 1e-3))
+
+
+def _shift(shape: Shape, season: Season) -> tuple[float, float]:
+    """Mean and variance of the days by which a season is late."""
+    shifts = np.linspace(-3.5, 3.5, 43) * shape.shift_sd_days
+    usual = shape.at(season.days - shifts[:, None])
+    root = np.sqrt(season.upstream)
+    misfit = 1.001 - (usual @ root) ** 2 / ((np.sum(usual**2, axis=1) + 1e-12) * (root @ root))
+    # Fish come in pulses, so about three days make one independent look at the curve.
+    log_weight = -len(root) / 6 * np.log(misfit) - 0.5 * (shifts / shape.shift_sd_days) ** 2
+    weight = np.exp(log_weight - log_weight.max())
+    weight /= weight.sum()
+    mean = float(weight @ shifts)
+    return mean, float(weight @ (shifts - mean) ** 2)

@@ -1,0 +1,88 @@
+"""The published backtests, on the Chena, Salcha and Egegik counts."""
+
+from statistics import fmean
+
+import pytest
+
+from benchmarks import real_history as real
+from station.expansion.timing import ForecastBacktest, GapBacktest, backtest_forecast, backtest_gaps
+
+
+@pytest.fixture(scope="module")
+def series(data):
+    return {key: real.summer(real.run_timing(data, *key)) for key in real.SERIES}
+
+
+def by_kind(backtests):
+    trials = tuple(trial for backtest in backtests for trial in backtest.trials)
+    return {score.kind: score for score in GapBacktest(trials).scores}
+
+
+@pytest.fixture(scope="module")
+def gaps(series):
+    return by_kind(backtest_gaps(history, **real.GAPS) for history in series.values())
+
+
+@pytest.fixture(scope="module")
+def forecasts(series):
+    trials = [
+        backtest_forecast(series[river, "King"], **real.FORECASTS).trials
+        for river in real.NEIGHBOUR
+    ]
+    return ForecastBacktest(trials[0] + trials[1]).scores
+
+
+def test_the_gap_harness_gives_the_published_straight_line(gaps):
+    assert gaps["5 days"].gaps == 269
+    assert gaps["5 days"].straight_line_error == pytest.approx(0.292, abs=0.0005)
+    assert gaps["5 days"].straight_line_bias == pytest.approx(-0.05, abs=0.005)
+
+
+def test_five_day_gaps(gaps):
+    assert gaps["5 days"].error <= 0.26
+    assert abs(gaps["5 days"].bias) <= 0.05
+    assert 0.90 <= gaps["5 days"].day_coverage <= 0.98
+
+
+@pytest.mark.parametrize("kind", ["10 days", "start", "end"])
+def test_long_gaps_and_season_ends_beat_the_line(gaps, kind):
+    assert gaps[kind].error < gaps[kind].straight_line_error
+    assert 0.90 <= gaps[kind].day_coverage <= 0.98
+
+
+def test_the_neighbouring_river_helps(series, gaps):
+    helped = by_kind(
+        backtest_gaps(
+            history, series[real.NEIGHBOUR[river], kind], lengths=[5], ends=False, **real.GAPS
+        )
+        for (river, kind), history in series.items()
+    )["5 days"]
+    assert helped.error < gaps["5 days"].error
+    assert abs(helped.bias) <= 0.05
+    assert 0.90 <= helped.day_coverage <= 0.98
+
+
+def test_egegik_sockeye_beat_the_line_with_the_same_settings(data):
+    (score,) = backtest_gaps(real.egegik(data), lengths=[5], ends=False).scores
+    assert score.error < score.straight_line_error
+    assert abs(score.bias) <= 0.05
+    assert 0.90 <= score.day_coverage <= 0.98
+
+
+def test_the_forecast_harness_gives_the_published_mean_share(forecasts):
+    assert [score.seasons for score in forecasts] == [26, 26, 26]
+    errors = [score.mean_share_error for score in forecasts]
+    assert errors == pytest.approx([0.74, 0.40, 0.23], abs=0.01)
+
+
+def test_forecast_errors(forecasts):
+    early, middle, late = forecasts
+    # The aim of 38% on 10 July is not met: see docs/forecast.md.
+    assert early.error < early.mean_share_error
+    assert middle.error <= 0.29
+    assert late.error <= 0.20
+
+
+def test_forecast_intervals_over_the_three_dates(forecasts):
+    # Taken alone, 15 July is over 90%: see docs/forecast.md.
+    assert 0.70 <= fmean(score.coverage for score in forecasts) <= 0.90
