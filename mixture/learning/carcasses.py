@@ -1,0 +1,43 @@
+"""Carcass lengths, sorted by species, sex and year."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Group = tuple[str, str]
+CarcassRow = tuple[int, str, str, float]
+
+# No adult salmon is outside these lengths: such entries are slips of the unit or the keyboard.
+MIN_LENGTH_MM = 200
+MAX_LENGTH_MM = 2000
+
+
+class Carcass(NamedTuple):
+    """One measured carcass. A plain tuple in this order serves as well."""
+
+    year: int
+    species: str
+    sex: str
+    length_mm: float
+
+
+def lengths_by_group(carcasses: Iterable[CarcassRow]) -> dict[Group, dict[int, Floats]]:
+    """Believable lengths by (species, sex) and year, all in sorted order."""
+    groups: dict[Group, dict[int, list[float]]] = {}
+    for year, species, sex, length_mm in carcasses:
+        if MIN_LENGTH_MM <= length_mm <= MAX_LENGTH_MM:
+            groups.setdefault((species, sex), {}).setdefault(year, []).append(length_mm)
+    return {
+        group: {year: np.sort(np.array(years[year], dtype=float)) for year in sorted(years)}
+        for group, years in sorted(groups.items())
+    }
+
+
+def within_year_sd(years: list[Floats]) -> float:
+    """SD about each year's own mean, pooled, and never less than the 1 mm of a measuring board."""
+    squares = sum(len(lengths) * lengths.var() for lengths in years)
+    degrees = sum(len(lengths) - 1 for lengths in years)
+    return max(float(np.sqrt(squares / max(degrees, 1))), 1.0)
