@@ -1,10 +1,15 @@
 """Results in words, the same on the command line and on the pages."""
 
+from typing import TYPE_CHECKING
+
 from station.expansion.agreement import Agreement
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
 from station.season.cautions import counted
 from station.season.passage import Passage
+
+if TYPE_CHECKING:
+    from station.season.forecast import SeasonForecast
 
 METHODS = {
     "tower": "Tower",
@@ -73,6 +78,29 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     if passage.priors:
         lines.append(("Priors", passage.priors))
     return lines
+
+
+def forecast_summary(made: "SeasonForecast") -> list[tuple[str, str]]:
+    interval = f"80% interval {made.low80:,.0f} to {made.high80:,.0f}"
+    lines = [
+        ("Final escapement", f"{made.fish:,.0f} fish ({interval})"),
+        ("Passed", f"{made.share_passed:.0%} of the run; {made.passed:,.0f} fish on counted days"),
+    ]
+    if made.goal:
+        ends = {"below": made.p_below, "within": made.p_within, "above": made.p_above}
+        lines.append(("Reaching the goal", f"{_chance(made.p_goal)} for {made.goal.low:,.0f} fish"))
+        if made.goal.high:
+            lines.append(("Ending", ", ".join(f"{end} {_chance(p)}" for end, p in ends.items())))
+    if study := made.mark_recapture:
+        verdict = "A study is called for." if study.triggered else "No study is called for."
+        lines.append(("Mark-recapture", " ".join([verdict, *study.reasons])))
+    return lines
+
+
+def _chance(chance: float | None) -> str:
+    """A model is never certain."""
+    chance = chance or 0
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def agreement(found: Agreement) -> str:

@@ -71,6 +71,8 @@ class Settings(Entry):
     peak_end: MonthDay | None = None
     peak_days_lost: int = Field(default=10, ge=1, le=366)
     quiet_days_to_stop: int = Field(default=3, ge=1, le=366)
+    large_run_fish: float | None = Field(default=None, ge=0, le=1e10)
+    neighbour: Slug | None = None
     precision_objective: float = Field(default=0.15, gt=0, le=1)
     river_height_unit: Label = "ft"
     fish_counts_location: int | None = Field(default=None, ge=0, le=10**9)

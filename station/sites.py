@@ -106,6 +106,10 @@ def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
     with db.writing() as connection:
         old = find_site(connection, name, lock=True)
         settings = checked(Settings, old.settings.model_dump() | dict(changes))
+        if settings.neighbour == old.name:
+            raise Invalid("neighbour: name another site")
+        if settings.neighbour not in (None, old.settings.neighbour):
+            find_site(connection, settings.neighbour or "")
         used = connection.scalars(
             select(recordings.c.bank).where(recordings.c.site_id == old.id).distinct()
         )

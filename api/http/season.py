@@ -1,6 +1,6 @@
 """Routes that read a season's estimates."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
@@ -11,14 +11,16 @@ from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
 from station.season.agreement import season_agreement
+from station.season.forecast import SeasonForecast, season_forecast
 from station.season.passage import Passage, season_passage
 from station.season.targets import Targets, season_targets
 
 router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
-_PASSAGE = TypeAdapter(Passage)
+_PASSAGE, _FORECAST = TypeAdapter(Passage), TypeAdapter(SeasonForecast)
+_UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "Unchanged"}}
 
 
-@router.get("/passage", response_model=Passage, responses={304: {"description": "Unchanged"}})
+@router.get("/passage", response_model=Passage, responses=_UNCHANGED)
 def get_passage(
     request: Request,
     db: Db,
@@ -35,6 +37,21 @@ def get_passage(
         db, site, year, species, rules=rules, gap_model=gap_model, first=first, last=last
     )
     return polled(request, _PASSAGE.dump_json(passage))
+
+
+@router.get("/forecast", response_model=SeasonForecast, responses=_UNCHANGED)
+def get_forecast(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year,
+    species: str,
+    on: CalendarDay | None = None,
+    rules: RuleName | None = None,
+) -> Response:
+    """The final escapement and the chance of the goal, from data up to `on`."""
+    made = season_forecast(db, site, year, species, on, rules=rules)
+    return polled(request, _FORECAST.dump_json(made))
 
 
 @router.get("/targets")

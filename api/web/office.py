@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Db
 from api.web.rendering import link, page
 from api.web.seasons import chosen_season, season_frame
+from station.errors import Invalid
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
 from station.publishing import changes_since, publications_of
 from station.season import patterns
+from station.season.forecast import forecast_of, telling_day
 from station.season.overview import overview
 from station.season.passage import Passage, passage_of
 from station.season.review import review_of
@@ -54,10 +56,11 @@ def season_page(
     year: Year | None = None,
     species: str | None = None,
     rules: RuleName | None = None,
-    gap_model: bool | None = None,
+    gap_model: Literal["", "true", "false"] = "",
+    on: CalendarDay | None = None,
 ) -> Response:
     with chosen_season(db, site, year) as season:
-        passage = _passage(season, species, rules, gap_model)
+        passage = _passage(season, species, rules, gap_model == "true" if gap_model else None)
         view, published = _View(passage), publications_of(season)
         key = "charts", passage.species, passage.rules, passage.gap_model
         return page(
@@ -67,6 +70,8 @@ def season_page(
             passage=passage,
             view=view,
             charts=season.cached(key, season.version, lambda: _charts(season, view)),
+            forecast=season.cached((*key, on), season.version, lambda: _fan(season, passage, on)),
+            gap_choice=gap_model,
             clarity=patterns.clarity_grid(season),
             findings=review_of(season),
             published=published,
@@ -104,6 +109,20 @@ def day_page(
 def _passage(season: Season, species: str | None, rules: str | None, model: bool | None) -> Passage:
     species = species or season.site.settings.species[0]
     return passage_of(season, species, rules=rules, gap_model=model)
+
+
+def _fan(season: Season, passage: Passage, on: date | None) -> dict[str, Any]:
+    if not passage.total.by_method:
+        return {}
+    try:
+        made = forecast_of(
+            season, passage.species, on or telling_day(season, passage), passage.rules
+        )
+    except Invalid as refusal:
+        return {"made": None, "why_not": str(refusal)}
+    from api.charts.forecast import fan
+
+    return {"made": made, "chart": fan(made, passage)}
 
 
 def _charts(season: Season, view: _View) -> dict[str, str]:

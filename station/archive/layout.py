@@ -14,6 +14,7 @@ from ingest.problems import Unreadable
 from ingest.records import Basis, Direction, Origin, Sex, SonarModel, Unfilled
 from ingest.zips import read_member
 from station.store import tables
+from station.store.borrowed import Borrowed
 
 DESCRIPTOR = "datapackage.json"
 #: The descriptor's own property, which holds the site's settings.
@@ -77,6 +78,7 @@ ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.timing_counts, checks=_DAYS),
     Archived(tables.carcass_samples),
     Archived(tables.carcasses, checks={"sex": Sex, "length_mm": _Number}),
+    Archived(tables.borrowed_history, "year", {"document": Borrowed}),
 )
 
 

@@ -8,15 +8,17 @@ from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from importlib.metadata import version
 from typing import Any
+from uuid import uuid5
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from sqlalchemy import ColumnElement, Integer, Row, select, union
+from sqlalchemy import ColumnElement, Integer, select, union
 
 from station.archive import layout
 from station.archive.cells import codec_of
 from station.archive.layout import IMPORTS, Archived
+from station.season.history import history_to_lend
 from station.season.snapshot import Season
-from station.store.tables import imports, source_files
+from station.store.tables import borrowed_history, imports, source_files
 from station.store.versions import year_span
 
 
@@ -46,13 +48,27 @@ def archive_bytes(season: Season) -> bytes:
 
         for each in (IMPORTS, *layout.ARCHIVED):
             query = select(*each.columns).where(chosen[each.name]).order_by(*_order(each))
-            table = _csv(each, season.connection.execute(query))
+            rows: Sequence[Sequence[Any]] = season.connection.execute(query).all()
+            if each.table is borrowed_history:
+                rows = _history_rows(season, each)
+            table = _csv(each, rows)
             add(each.name, each.path, table, **_described(each))
         for file in season.connection.execute(files.order_by(source_files.c.sha256)):
             content = zlib.decompress(file.zlib_content)
             add(f"source-{file.sha256}", layout.source_path(file.sha256), content)
         archive.writestr(layout.DESCRIPTOR, json.dumps(_descriptor(season, resources), indent=1))
     return packed.getvalue()
+
+
+def _history_rows(season: Season, each: Archived) -> list[list[Any]]:
+    """What the season learns from beyond its own rows, so that its estimates can be had again."""
+    if not (document := history_to_lend(season).model_dump(mode="json", exclude_defaults=True)):
+        return []
+    rivers = [season, *filter(None, [season.neighbour])]
+    changed_at = max(row.changed_at for river in rivers for row in river.stored_years.values())
+    row = {"year": season.year, "changed_at": changed_at, "document": document}
+    row["id"] = uuid5(season.site.id, json.dumps(row, default=str))
+    return [[row[column.name] for column in each.columns]]
 
 
 def _rows_of(
@@ -81,7 +97,7 @@ def _order(each: Archived) -> list[Any]:
     return [*(about if "site_id" in c else ()), *each.table.primary_key]
 
 
-def _csv(each: Archived, rows: Iterable[Row[Any]]) -> bytes:
+def _csv(each: Archived, rows: Iterable[Sequence[Any]]) -> bytes:
     text, writers = io.StringIO(), [codec_of(column).write for column in each.columns]
     writer = csv.writer(text)
     writer.writerow(column.name for column in each.columns)

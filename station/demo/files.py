@@ -2,9 +2,11 @@
 
 from datetime import datetime, timedelta
 
+import numpy as np
+
 from ingest.records import CLARITY
 from station.csv_text import csv_text
-from station.demo.river import SimulatedSeason
+from station.demo.river import SimulatedSeason, simulate_season
 
 
 def season_files(season: SimulatedSeason) -> dict[str, bytes]:
@@ -26,6 +28,22 @@ def season_files(season: SimulatedSeason) -> dict[str, bytes]:
         if rows:
             files[f"simulated-sonar-{bank}.csv"] = csv_text(rows)
     return {name: text.encode() for name, text in files.items()}
+
+
+def history_file(year: int) -> bytes:
+    """Daily passage of the twelve simulated seasons before this one."""
+    sizes = np.random.default_rng(0).lognormal(np.log(8000), 0.35, 12)
+    seasons = (
+        simulate_season(year - back, 100 + back, fish=int(fish), sonar_days=range(0))
+        for back, fish in enumerate(sizes, 1)
+    )
+    rows = [
+        {"date": day, "species": species, "count": fish}
+        for season in seasons
+        for species, days in season.truth.items()
+        for day, fish in days.items()
+    ]
+    return csv_text(rows).encode()
 
 
 def _grid(season: SimulatedSeason, name: str) -> str:

@@ -3,7 +3,7 @@
 from station.access.people import add_person
 from station.access.sign_in import start_sign_in
 from station.access.tokens import new_secret
-from station.demo.files import season_files
+from station.demo.files import history_file, season_files
 from station.demo.river import PRESET, SimulatedSeason, simulate_season
 from station.importing.intake import ImportOptions
 from station.importing.run import import_files
@@ -30,9 +30,11 @@ def demo_sign_in(db: Database) -> str:
 
 
 def load_demo(db: Database) -> SimulatedSeason:
-    """Add the demo site, with the latest summer that is over."""
+    """Add the demo site, with the latest summer that is over and twelve before it."""
     today = db.clock()
     season = simulate_season(today.year - (today.month < 9), seed=1)
     add_simulated_site(db)
     import_season(db, DEMO_SITE, season)
+    past = SourceFile.of_bytes("simulated-history.csv", history_file(season.year))
+    import_files(db, DEMO_SITE, [past], ImportOptions(strict=True), "simulation")
     return season

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from math import hypot
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from station.expansion.gaps import Choices, choose_methods
 from station.expansion.results import Z95, Day, Total, normal_interval
 from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar import Array, SonarPassage
+
+if TYPE_CHECKING:
+    from station.expansion.timing import FilledTotal, GapFill
 
 
 @dataclass(frozen=True)
@@ -22,24 +27,30 @@ class DailyPassage:
     tower_workings: Mapping[date, ExpandedDay]
     sonar: SonarPassage
     today: date | None
+    #: The run-timing model's days, where it was asked for.
+    fill: "GapFill | None" = None
 
     def days(self, first: date | None = None, last: date | None = None) -> list[Day]:
         """The days from `first` to `last`, which default to the season's and may lie beyond."""
         first = first or (self.season[0] if self.season else None)
         last = last or (self.season[-1] if self.season else None)
         days, cumulative = [], 0.0
+        filled = {day.date: day for day in self.fill.days} if self.fill else {}
         for day in days_from(first, last) if first and last else []:
             choice = self.choices.days.get(day)
-            fish = choice.estimate.fish if choice else None
-            variance = choice.estimate.variance if choice else None
+            estimate = choice.estimate if choice else filled.get(day)
+            fish, variance = (estimate.fish, estimate.variance) if estimate else (None, None)
+            interval = normal_interval(fish or 0, variance)
+            if day in filled:
+                interval = filled[day].low, filled[day].high
             cumulative += fish or 0
             days.append(
                 Day(
                     day,
-                    choice.method if choice else "missing",
+                    choice.method if choice else "run_timing" if estimate else "missing",
                     fish,
                     variance,
-                    *normal_interval(fish or 0, variance),
+                    *interval,
                     cumulative,
                     self.choices.tower.get(day),
                     self.sonar.days.get(day),
@@ -51,10 +62,14 @@ class DailyPassage:
     def covariance(self, days: Sequence[Day]) -> Array:
         """The covariance of these days, with 0 where a day's variance is unavailable."""
         matrix = np.zeros((len(days), len(days)))
-        row = {day: index for index, day in enumerate(self.sonar.days)}
-        here = [index for index, day in enumerate(days) if day.method == "sonar"]
-        there = [row[days[index].date] for index in here]
-        matrix[np.ix_(here, here)] = self.sonar.split_covariance[np.ix_(there, there)]
+        blocks = {"sonar": (list(self.sonar.days), self.sonar.split_covariance)}
+        if self.fill:
+            blocks["run_timing"] = [day.date for day in self.fill.days], self.fill.covariance
+        for method, (dates, block) in blocks.items():
+            row = {day: index for index, day in enumerate(dates)}
+            here = [index for index, day in enumerate(days) if day.method == method]
+            there = [row[days[index].date] for index in here]
+            matrix[np.ix_(here, here)] = block[np.ix_(there, there)]
         np.fill_diagonal(matrix, [day.variance or 0 for day in days])
         return matrix
 
@@ -69,6 +84,8 @@ class DailyPassage:
         if by_method and all(day.variance is not None for day in days if day.fish is not None):
             variance = max(float(self.covariance(days).sum()), 0.0)
         low, high = normal_interval(fish, variance)
+        if self.fill and variance is not None and "run_timing" in by_method:
+            low, high = _with_skewed_part(fish, variance, self.fill.total(d.date for d in days))
         precision = Z95 * variance**0.5 / fish if variance is not None and fish > 0 else None
         return Total(
             fish,
@@ -81,6 +98,13 @@ class DailyPassage:
             relative_precision=precision,
             precision_met=None if precision is None else precision <= precision_objective,
         )
+
+
+def _with_skewed_part(fish: float, variance: float, part: "FilledTotal") -> tuple[float, float]:
+    """Join the filled days' lopsided interval to the others' Normal one, side by side."""
+    others = Z95 * max(variance - part.variance, 0.0) ** 0.5
+    low = fish - hypot(others, part.fish - part.low)
+    return max(low, 0.0) if fish > 0 else low, fish + hypot(others, part.high - part.fish)
 
 
 def daily_passage(

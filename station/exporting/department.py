@@ -14,6 +14,7 @@ from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar import SonarPassage, sonar_passage
 from station.season.estimates import daily_estimates
 from station.season.passage import Passage
+from station.season.run_timing import with_run_timing
 from station.season.snapshot import Season
 from station.season.sonar import sonar_effort, species_split
 
@@ -59,7 +60,10 @@ def department_csv(season: Season, passage: Passage) -> str:
 def covariance_csv(season: Season, passage: Passage) -> str:
     """A row and a column per day. Its sum is the variance of the season's total."""
     days = passage.days
-    matrix = daily_estimates(season, passage.species, RULES[passage.rules]).covariance(days)
+    daily = daily_estimates(season, passage.species, RULES[passage.rules])
+    if passage.gap_model:
+        daily, _ = with_run_timing(season, passage.species, RULES[passage.rules])
+    matrix = daily.covariance(days)
     rows = [
         {"": day.date}
         | {

@@ -17,6 +17,7 @@ from station.expansion.standing import (
 )
 from station.season import cautions
 from station.season.estimates import daily_estimates, rules_called
+from station.season.run_timing import with_run_timing
 from station.season.snapshot import Season, open_season
 from station.season.sonar import species_split
 from station.settings import in_year
@@ -115,6 +116,9 @@ def _report(
 ) -> Passage:
     settings = season.site.settings
     daily = daily_estimates(season, species, rules)
+    model_cautions: list[str] = []
+    if gap_model:
+        daily, model_cautions = with_run_timing(season, species, rules, first, last)
     days = daily.days(first, last)
 
     # The goal is for the whole run, so days cut off by `first` still count toward it.
@@ -125,10 +129,11 @@ def _report(
         goal = against_goal(to_date[-1].cumulative, bounds.low, bounds.high)
 
     lead = daily_estimates(season, settings.species[0], rules)
-    flag = _mark_recapture_flag(season, lead)
+    flag = mark_recapture_flag(season, lead)
     warnings = [
         *cautions.disagreement(season),
         *cautions.day_cautions(season, species, days),
+        *model_cautions,
         *cautions.sonar_cautions(season),
     ]
     if flag and flag.flag:
@@ -154,7 +159,7 @@ def _report(
     )
 
 
-def _mark_recapture_flag(season: Season, daily: DailyPassage) -> MarkRecaptureFlag | None:
+def mark_recapture_flag(season: Season, daily: DailyPassage) -> MarkRecaptureFlag | None:
     settings = season.site.settings
     start, end = (in_year(day, season.year) for day in (settings.peak_start, settings.peak_end))
     if not (start and end and daily.season):

@@ -24,7 +24,7 @@ def reported_span(season: Season, species: str) -> list[date]:
 
 
 def _rows(season: Season) -> Sequence[Row[Any]]:
-    year = date(season.year, 1, 1), date(season.year, 12, 31)
+    year = date(season.year, 1, 1), season.until or date(season.year, 12, 31)
     return season.cached(
         "reported",
         season.revision("other"),

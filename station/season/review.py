@@ -22,7 +22,7 @@ _HOUR = timedelta(hours=1)
 # A tower that sent a count this lately is taken to be counting still.
 _STILL_COUNTING = timedelta(days=3)
 # Ones beside ones happen by chance, so an unvarying run has to be longer.
-_EQUAL_RUN_HOURS, _FLAT_EQUAL_RUN_HOURS = 5, 8
+_EQUAL_RUN_HOURS, _FLAT_EQUAL_RUN_HOURS = 6, 8
 _SPIKE_FISH, _SPIKE_TIMES, _SPIKE_WINDOW_HOURS, _SPIKE_NEIGHBOURS = 10, 4, 12, 4
 _DAY_DIFFERENCE_FISH = 20
 

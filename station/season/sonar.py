@@ -15,7 +15,6 @@ from station.expansion.sonar import Array, SonarPassage, sonar_passage
 from station.season.priors import min_length_mm, season_priors
 from station.season.snapshot import Season
 from station.store import exclusions, recordings
-from station.store.versions import year_span
 
 if TYPE_CHECKING:
     from mixture.fit import MixtureFit
@@ -52,8 +51,7 @@ class SpeciesSplit:
 def sonar_effort(season: Season) -> SonarEffort:
     def measure() -> SonarEffort:
         by_bank: dict[str, list[Recording]] = defaultdict(list)
-        span = year_span(season.year)
-        for row, recording in recordings.current(season.connection, season.site.id, *span):
+        for row, recording in recordings.current(season.connection, season.site.id, *season.span):
             by_bank[row.bank].append(recording)
         excluded: dict[str, list[Excluded]] = defaultdict(list)
         for row in exclusions.in_force(season.connection, season.site.id, season.year):

@@ -23,7 +23,7 @@ class TowerHour:
 def tower_hours(season: Season) -> list[TowerHour]:
     def load() -> list[TowerHour]:
         settings, hours = season.site.settings, []
-        for row in counts.for_estimates(season.connection, season.site.id, season.year):
+        for row in counts.for_estimates(season.connection, season.site.id, *season.span):
             hour, start, minutes, clarity = row[:4]
             fish, net = tallies(row, settings), {}
             if is_usable(clarity, minutes, settings):

@@ -8,7 +8,7 @@ from uuid import UUID
 from sqlalchemy import Connection, Row, Select, select
 
 from station.store.tables import counts
-from station.store.versions import is_current, with_source, year_span
+from station.store.versions import is_current, with_source
 
 _CURRENT = is_current(counts)
 
@@ -48,9 +48,11 @@ def history(
     return connection.execute(_between(with_source(counts), site_id, start, end)).all()
 
 
-def for_estimates(connection: Connection, site_id: UUID, year: int) -> Sequence[Any]:
+def for_estimates(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> Sequence[Any]:
     """Only the columns that passage needs, since this is read after every new count."""
     c = counts.c
     query: Any = select(c.hour, c.start, c.minutes, c.clarity, c.fish, c.blank)
-    query = _between(query, site_id, *year_span(year)).where(_CURRENT, ~c.empty)
+    query = _between(query, site_id, start, end).where(_CURRENT, ~c.empty)
     return connection.execute(query).all()

@@ -27,7 +27,7 @@ class Database:
     def __init__(self, location: str | Path | None = None, *, clock: Clock = utc_now) -> None:
         self.url = database_url(location or default_location())
         self.clock = clock
-        self.cache = Cache(size=1000)
+        self.cache, self.summaries = Cache(size=1500), Cache(size=20_000)
         self._watcher: sqlite3.Connection | None = None
         with self._plain_errors():
             self.engine = open_engine(self.url)

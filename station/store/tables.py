@@ -275,3 +275,15 @@ setup_links = Table(
     Column("sha256", Text, primary_key=True),
     _required("expires_at", DateTime),
 )
+
+# What an archived season had learnt from and its archive does not hold: earlier seasons' own
+# daily figures, and the neighbouring river's.
+borrowed_history = Table(
+    "borrowed_history",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("site_id", Uuid, ForeignKey("sites.id"), nullable=False, index=True),
+    _required("year", Integer),
+    _required("changed_at", DateTime),
+    _required("document", JSON),
+)

@@ -57,6 +57,11 @@ def test_every_row_comes_back_with_its_history(db, empty, archive, restore):
     assert [restore(archive).status for _ in range(2)] == ["imported", "unchanged"]
     assert get_site(empty, "salcha").settings == get_site(db, "salcha").settings
     for each in (layout.IMPORTS, layout.Archived(tables.source_files), *layout.ARCHIVED):
+        if each.table is tables.borrowed_history:
+            # 2023's count comes as the daily figure that 2024 learns from.
+            [lent] = rows(empty, each)
+            assert lent.document["counts"]["chinook"] == {"2023-07-25": 2}
+            continue
         in_season = [
             row for row in rows(db, each) if not str(getattr(row, "hour", "")).startswith("2023")
         ]

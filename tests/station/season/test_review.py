@@ -16,14 +16,14 @@ def test_a_steady_season_needs_no_look(db):
 
 
 def test_each_kind_of_slip_is_found(db, cli):
-    counts = ["1-Jul,1,0,0,0,40,0,1,0,0", "1-Jul,2,1,2,2,3,1,0,0,0", "1-Jul,3,0,,,0,0,0,0,0"]
+    counts = ["1-Jul,1,0,0,0,40,0,1,0,0", "1-Jul,2,1,2,2,3,1,1,0,0", "1-Jul,3,0,,,0,0,0,0,0"]
     ratings = ["1-Jul,1,2,2,2,2,2,2,2,2", "1-Jul,2,1,2,2,3,1,1,1,1", "1-Jul,3,1,-1,,1,,1,1,1"]
     take_in(db, {"king.csv": grid(*counts), "clarity.csv": grid(*ratings)})
     said = {kind: message for kind, _, message in found(db)}
     assert said.keys() == {"missed_hours", "no_clarity", "counts_equal_clarity", "spike"}
     assert "17:00 to 18:00" in said["missed_hours"] and "20:00" in said["no_clarity"]
     assert said["spike"].startswith("40 chinook at 03:00")
-    assert said["counts_equal_clarity"].startswith("5 chinook counts running, from 08:00")
+    assert said["counts_equal_clarity"].startswith("6 chinook counts running, from 08:00")
     listed = cli("review", "--site", "salcha", "--year", 2024, "--format", "json").json()
     assert {each["kind"] for each in listed["findings"]} == said.keys()
 

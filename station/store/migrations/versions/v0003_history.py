@@ -1,4 +1,4 @@
-"""Reported days, timing counts and carcasses."""
+"""What past seasons are learnt from: daily figures and carcasses."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,6 +8,21 @@ down_revision = "0002"
 
 
 def upgrade() -> None:
+    op.create_table(
+        "borrowed_history",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("site_id", sa.Uuid(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("changed_at", sa.DateTime(), nullable=False),
+        sa.Column("document", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["site_id"], ["sites.id"], name=op.f("fk_borrowed_history_site_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_borrowed_history")),
+    )
+    op.create_index(
+        op.f("ix_borrowed_history_site_id"), "borrowed_history", ["site_id"], unique=False
+    )
     op.create_table(
         "carcass_samples",
         sa.Column("id", sa.Uuid(), nullable=False),

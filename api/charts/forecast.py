@@ -1,0 +1,46 @@
+"""The forecast as a fan, over past years."""
+
+from matplotlib.axes import Axes
+from matplotlib.dates import date2num
+
+from api.charts.canvas import BLUE, GREY, INK, date_axis, svg
+from api.charts.passage import goal_band
+from station.season.forecast import SeasonForecast
+from station.season.passage import Passage
+
+_HEADROOM = 1.2
+
+
+def fan(made: SeasonForecast, passage: Passage) -> str:
+    ahead, past = date2num([band.date for band in made.bands]), date2num(made.curve_dates)
+    so_far = [day for day in passage.days if day.date <= made.on]
+
+    def draw(axes: Axes) -> None:
+        for number, curve in enumerate(made.past_curves):
+            label = None if number else "Past years"
+            axes.plot(past, curve.cumulative, color=GREY, lw=0.7, alpha=0.55, label=label)
+        goal_band(axes, passage.goal)
+        for level, alpha in (("80", 0.22), ("50", 0.4)):
+            low, high = [
+                [getattr(band, end + level) for band in made.bands] for end in ("low", "high")
+            ]
+            axes.fill_between(ahead, low, high, color=BLUE, alpha=alpha, lw=0, label=f"{level}%")
+        axes.plot(ahead, [band.median for band in made.bands], "--", color=BLUE, lw=2)
+        to_date = [day.cumulative for day in so_far]
+        axes.plot(
+            date2num([day.date for day in so_far]), to_date, color=INK, lw=2.2, label="To date"
+        )
+        # One huge past run must not flatten this one.
+        top = max(made.high80, (made.goal.high or made.goal.low) if made.goal else 0, 1)
+        axes.set(ylim=(0, _HEADROOM * top), xlim=_run_dates(made), ylabel="Fish")
+        date_axis(axes)
+
+    return svg("Forecast of the run, over past years", draw)
+
+
+def _run_dates(made: SeasonForecast) -> tuple[float, float]:
+    """The days on which the past runs, taken together, were more than a trickle."""
+    summed = [sum(day) for day in zip(*(c.cumulative for c in made.past_curves), strict=True)]
+    busy = zip(made.curve_dates, summed, strict=True)
+    days = [made.on, *(day for day, fish in busy if 0.001 < fish / (summed[-1] or 1) < 0.997)]
+    return date2num(min(days)) - 2, date2num(max(days)) + 2

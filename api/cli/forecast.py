@@ -1,0 +1,82 @@
+"""Commands that look ahead, and that test how well that has worked."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from api.cli.options import (
+    Format,
+    FormatOption,
+    RulesOption,
+    SiteOption,
+    SpeciesOption,
+    YearOption,
+    database,
+    date_option,
+)
+from api.cli.output import show, warn
+
+commands = typer.Typer()
+
+_On = Annotated[datetime | None, date_option("--on", "Use data to this day; by default all.")]
+_FIGURES = ("on", "fish", "low80", "high80", "passed", "share_passed")
+_CHANCES = ("p_below", "p_within", "p_above", "p_goal")
+
+
+@commands.command()
+def forecast(
+    site: SiteOption,
+    year: YearOption,
+    species: SpeciesOption,
+    on: _On = None,
+    rules: RulesOption = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Forecast the final escapement, and the chance of making the goal."""
+    from api import wording
+    from station.season.forecast import season_forecast
+
+    day = on.date() if on else None
+    with database() as db:
+        made = season_forecast(db, site, year, species, day, rules=rules and rules.value)
+    row = {name: getattr(made, name) for name in (*_FIGURES, *_CHANCES)}
+    notes = [f"{label}: {text}" for label, text in wording.forecast_summary(made)]
+    title = f"{made.site} {made.species}, from data to {made.on}"
+    show(output, made, [row], table=[], title=title, notes=notes)
+    warn(made.warnings)
+
+
+@commands.command()
+def backtest(
+    site: SiteOption,
+    species: Annotated[str | None, typer.Option(help="By default the site's first.")] = None,
+    earlier_only: Annotated[
+        bool, typer.Option("--earlier-only", help="Forecast each year from those before it.")
+    ] = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Score the gap model and the forecast on the site's history, beside the plain methods."""
+    from station.season.backtest import site_backtest
+    from station.sites import get_site
+
+    with database() as db:
+        species = species or get_site(db, site).settings.species[0]
+        result = site_backtest(db, site, species, earlier_only=earlier_only)
+    gaps = [
+        (f"gap: {s.kind}", s.gaps, s.error, s.day_coverage, 0.95, "line", s.straight_line_error)
+        for s in result.gaps
+    ]
+    forecasts = [
+        ("forecast on {:02}-{:02}".format(*s.on), s.seasons, s.error, s.coverage, 0.8, name, error)
+        for s in result.forecasts
+        for name, error in (
+            ("mean share", s.mean_share_error),
+            ("weighed share", s.weighed_share_error),
+        )
+    ]
+    names = ("test", "trials", "error", "covered", "should_cover", "plain_method", "plain_error")
+    rows = [dict(zip(names, scores, strict=True)) for scores in (*gaps, *forecasts)]
+    table = [{k: f"{v:.1%}" if isinstance(v, float) else v for k, v in row.items()} for row in rows]
+    show(output, result, rows, table=table, title=f"{result.site} {result.species}")
+    warn(result.warnings)

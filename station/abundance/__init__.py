@@ -1,0 +1,1 @@
+"""Post-season estimators."""
