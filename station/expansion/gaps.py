@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import groupby
 
-from station.expansion.design import OBSERVED, Design, Method, Rules
+from station.expansion.design import Design, Method, Rules
 from station.expansion.results import Estimate
 from station.expansion.shifts import ExpandedDay
 
@@ -54,12 +54,8 @@ def choose_methods(
     for gap in _gaps(finished, counted):
         if rules.sonar_in_short_gaps or not _is_short(gap, counted):
             chosen.update({day: Choice("sonar", sonar[day]) for day in gap if day in sonar})
-    for day in season:
-        if day in reported and day not in chosen and day not in sonar:
-            chosen[day] = Choice("reported", Estimate(reported[day], None))
 
-    seen = {d: chosen[d].estimate.fish for d in finished if d in chosen}
-    seen = {day: fish for day, fish in seen.items() if chosen[day].method in OBSERVED}
+    seen = {day: chosen[day].estimate.fish for day in finished if day in chosen}
     for gap in _gaps(finished, set(chosen)):
         for day in gap:
             if _is_short(gap, seen):
@@ -69,6 +65,11 @@ def choose_methods(
                 chosen[day] = Choice("moving_average", choices.from_mean_cv(mean), near)
             elif day in sonar:
                 chosen[day] = Choice("sonar", sonar[day])
+    # Last, so that importing a series never costs another day its estimate.
+    for day in season:
+        is_counted = day in sonar or day in choices.tower
+        if day in reported and not is_counted:
+            chosen[day] = Choice("reported", Estimate(reported[day], None))
     return choices
 
 
