@@ -1,0 +1,120 @@
+"""What every reader of recordings gives back."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.problems import Problem
+
+Image = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Window:
+    """The ranges seen from frame `first_frame` on: row k lies at `start_m + k * step_m`."""
+
+    first_frame: int
+    start_m: float
+    step_m: float
+
+
+@dataclass(frozen=True)
+class Fan:
+    """Where the sonar sits in a video, in pixels, and half its field of view if that shows."""
+
+    width: int
+    height: int
+    apex_column: float
+    apex_row: float
+    half_angle_deg: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The index of one recording's good frames.
+
+    A frame's number is its place in the file, from 0, so bad frames leave holes in
+    `frame_numbers`. Times are naive wall-clock times, or None for a video with no known start.
+    """
+
+    path: Path
+    kind: Literal["aris", "ddf", "video"]
+    sonar: Literal["aris", "didson"] | None
+    start: datetime | None
+    frame_numbers: NDArray[np.int64] = field(repr=False)
+    frame_seconds: NDArray[np.float64] = field(repr=False)  # since `start`, rising
+    frame_period_s: float
+    watched_s: tuple[tuple[float, float], ...]  # stretches, in seconds since `start`
+    problems: list[Problem]
+    _read: Callable[[NDArray[np.int64]], Iterator[Image]] = field(repr=False)
+    beams: int | None = None
+    samples: int | None = None
+    range_start_m: float | None = None
+    range_end_m: float | None = None
+    beam_angles_deg: tuple[float, ...] = field(default=(), repr=False)  # left (negative) to right
+    angle_model: str | None = None
+    windows: tuple[Window, ...] = ()
+    fan: Fan | None = None
+    metres_per_pixel: float | None = None
+
+    @property
+    def frames(self) -> int:
+        """How many good frames there are."""
+        return len(self.frame_numbers)
+
+    @property
+    def end(self) -> datetime | None:
+        """When the last frame's period ends."""
+        return self.time_at(self.watched_s[-1][1])
+
+    @property
+    def seconds_watched(self) -> float:
+        return sum(end - start for start, end in self.watched_s)
+
+    @property
+    def watched(self) -> list[tuple[datetime, datetime]]:
+        """The stretches really watched; empty when the start is unknown."""
+        if self.start is None:
+            return []
+        return [
+            (self.start + timedelta(seconds=start), self.start + timedelta(seconds=end))
+            for start, end in self.watched_s
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """What the recording is and what is wrong with it. What it does not say is None."""
+        return {
+            "kind": self.kind,
+            "start": self.start,
+            "end": self.end,
+            "frames": self.frames,
+            "beams": self.beams,
+            "samples": self.samples,
+            "range_start_m": self.range_start_m,
+            "range_end_m": self.range_end_m,
+            "seconds_watched": self.seconds_watched,
+            "problems": list(self.problems),
+        }
+
+    def time_at(self, seconds: float) -> datetime | None:
+        return None if self.start is None else self.start + timedelta(seconds=seconds)
+
+    def position(self, frame: int) -> int:
+        """Find a frame in `frame_numbers`; a bad frame gives the next good one, or the last."""
+        return min(int(np.searchsorted(self.frame_numbers, frame)), self.frames - 1)
+
+    def frame_time(self, frame: int) -> datetime | None:
+        return self.time_at(float(self.frame_seconds[self.position(frame)]))
+
+    def images(self, positions: slice = slice(None)) -> Iterator[Image]:
+        """Stream the frames `frame_numbers[positions]`.
+
+        A sonar frame is (samples, beams), with row 0 nearest and column 0 at the left of the
+        display. A video frame is the picture in grey.
+        """
+        return self._read(self.frame_numbers[positions])

@@ -1,0 +1,145 @@
+"""Sonar video (AVI, MP4, GIF), already drawn as a fan with the sonar at the bottom."""
+
+import math
+import os
+import re
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.problems import Problem, Unreadable
+from ingest.recordings.recording import Fan, Image, Recording
+from ingest.recordings.timeline import time_watched
+
+MOST_PIXELS = 4096 * 2304
+_SEEK_BEYOND = 500  # frames; nearer ones are decoded in turn, which is exact in every codec
+_BLACK = 8
+_TIME_IN_NAME = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)[-_T ]?(\d\d)[-_:.]?(\d\d)[-_:.]?(\d\d)(?!\d)"
+)
+
+
+def start_in_name(name: str) -> datetime | None:
+    """Read a date and time, to the second, from a file's name.
+
+    >>> start_in_name("north_2024-07-20_081500.mp4")
+    datetime.datetime(2024, 7, 20, 8, 15)
+    """
+    for match in _TIME_IN_NAME.finditer(name):
+        with suppress(ValueError):
+            return datetime.strptime(" ".join(match.groups()), "%Y %m %d %H %M %S")
+    return None
+
+
+@contextmanager
+def _capture(path: Path) -> Iterator[cv2.VideoCapture]:
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # damage is reported as problems
+    try:
+        name = str(path).encode().decode()  # OpenCV crashes on a name that is not Unicode
+    except UnicodeError:
+        raise Unreadable("the video's path has characters that cannot be read; rename it") from None
+    capture = cv2.VideoCapture()
+    try:
+        if not capture.open(name, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1]):
+            raise Unreadable("the video cannot be opened: it is cut off, damaged or unsupported")
+        yield capture
+    except cv2.error as error:
+        raise Unreadable(f"the video cannot be decoded: {error.err}") from error
+    finally:
+        capture.release()
+
+
+def _grey(capture: cv2.VideoCapture, shape: tuple[int, int]) -> Image:
+    decoded, picture = capture.retrieve()
+    if not decoded or picture.shape[:2] != shape:
+        raise Unreadable("a frame of the video is damaged, or changes size")
+    return np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), np.uint8)
+
+
+def _read(path: Path, shape: tuple[int, int], numbers: NDArray[np.int64]) -> Iterator[Image]:
+    with _capture(path) as capture:
+        following = 0
+        for number in map(int, numbers):
+            if not 0 <= number - following <= _SEEK_BEYOND:
+                capture.set(cv2.CAP_PROP_POS_FRAMES, number)
+                following = number
+            while following <= number:
+                if not capture.grab():
+                    raise Unreadable(f"frame {following} of the video cannot be decoded")
+                following += 1
+            yield _grey(capture, shape)
+
+
+def _find_fan(brightest: Image) -> Fan:
+    """Extend the fan's two straight sides to where they meet; failing that, the bottom middle."""
+    height, width = brightest.shape
+    rows = np.arange(height // 4, height * 3 // 4)
+    lit = brightest[rows] > _BLACK
+    if len(rows) >= 10 and lit.any(axis=1).all():
+        sides = lit.argmax(axis=1), width - 1 - lit[:, ::-1].argmax(axis=1)
+        half = len(rows) // 2
+        lines = []
+        for side in sides:  # medians, since range labels often stand beside the fan
+            slope = float(np.median(side[half : 2 * half] - side[:half])) / half
+            offset = float(np.median(side - slope * rows))
+            lines.append((slope, offset, np.median(np.abs(side - slope * rows - offset))))
+        (left, left_at, left_off), (right, right_at, right_off) = lines
+        if left > 0.05 and abs(left + right) < 0.05 and max(left_off, right_off) < 3:
+            row = (right_at - left_at) / (left - right)
+            half_angle = math.degrees(math.atan((left - right) / 2))
+            return Fan(width, height, left_at + left * row, row, half_angle)
+    return Fan(width, height, (width - 1) / 2, height - 0.5, None)
+
+
+def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
+    problems = []
+    stamps = array("d")
+    with _capture(path) as capture:
+        shape = (
+            int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT)),
+            int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)),
+        )
+        if min(shape) < 16 or shape[0] * shape[1] > MOST_PIXELS:
+            raise Unreadable(f"a picture of {shape[1]} by {shape[0]} pixels is not sonar video")
+        claimed, rate = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
+        brightest = np.zeros(shape, np.uint8)
+        while capture.grab():
+            if len(stamps) < 10:
+                np.maximum(brightest, _grey(capture, shape), out=brightest)
+            stamps.append(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000)
+    if not stamps:
+        raise Unreadable("no frame of the video can be decoded")
+    if claimed > len(stamps):
+        claim = f"the header's frame count is {claimed:.0f}"
+        problems.append(Problem(None, f"{claim}, but only {len(stamps)} frames can be decoded"))
+    numbers, seconds = np.arange(len(stamps)), np.asarray(stamps) - stamps[0]
+    if not ((np.diff(seconds) > 0).all() and seconds[-1] < 1e7):
+        if not 0.1 <= rate <= 1000:
+            raise Unreadable("the video has neither time stamps nor a frame rate")
+        seconds = numbers / rate
+    period, watched = time_watched(numbers, seconds, rate, problems)
+    fan = _find_fan(brightest)
+    scale = metres_per_pixel
+    return Recording(
+        path=path,
+        kind="video",
+        sonar=None,
+        start=start_in_name(path.name),
+        frame_numbers=numbers,
+        frame_seconds=seconds,
+        frame_period_s=period,
+        watched_s=watched,
+        problems=problems,
+        _read=partial(_read, path, shape),
+        range_start_m=None if scale is None else max(fan.apex_row - fan.height, 0) * scale,
+        range_end_m=None if scale is None else fan.apex_row * scale,
+        fan=fan,
+        metres_per_pixel=scale,
+    )
