@@ -1,0 +1,25 @@
+"""Count and measure fish in sonar recordings, and draw them for review."""
+
+from station.detection.batch import FileResult, detect_many, find_recordings
+from station.detection.detector import DETECTOR_VERSION, detect
+from station.detection.echograms import Echogram, echogram
+from station.detection.fan_view import Clip, FanGeometry, FanPicture, fan_clip, fan_frame
+from station.detection.targets import MeasuredLine, Target, TrackPoint
+
+__all__ = [
+    "DETECTOR_VERSION",
+    "Clip",
+    "Echogram",
+    "FanGeometry",
+    "FanPicture",
+    "FileResult",
+    "MeasuredLine",
+    "Target",
+    "TrackPoint",
+    "detect",
+    "detect_many",
+    "echogram",
+    "fan_clip",
+    "fan_frame",
+    "find_recordings",
+]

@@ -1,0 +1,203 @@
+"""Detect in many recordings, keeping each result so that a stopped run picks up where it was."""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import cv2
+
+from ingest.problems import Problem, Unreadable
+from ingest.recordings import is_recording, open_recording
+from ingest.recordings.sniff import HEAD_BYTES, recording_kind
+from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream, detect
+from station.detection.targets import Side, Target
+from station.detection.workers import on_cluster, on_this_machine
+
+_IDENTITY_BYTES = 65_536
+_SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".gif"}
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What came of one recording. With an `error`, `targets` is None: no count, and not zero."""
+
+    path: Path
+    targets: list[Target] | None = None
+    error: str | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    frames: int | None = None
+    watched_s: list[tuple[float, float]] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    saved_as: Path | None = None
+    skipped: bool = False  # read back from an earlier run
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "path": str(self.path),
+            "error": self.error,
+            "start": self.start.isoformat() if self.start else None,
+            "end": self.end.isoformat() if self.end else None,
+            "frames": self.frames,
+            "watched_s": [list(stretch) for stretch in self.watched_s],
+            "problems": [{"line": p.line, "message": p.message} for p in self.problems],
+            "targets": None if self.targets is None else [t.to_json() for t in self.targets],
+        }
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        targets = values["targets"]
+        return cls(
+            path=Path(values["path"]),
+            targets=None if targets is None else [Target.from_json(t) for t in targets],
+            error=values["error"],
+            start=values["start"] and datetime.fromisoformat(values["start"]),
+            end=values["end"] and datetime.fromisoformat(values["end"]),
+            frames=values["frames"],
+            watched_s=[(start, end) for start, end in values["watched_s"]],
+            problems=[Problem(**problem) for problem in values["problems"]],
+        )
+
+
+def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
+    """List the recordings under a folder, by content or by name.
+
+    A name is enough so that a damaged recording is reported, and not passed over.
+    """
+
+    def wanted(path: Path) -> bool:
+        if path.name.startswith(".") or not path.is_file():
+            return False
+        if path.suffix.lower() in _SUFFIXES:
+            return True
+        try:
+            with path.open("rb") as file:
+                return is_recording(file.read(HEAD_BYTES))
+        except OSError:
+            return False
+
+    return sorted(filter(wanted, Path(folder).rglob("*")))
+
+
+def _result_name(path: Path, settings: dict[str, Any]) -> str:
+    # Hashing a season whole would take as long as detecting in it. The folder is left out
+    # so that a drive may come back under another letter.
+    status = path.stat()
+    digest = hashlib.sha256(repr((path.name, status.st_size, status.st_mtime_ns)).encode())
+    with path.open("rb") as file:
+        if recording_kind(file.read(HEAD_BYTES)) != "video":  # only a video uses the scale
+            settings = settings | {"metres_per_pixel": None}
+        digest.update(json.dumps(settings, sort_keys=True).encode())
+        for share in (0, 0.5, 1):
+            file.seek(int(share * max(status.st_size - _IDENTITY_BYTES, 0)))
+            digest.update(file.read(_IDENTITY_BYTES))
+    return f"{path.stem[:50]}.{digest.hexdigest()[:20]}.json"
+
+
+def _load(saved: Path) -> FileResult | None:
+    try:
+        return FileResult.from_json(json.loads(saved.read_bytes()))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None  # absent or damaged: the work is done again
+
+
+def _save(saved: Path, values: dict[str, Any]) -> None:
+    draft = saved.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            json.dump(values, file, allow_nan=False)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(saved)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def detect_file(
+    path: Path, upstream: Side, metres_per_pixel: float | None, progress: Progress | None = None
+) -> FileResult:
+    """Open one recording and detect in it; a refusal becomes the result's `error`."""
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)  # each core has a file of its own
+    try:
+        recording = open_recording(path, metres_per_pixel)
+        targets = detect(recording, upstream, progress)
+    except Unreadable as refusal:
+        return FileResult(path, error=str(refusal))
+    finally:
+        cv2.setNumThreads(threads)
+    return FileResult(
+        path,
+        targets,
+        start=recording.start,
+        end=recording.end,
+        frames=recording.frames,
+        watched_s=list(recording.watched_s),
+        problems=recording.problems,
+    )
+
+
+def detect_many(
+    paths: Iterable[str | os.PathLike[str]],
+    out_dir: str | os.PathLike[str],
+    upstream: Side,
+    metres_per_pixel: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[FileResult]:
+    """Yield one result for each distinct path, as it finishes, and save it in `out_dir`.
+
+    Work runs in `workers` processes (one to a core by default), or on the Dask `scheduler`,
+    whose workers must see the recordings at the same paths. A file that fails yields a result
+    with an `error`, and is tried again by the next run. A script that calls this needs the
+    `if __name__ == "__main__":` guard.
+
+    Raises `ModuleNotFoundError` for a scheduler without Dask, and `OSError` when the scheduler
+    cannot be reached or `out_dir` cannot be written.
+    """
+    check_upstream(upstream)
+    if workers is not None and workers < 1:
+        raise ValueError(f"workers must be at least 1, not {workers}")
+    folder = Path(out_dir)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OSError(f"results cannot be kept in {folder}: {error.strerror or error}") from error
+    settings = {
+        "upstream": upstream,
+        "metres_per_pixel": metres_per_pixel,
+        "detector_version": DETECTOR_VERSION,
+    }
+    waiting: dict[Path, Path] = {}
+    for path in dict.fromkeys(Path(path).absolute() for path in paths):
+        try:
+            saved = folder / _result_name(path, settings)
+        except OSError as error:
+            yield FileResult(path, error=f"the file cannot be read: {error.strerror or error}")
+            continue
+        if earlier := _load(saved):
+            yield replace(earlier, path=path, saved_as=saved, skipped=True)
+        else:
+            waiting[path] = saved
+    if not waiting:
+        return
+    job = partial(detect_file, upstream=upstream, metres_per_pixel=metres_per_pixel)
+    for path, outcome in (
+        on_cluster(job, list(waiting), scheduler)
+        if scheduler
+        else on_this_machine(job, list(waiting), workers)
+    ):
+        if isinstance(outcome, BaseException):
+            yield FileResult(path, error=f"detection failed: {type(outcome).__name__}: {outcome}")
+        elif outcome.error:
+            yield replace(outcome, path=path)
+        else:
+            _save(waiting[path], settings | outcome.to_json())
+            yield replace(outcome, path=path, saved_as=waiting[path])

@@ -1,0 +1,62 @@
+"""From a recording to the fish that passed."""
+
+from collections.abc import Callable, Iterator
+
+from ingest.recordings.recording import Recording
+from ingest.recordings.timeline import gap_s
+from station.detection.counting import count, without_doubles
+from station.detection.echoes import find_echoes
+from station.detection.foreground import foregrounds
+from station.detection.grid import Grid, grids
+from station.detection.targets import Side, Target
+from station.detection.track import Track
+from station.detection.tracking import Tracker
+
+# Raise this with any change that alters results, so that saved ones are made again.
+DETECTOR_VERSION = "1"
+_PROGRESS_FRAMES = 100
+
+Progress = Callable[[int, int], object]
+
+
+def check_upstream(upstream: str) -> None:
+    if upstream not in ("left", "right"):
+        raise ValueError(f"upstream must be 'left' or 'right', not {upstream!r}")
+
+
+def _tracks(
+    recording: Recording, first: int, stop: int, grid: Grid, progress: Progress | None
+) -> Iterator[Track]:
+    period_s = recording.frame_period_s
+    tracker = Tracker(grid, period_s)
+    frames = foregrounds(recording.images(slice(first, stop)), grid, period_s)
+    previous = float(recording.frame_seconds[first])
+    for position, (residual, score) in enumerate(frames, first):
+        seconds = float(recording.frame_seconds[position])
+        if seconds - previous > gap_s(period_s):
+            # Time unwatched is expanded for later, so a crossing in it must not count too.
+            yield from tracker.finish()
+        previous = seconds
+        yield from tracker.add(find_echoes(score, grid), position, seconds, residual)
+        if progress and position % _PROGRESS_FRAMES == 0:
+            progress(position, recording.frames)
+    yield from tracker.finish()
+
+
+def detect(recording: Recording, upstream: Side, progress: Progress | None = None) -> list[Target]:
+    """Propose the fish that crossed the middle of the beam, in order of time.
+
+    `upstream` is the side of the displayed image that upstream fish swim toward. `progress` is
+    called now and then with the frames done and the total; an exception from it stops the work.
+    Raises `Unreadable` for a video that was opened without a scale.
+    """
+    check_upstream(upstream)
+    targets = [
+        target
+        for first, stop, grid in grids(recording)
+        for track in _tracks(recording, first, stop, grid, progress)
+        if (target := count(track, recording, grid, upstream))
+    ]
+    if progress:
+        progress(recording.frames, recording.frames)
+    return without_doubles(targets)

@@ -1,0 +1,123 @@
+"""Scenes that differ widely in sonar, river and fish."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ingest.recordings.recording import Recording
+from station.detection.simulation.scene import Scene, Swimmer
+
+
+def _pick(random: Generator, *options: Any) -> Any:
+    return options[random.integers(len(options))]
+
+
+def _sonar(random: Generator, seed: int, over: Recording | None) -> Scene:
+    beams = _pick(random, 48, 48, 64, 96, 96, 96, 128)
+    telephoto = beams in (48, 96) and random.random() < 0.25
+    start_m = random.uniform(3, 5) if telephoto else random.uniform(0.7, 4)
+    scene = Scene(
+        seconds=_pick(random, 6, 12, 20, 30, 45, 90),
+        frame_rate=random.uniform(4, 15),
+        upstream=_pick(random, "left", "right"),
+        beams=beams,
+        samples=int(random.integers(400, 1400)),
+        telephoto=telephoto,
+        range_start_m=start_m,
+        range_end_m=start_m + random.uniform(5, 20 if telephoto or beams > 64 else 13),
+        speckle=random.uniform(5, 17),
+        rocks=int(random.integers(40)),
+        gain_drift=_pick(random, 0, 5, 15),
+        beam_blur=random.uniform(0.1, 0.55),
+        shadows=random.random() < 0.4,
+        add_power=random.random() < 0.4,
+        seed=seed,
+    )
+    if over is None:
+        return scene
+    if over.kind != "aris":
+        raise ValueError("a river bed can be taken only from an ARIS recording")
+    bed = np.mean(list(over.images(slice(30))), axis=0)
+    window = over.windows[0]
+    return replace(
+        scene,
+        bed=bed,
+        samples=bed.shape[0],
+        beams=bed.shape[1],
+        telephoto=over.angle_model == "aris telephoto",
+        range_start_m=window.start_m,
+        range_end_m=window.start_m + window.step_m * len(bed),
+        speckle=12,
+    )
+
+
+def _route(
+    random: Generator, kind: str, seconds: float, range_m: float, sign: int
+) -> tuple[tuple[float, float, float], ...]:
+    """Waypoints that reach the middle, or the first turn or halt, at `seconds`."""
+    reach, speed = 0.3 * range_m + 0.8, random.uniform(0.3, 1.6)
+    turn = random.uniform(0.4, 0.4 + 0.06 * range_m)
+    halt = random.uniform(-0.4, 0.4)
+    stops = {
+        "straight": [-reach, 0, reach],
+        "turns back": [-reach, turn, -reach],
+        "mills": [-reach, turn, -turn, reach],
+        "holds": [-reach, halt, halt, reach],
+    }[kind]
+    x_m = np.array(stops, float)
+    legs = np.abs(np.diff(x_m)) / (speed * random.uniform(0.8, 1.2, len(x_m) - 1))
+    times = np.append(0, np.cumsum(np.where(legs > 0, legs, random.uniform(2, 15))))
+    y_m = range_m + random.uniform(-0.3, 0.3) * x_m + random.normal(0, 0.05, len(x_m))
+    times += seconds - times[1]
+    return tuple(zip(times.tolist(), (sign * x_m).tolist(), y_m.tolist(), strict=True))
+
+
+def random_scene(seed: int, over: Recording | None = None) -> Scene:
+    """Make a scene from a seed; with `over`, on the river bed of that ARIS recording."""
+    random = np.random.default_rng([seed, 1])
+    scene = _sonar(random, seed, over)
+    up = 1 if scene.upstream == "right" else -1
+    nearest = max(scene.range_start_m + 0.6, 5 if scene.telephoto else 2.5)
+    ranges = nearest, scene.range_end_m - 0.7
+    shape = _pick(random, "tapered", "tapered", "ellipse", "bar")
+    tail_beat, dropout = _pick(random, 0, 0.05, 0.1), _pick(random, 0, 0, 0.1, 0.2)
+
+    def fish(kind: str, seconds: float, range_m: float, sign: int) -> Swimmer:
+        faint = random.random() < 0.2
+        return Swimmer(
+            _route(random, kind, seconds, range_m, sign),
+            length_mm=random.uniform(350, 1100),
+            contrast=max(scene.speckle, 8) * random.uniform(*((1.8, 2.8) if faint else (3, 8))),
+            slenderness=random.uniform(4.5, 8),
+            shape=shape,
+            tail_beat=tail_beat,
+            dropout=dropout,
+        )
+
+    swimmers = []
+    for _ in range(1 + random.poisson(scene.seconds * random.uniform(0.05, 0.25))):
+        kind = _pick(random, *["straight"] * 7, "turns back", "mills", "holds")
+        seconds, range_m = random.uniform(0.5, scene.seconds - 0.5), random.uniform(*ranges)
+        sign = up if random.random() < 0.8 else -up
+        swimmers.append(fish(kind, seconds, range_m, sign))
+        if random.random() < 0.15:  # a second fish meets it
+            when, where = seconds + random.normal(0, 0.5), range_m + random.normal(0, 0.15)
+            swimmers.append(fish("straight", when, where, -sign))
+    for _ in range(random.poisson(scene.seconds * 0.08)):
+        stick = random.random() < 0.2
+        when, where = random.uniform(0, scene.seconds), random.uniform(*ranges)
+        swimmers.append(
+            Swimmer(
+                _route(random, "straight", when, where, -up),
+                length_mm=random.uniform(300, 700) if stick else random.uniform(40, 170),
+                contrast=scene.speckle * random.uniform(2, 7),
+                slenderness=12 if stick else random.uniform(1, 2),
+                shape="bar" if stick else "ellipse",
+                tail_beat=0,
+                debris=True,
+                heading_deg=random.uniform(0, 180),
+            )
+        )
+    return replace(scene, swimmers=tuple(swimmers))
