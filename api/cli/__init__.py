@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from api.cli import access, exports, files, forecast, office, season, service, sites
+from api.cli import access, exports, files, forecast, office, season, service, sites, detect
 from api.cli.output import say
 from station.errors import StationError
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (service, files, season, forecast, office, sites, access, exports):
+for _module in (service, files, season, forecast, office, sites, access, exports, detect):
     app.add_typer(_module.commands)
 
 
