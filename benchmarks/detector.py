@@ -1,0 +1,150 @@
+"""Accuracy, speed and memory of the detector, on simulated recordings.
+
+python -m benchmarks.detector accuracy [--scenes 400] [--first-seed N] [--bed FILE.aris]
+python -m benchmarks.detector speed | cores | memory
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ingest.recordings import open_recording
+from station.detection import detect, detect_many
+from station.detection.simulation import Scene, Score, Swimmer, random_scene, score, simulate
+
+FIRST_SEED = 900_000  # tune on lower seeds only
+BEAMS, SAMPLES, HEADER = 96, 900, 1024
+
+
+def count_error_interval(scores: list[Score]) -> tuple[float, float]:
+    """A 95% interval, from resampling whole recordings."""
+    counts = np.array([(each.miscounted, each.passages) for each in scores])
+    wrong, passages = np.random.default_rng(0).choice(counts, (2000, len(counts))).sum(axis=1).T
+    return tuple(np.quantile(wrong / np.maximum(passages, 1), [0.025, 0.975]))
+
+
+def accuracy(folder: Path, scenes: int, first_seed: int, bed: Path | None) -> None:
+    over = open_recording(bed) if bed else None
+    groups: dict[str, list[Score]] = defaultdict(list)
+    for seed in range(first_seed, first_seed + scenes):
+        scene = random_scene(seed, over if seed % 5 == 0 else None)
+        truth = simulate(folder / "scene.aris", scene)
+        result = score(detect(open_recording(folder / "scene.aris"), scene.upstream), truth)
+        sticks = any(thing.debris and thing.length_mm >= 300 for thing in scene.swimmers)
+        groups["all"].append(result)
+        groups["simulated bed" if scene.bed is None else "real bed"].append(result)
+        groups["with sticks" if sticks else "without sticks"].append(result)
+    for name, scores in sorted(groups.items()):
+        total = sum(scores, Score())
+        if total.length_errors_mm:
+            low, high = count_error_interval(scores)
+            print(
+                f"{name:15} {total.passages:5} passages, count error {total.count_error:.1%} "
+                f"({low:.1%} to {high:.1%}), "
+                f"{len(total.missed)} missed, {len(total.extra)} extra, mean length error "
+                f"{total.mean_length_error_mm:.0f} mm (bias {np.mean(total.length_errors_mm):+.0f})"
+            )
+
+
+def busy_river(path: Path, seconds: int) -> Path:
+    """360 fish an hour, at 8 frames a second."""
+    fish = [Swimmer.crossing(5 + 10 * n, 3 + n * 3.7 % 11, "left") for n in range(seconds // 10)]
+    simulate(path, Scene(tuple(fish), seconds, frame_rate=8, beams=BEAMS, samples=SAMPLES))
+    return path
+
+
+def bare_loop(path: Path, label: Callable) -> None:
+    background = None
+    with path.open("rb") as file:
+        file.seek(HEADER)
+        while frame := file.read(HEADER + BEAMS * SAMPLES):
+            image = np.frombuffer(frame, np.uint8, offset=HEADER).reshape(SAMPLES, BEAMS)
+            background = image if background is None else background
+            label(cv2.threshold(cv2.subtract(image, background), 50, 255, cv2.THRESH_BINARY)[1])
+
+
+def speed(folder: Path) -> None:
+    seconds = 300
+    path = busy_river(folder / "river.aris", seconds)
+    jobs = {
+        "detector": lambda: detect(open_recording(path), "left"),
+        "bare loop, labels with positions": partial(
+            bare_loop, path, cv2.connectedComponentsWithStats
+        ),
+        "bare loop, labels only": partial(bare_loop, path, cv2.connectedComponents),
+    }
+    costs = defaultdict(list)
+    for _ in range(7):
+        for name, job in jobs.items():
+            began = time.process_time()
+            job()
+            costs[name].append(time.process_time() - began)
+    for name, cost in costs.items():
+        ratio = statistics.median(np.divide(costs["detector"], cost))
+        print(
+            f"{name:33} {seconds / statistics.median(cost):5.0f} times real time (CPU); "
+            f"the detector costs {ratio:.2f} times this"
+        )
+
+
+def cores(folder: Path) -> None:
+    first = busy_river(folder / "0.aris", 600)
+    paths = [first, *(shutil.copy(first, folder / f"{n}.aris") for n in range(1, 8))]
+    elapsed = {}
+    for workers in (1, 2):
+        began, used = time.perf_counter(), sum(os.times()[:4])
+        results = list(detect_many(paths, folder / f"out{workers}", "left", workers=workers))
+        elapsed[workers] = time.perf_counter() - began
+        assert all(result.targets for result in results)
+        cpu_s = sum(os.times()[:4]) - used  # Windows leaves the workers out
+        print(
+            f"{workers} worker(s): {600 * len(paths) / elapsed[workers]:.0f} times real time, "
+            f"{cpu_s:.1f} s of CPU on {cpu_s / elapsed[workers]:.2f} cores"
+        )
+    print(f"two cores give {elapsed[1] / elapsed[2]:.2f} times one (wall clock; needs both idle)")
+
+
+def memory(folder: Path) -> None:
+    """Linux only: it reads the peak from /proc."""
+    code = (
+        "import sys; from ingest.recordings import open_recording; "
+        "from station.detection import detect, echogram; "
+        "recording = open_recording(sys.argv[1]); detect(recording, 'left'); echogram(recording); "
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    for minutes in (2, 60):
+        path = busy_river(folder / "river.aris", 60 * minutes)
+        peak_kb = int(subprocess.check_output([sys.executable, "-c", code, path]))
+        print(f"{minutes} min, {path.stat().st_size / 1e6:.0f} MB: peak {peak_kb / 1024:.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=["accuracy", "speed", "cores", "memory"])
+    parser.add_argument("--scenes", type=int, default=400)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--bed", type=Path, help="an ARIS file; every fifth scene uses its bed")
+    options = parser.parse_args()
+    cv2.setNumThreads(1)
+    scored = partial(
+        accuracy, scenes=options.scenes, first_seed=options.first_seed, bed=options.bed
+    )
+    runs = {"accuracy": scored, "speed": speed, "cores": cores, "memory": memory}
+    with tempfile.TemporaryDirectory() as folder:
+        runs[options.what](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
