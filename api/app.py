@@ -1,5 +1,7 @@
 """The web application, put together."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI
@@ -8,7 +10,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from api.http import access, exports, files, office, season, sites, sonar, tower
+from api.http import access, exports, files, office, recordings, season, sites, sonar, tower
 from api.http.body_limit import BodyLimit
 from api.http.browser_policy import BrowserPolicy
 from api.http.dependencies import ANY_ROLE
@@ -17,7 +19,14 @@ from api.http.problems import documented
 from api.web.mounting import add_pages
 from api.web.rendering import error_response
 from station.errors import StationError
+from station.sonar.background import working_in_background
 from station.store.database import Database
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with working_in_background(app.state.db):
+        yield
 
 
 def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -> FastAPI:
@@ -28,6 +37,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         summary="Daily salmon passage from counting towers and imaging sonar",
         version=version("salmon-station"),
         redoc_url=None,
+        lifespan=_lifespan,
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.db, app.state.demo_sign_in = db, demo_sign_in
@@ -42,7 +52,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         dependencies=[ANY_ROLE],
         responses=documented(400, 401, 403, 404, 413, 422, 503),
     )
-    for module in (season, tower, files, sonar, office, sites, access, exports):
+    for module in (season, tower, files, recordings, sonar, office, sites, access, exports):
         api.include_router(module.router)
     app.include_router(api)
     add_pages(app)

@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 CLARITY = "clarity"
 NO_COUNT = -1.0
+#: The kind of a reading that the detector made of a recording.
+DETECTED = "recording"
 
 Direction = Literal["up", "down"]
 SonarModel = Literal["aris", "didson"]

@@ -63,6 +63,7 @@ class Settings(Entry):
     clarity_cutoff: float = Field(default=3, ge=1, le=5)
     banks: list[Bank] = Field(default=[], max_length=8)
     min_length_mm: float = Field(default=450, ge=0, le=2000)
+    use_unreviewed: bool = False
     rules: RuleName = "plan"
     goals: dict[Slug, GoalRange] = Field(default={})
     season_start: MonthDay | None = None

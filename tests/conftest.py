@@ -12,6 +12,7 @@ from api.app import create_app
 from api.cli import main
 from station import Database, add_site, import_paths
 from station.access.tokens import add_token
+from station.sites import change_site
 from tests.builders import Clock, season_paths
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -31,6 +32,32 @@ def shared():
 @pytest.fixture(scope="session")
 def data(shared):
     return shared / "data"
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path_factory, monkeypatch):
+    """No test writes in the home folder."""
+    for name in ("STATION_DETECTIONS", "STATION_RECORDINGS"):
+        monkeypatch.setenv(name, str(tmp_path_factory.getbasetemp() / name.lower()))
+
+
+@pytest.fixture(scope="session")
+def two_fish(tmp_path_factory):
+    """A simulated recording of the north bank: fish of 800 and 600 mm swim left, from 08:00."""
+    from station.detection.simulation import Scene, Swimmer, simulate
+
+    path = tmp_path_factory.mktemp("drive") / "north" / "2024-07-20_080000.aris"
+    path.parent.mkdir()
+    fish = Swimmer.crossing(3, 5, "left", 800), Swimmer.crossing(8, 7, "left", 600)
+    simulate(path, Scene(fish, 12, samples=300, range_end_m=9))
+    return path
+
+
+@pytest.fixture
+def aimed(db):
+    """Upstream is to the left on the north bank."""
+    banks = [{"name": "north", "upstream": "left"}, {"name": "south"}]
+    change_site(db, "salcha", {"banks": banks})
 
 
 @pytest.fixture

@@ -68,6 +68,9 @@ def import_(
     river: Annotated[
         str | None, typer.Option(help="What a table of several rivers calls this one.")
     ] = None,
+    metres_per_pixel: Annotated[
+        float | None, typer.Option(help="The scale of a sonar video.")
+    ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Refuse a file that has any problem.")
     ] = False,
@@ -77,7 +80,7 @@ def import_(
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Import counts, sonar files, history or an archive. A file again changes nothing."""
+    """Import counts, recordings, history or an archive. A file again changes nothing."""
     from station.importing.run import import_paths
 
     if site is None and not any(p.suffix.lower() == ".zip" or p.is_dir() for p in paths):
@@ -99,6 +102,7 @@ def import_(
             year_from=year_from and year_from.value,
             minutes=minutes,
             river=river,
+            metres_per_pixel=metres_per_pixel,
             strict=strict,
             force=force,
         )

@@ -29,12 +29,13 @@ def demo(
 
     from api.server import address_of, listen, run
     from station.access.tokens import add_token
-    from station.demo.load import demo_sign_in, load_demo
+    from station.demo.load import add_recording_to_review, demo_sign_in, load_demo
     from station.store.database import Database
 
     listener = listen(host, port)
     with TemporaryDirectory() as folder, Database(Path(folder) / "demo.db") as db:
         season = load_demo(db)
+        add_recording_to_review(db, season.year, Path(folder))
         truth = " and ".join(f"{fish:,} {name}" for name, fish in season.true_totals.items())
         address, token = address_of(listener), add_token(db, "demo", "admin")
         say(f"Simulated season {season.year}, in which {truth} really passed.")

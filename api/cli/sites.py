@@ -81,16 +81,23 @@ def set_(
     banks: _Banks = None,
     goals: _Goals = None,
     columns: _Columns = None,
+    upstream: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BANK=left|right", help="Which way upstream fish cross its image."),
+    ] = None,
 ) -> None:
     """Change settings. --species, --bank, --goal and --column add to what the site has."""
     from station.sites import change_site, get_site
 
     with database() as db:
-        now = get_site(db, name).settings.model_dump()
+        site = get_site(db, name)
+        now = site.settings.model_dump()
         by_name = {bank["name"]: bank for bank in now["banks"]}
         for bank in map(_bank, banks or ()):
             known = by_name.setdefault(bank["name"], bank)
             known["aliases"] = list(dict.fromkeys(known["aliases"] + bank["aliases"]))
+        for named, _, side in (each.lower().partition("=") for each in upstream or ()):
+            by_name[named if named in by_name else site.bank_called(named)]["upstream"] = side
         added = {
             "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
             "banks": list(by_name.values()),

@@ -9,7 +9,7 @@ from ingest.limits import MAX_FILE_BYTES
 
 MAX_BODY_BYTES = 2 * 2**20
 # By the path's last part.
-_UPLOAD_LIMITS = {"files": MAX_FILE_BYTES + 2**20}
+_UPLOAD_LIMITS = {"files": MAX_FILE_BYTES + 2**20, "recordings": 32 * 2**30}
 
 
 class BodyLimit:

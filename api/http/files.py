@@ -10,15 +10,19 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from api.http.dependencies import Db, Technician
+from ingest import Problem
 from ingest.names import path_parts
-from station.access.roles import Role
+from ingest.recordings.sniff import HEAD_BYTES, is_recording
+from station.access.roles import Actor, Role
 from station.errors import Invalid
 from station.fields import checked
 from station.importing.intake import ImportOptions
 from station.importing.originals import original_file
 from station.importing.run import import_files
 from station.importing.sources import SourceFile
-from station.importing.summary import ImportSummary
+from station.importing.summary import FileSummary, ImportSummary
+from station.sonar.uploads import Arrival
+from station.store.database import Database
 
 router = APIRouter(prefix="/sites/{site}", tags=["files"])
 
@@ -49,28 +53,40 @@ async def post_files(
 ) -> ImportSummary:
     """Import one or more files or zip files. The options may also be sent as fields of the form."""
     async with request.form(max_files=_MAX_FILES) as form:
-        files = [
-            SourceFile(upload.filename or "upload", upload.file.read)
-            for upload in form.getlist("file")
-            if isinstance(upload, UploadFile)
-        ]
-        if not files:
+        sent = [upload for upload in form.getlist("file") if isinstance(upload, UploadFile)]
+        if not sent:
             raise Invalid('send the file as multipart/form-data, in the field "file"')
         typed = {name: value for name, value in form.items() if name != "file" and value}
         options = checked(ImportOptions, options.model_dump() | typed)
-        summary = await run_in_threadpool(
-            import_files,
-            db,
-            site,
-            files,
-            options,
-            technician.name,
-            may_restore=technician.acts_as(Role.ADMIN),
-        )
+        summary = await run_in_threadpool(_take_in, db, site, sent, options, technician)
     if summary.refused:
         causes = [file.located(each) for file in summary.refused for each in file.problems]
         raise Invalid("; ".join(causes[:10]), files=[asdict(file) for file in summary.files])
     return summary
+
+
+def _take_in(
+    db: Database, site: str, sent: list[UploadFile], options: ImportOptions, actor: Actor
+) -> ImportSummary:
+    """Recordings go to the background, and everything else is imported at once."""
+    files, queued = [], []
+    for upload in sent:
+        name, head = upload.filename or "upload", upload.file.read(HEAD_BYTES)
+        upload.file.seek(0)
+        if not is_recording(head):
+            files.append(SourceFile(name, upload.file.read))
+            continue
+        try:
+            with Arrival(db, site, name, options) as arrival:
+                arrival.write(upload.file.read())
+                queued.append(arrival.queue(actor.name))
+        except Invalid as refusal:
+            why = Problem(None, str(refusal).removeprefix(f"{name}: "))
+            queued.append(FileSummary(name, "refused", problems=[why]))
+    summary = import_files(
+        db, site, files, options, actor.name, may_restore=actor.acts_as(Role.ADMIN)
+    )
+    return ImportSummary(summary.site, summary.files + queued)
 
 
 @router.get("/files/{import_id}", response_class=Response, responses=BYTES)

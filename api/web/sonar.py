@@ -1,6 +1,7 @@
 """The sonar technician's pages."""
 
 from typing import get_args
+from uuid import UUID
 
 from fastapi import APIRouter, Request, Response
 
@@ -16,7 +17,11 @@ from station.season.cautions import sonar_cautions
 from station.season.snapshot import Season, open_season
 from station.season.sonar import species_split
 from station.season.workings import recordings_on
+from station.sonar.backlog import backlog_of
 from station.sonar.exclusions import list_exclusions
+from station.sonar.pictures import PAGE_FRAMES
+from station.sonar.review import under_review
+from station.sonar.uploads import list_uploads
 
 router = APIRouter()
 
@@ -34,6 +39,8 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             priors=species_split(season).priors_source,
             warnings=sonar_cautions(season),
             choices={"repeated": [*get_args(Repeated)], "year_from": [*get_args(YearFrom)]},
+            backlog=backlog_of(season),
+            uploads=list_uploads(db, site),
             exclusions=list_exclusions(db, site, season.year),
         )
 
@@ -43,6 +50,29 @@ def recordings_page(request: Request, db: Db, site: str, day: CalendarDay) -> Re
     with open_season(db, site, day.year) as season:
         found = recordings_on(season, day)
         return page(request, "recordings.html", **season_frame(season), day=day, recordings=found)
+
+
+@router.get("/sites/{site}/review/{recording_id}")
+def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Response:
+    recording = under_review(db, site, recording_id)
+    with open_season(db, site, recording.start.year) as season:
+        backlog, frame = backlog_of(season), season_frame(season)
+    home, others = (
+        f"/sites/{season.site.name}",
+        [e for e in backlog.waiting if e.id != recording_id],
+    )
+    following = next((each for each in others if each.start >= recording.start), None)
+    setup = {
+        "api": f"/api/v1{home}/recordings/{recording_id}",
+        "recording": recording.model_dump(mode="json"),
+        "next": f"{home}/review/{following.id}"
+        if following
+        else f"{home}/sonar?year={season.year}",
+        "pageFrames": PAGE_FRAMES,
+    }
+    return page(
+        request, "review.html", **frame, recording=recording, setup=setup, score=backlog.detector
+    )
 
 
 def _charts(season: Season) -> dict[str, str]:

@@ -13,6 +13,7 @@ from ingest.priors import PriorsDocument
 from ingest.problems import Unreadable
 from ingest.records import Basis, Direction, Origin, Sex, SonarModel, Unfilled
 from ingest.zips import read_member
+from station.sonar.review import Mark
 from station.store import tables
 from station.store.borrowed import Borrowed
 
@@ -72,6 +73,7 @@ ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.shift_logs, "day"),
     Archived(tables.recordings, "start", _RECORDINGS),
     Archived(tables.targets, checks={"direction": Direction, "length_mm": _Number}),
+    Archived(tables.reviews, checks={"marks": list[Mark], "tally": dict[str, _Number]}),
     Archived(tables.exclusions, "start"),
     Archived(tables.priors, "year", {"document": PriorsDocument}),
     Archived(tables.reported_days, checks=_DAYS),

@@ -1,14 +1,17 @@
 """Putting a simulated season into a database, by way of the ordinary import."""
 
+from datetime import datetime
+from pathlib import Path
+
 from station.access.people import add_person
 from station.access.sign_in import start_sign_in
 from station.access.tokens import new_secret
 from station.demo.files import history_file, season_files
-from station.demo.river import PRESET, SimulatedSeason, simulate_season
+from station.demo.river import BANKS, PRESET, SimulatedSeason, simulate_season
 from station.importing.intake import ImportOptions
-from station.importing.run import import_files
+from station.importing.run import import_files, import_paths
 from station.importing.sources import SourceFile
-from station.sites import add_site
+from station.sites import add_site, change_site
 from station.store.database import Database
 
 DEMO_SITE = "demo"
@@ -22,6 +25,17 @@ def add_simulated_site(db: Database, name: str = DEMO_SITE) -> None:
 def import_season(db: Database, site: str, season: SimulatedSeason) -> None:
     files = [SourceFile.of_bytes(*file) for file in season_files(season).items()]
     import_files(db, site, files, ImportOptions(strict=True), "simulation")
+
+
+def add_recording_to_review(db: Database, year: int, folder: Path) -> None:
+    from station.detection.simulation import Scene, Swimmer, simulate
+
+    cross = Swimmer.crossing
+    fish = cross(3, 5, "left", 820), cross(8, 7, "left", 570), cross(13, 4, "right", 640)
+    path = folder / "simulated north.aris"
+    simulate(path, Scene(fish, 17, start=datetime(year, 8, 5, 8), samples=400, range_end_m=10))
+    change_site(db, DEMO_SITE, {"banks": [{"name": name, "upstream": "left"} for name in BANKS]})
+    import_paths(db, DEMO_SITE, [path], recorded_by="simulation")
 
 
 def demo_sign_in(db: Database) -> str:

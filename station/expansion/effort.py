@@ -47,6 +47,8 @@ class SonarEffort:
     #: The share of each period that was watched, for every bank in use.
     coverage: Mapping[str, Mapping[datetime, float]]
     marks: Sequence[Mark]
+    #: Recordings that only the detector has read, whether or not they were used.
+    unreviewed: int = 0
 
     @cached_property
     def sampled(self) -> frozenset[datetime]:

@@ -13,6 +13,7 @@ from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SheetPe
 from station.archive.reading import read_archive
 from station.errors import Invalid
 from station.fields import checked
+from station.importing.detecting import kind_on_disk
 from station.importing.intake import ImportOptions
 from station.importing.reading import read_options, unread
 from station.importing.sources import SourceFile, files_at, unpacked
@@ -68,6 +69,10 @@ def _parts(file: SourceFile, options: ReadOptions) -> list[dict[str, Any]]:
         archive = read_archive(file.name, file.archive)
         held = {"site": archive.site_name, "year": archive.year} | archive.rows_by_table
         return [named | _describe(Reading("archive")) | held]
+    if file.path and kind_on_disk(file.path):
+        from ingest.recordings import open_recording
+
+        return [named | open_recording(file.path).summary()]
     content = file.read()
     unknown: dict[str, Any] = {}
     try:

@@ -38,6 +38,8 @@ class ImportOptions(Entry):
     year_from: YearFrom | None = None
     #: The length of a recording whose count file does not give it.
     minutes: Annotated[float, Field(gt=0, le=MAX_RECORDING_MINUTES)] | None = None
+    #: The scale of a sonar video.
+    metres_per_pixel: Annotated[float, Field(ge=1e-4, le=1)] | None = None
     #: What a table of several rivers calls this site's.
     river: Label | None = None
     #: Refuse a file that has any problem.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -11,6 +12,7 @@ from station.archive.reading import Archive
 from station.archive.restoring import restore
 from station.errors import Invalid, NotFound, TooLarge
 from station.fields import checked
+from station.importing.detecting import kind_on_disk, read_recordings
 from station.importing.intake import ImportOptions
 from station.importing.reading import ReadFile, read_options, read_source, read_source_archive
 from station.importing.sources import SourceFile, files_at, unpacked
@@ -21,7 +23,7 @@ from station.store.database import Database
 from station.store.versions import SeasonPart, touch_seasons
 
 Item = TypeVar("Item")
-Stage = Literal["reading", "storing"]
+Stage = Literal["reading", "detecting", "storing"]
 #: Told the stage, how many of its files are done, and how many there are.
 Progress = Callable[[Stage, int, int], None]
 
@@ -112,8 +114,10 @@ def _read_all(
 ) -> list[ReadFile | FileSummary]:
     if options.bank:
         site.bank_called(options.bank)
-    reading_options, read, records = read_options(options, site), [], 0
-    for file in _counted("reading", files, progress):
+    read: list[ReadFile | FileSummary] = []
+    reading_options, records = read_options(options, site), 0
+    recordings = {id(file): file for file in files if kind_on_disk(file.path)}
+    for file in _counted("reading", [f for f in files if id(f) not in recordings], progress):
         read.append(each := read_source(file, site, options, reading_options))
         records += each.size if isinstance(each, ReadFile) else len(each.problems)
         if records > MAX_RECORDS:
@@ -121,6 +125,9 @@ def _read_all(
                 f"the files hold over the limit of {MAX_RECORDS:,} rows and marks for one import; "
                 "nothing was stored, so import them in parts"
             )
+    if recordings:
+        detecting = partial(progress, "detecting") if progress else lambda *_: None
+        read += read_recordings([*recordings.values()], site, options, detecting)
     return read
 
 

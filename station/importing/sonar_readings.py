@@ -142,8 +142,12 @@ def _one_reading_each(
 def _replaces(intake: Intake, bank: str, new: Recording, old: Recording) -> bool:
     if intake.seen_before:
         return False
+    if new.origin == "detector" and old.origin != "detector":
+        intake.report(None, "a person has already read this recording, and that reading stands")
+        return False
     if _seen(new) == _seen(old):
-        return trust(new.origin) > trust(old.origin)
+        # A recording that has moved is reviewed in its new place.
+        return trust(new.origin) > trust(old.origin) or new.origin == "detector"
     where = f"{new.start:%Y-%m-%d %H:%M:%S} {bank}"
     if trust(new.origin) < trust(old.origin) and not intake.options.force:
         intake.report(

@@ -176,6 +176,8 @@ def _name(member: ZipInfo) -> list[str]:
 
 
 def _read_member(archive: ZipFile, member: ZipInfo) -> bytes:
+    if member.filename.lower().endswith((".aris", ".ddf")):
+        raise Unreadable("a recording is reviewed where it lies on disk, so unpack it first")
     if member.file_size > MAX_FILE_BYTES:
         raise too_large(zips.read_member(archive, member, _HEAD_BYTES))
     return zips.read_member(archive, member)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ingest.problems import Problem
 
-Status = Literal["imported", "unchanged", "refused", "skipped"]
+Status = Literal["imported", "unchanged", "refused", "skipped", "queued"]
 
 
 @dataclass

@@ -33,9 +33,15 @@ def counted(number: int, thing: str) -> str:
 
 def sonar_cautions(season: Season) -> list[str]:
     effort, split = sonar_effort(season), species_split(season)
+    said, unreviewed = [], counted(effort.unreviewed, "recording")
+    if effort.unreviewed and season.site.settings.use_unreviewed:
+        said.append(
+            f"The sonar's figures rest on the detector's unreviewed proposals in {unreviewed}."
+        )
+    elif effort.unreviewed:
+        said.append(f"Left out until someone reviews the detector's proposals: {unreviewed}.")
     if not effort.coverage:
-        return []
-    said = []
+        return said
     if not split.probability:
         said.append(
             "The sonar's targets cannot be split by species, so the sonar fills no days. "

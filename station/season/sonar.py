@@ -1,7 +1,7 @@
 """A season's sonar: effort, the species split, and daily passage."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from station.expansion.effort import Excluded, SonarEffort, measure_effort
 from station.expansion.sonar import Array, SonarPassage, sonar_passage
 from station.season.priors import min_length_mm, season_priors
 from station.season.snapshot import Season
+from station.sonar.proposals import awaiting_review
 from station.store import exclusions, recordings
 
 if TYPE_CHECKING:
@@ -48,16 +49,24 @@ class SpeciesSplit:
         return self.mixture.split_covariance(self.design_matrix[used], sums)
 
 
+def stored_recordings(season: Season) -> list[recordings.Stored]:
+    return recordings.current(season.connection, season.site.id, *season.span)
+
+
 def sonar_effort(season: Season) -> SonarEffort:
     def measure() -> SonarEffort:
         by_bank: dict[str, list[Recording]] = defaultdict(list)
-        for row, recording in recordings.current(season.connection, season.site.id, *season.span):
+        stored = stored_recordings(season)
+        waiting = awaiting_review(stored)
+        read = [each for each in stored if each.row.origin != "detector"]
+        for row, recording in read + waiting * season.site.settings.use_unreviewed:
             by_bank[row.bank].append(recording)
         excluded: dict[str, list[Excluded]] = defaultdict(list)
         for row in exclusions.in_force(season.connection, season.site.id, season.year):
             excluded[row.bank].append((row.start, row.end))
         design = season.site.settings.design
-        return measure_effort(by_bank, design, min_length_mm(season), excluded)
+        effort = measure_effort(by_bank, design, min_length_mm(season), excluded)
+        return replace(effort, unreviewed=len(waiting))
 
     return season.cached("effort", season.revision("sonar"), measure)
 

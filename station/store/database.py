@@ -9,6 +9,7 @@ from typing import Self
 
 from sqlalchemy import Connection, exc
 
+from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Conflict, Unavailable
 from station.store.cache import Cache
@@ -18,7 +19,7 @@ from station.store.schema import migrate
 
 def default_location() -> str:
     # Not the working folder: a command run from elsewhere would start a second, empty station.
-    return os.environ.get("STATION_DB") or str(Path.home() / "salmon-station" / "station.db")
+    return os.environ.get("STATION_DB") or str(folders.home() / "station.db")
 
 
 class Database:
@@ -47,6 +48,13 @@ class Database:
         if self._watcher:
             self._watcher.close()
         self.engine.dispose()
+
+    @property
+    def name(self) -> str:
+        """Which database this is, without any password."""
+        if self.is_sqlite:
+            return str(self.url.database)
+        return self.url.set(query={}).render_as_string(hide_password=True)
 
     @property
     def is_sqlite(self) -> bool:

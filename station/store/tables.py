@@ -287,3 +287,27 @@ borrowed_history = Table(
     _required("changed_at", DateTime),
     _required("document", JSON),
 )
+
+# What a person made of the detector's proposals, beside the reading of the recording that it gave.
+reviews = Table(
+    "reviews",
+    metadata,
+    Column("recording_id", Uuid, ForeignKey("recordings.id"), primary_key=True),
+    _required("marks", JSON),
+    _required("tally", JSON),
+)
+
+# Uploaded recordings on their way through the detector. Whoever holds the lease is at work on one.
+uploads = Table(
+    "uploads",
+    metadata,
+    *_site_record(),
+    _required("name", Text),
+    _required("path", Text),
+    _required("options", JSON),
+    Column("state", Text, nullable=False, index=True),
+    _required("share_done", Double),
+    _required("attempts", Integer),
+    Column("lease_until", DateTime),
+    Column("message", Text),
+)

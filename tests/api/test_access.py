@@ -17,7 +17,7 @@ OPEN = {"/healthz", "/sign-in", "/setup", "/demo", "/offline.js"}
 # for the admin alone.
 MAY = {
     r"PUT .*/(counts|shifts)/": {"crew"},
-    r"POST .*/files$|(POST|DELETE) .*/exclusions": {"sonar"},
+    r"POST .*/(files|recordings)$|PUT .*/review$|(POST|DELETE) .*/exclusions": {"sonar"},
     r"POST .*/publications$": {"office"},
     r"GET (/api/v1/(tokens|users)|/admin|.*/settings)$": set(),
     r"GET |POST /sign-out": set(ROLES),

@@ -23,10 +23,16 @@ async function filesIn(entry) {
 }
 
 function post({ file, path }, onProgress) {
-  const body = new FormData(form);
+  const options = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+  let [route, body] = ["files", new FormData()];
   body.append("file", file, path);
+  // A recording may be gigabytes, so it goes bare, straight to the server's disk.
+  if (/\.(aris|ddf|avi|mp4|gif)$/i.test(path)) {
+    [route, body] = ["recordings", file];
+    options.set("name", path);
+  }
   const request = new XMLHttpRequest();
-  request.open("POST", `${form.dataset.site}/files`);
+  request.open("POST", `${form.dataset.site}/${route}?${options}`);
   request.setRequestHeader(...Object.entries(csrfHeader())[0]);
   request.responseType = "json";
   request.upload.onprogress = (event) => onProgress(Math.min(event.loaded, file.size));
@@ -71,6 +77,7 @@ async function sendAll(files) {
     bar.value = (sentBytes += next.file.size + 1) / allBytes;
     if (!reply.response?.files?.some((each) => each.status !== "refused")) unsent.push(next);
     if (reply.response?.files) reply.response.files.forEach(listSummary);
+    else if (reply.status === 422) list(next.path, "refused", [reply.response.detail]);
     else list(next.path, "not sent", [reply.response?.detail ?? "The server did not answer."]);
   }
   const tally = Object.entries(results).map(([result, number]) => `${number} ${result}`);
@@ -89,6 +96,12 @@ async function showNewSeason() {
     document.querySelector(part).replaceWith(fresh.querySelector(part));
   }
 }
+
+// While the detector is at work, follow it; but never under someone's typing.
+setInterval(() => {
+  const isTyping = document.activeElement.matches("#season input, main > .heading select");
+  if (document.querySelector("[data-busy]") && !isTyping && !isSending) showNewSeason();
+}, 3000);
 
 if (form) {
   const named = (file) => ({ file, path: file.webkitRelativePath || file.name });

@@ -1,0 +1,106 @@
+"""Routes that take recordings in, and with which a technician reviews the detector's proposals."""
+
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field
+from starlette.concurrency import run_in_threadpool
+
+from api.http.dependencies import Db, Technician
+from api.http.files import BYTES, download
+from api.http.problems import documented
+from station.fields import Note, Year
+from station.importing.intake import ImportOptions
+from station.importing.summary import ImportSummary
+from station.season.snapshot import open_season
+from station.sonar import pictures, review
+from station.sonar.backlog import Backlog, backlog_of
+from station.sonar.uploads import Arrival, Upload, list_uploads
+
+router = APIRouter(prefix="/sites/{site}", tags=["recordings"])
+
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": _BINARY}}}
+_Count = Annotated[int, Query(ge=0, le=10**8)]
+
+
+class NamedUpload(ImportOptions):
+    #: With its folders, which may name the bank.
+    name: Note = Field(min_length=1)
+
+
+class UploadList(BaseModel):
+    uploads: list[Upload]
+
+
+@router.post("/recordings", status_code=202, openapi_extra=_BODY)
+async def post_recording(
+    request: Request,
+    db: Db,
+    technician: Technician,
+    site: str,
+    named: Annotated[NamedUpload, Query()],
+) -> ImportSummary:
+    """Stream one recording to the server's disk. `GET /uploads` follows its detection."""
+    options = ImportOptions(**named.model_dump(exclude={"name"}))
+    with await run_in_threadpool(Arrival, db, site, named.name, options) as arrival:
+        async for chunk in request.stream():
+            await run_in_threadpool(arrival.write, chunk)
+        return ImportSummary(site, [await run_in_threadpool(arrival.queue, technician.name)])
+
+
+@router.get("/uploads")
+def get_uploads(db: Db, site: str) -> UploadList:
+    """How far the detector is with the latest uploads."""
+    return UploadList(uploads=list_uploads(db, site))
+
+
+@router.get("/recordings")
+def get_recordings(db: Db, site: str, year: Year) -> Backlog:
+    """The recordings to review and those reviewed, and how the detector has done."""
+    with open_season(db, site, year) as season:
+        return backlog_of(season)
+
+
+@router.get("/recordings/{recording_id}")
+def get_recording(db: Db, site: str, recording_id: UUID) -> review.UnderReview:
+    """A recording's proposals, and its latest review."""
+    return review.under_review(db, site, recording_id)
+
+
+@router.put("/recordings/{recording_id}/review", responses=documented(409))
+def put_review(
+    db: Db, technician: Technician, site: str, recording_id: UUID, entry: review.ReviewEntry
+) -> review.UnderReview:
+    """Store a review, whose fish then go into the estimates."""
+    return review.record_review(db, site, recording_id, entry, technician.name)
+
+
+@router.get(
+    "/recordings/{recording_id}/count-file",
+    response_class=Response,
+    responses=BYTES | documented(409),
+)
+def get_count_file(db: Db, site: str, recording_id: UUID) -> Response:
+    """A reviewed recording as an FCe file."""
+    return download(*review.reviewed_count_file(db, site, recording_id))
+
+
+@router.get("/recordings/{recording_id}/echogram")
+def get_echogram(db: Db, site: str, recording_id: UUID, page: _Count = 0) -> dict[str, Any]:
+    """A thousand frames: time across, range up."""
+    return pictures.echogram_page(db, site, recording_id, page)
+
+
+@router.get("/recordings/{recording_id}/clip")
+def get_clip(
+    db: Db,
+    site: str,
+    recording_id: UUID,
+    proposal: Annotated[int | None, Query(ge=0)] = None,
+    frame: _Count = 0,
+    range_m: Annotated[float, Query(ge=0, le=1000)] = 0,
+) -> dict[str, Any]:
+    """A few seconds of the fan view, around a proposal or else a frame and range."""
+    return pictures.clip(db, site, recording_id, proposal, frame, range_m)

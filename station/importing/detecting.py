@@ -1,0 +1,136 @@
+"""Reading sonar recordings for an import. What is kept as their source is the detector's result."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from ingest import Reading, Unreadable
+from ingest.limits import FIRST_YEAR, MAX_RECORDING_MINUTES
+from ingest.problems import Unrecognised
+from ingest.recordings.sniff import HEAD_BYTES, recording_kind
+from ingest.records import DETECTED, Recording, Target
+from station import folders
+from station.errors import Invalid
+from station.importing.intake import ImportOptions
+from station.importing.reading import ReadFile, unread
+from station.importing.sonar_readings import bank_of
+from station.importing.sources import SourceFile
+from station.importing.summary import FileSummary
+from station.settings import Bank
+from station.sites import Site
+from station.store.sources import Packed
+
+if TYPE_CHECKING:
+    from station.detection import FileResult
+
+_Side = Literal["left", "right"]
+_LONGEST = timedelta(minutes=MAX_RECORDING_MINUTES)
+
+
+def kind_on_disk(path: Path | None) -> str | None:
+    """The kind of recording at a path, if it is one."""
+    if path is None:
+        return None
+    try:
+        with path.open("rb") as opened:
+            return recording_kind(opened.read(HEAD_BYTES))
+    except OSError:
+        return None
+
+
+def aimed_bank(site: Site, path: str, given: str | None) -> tuple[Bank, _Side]:
+    """A recording's bank, and which way is upstream on it."""
+    name = site.bank_called(given) if given else bank_of(path, path, site.settings.bank_names)
+    if name is None:
+        known = ", ".join(site.settings.bank_names) or "none"
+        raise Unreadable(f"unknown bank: its folders and name say none of {known}; give --bank")
+    bank = next(each for each in site.settings.banks if each.name == name)
+    if bank.upstream is None:
+        raise Unreadable(
+            f"which way is upstream on the {name} bank is not set; set it on the site's settings "
+            f"page, or with `station site set {site.name} --upstream {name}=left` (or right)"
+        )
+    return bank, bank.upstream
+
+
+def read_recordings(
+    files: Sequence[SourceFile],
+    site: Site,
+    options: ImportOptions,
+    progress: Callable[[int, int], None],
+) -> Iterator[ReadFile | FileSummary]:
+    by_side: dict[_Side, dict[Path, SourceFile]] = defaultdict(dict)
+    for file in files:
+        path = Path(file.path or "").absolute()
+        try:
+            if kind_on_disk(path) == "video" and options.metres_per_pixel is None:
+                why = "a video needs --metres-per-pixel, if it is of a sonar"
+                raise Unrecognised(why)
+            by_side[aimed_bank(site, str(path), options.bank)[1]][path] = file
+        except Unreadable as refusal:
+            yield unread(file, refusal)
+    for side, result in _detected(by_side, options.metres_per_pixel, progress):
+        file = by_side[side][result.path]
+        try:
+            yield _read_file(file, result, side, options.metres_per_pixel)
+        except Unreadable as refusal:
+            yield unread(file, refusal)
+
+
+def _detected(
+    by_side: dict[_Side, dict[Path, SourceFile]],
+    scale: float | None,
+    progress: Callable[[int, int], None],
+) -> Iterator[tuple[_Side, "FileResult"]]:
+    """One file reports its frames. Several use every core, and report files."""
+    from station.detection.batch import detect_file, detect_many
+
+    total, done = sum(map(len, by_side.values())), 0
+    for side, paths in by_side.items():
+        if total == 1:
+            yield from ((side, detect_file(path, side, scale, progress)) for path in paths)
+            continue
+        try:
+            for result in detect_many(paths, folders.detections(), side, scale):
+                progress(done := done + 1, total)
+                yield side, result
+        except OSError as error:
+            raise Invalid(f"{error}; STATION_DETECTIONS names another folder") from None
+
+
+def _read_file(
+    file: SourceFile, result: "FileResult", side: _Side, scale: float | None
+) -> ReadFile:
+    from station.detection import DETECTOR_VERSION
+
+    start, end, kind = result.start, result.end, kind_on_disk(result.path)
+    if result.targets is None:
+        raise Unreadable(result.error or "it could not be read")
+    if start is None or end is None or start.year < FIRST_YEAR:
+        raise Unreadable(
+            "it does not say when it began; put that in its name, as 2024-07-20_081500"
+        )
+    if end - start > _LONGEST:
+        raise Unreadable("a recording covers 11 hours at most; check the sonar's clock")
+    recording = Recording(
+        str(result.path),
+        # To the second, as its count file will have it.
+        start.replace(microsecond=0),
+        end,
+        "aris" if kind == "aris" else "didson",
+        "detector",
+        tuple(Target(t.time or start, t.direction, t.length_mm, t.range_m) for t in result.targets),
+        watched=tuple(
+            (start + timedelta(seconds=a), start + timedelta(seconds=b))
+            for a, b in result.watched_s
+        ),
+    )
+    settings = {"upstream": side, "metres_per_pixel": scale if kind == "video" else None}
+    document = settings | {"detector_version": DETECTOR_VERSION} | result.to_json()
+    reading = Reading(DETECTED, [recording], result.problems)
+    return ReadFile(
+        file.printable_name, recording.path, Packed.of(json.dumps(document).encode()), [reading]
+    )

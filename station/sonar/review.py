@@ -1,0 +1,168 @@
+"""A person's review of the detector's proposals, which becomes the recording's reading."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import Annotated, Any
+from uuid import UUID
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, insert, select
+
+from ingest.count_file_writer import count_file_name, count_file_text
+from ingest.names import path_parts
+from ingest.records import Direction, Origin, Target
+from station.errors import Conflict, Invalid
+from station.fields import Entry, WallClock
+from station.sites import find_site
+from station.sonar.proposals import Detected, detected
+from station.store import recordings
+from station.store.database import Database
+from station.store.tables import reviews
+from station.store.versions import next_version, touch_seasons
+
+_Metres = Annotated[float, Field(ge=-1000, le=1000)]
+_Frame = Annotated[int, Field(ge=0, le=10**8)]
+_LENGTHS_MM = 50, 2500
+
+
+class Line(Entry):
+    """The two ends of a body: metres to the right of the middle, and out from the sonar."""
+
+    frame: _Frame
+    start_m: tuple[_Metres, _Metres]
+    end_m: tuple[_Metres, _Metres]
+
+    @property
+    def length_mm(self) -> float:
+        return 1000 * math.dist(self.start_m, self.end_m)
+
+
+class Mark(Entry):
+    """A proposal, by its place in the list from 0, or with none a fish that was added."""
+
+    proposal: Annotated[int, Field(ge=0)] | None = None
+    is_fish: bool
+    direction: Direction
+    frame: _Frame
+    seconds: float = Field(ge=0, le=86400)
+    range_m: _Metres
+    #: Without one, the fish has no length.
+    line: Line | None = None
+
+
+class ReviewEntry(Entry):
+    #: The `version` of the recording that was looked at.
+    version: int
+    marks: list[Mark] = Field(max_length=20_000)
+
+
+class UnderReview(BaseModel):
+    id: UUID
+    bank: str
+    start: WallClock
+    end: WallClock
+    path: str
+    origin: Origin
+    version: int
+    recorded_by: str
+    upstream: str
+    frames: int
+    problems: list[str]
+    proposals: list[dict[str, Any]]
+    #: The latest review's, if there is one.
+    marks: list[Mark] | None
+
+
+def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
+    with db.reading() as connection:
+        found = detected(connection, find_site(connection, site_name).id, import_id)
+        marks, result = _stored_marks(connection, found), found.result
+    return UnderReview.model_validate(
+        found.row._asdict()
+        | {"id": import_id, "marks": marks, "proposals": result["targets"]}
+        | {"upstream": result["upstream"], "frames": result["frames"]}
+        | {"problems": [problem["message"] for problem in result["problems"]]}
+    )
+
+
+def record_review(
+    db: Database, site_name: str, import_id: UUID, entry: ReviewEntry, recorded_by: str
+) -> UnderReview:
+    """Store a review. Every proposal needs its verdict. The same review again changes nothing."""
+    marks = entry.model_dump(mode="json")["marks"]
+    with db.writing() as connection:
+        site, now = find_site(connection, site_name, lock=True), db.clock()
+        found = detected(connection, site.id, import_id)
+        if marks != _stored_marks(connection, found):
+            if entry.version != found.row.version:
+                raise Conflict(f"{found.row.recorded_by} reviewed it meanwhile; reload to see that")
+            fish = sorted(_fish(found, entry.marks), key=lambda target: target.time)
+            head = next_version(site.id, found.row, recorded_by, now)
+            head |= {"bank": found.row.bank, "import_id": import_id}
+            reviewed = replace(found.recording, origin="reviewed", targets=tuple(fish))
+            recordings.add(connection, [(head, reviewed)])
+            tally = _tally(found.result["targets"], entry.marks)
+            connection.execute(
+                insert(reviews), {"recording_id": head["id"], "marks": marks, "tally": tally}
+            )
+            touch_seasons(connection, site.id, [found.row.start.year], "sonar", now)
+    return under_review(db, site_name, import_id)
+
+
+def reviewed_count_file(db: Database, site_name: str, import_id: UUID) -> tuple[str, bytes]:
+    """A reviewed recording as a count file, with its name."""
+    with db.reading() as connection:
+        found = detected(connection, find_site(connection, site_name).id, import_id)
+    if found.row.origin != "reviewed":
+        raise Conflict("a count file passes for a person's count, so review the recording first")
+    # Its folder is all that tells an importer the bank.
+    recording = replace(found.recording, path=f"{found.row.bank}/{path_parts(found.row.path)[-1]}")
+    try:
+        text = count_file_text(
+            recording, editor=found.row.recorded_by, frames=found.result["frames"]
+        )
+    except ValueError as why:
+        raise Invalid(str(why)) from None
+    return count_file_name(recording), text.encode()
+
+
+def _stored_marks(connection: Connection, found: Detected) -> list[dict[str, Any]] | None:
+    return connection.scalar(select(reviews.c.marks).where(reviews.c.recording_id == found.row.id))
+
+
+def _fish(found: Detected, marks: list[Mark]) -> list[Target]:
+    judged = sorted(mark.proposal for mark in marks if mark.proposal is not None)
+    if judged != list(range(proposed := len(found.result["targets"]))):
+        raise Invalid(f"marks: give one verdict on each of the {proposed} proposals")
+    fish, (shortest, longest) = [], _LENGTHS_MM
+    for number, mark in enumerate(marks, 1):
+        if not mark.is_fish:
+            continue
+        if not any(start <= mark.seconds <= end for start, end in found.result["watched_s"]):
+            raise Invalid(f"mark {number} lies outside the time that was recorded")
+        if mark.line and not shortest <= mark.line.length_mm <= longest:
+            raise Invalid(
+                f"mark {number} is not from {shortest} to {longest} mm long; measure again"
+            )
+        length_mm = round(mark.line.length_mm, 1) if mark.line else None
+        fish.append(Target(found.time_at(mark.seconds), mark.direction, length_mm, mark.range_m))
+    return fish
+
+
+def _tally(proposals: list[dict[str, Any]], marks: list[Mark]) -> dict[str, float]:
+    """How the proposals fared, in figures that add up over recordings."""
+    fish = [mark for mark in marks if mark.is_fish]
+    kept = [(mark, proposals[mark.proposal]) for mark in fish if mark.proposal is not None]
+    proposed, found = Counter(p["direction"] for p in proposals), Counter(m.direction for m in fish)
+    changes_mm = [abs(mark.line.length_mm - p["length_mm"]) for mark, p in kept if mark.line]
+    return {
+        "proposed": len(proposals),
+        "fish": len(fish),
+        "rejected": len(proposals) - len(kept),
+        "added": len(fish) - len(kept),
+        "flipped": sum(mark.direction != p["direction"] for mark, p in kept),
+        "miscounted": sum(abs(proposed[way] - found[way]) for way in ("up", "down")),
+        "measured_again": sum(change > 1 for change in changes_mm),
+        "length_change_mm": sum(change for change in changes_mm if change > 1),
+    }
