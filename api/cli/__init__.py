@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from api.cli import access, exports, files, forecast, office, season, service, sites, detect
+from api.cli import access, detect, exports, files, forecast, office, season, service, sites
 from api.cli.output import say
 from station.errors import StationError
 

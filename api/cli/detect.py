@@ -10,6 +10,7 @@ import typer
 
 from api.cli.options import Format, FormatOption
 from api.cli.output import say, show
+from station import folders
 from station.errors import Invalid, NotFound, Unavailable
 
 if TYPE_CHECKING:
@@ -54,9 +55,8 @@ def detect(
     results: Annotated[
         Path | None,
         typer.Option(
-            envvar="STATION_DETECTIONS",
             help="Where a folder's results are kept, so that the next run skips them; "
-            "by default salmon-station/detections in your home folder.",
+            "by default STATION_DETECTIONS, or salmon-station/detections in your home folder.",
         ),
     ] = None,
     output: FormatOption = Format.TABLE,
@@ -68,7 +68,7 @@ def detect(
     targets: list[Row] = []
     with _progress_bar() as bar:
         if folder or scheduler:
-            kept = results or Path.home() / "salmon-station" / "detections"
+            kept = results or folders.detections()
             outcomes = _many(bar, path, kept, side, metres_per_pixel, workers, scheduler)
         else:
             outcomes = _one(bar, path, side, metres_per_pixel)
