@@ -9,13 +9,26 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
-from api.http import access, exports, files, office, recordings, season, sites, sonar, tower
+from api.http import (
+    access,
+    exports,
+    files,
+    office,
+    recordings,
+    season,
+    service,
+    sites,
+    sonar,
+    tower,
+)
 from api.http.body_limit import BodyLimit
 from api.http.browser_policy import BrowserPolicy
 from api.http.dependencies import ANY_ROLE
 from api.http.polling import RepeatPolls
 from api.http.problems import documented
+from api.monitoring.requests import RequestRecord
 from api.web.mounting import add_pages
 from api.web.rendering import error_response
 from station.errors import StationError
@@ -41,11 +54,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.db, app.state.demo_sign_in = db, demo_sign_in
-
-    @app.get("/healthz", tags=["service"])
-    async def health() -> dict[str, str]:
-        """Whether the service is running. Needs no token."""
-        return {"status": "ok"}
+    app.include_router(service.router)
 
     api = APIRouter(
         prefix="/api/v1",
@@ -58,11 +67,12 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     add_pages(app)
     app.include_router(exports.department_router, dependencies=[ANY_ROLE])
 
-    for error in (StationError, RequestValidationError, HTTPException, Exception):
+    for error in (StationError, RequestValidationError, HTTPException, ClientDisconnect, Exception):
         app.add_exception_handler(error, error_response)
     # Camps' links are slow. The last one added is the outermost.
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
     app.add_middleware(RepeatPolls, db=db)
     app.add_middleware(BodyLimit)
     app.add_middleware(BrowserPolicy)
+    app.add_middleware(RequestRecord)
     return app

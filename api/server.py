@@ -1,13 +1,26 @@
 """Running the application under uvicorn."""
 
+import os
 import socket
+import sys
 from contextlib import suppress
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import uvicorn
+from fastapi import FastAPI
 
 from api.app import create_app
+from api.monitoring.logs import start_logging
 from station.errors import Invalid
 from station.store.database import Database
+
+_UVICORN: dict[str, Any] = {
+    "log_config": None,
+    # Its lines hold the query, where one-time keys are.
+    "access_log": False,
+    "timeout_graceful_shutdown": 10,
+}
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -30,7 +43,29 @@ def address_of(listener: socket.socket) -> str:
 
 
 def run(db: Database, listener: socket.socket, demo_sign_in: str | None = None) -> None:
-    app = create_app(db, demo_sign_in=demo_sign_in)
-    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=10)
+    config = uvicorn.Config(_served(db, demo_sign_in), **_UVICORN)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
+
+
+def run_workers(listener: socket.socket, workers: int) -> None:
+    """Serve from several processes, each of which opens `STATION_DB` for itself."""
+    host, port = listener.getsockname()[:2]
+    listener.close()
+    start_logging()
+    with TemporaryDirectory() as shared_counters:
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = shared_counters
+        # A worker that is loading the numeric libraries on a busy machine is slow, not hung.
+        pool = {"workers": workers, "timeout_worker_healthcheck": 60, **_UVICORN}
+        uvicorn.run("api.server:worker_app", factory=True, host=host, port=port, **pool)
+
+
+def worker_app() -> FastAPI:
+    return _served(Database())
+
+
+def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
+    start_logging()
+    # A poll takes the interpreter several times, and waits this long each time behind a fit.
+    sys.setswitchinterval(0.0005)
+    return create_app(db, demo_sign_in=demo_sign_in)

@@ -9,6 +9,7 @@ import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 STATION = (sys.executable, "-m", "api")
@@ -35,13 +36,15 @@ def free_port() -> int:
 
 
 @contextmanager
-def serving(database: object, *options: str) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
+def serving(
+    database: object, *options: str, log: IO[bytes] | int = subprocess.DEVNULL
+) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
     """Run `station serve` on loopback, and give its port and process."""
     port = free_port()
     server = subprocess.Popen(
         [*STATION, "serve", "--port", str(port), *options],
         env=os.environ | {"STATION_DB": str(database)},
-        stderr=subprocess.DEVNULL,
+        stderr=log,
     )
     try:
         for tries_left in reversed(range(600)):

@@ -10,6 +10,7 @@ from hypothesis import settings
 
 from api.app import create_app
 from api.cli import main
+from deploy import postgres
 from station import Database, add_site, import_paths
 from station.access.tokens import add_token
 from station.sites import change_site
@@ -65,9 +66,28 @@ def clock():
     return Clock()
 
 
+@pytest.fixture(scope="session")
+def cluster():
+    """A private PostgreSQL cluster on loopback."""
+    if not postgres.programs():
+        pytest.skip("PostgreSQL's server programs are not installed")
+    with postgres.private_cluster(durable=False) as running:
+        yield running
+
+
+def pytest_generate_tests(metafunc):
+    """The store's and the API's tests run on both databases."""
+    folders = set(metafunc.definition.path.relative_to(Path(__file__).parent).parts)
+    on_both = folders & {"api", "store"} or metafunc.definition.get_closest_marker("both_databases")
+    if on_both and "location" in metafunc.fixturenames:
+        metafunc.parametrize("location", ["sqlite", "postgresql"], indirect=True)
+
+
 @pytest.fixture
-def location(tmp_path):
+def location(request, tmp_path):
     """Where a test's database lives."""
+    if getattr(request, "param", None) == "postgresql":
+        return request.getfixturevalue("cluster").new_database()
     return str(tmp_path / "station.db")
 
 

@@ -5,7 +5,18 @@ import sys
 
 import typer
 
-from api.cli import access, detect, exports, files, forecast, office, season, service, sites
+from api.cli import (
+    access,
+    database,
+    detect,
+    exports,
+    files,
+    forecast,
+    office,
+    season,
+    service,
+    sites,
+)
 from api.cli.output import say
 from station.errors import StationError
 
@@ -19,7 +30,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (service, files, season, forecast, office, sites, access, exports, detect):
+for _module in (service, files, season, forecast, office, sites, access, exports, detect, database):
     app.add_typer(_module.commands)
 
 

@@ -52,9 +52,15 @@ def demo(
 
 
 @commands.command()
-def serve(host: _Host = "127.0.0.1", port: _Port = 8000) -> None:
+def serve(
+    host: _Host = "127.0.0.1",
+    port: _Port = 8000,
+    workers: Annotated[
+        int, typer.Option(envvar="STATION_WORKERS", min=1, max=64, help="Processes; one a core.")
+    ] = 1,
+) -> None:
     """Serve the pages and the HTTP API, to this machine alone unless --host says otherwise."""
-    from api.server import address_of, listen, run
+    from api.server import address_of, listen, run, run_workers
     from station.access.people import new_setup_key
 
     with database() as db:
@@ -62,7 +68,9 @@ def serve(host: _Host = "127.0.0.1", port: _Port = 8000) -> None:
         say(f"Serving at {address_of(listener)}; stop with Ctrl+C.")
         if key := new_setup_key(db):
             say(f"Set up the admin at this one-time link: {address_of(listener)}/setup?key={key}")
-        run(db, listener)
+        if workers == 1:
+            return run(db, listener)
+    run_workers(listener, workers)
 
 
 def _open_in_browser(address: str) -> None:

@@ -1,16 +1,22 @@
-"""Cheap polling: ETags, and answers repeated from memory until something is committed."""
+"""Cheap polling: ETags, and answers repeated from memory until their site changes."""
 
+import asyncio
+import re
 from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from hashlib import sha256
 
 from fastapi import Request, Response
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from station.season.stamp import poll_stamp
 from station.store.database import Database
 
-_REMEMBERED = 1000
+_REMEMBERED = 2000
+_POLL = re.compile(r"/api/v1/sites/([a-z0-9_-]+)/(?:passage|forecast)")
 
 
 @dataclass(frozen=True)
@@ -31,33 +37,41 @@ class Answer:
 
 
 def polled(request: Request, body: bytes) -> Response:
-    """Answer a poll, and let `RepeatPolls` give the same answer to the same caller."""
+    """Answer a poll, and let `RepeatPolls` give the same answer again."""
     request.scope["answer"] = answer = Answer.of(body)
     return answer.response(request.headers)
 
 
 class RepeatPolls:
-    """Repeats an answer while nothing at all has been committed, a revoked token included."""
+    """Repeats an answer while its site's data are unchanged and its token is live.
+
+    The database is asked each time, so this stays right beside other workers and commands.
+    """
 
     def __init__(self, app: ASGIApp, db: Database) -> None:
         self.app, self.db = app, db
         self._answers: dict[Hashable, tuple[Hashable, Answer]] = {}
+        # Threads of its own, since writers that wait for a lock may hold all of the usual ones.
+        self._asking = ThreadPoolExecutor(2, "poll")
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") != "GET" or not scope["path"].endswith("/passage"):
+        if scope.get("method") != "GET" or not (poll := _POLL.fullmatch(scope["path"])):
             return await self.app(scope, receive, send)
-        headers, commits = Headers(scope=scope), self.db.commit_stamp()
-        if commits is None or "authorization" not in headers:
-            return await self.app(scope, receive, send)
-        key = scope["path"], scope["query_string"], headers["authorization"]
-        # The site's date matters too, and every zone's midnight falls on a quarter hour.
-        now = self.db.clock()
-        stamp = commits, now.date(), now.hour, now.minute // 15
+        headers, key = Headers(scope=scope), (scope["path"], scope["query_string"])
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        stamp = await self._stamp(poll[1], token) if scheme == "Bearer" else None
         remembered = self._answers.get(key)
         if remembered and remembered[0] == stamp:
             return await remembered[1].response(headers)(scope, receive, send)
         await self.app(scope, receive, send)
-        if "answer" in scope:
-            if len(self._answers) >= _REMEMBERED:
+        if stamp and "answer" in scope:
+            if key not in self._answers and len(self._answers) >= _REMEMBERED:
                 del self._answers[next(iter(self._answers))]
             self._answers[key] = stamp, scope["answer"]
+
+    async def _stamp(self, site: str, token: str) -> Hashable:
+        ask = partial(poll_stamp, self.db, site, token)
+        # A SQLite reader never waits, and is quicker than the hop to a thread.
+        if self.db.is_sqlite:
+            return ask()
+        return await asyncio.get_running_loop().run_in_executor(self._asking, ask)

@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from station.errors import StationError
 from station.fields import describe_faults
@@ -64,6 +65,8 @@ def problem_of(error: Exception) -> ProblemDocument:
     elif isinstance(error, HTTPException):
         status, detail = error.status_code, str(error.detail)
         code = {number: name for name, number in _STATUS.items()}.get(status, "invalid")
+    elif isinstance(error, ClientDisconnect):
+        status, code, detail = 400, "invalid", "the request was cut off; nothing was stored"
     else:
         status, code, detail = 500, "internal", "something went wrong; the server's log has more"
     return ProblemDocument(

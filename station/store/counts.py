@@ -48,6 +48,12 @@ def history(
     return connection.execute(_between(with_source(counts), site_id, start, end)).all()
 
 
+def newest_start(connection: Connection, site_id: UUID) -> datetime | None:
+    query = select(counts.c.start).where(counts.c.site_id == site_id, _CURRENT, ~counts.c.empty)
+    start: datetime | None = connection.scalar(query.order_by(counts.c.hour.desc()).limit(1))
+    return start
+
+
 def for_estimates(
     connection: Connection, site_id: UUID, start: datetime, end: datetime
 ) -> Sequence[Any]:

@@ -2,19 +2,19 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from sqlalchemy import Connection, exc
+from sqlalchemy import Connection, Executable, exc, text
 
 from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Conflict, Unavailable
 from station.store.cache import Cache
-from station.store.engine import database_url, open_engine
-from station.store.schema import migrate
+from station.store.engine import database_url, open_engine, open_glancing_engine
+from station.store.schema import FORMATS, migrate
 
 
 def default_location() -> str:
@@ -29,9 +29,9 @@ class Database:
         self.url = database_url(location or default_location())
         self.clock = clock
         self.cache, self.summaries = Cache(size=1500), Cache(size=20_000)
-        self._watcher: sqlite3.Connection | None = None
         with self._plain_errors():
             self.engine = open_engine(self.url)
+            self._glancing = open_glancing_engine(self.url)
             try:
                 migrate(self.engine)
             except BaseException:
@@ -45,9 +45,12 @@ class Database:
         self.close()
 
     def close(self) -> None:
-        if self._watcher:
-            self._watcher.close()
+        self._glancing.dispose()
         self.engine.dispose()
+
+    @property
+    def is_sqlite(self) -> bool:
+        return self.url.get_backend_name() == "sqlite"
 
     @property
     def name(self) -> str:
@@ -56,20 +59,16 @@ class Database:
             return str(self.url.database)
         return self.url.set(query={}).render_as_string(hide_password=True)
 
-    @property
-    def is_sqlite(self) -> bool:
-        return self.url.get_backend_name() == "sqlite"
+    def require_ready(self) -> None:
+        with self.reading() as connection:
+            found = connection.scalar(text("SELECT version_num FROM alembic_version"))
+        if found != FORMATS[-1]:
+            raise Unavailable(f"the database is now of format {found}; upgrade and restart")
 
-    def commit_stamp(self) -> int | None:
-        """A number that changes when any process commits; None where there is no cheap one."""
-        if not self.is_sqlite:
-            return None
-        try:
-            if self._watcher is None:
-                self._watcher = sqlite3.connect(str(self.url.database), 0, check_same_thread=False)
-            return int(self._watcher.execute("PRAGMA data_version").fetchone()[0])
-        except sqlite3.Error:
-            return None
+    def glance(self, query: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
+        """Run one query as cheaply as can be: no transaction, and no test of the connection."""
+        with self._plain_errors(), self._glancing.connect() as connection:
+            return connection.execute(query, values).all()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -97,5 +96,4 @@ class Database:
             raise
         except (exc.DBAPIError, exc.TimeoutError, sqlite3.DatabaseError, OSError) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
-            where = self.url.database if self.is_sqlite else self.url.render_as_string()
-            raise Unavailable(f"the database {where} cannot be used: {cause}") from error
+            raise Unavailable(f"the database {self.name} cannot be used: {cause}") from error

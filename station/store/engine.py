@@ -12,6 +12,11 @@ from station.errors import Invalid, Unavailable
 
 # A count waits this long for an import to finish, rather than fail.
 _LOCK_WAIT_S = 120
+_POSTGRES: dict[str, Any] = {
+    # Errors are logged, and a statement's values may be secret.
+    "hide_parameters": True,
+    "connect_args": {"connect_timeout": 5, "client_encoding": "utf8"},
+}
 
 
 def database_url(location: str | Path) -> URL:
@@ -34,16 +39,23 @@ def database_url(location: str | Path) -> URL:
 def open_engine(url: URL) -> Engine:
     if url.get_backend_name() == "postgresql":
         try:
-            return create_engine(
-                url, pool_pre_ping=True, max_overflow=15, connect_args={"connect_timeout": 5}
-            )
+            return create_engine(url, pool_pre_ping=True, pool_size=10, **_POSTGRES)
         except ImportError:
-            raise Unavailable("PostgreSQL needs the 'postgres' extra to be installed") from None
+            raise Unavailable("PostgreSQL needs an extra: pip install '.[postgres]'") from None
     Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
-    engine = create_engine(url, max_overflow=-1, connect_args={"timeout": _LOCK_WAIT_S})
+    waiting = {"timeout": _LOCK_WAIT_S}
+    engine = create_engine(url, max_overflow=-1, hide_parameters=True, connect_args=waiting)
     event.listen(engine, "connect", _prepare_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine
+
+
+def open_glancing_engine(url: URL) -> Engine:
+    """For single queries that would rather fail than wait."""
+    quick = {"pool_size": 2, "pool_reset_on_return": None, "isolation_level": "AUTOCOMMIT"}
+    if url.get_backend_name() == "postgresql":
+        return create_engine(url, max_overflow=4, pool_timeout=1, **quick, **_POSTGRES)
+    return create_engine(url, hide_parameters=True, connect_args={"timeout": 0}, **quick)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:

@@ -6,6 +6,7 @@ from sqlalchemy import Connection, Engine, inspect, text
 
 from station.errors import Invalid
 from station.store.engine import use_write_ahead_log
+from station.store.sqlite_files import snapshot
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 # Read from the file names, so that opening a current database need not load Alembic.
@@ -30,12 +31,15 @@ def stored_format(connection: Connection) -> str | None:
 
 
 def migrate(engine: Engine, to_format: str = FORMATS[-1]) -> None:
-    """Make or upgrade the schema, in one transaction."""
+    """Make or upgrade the schema, in one transaction. A SQLite file is backed up first."""
     with engine.connect() as connection:
         found = stored_format(connection)
     use_write_ahead_log(engine)
     if found == to_format:
         return
+    if found and engine.dialect.name == "sqlite":
+        path = Path(str(engine.url.database))
+        snapshot(path, path.with_name(f"{path.name}.format-{found}.bak"), only_format=found)
 
     from alembic import command
     from alembic.config import Config

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, insert
 
 from ingest.records import NO_COUNT
 from station.errors import Conflict, Invalid
-from station.sites import Site, find_site
+from station.sites import Site, find_site, list_sites
 from station.store import counts as stored
 from station.store.database import Database
 from station.store.tables import counts
@@ -89,6 +89,14 @@ def count_history(db: Database, site_name: str, start: datetime, end: datetime) 
         rows = stored.history(connection, site.id, start, end)
     # An hour that has only ever been blank on a sheet has no history worth showing.
     return [count_of(row, site) for row in rows if not row.empty or row.reason]
+
+
+def newest_count_ages(db: Database) -> dict[str, timedelta]:
+    """For each site that has a count, how long ago its newest one began."""
+    sites = list_sites(db)
+    with db.reading() as connection:
+        starts = [(site, stored.newest_start(connection, site.id)) for site in sites]
+    return {site.name: site.wall_clock(db.clock()) - start for site, start in starts if start}
 
 
 def _content(entry: CountEntry, site: Site) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from tests.builders import count_json
 
 PASSWORD = "correct horse"
 ROLES = ("crew", "sonar", "office", "admin")
-OPEN = {"/healthz", "/sign-in", "/setup", "/demo", "/offline.js"}
+OPEN = {"/healthz", "/readyz", "/sign-in", "/setup", "/demo", "/offline.js"}
 # Who may use each route besides an admin. Any other GET is for every role, and any other change
 # for the admin alone.
 MAY = {

@@ -1,7 +1,11 @@
+import pytest
+
 from station import season_targets
 from station.season.patterns import coverage_grids
 from station.season.snapshot import open_season
 from tests.builders import sonar_row, sonar_table, take_in
+
+pytestmark = pytest.mark.both_databases
 
 EXCLUSIONS = "/api/v1/sites/salcha/exclusions"
 

@@ -1,5 +1,9 @@
+import pytest
+
 from station.sites import change_site
 from tests.builders import grid, take_in, whole_days
+
+pytestmark = pytest.mark.both_databases
 
 PUBLICATIONS = "/api/v1/sites/salcha/publications"
 

@@ -1,0 +1,34 @@
+"""Routes for whoever runs the service."""
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+
+from api.http.dependencies import ANY_ROLE, Db
+from api.http.problems import documented
+from api.monitoring.metrics import metrics_text
+
+router = APIRouter(tags=["service"])
+
+
+@router.get("/healthz")
+async def health() -> dict[str, str]:
+    """Whether the service is running. Needs no token."""
+    return {"status": "ok"}
+
+
+@router.get("/readyz", responses=documented(503))
+def readiness(db: Db) -> dict[str, str]:
+    """Whether the database answers, in the format that this version expects. Needs no token."""
+    db.require_ready()
+    return {"status": "ready"}
+
+
+@router.get(
+    "/metrics",
+    dependencies=[ANY_ROLE],
+    response_class=PlainTextResponse,
+    responses=documented(401, 503),
+)
+def metrics(db: Db) -> Response:
+    """Prometheus metrics."""
+    return Response(metrics_text(db), media_type="text/plain; version=0.0.4")

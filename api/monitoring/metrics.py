@@ -1,0 +1,46 @@
+"""Prometheus metrics."""
+
+import os
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.multiprocess import MultiProcessCollector
+from prometheus_client.registry import Collector
+
+from station.store.database import Database
+from station.tower.counts import newest_count_ages
+
+_PROCESS = CollectorRegistry()
+ProcessCollector(registry=_PROCESS)
+REQUEST_SECONDS = Histogram(
+    "station_request_seconds",
+    "Time to answer a request",
+    ["kind", "status"],
+    buckets=(0.005, 0.025, 0.1, 0.5, 2.5, 10, 60),
+    registry=_PROCESS,
+)
+
+
+class _Sites(Collector):
+    def __init__(self, db: Database) -> None:
+        self.db = db
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        ages = GaugeMetricFamily(
+            "station_newest_count_age_seconds",
+            "Time since the start of the site's newest count",
+            labels=["site"],
+        )
+        for site, age in newest_count_ages(self.db).items():
+            ages.add_metric([site], age.total_seconds())
+        yield ages
+
+
+def metrics_text(db: Database) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_Sites(db))
+    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+        MultiProcessCollector(registry)
+        return generate_latest(registry)
+    return generate_latest(registry) + generate_latest(_PROCESS)

@@ -1,0 +1,1 @@
+"""Looking after a whole database: copying, backing up, restoring and checking it."""

@@ -1,0 +1,49 @@
+"""Finding damage in a database."""
+
+import zlib
+from collections.abc import Iterator
+from hashlib import sha256
+
+from sqlalchemy import Connection, exists, func, select
+
+from station.errors import Unavailable
+from station.store.database import Database
+from station.store.tables import metadata, source_files
+
+
+def check_station(db: Database) -> list[str]:
+    """Everything that is wrong, in words. A sound database gives an empty list."""
+    try:
+        with db.reading() as connection:
+            if db.is_sqlite and (damage := _damaged_pages(connection)):
+                return damage
+            return [*_broken_links(connection), *_altered_files(connection)]
+    except Unavailable as damage_met:
+        return [str(damage_met)]
+
+
+def _damaged_pages(connection: Connection) -> list[str]:
+    found = connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars()
+    return [line for line in found if line != "ok"]
+
+
+def _broken_links(connection: Connection) -> Iterator[str]:
+    """Rows that name a site, file, recording or earlier version that is not there."""
+    for table in metadata.sorted_tables:
+        links = [(key.parent, key.column.table, key.column.name) for key in table.foreign_keys]
+        if "replaces" in table.c:
+            links.append((table.c.replaces, table, "id"))
+        for column, other, name in links:
+            dangling = column.is_not(None), ~exists().where(other.alias().c[name] == column)
+            if rows := connection.scalar(select(func.count()).select_from(table).where(*dangling)):
+                yield f"{table.name}: {rows:,} rows name a {column.name} that is missing"
+
+
+def _altered_files(connection: Connection) -> Iterator[str]:
+    for file in connection.execute(select(source_files).execution_options(yield_per=10)):
+        try:
+            is_whole = sha256(zlib.decompress(file.zlib_content)).hexdigest() == file.sha256
+        except zlib.error:
+            is_whole = False
+        if not is_whole:
+            yield f"source_files: the file with hash {file.sha256} is damaged"
