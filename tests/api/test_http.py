@@ -143,3 +143,17 @@ def test_other_refusals_are_problem_documents(client):
     assert is_problem(admin.get(f"{PASSAGE}&from=2024-08-01&to=2024-07-01"), 422)
     assert is_problem(admin.get(f"{SITE}/nothing"), 404)
     assert is_problem(admin.put(f"{SITE}/counts/{uuid4()}", content=b" " * 2**22), 413)
+
+
+def test_absurd_requests_are_refused(client):
+    admin, as_json = client("admin"), {"Content-Type": "application/json"}
+    bodies = (b"[" * 100_000, b'{"title":' * 900 + b"1" + b"}" * 900, b'{"title": "\\ud800"}')
+    for body in (*bodies, b'{"min_length_mm": NaN}', b'{"shifts": 1' + b"0" * 9000 + b"}"):
+        for method, path in (("PUT", f"{SITE}/counts/{uuid4()}"), ("PATCH", SITE)):
+            assert admin.request(method, path, content=body, headers=as_json).status_code in (
+                400,
+                422,
+            )
+    assert is_problem(admin.get(f"{PASSAGE}&from=0001-01-01&to=9999-12-31"), 422)
+    unannounced = iter([b" " * 2**20] * 3)
+    assert is_problem(admin.patch(SITE, content=unannounced, headers=as_json), 413)
