@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from sqlalchemy import bindparam, exists, func, select
+from sqlalchemy import Text, bindparam, exists, func, select
 
 from station.access.tokens import digest
 from station.errors import Unavailable
@@ -12,17 +12,16 @@ from station.store.tables import seasons, sites, tokens
 _TOKEN_IS_LIVE = exists().where(
     tokens.c.sha256 == bindparam("sha256"), tokens.c.revoked_at.is_(None)
 )
+_NAME = bindparam("site", type_=Text)
 _OWN = sites.alias()
 _NEIGHBOUR = (
-    select(_OWN.c.settings["neighbour"].as_string())
-    .where(_OWN.c.name == bindparam("site"))
-    .scalar_subquery()
+    select(_OWN.c.settings["neighbour"].as_string()).where(_OWN.c.name == _NAME).scalar_subquery()
 )
 _SEASON = seasons.c.tower_revision + seasons.c.sonar_revision + seasons.c.other_revision
 _REVISIONS = (
     select(sites.c.revision + func.coalesce(_SEASON, ""))
     .select_from(sites.outerjoin(seasons))
-    .where(sites.c.name.in_([bindparam("site"), _NEIGHBOUR]), _TOKEN_IS_LIVE)
+    .where(sites.c.name.in_([_NAME, _NEIGHBOUR]), _TOKEN_IS_LIVE)
 )
 
 
