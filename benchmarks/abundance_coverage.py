@@ -1,0 +1,77 @@
+"""Bias, coverage and false alarms of the post-season methods, on simulated truth.
+
+Run `python -m benchmarks.abundance_coverage`. It takes a few minutes.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from benchmarks import simulated_fish as simulated
+from station.abundance.jolly_seber import carcass_tagging, jolly_seber_selection
+from station.abundance.petersen import chapman
+from station.abundance.records.histories import jolly_seber_statistics
+from station.abundance.records.two_event import mark_recapture_records
+from station.abundance.release import release_test1, release_test2, release_test3
+
+
+def score(name: str, truth: float, fits: Iterable[tuple[float, Sequence[float] | None]]) -> None:
+    """A fit with no interval counts as a miss."""
+    estimates, intervals = zip(*fits, strict=True)
+    covered = np.mean([bool(ends) and ends[0] <= truth <= ends[1] for ends in intervals])
+    bias = np.mean(estimates) / truth - 1
+    print(f"{name}: {len(estimates)} runs, bias {bias:+.1%}, covers {covered:.1%}", flush=True)
+
+
+def open_populations(random: np.random.Generator) -> None:
+    def statistics(**how: bool) -> list:
+        return jolly_seber_statistics(simulated.capture_histories(random, **how)).groups
+
+    for rates in ("same", "t"):
+        studies = (statistics(carcasses=True) for _ in range(500))
+        fits = (carcass_tagging(simulated.WEEKS, groups, rates, rates) for groups in studies)
+        score(f"Carcass tagging, '{rates} {rates} t'", 2000, ((f.escapement, f.ci95) for f in fits))
+    chosen = (jolly_seber_selection(simulated.WEEKS, statistics()) for _ in range(300))
+    score("Jolly-Seber, chosen by AIC", 2000, ((fit.escapement, fit.ci95) for fit in chosen))
+    alarms = []
+    for _ in range(2000):
+        first, second = (simulated.capture_histories(random, group=name) for name in "ab")
+        groups = jolly_seber_statistics(first + second).groups
+        tests = release_test1(groups), release_test2(first), release_test3(first)
+        alarms.append([test.verdict == "rejected" for test in tests])
+    rates = ", ".join(f"{rate:.1%}" for rate in np.mean(alarms, axis=0))
+    print(f"RELEASE tests 1, 2 and 3: {len(alarms)} runs, false alarms at 5% are {rates}")
+
+
+def two_events() -> None:
+    even, by_size = ("large", 0.15, 0.15), ("large", 0.3, 0.08)
+    designs = {
+        "neither event selective": (even, even),
+        "both select by size": (by_size, by_size),
+        "poor mixing, uneven effort": (("late", 0.3, 0.08), ("upriver", 0.08, 0.3)),
+    }
+    for name, chances in designs.items():
+        fits = [mark_recapture_records(simulated.two_events(*chances, seed)) for seed in range(200)]
+        pooled = [chapman(fit.marked, fit.inspected, fit.recaptured) for fit in fits]
+        for how, each in (("as chosen", fits), ("always pooled", pooled)):
+            results = ((fit.estimate, fit.ci95) for fit in each)
+            score(f"Two events, {name}, {how}", simulated.TWO_EVENT_FISH, results)
+
+
+def main() -> None:
+    random = np.random.default_rng(2024)
+    open_populations(random)
+    for errors, carried_over in (("independent", False), ("carried over", True)):
+        runs = (simulated.fitted_run(random, carried_over) for _ in range(500))
+        score(
+            f"Likelihood AUC, carcass errors {errors}", 4000, ((r.escapement, r.ci95) for r in runs)
+        )
+    harvests = (simulated.stratum_harvest(random) for _ in range(5000))
+    score(
+        "Stratum harvest", 6000, ((h.r, (h.r - 1.96 * h.se, h.r + 1.96 * h.se)) for h in harvests)
+    )
+    two_events()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,256 @@
+"""Escapement from the area under a curve of live counts.
+
+English et al. (1992), Can. J. Fish. Aquat. Sci. 49: 1982-1989; Hilborn et al. (1999), Can. J.
+Fish. Aquat. Sci. 56: 888-896; as applied by Rawding and Hillson (2003), BPA DOE/BP-00007373-3.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from station.abundance.contingency import paired
+from station.abundance.inputs import (
+    Amount,
+    Count,
+    Positive,
+    PositiveShare,
+    Several,
+    Time,
+    checked,
+    increasing,
+    require,
+    same_length,
+)
+from station.abundance.results import Z95, Result
+
+# Positions in a parameter vector. All but the arrival day are held as logarithms.
+ESCAPEMENT, ARRIVAL, SPREAD, RESIDENCE = range(4)
+Misfit = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+OpenInterval = tuple[float, float | None]
+
+
+@dataclass(frozen=True)
+class SpawnerCurve:
+    day: list[float]
+    live: list[float]
+    dead: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class Area(Result):
+    fish_days: float
+    escapement: float | None
+    calibrated_residence_days: float | None
+    spawner_curve: SpawnerCurve
+
+
+@dataclass(frozen=True)
+class AreaEscapement(Result):
+    escapement: float | list[float]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`deviance` is twice the fall in log likelihood; the 95% interval lies under 3.84."""
+
+    value: list[float]
+    deviance: list[float]
+
+
+@dataclass(frozen=True)
+class FittedRun(Result):
+    """An upper limit of None means that the counts set none."""
+
+    escapement: float
+    ci95: OpenInterval
+    half_width95: float | None
+    residence_days: float
+    residence_ci95: OpenInterval | None
+    arrival_day: float
+    arrival_sd_days: float
+    spawner_curve: SpawnerCurve
+    observed_live: list[tuple[float, float]]
+    observed_dead: list[tuple[float, float]]
+    profiles: dict[str, Profile]
+
+
+@checked
+def auc_escapement(
+    fish_days: Amount | Several[Amount],
+    residence_days: Positive | Several[Positive],
+    observer_efficiency: PositiveShare = 1.0,
+) -> AreaEscapement:
+    """Divide fish-days by the days for which one fish is seen. There is no variance."""
+    area, days = paired(fish_days=fish_days, residence_days=residence_days)
+    return AreaEscapement((area / (days * observer_efficiency)).tolist())
+
+
+@checked
+def auc_trapezoid(
+    days: Several[Time],
+    counts: Several[Amount],
+    residence_days: Positive | None = None,
+    observer_efficiency: PositiveShare = 1.0,
+    independent_escapement: Positive | None = None,
+) -> Area:
+    """Fish-days under straight lines between live counts that start and end at zero.
+
+    >>> auc_trapezoid([0, 10, 30], [0, 100, 0], residence_days=10).escapement
+    150.0
+    """
+    same_length(days=days, counts=counts)
+    increasing("days", days)
+    require(
+        len(counts) > 2 and counts[0] == counts[-1] == 0,
+        "counts must start and end at zero; add the days when the stream held no fish",
+    )
+    area = float(np.diff(days) @ np.add(counts[1:], counts[:-1]) / 2)
+    escapement = area / (residence_days * observer_efficiency) if residence_days else None
+    low = escapement is not None and escapement < max(counts)
+    return Area(
+        area,
+        escapement,
+        area / independent_escapement if independent_escapement else None,
+        SpawnerCurve(list(days), list(counts)),
+        warnings=("The escapement is below the peak count; check residence_days.",) * low,
+    )
+
+
+def _entered(theta: np.ndarray, days: np.ndarray, died: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Fish arrived (or dead) by each day, and the derivatives, for each row of parameters."""
+    fish, sd, stay = (np.exp(theta[:, [i]]) for i in (ESCAPEMENT, SPREAD, RESIDENCE))
+    z = (days - theta[:, [ARRIVAL]] - died * stay) / sd
+    total, density = fish * ndtr(z), fish * np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
+    return total, np.stack([total, -density / sd, -density * z, -density * died * stay / sd], -1)
+
+
+def _descend(misfit: Misfit, theta: np.ndarray, free: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Levenberg-Marquardt from many starts at once, so that a whole profile is one fit."""
+    theta, damping = theta.copy(), np.full(len(theta), 1e-3)
+    residuals, slopes = misfit(theta)
+    squares = (residuals**2).sum(axis=1)
+    for _ in range(150):
+        jacobian = slopes[:, :, free]
+        normal = jacobian.transpose(0, 2, 1) @ jacobian
+        scale = np.einsum("bii->bi", normal)
+        scale = scale + 1e-9 * scale.max(axis=1, keepdims=True) + 1e-12
+        normal += (damping[:, None] * scale)[:, :, None] * np.eye(len(free))
+        step = np.linalg.solve(normal, jacobian.transpose(0, 2, 1) @ residuals[:, :, None])[..., 0]
+        trial = theta.copy()
+        trial[:, free] -= step
+        logs = [ESCAPEMENT, SPREAD, RESIDENCE]
+        trial[:, logs] = trial[:, logs].clip(-15, 30)
+        new_residuals, new_slopes = misfit(trial)
+        gain = squares - (new_residuals**2).sum(axis=1)
+        better = gain > 0
+        theta[better], slopes[better] = trial[better], new_slopes[better]
+        residuals[better] = new_residuals[better]
+        squares = (residuals**2).sum(axis=1)
+        damping = np.where(better, damping / 5, damping * 5).clip(1e-8, 1e12)
+        if (np.abs(gain) <= 1e-9 * squares + 1e-18).all():
+            break
+    return theta, squares
+
+
+def _profile(
+    misfit: Misfit, best: np.ndarray, free: list[int], of: int, least: float
+) -> tuple[Profile, OpenInterval]:
+    """Profile one parameter, widening the grid until it holds the 95% interval."""
+    residuals, slopes = (part[0] for part in misfit(best[None]))
+    squares = max(float(residuals @ residuals), 1e-9)
+    covariance = np.linalg.pinv(slopes[:, free].T @ slopes[:, free]) * squares / len(residuals)
+    reach = min(max(3.5 * math.sqrt(abs(covariance[free.index(of), free.index(of)])), 1e-7), 1.0)
+    while True:
+        grid = np.tile(best, (41, 1))
+        grid[:, of] += np.linspace(-reach, reach, 41)
+        fitted = _descend(misfit, grid, [i for i in free if i != of])[1]
+        deviance = len(residuals) * np.log(np.maximum(fitted / squares, 1))
+        if min(deviance[0], deviance[-1]) > Z95**2 or reach > 3:
+            break
+        reach *= 2
+
+    def limit(side: slice) -> float | None:
+        roots = np.sqrt(np.maximum.accumulate(deviance[side]))
+        return math.exp(np.interp(Z95, roots, grid[side, of])) if roots[-1] > Z95 else None
+
+    low, high = limit(slice(20, None, -1)), limit(slice(20, None))
+    profile = Profile(np.exp(grid[:, of]).tolist(), deviance.tolist())
+    return profile, (max(low or 0.0, least), None if high is None else max(high, least))
+
+
+@checked
+def auc_likelihood(
+    days: Several[Time],
+    counts: Several[Amount],
+    carcasses: Several[Amount] | None = None,
+    carcass_days: Several[Time] | None = None,
+    residence_days: Positive | None = None,
+    carcass_error_ratio: Positive = 1.0,
+    fish_handled: Count = 0,
+) -> FittedRun:
+    """Fit normal arrivals and a fixed stay to live counts and cumulative carcass estimates.
+
+    Errors are normal, with the carcasses' SD `carcass_error_ratio` times the live counts'.
+    Without carcasses, `residence_days` must be given.
+    """
+    same_length(days=days, counts=counts)
+    require(carcasses or residence_days, "give carcasses or residence_days: live counts need one")
+    dead, dead_days = np.array(carcasses or []), np.array(carcass_days or days if carcasses else [])
+    same_length(carcasses=dead, carcass_days=dead_days)
+    increasing("days", days)
+    increasing("carcass_days", dead_days.tolist())
+    t, live = np.array(days), np.array(counts)
+    require(len(t) >= 5 and (live >= 1).sum() >= 3, "counts: 5 surveys are needed, 3 with fish")
+    require(t[-1] - t[0] >= 1, "days must span at least one day")
+
+    def misfit(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        came, left = _entered(theta, t, False), _entered(theta, t, True)
+        died, died_slopes = _entered(theta, dead_days, True)
+        return (
+            np.hstack([came[0] - left[0] - live, (died - dead) / carcass_error_ratio]),
+            np.hstack([came[1] - left[1], died_slopes / carcass_error_ratio]),
+        )
+
+    middle = np.average(t, weights=live)
+    sd = max(math.sqrt(np.average((t - middle) ** 2, weights=live)), 0.1)
+    area = max(np.diff(t) @ (live[1:] + live[:-1]) / 2, 1)
+    stays = [residence_days] if residence_days else [sd / 4, sd, 2 * sd]
+    starts = [
+        [math.log(area / stay), middle - stay / 2, math.log(sd * narrow), math.log(stay)]
+        for stay in stays
+        for narrow in (0.5, 1)
+    ]
+    free = [ESCAPEMENT, ARRIVAL, SPREAD] + [RESIDENCE] * (residence_days is None)
+    fits, squares = _descend(misfit, np.array(starts), free)
+    best = fits[squares.argmin()]
+    escapement, seen = math.exp(best[ESCAPEMENT]), max(float(live.max()), fish_handled)
+    profiles, residence_interval = {}, None
+    profiles["escapement"], (low, high) = _profile(misfit, best, free, ESCAPEMENT, seen)
+    if residence_days is None:
+        profiles["residence_days"], residence_interval = _profile(misfit, best, free, RESIDENCE, 0)
+    warnings = []
+    if carcasses:
+        warnings.append("Errors in cumulative carcasses carry over, so the interval is optimistic.")
+    if high is None:
+        warnings.append("The counts set no upper limit on the escapement.")
+    if escapement < seen:
+        warnings.append(f"The fit is below the {seen:,.0f} fish known to have been there.")
+    grid = np.linspace(min([t[0], *dead_days]), max([t[-1], *dead_days]), 101)
+    came, died = (_entered(best[None], grid, gone)[0][0] for gone in (False, True))
+    return FittedRun(
+        escapement,
+        (low, high),
+        None if high is None else (high - low) / 2,
+        residence_days or math.exp(best[RESIDENCE]),
+        residence_interval,
+        float(best[ARRIVAL]),
+        math.exp(best[SPREAD]),
+        SpawnerCurve(grid.tolist(), (came - died).tolist(), died.tolist()),
+        list(zip(days, counts, strict=True)),
+        list(zip(dead_days.tolist(), dead.tolist(), strict=True)),
+        profiles,
+        warnings=tuple(warnings),
+    )

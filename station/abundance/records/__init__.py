@@ -1,0 +1,1 @@
+"""Analyses that start from a row per fish, survey or tag, in place of summary statistics."""
