@@ -13,6 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from api.http import (
     access,
+    estimates,
     exports,
     files,
     office,
@@ -61,7 +62,18 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         dependencies=[ANY_ROLE],
         responses=documented(400, 401, 403, 404, 413, 422, 503),
     )
-    for module in (season, tower, files, recordings, sonar, office, sites, access, exports):
+    for module in (
+        season,
+        tower,
+        files,
+        recordings,
+        sonar,
+        office,
+        sites,
+        access,
+        exports,
+        estimates,
+    ):
         api.include_router(module.router)
     app.include_router(api)
     add_pages(app)

@@ -9,6 +9,7 @@ from api.cli import (
     access,
     database,
     detect,
+    estimate,
     exports,
     files,
     forecast,
@@ -30,7 +31,19 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (service, files, season, forecast, office, sites, access, exports, detect, database):
+for _module in (
+    service,
+    files,
+    season,
+    forecast,
+    estimate,
+    office,
+    sites,
+    access,
+    exports,
+    detect,
+    database,
+):
     app.add_typer(_module.commands)
 
 

@@ -1,0 +1,41 @@
+"""Routes that run a post-season method. They store nothing and open no file."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body
+from fastapi.responses import JSONResponse, PlainTextResponse
+
+from station.abundance import list_methods
+from station.abundance.catalogue import Method
+from station.estimating.run import estimate, method_template
+
+router = APIRouter(prefix="/estimates", tags=["post-season"])
+# A fit can take seconds. These wait for one another, and never hold the threads that store counts.
+_FITTING = ThreadPoolExecutor(max_workers=1, thread_name_prefix="estimate")
+_EXAMPLE = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
+
+
+def _answer(document: dict[str, Any]) -> JSONResponse:
+    return JSONResponse(estimate(document).result)
+
+
+@router.post("", response_model=dict[str, Any])
+async def post_estimate(
+    document: Annotated[dict[str, Any], Body(examples=[_EXAMPLE])],
+) -> JSONResponse:
+    """Run `method` on `inputs`, named as in its template. Records are sent as lists of rows."""
+    return await asyncio.wrap_future(_FITTING.submit(_answer, document))
+
+
+@router.get("/methods")
+def get_methods() -> dict[str, list[Method]]:
+    """Each method's name and what it estimates."""
+    return {"methods": list_methods()}
+
+
+@router.get("/methods/{method}/template", response_class=PlainTextResponse)
+def get_template(method: str) -> str:
+    """A commented TOML file that runs the method on made-up numbers."""
+    return method_template(method)

@@ -1,0 +1,1 @@
+"""Printable pages that stand alone: no script, and nothing fetched."""

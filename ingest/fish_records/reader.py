@@ -1,0 +1,164 @@
+"""One reader for every layout: a sheet in, a plain record for each row out."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from statistics import median
+
+from ingest.fish_records.cells import LeftBlank
+from ingest.fish_records.choosing import Where, chosen_rows, note_skipped_rows
+from ingest.fish_records.layouts import LAYOUTS, Field, Record
+from ingest.fish_records.samples import SampleColumns, has_sample_columns
+from ingest.options import ReadOptions
+from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.table import Column, Row, Sheet, Table, find_table, header_key
+
+_MM_PER = {"mm": 1, "cm": 10, "m": 1000}
+_SHORTEST_MM, _LONGEST_MM = 150, 2000
+_REMARKS = {"", "id", "fishid", "comment", "comments", "note", "notes", "observer", "crew"}
+
+
+@dataclass
+class RecordReading(Reading[Record]):
+    """`notes` say what was passed over in a table that is otherwise sound."""
+
+    notes: list[str] = field(default_factory=list)
+
+
+def read_records(
+    kind: str,
+    sheet: Sheet,
+    options: ReadOptions | None = None,
+    *,
+    event: str | None = None,
+    where: Where | None = None,
+) -> RecordReading:
+    """Read a table of one kind. Each record has its `line`, and no key for a blank cell.
+
+    The kinds are fish, carcasses, histories, counts, recoveries, releases and strata. `event`
+    stands in for a column of that name, and `where` keeps the rows with the given values.
+
+    Raises
+    ------
+    Unreadable
+        Where the whole table must be refused.
+    """
+    layout, where, reading = LAYOUTS[kind], where or {}, RecordReading(kind)
+    table = _find(sheet, options or ReadOptions(), layout.fields, kind == "histories")
+    samples = None
+    if kind == "histories" and not layout.fields[0].keys & set(table.keys):
+        samples = SampleColumns(table) if has_sample_columns(table.keys) else None
+    # Such a table needs no column for these.
+    given = {"history"} if samples else {"event"} if event else set()
+    columns = _columns(table, layout.fields, given)
+    used = [*columns.values(), *(samples.columns if samples else [])]
+    _note_unread(table, used, [*where, *layout.alike], reading.notes)
+    first_is_code = any(f.name in ("tag", "code") and not c.index for f, c in columns.items())
+    note_skipped_rows(table, first_is_code, reading.notes)
+    blanks: dict[str, list[int]] = defaultdict(list)
+    for row in chosen_rows(table, where, layout.alike, reading.notes):
+        with reading.problems_at(row.line):
+            record = _record(table, columns, row, blanks)
+            if samples:
+                record["history"] = samples.history(row)
+            if event and record.setdefault("event", event) != event:
+                raise BadValue(f"the row's event is {record['event']}, in a table of {event}")
+            layout.settle(record)
+            reading.add(record)
+    if not reading.records and not reading.problems:
+        raise Unreadable("there are no rows under the headings", table.header.line)
+    reading.notes += [f"{len(at)} rows, from line {at[0]}, {why}" for why, at in blanks.items()]
+    dates = [record["date"] for record in reading.records if "date" in record]
+    if "year" in layout.alike and dates and (max(dates) - min(dates)).days > 270:
+        reading.notes.append(f"the dates run from {min(dates)} to {max(dates)}, more than a season")
+    for each, column in columns.items():
+        if each.name == "length_mm":
+            _to_millimetres(reading, column)
+    return reading
+
+
+def _find(sheet: Sheet, options: ReadOptions, fields: tuple[Field, ...], wide: bool) -> Table:
+    """The header is the row near the top that names the most columns."""
+    known = set().union(*(each.keys for each in fields))
+
+    def score(keys: list[str]) -> int:
+        named_samples = wide and has_sample_columns([key for key in keys if key not in ("0", "1")])
+        return len(known.intersection(keys)) + named_samples
+
+    top = [[header_key(cell) for cell in row.cells] for row in sheet.rows[:40]]
+    best = max(map(score, top), default=0)
+    table = find_table(sheet, options, lambda keys: score(keys) == best) if best else None
+    if table is None:
+        names = ", ".join(each.name for each in fields)
+        raise Unreadable(f"no row of headings was found; the columns can be {names}")
+    return table
+
+
+def _columns(table: Table, fields: tuple[Field, ...], given: set[str]) -> dict[Field, Column]:
+    columns = {}
+    for each in fields:
+        needed = each.needed and each.name not in given
+        if needed and each.name == "event" and not table.optional("event"):
+            raise Unreadable(
+                "no column is named 'event'; add one, or give the file event = \"marking\" or "
+                '"recovery"',
+                table.header.line,
+            )
+        if column := (table.column if needed else table.optional)(*each.headings):
+            columns[each] = column
+    keys = {each.name: column.key for each, column in columns.items()}
+    if keys.get("live") in ("count", "fish") and "dead" in keys:
+        raise Unreadable(
+            f"column {keys['live']!r} may or may not include the dead; name it 'live' if not",
+            table.header.line,
+        )
+    return columns
+
+
+def _note_unread(table: Table, used: list[Column], chosen_by: list[str], notes: list[str]) -> None:
+    """A misspelt heading would otherwise drop its column without a word."""
+    seen = _REMARKS | {column.key for column in used} | set(map(header_key, chosen_by))
+    unread = [name for name in table.header.cells if header_key(name) not in seen]
+    if unread:
+        notes.append(f"these columns were not read: {', '.join(map(quoted, unread[:20]))}")
+
+
+def _record(
+    table: Table, columns: dict[Field, Column], row: Row, blanks: dict[str, list[int]]
+) -> Record:
+    table.check_width(row)
+    if table.is_cut_short(row):
+        raise BadValue("the row is cut short; check that the file was copied whole")
+    record: Record = {"line": row.line}
+    for each, column in columns.items():
+        try:
+            value = each.read(column, row)
+        except LeftBlank as why:
+            blanks[str(why)].append(row.line)
+            continue
+        if value is not None:
+            record[each.name] = value
+        elif each.filled:
+            raise BadValue(f"column {quoted(column.name)} is blank; fill it in")
+    return record
+
+
+def _to_millimetres(reading: RecordReading, column: Column) -> None:
+    stated = "cm" if column.key == "lengthcm" else "mm" if column.key.endswith("mm") else None
+    unit = column.table.options.length_unit or stated
+    measured = [record for record in reading.records if "length_mm" in record]
+    for record in measured:
+        record["length_mm"] = round(record["length_mm"] * _MM_PER[unit or "mm"], 3)
+    if not measured:
+        return
+    middle = median(record["length_mm"] for record in measured)
+    if not unit and not _SHORTEST_MM <= middle <= _LONGEST_MM:
+        raise Unreadable(
+            f"the lengths in column {quoted(column.name)} are near {middle:g}, which is no adult "
+            'in mm; say their unit with length_unit = "mm", "cm" or "m"'
+        )
+    odd = [record for record in measured if not middle / 4 <= record["length_mm"] <= middle * 3]
+    if odd:
+        reading.notes.append(
+            f"{len(odd)} rows, from line {odd[0]['line']}, have a length far from the others' "
+            f"({odd[0]['length_mm']:g} mm); they were used, so check them"
+        )

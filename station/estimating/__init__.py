@@ -1,0 +1,1 @@
+"""Running one post-season method from a file or a request."""

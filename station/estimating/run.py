@@ -1,0 +1,92 @@
+"""From a method's name and its inputs to a result, or to a refusal that names the cause."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ingest.problems import Problem, Unreadable, quoted
+from ingest.text import decode
+from station.abundance import ImpossibleInput, run_method, template
+from station.abundance.catalogue import defaults
+from station.errors import Invalid, NotFound
+from station.estimating.tables import (
+    TABLE_INPUTS,
+    TableUsed,
+    file_bytes,
+    named_files,
+    read_tables,
+    refusal,
+)
+
+# Keys that describe a study, or a published case, and do not affect its result.
+_REMARKS = {"title", "name", "note", "source", "status", "reason", "stochastic", "runnable"}
+_REMARKS |= {"published", "tolerance", "computed"}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`inputs` include the defaults that were used, but not the rows read from `tables`."""
+
+    title: str | None
+    inputs: dict[str, Any]
+    tables: list[TableUsed]
+    result: dict[str, Any]
+
+
+def method_template(method: str) -> str:
+    try:
+        return template(method)
+    except ImpossibleInput as unknown:
+        raise NotFound(str(unknown)) from None
+
+
+def estimate(document: Mapping[str, Any], folder: Path | None = None) -> Estimate:
+    """Run a document's `method` on its `inputs`. Without a `folder`, no file is ever opened."""
+    try:
+        return _estimate(document, folder)
+    except ImpossibleInput as impossible:
+        raise Invalid(str(impossible)) from None
+
+
+def _estimate(document: Mapping[str, Any], folder: Path | None) -> Estimate:
+    if "method" not in document:
+        raise Invalid('method: is required, as in method = "chapman", before the inputs')
+    method, given = document["method"], document.get("inputs", {})
+    usual = defaults(method)
+    if stray := sorted(document.keys() - _REMARKS - {"method", "inputs"}):
+        raise Invalid(f"{quoted(stray[0])} is not known here; inputs belong under [inputs]")
+    if not isinstance(given, Mapping):
+        raise Invalid("inputs: must be a table of named values")
+    rows, tables, warnings = {}, [], list[str]()
+    for name in TABLE_INPUTS.get(method, ()):
+        if files := named_files(given.get(name)):
+            if folder is None:
+                raise Invalid(f"{name}: send the rows themselves; the server opens no files")
+            rows[name], used = read_tables(name, files, folder, warnings)
+            tables += used
+    result = run_method(method, {**given, **rows})
+    result["warnings"] = [*warnings, *result["warnings"]]
+    inputs = {name: value for name, value in {**usual, **given}.items() if name not in rows}
+    title = document.get("title")
+    return Estimate(title if isinstance(title, str) else None, inputs, tables, result)
+
+
+def estimate_file(path: Path) -> Estimate:
+    """Run a TOML file. The tables that it names are found relative to it."""
+    try:
+        document = tomllib.loads(decode(file_bytes(path)).replace("\u00a0", " "))
+    except Unreadable as error:
+        raise refusal(str(path), [Problem(error.line, str(error))]) from None
+    except RecursionError:
+        raise Invalid(f"{path}: its lists are nested too deeply") from None
+    except ValueError as error:
+        line = re.search(r"line (\d+)", str(error))
+        problem = Problem(int(line[1]) if line else None, f"this is not valid TOML: {error}")
+        raise refusal(str(path), [problem]) from None
+    try:
+        return estimate(document, path.parent)
+    except Invalid as invalid:
+        raise Invalid(f"{path}: {invalid}") from None
