@@ -13,6 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from api.http import (
     access,
+    escapement,
     estimates,
     exports,
     files,
@@ -73,6 +74,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         access,
         exports,
         estimates,
+        escapement,
     ):
         api.include_router(module.router)
     app.include_router(api)

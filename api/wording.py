@@ -7,8 +7,10 @@ from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
 from station.season.cautions import counted
 from station.season.passage import Passage
+from station.store.escapements import Figure
 
 if TYPE_CHECKING:
+    from station.escapement.season import Escapement
     from station.season.forecast import SeasonForecast
 
 METHODS = {
@@ -19,6 +21,15 @@ METHODS = {
     "run_timing": "Run timing",
     "reported": "Reported",
     "missing": "Missing",
+}
+METHODS_EXPLAINED = {
+    "tower": "The tower's counts in clear water, expanded to the whole day.",
+    "tower_one_shift": "The same, on a day with only one complete shift.",
+    "sonar": "Sonar targets, split among species by length and date, expanded to the whole day.",
+    "moving_average": "The average of the counted days on either side of a short gap.",
+    "run_timing": "Modelled from past seasons' run timing and the days beside the gap.",
+    "reported": "A daily figure from an imported table, as its source worked it out.",
+    "missing": "No estimate. These days add nothing, so the total is a minimum.",
 }
 CLARITY = {
     1: ("Excellent", "Clear water; every salmon is seen"),
@@ -37,12 +48,16 @@ def day(day: Day) -> str:
 
 
 def total(total: Total) -> str:
-    if not total.by_method:
-        return "no estimate"
+    return figure(total) if total.by_method else "no estimate"
+
+
+def figure(total: Total | Figure) -> str:
     fish = f"{'at least ' if total.minimum else ''}{total.fish:,.0f} fish"
-    if total.se is None:
-        return f"{fish}, with no interval"
-    return f"{fish} (SE {total.se:,.0f}; 95% interval {total.low:,.0f} to {total.high:,.0f})"
+    doubt = [] if total.se is None else [f"SE {total.se:,.0f}"]
+    if total.low is not None:
+        high = "no upper limit" if total.high is None else f"{total.high:,.0f}"
+        doubt.append(f"95% interval {total.low:,.0f} to {high}")
+    return f"{fish} ({'; '.join(doubt)})" if doubt else f"{fish}, with no interval"
 
 
 def goal(goal: Goal) -> str:
@@ -77,6 +92,27 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
         lines.append(("Mark-recapture", f"{lost}; {verdict}"))
     if passage.priors:
         lines.append(("Priors", passage.priors))
+    return lines
+
+
+def escapement_summary(found: "Escapement") -> list[tuple[str, str]]:
+    lines = [("Escapement", figure(found.total) if found.total else "no estimate")]
+    if found.recorded and (analysis := (last := found.recorded[-1]).analysis):
+        who = f"recorded by {last.recorded_by} on {last.recorded_at:%d %b %Y}"
+        lines += [("From", f"{analysis.method}, {who}"), ("Because", last.reason)]
+    elif found.basis:
+        own = "the total of daily passage" if found.passage else "the highest boat survey"
+        lines.append(("From", own))
+    if found.goal and found.total:
+        may_be_more = found.total.minimum and found.goal.standing == "below"
+        lines.append(("Goal", goal(found.goal) + ", on the fish counted" * may_be_more))
+    if found.passage and found.basis == "recorded":
+        lines.append(("Daily passage", figure(found.passage)))
+    if sample := found.composition:
+        taken = f"{sample.sampled:,} sampled, {sample.sexed:,} sexed, {sample.aged:,} of those aged"
+        if ratio := sample.sex_ratio:
+            taken += f"; their share of females is corrected by {ratio.ratio:g}"
+        lines.append(("Carcasses", taken))
     return lines
 
 

@@ -1,13 +1,13 @@
 """Carcass tables: a row per fish, with as much of its date, sex, length and age as was taken."""
 
-import re
 from contextlib import suppress
 
+from ingest.fish_records import cells
 from ingest.headings import DATE, RIVER, RowDates
 from ingest.marks import MM_PER
 from ingest.names import named_in
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, YearNeeded, quoted
+from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, YearNeeded, quoted
 from ingest.records import Carcass, Sex
 from ingest.species import RowSpecies
 from ingest.table import Row, Sheet, Table, find_table, header_key
@@ -23,6 +23,12 @@ _SHORTEST_MM, _LONGEST_MM = 150, 2000
 def read_carcasses(sheet: Sheet, options: ReadOptions) -> Reading[Carcass] | None:
     """Read a table of sampled fish; None where the sheet is something else."""
     table = find_table(sheet, options, _is_header)
+    if table and (events := table.optional("event")):
+        written = {header_key(row.cell(events.index)) for row in table.rows}
+        if "marking" in map(cells.EVENTS.get, written - {"1"}):
+            raise Unrecognised(
+                "these are the fish of a mark-recapture study, not carcasses; use station estimate"
+            )
     return None if table is None else _CarcassTable(table).read()
 
 
@@ -75,16 +81,16 @@ class _CarcassTable:
             year = options.year
         if year is None:
             raise BadValue("the row has no date or year; type it in")
-        sex = length = None
+        sex = length = age = None
         with self.reading.problems_at(row.line):
             sex = self._sex(row)
         with self.reading.problems_at(row.line):
             length = self._length_mm(row)
-        age, place, river = (c.text(row) if c else None for c in (self.age, self.place, self.river))
+        with self.reading.problems_at(row.line), suppress(cells.LeftBlank):
+            age = cells.age(self.age, row) if self.age else None
+        place, river = (c.text(row) if c else None for c in (self.place, self.river))
         if place and not self.river and named_in(place, dict.fromkeys(options.place_names, ())):
             river = place
-        # A spreadsheet takes the age 1.3 for a number, and may save it as 1,3.
-        age = age and re.sub(r"^(\d),(\d)$", r"\1.\2", age)
         return Carcass(year, self.species.of(row), day, sex, length, age, place, row.line, river)
 
     def _sex(self, row: Row) -> Sex | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ingest.boat_survey import read_boat_survey
 from ingest.carcasses import read_carcasses
 from ingest.count_file import read_count_file
 from ingest.daily_form import read_daily_form
@@ -32,6 +33,7 @@ _SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] 
     read_grid,
     read_sonar_table,
     read_carcasses,
+    read_boat_survey,
     read_daily_form,
     read_long_table,
     read_year_columns,

@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 CLARITY = "clarity"
 NO_COUNT = -1.0
+#: The section of a boat survey that is not divided into any.
+WHOLE_RIVER = "all"
 #: The kind of a reading that the detector made of a recording.
 DETECTED = "recording"
 
@@ -110,6 +112,19 @@ class Carcass:
     length_mm: float | None
     age: str | None
     place: str | None
+    line: int
+    river: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SectionCount:
+    """One section of a boat survey. With `live` None, it was not surveyed."""
+
+    day: date
+    species: str
+    section: str
+    live: int | None
+    dead: int | None
     line: int
     river: str | None = None
 

@@ -14,6 +14,7 @@ _HOMES = {
     "export_season": "station.exporting.run",
     "import_paths": "station.importing.run",
     "season_agreement": "station.season.agreement",
+    "season_escapement": "station.escapement.season",
     "season_forecast": "station.season.forecast",
     "season_passage": "station.season.passage",
     "season_targets": "station.season.targets",

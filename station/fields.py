@@ -59,6 +59,7 @@ Label = Annotated[
 Note = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_storable)
 ]
+Reason = Annotated[Note, Field(min_length=1)]
 Slug = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=60)]
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 CalendarDay = Annotated[date, BeforeValidator(_only_written), AfterValidator(_plausible)]

@@ -49,6 +49,13 @@ class GoalRange(Entry):
         return self
 
 
+class SexRatio(Entry):
+    """The run's share of females over the carcasses' share, from earlier studies of the river."""
+
+    ratio: float = Field(gt=0, le=10)
+    variance: float = Field(ge=0, le=100)
+
+
 class Settings(Entry):
     """Everything that differs between rivers. docs/sites.md describes each setting."""
 
@@ -74,6 +81,8 @@ class Settings(Entry):
     quiet_days_to_stop: int = Field(default=3, ge=1, le=366)
     large_run_fish: float | None = Field(default=None, ge=0, le=1e10)
     neighbour: Slug | None = None
+    carcass_sex_ratios: dict[Slug, SexRatio] = Field(default={})
+    survey_sections: list[Label] = Field(default=[], max_length=200)
     precision_objective: float = Field(default=0.15, gt=0, le=1)
     river_height_unit: Label = "ft"
     fish_counts_location: int | None = Field(default=None, ge=0, le=10**9)
@@ -93,7 +102,8 @@ class Settings(Entry):
         _ = self.design
         if len(set(self.species)) < len(self.species) or CLARITY in self.species:
             raise ValueError(f"each species is listed once, and none is called {CLARITY}")
-        if strays := (self.goals.keys() | self.species_aliases.keys()) - set(self.species):
+        named = {*self.goals, *self.species_aliases, *self.carcass_sex_ratios}
+        if strays := named - set(self.species):
             raise ValueError(f"{', '.join(sorted(strays))} is not among the site's species")
         names = [
             name

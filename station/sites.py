@@ -75,7 +75,8 @@ def add_site(db: Database, name: str, preset: str | None = None, **settings: Any
     if preset != name:
         base.pop("title", None)
     species = settings.get("species") or base["species"]
-    base["goals"] = {s: goal for s, goal in base.get("goals", {}).items() if s in species}
+    for by_species in ("goals", "carcass_sex_ratios"):
+        base[by_species] = {s: v for s, v in base.get(by_species, {}).items() if s in species}
     site = new_site(name, checked(Settings, base | {"preset": preset} | settings))
     with db.writing() as connection:
         insert_site(connection, site)

@@ -3,6 +3,7 @@
 import io
 import re
 import threading
+import warnings
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -56,7 +57,10 @@ def svg(
             axes.legend(
                 ncols=entries, handlelength=1.3, columnspacing=1.2, borderaxespad=0.1, **above
             )
-        figure.savefig(text, format="svg", transparent=True)
+        with warnings.catch_warnings():
+            # The browser sets the text in its own fonts.
+            warnings.filterwarnings("ignore", "Glyph")
+            figure.savefig(text, format="svg", transparent=True)
     return _inline(text.getvalue(), label, links or {})
 
 
@@ -78,6 +82,6 @@ def _inline(document: str, label: str, links: Mapping[str, tuple[str, str]]) -> 
     box = re.findall(r'viewBox="[^"]*"', document)[0]
     body = re.sub(r"<style.*?</style>", "", document.partition("</metadata>")[2], flags=re.S)
     body = re.sub(r'<g id="(link-\d+)">(.*?)</g>', group, body, flags=re.S)
-    body = re.sub(r'<g id="[^"]*"', "<g", body)
+    body = re.sub(r'<g id="[^"]*"', "<g", body).replace(" xlink:href=", " href=")
     body = re.sub(r"font-family: [^;\"]*;?", "", re.sub(r"\s+", " ", body))
     return f'<svg {box} class="chart" role="img" aria-label="{escape(label)}">{body}'

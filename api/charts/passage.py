@@ -23,7 +23,11 @@ _COLOURS = {
 }
 
 
-def daily(passage: Passage, address_of: Callable[[date], str] | None = None) -> str:
+def daily(
+    passage: Passage,
+    address_of: Callable[[date], str] | None = None,
+    size_inches: tuple[float, float] = canvas.WIDE,
+) -> str:
     """Bars coloured by method, with 95% intervals. Each day's column links to its workings."""
     days, x = passage.days, date2num([day.date for day in passage.days])
 
@@ -51,7 +55,7 @@ def daily(passage: Passage, address_of: Callable[[date], str] | None = None) -> 
         for i, day in enumerate(days)
         if address_of
     }
-    return svg("Daily passage by method", draw, canvas.WIDE, links)
+    return svg("Daily passage by method", draw, size_inches, links)
 
 
 def cumulative(passage: Passage) -> str:

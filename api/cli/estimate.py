@@ -1,13 +1,14 @@
 """The command that runs a post-season method. It needs no database."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from api.cli.options import Format, FormatOption
-from api.cli.output import say, show, warn
+from api.cli.output import save, show, warn
 from station.errors import Invalid
 
 if TYPE_CHECKING:
@@ -67,11 +68,7 @@ def _print(done: "Estimate", output: Format) -> None:
 def _write_report(done: "Estimate", file: Path, report: Path) -> None:
     from api.reports.estimate import estimate_page
 
-    page = estimate_page(done, file.name)
-    try:
-        if report.exists() and any(map(report.samefile, [file, *(t.path for t in done.tables)])):
+    with suppress(OSError):
+        if any(map(report.samefile, [file, *(table.path for table in done.tables)])):
             raise Invalid(f"{report} is one of the inputs; write the report somewhere else")
-        report.write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise Invalid(f"{report} cannot be written: {error.strerror or error}") from None
-    say(f"Wrote {report}")
+    save(report, f"{file.stem}.html", estimate_page(done, file.name).encode())

@@ -1,6 +1,5 @@
 """The command that writes a season to a file."""
 
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +7,7 @@ from typing import Annotated
 import typer
 
 from api.cli.options import GapModelOption, RulesOption, SiteOption, YearOption, database
-from api.cli.output import say
-from station.errors import Invalid
+from api.cli.output import save
 
 commands = typer.Typer()
 
@@ -53,17 +51,5 @@ def export(
         file = export_season(
             db, site, year, form, species=species, rules=rules and rules.value, gap_model=gap_model
         )
-    if output == Path("-") or (output is None and form not in (Form.XLSX, Form.ARCHIVE)):
-        sys.stdout.buffer.write(file.content)
-        return
-    path = output or Path()
-    try:
-        path = path / file.file_name if path.is_dir() else path
-        # Only a file that the user named is overwritten.
-        with path.open("wb" if path == output else "xb") as saved:
-            saved.write(file.content)
-    except FileExistsError:
-        raise Invalid(f"{path} exists; name it with --output to replace it") from None
-    except OSError as error:
-        raise Invalid(f"{path} cannot be written: {error.strerror or error}") from None
-    say(f"Wrote {path}.")
+    usual = Path() if form in (Form.XLSX, Form.ARCHIVE) else Path("-")
+    save(output or usual, file.file_name, file.content)

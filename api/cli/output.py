@@ -3,9 +3,11 @@
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from api.cli.options import Format
+from station.errors import Invalid
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -17,6 +19,24 @@ def say(message: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
+
+
+def save(output: Path, file_name: str, content: bytes) -> None:
+    """Write to a file, into a folder, or for - to standard output."""
+    if output == Path("-"):
+        sys.stdout.buffer.write(content)
+        return
+    path = output
+    try:
+        path = path / file_name if path.is_dir() else path
+        # Only a file that the user named is overwritten.
+        with path.open("wb" if path == output else "xb") as saved:
+            saved.write(content)
+    except FileExistsError:
+        raise Invalid(f"{path} exists; name it with --output to replace it") from None
+    except OSError as error:
+        raise Invalid(f"{path} cannot be written: {error.strerror or error}") from None
+    say(f"Wrote {path}.")
 
 
 def show(

@@ -1,8 +1,9 @@
 """Routes that run a post-season method. They store nothing and open no file."""
 
 import asyncio
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Body
 from fastapi.responses import JSONResponse, PlainTextResponse
@@ -11,14 +12,16 @@ from station.abundance import list_methods
 from station.abundance.catalogue import Method
 from station.estimating.run import estimate, method_template
 
+Answer = TypeVar("Answer")
+
 router = APIRouter(prefix="/estimates", tags=["post-season"])
 # A fit can take seconds. These wait for one another, and never hold the threads that store counts.
 _FITTING = ThreadPoolExecutor(max_workers=1, thread_name_prefix="estimate")
 _EXAMPLE = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
 
 
-def _answer(document: dict[str, Any]) -> JSONResponse:
-    return JSONResponse(estimate(document).result)
+async def in_turn(work: Callable[[], Answer]) -> Answer:
+    return await asyncio.wrap_future(_FITTING.submit(work))
 
 
 @router.post("", response_model=dict[str, Any])
@@ -26,7 +29,7 @@ async def post_estimate(
     document: Annotated[dict[str, Any], Body(examples=[_EXAMPLE])],
 ) -> JSONResponse:
     """Run `method` on `inputs`, named as in its template. Records are sent as lists of rows."""
-    return await asyncio.wrap_future(_FITTING.submit(_answer, document))
+    return await in_turn(lambda: JSONResponse(estimate(document).result))
 
 
 @router.get("/methods")

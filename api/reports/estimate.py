@@ -1,22 +1,57 @@
 """The page that records one estimate: what went in, what came out, and what to beware of."""
 
+from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from api.reports.figures import plots
+from api.charts.results import result_charts
 from api.reports.layout import explanation, sections
+from api.templating import templates
 from station.abundance import list_methods
 from station.estimating.run import Estimate
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("api.reports"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_ROWS_PRINTED = 60
+
+
+def estimate_page(estimate: Estimate, file_name: str) -> str:
+    result = estimate.result
+    files = [
+        {"Input": t.input, "Table": _as_given(t.named), "Rows": f"{t.rows:,}", "SHA-256": t.sha256}
+        for t in estimate.tables
+    ]
+    summary = next(method.summary for method in list_methods() if method.name == result["method"])
+    return templates.get_template("estimate.html").render(
+        title=estimate.title or summary.rstrip("."),
+        summary=summary if estimate.title else None,
+        file_name=file_name,
+        version=version("salmon-station"),
+        analysis=analysis_parts(estimate.inputs, result, every_row=True) | {"files": files},
+    )
+
+
+def analysis_parts(
+    inputs: Mapping[str, Any], result: Mapping[str, Any], every_row: bool = False
+) -> dict[str, Any]:
+    """What a template shows of an estimate."""
+    given, records = [], {}
+    for name, value in inputs.items():
+        if not (isinstance(value, list) and value and isinstance(value[0], dict)):
+            given += [{"Input": name, "Value": _as_given(value)}] * (value is not None)
+        elif every_row or len(value) <= _ROWS_PRINTED:
+            columns = dict.fromkeys(key for row in value for key in row)
+            records[name] = [{key: _as_given(row.get(key)) for key in columns} for row in value]
+        else:
+            given.append({"Input": name, "Value": f"{len(value):,} rows, kept with the season"})
+    return {
+        "method": result["method"],
+        "warnings": result["warnings"],
+        "explanation": explanation(result),
+        "sections": [part for part in sections(result) if not part.plotted],
+        "charts": result_charts(result),
+        "given": given,
+        "files": [],
+        "records": records,
+    }
 
 
 def _as_given(value: Any) -> str:
@@ -28,32 +63,3 @@ def _as_given(value: Any) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{name} = {_as_given(item)}" for name, item in value.items())
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def estimate_page(estimate: Estimate, file_name: str) -> str:
-    result, values, records = estimate.result, [], {}
-    for name, value in estimate.inputs.items():
-        if isinstance(value, list) and isinstance(value[0], dict):
-            columns = dict.fromkeys(key for row in value for key in row)
-            records[name] = [{key: _as_given(row.get(key)) for key in columns} for row in value]
-        elif value is not None:
-            values.append({"Input": name, "Value": _as_given(value)})
-    files = [
-        {"Input": t.input, "Table": _as_given(t.named), "Rows": f"{t.rows:,}", "SHA-256": t.sha256}
-        for t in estimate.tables
-    ]
-    summary = next(method.summary for method in list_methods() if method.name == result["method"])
-    return _TEMPLATES.get_template("estimate.html").render(
-        title=estimate.title or summary.rstrip("."),
-        summary=summary if estimate.title else None,
-        method=result["method"],
-        file_name=file_name,
-        version=version("salmon-station"),
-        warnings=result["warnings"],
-        explanation=explanation(result),
-        sections=[part for part in sections(result) if not part.plotted],
-        plots=plots(result),
-        values=values,
-        files=files,
-        records=records,
-    )

@@ -7,9 +7,11 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Db
-from api.web.rendering import link, page
+from api.templating import link
+from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
 from station.errors import Invalid
+from station.escapement.season import escapement_of
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
 from station.publishing import changes_since, publications_of
@@ -58,6 +60,7 @@ def season_page(
     rules: RuleName | None = None,
     gap_model: Literal["", "true", "false"] = "",
     on: CalendarDay | None = None,
+    sex_correction: bool = True,
 ) -> Response:
     with chosen_season(db, site, year) as season:
         passage = _passage(season, species, rules, gap_model == "true" if gap_model else None)
@@ -71,6 +74,8 @@ def season_page(
             view=view,
             charts=season.cached(key, season.version, lambda: _charts(season, view)),
             forecast=season.cached((*key, on), season.version, lambda: _fan(season, passage, on)),
+            escapement=escapement_of(season, passage, sex_correction),
+            sex_correction=sex_correction,
             gap_choice=gap_model,
             clarity=patterns.clarity_grid(season),
             findings=review_of(season),

@@ -33,7 +33,7 @@ def mark_recapture_trigger(
     >>> mark_recapture_trigger(10, 13_001, [True, True], 5_000).triggered
     True
     """
-    lost = f"Tower counts were lost on {days_lost_5_to_25_july} days from 5 to 25 July"
+    lost = f"Tower counts were lost on {days_lost_5_to_25_july} days at the peak of the run"
     if days_lost_5_to_25_july < days_lost_threshold:
         return Trigger(False, [f"{lost}, fewer than {days_lost_threshold}."])
     met, unknown = [], []

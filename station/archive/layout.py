@@ -16,6 +16,7 @@ from ingest.zips import read_member
 from station.sonar.review import Mark
 from station.store import tables
 from station.store.borrowed import Borrowed
+from station.store.escapements import Analysis
 
 DESCRIPTOR = "datapackage.json"
 #: The descriptor's own property, which holds the site's settings.
@@ -80,6 +81,8 @@ ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.timing_counts, checks=_DAYS),
     Archived(tables.carcass_samples),
     Archived(tables.carcasses, checks={"sex": Sex, "length_mm": _Number}),
+    Archived(tables.survey_sections, "day", {"live": _Fish, "dead": _Fish}),
+    Archived(tables.escapements, checks={"document": Analysis}),
     Archived(tables.borrowed_history, "year", {"document": Borrowed}),
 )
 

@@ -46,6 +46,22 @@ def history_file(year: int) -> bytes:
     return csv_text(rows).encode()
 
 
+def carcass_file(year: int, species: str) -> bytes:
+    """A simulated carcass sample, in which older fish are longer and more often female."""
+    random = np.random.default_rng(2)
+    rows = [
+        {
+            "year": year,
+            "species": species,
+            "sex": "female" if random.random() < (0.05, 0.4, 0.7)[age] else "male",
+            "age": f"1.{age + 2}",
+            "length": 5 * round(random.normal((540, 720, 820)[age], 45) / 5),
+        }
+        for age in random.choice(3, 320, p=(0.3, 0.45, 0.25))
+    ]
+    return csv_text(rows).encode()
+
+
 def _grid(season: SimulatedSeason, name: str) -> str:
     def cell(hour: datetime) -> int | None:
         clarity, tallies = season.tower[hour]

@@ -6,7 +6,7 @@ from pathlib import Path
 from station.access.people import add_person
 from station.access.sign_in import start_sign_in
 from station.access.tokens import new_secret
-from station.demo.files import history_file, season_files
+from station.demo.files import carcass_file, history_file, season_files
 from station.demo.river import BANKS, PRESET, SimulatedSeason, simulate_season
 from station.importing.intake import ImportOptions
 from station.importing.run import import_files, import_paths
@@ -50,5 +50,7 @@ def load_demo(db: Database) -> SimulatedSeason:
     add_simulated_site(db)
     import_season(db, DEMO_SITE, season)
     past = SourceFile.of_bytes("simulated-history.csv", history_file(season.year))
-    import_files(db, DEMO_SITE, [past], ImportOptions(strict=True), "simulation")
+    sample = carcass_file(season.year, next(iter(season.truth)))
+    carcasses = SourceFile.of_bytes("simulated-carcasses.csv", sample)
+    import_files(db, DEMO_SITE, [past, carcasses], ImportOptions(strict=True), "simulation")
     return season

@@ -28,12 +28,13 @@ _REMARKS |= {"published", "tolerance", "computed"}
 
 @dataclass(frozen=True)
 class Estimate:
-    """`inputs` include the defaults that were used, but not the rows read from `tables`."""
+    """`inputs` include the defaults that were used, but not the `rows` read from `tables`."""
 
     title: str | None
     inputs: dict[str, Any]
     tables: list[TableUsed]
     result: dict[str, Any]
+    rows: dict[str, list[dict[str, Any]]]
 
 
 def method_template(method: str) -> str:
@@ -71,22 +72,28 @@ def _estimate(document: Mapping[str, Any], folder: Path | None) -> Estimate:
     result["warnings"] = [*warnings, *result["warnings"]]
     inputs = {name: value for name, value in {**usual, **given}.items() if name not in rows}
     title = document.get("title")
-    return Estimate(title if isinstance(title, str) else None, inputs, tables, result)
+    return Estimate(title if isinstance(title, str) else None, inputs, tables, result, rows)
 
 
 def estimate_file(path: Path) -> Estimate:
     """Run a TOML file. The tables that it names are found relative to it."""
     try:
-        document = tomllib.loads(decode(file_bytes(path)).replace("\u00a0", " "))
+        text = decode(file_bytes(path))
     except Unreadable as error:
         raise refusal(str(path), [Problem(error.line, str(error))]) from None
+    return estimate_text(text, str(path), path.parent)
+
+
+def estimate_text(text: str, name: str, folder: Path | None = None) -> Estimate:
+    try:
+        document = tomllib.loads(text.replace("\u00a0", " "))
     except RecursionError:
-        raise Invalid(f"{path}: its lists are nested too deeply") from None
+        raise Invalid(f"{name}: its lists are nested too deeply") from None
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
         problem = Problem(int(line[1]) if line else None, f"this is not valid TOML: {error}")
-        raise refusal(str(path), [problem]) from None
+        raise refusal(name, [problem]) from None
     try:
-        return estimate(document, path.parent)
+        return estimate(document, folder)
     except Invalid as invalid:
-        raise Invalid(f"{path}: {invalid}") from None
+        raise Invalid(f"{name}: {invalid}") from None

@@ -9,7 +9,7 @@ from typing import Any
 from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.problems import UNREAD, MinutesNeeded, YearNeeded
-from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SheetPeriod
+from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SectionCount, SheetPeriod
 from station.archive.reading import read_archive
 from station.errors import Invalid
 from station.fields import checked
@@ -110,6 +110,9 @@ def _describe(reading: Reading[Any]) -> dict[str, Any]:
     if fish := [r for r in reading.records if isinstance(r, Carcass)]:
         days = [each.day for each in fish if each.day]
         held = {"carcasses": len(fish), "holds": sorted({each.species for each in fish} - {""})}
+    if sections := [r for r in reading.records if isinstance(r, SectionCount)]:
+        days = [each.day for each in sections]
+        held = {"sections": len(sections), "holds": sorted({s.species for s in sections} - {""})}
     times += [datetime.combine(day, time()) for day in days]
     span = {"start": min(times, default=None), "end": max(times, default=None)}
     sheet = {"sheet": reading.sheet} if reading.sheet else {}

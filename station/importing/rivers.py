@@ -6,13 +6,13 @@ from typing import Any
 from ingest import Problem, Reading
 from ingest.names import named_in, path_parts, words
 from ingest.problems import UNREAD, Unrecognised, quoted
-from ingest.records import Carcass, DayCount, SheetPeriod
+from ingest.records import Carcass, DayCount, SectionCount, SheetPeriod
 from station import presets
 from station.importing.intake import ImportOptions
 from station.importing.sources import SourceFile
 from station.sites import Site
 
-_OF_A_RIVER = (SheetPeriod, DayCount, Carcass)
+_OF_A_RIVER = (SheetPeriod, DayCount, Carcass, SectionCount)
 _PLAIN_WORDS = {"river", "r", "creek", "the"}
 
 

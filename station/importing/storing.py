@@ -17,10 +17,12 @@ from ingest.records import (
     PriorsFile,
     Recording,
     ReportedDay,
+    SectionCount,
     SheetPeriod,
     ShiftNote,
     TimingCount,
 )
+from station.importing.boat_surveys import store_sections
 from station.importing.carcass_tables import store_carcasses
 from station.importing.day_counts import store_day_counts
 from station.importing.intake import ImportOptions, Intake
@@ -42,6 +44,7 @@ _STORE: dict[type, Callable[[Intake, Sequence[Any]], None]] = {
     ReportedDay: partial(store_day_counts, reported_days),
     TimingCount: partial(store_day_counts, timing_counts),
     Carcass: store_carcasses,
+    SectionCount: store_sections,
     PriorsFile: store_priors,
 }
 
@@ -134,6 +137,8 @@ def _fingerprint(file: ReadFile, reading: Reading[Any], options: ImportOptions) 
             meaning += [record.start.isoformat(), *sorted(record.cells)]
         elif isinstance(record, DayCount):
             meaning += [record.day.isoformat(), record.species, options.repeated, record.river]
+        elif isinstance(record, SectionCount):
+            meaning += [record.day.isoformat(), record.species, record.river]
         elif isinstance(record, Carcass):
             meaning += [str(record.day or record.year), record.species, record.river]
         elif isinstance(record, Recording) and reading.kind != "sonar_table":

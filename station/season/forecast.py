@@ -5,6 +5,7 @@ from datetime import date
 
 from station.abundance.trigger import mark_recapture_trigger
 from station.errors import Invalid
+from station.escapement.recording import recorded_fish
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
 from station.expansion.timing import Forecast, complete_past_runs, forecast_run
@@ -110,6 +111,7 @@ def _study(season: Season, daily: DailyPassage, made: Forecast) -> Study | None:
     if not (flag := mark_recapture_flag(season, daily)):
         return None
     totals = {curve.year: curve.cumulative[-1] for curve in made.past_curves}
+    totals |= recorded_fish(season, season.site.settings.species[0])
     large_fish = season.site.settings.large_run_fish
     found = mark_recapture_trigger(
         flag.days_lost,

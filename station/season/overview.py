@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import func, select
 
+from station.escapement.season import Escapement, escapement_of
 from station.expansion.results import Day
 from station.season.passage import Passage, passage_of
 from station.season.snapshot import open_season
@@ -16,6 +17,7 @@ from station.store.tables import seasons
 @dataclass(frozen=True)
 class SpeciesGlance:
     passage: Passage
+    escapement: Escapement
     yesterday: Day | None
 
 
@@ -46,13 +48,16 @@ def _glance(db: Database, site: Site) -> SiteGlance:
     with open_season(db, site.name, latest_year(db, site)) as season:
         yesterday, stored = season.today - timedelta(1), season.stored_years.get(season.year)
         passages = [passage_of(season, species) for species in season.site.settings.species]
+        species = [
+            SpeciesGlance(
+                p, escapement_of(season, p), next((d for d in p.days if d.date == yesterday), None)
+            )
+            for p in passages
+        ]
     return SiteGlance(
         site,
         season.year,
-        [
-            SpeciesGlance(p, next((d for d in p.days if d.date == yesterday), None))
-            for p in passages
-        ],
+        species,
         site.wall_clock(stored.changed_at) if stored else None,
         db.clock() - stored.changed_at if stored else None,
     )

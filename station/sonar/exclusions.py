@@ -4,11 +4,11 @@ from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 from sqlalchemy import Connection, Row, insert, select
 
 from station.errors import Invalid, NotFound
-from station.fields import Entry, Label, Note, TypedTime, WallClock
+from station.fields import Entry, Label, Reason, TypedTime, WallClock
 from station.sites import Site, find_site
 from station.store import recordings
 from station.store.database import Database
@@ -23,7 +23,7 @@ class ExclusionEntry(Entry):
     bank: Label
     start: TypedTime
     end: TypedTime | None = None
-    reason: Note = Field(min_length=1)
+    reason: Reason
 
 
 class Exclusion(BaseModel):

@@ -210,6 +210,23 @@ carcasses = Table(
     _required("line", Integer),
 )
 
+# One section of a boat survey. With `live` null, it was not surveyed.
+survey_sections = Table(
+    "survey_sections",
+    metadata,
+    *_observation(_required("species", Text), _required("day", Date), _required("section", Text)),
+    Column("live", Integer),
+    Column("dead", Integer),
+)
+
+# An estimate that stands as a season's escapement. A null document withdraws the version before.
+escapements = Table(
+    "escapements",
+    metadata,
+    *_observation(_required("year", Integer), _required("species", Text)),
+    Column("document", JSON(none_as_null=True)),
+)
+
 priors = Table(
     "priors",
     metadata,

@@ -18,7 +18,7 @@ OPEN = {"/healthz", "/readyz", "/sign-in", "/setup", "/demo", "/offline.js"}
 MAY = {
     r"PUT .*/(counts|shifts)/": {"crew"},
     r"POST .*/(files|recordings)$|PUT .*/review$|(POST|DELETE) .*/exclusions": {"sonar"},
-    r"POST .*/publications$|(PUT|DELETE) .*/escapement$": {"office"},
+    r"POST .*/(publications|escapement|withdrawal)$": {"office"},
     r"GET (/api/v1/(tokens|users)|/admin|.*/settings)$": set(),
     r"GET |POST (/sign-out|/api/v1/estimates)": set(ROLES),
 }

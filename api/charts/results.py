@@ -1,47 +1,29 @@
-"""The figures that go with a result, as inline SVG. matplotlib loads only if there is one."""
+"""The charts that go with a post-season result."""
 
-import io
-import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from matplotlib.axes import Axes
+
+from api.charts.canvas import BLUE, INK, ORANGE, svg
 
 Result = Mapping[str, Any]
-Drawing = Callable[["Axes"], None]
-# Colours differ in lightness and lines in dash, so that a grey print can be read.
-_LINES = (("#0b5394", "-"), ("#d98200", "--"), ("#222222", ":"))
-_STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "font.family": "sans-serif",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-}
+Drawing = Callable[[Axes], None]
+# Lines differ in dash too, so that a grey print can be read.
+_LINES = ((BLUE, "-"), (ORANGE, "--"), (INK, ":"))
 _DEVIANCE_95 = 3.84
 
 
-@dataclass(frozen=True)
-class Plot:
-    caption: str
-    svg: str
-
-
-def _length_curves(curves: Result, axes: "Axes") -> None:
+def _length_curves(curves: Result, axes: Axes) -> None:
     for (name, curve), (colour, dash) in zip(curves.items(), cycle(_LINES)):
         lengths, shares = [curve["length_mm"][0], *curve["length_mm"]], [0, *curve["cumulative"]]
         axes.step(lengths, shares, where="post", color=colour, linestyle=dash, label=name)
     axes.set(xlabel="Length (mm)", ylabel="Share at or below", ylim=(0, 1.02))
-    axes.legend()
 
 
-def _spawner_curve(result: Result, axes: "Axes") -> None:
+def _spawner_curve(result: Result, axes: Axes) -> None:
     curve = result["spawner_curve"]
     if "observed_live" not in result:
         axes.fill_between(curve["day"], curve["live"], color=_LINES[0][0], alpha=0.15)
@@ -51,29 +33,28 @@ def _spawner_curve(result: Result, axes: "Axes") -> None:
             name = "live" if kind == "live" else "dead to date"
             axes.plot(curve["day"], curve[kind], dash, color=colour, label=f"{name}, fitted")
             axes.plot(*zip(*seen, strict=True), marker, color=colour, label=f"{name}, observed")
-            axes.legend()
     days = f"Days from {result['day_zero']}" if "day_zero" in result else "Day"
     axes.set(xlabel=days, ylabel="Fish", ylim=(0, None))
 
 
-def _profile(name: str, profile: Result, axes: "Axes") -> None:
+def _profile(name: str, profile: Result, axes: Axes) -> None:
     axes.plot(profile["value"], profile["deviance"], color=_LINES[0][0])
     axes.axhline(_DEVIANCE_95, color=_LINES[2][0], linestyle=":", label="95% limit")
     axes.set(xlabel=name.capitalize(), ylabel="Twice the fall in log likelihood", ylim=(0, 10))
-    axes.legend(loc="lower right")
 
 
-def _bars(classes: list[str], series: Result, unit: str, axes: "Axes") -> None:
+def _bars(classes: list[str], series: Result, unit: str, axes: Axes) -> None:
     """Each series is its values and their standard errors."""
     width = 0.8 / len(series)
     for place, (name, (values, errors)) in enumerate(series.items()):
         at = [index + (place + 0.5) * width - 0.4 for index in range(len(classes))]
         spread = [float("nan") if se is None else se for se in errors]
-        axes.bar(at, values, width, yerr=spread, color=_LINES[place][0], capsize=3, label=name)
-    axes.set_xticks(range(len(classes)), classes, rotation=60 if len(classes) > 7 else 0)
+        axes.bar(
+            at, values, width, yerr=spread, color=_LINES[place][0], capsize=3, label=name or None
+        )
+    labels = [name.replace(" ", "\n", 1) for name in classes]
+    axes.set_xticks(range(len(classes)), labels, fontsize=min(10.5, 85 / len(classes)))
     axes.set(ylabel=unit, ylim=(0, None))
-    if len(series) > 1:
-        axes.legend()
 
 
 def _drawings(result: Result) -> Iterator[tuple[str, Drawing]]:
@@ -83,7 +64,7 @@ def _drawings(result: Result) -> Iterator[tuple[str, Drawing]]:
         yield caption, partial(_bars, result["ages"], sexes, "Fish")
     shares = result if "percent" in result else result.get("by_sex_and_age") or result.get("by_age")
     if isinstance(shares, Mapping) and len(shares["classes"]) <= 40:
-        percent = {"all": (shares["percent"], shares["percent_se"])}
+        percent = {"": (shares["percent"], shares["percent_se"])}
         caption = "Composition, with one standard error each way."
         yield caption, partial(_bars, shares["classes"], percent, "Percent")
     if result.get("length_curves"):
@@ -96,22 +77,6 @@ def _drawings(result: Result) -> Iterator[tuple[str, Drawing]]:
         yield caption, partial(_profile, name, profile)
 
 
-def _svg(caption: str, draw: Drawing) -> str:
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    text = io.StringIO()
-    # The salt keeps ids the same from run to run, and different from figure to figure.
-    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": caption}), warnings.catch_warnings():
-        # The browser sets the text in its own fonts, and a crowded figure is still a figure.
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-        figure = Figure(figsize=(6.5, 3.2), layout="constrained")
-        draw(figure.add_subplot())
-        unstamped = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(text, format="svg", metadata=unstamped)
-    svg = text.getvalue()
-    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
-
-
-def plots(result: Result) -> list[Plot]:
-    return [Plot(caption, _svg(caption, draw)) for caption, draw in _drawings(result)]
+def result_charts(result: Result) -> dict[str, str]:
+    """Each chart of a result, by its caption."""
+    return {caption: svg(caption, draw) for caption, draw in _drawings(result)}

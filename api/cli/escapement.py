@@ -1,0 +1,110 @@
+"""Commands for a season's escapement and its report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli.options import (
+    Format,
+    FormatOption,
+    GapModelOption,
+    RulesOption,
+    SiteOption,
+    SpeciesOption,
+    YearOption,
+    database,
+    this_user,
+)
+from api.cli.output import save, show, warn
+
+commands = typer.Typer()
+
+_SexCorrection = Annotated[
+    bool, typer.Option(help="Apply the site's carcass sex ratio; not for samples of live fish.")
+]
+
+
+@commands.command()
+def escapement(
+    site: SiteOption,
+    year: YearOption,
+    species: SpeciesOption,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Let this estimate stand for it.")
+    ] = None,
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Go back to the season's own count.")
+    ] = False,
+    reason: Annotated[str | None, typer.Option(help="Why, for --record or --withdraw.")] = None,
+    rules: RulesOption = None,
+    gap_model: GapModelOption = None,
+    sex_correction: _SexCorrection = True,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Show a season's escapement against its goal, by age and sex; or record another estimate."""
+    from api import wording
+    from station.escapement.recording import Choice, record_escapement, withdraw_escapement
+    from station.escapement.season import season_escapement
+    from station.estimating.run import estimate_file
+    from station.fields import checked
+
+    if (record is not None) + withdraw != (reason is not None):
+        raise typer.BadParameter("--reason goes with one of --record and --withdraw")
+    with database() as db:
+        if reason is not None:
+            choice = checked(Choice, {"year": year, "species": species, "reason": reason})
+            if record:
+                record_escapement(db, site, choice, estimate_file(record), this_user())
+            else:
+                withdraw_escapement(db, site, choice, this_user())
+        found = season_escapement(
+            db,
+            site,
+            year,
+            species,
+            rules=rules and rules.value,
+            gap_model=gap_model,
+            sex_correction=sex_correction,
+        )
+    groups = [vars(group) for group in found.composition.groups] if found.composition else []
+    rows = [row | {"age": row["age"] or "all"} for row in groups]
+    if total := found.total:
+        whole = {"percent": 100.0, "fish": total.fish, "se": total.se, "mean_length_mm": None}
+        sampled = found.composition and found.composition.sampled
+        rows.append({"sex": "all", "age": "all", "sampled": sampled} | whole)
+    notes = [f"{label}: {text}" for label, text in wording.escapement_summary(found)]
+    notes += [f"Boat survey of {each.date}: {each.fish:,} fish" for each in found.surveys]
+    title = f"{found.site} {found.species}, {year}"
+    show(output, found, rows, table=rows if groups else [], title=title, notes=notes)
+    warn([*found.warnings, *(found.composition.warnings if found.composition else [])])
+
+
+@commands.command()
+def report(
+    site: SiteOption,
+    year: YearOption,
+    species: Annotated[str | None, typer.Option(help="One species; by default all.")] = None,
+    rules: RulesOption = None,
+    gap_model: GapModelOption = None,
+    sex_correction: _SexCorrection = True,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "--out", "-o", help="A file, a folder, or - for standard output."),
+    ] = Path(),
+) -> None:
+    """Write a season's printable report, as one HTML file that needs nothing else."""
+    from api.reports.season import season_page
+    from station.escapement.report import season_report
+
+    with database() as db:
+        made = season_report(
+            db,
+            site,
+            year,
+            species,
+            rules=rules and rules.value,
+            gap_model=gap_model,
+            sex_correction=sex_correction,
+        )
+    save(output, f"{made.site.name}-{year}-report.html", season_page(made).encode())

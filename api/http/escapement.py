@@ -1,0 +1,90 @@
+"""Routes for a season's escapement and its report."""
+
+from typing import Any, Self
+
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse
+from pydantic import Field, model_validator
+
+from api.http.dependencies import Db, Office
+from api.http.estimates import in_turn
+from station.escapement.recording import Choice, record_escapement, withdraw_escapement
+from station.escapement.report import season_report
+from station.escapement.season import Escapement, season_escapement
+from station.estimating.run import estimate, estimate_text
+from station.expansion.design import RuleName
+from station.fields import Label, Note, Year
+
+router = APIRouter(prefix="/sites/{site}", tags=["post-season"])
+# The report carries its own styles, and has no script.
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+
+
+class EstimateToRecord(Choice):
+    """Give `method` and `inputs` as for /estimates, or the text of an estimate's file as `toml`."""
+
+    method: Label | None = None
+    inputs: dict[str, Any] | None = None
+    title: Note | None = None
+    toml: str | None = Field(default=None, max_length=500_000)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.toml is None) == (self.method is None) or (self.toml and self.inputs):
+            raise ValueError("give either method and inputs, or toml")
+        return self
+
+
+@router.get("/escapement")
+def get_escapement(
+    db: Db,
+    site: str,
+    year: Year,
+    species: str,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+    sex_correction: bool = True,
+) -> Escapement:
+    """A recorded estimate, else the passage total, else a boat survey; by age and sex too."""
+    return season_escapement(
+        db, site, year, species, rules=rules, gap_model=gap_model, sex_correction=sex_correction
+    )
+
+
+@router.post("/escapement")
+async def post_escapement(db: Db, office: Office, site: str, asked: EstimateToRecord) -> Escapement:
+    """Run an estimate and record it, with its inputs, as the season's escapement."""
+
+    def record() -> Escapement:
+        document = asked.model_dump(include={"method", "inputs", "title"}, exclude_none=True)
+        made = estimate(document) if asked.toml is None else estimate_text(asked.toml, "toml")
+        record_escapement(db, site, asked, made, office.name)
+        return season_escapement(db, site, asked.year, asked.species)
+
+    return await in_turn(record)
+
+
+@router.post("/escapement/withdrawal")
+def post_withdrawal(db: Db, office: Office, site: str, asked: Choice) -> Escapement:
+    """Go back to the season's own count. The recorded estimate stays in the history."""
+    withdraw_escapement(db, site, asked, office.name)
+    return season_escapement(db, site, asked.year, asked.species)
+
+
+@router.get("/report", response_class=HTMLResponse)
+def get_report(
+    db: Db,
+    site: str,
+    year: Year,
+    species: str | None = None,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+    sex_correction: bool = True,
+) -> HTMLResponse:
+    """The season's printable report, in one file that needs nothing else."""
+    from api.reports.season import season_page
+
+    report = season_report(
+        db, site, year, species, rules=rules, gap_model=gap_model, sex_correction=sex_correction
+    )
+    return HTMLResponse(season_page(report), headers={"Content-Security-Policy": _REPORT_POLICY})

@@ -1,0 +1,50 @@
+"""Templates for pages and reports. Everything is escaped, so names and notes stay text."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+from urllib.parse import urlencode
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from api import wording
+from ingest.names import path_parts
+from station.season.cautions import counted
+
+
+def fish(number: float | None, decimals: int = 0) -> str:
+    """A missing number is a dash, never a zero."""
+    return "\N{EN DASH}" if number is None else f"{round(number, decimals) + 0:,.{decimals}f}"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%b}"
+
+
+def moment(when: datetime | str) -> str:
+    when = datetime.fromisoformat(when) if isinstance(when, str) else when
+    return f"{day(when)} {when:%Y, %H:%M}"
+
+
+def ago(time: timedelta) -> str:
+    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if time.total_seconds() >= length:
+            return f"{counted(int(time.total_seconds() // length), unit)} ago"
+    return "just now"
+
+
+def link(path: str, **query: Any) -> str:
+    given = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+templates = Environment(
+    loader=ChoiceLoader([PackageLoader("api.web"), PackageLoader("api.reports")]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": counted}
+templates.filters["file_name"] = lambda path: path_parts(path)[-1]
+templates.globals |= {"link": link, "wording": wording}

@@ -1,0 +1,1 @@
+"""A season's escapement: which estimate stands for it, and its ages and sexes."""

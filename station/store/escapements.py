@@ -1,0 +1,46 @@
+"""Estimates recorded as a season's escapement, as they are stored."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from pydantic import BaseModel, ConfigDict
+from sqlalchemy import Connection, Row, select
+
+from station.store.tables import escapements
+
+
+class Figure(BaseModel):
+    """A number of fish. None is an error or a limit that its method does not give."""
+
+    model_config = ConfigDict(allow_inf_nan=False, frozen=True)
+
+    fish: float
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+    minimum: bool = False
+
+
+class Analysis(Figure):
+    """`method` and `inputs` run it again; the rows of any table are among the inputs."""
+
+    title: str | None
+    method: str
+    inputs: dict[str, Any]
+    result: dict[str, Any]
+
+
+def versions_of(connection: Connection, site_id: UUID, species: str) -> Sequence[Row[Any]]:
+    """Every season's versions in order, without their documents, which can be large."""
+    c = escapements.c
+    query = select(*(column for column in c if column is not c.document))
+    query = query.where(c.site_id == site_id, c.species == species)
+    return connection.execute(query.order_by(c.year, c.version)).all()
+
+
+def analysis_of(connection: Connection, version_id: UUID) -> Analysis | None:
+    """None for a version that withdraws the one before it."""
+    c = escapements.c
+    document = connection.scalar(select(c.document).where(c.id == version_id))
+    return None if document is None else Analysis.model_validate(document)
