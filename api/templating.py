@@ -8,6 +8,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from api import wording
 from ingest.names import path_parts
+from station.expansion.design import RULES
 from station.season.cautions import counted
 
 
@@ -47,4 +48,4 @@ templates = Environment(
 )
 templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": counted}
 templates.filters["file_name"] = lambda path: path_parts(path)[-1]
-templates.globals |= {"link": link, "wording": wording}
+templates.globals |= {"link": link, "wording": wording, "rule_sets": list(RULES)}

@@ -7,6 +7,7 @@ x-station: &station
   environment:
     STATION_DB: postgresql://station:${POSTGRES_PASSWORD:?}@database/station
     STATION_BACKUPS: /data/backups
+    STATION_RECORDINGS: /data/recordings
     STATION_WORKERS: "2"
     # Only the proxy can reach the service, so its X-Forwarded headers are to be believed.
     FORWARDED_ALLOW_IPS: "*"

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from unicodedata import normalize
 
 from ingest.headings import DATE, RIVER, FishHeadings, RowDates
 from ingest.limits import MAX_FISH_PER_DAY
@@ -37,9 +38,11 @@ def section_name(written: str) -> str:
     >>> [section_name(each) for each in ("Mile 03", "3.0", "Mile 0 - 1", "Upper  Fork")]
     ['3', '3', '0-1', 'upper fork']
     """
-    name = re.sub(r"\s*[-\u2013]\s*", "-", " ".join(written.casefold().split()))
+    name = re.sub(r"\s*[-\u2013]\s*", "-", " ".join(normalize("NFKC", written).casefold().split()))
     name = re.sub(r"^(river ?mile|miles?|mi|rm|section|reach)\.? ?(?=\d)", "", name)
-    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", name.replace(",", "."))[:100]
+    name = name.replace(",", ".")
+    is_number = re.fullmatch(r"[0-9]{1,9}(\.[0-9]*)?(e[+-][0-9]{1,2})?", name)
+    return f"{float(name):.12g}" if is_number else name[:100]
 
 
 def _meaning(key: str, headings: FishHeadings) -> _Meaning | None:

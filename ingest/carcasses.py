@@ -88,6 +88,8 @@ class _CarcassTable:
             length = self._length_mm(row)
         with self.reading.problems_at(row.line), suppress(cells.LeftBlank):
             age = cells.age(self.age, row) if self.age else None
+        if self.table.columns(*DATE) and not (day or sex or length or age):
+            raise BadValue("the row has no date, sex, length or age, so it is not a fish")
         place, river = (c.text(row) if c else None for c in (self.place, self.river))
         if place and not self.river and named_in(place, dict.fromkeys(options.place_names, ())):
             river = place

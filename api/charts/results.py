@@ -30,9 +30,9 @@ def _spawner_curve(result: Result, axes: Axes) -> None:
         axes.plot(curve["day"], curve["live"], "o-", color=_LINES[0][0], clip_on=False)
     for kind, marker, (colour, dash) in zip(("live", "dead"), "os", _LINES, strict=False):
         if seen := result.get(f"observed_{kind}"):
-            name = "live" if kind == "live" else "dead to date"
-            axes.plot(curve["day"], curve[kind], dash, color=colour, label=f"{name}, fitted")
-            axes.plot(*zip(*seen, strict=True), marker, color=colour, label=f"{name}, observed")
+            name = "Live" if kind == "live" else "Dead to date"
+            axes.plot(curve["day"], curve[kind], dash, color=colour, label=name)
+            axes.plot(*zip(*seen, strict=True), marker, color=colour)
     days = f"Days from {result['day_zero']}" if "day_zero" in result else "Day"
     axes.set(xlabel=days, ylabel="Fish", ylim=(0, None))
 
@@ -70,7 +70,8 @@ def _drawings(result: Result) -> Iterator[tuple[str, Drawing]]:
     if result.get("length_curves"):
         yield "Cumulative length curves.", partial(_length_curves, result["length_curves"])
     if "spawner_curve" in result:
-        yield "The spawner curve.", partial(_spawner_curve, result)
+        fitted = " Lines are fitted; points were observed." * ("observed_live" in result)
+        yield f"The spawner curve.{fitted}", partial(_spawner_curve, result)
     for key, profile in result.get("profiles", {}).items():
         name = key.replace("_", " ")
         caption = f"Likelihood profile of {name}. The interval is where it lies under the line."

@@ -167,7 +167,7 @@ def test_wrong_usage(cli):
         ("carcass_records", ["Fish", "Length (mm)"]),
         ("mark_recapture_records", ["Percent", "recaptured"]),
         ("auc_records", ["Days from 2024-10-26"]),
-        ("auc_likelihood_records", ["live, fitted", "Escapement", "Residence days"]),
+        ("auc_likelihood_records", ["Dead to date", "Escapement", "Residence days"]),
     ],
 )
 def test_the_report_stands_alone_with_its_figures(cli, tmp_path, method, labels):
