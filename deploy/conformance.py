@@ -1,8 +1,7 @@
-"""Schemathesis against the OpenAPI document: python -m deploy.conformance [EXAMPLES [DATABASE]]
+"""Schemathesis against the OpenAPI document: python -m deploy.conformance [EXAMPLES]"""
 
-The database, by default a throwaway one, must be empty and is left full of nonsense.
-"""
-
+import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,9 +9,11 @@ from pathlib import Path
 
 from benchmarks.harness import serving
 from deploy.camp import YEAR, Camp
+from deploy.postgres import private_cluster
 from station import Database
-from station.demo.load import import_season
+from station.demo.load import add_history, add_recording_to_review, import_season
 from station.demo.river import simulate_season
+from station.sites import change_site
 
 _CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -21,20 +22,37 @@ _CHECKS = (
 # Without these nearly every request would end at a 404.
 _KNOWN = """[parameters]
 "path.site" = "{site}"
+"path.year" = {year}
+"path.number" = 1
+"path.method" = "chapman"
+"path.recording_id" = "{recording}"
+"path.import_id" = "{recording}"
 "query.year" = {year}
 "query.species" = "chinook"
+"query.countLocationID" = 1
+"query.speciesID" = 410
 """
 
 
-def try_the_api(location: str, examples: int, phases: str = "coverage,fuzzing") -> str:
+def _stock(camp: Camp, folder: Path) -> str:
+    """Give the site something of everything, and say what it is called."""
+    with Database(camp.location) as db:
+        change_site(db, camp.site, {"fish_counts_location": 1})
+        import_season(db, camp.site, simulate_season(YEAR, 1, fish=900, sonar_days=range(12, 14)))
+        add_history(db, YEAR, camp.site)
+        add_recording_to_review(db, YEAR, folder, camp.site)
+    camp.ask("POST", f"{camp.api}/publications", json.dumps({"year": YEAR}))
+    [recording] = json.loads(camp.ask("GET", f"{camp.api}/recordings?year={YEAR}")[1])["recordings"]
+    return _KNOWN.format(site=camp.site, year=YEAR, recording=recording["id"])
+
+
+def try_the_api(location: str, examples: int, phases: str = "examples,coverage,fuzzing") -> str:
     """Returns Schemathesis's report, and raises it if anything failed."""
     camp = Camp(location)
-    with Database(location) as db:
-        import_season(db, camp.site, simulate_season(YEAR, 1, fish=900, sonar_days=range(12, 14)))
-    with tempfile.TemporaryDirectory() as folder, serving(location) as (port, _):
-        Path(folder, "schemathesis.toml").write_text(_KNOWN.format(site=camp.site, year=YEAR))
+    with tempfile.TemporaryDirectory() as folder, serving(location) as (camp.port, _):
+        Path(folder, "schemathesis.toml").write_text(_stock(camp, Path(folder)))
         command = [sys.executable, "-m", "schemathesis.cli", "run"]
-        command += [f"http://127.0.0.1:{port}/openapi.json", f"--checks={_CHECKS}"]
+        command += [f"http://127.0.0.1:{camp.port}/openapi.json", f"--checks={_CHECKS}"]
         command += [f"--header=Authorization: Bearer {camp.token}", f"--phases={phases}"]
         command += [f"--max-examples={examples}", "--seed=1", "--suppress-health-check=all"]
         # It would revoke its own token.
@@ -45,6 +63,7 @@ def try_the_api(location: str, examples: int, phases: str = "coverage,fuzzing") 
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        where = sys.argv[2] if len(sys.argv) > 2 else f"{scratch}/station.db"
-        print(try_the_api(where, int(sys.argv[1]) if len(sys.argv) > 1 else 100))
+    with tempfile.TemporaryDirectory() as scratch, private_cluster() as cluster:
+        os.environ["STATION_DETECTIONS"] = os.environ["STATION_RECORDINGS"] = scratch
+        for where in (f"{scratch}/station.db", cluster.new_database()):
+            print(try_the_api(where, int(sys.argv[1]) if len(sys.argv) > 1 else 100))

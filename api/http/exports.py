@@ -1,17 +1,17 @@
 """Routes that hand a season back as a file, or as Fish Counts does."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import RootModel
 
 from api.http.dependencies import Db
-from api.http.files import BYTES, download
+from api.http.files import download
 from api.http.polling import polled
 from api.http.problems import documented
 from station.expansion.design import RuleName
 from station.exporting.fish_counts import polled_fish_counts
-from station.exporting.run import ExportForm, export_season
+from station.exporting.run import MEDIA_TYPES, ExportForm, export_season
 from station.fields import Year, checked
 
 router = APIRouter(tags=["exports"])
@@ -19,9 +19,10 @@ router = APIRouter(tags=["exports"])
 department_router = APIRouter(include_in_schema=False)
 
 _Years = RootModel[list[Year]]
+_FILES: dict[str, Any] = {"content": {media_type: {} for media_type in MEDIA_TYPES}}
 
 
-@router.get("/sites/{site}/export", response_class=Response, responses=BYTES)
+@router.get("/sites/{site}/export", response_class=Response, responses={200: _FILES})
 def get_export(
     db: Db,
     site: str,

@@ -11,7 +11,7 @@ from station.demo.river import BANKS, PRESET, SimulatedSeason, simulate_season
 from station.importing.intake import ImportOptions
 from station.importing.run import import_files, import_paths
 from station.importing.sources import SourceFile
-from station.sites import add_site, change_site
+from station.sites import add_site, change_site, get_site
 from station.store.database import Database
 
 DEMO_SITE = "demo"
@@ -27,15 +27,23 @@ def import_season(db: Database, site: str, season: SimulatedSeason) -> None:
     import_files(db, site, files, ImportOptions(strict=True), "simulation")
 
 
-def add_recording_to_review(db: Database, year: int, folder: Path) -> None:
+def add_history(db: Database, year: int, site: str = DEMO_SITE) -> None:
+    """Twelve earlier seasons' daily passage, and this one's carcasses."""
+    past = SourceFile.of_bytes("simulated-history.csv", history_file(year))
+    sample = carcass_file(year, get_site(db, site).settings.species[0])
+    carcasses = SourceFile.of_bytes("simulated-carcasses.csv", sample)
+    import_files(db, site, [past, carcasses], ImportOptions(strict=True), "simulation")
+
+
+def add_recording_to_review(db: Database, year: int, folder: Path, site: str = DEMO_SITE) -> None:
     from station.detection.simulation import Scene, Swimmer, simulate
 
     cross = Swimmer.crossing
     fish = cross(3, 5, "left", 820), cross(8, 7, "left", 570), cross(13, 4, "right", 640)
     path = folder / "simulated north.aris"
     simulate(path, Scene(fish, 17, start=datetime(year, 8, 5, 8), samples=400, range_end_m=10))
-    change_site(db, DEMO_SITE, {"banks": [{"name": name, "upstream": "left"} for name in BANKS]})
-    import_paths(db, DEMO_SITE, [path], recorded_by="simulation")
+    change_site(db, site, {"banks": [{"name": name, "upstream": "left"} for name in BANKS]})
+    import_paths(db, site, [path], recorded_by="simulation")
 
 
 def demo_sign_in(db: Database) -> str:
@@ -49,8 +57,5 @@ def load_demo(db: Database) -> SimulatedSeason:
     season = simulate_season(today.year - (today.month < 9), seed=1)
     add_simulated_site(db)
     import_season(db, DEMO_SITE, season)
-    past = SourceFile.of_bytes("simulated-history.csv", history_file(season.year))
-    sample = carcass_file(season.year, next(iter(season.truth)))
-    carcasses = SourceFile.of_bytes("simulated-carcasses.csv", sample)
-    import_files(db, DEMO_SITE, [past, carcasses], ImportOptions(strict=True), "simulation")
+    add_history(db, season.year)
     return season

@@ -44,6 +44,7 @@ _FORMS: dict[str, _Form] = {
     "covariance": _Form("-covariance.csv", _CSV, lambda s, p: covariance_csv(s, p[0]), "one"),
     "archive": _Form("-archive.zip", "application/zip", lambda s, _: archive_bytes(s), "none"),
 }
+MEDIA_TYPES = sorted({form.media_type.partition(";")[0] for form in _FORMS.values()})
 
 
 def export_season(

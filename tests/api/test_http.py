@@ -154,6 +154,13 @@ def test_absurd_requests_are_refused(client):
                 400,
                 422,
             )
+    study = b'"method": "chapman_bootstrap", "inputs": {"marked": 9, "inspected": 9, "recaptured": '
+    whose = b'"year": 2024, "species": "chinook", "reason": "x", '
+    deep = b"[" * 900 + b"]" * 900
+    for end in (b'3, "replicates": 100000000000}', deep + b"}", b"NaN}", b'3, "\\ud800": 1}'):
+        for path, start in (("/api/v1/estimates", b"{"), (f"{SITE}/escapement", b"{" + whose)):
+            refusal = admin.post(path, content=start + study + end + b"}", headers=as_json)
+            assert refusal.status_code in (400, 422)
     assert is_problem(admin.get(f"{PASSAGE}&from=0001-01-01&to=9999-12-31"), 422)
     unannounced = iter([b" " * 2**20] * 3)
     assert is_problem(admin.patch(SITE, content=unannounced, headers=as_json), 413)
