@@ -25,6 +25,9 @@ def workbook_bytes(season: Season, passages: Sequence[Passage]) -> bytes:
         book.table("Clarity", clarity_rows(season))
         book.table("Effort", effort_rows(season))
         book.charts(passages)
+        for sheet in workbook.worksheets():
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
     return packed.getvalue()
 
 
@@ -58,6 +61,8 @@ class _Book:
                 (datetime, "yyyy-mm-dd hh:mm"),
                 (time, "hh:mm"),
                 (float, "#,##0.0"),
+                # LibreOffice would show some as 0 and 1.
+                (bool, '"TRUE";"TRUE";"FALSE"'),
             )
         }
 
@@ -124,7 +129,7 @@ class _Book:
         if isinstance(value, str):
             sheet.write_string(line, column, value, self.bold if bold else None)
         elif isinstance(value, bool):
-            sheet.write_boolean(line, column, value)
+            sheet.write_boolean(line, column, value, self.formats[bool])
         elif isinstance(value, date | time):
             sheet.write_datetime(line, column, value, self.formats[type(value)])
         elif value is not None:
