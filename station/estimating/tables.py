@@ -9,8 +9,9 @@ from typing import Any, Literal
 from ingest.fish_records import RecordReading, read_records
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import DateOrder, DecimalMark, LengthUnit, ReadOptions
-from ingest.problems import Problem, Unreadable
+from ingest.problems import Problem, Unreadable, quoted
 from ingest.table import Sheet, sheet_from_text
+from ingest.table.workbook import is_workbook, workbook_sheets
 from ingest.text import decode
 from station.errors import Invalid
 from station.fields import Entry, Year, checked
@@ -35,6 +36,7 @@ _PROBLEMS_LISTED = 20
 
 class TableFile(Entry):
     file: str
+    sheet: str | int | None = None
     event: Literal["marking", "recovery"] | None = None
     where: dict[str, str | int | list[str | int]] | None = None
     year: Year | None = None
@@ -74,9 +76,14 @@ def file_bytes(path: Path) -> bytes:
     return content
 
 
-def refusal(name: str, problems: list[Problem]) -> Invalid:
+def _source(name: str, sheet: str | None) -> str:
+    return name if sheet is None else f"{name}, sheet {quoted(sheet)}"
+
+
+def refusal(name: str, problems: list[Problem], sheet: str | None = None) -> Invalid:
+    source = _source(name, sheet)
     lines = [
-        f"{name}{f', line {problem.line}' if problem.line else ''}: {problem.message}"
+        f"{source}{f', line {problem.line}' if problem.line else ''}: {problem.message}"
         for problem in problems[:_PROBLEMS_LISTED]
     ]
     if len(problems) > len(lines):
@@ -87,11 +94,35 @@ def refusal(name: str, problems: list[Problem]) -> Invalid:
     return Invalid(text.replace("--year", f'{{ file = "{name}", year = ... }}'))
 
 
-def _sheet(name: str, content: bytes) -> Sheet:
-    return sheet_from_text(name, decode(content))
+def _sheet(table: TableFile, content: bytes) -> Sheet:
+    if not is_workbook(content):
+        if table.sheet is not None:
+            raise Unreadable("this is not a workbook, so it has no sheet; remove that key")
+        return sheet_from_text(table.file, decode(content))
+    sheets = workbook_sheets(table.file, content)
+    if not sheets:
+        raise Unreadable("the workbook is empty")
+    names = ", ".join(quoted(s.name or "") + " (hidden)" * s.hidden for s in sheets[:20])
+    if table.sheet is None:
+        # A hidden sheet may be an old copy, so it is read only by name.
+        shown = [sheet for sheet in sheets if not sheet.hidden]
+        if len(shown) != 1:
+            raise Unreadable(
+                f'the sheets are {names}; choose with {{ file = "{table.file}", sheet = "..." }}'
+            )
+        return shown[0]
+    # A number is a name too, as in sheet = 2024, and never a position.
+    wanted = str(table.sheet).strip().casefold()
+    found = [sheet for sheet in sheets if (sheet.name or "").strip().casefold() == wanted]
+    found = [sheet for sheet in found if sheet.name == str(table.sheet)] or found
+    if len(found) != 1:
+        raise Unreadable(
+            f"no sheet with rows is named {quoted(str(table.sheet))}; the sheets are {names}"
+        )
+    return found[0]
 
 
-def _read(kind: str, table: TableFile, content: bytes) -> RecordReading:
+def _read(kind: str, table: TableFile, sheet: Sheet) -> RecordReading:
     options = ReadOptions(
         year=table.year,
         date_order=table.date_order,
@@ -102,7 +133,7 @@ def _read(kind: str, table: TableFile, content: bytes) -> RecordReading:
         name: list(map(str, wanted if isinstance(wanted, list) else [wanted]))
         for name, wanted in (table.where or {}).items()
     }
-    return read_records(kind, _sheet(table.file, content), options, event=table.event, where=where)
+    return read_records(kind, sheet, options, event=table.event, where=where)
 
 
 def read_tables(
@@ -111,6 +142,7 @@ def read_tables(
     """The rows of every file. One bad row refuses them all: leaving it out changes the result."""
     records: list[dict[str, Any]] = []
     used: list[TableUsed] = []
+    lines_read: dict[tuple[str, str | None], set[int]] = {}
     for named in files:
         try:
             table = checked(TableFile, named)
@@ -120,18 +152,28 @@ def read_tables(
             raise Invalid(f"{kind}: only marking and recovery records have an event")
         # A study written on Windows must open elsewhere.
         path = folder / table.file.replace("\\", "/")
+        sheet_name = None
         try:
             content = file_bytes(path)
-            reading = _read(kind, table, content)
+            sheet = _sheet(table, content)
+            sheet_name = sheet.name
+            reading = _read(kind, table, sheet)
         except Unreadable as error:
-            raise refusal(table.file, [Problem(error.line, str(error))]) from None
+            problem = Problem(error.line, str(error))
+            raise refusal(table.file, [problem], error.sheet or sheet_name) from None
         if reading.problems:
-            raise refusal(table.file, reading.problems)
-        digest = hashlib.sha256(content).hexdigest()
-        if any((t.sha256, t.named.get("where")) == (digest, table.where) for t in used):
-            raise Invalid(f"{kind}: {table.file} repeats an earlier file, so would count twice")
-        warnings += [f"{table.file}: {note}." for note in reading.notes]
-        records += [record | {"source": table.file[-200:]} for record in reading.records]
+            raise refusal(table.file, reading.problems, sheet_name)
+        digest, source = hashlib.sha256(content).hexdigest(), _source(table.file, sheet_name)
+        lines = {record["line"] for record in reading.records}
+        earlier = lines_read.setdefault((digest, sheet_name), set())
+        if again := lines & earlier:
+            raise Invalid(
+                f"{kind}: {source} repeats rows of an earlier table, from line {min(again)}, "
+                "so they would count twice"
+            )
+        earlier |= lines
+        warnings += [f"{source}: {note}." for note in reading.notes]
+        records += [record | {"source": source[-200:]} for record in reading.records]
         used.append(TableUsed(kind, path, named, len(reading.records), digest))
     _unify_spelling(records)
     return records, used
