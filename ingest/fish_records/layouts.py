@@ -1,11 +1,12 @@
 """The columns of each kind of table, and the headings that they go by."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from ingest.fish_records import cells
-from ingest.problems import BadValue
+from ingest.problems import BadValue, quoted
 from ingest.table import Column, header_key
 
 Record = dict[str, Any]
@@ -55,6 +56,15 @@ def _settle_history(record: Record) -> None:
     # Program MARK's files give fish that were not released a negative frequency.
     if record.get("count", 0) < 0:
         record.update(count=-record["count"], removed=True)
+
+
+def _settle_code(record: Record) -> None:
+    # Left alone, such a code would match no release, and its fish would pass for another brood's.
+    if re.fullmatch(r"\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4}", record["code"]):
+        raise BadValue(
+            f"a spreadsheet has made the tag code a date, {quoted(record['code'])}; "
+            "enter the column again as text"
+        )
 
 
 _DATE = "sample_date survey_date recovery_date day"
@@ -110,8 +120,11 @@ LAYOUTS = {
             Field("random", cells.flag, filled=True),
         ),
         (),
+        _settle_code,
     ),
-    "releases": Layout((_CODE, Field("date", Column.date, "release_date")), ("broodyear",)),
+    "releases": Layout(
+        (_CODE, Field("date", Column.date, "release_date")), ("broodyear",), _settle_code
+    ),
     "strata": Layout(
         (
             Field("name", cells.label, "stratum fishery", needed=True, filled=True),

@@ -70,6 +70,7 @@ def read_records(
     dates = [record["date"] for record in reading.records if "date" in record]
     if "year" in layout.alike and dates and (max(dates) - min(dates)).days > 270:
         reading.notes.append(f"the dates run from {min(dates)} to {max(dates)}, more than a season")
+    _note_mixed_ages(reading)
     for each, column in columns.items():
         if each.name == "length_mm":
             _to_millimetres(reading, column)
@@ -139,7 +140,21 @@ def _record(
             record[each.name] = value
         elif each.filled:
             raise BadValue(f"column {quoted(column.name)} is blank; fill it in")
+        elif row.cell(column.index).startswith("#"):
+            why_blank = f"have a spreadsheet error under {quoted(column.name)}, read as blank"
+            blanks[why_blank].append(row.line)
     return record
+
+
+def _note_mixed_ages(reading: RecordReading) -> None:
+    """A spreadsheet makes 2 of the age 2.0, and some crews write 13 for 1.3."""
+    aged = [record for record in reading.records if "age" in record]
+    bare = [record for record in aged if record["age"].isdigit()]
+    if bare and any("." in record["age"] for record in aged):
+        reading.notes.append(
+            f"{len(bare)} rows, from line {bare[0]['line']}, have an age without a point "
+            f"({bare[0]['age']}), unlike the others; each spelling is a class of its own"
+        )
 
 
 def _to_millimetres(reading: RecordReading, column: Column) -> None:

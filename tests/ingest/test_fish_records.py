@@ -148,3 +148,19 @@ def test_every_row_is_read_reported_or_noted(kind, draw):
         return
     comments = sum(next(filter(None, cells)) == "#1" for cells in rows)
     assert len(reading.records) + len(reading.problems) + comments == len(rows)
+
+
+@pytest.mark.parametrize("kind", ["recoveries", "releases"])
+def test_a_tag_code_that_a_spreadsheet_made_a_date_is_refused(kind):
+    codes = "04-11-22", "4/11/2022", "2022-04-11", "041122"
+    reading = read(kind, "code,date,stratum", *(f"{code},2024-07-01,troll" for code in codes))
+    assert [problem.line for problem in reading.problems] == [3, 4]
+    assert "made the tag code a date" in reading.problems[0].message
+
+
+def test_spreadsheet_errors_and_mixed_spellings_of_age_are_noted():
+    reading = read("fish", "age,tag", "1.3,7", "13,#REF!", "1.3,", event="recovery")
+    assert column(reading, "tag") == ["7", None, None]
+    assert "1 rows, from line 3, have a spreadsheet error under 'tag'" in reading.notes[0]
+    assert "from line 3, have an age without a point (13)" in reading.notes[1]
+    assert not read("carcasses", "sex,age", "f,4", "m,5").notes
