@@ -45,15 +45,21 @@ def open_populations(random: np.random.Generator) -> None:
 
 def two_events() -> None:
     even, by_size = ("large", 0.15, 0.15), ("large", 0.3, 0.08)
+    by_time, by_place = ("late", 0.3, 0.08), ("upriver", 0.08, 0.3)
     designs = {
-        "neither event selective": (even, even),
-        "both select by size": (by_size, by_size),
-        "poor mixing, uneven effort": (("late", 0.3, 0.08), ("upriver", 0.08, 0.3)),
+        "neither event selective": (even, even, 0.0),
+        "both select by size": (by_size, by_size, 0.0),
+        "poor mixing, uneven effort": (by_time, by_place, 0.0),
+        "poor mixing, a tenth of tags lost": (by_time, by_place, 0.1),
     }
-    for name, chances in designs.items():
-        fits = [mark_recapture_records(simulated.two_events(*chances, seed)) for seed in range(200)]
+    for name, (marking, recovery, lost) in designs.items():
+        studies = (simulated.two_events(marking, recovery, seed, lost) for seed in range(200))
+        fits = [mark_recapture_records(records) for records in studies]
         pooled = [chapman(fit.marked, fit.inspected, fit.recaptured) for fit in fits]
-        for how, each in (("as chosen", fits), ("always pooled", pooled)):
+        groups = {"as chosen": fits, "always pooled": pooled}
+        if darroch := [fit for fit in fits if fit.choice == "darroch"]:
+            groups["where Darroch was chosen"] = darroch
+        for how, each in groups.items():
             results = ((fit.estimate, fit.ci95) for fit in each)
             score(f"Two events, {name}, {how}", simulated.TWO_EVENT_FISH, results)
 

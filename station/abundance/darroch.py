@@ -226,7 +226,7 @@ def darroch_unknown_origin(
     if not admissible.all():
         warnings.append(
             "Inadmissible fit: a marking stratum has no unmarked fish or fewer, or the fit did "
-            f"not converge ({weights[~admissible].sum():.0%} of tables). Pool similar strata."
+            f"not converge ({weights[~admissible].sum():.1%} of tables). Pool similar strata."
         )
     if min(known.sum(axis=1)) < 5:
         warnings.append("Sparse table: a marking stratum has fewer than 5 recaptures.")

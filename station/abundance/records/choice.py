@@ -8,7 +8,7 @@ from typing import Literal
 from station.abundance.composition import MeanLengths
 from station.abundance.contingency import Consistency
 from station.abundance.darroch import Darroch
-from station.abundance.inputs import not_more
+from station.abundance.inputs import not_more, require
 from station.abundance.petersen import FEW_RECAPTURES, chapman
 from station.abundance.records import pooling, selection
 from station.abundance.records.fish import SampledFish, SampledStratum, mean_lengths
@@ -16,6 +16,7 @@ from station.abundance.records.tagged_fish import Fish, divide, totals
 from station.abundance.selectivity import Selectivity
 
 MOST_DIVISIONS = 3
+MOST_DARROCH_FITS = 16  # each can take a second
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,15 @@ class Analysis:
     strata: list[StratumEstimate] = field(default_factory=list)
     samples: list[SampledStratum] = field(default_factory=list)
     minimum: bool = False
+    darroch_fits: int = 0
+
+    def count_fit(self) -> None:
+        self.darroch_fits += 1
+        require(
+            self.darroch_fits <= MOST_DARROCH_FITS,
+            f"fish: {MOST_DARROCH_FITS} Darroch fits did not settle how to pool the strata; "
+            "use fewer places, periods or length_breaks_mm",
+        )
 
     def say(self, name: str, sentence: str, warn: bool = False) -> None:
         self.explanation.append(f"{name[0].upper()}{name[1:]}: {sentence}")
@@ -161,9 +171,14 @@ class Analysis:
             )
             return None
         self.say(name, f"{found}. All are rejected, which calls for Darroch's estimator.")
-        fit = pooling.fit_with_pooling(table, self.rows.by, self.columns.by)
+        fit = pooling.fit_with_pooling(table, self.rows.by, self.columns.by, self.count_fit)
         if fit is None:
-            self.say(name, "no pooling is admissible; Chapman's is used and may be biased.", True)
+            self.say(
+                name,
+                "no pooling is admissible; Chapman's is used and may be biased by more than its "
+                "interval shows. Try other periods or places.",
+                warn=True,
+            )
             return None
         for event, names, groups in (
             ("marking", table.marking_strata, fit.pool_rows),

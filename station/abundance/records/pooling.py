@@ -2,7 +2,7 @@
 
 import datetime
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +16,7 @@ from station.abundance.records.tagged_fish import Fish, FishRecord
 StrataBy = Literal["date", "place"]
 LEAST_RECAPTURES_IN_A_ROW = 5
 MOST_ROWS_FITTED = 8  # more are seldom admissible, and each try is slow
+NEGLIGIBLE_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,20 @@ def _neighbours(position: int, count: int, by: StrataBy) -> list[int]:
 
 
 def fit_with_pooling(
-    table: RecaptureTable, rows_by: StrataBy, columns_by: StrataBy
+    table: RecaptureTable,
+    rows_by: StrataBy,
+    columns_by: StrataBy,
+    before_fit: Callable[[], None] = lambda: None,
 ) -> Darroch | None:
     """Join strata until Darroch's fit is admissible. None if that leaves one marking stratum.
 
     A recovery stratum with no known recapture joins the one with the lowest marked fraction.
     Marking strata join where their marks were recovered most alike, the sparsest first.
+
+    With many lost tags, some unlikely allocation of them is always inadmissible. A fit passes
+    if those have negligible weight or, failing any such fit, under half of it.
     """
+    fallback = None
     known, inspected = np.array(table.recaptures_known), np.array(table.inspected)
     rows = [[i] for i in range(len(known))]
     columns = [[j] for j in range(len(inspected))]
@@ -143,7 +151,8 @@ def fit_with_pooling(
             _join(columns, empty, min(others, key=fraction.__getitem__))
             continue
         sparse = m.sum(axis=1).min() < LEAST_RECAPTURES_IN_A_ROW
-        if not sparse and len(rows) <= MOST_ROWS_FITTED:
+        if not sparse and len(rows) <= min(MOST_ROWS_FITTED, len(columns)):
+            before_fit()
             try:
                 fit = darroch_unknown_origin(
                     table.marked,
@@ -154,12 +163,14 @@ def fit_with_pooling(
                     pool_rows=[[i + 1 for i in group] for group in rows],
                     pool_columns=[[j + 1 for j in group] for group in columns],
                 )
-                if fit.admissible and fit.se is not None:
+                if fit.se is not None and fit.inadmissible_weight <= NEGLIGIBLE_WEIGHT:
                     return fit
+                if fit.se is not None and fit.inadmissible_weight < 0.5:
+                    fallback = fit
             except ImpossibleInput:
-                pass  # singular, or more rows than columns: pooling is the remedy
+                pass  # singular or impossible: pooling is the remedy
         rates = m / [[max(sum(table.marked[i] for i in group), 1)] for group in rows]
         movers = [int(m.sum(axis=1).argmin())] if sparse else range(len(rows))
         pairs = [(i, j) for i in movers for j in _neighbours(i, len(rows), rows_by)]
         _join(rows, *min(pairs, key=lambda pair: np.abs(rates[pair[0]] - rates[pair[1]]).sum()))
-    return None
+    return fallback

@@ -117,3 +117,19 @@ def test_a_tag_seen_twice_counts_once():
     study = mark_recapture_records([MARK, AGAIN, AGAIN])
     assert (study.inspected, study.recaptured, study.by_age) == (1, 1, None)
     assert "counts once" in study.warnings[0]
+
+
+def test_an_unlikely_origin_of_lost_tags_does_not_force_pooling():
+    # All ten lost tags of the second column coming from the first row is inadmissible, and
+    # has a chance of 1 in 10 billion. Shared in proportion they make [[40, 5], [10, 45]], and
+    # 40 x + 10 y = 420 with 5 x + 45 y = 140 gives x = 10 and y = 2 fish for each mark.
+    table = RecaptureTable([*"ab"], [*"xy"], [200, 200], [420, 140], [[40, 4], [10, 36]], [0, 10])
+    fit = fit_with_pooling(table, "date", "place")
+    assert fit.estimate == pytest.approx(200 * 10 + 200 * 2, rel=0.01)
+    assert 0 < fit.inadmissible_weight < 0.05
+
+
+def test_the_search_for_a_pooling_has_a_limit(monkeypatch):
+    monkeypatch.setattr("station.abundance.records.choice.MOST_DARROCH_FITS", 0)
+    with pytest.raises(ImpossibleInput, match="use fewer places"):
+        mark_recapture_records(two_events(("late", 0.3, 0.08), ("upriver", 0.08, 0.3)))
