@@ -233,7 +233,9 @@ def auc_likelihood(
         profiles["residence_days"], residence_interval = _profile(misfit, best, free, RESIDENCE, 0)
     warnings = []
     if carcasses:
-        warnings.append("Errors in cumulative carcasses carry over, so the interval is optimistic.")
+        warnings.append(
+            "Errors in cumulative carcasses carry over, so the interval can be far too narrow."
+        )
     if high is None:
         warnings.append("The counts set no upper limit on the escapement.")
     if escapement < seen:

@@ -85,7 +85,10 @@ class Length:
         from pydantic_core import core_schema
 
         items = handler.generate_schema(get_args(source)[0])
-        return core_schema.list_schema(items, min_length=self.least, max_length=self.most)
+        # Only the first bad item is reported, and listing them all can take a gigabyte.
+        return core_schema.list_schema(
+            items, min_length=self.least, max_length=self.most, fail_fast=True
+        )
 
 
 Count = Annotated[int, Between(0, 1e9, whole=True)]

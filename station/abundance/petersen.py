@@ -70,7 +70,13 @@ def chapman(marked: Positive, inspected: Positive, recaptured: Amount) -> Abunda
     se = math.sqrt((estimate + 1) * unmatched / ((recaptured + 1) * (recaptured + 2)))
     handled = marked + inspected - recaptured
     interval = normal_interval(estimate, se, handled)
-    return Abundance(estimate, se, interval, handled, warnings=recapture_warnings(recaptured))
+    warnings = recapture_warnings(recaptured)
+    if recaptured > inspected - 1e-5:
+        warnings += (
+            "Every inspected fish was marked, so the estimate is only the marks. "
+            "The inspected fish must include the unmarked ones.",
+        )
+    return Abundance(estimate, se, interval, handled, warnings=warnings)
 
 
 def _population(marked: int, inspected: int, recaptured: int) -> int:

@@ -75,6 +75,12 @@ def size_expansion(
     )
 
 
+def _large_stratum(strata: Few[Text]) -> int:
+    found = [i for i, name in enumerate(strata) if name.casefold().split()[0] == "large"]
+    require(len(found) == 1, 'strata: name one of them "large", the size that peak_count is of')
+    return found[0]
+
+
 @checked
 def simulated_composition(
     peak_count: Positive,
@@ -89,13 +95,13 @@ def simulated_composition(
 ) -> Composition:
     """Fish by class when every size stratum is scaled from the large one.
 
-    The large stratum is the one named "large", or else the last. Errors are simulated because
-    the strata are not independent.
+    The large stratum is the one named "large", or the last if `strata` are not named. Errors are
+    simulated because the strata are not independent.
     """
     same_length(sampled=sampled, strata=strata)
+    counted = _large_stratum(strata) if strata else len(sampled) - 1
     strata, classes = names(strata, len(sampled)), names(classes, len(counts[0]))
     rectangular("counts", counts, len(sampled), len(classes))
-    counted = strata.index("large") if "large" in strata else len(strata) - 1
     require(sampled[counted], "sampled: there are no large fish to scale the others from")
     shares = []
     for name, fish, row in zip(strata, sampled, counts, strict=True):

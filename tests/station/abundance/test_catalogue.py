@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import tomllib
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -157,3 +158,14 @@ def test_an_unknown_escapement_can_be_left_out_of_the_trigger():
     result = run_method("mark_recapture_trigger", inputs)
     assert not result["triggered"]
     assert "projected escapement is unknown" in result["warnings"][0]
+
+
+def test_a_long_list_of_bad_items_is_refused_at_the_first():
+    run_method("ks_test", {"first_mm": [1], "second_mm": [1]})
+    inputs = {"first_mm": [""] * 200_000, "second_mm": [1]}
+    tracemalloc.start()
+    with pytest.raises(ImpossibleInput, match="first_mm, item 1: must be a number"):
+        run_method("ks_test", inputs)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10e6

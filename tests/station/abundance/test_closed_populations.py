@@ -109,3 +109,8 @@ def test_the_planned_sample_reaches_its_precision():
     n = petersen_sample_size(10_000, 0.2, marked=600).fish_to_sample
     recaptured = np.random.default_rng(1).hypergeometric(600, 9400, n, 20_000)
     assert np.mean(np.abs(600 * n / recaptured / 10_000 - 1) < 0.2) == pytest.approx(0.95, abs=0.01)
+
+
+def test_a_second_event_of_recaptures_alone_is_warned_of():
+    assert "must include the unmarked" in chapman(400, 48, 48).warnings[0]
+    assert not chapman(400, 49, 48).warnings

@@ -5,7 +5,7 @@ from station.abundance import ImpossibleInput
 from station.abundance.composition import carcass_sex_correction, composition
 from station.abundance.records.carcasses import carcass_records
 from station.abundance.records.fish import SampledFish
-from station.abundance.sizes import size_expansion
+from station.abundance.sizes import simulated_composition, size_expansion
 
 CARCASSES = [
     *[SampledFish(sex="female", age="1.3", length_mm=800)] * 10,
@@ -63,3 +63,12 @@ def test_one_fish_has_no_standard_error():
 def test_a_size_that_was_not_seen_is_zero():
     fit = size_expansion(100, 4, 0.5, 0, 50, 100)
     assert (fit.small, fit.small_se, fit.medium, fit.total) == (0, 0, 200, 600)
+
+
+def test_the_large_stratum_is_found_however_it_is_written():
+    def total(*strata):
+        return simulated_composition(100, 4, 0, [80, 20], [[9], [9]], strata, replicates=100).total
+
+    assert total("Large", "Medium") == total("LARGE (660+)", "jacks") == pytest.approx(400 / 0.8)
+    with pytest.raises(ImpossibleInput, match='name one of them "large"'):
+        total("big", "little")
