@@ -35,6 +35,8 @@ MOST_CANDIDATE_CELLS = 100_000
 MOST_CELL_STEPS = 15_000_000
 PLAIN_CYCLES = 30
 ZERO_BETA = 1e-4
+# With many lost tags, some unlikely allocation of them is always inadmissible.
+NEGLIGIBLE_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -223,10 +225,11 @@ def darroch_unknown_origin(
         f"recaptures: the fit is inadmissible, giving {estimate:,.0f} fish where {handled:,.0f} "
         "were handled; join similar strata with pool_rows",
     )
-    if not admissible.all():
+    inadmissible_weight = float(weights[~admissible].sum())
+    if inadmissible_weight > NEGLIGIBLE_WEIGHT:
         warnings.append(
             "Inadmissible fit: a marking stratum has no unmarked fish or fewer, or the fit did "
-            f"not converge ({weights[~admissible].sum():.1%} of tables). Pool similar strata."
+            f"not converge ({inadmissible_weight:.0%} of tables). Pool similar strata."
         )
     if min(known.sum(axis=1)) < 5:
         warnings.append("Sparse table: a marking stratum has fewer than 5 recaptures.")
@@ -242,7 +245,7 @@ def darroch_unknown_origin(
         se,
         None if se is None else normal_interval(estimate, se, handled),
         handled,
-        admissible=bool(admissible.all()),
+        admissible=inadmissible_weight <= NEGLIGIBLE_WEIGHT,
         beta=(weights @ beta).tolist(),
         by_marking_stratum=(a * (1 + weights @ beta)).tolist(),
         g2=g2,
@@ -251,7 +254,7 @@ def darroch_unknown_origin(
         pool_rows=_members(rows),
         pool_columns=_members(columns),
         candidates=len(weights),
-        inadmissible_weight=float(weights[~admissible].sum()),
+        inadmissible_weight=inadmissible_weight,
         warnings=tuple(warnings),
     )
 

@@ -16,7 +16,6 @@ from station.abundance.records.tagged_fish import Fish, FishRecord
 StrataBy = Literal["date", "place"]
 LEAST_RECAPTURES_IN_A_ROW = 5
 MOST_ROWS_FITTED = 8  # more are seldom admissible, and each try is slow
-NEGLIGIBLE_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -133,8 +132,7 @@ def fit_with_pooling(
     A recovery stratum with no known recapture joins the one with the lowest marked fraction.
     Marking strata join where their marks were recovered most alike, the sparsest first.
 
-    With many lost tags, some unlikely allocation of them is always inadmissible. A fit passes
-    if those have negligible weight or, failing any such fit, under half of it.
+    Failing that, a fit is kept if most allocations of the lost tags, by weight, are admissible.
     """
     fallback = None
     known, inspected = np.array(table.recaptures_known), np.array(table.inspected)
@@ -163,7 +161,7 @@ def fit_with_pooling(
                     pool_rows=[[i + 1 for i in group] for group in rows],
                     pool_columns=[[j + 1 for j in group] for group in columns],
                 )
-                if fit.se is not None and fit.inadmissible_weight <= NEGLIGIBLE_WEIGHT:
+                if fit.se is not None and fit.admissible:
                     return fit
                 if fit.se is not None and fit.inadmissible_weight < 0.5:
                     fallback = fit

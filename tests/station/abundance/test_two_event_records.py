@@ -126,7 +126,8 @@ def test_an_unlikely_origin_of_lost_tags_does_not_force_pooling():
     table = RecaptureTable([*"ab"], [*"xy"], [200, 200], [420, 140], [[40, 4], [10, 36]], [0, 10])
     fit = fit_with_pooling(table, "date", "place")
     assert fit.estimate == pytest.approx(200 * 10 + 200 * 2, rel=0.01)
-    assert 0 < fit.inadmissible_weight < 0.05
+    assert fit.inadmissible_weight > 0
+    assert (fit.admissible, fit.warnings) == (True, ())
 
 
 def test_the_search_for_a_pooling_has_a_limit(monkeypatch):
