@@ -14,10 +14,10 @@ import time
 import traceback
 from collections import Counter
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, get_args
 
 from benchmarks.fuzz.cases import USUAL_OPTIONS, Case, draw_case
-from benchmarks.fuzz.samples import samples
+from benchmarks.fuzz.samples import Family, samples
 from benchmarks.fuzz.trials import Trials
 
 #: Of processor time, so that a busy machine makes no findings.
@@ -64,7 +64,7 @@ def _place(error: BaseException) -> str:
     return f"{type(error).__name__} at {ours[-1]}" if ours else repr(error)
 
 
-def fuzz(scratch: Path, seed: int, seconds: float, only: int | None) -> int:
+def fuzz(scratch: Path, seed: int, seconds: float, family: Family | None, only: int | None) -> int:
     """Print each finding when it is first met, and return how many there were."""
     valid, trials = samples(scratch), Trials(scratch)
     # Libraries load on first use, which must not count against a case.
@@ -74,7 +74,7 @@ def fuzz(scratch: Path, seed: int, seconds: float, only: int | None) -> int:
     findings: Counter[str] = Counter()
     started = time.monotonic()
     for number in itertools.count() if only is None else [only]:
-        case = draw_case(valid, seed, number)
+        case = draw_case(valid, seed, number, family)
         try:
             outcomes[_run_within_bounds(case, trials)] += 1
         except (Exception, TooSlow) as error:
@@ -99,6 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.fuzz", description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--family", choices=get_args(Family), help="damage only files of this sort")
     parser.add_argument("--case", type=int, help="run this case alone, and show its traceback")
     given = parser.parse_args()
     signal.signal(signal.SIGPROF, _interrupt)
@@ -106,7 +107,7 @@ def main() -> None:
         # A runaway allocation fails here instead of exhausting the machine.
         resource.setrlimit(resource.RLIMIT_DATA, (PROCESS_BYTES, PROCESS_BYTES))
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(bool(fuzz(Path(scratch), given.seed, given.seconds, given.case)))
+        sys.exit(bool(fuzz(Path(scratch), given.seed, given.seconds, given.family, given.case)))
 
 
 if __name__ == "__main__":

@@ -48,13 +48,13 @@ class Case:
         return "read" if taken else "refused"
 
 
-def draw_case(samples: list[Sample], seed: int, number: int) -> Case:
+def draw_case(samples: list[Sample], seed: int, number: int, only: Family | None = None) -> Case:
     chance = Random(f"{seed}/{number}")
     [family] = chance.choices([*_FAMILIES], [weight for weight, _ in _FAMILIES.values()])
-    file = chance.choice([each for each in samples if each.family == family])
-    if family == "text" and chance.random() < 0.05:
+    file = chance.choice([each for each in samples if each.family == (only or family)])
+    if file.family == "text" and chance.random() < 0.05:
         file = replace(file, name=damaged_name(chance, file.name))
     else:
         file = replace(file, content=damaged(chance, file.content))
     options = USUAL_OPTIONS.model_copy(update=chance.choice(_OPTIONS))
-    return Case(file, options, chance.random() < _FAMILIES[family][1])
+    return Case(file, options, chance.random() < _FAMILIES[file.family][1])

@@ -43,6 +43,7 @@ FIELDS = (
 _CELL = re.compile(rb'[^,;\t\n"<>=\[\]{} ]+')
 _NUMBER = re.compile(rb"\d+(?:\.\d+)?")
 _TIME = re.compile(rb"\d+[-/]\w+(?:[-/]\d+)?(?:T[\d:]+)?|\d+:\d+(?::\d+)?")
+_HOLDS_DATA = re.compile(r"^data|sheets/|content")
 _LINE = re.compile(rb"(?<=\n)|(?=<row |<table:table-row)")
 
 
@@ -107,6 +108,19 @@ def _retype(pattern: re.Pattern[bytes], values: tuple[str, ...]) -> Damage:
     return retype
 
 
+def change_column(chance: Random, content: bytes) -> bytes:
+    """Retype one cell of a table, fill a value down its column, or delete the column."""
+    # Not at a comma within quotes.
+    rows = [re.split(rb',(?=(?:[^"]*"[^"]*")*[^"]*$)', line) for line in content.split(b"\n")]
+    column, fate = chance.randrange(max(map(len, rows))), chance.random()
+    value = chance.choice(chance.choice((NUMBERS, TIMES, WORDS))).encode()
+    holding = [row for row in rows if column < len(row) and any(row)]
+    for row in holding if fate < 0.1 else holding[1:]:
+        if fate < 0.6 or chance.random() < 0.3:
+            row[column : column + 1] = [] if fate < 0.1 else [value]
+    return b"\n".join(b",".join(row) for row in rows)
+
+
 def stray_key(chance: Random, content: bytes) -> bytes:
     at = chance.randrange(len(content))
     key = chance.choice(chance.choice((WORDS, '0123456789,;:-/".\ne')))
@@ -127,7 +141,12 @@ TYPING: tuple[Damage, ...] = (
     *[_retype(_CELL, NUMBERS + TIMES + WORDS)] * 3,
     stray_key,
 )
-TEXT = (*TYPING, flip_bit, truncate, spoil_block, save_otherwise, *[change_lines, swap_cells] * 2)
+TEXT: tuple[Damage, ...] = (
+    *TYPING,
+    *(flip_bit, truncate, spoil_block, save_otherwise),
+    *[change_lines, swap_cells] * 2,
+    *[change_column] * 5,
+)
 
 
 def packed(members: Mapping[str, bytes]) -> bytes:
@@ -144,9 +163,9 @@ def damaged_name(chance: Random, name: str) -> str:
 
 def _damage_member(chance: Random, content: bytes) -> bytes:
     members = unzipped(content)
-    # Half of the time, a member that holds data rather than styles or empty tables.
-    tables = [n for n, held in members.items() if b"2024" in held or "sheets/" in n]
-    name = chance.choice(tables if tables and chance.random() < 0.5 else [*members])
+    # Mostly a member that holds data rather than styles or empty tables.
+    tables = [n for n, held in members.items() if _HOLDS_DATA.search(n) and b"0" in held]
+    name = chance.choice(tables if tables and chance.random() < 0.7 else [*members])
     before, fate = members.pop(name), chance.random()
     if fate < 0.05:
         members[damaged_name(chance, name)] = before

@@ -33,9 +33,12 @@ _TEXTS = {
     f"Gravel/{FCE_NAME}": fce(mark(), mark(2, "Dn")),
     "Tower/FC_2024-07-05_150000_HF.txt": fce(mark(), times=None, span=None),
     "Gravel/echotastic.txt": echotastic((1.5, 1, 0.7), (2, -1, 0)),
-    "king.json": '{"COLUMNS": ["YEAR", "COUNTDATE", "FISHCOUNT", "SPECIESID", "LOCATIONID"], '
+    "king.json": '{"COLUMNS": ["YEAR", "COUNTDATE", "FISHCOUNT", "SPECIESID", "COUNTLOCATIONID"], '
     '"DATA": [[2024, "July, 01 2024 00:00:00", 5, 410, 38], [2024, "July, 02 2024", 7, 410, 38]]}',
     "king years.csv": ",2022,,2023,\nDate,Daily,Cum,Daily,Cum\n1-Jul,5,5,6,6\n2-Jul,1,6,2,8\n",
+    "days.csv": "river,year,month,day,species,count\nSalcha,2021,7,1,410,5\nSalcha,2021,7,2,chum,7\n",
+    "hours.csv": "date,hour,minutes,species,up,down,observer\n2024-07-18,800,20,king,3,1,AB\n"
+    "2024-07-18,900,10,chum,2,0,AB\n",
     **{f"king {kind}.csv": as_csv(rows) for kind, rows in TABLES.items()},
 }
 #: Each is named for the kind of records that it holds.
