@@ -8,6 +8,8 @@ MAX_SHEETS = 1_000
 #: A workbook's XML once unpacked. A cell takes about four tags.
 MAX_WORKBOOK_BYTES = 128 * 2**20
 MAX_WORKBOOK_TAGS = 6_000_000
+#: Filled cells that an OpenDocument workbook has beyond one for each byte of its XML.
+MAX_REPEATED_CELLS = 100_000
 MAX_MEMBERS = 100_000
 #: Zip files within zip files.
 MAX_ZIP_DEPTH = 3

@@ -6,12 +6,12 @@ The libraries for it write such repeats out in memory; here they are streamed.
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from ingest.limits import MAX_COLUMNS, MAX_REPEATED_CELLS, MAX_ROWS
 from ingest.problems import OverLimit
 from ingest.table.sheet import RawSheet
 
@@ -26,27 +26,40 @@ def ods_sheets(content_xml: bytes) -> Iterator[RawSheet]:
     """Each sheet in turn. Its rows must be read before the next sheet is asked for."""
     events = iterparse(io.BytesIO(content_xml), ("start", "end"))
     hiding = set()
+    # A small file must not cost the time and memory of a large one.
+    left = MAX_REPEATED_CELLS + len(content_xml)
+
+    def spend(cells: int, line: int) -> None:
+        nonlocal left
+        if (left := left - cells) < 0:
+            raise OverLimit(
+                f"over the limit of {MAX_REPEATED_CELLS:,} repeated cells; look for a value that "
+                "was filled far down or across, or save the sheet as CSV",
+                line,
+            )
+
     for event, element in events:
         if (event, element.tag) == ("end", f"{_STYLE}style"):
             if any(part.get(f"{_TABLE}display") == "false" for part in element):
                 hiding.add(element.get(f"{_STYLE}name"))
         elif (event, element.tag) == ("start", f"{_TABLE}table"):
             hidden = element.get(f"{_TABLE}style-name") in hiding
-            yield RawSheet(element.get(f"{_TABLE}name", ""), hidden, _rows(events, element))
+            yield RawSheet(element.get(f"{_TABLE}name", ""), hidden, _rows(events, element, spend))
 
 
-def _rows(events: Iterator[tuple[str, Any]], table: Element) -> Iterator[tuple[int, list[Any]]]:
+def _rows(
+    events: Iterator[tuple[str, Any]], table: Element, spend: Callable[[int, int], None]
+) -> Iterator[tuple[int, list[Any]]]:
     line = 1
     for event, element in events:
         if element is table:
             return
         if (event, element.tag) == ("end", f"{_TABLE}table-row"):
-            repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            repeats = max(1, int(element.get(f"{_TABLE}number-rows-repeated", 1)))
             if values := _values(element, line):
                 if repeats > MAX_ROWS:
                     raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the file", line)
-                if repeats * len(values) > MAX_CELLS:
-                    raise OverLimit(f"over the limit of {MAX_CELLS:,} cells; split the file", line)
+                spend(repeats * len(values), line)
                 yield from ((line + offset, values) for offset in range(repeats))
             line += repeats
             element.clear()

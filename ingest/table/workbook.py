@@ -16,6 +16,7 @@ from ingest.table.sheet import RawSheet, Row, Sheet, sheet_from_rows
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _UNCALCULATED = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_LAST_XLSX_ROW = 1_048_576
 _DAMAGED = "the workbook is damaged; open it and save it again, or save each sheet as CSV"
 
 
@@ -146,7 +147,15 @@ def _xlsx_sheets(parts: dict[str, bytes]) -> Iterator[RawSheet]:
         rows = views[0].iter_rows(values_only=True)
         if uncalculated:
             rows = map(_with_formulas, views[0].iter_rows(), views[1].iter_rows(values_only=True))
-        yield RawSheet(views[0].title, views[0].sheet_state != "visible", enumerate(rows, 1))
+        yield RawSheet(views[0].title, views[0].sheet_state != "visible", _numbered(rows))
+
+
+def _numbered(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[int, Sequence[Any]]]:
+    """The library makes up every blank row before a row's number, however wild that is."""
+    for line, values in enumerate(rows, 1):
+        if line > _LAST_XLSX_ROW:
+            raise Unreadable(_DAMAGED)
+        yield line, values
 
 
 def _with_formulas(cells: Sequence[Any], formulas: Sequence[Any]) -> list[Any]:
