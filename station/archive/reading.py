@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from hashlib import sha256
 from typing import Any
 from zipfile import ZipFile
@@ -19,6 +20,7 @@ from station.archive.layout import IMPORTS, Archived
 from station.fields import Slug, Year, describe_faults
 from station.settings import Settings
 from station.store.sources import Packed
+from station.store.tables import recordings
 
 Rows = list[dict[str, Any]]
 _NEWER = "it was written by a newer version; upgrade salmon-station"
@@ -109,7 +111,8 @@ def _rows(each: Archived, content: bytes, room: int) -> Iterator[dict[str, Any]]
     names, *rows = frame.to_numpy().tolist()
     if set(names) - {column.name for column in each.columns}:
         raise Unreadable(f"{each.path} has unknown columns; {_NEWER}")
-    readers = [(c.name, _reader(c, each.checks.get(c.name))) for c in each.columns]
+    checks = {"year": Year, **each.checks}
+    readers = [(c.name, _reader(c, checks.get(c.name))) for c in each.columns]
     for line, cells in enumerate(rows, 2):
         written, row = dict(zip(names, cells, strict=True)), {}
         for name, read in readers:
@@ -118,6 +121,11 @@ def _rows(each: Archived, content: bytes, room: int) -> Iterator[dict[str, Any]]
             except (ValueError, KeyError, RecursionError):
                 cell = quoted(written.get(name, ""))
                 raise Unreadable(f"{each.path}: {cell} cannot be the row's {name}", line) from None
+        # Effort is worked out period by period, so a recording of years would stall its season.
+        if each.table is recordings and not timedelta() <= row["end"] - row["start"] <= timedelta(
+            1
+        ):
+            raise Unreadable(f"{each.path}: a recording must end within a day of its start", line)
         yield row
 
 
