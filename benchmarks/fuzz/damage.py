@@ -113,8 +113,10 @@ def change_column(chance: Random, content: bytes) -> bytes:
     # Not at a comma within quotes.
     rows = [re.split(rb',(?=(?:[^"]*"[^"]*")*[^"]*$)', line) for line in content.split(b"\n")]
     column, fate = chance.randrange(max(map(len, rows))), chance.random()
-    value = chance.choice(chance.choice((NUMBERS, TIMES, WORDS))).encode()
     holding = [row for row in rows if column < len(row) and any(row)]
+    # Mostly a value of the column's own type, which gets past its parser.
+    alike = TIMES if holding and _TIME.match(holding[-1][column]) else NUMBERS
+    value = chance.choice(chance.choice((*[alike] * 5, NUMBERS, TIMES, WORDS))).encode()
     for row in holding if fate < 0.1 else holding[1:]:
         if fate < 0.6 or chance.random() < 0.3:
             row[column : column + 1] = [] if fate < 0.1 else [value]
@@ -167,10 +169,11 @@ def _damage_member(chance: Random, content: bytes) -> bytes:
     tables = [n for n, held in members.items() if _HOLDS_DATA.search(n) and b"0" in held]
     name = chance.choice(tables if tables and chance.random() < 0.7 else [*members])
     before, fate = members.pop(name), chance.random()
+    is_table = name.endswith(".csv") and chance.random() < 0.6
     if fate < 0.05:
         members[damaged_name(chance, name)] = before
     elif fate < 0.97:
-        members[name] = after = damaged(chance, before)
+        members[name] = after = (change_column if is_table else damaged)(chance, before)
         # An archive's hashes would otherwise stop all damage at the door.
         if DESCRIPTOR in members and fate < 0.9:
             old, new = (sha256(each).hexdigest().encode() for each in (before, after))
