@@ -30,12 +30,12 @@ class Cluster:
     def url(self, database: str) -> str:
         return f"postgresql://station:{self.password}@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self) -> str:
+    def new_database(self, copy_of: str = "template1") -> str:
         import psycopg
 
         name = f"station_{secrets.token_hex(6)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of}")
         return self.url(name)
 
     def start(self) -> None:

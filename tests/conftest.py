@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -78,16 +80,38 @@ def cluster():
 def pytest_generate_tests(metafunc):
     """The store's and the API's tests run on both databases."""
     folders = set(metafunc.definition.path.relative_to(Path(__file__).parent).parts)
-    on_both = folders & {"api", "store"} or metafunc.definition.get_closest_marker("both_databases")
-    if on_both and "location" in metafunc.fixturenames:
+    marked = metafunc.definition.get_closest_marker
+    on_both = folders & {"api", "store"} or marked("both_databases")
+    if on_both and not marked("stores_nothing") and "location" in metafunc.fixturenames:
         metafunc.parametrize("location", ["sqlite", "postgresql"], indirect=True)
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection of garbage walks all the libraries and tests again.
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    Database(path := tmp_path_factory.mktemp("migrated") / "station.db").close()
+    return path
+
+
+@pytest.fixture(scope="session")
+def migrated_postgresql(cluster):
+    Database(url := cluster.new_database()).close()
+    return url.rpartition("/")[2]
 
 
 @pytest.fixture
 def location(request, tmp_path):
-    """Where a test's database lives."""
-    if getattr(request, "param", None) == "postgresql":
-        return request.getfixturevalue("cluster").new_database()
+    """Where a test's database lives. For `db` it is a copy, which is quicker than migrating."""
+    kind = getattr(request, "param", "sqlite")
+    migrated = [request.getfixturevalue(f"migrated_{kind}")] if "db" in request.fixturenames else []
+    if kind == "postgresql":
+        return request.getfixturevalue("cluster").new_database(*migrated)
+    for path in migrated:
+        shutil.copy(path, tmp_path / "station.db")
     return str(tmp_path / "station.db")
 
 

@@ -36,6 +36,7 @@ _TEXTS = {
     "king.json": '{"COLUMNS": ["YEAR", "COUNTDATE", "FISHCOUNT", "SPECIESID", "COUNTLOCATIONID"], '
     '"DATA": [[2024, "July, 01 2024 00:00:00", 5, 410, 38], [2024, "July, 02 2024", 7, 410, 38]]}',
     "king years.csv": ",2022,,2023,\nDate,Daily,Cum,Daily,Cum\n1-Jul,5,5,6,6\n2-Jul,1,6,2,8\n",
+    "king survey.csv": "date,mile,live,dead\n28-Jul,1,0,0\n28-Jul,Mile 2,1200,5\n",
     "days.csv": "river,year,month,day,species,count\nSalcha,2021,7,1,410,5\n"
     "Salcha,2021,7,2,chum,7\n",
     "hours.csv": "date,hour,minutes,species,up,down,observer\n2024-07-18,800,20,king,3,1,AB\n"

@@ -84,6 +84,8 @@ def length(column: Column, row: Row) -> float | None:
     if header_key(row.cell(column.index)) in _UNKNOWN.split():
         return None
     value = column.number(row)
+    if value is not None and abs(value) > 1e6:
+        raise _bad(column, row.cell(column.index), "is not the length of a fish")
     if value == 0:
         raise LeftBlank("have a length of 0, and count as unmeasured")
     return value

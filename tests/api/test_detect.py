@@ -10,6 +10,8 @@ import pytest
 from station.detection import workers
 from station.detection.simulation import Scene, Swimmer, simulate
 
+pytestmark = pytest.mark.stores_nothing
+
 LEFT, JSON = ("--upstream", "left"), ("--format", "json")
 
 

@@ -8,6 +8,8 @@ from station.errors import Invalid
 from station.estimating.run import estimate
 from tests.samples import ods, xls, xlsx
 
+pytestmark = pytest.mark.stores_nothing
+
 HEADINGS = ["date", "tag", "sex", "age"]
 MARKS = [HEADINGS, *([date(2024, 7, 20), 100 + i, "F", 1.3] for i in range(19))]
 FOUND = [HEADINGS, *([date(2024, 8, 20), 100 + i if i < 9 else "-", "F", 1.3] for i in range(29))]

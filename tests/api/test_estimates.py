@@ -20,6 +20,8 @@ from station.csv_text import csv_text
 from station.estimating.run import estimate
 from station.estimating.tables import TABLE_INPUTS
 
+pytestmark = pytest.mark.stores_nothing
+
 ROUTE = "/api/v1/estimates"
 CHAPMAN = {"method": "chapman", "inputs": {"marked": 99, "inspected": 49, "recaptured": 9}}
 TWO_FILES = '[{file = "m.csv", event = "marking"}, {file = "r.csv", event = "recovery"}]'

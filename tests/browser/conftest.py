@@ -22,7 +22,9 @@ expect.set_options(timeout=20_000)
 
 @pytest.fixture(scope="module")
 def chromium():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+    # The headless shell takes half the time.
+    found = map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))
+    if not (program := next(filter(None, found), None)):
         pytest.skip("chromium is not on PATH")
     with sync_playwright() as playwright:
         rules = f"--host-resolver-rules=MAP {LAN_HOST} 127.0.0.1"

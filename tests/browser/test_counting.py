@@ -158,6 +158,7 @@ def test_counts_stay_queued_through_faults_and_an_expired_sign_in(visit, db, clo
     expect(page.locator("#link")).to_contain_text("fault. 2 waiting")
     clock.now += timedelta(days=31)
     page.unroute_all(behavior="wait")
+    # The queue's own timer has to find this out.
     expect(page.locator("#link")).to_contain_text("sign-in has ended. 2 waiting")
     assert stored(db) == []
     with page.context.expect_page() as opened:

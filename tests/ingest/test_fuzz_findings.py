@@ -39,7 +39,6 @@ def test_a_row_repeated_less_than_once_is_still_read(repeats):
     assert read(ods(DAYS, rows_repeated=repeats)).records == read(ods(DAYS)).records
 
 
-@pytest.mark.xfail(reason="the length overflows on its way to millimetres", strict=False)
 def test_a_length_too_large_to_convert_is_a_problem_on_its_line():
     sheet = sheet_from_text("t.csv", "sex,length (cm)\nf,1e308\nm,81\n")
     assert [problem.line for problem in read_records("carcasses", sheet).problems] == [2]
