@@ -2,7 +2,6 @@
 
 import os
 import socket
-import sys
 from contextlib import suppress
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,6 +11,7 @@ from fastapi import FastAPI
 
 from api.app import create_app
 from api.monitoring.logs import start_logging
+from api.pauses import shorten_pauses
 from station.errors import Invalid
 from station.store.database import Database
 
@@ -66,6 +66,5 @@ def worker_app() -> FastAPI:
 
 def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     start_logging()
-    # A poll takes the interpreter several times, and waits this long each time behind a fit.
-    sys.setswitchinterval(0.0005)
+    shorten_pauses()
     return create_app(db, demo_sign_in=demo_sign_in)

@@ -56,7 +56,8 @@ def poll(site: int) -> str:
 def count(site: int, hour: int) -> tuple[str, bytes]:
     start = datetime(LAST_YEAR, 8, 10) + timedelta(hours=hour)
     body = {"start": start.isoformat(), "minutes": 20, "clarity": 1}
-    body |= {"fish": {"chinook": {"up": hour % 3}, "chum": {"up": 2}}}
+    # The tail of the simulated run, when a few chum pass and no Chinook.
+    body |= {"fish": {"chinook": {"up": 0}, "chum": {"up": int(hour % 3 == 0)}}}
     return f"PUT /api/v1/sites/{site_name(site)}/counts/{uuid4()}", json.dumps(body).encode()
 
 

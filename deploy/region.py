@@ -1,8 +1,9 @@
 """A simulated region: many sites, each with 30 seasons of hourly counts and one of sonar."""
 
-from uuid import UUID, uuid4
+from itertools import product
+from uuid import UUID
 
-from sqlalchemy import insert, select
+from sqlalchemy import Uuid, func, insert, literal, null, select
 
 from station import Database
 from station.access.tokens import add_token
@@ -42,14 +43,18 @@ def large_upload(seed: int) -> bytes:
 
 def _share_past_seasons(db: Database, site_ids: list[UUID]) -> None:
     """Give every site the first one's past, which is far quicker than importing it again."""
-    with db.reading() as connection:
-        past = {
-            t: [row._asdict() for row in connection.execute(select(t))] for t in (seasons, counts)
+    new_id = func.lower(func.hex(func.randomblob(16))) if db.is_sqlite else func.gen_random_uuid()
+    for site_id, table in product(site_ids[1:], (seasons, counts)):
+        own = {
+            "site_id": literal(site_id, Uuid),
+            "id": new_id,
+            "replaces": null(),
+            "import_id": null(),
         }
-    for site_id in site_ids[1:]:
-        own = {"site_id": site_id}
+        rows = select(*(own.get(column.name, column) for column in table.c))
         with db.writing() as connection:
-            connection.execute(insert(seasons), [row | own for row in past[seasons]])
-            unlinked = own | {"replaces": None, "import_id": None}
-            rows = [row | unlinked | {"id": uuid4()} for row in past[counts]]
-            connection.execute(insert(counts), rows)
+            connection.execute(
+                insert(table).from_select(
+                    table.c.keys(), rows.where(table.c.site_id == site_ids[0])
+                )
+            )

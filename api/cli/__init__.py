@@ -1,6 +1,7 @@
 """The `station` command. Commands import what they need when they run, so --help stays quick."""
 
 import io
+import os
 import sys
 
 import typer
@@ -50,6 +51,8 @@ for _module in (
 
 
 def main() -> None:
+    # The matrices are small, and idle numeric threads spin on cores that requests need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A Windows console may be unable to show a name that a file holds.
         if isinstance(stream, io.TextIOWrapper):

@@ -16,10 +16,9 @@ from ingest.recordings.sniff import HEAD_BYTES, is_recording
 from station.access.roles import Actor, Role
 from station.errors import Invalid
 from station.fields import checked
+from station.importing.apart import import_uploads
 from station.importing.intake import ImportOptions
 from station.importing.originals import original_file
-from station.importing.run import import_files
-from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary, ImportSummary
 from station.sonar.uploads import Arrival
 from station.store.database import Database
@@ -74,7 +73,7 @@ def _take_in(
         name, head = upload.filename or "upload", upload.file.read(HEAD_BYTES)
         upload.file.seek(0)
         if not is_recording(head):
-            files.append(SourceFile(name, upload.file.read))
+            files.append((name, upload.file.read()))
             continue
         try:
             with Arrival(db, site, name, options) as arrival:
@@ -83,9 +82,7 @@ def _take_in(
         except Invalid as refusal:
             why = Problem(None, str(refusal).removeprefix(f"{name}: "))
             queued.append(FileSummary(name, "refused", problems=[why]))
-    summary = import_files(
-        db, site, files, options, actor.name, may_restore=actor.acts_as(Role.ADMIN)
-    )
+    summary = import_uploads(db, site, files, options, actor.name, actor.acts_as(Role.ADMIN))
     return ImportSummary(summary.site, summary.files + queued)
 
 

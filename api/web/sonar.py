@@ -9,10 +9,9 @@ from api.http.dependencies import Db
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
 from ingest.options import Repeated, YearFrom
-from station.expansion.agreement import compare
 from station.fields import CalendarDay, Year
 from station.season import patterns
-from station.season.agreement import paired_periods
+from station.season.agreement import agreement_of, paired_periods
 from station.season.cautions import sonar_cautions
 from station.season.snapshot import Season, open_season
 from station.season.sonar import species_split
@@ -35,7 +34,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             **season_frame(season),
             coverage=patterns.coverage_grids(season),
             charts=season.cached("sonar charts", season.version, lambda: _charts(season)),
-            agreement=compare(paired_periods(season)),
+            agreement=agreement_of(season),
             priors=species_split(season).priors_source,
             warnings=sonar_cautions(season),
             choices={"repeated": [*get_args(Repeated)], "year_from": [*get_args(YearFrom)]},

@@ -7,8 +7,8 @@ from ingest.records import Carcass
 from station.errors import Invalid
 from station.escapement.composition import season_carcasses
 from station.escapement.season import Escapement, escapement_of
-from station.expansion.agreement import Agreement, compare
-from station.season.agreement import paired_periods
+from station.expansion.agreement import Agreement
+from station.season.agreement import agreement_of
 from station.season.forecast import SeasonForecast, forecast_of
 from station.season.passage import Passage, passage_of
 from station.season.patterns import fish_by_hour_of_day
@@ -66,7 +66,7 @@ def season_report(
             year,
             season.now,
             season.inputs_version,
-            compare(paired_periods(season)),
+            agreement_of(season),
             parts,
         )
 

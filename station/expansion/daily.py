@@ -128,8 +128,22 @@ def daily_passage(
     >>> [(day.method, day.fish) for day in daily_passage(counts, Design(), RULES["plan"]).days()]
     [('tower', 72.0), ('moving_average', 144.0), ('tower', 216.0)]
     """
-    sonar, reported = sonar or SonarPassage(), reported or {}
     tower = expand_days(tower_fish, design, rules)
+    return with_gap_rules(
+        tower, design, rules, sonar or SonarPassage(), reported or {}, season, today
+    )
+
+
+def with_gap_rules(
+    tower: Mapping[date, ExpandedDay],
+    design: Design,
+    rules: Rules,
+    sonar: SonarPassage,
+    reported: Mapping[date, float],
+    season: tuple[date, date] | None,
+    today: date | None,
+) -> DailyPassage:
+    """`daily_passage`, from tower days that are already expanded."""
     if season is None and (dated := [*tower, *sonar.workings, *reported]):
         season = min(dated), max(dated)
     days = days_from(*season) if season else []

@@ -60,6 +60,10 @@ class SonarEffort:
         return frozenset(set.intersection(*by_bank) if by_bank else ())
 
     @cached_property
+    def without_direction(self) -> int:
+        return sum(mark.left_out == "no_direction" for mark in self.marks)
+
+    @cached_property
     def days(self) -> frozenset[date]:
         return frozenset(period.date() for shares in self.coverage.values() for period in shares)
 

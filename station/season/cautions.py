@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from station.expansion.agreement import compare
 from station.expansion.results import Day
-from station.season.agreement import paired_periods
+from station.season.agreement import agreement_of
 from station.season.snapshot import Season
 from station.season.sonar import sonar_effort, species_split
-from station.season.tower import tower_hours
+from station.season.tower import tower_days
 
 
 def spans_of(days: Iterable[date]) -> str:
@@ -57,15 +56,13 @@ def sonar_cautions(season: Season) -> list[str]:
             f"There are no recordings from the {' or '.join(idle)} bank, so the sonar's figures "
             "cover only part of the river."
         )
-    if unknown := sum(mark.left_out == "no_direction" for mark in effort.marks):
+    if unknown := effort.without_direction:
         said.append(f"Not counted for want of a direction: {counted(unknown, 'sonar target')}.")
     return said
 
 
 def disagreement(season: Season) -> list[str]:
-    found = season.cached(
-        "agreement", season.revision("tower", "sonar"), lambda: compare(paired_periods(season))
-    )
+    found = agreement_of(season)
     if found.agrees is not False:
         return []
     ratio = f", {found.ratio:.2f} times as many" if found.ratio else ""
@@ -91,9 +88,10 @@ def day_cautions(season: Season, species: str, days: Sequence[Day]) -> list[str]
         said.append(f"The total has no interval: no variance is available for {spans_of(unsure)}.")
     from_tower = {day.date for day in days if day.method in ("tower", "tower_one_shift")}
     unrated = [
-        hour.hour.date()
-        for hour in tower_hours(season)
-        if hour.clarity is None and species in hour.net_fish and hour.hour.date() in from_tower
+        day
+        for day, tower in tower_days(season).items()
+        for hour in tower.unrated
+        if species in hour.net_fish and day in from_tower
     ]
     if unrated:
         said.append(

@@ -5,7 +5,13 @@ from datetime import date
 from mixture.priors import Component, Timing
 from station.season.past import borrowed
 from station.season.snapshot import Season
-from station.season.species_counts import BySpecies, neighbour_counts, species_counts
+from station.season.species_counts import (
+    BySpecies,
+    neighbour_past_counts,
+    neighbour_present_counts,
+    past_counts,
+    present_counts,
+)
 from station.store.carcasses import site_carcasses
 
 # Only a label for the line's intercept; any day gives the same line.
@@ -41,19 +47,26 @@ def learnt_timing(season: Season) -> Timing | None:
         return None
     from mixture import learning
 
-    rivers = [_rows(season, each(season)) for each in (species_counts, neighbour_counts)]
-    past = ([row for row in rows if row[0] < season.year] for rows in rivers)
-    history = season.learnt("timing history", lambda: learning.learn_timing(*past))
+    history = season.learnt(
+        "timing history",
+        lambda: learning.learn_timing(
+            _rows(season, past_counts(season)), _rows(season, neighbour_past_counts(season))
+        ),
+    )
     if history is None:
         return None
-    own, theirs = ([row for row in rows if row[0] == season.year] for rows in rivers)
-    line = learning.timing_prior(history, _REFERENCE_DAY, own, theirs)
+    rivers = [_rows(season, each(season)) for each in (present_counts, neighbour_present_counts)]
+    # Each river's newest day is left out of the prior, so its counts change nothing.
+    version = season.history_version, *(tuple(rows[:-1]) for rows in rivers)
+    line = season.cached(
+        "timing", version, lambda: learning.timing_prior(history, _REFERENCE_DAY, *rivers)
+    )
     return line.for_species(season.site.settings.species[0])
 
 
 def _rows(season: Season, counts: BySpecies) -> _CountRows:
     first, second = (counts.get(name, {}) for name in season.site.settings.species)
-    return [(day.year, day, fish, second[day]) for day, fish in first.items() if day in second]
+    return [(day.year, day, first[day], second[day]) for day in sorted(first) if day in second]
 
 
 def _in_sight(season: Season, year: int, day: date | None) -> bool:

@@ -90,6 +90,12 @@ class Season:
     def cached(self, key: Hashable, version: Hashable, compute: Callable[[], Result]) -> Result:
         return self.cache.get((*self._identity, self.until, key), version, compute)
 
+    def updated(
+        self, key: Hashable, version: Hashable, compute: Callable[[Result | None], Result]
+    ) -> Result:
+        """As `cached`, for what is quicker to make from its result for another version."""
+        return self.cache.update((*self._identity, self.until, key), version, compute)
+
     def learnt(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """Cache what rests on earlier seasons alone."""
         return self.cache.get((*self._identity, key), self.history_version, compute)

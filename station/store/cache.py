@@ -25,6 +25,12 @@ class Cache:
 
     def get(self, key: Hashable, version: Hashable, compute: Callable[[], Result]) -> Result:
         """Return the result for this version. Callers who ask at once share one computation."""
+        return self.update(key, version, lambda _: compute())
+
+    def update(
+        self, key: Hashable, version: Hashable, compute: Callable[[Result | None], Result]
+    ) -> Result:
+        """As `get`, but `compute` is given the result for another version, if one is held."""
         with self._lock:
             slot = self._slots.get(key) or self._slots.setdefault(key, _Slot())
             self._slots.move_to_end(key)
@@ -32,6 +38,6 @@ class Cache:
                 self._slots.popitem(last=False)
         with slot.lock:
             if slot.filled is None or slot.filled[0] != version:
-                slot.filled = version, compute()
+                slot.filled = version, compute(slot.filled[1] if slot.filled else None)
             result: Result = slot.filled[1]
             return result

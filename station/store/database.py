@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -65,10 +65,10 @@ class Database:
         if found != FORMATS[-1]:
             raise Unavailable(f"the database is now of format {found}; upgrade and restart")
 
-    def glance(self, query: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
-        """Run one query as cheaply as can be: no transaction, and no test of the connection."""
+    def glance(self, query: Executable, values: Mapping[str, Any]) -> Any:
+        """Get one value as cheaply as can be: no transaction, and no test of the connection."""
         with self._plain_errors(), self._glancing.connect() as connection:
-            return connection.execute(query, values).all()
+            return connection.scalar(query, values)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -44,7 +44,9 @@ def open_engine(url: URL) -> Engine:
             raise Unavailable("PostgreSQL needs an extra: pip install '.[postgres]'") from None
     Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
     waiting = {"timeout": _LOCK_WAIT_S}
-    engine = create_engine(url, max_overflow=-1, hide_parameters=True, connect_args=waiting)
+    engine = create_engine(
+        url, pool_size=10, max_overflow=-1, hide_parameters=True, connect_args=waiting
+    )
     event.listen(engine, "connect", _prepare_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine

@@ -12,8 +12,12 @@ from sqlalchemy import (
     Row,
     Select,
     Table,
+    Text,
     UniqueConstraint,
+    bindparam,
+    cast,
     exists,
+    func,
     insert,
     select,
     update,
@@ -22,6 +26,9 @@ from sqlalchemy import (
 from station.store.tables import imports, seasons
 
 SeasonPart = Literal["tower", "sonar", "other"]
+_TOUCH = update(seasons).where(
+    seasons.c.site_id == bindparam("site"), seasons.c.year == bindparam("season")
+)
 
 
 def new_revision() -> str:
@@ -39,6 +46,14 @@ def is_current(table: Table) -> ColumnElement[bool]:
     later = table.alias()
     same = (later.c[c.name] == c for c in unique.columns if c.name != "version")
     return ~exists().where(*same, later.c.version > table.c.version)
+
+
+def joined(column: ColumnElement[Any]) -> ColumnElement[str]:
+    """A column's values in one text, spaced and in any order.
+
+    SQLite's driver gives up the interpreter for each row, and a busy service is slow to return it.
+    """
+    return func.aggregate_strings(cast(column, Text), " ")
 
 
 def with_source(table: Table) -> Select[Any]:
@@ -71,7 +86,6 @@ def touch_seasons(
     """Mark seasons as changed, which is what makes cached estimates stale."""
     for year in sorted(set(years)):
         stamp = {f"{part}_revision": new_revision(), "changed_at": at}
-        this = (seasons.c.site_id == site_id, seasons.c.year == year)
-        if not connection.execute(update(seasons).where(*this).values(stamp)).rowcount:
+        if not connection.execute(_TOUCH, stamp | {"site": site_id, "season": year}).rowcount:
             unset = {"tower_revision": "", "sonar_revision": "", "other_revision": ""}
             connection.execute(insert(seasons), {"site_id": site_id, "year": year} | unset | stamp)

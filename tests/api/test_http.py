@@ -121,6 +121,15 @@ def test_an_upload_and_its_refusal(client):
     assert sonar.get(PASSAGE).json()["total"]["fish"] == 72
 
 
+def test_a_large_upload_is_imported_by_a_process_of_its_own(client, monkeypatch):
+    monkeypatch.setattr("station.importing.apart._LARGE_BYTES", 0)
+    monkeypatch.setattr("station.importing.apart.import_files", None)
+    sonar, sheet = client("sonar"), {"file": ("king.csv", grid(*whole_days(2, 20)))}
+    assert sonar.post(f"{SITE}/files?year=2024", files=sheet).json()["files"][0]["added"] == 24
+    assert sonar.get(PASSAGE).json()["total"]["fish"] == 144
+    assert is_problem(sonar.post("/api/v1/sites/nowhere/files", files=sheet), 404)
+
+
 def test_polls_are_repeated_until_any_process_writes(client, db, location, monkeypatch):
     calls, compute = [], season.season_passage
     monkeypatch.setattr(
