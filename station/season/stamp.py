@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from sqlalchemy import Text, bindparam, exists, func, or_, select
+from sqlalchemy import ColumnElement, FromClause, bindparam, exists, func, select
 
 from station.access.tokens import digest
 from station.errors import Unavailable
@@ -13,16 +13,21 @@ from station.store.versions import joined
 _TOKEN_IS_LIVE = exists().where(
     tokens.c.sha256 == bindparam("sha256"), tokens.c.revoked_at.is_(None)
 )
-_NAME = bindparam("site", type_=Text)
-_OWN = sites.alias()
-_NEIGHBOUR = (
-    select(_OWN.c.settings["neighbour"].as_string()).where(_OWN.c.name == _NAME).scalar_subquery()
-)
-_SEASON = seasons.c.tower_revision + seasons.c.sonar_revision + seasons.c.other_revision
+_OWN, _NEIGHBOUR = sites.alias(), sites.alias()
+
+
+def _revisions(site: FromClause) -> ColumnElement[str]:
+    """A site's and its seasons', found by its key, so that other sites cost nothing."""
+    season = seasons.c.tower_revision + seasons.c.sonar_revision + seasons.c.other_revision
+    own = select(joined(season)).where(seasons.c.site_id == site.c.id).scalar_subquery()
+    return func.coalesce(site.c.revision, "") + " " + func.coalesce(own, "") + " "
+
+
+_IS_NEIGHBOUR = _NEIGHBOUR.c.name == _OWN.c.settings["neighbour"].as_string()
 _REVISIONS = (
-    select(joined(sites.c.revision + func.coalesce(_SEASON, "")))
-    .select_from(sites.outerjoin(seasons))
-    .where(or_(sites.c.name == _NAME, sites.c.name == _NEIGHBOUR), _TOKEN_IS_LIVE)
+    select(_revisions(_OWN) + _revisions(_NEIGHBOUR))
+    .select_from(_OWN.outerjoin(_NEIGHBOUR, _IS_NEIGHBOUR))
+    .where(_OWN.c.name == bindparam("site"), _TOKEN_IS_LIVE)
 )
 
 

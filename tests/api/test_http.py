@@ -4,8 +4,10 @@ from uuid import uuid4
 import pytest
 
 from api.http import season
-from station import Database
-from station.access.tokens import revoke_token
+from station import Database, add_site
+from station.access.tokens import add_token, revoke_token
+from station.season.stamp import poll_stamp
+from station.sites import change_site
 from tests.builders import count_json, grid, put_count, take_in, whole_days
 
 SITE = "/api/v1/sites/salcha"
@@ -144,6 +146,19 @@ def test_polls_are_repeated_until_any_process_writes(client, db, location, monke
         assert office.get(PASSAGE, headers=tag).status_code == 200
         revoke_token(elsewhere, "office")
     assert is_problem(office.get(PASSAGE), 401)
+
+
+def test_a_poll_s_stamp_follows_its_own_site_and_its_neighbour_alone(db):
+    token = add_token(db, "office", "office")
+    for name in ("chena", "goodpaster"):
+        add_site(db, name)
+    change_site(db, "salcha", {"neighbour": "chena"})
+    for site, matters in (("goodpaster", False), ("chena", True), ("salcha", True)):
+        for hour in (10, 11):
+            before = poll_stamp(db, "salcha", token)
+            put_count(db, f"2024-07-20T{hour}:00", site=site)
+            assert (poll_stamp(db, "salcha", token) != before) == matters
+    assert poll_stamp(db, "salcha", "unknown") is None
 
 
 def test_other_refusals_are_problem_documents(client):
