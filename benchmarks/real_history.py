@@ -7,7 +7,7 @@ from pathlib import Path
 HISTORY = "chena-salcha-2024/history"
 SERIES = [(river, kind) for river in ("Chena", "Salcha") for kind in ("King", "Chum")]
 NEIGHBOUR = {"Chena": "Salcha", "Salcha": "Chena"}
-# The backtests as docs/run-timing.md and docs/forecast.md define them.
+# The backtests as docs/methods/run-timing.md and docs/methods/forecast.md define them.
 GAPS = {"starts": [(7, 5), (7, 12), (7, 19), (7, 26), (8, 2)], "min_days": 20, "min_fish": 50}
 FORECASTS = {
     "on": [(7, 10), (7, 15), (7, 20)],

@@ -57,7 +57,7 @@ class SexRatio(Entry):
 
 
 class Settings(Entry):
-    """Everything that differs between rivers. docs/sites.md describes each setting."""
+    """Everything that differs between rivers. docs/reference/sites.md describes each setting."""
 
     title: Label = ""
     preset: Label | None = None

@@ -49,8 +49,8 @@ def unknown_columns(headings: Row, why: str) -> Unrecognised:
     return Unrecognised(
         f"{why}; its columns are "
         + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell)
-        + ". Compare them with the examples in docs/formats.md, and say once what a heading "
-        "means with `station site set SITE --column HEADING=date`",
+        + ". Compare them with the examples in docs/reference/formats.md, and say once "
+        "what a heading means with `station site set SITE --column HEADING=date`",
         headings.line,
     )
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.samples import read
 
-PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "formats.md").read_text("utf-8")
 KINDS = {
     "Count and clarity grids": "count_grid",
     "Long table": "long_table",

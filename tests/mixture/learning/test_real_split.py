@@ -28,5 +28,5 @@ def test_the_split_is_within_8_percent_of_the_departments(data, lengths):
     targets = real.salcha_targets(data)
     chinook = SpeciesMixture(priors).fit(targets).predict_proba(targets)[:, 0].sum()
     assert len(targets) == 895
-    # It is only just within: see docs/learnt-priors.md.
+    # It is only just within: see docs/methods/learnt-priors.md.
     assert chinook == pytest.approx(552, rel=0.08)

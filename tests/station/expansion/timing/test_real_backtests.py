@@ -77,12 +77,12 @@ def test_the_forecast_harness_gives_the_published_mean_share(forecasts):
 
 def test_forecast_errors(forecasts):
     early, middle, late = forecasts
-    # The aim of 38% on 10 July is not met: see docs/forecast.md.
+    # The aim of 38% on 10 July is not met: see docs/methods/forecast.md.
     assert early.error < early.mean_share_error
     assert middle.error <= 0.29
     assert late.error <= 0.20
 
 
 def test_forecast_intervals_over_the_three_dates(forecasts):
-    # Taken alone, 15 July is over 90%: see docs/forecast.md.
+    # Taken alone, 15 July is over 90%: see docs/methods/forecast.md.
     assert 0.70 <= fmean(score.coverage for score in forecasts) <= 0.90
