@@ -1,4 +1,4 @@
-"""Writing a recording's marks in ARISFish's FCe layout, which `ingest.count_file` reads back."""
+"""Writing a recording's marks in ARISFish's FCe layout, which `read_count_file` reads back."""
 
 from datetime import datetime, timedelta
 

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from typing import Any
 
-from ingest.boat_survey import read_boat_survey
-from ingest.carcasses import read_carcasses
-from ingest.count_file import read_count_file
-from ingest.daily_form import read_daily_form
-from ingest.daily_series import read_daily_series
-from ingest.echotastic import read_echotastic
-from ingest.fish_counts import read_fish_counts
-from ingest.grid import read_grid
 from ingest.limits import MAX_FILE_BYTES
-from ingest.long_table import read_long_table
 from ingest.options import ReadOptions
-from ingest.priors import read_priors
 from ingest.problems import UNREAD, OverLimit, Problem, Reading, Unreadable, Unrecognised
-from ingest.sonar_table import read_sonar_table
+from ingest.readers.boat_survey import read_boat_survey
+from ingest.readers.carcasses import read_carcasses
+from ingest.readers.count_file import read_count_file
+from ingest.readers.daily_form import read_daily_form
+from ingest.readers.daily_series import read_daily_series
+from ingest.readers.echotastic import read_echotastic
+from ingest.readers.fish_counts import read_fish_counts
+from ingest.readers.priors import read_priors
+from ingest.readers.sonar_table import read_sonar_table
+from ingest.readers.tower_grid import read_tower_grid
+from ingest.readers.tower_table import read_tower_table
+from ingest.readers.year_columns import read_year_columns
 from ingest.table import Sheet, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, workbook_sheets
 from ingest.text import decode
-from ingest.year_columns import read_year_columns
 
 # Each reader returns None for input that is not its kind. The more particular come first.
 _TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
@@ -30,12 +30,12 @@ _TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...
     lambda _name, text, _options: read_priors(text),
 )
 _SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] = (
-    read_grid,
+    read_tower_grid,
     read_sonar_table,
     read_carcasses,
     read_boat_survey,
     read_daily_form,
-    read_long_table,
+    read_tower_table,
     read_year_columns,
     read_daily_series,
 )

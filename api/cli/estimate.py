@@ -12,7 +12,7 @@ from api.cli.output import save, show, warn
 from station.errors import Invalid
 
 if TYPE_CHECKING:
-    from station.estimating.run import Estimate
+    from station.estimating.run import StudyResult
 
 commands = typer.Typer()
 
@@ -52,7 +52,7 @@ def estimate(
         warn(done.result["warnings"])
 
 
-def _print(done: "Estimate", output: Format) -> None:
+def _print(done: "StudyResult", output: Format) -> None:
     from api.reports.layout import explanation, long_rows, sections
 
     parts = sections(done.result)
@@ -65,7 +65,7 @@ def _print(done: "Estimate", output: Format) -> None:
             show(output, None, part.for_people(), title=f"\n{part.heading}" if part.path else " ")
 
 
-def _write_report(done: "Estimate", file: Path, report: Path) -> None:
+def _write_report(done: "StudyResult", file: Path, report: Path) -> None:
     from api.reports.estimate import estimate_page
 
     with suppress(OSError):

@@ -11,7 +11,7 @@ from api.http.estimates import in_turn
 from station.escapement.recording import Choice, record_escapement, withdraw_escapement
 from station.escapement.report import season_report
 from station.escapement.season import Escapement, season_escapement
-from station.estimating.run import estimate, estimate_text
+from station.estimating.run import run_study, run_study_text
 from station.expansion.design import RuleName
 from station.fields import Label, Note, Year
 
@@ -57,7 +57,7 @@ async def post_escapement(db: Db, office: Office, site: str, asked: EstimateToRe
 
     def record() -> Escapement:
         document = asked.model_dump(include={"method", "inputs", "title"}, exclude_none=True)
-        made = estimate(document) if asked.toml is None else estimate_text(asked.toml, "toml")
+        made = run_study(document) if asked.toml is None else run_study_text(asked.toml, "toml")
         record_escapement(db, site, asked, made, office.name)
         return season_escapement(db, site, asked.year, asked.species)
 

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 
 from station.abundance import list_methods
 from station.abundance.catalogue import Method
-from station.estimating.run import estimate, method_template
+from station.estimating.run import method_template, run_study
 
 Answer = TypeVar("Answer")
 
@@ -29,7 +29,7 @@ async def post_estimate(
     document: Annotated[dict[str, Any], Body(examples=[_EXAMPLE])],
 ) -> JSONResponse:
     """Run `method` on `inputs`, named as in its template. Records are sent as lists of rows."""
-    return await in_turn(lambda: JSONResponse(estimate(document).result))
+    return await in_turn(lambda: JSONResponse(run_study(document).result))
 
 
 @router.get("/methods")

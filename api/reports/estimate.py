@@ -8,12 +8,12 @@ from api.charts.results import result_charts
 from api.reports.layout import explanation, sections
 from api.templating import templates
 from station.abundance import list_methods
-from station.estimating.run import Estimate
+from station.estimating.run import StudyResult
 
 _ROWS_PRINTED = 60
 
 
-def estimate_page(estimate: Estimate, file_name: str) -> str:
+def estimate_page(estimate: StudyResult, file_name: str) -> str:
     result = estimate.result
     files = [
         {"Input": t.input, "Table": _as_given(t.named), "Rows": f"{t.rows:,}", "SHA-256": t.sha256}

@@ -18,10 +18,10 @@ from ingest.recordings import open_recording
 from ingest.table import sheet_from_text
 from ingest.text import decode
 from station import Database, StationError, add_site, season_passage
-from station.archive.reading import read_archive
+from station.archive.unpacking import read_archive
 from station.errors import Conflict, Unavailable
 from station.importing.intake import ImportOptions
-from station.importing.reading import read_options
+from station.importing.parsing import read_options
 from station.importing.run import import_files
 from station.importing.sources import SourceFile, unpacked
 from station.sites import get_site

@@ -9,14 +9,14 @@ from zipfile import ZipFile
 from pydantic import Field
 from sqlalchemy import Column, Table
 
-from ingest.priors import PriorsDocument
 from ingest.problems import Unreadable
+from ingest.readers.priors import PriorsDocument
 from ingest.records import Basis, Direction, Origin, Sex, SonarModel, Unfilled
 from ingest.zips import read_member
-from station.sonar.review import Mark
 from station.store import tables
 from station.store.borrowed import Borrowed
 from station.store.escapements import Analysis
+from station.store.review_marks import Mark
 
 DESCRIPTOR = "datapackage.json"
 #: The descriptor's own property, which holds the site's settings.

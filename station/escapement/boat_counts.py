@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
-from ingest.boat_survey import section_name
+from ingest.readers.boat_survey import section_name
 from ingest.records import WHOLE_RIVER
 from station.season.snapshot import Season
 from station.store.surveys import current_sections

@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 from sqlalchemy import insert
 
 from station.errors import Invalid, NotFound
-from station.estimating.run import Estimate
+from station.estimating.run import StudyResult
 from station.fields import Entry, Label, Reason, Year
 from station.season.snapshot import Season
 from station.sites import find_site
@@ -49,7 +49,7 @@ class Recorded:
 
 
 def record_escapement(
-    db: Database, site_name: str, choice: Choice, estimate: Estimate, recorded_by: str
+    db: Database, site_name: str, choice: Choice, estimate: StudyResult, recorded_by: str
 ) -> None:
     """Let an estimate stand for the season. Daily passage is not changed by it."""
     document = {

@@ -27,7 +27,7 @@ _REMARKS |= {"published", "tolerance", "computed"}
 
 
 @dataclass(frozen=True)
-class Estimate:
+class StudyResult:
     """`inputs` include the defaults that were used, but not the `rows` read from `tables`."""
 
     title: str | None
@@ -44,15 +44,15 @@ def method_template(method: str) -> str:
         raise NotFound(str(unknown)) from None
 
 
-def estimate(document: Mapping[str, Any], folder: Path | None = None) -> Estimate:
+def run_study(document: Mapping[str, Any], folder: Path | None = None) -> StudyResult:
     """Run a document's `method` on its `inputs`. Without a `folder`, no file is ever opened."""
     try:
-        return _estimate(document, folder)
+        return _run_study(document, folder)
     except ImpossibleInput as impossible:
         raise Invalid(str(impossible)) from None
 
 
-def _estimate(document: Mapping[str, Any], folder: Path | None) -> Estimate:
+def _run_study(document: Mapping[str, Any], folder: Path | None) -> StudyResult:
     if "method" not in document:
         raise Invalid('method: is required, as in method = "chapman", before the inputs')
     method, given = document["method"], document.get("inputs", {})
@@ -72,19 +72,19 @@ def _estimate(document: Mapping[str, Any], folder: Path | None) -> Estimate:
     result["warnings"] = [*warnings, *result["warnings"]]
     inputs = {name: value for name, value in {**usual, **given}.items() if name not in rows}
     title = document.get("title")
-    return Estimate(title if isinstance(title, str) else None, inputs, tables, result, rows)
+    return StudyResult(title if isinstance(title, str) else None, inputs, tables, result, rows)
 
 
-def estimate_file(path: Path) -> Estimate:
+def estimate_file(path: Path) -> StudyResult:
     """Run a TOML file. The tables that it names are found relative to it."""
     try:
         text = decode(file_bytes(path))
     except Unreadable as error:
         raise refusal(str(path), [Problem(error.line, str(error))]) from None
-    return estimate_text(text, str(path), path.parent)
+    return run_study_text(text, str(path), path.parent)
 
 
-def estimate_text(text: str, name: str, folder: Path | None = None) -> Estimate:
+def run_study_text(text: str, name: str, folder: Path | None = None) -> StudyResult:
     try:
         document = tomllib.loads(text.replace("\u00a0", " "))
     except RecursionError:
@@ -94,6 +94,6 @@ def estimate_text(text: str, name: str, folder: Path | None = None) -> Estimate:
         problem = Problem(int(line[1]) if line else None, f"this is not valid TOML: {error}")
         raise refusal(name, [problem]) from None
     try:
-        return estimate(document, folder)
+        return run_study(document, folder)
     except Invalid as invalid:
         raise Invalid(f"{name}: {invalid}") from None

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from ingest.fish_counts import COLUMNS
+from ingest.readers.fish_counts import COLUMNS
 from ingest.table.dates import MONTHS
 from station import presets
 from station.errors import Conflict, NotFound

@@ -15,8 +15,8 @@ from ingest.records import DETECTED, Recording, Target
 from station import folders
 from station.errors import Invalid
 from station.importing.intake import ImportOptions
-from station.importing.reading import ReadFile, unread
-from station.importing.sonar_readings import bank_of
+from station.importing.parsing import ReadFile, unread
+from station.importing.sonar_counts import bank_of
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary
 from station.settings import Bank

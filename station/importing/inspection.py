@@ -10,12 +10,12 @@ from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.problems import UNREAD, MinutesNeeded, YearNeeded
 from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SectionCount, SheetPeriod
-from station.archive.reading import read_archive
+from station.archive.unpacking import read_archive
 from station.errors import Invalid
 from station.fields import checked
 from station.importing.detecting import kind_on_disk
 from station.importing.intake import ImportOptions
-from station.importing.reading import read_options, unread
+from station.importing.parsing import read_options, unread
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
 from station.sites import Site

@@ -9,11 +9,11 @@ from uuid import UUID
 from pydantic import Field
 from sqlalchemy import Connection, Row
 
+from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import DateOrder, DecimalMark, LengthUnit, Repeated, YearFrom
 from ingest.problems import Problem, Unreadable, quoted
 from ingest.records import CLARITY
-from ingest.species import UNNAMED
 from station.fields import Entry, Label, Year
 from station.importing.summary import FileSummary
 from station.sites import Site

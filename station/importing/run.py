@@ -8,13 +8,13 @@ from typing import Any, Literal, TypeVar
 
 from ingest import Problem
 from ingest.limits import MAX_RECORDS
-from station.archive.reading import Archive
-from station.archive.restoring import restore
+from station.archive.unpacking import Archive
 from station.errors import Invalid, NotFound, TooLarge
 from station.fields import checked
+from station.importing.archives import restore
 from station.importing.detecting import kind_on_disk, read_recordings
 from station.importing.intake import ImportOptions
-from station.importing.reading import ReadFile, read_options, read_source, read_source_archive
+from station.importing.parsing import ReadFile, read_options, read_source, read_source_archive
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.storing import store_file
 from station.importing.summary import FileSummary, ImportSummary

@@ -26,10 +26,10 @@ from station.importing.boat_surveys import store_sections
 from station.importing.carcass_tables import store_carcasses
 from station.importing.day_counts import store_day_counts
 from station.importing.intake import ImportOptions, Intake
+from station.importing.parsing import ReadFile
 from station.importing.priors_files import store_priors
-from station.importing.reading import ReadFile
 from station.importing.shift_notes import store_shift_notes
-from station.importing.sonar_readings import store_recordings
+from station.importing.sonar_counts import store_recordings
 from station.importing.summary import FileSummary
 from station.importing.tower_sheets import store_periods
 from station.sites import Site

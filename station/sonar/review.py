@@ -1,9 +1,8 @@
 """A person's review of the detector's proposals, which becomes the recording's reading."""
 
-import math
 from collections import Counter
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 from uuid import UUID
 
 from pydantic import BaseModel, Field
@@ -11,44 +10,18 @@ from sqlalchemy import Connection, insert, select
 
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.names import path_parts
-from ingest.records import Direction, Origin, Target
+from ingest.records import Origin, Target
 from station.errors import Conflict, Invalid
 from station.fields import Entry, WallClock
 from station.sites import find_site
 from station.sonar.proposals import Detected, detected
 from station.store import recordings
 from station.store.database import Database
+from station.store.review_marks import Mark
 from station.store.tables import reviews
 from station.store.versions import next_version, touch_seasons
 
-_Metres = Annotated[float, Field(ge=-1000, le=1000)]
-_Frame = Annotated[int, Field(ge=0, le=10**8)]
 _LENGTHS_MM = 50, 2500
-
-
-class Line(Entry):
-    """The two ends of a body: metres to the right of the middle, and out from the sonar."""
-
-    frame: _Frame
-    start_m: tuple[_Metres, _Metres]
-    end_m: tuple[_Metres, _Metres]
-
-    @property
-    def length_mm(self) -> float:
-        return 1000 * math.dist(self.start_m, self.end_m)
-
-
-class Mark(Entry):
-    """A proposal, by its place in the list from 0, or with none a fish that was added."""
-
-    proposal: Annotated[int, Field(ge=0)] | None = None
-    is_fish: bool
-    direction: Direction
-    frame: _Frame
-    seconds: float = Field(ge=0, le=86400)
-    range_m: _Metres
-    #: Without one, the fish has no length.
-    line: Line | None = None
 
 
 class ReviewEntry(Entry):

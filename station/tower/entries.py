@@ -7,9 +7,9 @@ from uuid import UUID
 from pydantic import BaseModel, Field, field_validator, model_validator
 from sqlalchemy import Row
 
+from ingest.cells.tower import is_clarity
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import Tally
-from ingest.tower_cells import is_clarity
 from station.fields import Entry, Label, NotBool, Note, Slug, TypedTime, WallClock
 from station.settings import Settings
 from station.sites import Site

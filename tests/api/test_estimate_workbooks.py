@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from station.errors import Invalid
-from station.estimating.run import estimate
+from station.estimating.run import run_study
 from tests.samples import ods, xls, xlsx
 
 pytestmark = pytest.mark.stores_nothing
@@ -19,7 +19,7 @@ CARCASSES = [["sex", "river"], ["F", "Chena"], ["M", "Chena"], ["M", "Salcha"], 
 def carcasses(folder, content, named):
     (folder / "c.xlsx").write_bytes(content)
     inputs = {"carcasses": named, "escapement": 100, "escapement_se": 0}
-    return estimate({"method": "carcass_records", "inputs": inputs}, folder).result
+    return run_study({"method": "carcass_records", "inputs": inputs}, folder).result
 
 
 def part(*rivers, **more):
@@ -33,7 +33,7 @@ def test_each_event_on_its_own_sheet(tmp_path, write):
         {"file": "book", "sheet": "marks", "event": "marking"},
         {"file": "book", "sheet": 2024, "event": "recovery"},
     ]
-    done = estimate({"method": "mark_recapture_records", "inputs": {"fish": fish}}, tmp_path)
+    done = run_study({"method": "mark_recapture_records", "inputs": {"fish": fish}}, tmp_path)
     assert done.result["estimate"] == 20 * 30 / 10 - 1
     assert done.result["by_age"]["classes"] == ["1.3"]
     assert [table.rows for table in done.tables] == [19, 29]

@@ -17,7 +17,7 @@ from api.reports.layout import long_rows, sections
 from benchmarks.simulated_fish import TWO_EVENT_FISH, two_events
 from station.abundance import list_methods, run_method, template
 from station.csv_text import csv_text
-from station.estimating.run import estimate
+from station.estimating.run import run_study
 from station.estimating.tables import TABLE_INPUTS
 
 pytestmark = pytest.mark.stores_nothing
@@ -73,7 +73,7 @@ def test_the_tables_lose_no_number(method):
     document = tomllib.loads(template(method))
     if "replicates" in document["inputs"]:
         document["inputs"]["replicates"] = 100
-    result = estimate(document).result
+    result = run_study(document).result
     parts = sections(result)
     shown = numbers([[row["item"], row["value"]] for row in long_rows(parts)])
     assert not Counter(numbers(result)) - Counter(shown)
@@ -87,7 +87,7 @@ def test_rows_in_a_file_give_the_same_result_as_rows_inline(method, tmp_path):
         rows = [{"random": True} | row if name == "recoveries" else row for row in inputs[name]]
         (tmp_path / f"{name}.csv").write_text(csv_text(rows))
     files = {name: f"{name}.csv" for name in TABLE_INPUTS[method]}
-    done = estimate({"method": method, "inputs": inputs | files}, tmp_path)
+    done = run_study({"method": method, "inputs": inputs | files}, tmp_path)
     assert done.result == run_method(method, inputs)
 
 

@@ -19,7 +19,7 @@ from station.demo.files import history_file
 from station.demo.load import import_season
 from station.demo.river import simulate_season
 from station.escapement.recording import Choice, record_escapement, withdraw_escapement
-from station.estimating.run import estimate, estimate_file
+from station.estimating.run import estimate_file, run_study
 from station.sites import change_site
 from tests.builders import grid, take_in, whole_days
 
@@ -30,7 +30,7 @@ SURVEY = "date,mile,live,dead\n2024-10-24,1,120,0\n2024-10-24,2,0,0\n2024-10-24,
 def chapman(marked=499, inspected=799, recaptured=99):
     """By default 500 x 800 / 100 - 1 = 3,999 fish."""
     inputs = {"marked": marked, "inspected": inspected, "recaptured": recaptured}
-    return estimate({"method": "chapman", "inputs": inputs})
+    return run_study({"method": "chapman", "inputs": inputs})
 
 
 def carcasses(*groups):
@@ -157,7 +157,7 @@ def test_a_recorded_estimate_stands_until_it_is_withdrawn(db):
 @pytest.mark.parametrize("method", ["tag_loss", "carcass_records", "smolt_abundance"])
 def test_what_is_not_an_escapement_is_not_recorded(db, method):
     with pytest.raises(StationError, match="cannot be recorded"):
-        record_escapement(db, "salcha", CHOICE, estimate(tomllib.loads(template(method))), "x")
+        record_escapement(db, "salcha", CHOICE, run_study(tomllib.loads(template(method))), "x")
     assert chinook(db).recorded == []
 
 

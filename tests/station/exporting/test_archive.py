@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sqlalchemy import select
 
 from station import Database, StationError, add_site, export_season, import_paths, season_passage
-from station.archive import layout, reading, writing
+from station.archive import layout, unpacking, writing
 from station.sites import change_site, get_site, list_sites
 from station.store import tables
 from tests.builders import PRIORS_TOML, grid, put_count, take_in, whole_days
@@ -137,7 +137,7 @@ def test_any_text_reads_back_the_same_and_is_never_a_formula(text):
     row = {column.name: None for column in each.columns}
     row |= {"sample_id": UUID(int=1), "number": 1, "line": 1, "place": text}
     content = writing._csv(each, [tuple(row.values())])
-    assert list(reading._rows(each, content, 1000)) == [row]
+    assert list(unpacking._rows(each, content, 1000)) == [row]
     cells = [cell for line in csv.reader(io.StringIO(content.decode(), "")) for cell in line]
     assert not any(cell.lstrip().startswith(("=", "+", "-", "@")) for cell in cells)
 

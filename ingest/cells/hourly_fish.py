@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ingest.headings import FishHeadings
+from ingest.cells.headings import FishHeadings
+from ingest.cells.tower import read_net_fish
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.records import Cell, Tally, Unfilled
 from ingest.table import Column, Row, Table
-from ingest.tower_cells import read_net_fish
 
 _Ways = Mapping[str, Column]
 

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from unicodedata import normalize
 
-from ingest.headings import DATE, RIVER, FishHeadings, RowDates
+from ingest.cells.headings import DATE, RIVER, FishHeadings, RowDates
+from ingest.cells.species import RowSpecies
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.records import WHOLE_RIVER, SectionCount
-from ingest.species import RowSpecies
 from ingest.table import Column, Row, Sheet, Table, find_table
 
 _SECTION = ("section", "mile", "miles", "rivermile", "rivermiles", "milesection", "reach")

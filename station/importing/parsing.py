@@ -7,7 +7,7 @@ from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.problems import Unrecognised
 from ingest.records import CLARITY
 from station import presets
-from station.archive.reading import Archive, read_archive
+from station.archive.unpacking import Archive, read_archive
 from station.importing.intake import ImportOptions
 from station.importing.rivers import for_site
 from station.importing.sources import SourceFile

@@ -4,12 +4,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from ingest.headings import CLARITY_HEADINGS, DATE, RIVER, FishHeadings, RowDates, has_date_column
+from ingest.cells.headings import (
+    CLARITY_HEADINGS,
+    DATE,
+    RIVER,
+    FishHeadings,
+    RowDates,
+    has_date_column,
+)
+from ingest.cells.species import RowSpecies
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, quoted
 from ingest.records import Basis, DayCount, ReportedDay, TimingCount
-from ingest.species import RowSpecies
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key, unknown_columns
 
 _JULIAN = ("julian", "julianday", "juliandate")

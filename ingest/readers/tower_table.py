@@ -7,8 +7,7 @@ from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
-from ingest.grid import one_of
-from ingest.headings import (
+from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
     HOUR,
@@ -17,20 +16,21 @@ from ingest.headings import (
     RowDates,
     has_date_column,
 )
-from ingest.hourly_fish import HourlyFish, added
+from ingest.cells.hourly_fish import HourlyFish, added
+from ingest.cells.species import RowSpecies
+from ingest.cells.tower import read_clarity
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.readers.tower_grid import one_of
 from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
-from ingest.species import RowSpecies
 from ingest.table import Column, Row, Sheet, Table, find_table
 from ingest.table.dates import parse_time
-from ingest.tower_cells import read_clarity
 
 _WHOLE = re.compile(r"(\d{1,4})(?:[.,]0{1,2})?|(\d)[,. ](\d{3})", re.ASCII)
 _CLOCK = re.compile(r"\d:\d\d|^\d{5}[.,]\d")
 
 
-def read_long_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
+def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
     """Read a table of hourly counts; None where the sheet is something else."""
     headings = FishHeadings(options)
 

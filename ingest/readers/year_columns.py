@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from ingest.daily_series import add_one_each, basis_of, day_fish
-from ingest.headings import DATE, in_year
+from ingest.cells.headings import DATE, in_year
+from ingest.cells.species import species_of_table
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable
+from ingest.readers.daily_series import add_one_each, basis_of, day_fish
 from ingest.records import DayCount, ReportedDay
-from ingest.species import species_of_table
 from ingest.table import Column, Row, Sheet, Table, top_keys
 
 # R puts an X before a heading that is a number.

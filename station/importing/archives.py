@@ -7,7 +7,7 @@ from sqlalchemy import Connection, exc, insert, select
 from ingest import Problem, Unreadable
 from station.archive import layout
 from station.archive.layout import Archived
-from station.archive.reading import Archive, Rows
+from station.archive.unpacking import Archive, Rows
 from station.importing.summary import FileSummary
 from station.sites import Site, update_site
 from station.store.sources import keep_file

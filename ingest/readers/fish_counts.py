@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ingest.daily_series import read_daily_series
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
 from ingest.problems import OverLimit, Reading, Unreadable
+from ingest.readers.daily_series import read_daily_series
 from ingest.records import DayCount
 from ingest.table import Row, Sheet, unknown_columns
 from ingest.table.sheet import sheet_from_rows

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime, time
 
+from ingest.cells.species import named_by_sheet, one_species
+from ingest.cells.tower import read_clarity, read_net_fish
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable
 from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
-from ingest.species import named_by_sheet, one_species
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
-from ingest.tower_cells import read_clarity, read_net_fish
 
 _PERIOD = re.compile(r"(?:period|p)?(\d\d?)")
 
 
-def read_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
+def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
     """Read a grid of net fish or of clarity; None where the sheet is not a grid."""
     table = find_table(sheet, options, _is_header)
     if table is None:

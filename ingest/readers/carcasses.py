@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 
+from ingest.cells.headings import DATE, RIVER, RowDates
+from ingest.cells.species import RowSpecies
 from ingest.fish_records import cells
-from ingest.headings import DATE, RIVER, RowDates
 from ingest.marks import MM_PER
 from ingest.names import named_in
 from ingest.options import LengthUnit, ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, YearNeeded, quoted
 from ingest.records import Carcass, Sex
-from ingest.species import RowSpecies
 from ingest.table import Row, Sheet, Table, find_table, header_key
 
 _LENGTH = ("length", "lengthmm", "lengthcm", "mef", "mefmm", "meflength", "metf", "lengthmef")

@@ -6,12 +6,12 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
-from ingest.headings import DATE, HOUR, FishHeadings
-from ingest.long_table import HourRows
+from ingest.cells.headings import DATE, HOUR, FishHeadings
 from ingest.marks import stamp_in_name
 from ingest.names import path_parts
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.readers.tower_table import HourRows
 from ingest.records import ShiftNote, Unfilled
 from ingest.table import Column, Row, Sheet, Table, header_key, keys_of, top_keys
 from ingest.table.columns import is_missing

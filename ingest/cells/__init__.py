@@ -1,0 +1,1 @@
+"""What headings and cells mean, wherever more than one reader meets them."""
