@@ -37,11 +37,13 @@ def data(shared):
     return shared / "data"
 
 
-@pytest.fixture(autouse=True)
-def own_folders(tmp_path_factory, monkeypatch):
-    """No test writes in the home folder."""
-    for name in ("STATION_DETECTIONS", "STATION_RECORDINGS"):
-        monkeypatch.setenv(name, str(tmp_path_factory.getbasetemp() / name.lower()))
+@pytest.fixture(scope="session", autouse=True)
+def own_folders(tmp_path_factory):
+    """No test, fixture or process that they start writes in the home folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("STATION_CACHE", "STATION_DETECTIONS", "STATION_RECORDINGS"):
+            patch.setenv(name, str(tmp_path_factory.getbasetemp() / name.lower()))
+        yield
 
 
 @pytest.fixture(scope="session")
