@@ -1,59 +1,111 @@
 """The posterior mode, and a Laplace approximation about it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, sparse
 
 from mixture.posterior import Array, Parameters, Posterior, Targets
 from mixture.priors import Priors
 
 # A fit has converged when a Newton step would move it less than this many posterior SDs.
 _CONVERGED_SD = 0.02
+_DIFFERENCE_STEP = 1e-5  # in prior SDs
 
 
 @dataclass(frozen=True)
 class MixtureFit:
-    """What `SpeciesMixture` wraps. It is apart so that commands need not load scikit-learn."""
+    """What `SpeciesMixture` wraps: plain data, which can be stored, and used with numpy alone."""
 
-    posterior: Posterior
-    mode: Array
-    draws: Array
+    priors: Priors
+    mode: Array  # standardised, as in `Posterior`
+    draws: Array  # draw, standardised parameter
     steps: int
     converged: bool
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return Posterior(self.priors)
 
     @property
     def parameters(self) -> Parameters:
         return self.posterior.parameters(self.mode)
 
     def probability(self, X: ArrayLike) -> Array:
+        """Each target's probability of each species, at the mode."""
         first = self.posterior.first_species_probability(self.mode, Targets.of(X))
         return np.column_stack([first, 1 - first])
 
     def split_covariance(self, X: ArrayLike, weights: Any) -> Array:
-        targets, sums = Targets.of(X), sparse.csr_array(weights)
-        first = self.posterior.first_species_probability(self.mode, targets)
-        which_fish = (sums.multiply(first * (1 - first)) @ sums.T).toarray()
-        drawn = np.array(
-            [sums @ self.posterior.first_species_probability(d, targets) for d in self.draws]
+        """The covariance of sums of targets, given a dense or sparse matrix of sum by target."""
+        targets = Targets.of(X)
+        is_sparse = hasattr(weights, "tocsr")
+        W = weights.tocsr() if is_sparse else np.asarray(weights, dtype=float)
+        if W.ndim != 2 or W.shape[1] != len(targets.day):
+            raise ValueError("weights needs a row for each sum and a column for each target")
+
+        def given_parameters(variance: Array) -> Array:  # W diag(variance) W'
+            return (W.multiply(variance) @ W.T).toarray() if is_sparse else (W * variance) @ W.T
+
+        return self._covariance(targets, lambda p: W @ p, given_parameters)
+
+    def grouped_covariance(
+        self, X: ArrayLike, groups: ArrayLike, weights: ArrayLike, n_groups: int
+    ) -> Array:
+        """The same for sums that share no target: target i adds `weights[i]` to `groups[i]`."""
+        targets = Targets.of(X)
+        group = np.asarray(groups, dtype=np.intp)
+        w = np.asarray(weights, dtype=float)
+        if not group.shape == w.shape == targets.day.shape:
+            raise ValueError("groups and weights need one entry for each target")
+        if np.any((group < 0) | (group >= n_groups)):
+            raise ValueError(f"groups must be numbered from 0 to {n_groups - 1}")
+        return self._covariance(
+            targets,
+            lambda p: np.bincount(group, w * p, n_groups),
+            lambda variance: np.diag(np.bincount(group, w**2 * variance, n_groups)),
         )
-        drawn -= drawn.mean(axis=0)
-        return np.asarray(which_fish + drawn.T @ drawn / len(drawn))
+
+    def _covariance(
+        self,
+        targets: Targets,
+        sums: Callable[[Array], Array],
+        given_parameters: Callable[[Array], Array],
+    ) -> Array:
+        """The law of total variance: Var(W z) = W diag(p (1 - p)) W' + Var(W p(theta)).
+
+        z is 1 for a target of the first species, p its probability, and theta the parameters.
+        """
+        probability = self.posterior.first_species_probability
+        p = probability(self.mode, targets)
+        drawn = np.array([sums(probability(theta, targets)) for theta in self.draws], dtype=float)
+        deviation = drawn - drawn.mean(axis=0)
+        between_draws = deviation.T @ deviation / len(drawn)
+        return np.asarray(given_parameters(p * (1 - p)) + between_draws)
 
     def length_density(self, length_mm: ArrayLike, sonar_model: int) -> Array:
-        posterior, fitted = self.posterior, self.parameters
-        mean, variance = (each[:, sonar_model] for each in posterior.gaussians(fitted)[1:])
-        residual = np.asarray(length_mm, float)[:, None] - mean
-        density = np.exp(posterior.log_share(fitted) - residual**2 / (2 * variance))
-        return np.asarray(density / np.sqrt(2 * np.pi * variance) @ np.eye(2)[posterior.species])
+        """The density of sonar lengths, per mm, with a column for each species."""
+        posterior = self.posterior
+        _, means_mm, variances_mm2 = posterior.gaussians(self.parameters)
+        variance_mm2 = variances_mm2[:, sonar_model]
+        residual_mm = np.asarray(length_mm, float)[:, None] - means_mm[:, sonar_model]
+        normal = np.exp(-(residual_mm**2) / (2 * variance_mm2)) / np.sqrt(2 * np.pi * variance_mm2)
+        share = np.exp(posterior.log_share(self.parameters))
+        is_of_species = np.eye(2)[posterior.species]  # Gaussian, species
+        return np.asarray((share * normal) @ is_of_species)
 
 
 def fit_mixture(
     priors: Priors, X: ArrayLike, n_draws: int = 100, max_iter: int = 500, seed: int = 0
 ) -> MixtureFit:
-    targets, posterior = Targets.of(X), Posterior(priors)
+    """Find the mode, and draw parameters from Normal(mode, H^-1), with H the cost's Hessian."""
+    from scipy import optimize  # slow to load, and a stored fit does without it
+
+    targets = Targets.of(X)
+    posterior = Posterior(priors)
     size = len(posterior.start)
     found = optimize.minimize(
         posterior.cost,
@@ -64,20 +116,28 @@ def fit_mixture(
         bounds=[(-50, 50)] * size,
         options={"maxiter": max_iter, "maxcor": 30, "ftol": 1e-14, "gtol": 1e-4},
     )
-    steps = 1e-5 * np.eye(size)
-    hessian = np.array([posterior.cost(found.x + step, targets)[1] - found.jac for step in steps])
-    curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2e-5)
-    # Away from a mode the curvature says nothing, so fall back on the priors' spread. The
-    # symmetric root is the same whichever axes a machine's LAPACK picks, and so are the draws.
-    root = axes / np.sqrt(np.where(curvature > 0, curvature, 1)) @ axes.T
-    converged = curvature.min() > 0 and np.linalg.norm(found.jac @ root) < _CONVERGED_SD
-    draws = found.x + _standard_draws(n_draws, size, seed) @ root
-    return MixtureFit(posterior, found.x, draws, int(found.nit), bool(converged))
+    mode, gradient = found.x, found.jac
+
+    # H[i] = (gradient(mode + h e_i) - gradient(mode)) / h, made symmetric.
+    steps = _DIFFERENCE_STEP * np.eye(size)
+    change = np.array([posterior.cost(mode + step, targets)[1] - gradient for step in steps])
+    hessian = (change + change.T) / (2 * _DIFFERENCE_STEP)
+    curvature, axes = np.linalg.eigh(hessian)
+    # Away from a mode the curvature says nothing, so fall back on the priors' spread.
+    usable_curvature = np.where(curvature > 0, curvature, 1)
+    # H^(-1/2). The symmetric root is the same whichever axes a machine's LAPACK picks.
+    covariance_root = (axes / np.sqrt(usable_curvature)) @ axes.T
+
+    newton_step_sd = np.linalg.norm(gradient @ covariance_root)
+    converged = curvature.min() > 0 and newton_step_sd < _CONVERGED_SD
+    draws = mode + _standard_draws(n_draws, size, seed) @ covariance_root
+    return MixtureFit(priors, mode, draws, int(found.nit), bool(converged))
 
 
 def _standard_draws(n_draws: int, size: int, seed: int) -> Array:
     """Mirrored and whitened, so that their mean and covariance are exact."""
     pairs = max(n_draws // 2, size)
     half = np.random.default_rng(seed).standard_normal((pairs, size))
-    half = np.linalg.solve(np.linalg.cholesky(half.T @ half / pairs), half.T).T
-    return np.vstack([half, -half])
+    sample_covariance = half.T @ half / pairs
+    whitened = np.linalg.solve(np.linalg.cholesky(sample_covariance), half.T).T
+    return np.vstack([whitened, -whitened])

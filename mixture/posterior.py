@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import expit, log_expit
 
 from mixture.priors import AgeMode, Priors
 
@@ -21,6 +20,11 @@ _SEX_PRIOR = 5.0  # the share of a species' first sex is Beta(5, 5)
 _LEVEL_SD_MM, _SLOPE_SD, _LOG_SIGMA_SD = 200.0, 1.0, 2.0
 # Lengths are written to a few millimetres, so no calibration is more exact than this.
 _LEAST_SIGMA_MM = 5.0
+
+
+def log_expit(x: Array) -> Array:
+    """log(1 / (1 + exp(-x))), without overflow."""
+    return -np.logaddexp(0, -x)
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,8 @@ class Posterior:
 
     def cost(self, free: Array, targets: Targets) -> tuple[float, Array]:
         """Minus the log posterior, and its gradient."""
+        from scipy.special import expit
+
         p = self.parameters(free)
         membership, log_likelihood, residual, log_odds = self._membership(p, targets)
         centred, _, variance = self.gaussians(p)
@@ -180,6 +186,8 @@ class Posterior:
 
     def _other_evidence(self, p: Parameters, in_use: NDArray[np.bool_]) -> tuple[float, Array]:
         """The tethered fish and the priors that are not Normal, with their gradient."""
+        from scipy.special import expit
+
         tethered, sigma2 = self.priors.calibration, p.sigma_mm**2
         level, slope = p.level_mm - self.level_mm, p.slope - tethered.slope
         log_sigma = np.log(p.sigma_mm / self.sigma_mm)

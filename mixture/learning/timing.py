@@ -7,7 +7,6 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from mixture.learning.carcasses import Floats
 from mixture.priors import Timing
@@ -92,7 +91,10 @@ class _Days:
         )
 
     def chance(self, lines: Floats) -> Floats:
-        return expit(np.sum(self.design * lines[self.season], axis=1))
+        from scipy.special import expit  # slow to load; stored results do without
+
+        log_odds = np.sum(self.design * lines[self.season], axis=1)
+        return expit(log_odds)
 
     def worth(self, overdispersion: float) -> Floats:
         """The number of independent fish that each day is worth."""

@@ -2,12 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.optimize import approx_fprime
 from scipy.special import expit
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from mixture import AgeMode, Calibration, SpeciesMixture
+from mixture.fit import fit_mixture
 from mixture.posterior import Posterior, Targets
 from station.demo.river import PRIORS
 
@@ -84,6 +86,27 @@ def test_shared_parameters_put_covariance_between_days():
     X, _ = simulated(5, 600)
     by_day = np.array([X[:, 1] == day for day in (204, 205)], dtype=float)
     assert SpeciesMixture(PRIORS).fit(X).split_covariance(X, by_day)[0, 1] > 0
+
+
+def test_grouped_sparse_and_dense_sums_have_one_covariance():
+    X, _ = simulated(8, 200)
+    rng = np.random.default_rng(8)
+    groups, weights = rng.integers(0, 4, len(X)), rng.normal(3, 2, len(X))
+    matrix = (groups == np.arange(5)[:, None]) * weights  # the last sum is empty
+    fit = fit_mixture(PRIORS, X)
+    dense = fit.split_covariance(X, matrix)
+    assert fit.split_covariance(X, sparse.csr_array(matrix)) == pytest.approx(dense, rel=1e-12)
+    assert fit.grouped_covariance(X, groups, weights, 5) == pytest.approx(dense, rel=1e-12)
+    assert fit.grouped_covariance([], [], [], 2).tolist() == [[0, 0], [0, 0]]
+    with pytest.raises(ValueError, match="from 0 to 2"):
+        fit.grouped_covariance(X, groups, weights, 3)
+
+
+def test_with_the_timing_fixed_unmeasured_targets_are_bernoulli_trials():
+    even = replace(PRIORS.timing, intercept=0, intercept_se=0, slope=0, slope_se=0)
+    fit = fit_mixture(replace(PRIORS, timing=even), [])
+    covariance = fit.grouped_covariance([[np.nan, 200]] * 3, [0, 0, 1], [3, -3, 2], 2)
+    assert covariance == pytest.approx(np.diag([18 / 4, 4 / 4]))
 
 
 def test_a_fit_that_did_not_converge_says_so():

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 from datetime import date
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from station.expansion.timing.gaps import skewed_quantiles
 from station.expansion.timing.past_runs import PastRuns
@@ -22,7 +22,10 @@ _ROW, _STEP = np.ogrid[:15, :101]
 PASSED_LEVELS = (_ROW + ((39 * _STEP + 20) % 101 + 0.5) / 101) / 15
 REMAINDER_LEVELS = (_STEP + ((4 * _ROW + 9) % 15 + 0.5) / 15) / 101
 # Normal scores, strided by about the golden ratio so as to be unrelated to those levels.
-COUNTING_ERRORS = ndtri((937 * (PASSED_LEVELS.ravel() * 1515).astype(int) % 1515 + 0.5) / 1515)
+_OUTCOMES = PASSED_LEVELS.size
+_RANKS = (PASSED_LEVELS.ravel() * _OUTCOMES).astype(int)
+_ERROR_LEVELS = (937 * _RANKS % _OUTCOMES + 0.5) / _OUTCOMES
+COUNTING_ERRORS = np.array([NormalDist().inv_cdf(level) for level in _ERROR_LEVELS.tolist()])
 
 
 @dataclass(frozen=True)

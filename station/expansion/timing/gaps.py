@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.special import gammaincinv
 
+from station.expansion.timing.gamma import gamma_quantile
 from station.expansion.timing.model import RunTiming
 from station.expansion.timing.posterior import infer
 from station.expansion.timing.seasons import UNCOUNTED, Floats, Series
@@ -100,11 +100,23 @@ def skewed_interval(fish: float, variance: float, level: float = 0.95) -> tuple[
     """
     if not (0 <= fish < math.inf and 0 <= variance < math.inf and 0 < level < 1):
         raise ValueError(f"No {level} interval fits {fish} fish with variance {variance}")
-    low, high = skewed_quantiles(fish, variance, np.array([1 - level, 1 + level]) / 2)
+    if _is_certain(fish, variance):
+        return float(fish), float(fish)
+    shape = fish**2 / variance
+    scale = variance / fish
+    low = scale * gamma_quantile(shape, (1 - level) / 2)
+    high = scale * gamma_quantile(shape, min((1 + level) / 2, math.nextafter(1, 0)))
     return min(float(low), fish), max(float(high), fish)
 
 
 def skewed_quantiles(fish: float, variance: float, levels: Floats) -> Floats:
-    if fish < 1e-9 or variance < 1e-18:
+    """Many quantiles at once of the same gamma as `skewed_interval`."""
+    from scipy.special import gammaincinv
+
+    if _is_certain(fish, variance):
         return np.full(len(levels), float(fish))
     return gammaincinv(fish**2 / variance, levels) * variance / fish
+
+
+def _is_certain(fish: float, variance: float) -> bool:
+    return fish < 1e-9 or variance < 1e-18

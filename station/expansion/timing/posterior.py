@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
 from station.expansion.timing.model import RunTiming
 from station.expansion.timing.pulses import (
@@ -42,6 +41,8 @@ class Posterior:
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
         """Mean and SD of fish, the square of root passage cut off at zero, by scenario and day."""
+        from scipy.special import ndtr
+
         z = self.root_mean / self.root_sd
         above, density = ndtr(z), np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
         square = z**2
@@ -65,6 +66,8 @@ class Posterior:
 
     def daily_quantiles(self, levels: Floats) -> Floats:
         """Quantiles of fish, by level and day, found by bisection."""
+        from scipy.special import ndtr
+
         low = np.zeros((len(levels), self.root_mean.shape[1]))
         high = low + np.maximum(self.root_mean + 4 * self.root_sd, 0).max(axis=0)
         for _ in range(16):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotri
 
 from station.expansion.timing.seasons import Days, Floats, Season
 from station.expansion.timing.shape import Shape
@@ -42,6 +41,8 @@ def trickle(days: Days, nearness: Floats, variance: float, swell_days: float) ->
 
 def invert(covariance: Floats) -> tuple[Floats, float]:
     """Return the inverse and the log determinant."""
+    from scipy.linalg.lapack import dpotrf, dpotri  # slow to load; stored results do without
+
     if not len(covariance):
         return covariance, 0.0
     factor, failed = dpotrf(covariance, lower=1, clean=1)
