@@ -13,7 +13,7 @@ from ingest.readers.daily_form import read_daily_form
 from ingest.readers.daily_series import read_daily_series
 from ingest.readers.echotastic import read_echotastic
 from ingest.readers.fish_counts import read_fish_counts
-from ingest.readers.priors import read_priors
+from ingest.readers.priors import read_priors_file
 from ingest.readers.sonar_table import read_sonar_table
 from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
@@ -23,13 +23,13 @@ from ingest.table.workbook import is_workbook, workbook_sheets
 from ingest.text import decode
 
 # Each reader returns None for input that is not its kind. The more particular come first.
-_TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
+TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
     read_count_file,
     read_echotastic,
     read_fish_counts,
-    lambda _name, text, _options: read_priors(text),
+    read_priors_file,
 )
-_SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] = (
+SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] = (
     read_tower_grid,
     read_sonar_table,
     read_carcasses,
@@ -43,9 +43,22 @@ _EMPTY = "the file is empty; check that it was saved and copied whole"
 
 
 def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> list[Reading[Any]]:
-    """Read a file of any known kind: one reading, or one for each sheet of a workbook.
+    """Parse a file of any known kind, which is told from its content.
 
-    A sheet of no known kind gives a reading of the kind "unread", whose problem says why.
+    Parameters
+    ----------
+    name : str
+        The file's name. It may give a species, or a recording's start.
+    content : bytes
+        The whole file, of 64 MB at most.
+    options : ReadOptions, optional
+        Answers to what the file leaves open, such as the year of its dates.
+
+    Returns
+    -------
+    list of Reading
+        One parsed file, or one for each sheet of a workbook. A sheet of no known kind has the
+        kind "unread", and its problem says why.
 
     Raises
     ------
@@ -58,7 +71,7 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
     if is_workbook(content):
         return _read_workbook(workbook_sheets(name, content), options)
     text = decode(content)
-    for read_text in _TEXT_READERS:
+    for read_text in TEXT_READERS:
         if reading := read_text(name, text, options):
             return [_in_order(reading)]
     return [_read_sheet(sheet_from_text(name, text), options)]
@@ -94,12 +107,13 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
     if not sheets:
         raise Unreadable(_EMPTY)
     if len(unknown) == len(sheets):
-        raise max(zip(sheets, unknown, strict=True), key=lambda pair: len(pair[0].rows))[1]
+        longest = max(range(len(sheets)), key=lambda index: len(sheets[index].rows))
+        raise unknown[longest]
     return readings
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
-    for read in _SHEET_READERS:
+    for read in SHEET_READERS:
         if reading := read(sheet, options):
             reading.sheet = sheet.name
             return _in_order(reading)

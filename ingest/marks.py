@@ -7,11 +7,10 @@ from typing import Any
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR, MAX_RECORDING_MINUTES, MAX_REPEAT_COUNT, MAX_ROWS
 from ingest.names import path_parts
-from ingest.options import LengthUnit, ReadOptions
+from ingest.options import MM_PER, LengthUnit, ReadOptions
 from ingest.problems import BadValue, MinutesNeeded, OverLimit, Reading, Unreadable, quoted
 from ingest.records import Direction, SonarModel
 
-MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000}
 _LONGEST_FISH_MM = 2000
 _SHORTEST_FISH_MM = 30
 _STAMP = re.compile(r"(?<!\d)(\d{4})[-_](\d\d)[-_](\d\d)(?:[-_ T](\d\d)(\d\d)(\d\d))?(?!\d)")

@@ -10,31 +10,60 @@ LengthUnit = Literal["mm", "cm", "m"]
 Repeated = Literal["first", "last", "sum"]
 YearFrom = Literal["column", "date"]
 
+#: Millimetres in one of each unit of length.
+MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000}
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Answers to the questions that a file can leave open."""
+    """Answers to the questions that a file can leave open.
+
+    Parameters
+    ----------
+    year : int, optional
+        The year of dates that lack one.
+    species : str, optional
+        The species of a sheet that does not say, or "clarity".
+    date_order : {"mdy", "dmy"}, optional
+        How to read a date such as 07/08/2024.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where a number such as 1,234 could be read either way.
+    length_unit : {"mm", "cm", "m"}, optional
+        The unit of the file's fish lengths.
+    repeated : {"first", "last", "sum"}, optional
+        What to make of two values for one date.
+    year_from : {"column", "date"}, optional
+        Which to believe where a year column contradicts the date.
+    minutes : float, optional
+        The length of a recording whose count file does not give it, in minutes.
+    period_minutes : int, optional
+        The length of the site's counting period, in minutes.
+    hours_per_shift : int, optional
+        The length of the site's shifts, in hours.
+    only_species : str, optional
+        The species of a site that counts just one.
+    species_ids : mapping of int to str, optional
+        Species by their id on ADF&G's Fish Counts.
+    column_names : mapping of str to str, optional
+        A site's own headings, each with the heading that it stands for.
+    species_names : mapping of str to sequence of str, optional
+        Each species, with the other names that files give it.
+    place_names : sequence of str, optional
+        Words that may be joined to a species in a file's name, as in "riverking.csv".
+    """
 
     year: int | None = None
     species: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     length_unit: LengthUnit | None = None
-    #: What to make of two values for one date.
     repeated: Repeated | None = None
-    #: Which to believe where a year column contradicts the date.
     year_from: YearFrom | None = None
-    #: The length of a recording whose count file does not give it.
     minutes: float | None = None
     period_minutes: int | None = None
     hours_per_shift: int | None = None
-    #: The species of a site that counts just one.
     only_species: str | None = None
-    #: Species by their id on ADF&G's Fish Counts.
     species_ids: Mapping[int, str] = field(default_factory=dict)
-    #: A site's own headings, each with the heading that it stands for.
     column_names: Mapping[str, str] = field(default_factory=dict)
-    #: Each species, with the other names that files give it.
     species_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    #: Words that may be joined to a species in a file's name, as in "riverking.csv".
     place_names: Sequence[str] = ()

@@ -12,14 +12,30 @@ UNREAD = "unread"
 
 @dataclass(frozen=True)
 class Problem:
-    """Something wrong with one line, or with the whole file when `line` is None."""
+    """Something wrong with one line, or with the whole file.
+
+    Parameters
+    ----------
+    line : int or None
+        The line's number, from 1. None means the whole file.
+    message : str
+        The cause, and what to do.
+    """
 
     line: int | None
     message: str
 
 
 class Unreadable(ValueError):
-    """The whole file is refused. The message gives the cause and what to do."""
+    """The whole file is refused.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and what to do.
+    line : int, optional
+        The number of the line at fault, from 1.
+    """
 
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
@@ -33,7 +49,19 @@ class BadValue(ValueError):
 
 @dataclass
 class Reading(Generic[Record]):
-    """The records of one file or sheet, and the problems met on the way."""
+    """A parsed file or sheet: its records, and the problems met on the way.
+
+    Parameters
+    ----------
+    kind : str
+        The file's format, such as "count_grid" or "carcasses".
+    records : list
+        Plain records. Times are the site's wall clock, and lengths are in millimetres.
+    problems : list of Problem
+        What could not be used, and why.
+    sheet : str, optional
+        The name of the workbook's sheet.
+    """
 
     kind: str
     records: list[Record] = field(default_factory=list)

@@ -10,7 +10,7 @@ CLARITY = "clarity"
 NO_COUNT = -1.0
 #: The section of a boat survey that is not divided into any.
 WHOLE_RIVER = "all"
-#: The kind of a reading that the detector made of a recording.
+#: The kind of a parsed file that is the detector's result for a recording.
 DETECTED = "recording"
 
 Direction = Literal["up", "down"]

@@ -39,7 +39,10 @@ def species_of_table(table: Table) -> str:
     """The species of a table in which no column gives one."""
     options = table.options
     named = named_by_sheet(table.sheet, options.species_names, options, table.titles)
-    return one_species(named, options) or (not named and options.only_species) or UNNAMED
+    species = one_species(named, options)
+    if species or named:
+        return species
+    return options.only_species or UNNAMED
 
 
 class RowSpecies:

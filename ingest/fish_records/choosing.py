@@ -17,7 +17,10 @@ def _value(column: Column, row: Row) -> str:
 
 
 def _listed(values: set[str]) -> str:
-    return ", ".join(map(quoted, sorted(values)[:8])) + ", ..." * (len(values) > 8)
+    listed = ", ".join(map(quoted, sorted(values)[:8]))
+    if len(values) > 8:
+        listed += ", ..."
+    return listed
 
 
 def chosen_rows(table: Table, where: Where, alike: Sequence[str], notes: list[str]) -> list[Row]:
@@ -34,13 +37,17 @@ def chosen_rows(table: Table, where: Where, alike: Sequence[str], notes: list[st
             notes.append(f"{values.count('')} rows have no {name}, and were left out")
         rows = [row for row, value in zip(rows, values, strict=True) if value in keep]
     for name in alike:
-        if name not in map(header_key, where) and (mixed := table.optional(name)):
-            found = {_value(mixed, row) for row in rows} - {""}
-            if len(found) > 1:
-                raise Unreadable(
-                    f"the table mixes more than one {name} ({_listed(found)}); choose with "
-                    f'where = {{ {name} = "{max(found)[:60]}" }}, or list all that belong'
-                )
+        if name in map(header_key, where):
+            continue
+        mixed = table.optional(name)
+        if mixed is None:
+            continue
+        found = {_value(mixed, row) for row in rows} - {""}
+        if len(found) > 1:
+            raise Unreadable(
+                f"the table mixes more than one {name} ({_listed(found)}); choose with "
+                f'where = {{ {name} = "{max(found)[:60]}" }}, or list all that belong'
+            )
     return rows
 
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ingest.cells import sampled_fish
 from ingest.fish_records import cells
 from ingest.problems import BadValue, quoted
 from ingest.table import Column, header_key
@@ -69,10 +70,10 @@ def _settle_code(record: Record) -> None:
 
 _DATE = "sample_date survey_date recovery_date day"
 _PLACE = Field("place", cells.label, "location section tributary reach site area mile")
-_SAMPLED = (
-    Field("sex", cells.sex, "gender"),
-    Field("age", cells.age, "age_class scale_age european_age"),
-    Field("length_mm", cells.length, "length mef mef_mm mef_length metf length_mef length_cm"),
+_SEX = Field("sex", sampled_fish.sex, " ".join(sampled_fish.SEX_HEADINGS))
+_BESIDE_SEX = (
+    Field("age", sampled_fish.age, " ".join(sampled_fish.AGE_HEADINGS)),
+    Field("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
     Field("date", Column.date, _DATE),
     _PLACE,
 )
@@ -85,12 +86,13 @@ LAYOUTS = {
             Field("tag", cells.tag, "tag_number tag_no tag_num tag_id", needed=True),
             Field("tag_lost", cells.flag, "lost_tag"),
             Field("recaptured", cells.flag, "recapture recap marked secondary_mark"),
-            *_SAMPLED,
+            _SEX,
+            *_BESIDE_SEX,
         ),
         settle=_settle_fish,
     ),
     "carcasses": Layout(
-        (Field("sex", cells.sex, "gender", needed=True), *_SAMPLED[1:]),
+        (replace(_SEX, needed=True), *_BESIDE_SEX),
         ("species", "year", "river"),
     ),
     "histories": Layout(

@@ -4,22 +4,34 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from statistics import median
 
-from ingest.fish_records.cells import LeftBlank
+from ingest.cells.sampled_fish import LeftBlank, could_be_spawner, unit_in_heading
 from ingest.fish_records.choosing import Where, chosen_rows, note_skipped_rows
 from ingest.fish_records.layouts import LAYOUTS, Field, Record
 from ingest.fish_records.samples import SampleColumns, has_sample_columns
-from ingest.options import ReadOptions
+from ingest.options import MM_PER, ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
-_MM_PER = {"mm": 1, "cm": 10, "m": 1000}
-_SHORTEST_MM, _LONGEST_MM = 150, 2000
 _REMARKS = {"", "id", "fishid", "comment", "comments", "note", "notes", "observer", "crew"}
 
 
 @dataclass
 class RecordReading(Reading[Record]):
-    """`notes` say what was passed over in a table that is otherwise sound."""
+    """A parsed table of a study.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of table that was asked for.
+    records : list of dict
+        One for each usable row. Lengths are in millimetres, under ``length_mm``.
+    problems : list of Problem
+        The rows that could not be used, and why.
+    sheet : str, optional
+        The name of the workbook's sheet.
+    notes : list of str
+        What was passed over in a table that is otherwise sound.
+    """
 
     notes: list[str] = field(default_factory=list)
 
@@ -32,23 +44,44 @@ def read_records(
     event: str | None = None,
     where: Where | None = None,
 ) -> RecordReading:
-    """Read a table of one kind. Each record has its `line`, and no key for a blank cell.
+    """Read a study's table of one kind.
 
-    The kinds are fish, carcasses, histories, counts, recoveries, releases and strata. `event`
-    stands in for a column of that name, and `where` keeps the rows with the given values.
+    Parameters
+    ----------
+    kind : {"fish", "carcasses", "histories", "counts", "recoveries", "releases", "strata"}
+        What a row of the table is.
+    sheet : Sheet
+        The rows of a text file, or of a workbook's sheet.
+    options : ReadOptions, optional
+        What the table leaves open, such as the unit of its lengths.
+    event : {"marking", "recovery"}, optional
+        Stands in for a column of that name.
+    where : mapping of str to sequence of str, optional
+        Keeps only the rows that have one of these values under each heading.
+
+    Returns
+    -------
+    RecordReading
+        Each record has its ``line``, and no key for a blank cell. Lengths are in millimetres.
 
     Raises
     ------
     Unreadable
         Where the whole table must be refused.
     """
-    layout, where, reading = LAYOUTS[kind], where or {}, RecordReading(kind)
+    layout = LAYOUTS[kind]
+    where = where or {}
+    reading = RecordReading(kind)
     table = _find(sheet, options or ReadOptions(), layout.fields, kind == "histories")
     samples = None
     if kind == "histories" and not layout.fields[0].keys & set(table.keys):
         samples = SampleColumns(table) if has_sample_columns(table.keys) else None
     # Such a table needs no column for these.
-    given = {"history"} if samples else {"event"} if event else set()
+    given = set()
+    if samples:
+        given.add("history")
+    elif event:
+        given.add("event")
     columns = _columns(table, layout.fields, given)
     used = [*columns.values(), *(samples.columns if samples else [])]
     _note_unread(table, used, [*where, *layout.alike], reading.notes)
@@ -104,7 +137,8 @@ def _columns(table: Table, fields: tuple[Field, ...], given: set[str]) -> dict[F
                 '"recovery"',
                 table.header.line,
             )
-        if column := (table.column if needed else table.optional)(*each.headings):
+        column = table.column(*each.headings) if needed else table.optional(*each.headings)
+        if column:
             columns[each] = column
     keys = {each.name: column.key for each, column in columns.items()}
     if keys.get("live") in ("count", "fish") and "dead" in keys:
@@ -158,15 +192,14 @@ def _note_mixed_ages(reading: RecordReading) -> None:
 
 
 def _to_millimetres(reading: RecordReading, column: Column) -> None:
-    stated = "cm" if column.key == "lengthcm" else "mm" if column.key.endswith("mm") else None
-    unit = column.table.options.length_unit or stated
+    unit = column.table.options.length_unit or unit_in_heading(column)
     measured = [record for record in reading.records if "length_mm" in record]
     for record in measured:
-        record["length_mm"] = round(record["length_mm"] * _MM_PER[unit or "mm"], 3)
+        record["length_mm"] = round(record["length_mm"] * MM_PER[unit or "mm"], 3)
     if not measured:
         return
     middle = median(record["length_mm"] for record in measured)
-    if not unit and not _SHORTEST_MM <= middle <= _LONGEST_MM:
+    if not unit and not could_be_spawner(middle):
         raise Unreadable(
             f"the lengths in column {quoted(column.name)} are near {middle:g}, which is no adult "
             'in mm; say their unit with length_unit = "mm", "cm" or "m"'

@@ -23,7 +23,8 @@ def read_boat_survey(sheet: Sheet, options: ReadOptions) -> Reading[SectionCount
     headings = FishHeadings(options)
 
     def is_header(keys: list[str]) -> bool:
-        states = {meaning[1] for key in keys if (meaning := _meaning(key, headings))}
+        meanings = [_meaning(key, headings) for key in keys]
+        states = {meaning[1] for meaning in meanings if meaning}
         return "live" in states or bool(states and set(_SECTION) & set(keys))
 
     if (table := find_table(sheet, options, is_header)) is None:

@@ -87,7 +87,8 @@ class _CountFile:
             spans = [self._source_span(s, marks.start_in_names(s.name)) for s in sources]
             if whole := sorted({(s[0], s[1]) for s in spans if s and s[1]}):
                 return whole
-        start, end = (self._source_span(sources[0], named) if sources else None) or (named, None)
+        stated = self._source_span(sources[0], named) if sources else None
+        start, end = stated or (named, None)
         if start is None:
             raise Unreadable(
                 "nothing gives the recording's start; name the file as the sonar does, "

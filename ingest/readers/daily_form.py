@@ -30,20 +30,18 @@ _UNIT = r"\s*\(?(?:ft|feet|in|cm|m)\.?\)?$"
 
 def read_daily_form(sheet: Sheet, options: ReadOptions) -> Reading[Any] | None:
     """Read one or more days' forms; None where the sheet is something else."""
-    headings, top = FishHeadings(options), top_keys(sheet, options)
-    for index, keys in enumerate(top):
-        meanings = [meaning for key in keys if (meaning := headings.meaning(key))]
+    headings = FishHeadings(options)
+    for index, keys in enumerate(top_keys(sheet, options)):
+        meanings = [meaning for meaning in map(headings.meaning, keys) if meaning]
         in_parts = any(meaning.way in ("up", "down") or meaning.side for meaning in meanings)
         named = any(meaning.species for meaning in meanings)
         if index and in_parts and not named:
             header = _joined(sheet.rows[index - 1], sheet.rows[index], options, headings)
             if header:
                 return _Form(Table(sheet, index, options, header), headings).read()
-        if (
-            (in_parts or named)
-            and {"hour", "time"} & set(keys)
-            and not {*DATE, "start"} & set(keys)
-        ):
+        has_hours = "hour" in keys or "time" in keys
+        has_dates = any(key in keys for key in (*DATE, "start"))
+        if (in_parts or named) and has_hours and not has_dates:
             return _Form(Table(sheet, index, options), headings).read()
     return None
 
@@ -51,8 +49,9 @@ def read_daily_form(sheet: Sheet, options: ReadOptions) -> Reading[Any] | None:
 def _joined(upper: Row, lower: Row, options: ReadOptions, headings: FishHeadings) -> Row | None:
     """One header from two rows, where each species is written once over its columns."""
     width = max(len(upper.cells), len(lower.cells))
-    above, below = (keys_of([r.cell(i) for i in range(width)], options) for r in (upper, lower))
-    named = [bool((meaning := headings.meaning(key)) and meaning.species) for key in above]
+    above = keys_of([upper.cell(index) for index in range(width)], options)
+    below = keys_of([lower.cell(index) for index in range(width)], options)
+    named = [bool(meaning and meaning.species) for meaning in map(headings.meaning, above)]
     under = [index for index, key in enumerate(below) if headings.meaning(key)]
     # A group of columns ends where one of its headings comes again.
     groups: list[list[int]] = []
@@ -84,28 +83,33 @@ def _labelled(row: Row) -> dict[str, str]:
     waiting = None
     for cell in filter(None, row.cells):
         label, _, value = cell.partition(":")
-        if name := _LABELS.get(header_key(re.sub(_UNIT, "", label) if " " in label else label)):
+        if " " in label:
+            label = re.sub(_UNIT, "", label)
+        name = _LABELS.get(header_key(label))
+        if name:
             found[name] = value.strip()
             waiting = None if found[name] else name
         elif waiting:
-            found[waiting], waiting = cell, None
+            found[waiting] = cell
+            waiting = None
     return found
 
 
 class _Form:
     def __init__(self, table: Table, headings: FishHeadings) -> None:
-        self.table, self.options = table, table.options
+        self.table = table
+        self.options = table.options
         self.reading: Reading[Any] = Reading("daily_form")
         self.dates = table.optional(*DATE)
         hours = table.optional(*HOUR, "period")
         if hours is None:
             hours = Column(table, 0) if not table.keys[0] else table.column("hour")
         self.rows = HourRows(table, headings, hours, self.reading, Unfilled.BLANK)
-        self.note_columns = {
-            name: Column(table, index)
-            for index, key in enumerate(table.keys)
-            if (name := _LABELS.get(key.removesuffix("ft"), "other")) not in ("date", "other")
-        }
+        self.note_columns: dict[str, Column] = {}
+        for index, key in enumerate(table.keys):
+            name = _LABELS.get(key.removesuffix("ft"), "other")
+            if name not in ("date", "other"):
+                self.note_columns[name] = Column(table, index)
         above = table.titles[-1:] if table.header is not table.written else []
         self.headers = [keys_of(row.cells, self.options) for row in (*above, table.written)]
         written = [_labelled(row).get("date", "") for row in table.sheet.rows]
@@ -129,7 +133,8 @@ class _Form:
         notes = {key: ShiftNote(*key, **fields) for key, fields in self.notes.items()}
         periods = self.rows.finish().records
         for index, period in enumerate(periods):
-            if not period.observer and (note := notes.get(self._shift_of(period.start))):
+            note = notes.get(self._shift_of(period.start))
+            if note and not period.observer:
                 periods[index] = replace(period, observer=note.observer)
         self.reading.records += notes.values()
         return self.reading
@@ -140,7 +145,9 @@ class _Form:
             return
         labels = _labelled(row)
         self._take(labels, row.line)
-        for cell in row.cells if "date" not in labels and self.day is None else ():
+        if "date" in labels or self.day is not None:
+            return
+        for cell in row.cells:
             with suppress(BadValue):
                 self.day = parse_date(cell, self.options.year, self.order)
 
@@ -148,12 +155,14 @@ class _Form:
         sheet = self.table.sheet
         with suppress(BadValue):
             return parse_date(sheet.name or "", self.options.year, self.order)
-        if day := stamp_in_name(path_parts(sheet.file_name)[-1])[0]:
+        day, _ = stamp_in_name(path_parts(sheet.file_name)[-1])
+        if day:
             return day
         raise Unreadable("the form has no date; type `Date` and the date above the header")
 
     def _row(self, row: Row) -> None:
-        labels, is_data = _labelled(row), self.table.is_data(row)
+        labels = _labelled(row)
+        is_data = self.table.is_data(row)
         if is_data and row.cell(self.rows.hours.index)[:1].isdigit() and not self._is_label(row):
             self._hour(row)
         elif keys_of(row.cells, self.options) in self.headers:
@@ -175,7 +184,8 @@ class _Form:
         self.table.check_whole(row)
         if self.dates and self.dates.text(row):
             # If this date is bad, the rows under it must not take the one before.
-            before, self.day = self.day, None
+            before = self.day
+            self.day = None
             self.day = self.dates.date(row)
             if self.day != before:
                 self.last = None

@@ -40,10 +40,8 @@ class _MarkFile:
         self.header: dict[str, tuple[str, int | None]] = {}
         for number, line in enumerate(above, 1):
             label, _, value = line.partition("=")
-            key, value = (
-                re.sub(r"(?<=^totalnumberof).*", "", header_key(label)),
-                value.strip(' \t,;"'),
-            )
+            key = re.sub(r"(?<=^totalnumberof).*", "", header_key(label))
+            value = value.strip(' \t,;"')
             if not is_missing(value):
                 self.header[key] = value, number
         self.path = self._value("filename")[0] or name
@@ -111,7 +109,8 @@ class _MarkFile:
             return marks.unstated_length(last_mark, self.options, self.reading)
         with suppress(BadValue):
             number = re.sub(r"(?i)\s*min\w*\.?$", "", written).replace(",", ".")
-            if 1 <= (seconds := 60 * parse_number(number, "point")) <= 60 * MAX_RECORDING_MINUTES:
+            seconds = 60 * parse_number(number, "point")
+            if 1 <= seconds <= 60 * MAX_RECORDING_MINUTES:
                 return timedelta(seconds=round(seconds))
         raise Unreadable(f"Total Time is {quoted(written)}; write the minutes watched", line)
 

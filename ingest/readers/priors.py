@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, Validation
 from pydantic import model_validator as checks_model
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
+from ingest.options import ReadOptions
 from ingest.problems import Reading, Unreadable
 from ingest.records import PriorsFile
 
@@ -67,6 +68,11 @@ class PriorsDocument(_Section):
         ):
             raise ValueError("each species takes one component, or one for each of two sexes")
         return self
+
+
+def read_priors_file(name: str, text: str, options: ReadOptions) -> Reading[PriorsFile] | None:
+    """Neither a priors file's name nor the options bear on what it says."""
+    return read_priors(text)
 
 
 def read_priors(text: str) -> Reading[PriorsFile] | None:

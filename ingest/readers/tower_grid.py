@@ -60,16 +60,23 @@ def one_of(same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]) -> Sheet
 
 
 def _is_header(keys: list[str]) -> bool:
-    numbered = [int(match[1]) for key in keys if (match := _PERIOD.fullmatch(key))]
-    return bool({"day", "date"} & set(keys)) and "shift" in keys and {1, 2} <= set(numbered)
+    periods = {number for number, _ in _numbered(keys)}
+    has_dates = "day" in keys or "date" in keys
+    return has_dates and "shift" in keys and {1, 2} <= periods
+
+
+def _numbered(keys: list[str]) -> list[tuple[int, int]]:
+    """Each period's number and its column, in order of period."""
+    numbered = []
+    for index, key in enumerate(keys):
+        match = _PERIOD.fullmatch(key)
+        if match:
+            numbered.append((int(match[1]), index))
+    return sorted(numbered)
 
 
 def _period_columns(table: Table) -> list[Column]:
-    numbered = sorted(
-        (int(match[1]), index)
-        for index, key in enumerate(table.keys)
-        if (match := _PERIOD.fullmatch(key))
-    )
+    numbered = _numbered(table.keys)
     found = [number for number, _ in numbered]
     expected = table.options.hours_per_shift or len(found)
     if found != list(range(1, expected + 1)) or 24 % expected:

@@ -151,9 +151,11 @@ class HourRows:
         hours: dict[tuple[object, ...], SheetPeriod] = {}
         for key, by_bank in self._periods.items():
             sides = [one_of(rows, self.reading) for rows in by_bank.values()]
-            name, first = str(key[-1]), sides[0]
+            name = str(key[-1])
+            first = sides[0]
             cells = [side.cells[name] for side in sides]
-            cells += [Unfilled.NOT_COUNTED] * (len(sides) < banks[sides[0].river])
+            if len(sides) < banks[first.river]:
+                cells.append(Unfilled.NOT_COUNTED)
             cell: Cell = Unfilled.UNREADABLE
             with self.reading.problems_at(first.line):
                 cell = _worst(cells) if name == CLARITY else added(cells)

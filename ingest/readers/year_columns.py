@@ -42,8 +42,12 @@ def read_year_columns(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] |
 
 def _years(keys: list[str]) -> dict[int, int]:
     """The year at each column that is headed by one."""
-    found = {i: int(match[1]) for i, key in enumerate(keys) if (match := _YEAR.fullmatch(key))}
-    return {index: year for index, year in found.items() if FIRST_YEAR <= year <= LAST_YEAR}
+    years = {}
+    for index, key in enumerate(keys):
+        match = _YEAR.fullmatch(key)
+        if match and FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
+            years[index] = int(match[1])
+    return years
 
 
 def _read(
@@ -62,12 +66,13 @@ def _read(
     width = max(len(written.cells), max(years) + 1)
     header = Row(written.line, [str(years.get(i, written.cell(i))) for i in range(width)])
     table = Table(sheet, header_index, options, header)
-    seconds = {
-        index: Column(table, index + 1)
-        for index in years
-        if index + 1 not in years
-        and "".join(last_keys[index + 1 : index + 2])[:3] in ("", "cum", "cod", "met")
-    }
+    # The column after a year's own may be its running total, or its codes.
+    seconds = {}
+    for index in years:
+        following = index + 1
+        heading = last_keys[following] if following < len(last_keys) else ""
+        if following not in years and heading[:3] in ("", "cum", "cod", "met"):
+            seconds[index] = Column(table, following)
     reading: Reading[DayCount] = Reading("year_columns")
     codes = seconds if _hold_codes(table, seconds) else {}
     add_one_each(reading, _days(table, Column(table, day_index), years, codes, reading), options)
@@ -76,16 +81,20 @@ def _read(
 
 def _hold_codes(table: Table, seconds: dict[int, Column]) -> bool:
     """Whether the second columns hold codes, as the department's do under the heading Cum."""
-    pairs = [
-        (row.cell(index), code.lower())
-        for index, column in seconds.items()
-        for row in table.rows
-        if (code := column.text(row))
-    ]
+    codes = set()
+    any_fish = False
+    for index, column in seconds.items():
+        for row in table.rows:
+            code = column.text(row)
+            if not code:
+                continue
+            codes.add(code.lower())
+            if row.cell(index).strip("0"):
+                any_fish = True
+    if codes & {"v", "s", "n"}:
+        return True
     # A running total could not stay at 0 beside a day with fish.
-    return any(code in ("v", "s", "n") for _, code in pairs) or (
-        all(code == "0" for _, code in pairs) and any(fish.strip("0") for fish, _ in pairs)
-    )
+    return codes == {"0"} and any_fish
 
 
 def _days(

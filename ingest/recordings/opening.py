@@ -14,8 +14,23 @@ from ingest.recordings.sniff import HEAD_BYTES, recording_kind
 def open_recording(path: str | PathLike[str], metres_per_pixel: float | None = None) -> Recording:
     """Index a recording. No file stays open, and no frames are held.
 
-    `metres_per_pixel` is the scale of a video. Sonar files carry their own, and ignore it.
-    Raises `Unreadable` when no frame can be used.
+    Parameters
+    ----------
+    path : str or path-like
+        An ARIS, DIDSON, AVI, MP4 or GIF file.
+    metres_per_pixel : float, optional
+        The scale of a video, in metres per pixel, from 0.0001 to 1. Sonar files carry their own
+        scale, and ignore this.
+
+    Returns
+    -------
+    Recording
+        The good frames and their times.
+
+    Raises
+    ------
+    Unreadable
+        When no frame can be used.
     """
     path = Path(path).absolute()
     try:

@@ -40,6 +40,44 @@ class Recording:
 
     A frame's number is its place in the file, from 0, so bad frames leave holes in
     `frame_numbers`. Times are naive wall-clock times, or None for a video with no known start.
+    `open_recording` makes one.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        Where the file lies.
+    kind : {"aris", "ddf", "video"}
+        The file's format.
+    sonar : {"aris", "didson"} or None
+        The instrument, if the file says.
+    start : datetime.datetime or None
+        When the recording began, on the sonar's clock.
+    frame_numbers : numpy.ndarray of int
+        Each good frame's place in the file, from 0.
+    frame_seconds : numpy.ndarray of float
+        Each good frame's time, in seconds since `start`, rising.
+    frame_period_s : float
+        The usual time from one frame to the next, in seconds.
+    watched_s : tuple of (float, float)
+        The start and end of each stretch watched, in seconds since `start`.
+    problems : list of Problem
+        What is wrong with the file.
+    _read : callable
+        Gives the images of some frame numbers. Use `images` instead.
+    beams, samples : int, optional
+        A sonar frame's columns and rows.
+    range_start_m, range_end_m : float, optional
+        The nearest and farthest range seen, in metres.
+    beam_angles_deg : tuple of float, optional
+        Each beam's direction in degrees, from left (negative) to right.
+    angle_model : str, optional
+        How those directions were worked out.
+    windows : tuple of Window, optional
+        The ranges seen, in metres, each time that they changed.
+    fan : Fan, optional
+        Where the sonar sits in a video, in pixels.
+    metres_per_pixel : float, optional
+        The scale of a video, in metres per pixel.
     """
 
     path: Path
@@ -47,16 +85,16 @@ class Recording:
     sonar: Literal["aris", "didson"] | None
     start: datetime | None
     frame_numbers: NDArray[np.int64] = field(repr=False)
-    frame_seconds: NDArray[np.float64] = field(repr=False)  # since `start`, rising
+    frame_seconds: NDArray[np.float64] = field(repr=False)
     frame_period_s: float
-    watched_s: tuple[tuple[float, float], ...]  # stretches, in seconds since `start`
+    watched_s: tuple[tuple[float, float], ...]
     problems: list[Problem]
     _read: Callable[[NDArray[np.int64]], Iterator[Image]] = field(repr=False)
     beams: int | None = None
     samples: int | None = None
     range_start_m: float | None = None
     range_end_m: float | None = None
-    beam_angles_deg: tuple[float, ...] = field(default=(), repr=False)  # left (negative) to right
+    beam_angles_deg: tuple[float, ...] = field(default=(), repr=False)
     angle_model: str | None = None
     windows: tuple[Window, ...] = ()
     fan: Fan | None = None

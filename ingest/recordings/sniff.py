@@ -14,8 +14,20 @@ def recording_kind(head: bytes) -> str | None:
 
 
 def is_recording(head: bytes) -> bool:
-    r"""Say whether a file that starts with these bytes (12 are enough) is a recording.
+    r"""Say whether a file is a sonar recording or a video.
 
+    Parameters
+    ----------
+    head : bytes
+        The start of the file; 12 bytes are enough.
+
+    Returns
+    -------
+    bool
+        True for ARIS, DIDSON, AVI, MP4 and GIF content.
+
+    Examples
+    --------
     >>> is_recording(b"DDF\x05"), is_recording(b"date,fish\n")
     (True, False)
     """

@@ -27,7 +27,22 @@ def is_missing(text: str) -> bool:
 def find_table(
     sheet: Sheet, options: ReadOptions, is_header: Callable[[list[str]], bool]
 ) -> "Table | None":
-    """Skip title rows down to the first whose header keys satisfy `is_header`."""
+    """Find the table in a sheet, below any title rows.
+
+    Parameters
+    ----------
+    sheet : Sheet
+        The sheet, whose first 40 rows are tried.
+    options : ReadOptions
+        How to read the table's headings, dates and numbers.
+    is_header : callable
+        Given a row's keys, says whether the row is the header.
+
+    Returns
+    -------
+    Table or None
+        The table under the first header, or None if no row is one.
+    """
     for index, keys in enumerate(top_keys(sheet, options)):
         if is_header(keys):
             return Table(sheet, index, options)
@@ -35,17 +50,57 @@ def find_table(
 
 
 def top_keys(sheet: Sheet, options: ReadOptions) -> list[list[str]]:
-    """The keys of each row that is near enough to the top to be a header."""
+    """The keys of each row that is near enough to the top to be a header.
+
+    Parameters
+    ----------
+    sheet : Sheet
+        The sheet, whose first 40 rows are taken.
+    options : ReadOptions
+        Its ``column_names`` say what a site's own headings stand for.
+
+    Returns
+    -------
+    list of list of str
+        For each row, a key for each cell.
+    """
     return [keys_of(row.cells, options) for row in sheet.rows[:_TITLE_ROWS]]
 
 
 def keys_of(headings: Sequence[str], options: ReadOptions) -> list[str]:
-    """Header keys, with a site's own headings turned into the ones that they stand for."""
+    """Header keys, with a site's own headings turned into the ones that they stand for.
+
+    Parameters
+    ----------
+    headings : sequence of str
+        The headings as they were written.
+    options : ReadOptions
+        Its ``column_names`` say what a site's own headings stand for.
+
+    Returns
+    -------
+    list of str
+        A key for each heading.
+    """
     meant = {header_key(own): header_key(usual) for own, usual in options.column_names.items()}
     return [meant.get(key, key) for key in map(header_key, headings)]
 
 
 def unknown_columns(headings: Row, why: str) -> Unrecognised:
+    """The refusal of a table whose columns are not known, which lists them.
+
+    Parameters
+    ----------
+    headings : Row
+        The row that seems to be the header.
+    why : str
+        The cause, with which the message begins.
+
+    Returns
+    -------
+    Unreadable
+        The refusal, for the caller to raise.
+    """
     return Unrecognised(
         f"{why}; its columns are "
         + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell)
@@ -56,12 +111,23 @@ def unknown_columns(headings: Row, why: str) -> Unrecognised:
 
 
 class Table:
-    """The rows under a header, without total rows, comments and repeats of the header."""
+    """The rows under a header, without total rows, comments and repeats of the header.
+
+    Parameters
+    ----------
+    sheet : Sheet
+        The sheet that holds the table.
+    header_index : int
+        The place of the header's last row among the sheet's rows, from 0.
+    options : ReadOptions
+        How to read the table's headings, dates and numbers.
+    header : Row, optional
+        Stands in for a header of several rows.
+    """
 
     def __init__(
         self, sheet: Sheet, header_index: int, options: ReadOptions, header: Row | None = None
     ) -> None:
-        """`header` stands in for a header of several rows, which ends at `header_index`."""
         self.sheet = sheet
         self.options = options
         self.written = sheet.rows[header_index]
@@ -142,7 +208,15 @@ class Table:
 
 
 class Column:
-    """Reads one column's cells. Each reader returns None for a blank or `NA` cell."""
+    """Reads one column's cells. Each reader returns None for a blank or ``NA`` cell.
+
+    Parameters
+    ----------
+    table : Table
+        The table that has the column.
+    index : int
+        The column's place from the left, from 0.
+    """
 
     def __init__(self, table: Table, index: int) -> None:
         self.table = table

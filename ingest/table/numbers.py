@@ -19,7 +19,10 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     )
 
 
-_SPELLING = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_SPELLING: dict[DecimalMark, re.Pattern[str]] = {
+    "point": _pattern(".", ","),
+    "comma": _pattern(",", "."),
+}
 
 
 def parse_number(text: str, decimal: DecimalMark) -> float:
@@ -47,8 +50,8 @@ def only_decimal_mark(text: str) -> DecimalMark | None:
     if "." not in text and "," not in text:
         return None
     plain = _signed(text)
-    point, comma = (bool(pattern.fullmatch(plain)) for pattern in _SPELLING.values())
-    return None if point == comma else "point" if point else "comma"
+    fitting = [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(plain)]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def shown_decimal_mark(cells: Iterable[str]) -> DecimalMark | None:

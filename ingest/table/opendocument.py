@@ -31,7 +31,8 @@ def ods_sheets(content_xml: bytes) -> Iterator[RawSheet]:
 
     def spend(cells: int, line: int) -> None:
         nonlocal left
-        if (left := left - cells) < 0:
+        left -= cells
+        if left < 0:
             raise OverLimit(
                 f"over the limit of {MAX_REPEATED_CELLS:,} repeated cells; look for a value that "
                 "was filled far down or across, or save the sheet as CSV",

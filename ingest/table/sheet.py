@@ -18,6 +18,16 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
 
 
 class Row(NamedTuple):
+    """One row of a sheet.
+
+    Parameters
+    ----------
+    line : int
+        The line of the file on which the row starts, from 1.
+    cells : list of str
+        Its trimmed cells, without the blank ones at the end.
+    """
+
     line: int
     cells: list[str]
 
@@ -35,16 +45,31 @@ class RawSheet(NamedTuple):
 
 @dataclass
 class Sheet:
-    """The rows of a text file or of a workbook's sheet, without the empty ones."""
+    """The rows of a text file or of a workbook's sheet, without the empty ones.
+
+    Parameters
+    ----------
+    file_name : str
+        The name of the file.
+    rows : list of Row
+        The rows that have any text.
+    name : str, optional
+        The name of a workbook's sheet.
+    separator : str, optional
+        The character between a text file's cells. None for a workbook's sheet.
+    width : int, optional
+        How many cells most rows were written with, trailing blanks included.
+    odd_widths : dict of int to int, optional
+        Each line that has another number of cells, and that number.
+    hidden : bool, optional
+        Whether the workbook hides the sheet.
+    """
 
     file_name: str
     rows: list[Row]
     name: str | None = None
-    #: None for a workbook's sheet.
     separator: str | None = None
-    #: How many cells most rows were written with, trailing blanks included.
     width: int = 0
-    #: The lines that have another width, and theirs.
     odd_widths: dict[int, int] = field(default_factory=dict)
     hidden: bool = False
 
@@ -52,6 +77,18 @@ class Sheet:
 def header_key(text: str) -> str:
     """A column name without case, spacing or punctuation.
 
+    Parameters
+    ----------
+    text : str
+        A heading as it was written.
+
+    Returns
+    -------
+    str
+        The key by which headings are compared.
+
+    Examples
+    --------
     >>> header_key(" Period_1 ")
     'period1'
     >>> header_key("2.0")
@@ -63,7 +100,25 @@ def header_key(text: str) -> str:
 
 
 def sheet_from_text(file_name: str, text: str) -> Sheet:
-    """Split text into cells, by the separator that it declares or mostly uses."""
+    """Split text into cells, by the separator that it declares or mostly uses.
+
+    Parameters
+    ----------
+    file_name : str
+        The name of the file, which the sheet keeps.
+    text : str
+        The decoded file, with line feeds for line endings.
+
+    Returns
+    -------
+    Sheet
+        The rows that have any text.
+
+    Raises
+    ------
+    Unreadable
+        For an unclosed quotation mark, or a file over the limits on rows and cells.
+    """
     # Counted before splitting, so that the refusal is quick.
     if text.count("\n") > MAX_ROWS and any(islice(_FILLED.finditer(text), MAX_ROWS, None)):
         raise OverLimit(f"over the limit of {MAX_ROWS:,} rows; split the file")

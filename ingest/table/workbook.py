@@ -110,10 +110,13 @@ def _xml_parts(archive: ZipFile, packed_bytes: int) -> dict[str, bytes]:
     members = [m for m in archive.infolist() if m.filename.endswith((".xml", ".rels"))]
     zips.Allowance.for_size(packed_bytes, MAX_WORKBOOK_BYTES).spend(members, MAX_WORKBOOK_BYTES)
     _check_sheets(sum(bool(re.fullmatch(r"xl/worksheets/[^/]*", m.filename)) for m in members))
-    parts, tags = {}, 0
+    parts = {}
+    tags = 0
     for member in members:
-        parts[member.filename] = xml = zips.read_member(archive, member, MAX_WORKBOOK_BYTES)
-        if (tags := tags + xml.count(b"<")) > MAX_WORKBOOK_TAGS:
+        xml = zips.read_member(archive, member, MAX_WORKBOOK_BYTES)
+        parts[member.filename] = xml
+        tags += xml.count(b"<")
+        if tags > MAX_WORKBOOK_TAGS:
             raise OverLimit(
                 f"over the limit of about {MAX_WORKBOOK_TAGS // 4:,} cells in a workbook; "
                 "save its sheets as CSV"

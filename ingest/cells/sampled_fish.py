@@ -1,0 +1,89 @@
+"""A sampled fish's sex, age and length, read alike for an import and for a study.
+
+Each function gives None for a blank, and raises `BadValue` for what it cannot understand.
+"""
+
+import re
+
+from ingest.options import LengthUnit
+from ingest.problems import BadValue, quoted
+from ingest.records import Sex
+from ingest.table import Column, Row, header_key
+
+# Where a table has several of these headings, the earliest here is read.
+SEX_HEADINGS = ("sex", "gender")
+AGE_HEADINGS = ("age", "age_class", "scale_age", "european_age")
+LENGTH_HEADINGS = (
+    "length_mm", "length", "mef", "mef_mm", "mef_length", "metf", "length_mef", "length_cm",
+)  # fmt: skip
+
+_SEXES: dict[str, Sex] = {"f": "female", "female": "female", "m": "male", "male": "male"}
+_UNKNOWN = ("u", "unk", "unknown", "undetermined", "nd")
+_SHORTEST_SPAWNER_MM = 150
+_LONGEST_SPAWNER_MM = 2000
+
+
+class LeftBlank(Exception):
+    """The cell says, in its own way, that nothing was recorded. The record is still good."""
+
+
+def bad_cell(column: Column, text: str, why: str) -> BadValue:
+    return BadValue(f"column {quoted(column.name)}: {quoted(text)} {why}")
+
+
+def sex(column: Column, row: Row) -> Sex | None:
+    text = column.text(row)
+    if text is None or _says_unknown(text):
+        return None
+    key = header_key(text)
+    if key not in _SEXES:
+        raise bad_cell(column, text, "is not female, male or unknown")
+    return _SEXES[key]
+
+
+def age(column: Column, row: Row) -> str | None:
+    """An age stays text: 1.3 is one winter in fresh water and three at sea."""
+    text = column.text(row)
+    if text is None:
+        return None
+    european = re.fullmatch(r"(\d)[.,](\d)0*(\+?)", text, re.ASCII)
+    if european:
+        fresh_water, sea, plus = european.groups()
+        return f"{fresh_water}.{sea}{plus}"
+    # A total age, or the Gilbert-Rich notation: 4, 4+, 5_2.
+    if re.fullmatch(r"\d\d?\+?|\d ?(_|sub) ?\d", text, re.ASCII):
+        return text
+    half_read = re.fullmatch(r"[a-zA-Z?_-]?[.,]\d|\d[.,][a-zA-Z?_-]", text)
+    if half_read or not re.search(r"\d", text):
+        raise LeftBlank("have an age that could not be read in full, and count as unaged")
+    raise bad_cell(column, text, "is not an age such as 1.3; save the column as text")
+
+
+def length(column: Column, row: Row) -> float | None:
+    """A length in the column's own unit."""
+    text = column.text(row)
+    if text is None or _says_unknown(text):
+        return None
+    value = column.number(row)
+    if value is not None and abs(value) > 1e6:
+        raise bad_cell(column, text, "is not the length of a fish")
+    if value == 0:
+        raise LeftBlank("have a length of 0, and count as unmeasured")
+    return value
+
+
+def unit_in_heading(column: Column) -> LengthUnit | None:
+    if column.key.endswith("cm"):
+        return "cm"
+    if column.key.endswith("mm"):
+        return "mm"
+    return None
+
+
+def could_be_spawner(length_mm: float) -> bool:
+    return _SHORTEST_SPAWNER_MM <= length_mm <= _LONGEST_SPAWNER_MM
+
+
+def _says_unknown(text: str) -> bool:
+    only_marks = not text.strip("?*-_./ ")
+    return only_marks or header_key(text) in _UNKNOWN
