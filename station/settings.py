@@ -1,8 +1,11 @@
 """A site's protocol, as data."""
 
+import json
+from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, StringConstraints, field_validator, model_validator
@@ -29,18 +32,59 @@ def in_year(month_day: str | None, year: int) -> date | None:
     return None if month_day is None else date.fromisoformat(f"{year}-{month_day}")
 
 
+class Group(StrEnum):
+    """The headings under which the form and the manual list the settings."""
+
+    PROTOCOL = "Protocol"
+    SEASON = "Season and rules"
+    GOALS = "Escapement goals"
+    SONAR = "Sonar"
+    SURVEYS = "Carcasses and boat surveys"
+    FILES = "Files"
+
+
+@dataclass(frozen=True)
+class About:
+    """What people are told of one setting."""
+
+    group: Group
+    label: str
+    help: str
+    #: The page of the manual that says more, as a path under docs/.
+    see: str | None = None
+    #: The setting is a table with an entry for each of the site's species.
+    by_species: bool = False
+    on_form: bool = True
+
+
+def setting(
+    group: Group,
+    label: str,
+    help: str,
+    *,
+    see: str | None = None,
+    by_species: bool = False,
+    on_form: bool = True,
+    **default_and_limits: Any,
+) -> Any:
+    """Declare a setting. The form, `station site set --help` and the manual all list it."""
+    field = Field(title=label, description=help, **default_and_limits)
+    field.metadata.append(About(group, label, help, see, by_species, on_form))
+    return field
+
+
 class Bank(Entry):
     """A sonar position. Aliases are what folders and files call it."""
 
-    name: Slug
-    aliases: list[Label] = Field(default=[], max_length=20)
+    name: Slug = Field(title="Bank")
+    aliases: list[Label] = Field(default=[], max_length=20, title="Also called")
     #: The side of the sonar's image toward which upstream fish swim.
-    upstream: Literal["left", "right"] | None = None
+    upstream: Literal["left", "right"] | None = Field(default=None, title="Upstream in the image")
 
 
 class GoalRange(Entry):
-    low: float = Field(ge=0, le=1e10)
-    high: float | None = Field(default=None, ge=0, le=1e10)
+    low: float = Field(ge=0, le=1e10, title="Lower")
+    high: float | None = Field(default=None, ge=0, le=1e10, title="Upper")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -52,41 +96,241 @@ class GoalRange(Entry):
 class SexRatio(Entry):
     """The run's share of females over the carcasses' share, from earlier studies of the river."""
 
-    ratio: float = Field(gt=0, le=10)
-    variance: float = Field(ge=0, le=100)
+    ratio: float = Field(gt=0, le=10, title="Sex correction")
+    variance: float = Field(ge=0, le=100, title="Its variance")
 
 
 class Settings(Entry):
-    """Everything that differs between rivers. docs/reference/sites.md describes each setting."""
+    """Everything that differs between rivers. Each setting is declared here alone."""
 
-    title: Label = ""
-    preset: Label | None = None
-    time_zone: Label = "America/Anchorage"
-    species: list[Slug] = Field(min_length=1, max_length=9)
-    species_aliases: dict[Slug, list[Label]] = Field(default={})
-    period_minutes: int = Field(default=20, ge=1, le=60)
-    shifts: int = Field(default=3, ge=1, le=12)
-    min_periods: int | None = Field(default=None, ge=2, le=24)
-    clarity_cutoff: float = Field(default=3, ge=1, le=5)
-    banks: list[Bank] = Field(default=[], max_length=8)
-    min_length_mm: float = Field(default=450, ge=0, le=2000)
-    use_unreviewed: bool = False
-    rules: RuleName = "plan"
-    goals: dict[Slug, GoalRange] = Field(default={})
-    season_start: MonthDay | None = None
-    season_end: MonthDay | None = None
-    peak_start: MonthDay | None = None
-    peak_end: MonthDay | None = None
-    peak_days_lost: int = Field(default=10, ge=1, le=366)
-    quiet_days_to_stop: int = Field(default=3, ge=1, le=366)
-    large_run_fish: float | None = Field(default=None, ge=0, le=1e10)
-    neighbour: Slug | None = None
-    carcass_sex_ratios: dict[Slug, SexRatio] = Field(default={})
-    survey_sections: list[Label] = Field(default=[], max_length=200)
-    precision_objective: float = Field(default=0.15, gt=0, le=1)
-    river_height_unit: Label = "ft"
-    fish_counts_location: int | None = Field(default=None, ge=0, le=10**9)
-    column_names: dict[Label, Label] = Field(default={}, max_length=200)
+    title: Label = setting(
+        Group.PROTOCOL,
+        "Title",
+        "Shown on pages and reports. If blank, the site's name is shown.",
+        default="",
+    )
+    preset: Label | None = setting(
+        Group.PROTOCOL,
+        "Preset",
+        "The preset that the site was made from. It supplies the species priors until the site "
+        "has its own.",
+        on_form=False,
+        default=None,
+    )
+    time_zone: Label = setting(
+        Group.PROTOCOL,
+        "Time zone",
+        "Every time and day is on this zone's wall clock.",
+        default="America/Anchorage",
+    )
+    species: list[Slug] = setting(
+        Group.PROTOCOL,
+        "Species, lead first",
+        "The species counted. The stopping rule and the mark-recapture flag follow the first.",
+        min_length=1,
+        max_length=9,
+    )
+    species_aliases: dict[Slug, list[Label]] = setting(
+        Group.FILES,
+        "Other names",
+        'What files call a species, besides its common names: {"sockeye": ["reds"]}.',
+        by_species=True,
+        default={},
+    )
+    period_minutes: int = setting(
+        Group.PROTOCOL,
+        "Minutes counted an hour",
+        "The length of one count. It must divide 60.",
+        default=20,
+        ge=1,
+        le=60,
+    )
+    shifts: int = setting(
+        Group.PROTOCOL,
+        "Shifts a day",
+        "The day is divided into this many equal shifts, from midnight.",
+        default=3,
+        ge=1,
+        le=12,
+    )
+    min_periods: int | None = setting(
+        Group.PROTOCOL,
+        "Periods that complete a shift",
+        "A shift with fewer usable counts is not expanded. If unset, half a shift's hours.",
+        see="methods/passage.md#expansion",
+        default=None,
+        ge=2,
+        le=24,
+    )
+    clarity_cutoff: float = setting(
+        Group.PROTOCOL,
+        "Worst clarity used",
+        "From 1 (excellent) to 5 (unobservable). Counts in worse water are kept and not used.",
+        see="methods/passage.md#which-counts-are-used",
+        default=3,
+        ge=1,
+        le=5,
+    )
+    banks: list[Bank] = setting(
+        Group.SONAR,
+        "Sonar banks",
+        "Each sonar's name, its aliases in folder and file names, and the side of its image "
+        "(left or right) toward which upstream fish swim.",
+        default=[],
+        max_length=8,
+    )
+    min_length_mm: float = setting(
+        Group.SONAR,
+        "Shortest salmon (mm)",
+        "Shorter sonar targets are taken for resident fish and are not counted.",
+        default=450,
+        ge=0,
+        le=2000,
+    )
+    use_unreviewed: bool = setting(
+        Group.SONAR,
+        "Count unreviewed proposals",
+        "Count the detector's fish before anyone reviews them. Passage then carries a warning.",
+        see="guides/technician.md#review-a-recording",
+        default=False,
+    )
+    rules: RuleName = setting(
+        Group.SEASON,
+        "Rule set",
+        "Chooses each day's method, unless a request names another rule set.",
+        see="methods/passage.md#each-days-method",
+        default="plan",
+    )
+    goals: dict[Slug, GoalRange] = setting(
+        Group.GOALS,
+        "Goals",
+        "Each species' goal in fish, with or without an upper bound: "
+        '{"coho": {"low": 900, "high": 2000}}.',
+        by_species=True,
+        default={},
+    )
+    season_start: MonthDay | None = setting(
+        Group.SEASON,
+        "Season starts",
+        "As MM-DD. If unset, the first day with a usable count or a recording.",
+        default=None,
+    )
+    season_end: MonthDay | None = setting(
+        Group.SEASON,
+        "Season ends",
+        "As MM-DD. If unset, the last day with a usable count or a recording.",
+        default=None,
+    )
+    peak_start: MonthDay | None = setting(
+        Group.SEASON,
+        "Peak starts",
+        "The first day of the run's usual peak, as MM-DD.",
+        default=None,
+    )
+    peak_end: MonthDay | None = setting(
+        Group.SEASON, "Peak ends", "The last day of the run's usual peak, as MM-DD.", default=None
+    )
+    peak_days_lost: int = setting(
+        Group.SEASON,
+        "Peak days lost that flag a study",
+        "This many days of the peak without a tower estimate raise the mark-recapture flag.",
+        see="methods/passage.md#what-the-season-shows",
+        default=10,
+        ge=1,
+        le=366,
+    )
+    quiet_days_to_stop: int = setting(
+        Group.SEASON,
+        "Quiet days to stop",
+        "Counting may stop after this many days in a row without net upstream fish, once the "
+        "run has passed.",
+        see="methods/passage.md#what-the-season-shows",
+        default=3,
+        ge=1,
+        le=366,
+    )
+    large_run_fish: float | None = setting(
+        Group.SEASON,
+        "A large run (fish)",
+        "A run above this size calls for a mark-recapture study when the peak is lost.",
+        see="methods/forecast.md#the-mark-recapture-trigger",
+        default=None,
+        ge=0,
+        le=1e10,
+    )
+    neighbour: Slug | None = setting(
+        Group.SEASON,
+        "Neighbouring site",
+        "Another site whose counts help to fill this one's gaps and to time its species.",
+        see="methods/run-timing.md#a-neighbouring-river",
+        default=None,
+    )
+    carcass_sex_ratios: dict[Slug, SexRatio] = setting(
+        Group.SURVEYS,
+        "Sex corrections",
+        "The run's share of females over the carcasses' share, from studies of this river: "
+        '{"chinook": {"ratio": 0.708, "variance": 0.018}}.',
+        see="guides/escapement.md#ages-and-sexes",
+        by_species=True,
+        default={},
+    )
+    survey_sections: list[Label] = setting(
+        Group.SURVEYS,
+        "Sections of a whole survey",
+        "A boat survey that lacks one of these is flagged. If empty, they are taken from the data.",
+        see="guides/escapement.md#boat-surveys",
+        default=[],
+        max_length=200,
+    )
+    precision_objective: float = setting(
+        Group.SEASON,
+        "Precision objective (share)",
+        "The half-width aimed for in the total's 95% interval, as a share of the total.",
+        default=0.15,
+        gt=0,
+        le=1,
+    )
+    river_height_unit: Label = setting(
+        Group.PROTOCOL,
+        "River height unit",
+        "The unit of the river heights in shift logs.",
+        default="ft",
+    )
+    fish_counts_location: int | None = setting(
+        Group.FILES,
+        "Fish Counts location",
+        "The site's number on ADF&G's Fish Counts service.",
+        see="guides/exports.md#fish-counts",
+        default=None,
+        ge=0,
+        le=10**9,
+    )
+    column_names: dict[Label, Label] = setting(
+        Group.FILES,
+        "Column headings",
+        'What the headings in this site\'s own files stand for: {"Tag": "date"}.',
+        see="reference/formats.md#spellings",
+        default={},
+        max_length=200,
+    )
+
+    @classmethod
+    def about(cls) -> dict[str, About]:
+        """What each setting means, by name. One that was declared without help is left out."""
+        return {
+            name: note
+            for name, field in cls.model_fields.items()
+            for note in field.metadata
+            if isinstance(note, About)
+        }
+
+    @classmethod
+    def default_text(cls, name: str) -> str | None:
+        """A setting's default as one would type it, or None where it is empty or required."""
+        field = cls.model_fields[name]
+        if field.is_required() or field.default in (None, "", [], {}):
+            return None
+        return field.default if isinstance(field.default, str) else json.dumps(field.default)
 
     @field_validator("time_zone")
     @classmethod
@@ -102,7 +346,8 @@ class Settings(Entry):
         _ = self.design
         if len(set(self.species)) < len(self.species) or CLARITY in self.species:
             raise ValueError(f"each species is listed once, and none is called {CLARITY}")
-        named = {*self.goals, *self.species_aliases, *self.carcass_sex_ratios}
+        tables = [getattr(self, name) for name, about in self.about().items() if about.by_species]
+        named = {species for table in tables for species in table}
         if strays := named - set(self.species):
             raise ValueError(f"{', '.join(sorted(strays))} is not among the site's species")
         names = [

@@ -4,6 +4,7 @@ import json
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from api.cli.options import Format, FormatOption, RulesOption, database
 from api.cli.output import say, show
@@ -18,7 +19,7 @@ commands.add_typer(_site, name="site")
 _Name = Annotated[str, typer.Argument(help="The site's short name.")]
 _Settings = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[SETTING=VALUE]...", help="Any setting that `site show` lists."),
+    typer.Argument(metavar="[SETTING=VALUE]...", help="Any of the settings below."),
 ]
 _Species = Annotated[list[str] | None, typer.Option("--species", help="A species; repeatable.")]
 _Banks = Annotated[
@@ -39,7 +40,22 @@ _Columns = Annotated[
 ]
 
 
-@_site.command()
+class _ListsSettings(TyperCommand):
+    """A command whose help ends with every setting. They are loaded only when help is asked for."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        from station.settings import Settings
+
+        super().format_help(ctx, formatter)
+        rows = []
+        for name, about in Settings.about().items():
+            default = Settings.default_text(name)
+            rows.append((name, f"{about.help} Default: {default}." if default else about.help))
+        with formatter.section("Settings (JSON for a list or table; nothing after = to unset)"):
+            formatter.write_dl(rows)
+
+
+@_site.command(cls=_ListsSettings)
 def add(
     name: _Name,
     settings: _Settings = None,
@@ -73,7 +89,7 @@ def add(
     say(f"Added {site.name}: {', '.join(site.settings.species)}.")
 
 
-@_site.command("set")
+@_site.command("set", cls=_ListsSettings)
 def set_(
     name: _Name,
     settings: _Settings = None,

@@ -1,11 +1,10 @@
 """The admin's pages: sites, their settings, people and tokens."""
 
-from zoneinfo import available_timezones
-
 from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Admin, Db
 from api.web.rendering import page
+from api.web.settings_form import settings_form
 from station import presets
 from station.access.people import list_people
 from station.access.roles import Role
@@ -30,5 +29,5 @@ def admin_page(request: Request, db: Db, _: Admin) -> Response:
 
 @router.get("/sites/{site}/settings")
 def settings_page(request: Request, db: Db, _: Admin, site: str) -> Response:
-    zones = sorted(available_timezones())
-    return page(request, "settings.html", site=get_site(db, site), zones=zones)
+    found = get_site(db, site)
+    return page(request, "settings.html", site=found, form=settings_form(found.settings))

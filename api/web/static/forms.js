@@ -1,10 +1,21 @@
 // Sends <form data-send="METHOD /path"> to the API as JSON. A dotted name nests its value.
 import { call, element } from "./api.js";
 
+// Text that is not JSON is sent as it is, so that the server's refusal names the field.
+function parsed(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
 function valueOf(field) {
   const text = field.type === "password" ? field.value : field.value.trim();
   if (field.type === "checkbox") return field.checked;
   if (field.dataset.as === "list") return text.split(",").map((each) => each.trim()).filter(Boolean);
+  if (field.dataset.as === "text") return text;
+  if (field.dataset.as === "json" && text !== "") return parsed(text);
   if (text === "") return null;
   return field.type === "number" ? Number(text) : text;
 }
