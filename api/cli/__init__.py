@@ -16,9 +16,11 @@ from api.cli import (
     files,
     forecast,
     office,
+    sample,
     season,
     service,
     sites,
+    version,
 )
 from api.cli.output import say
 from station.errors import StationError
@@ -35,6 +37,7 @@ app = typer.Typer(
 )
 for _module in (
     service,
+    sample,
     files,
     season,
     forecast,
@@ -48,6 +51,7 @@ for _module in (
     database,
 ):
     app.add_typer(_module.commands)
+app.callback()(version.options)
 
 
 def main() -> None:

@@ -11,7 +11,9 @@ from station.demo.river import SimulatedSeason, simulate_season
 
 def season_files(season: SimulatedSeason) -> dict[str, bytes]:
     """A grid for each species and for clarity, and a compiled table for each bank."""
-    files = {f"simulated-{name}.csv": _grid(season, name) for name in (*season.truth, CLARITY)}
+    files = {
+        f"simulated-{name}.csv": hourly_sheet(season, name) for name in (*season.truth, CLARITY)
+    }
     for bank, recordings in season.recordings.items():
         rows = [
             {
@@ -62,7 +64,9 @@ def carcass_file(year: int, species: str) -> bytes:
     return csv_text(rows).encode()
 
 
-def _grid(season: SimulatedSeason, name: str) -> str:
+def hourly_sheet(season: SimulatedSeason, name: str) -> str:
+    """One species' net counts, or the clarity: a row for each shift and a cell for each hour."""
+
     def cell(hour: datetime) -> int | None:
         clarity, tallies = season.tower[hour]
         return clarity if name == CLARITY else tallies[name].net if tallies else None

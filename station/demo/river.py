@@ -1,7 +1,7 @@
 """Simulating a run of fish, and what a tower and two sonars would see of it."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -30,6 +30,9 @@ class SimulatedSeason:
     recordings: dict[str, list[Recording]]
     #: Net fish that really passed, by species and day.
     truth: dict[str, dict[date, int]]
+    #: Each fish's species and sex, as an index into `PRIORS.components`, and its true length.
+    component: np.ndarray = field(default_factory=lambda: np.empty(0, int), compare=False)
+    true_length_mm: np.ndarray = field(default_factory=lambda: np.empty(0), compare=False)
 
     @property
     def year(self) -> int:
@@ -57,7 +60,8 @@ def simulate_season(
     rng, start = np.random.default_rng(seed), datetime(year, 6, 25)
     period = np.repeat(np.arange(_DAYS * _PERIODS_A_DAY), _fish_by_period(rng, fish))
     day = period // _PERIODS_A_DAY
-    species, length_mm = _species_and_length(rng, start.timetuple().tm_yday + day)
+    component, true_mm, length_mm = _kind_and_lengths(rng, start.timetuple().tm_yday + day)
+    species = component // 2
     upstream = rng.random(len(period)) > _DOWNSTREAM_SHARE
 
     seen = np.zeros((_DAYS * _PERIODS_A_DAY, 2, 2), int)
@@ -94,7 +98,7 @@ def simulate_season(
         ]
         for side, bank in enumerate(BANKS)
     }
-    return SimulatedSeason(start.date(), tower, recordings, truth)
+    return SimulatedSeason(start.date(), tower, recordings, truth, component, true_mm)
 
 
 def _fish_by_period(rng: np.random.Generator, fish: int) -> np.ndarray:
@@ -106,10 +110,13 @@ def _fish_by_period(rng: np.random.Generator, fish: int) -> np.ndarray:
     return np.asarray(rng.poisson(fish * rate / rate.sum() * schools))
 
 
-def _species_and_length(
+def _kind_and_lengths(
     rng: np.random.Generator, day_of_year: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each season draws its own timing and mean lengths from the priors."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each fish's component (species and sex), true length and sonar length, in mm.
+
+    Each season draws its own timing and mean lengths from the priors.
+    """
     timing, sonar, size = PRIORS.timing, PRIORS.calibration, len(day_of_year)
     slope = rng.normal(timing.slope, timing.slope_se / 2)
     log_odds = rng.normal(timing.intercept, timing.intercept_se / 2)
@@ -119,7 +126,7 @@ def _species_and_length(
     sd_mm = np.array([c.sd_mm for c in PRIORS.components])
     true_mm = rng.normal(mean_mm[component], sd_mm[component])
     sonar_mm = rng.normal(sonar.intercept_mm + sonar.slope * true_mm, sonar.residual_sd_mm)
-    return species.astype(int), np.maximum(sonar_mm, 100)
+    return component, true_mm, np.maximum(sonar_mm, 100)
 
 
 def _recording(bank: str, start: datetime, targets: list[Target]) -> Recording:
