@@ -4,10 +4,14 @@ READY := .venv/.ready
 # The tests run one to a core, so the numeric libraries need no threads of their own.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
 
-.PHONY: demo test test-long lint
+.PHONY: demo docs test test-long lint
 
 demo: $(READY)
 	$(BIN)/station demo
+
+docs: $(READY)
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
 
 test: $(READY)
 	$(PYTEST) -m "not long" --dist loadfile --no-loadscope-reorder
