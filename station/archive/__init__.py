@@ -1,1 +1,1 @@
-"""A season as a Frictionless Data Package: written by an export, restored by an import."""
+"""A season as a Frictionless Data Package: written by an export, unpacked for an import."""

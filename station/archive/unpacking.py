@@ -1,4 +1,4 @@
-"""Reading and checking a season's archive, before any of it is stored."""
+"""Unpacking and checking a season's archive, before any of it is stored."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -66,7 +66,8 @@ def read_archive(file_name: str, archive: ZipFile) -> Archive:
     except ValidationError as invalid:
         faults = describe_faults(invalid.errors())
         raise Unreadable(f"{layout.DESCRIPTOR}: {faults}; perhaps {_NEWER}") from None
-    own, hashes = descriptor.own, {each.path: each.hash for each in descriptor.resources}
+    own = descriptor.own
+    hashes = {each.path: each.hash for each in descriptor.resources}
     known = (IMPORTS, *layout.ARCHIVED)
     strays = {path for path in hashes if path.startswith("data/")} - {each.path for each in known}
     if own.version > layout.VERSION or strays:
@@ -114,7 +115,8 @@ def _rows(each: Archived, content: bytes, room: int) -> Iterator[dict[str, Any]]
     checks = {"year": Year, **each.checks}
     readers = [(c.name, _reader(c, checks.get(c.name))) for c in each.columns]
     for line, cells in enumerate(rows, 2):
-        written, row = dict(zip(names, cells, strict=True)), {}
+        written = dict(zip(names, cells, strict=True))
+        row = {}
         for name, read in readers:
             try:
                 row[name] = read(written.get(name, ""))
@@ -122,15 +124,17 @@ def _rows(each: Archived, content: bytes, room: int) -> Iterator[dict[str, Any]]
                 cell = quoted(written.get(name, ""))
                 raise Unreadable(f"{each.path}: {cell} cannot be the row's {name}", line) from None
         # Effort is worked out period by period, so a recording of years would stall its season.
-        if each.table is recordings and not timedelta() <= row["end"] - row["start"] <= timedelta(
-            1
-        ):
-            raise Unreadable(f"{each.path}: a recording must end within a day of its start", line)
+        if each.table is recordings:
+            length = row["end"] - row["start"]
+            if not timedelta(0) <= length <= timedelta(days=1):
+                why = "a recording must end within a day of its start"
+                raise Unreadable(f"{each.path}: {why}", line)
         yield row
 
 
 def _reader(column: Column[Any], check: Any) -> Callable[[str], Any]:
-    parse, adapter = codec_of(column).read, TypeAdapter(check) if check else None
+    parse = codec_of(column).read
+    adapter = TypeAdapter(check) if check else None
 
     def read(text: str) -> Any:
         value = parse(text) if text else None

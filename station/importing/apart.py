@@ -29,10 +29,13 @@ def import_uploads(
     job = site, files, options, recorded_by, may_restore
     if sum(len(content) for _, content in files) < _LARGE_BYTES:
         return _import(db, *job)
-    packages = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    packages = [str(Path(__file__).parents[2])]
+    if os.environ.get("PYTHONPATH"):
+        packages.append(os.environ["PYTHONPATH"])
+    location = db.url.render_as_string(hide_password=False)
     done = subprocess.run(
         [sys.executable, "-P", "-m", __name__],
-        input=pickle.dumps((db.url.render_as_string(hide_password=False), db.clock, job)),
+        input=pickle.dumps((location, db.clock, job)),
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(packages)},
     )
@@ -52,7 +55,7 @@ def _import(
     recorded_by: str,
     may_restore: bool,
 ) -> ImportSummary:
-    sources = [SourceFile.of_bytes(*file) for file in files]
+    sources = [SourceFile.of_bytes(name, content) for name, content in files]
     return import_files(db, site, sources, options, recorded_by, may_restore=may_restore)
 
 
@@ -61,7 +64,8 @@ def _main() -> None:
         os.nice(10)
     location, clock, job = pickle.load(sys.stdin.buffer)
     # What a library prints must not get into the answer.
-    answer, sys.stdout = sys.stdout, sys.stderr
+    answer = sys.stdout
+    sys.stdout = sys.stderr
     try:
         with Database(location, clock=clock) as db:
             outcome: ImportSummary | StationError = _import(db, *job)

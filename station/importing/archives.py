@@ -2,7 +2,7 @@
 
 from typing import Any, get_args
 
-from sqlalchemy import Connection, exc, insert, select
+from sqlalchemy import Connection, Table, exc, insert, select
 
 from ingest import Problem, Unreadable
 from station.archive import layout
@@ -21,7 +21,7 @@ def restore(
 ) -> FileSummary:
     """Add the rows that the site lacks, or none if its own observations stand in their way."""
     summary = FileSummary(archive.file_name, kind="archive", read=archive.rows_by_table)
-    years = set()
+    years: set[int] = set()
     try:
         with connection.begin_nested():
             _take_settings(connection, site, archive, summary)
@@ -30,11 +30,13 @@ def restore(
             for each, rows in archive.tables:
                 new = _add(connection, site, each, rows)
                 summary.added += len(new)
-                years |= {archive.year, *map(_year, new)} if new else set()
+                if new:
+                    years |= {archive.year} | _years(new)
     except Unreadable as refusal:
         problems = [Problem(None, str(refusal))]
         return FileSummary(archive.file_name, "refused", "archive", problems=problems)
-    touched.update((year, part) for year in years if year for part in get_args(SeasonPart))
+    for year in years:
+        touched.update((year, part) for part in get_args(SeasonPart))
     summary.status = "imported" if years or summary.changes else "unchanged"
     return summary
 
@@ -42,42 +44,39 @@ def restore(
 def _take_settings(
     connection: Connection, site: Site, archive: Archive, summary: FileSummary
 ) -> None:
-    ours, theirs = site.settings.model_dump(), archive.settings.model_dump()
+    ours = site.settings.model_dump()
+    theirs = archive.settings.model_dump()
     differing = ", ".join(name for name in theirs if ours[name] != theirs[name])
     if not differing:
         return
-    own_tables = (each.table for each in layout.ARCHIVED if "site_id" in each.table.c)
-    if not any(
-        connection.execute(
-            select(table.c.site_id).where(table.c.site_id == site.id).limit(1)
-        ).first()
-        for table in own_tables
-    ):
+    lacking = archive.settings.bank_names.keys() - site.settings.bank_names.keys()
+    if not _has_observations(connection, site):
         update_site(connection, site, archive.settings)
         summary.changes.append(f"settings, to the archive's: {differing}")
-    elif lacking := archive.settings.bank_names.keys() - site.settings.bank_names.keys():
+    elif lacking:
         raise Unreadable(f"{site.name} has no bank {', '.join(sorted(lacking))}; add it first")
     else:
         why = f"{site.name} keeps its own {differing}, so its estimates may not be the archive's"
         summary.problems.append(Problem(None, why))
 
 
+def _has_observations(connection: Connection, site: Site) -> bool:
+    for each in layout.ARCHIVED:
+        if "site_id" in each.table.c:
+            site_id = each.table.c.site_id
+            if connection.execute(select(site_id).where(site_id == site.id).limit(1)).first():
+                return True
+    return False
+
+
 def _add(connection: Connection, site: Site, each: Archived, rows: Rows) -> Rows:
     table = each.table
     if "site_id" in table.c:
         rows = [row | {"site_id": site.id} for row in rows]
-    keys = list(table.primary_key)
-    firsts = sorted({row[keys[0].name] for row in rows})
-    held = {
-        tuple(found[key.name] for key in keys): dict(found)
-        for at in range(0, len(firsts), _AT_ONCE)
-        for found in connection.execute(
-            select(table).where(keys[0].in_(firsts[at : at + _AT_ONCE]))
-        ).mappings()
-    }
+    held = _stored_under_same_keys(connection, table, rows)
     new = []
     for row in rows:
-        stored = held.get(tuple(row[key.name] for key in keys))
+        stored = held.get(_primary_key(table, row))
         if stored is None:
             new.append(row)
         elif stored != row:
@@ -96,6 +95,30 @@ def _add(connection: Connection, site: Site, each: Archived, rows: Rows) -> Rows
     return new
 
 
-def _year(row: dict[str, Any]) -> int | None:
-    year: int | None = row.get("year") or (row["day"].year if row.get("day") else None)
-    return year
+def _stored_under_same_keys(
+    connection: Connection, table: Table, rows: Rows
+) -> dict[tuple[Any, ...], dict[str, Any]]:
+    """The stored rows that share the first column of their primary key with any of these."""
+    column, *_ = table.primary_key
+    wanted = sorted({row[column.name] for row in rows})
+    held = {}
+    for at in range(0, len(wanted), _AT_ONCE):
+        query = select(table).where(column.in_(wanted[at : at + _AT_ONCE]))
+        for found in connection.execute(query).mappings():
+            row = dict(found)
+            held[_primary_key(table, row)] = row
+    return held
+
+
+def _primary_key(table: Table, row: dict[str, Any]) -> tuple[Any, ...]:
+    return tuple(row[column.name] for column in table.primary_key)
+
+
+def _years(rows: Rows) -> set[int]:
+    years = set()
+    for row in rows:
+        if row.get("year"):
+            years.add(row["year"])
+        elif row.get("day"):
+            years.add(row["day"].year)
+    return years

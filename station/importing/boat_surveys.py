@@ -1,7 +1,6 @@
 """Storing boat surveys. A newer file corrects the sections that it has, and leaves the others."""
 
 from collections.abc import Sequence
-from datetime import datetime, time
 from typing import Any
 
 from sqlalchemy import insert
@@ -15,10 +14,8 @@ from station.store.tables import survey_sections
 
 def store_sections(intake: Intake, counts: Sequence[SectionCount]) -> None:
     own = intake.own_species({count.species for count in counts})
-    counts = intake.not_in_future(
-        (count for count in counts if count.species in own),
-        lambda count: (datetime.combine(count.day, time()), count.line),
-    )
+    counts = [count for count in counts if count.species in own]
+    counts = intake.not_in_future(counts, when=lambda count: count.day)
     intake.cover((count.day for count in counts), sections=len(counts))
     held = {_key(row): row for row in current_sections(intake.connection, intake.site.id)}
     surveyed = {(row.species, row.day) for row in held.values()}
@@ -26,20 +23,29 @@ def store_sections(intake: Intake, counts: Sequence[SectionCount]) -> None:
     _check_not_twice(held | given)
     rows = []
     for key, count in given.items():
-        earlier, reason = held.get(key), None
+        earlier = held.get(key)
+        reason = None
         about = f"{count.day} {count.species}, section {count.section}"
         if earlier is None:
             intake.summary.added += 1
-            if key[:2] in surveyed:
+            if (count.species, count.day) in surveyed:
                 intake.summary.changes.append(f"{about}: added to the day's earlier sections")
         elif intake.seen_before or _shown(earlier) == _shown(count):
             continue
         else:
-            intake.summary.changes.append(f"{about}: {_shown(earlier)} -> {_shown(count)}")
-            reason = f"Newer file: {_shown(earlier)} -> {_shown(count)}"
-        fields = {n: getattr(count, n) for n in ("species", "day", "section", "live", "dead")}
+            change = f"{_shown(earlier)} -> {_shown(count)}"
+            intake.summary.changes.append(f"{about}: {change}")
+            reason = f"Newer file: {change}"
         head = intake.next_version(earlier, count.line, count.day.year, "other")
-        rows.append(head | fields | {"reason": reason})
+        fields = {
+            "species": count.species,
+            "day": count.day,
+            "section": count.section,
+            "live": count.live,
+            "dead": count.dead,
+            "reason": reason,
+        }
+        rows.append(head | fields)
     if rows:
         intake.connection.execute(insert(survey_sections), rows)
 
@@ -51,7 +57,8 @@ def _key(count: Any) -> tuple[Any, ...]:
 def _one_each(counts: Sequence[SectionCount]) -> dict[tuple[Any, ...], SectionCount]:
     given: dict[tuple[Any, ...], SectionCount] = {}
     for count in counts:
-        if (first := given.setdefault(_key(count), count)) is not count:
+        first = given.setdefault(_key(count), count)
+        if first is not count:
             raise Unreadable(
                 f"section {count.section} on {count.day} is also on line {first.line}; give each "
                 "section of a survey its own name and one row",
@@ -73,4 +80,6 @@ def _check_not_twice(counts: dict[tuple[Any, ...], Any]) -> None:
 def _shown(count: Any) -> str:
     if count.live is None:
         return "not surveyed"
-    return f"{count.live}" + ("" if count.dead is None else f" live and {count.dead} dead")
+    if count.dead is None:
+        return f"{count.live}"
+    return f"{count.live} live and {count.dead} dead"

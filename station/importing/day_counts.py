@@ -1,7 +1,6 @@
 """Storing reported days and timing counts. A newer file corrects the days that it has."""
 
 from collections.abc import Sequence
-from datetime import datetime, time
 from typing import Any
 
 from sqlalchemy import Table, insert
@@ -13,14 +12,13 @@ from station.store import daily_counts
 
 def store_day_counts(table: Table, intake: Intake, counts: Sequence[DayCount]) -> None:
     own = intake.own_species({count.species for count in counts})
-    counts = intake.not_in_future(
-        (count for count in counts if count.species in own),
-        lambda count: (datetime.combine(count.day, time()), count.line),
-    )
+    counts = [count for count in counts if count.species in own]
+    counts = intake.not_in_future(counts, when=lambda count: count.day)
     days = [count.day for count in counts]
     observed = sum(count.basis in OBSERVED_BASES for count in counts)
     intake.cover(days, days=observed)
-    if unobserved := len(counts) - observed:
+    unobserved = len(counts) - observed
+    if unobserved:
         intake.summary.read["days not observed"] = unobserved
     if not counts:
         return
@@ -28,7 +26,8 @@ def store_day_counts(table: Table, intake: Intake, counts: Sequence[DayCount]) -
     held = {(row.species, row.day): row for row in current}
     rows = []
     for count in _one_each(intake, counts):
-        earlier, reason = held.get((count.species, count.day)), None
+        earlier = held.get((count.species, count.day))
+        reason = None
         if earlier is None:
             intake.summary.added += 1
         elif intake.seen_before or _says_nothing_new(count, earlier):
@@ -37,9 +36,15 @@ def store_day_counts(table: Table, intake: Intake, counts: Sequence[DayCount]) -
             change = f"{count.species} {_shown(earlier)} -> {_shown(count)}"
             intake.summary.changes.append(f"{count.day} {change}")
             reason = f"Newer file: {change}"
-        fields = {name: getattr(count, name) for name in ("species", "day", "fish", "basis")}
         head = intake.next_version(earlier, count.line, count.day.year, "other")
-        rows.append(head | fields | {"reason": reason})
+        fields = {
+            "species": count.species,
+            "day": count.day,
+            "fish": count.fish,
+            "basis": count.basis,
+            "reason": reason,
+        }
+        rows.append(head | fields)
     if rows:
         intake.connection.execute(insert(table), rows)
 
@@ -65,4 +70,6 @@ def _says_nothing_new(count: DayCount, earlier: Any) -> bool:
 
 
 def _shown(count: Any) -> str:
-    return f"{count.fish:.10g}" + ("" if count.basis == "stated" else f" ({count.basis})")
+    if count.basis == "stated":
+        return f"{count.fish:.10g}"
+    return f"{count.fish:.10g} ({count.basis})"

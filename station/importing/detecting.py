@@ -15,7 +15,7 @@ from ingest.records import DETECTED, Recording, Target
 from station import folders
 from station.errors import Invalid
 from station.importing.intake import ImportOptions
-from station.importing.parsing import ReadFile, unread
+from station.importing.parsing import ParsedFile, unread
 from station.importing.sonar_counts import bank_of
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary
@@ -61,7 +61,7 @@ def read_recordings(
     site: Site,
     options: ImportOptions,
     progress: Callable[[int, int], None],
-) -> Iterator[ReadFile | FileSummary]:
+) -> Iterator[ParsedFile | FileSummary]:
     by_side: dict[_Side, dict[Path, SourceFile]] = defaultdict(dict)
     for file in files:
         path = Path(file.path or "").absolute()
@@ -69,13 +69,14 @@ def read_recordings(
             if kind_on_disk(path) == "video" and options.metres_per_pixel is None:
                 why = "a video needs --metres-per-pixel, if it is of a sonar"
                 raise Unrecognised(why)
-            by_side[aimed_bank(site, str(path), options.bank)[1]][path] = file
+            _, upstream = aimed_bank(site, str(path), options.bank)
+            by_side[upstream][path] = file
         except Unreadable as refusal:
             yield unread(file, refusal)
     for side, result in _detected(by_side, options.metres_per_pixel, progress):
         file = by_side[side][result.path]
         try:
-            yield _read_file(file, result, side, options.metres_per_pixel)
+            yield _as_parsed_file(file, result, side, options.metres_per_pixel)
         except Unreadable as refusal:
             yield unread(file, refusal)
 
@@ -88,25 +89,29 @@ def _detected(
     """One file reports its frames. Several use every core, and report files."""
     from station.detection.batch import detect_file, detect_many
 
-    total, done = sum(map(len, by_side.values())), 0
+    total = sum(len(paths) for paths in by_side.values())
+    done = 0
     for side, paths in by_side.items():
         if total == 1:
-            yield from ((side, detect_file(path, side, scale, progress)) for path in paths)
+            for path in paths:
+                yield side, detect_file(path, side, scale, progress)
             continue
         try:
             for result in detect_many(paths, folders.detections(), side, scale):
-                progress(done := done + 1, total)
+                done += 1
+                progress(done, total)
                 yield side, result
         except OSError as error:
             raise Invalid(f"{error}; STATION_DETECTIONS names another folder") from None
 
 
-def _read_file(
+def _as_parsed_file(
     file: SourceFile, result: "FileResult", side: _Side, scale: float | None
-) -> ReadFile:
+) -> ParsedFile:
     from station.detection import DETECTOR_VERSION
 
-    start, end, kind = result.start, result.end, kind_on_disk(result.path)
+    start, end = result.start, result.end
+    kind = kind_on_disk(result.path)
     if result.targets is None:
         raise Unreadable(result.error or "it could not be read")
     if start is None or end is None or start.year < FIRST_YEAR:
@@ -115,22 +120,33 @@ def _read_file(
         )
     if end - start > _LONGEST:
         raise Unreadable("a recording covers 11 hours at most; check the sonar's clock")
+    targets = [
+        Target(fish.time or start, fish.direction, fish.length_mm, fish.range_m)
+        for fish in result.targets
+    ]
+    watched = [
+        (start + timedelta(seconds=from_s), start + timedelta(seconds=until_s))
+        for from_s, until_s in result.watched_s
+    ]
     recording = Recording(
-        str(result.path),
+        path=str(result.path),
         # To the second, as its count file will have it.
-        start.replace(microsecond=0),
-        end,
-        "aris" if kind == "aris" else "didson",
-        "detector",
-        tuple(Target(t.time or start, t.direction, t.length_mm, t.range_m) for t in result.targets),
-        watched=tuple(
-            (start + timedelta(seconds=a), start + timedelta(seconds=b))
-            for a, b in result.watched_s
-        ),
+        start=start.replace(microsecond=0),
+        end=end,
+        model="aris" if kind == "aris" else "didson",
+        origin="detector",
+        targets=tuple(targets),
+        watched=tuple(watched),
     )
-    settings = {"upstream": side, "metres_per_pixel": scale if kind == "video" else None}
-    document = settings | {"detector_version": DETECTOR_VERSION} | result.to_json()
-    reading = Reading(DETECTED, [recording], result.problems)
-    return ReadFile(
-        file.printable_name, recording.path, Packed.of(json.dumps(document).encode()), [reading]
+    settings = {
+        "upstream": side,
+        "metres_per_pixel": scale if kind == "video" else None,
+        "detector_version": DETECTOR_VERSION,
+    }
+    document = json.dumps(settings | result.to_json())
+    return ParsedFile(
+        name=file.printable_name,
+        full_name=recording.path,
+        packed=Packed.of(document.encode()),
+        parts=[Reading(DETECTED, [recording], result.problems)],
     )

@@ -1,5 +1,6 @@
 """Looking at a file without storing it."""
 
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
+from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.problems import UNREAD, MinutesNeeded, YearNeeded
 from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SectionCount, SheetPeriod
@@ -20,6 +22,7 @@ from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
 from station.sites import Site
 
+_Contents = tuple[list[datetime], dict[str, Any]]
 _ANY_LEAP_YEAR = 2000
 _NO_YEAR = {"start": None, "end": None, "note": "the dates have no year; import needs --year"}
 _NO_END = {"end": None, "note": "the file gives no end; import takes one period, or --minutes"}
@@ -40,24 +43,32 @@ def inspect_path(path: Path, site: Site | None = None, **options: Any) -> dict[s
                 summary = unread(file, refusal)
                 if file.name == str(path):
                     raise Invalid(summary.located(summary.problems[0])) from None
-                reading: Reading[Any] = Reading(UNREAD, [], summary.problems, refusal.sheet)
-                parts.append({"file": summary.file} | _describe(reading))
+                unparsed: Reading[Any] = Reading(UNREAD, [], summary.problems, refusal.sheet)
+                parts.append({"file": summary.file} | _describe(unparsed))
     if len(parts) == 1:
         return parts[0]
-    is_workbook = all(part["file"] == str(path) for part in parts)
-    problems = [
-        Problem(
-            problem.line,
-            f"{FileSummary(part['file'], sheet=part.get('sheet')).name}: {problem.message}",
-        )
-        for part in parts
-        for problem in part["problems"]
-    ]
+    return _describe_whole(path, parts)
+
+
+def _describe_whole(path: Path, parts: list[dict[str, Any]]) -> dict[str, Any]:
+    if all(part["file"] == str(path) for part in parts):
+        kind = "workbook"
+    elif path.is_dir():
+        kind = "folder"
+    else:
+        kind = "zip"
+    problems = []
+    for part in parts:
+        name = FileSummary(part["file"], sheet=part.get("sheet")).name
+        for problem in part["problems"]:
+            problems.append(Problem(problem.line, f"{name}: {problem.message}"))
+    starts = [part["start"] for part in parts if part["start"]]
+    ends = [part["end"] for part in parts if part["end"]]
     return {
         "file": str(path),
-        "kind": "workbook" if is_workbook else "folder" if path.is_dir() else "zip",
-        "start": min(filter(None, (part["start"] for part in parts)), default=None),
-        "end": max(filter(None, (part["end"] for part in parts)), default=None),
+        "kind": kind,
+        "start": min(starts, default=None),
+        "end": max(ends, default=None),
         "problems": problems,
         "parts": parts,
     }
@@ -76,44 +87,85 @@ def _parts(file: SourceFile, options: ReadOptions) -> list[dict[str, Any]]:
     content = file.read()
     unknown: dict[str, Any] = {}
     try:
-        readings = read_file(file.name, content, options)
+        sheets = read_file(file.name, content, options)
     except YearNeeded:
         unknown = _NO_YEAR
-        readings = read_file(file.name, content, replace(options, year=_ANY_LEAP_YEAR))
+        sheets = read_file(file.name, content, replace(options, year=_ANY_LEAP_YEAR))
     except MinutesNeeded:
         unknown = _NO_END
-        readings = read_file(file.name, content, replace(options, minutes=MAX_RECORDING_MINUTES))
-    return [named | _describe(reading) | unknown for reading in readings]
+        sheets = read_file(file.name, content, replace(options, minutes=MAX_RECORDING_MINUTES))
+    return [named | _describe(sheet) | unknown for sheet in sheets]
 
 
-def _describe(reading: Reading[Any]) -> dict[str, Any]:
-    times: list[datetime] = []
-    days: list[date] = []
-    held: dict[str, Any] = {}
-    if periods := [r for r in reading.records if isinstance(r, SheetPeriod)]:
-        times += [period.start for period in periods if not period.is_blank]
-        held = {"hours": len(times), "holds": sorted({n for p in periods for n in p.cells if n})}
-    if recordings := [r for r in reading.records if isinstance(r, Recording)]:
-        times += [edge for recording in recordings for edge in (recording.start, recording.end)]
-        directions = [target.direction for each in recordings for target in each.targets]
-        held = {
-            "recordings": len(recordings),
-            "up": directions.count("up"),
-            "down": directions.count("down"),
-            "unknown": directions.count(None),
-        }
-    if counts := [r for r in reading.records if isinstance(r, DayCount)]:
-        days = [count.day for count in counts]
-        observed = [count.fish for count in counts if count.basis in OBSERVED_BASES]
-        holds = sorted({count.species for count in counts} - {""})
-        held = {"days": len(observed), "fish": sum(observed), "holds": holds}
-    if fish := [r for r in reading.records if isinstance(r, Carcass)]:
-        days = [each.day for each in fish if each.day]
-        held = {"carcasses": len(fish), "holds": sorted({each.species for each in fish} - {""})}
-    if sections := [r for r in reading.records if isinstance(r, SectionCount)]:
-        days = [each.day for each in sections]
-        held = {"sections": len(sections), "holds": sorted({s.species for s in sections} - {""})}
-    times += [datetime.combine(day, time()) for day in days]
-    span = {"start": min(times, default=None), "end": max(times, default=None)}
-    sheet = {"sheet": reading.sheet} if reading.sheet else {}
-    return sheet | {"kind": reading.kind} | span | held | {"problems": reading.problems}
+def _describe(parsed: Reading[Any]) -> dict[str, Any]:
+    times, held = _contents(parsed.records)
+    described: dict[str, Any] = {}
+    if parsed.sheet:
+        described["sheet"] = parsed.sheet
+    described["kind"] = parsed.kind
+    described["start"] = min(times, default=None)
+    described["end"] = max(times, default=None)
+    return described | held | {"problems": parsed.problems}
+
+
+def _contents(records: list[Any]) -> _Contents:
+    """The times that the records cover, and how much they hold."""
+    for kind, describe in _DESCRIBE.items():
+        of_kind = [record for record in records if isinstance(record, kind)]
+        if of_kind:
+            return describe(of_kind)
+    return [], {}
+
+
+def _periods(periods: list[SheetPeriod]) -> _Contents:
+    starts = [period.start for period in periods if not period.is_blank]
+    names = [name for period in periods for name in period.cells]
+    return starts, {"hours": len(starts), "holds": _named(names)}
+
+
+def _recordings(recordings: list[Recording]) -> _Contents:
+    starts = [recording.start for recording in recordings]
+    ends = [recording.end for recording in recordings]
+    directions = [target.direction for each in recordings for target in each.targets]
+    held = {
+        "recordings": len(recordings),
+        "up": directions.count("up"),
+        "down": directions.count("down"),
+        "unknown": directions.count(None),
+    }
+    return starts + ends, held
+
+
+def _day_counts(counts: list[DayCount]) -> _Contents:
+    observed = [count.fish for count in counts if count.basis in OBSERVED_BASES]
+    species = _named(count.species for count in counts)
+    held = {"days": len(observed), "fish": sum(observed), "holds": species}
+    return _midnights(count.day for count in counts), held
+
+
+def _carcasses(fish: list[Carcass]) -> _Contents:
+    held = {"carcasses": len(fish), "holds": _named(each.species for each in fish)}
+    return _midnights(each.day for each in fish if each.day), held
+
+
+def _sections(sections: list[SectionCount]) -> _Contents:
+    held = {"sections": len(sections), "holds": _named(each.species for each in sections)}
+    return _midnights(each.day for each in sections), held
+
+
+def _named(names: Iterable[str]) -> list[str]:
+    return sorted(set(names) - {UNNAMED})
+
+
+def _midnights(days: Iterable[date]) -> list[datetime]:
+    return [datetime.combine(day, time()) for day in days]
+
+
+#: A parsed file holds one of these kinds of record at most.
+_DESCRIBE: dict[type, Callable[[list[Any]], _Contents]] = {
+    SheetPeriod: _periods,
+    Recording: _recordings,
+    DayCount: _day_counts,
+    Carcass: _carcasses,
+    SectionCount: _sections,
+}

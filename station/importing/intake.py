@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from typing import Annotated, Any, TypeVar
+from datetime import date, datetime, time
+from typing import Annotated, Any, Protocol, TypeVar
 from uuid import UUID
 
 from pydantic import Field
@@ -20,7 +20,13 @@ from station.sites import Site
 from station.store.versions import SeasonPart, next_version
 from station.tower.entries import CLOCK_ALLOWANCE
 
-Record = TypeVar("Record")
+
+class _OnALine(Protocol):
+    @property
+    def line(self) -> int | None: ...
+
+
+Record = TypeVar("Record", bound=_OnALine)
 
 
 class ImportOptions(Entry):
@@ -50,7 +56,7 @@ class ImportOptions(Entry):
 
 @dataclass
 class Intake:
-    """One reading on its way into the store."""
+    """One parsed file, or sheet, on its way into the store."""
 
     connection: Connection
     site: Site
@@ -77,12 +83,15 @@ class Intake:
         """Those of a file's species that the site counts. A file of only others is refused."""
         species = self.site.settings.species
         if UNNAMED in names:
-            choices = [*species, *[CLARITY] * (self.summary.kind == "count_grid")]
+            choices = list(species)
+            if self.summary.kind == "count_grid":
+                choices.append(CLARITY)
             raise Unreadable(
                 "the name does not say whose numbers these are; give --species "
                 f"({' or '.join(choices)}), or put that word in the name"
             )
-        if strays := sorted(names - {*species, CLARITY}):
+        strays = sorted(names - {*species, CLARITY})
+        if strays:
             why = (
                 f"it holds {', '.join(map(quoted, strays[:10]))}, which {self.site.name} does not "
                 "count; add the species with `station site set`"
@@ -93,14 +102,18 @@ class Intake:
         return names - set(strays)
 
     def not_in_future(
-        self, records: Iterable[Record], place: Callable[[Record], tuple[datetime, int | None]]
+        self, records: Iterable[Record], when: Callable[[Record], date]
     ) -> list[Record]:
-        """Drop, and report, the records whose time (given with their line) is still to come."""
-        latest, kept = self.latest_time, []
+        """Drop, and report, the records whose time or day is still to come."""
+        latest = self.latest_time
+        kept = []
         for record in records:
-            when, line = place(record)
-            if when > latest:
-                self.report(line, f"{when:%Y-%m-%d} lies in the future; check the date and --year")
+            start = when(record)
+            if not isinstance(start, datetime):
+                start = datetime.combine(start, time())
+            if start > latest:
+                why = f"{start:%Y-%m-%d} lies in the future; check the date and --year"
+                self.report(record.line, why)
             else:
                 kept.append(record)
         return kept
@@ -109,7 +122,8 @@ class Intake:
         """Note which days, and how many of each thing, were read."""
         ordered = sorted(days)
         if ordered:
-            self.summary.first_day, self.summary.last_day = ordered[0], ordered[-1]
+            self.summary.first_day = ordered[0]
+            self.summary.last_day = ordered[-1]
         self.summary.read.update(read)
 
     def next_version(

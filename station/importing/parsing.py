@@ -1,11 +1,11 @@
-"""Reading one file for a site, before anything is stored."""
+"""Parsing one file for a site, before anything is stored."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.problems import Unrecognised
-from ingest.records import CLARITY
+from ingest.records import CLARITY, Recording
 from station import presets
 from station.archive.unpacking import Archive, read_archive
 from station.importing.intake import ImportOptions
@@ -19,24 +19,26 @@ _PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_
 
 
 @dataclass(frozen=True, slots=True)
-class ReadFile:
+class ParsedFile:
     name: str
     #: The name with every folder that is known to lie above it.
     full_name: str
     packed: Packed
-    readings: list[Reading[Any]]
+    #: One for a text file, and one for each sheet of a workbook.
+    parts: list[Reading[Any]]
 
     @property
     def size(self) -> int:
         """How many rows, marks and problems are held."""
-        return sum(
-            len(reading.problems) + sum(1 + len(getattr(r, "targets", ())) for r in reading.records)
-            for reading in self.readings
-        )
+        size = 0
+        for part in self.parts:
+            size += len(part.problems) + len(part.records)
+            size += sum(len(each.targets) for each in part.records if isinstance(each, Recording))
+        return size
 
 
 def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
-    species = options.species and options.species.lower()
+    species = options.species.lower() if options.species else None
     if site and species and species != CLARITY:
         species = site.species_called(species)
     given: dict[str, Any] = options.model_dump(include=_PASSED_ON) | {
@@ -59,18 +61,19 @@ def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
     )
 
 
-def read_source(
+def parse_source(
     file: SourceFile, site: Site, options: ImportOptions, reading_options: ReadOptions
-) -> ReadFile | FileSummary:
+) -> ParsedFile | FileSummary:
     """A file's records, or why it has none. Nothing has read the file before this."""
     name = file.printable_name
     try:
         content = file.read()
-        readings = for_site(file, read_file(name, content, reading_options), site, options)
+        parts = read_file(name, content, reading_options)
+        own_parts = for_site(file, parts, site, options)
     except Unreadable as refusal:
         return unread(file, refusal)
     full_name = str(file.path.absolute()) if file.path else name
-    return ReadFile(name, full_name, Packed.of(content), readings)
+    return ParsedFile(name, full_name, Packed.of(content), own_parts)
 
 
 def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSummary:
@@ -83,6 +86,8 @@ def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSu
 
 
 def unread(file: SourceFile, refusal: Unreadable) -> FileSummary:
-    status: Status = "skipped" if file.found and isinstance(refusal, Unrecognised) else "refused"
+    status: Status = "refused"
+    if file.found and isinstance(refusal, Unrecognised):
+        status = "skipped"
     problem = Problem(refusal.line, str(refusal))
     return FileSummary(file.printable_name, status, sheet=refusal.sheet, problems=[problem])

@@ -12,11 +12,13 @@ from station.store.tables import priors
 
 
 def store_priors(intake: Intake, files: Sequence[PriorsFile]) -> None:
-    [file], site = files, intake.site
+    [file] = files
+    site = intake.site
     year = file.year or intake.options.year
     if year is None:
         raise Unreadable("the priors name no year; add `year = ...` to the file, or give --year")
-    if strays := file.species - set(site.settings.species):
+    strays = file.species - set(site.settings.species)
+    if strays:
         raise Unreadable(
             f"the priors are for {', '.join(sorted(strays))}, which {site.name} does not count"
         )

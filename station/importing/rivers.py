@@ -1,7 +1,7 @@
 """Keeping other rivers' figures out of a site, where they would pass for newer versions."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ingest import Problem, Reading
 from ingest.names import named_in, path_parts, words
@@ -16,75 +16,111 @@ _OF_A_RIVER = (SheetPeriod, DayCount, Carcass, SectionCount)
 _PLAIN_WORDS = {"river", "r", "creek", "the"}
 
 
+class _Place(NamedTuple):
+    """Where a row says it is from: a river's name, a Fish Counts location, both or neither."""
+
+    river: str | None
+    location: int | None
+
+    @property
+    def shown(self) -> str:
+        return quoted(self.river or str(self.location))
+
+
+_NOWHERE = _Place(None, None)
+
+
 def for_site(
-    file: SourceFile, readings: list[Reading[Any]], site: Site, options: ImportOptions
+    file: SourceFile, parts: list[Reading[Any]], site: Site, options: ImportOptions
 ) -> list[Reading[Any]]:
     """The site's own sheets and rows. Raises `Unrecognised` for a file that has none."""
-    kept, refusal = [], None
-    for reading in readings:
+    kept = []
+    refusal = None
+    for parsed in parts:
         try:
-            kept.append(_own_rows(file, reading, site, options))
+            kept.append(_own_rows(file, parsed, site, options))
         except Unrecognised as other:
             refusal = other
-            kept.append(Reading(UNREAD, [], [Problem(None, str(other))], reading.sheet))
-    if refusal and all(reading.kind == UNREAD for reading in kept):
+            kept.append(Reading(UNREAD, [], [Problem(None, str(other))], parsed.sheet))
+    if refusal and all(parsed.kind == UNREAD for parsed in kept):
         raise refusal
     return kept
 
 
 def _own_rows(
-    file: SourceFile, reading: Reading[Any], site: Site, options: ImportOptions
+    file: SourceFile, parsed: Reading[Any], site: Site, options: ImportOptions
 ) -> Reading[Any]:
-    if not reading.records or not isinstance(reading.records[0], _OF_A_RIVER):
-        return reading
-    places = {_place(record) for record in reading.records if isinstance(record, _OF_A_RIVER)}
-    if places == {(None, None)}:
-        river = _named_river(reading.sheet or "") or _named_river(path_parts(file.name)[-1])
-        if river and site.name in presets.SITES and river != site.name and not options.force:
-            raise Unrecognised(
-                f"its name says {river}, not {site.name}; use --force if it does belong here"
-            )
-        return reading
-    own = {place for place in places if _is_own(*place, site, options.river)}
+    if not parsed.records or not isinstance(parsed.records[0], _OF_A_RIVER):
+        return parsed
+    places = {_place(record) for record in parsed.records if isinstance(record, _OF_A_RIVER)}
+    if places == {_NOWHERE}:
+        _check_name(file, parsed.sheet, site, options)
+        return parsed
+    own = {place for place in places if _is_own(place, site, options.river)}
     if not own and len(places) == 1 and not options.river:
-        [(river, location)] = places
+        [place] = places
         if options.force:
-            return reading
+            return parsed
         # A site may go by a name of its own, so a file that the user picked out is believed.
-        known = site.name in presets.SITES or (location and site.settings.fish_counts_location)
-        if not (known or file.found):
-            why = (
-                f"its rows are for {quoted(river or str(location))}, and were taken as this site's"
-            )
-            return replace(reading, problems=[Problem(None, why), *reading.problems])
+        has_locations = place.location and site.settings.fish_counts_location
+        site_is_known = site.name in presets.SITES or has_locations
+        if not site_is_known and not file.found:
+            why = f"its rows are for {place.shown}, and were taken as this site's"
+            return replace(parsed, problems=[Problem(None, why), *parsed.problems])
     if not own:
-        listed = ", ".join(sorted({quoted(river or str(number)) for river, number in places})[:10])
+        names = sorted({place.shown for place in places})
         raise Unrecognised(
-            f"its rows are for {listed}, not {options.river or site.name}; "
+            f"its rows are for {', '.join(names[:10])}, not {options.river or site.name}; "
             "if one of those is this site, say which with --river"
         )
     if own == places:
-        return reading
-    records = [r for r in reading.records if not isinstance(r, _OF_A_RIVER) or _place(r) in own]
-    nameless = [r for r in reading.records if isinstance(r, _OF_A_RIVER) and not any(_place(r))]
-    others = {r.line for r in reading.records} - {r.line for r in (*records, *nameless)}
-    problems = [problem for problem in reading.problems if problem.line not in others]
-    problems += [Problem(r.line, "the row names no river, so it was left out") for r in nameless]
-    return replace(reading, records=records, problems=problems)
+        return parsed
+    return _only_from(own, parsed)
 
 
-def _place(record: Any) -> tuple[str | None, int | None]:
-    return record.river, getattr(record, "fish_counts_location", None)
+def _check_name(file: SourceFile, sheet: str | None, site: Site, options: ImportOptions) -> None:
+    """Refuse a sheet or file that is named for another preset's river."""
+    if options.force or site.name not in presets.SITES:
+        return
+    river = _named_river(sheet or "") or _named_river(path_parts(file.name)[-1])
+    if river and river != site.name:
+        raise Unrecognised(
+            f"its name says {river}, not {site.name}; use --force if it does belong here"
+        )
 
 
-def _is_own(river: str | None, location: int | None, site: Site, called: str | None) -> bool:
+def _only_from(own: set[_Place], parsed: Reading[Any]) -> Reading[Any]:
+    """Leave out other rivers' rows, and the problems on their lines."""
+    kept = []
+    nameless = []
+    for record in parsed.records:
+        if not isinstance(record, _OF_A_RIVER) or _place(record) in own:
+            kept.append(record)
+        elif not any(_place(record)):
+            nameless.append(record)
+    all_lines = {record.line for record in parsed.records}
+    other_rivers_lines = all_lines - {record.line for record in kept + nameless}
+    problems = [problem for problem in parsed.problems if problem.line not in other_rivers_lines]
+    for record in nameless:
+        problems.append(Problem(record.line, "the row names no river, so it was left out"))
+    return replace(parsed, records=kept, problems=problems)
+
+
+def _place(record: Any) -> _Place:
+    return _Place(record.river, getattr(record, "fish_counts_location", None))
+
+
+def _is_own(place: _Place, site: Site, called: str | None) -> bool:
+    river, location = place
     if called:
         return _core(river or "") == _core(called) or called == str(location)
     if location and site.settings.fish_counts_location:
         return location == site.settings.fish_counts_location
+    if not river:
+        return False
     names = (site.name, site.title, site.settings.preset or site.name)
     # The whole name must agree, since the Little Salcha is not the Salcha.
-    return bool(river) and _core(river or "") in map(_core, names)
+    return _core(river) in map(_core, names)
 
 
 def _core(name: str) -> str:

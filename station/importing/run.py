@@ -14,7 +14,7 @@ from station.fields import checked
 from station.importing.archives import restore
 from station.importing.detecting import kind_on_disk, read_recordings
 from station.importing.intake import ImportOptions
-from station.importing.parsing import ReadFile, read_options, read_source, read_source_archive
+from station.importing.parsing import ParsedFile, parse_source, read_options, read_source_archive
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.storing import store_file
 from station.importing.summary import FileSummary, ImportSummary
@@ -37,10 +37,66 @@ def import_paths(
     progress: Progress | None = None,
     **options: Any,
 ) -> ImportSummary:
-    """Import files, folders and zip files from disk.
+    """Import files, folders and zip files from disk, in any order.
 
-    `options` are the command's, such as `year`, `species`, `bank` and `strict`. A season's archive
-    makes its site if need be, and names it if `site` is None.
+    A file's kind is told from its content. A refused file costs that file alone, and a file that
+    was imported before changes nothing.
+
+    Parameters
+    ----------
+    db : Database
+        The station's database.
+    site : str or None
+        The site's name. A season's archive makes its site if need be, and names it if this is None.
+    paths : iterable of str or pathlib.Path
+        Files, folders and zip files.
+    recorded_by : str
+        Who is importing, which is kept with every row.
+    progress : callable, optional
+        Called with the stage ("reading", "detecting" or "storing"), how many of its files are
+        done, and how many there are. For a single recording, "detecting" counts frames.
+    **options
+        What the files leave open, as for ``station import``. See Other Parameters.
+
+    Returns
+    -------
+    ImportSummary
+        Its ``files`` give each file's or sheet's status, what was added and changed, and its
+        problems. Its ``refused`` are those of which nothing was stored.
+
+    Other Parameters
+    ----------------
+    year : int
+        The year of dates that lack one.
+    species : str
+        The species of a sheet that does not say, or "clarity".
+    bank : str
+        The sonar's bank, if names do not say.
+    date_order : {"mdy", "dmy"}
+        How to read a date such as 07/08/2024.
+    decimal : {"point", "comma"}
+        The decimal mark, where a number such as 1,234 could be read either way.
+    length_unit : {"mm", "cm", "m"}
+        The unit of the files' fish lengths.
+    repeated : {"first", "last", "sum"}
+        What to make of two values for one date.
+    year_from : {"column", "date"}
+        Which to believe where a year column contradicts the date.
+    minutes : float
+        The length of a recording whose count file does not give it, in minutes.
+    metres_per_pixel : float
+        The scale of a sonar video, in metres per pixel.
+    river : str
+        What a table of several rivers calls this site's.
+    strict : bool
+        Refuse a file that has any problem.
+    force : bool
+        Apply a file although it was imported before, or is named for another river.
+
+    Raises
+    ------
+    StationError
+        For an unknown site or option, or for more rows than one import can hold.
     """
     chosen = checked(ImportOptions, options)
     return import_files(
@@ -71,19 +127,22 @@ def import_files(
         if summaries and len(summaries) == len(listed):
             return ImportSummary(site_name or "", summaries)
         site, is_new = _site(db, site_name, archives)
-        read = _read_all([file for file in listed if not file.archive], site, options, progress)
+        others = [file for file in listed if not file.archive]
+        parsed_files = _parse_all(others, site, options, progress)
 
     touched: set[tuple[int, SeasonPart]] = set()
     with db.writing() as connection:
         if is_new:
             insert_site(connection, site)
-        site, now = find_site(connection, site.name, lock=True), db.clock()
+        site = find_site(connection, site.name, lock=True)
+        now = db.clock()
         for archive in archives:
             summaries.append(restore(connection, site, archive, touched))
             site = find_site(connection, site.name)
-        if is_new and not any(each.status != "refused" for each in summaries):
-            raise Invalid("; ".join(f.located(p) for f in summaries for p in f.problems))
-        for file in _counted("storing", read, progress):
+        if is_new and all(each.status == "refused" for each in summaries):
+            causes = [each.located(problem) for each in summaries for problem in each.problems]
+            raise Invalid("; ".join(causes))
+        for file in _counted("storing", parsed_files, progress):
             if isinstance(file, FileSummary):
                 summaries.append(file)
             else:
@@ -109,17 +168,28 @@ def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[
     return new_site(name, archives[0].settings), True
 
 
-def _read_all(
+def _parse_all(
     files: Sequence[SourceFile], site: Site, options: ImportOptions, progress: Progress | None
-) -> list[ReadFile | FileSummary]:
+) -> list[ParsedFile | FileSummary]:
     if options.bank:
-        site.bank_called(options.bank)
-    read: list[ReadFile | FileSummary] = []
-    reading_options, records = read_options(options, site), 0
-    recordings = {id(file): file for file in files if kind_on_disk(file.path)}
-    for file in _counted("reading", [f for f in files if id(f) not in recordings], progress):
-        read.append(each := read_source(file, site, options, reading_options))
-        records += each.size if isinstance(each, ReadFile) else len(each.problems)
+        site.bank_called(options.bank)  # refuses an unknown bank before any file is read
+    recordings = []
+    tables = []
+    for file in files:
+        if kind_on_disk(file.path):
+            recordings.append(file)
+        else:
+            tables.append(file)
+    reading_options = read_options(options, site)
+    outcomes: list[ParsedFile | FileSummary] = []
+    records = 0
+    for file in _counted("reading", tables, progress):
+        outcome = parse_source(file, site, options, reading_options)
+        outcomes.append(outcome)
+        if isinstance(outcome, ParsedFile):
+            records += outcome.size
+        else:
+            records += len(outcome.problems)
         if records > MAX_RECORDS:
             raise TooLarge(
                 f"the files hold over the limit of {MAX_RECORDS:,} rows and marks for one import; "
@@ -127,8 +197,8 @@ def _read_all(
             )
     if recordings:
         detecting = partial(progress, "detecting") if progress else lambda *_: None
-        read += read_recordings([*recordings.values()], site, options, detecting)
-    return read
+        outcomes += read_recordings(recordings, site, options, detecting)
+    return outcomes
 
 
 def _counted(stage: Stage, items: Sequence[Item], progress: Progress | None) -> Iterator[Item]:

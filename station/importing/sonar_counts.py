@@ -1,7 +1,7 @@
-"""Storing recordings: finding each one's bank, and which reading of it stands."""
+"""Storing recordings: finding each one's bank, and which count of it takes precedence."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -18,8 +18,8 @@ _Banks = tuple[tuple[str, tuple[str, ...]], ...]
 
 
 def store_recordings(intake: Intake, recordings: Sequence[Recording]) -> None:
-    recordings = intake.not_in_future(recordings, lambda each: (each.start, each.line))
-    placed = _one_reading_each(intake, _on_banks(intake, recordings))
+    recordings = intake.not_in_future(recordings, when=lambda each: each.start)
+    placed = _one_count_each(intake, _on_banks(intake, recordings))
     starts = [start for _, start in placed]
     intake.cover(
         (start.date() for start in starts),
@@ -28,22 +28,21 @@ def store_recordings(intake: Intake, recordings: Sequence[Recording]) -> None:
     )
     if not placed:
         return
-    span = min(starts), max(starts) + timedelta(seconds=1)
-    held = {
-        (each.row.bank, each.row.start): each
-        for each in stored.current(intake.connection, intake.site.id, *span)
-    }
+    after_last = max(starts) + timedelta(seconds=1)
+    current = stored.current(intake.connection, intake.site.id, min(starts), after_last)
+    held = {(each.row.bank, each.row.start): each for each in current}
     from_this_file = {
         start: bank
         for (bank, start), each in held.items()
         if each.row.import_id == intake.import_id and (bank, start) not in placed
     }
-    readings: list[tuple[dict[str, Any], Recording]] = []
+    versions: list[tuple[dict[str, Any], Recording]] = []
     for (bank, start), recording in placed.items():
         earlier = held.get((bank, start))
         if earlier is None:
             intake.summary.added += 1
-            if recording.targets and (other := from_this_file.get(start)):
+            other = from_this_file.get(start)
+            if other and recording.targets:
                 intake.report(
                     recording.line,
                     f"this recording was imported before on the {other} bank, and now counts on "
@@ -51,40 +50,52 @@ def store_recordings(intake: Intake, recordings: Sequence[Recording]) -> None:
                 )
         elif not _replaces(intake, bank, recording, earlier.recording):
             continue
-        head = intake.next_version(earlier and earlier.row, recording.line, start.year, "sonar")
-        readings.append((head | {"bank": bank}, recording))
-    stored.add(intake.connection, readings)
+        earlier_row = earlier.row if earlier else None
+        head = intake.next_version(earlier_row, recording.line, start.year, "sonar")
+        versions.append((head | {"bank": bank}, recording))
+    stored.add(intake.connection, versions)
 
 
 def bank_of(path: str, file_name: str, banks: dict[str, list[str]]) -> str | None:
     """The bank named by the nearest folder, else by the recording, else by the imported file."""
     *folders, name = path_parts(path)
     *file_folders, file = path_parts(file_name)
-    known = tuple((bank, tuple(aliases)) for bank, aliases in banks.items())
-    for part in (*reversed(folders), name, file, *file_folders[-1:]):
-        if bank := _only_bank(part, known):
-            return bank
-    return next(iter(banks)) if len(banks) == 1 else None
+    found = _first_bank([*reversed(folders), name, file, *file_folders[-1:]], banks)
+    if found is None and len(banks) == 1:
+        [found] = banks
+    return found
 
 
 def _bank_of_own_file(intake: Intake, recording: Recording) -> str | None:
     """A count file has two places: where it lies now, and where its header says it was saved."""
     banks = intake.site.settings.bank_names
-    known = tuple((bank, tuple(aliases)) for bank, aliases in banks.items())
-
-    def nearest(folders: list[str]) -> str | None:
-        return next(filter(None, (_only_bank(each, known) for each in reversed(folders))), None)
-
     *folders, name = path_parts(intake.full_name)
+    *saved_folders, _ = path_parts(recording.path)
     # Folders above a bank's and a day's are more likely to be named for the camp.
-    lies, saved = nearest(folders[-2:]), nearest(path_parts(recording.path)[:-1])
+    lies = _first_bank(reversed(folders[-2:]), banks)
+    saved = _first_bank(reversed(saved_folders), banks)
     if lies and saved and lies != saved:
         intake.report(
             None,
             f"it lies in a folder of the {lies} bank, but was saved in one of the {saved} bank; "
             f"it was taken as {lies}, which --bank overrules",
         )
-    return lies or saved or bank_of(recording.path, name, banks) or nearest(folders)
+    return (
+        lies
+        or saved
+        or bank_of(recording.path, name, banks)
+        or _first_bank(reversed(folders), banks)
+    )
+
+
+def _first_bank(names: Iterable[str], banks: dict[str, list[str]]) -> str | None:
+    """The bank of the first of these names that mentions just one."""
+    known = tuple((bank, tuple(aliases)) for bank, aliases in banks.items())
+    for name in names:
+        bank = _only_bank(name, known)
+        if bank:
+            return bank
+    return None
 
 
 @lru_cache(maxsize=256)
@@ -94,7 +105,8 @@ def _only_bank(text: str, banks: _Banks) -> str | None:
 
 
 def _on_banks(intake: Intake, recordings: Sequence[Recording]) -> list[tuple[str, Recording]]:
-    site, banks = intake.site, intake.site.settings.bank_names
+    site = intake.site
+    banks = site.settings.bank_names
     if not banks:
         raise Unreadable(
             f"{site.name} has no sonar banks; add them with `station site set {site.name} --bank`"
@@ -108,8 +120,9 @@ def _on_banks(intake: Intake, recordings: Sequence[Recording]) -> list[tuple[str
     if given and len(set(found) - {None}) <= 1:
         found = [given] * len(found)
     placed = []
-    for bank, recording in zip(found, recordings, strict=True):
-        if bank := bank or given:
+    for named, recording in zip(found, recordings, strict=True):
+        bank = named or given
+        if bank:
             placed.append((bank, recording))
             continue
         why = (
@@ -122,24 +135,25 @@ def _on_banks(intake: Intake, recordings: Sequence[Recording]) -> list[tuple[str
     return placed
 
 
-def _one_reading_each(
+def _one_count_each(
     intake: Intake, placed: list[tuple[str, Recording]]
 ) -> dict[tuple[str, datetime], Recording]:
-    readings: dict[tuple[str, datetime], Recording] = {}
+    counts: dict[tuple[str, datetime], Recording] = {}
     for bank, recording in placed:
-        first = readings.setdefault((bank, recording.start), recording)
+        first = counts.setdefault((bank, recording.start), recording)
         if first is not recording and _seen(first) != _seen(recording):
             longer = max(first, recording, key=lambda each: through(each.end))
-            readings[bank, recording.start] = longer
+            counts[bank, recording.start] = longer
             intake.report(
                 recording.line,
                 f"this recording starts with the one on line {first.line}, on the same bank, but "
                 f"reads differently; only the one on line {longer.line} was used",
             )
-    return readings
+    return counts
 
 
 def _replaces(intake: Intake, bank: str, new: Recording, old: Recording) -> bool:
+    """Whether a new count of a recording takes precedence over the stored one."""
     if intake.seen_before:
         return False
     if new.origin == "detector" and old.origin != "detector":
@@ -156,14 +170,17 @@ def _replaces(intake: Intake, bank: str, new: Recording, old: Recording) -> bool
             f"{_described(old)} and stands; use --force to replace it",
         )
         return False
-    same_number = _described(old) == _described(new)
-    change = "marks edited" if same_number else f"{_described(old)} -> {_described(new)}"
+    if _described(old) == _described(new):
+        change = "marks edited"
+    else:
+        change = f"{_described(old)} -> {_described(new)}"
     intake.summary.changes.append(f"{where}: {change}")
     return True
 
 
 def _seen(recording: Recording) -> tuple[datetime, Any, Counter[Any]]:
-    marks = Counter((t.time, t.direction, t.length_mm) for t in recording.targets)
+    """What two counts of a recording must share to be the same count."""
+    marks = Counter((fish.time, fish.direction, fish.length_mm) for fish in recording.targets)
     return through(recording.end), recording.watched or None, marks
 
 

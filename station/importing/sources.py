@@ -102,8 +102,12 @@ def _in_folder(folder: Path) -> list[SourceFile]:
             folders.clear()
             continue
         folders[:] = sorted(name for name in folders if not _LITTER.match(name))
-        found = (_on_disk(Path(root, n), found=True) for n in sorted(names) if not _LITTER.match(n))
-        files += [file for file in found if file.path]
+        for name in sorted(names):
+            if _LITTER.match(name):
+                continue
+            file = _on_disk(Path(root, name), found=True)
+            if file.path:
+                files.append(file)
         if len(files) > MAX_MEMBERS:
             raise OverLimit(f"it holds over the limit of {MAX_MEMBERS:,} files; name its parts")
     if not files:
@@ -142,11 +146,14 @@ def _members(
     """A list, so that a zip file that passes a limit gives none of its members."""
     if depth > MAX_ZIP_DEPTH:
         raise OverLimit(f"its zip files lie over the limit of {MAX_ZIP_DEPTH} deep; unpack it")
-    allowance = allowance or zips.Allowance.for_size(stream.seek(0, os.SEEK_END))
+    if allowance is None:
+        packed_bytes = stream.seek(0, os.SEEK_END)
+        allowance = zips.Allowance.for_size(packed_bytes)
     archive = stack.enter_context(zips.open_zip(stream))
     if zips.is_document(archive):
         return [file]
-    listed = sorted((m for m in archive.infolist() if m.filename[-1:] != "/"), key=_name)
+    listed = [member for member in archive.infolist() if not member.filename.endswith("/")]
+    listed.sort(key=_name)
     # Of a member that is too large, only the first bytes are read.
     allowance.spend([member for member in listed if member.file_size <= MAX_FILE_BYTES])
     if is_archive(archive):

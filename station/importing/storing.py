@@ -1,4 +1,4 @@
-"""Storing one file's readings. A new kind of record is one more entry in `_STORE`."""
+"""Storing a parsed file. A new kind of record is one more entry in `_STORE`."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -26,7 +26,7 @@ from station.importing.boat_surveys import store_sections
 from station.importing.carcass_tables import store_carcasses
 from station.importing.day_counts import store_day_counts
 from station.importing.intake import ImportOptions, Intake
-from station.importing.parsing import ReadFile
+from station.importing.parsing import ParsedFile
 from station.importing.priors_files import store_priors
 from station.importing.shift_notes import store_shift_notes
 from station.importing.sonar_counts import store_recordings
@@ -52,38 +52,46 @@ _STORE: dict[type, Callable[[Intake, Sequence[Any]], None]] = {
 def store_file(
     connection: Connection,
     site: Site,
-    file: ReadFile,
+    file: ParsedFile,
     options: ImportOptions,
     recorded_by: str,
     now: datetime,
     touched: set[tuple[int, SeasonPart]],
 ) -> list[FileSummary]:
-    """Store all of a file's readings, or none."""
+    """Store all of a file's sheets, or none."""
     summaries: list[FileSummary] = []
     changed: set[tuple[int, SeasonPart]] = set()
     # One name for every file, so that the statements are prepared once.
     connection.exec_driver_sql("SAVEPOINT one_file")
     try:
-        for reading in file.readings:
-            summary = FileSummary(file.name, sheet=reading.sheet, problems=[*reading.problems])
+        for parsed in file.parts:
+            summary = FileSummary(file.name, sheet=parsed.sheet, problems=[*parsed.problems])
             summaries.append(summary)
-            if reading.kind == UNREAD:
+            if parsed.kind == UNREAD:
                 summary.status = "skipped"
                 continue
-            summary.kind, fingerprint = reading.kind, _fingerprint(file, reading, options)
+            summary.kind = parsed.kind
+            fingerprint = _fingerprint(file, parsed, options)
             known = sources.find_import(connection, site.id, fingerprint)
-            seen_before = known is not None and not options.force
             intake = Intake(
-                connection, site, options, summary, known or uuid4(), seen_before, recorded_by, now
+                connection=connection,
+                site=site,
+                options=options,
+                summary=summary,
+                import_id=known or uuid4(),
+                seen_before=known is not None and not options.force,
+                recorded_by=recorded_by,
+                recorded_at=now,
+                full_name=file.full_name,
             )
-            intake.full_name = file.full_name
             if not known:
                 _add_import(intake, file, fingerprint)
-            _store_reading(intake, reading)
+            _store_records(intake, parsed)
             changed |= intake.touched
     except Unreadable as refusal:
         connection.exec_driver_sql("ROLLBACK TO SAVEPOINT one_file")
-        failed, changed = summaries[-1], set()
+        changed.clear()
+        failed = summaries[-1]
         problems = [*failed.problems, Problem(refusal.line, str(refusal))]
         summaries = [
             FileSummary(file.name, "refused", failed.kind, failed.sheet, problems=problems)
@@ -93,11 +101,15 @@ def store_file(
     return summaries
 
 
-def _store_reading(intake: Intake, reading: Reading[Any]) -> None:
+def _store_records(intake: Intake, parsed: Reading[Any]) -> None:
     summary = intake.summary
-    for kind in dict.fromkeys(map(type, reading.records)):
-        _STORE[kind](intake, [record for record in reading.records if type(record) is kind])
-    summary.problems = sorted(dict.fromkeys(summary.problems), key=lambda each: each.line or 0)
+    by_kind: dict[type, list[Any]] = {}
+    for record in parsed.records:
+        by_kind.setdefault(type(record), []).append(record)
+    for kind, records in by_kind.items():
+        _STORE[kind](intake, records)
+    distinct = dict.fromkeys(summary.problems)
+    summary.problems = sorted(distinct, key=lambda each: each.line or 0)
     summary.status = "imported" if intake.touched else "unchanged"
     if summary.problems and not any(summary.read.values()):
         raise Unreadable("nothing in it could be used, so nothing was stored")
@@ -105,7 +117,7 @@ def _store_reading(intake: Intake, reading: Reading[Any]) -> None:
         raise Unreadable("--strict refuses a file that has any problem; nothing was stored")
 
 
-def _add_import(intake: Intake, file: ReadFile, fingerprint: str) -> None:
+def _add_import(intake: Intake, file: ParsedFile, fingerprint: str) -> None:
     row = {
         "id": intake.import_id,
         "site_id": intake.site.id,
@@ -119,20 +131,21 @@ def _add_import(intake: Intake, file: ReadFile, fingerprint: str) -> None:
     sources.add_import(intake.connection, file.packed, row)
 
 
-def _fingerprint(file: ReadFile, reading: Reading[Any], options: ImportOptions) -> str:
+def _fingerprint(file: ParsedFile, parsed: Reading[Any], options: ImportOptions) -> str:
     """Identify a file by its bytes and by what they were taken to mean.
 
     Early in a season two species' sheets can be identical, and a sheet has no year of its own.
     """
     meaning = [
         file.packed.sha256,
-        reading.kind,
-        reading.sheet,
+        parsed.kind,
+        parsed.sheet,
         options.decimal,
         options.length_unit,
     ]
-    records = [record for record in reading.records if not isinstance(record, ShiftNote)]
-    for record in records[:1] + records[-1:]:
+    records = [record for record in parsed.records if not isinstance(record, ShiftNote)]
+    first_and_last = records[:1] + records[-1:]
+    for record in first_and_last:
         if isinstance(record, SheetPeriod):
             meaning += [record.start.isoformat(), *sorted(record.cells)]
         elif isinstance(record, DayCount):
@@ -141,7 +154,7 @@ def _fingerprint(file: ReadFile, reading: Reading[Any], options: ImportOptions) 
             meaning += [record.day.isoformat(), record.species, record.river]
         elif isinstance(record, Carcass):
             meaning += [str(record.day or record.year), record.species, record.river]
-        elif isinstance(record, Recording) and reading.kind != "sonar_table":
+        elif isinstance(record, Recording) and parsed.kind != "sonar_table":
             meaning += [record.start.isoformat(), record.end.isoformat()]
         elif isinstance(record, PriorsFile):
             meaning.append(str(record.year or options.year))

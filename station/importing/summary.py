@@ -54,11 +54,12 @@ def by_kind(files: list[FileSummary]) -> list[FileSummary]:
     for (kind, status), group in groups.items():
         name = group[0].name if len(group) == 1 else f"{len(group):,} files"
         days = [day for file in group for day in (file.first_day, file.last_day) if day]
-        total = FileSummary(
-            name, status, kind, None, min(days, default=None), max(days, default=None)
-        )
+        total = FileSummary(name, status, kind)
+        total.first_day = min(days, default=None)
+        total.last_day = max(days, default=None)
         for file in group:
-            total.read |= {thing: total.read.get(thing, 0) + n for thing, n in file.read.items()}
+            for thing, number in file.read.items():
+                total.read[thing] = total.read.get(thing, 0) + number
             total.added += file.added
             total.changes += file.changes
             total.problems += file.problems
