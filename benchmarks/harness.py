@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -21,10 +21,17 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def station(database: object, *arguments: object) -> str:
-    """Run a whole command, and return what it printed."""
-    command, environment = [*STATION, *map(str, arguments)], {"STATION_DB": str(database)}
-    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+def _environment(database: object, variables: Mapping[str, str] | None) -> dict[str, str]:
+    return {**os.environ, **(variables or {}), "STATION_DB": str(database)}
+
+
+def station(
+    database: object, *arguments: object, variables: Mapping[str, str] | None = None
+) -> str:
+    """Run a whole command, with any further environment variables, and return what it printed."""
+    command = [*STATION, *map(str, arguments)]
+    environment = _environment(database, variables)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr)
     return done.stdout
@@ -37,13 +44,16 @@ def free_port() -> int:
 
 @contextmanager
 def serving(
-    database: object, *options: str, log: IO[bytes] | int = subprocess.DEVNULL
+    database: object,
+    *options: str,
+    log: IO[bytes] | int = subprocess.DEVNULL,
+    variables: Mapping[str, str] | None = None,
 ) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
     """Run `station serve` on loopback, and give its port and process."""
     port = free_port()
     server = subprocess.Popen(
         [*STATION, "serve", "--port", str(port), *options],
-        env=os.environ | {"STATION_DB": str(database)},
+        env=_environment(database, variables),
         stderr=log,
     )
     try:

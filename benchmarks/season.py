@@ -1,23 +1,21 @@
-"""The main job's speed: the mixture, whole commands, and polls."""
+"""The main job's speed: the mixture, whole commands, polls, and what a user waits for."""
 
+import argparse
 import http.client
-import json
+import os
 import statistics
 import tempfile
 import tracemalloc
 from functools import partial
 from pathlib import Path
-from uuid import uuid4
 
 import numpy as np
 from sklearn.mixture import GaussianMixture
 
 from benchmarks.harness import DATA, seconds, serving, station
+from benchmarks.waits import POLL, SEASON, print_waits
 from mixture import SpeciesMixture
 from station.demo.river import PRIORS, simulate_season
-
-SEASON = ("--site", "salcha", "--year", 2024)
-POLL = "/api/v1/sites/salcha/passage?year=2024&species=chinook"
 
 
 def fit_with_uncertainty(X: np.ndarray) -> None:
@@ -55,13 +53,13 @@ def commands(database: Path) -> None:
 
 def polls(database: Path) -> None:
     token = station(database, "token", "add", "benchmark", "--role", "crew").strip()
-    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    headers = {"Authorization": f"Bearer {token}"}
     with serving(database) as (port, _):
         link = http.client.HTTPConnection("127.0.0.1", port)
 
-        def ask(path: str, times: int = 1, body: str | None = None) -> None:
+        def ask(path: str, times: int = 1) -> None:
             for _ in range(times):
-                link.request("PUT" if body else "GET", path, body, headers)
+                link.request("GET", path, headers=headers)
                 reply = link.getresponse()
                 assert reply.read() and reply.status < 300
 
@@ -74,18 +72,26 @@ def polls(database: Path) -> None:
         for path in ("/sites/salcha", "/sites/salcha/count"):
             first, *warm = (seconds(partial(ask, path)) for _ in range(6))
             print(f"page {path}: {first:.2f} s at first, then {statistics.median(warm):.3f} s")
-        after = []
-        for hour in range(24):
-            count = {"start": f"2024-07-30T{hour:02}:00", "minutes": 20, "clarity": 1}
-            body = json.dumps(count | {"fish": {"chinook": {"up": hour}}})
-            ask(f"/api/v1/sites/salcha/counts/{uuid4()}", body=body)
-            after.append(1000 * seconds(partial(ask, POLL)))
-        median_ms = statistics.median(after)
-        print(f"poll after a new count: median {median_ms:.0f} ms, most {max(after):.0f} ms")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=Path, help="another checkout, to measure beside this")
+    parser.add_argument("--waits", action="store_true", help="measure only what a user waits for")
+    parser.add_argument("--rounds", type=int, default=5, help="how often to measure each wait")
+    parser.add_argument(
+        "--uncompiled", action="store_true", help="compile the product's source at every start"
+    )
+    asked = parser.parse_args()
+    print_waits(asked.baseline, asked.rounds, compiled=not asked.uncompiled)
+    if asked.waits:
+        return
+    mixture()
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["STATION_CACHE"] = str(Path(scratch) / "cache")
+        commands(Path(scratch) / "station.db")
+        polls(Path(scratch) / "station.db")
 
 
 if __name__ == "__main__":
-    mixture()
-    with tempfile.TemporaryDirectory() as scratch:
-        commands(Path(scratch) / "station.db")
-        polls(Path(scratch) / "station.db")
+    main()
