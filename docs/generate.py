@@ -29,7 +29,9 @@ def settings_page() -> str:
         for name, about in Settings.about().items():
             if about.group != group:
                 continue
-            meaning = _cell(about.help).replace("{", "`{", 1).replace("}.", "}`.")
+            meaning = _cell(about.help)
+            if about.example:
+                meaning += f" For example: `{about.example}`"
             if about.see:
                 meaning += f" [More](../../{about.see})"
             lines.append(f"| `{name}` | {Settings.default_text(name) or ''} | {meaning} |")

@@ -50,6 +50,8 @@ class About:
     group: Group
     label: str
     help: str
+    #: A value as one would type it, for a setting that is written as JSON.
+    example: str | None = None
     #: The page of the manual that says more, as a path under docs/.
     see: str | None = None
     #: The setting is a table with an entry for each of the site's species.
@@ -62,6 +64,7 @@ def setting(
     label: str,
     help: str,
     *,
+    example: str | None = None,
     see: str | None = None,
     by_species: bool = False,
     on_form: bool = True,
@@ -69,7 +72,7 @@ def setting(
 ) -> Any:
     """Declare a setting. The form, `station site set --help` and the manual all list it."""
     field = Field(title=label, description=help, **default_and_limits)
-    field.metadata.append(About(group, label, help, see, by_species, on_form))
+    field.metadata.append(About(group, label, help, example, see, by_species, on_form))
     return field
 
 
@@ -133,7 +136,8 @@ class Settings(Entry):
     species_aliases: dict[Slug, list[Label]] = setting(
         Group.FILES,
         "Other names",
-        'What files call a species, besides its common names: {"sockeye": ["reds"]}.',
+        "What files call a species, besides its common names.",
+        example='{"sockeye": ["reds"]}',
         by_species=True,
         default={},
     )
@@ -176,6 +180,7 @@ class Settings(Entry):
         "Sonar banks",
         "Each sonar's name, its aliases in folder and file names, and the side of its image "
         "(left or right) toward which upstream fish swim.",
+        example='[{"name": "north", "aliases": ["tower"], "upstream": "left"}]',
         default=[],
         max_length=8,
     )
@@ -204,8 +209,8 @@ class Settings(Entry):
     goals: dict[Slug, GoalRange] = setting(
         Group.GOALS,
         "Goals",
-        "Each species' goal in fish, with or without an upper bound: "
-        '{"coho": {"low": 900, "high": 2000}}.',
+        "Each species' goal in fish, with or without an upper bound.",
+        example='{"coho": {"low": 900, "high": 2000}}',
         by_species=True,
         default={},
     )
@@ -268,8 +273,8 @@ class Settings(Entry):
     carcass_sex_ratios: dict[Slug, SexRatio] = setting(
         Group.SURVEYS,
         "Sex corrections",
-        "The run's share of females over the carcasses' share, from studies of this river: "
-        '{"chinook": {"ratio": 0.708, "variance": 0.018}}.',
+        "The run's share of females over the carcasses' share, from studies of this river.",
+        example='{"chinook": {"ratio": 0.708, "variance": 0.018}}',
         see="guides/escapement.md#ages-and-sexes",
         by_species=True,
         default={},
@@ -308,7 +313,8 @@ class Settings(Entry):
     column_names: dict[Label, Label] = setting(
         Group.FILES,
         "Column headings",
-        'What the headings in this site\'s own files stand for: {"Tag": "date"}.',
+        "What the headings in this site's own files stand for.",
+        example='{"Tag": "date"}',
         see="reference/formats.md#spellings",
         default={},
         max_length=200,

@@ -7,10 +7,10 @@ from station.settings import Settings
 
 
 def test_every_setting_is_listed_with_its_help():
-    page = generate.settings_page().replace("`", "")
+    page = generate.settings_page()
     for name, field in Settings.model_fields.items():
-        assert f"| {name} |" in page and field.description in page
-    assert "| period_minutes | 20 |" in page
+        assert f"| `{name}` |" in page and field.description in page
+    assert "| `period_minutes` | 20 |" in page
 
 
 def test_commands_are_listed_with_their_options():

@@ -49,8 +49,12 @@ class _ListsSettings(TyperCommand):
         super().format_help(ctx, formatter)
         rows = []
         for name, about in Settings.about().items():
-            default = Settings.default_text(name)
-            rows.append((name, f"{about.help} Default: {default}." if default else about.help))
+            text = about.help
+            if about.example:
+                text += f" For example: {about.example}"
+            if default := Settings.default_text(name):
+                text += f" Default: {default}."
+            rows.append((name, text))
         with formatter.section("Settings (JSON for a list or table; nothing after = to unset)"):
             formatter.write_dl(rows)
 

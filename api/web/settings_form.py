@@ -64,7 +64,11 @@ def settings_form(settings: Settings) -> SettingsForm:
             rows = _list_rows(name, values[name], item)
             form.emptied[name] = []
         else:
-            rows = [[_control(about.label, name, values[name], own, required=True)]]
+            control = _control(about.label, name, values[name], own, required=True)
+            rows = [[control]]
+            if control.attributes.get("data-as") == "json":
+                control.attributes["placeholder"] = about.example or "JSON"
+                form.emptied[name] = own.get("default")
         form.groups[about.group].append(FormSetting(about, rows, name in form.emptied))
     return form
 
@@ -93,10 +97,12 @@ def _list_rows(name: str, entries: list[Any], entry: Schema) -> list[list[Contro
 
 
 def _entry_row(name: str, value: dict[str, Any] | None, entry: Schema) -> list[Control]:
-    return [
-        _control(part["title"], f"{name}.{key}", (value or {}).get(key), part)
-        for key, part in entry["properties"].items()
-    ]
+    row = []
+    for key, part in entry["properties"].items():
+        control = _control(part["title"], f"{name}.{key}", (value or {}).get(key), part)
+        control.attributes["size"] = "12"
+        row.append(control)
+    return row
 
 
 def _control(label: str, name: str, value: Any, schema: Schema, required: bool = False) -> Control:
@@ -121,7 +127,7 @@ def _control(label: str, name: str, value: Any, schema: Schema, required: bool =
         control.value = ", ".join(str(each) for each in value or [])
         control.attributes["data-as"] = "list"
     else:
-        control.value = None if value is None else json.dumps(value, ensure_ascii=False)
+        control.value = None if value in (None, {}) else json.dumps(value, ensure_ascii=False)
         control.attributes["data-as"] = "json"
     if control.options and (may_be_unset or not required):
         control.options.insert(0, ("", "not set"))

@@ -1,5 +1,6 @@
 """A setting is declared once, and the form and the command's help follow."""
 
+import json
 from typing import Literal
 
 import pytest
@@ -42,3 +43,10 @@ def test_one_declaration_puts_a_new_setting_on_the_form():
     assert (found["lamp"].value, found["lamp"].options) == ("red", [("off", "off"), ("red", "red")])
     assert (found["panels"].value, found["panels"].attributes) == ("4, 24", {"data-as": "list"})
     assert found["depths"].value == '{"a.b": 1.5}'
+
+
+def test_each_example_is_a_value_that_the_setting_accepts():
+    examples = {name: each.example for name, each in Settings.about().items() if each.example}
+    assert examples
+    values = {name: json.loads(text) for name, text in examples.items()}
+    Settings(**{"species": ["chinook", "coho", "sockeye"]} | values)
