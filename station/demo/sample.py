@@ -1,5 +1,6 @@
 """A simulated season, written to a folder as a crew and a technician would hand it over."""
 
+import json
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -9,6 +10,7 @@ import numpy as np
 
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import CLARITY, Tally
+from station import presets
 from station.csv_text import csv_text
 from station.demo.files import history_file, hourly_sheet
 from station.demo.river import PRESET, PRIORS, SimulatedSeason, simulate_season
@@ -39,14 +41,15 @@ tower/forms   The crew's daily forms, with each shift's notes, from {first_form_
 sonar         An ARISFish count file for each hour and bank, around a week of muddy water.
 carcasses     Sex, age and length of fish sampled after the run.
 history       Daily passage in the twelve seasons before.
+priors        What the species split assumes about lengths and timing, and the shortest salmon.
 
 To reach a total, from inside this folder:
 
-    station site add sample --preset {preset} title="Simulated River" min_length_mm=0
+    station site add sample --preset {preset} title="Simulated River"
     station import --site sample .
     station passage --site sample --year {year} --species chinook
 
-The import skips this note. The river has no resident fish, hence min_length_mm=0.
+The import skips this note.
 """
 
 
@@ -101,6 +104,7 @@ def _sample_files(season: SimulatedSeason) -> dict[str, str]:
             files[f"sonar/{bank}/{count_file_name(recording)}"] = text
     files["carcasses/simulated-carcasses.csv"] = _carcass_table(season)
     files["history/simulated-daily-passage.csv"] = history_file(season.year).decode()
+    files["priors/simulated-priors.toml"] = _priors_file(season.year)
     return files
 
 
@@ -138,6 +142,21 @@ def _daily_form(season: SimulatedSeason, day: date) -> str:
         weather = random.choice(["Clear", "Overcast", "Rain"])
         height_ft = random.normal(3.2, 0.1)
         lines.append(f"Observer,SIM{shift + 1},Weather,{weather},River height,{height_ft:.1f},,")
+    return "\n".join([*lines, ""])
+
+
+def _priors_file(year: int) -> str:
+    """The long-run figures from which the season's own lengths and timing were drawn."""
+    priors = presets.PRIORS[PRESET]
+    tables = [("[[component]]", each) for each in priors["component"]]
+    tables.append(("[timing]", priors["timing"]))
+    lines = [
+        f"year = {year}",
+        "# The simulated river has no resident fish, so no target is too short to be a salmon.",
+        "min_length_mm = 0",
+    ]
+    for heading, values in tables:
+        lines += ["", heading, *(f"{key} = {json.dumps(value)}" for key, value in values.items())]
     return "\n".join([*lines, ""])
 
 
