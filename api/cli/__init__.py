@@ -1,5 +1,7 @@
 """The `station` command. Commands import what they need when they run, so --help stays quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -54,7 +56,16 @@ for _module in (
 app.callback()(version.options)
 
 
+def _collect_less_garbage() -> None:
+    """Most of a command's time goes on imports, which make many objects and little garbage."""
+    gc.set_threshold(50_000)
+    # Python would otherwise search them all again as it exits.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _collect_less_garbage()
     # The matrices are small, and idle numeric threads spin on cores that requests need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
