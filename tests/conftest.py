@@ -19,6 +19,10 @@ from station.sites import change_site
 from tests.builders import Clock, season_paths
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+SLOWEST = ("tests/browser/", "tests/deploy/", "tests/released/", "tests/test_")
+
+# Importing makes many objects and little garbage.
+gc.set_threshold(50_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -88,6 +92,11 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("location", ["sqlite", "postgresql"], indirect=True)
 
 
+def pytest_collection_modifyitems(items):
+    """Start the slowest files first, so that no core is left with one of them at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST))
+
+
 def pytest_collection_finish():
     # Otherwise every full collection of garbage walks all the libraries and tests again.
     gc.freeze()
@@ -135,10 +144,28 @@ def real_db(data, tmp_path_factory):
         yield database
 
 
+@pytest.fixture(scope="session")
+def first_routes():
+    return []
+
+
 @pytest.fixture
-def client(db):
+def app(db, first_routes):
+    """A new application over the test's database.
+
+    FastAPI prepares a route on first use, which takes longer than most tests. Routes hold no
+    state, so every test uses the first application's.
+    """
+    made = create_app(db)
+    if not first_routes:
+        first_routes.extend(made.router.routes)
+    made.router.routes[:] = first_routes
+    return made
+
+
+@pytest.fixture
+def client(app, db):
     """Gives an HTTP client with a token of the role asked for, or with none."""
-    app = create_app(db)
 
     def with_role(role=None):
         headers = {"Authorization": f"Bearer {add_token(db, role, role)}"} if role else {}

@@ -9,7 +9,6 @@ import pytest
 import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
-from api.app import create_app
 from api.server import listen
 from station.access.people import add_person
 
@@ -32,10 +31,10 @@ def chromium():
 
 
 @pytest.fixture
-def server(db, clock):
+def server(app, clock):
     clock.now = datetime(2024, 7, 20, 16, 5)  # 08:05 at the site
     listener = listen("127.0.0.1", 0)
-    running = uvicorn.Server(uvicorn.Config(create_app(db), log_config=None))
+    running = uvicorn.Server(uvicorn.Config(app, log_config=None))
     running.port = listener.getsockname()[1]
     running.thread = threading.Thread(target=running.run, args=[[listener]])
     running.thread.start()

@@ -79,6 +79,7 @@ def test_an_interval_that_no_mark_survives_needs_pooling():
     assert fit.statistics[0].n == [100, 235, 95]
 
 
+@pytest.mark.long
 def test_release_tests_keep_their_false_alarm_rate():
     random = np.random.default_rng(4)
     alarms = []

@@ -3,11 +3,8 @@ import pytest
 from station.demo.trial import score_seasons
 
 
-@pytest.mark.parametrize(
-    "with_gaps",
-    [False, pytest.param(True, marks=pytest.mark.long)],
-    ids=["tower alone", "sonar-filled gaps"],
-)
+@pytest.mark.long
+@pytest.mark.parametrize("with_gaps", [False, True], ids=["tower alone", "sonar-filled gaps"])
 def test_500_simulated_seasons(with_gaps):
     for score in score_seasons(500, with_gaps=with_gaps).values():
         assert abs(score.bias) < 0.02
