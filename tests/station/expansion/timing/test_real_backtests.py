@@ -23,13 +23,17 @@ def gaps(series):
     return by_kind(backtest_gaps(history, **real.GAPS) for history in series.values())
 
 
-@pytest.fixture(scope="module")
-def forecasts(series):
+def forecast_scores(series, earlier_only):
     trials = [
-        backtest_forecast(series[river, "King"], **real.FORECASTS).trials
+        backtest_forecast(series[river, "King"], earlier_only=earlier_only, **real.FORECASTS).trials
         for river in real.NEIGHBOUR
     ]
     return ForecastBacktest(trials[0] + trials[1]).scores
+
+
+@pytest.fixture(scope="module")
+def forecasts(series):
+    return forecast_scores(series, earlier_only=False)
 
 
 def test_the_gap_harness_gives_the_published_straight_line(gaps):
@@ -77,10 +81,18 @@ def test_the_forecast_harness_gives_the_published_mean_share(forecasts):
 
 def test_forecast_errors(forecasts):
     early, middle, late = forecasts
-    # The aim of 38% on 10 July is not met: see docs/methods/forecast.md.
-    assert early.error < early.mean_share_error
+    # The aim of 38% on 10 July is not met: see docs/forecast.md.
+    assert early.error <= 0.43
     assert middle.error <= 0.29
-    assert late.error <= 0.20
+    assert late.error <= 0.18
+
+
+def test_forecast_errors_from_earlier_years_only(series):
+    early, middle, late = forecast_scores(series, earlier_only=True)
+    assert [early.seasons, middle.seasons, late.seasons] == [20, 20, 20]
+    assert early.error <= 0.62
+    assert middle.error <= 0.385
+    assert late.error <= 0.19
 
 
 def test_forecast_intervals_over_the_three_dates(forecasts):
