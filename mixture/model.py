@@ -49,7 +49,8 @@ class SpeciesMixture(BaseEstimator):
         """Fit to a season's targets. With none, the priors stand."""
         self._fit = fit_mixture(self.priors, X, self.n_draws, self.max_iter, self.random_state)
         self.classes_ = np.array(self.priors.species)
-        self.converged_, self.n_iter_ = self._fit.converged, self._fit.steps
+        self.converged_ = self._fit.converged
+        self.n_iter_ = self._fit.steps
         self.parameters_ = self._fit.parameters
         if not self.converged_:
             message = f"the species mixture did not converge in {self.n_iter_} steps"

@@ -1,11 +1,20 @@
 """The mixture's posterior density, with species, sex and true length integrated out.
 
+For a target on day d, seen by sonar model m, and a Gaussian k (a species, sex and age mode)::
+
+    P(first species) = expit(intercept + timing slope * (d - reference day))
+    share of a species' first sex = expit(sex logit) ~ Beta(5, 5)
+    sonar length | k ~ Normal(level_m + slope_m * c_k, slope_m^2 sd_k^2 + sigma^2)
+
+where c_k is k's true mean length less that of the tethered fish.
+
 The free parameters are standardised: each is an offset from its starting value, in units of
 about one prior SD. That keeps the optimiser well scaled, and a prior SE of 0 simply cancels.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +26,9 @@ Array = NDArray[np.float64]
 SONAR_MODELS = 2
 _SEX_PRIOR = 5.0  # the share of a species' first sex is Beta(5, 5)
 # Weak priors, about the tethered fish's own line: level in mm, slope, and log sigma.
-_LEVEL_SD_MM, _SLOPE_SD, _LOG_SIGMA_SD = 200.0, 1.0, 2.0
+_LEVEL_SD_MM = 200.0
+_SLOPE_SD = 1.0
+_LOG_SIGMA_SD = 2.0
 # Lengths are written to a few millimetres, so no calibration is more exact than this.
 _LEAST_SIGMA_MM = 5.0
 
@@ -55,19 +66,50 @@ class Targets:
             raise ValueError("only a length may be missing from X, and nothing may be infinite")
         if not np.isin(X[:, 2:], range(SONAR_MODELS)).all():
             raise ValueError("the sonar model in X must be 0 or 1")
-        measured = ~np.isnan(X[:, 0])
+        length_mm = X[:, 0]
+        day = X[:, 1].copy()
+        measured = ~np.isnan(length_mm)
         model = X[:, 2].astype(np.intp) if X.shape[1] > 2 else np.zeros(len(X), np.intp)
-        return cls(np.where(measured, X[:, 0], 0), measured.astype(float), X[:, 1].copy(), model)
+        return cls(np.where(measured, length_mm, 0), measured.astype(float), day, model)
 
 
 @dataclass(frozen=True)
 class Parameters:
+    mean_mm: Array  # by component: the true mean length
+    sex_logit: Array  # by species: the log odds of its first sex
+    level_mm: Array  # by sonar model: the sonar length of a tethered fish of average length
+    slope: Array  # by sonar model
+    sigma_mm: float
+    timing: Array  # intercept, and slope per day
+
+
+class _Blocks(NamedTuple):
+    """Anything with an entry for each parameter, in the order of the optimiser's vector."""
+
     mean_mm: Array
     sex_logit: Array
-    level_mm: Array  # by sonar model: the sonar length of a tethered fish of average length
+    level_mm: Array
     slope: Array
-    sigma_mm: float
+    log_sigma: Array
     timing: Array
+
+
+class _Membership(NamedTuple):
+    responsibility: Array  # Gaussian, target: r_ki, the chance that target i is of Gaussian k
+    log_likelihood: float
+    residual_mm: Array  # Gaussian, target
+    log_odds: Array  # by target: of the first species, by date alone
+
+
+def _sex_signs(species: list[int]) -> list[int]:
+    """By component: +1 for a species' first sex, -1 for its second, 0 where it has no other."""
+    signs = []
+    for index, each in enumerate(species):
+        if species.count(each) == 1:
+            signs.append(0)
+        else:
+            signs.append(1 if species.index(each) == index else -1)
+    return signs
 
 
 class Posterior:
@@ -75,143 +117,197 @@ class Posterior:
 
     def __init__(self, priors: Priors) -> None:
         self.priors = priors
-        components, tethered, timing = priors.components, priors.calibration, priors.timing
-        bumps = [
-            (index, mode)
-            for index, component in enumerate(components)
-            for mode in component.modes or (AgeMode(1, 0, component.sd_mm),)
-        ]
-        species = [priors.species.index(component.species) for component in components]
-        # +1 for a species' first sex, -1 for its second, 0 where it has one component.
-        sex = [
-            0 if species.count(each) == 1 else 1 if species.index(each) == index else -1
-            for index, each in enumerate(species)
-        ]
-        self.component = np.array([index for index, _ in bumps])
-        self.species = np.array(species)[self.component]
-        self.sex = np.array(sex)[self.component]
-        self.log_weight = np.log([mode.weight for _, mode in bumps])
-        self.offset_mm = np.array([mode.offset_mm for _, mode in bumps])
-        self.variance_mm2 = np.array([mode.sd_mm**2 for _, mode in bumps])
+        self._list_gaussians()
 
-        self.level_mm = tethered.intercept_mm + tethered.slope * tethered.true_mean_mm
-        self.sigma_mm = max(tethered.residual_sd_mm, _LEAST_SIGMA_MM)
-        self.spread_mm2 = (tethered.fish - 1) * tethered.true_sd_mm**2
-        blocks = [
-            ([c.mean_mm for c in components], [c.mean_se_mm for c in components]),
-            ([0.0, 0.0], [0.6, 0.6]),
-            ([self.level_mm] * SONAR_MODELS, [self.sigma_mm / tethered.fish**0.5] * SONAR_MODELS),
-            ([tethered.slope] * SONAR_MODELS, [self.sigma_mm / self.spread_mm2**0.5] * 2),
-            ([np.log(self.sigma_mm)], [0.2]),
-            ([timing.intercept, timing.slope], [timing.intercept_se, timing.slope_se]),
-        ]
-        self.start = np.concatenate([start for start, _ in blocks])
-        self.scale = np.diag(np.concatenate([scale for _, scale in blocks]))
-        self.scale[-1, -2:] = timing.slope_se * np.array(
-            [timing.correlation, np.sqrt(1 - timing.correlation**2)]
+        tethered = priors.calibration
+        self.tethered_level_mm = tethered.intercept_mm + tethered.slope * tethered.true_mean_mm
+        self.tethered_sigma_mm = max(tethered.residual_sd_mm, _LEAST_SIGMA_MM)
+        # Sxx, the sum of squares of the tethered fish's true lengths about their mean
+        self.tethered_sxx_mm2 = (tethered.fish - 1) * tethered.true_sd_mm**2
+        self._standardise()
+
+    def _list_gaussians(self) -> None:
+        components = self.priors.components
+        owners: list[int] = []
+        modes: list[AgeMode] = []
+        for index, component in enumerate(components):
+            one_normal = AgeMode(weight=1, offset_mm=0, sd_mm=component.sd_mm)
+            for mode in component.modes or (one_normal,):
+                owners.append(index)
+                modes.append(mode)
+        species = [self.priors.species.index(component.species) for component in components]
+        self.component = np.array(owners)
+        self.species = np.array(species)[self.component]
+        self.sex_sign = np.array(_sex_signs(species))[self.component]
+        self.log_weight = np.log([mode.weight for mode in modes])
+        self.offset_mm = np.array([mode.offset_mm for mode in modes])
+        self.variance_mm2 = np.array([mode.sd_mm**2 for mode in modes])
+
+    def _standardise(self) -> None:
+        """Set `start` and `scale`, so that the parameters are start + scale @ free."""
+        components = self.priors.components
+        tethered = self.priors.calibration
+        timing = self.priors.timing
+        start = _Blocks(
+            mean_mm=np.array([component.mean_mm for component in components]),
+            sex_logit=np.zeros(2),
+            level_mm=np.full(SONAR_MODELS, self.tethered_level_mm),
+            slope=np.full(SONAR_MODELS, tethered.slope),
+            log_sigma=np.log([self.tethered_sigma_mm]),
+            timing=np.array([timing.intercept, timing.slope]),
         )
-        self.cuts = np.cumsum([len(start) for start, _ in blocks])[:-1]
+        sd = _Blocks(
+            mean_mm=np.array([component.mean_se_mm for component in components]),
+            sex_logit=np.full(2, 0.6),
+            level_mm=np.full(SONAR_MODELS, self.tethered_sigma_mm / tethered.fish**0.5),
+            slope=np.full(SONAR_MODELS, self.tethered_sigma_mm / self.tethered_sxx_mm2**0.5),
+            log_sigma=np.array([0.2]),
+            timing=np.array([timing.intercept_se, timing.slope_se]),
+        )
+        self.start = np.concatenate(start)
+        self.scale = np.diag(np.concatenate(sd))
+        self._block_ends = np.cumsum([len(block) for block in start])
+        place = self._blocks(np.arange(len(self.start)))
+
+        # The timing's block of `scale` is the Cholesky factor of its prior covariance.
+        intercept, slope = place.timing
+        self.scale[slope, intercept] = timing.slope_se * timing.correlation
+        self.scale[slope, slope] = timing.slope_se * np.sqrt(1 - timing.correlation**2)
+
         # Means and timing have Normal priors, which are standard in these units.
-        self.standard = np.zeros(len(self.start))
-        self.standard[: len(components)] = self.standard[-2:] = 1
+        self.has_normal_prior = np.zeros(len(self.start))
+        self.has_normal_prior[np.concatenate([place.mean_mm, place.timing]).astype(int)] = 1
+
+    def _blocks(self, vector: NDArray) -> _Blocks:
+        return _Blocks(*np.split(vector, self._block_ends[:-1]))
 
     def parameters(self, free: Array) -> Parameters:
-        mean, sex, level, slope, log_sigma, timing = np.split(
-            self.start + self.scale @ free, self.cuts
+        value = self._blocks(self.start + self.scale @ free)
+        return Parameters(
+            mean_mm=value.mean_mm,
+            sex_logit=value.sex_logit,
+            level_mm=value.level_mm,
+            slope=value.slope,
+            sigma_mm=float(np.exp(value.log_sigma.item())),
+            timing=value.timing,
         )
-        return Parameters(mean, sex, level, slope, float(np.exp(log_sigma[0])), timing)
 
     def gaussians(self, p: Parameters) -> tuple[Array, Array, Array]:
         """Each Gaussian's centred true mean, and its sonar mean and variance by sonar model."""
-        centred = p.mean_mm[self.component] + self.offset_mm - self.priors.calibration.true_mean_mm
-        mean = p.level_mm + np.outer(centred, p.slope)
-        return centred, mean, np.outer(self.variance_mm2, p.slope**2) + p.sigma_mm**2
+        true_mean_mm = p.mean_mm[self.component] + self.offset_mm
+        centred_mm = true_mean_mm - self.priors.calibration.true_mean_mm  # c_k
+        mean_mm = p.level_mm + np.outer(centred_mm, p.slope)
+        variance_mm2 = np.outer(self.variance_mm2, p.slope**2) + p.sigma_mm**2
+        return centred_mm, mean_mm, variance_mm2
 
     def log_share(self, p: Parameters) -> Array:
         """Each Gaussian's share of its own species."""
-        of_sex = log_expit(self.sex * p.sex_logit[self.species])
-        return self.log_weight + np.where(self.sex == 0, 0, of_sex)
+        of_sex = log_expit(self.sex_sign * p.sex_logit[self.species])
+        return self.log_weight + np.where(self.sex_sign == 0, 0, of_sex)
 
     def first_species_probability(self, free: Array, targets: Targets) -> Array:
-        membership = self._membership(self.parameters(free), targets)[0]
-        return np.minimum(membership[self.species == 0].sum(axis=0), 1)
+        responsibility = self._membership(self.parameters(free), targets).responsibility
+        return np.minimum(responsibility[self.species == 0].sum(axis=0), 1)
 
     def cost(self, free: Array, targets: Targets) -> tuple[float, Array]:
         """Minus the log posterior, and its gradient."""
-        from scipy.special import expit
-
         p = self.parameters(free)
-        membership, log_likelihood, residual, log_odds = self._membership(p, targets)
-        centred, _, variance = self.gaussians(p)
+        log_likelihood, d_likelihood = self._likelihood(p, targets)
+        log_other, d_other = self._other_evidence(p, targets)
+        log_normal_prior = -self.has_normal_prior @ free**2 / 2
+        log_posterior = log_likelihood + log_other + log_normal_prior
 
-        by_model = targets.measured_by_model
-        weighted = membership * residual
-        d_mean = weighted @ by_model / variance
-        d_variance = ((weighted * residual) @ by_model / variance - membership @ by_model) / (
-            2 * variance
-        )
-        d_sex = membership.sum(axis=1) * self.sex * expit(-self.sex * p.sex_logit[self.species])
-        d_odds = membership[self.species == 0].sum(axis=0) - expit(log_odds)
-        gradient = np.concatenate(
-            [
-                np.bincount(self.component, d_mean @ p.slope),
-                np.bincount(self.species, d_sex),
-                d_mean.sum(axis=0),
-                centred @ d_mean + 2 * p.slope * (self.variance_mm2 @ d_variance),
-                [2 * p.sigma_mm**2 * d_variance.sum()],
-                [d_odds.sum(), d_odds @ (targets.day - self.priors.timing.reference_day)],
-            ]
-        )
-        in_use = by_model.sum(axis=0) > 0
-        in_use[0] |= not in_use.any()
-        log_prior, d_prior = self._other_evidence(p, in_use)
-        log_posterior = log_likelihood + log_prior - self.standard @ free**2 / 2
-        return -float(log_posterior), self.standard * free - self.scale.T @ (gradient + d_prior)
+        d_parameters = np.concatenate(d_likelihood) + np.concatenate(d_other)
+        d_free = self.scale.T @ d_parameters - self.has_normal_prior * free  # the chain rule
+        return -float(log_posterior), -d_free
 
-    def _membership(self, p: Parameters, targets: Targets) -> tuple[Array, float, Array, Array]:
-        _, mean, variance = self.gaussians(p)
-        log_odds = p.timing[0] + p.timing[1] * (targets.day - self.priors.timing.reference_day)
+    def _membership(self, p: Parameters, targets: Targets) -> _Membership:
+        """Bayes' rule for each target's Gaussian. One without a length goes by date alone."""
+        _, mean_mm, variance_mm2 = self.gaussians(p)
+        intercept, slope_per_day = p.timing
+        log_odds = intercept + slope_per_day * (targets.day - self.priors.timing.reference_day)
         # Most seasons have one sonar model, whose column can simply be broadcast.
         model = targets.model if targets.has_both_models else targets.model[:1]
-        residual = targets.length_mm - mean[:, model]
-        joint = residual**2 / variance[:, model] + np.log(variance)[:, model]
-        joint *= -0.5 * targets.measured
-        joint += self.log_share(p)[:, None]
-        joint[self.species == 0] += log_odds
-        top = joint.max(axis=0, initial=-np.inf)
-        membership = np.exp(joint - top)
-        total = membership.sum(axis=0)
-        log_likelihood = np.sum(top + np.log(total) + log_expit(-log_odds))
-        return membership / total, float(log_likelihood), residual, log_odds
+        residual_mm = targets.length_mm - mean_mm[:, model]
 
-    def _other_evidence(self, p: Parameters, in_use: NDArray[np.bool_]) -> tuple[float, Array]:
-        """The tethered fish and the priors that are not Normal, with their gradient."""
+        # log(P(k, length) / P(second species)), less a constant
+        deviance = residual_mm**2 / variance_mm2[:, model] + np.log(variance_mm2)[:, model]
+        log_joint = -0.5 * targets.measured * deviance + self.log_share(p)[:, None]
+        log_joint[self.species == 0] += log_odds
+
+        largest = log_joint.max(axis=0, initial=-np.inf)  # taken out so that exp cannot overflow
+        joint = np.exp(log_joint - largest)
+        total = joint.sum(axis=0)
+        log_second_species = log_expit(-log_odds)
+        log_likelihood = float(np.sum(largest + np.log(total) + log_second_species))
+        return _Membership(joint / total, log_likelihood, residual_mm, log_odds)
+
+    def _likelihood(self, p: Parameters, targets: Targets) -> tuple[float, _Blocks]:
+        """The targets' log likelihood and its gradient. `d_x` is the derivative by x."""
+        from scipy.special import expit  # slow to load, and a stored fit does without it
+
+        membership = self._membership(p, targets)
+        r = membership.responsibility
+        e = membership.residual_mm
+        centred_mm, _, v = self.gaussians(p)
+
+        # By Gaussian and sonar model, summing over that model's measured targets:
+        by_model = targets.measured_by_model
+        d_mean = (r * e) @ by_model / v  # sum r e / v
+        d_variance = ((r * e * e) @ by_model / v - r @ by_model) / (2 * v)  # sum r (e^2/v - 1) / 2v
+
+        other_sex_share = expit(-self.sex_sign * p.sex_logit[self.species])
+        d_sex_logit = r.sum(axis=1) * self.sex_sign * other_sex_share
+        # By target: P(first species | length and date) - P(first species | date)
+        d_log_odds = r[self.species == 0].sum(axis=0) - expit(membership.log_odds)
+        days_from_reference = targets.day - self.priors.timing.reference_day
+
+        gradient = _Blocks(
+            mean_mm=np.bincount(self.component, d_mean @ p.slope).astype(float),
+            sex_logit=np.bincount(self.species, d_sex_logit).astype(float),
+            level_mm=d_mean.sum(axis=0),
+            slope=centred_mm @ d_mean + 2 * p.slope * (self.variance_mm2 @ d_variance),
+            log_sigma=np.array([2 * p.sigma_mm**2 * d_variance.sum()]),
+            timing=np.array([d_log_odds.sum(), d_log_odds @ days_from_reference]),
+        )
+        return membership.log_likelihood, gradient
+
+    def _other_evidence(self, p: Parameters, targets: Targets) -> tuple[float, _Blocks]:
+        """The tethered fish and the priors that are not standard Normal, with their gradient."""
         from scipy.special import expit
 
-        tethered, sigma2 = self.priors.calibration, p.sigma_mm**2
-        level, slope = p.level_mm - self.level_mm, p.slope - tethered.slope
-        log_sigma = np.log(p.sigma_mm / self.sigma_mm)
+        n = self.priors.calibration.fish
+        sxx = self.tethered_sxx_mm2
+        # Departures from the tethered fish's own least-squares fit:
+        level = p.level_mm - self.tethered_level_mm
+        slope = p.slope - self.priors.calibration.slope
+        log_sigma = np.log(p.sigma_mm / self.tethered_sigma_mm)
+
         # The tethered fish pin each sonar model's line; their scatter is counted only once.
         # A model without targets keeps its line about theirs, and says nothing of sigma.
-        line_sigma2 = np.where(in_use, sigma2, self.sigma_mm**2)
-        misfit = (tethered.fish * level**2 + self.spread_mm2 * slope**2) / line_sigma2
-        scatter = (tethered.fish - 2) * self.sigma_mm**2 / sigma2
-        terms = tethered.fish - 2 + 2 * in_use.sum()
-        value = (
-            -terms * log_sigma
-            - (misfit.sum() + scatter) / 2
-            - np.sum((level / _LEVEL_SD_MM) ** 2 + (slope / _SLOPE_SD) ** 2) / 2
-            - (log_sigma / _LOG_SIGMA_SD) ** 2 / 2
-            + _SEX_PRIOR * np.sum(log_expit(p.sex_logit) + log_expit(-p.sex_logit))
-        )
-        gradient = np.concatenate(
-            [
-                np.zeros(len(p.mean_mm)),
-                _SEX_PRIOR * (1 - 2 * expit(p.sex_logit)),
-                -level * (tethered.fish / line_sigma2 + _LEVEL_SD_MM**-2),
-                -slope * (self.spread_mm2 / line_sigma2 + _SLOPE_SD**-2),
-                [misfit[in_use].sum() + scatter - terms - log_sigma / _LOG_SIGMA_SD**2],
-                np.zeros(2),
-            ]
+        in_use = targets.measured_by_model.sum(axis=0) > 0
+        if not in_use.any():
+            in_use[0] = True
+        line_variance = np.where(in_use, p.sigma_mm**2, self.tethered_sigma_mm**2)
+        # Their sum of squares over sigma^2 is ((n - 2) s^2 + n level^2 + Sxx slope^2) / sigma^2.
+        scatter = (n - 2) * self.tethered_sigma_mm**2 / p.sigma_mm**2
+        line_misfit = (n * level**2 + sxx * slope**2) / line_variance
+        degrees = n - 2 + 2 * in_use.sum()
+        log_tethered = -degrees * log_sigma - (line_misfit.sum() + scatter) / 2
+
+        log_line_prior = -np.sum((level / _LEVEL_SD_MM) ** 2 + (slope / _SLOPE_SD) ** 2) / 2
+        log_sigma_prior = -((log_sigma / _LOG_SIGMA_SD) ** 2) / 2
+        # On the logit scale, Beta(a, a) has the density q^a (1 - q)^a.
+        log_sex_prior = _SEX_PRIOR * np.sum(log_expit(p.sex_logit) + log_expit(-p.sex_logit))
+        value = log_tethered + log_line_prior + log_sigma_prior + log_sex_prior
+
+        d_log_sigma = line_misfit[in_use].sum() + scatter - degrees - log_sigma / _LOG_SIGMA_SD**2
+        gradient = _Blocks(
+            mean_mm=np.zeros_like(p.mean_mm),
+            sex_logit=_SEX_PRIOR * (1 - 2 * expit(p.sex_logit)),
+            level_mm=-level * (n / line_variance + _LEVEL_SD_MM**-2),
+            slope=-slope * (sxx / line_variance + _SLOPE_SD**-2),
+            log_sigma=np.array([d_log_sigma]),
+            timing=np.zeros_like(p.timing),
         )
         return float(value), gradient

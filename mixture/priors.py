@@ -55,13 +55,20 @@ class Calibration:
 
     @classmethod
     def from_pairs(cls, true_mm: Sequence[float], sonar_mm: Sequence[float]) -> "Calibration":
-        true, sonar = np.asarray(true_mm, float), np.asarray(sonar_mm, float)
+        true = np.asarray(true_mm, float)
+        sonar = np.asarray(sonar_mm, float)
         if len(true) != len(sonar) or len(true) < 3 or not true.std():
             raise ValueError("a calibration needs three or more pairs, of differing true length")
         slope, intercept = np.polyfit(true, sonar, 1)
-        residual_sd = np.sqrt(np.sum((sonar - intercept - slope * true) ** 2) / (len(true) - 2))
-        figures = true.mean(), true.std(ddof=1), intercept, slope, residual_sd
-        return cls(len(true), *map(float, figures))
+        residual = sonar - intercept - slope * true
+        return cls(
+            fish=len(true),
+            true_mean_mm=float(true.mean()),
+            true_sd_mm=float(true.std(ddof=1)),
+            intercept_mm=float(intercept),
+            slope=float(slope),
+            residual_sd_mm=float(np.sqrt(np.sum(residual**2) / (len(true) - 2))),
+        )
 
 
 @dataclass(frozen=True)
@@ -88,10 +95,9 @@ class Priors:
     def from_mapping(cls, document: Mapping[str, Any]) -> "Priors":
         """Build priors from a parsed priors file."""
         tethered = document["calibration"]
-        return cls(
-            tuple(Component(**component) for component in document["component"]),
-            Timing(**document["timing"]),
-            Calibration.from_pairs(**tethered)
-            if "true_mm" in tethered
-            else Calibration(**tethered),
-        )
+        components = tuple(Component(**component) for component in document["component"])
+        if "true_mm" in tethered:
+            calibration = Calibration.from_pairs(**tethered)
+        else:
+            calibration = Calibration(**tethered)
+        return cls(components, Timing(**document["timing"]), calibration)

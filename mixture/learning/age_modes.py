@@ -1,12 +1,12 @@
 """Length modes, one for each age at return, kept where they predict other years better."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mixture.learning.carcasses import CarcassRow, Floats, Group, lengths_by_group, within_year_sd
+from mixture.learning.normal_mixture import fit_normal_mixture
 from mixture.priors import AgeMode
 
 # How many modes, and whether a year's mean is met by tilting their weights or by moving them all.
@@ -14,7 +14,6 @@ CANDIDATES = ((2, False), (2, True), (3, False), (3, True), (4, True))
 FOLDS = 3
 MIN_YEAR_CARCASSES = 20
 FIT_POINTS = 500
-MIN_MODE_SD_MM = 10.0  # lengths are often rounded to this, and a mode must not settle on one value
 MIN_GAIN = 0.005  # in log density per held-out fish, over each simpler candidate
 
 
@@ -36,12 +35,14 @@ class AgeModes:
         """
         means = np.array(self.means_mm)
         steps = np.linspace(-4, 4, 401) if self.tilts else np.zeros(1)
-        tilts = steps[:, None] / (np.ptp(means) + 1.0)
-        tilted = np.array(self.weights) * np.exp(tilts * (means - means.mean()))
+        tilt_per_mm = steps[:, None] / (np.ptp(means) + 1.0)
+        # w_k(t) is proportional to w_k exp(t mu_k), with a row for each tilt t.
+        tilted = np.array(self.weights) * np.exp(tilt_per_mm * (means - means.mean()))
         tilted /= tilted.sum(axis=1, keepdims=True)
-        weights = tilted[np.argmin(np.abs(tilted @ means - mean_mm))]
-        rows = np.column_stack([weights, means - weights @ means, self.sds_mm])
-        return tuple(AgeMode(*row) for row in rows.tolist())
+        miss_mm = np.abs(tilted @ means - mean_mm)
+        weights = tilted[np.argmin(miss_mm)]
+        offsets_mm = means - weights @ means
+        return tuple(map(AgeMode, weights.tolist(), offsets_mm.tolist(), self.sds_mm))
 
 
 def learn_age_modes(carcasses: Iterable[CarcassRow]) -> dict[Group, AgeModes]:
@@ -55,32 +56,42 @@ def learn_age_modes(carcasses: Iterable[CarcassRow]) -> dict[Group, AgeModes]:
         years = [lengths for lengths in by_year.values() if len(lengths) >= MIN_YEAR_CARCASSES]
         if len(years) < FOLDS:
             continue
-        best, bar = None, MIN_GAIN
-        hopeful = False
-        for count, tilts in CANDIDATES:
-            if count > 2 and not hopeful:
-                break  # where two modes predict worse than one, more are not worth the time
-            gains = _held_out_gains(years, count, tilts)
-            gain = float(gains.mean())
-            hopeful |= gain > 0
-            if gain > max(bar, 2 * gains.std(ddof=1) / np.sqrt(len(gains))):
-                best, bar = (count, tilts, gain), gain + MIN_GAIN
-        if best:
-            adopted[group] = _fit(years, *best)
+        modes = _best_modes(years)
+        if modes is not None:
+            adopted[group] = modes
     return adopted
 
 
+def _best_modes(years: list[Floats]) -> AgeModes | None:
+    """Try the candidates from the simplest up. None where no candidate beats one normal."""
+    best = None
+    gain_to_beat = MIN_GAIN
+    any_gain = False
+    for count, tilts in CANDIDATES:
+        if count > 2 and not any_gain:
+            break  # where two modes predict worse than one, more are not worth the time
+        gains = _held_out_gains(years, count, tilts)
+        gain = float(gains.mean())
+        gain_se = gains.std(ddof=1) / np.sqrt(len(gains))
+        if gain > 0:
+            any_gain = True
+        if gain > gain_to_beat and gain > 2 * gain_se:
+            best = (count, tilts, gain)
+            gain_to_beat = gain + MIN_GAIN
+    return None if best is None else _fit(years, *best)
+
+
 def _held_out_gains(years: list[Floats], count: int, tilts: bool) -> Floats:
+    """For each year, the modes' log density per fish less one normal's, both fitted without it."""
     gains = []
     for fold in range(FOLDS):
         training = [lengths for index, lengths in enumerate(years) if index % FOLDS != fold]
-        modes, single = _fit(training, count, tilts), (AgeMode(1.0, 0.0, within_year_sd(training)),)
+        modes = _fit(training, count, tilts)
+        one_normal = (AgeMode(weight=1.0, offset_mm=0.0, sd_mm=within_year_sd(training)),)
         for lengths in years[fold::FOLDS]:
             mean = float(lengths.mean())
-            gains.append(
-                _log_density(lengths - mean, modes.about(mean))
-                - _log_density(lengths - mean, single)
-            )
+            with_modes = _log_density(lengths - mean, modes.about(mean))
+            gains.append(with_modes - _log_density(lengths - mean, one_normal))
     return np.array(gains)
 
 
@@ -94,40 +105,17 @@ def _log_density(offsets: Floats, modes: tuple[AgeMode, ...]) -> float:
 
 
 def _fit(years: list[Floats], count: int, tilts: bool, gain: float = 0.0) -> AgeModes:
-    # scikit-learn takes a second to import, which no other command should pay.
-    from sklearn import config_context
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.mixture import GaussianMixture
-
     lengths = np.concatenate(years)
     if not tilts:
         lengths = lengths.mean() + np.concatenate([year - year.mean() for year in years])
     points = min(FIT_POINTS, len(lengths))
     # Evenly spaced quantiles keep the distribution's shape at a fraction of the cost.
     sample = np.quantile(lengths, (np.arange(points) + 0.5) / points)
-    mixture = GaussianMixture(
-        count,
-        covariance_type="spherical",
-        reg_covar=MIN_MODE_SD_MM**2,
-        tol=2e-4,
-        init_params="random_from_data",
-        weights_init=np.full(count, 1 / count),
-        means_init=np.quantile(sample, (np.arange(count) + 0.5) / count)[:, None],
-        precisions_init=np.full(count, count**2 / (sample.var() + MIN_MODE_SD_MM**2)),
-        random_state=0,
-    )
-    with (
-        warnings.catch_warnings(),
-        config_context(assume_finite=True, skip_parameter_validation=True),
-    ):
-        # A fit that stops early is still judged on held-out years.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        mixture.fit(sample[:, None])
-    order = np.argsort(mixture.means_[:, 0])
+    fit = fit_normal_mixture(sample, count)
     return AgeModes(
-        tuple(mixture.weights_[order].tolist()),
-        tuple(mixture.means_[order, 0].tolist()),
-        tuple(np.sqrt(mixture.covariances_[order]).tolist()),
-        tilts,
-        gain,
+        weights=tuple(fit.weights.tolist()),
+        means_mm=tuple(fit.means_mm.tolist()),
+        sds_mm=tuple(fit.sds_mm.tolist()),
+        tilts=tilts,
+        gain=gain,
     )

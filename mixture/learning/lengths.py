@@ -32,39 +32,60 @@ def length_priors(
     """
     priors = []
     for group, years in lengths_by_group(carcasses).items():
-        if sum(len(lengths) - 1 for lengths in years.values()) < MIN_DEGREES:
+        degrees = sum(len(lengths) - 1 for lengths in years.values())
+        if degrees < MIN_DEGREES:
             continue
-        sd = within_year_sd(list(years.values()))
-        mean, se = _season_mean(years, year, sd)
-        modes = age_modes[group].about(mean) if age_modes and group in age_modes else ()
-        measured = len(years.get(year, ()))
+        sd_mm = within_year_sd(list(years.values()))
+        mean_mm, mean_se_mm = _season_mean(years, year, sd_mm)
+        species, sex = group
         priors.append(
-            LearntLength(*group, mean, se, sd, modes, carcasses=measured, years=len(years))
+            LearntLength(
+                species=species,
+                sex=sex,
+                mean_mm=mean_mm,
+                mean_se_mm=mean_se_mm,
+                sd_mm=sd_mm,
+                modes=age_modes[group].about(mean_mm) if age_modes and group in age_modes else (),
+                carcasses=len(years.get(year, ())),
+                years=len(years),
+            )
         )
     return tuple(priors)
 
 
 def _season_mean(years: dict[int, Floats], year: int, sd: float) -> tuple[float, float]:
-    """Posterior mean and SD, with the SD between years integrated out on a grid."""
-    means = np.array([lengths.mean() for lengths in years.values()])
-    sampling = np.array([sd**2 / len(lengths) for lengths in years.values()])
-    scale = YEARLY_SPREAD * means.mean()
-    between = ((np.arange(300) + 0.5) / 50 * scale) ** 2
-    precision = 1 / (between[:, None] + sampling)
-    long_run_variance = 1 / precision.sum(axis=1)
-    long_run = precision @ means * long_run_variance
-    log_weight = 0.5 * (
-        np.sum(np.log(precision) - precision * (means - long_run[:, None]) ** 2, axis=1)
-        + np.log(long_run_variance)
-        - between / scale**2
-    )
+    """Posterior mean and SD of a season's true mean length theta, in the hierarchical model
+
+        ybar_j ~ Normal(theta_j, v_j),  v_j = sd^2 / n_j      the mean of year j's n_j carcasses
+        theta_j ~ Normal(mu, tau^2)
+
+    mu has a flat prior. tau has a half-normal one, and is integrated out on a grid.
+    """
+    year_means = np.array([lengths.mean() for lengths in years.values()])
+    sampling_variance = np.array([sd**2 / len(lengths) for lengths in years.values()])
+    tau_scale = YEARLY_SPREAD * year_means.mean()
+    tau_squared = ((np.arange(300) + 0.5) / 50 * tau_scale) ** 2  # out to 6 prior scales
+
+    # Given tau, in a row for each: mu ~ Normal(sum(w_j ybar_j) / sum(w_j), 1 / sum(w_j))
+    precision = 1 / (tau_squared[:, None] + sampling_variance)  # w_j
+    mu_variance = 1 / precision.sum(axis=1)
+    mu = precision @ year_means * mu_variance
+
+    # p(tau | data) is proportional to p(tau) sqrt(Var(mu)) prod(Normal(ybar_j; mu, 1 / w_j))
+    z_squared = precision * (year_means - mu[:, None]) ** 2
+    twice_log_likelihood = np.sum(np.log(precision) - z_squared, axis=1) + np.log(mu_variance)
+    log_weight = 0.5 * (twice_log_likelihood - tau_squared / tau_scale**2)
     weight = np.exp(log_weight - log_weight.max())
     weight /= weight.sum()
-    centre, variance = long_run, between + long_run_variance
+
     if year in years:
         own = list(years).index(year)
-        shrink = sampling[own] * precision[:, own]
-        centre = shrink * long_run + (1 - shrink) * means[own]
-        variance = shrink * between + shrink**2 * long_run_variance
-    mean = weight @ centre
-    return float(mean), float(np.sqrt(weight @ (variance + (centre - mean) ** 2)))
+        shrinkage = sampling_variance[own] * precision[:, own]  # B = v / (v + tau^2)
+        theta = shrinkage * mu + (1 - shrinkage) * year_means[own]
+        theta_variance = shrinkage * tau_squared + shrinkage**2 * mu_variance
+    else:
+        theta = mu
+        theta_variance = tau_squared + mu_variance
+    mean = weight @ theta
+    variance = weight @ (theta_variance + (theta - mean) ** 2)  # the law of total variance
+    return float(mean), float(np.sqrt(variance))
