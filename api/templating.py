@@ -9,7 +9,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from api import wording
 from ingest.names import path_parts
 from station.expansion.design import RULES
-from station.season.cautions import counted
+from station.phrases import counted
 
 
 def fish(number: float | None, decimals: int = 0) -> str:

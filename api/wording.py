@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from station.expansion.agreement import Agreement
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
-from station.season.cautions import counted
-from station.season.passage import Passage
+from station.phrases import counted
+from station.pipeline.total import Passage
 from station.store.escapements import Figure
 
 if TYPE_CHECKING:
-    from station.escapement.season import Escapement
-    from station.season.forecast import SeasonForecast
+    from station.escapement.choosing import Escapement
+    from station.pipeline.forecast import SeasonForecast
 
 METHODS = {
     "tower": "Tower",

@@ -13,11 +13,12 @@ _HOMES = {
     "add_site": "station.sites",
     "export_season": "station.exporting.run",
     "import_paths": "station.importing.run",
-    "season_agreement": "station.season.agreement",
-    "season_escapement": "station.escapement.season",
-    "season_forecast": "station.season.forecast",
-    "season_passage": "station.season.passage",
-    "season_targets": "station.season.targets",
+    "season_agreement": "station.season.answers",
+    "season_escapement": "station.escapement.choosing",
+    "season_forecast": "station.season.answers",
+    "season_observations": "station.season.answers",
+    "season_passage": "station.season.answers",
+    "season_targets": "station.season.answers",
 }
 __all__ = sorted(_HOMES)
 

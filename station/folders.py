@@ -8,6 +8,11 @@ def home() -> Path:
     return Path.home() / "salmon-station"
 
 
+def cache() -> Path:
+    """Slow results, which can be deleted at any time."""
+    return Path(os.environ.get("STATION_CACHE") or home() / "cache")
+
+
 def detections() -> Path:
     """The detector's results, kept so that no recording is worked through twice."""
     return Path(os.environ.get("STATION_DETECTIONS") or home() / "detections")

@@ -14,8 +14,7 @@ from sqlalchemy import func, insert, select
 from station.errors import Conflict, Invalid, NotFound
 from station.expansion.design import RuleName
 from station.fields import Entry, Label, Note, Year
-from station.season.passage import passage_of
-from station.season.snapshot import Season, open_season
+from station.season.opening import OpenSeason, open_season
 from station.sites import find_site
 from station.store.database import Database
 from station.store.tables import publications
@@ -54,7 +53,7 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
         if request.inputs_version not in (None, season.inputs_version):
             raise Conflict("new data arrived since you looked; look again, then publish")
         passages = [
-            passage_of(season, species, rules=request.rules, gap_model=request.gap_model)
+            season.pipeline.passage(species, rules=request.rules, gap_model=request.gap_model)
             for species in season.site.settings.species
         ]
         if not any(passage.total.by_method for passage in passages):
@@ -93,7 +92,7 @@ def publication_text(db: Database, site_name: str, year: int, number: int) -> st
     return texts[number - 1]
 
 
-def publications_of(season: Season) -> list[dict[str, Any]]:
+def publications_of(season: OpenSeason) -> list[dict[str, Any]]:
     """A season's publications, oldest first."""
     return [json.loads(text) for text in _texts(season)]
 
@@ -109,14 +108,14 @@ def list_publications(db: Database, site_name: str, year: int) -> list[dict[str,
         ]
 
 
-def changes_since(season: Season, publication: dict[str, Any]) -> Since:
+def changes_since(season: OpenSeason, publication: dict[str, Any]) -> Since:
     """Compare a publication with today's figures under the same rules."""
     changes = []
     for species, then in publication["passage"].items():
         if species not in season.site.settings.species:
             changes.append(Change(species, None, then["total"]["fish"], None))
             continue
-        now = passage_of(season, species, rules=then["rules"], gap_model=then["gap_model"])
+        now = season.pipeline.passage(species, rules=then["rules"], gap_model=then["gap_model"])
         if _differ(then["total"]["fish"], now.total.fish):
             changes.append(Change(species, None, then["total"]["fish"], now.total.fish))
         old = {date.fromisoformat(d["date"]): (d["fish"], d["method"]) for d in then["days"]}
@@ -134,7 +133,7 @@ def _differ(published: float | None, now: float | None) -> bool:
     return not isclose(published, now, abs_tol=0.005)
 
 
-def _texts(season: Season) -> list[str]:
+def _texts(season: OpenSeason) -> list[str]:
     c = publications.c
     query = select(c.document).where(c.site_id == season.site.id, c.year == season.year)
     return list(season.connection.scalars(query.order_by(c.number)))

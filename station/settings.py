@@ -1,6 +1,7 @@
 """A site's protocol, as data."""
 
 import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -11,7 +12,9 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, StringConstraints, field_validator, model_validator
 
 from ingest.names import words
-from ingest.records import CLARITY
+from ingest.problems import quoted
+from ingest.records import CLARITY, Tally
+from station.errors import Invalid
 from station.expansion.design import Design, RuleName
 from station.fields import Entry, Label, Slug
 from station.presets import SPECIES_ALIASES
@@ -397,3 +400,34 @@ class Settings(Entry):
     def is_clear(self, clarity: float | None) -> bool:
         """Whether a rating says that the crew could see."""
         return clarity is not None and 1 <= clarity <= self.clarity_cutoff
+
+    def is_usable(self, clarity: float | None, minutes: float) -> bool:
+        """Unrated counts are used. A short one is, like a recording, if it ran half the period."""
+        could_see = clarity is None or self.is_clear(clarity)
+        return could_see and 2 * minutes >= self.period_minutes
+
+    def with_blanks_as_zeros(
+        self, fish: Mapping[str, Tally], blank: Iterable[str], clarity: float | None
+    ) -> Mapping[str, Tally]:
+        """A blank on a species' sheet is a zero only beside a clear rating."""
+        if not self.is_clear(clarity):
+            return fish
+        return {**dict.fromkeys(blank, Tally(0, 0)), **fish}
+
+    def species_called(self, name: str, site_name: str) -> str:
+        own = {each: self.species_names[each] for each in self.species}
+        return _called(name, own, "species", site_name)
+
+    def bank_called(self, name: str, site_name: str) -> str:
+        return _called(name, self.bank_names, "bank", site_name)
+
+
+def _called(name: str, known: Mapping[str, list[str]], what: str, site_name: str) -> str:
+    """The thing that has this name or alias."""
+    for key, aliases in known.items():
+        if name == key or words(name) in [words(each) for each in (key, *aliases)]:
+            return key
+    raise Invalid(
+        f"{site_name} has no {what} {quoted(name)}; it has {', '.join(known) or 'none'}. "
+        f"Use one of those, or add it with `station site set {site_name}`"
+    )

@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
-from ingest.names import words
 from ingest.problems import quoted
 from station import presets
 from station.errors import Conflict, Invalid, NotFound
@@ -46,24 +45,34 @@ class Site:
         return when.astimezone(ZoneInfo(self.settings.time_zone)).replace(tzinfo=None)
 
     def species_called(self, name: str) -> str:
-        own = {each: self.settings.species_names[each] for each in self.settings.species}
-        return self._called(name, own, "species")
+        return self.settings.species_called(name, self.name)
 
     def bank_called(self, name: str) -> str:
-        return self._called(name, self.settings.bank_names, "bank")
-
-    def _called(self, name: str, known: Mapping[str, list[str]], what: str) -> str:
-        for key, aliases in known.items():
-            if name == key or words(name) in [words(each) for each in (key, *aliases)]:
-                return key
-        raise Invalid(
-            f"{self.name} has no {what} {quoted(name)}; it has {', '.join(known) or 'none'}. "
-            f"Use one of those, or add it with `station site set {self.name}`"
-        )
+        return self.settings.bank_called(name, self.name)
 
 
 def add_site(db: Database, name: str, preset: str | None = None, **settings: Any) -> Site:
-    """Add a site, from a preset if one is named or if the site is named after one."""
+    """Add a site, from a preset if one is named or if the site is named after one.
+
+    Parameters
+    ----------
+    db
+        The open database.
+    name
+        Up to 60 letters, digits, - and _.
+    preset
+        The preset whose settings it starts from.
+    **settings
+        Any of the site's settings, each in the units that its name gives.
+    """
+    site = site_from_preset(name, preset, **settings)
+    with db.writing() as connection:
+        insert_site(connection, site)
+    return site
+
+
+def site_from_preset(name: str, preset: str | None = None, **settings: Any) -> Site:
+    """A site that is not yet stored."""
     name = name.lower()
     if preset is None and name in presets.SITES and "species" not in settings:
         preset = name
@@ -77,10 +86,7 @@ def add_site(db: Database, name: str, preset: str | None = None, **settings: Any
     species = settings.get("species") or base["species"]
     for by_species in ("goals", "carcass_sex_ratios"):
         base[by_species] = {s: v for s, v in base.get(by_species, {}).items() if s in species}
-    site = new_site(name, checked(Settings, base | {"preset": preset} | settings))
-    with db.writing() as connection:
-        insert_site(connection, site)
-    return site
+    return new_site(name, checked(Settings, base | {"preset": preset} | settings))
 
 
 def new_site(name: str, settings: Settings) -> Site:

@@ -5,8 +5,8 @@ from matplotlib.dates import date2num
 
 from api.charts.canvas import BLUE, GREY, INK, date_axis, svg
 from api.charts.passage import goal_band
-from station.season.forecast import SeasonForecast
-from station.season.passage import Passage
+from station.pipeline.forecast import SeasonForecast
+from station.pipeline.total import Passage
 
 _HEADROOM = 1.2
 

@@ -11,7 +11,7 @@ from api import wording
 from api.charts import canvas
 from api.charts.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, date_axis, svg
 from station.expansion.standing import Goal
-from station.season.passage import Passage
+from station.pipeline.total import Passage
 
 _COLOURS = {
     "tower": BLUE,

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from api.charts.canvas import BLUE, GREY, SERIES, svg
 from station.expansion.agreement import Pair
-from station.season.patterns import Lengths
+from station.pipeline.patterns import Lengths
 
 
 def lengths(found: Lengths) -> str:

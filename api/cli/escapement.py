@@ -44,8 +44,8 @@ def escapement(
 ) -> None:
     """Show a season's escapement against its goal, by age and sex; or record another estimate."""
     from api import wording
+    from station.escapement.choosing import season_escapement
     from station.escapement.recording import Choice, record_escapement, withdraw_escapement
-    from station.escapement.season import season_escapement
     from station.estimating.run import estimate_file
     from station.fields import checked
 

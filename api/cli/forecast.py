@@ -35,7 +35,7 @@ def forecast(
 ) -> None:
     """Forecast the final escapement, and the chance of making the goal."""
     from api import wording
-    from station.season.forecast import season_forecast
+    from station.season.answers import season_forecast
 
     day = on.date() if on else None
     with database() as db:
@@ -57,7 +57,7 @@ def backtest(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Score the gap model and the forecast on the site's history, beside the plain methods."""
-    from station.season.backtest import site_backtest
+    from station.season.answers import site_backtest
     from station.sites import get_site
 
     with database() as db:

@@ -23,7 +23,7 @@ commands = typer.Typer()
 @commands.command()
 def review(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
     """List what needs a look: missed hours, unrated counts, spikes, disagreements."""
-    from station.season.review import season_review
+    from station.season.answers import season_review
 
     with database() as db:
         findings = season_review(db, site, year)

@@ -32,7 +32,8 @@ def passage(
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
     from api import wording
-    from station.season.passage import flat_day, season_passage
+    from station.pipeline.total import flat_day
+    from station.season.answers import season_passage
 
     with database() as db:
         result = season_passage(
@@ -69,7 +70,7 @@ def passage(
 @commands.command()
 def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
     """The sonar's targets, each with its chance of being each species."""
-    from station.season.targets import season_targets
+    from station.season.answers import season_targets
 
     with database() as db:
         result = season_targets(db, site, year)
@@ -92,7 +93,7 @@ def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TA
 def agreement(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
     """Compare tower and sonar over the periods that both watched."""
     from api import wording
-    from station.season.agreement import season_agreement
+    from station.season.answers import season_agreement
 
     with database() as db:
         result = season_agreement(db, site, year)

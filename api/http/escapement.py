@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 
 from api.http.dependencies import Db, Office
 from api.http.estimates import in_turn
+from station.escapement.choosing import Escapement, season_escapement
 from station.escapement.recording import Choice, record_escapement, withdraw_escapement
 from station.escapement.report import season_report
-from station.escapement.season import Escapement, season_escapement
 from station.estimating.run import run_study, run_study_text
 from station.expansion.design import RuleName
 from station.fields import Label, Note, Year

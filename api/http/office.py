@@ -9,7 +9,8 @@ from api.http.dependencies import Db, Office
 from api.http.problems import documented
 from station import publishing
 from station.fields import Year
-from station.season.review import Finding, season_review
+from station.pipeline.findings import Finding
+from station.season.answers import season_review
 
 router = APIRouter(prefix="/sites/{site}", tags=["office"])
 _JSON = "application/json"

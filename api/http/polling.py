@@ -12,7 +12,7 @@ from fastapi import Request, Response
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from station.season.stamp import poll_stamp
+from station.season.polling import poll_stamp
 from station.store.database import Database
 
 _REMEMBERED = 2000

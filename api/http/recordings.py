@@ -13,7 +13,7 @@ from api.http.problems import documented
 from station.fields import Note, Year
 from station.importing.intake import ImportOptions
 from station.importing.summary import ImportSummary
-from station.season.snapshot import open_season
+from station.season.opening import open_season
 from station.sonar import pictures, review
 from station.sonar.backlog import Backlog, backlog_of
 from station.sonar.uploads import Arrival, Upload, list_uploads

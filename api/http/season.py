@@ -10,10 +10,10 @@ from api.http.polling import polled
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
-from station.season.agreement import season_agreement
-from station.season.forecast import SeasonForecast, season_forecast
-from station.season.passage import Passage, season_passage
-from station.season.targets import Targets, season_targets
+from station.pipeline.forecast import SeasonForecast
+from station.pipeline.targets import Targets
+from station.pipeline.total import Passage
+from station.season.answers import season_agreement, season_forecast, season_passage, season_targets
 
 router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
 _PASSAGE, _FORECAST = TypeAdapter(Passage), TypeAdapter(SeasonForecast)

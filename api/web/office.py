@@ -11,16 +11,17 @@ from api.templating import link
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
 from station.errors import Invalid
-from station.escapement.season import escapement_of
+from station.escapement.choosing import escapement_of
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
+from station.overview import overview
+from station.pipeline import patterns
+from station.pipeline.findings import findings_of
+from station.pipeline.forecast import SeasonForecast, forecast_of, telling_day
+from station.pipeline.samples import TowerSamples
+from station.pipeline.total import Passage
 from station.publishing import changes_since, publications_of
-from station.season import patterns
-from station.season.forecast import forecast_of, telling_day
-from station.season.overview import overview
-from station.season.passage import Passage, passage_of
-from station.season.review import review_of
-from station.season.snapshot import Season, open_season
+from station.season.opening import OpenSeason, open_season
 from station.season.workings import workings_of
 from station.tower.shift_logs import list_shift_logs
 
@@ -64,21 +65,21 @@ def season_page(
 ) -> Response:
     with chosen_season(db, site, year) as season:
         passage = _passage(season, species, rules, gap_model == "true" if gap_model else None)
-        view, published = _View(passage), publications_of(season)
-        key = "charts", passage.species, passage.rules, passage.gap_model
+        published = publications_of(season)
+        tower = season.pipeline.samples.tower
         return page(
             request,
             "season.html",
             **season_frame(season),
             passage=passage,
-            view=view,
-            charts=season.cached(key, season.version, lambda: _charts(season, view)),
-            forecast=season.cached((*key, on), season.version, lambda: _fan(season, passage, on)),
+            view=_View(passage),
+            charts=season.cache(_charts, passage, tower, passage.species),
+            forecast=_forecast_panel(season, passage, on),
             escapement=escapement_of(season, passage, sex_correction),
             sex_correction=sex_correction,
             gap_choice=gap_model,
-            clarity=patterns.clarity_grid(season),
-            findings=review_of(season),
+            clarity=patterns.clarity_grid(tower),
+            findings=findings_of(season.pipeline, season.now),
             published=published,
             since=changes_since(season, published[-1]) if published else None,
             inputs_version=season.inputs_version,
@@ -107,37 +108,44 @@ def day_page(
             workings=workings_of(season, passage.species, day, rules, gap_model),
             near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
             logs=logs,
-            findings=[each for each in review_of(season) if each.day == day],
+            findings=[each for each in findings_of(season.pipeline, season.now) if each.day == day],
         )
 
 
-def _passage(season: Season, species: str | None, rules: str | None, model: bool | None) -> Passage:
+def _passage(
+    season: OpenSeason, species: str | None, rules: str | None, model: bool | None
+) -> Passage:
     species = species or season.site.settings.species[0]
-    return passage_of(season, species, rules=rules, gap_model=model)
+    return season.pipeline.passage(species, rules=rules, gap_model=model)
 
 
-def _fan(season: Season, passage: Passage, on: date | None) -> dict[str, Any]:
+def _forecast_panel(season: OpenSeason, passage: Passage, on: date | None) -> dict[str, Any]:
     if not passage.total.by_method:
         return {}
+    on = on or telling_day(season.today, passage)
     try:
-        made = forecast_of(
-            season, passage.species, on or telling_day(season, passage), passage.rules
-        )
+        made = forecast_of(season.pipeline, passage.species, on, passage.rules)
     except Invalid as refusal:
         return {"made": None, "why_not": str(refusal)}
+    return {"made": made, "chart": season.cache(_fan, made, passage, passage.species)}
+
+
+def _fan(made: SeasonForecast, passage: Passage, species: str) -> str:
     from api.charts.forecast import fan
 
-    return {"made": made, "chart": fan(made, passage)}
+    return fan(made, passage)
 
 
-def _charts(season: Season, view: _View) -> dict[str, str]:
-    passage = view.passage
+def _charts(passage: Passage, tower: TowerSamples, species: str) -> dict[str, str]:
     if not passage.total.by_method:
         return {}
     from api.charts import passage as charts
 
-    drawn = {"daily": charts.daily(passage, view.day), "cumulative": charts.cumulative(passage)}
-    by_hour = patterns.fish_by_hour_of_day(season, passage.species)
+    drawn = {
+        "daily": charts.daily(passage, _View(passage).day),
+        "cumulative": charts.cumulative(passage),
+    }
+    by_hour = patterns.fish_by_hour_of_day(tower, species)
     if any(fish is not None for fish in by_hour):
         drawn["by_hour"] = charts.by_hour_of_day(by_hour)
     return drawn

@@ -10,11 +10,12 @@ from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
 from ingest.options import Repeated, YearFrom
 from station.fields import CalendarDay, Year
-from station.season import patterns
-from station.season.agreement import agreement_of, paired_periods
-from station.season.cautions import sonar_cautions
-from station.season.snapshot import Season, open_season
-from station.season.sonar import species_split
+from station.pipeline import patterns
+from station.pipeline.cautions import sonar_cautions
+from station.pipeline.pairs import paired_periods, sonar_periods
+from station.pipeline.samples import Samples
+from station.pipeline.split import SpeciesSplit
+from station.season.opening import open_season
 from station.season.workings import recordings_on
 from station.sonar.backlog import backlog_of
 from station.sonar.exclusions import list_exclusions
@@ -28,15 +29,18 @@ router = APIRouter()
 @router.get("/sites/{site}/sonar")
 def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) -> Response:
     with chosen_season(db, site, year) as season:
+        pipeline = season.pipeline
+        sonar = pipeline.samples.sonar
+        settings = season.site.settings
         return page(
             request,
             "sonar.html",
             **season_frame(season),
-            coverage=patterns.coverage_grids(season),
-            charts=season.cached("sonar charts", season.version, lambda: _charts(season)),
-            agreement=agreement_of(season),
-            priors=species_split(season).priors_source,
-            warnings=sonar_cautions(season),
+            coverage=patterns.coverage_grids(sonar, settings.bank_names),
+            charts=season.cache(_charts, pipeline.samples, pipeline.split, settings.species),
+            agreement=season.pipeline.agreement,
+            priors=season.pipeline.split.priors_source,
+            warnings=sonar_cautions(pipeline.observations, sonar, pipeline.split),
             choices={"repeated": [*get_args(Repeated)], "year_from": [*get_args(YearFrom)]},
             backlog=backlog_of(season),
             uploads=list_uploads(db, site),
@@ -74,8 +78,9 @@ def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Resp
     )
 
 
-def _charts(season: Season) -> dict[str, str]:
-    lengths, pairs = patterns.target_lengths(season), paired_periods(season)
+def _charts(samples: Samples, split: SpeciesSplit, species: list[str]) -> dict[str, str]:
+    lengths = patterns.target_lengths(samples.sonar, split)
+    pairs = paired_periods(samples.tower, sonar_periods(samples.sonar), species)
     if not lengths and not pairs:
         return {}
     from api.charts import sonar as charts

@@ -16,13 +16,13 @@ from sqlalchemy import ColumnElement, Integer, select, union
 from station.archive import layout
 from station.archive.cells import codec_of
 from station.archive.layout import IMPORTS, Archived
-from station.season.history import history_to_lend
-from station.season.snapshot import Season
+from station.season.lending import history_to_lend
+from station.season.opening import OpenSeason
 from station.store.tables import borrowed_history, imports, source_files
 from station.store.versions import year_span
 
 
-def archive_bytes(season: Season) -> bytes:
+def archive_bytes(season: OpenSeason) -> bytes:
     """A zip of the season's observations in every version, and all that its estimates rest on."""
     chosen: dict[str, ColumnElement[bool]] = {}
     for each in layout.ARCHIVED:
@@ -60,7 +60,7 @@ def archive_bytes(season: Season) -> bytes:
     return packed.getvalue()
 
 
-def _history_rows(season: Season, each: Archived) -> list[list[Any]]:
+def _history_rows(season: OpenSeason, each: Archived) -> list[list[Any]]:
     """What the season learns from beyond its own rows, so that its estimates can be had again."""
     if not (document := history_to_lend(season).model_dump(mode="json", exclude_defaults=True)):
         return []
@@ -72,7 +72,7 @@ def _history_rows(season: Season, each: Archived) -> list[list[Any]]:
 
 
 def _rows_of(
-    each: Archived, season: Season, earlier: dict[str, ColumnElement[bool]]
+    each: Archived, season: OpenSeason, earlier: dict[str, ColumnElement[bool]]
 ) -> ColumnElement[bool]:
     c = each.table.c
     if "site_id" not in c:
@@ -136,7 +136,7 @@ def _described(each: Archived) -> dict[str, Any]:
     }
 
 
-def _descriptor(season: Season, resources: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def _descriptor(season: OpenSeason, resources: Sequence[dict[str, Any]]) -> dict[str, Any]:
     site = season.site
     return {
         "name": f"{site.name}-{season.year}",
@@ -146,7 +146,7 @@ def _descriptor(season: Season, resources: Sequence[dict[str, Any]]) -> dict[str
             f"`_at` are UTC, and all others are the wall clock of {site.settings.time_zone}. "
             "One leading apostrophe in a text is not part of it."
         ),
-        "created": f"{season.db.clock():%Y-%m-%dT%H:%M:%S}Z",
+        "created": f"{season.utc_now:%Y-%m-%dT%H:%M:%S}Z",
         layout.PROPERTY: {
             "version": layout.VERSION,
             "software": version("salmon-station"),

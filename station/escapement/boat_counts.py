@@ -7,7 +7,7 @@ from datetime import date
 
 from ingest.readers.boat_survey import section_name
 from ingest.records import WHOLE_RIVER
-from station.season.snapshot import Season
+from station.season.revisions import StoredSeason
 from station.store.surveys import current_sections
 
 # Numbers further apart than this are labels, not a run of miles.
@@ -33,7 +33,7 @@ class Survey:
     missing_sections: list[str]
 
 
-def boat_surveys(season: Season, species: str) -> list[Survey]:
+def boat_surveys(season: StoredSeason, species: str) -> list[Survey]:
     rows = [
         row
         for row in current_sections(season.connection, season.site.id)

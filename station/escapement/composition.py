@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ingest.records import Carcass
-from station.season.snapshot import Season
+from station.season.revisions import StoredSeason
 from station.settings import SexRatio
 from station.store.carcasses import site_carcasses
 from station.store.escapements import Figure
@@ -36,11 +36,8 @@ class AgesAndSexes:
     warnings: list[str] = field(default_factory=list)
 
 
-def season_carcasses(season: Season, species: str) -> list[Carcass]:
-    def read() -> list[Carcass]:
-        return site_carcasses(season.connection, season.site.id, season.year)
-
-    every = season.cached("carcasses", season.revision("other"), read)
+def season_carcasses(season: StoredSeason, species: str) -> list[Carcass]:
+    every = site_carcasses(season.connection, season.site.id, season.year)
     return [fish for fish in every if fish.species == species]
 
 

@@ -11,7 +11,7 @@ from sqlalchemy import insert
 from station.errors import Invalid, NotFound
 from station.estimating.run import StudyResult
 from station.fields import Entry, Label, Reason, Year
-from station.season.snapshot import Season
+from station.season.revisions import StoredSeason
 from station.sites import find_site
 from station.store.database import Database
 from station.store.escapements import Analysis, Figure, analysis_of, versions_of
@@ -67,7 +67,7 @@ def withdraw_escapement(db: Database, site_name: str, choice: Choice, recorded_b
     _store(db, site_name, choice, None, recorded_by)
 
 
-def recorded_versions(season: Season, species: str) -> list[Recorded]:
+def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
     return [
         Recorded(
             row.version,
@@ -79,18 +79,6 @@ def recorded_versions(season: Season, species: str) -> list[Recorded]:
         for row in versions_of(season.connection, season.site.id, species)
         if row.year == season.year
     ]
-
-
-def recorded_fish(season: Season, species: str) -> dict[int, float]:
-    """The escapements that stand for the seasons before this one."""
-
-    def read() -> dict[int, float]:
-        rows = versions_of(season.connection, season.site.id, species)
-        latest = {row.year: row.id for row in rows if row.year < season.year}
-        found = {year: analysis_of(season.connection, id_) for year, id_ in latest.items()}
-        return {year: analysis.fish for year, analysis in found.items() if analysis}
-
-    return season.learnt(("recorded escapements", species), read)
 
 
 def _figure(result: Mapping[str, Any]) -> Figure:

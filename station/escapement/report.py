@@ -5,14 +5,13 @@ from datetime import date, datetime
 
 from ingest.records import Carcass
 from station.errors import Invalid
+from station.escapement.choosing import Escapement, escapement_of
 from station.escapement.composition import season_carcasses
-from station.escapement.season import Escapement, escapement_of
 from station.expansion.agreement import Agreement
-from station.season.agreement import agreement_of
-from station.season.forecast import SeasonForecast, forecast_of
-from station.season.passage import Passage, passage_of
-from station.season.patterns import fish_by_hour_of_day
-from station.season.snapshot import Season, open_season
+from station.pipeline.forecast import SeasonForecast, forecast_of
+from station.pipeline.patterns import fish_by_hour_of_day
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason, open_season
 from station.sites import Site
 from station.store.database import Database
 
@@ -56,7 +55,9 @@ def season_report(
     """One species, or every one that has an estimate or a sample."""
     with open_season(db, site, year) as season:
         names = [species] if species else season.site.settings.species
-        passages = (passage_of(season, name, rules=rules, gap_model=gap_model) for name in names)
+        passages = (
+            season.pipeline.passage(name, rules=rules, gap_model=gap_model) for name in names
+        )
         parts = [_species_report(season, passage, sex_correction) for passage in passages]
         parts = [part for part in parts if part.escapement.total or part.escapement.composition]
         if not parts:
@@ -66,7 +67,7 @@ def season_report(
             year,
             season.now,
             season.inputs_version,
-            agreement_of(season),
+            season.pipeline.agreement,
             parts,
         )
 
@@ -86,10 +87,12 @@ def days_passed(days: list[date], cumulative: list[float]) -> list[date]:
     ]
 
 
-def _species_report(season: Season, passage: Passage, sex_correction: bool) -> SpeciesReport:
+def _species_report(season: OpenSeason, passage: Passage, sex_correction: bool) -> SpeciesReport:
     timing = days_passed([d.date for d in passage.days], [d.cumulative for d in passage.days])
     try:
-        history = forecast_of(season, passage.species, None, passage.rules) if timing else None
+        history = (
+            forecast_of(season.pipeline, passage.species, None, passage.rules) if timing else None
+        )
     except Invalid:
         history = None
     past = (
@@ -106,6 +109,6 @@ def _species_report(season: Season, passage: Passage, sex_correction: bool) -> S
         timing,
         [sorted(days)[len(days) // 2] for days in zip(*filter(None, past), strict=True)],
         history,
-        fish_by_hour_of_day(season, passage.species),
+        fish_by_hour_of_day(season.pipeline.samples.tower, passage.species),
         season_carcasses(season, passage.species),
     )

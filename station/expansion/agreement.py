@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from math import exp, log
+from math import exp, log, sqrt
 
 from station.expansion.results import Z95
 
 # One seeing this many fish while the other sees none is no accident (P < 0.05).
 _ONE_SIDED_FISH = 6
 _DAYS_FOR_CLUSTERS = 3
+# Keeps exp() finite.
+_WIDEST_LOG_INTERVAL = 20
 
 
 @dataclass(frozen=True)
@@ -49,25 +51,30 @@ def compare(pairs: Sequence[Pair]) -> Agreement:
         ratio = sonar / tower if tower > 0 else None
         return Agreement(len(pairs), tower, sonar, ratio, None, None, agrees)
 
+    # For R = S / T, var(ln R) is that of the sum of the residuals e = s / S - t / T.
     by_period = [pair.sonar_fish / sonar - pair.tower_fish / tower for pair in pairs]
     by_day: dict[date, float] = defaultdict(float)
     for pair, residual in zip(pairs, by_period, strict=True):
         by_day[pair.start.date()] += residual
-    unmatched = sum(abs(pair.sonar_fish - pair.tower_fish) for pair in pairs)
-    half_width = max(
-        Z95 * (unmatched / (tower * sonar)) ** 0.5,
-        _half_width(by_period),
-        _half_width(list(by_day.values())) if len(by_day) >= _DAYS_FOR_CLUSTERS else 0,
-    )
-    ratio, spread = sonar / tower, exp(min(half_width, 20))
+    unmatched_fish = sum(abs(pair.sonar_fish - pair.tower_fish) for pair in pairs)
+
+    half_widths = [_half_width(by_period), Z95 * sqrt(unmatched_fish / (tower * sonar))]
+    if len(by_day) >= _DAYS_FOR_CLUSTERS:
+        half_widths.append(_half_width(list(by_day.values())))
+    half_width = max(half_widths)
+
+    ratio = sonar / tower
+    spread = exp(min(half_width, _WIDEST_LOG_INTERVAL))
     agrees = abs(log(ratio)) <= half_width + 1e-12
     return Agreement(len(pairs), tower, sonar, ratio, ratio / spread, ratio * spread, agrees)
 
 
 def _half_width(residuals: list[float]) -> float:
-    from scipy.special import stdtrit
-
+    """t(0.975, n - 1) · √(n / (n - 1) · Σ e²)"""
     n = len(residuals)
     if n < 2:
         return 0.0
-    return float(stdtrit(n - 1, 0.975) * (n / (n - 1) * sum(r * r for r in residuals)) ** 0.5)
+    variance = n / (n - 1) * sum(e**2 for e in residuals)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(n - 1, 0.975)) * sqrt(variance)

@@ -3,24 +3,29 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from math import hypot
+from functools import cached_property
+from math import hypot, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from station.expansion import equations
 from station.expansion.design import Design, Method, Rules, days_from
 from station.expansion.gaps import Choices, choose_methods
 from station.expansion.results import Z95, Day, Total, normal_interval
 from station.expansion.shifts import ExpandedDay, expand_days
-from station.expansion.sonar import Array, SonarPassage
+from station.expansion.sonar_days import Array, SonarPassage
 
 if TYPE_CHECKING:
-    from station.expansion.timing import FilledTotal, GapFill
+    from station.expansion.timing import FilledDay, FilledTotal, GapFill
 
 
 @dataclass(frozen=True)
 class DailyPassage:
-    """Every day's estimate for one species, from which any span of days can be reported."""
+    """Every day's estimate for one species, from which any span of days can be reported.
+
+    `daily_passage` makes one. Use its methods; the fields are its workings.
+    """
 
     season: Sequence[date]
     choices: Choices
@@ -31,80 +36,136 @@ class DailyPassage:
     fill: "GapFill | None" = None
 
     def days(self, first: date | None = None, last: date | None = None) -> list[Day]:
-        """The days from `first` to `last`, which default to the season's and may lie beyond."""
-        first = first or (self.season[0] if self.season else None)
-        last = last or (self.season[-1] if self.season else None)
-        days, cumulative = [], 0.0
-        filled = {day.date: day for day in self.fill.days} if self.fill else {}
-        for day in days_from(first, last) if first and last else []:
-            choice = self.choices.days.get(day)
-            estimate = choice.estimate if choice else filled.get(day)
-            fish, variance = (estimate.fish, estimate.variance) if estimate else (None, None)
-            interval = normal_interval(fish or 0, variance)
-            if day in filled:
-                interval = filled[day].low, filled[day].high
-            cumulative += fish or 0
-            days.append(
-                Day(
-                    day,
-                    choice.method if choice else "run_timing" if estimate else "missing",
-                    fish,
-                    variance,
-                    *interval,
-                    cumulative,
-                    self.choices.tower.get(day),
-                    self.sonar.days.get(day),
-                    provisional=day == self.today,
-                )
-            )
+        """List the days, each with its method, its interval and the passage to date.
+
+        Parameters
+        ----------
+        first, last
+            The first and last day to list. They default to the season's, and may lie beyond it.
+        """
+        if self.season:
+            first = first or self.season[0]
+            last = last or self.season[-1]
+        if first is None or last is None:
+            return []
+        days = []
+        cumulative = 0.0
+        for day in days_from(first, last):
+            days.append(self._day(day, cumulative))
+            cumulative = days[-1].cumulative
         return days
 
     def covariance(self, days: Sequence[Day]) -> Array:
-        """The covariance of these days, with 0 where a day's variance is unavailable."""
-        matrix = np.zeros((len(days), len(days)))
-        blocks = {"sonar": (list(self.sonar.days), self.sonar.split_covariance)}
+        """The covariance of days, in fish², with 0 where a day's variance is unavailable.
+
+        Parameters
+        ----------
+        days
+            Days that `days` listed.
+        """
+        # Days are counted apart, so they covary only through a model that they share.
+        shared = {"sonar": (list(self.sonar.days), self.sonar.split_covariance)}
         if self.fill:
-            blocks["run_timing"] = [day.date for day in self.fill.days], self.fill.covariance
-        for method, (dates, block) in blocks.items():
-            row = {day: index for index, day in enumerate(dates)}
-            here = [index for index, day in enumerate(days) if day.method == method]
-            there = [row[days[index].date] for index in here]
-            matrix[np.ix_(here, here)] = block[np.ix_(there, there)]
+            shared["run_timing"] = list(self._filled), self.fill.covariance
+        matrix = np.zeros((len(days), len(days)))
+        for method, (dates, block) in shared.items():
+            row_of = {day: row for row, day in enumerate(dates)}
+            in_matrix = [index for index, day in enumerate(days) if day.method == method]
+            in_block = [row_of[days[index].date] for index in in_matrix]
+            if in_matrix:
+                matrix[np.ix_(in_matrix, in_matrix)] = block[np.ix_(in_block, in_block)]
         np.fill_diagonal(matrix, [day.variance or 0 for day in days])
         return matrix
 
     def total(self, days: Sequence[Day], precision_objective: float = 0.15) -> Total:
-        """Sum the days and their covariances (equations 9 and 10)."""
+        """Sum days and their covariances, by equations 9 and 10.
+
+        Parameters
+        ----------
+        days
+            Days that `days` listed.
+        precision_objective
+            The widest 95% half-width that is acceptable, as a share of the total.
+        """
         by_method: dict[Method, float] = {}
         for day in days:
             if day.fish is not None:
                 by_method[day.method] = by_method.get(day.method, 0) + day.fish
-        fish = days[-1].cumulative if days else 0.0
-        variance = None
-        if by_method and all(day.variance is not None for day in days if day.fish is not None):
-            variance = max(float(self.covariance(days).sum()), 0.0)
+        fish = equations.season_total(day.fish for day in days if day.fish is not None)
+        variance = self._total_variance(days)
+
         low, high = normal_interval(fish, variance)
         if self.fill and variance is not None and "run_timing" in by_method:
-            low, high = _with_skewed_part(fish, variance, self.fill.total(d.date for d in days))
-        precision = Z95 * variance**0.5 / fish if variance is not None and fish > 0 else None
+            filled = self.fill.total(day.date for day in days)
+            low, high = _with_skewed_part(fish, variance, filled)
+
+        se = None if variance is None else sqrt(variance)
+        shares = {}
+        precision = None
+        if fish > 0:
+            shares = {method: part / fish for method, part in by_method.items()}
+            precision = None if se is None else Z95 * se / fish
         return Total(
             fish,
-            None if variance is None else variance**0.5,
+            se,
             low,
             high,
             minimum=not days or any(day.fish is None for day in days),
             by_method=by_method,
-            share_by_method={m: part / fish for m, part in by_method.items()} if fish > 0 else {},
+            share_by_method=shares,
             relative_precision=precision,
             precision_met=None if precision is None else precision <= precision_objective,
         )
 
+    @cached_property
+    def _filled(self) -> "dict[date, FilledDay]":
+        return {day.date: day for day in self.fill.days} if self.fill else {}
+
+    def _day(self, day: date, fish_before: float) -> Day:
+        method: Method = "missing"
+        fish = variance = low = high = None
+        if day in self.choices.days:
+            choice = self.choices.days[day]
+            method = choice.method
+            fish = choice.estimate.fish
+            variance = choice.estimate.variance
+            low, high = normal_interval(fish, variance)
+        elif day in self._filled:
+            filled = self._filled[day]
+            method = "run_timing"
+            fish = filled.fish
+            variance = filled.variance
+            low, high = filled.low, filled.high
+        return Day(
+            day,
+            method,
+            fish,
+            variance,
+            low,
+            high,
+            cumulative=fish_before + (fish or 0),
+            tower=self.choices.tower.get(day),
+            sonar=self.sonar.days.get(day),
+            provisional=day == self.today,
+        )
+
+    def _total_variance(self, days: Sequence[Day]) -> float | None:
+        estimated = [day for day in days if day.fish is not None]
+        if not estimated or any(day.variance is None for day in estimated):
+            return None
+        matrix = self.covariance(estimated)
+        between_days = float(matrix.sum() - matrix.trace())
+        return equations.season_variance(matrix.diagonal().tolist(), between_days)
+
 
 def _with_skewed_part(fish: float, variance: float, part: "FilledTotal") -> tuple[float, float]:
-    """Join the filled days' lopsided interval to the others' Normal one, side by side."""
-    others = Z95 * max(variance - part.variance, 0.0) ** 0.5
-    low = fish - hypot(others, part.fish - part.low)
-    return max(low, 0.0) if fish > 0 else low, fish + hypot(others, part.high - part.fish)
+    """The filled days' interval is not symmetric, so the two margins are combined separately."""
+    others_margin = Z95 * sqrt(max(variance - part.variance, 0.0))
+    low = fish - hypot(others_margin, part.fish - part.low)
+    high = fish + hypot(others_margin, part.high - part.fish)
+    if fish > 0:
+        low = max(low, 0.0)
+    return low, high
 
 
 def daily_passage(
@@ -117,9 +178,24 @@ def daily_passage(
     season: tuple[date, date] | None = None,
     today: date | None = None,
 ) -> DailyPassage:
-    """Estimate a season from net fish in each usable tower period, keyed by its hour.
+    """Expand a season's tower counts to days, and fill the gaps by a rule set.
 
-    `season` defaults to the span of the data. `today` is the day still in progress, if any.
+    Parameters
+    ----------
+    tower_fish
+        Net fish upstream in each usable period, keyed by the hour in which it was counted.
+    design
+        The shifts and periods of a day.
+    rules
+        ``RULES["plan"]`` or ``RULES["department"]``.
+    sonar
+        The sonar's days, for the gaps.
+    reported
+        Somebody else's daily passage, in fish, for days that neither instrument estimates.
+    season
+        The first and last day. By default, those of the data.
+    today
+        The day that is still in progress, if any.
 
     Examples
     --------
@@ -128,23 +204,11 @@ def daily_passage(
     >>> [(day.method, day.fish) for day in daily_passage(counts, Design(), RULES["plan"]).days()]
     [('tower', 72.0), ('moving_average', 144.0), ('tower', 216.0)]
     """
+    sonar = sonar or SonarPassage()
+    reported = reported or {}
     tower = expand_days(tower_fish, design, rules)
-    return with_gap_rules(
-        tower, design, rules, sonar or SonarPassage(), reported or {}, season, today
-    )
-
-
-def with_gap_rules(
-    tower: Mapping[date, ExpandedDay],
-    design: Design,
-    rules: Rules,
-    sonar: SonarPassage,
-    reported: Mapping[date, float],
-    season: tuple[date, date] | None,
-    today: date | None,
-) -> DailyPassage:
-    """`daily_passage`, from tower days that are already expanded."""
-    if season is None and (dated := [*tower, *sonar.workings, *reported]):
+    dated = [*tower, *sonar.workings, *reported]
+    if season is None and dated:
         season = min(dated), max(dated)
     days = days_from(*season) if season else []
     choices = choose_methods(days, tower, sonar.days, reported, design, rules, today)

@@ -14,11 +14,20 @@ OBSERVED: frozenset[Method] = frozenset({"tower", "tower_one_shift", "sonar"})
 
 @dataclass(frozen=True)
 class Design:
-    """Equal shifts from midnight, each a whole number of hours, split into equal periods."""
+    """Equal shifts from midnight, each a whole number of hours, split into equal periods.
+
+    Parameters
+    ----------
+    period_minutes
+        The length of a period, in minutes. One is counted in each hour.
+    shifts
+        The shifts in a day.
+    min_periods
+        The usable periods that make a shift complete.
+    """
 
     period_minutes: int = 20
     shifts: int = 3
-    #: Usable periods that make a shift complete.
     min_periods: int = 4
 
     def __post_init__(self) -> None:
@@ -43,7 +52,7 @@ class Design:
 
     def period_start(self, when: datetime) -> datetime:
         minute = when.minute - when.minute % self.period_minutes
-        return when.replace(minute=minute, second=0, microsecond=0)
+        return datetime(when.year, when.month, when.day, when.hour, minute)
 
 
 @dataclass(frozen=True)

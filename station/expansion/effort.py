@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from itertools import chain
 from typing import Literal, get_args
 
 from ingest.marks import through
-from ingest.records import Origin, Recording, Target
+from ingest.records import Origin, Recording, Tally, Target
 from station.expansion.design import Design
+from station.expansion.samples import ANY_SALMON, RiverPart, Sample
 
 Span = tuple[datetime, datetime]
 #: A stretch of time or, without an end, the one recording that starts then.
@@ -18,10 +20,11 @@ Excluded = tuple[datetime, datetime | None]
 LeftOut = Literal["excluded", "overlap", "too_short", "no_direction"]
 
 _INSTANT = timedelta(microseconds=1)
+_MINUTE = timedelta(minutes=1)
 
 
 def trust(origin: Origin) -> int:
-    """Which of two readings of the same time stands: the higher."""
+    """Of two sets of marks for the same time, the higher takes precedence."""
     return get_args(Origin).index(origin)
 
 
@@ -38,26 +41,40 @@ class Mark:
     @property
     def sign(self) -> int:
         """What the target adds to net passage."""
-        return 0 if self.left_out else 1 if self.target.direction == "up" else -1
+        if self.left_out:
+            return 0
+        return 1 if self.target.direction == "up" else -1
 
 
 @dataclass(frozen=True)
-class SonarEffort:
+class SonarSamples:
+    """What a season's sonars watched and saw."""
+
     design: Design
-    #: The share of each period that was watched, for every bank in use.
-    coverage: Mapping[str, Mapping[datetime, float]]
+    #: One for each period and bank that was watched at all.
+    samples: Sequence[Sample]
+    #: Every target, counted or not, in time order.
     marks: Sequence[Mark]
     #: Recordings that only the detector has read, whether or not they were used.
     unreviewed: int = 0
 
     @cached_property
+    def coverage(self) -> Mapping[str, Mapping[datetime, float]]:
+        """The share of each period that was watched, for every bank in use."""
+        shares: dict[str, dict[datetime, float]] = {}
+        for sample in self.samples:
+            on_bank = shares.setdefault(sample.part.bank or "", {})
+            on_bank[sample.start] = sample.minutes / self.design.period_minutes
+        return shares
+
+    @cached_property
     def sampled(self) -> frozenset[datetime]:
         """The periods of which every bank in use watched at least half."""
-        by_bank = [
-            {period for period, share in shares.items() if share >= 0.5 - 1e-9}
-            for shares in self.coverage.values()
-        ]
-        return frozenset(set.intersection(*by_bank) if by_bank else ())
+        banks_watching = Counter(sample.start for sample in self.samples if sample.usable)
+        banks_in_use = len(self.coverage)
+        return frozenset(
+            period for period, banks in banks_watching.items() if banks == banks_in_use
+        )
 
     @cached_property
     def without_direction(self) -> int:
@@ -65,7 +82,7 @@ class SonarEffort:
 
     @cached_property
     def days(self) -> frozenset[date]:
-        return frozenset(period.date() for shares in self.coverage.values() for period in shares)
+        return frozenset(sample.start.date() for sample in self.samples)
 
 
 def measure_effort(
@@ -73,26 +90,41 @@ def measure_effort(
     design: Design,
     min_length_mm: float,
     excluded: Mapping[str, Sequence[Excluded]] | None = None,
-) -> SonarEffort:
+) -> SonarSamples:
     """Lay each bank's recordings on the day's periods. Time read twice counts once."""
-    coverage: dict[str, dict[datetime, float]] = {}
+    excluded = excluded or {}
+    samples: list[Sample] = []
     marks: list[Mark] = []
     for bank, on_bank in recordings.items():
         ordered = sorted(on_bank, key=lambda each: (each.start, each.end))
-        pieces = _Pieces(ordered, (excluded or {}).get(bank, ()))
-        watched: dict[datetime, timedelta] = defaultdict(timedelta)
-        for span in pieces.watched():
-            for period, length in _by_period(span, design):
-                watched[period] += length
-        if watched:
-            coverage[bank] = {period: time / design.period for period, time in watched.items()}
+        pieces = _Pieces(ordered, excluded.get(bank, ()))
+        bank_marks = []
         for number, recording in enumerate(ordered):
             for target in recording.targets:
                 when = _moment(target, recording)
                 left_out = pieces.left_out(when, number) or _not_counted(target, min_length_mm)
-                marks.append(Mark(bank, target, recording, design.period_start(when), left_out))
+                period = design.period_start(when)
+                bank_marks.append(Mark(bank, target, recording, period, left_out))
+        samples += _bank_samples(bank, pieces.watched(), bank_marks, design)
+        marks += bank_marks
     marks.sort(key=lambda mark: (mark.target.time, mark.bank))
-    return SonarEffort(design, coverage, marks)
+    return SonarSamples(design, samples, marks)
+
+
+def _bank_samples(
+    bank: str, spans: Sequence[Span], marks: Sequence[Mark], design: Design
+) -> Iterator[Sample]:
+    watched: dict[datetime, timedelta] = defaultdict(timedelta)
+    for span in spans:
+        for period, length in _by_period(span, design):
+            watched[period] += length
+    up = Counter(mark.period for mark in marks if mark.sign > 0)
+    down = Counter(mark.period for mark in marks if mark.sign < 0)
+    part = RiverPart(bank)
+    for period, length in watched.items():
+        fish = {ANY_SALMON: Tally(up[period], down[period])}
+        usable = 2 * length >= design.period
+        yield Sample(period, length / _MINUTE, "sonar", part, None, fish, usable)
 
 
 def _by_period(span: Span, design: Design) -> Iterator[tuple[datetime, timedelta]]:
@@ -123,20 +155,31 @@ class _Pieces:
 
     def __init__(self, recordings: Sequence[Recording], excluded: Sequence[Excluded]) -> None:
         stretches = [(start, end) for start, end in excluded if end]
-        bad_starts = {start for start, end in excluded if not end}
-        self._bad = {number for number, each in enumerate(recordings) if each.start in bad_starts}
+        excluded_starts = {start for start, end in excluded if not end}
+        self._excluded_recordings = {
+            number for number, each in enumerate(recordings) if each.start in excluded_starts
+        }
         spans = [each.watched or [(each.start, through(each.end))] for each in recordings]
-        self._edges = sorted({edge for group in (*spans, stretches) for s in group for edge in s})
+
+        edges: set[datetime] = set()
+        for span in chain(stretches, *spans):
+            edges.update(span)
+        self._edges = sorted(edges)
         self._excluded = {piece for span in stretches for piece in self._within(span)}
-        best: dict[int, tuple[int, int, int]] = {}
+
+        #: For each piece, the number of the recording that it is taken from.
+        self._reader: dict[int, int] = {}
+        best_claim: dict[int, tuple[int, int]] = {}
         for number, recording in enumerate(recordings):
-            if number in self._bad:
+            if number in self._excluded_recordings:
                 continue
-            fish = Counter(self._at(_moment(target, recording)) for target in recording.targets)
-            for piece in (piece for span in spans[number] for piece in self._within(span)):
-                claim = trust(recording.origin), fish[piece], -number
-                best[piece] = max(best.get(piece, claim), claim)
-        self._reader = {piece: -claim[2] for piece, claim in best.items()}
+            marks = Counter(self._at(_moment(target, recording)) for target in recording.targets)
+            for span in spans[number]:
+                for piece in self._within(span):
+                    claim = trust(recording.origin), marks[piece]
+                    if piece not in best_claim or claim > best_claim[piece]:
+                        best_claim[piece] = claim
+                        self._reader[piece] = number
 
     def watched(self) -> list[Span]:
         pieces = sorted(self._reader.keys() - self._excluded)
@@ -144,7 +187,7 @@ class _Pieces:
 
     def left_out(self, when: datetime, recording_number: int) -> LeftOut | None:
         piece = self._at(when)
-        if piece in self._excluded or recording_number in self._bad:
+        if piece in self._excluded or recording_number in self._excluded_recordings:
             return "excluded"
         return None if self._reader.get(piece) in (recording_number, None) else "overlap"
 

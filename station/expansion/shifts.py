@@ -1,13 +1,15 @@
-"""Expanding sampled periods to a day: equations 1 to 8 of Savereide (2015)."""
+"""Expanding sampled periods to shifts and days, by equations 1 to 8."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from itertools import pairwise
 
+from station.expansion import equations
 from station.expansion.design import Design, Rules
 
 _HOUR = timedelta(hours=1)
+#: Net fish in a shift's usable periods, by each one's start, in time order.
+_Periods = dict[datetime, float]
 
 
 @dataclass(frozen=True)
@@ -40,57 +42,63 @@ def expand_days(
 ) -> dict[date, ExpandedDay]:
     """Expand net fish, keyed by the start of each usable period, to days.
 
-    Shifts are the first stage of the sample and periods the second. Periods are systematic,
-    so their variance comes from successive differences (Wolter 1985).
-
-    References
-    ----------
-    Savereide, J. W. (2015). ADF&G Regional Operational Plan ROP.SF.3F.2014.04.
-
-    Examples
-    --------
     >>> from station.expansion import RULES
     >>> two_an_hour = {datetime(2024, 7, 20, hour): 2 for hour in range(24)}
     >>> expand_days(two_an_hour, Design(), RULES["plan"])[date(2024, 7, 20)].fish
     144.0
     """
-    days: dict[date, list[dict[datetime, float]]] = {}
-    for start, fish in sorted(net_fish.items()):
+    hours_per_shift = design.hours_per_shift
+    days: dict[date, list[_Periods]] = {}
+    for start in sorted(net_fish):
         day = start.date()
         if day not in days:
             days[day] = [{} for _ in range(design.shifts)]
-        days[day][start.hour // design.hours_per_shift][start] = fish
+        shift = start.hour // hours_per_shift
+        days[day][shift][start] = net_fish[start]
     return {day: _expand_day(shifts, design, rules) for day, shifts in days.items()}
 
 
-def _expand_day(samples: list[dict[datetime, float]], design: Design, rules: Rules) -> ExpandedDay:
-    H, M = design.shifts, design.periods_per_shift
-    shifts = tuple(
-        Shift(
-            number,
-            len(y),
-            sum(y.values()),
-            M / len(y) * sum(y.values()) if len(y) >= design.min_periods else None,
-        )
-        for number, y in enumerate(samples, 1)
-    )
-    complete = [y for y in samples if len(y) >= design.min_periods]
-    totals = [shift.fish for shift in shifts if shift.fish is not None]
-    h = len(totals)
+def _expand_day(sampled: list[_Periods], design: Design, rules: Rules) -> ExpandedDay:
+    H = design.shifts
+    M = design.periods_per_shift
+
+    shifts: list[Shift] = []
+    complete: list[_Periods] = []
+    shift_fish: list[float] = []
+    for number, periods in enumerate(sampled, 1):
+        y = list(periods.values())
+        Y = None
+        if len(y) >= design.min_periods:
+            Y = equations.shift_passage(y, M)
+            complete.append(periods)
+            shift_fish.append(Y)
+        shifts.append(Shift(number, len(y), sum(y), Y))
+
+    h = len(complete)
     if h == 0:
-        return ExpandedDay(shifts, None, None, {})
-    mean = sum(totals) / h
-    weights = {start: H / h * M / len(y) for y in complete for start in y}
-    if h < min(2, H):
-        return ExpandedDay(shifts, H * mean, None, weights)
-    between = sum((total - mean) ** 2 for total in totals) / max(h - 1, 1)
-    within = sum((1 - len(y) / M) * M**2 * _period_variance(y, rules) / len(y) for y in complete)
-    return ExpandedDay(shifts, H * mean, (1 - h / H) * H**2 * between / h + H / h * within, weights)
+        return ExpandedDay(tuple(shifts), None, None, {})
+    fish = equations.day_passage(shift_fish, H)
+
+    weights: dict[datetime, float] = {}
+    for periods in complete:
+        m = len(periods)
+        weights |= dict.fromkeys(periods, H / h * M / m)
+
+    # One shift of several says nothing of how shifts differ.
+    if h == 1 and H > 1:
+        return ExpandedDay(tuple(shifts), fish, None, weights)
+    periods_counted = [len(periods) for periods in complete]
+    period_variances = [_period_variance(periods, rules) for periods in complete]
+    variance = equations.day_variance(shift_fish, periods_counted, period_variances, H, M)
+    return ExpandedDay(tuple(shifts), fish, variance, weights)
 
 
-def _period_variance(y: dict[datetime, float], rules: Rules) -> float:
-    if rules.hourly_differences_only:
-        pairs = [(start - _HOUR, start) for start in y if start - _HOUR in y]
-    else:
-        pairs = list(pairwise(y))
-    return sum((y[later] - y[earlier]) ** 2 for earlier, later in pairs) / (2 * (len(y) - 1))
+def _period_variance(periods: _Periods, rules: Rules) -> float:
+    y = list(periods.values())
+    if not rules.hourly_differences_only:
+        return equations.successive_difference_variance(y)
+    position = {start: index for index, start in enumerate(periods)}
+    an_hour_apart = [
+        (position[start - _HOUR], position[start]) for start in periods if start - _HOUR in position
+    ]
+    return equations.successive_difference_variance(y, an_hour_apart)

@@ -35,7 +35,11 @@ class StoppingRule:
 
 
 def against_goal(fish: float, low: float, high: float | None) -> Goal:
-    standing: Standing = "below" if fish < low else "above" if high and fish > high else "within"
+    standing: Standing = "within"
+    if fish < low:
+        standing = "below"
+    elif high and fish > high:
+        standing = "above"
     return Goal(low, high, fish, standing)
 
 
@@ -58,4 +62,5 @@ def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) 
 
 def days_lost(days: Sequence[Day]) -> int:
     """Finished days without a tower estimate. A reported day was counted by someone."""
-    return sum(d.tower is None and d.method != "reported" and not d.provisional for d in days)
+    finished = [day for day in days if not day.provisional]
+    return sum(day.tower is None and day.method != "reported" for day in finished)

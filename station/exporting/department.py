@@ -11,12 +11,10 @@ from station.csv_text import csv_text
 from station.expansion.design import RULES
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
-from station.expansion.sonar import SonarPassage, sonar_passage
-from station.season.estimates import daily_estimates
-from station.season.passage import Passage
-from station.season.run_timing import with_run_timing
-from station.season.snapshot import Season
-from station.season.sonar import sonar_effort, species_split
+from station.expansion.sonar_days import SonarPassage, sonar_passage
+from station.pipeline.question import Question
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason
 
 _NA = "NA"
 _THRESHOLD_MM = 650
@@ -34,9 +32,9 @@ _FILLED = {
 }
 
 
-def department_csv(season: Season, passage: Passage) -> str:
+def department_csv(season: OpenSeason, passage: Passage) -> str:
     """A row per day, with the date as R's row name and NA for what is unavailable."""
-    daily = daily_estimates(season, passage.species, RULES[passage.rules])
+    daily = season.pipeline.days(passage.species, passage.rules)
     by_threshold = _by_threshold(season, passage)
     raw_variance = _raw_split_variance(season, daily.sonar)
     rows = []
@@ -57,13 +55,11 @@ def department_csv(season: Season, passage: Passage) -> str:
     return csv_text([_with_na(row, columns) for row in rows], columns)
 
 
-def covariance_csv(season: Season, passage: Passage) -> str:
+def covariance_csv(season: OpenSeason, passage: Passage) -> str:
     """A row and a column per day. Its sum is the variance of the season's total."""
     days = passage.days
-    daily = daily_estimates(season, passage.species, RULES[passage.rules])
-    if passage.gap_model:
-        daily, _ = with_run_timing(season, passage.species, RULES[passage.rules])
-    matrix = daily.covariance(days)
+    asked = Question(passage.species, passage.rules, passage.gap_model)
+    matrix = season.pipeline.filled_days(asked).daily.covariance(days)
     rows = [
         {"": day.date}
         | {
@@ -113,21 +109,21 @@ def _workings(prefix: str, expanded: ExpandedDay | None) -> dict[str, Any]:
     } | {f"{prefix}_nperiods{shift.number}": shift.periods for shift in expanded.complete_shifts}
 
 
-def _raw_split_variance(season: Season, sonar: SonarPassage) -> dict[date, float]:
+def _raw_split_variance(season: OpenSeason, sonar: SonarPassage) -> dict[date, float]:
     """The species split's variance in each day's fish, before any expansion."""
-    effort = sonar_effort(season)
+    effort = season.pipeline.samples.sonar
     row = defaultdict(lambda: -1, {day: index for index, day in enumerate(sonar.workings)})
     rows = np.array([row[mark.period.date()] for mark in effort.marks], dtype=np.intp)
     used = {period for expanded in sonar.workings.values() for period in expanded.weights}
     signs = np.array([mark.sign * (mark.period in used) for mark in effort.marks], dtype=float)
-    variances = np.diag(species_split(season).covariance(rows, signs)).tolist()
+    variances = np.diag(season.pipeline.split.covariance(rows, signs)).tolist()
     by_day = dict(zip(sonar.workings, variances, strict=False))
     return {period.date(): by_day.get(period.date(), 0.0) for period in used}
 
 
-def _by_threshold(season: Season, passage: Passage) -> SonarPassage:
+def _by_threshold(season: OpenSeason, passage: Passage) -> SonarPassage:
     """The older split, in which every fish of 650 mm or more is of the longer species."""
-    effort, chances = sonar_effort(season), species_split(season).probability
+    effort, chances = season.pipeline.samples.sonar, season.pipeline.split.probability
     lengths = np.array([mark.target.length_mm or 0 for mark in effort.marks], dtype=float)
     if len(chances) != 2 or passage.species not in chances or not lengths.any():
         return SonarPassage()

@@ -9,7 +9,8 @@ from ingest.readers.fish_counts import COLUMNS
 from ingest.table.dates import MONTHS
 from station import presets
 from station.errors import Conflict, NotFound
-from station.season.passage import Passage, season_passage
+from station.pipeline.total import Passage
+from station.season.answers import season_passage
 from station.sites import Site, list_sites
 from station.store.database import Database
 

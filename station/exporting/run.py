@@ -10,8 +10,8 @@ from station.exporting.department import covariance_csv, department_csv
 from station.exporting.fish_counts import fish_counts_json
 from station.exporting.tables import daily_rows
 from station.exporting.workbook import workbook_bytes
-from station.season.passage import Passage, passage_of
-from station.season.snapshot import Season, open_season
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason, open_season
 from station.store.database import Database
 
 ExportForm = Literal["xlsx", "csv", "fish-counts", "department", "covariance", "archive"]
@@ -26,7 +26,7 @@ class Export(NamedTuple):
 class _Form(NamedTuple):
     ending: str
     media_type: str
-    write: Callable[[Season, list[Passage]], bytes | str]
+    write: Callable[[OpenSeason, list[Passage]], bytes | str]
     species: Literal["none", "one", "any"] = "any"
 
 
@@ -57,10 +57,22 @@ def export_season(
     rules: str | None = None,
     gap_model: bool | None = None,
 ) -> Export:
-    """A season as a file: xlsx, csv, fish-counts, department, covariance or archive.
+    """A season as a file. An archive is the whole season, whatever the species and rules.
 
-    Without `species` it holds them all, except that the department's two tables hold one.
-    An archive is the whole season, whatever the species and rules.
+    Parameters
+    ----------
+    db
+        The open database.
+    site
+        The site's name.
+    year
+        The season.
+    form
+        One of xlsx, csv, fish-counts, department, covariance and archive. Passage is in fish.
+    species
+        By default all of them, except that the department's two tables hold one.
+    rules, gap_model
+        As in `season_passage`.
     """
     if form not in _FORMS:
         raise Invalid(f"export as one of {', '.join(_FORMS)}")
@@ -71,7 +83,9 @@ def export_season(
         if chosen.species == "one" and len(names) > 1:
             raise Invalid(f"this table holds one species; choose {' or '.join(own)} with --species")
         names = [] if chosen.species == "none" else names
-        passages = [passage_of(season, name, rules=rules, gap_model=gap_model) for name in names]
+        passages = [
+            season.pipeline.passage(name, rules=rules, gap_model=gap_model) for name in names
+        ]
         content = chosen.write(season, passages)
     stem = "-".join([season.site.name, str(year), *(names if len(names) == 1 else ())])
     as_bytes = content.encode() if isinstance(content, str) else content

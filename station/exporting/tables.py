@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 from ingest.names import path_parts
 from station.expansion.design import days_from
-from station.season.passage import Passage, flat_day
-from station.season.snapshot import Season
-from station.season.sonar import sonar_effort
-from station.season.tower import tower_hours
+from station.expansion.samples import hour_of
+from station.pipeline.total import Passage, flat_day
+from station.season.opening import OpenSeason
 from station.store import counts
 from station.store.versions import year_span
 from station.tower.entries import count_of
@@ -31,7 +30,7 @@ def daily_rows(passages: Sequence[Passage]) -> Rows:
     return Rows(rows, _DAILY)
 
 
-def hourly_rows(season: Season, species: Sequence[str]) -> Rows:
+def hourly_rows(season: OpenSeason, species: Sequence[str]) -> Rows:
     """The standing count of each hour, as a long table that can be imported."""
     rows = []
     for stored in counts.listed(season.connection, season.site.id, *year_span(season.year)):
@@ -48,10 +47,14 @@ def hourly_rows(season: Season, species: Sequence[str]) -> Rows:
     return Rows(rows, [*first, *fish_columns, *last])
 
 
-def clarity_rows(season: Season) -> Rows:
+def clarity_rows(season: OpenSeason) -> Rows:
     """The crew's own grid: a row per shift and a cell per hour."""
     design = season.site.settings.design
-    rated = {hour.hour: hour.clarity for hour in tower_hours(season) if hour.clarity is not None}
+    rated = {
+        hour_of(each.start): each.clarity
+        for each in season.pipeline.samples.tower.samples
+        if each.clarity is not None
+    }
     periods = [f"period_{number + 1}" for number in range(design.hours_per_shift)]
     rows = [
         {"day": day, "shift": shift + 1}
@@ -65,13 +68,15 @@ def clarity_rows(season: Season) -> Rows:
     return Rows(rows, ["day", "shift", *periods])
 
 
-def effort_rows(season: Season) -> Rows:
+def effort_rows(season: OpenSeason) -> Rows:
     """How much of each day the tower and each sonar watched."""
-    effort, period_minutes = sonar_effort(season), season.site.settings.period_minutes
-    hours = tower_hours(season)
+    effort, period_minutes = season.pipeline.samples.sonar, season.site.settings.period_minutes
+    tower = season.pipeline.samples.tower
     sums: dict[str, dict[date, float]] = {
-        "tower_periods_counted": {**Counter(hour.hour.date() for hour in hours if hour.tallies)},
-        "tower_periods_used": {**Counter(hour.hour.date() for hour in hours if hour.net_fish)},
+        "tower_periods_counted": {
+            **Counter(each.start.date() for each in tower.samples if each.fish)
+        },
+        "tower_periods_used": {**Counter(each.start.date() for each in tower.usable)},
         "sonar_periods_used": {**Counter(period.date() for period in effort.sampled)},
     }
     for bank in season.site.settings.bank_names:

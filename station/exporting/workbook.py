@@ -6,14 +6,14 @@ from datetime import date, datetime, time
 from typing import Any
 
 from station.exporting.tables import Rows, clarity_rows, daily_rows, effort_rows, hourly_rows
-from station.season.passage import Passage
-from station.season.snapshot import Season
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason
 
 _DAILY = "Daily passage"
 _CHART_ROWS = 18
 
 
-def workbook_bytes(season: Season, passages: Sequence[Passage]) -> bytes:
+def workbook_bytes(season: OpenSeason, passages: Sequence[Passage]) -> bytes:
     from xlsxwriter import Workbook
 
     packed = io.BytesIO()
@@ -66,7 +66,7 @@ class _Book:
             )
         }
 
-    def summary(self, season: Season, passages: Sequence[Passage]) -> None:
+    def summary(self, season: OpenSeason, passages: Sequence[Passage]) -> None:
         sheet = self.workbook.add_worksheet("Summary")
         by_species = [_headlines(passage) for passage in passages]
         labels = dict.fromkeys(label for each in by_species for label in each)

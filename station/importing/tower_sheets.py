@@ -13,10 +13,10 @@ from typing import Any
 from sqlalchemy import Row, insert
 
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
+from station.expansion.samples import hour_of
 from station.importing.intake import Intake
 from station.store import counts as stored
 from station.store.tables import counts
-from station.tower.entries import hour_of
 
 _CARRIED = ("start", "minutes", "observer", "note", "sonar_running")
 

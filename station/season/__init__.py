@@ -1,1 +1,1 @@
-"""What is derived from a site's stored season: passage, targets, agreement."""
+"""A stored season: loading its observations for the pipeline, and what only the store can tell."""

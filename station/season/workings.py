@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from ingest.marks import through
+from ingest.records import Recording
+from station.expansion.design import RULES
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
-from station.expansion.sonar import fish_by_period
-from station.season.estimates import daily_estimates, rules_called
-from station.season.passage import passage_of
-from station.season.snapshot import Season
-from station.season.sonar import sonar_effort, species_split
-from station.store import counts, exclusions, recordings
+from station.expansion.sonar_days import fish_by_period
+from station.pipeline.observations import ExcludedTime
+from station.pipeline.steps import Pipeline
+from station.season.opening import OpenSeason
+from station.store import counts, recordings
 from station.tower.entries import Count, Source, count_of, source_of
 
 
@@ -46,43 +47,54 @@ class Workings:
 
 
 def workings_of(
-    season: Season, species: str, day: date, rules: str | None, gap_model: bool | None
+    season: OpenSeason, species: str, day: date, rules: str | None, gap_model: bool | None
 ) -> Workings:
-    species, rule_set = season.site.species_called(species), rules_called(season, rules)
-    daily, midnight = daily_estimates(season, species, rule_set), datetime.combine(day, time())
-    choice, chances = daily.choices.days.get(day), species_split(season).probability.get(species)
-    periods = {}
-    if chances is not None:
-        periods = fish_by_period(sonar_effort(season), chances, median=rule_set.median_sonar_fish)
-    span = season.connection, season.site.id, midnight, midnight + timedelta(1)
+    pipeline = season.pipeline
+    passage = pipeline.passage(species, rules=rules, gap_model=gap_model, first=day, last=day)
+    daily = pipeline.days(passage.species, passage.rules)
+    choice = daily.choices.days.get(day)
+    averaged_days = choice.averaged_days if choice else ()
+
+    midnight = datetime.combine(day, time())
+    next_midnight = midnight + timedelta(1)
     sources: dict[int, dict[str, Source]] = defaultdict(dict)
-    for row in counts.history(*span):
-        if source := source_of(row):
+    for row in counts.history(season.connection, season.site.id, midnight, next_midnight):
+        source = source_of(row)
+        if source:
             sources[row.hour.hour][f"{source.file} {source.sheet}"] = source
+    rows = counts.listed(season.connection, season.site.id, midnight, next_midnight)
+
     return Workings(
-        passage_of(season, species, rules=rules, gap_model=gap_model, first=day, last=day).days[0],
-        daily.tower_workings.get(day),
-        daily.sonar.workings.get(day),
-        [daily.days(near, near)[0] for near in (choice.averaged_days if choice else ())],
-        daily.choices.mean_cv,
-        [count_of(row, season.site) for row in counts.listed(*span)],
-        {hour: list(files.values()) for hour, files in sources.items()},
-        {start: fish for start, fish in sorted(periods.items()) if start.date() == day},
-        recordings_on(season, day),
+        day=passage.days[0],
+        tower=daily.tower_workings.get(day),
+        sonar=daily.sonar.workings.get(day),
+        averaged=[daily.days(near, near)[0] for near in averaged_days],
+        mean_cv=daily.choices.mean_cv,
+        counts=[count_of(row, season.site) for row in rows],
+        sources={hour: list(files.values()) for hour, files in sources.items()},
+        sonar_periods=_sonar_periods(pipeline, passage.species, passage.rules, day),
+        recordings=recordings_on(season, day),
     )
 
 
-def recordings_on(season: Season, day: date) -> list[DayRecording]:
-    """The recordings that cover any of a day."""
-    midnight, site_id = datetime.combine(day, time()), season.site.id
-    counted = Counter((m.bank, m.recording.start) for m in sonar_effort(season).marks if m.sign)
-    in_force = exclusions.in_force(season.connection, site_id, season.year)
+def _sonar_periods(
+    pipeline: Pipeline, species: str, rules: str, day: date
+) -> dict[datetime, float]:
+    chances = pipeline.split.probability.get(species)
+    if chances is None:
+        return {}
+    median = RULES[rules].median_sonar_fish
+    periods = fish_by_period(pipeline.samples.sonar, chances, median=median)
+    return {start: periods[start] for start in sorted(periods) if start.date() == day}
 
-    def is_excluded(bank: str, start: datetime, end: datetime) -> bool:
-        return any(
-            x.bank == bank and (x.start <= start and end <= x.end if x.end else x.start == start)
-            for x in in_force
-        )
+
+def recordings_on(season: OpenSeason, day: date) -> list[DayRecording]:
+    """The recordings that cover any of a day."""
+    midnight = datetime.combine(day, time())
+    site_id = season.site.id
+    marks = season.pipeline.samples.sonar.marks
+    counted = Counter((mark.bank, mark.recording.start) for mark in marks if mark.sign)
+    excluded = season.pipeline.observations.sonar.excluded
 
     span = midnight - timedelta(1), midnight + timedelta(1)
     return [
@@ -94,9 +106,17 @@ def recordings_on(season: Season, day: date) -> list[DayRecording]:
             each.origin,
             len(each.targets),
             counted[row.bank, each.start],
-            is_excluded(row.bank, each.start, each.end),
+            any(_excludes(set_aside, row.bank, each) for set_aside in excluded),
             source_of(row),
         )
         for row, each in recordings.current(season.connection, site_id, *span)
         if each.start >= midnight or through(each.end) > midnight
     ]
+
+
+def _excludes(excluded: ExcludedTime, bank: str, recording: Recording) -> bool:
+    if excluded.bank != bank:
+        return False
+    if excluded.end is None:
+        return excluded.start == recording.start
+    return excluded.start <= recording.start and recording.end <= excluded.end

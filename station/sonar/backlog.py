@@ -7,11 +7,12 @@ from uuid import UUID
 from sqlalchemy import select
 
 from station.fields import WallClock
-from station.season.snapshot import Season
-from station.season.sonar import stored_recordings
-from station.sonar.proposals import awaiting_review
+from station.pipeline.observations import BankRecording
+from station.pipeline.samples import awaiting_review
+from station.season.opening import OpenSeason
+from station.store.recordings import current
 from station.store.tables import recordings, reviews
-from station.store.versions import is_current
+from station.store.versions import is_current, year_span
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,12 @@ class Backlog:
         return [each for each in self.recordings if not each.reviewed]
 
 
-def backlog_of(season: Season) -> Backlog:
-    stored = stored_recordings(season)
-    found = [*awaiting_review(stored), *(each for each in stored if each.row.origin == "reviewed")]
+def backlog_of(season: OpenSeason) -> Backlog:
+    stored = current(season.connection, season.site.id, *year_span(season.year))
+    waiting = awaiting_review([BankRecording(row.bank, each) for row, each in stored])
+    places = {(bank, recording.start) for bank, recording in waiting}
+    found = [each for each in stored if (each.row.bank, each.row.start) in places]
+    found += [each for each in stored if each.row.origin == "reviewed"]
     listed = [
         Listed(
             row.import_id, row.bank, row.start, row.end, row.origin == "reviewed", len(each.targets)
@@ -63,7 +67,7 @@ def backlog_of(season: Season) -> Backlog:
     return Backlog(listed, _score(season))
 
 
-def _score(season: Season) -> DetectorScore:
+def _score(season: OpenSeason) -> DetectorScore:
     standing = recordings.c.site_id == season.site.id, is_current(recordings)
     tallies = season.connection.scalars(
         select(reviews.c.tally).join_from(reviews, recordings).where(*standing)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 from ingest import Unreadable
+from station.cache.steps import Versioned
 from station.errors import NotFound
 from station.sites import find_site
 from station.sonar.proposals import detected
@@ -55,17 +56,13 @@ def clip(
 def _picture(
     db: Database, site: str, import_id: UUID, draw: Callable[["Recording", dict[str, Any]], Picture]
 ) -> Picture:
-    from ingest.recordings import open_recording
-
     with db.reading() as connection:
         result = detected(connection, find_site(connection, site).id, import_id).result
     path = Path(result["path"])
     try:
-        recording = db.cache.get(
-            ("opened recording", site),
-            (path, path.stat().st_mtime_ns),
-            lambda: open_recording(path, result["metres_per_pixel"]),
-        )
+        scale = result["metres_per_pixel"]
+        file = Versioned(path, (str(path), path.stat().st_mtime_ns, scale))
+        recording = db.cache.about(site)(_opened, file)
         if (recording.frames, recording.start and recording.start.isoformat()) != (
             result["frames"],
             result["start"],
@@ -77,6 +74,13 @@ def _picture(
             f"the recording at {path} cannot be shown: {getattr(error, 'strerror', error)}. "
             "Connect its drive, or import it from where it is now"
         ) from None
+
+
+def _opened(file: Versioned[Path]) -> "Recording":
+    from ingest.recordings import open_recording
+
+    _, _, metres_per_pixel = file.version
+    return open_recording(file.source, metres_per_pixel)
 
 
 def _with_image(picture: Picture, kind: str) -> Picture:

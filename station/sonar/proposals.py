@@ -1,7 +1,6 @@
 """The recordings that the detector has been through, as they are stored."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -9,15 +8,10 @@ from uuid import UUID
 
 from sqlalchemy import Connection, Row, select
 
-from ingest.marks import through
 from ingest.records import DETECTED, Recording
 from station.errors import NotFound
 from station.store import recordings, sources
-from station.store.recordings import Stored
 from station.store.tables import imports
-
-# The edges of a count file and of its recording differ by a few seconds.
-_COVERED_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -44,22 +38,3 @@ def detected(connection: Connection, site_id: UUID, import_id: UUID) -> Detected
         if row.import_id == import_id:
             return Detected(row, recording, result)
     raise NotFound("a later reading of this recording, such as its count file, stands in its place")
-
-
-def awaiting_review(stored: Sequence[Stored]) -> list[Stored]:
-    """The detector's readings, but for those whose time a person has read. `stored` is in order."""
-    read_by_people: dict[tuple[str, object], list[Recording]] = {}
-    proposed = [each for each in stored if each.row.origin == "detector"]
-    for row, recording in stored if proposed else ():
-        if row.origin != "detector":
-            for day in {recording.start.date(), recording.end.date()}:
-                read_by_people.setdefault((row.bank, day), []).append(recording)
-
-    def is_covered(bank: str, own: Recording) -> bool:
-        return any(
-            min(through(other.end), own.end) - max(other.start, own.start)
-            >= _COVERED_SHARE * (own.end - own.start)
-            for other in read_by_people.get((bank, own.start.date()), ())
-        )
-
-    return [each for each in proposed if not is_covered(each.row.bank, each.recording)]

@@ -1,11 +1,11 @@
 """Queries on tower counts."""
 
-from collections.abc import Collection, Sequence
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, bindparam, select
+from sqlalchemy import Connection, Date, Row, bindparam, func, select
 
 from station.store.tables import counts
 from station.store.versions import is_current, joined, with_source
@@ -16,10 +16,13 @@ _IN_SPAN = _C.site_id == bindparam("site"), _C.hour >= bindparam("from"), _C.hou
 _BY_ID = with_source(counts).where(_C.id == bindparam("id"))
 _HISTORY = with_source(counts).where(*_IN_SPAN).order_by(_C.hour, _C.version)
 _LATEST = _HISTORY.where(_CURRENT)
-_IDS = select(joined(_C.id)).where(*_IN_SPAN)
-_NEEDED: Any = select(_C.hour, _C.start, _C.minutes, _C.clarity, _C.fish, _C.blank, _C.empty)
-_NEEDED_IN_SPAN = _NEEDED.where(_CURRENT, *_IN_SPAN)
-_NEEDED_BY_ID = _NEEDED.where(_CURRENT, _C.id.in_(bindparam("ids", expanding=True)))
+_DAY = func.date(_C.hour, type_=Date)
+_IDS_BY_DAY = select(_DAY, joined(_C.id)).where(*_IN_SPAN).group_by(_DAY).order_by(_DAY)
+_FOR_ESTIMATES: Any = (
+    select(_C.start, _C.minutes, _C.clarity, _C.fish, _C.blank)
+    .where(_CURRENT, ~_C.empty, *_IN_SPAN)
+    .order_by(_C.hour)
+)
 
 
 def _span(site_id: UUID, start: datetime, end: datetime) -> dict[str, Any]:
@@ -60,17 +63,16 @@ def newest_start(connection: Connection, site_id: UUID) -> datetime | None:
     return start
 
 
-def version_ids(connection: Connection, site_id: UUID, start: datetime, end: datetime) -> str:
-    """The id of every version in a span, with spaces between."""
-    return connection.scalar(_IDS, _span(site_id, start, end)) or ""
+def version_ids_by_day(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> dict[date, str]:
+    """The ids of every version on each day, with spaces between. No row is ever changed."""
+    rows = connection.execute(_IDS_BY_DAY, _span(site_id, start, end)).all()
+    return {row[0]: row[1] for row in rows}
 
 
 def for_estimates(
     connection: Connection, site_id: UUID, start: datetime, end: datetime
 ) -> Sequence[Any]:
-    """Only the columns that passage needs, of each hour's last version."""
-    return connection.execute(_NEEDED_IN_SPAN, _span(site_id, start, end)).all()
-
-
-def for_estimates_among(connection: Connection, ids: Collection[str]) -> Sequence[Any]:
-    return connection.execute(_NEEDED_BY_ID, {"ids": [UUID(each) for each in ids]}).all()
+    """Only the columns that passage needs, of each hour's current count."""
+    return connection.execute(_FOR_ESTIMATES, _span(site_id, start, end)).all()

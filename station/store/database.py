@@ -4,17 +4,20 @@ import os
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Connection, Executable, exc, text
 
 from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Conflict, Unavailable
-from station.store.cache import Cache
 from station.store.engine import database_url, open_engine, open_glancing_engine
 from station.store.schema import FORMATS, migrate
+
+if TYPE_CHECKING:
+    from station.cache.steps import Cache
 
 
 def default_location() -> str:
@@ -23,12 +26,19 @@ def default_location() -> str:
 
 
 class Database:
-    """Opens a file path or SQLAlchemy URL (by default `STATION_DB`), migrating it if need be."""
+    """An open station database, made or migrated if need be.
+
+    Parameters
+    ----------
+    location
+        A file path or a SQLAlchemy URL; by default `STATION_DB`.
+    clock
+        Gives the present time in UTC, without a zone.
+    """
 
     def __init__(self, location: str | Path | None = None, *, clock: Clock = utc_now) -> None:
         self.url = database_url(location or default_location())
         self.clock = clock
-        self.cache, self.summaries = Cache(size=1500), Cache(size=20_000)
         with self._plain_errors():
             self.engine = open_engine(self.url)
             self._glancing = open_glancing_engine(self.url)
@@ -47,6 +57,13 @@ class Database:
     def close(self) -> None:
         self._glancing.dispose()
         self.engine.dispose()
+
+    @cached_property
+    def cache(self) -> "Cache":
+        """Results that are worth keeping. The slow ones are in the folder `STATION_CACHE`."""
+        from station.cache.steps import Cache
+
+        return Cache(folders.cache())
 
     @property
     def is_sqlite(self) -> bool:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from sqlalchemy import Connection, Row, select
 
 from station.store.tables import escapements
+from station.store.versions import is_current
 
 
 class Figure(BaseModel):
@@ -44,3 +45,14 @@ def analysis_of(connection: Connection, version_id: UUID) -> Analysis | None:
     c = escapements.c
     document = connection.scalar(select(c.document).where(c.id == version_id))
     return None if document is None else Analysis.model_validate(document)
+
+
+def standing_fish(connection: Connection, site_id: UUID) -> dict[str, dict[int, float]]:
+    """The fish of each escapement that has not been withdrawn, by species and year."""
+    c = escapements.c
+    query = select(c.species, c.year, c.document["fish"].as_float())
+    query = query.where(c.site_id == site_id, is_current(escapements), c.document.is_not(None))
+    fish: dict[str, dict[int, float]] = {}
+    for species, year, number in connection.execute(query.order_by(c.species, c.year)):
+        fish.setdefault(species, {})[year] = float(number)
+    return fish

@@ -8,12 +8,13 @@ from sqlalchemy import Connection, Row, insert
 
 from ingest.records import NO_COUNT
 from station.errors import Conflict, Invalid
+from station.expansion.samples import hour_of
 from station.sites import Site, find_site, list_sites
 from station.store import counts as stored
 from station.store.database import Database
 from station.store.tables import counts
 from station.store.versions import next_version, touch_seasons, year_span
-from station.tower.entries import CLOCK_ALLOWANCE, Count, CountEntry, count_of, hour_of
+from station.tower.entries import CLOCK_ALLOWANCE, Count, CountEntry, count_of
 
 _HOUR = timedelta(hours=1)
 

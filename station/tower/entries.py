@@ -1,6 +1,6 @@
 """A count as it is sent, and as it is listed."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -11,7 +11,6 @@ from ingest.cells.tower import is_clarity
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import Tally
 from station.fields import Entry, Label, NotBool, Note, Slug, TypedTime, WallClock
-from station.settings import Settings
 from station.sites import Site
 
 #: How far ahead of the server's clock an entry may be.
@@ -90,22 +89,6 @@ class CountEntry(Entry):
         return clarity
 
 
-def hour_of(when: datetime) -> datetime:
-    return when.replace(minute=0, second=0, microsecond=0)
-
-
-def tallies(row: Row[Any], settings: Settings) -> dict[str, Tally]:
-    """A row's fish. A blank on a sheet is a zero only beside a clear rating."""
-    zeros = row.blank if row.blank and settings.is_clear(row.clarity) else ()
-    return dict.fromkeys(zeros, Tally(0, 0)) | {s: Tally(*fish) for s, fish in row.fish.items()}
-
-
-def is_usable(clarity: float | None, minutes: float, settings: Settings) -> bool:
-    """Unrated counts are used. A short one is, like a recording, if it ran half the period."""
-    visible = clarity is None or settings.is_clear(clarity)
-    return visible and 2 * minutes >= settings.period_minutes
-
-
 def source_of(row: Row[Any]) -> Source | None:
     if not row.import_id:
         return None
@@ -125,7 +108,8 @@ def version_fields(row: Row[Any], site: Site) -> dict[str, Any]:
 
 
 def count_of(row: Row[Any], site: Site) -> Count:
-    fish = tallies(row, site.settings)
+    seen = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
+    fish = site.settings.with_blanks_as_zeros(seen, row.blank, row.clarity)
     return Count(
         **version_fields(row, site),
         start=row.start,
@@ -135,5 +119,5 @@ def count_of(row: Row[Any], site: Site) -> Count:
         fish={species: UpDown(up=tally.up, down=tally.down) for species, tally in fish.items()},
         note=row.note,
         sonar_running=row.sonar_running,
-        used=bool(fish) and is_usable(row.clarity, row.minutes, site.settings),
+        used=bool(fish) and site.settings.is_usable(row.clarity, row.minutes),
     )

@@ -6,7 +6,7 @@ import pytest
 from api.http import season
 from station import Database, add_site
 from station.access.tokens import add_token, revoke_token
-from station.season.stamp import poll_stamp
+from station.season.polling import poll_stamp
 from station.sites import change_site
 from tests.builders import count_json, grid, put_count, take_in, whole_days
 

@@ -1,8 +1,8 @@
 import pytest
 
 from station import season_targets
-from station.season.patterns import coverage_grids
-from station.season.snapshot import open_season
+from station.pipeline.patterns import coverage_grids
+from station.season.opening import open_season
 from tests.builders import sonar_row, sonar_table, take_in
 
 pytestmark = pytest.mark.both_databases
@@ -13,7 +13,9 @@ EXCLUSIONS = "/api/v1/sites/salcha/exclusions"
 def state(db):
     """Minutes watched at 15:00, and why each target is left out."""
     with open_season(db, "salcha", 2024) as season:
-        [hours] = coverage_grids(season)["south"].values()
+        [hours] = coverage_grids(season.pipeline.samples.sonar, ["north", "south"])[
+            "south"
+        ].values()
     return round(hours[15]), [t.left_out for t in season_targets(db, "salcha", 2024).targets]
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from station.expansion import RULES, Design, Estimate, daily_passage
-from station.expansion.sonar import SonarPassage
+from station.expansion.sonar_days import SonarPassage
 from station.expansion.standing import against_goal, stopping_rule
 
 

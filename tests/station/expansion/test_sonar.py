@@ -7,7 +7,7 @@ from ingest.records import Recording, Target
 from station.expansion import RULES, Design
 from station.expansion.agreement import Pair, compare
 from station.expansion.effort import measure_effort
-from station.expansion.sonar import fish_by_period, sonar_passage
+from station.expansion.sonar_days import fish_by_period, sonar_passage
 
 
 def at(minute):

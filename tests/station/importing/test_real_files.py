@@ -7,11 +7,13 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
+from ingest.records import OBSERVED_BASES
 from station import Database, add_site, import_paths, season_passage
 from station.sites import get_site
 from station.store import recordings
 from station.store.carcasses import site_carcasses
-from station.store.daily_counts import reported_series, timing_series
+from station.store.daily_counts import day_counts
+from station.store.tables import reported_days, timing_counts
 from station.tower.counts import list_counts
 from tests.builders import take_in
 from tests.samples import fce, xlsx
@@ -24,6 +26,17 @@ def rows_of(path):
 def stored(db, site, query):
     with db.reading() as connection:
         return query(connection, get_site(db, site).id)
+
+
+def series(db, site, table):
+    """The observed days' fish, by species, year and day."""
+    found = {}
+    with db.reading() as connection:
+        for each in day_counts(connection, table, get_site(db, site).id, date.min, date.max):
+            if each.basis in OBSERVED_BASES:
+                years = found.setdefault(each.species, {})
+                years.setdefault(each.day.year, {})[each.day] = each.fish
+    return found
 
 
 def total(years):
@@ -44,7 +57,7 @@ def history(data, tmp_path_factory):
 @pytest.mark.parametrize("river", ["chena", "salcha"])
 def test_history(history, river):
     db, folder = history
-    reported, timing = stored(db, river, reported_series), stored(db, river, timing_series)
+    reported, timing = series(db, river, reported_days), series(db, river, timing_counts)
     counts = rows_of(folder / f"{river.title()}_historic_2024.csv")[1:]
     for column, (species, name) in enumerate([("chinook", "King"), ("chum", "Chum")], 1):
         rows = rows_of(folder / f"{river.title()}{name}_historic_runtiming.csv")
@@ -71,7 +84,7 @@ def test_egegik(db, data):
     add_site(db, "egegik", species=["sockeye"])
     assert not import_paths(db, "egegik", [path], recorded_by="test", strict=True).refused
     counts = [(day, int(fish)) for day, fish in rows_of(path)[1:] if fish]
-    assert total(stored(db, "egegik", reported_series)["sockeye"]) == (
+    assert total(series(db, "egegik", reported_days)["sockeye"]) == (
         1588,
         sum(dict(counts).values()),
     )
@@ -116,7 +129,7 @@ def test_the_department_s_results_import_without_its_interpolations(db, data):
     folder = data / "chena-salcha-2024" / "department-results"
     import_paths(db, "salcha", [folder], recorded_by="test")
     rows = rows_of(folder / "ChenaSalcha_SalchaChinook_2024.csv")
-    assert stored(db, "salcha", reported_series)["chinook"][2024] == {
+    assert series(db, "salcha", reported_days)["chinook"][2024] == {
         date.fromisoformat(row[0]): float(row[1]) for row in rows if row[3] in ("Visual", "Sonar")
     }
 

@@ -7,10 +7,8 @@ import numpy as np
 from ingest.records import Direction
 from station.expansion.effort import LeftOut
 from station.fields import WallClock
-from station.season.cautions import sonar_cautions
-from station.season.snapshot import open_season
-from station.season.sonar import sonar_effort, species_split
-from station.store.database import Database
+from station.pipeline.cautions import sonar_cautions
+from station.pipeline.steps import Pipeline
 
 
 @dataclass(frozen=True)
@@ -41,14 +39,16 @@ class Targets:
     warnings: list[str]
 
 
-def season_targets(db: Database, site: str, year: int) -> Targets:
+def list_targets(pipeline: Pipeline) -> Targets:
     """List a season's sonar targets, and total the counted ones by species."""
-    with open_season(db, site, year) as season:
-        marks, split = sonar_effort(season).marks, species_split(season)
-        cautions = sonar_cautions(season)
+    marks = pipeline.samples.sonar.marks
+    split = pipeline.split
+    cautions = sonar_cautions(pipeline.observations, pipeline.samples.sonar, split)
     chances = {species: column.tolist() for species, column in split.probability.items()}
     signs = np.array([mark.sign for mark in marks], dtype=float)
-    se = float(split.covariance(np.zeros(len(marks), np.intp), signs)[0, 0] ** 0.5)
+    # One species' fish is the other's loss, so both have this standard error.
+    all_in_one_sum = np.zeros(len(marks), np.intp)
+    se = float(split.covariance(all_in_one_sum, signs)[0, 0] ** 0.5)
     listed = [
         ListedTarget(
             mark.target.time,
@@ -61,5 +61,8 @@ def season_targets(db: Database, site: str, year: int) -> Targets:
         )
         for index, mark in enumerate(marks)
     ]
-    total = {s: SpeciesTotal(float(signs @ p), se) for s, p in split.probability.items()}
+    total = {
+        species: SpeciesTotal(float(signs @ chance), se)
+        for species, chance in split.probability.items()
+    }
     return Targets(listed, total, split.priors_source, split.converged, cautions)

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ingest.records import Carcass
+from station.cache.steps import Versioned
 from station.escapement.boat_counts import Survey, boat_surveys
 from station.escapement.composition import AgesAndSexes, ages_and_sexes, season_carcasses
 from station.escapement.recording import Recorded, recorded_versions
 from station.expansion.standing import Goal, against_goal
-from station.season.passage import Passage, passage_of
-from station.season.snapshot import Season, open_season
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason, open_season
+from station.season.revisions import StoredSeason
+from station.settings import Settings
 from station.store.database import Database
 from station.store.escapements import Figure
 
@@ -44,21 +48,56 @@ def season_escapement(
 ) -> Escapement:
     """A recorded estimate, or else the passage total, or else the highest boat survey.
 
-    Turn `sex_correction` off for a sample that was not of carcasses, such as electrofishing's.
+    Parameters
+    ----------
+    db
+        The open database.
+    site
+        The site's name.
+    year
+        The season.
+    species
+        One of the site's species. Its escapement is in fish.
+    rules, gap_model
+        For the passage total, as in `season_passage`.
+    sex_correction
+        Turn it off for a sample that was not of carcasses, such as electrofishing's.
     """
     with open_season(db, site, year) as season:
-        passage = passage_of(season, species, rules=rules, gap_model=gap_model)
+        passage = season.pipeline.passage(species, rules=rules, gap_model=gap_model)
         return escapement_of(season, passage, sex_correction)
 
 
-def escapement_of(season: Season, passage: Passage, sex_correction: bool = True) -> Escapement:
-    key = "escapement", passage.species, passage.rules, passage.gap_model, sex_correction
-    return season.cached(key, season.version, lambda: _escapement(season, passage, sex_correction))
+def escapement_of(season: OpenSeason, passage: Passage, sex_correction: bool = True) -> Escapement:
+    rows = season.at(season.year, season.site.revision, season.revision("other"))
+    records = season.cache(_records, rows, passage.species)
+    settings = season.site.settings
+    return season.cache(_escapement, passage, records, settings, passage.species, sex_correction)
 
 
-def _escapement(season: Season, passage: Passage, sex_correction: bool) -> Escapement:
-    settings, species = season.site.settings, passage.species
-    recorded, surveys = recorded_versions(season, species), boat_surveys(season, species)
+@dataclass(frozen=True)
+class _Records:
+    """What a season holds of one species, beside its daily passage."""
+
+    recorded: list[Recorded]
+    surveys: list[Survey]
+    carcasses: list[Carcass]
+
+
+def _records(rows: Versioned[StoredSeason], species: str) -> _Records:
+    season = rows.source
+    return _Records(
+        recorded_versions(season, species),
+        boat_surveys(season, species),
+        season_carcasses(season, species),
+    )
+
+
+def _escapement(
+    passage: Passage, records: _Records, settings: Settings, species: str, sex_correction: bool
+) -> Escapement:
+    recorded = records.recorded
+    surveys = records.surveys
     counted = Figure(**vars(passage.total)) if passage.total.by_method else None
     basis: Basis | None = None
     total, warnings = None, list[str]()
@@ -80,11 +119,12 @@ def _escapement(season: Season, passage: Passage, sex_correction: bool) -> Escap
             for name, fish in seen.items()
             if fish > max(total.fish, 0)
         ]
-    bounds, sample = settings.goals.get(species), season_carcasses(season, species)
+    bounds = settings.goals.get(species)
+    sample = records.carcasses
     sex_ratio = settings.carcass_sex_ratios.get(species) if sex_correction else None
     return Escapement(
-        season.site.name,
-        season.year,
+        passage.site,
+        passage.year,
         species,
         basis,
         total,

@@ -1,0 +1,1 @@
+"""The one cache: a step's result, kept against its inputs and the version of the code."""

@@ -1,0 +1,151 @@
+"""Running a step, unless it has already been run on the same inputs.
+
+`cache(step, *inputs)` gives what `step(*inputs)` would. A step is a pure function at the top level
+of a module, its inputs are plain data, and nobody changes its result. No caller chooses a key.
+"""
+
+import json
+import threading
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, is_dataclass
+from datetime import date
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any, Generic, TypeVar, TypeVarTuple
+
+from station.cache.disk import ABSENT, DiskResults
+from station.cache.plain_data import StandIn, encode
+
+Inputs = TypeVarTuple("Inputs")
+Result = TypeVar("Result")
+Source = TypeVar("Source")
+Step = TypeVar("Step", bound=Callable[..., Any])
+
+_MAX_SUBJECTS = 250
+_MAX_RESULTS_A_SUBJECT = 600
+_SIMPLE = (str, int, float, date, type(None))
+
+_slow_steps: set[Callable[..., Any]] = set()
+#: For each living result, by its id: a hash of the step and the inputs that made it.
+_made_by: dict[int, str] = {}
+
+
+def slow(step: Step) -> Step:
+    """Mark a step whose result is worth keeping on disk."""
+    _slow_steps.add(step)
+    return step
+
+
+@dataclass(frozen=True)
+class Versioned(Generic[Source]):
+    """An input that is not plain data, such as stored rows, known by a version that is."""
+
+    source: Source = field(compare=False)
+    version: tuple[Any, ...]
+
+
+@dataclass
+class _Slot:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    key: str | None = None
+    result: Any = None
+
+
+class Cache:
+    """Results in memory and, if a folder is given, the slow ones on disk as well.
+
+    Memory holds one result for each step, subject and set of simple inputs (a species, a day).
+    So when a new count changes a step's other inputs, the new result takes the old one's place.
+    """
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        self._disk = DiskResults(Path(folder)) if folder else None
+        self._subjects: OrderedDict[Hashable, OrderedDict[Hashable, _Slot]] = OrderedDict()
+        self._lock = threading.Lock()
+        self._subject: tuple[Hashable, ...] = ()
+
+    def __call__(self, step: Callable[[*Inputs], Result], *inputs: *Inputs) -> Result:
+        name = f"{step.__module__}.{step.__qualname__}"
+        if "<" in name or hasattr(step, "__self__"):
+            raise TypeError(f"{name} may have inputs that the cache cannot see")
+        key = _hash(name, inputs, _known_as)
+        slot = self._slot((step, *filter(_is_simple, inputs)))
+        # Callers who ask at once share one computation.
+        with slot.lock:
+            if slot.key != key:
+                slot.result = self._run(name, step, inputs)
+                slot.key = key
+                _remember(slot.result, key)
+            result: Result = slot.result
+            return result
+
+    def about(self, *subject: Hashable) -> "Cache":
+        """The same cache, with room of its own for one site or season. It changes no key."""
+        narrower = self._twin()
+        narrower._subject = (*self._subject, *subject)
+        return narrower
+
+    def passing(self) -> "Cache":
+        """A cache on the same disk whose memory is let go with it, for work that is done once."""
+        brief = self._twin()
+        brief._subjects = OrderedDict()
+        return brief
+
+    def _twin(self) -> "Cache":
+        twin = object.__new__(Cache)
+        vars(twin).update(vars(self))
+        return twin
+
+    def _slot(self, place: Hashable) -> _Slot:
+        with self._lock:
+            slots = _most_recent(self._subjects, self._subject, OrderedDict, _MAX_SUBJECTS)
+            return _most_recent(slots, place, _Slot, _MAX_RESULTS_A_SUBJECT)
+
+    def _run(self, name: str, step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
+        if self._disk is None or step not in _slow_steps:
+            return step(*inputs)
+        # On disk the inputs are hashed in full, so equal ones match however they were come by.
+        key = _hash(name, inputs, None)
+        result = self._disk.read(key)
+        if result is ABSENT:
+            result = step(*inputs)
+            self._disk.write(key, result)
+        return result
+
+
+def _is_simple(value: object) -> bool:
+    """A species, a day, or a named tuple of such choices."""
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return all(isinstance(part, _SIMPLE) for part in value)
+    return isinstance(value, _SIMPLE)
+
+
+def _hash(name: str, inputs: tuple[Any, ...], stand_in: StandIn | None) -> str:
+    written = json.dumps([name, encode(inputs, stand_in)], check_circular=False)
+    return blake2b(written.encode(), digest_size=20).hexdigest()
+
+
+def _known_as(value: object) -> str | None:
+    """An earlier step's result is known by what made it, so it is never hashed in full."""
+    return _made_by.get(id(value))
+
+
+def _remember(result: object, key: str) -> None:
+    can_be_watched = is_dataclass(result) and hasattr(result, "__weakref__")
+    if can_be_watched and id(result) not in _made_by:
+        _made_by[id(result)] = key
+        weakref.finalize(result, _made_by.pop, id(result), None).atexit = False
+
+
+def _most_recent(
+    held: OrderedDict[Hashable, Result], key: Hashable, new: Callable[[], Result], limit: int
+) -> Result:
+    """Get or make an entry, and drop the least recently used one if there are too many."""
+    if key not in held:
+        held[key] = new()
+    held.move_to_end(key)
+    if len(held) > limit:
+        held.popitem(last=False)
+    return held[key]

@@ -1,0 +1,38 @@
+"""Days and numbers in words."""
+
+from collections.abc import Iterable
+from datetime import date
+
+
+def spans_of(days: Iterable[date]) -> str:
+    """Name days briefly.
+
+    >>> spans_of([date(2024, 7, day) for day in (6, 7, 8, 12)])
+    '6 Jul to 8 Jul, 12 Jul'
+    """
+    runs: list[list[date]] = []
+    for day in sorted(set(days)):
+        if runs and (day - runs[-1][-1]).days == 1:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    spans = []
+    for run in runs:
+        span = _day_text(run[0])
+        if len(run) > 1:
+            span += f" to {_day_text(run[-1])}"
+        spans.append(span)
+    return ", ".join(spans)
+
+
+def _day_text(day: date) -> str:
+    return f"{day.day} {day:%b}"
+
+
+def counted(number: int, thing: str) -> str:
+    """A number of things.
+
+    >>> counted(1, "day"), counted(1200, "count")
+    ('1 day', '1,200 counts')
+    """
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"

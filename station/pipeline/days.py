@@ -1,0 +1,63 @@
+"""Step 3. Samples and their split to days: expansion, then the gap rules."""
+
+from datetime import date
+
+from station.expansion.daily import DailyPassage, daily_passage
+from station.expansion.design import RULES
+from station.expansion.effort import SonarSamples
+from station.expansion.sonar_days import SonarPassage, sonar_passage
+from station.pipeline.history import FishByDay
+from station.pipeline.observations import Observations
+from station.pipeline.samples import Samples
+from station.pipeline.split import SpeciesSplit
+from station.settings import in_year
+
+
+def sonar_days(sonar: SonarSamples, split: SpeciesSplit, species: str, rules: str) -> SonarPassage:
+    if species not in split.probability:
+        return SonarPassage()
+    return sonar_passage(sonar, split.probability[species], RULES[rules], split.covariance)
+
+
+def estimate_days(
+    season: Observations, samples: Samples, sonar: SonarPassage, species: str, rules: str
+) -> DailyPassage:
+    return daily_passage(
+        samples.tower.net_fish(species),
+        season.settings.design,
+        RULES[rules],
+        sonar=sonar,
+        reported=season.outside.observed.passage.get(species),
+        season=season_dates(season, samples, species),
+        today=season.today,
+    )
+
+
+def season_dates(season: Observations, samples: Samples, species: str) -> tuple[date, date] | None:
+    """From the first to the last day with data, unless the site sets its dates."""
+    dated = set(samples.tower.days)
+    dated |= {day for day in samples.sonar.days if day.year == season.year}
+    if dated:
+        dated |= season.outside.observed.passage.get(species, {}).keys()
+    else:
+        # A year known only by report spans its interpolated days too, which are then missing.
+        dated = {each.day for each in season.outside.reported if each.species == species}
+    if not dated:
+        return None
+    first = in_year(season.settings.season_start, season.year) or min(dated)
+    last = in_year(season.settings.season_end, season.year) or max(dated)
+    return first, min(last, season.today)
+
+
+def counted_days(daily: DailyPassage) -> FishByDay:
+    """Each finished day's tower estimate, or else its sonar's."""
+    estimates = {**daily.sonar.days, **daily.choices.tower}
+    finished = [day for day in sorted(estimates) if daily.today is None or day < daily.today]
+    return {day: estimates[day].fish for day in finished}
+
+
+def observed_days(season: Observations, daily: DailyPassage, species: str) -> FishByDay:
+    """The finished days that someone counted: the station, or else whoever reported them."""
+    reported = season.outside.observed.passage.get(species, {})
+    finished = {day: fish for day, fish in reported.items() if day < season.today}
+    return finished | counted_days(daily)

@@ -1,0 +1,163 @@
+"""What someone should look at before a season's figures are trusted."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from typing import Literal
+
+from ingest.records import NO_COUNT
+from station.expansion.agreement import Agreement, Pair, compare
+from station.expansion.samples import Sample, hour_of
+from station.phrases import counted
+from station.pipeline import cautions
+from station.pipeline.pairs import SonarPeriods, paired_periods, sonar_periods
+from station.pipeline.samples import TowerSamples
+from station.pipeline.steps import Pipeline
+
+Kind = Literal["missed_hours", "no_clarity", "counts_equal_clarity", "spike", "disagreement"]
+
+_HOUR = timedelta(hours=1)
+# A tower that sent a count this lately is taken to be counting still.
+_STILL_COUNTING = timedelta(days=3)
+# Ones beside ones happen by chance, so an unvarying run has to be longer.
+_EQUAL_RUN_HOURS = 6
+_FLAT_EQUAL_RUN_HOURS = 8
+# A spike is at least this many fish, and this many times any count in the hours around it.
+_SPIKE_FISH = 10
+_SPIKE_TIMES = 4
+_SPIKE_WINDOW_HOURS = 12
+_SPIKE_NEIGHBOURS = 4
+_DAY_DIFFERENCE_FISH = 20
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    #: None where it concerns the whole season.
+    day: date | None
+    message: str
+
+
+def findings_of(pipeline: Pipeline, now: datetime) -> list[Finding]:
+    """The findings about the whole season, then each day's, latest first."""
+    periods = pipeline.cache(sonar_periods, pipeline.samples.sonar)
+    species = pipeline.observations.settings.species
+    # In a list, so that each hour's findings take the place of the last hour's.
+    this_hour = [hour_of(now)]
+    tower = pipeline.samples.tower
+    return pipeline.cache(_findings, tower, periods, pipeline.agreement, species, this_hour)
+
+
+def _findings(
+    tower: TowerSamples,
+    periods: SonarPeriods,
+    agreement: Agreement,
+    species: Sequence[str],
+    this_hour: Sequence[datetime],
+) -> list[Finding]:
+    found = [*_missed(tower.samples, this_hour[0]), *_unrated(tower.samples)]
+    found += [Finding("disagreement", None, said) for said in cautions.disagreement(agreement)]
+    found += _days_that_disagree(paired_periods(tower, periods, species))
+    for name in species:
+        found += _equal_to_clarity(tower.samples, name)
+        found += _spikes(tower.net_fish(name), name)
+    return sorted(found, key=lambda each: each.day or date.max, reverse=True)
+
+
+def _missed(samples: Sequence[Sample], this_hour: datetime) -> Iterator[Finding]:
+    seen = {hour_of(sample.start) for sample in samples if sample.clarity != NO_COUNT}
+    if not seen:
+        return
+    first = min(seen)
+    last = max(seen)
+    if this_hour - last < _STILL_COUNTING:
+        last = this_hour - _HOUR
+    every = (first + step * _HOUR for step in range((last - first) // _HOUR + 1))
+    for day, missed in _by_day(hour for hour in every if hour not in seen):
+        yield Finding("missed_hours", day, f"No count for {_hours_text(missed)}.")
+
+
+def _unrated(samples: Sequence[Sample]) -> Iterator[Finding]:
+    starts = [sample.start for sample in samples if sample.clarity is None and sample.fish]
+    for day, unrated in _by_day(starts):
+        yield Finding("no_clarity", day, f"Counted without a clarity: {_hours_text(unrated)}.")
+
+
+def _equal_to_clarity(samples: Sequence[Sample], species: str) -> Iterator[Finding]:
+    def is_equal(sample: Sample) -> bool:
+        is_rated = sample.clarity not in (None, NO_COUNT)
+        return is_rated and species in sample.fish and sample.fish[species].net == sample.clarity
+
+    for equal, group in groupby(samples, is_equal):
+        run = list(group)
+        varies = len({sample.clarity for sample in run}) > 1
+        suspect_hours = _EQUAL_RUN_HOURS if varies else _FLAT_EQUAL_RUN_HOURS
+        if equal and len(run) >= suspect_hours:
+            yield Finding(
+                "counts_equal_clarity",
+                run[0].start.date(),
+                f"{len(run)} {species} counts running, from {run[0].start:%H}:00, equal the "
+                "clarity ratings. Were the ratings typed on the wrong sheet?",
+            )
+
+
+def _spikes(counts: Mapping[datetime, float], species: str) -> Iterator[Finding]:
+    steps = [step for step in range(-_SPIKE_WINDOW_HOURS, _SPIKE_WINDOW_HOURS + 1) if step]
+    for hour, fish in counts.items():
+        if abs(fish) < _SPIKE_FISH:
+            continue
+        hours_near = [hour + step * _HOUR for step in steps]
+        near = [abs(counts[other]) for other in hours_near if other in counts]
+        if len(near) >= _SPIKE_NEIGHBOURS and abs(fish) >= _SPIKE_TIMES * max(near):
+            yield Finding(
+                "spike",
+                hour.date(),
+                f"{fish:,.0f} {species} at {hour:%H:%M}; no other count within "
+                f"{_SPIKE_WINDOW_HOURS} hours is over {max(near):,.0f}.",
+            )
+
+
+def _days_that_disagree(pairs: Sequence[Pair]) -> Iterator[Finding]:
+    days: dict[date, list[Pair]] = defaultdict(list)
+    for pair in pairs:
+        days[pair.start.date()].append(pair)
+    for day, of_day in days.items():
+        found = compare(of_day)
+        far_apart = abs(found.sonar_fish - found.tower_fish) >= _DAY_DIFFERENCE_FISH
+        if far_apart and found.agrees is False:
+            yield Finding(
+                "disagreement",
+                day,
+                f"The tower counted {found.tower_fish:,.0f} fish and the sonar "
+                f"{found.sonar_fish:,.0f}, in {counted(len(of_day), 'paired period')}.",
+            )
+
+
+def _by_day(hours: Iterable[datetime]) -> Iterator[tuple[date, list[int]]]:
+    for day, of_day in groupby(hours, datetime.date):
+        yield day, [hour.hour for hour in of_day]
+
+
+def _hours_text(hours: Sequence[int]) -> str:
+    """Name a day's hours briefly.
+
+    >>> _hours_text([0, 1, 2, 7])
+    '00:00 to 02:00, 07:00'
+    """
+    if len(hours) == 24:
+        return "the whole day"
+    runs: list[list[int]] = []
+    for hour in hours:
+        if runs and hour == runs[-1][-1] + 1:
+            runs[-1].append(hour)
+        else:
+            runs.append([hour])
+    spans = []
+    for run in runs:
+        span = f"{run[0]:02}:00"
+        if len(run) > 1:
+            span += f" to {run[-1]:02}:00"
+        spans.append(span)
+    return ", ".join(spans)

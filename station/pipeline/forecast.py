@@ -1,0 +1,130 @@
+"""Where a season is heading, and whether that calls for a mark-recapture study."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from station.abundance.trigger import mark_recapture_trigger
+from station.cache.steps import Cache
+from station.errors import Invalid
+from station.expansion.agreement import Agreement
+from station.expansion.daily import DailyPassage
+from station.expansion.design import RuleName
+from station.expansion.timing import Forecast, PastRuns, forecast_run
+from station.phrases import spans_of
+from station.pipeline.cautions import disagreement
+from station.pipeline.days import observed_days
+from station.pipeline.learning import NoRunTiming
+from station.pipeline.observations import Observations, as_of
+from station.pipeline.question import Question, checked_question
+from station.pipeline.steps import Pipeline
+from station.pipeline.total import Passage, mark_recapture_flag
+from station.settings import GoalRange
+
+_STALE_DAYS = 3
+_LONG_OVER_DAYS = 30
+# Most Chinook return at this age, so the run of that many years ago is this one's parent.
+_BROOD_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Study:
+    """Whether a mark-recapture study is called for, and why."""
+
+    triggered: bool
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class SeasonForecast(Forecast):
+    site: str
+    species: str
+    rules: RuleName
+    goal: GoalRange | None
+    #: Given for the site's first species, where the site sets peak dates.
+    mark_recapture: Study | None
+    warnings: list[str]
+
+
+def forecast_of(
+    pipeline: Pipeline, species: str, on: date | None = None, rules: str | None = None
+) -> SeasonForecast:
+    """Forecast the final escapement from data up to `on`; by default the last day with any."""
+    season = pipeline.observations
+    asked = checked_question(season, species, rules)
+    if on is None:
+        counted = observed_days(season, pipeline.days(asked.species, asked.rules), asked.species)
+        on = max(counted, default=min(season.today, date(season.year, 12, 31)))
+    if on.year != season.year or on > season.today:
+        raise Invalid(f"on must be a date in {season.year} that has come")
+
+    model = pipeline.learnt.run_timing(asked.species)
+    if isinstance(model, NoRunTiming):
+        raise Invalid(f"there is too little history for a forecast. {model.why}")
+    past = pipeline.learnt.past_runs(asked.species, model)
+
+    cache: Cache = pipeline.cache.about(on)
+    then = Pipeline(as_of(season, on, cache), cache)
+    daily = then.days(asked.species, asked.rules)
+    return cache(_forecast, then.observations, daily, past, then.agreement, asked, on)
+
+
+def telling_day(today: date, passage: Passage) -> date | None:
+    """For a run that is long over, the day when half of it had passed; otherwise the latest."""
+    if (today - passage.days[-1].date).days < _LONG_OVER_DAYS:
+        return None
+    half = passage.total.fish / 2
+    return next((day.date for day in passage.days if day.cumulative >= half), None)
+
+
+def _forecast(
+    season: Observations,
+    daily: DailyPassage,
+    past: PastRuns,
+    agreement: Agreement,
+    asked: Question,
+    on: date,
+) -> SeasonForecast:
+    goal = season.settings.goals.get(asked.species)
+    observed = observed_days(season, daily, asked.species)
+    days = [day for day in daily.days() if day.date in observed]
+    made = forecast_run(
+        past,
+        observed,
+        on,
+        variance=max(float(daily.covariance(days).sum()), 0.0),
+        goal=(goal.low, goal.high) if goal else None,
+    )
+    warnings = disagreement(agreement)
+    if not observed:
+        warnings.append("Nothing has been counted yet, so this rests on past seasons alone.")
+    elif (on - max(observed)).days >= _STALE_DAYS:
+        warnings.append(f"The last day counted is {spans_of([max(observed)])}.")
+    is_lead = asked.species == season.settings.species[0]
+    return SeasonForecast(
+        **vars(made),
+        site=season.site,
+        species=asked.species,
+        rules=asked.rules,
+        goal=goal,
+        mark_recapture=_study(season, daily, made) if is_lead else None,
+        warnings=warnings,
+    )
+
+
+def _study(season: Observations, daily: DailyPassage, made: Forecast) -> Study | None:
+    flag = mark_recapture_flag(season, daily)
+    if flag is None:
+        return None
+    totals = {curve.year: curve.cumulative[-1] for curve in made.past_curves}
+    totals |= season.history.escapements.get(season.settings.species[0], {})
+    last_two_years_known = [season.year - back in totals for back in (1, 2)]
+    large_fish = season.settings.large_run_fish
+    found = mark_recapture_trigger(
+        flag.days_lost,
+        made.fish,
+        last_two_years_known,
+        totals.get(season.year - _BROOD_YEARS),
+        flag.days_needed,
+        float("inf") if large_fish is None else large_fish,
+    )
+    return Study(found.triggered, [*found.reasons, *found.warnings])

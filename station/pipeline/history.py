@@ -1,0 +1,110 @@
+"""Daily figures from other seasons and other rivers, which the models learn from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.records import OBSERVED_BASES, Carcass, DayCount
+
+FishByDay = dict[date, float]
+BySpecies = dict[str, FishByDay]
+
+
+@dataclass(frozen=True)
+class DailyFigures:
+    """One river's days on which fish were really counted. No filled day is among them."""
+
+    #: Net fish in the whole day, which run timing is learnt from.
+    passage: BySpecies = field(default_factory=dict)
+    #: Net fish before any expansion, which each species' share by date is learnt from.
+    counts: BySpecies = field(default_factory=dict)
+
+    def between(self, first: date, last: date) -> "DailyFigures":
+        return DailyFigures(_between(self.passage, first, last), _between(self.counts, first, last))
+
+    def before(self, year: int) -> "DailyFigures":
+        return self.between(date.min, date(year - 1, 12, 31))
+
+
+@dataclass(frozen=True)
+class History:
+    """What was seen in the seasons before this one."""
+
+    site: DailyFigures = field(default_factory=DailyFigures)
+    neighbour: DailyFigures = field(default_factory=DailyFigures)
+    #: Estimates recorded as an escapement, in fish, by species and year.
+    escapements: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class CarcassLengths:
+    """The sexed and measured carcasses of every season, a row each."""
+
+    year: NDArray[np.int64]
+    #: NaT where the table gave no date.
+    day: NDArray[np.datetime64]
+    species: NDArray[np.bytes_]
+    is_female: NDArray[np.bool_]
+    length_mm: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, carcasses: Iterable[Carcass] = ()) -> Self:
+        measured = [fish for fish in carcasses if fish.sex and fish.length_mm]
+        return cls(
+            np.array([fish.year for fish in measured], np.int64),
+            np.array([fish.day for fish in measured], "datetime64[D]"),
+            np.array([fish.species for fish in measured], np.bytes_),
+            np.array([fish.sex == "female" for fish in measured], np.bool_),
+            np.array([fish.length_mm for fish in measured], np.float64),
+        )
+
+    def known_in(self, year: int, until: date | None) -> "CarcassLengths":
+        """Those that had been gathered by the end of a season, or by a day in it."""
+        known = self.year <= year
+        if until:
+            # Carcasses without a date were gathered after the run, and NaT is before no day.
+            known = (self.year < year) | (known & (self.day <= np.datetime64(until)))
+        return CarcassLengths(*(column[known] for column in vars(self).values()))
+
+
+def observed_figures(reported: Iterable[DayCount], for_timing: Iterable[DayCount]) -> DailyFigures:
+    """Other people's figures, without the days that they interpolated."""
+    return DailyFigures(_observed(reported), _observed(for_timing))
+
+
+def layered(*layers: DailyFigures) -> DailyFigures:
+    """Join figures. Where two have the same day, the later one takes precedence."""
+    return DailyFigures(
+        layered_days(*(layer.passage for layer in layers)),
+        layered_days(*(layer.counts for layer in layers)),
+    )
+
+
+def layered_days(*layers: BySpecies) -> BySpecies:
+    joined: BySpecies = {}
+    for layer in layers:
+        for species, days in layer.items():
+            if days:
+                joined.setdefault(species, {}).update(days)
+    return joined
+
+
+def _observed(days: Iterable[DayCount]) -> BySpecies:
+    figures: BySpecies = {}
+    for each in days:
+        if each.basis in OBSERVED_BASES:
+            figures.setdefault(each.species, {})[each.day] = each.fish
+    return figures
+
+
+def _between(figures: BySpecies, first: date, last: date) -> BySpecies:
+    chosen: BySpecies = {}
+    for species, days in figures.items():
+        within = {day: days[day] for day in sorted(days) if first <= day <= last}
+        if within:
+            chosen[species] = within
+    return chosen

@@ -1,0 +1,148 @@
+"""Everything that a season's estimate rests on, as plain values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from ingest.records import DayCount, Recording, Tally
+from station.cache.steps import Cache
+from station.pipeline.history import CarcassLengths, DailyFigures, History
+from station.settings import Settings
+
+
+class TowerCount(NamedTuple):
+    """The current version of one count, as the crew gave it."""
+
+    start: datetime
+    minutes: float
+    clarity: float | None
+    fish: Mapping[str, Tally]
+    #: Species left blank on their sheet, which is a zero if the water was clear.
+    blank: Sequence[str] = ()
+
+
+class BankRecording(NamedTuple):
+    bank: str
+    recording: Recording
+
+
+class ExcludedTime(NamedTuple):
+    """Sonar time that a technician set aside. Without an end, the recording that starts then."""
+
+    bank: str
+    start: datetime
+    end: datetime | None
+
+
+class NamedPriors(NamedTuple):
+    file_name: str
+    document: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class TowerLog:
+    #: In time order.
+    counts: Sequence[TowerCount] = ()
+
+
+@dataclass(frozen=True)
+class SonarLog:
+    #: In time order.
+    recordings: Sequence[BankRecording] = ()
+    excluded: Sequence[ExcludedTime] = ()
+    priors_file: NamedPriors | None = None
+
+
+@dataclass(frozen=True)
+class OutsideFigures:
+    """Other people's daily figures for this season."""
+
+    #: Daily passage as its source worked it out, interpolated days included.
+    reported: Sequence[DayCount] = ()
+    #: The same without the interpolated days, and any counts kept for timing alone.
+    observed: DailyFigures = field(default_factory=DailyFigures)
+    #: The neighbouring river's days, where an archive brought them without the river.
+    neighbour: DailyFigures = field(default_factory=DailyFigures)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Everything that one season's estimates rest on.
+
+    `station.read_observations` makes it from files, and `station.season_observations` from a
+    database.
+
+    Parameters
+    ----------
+    site
+        The site's name.
+    year
+        The season.
+    settings
+        The site's protocol.
+    today
+        The date at the site. That day is still in progress, and later ones have not come.
+    tower
+        The tower's counts.
+    sonar
+        The sonars' recordings, the time set aside, and the season's priors file.
+    outside
+        Other people's daily figures for this season.
+    carcasses
+        Carcass lengths, in mm, of this season and others.
+    history
+        The daily figures of earlier seasons.
+    neighbour
+        The same season on the river whose counts inform this one's.
+    until
+        If set, what was observed after this day has been left out.
+    """
+
+    site: str
+    year: int
+    settings: Settings
+    today: date
+    tower: TowerLog = field(default_factory=TowerLog)
+    sonar: SonarLog = field(default_factory=SonarLog)
+    outside: OutsideFigures = field(default_factory=OutsideFigures)
+    carcasses: CarcassLengths = field(default_factory=CarcassLengths.of)
+    history: History = field(default_factory=History)
+    neighbour: "Observations | None" = None
+    until: date | None = None
+
+
+def as_of(observations: Observations, day: date, cache: Cache) -> Observations:
+    """The season as it stood at the end of a day."""
+    neighbour = observations.neighbour
+    if neighbour:
+        neighbour = as_of(neighbour, day, cache.about("neighbour"))
+    return replace(
+        observations,
+        today=min(observations.today, day + timedelta(1)),
+        tower=cache(_tower_until, observations.tower, day),
+        sonar=cache(_sonar_until, observations.sonar, day),
+        outside=cache(_outside_until, observations.outside, day),
+        neighbour=neighbour,
+        until=day,
+    )
+
+
+def _tower_until(tower: TowerLog, day: date) -> TowerLog:
+    counts = [count for count in tower.counts if count.start.date() <= day]
+    return tower if len(counts) == len(tower.counts) else TowerLog(counts)
+
+
+def _sonar_until(sonar: SonarLog, day: date) -> SonarLog:
+    recordings = [each for each in sonar.recordings if each.recording.start.date() <= day]
+    if len(recordings) == len(sonar.recordings):
+        return sonar
+    return replace(sonar, recordings=recordings)
+
+
+def _outside_until(outside: OutsideFigures, day: date) -> OutsideFigures:
+    return OutsideFigures(
+        [each for each in outside.reported if each.day <= day],
+        outside.observed.between(date.min, day),
+        outside.neighbour.between(date.min, day),
+    )

@@ -1,0 +1,147 @@
+"""The way from a season's observations to its total.
+
+    Observations -> Samples -> Split -> Days -> Total
+
+Each step is a pure function of those before it, in a file of its own. `cache(step, ...)` is
+`step(...)`, not run again while its inputs stay the same.
+"""
+
+from datetime import date
+from functools import cached_property
+
+from station.cache.steps import Cache
+from station.expansion.agreement import Agreement
+from station.expansion.daily import DailyPassage
+from station.pipeline import figures
+from station.pipeline.days import estimate_days, sonar_days
+from station.pipeline.learning import Learnt
+from station.pipeline.long_gaps import FilledDays, fill_long_gaps
+from station.pipeline.observations import Observations
+from station.pipeline.pairs import agreement_of, sonar_periods
+from station.pipeline.priors import ChosenPriors, learnt_or_preset_priors, priors_from_file
+from station.pipeline.question import Question, checked_question
+from station.pipeline.samples import Samples, sonar_samples, tower_samples
+from station.pipeline.split import (
+    NO_SPLIT,
+    SpeciesSplit,
+    all_one_species,
+    split_by_mixture,
+    target_table,
+)
+from station.pipeline.total import Passage, total_up
+
+
+class Pipeline:
+    """One season's estimates. The service and a notebook both get theirs from here.
+
+    Parameters
+    ----------
+    observations
+        Everything that the estimates rest on.
+    cache
+        Where results are shared with other pipelines. By default they are not.
+    """
+
+    def __init__(self, observations: Observations, cache: Cache | None = None) -> None:
+        self.observations = observations
+        self._settings = observations.settings
+        self.cache = cache or Cache()
+        self.learnt = Learnt(observations, self.cache)
+        self.neighbour: Pipeline | None = None
+        if observations.neighbour:
+            self.neighbour = Pipeline(observations.neighbour, self.cache.about("neighbour"))
+
+    def passage(
+        self,
+        species: str,
+        *,
+        rules: str | None = None,
+        gap_model: bool | None = None,
+        first: date | None = None,
+        last: date | None = None,
+    ) -> Passage:
+        """Daily passage and its total, in fish, with the goal and warnings.
+
+        Parameters
+        ----------
+        species
+            One of the site's species, or an alias of it.
+        rules
+            The rule set; by default the site's.
+        gap_model
+            Whether the run-timing model fills long gaps; by default as the rule set has it.
+        first, last
+            The days to report. They change no day's estimate.
+        """
+        season = self.observations
+        asked = checked_question(season, species, rules, gap_model, first, last)
+        samples = self.samples
+        split = self.split
+        days = self.filled_days(asked)
+        lead_days = self.days(self._settings.species[0], asked.rules)
+        return self.cache(total_up, season, samples, split, days, lead_days, self.agreement, asked)
+
+    @cached_property
+    def samples(self) -> Samples:
+        """Step 1: the time that each instrument watched, and the fish that it saw."""
+        tower = self.cache(tower_samples, self.observations.tower, self._settings)
+        sonar = self.cache(sonar_samples, self.observations.sonar, self._settings)
+        return Samples(tower, sonar)
+
+    @cached_property
+    def split(self) -> SpeciesSplit:
+        """Step 2: each sonar target's chance of being each species."""
+        sonar = self.samples.sonar
+        targets = self.cache(target_table, sonar)
+        if len(self._settings.species) == 1:
+            return self.cache(all_one_species, targets, self._settings.species[0])
+        if not sonar.samples and not sonar.marks:
+            return NO_SPLIT
+        return self.cache(split_by_mixture, targets, self._priors())
+
+    def days(self, species: str, rules: str) -> DailyPassage:
+        """Step 3: each day's passage, in fish, by expansion and then the gap rules.
+
+        Parameters
+        ----------
+        species
+            One of the site's species.
+        rules
+            The rule set's name.
+        """
+        sonar = self.cache(sonar_days, self.samples.sonar, self.split, species, rules)
+        return self.cache(estimate_days, self.observations, self.samples, sonar, species, rules)
+
+    def filled_days(self, asked: Question) -> FilledDays:
+        """The same, with the long gaps filled if the gap model is on.
+
+        Parameters
+        ----------
+        asked
+            The species, the rule set, the choice of gap model, and the days to report.
+        """
+        daily = self.days(asked.species, asked.rules)
+        if not asked.gap_model:
+            return FilledDays(daily)
+        model = self.learnt.run_timing(asked.species)
+        neighbour = figures.neighbour_passage(self, asked.species)
+        return self.cache(fill_long_gaps, self.observations, daily, model, neighbour, asked)
+
+    @cached_property
+    def agreement(self) -> Agreement:
+        """Tower against sonar, over the periods that both watched."""
+        periods = self.cache(sonar_periods, self.samples.sonar)
+        return self.cache(agreement_of, self.samples.tower, periods, self._settings.species)
+
+    def _priors(self) -> ChosenPriors:
+        """The season's own file; or else what can be learnt, with the preset for the rest."""
+        if self.observations.sonar.priors_file:
+            return priors_from_file(self.observations.sonar.priors_file, self._settings)
+        if len(self._settings.species) != 2:
+            return learnt_or_preset_priors((), None, self._settings)
+        first, second = self._settings.species
+        lengths = self.learnt.lengths((first, second))
+        here = figures.species_counts(self)
+        there = figures.neighbour_counts(self)
+        timing = self.learnt.share_by_date((first, second), here, there)
+        return learnt_or_preset_priors(lengths, timing, self._settings)

@@ -1,0 +1,77 @@
+"""Opening a stored season: one consistent view of its rows, and its pipeline."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from sqlalchemy import func, select
+
+from ingest.limits import FIRST_YEAR, LAST_YEAR
+from station.cache.steps import Cache
+from station.errors import Invalid, NotFound
+from station.season.revisions import StoredSeason
+from station.sites import Site, find_site
+from station.store.database import Database
+from station.store.tables import seasons
+
+if TYPE_CHECKING:
+    from station.pipeline.steps import Pipeline
+    from station.season.loading import Loader
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenSeason(StoredSeason):
+    """A stored season whose observations are loaded when they are first wanted."""
+
+    #: With room for this season, and for all of the site's seasons together.
+    cache: Cache
+    site_cache: Cache
+
+    @cached_property
+    def loader(self) -> "Loader":
+        from station.season.loading import Loader
+
+        return Loader(self, self.cache, self.site_cache)
+
+    @cached_property
+    def pipeline(self) -> "Pipeline":
+        from station.pipeline.steps import Pipeline
+
+        return Pipeline(self.loader.observations(), self.cache)
+
+
+@contextmanager
+def open_season(db: Database, site_name: str, year: int) -> Iterator[OpenSeason]:
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        raise Invalid(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
+    with db.reading() as connection:
+        now = db.clock()
+        site = find_site(connection, site_name)
+        neighbour = None
+        if site.settings.neighbour:
+            # An archive may have been restored without its neighbour.
+            with suppress(NotFound):
+                theirs = find_site(connection, site.settings.neighbour)
+                neighbour = StoredSeason.of(connection, theirs, year, now)
+        stored = StoredSeason.of(connection, site, year, now)
+        yield OpenSeason(
+            connection,
+            site,
+            year,
+            now,
+            stored.stored_years,
+            neighbour,
+            cache=db.cache.about(site.id, year),
+            site_cache=db.cache.about(site.id),
+        )
+
+
+def latest_year(db: Database, site: Site) -> int:
+    """The last season that holds anything, or else this one."""
+    with db.reading() as connection:
+        year = connection.scalar(
+            select(func.max(seasons.c.year)).where(seasons.c.site_id == site.id)
+        )
+    return int(year or site.wall_clock(db.clock()).year)

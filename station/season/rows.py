@@ -1,0 +1,106 @@
+"""Reading stored rows as the pipeline's plain values. Each function is a step for the cache."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Any
+
+from ingest.records import DayCount, Tally
+from station.cache.steps import Versioned, slow
+from station.pipeline.history import CarcassLengths, DailyFigures, observed_figures
+from station.pipeline.observations import (
+    BankRecording,
+    ExcludedTime,
+    NamedPriors,
+    SonarLog,
+    TowerCount,
+    TowerLog,
+)
+from station.season.revisions import StoredSeason
+from station.store import counts, daily_counts, escapements, exclusions, recordings
+from station.store.borrowed import borrowed_for
+from station.store.carcasses import site_carcasses
+from station.store.priors import current_priors
+from station.store.tables import reported_days, timing_counts
+from station.store.versions import year_span
+
+Rows = Versioned[StoredSeason]
+
+
+@dataclass(frozen=True)
+class SiteRecords:
+    """What a site holds for all its years together, beside its own counts and recordings."""
+
+    imported: DailyFigures
+    #: Estimates recorded as an escapement, in fish, by species and year.
+    escapements: dict[str, dict[int, float]]
+
+
+@dataclass(frozen=True)
+class LentFigures:
+    """The history that came with an archive."""
+
+    site: DailyFigures
+    neighbour: DailyFigures
+
+
+def tower_day(rows: Rows, day: date) -> TowerLog:
+    season = rows.source
+    midnight = datetime.combine(day, time())
+    found = counts.for_estimates(
+        season.connection, season.site.id, midnight, midnight + timedelta(1)
+    )
+    return TowerLog([_tower_count(row) for row in found])
+
+
+def sonar_log(rows: Rows, year: int) -> SonarLog:
+    connection = rows.source.connection
+    site_id = rows.source.site.id
+    stored = recordings.current(connection, site_id, *year_span(year))
+    excluded = exclusions.in_force(connection, site_id, year)
+    priors = current_priors(connection, site_id, year)
+    return SonarLog(
+        [BankRecording(row.bank, recording) for row, recording in stored],
+        [ExcludedTime(row.bank, row.start, row.end) for row in excluded],
+        NamedPriors(priors.file_name, priors.document) if priors else None,
+    )
+
+
+def reported(season: StoredSeason, first: date, last: date) -> list[DayCount]:
+    return daily_counts.day_counts(season.connection, reported_days, season.site.id, first, last)
+
+
+@slow
+def site_records(rows: Rows) -> SiteRecords:
+    season = rows.source
+    connection = season.connection
+    site_id = season.site.id
+    for_timing = daily_counts.day_counts(connection, timing_counts, site_id, date.min, date.max)
+    return SiteRecords(
+        observed_figures(reported(season, date.min, date.max), for_timing),
+        escapements.standing_fish(connection, site_id),
+    )
+
+
+@slow
+def carcass_lengths(rows: Rows) -> CarcassLengths:
+    return CarcassLengths.of(site_carcasses(rows.source.connection, rows.source.site.id))
+
+
+def lent_figures(season: StoredSeason) -> LentFigures:
+    lent = borrowed_for(season.connection, season.site.id, season.year)
+    neighbour = DailyFigures()
+    if season.site.settings.neighbour:
+        neighbour = DailyFigures(lent.neighbour_passage, lent.neighbour_counts)
+    return LentFigures(DailyFigures(lent.passage, lent.counts), neighbour)
+
+
+def _tower_count(row: Any) -> TowerCount:
+    seen = tuple((species, up, down) for species, (up, down) in row.fish.items())
+    return TowerCount(row.start, row.minutes, row.clarity, _tallies(seen), tuple(row.blank))
+
+
+@lru_cache(4096)
+def _tallies(seen: tuple[tuple[str, int, int], ...]) -> dict[str, Tally]:
+    """Most hours repeat a few small counts, so they share these, and nothing may change them."""
+    return {species: Tally(up, down) for species, up, down in seen}
