@@ -18,9 +18,13 @@ BAND_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 # Evenly spaced quantiles of the passage to date and of the remainder stand in for random draws.
 # Each row is a narrow slice of the first, and holds the whole range of the second. Rows are
 # staggered, and shuffled within, so that both are finely sampled and neither follows the other.
-_ROW, _STEP = np.ogrid[:15, :101]
-PASSED_LEVELS = (_ROW + ((39 * _STEP + 20) % 101 + 0.5) / 101) / 15
-REMAINDER_LEVELS = (_STEP + ((4 * _ROW + 9) % 15 + 0.5) / 15) / 101
+_ROWS = 15
+_COLUMNS = 101
+_ROW, _COLUMN = np.ogrid[:_ROWS, :_COLUMNS]
+_WITHIN_ROW = ((39 * _COLUMN + 20) % _COLUMNS + 0.5) / _COLUMNS
+_WITHIN_COLUMN = ((4 * _ROW + 9) % _ROWS + 0.5) / _ROWS
+PASSED_LEVELS = (_ROW + _WITHIN_ROW) / _ROWS
+REMAINDER_LEVELS = (_COLUMN + _WITHIN_COLUMN) / _COLUMNS
 # Normal scores, strided by about the golden ratio so as to be unrelated to those levels.
 _OUTCOMES = PASSED_LEVELS.size
 _RANKS = (PASSED_LEVELS.ravel() * _OUTCOMES).astype(int)
@@ -92,52 +96,54 @@ def forecast_run(
     calendar = past.model.calendar
     year = calendar.season_of(on) if year is None else year
     known_to = min(on, until or on)
-    season = calendar.split({day: fish for day, fish in observed.items() if day <= known_to}).get(
-        year, UNCOUNTED
-    )
+    known = {day: fish for day, fish in observed.items() if day <= known_to}
+    season = calendar.split(known).get(year, UNCOUNTED)
     today = calendar.offset(on, year)
     days = past.days if until is None else past.days[past.days <= calendar.offset(until, year)]
     if until is not None and not len(days):
         raise ValueError(f"The run has not begun by {until}, so there is nothing to forecast")
     others = [row for row, other in enumerate(past.years) if other != year]
     # A trace of the usual shape keeps every share defined in a season with empty stretches.
-    runs = past.fish[others, : len(days)] + 1e-6 * (past.model.shape.at(days) ** 2 + 1e-6)
+    trace = 1e-6 * (past.model.shape.at(days) ** 2 + 1e-6)
+    runs = past.fish[others, : len(days)] + trace
     log_totals = {
         past.years[row]: math.log(run.sum() + 0.5) for row, run in zip(others, runs, strict=True)
     }
+    expected_log_total = expect_log_total(log_totals, year)
 
-    last_counted = int(season.days[-1]) if len(season.days) else -366
-    elapsed = int(np.sum(days <= last_counted))
+    # total = passage up to the last count + passage still to come
+    elapsed = int(np.sum(days <= season.days[-1])) if len(season.days) else 0
     to_date, recent = _passage_to_date(past, year, season, days[:elapsed], variance)
-    left = _still_to_come(
-        past, runs, days, elapsed, to_date, recent, expect_log_total(log_totals, year)
-    )
+    left = _still_to_come(past, runs, days, elapsed, to_date, recent, expected_log_total)
 
-    passed = float(season.fish.sum())
     band_days = np.arange(today, max(today, days[-1]) + 1)
     paths = np.sort(_paths(to_date, left, runs[:, elapsed:], days[elapsed:], band_days))
-    quantiles = paths[:, (np.array(BAND_LEVELS) * paths.shape[1]).astype(int)].tolist()
+    ranks = (np.array(BAND_LEVELS) * _OUTCOMES).astype(int)
     bands = tuple(
-        Band(calendar.date_at(day, year), *row)
-        for day, row in zip(band_days, quantiles, strict=True)
+        Band(calendar.date_at(day, year), *quantiles)
+        for day, quantiles in zip(band_days, paths[:, ranks].tolist(), strict=True)
     )
     final = bands[-1]
     if final.median >= 0.5:
         share_passed = bands[0].median / final.median
     else:  # a run of no fish can only go by the calendar
         share_passed = float(np.mean(runs[:, days <= today].sum(axis=1) / runs.sum(axis=1)))
+    p_below, p_within, p_above, p_goal = _chances(paths[-1], goal)
     return Forecast(
-        year,
-        on,
-        final.median,
-        final.low80,
-        final.high80,
-        passed,
-        share_passed,
-        *_chances(paths[-1], goal),
-        bands,
-        tuple(calendar.date_at(day, year) for day in days),
-        tuple(
+        year=year,
+        on=on,
+        fish=final.median,
+        low80=final.low80,
+        high80=final.high80,
+        passed=float(season.fish.sum()),
+        share_passed=share_passed,
+        p_below=p_below,
+        p_within=p_within,
+        p_above=p_above,
+        p_goal=p_goal,
+        bands=bands,
+        curve_dates=tuple(calendar.date_at(day, year) for day in days),
+        past_curves=tuple(
             PastCurve(past.years[row], tuple(past.fish[row, : len(days)].cumsum().tolist()))
             for row in others
         ),
@@ -159,11 +165,13 @@ def _passage_to_date(
         return np.zeros(PASSED_LEVELS.shape), 0.0
     lately = season.days[-1] - RECENT_DAYS
     recent = float(season.upstream[season.days > lately].sum())
-    missed, missed_variance = 0.0, 0.0
-    if len(gaps := np.setdiff1d(days, season.days)):
+    missed = missed_variance = 0.0
+    gaps = np.setdiff1d(days, season.days)
+    if len(gaps):
         posterior = infer(past.model, year, season, gaps)
         fish = posterior.fish()
-        missed, missed_variance = float(fish.sum()), max(float(posterior.covariance().sum()), 0.0)
+        missed = float(fish.sum())
+        missed_variance = max(float(posterior.covariance().sum()), 0.0)
         recent += float(fish[gaps > lately].sum())
     in_gaps = skewed_quantiles(missed, missed_variance, PASSED_LEVELS.ravel())
     totals = season.fish.sum() + in_gaps + math.sqrt(variance) * COUNTING_ERRORS
@@ -178,19 +186,26 @@ def _still_to_come(
     elapsed: int,
     to_date: Floats,
     recent: float,
-    expected: tuple[float, float],
+    expected_log_total: tuple[float, float],
 ) -> Floats:
     """Quantiles of the fish after the last count, in a row for each row of `to_date`."""
     if elapsed == len(days):
         return np.zeros(to_date.shape)
     shape = past.model.shape
-    usual = shape.at(days - shape.shift_sd_days * np.array([[-1], [1]])) ** 2 + 1e-12
+    early_and_late = shape.shift_sd_days * np.array([[-1], [1]])
+    usual = shape.at(days - early_and_late) ** 2 + 1e-12
     shares = usual[:, :elapsed].sum(axis=1) / usual.sum(axis=1)
+    log_total, log_total_sd = expected_log_total
     progress = Progress.expect(
-        runs, elapsed, shares, float(to_date.mean()), recent, math.exp(expected[0])
+        runs, elapsed, shares, float(to_date.mean()), recent, math.exp(log_total)
     )
-    rows = zip(np.median(to_date, axis=1), REMAINDER_LEVELS, strict=True)
-    return np.array([remainder_quantiles(fish, progress, *expected, row) for fish, row in rows])
+    passed_by_row = np.median(to_date, axis=1)
+    return np.array(
+        [
+            remainder_quantiles(passed, progress, log_total, log_total_sd, levels)
+            for passed, levels in zip(passed_by_row, REMAINDER_LEVELS, strict=True)
+        ]
+    )
 
 
 def _paths(to_date: Floats, left: Floats, runs: Floats, days: Days, band_days: Days) -> Floats:
@@ -200,7 +215,8 @@ def _paths(to_date: Floats, left: Floats, runs: Floats, days: Days, band_days: D
         arrived[:, 1:] = runs.cumsum(axis=1)
         arrived /= arrived[:, -1:].copy()
     pattern = arrived[:, np.searchsorted(days, band_days, side="right")]
-    seasons = np.arange(left.size) % len(runs)
+    seasons = np.arange(left.size) % len(runs)  # outcomes take the past seasons in turn
+    # cumulative = passage to date + remainder * share of the remainder arrived
     return to_date.ravel() + left.ravel() * np.ascontiguousarray(pattern[seasons].T)
 
 
@@ -209,8 +225,9 @@ def _chances(
 ) -> tuple[float | None, float | None, float | None, float | None]:
     if goal is None:
         return None, None, None, None
-    below = totals < goal[0]
-    above = totals > (math.inf if goal[1] is None else goal[1])
+    lower, upper = goal
+    below = totals < lower
+    above = totals > (math.inf if upper is None else upper)
     return (
         float(below.mean()),
         float(np.mean(~below & ~above)),

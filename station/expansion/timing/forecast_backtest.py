@@ -55,12 +55,12 @@ class ForecastBacktest:
             dates.setdefault((trial.on.month, trial.on.day), []).append(trial)
         return tuple(
             ForecastScore(
-                on,
-                len(trials),
-                fmean(abs(trial.forecast / trial.fish - 1) for trial in trials),
-                fmean(trial.low80 <= trial.fish <= trial.high80 for trial in trials),
-                fmean(abs(trial.mean_share / trial.fish - 1) for trial in trials),
-                fmean(abs(trial.weighed_share / trial.fish - 1) for trial in trials),
+                on=on,
+                seasons=len(trials),
+                error=fmean(abs(trial.forecast / trial.fish - 1) for trial in trials),
+                coverage=fmean(trial.low80 <= trial.fish <= trial.high80 for trial in trials),
+                mean_share_error=fmean(abs(one.mean_share / one.fish - 1) for one in trials),
+                weighed_share_error=fmean(abs(one.weighed_share / one.fish - 1) for one in trials),
             )
             for on, trials in dates.items()
         )
@@ -115,12 +115,18 @@ def backtest_forecast(
             other: fish for other, fish in counted.items() if other not in unseen and fish > 0
         }
         plain = _plain_forecasts(curve[:-1], peers, totals, year)
-        for month_day, (by_share, weighed) in zip(on, plain.T.tolist(), strict=True):
+        for month_day, (by_share, weighted) in zip(on, plain.T.tolist(), strict=True):
             day = calendar.place(month_day, year)
             made = forecast_run(past, seasons[year], day, until=calendar.place(until, year))
             trials.append(
                 ForecastTrial(
-                    day, float(curve[-1]), made.fish, made.low80, made.high80, by_share, weighed
+                    on=day,
+                    fish=float(curve[-1]),
+                    forecast=made.fish,
+                    low80=made.low80,
+                    high80=made.high80,
+                    mean_share=by_share,
+                    weighed_share=weighted,
                 )
             )
     if not trials:
@@ -149,17 +155,27 @@ def _cumulative(season: Series, dates: list[date]) -> Floats:
 
 
 def _plain_forecasts(passed: Floats, peers: Floats, totals: dict[int, float], year: int) -> Floats:
-    """Passage over the mean share; and the same in logs, weighed against the last two totals."""
-    shares = np.maximum(peers[:, :-1], 1.0) / peers[:, -1:]
+    """Passage over the mean share; and the same in logs, averaged with the last two totals."""
+    peer_passed = peers[:, :-1]
+    peer_totals = peers[:, -1:]
+    shares = np.maximum(peer_passed, 1.0) / peer_totals
+    by_mean_share = passed / shares.mean(axis=0)
 
-    def last_two(target: int) -> float:
-        others = [other for other in totals if other != target]
-        chosen = [other for other in others if other < target][-2:] or others[:2] or [target]
-        return float(np.mean([np.log(totals[other]) for other in chosen]))
-
-    prior_variance = fmean((np.log(fish) - last_two(other)) ** 2 for other, fish in totals.items())
-    trust = prior_variance / (prior_variance + np.log(shares).var(axis=0, ddof=1) + 1e-12)
-    projected = np.log(np.maximum(passed, 1.0)) - np.log(shares).mean(axis=0)
-    return np.array(
-        [passed / shares.mean(axis=0), np.exp(trust * projected + (1 - trust) * last_two(year))]
+    log_projection = np.log(np.maximum(passed, 1.0)) - np.log(shares).mean(axis=0)
+    projection_variance = np.log(shares).var(axis=0, ddof=1)
+    log_prior = _mean_log_of_last_two(totals, year)
+    prior_variance = fmean(
+        (np.log(fish) - _mean_log_of_last_two(totals, other)) ** 2 for other, fish in totals.items()
     )
+    # Each of the two is weighted by the inverse of its variance.
+    weight = prior_variance / (prior_variance + projection_variance + 1e-12)
+    by_weighted_share = np.exp(weight * log_projection + (1 - weight) * log_prior)
+    return np.array([by_mean_share, by_weighted_share])
+
+
+def _mean_log_of_last_two(totals: dict[int, float], year: int) -> float:
+    """The first season has none before it, and takes the two after."""
+    others = [other for other in totals if other != year]
+    earlier = [other for other in others if other < year]
+    chosen = earlier[-2:] or others[:2] or [year]
+    return float(np.mean([np.log(totals[other]) for other in chosen]))

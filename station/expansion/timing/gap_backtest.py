@@ -82,12 +82,14 @@ def backtest_gaps(
     if folds < 2 or min(lengths, default=1) < 1:
         raise ValueError("A backtest needs at least 2 folds, and gaps of at least 1 day")
     whole = learn_run_timing(history)
-    calendar, usual = whole.calendar, whole.seasons.values()
+    calendar = whole.calendar
+    usual = whole.seasons.values()
     if min_days is None:
         min_days = min(20, int(np.median([len(season.days) for season in usual])))
     if min_fish is None:
         min_fish = min(50.0, float(np.median([season.upstream.sum() for season in usual])) / 20)
-    ours, theirs = calendar.by_season(history), calendar.by_season(neighbour or {})
+    ours = calendar.by_season(history)
+    theirs = calendar.by_season(neighbour or {})
     years = [year for year, days in ours.items() if len(days) >= min_days]
     trials = []
     for fold in range(min(folds, len(years))):
@@ -147,32 +149,35 @@ def straight_line(observed: Series, days: Sequence[date]) -> list[float]:
 
 
 def _trial(kind: str, fill: GapFill, season: Series, rest: Series) -> GapTrial:
-    hidden, total = [day.date for day in fill.days], fill.total()
+    hidden = [day.date for day in fill.days]
+    total = fill.total()
     fish = sum(season[day] for day in hidden)
     return GapTrial(
-        kind,
-        hidden[0],
-        hidden[-1],
-        fish,
-        total.fish,
-        sum(straight_line(rest, hidden)),
-        len(hidden),
-        sum(day.low <= season[day.date] <= day.high for day in fill.days),
-        total.low <= fish <= total.high,
+        kind=kind,
+        first=hidden[0],
+        last=hidden[-1],
+        fish=fish,
+        filled=total.fish,
+        straight_line=sum(straight_line(rest, hidden)),
+        days=len(hidden),
+        days_covered=sum(day.low <= season[day.date] <= day.high for day in fill.days),
+        total_covered=total.low <= fish <= total.high,
     )
 
 
 def _score(trials: list[GapTrial]) -> GapScore:
+    """error = sum |filled - true| / sum true, and bias is the same with the signs kept."""
     fish = sum(trial.fish for trial in trials)
-    model = np.array([trial.filled - trial.fish for trial in trials]) / fish
-    line = np.array([trial.straight_line - trial.fish for trial in trials]) / fish
+    days = sum(trial.days for trial in trials)
+    model_errors = np.array([trial.filled - trial.fish for trial in trials]) / fish
+    line_errors = np.array([trial.straight_line - trial.fish for trial in trials]) / fish
     return GapScore(
-        trials[0].kind,
-        len(trials),
-        float(np.abs(model).sum()),
-        float(model.sum()),
-        sum(trial.days_covered for trial in trials) / sum(trial.days for trial in trials),
-        sum(trial.total_covered for trial in trials) / len(trials),
-        float(np.abs(line).sum()),
-        float(line.sum()),
+        kind=trials[0].kind,
+        gaps=len(trials),
+        error=float(np.abs(model_errors).sum()),
+        bias=float(model_errors.sum()),
+        day_coverage=sum(trial.days_covered for trial in trials) / days,
+        total_coverage=sum(trial.total_covered for trial in trials) / len(trials),
+        straight_line_error=float(np.abs(line_errors).sum()),
+        straight_line_bias=float(line_errors.sum()),
     )

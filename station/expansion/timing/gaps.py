@@ -67,10 +67,12 @@ def fill_gaps(
     observed day gets what history alone expects.
     """
     wanted = sorted(set(wanted_days))
-    if counted := [day for day in wanted if day in observed]:
-        raise ValueError(f"{counted[0]} was observed, so it is not a gap")
+    for day in wanted:
+        if day in observed:
+            raise ValueError(f"{day} was observed, so it is not a gap")
     calendar = model.calendar
-    ours, theirs = calendar.split(observed), calendar.split(neighbour or {})
+    ours = calendar.split(observed)
+    theirs = calendar.split(neighbour or {})
     filled: list[FilledDay] = []
     covariance = np.zeros((len(wanted), len(wanted)))
     for year, gaps in calendar.split(dict.fromkeys(wanted, 0.0)).items():
@@ -79,14 +81,19 @@ def fill_gaps(
         )
         rows = slice(len(filled), len(filled) + len(gaps.days))
         covariance[rows, rows] = posterior.covariance()
+        variance = covariance.diagonal()[rows]
         fish = posterior.fish()
         low, high = posterior.daily_quantiles(np.array([0.025, 0.975]))
-        figures = np.array(
-            [fish, covariance.diagonal()[rows], np.minimum(low, fish), np.maximum(high, fish)]
-        )
-        filled += [
-            FilledDay(day, *row) for day, row in zip(wanted[rows], figures.T.tolist(), strict=True)
-        ]
+        for index, day in enumerate(wanted[rows]):
+            filled.append(
+                FilledDay(
+                    date=day,
+                    fish=float(fish[index]),
+                    variance=float(variance[index]),
+                    low=float(min(low[index], fish[index])),
+                    high=float(max(high[index], fish[index])),
+                )
+            )
     return GapFill(tuple(filled), covariance)
 
 

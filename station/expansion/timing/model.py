@@ -5,7 +5,13 @@ from datetime import date
 
 import numpy as np
 
-from station.expansion.timing.pulses import Departure, correlations, learn_variances
+from station.expansion.timing.pulses import (
+    KINDS,
+    Departure,
+    correlations,
+    learn_variances,
+    weighted_sum,
+)
 from station.expansion.timing.seasons import (
     Calendar,
     Days,
@@ -22,11 +28,12 @@ MIN_DAYS = 7
 MIN_DAYS_WITH_FISH = 3
 # Unrelated rivers pass this score test about once in a hundred (chi-squared).
 NEIGHBOUR_EVIDENCE = 11.3
+LINK_PRIOR_SD = 0.5  # of each correlation between the rivers, about zero
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """How a neighbouring river's departures from its own usual run echo this river's."""
+    """How a neighbouring river's departures from its own usual run follow this river's."""
 
     model: "RunTiming"
     correlations: Floats
@@ -76,9 +83,9 @@ class RunTiming:
         size = float(np.exp(self.log_sizes[year]))
         return Departure.of(self.seasons[year], self.shape, self.shifts[year], size)
 
-    def weigh(self, departure: Departure) -> tuple[Floats, Floats]:
+    def solve(self, departure: Departure) -> tuple[Floats, Floats]:
         kernel = correlations(departure.days, departure.days, self.swell_days)
-        return departure.weigh(np.tensordot(self.variances, kernel, 1))
+        return departure.solve(weighted_sum(self.variances, kernel))
 
     def shared_kernel(self, days: Days, other: "RunTiming", other_days: Days) -> Floats:
         """Covariance with another river of each kind of departure, were they wholly correlated."""
@@ -123,13 +130,13 @@ def _learn(history: Series, calendar: Calendar, swell_days: float | None = None)
     ]
     swell_days = swell_days or 1.5 * shape.width_days
     return RunTiming(
-        calendar,
-        shape,
-        swell_days,
-        learn_variances(departures, swell_days),
-        seasons,
-        dict(zip(seasons, shifts.tolist(), strict=True)),
-        dict(zip(seasons, np.log(sizes).tolist(), strict=True)),
+        calendar=calendar,
+        shape=shape,
+        swell_days=swell_days,
+        variances=learn_variances(departures, swell_days),
+        seasons=seasons,
+        shifts=dict(zip(seasons, shifts.tolist(), strict=True)),
+        log_sizes=dict(zip(seasons, np.log(sizes).tolist(), strict=True)),
     )
 
 
@@ -138,22 +145,31 @@ def _link(model: RunTiming, other: RunTiming) -> Link | None:
     years = [year for year in model.years if year in other.seasons]
     if len(years) < MIN_SEASONS:
         return None
-    score, information = np.zeros(3), np.zeros((3, 3))
+    score = np.zeros(KINDS)
+    information = np.zeros((KINDS, KINDS))
     for year in years:
-        ours, theirs = model.departure(year), other.departure(year)
-        our_weights, our_precision = model.weigh(ours)
-        their_weights, their_precision = other.weigh(theirs)
-        kernel = model.shared_kernel(ours.days, other, theirs.days)
-        score += kernel @ their_weights @ our_weights
-        information += (our_precision @ kernel).reshape(3, -1) @ (kernel @ their_precision).reshape(
-            3, -1
-        ).T
-    estimate = np.linalg.solve(information + 4 * np.eye(3), score)
-    shifts = np.array([[one.shifts[year] for year in years] for one in (model, other)])
-    products = shifts @ shifts.T
-    together = products[0, 1] / (np.sqrt(products[0, 0] * products[1, 1]) + 1e-9)
-    together = float(np.clip(together, 0, 0.95))
-    evidence = estimate @ score - (len(years) - 2) * np.log1p(-(together**2))
+        ours = model.departure(year)
+        theirs = other.departure(year)
+        our_alpha, our_precision = model.solve(ours)
+        their_alpha, their_precision = other.solve(theirs)
+        kernel = model.shared_kernel(ours.days, other, theirs.days)  # C_j
+        # U_j = alpha_ours' C_j alpha_theirs
+        score += kernel @ their_alpha @ our_alpha
+        # I_jk = trace(C_j' K_ours^-1 C_k K_theirs^-1)
+        left = (our_precision @ kernel).reshape(KINDS, -1)
+        right = (kernel @ their_precision).reshape(KINDS, -1)
+        information += left @ right.T
+    estimate = np.linalg.solve(information + np.eye(KINDS) / LINK_PRIOR_SD**2, score)
+
+    n = len(years)
+    our_shifts = np.array([model.shifts[year] for year in years])
+    their_shifts = np.array([other.shifts[year] for year in years])
+    # Shifts are measured from each river's mean, so r = sum(x y) / sqrt(sum(x^2) sum(y^2)).
+    norms = np.linalg.norm(our_shifts) * np.linalg.norm(their_shifts)
+    r = float(np.clip(our_shifts @ their_shifts / (norms + 1e-9), 0, 0.95))
+
+    # chi-squared = U' I^-1 U - (n - 2) log(1 - r^2)
+    evidence = estimate @ score - (n - 2) * np.log1p(-(r**2))
     if evidence < NEIGHBOUR_EVIDENCE:
         return None
-    return Link(other, np.clip(estimate, 0, 0.9), together * len(years) / (len(years) + 2))
+    return Link(other, correlations=np.clip(estimate, 0, 0.9), shift_correlation=r * n / (n + 2))

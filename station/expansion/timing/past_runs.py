@@ -28,13 +28,16 @@ def complete_past_runs(model: RunTiming) -> PastRuns:
     """Fill the gaps and ends of past seasons, and keep those in which most fish were counted."""
     first, last = (model.calendar.offset(day, 2001) for day in model.span(2001, 0.9999))
     days = np.arange(first, last + 1)
-    runs, counted = {}, {}
+    runs = {}
+    share_counted = {}
     for year, season in model.seasons.items():
         seen = np.isin(days, season.days)
         fish = np.zeros(len(days))
         fish[seen] = season.upstream[np.isin(season.days, days)]
         fish[~seen] = infer(model, year, season, days[~seen]).fish()
-        runs[year], counted[year] = fish, fish[seen].sum() / max(fish.sum(), 1e-9)
-    enough = min(MIN_SHARE_COUNTED, sorted(counted.values())[-MIN_SEASONS])
-    years = tuple(year for year in runs if counted[year] >= enough)
+        runs[year] = fish
+        share_counted[year] = fish[seen].sum() / max(fish.sum(), 1e-9)
+    # Where few seasons reach the usual share, the best counted are kept all the same.
+    enough = min(MIN_SHARE_COUNTED, sorted(share_counted.values())[-MIN_SEASONS])
+    years = tuple(year for year in runs if share_counted[year] >= enough)
     return PastRuns(model, years, days, np.array([runs[year] for year in years]))

@@ -1,4 +1,15 @@
-"""How a season's days stray from the run's usual shape: a Gaussian process on root passage."""
+"""How a season's days stray from the run's usual shape: a Gaussian process on root passage.
+
+With u(d) the usual shape on day d, after the season's shift::
+
+    sqrt(fish on d) = size * u(d) + sqrt(size^2 + GRAIN_FISH) * envelope(d) * e(d)
+    e ~ Normal(0, dispersion * K),  K = sum over j of variance_j * R_j
+
+The R_j are the three `correlations`. Each season has its own dispersion, about 1, with a scaled
+inverse chi-squared prior.
+
+Rasmussen, C. E. and Williams, C. K. I. (2006). Gaussian Processes for Machine Learning.
+"""
 
 from dataclasses import dataclass
 
@@ -7,19 +18,29 @@ import numpy as np
 from station.expansion.timing.seasons import Days, Floats, Season
 from station.expansion.timing.shape import Shape
 
-# Whole fish make a small run ragged. At this peak, in fish a day, that equals the pulses.
+KINDS = 3  # of departure: swells, pulses and daily noise
+# Whole fish make a small run vary more. At this peak, in fish a day, that equals the pulses.
 GRAIN_FISH = 4.0
-# Days' worth of belief that a season is as ragged as the others, before its own days are seen.
-RAGGEDNESS_DAYS = 8.0
+# The degrees of freedom of the dispersion's prior: it counts as much as this many observed days.
+DISPERSION_PRIOR_DAYS = 8.0
 PRIOR_VARIANCE = 0.03
 FLOOR = 0.15  # of the SD at the peak
+PULSE_DAYS = 2.0
 
 
 def correlations(first: Days, second: Days, swell_days: float) -> Floats:
     """Correlation between days of slow swells, pulses of a few days, and daily noise."""
     apart = np.abs(first[:, None] - second).astype(float)
-    pulse = apart * (np.sqrt(3) / 2)
-    return np.array([np.exp(-apart / swell_days), (1 + pulse) * np.exp(-pulse), apart == 0])
+    swell = np.exp(-apart / swell_days)  # the exponential kernel
+    r = apart * (np.sqrt(3) / PULSE_DAYS)
+    pulse = (1 + r) * np.exp(-r)  # the Matern 3/2 kernel
+    noise = apart == 0
+    return np.array([swell, pulse, noise])
+
+
+def weighted_sum(weights: Floats, kernels: Floats) -> Floats:
+    """The sum over the kinds of departure j of weights[j] * kernels[j]."""
+    return np.tensordot(weights, kernels, 1)
 
 
 def envelope(usual: Floats, nearness: Floats | float = 1.0) -> Floats:
@@ -30,17 +51,19 @@ def envelope(usual: Floats, nearness: Floats | float = 1.0) -> Floats:
     return np.sqrt(usual + (FLOOR * nearness) ** 2)
 
 
-def trickle(days: Days, nearness: Floats, variance: float, swell_days: float) -> Floats:
+def background_covariance(
+    days: Days, nearness: Floats, variance: float, swell_days: float
+) -> Floats:
     """Covariance of a steady passage under the run, such as a late group that history never saw.
 
     Without it a gap among such days would sag towards the usual shape's zero.
     """
-    steady = np.exp(-0.5 * ((days[:, None] - days) / swell_days) ** 2)
-    return variance * FLOOR**2 * np.outer(nearness, nearness) * steady
+    correlation = np.exp(-0.5 * ((days[:, None] - days) / swell_days) ** 2)
+    return variance * FLOOR**2 * np.outer(nearness, nearness) * correlation
 
 
 def invert(covariance: Floats) -> tuple[Floats, float]:
-    """Return the inverse and the log determinant."""
+    """Return the inverse and the log determinant, from the Cholesky factor."""
     from scipy.linalg.lapack import dpotrf, dpotri  # slow to load; stored results do without
 
     if not len(covariance):
@@ -60,35 +83,45 @@ class Departure:
     """A season less its fitted curve, in units of the envelope."""
 
     days: Days
-    values: Floats
-    refit: Floats  # covariance that lets the curve's size and shift give way
+    residual: Floats  # e
+    curve_covariance: Floats  # what error in the curve's size and shift adds to K
 
     @classmethod
     def of(cls, season: Season, shape: Shape, shift: float, size: float) -> "Departure":
         usual = shape.at(season.days - shift)
-        spread = envelope(usual)
-        values = (np.sqrt(season.upstream) - size * usual) / np.sqrt(size**2 + GRAIN_FISH) / spread
-        give = np.array([0.5 * usual, shape.shift_sd_days * shape.slope(season.days - shift)])
-        give /= spread
-        return cls(season.days, values, give.T @ give)
+        relative_sd = envelope(usual)
+        root_residual = np.sqrt(season.upstream) - size * usual
+        residual = root_residual / np.sqrt(size**2 + GRAIN_FISH) / relative_sd
+        # The delta method, J'J: J has the curve's change for one SD of size, and of shift.
+        by_size = 0.5 * usual
+        by_shift = shape.shift_sd_days * shape.slope(season.days - shift)
+        jacobian = np.array([by_size, by_shift]) / relative_sd
+        return cls(season.days, residual, jacobian.T @ jacobian)
 
-    def weigh(self, covariance: Floats) -> tuple[Floats, Floats]:
-        """Return the precision-weighted values, at ordinary raggedness, and the precision."""
-        precision, _ = invert(covariance + self.refit)
-        weighted = precision @ self.values
-        raggedness = (RAGGEDNESS_DAYS + self.values @ weighted) / (RAGGEDNESS_DAYS + len(weighted))
-        return weighted / np.sqrt(raggedness), precision
+    def solve(self, covariance: Floats) -> tuple[Floats, Floats]:
+        """Return alpha = K^-1 e / sqrt(dispersion), and K^-1."""
+        precision, _ = invert(covariance + self.curve_covariance)
+        alpha = precision @ self.residual
+        # dispersion = (nu + e' K^-1 e) / (nu + n)
+        sum_of_squares = DISPERSION_PRIOR_DAYS + self.residual @ alpha
+        dispersion = sum_of_squares / (DISPERSION_PRIOR_DAYS + len(self.days))
+        return alpha / np.sqrt(dispersion), precision
 
 
 def learn_variances(departures: list[Departure], swell_days: float) -> Floats:
-    """Variances of the three kinds of departure, by fixed-point steps up the likelihood."""
+    """Variances of the three kinds of departure, by fixed-point steps up the likelihood.
+
+    At the maximum, alpha' R_j alpha = trace(K^-1 R_j) over the seasons. Each step multiplies a
+    variance by the ratio of the two, steadied by one imaginary observation of PRIOR_VARIANCE.
+    """
     kernels = [correlations(one.days, one.days, swell_days) for one in departures]
-    variances = np.full(3, PRIOR_VARIANCE)
+    variances = np.full(KINDS, PRIOR_VARIANCE)
     for _ in range(12):
-        seen, expected = np.zeros(3), np.zeros(3)
+        observed = np.zeros(KINDS)
+        expected = np.zeros(KINDS)
         for departure, kernel in zip(departures, kernels, strict=True):
-            weighted, precision = departure.weigh(np.tensordot(variances, kernel, 1))
-            seen += kernel @ weighted @ weighted
-            expected += kernel.reshape(3, -1) @ precision.ravel()
-        variances = (variances**2 * seen + PRIOR_VARIANCE) / (variances * expected + 1)
+            alpha, precision = departure.solve(weighted_sum(variances, kernel))
+            observed += kernel @ alpha @ alpha
+            expected += kernel.reshape(KINDS, -1) @ precision.ravel()  # trace(K^-1 R_j)
+        variances = (variances**2 * observed + PRIOR_VARIANCE) / (variances * expected + 1)
     return variances

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.expansion.timing.seasons import Floats
+from station.expansion.timing.sizes import log_student_t
 
 RECENT_DAYS = 3
 TAIL_DEGREES = 6  # Student t tails on the expected total, so that the counts can overrule it
@@ -44,44 +45,64 @@ class Progress:
         `shifted_shares` are the usual shape's shares in an early and a late year. They steady the
         spread when seasons are few.
         """
-        count, totals = len(runs), runs.sum(axis=1)
-        to_date = runs[:, :elapsed].sum(axis=1)
-        lately = runs[:, max(elapsed - RECENT_DAYS, 0) : elapsed].sum(axis=1)
-        angles, paces = _angle(to_date / totals), _pace(lately, to_date, totals)
-        pace = float(np.clip(_pace(recent, passed, expected_total), paces.min(), paces.max()))
+        n = len(runs)
+        totals = runs.sum(axis=1)
+        past_passed = runs[:, :elapsed].sum(axis=1)
+        past_recent = runs[:, max(elapsed - RECENT_DAYS, 0) : elapsed].sum(axis=1)
+        past_shares = past_passed / totals
+        angles = _angle(past_shares)
+        paces = _pace(past_recent, past_passed, totals)
+
+        # Least squares, angle = mean + slope * (pace - mean pace), shrunk by (n - 2) / n.
         centred = paces - paces.mean()
-        slope = centred @ angles / (centred @ centred + 1e-3) * (count - 2) / count
-        scatter = np.sum((angles - angles.mean() - slope * centred) ** 2)
-        variance = (scatter + np.var(_angle(shifted_shares))) / (count - 1) * (1 + 1 / count)
+        slope = centred @ angles / (centred @ centred + 1e-3) * (n - 2) / n
+        # The line is not extended beyond the paces that it was fitted to.
+        pace = float(np.clip(_pace(recent, passed, expected_total), paces.min(), paces.max()))
+        angle = angles.mean() + slope * (pace - paces.mean())
+
+        residual_squares = np.sum((angles - angles.mean() - slope * centred) ** 2)
+        residual_variance = (residual_squares + np.var(_angle(shifted_shares))) / (n - 1)
+        variance = residual_variance * (1 + 1 / n)  # of a new season
         # A run going stronger than any before it at this date is not over, whatever the calendar.
-        variance += max(0.0, recent / (passed + 1) - float(np.max(lately / (to_date + 1e-9))))
-        share = float(np.mean(to_date / totals))
+        strength = recent / (passed + 1)
+        greatest_past_strength = float(np.max(past_recent / (past_passed + 1e-9)))
+        variance += max(0.0, strength - greatest_past_strength)
+
+        usual_share = float(past_shares.mean())
         return cls(
-            float(np.clip(angles.mean() + slope * (pace - paces.mean()), 0, np.pi / 2)),
-            float(np.sqrt(variance + 0.005**2)),
-            4 * count,
-            share / (share + 0.005),
+            angle=float(np.clip(angle, 0, np.pi / 2)),
+            sd=float(np.sqrt(variance + 0.005**2)),
+            degrees=4 * n,
+            relevance=usual_share / (usual_share + 0.005),
         )
 
 
 def remainder_quantiles(
     passed: float, progress: Progress, log_total: float, log_total_sd: float, levels: Floats
 ) -> Floats:
-    """Quantiles of the fish to come, by Bayes' rule on a grid."""
+    """Quantiles of the fish to come, by Bayes' rule on a grid of their logarithm.
+
+    The prior is a Student t on log(total). The likelihood is one on the angle of passed / total.
+    """
     passed = max(passed, 0.0) + 0.5  # half a fish lets a count of none be evidence
+    bottom = min(np.log(passed), log_total) - 14
     top = max(log_total + 6 * log_total_sd, np.log(passed) + 4)
-    log_left = np.linspace(min(np.log(passed), log_total) - 14, top, 1200)
-    total = passed + np.exp(log_left)
-    share, rest = passed / total, np.exp(log_left) / total
-    scale = log_total_sd * np.sqrt(1 - 2 / TAIL_DEGREES)
-    prior = _log_t((np.log(total) - log_total) / scale, TAIL_DEGREES) + np.log(rest)
-    fit = _log_t((_angle(share) - progress.angle) / progress.sd, progress.degrees)
-    # From the density of the angle to that of the count.
-    jacobian = -0.5 * np.log((share + 1e-3) * rest) - np.log(total)
-    log_weight = prior + progress.relevance * (fit + jacobian)
+    log_left = np.linspace(bottom, top, 1200)
+    left = np.exp(log_left)
+    total = passed + left
+    share_passed = passed / total
+    share_left = left / total
+
+    t_scale = log_total_sd * np.sqrt(1 - 2 / TAIL_DEGREES)  # gives the t this SD
+    log_prior = log_student_t((np.log(total) - log_total) / t_scale, TAIL_DEGREES)
+    log_prior += np.log(share_left)  # d log(total) / d log(left)
+
+    z = (_angle(share_passed) - progress.angle) / progress.sd
+    # d angle / d passed = 1 / (2 total sqrt(share_passed share_left))
+    log_jacobian = -0.5 * np.log((share_passed + 1e-3) * share_left) - np.log(total)
+    log_likelihood = log_student_t(z, progress.degrees) + log_jacobian
+
+    log_weight = log_prior + progress.relevance * log_likelihood
     weight = np.exp(log_weight - log_weight.max())
-    return np.exp(np.interp(levels, (weight.cumsum() - weight / 2) / weight.sum(), log_left))
-
-
-def _log_t(z: Floats, degrees: int) -> Floats:
-    return -(degrees + 1) / 2 * np.log1p(z**2 / degrees)
+    cdf = (weight.cumsum() - weight / 2) / weight.sum()
+    return np.exp(np.interp(levels, cdf, log_left))

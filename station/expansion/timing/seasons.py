@@ -34,7 +34,11 @@ class Calendar:
 
     def season_of(self, day: date) -> int:
         ahead = (day - self.middle(day.year)).days
-        return day.year + (ahead > 182) - (ahead < -182)
+        if ahead > 182:
+            return day.year + 1
+        if ahead < -182:
+            return day.year - 1
+        return day.year
 
     def offset(self, day: date, year: int) -> int:
         return (day - self.middle(year)).days
@@ -46,7 +50,7 @@ class Calendar:
         """The date in a season with this month and day; 28 February where it has no 29th."""
         if month_day == (2, 29):
             eve = self.place((2, 28), year)
-            return eve + timedelta(days=isleap(eve.year))
+            return eve + timedelta(days=1) if isleap(eve.year) else eve
         near = [date(year + step, *month_day) for step in (-1, 0, 1)]
         return min(near, key=lambda day: abs(self.offset(day, year)))
 

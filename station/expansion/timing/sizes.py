@@ -4,8 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from station.expansion.timing.seasons import Floats
+
 PRIOR_SD = 0.7  # of the log total: runs that differ about twofold
+PRIOR_SEASONS = 2  # imaginary ones, with errors of that SD
 NEAREST_SEASONS = 40
+
+
+def log_student_t(z: Floats, degrees: int) -> Floats:
+    """The log density of Student's t, less a constant."""
+    return -(degrees + 1) / 2 * np.log1p(z**2 / degrees)
 
 
 def expect_log_total(log_totals: Mapping[int, float], year: int) -> tuple[float, float]:
@@ -16,12 +24,16 @@ def expect_log_total(log_totals: Mapping[int, float], year: int) -> tuple[float,
     nearest = sorted(log_totals.keys() - {year}, key=lambda other: (abs(other - year), other))
     known = {other: log_totals[other] for other in nearest[:NEAREST_SEASONS]}
     guesses = _rules_of_thumb(known, year)
-    errors = np.array([guesses[other] for other in known]) - np.array([*known.values()])[:, None]
-    variances = (np.sum(errors**2, axis=0) + 2 * PRIOR_SD**2) / (len(known) + 2)
-    weight = (variances / variances.min()) ** (-len(known) / 2)
+    n = len(known)
+    errors = np.array([np.array(guesses[other]) - known[other] for other in known])  # season, rule
+    squares = np.sum(errors**2, axis=0) + PRIOR_SEASONS * PRIOR_SD**2
+    variances = squares / (n + PRIOR_SEASONS)
+    # A rule's Normal likelihood is proportional to variance^(-n/2).
+    weight = (variances / variances.min()) ** (-n / 2)
     weight /= weight.sum()
     mean = weight @ guesses[year]
-    return float(mean), float(np.sqrt(weight @ (variances + (guesses[year] - mean) ** 2)))
+    variance = weight @ (variances + (guesses[year] - mean) ** 2)  # the law of total variance
+    return float(mean), float(np.sqrt(variance))
 
 
 def _rules_of_thumb(known: Mapping[int, float], year: int) -> dict[int, list[float]]:
@@ -34,10 +46,22 @@ def _rules_of_thumb(known: Mapping[int, float], year: int) -> dict[int, list[flo
     lines: tuple[list[float], list[float]] = ([], [])
     everything = sum(known.values())
     for season in sorted([*known, year]):
-        others = (everything - known.get(season, 0.0)) / (len(known) - (season in known))
-        rules = earlier[-2:], earlier[-5:], lines[season % 2][-2:]
-        guesses[season] = [sum(rule) / len(rule) if rule else others for rule in rules] + [others]
+        if season in known:
+            mean_of_others = (everything - known[season]) / (len(known) - 1)
+        else:
+            mean_of_others = everything / len(known)
+        same_line = lines[season % 2]
+        guesses[season] = [
+            _mean_or(earlier[-2:], mean_of_others),
+            _mean_or(earlier[-5:], mean_of_others),
+            _mean_or(same_line[-2:], mean_of_others),
+            mean_of_others,
+        ]
         if season in known:
             earlier.append(known[season])
-            lines[season % 2].append(known[season])
+            same_line.append(known[season])
     return guesses
+
+
+def _mean_or(values: list[float], default: float) -> float:
+    return sum(values) / len(values) if values else default
