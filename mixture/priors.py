@@ -9,7 +9,17 @@ import numpy as np
 
 @dataclass(frozen=True)
 class AgeMode:
-    """One bump in a component's lengths, placed relative to the component's mean."""
+    """One bump in a component's lengths, placed relative to the component's mean.
+
+    Parameters
+    ----------
+    weight : float
+        The mode's share of the component's fish, from 0 to 1.
+    offset_mm : float
+        The mode's mean less the component's, in mm.
+    sd_mm : float
+        SD of true length within the mode, in mm.
+    """
 
     weight: float
     offset_mm: float
@@ -18,20 +28,47 @@ class AgeMode:
 
 @dataclass(frozen=True)
 class Component:
-    """True lengths of one species and sex. A `mean_se_mm` of 0 fixes the mean."""
+    """True lengths of one species and sex.
+
+    Parameters
+    ----------
+    species, sex : str
+        Names, such as "chinook" and "male".
+    mean_mm : float
+        Prior mean of the season's mean length, in mm.
+    mean_se_mm : float
+        Standard error of that mean, in mm. 0 fixes the mean.
+    sd_mm : float
+        SD of length between fish, in mm.
+    modes : tuple of AgeMode, optional
+        Where given, these replace the single Normal of `sd_mm`.
+    """
 
     species: str
     sex: str
     mean_mm: float
     mean_se_mm: float
     sd_mm: float
-    #: Where given, these stand in for the single Normal of `sd_mm`.
     modes: tuple[AgeMode, ...] = ()
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Log odds of `species` against the other, as a line in day of year. An SE of 0 fixes."""
+    """The log odds of one species against the other, as a line in day of year.
+
+    Parameters
+    ----------
+    species : str
+        The species whose odds these are.
+    reference_day : float
+        The day of year at which the intercept applies. 1 January is day 1.
+    intercept, intercept_se : float
+        Log odds on the reference day, and their standard error. An SE of 0 fixes the value.
+    slope, slope_se : float
+        Change in log odds per day, and its standard error. An SE of 0 fixes the value.
+    correlation : float, optional
+        Between the errors of intercept and slope, from -1 to 1.
+    """
 
     species: str
     reference_day: float
@@ -44,7 +81,21 @@ class Timing:
 
 @dataclass(frozen=True)
 class Calibration:
-    """The regression of sonar on true length for tethered fish, as sufficient statistics."""
+    """The regression of sonar on true length for tethered fish, as sufficient statistics.
+
+    Parameters
+    ----------
+    fish : int
+        The number of tethered fish.
+    true_mean_mm, true_sd_mm : float
+        Mean and sample SD of their true lengths, in mm.
+    intercept_mm : float
+        The line's sonar length at a true length of 0, in mm.
+    slope : float
+        Sonar mm per true mm.
+    residual_sd_mm : float
+        SD of sonar length about the line, in mm.
+    """
 
     fish: int
     true_mean_mm: float
@@ -55,6 +106,19 @@ class Calibration:
 
     @classmethod
     def from_pairs(cls, true_mm: Sequence[float], sonar_mm: Sequence[float]) -> "Calibration":
+        """Fit the line by least squares.
+
+        Parameters
+        ----------
+        true_mm, sonar_mm : sequence of float
+            Each tethered fish's true length and its length on the sonar, in mm.
+
+        Returns
+        -------
+        Calibration
+            The fitted line.
+        """
+
         true = np.asarray(true_mm, float)
         sonar = np.asarray(sonar_mm, float)
         if len(true) != len(sonar) or len(true) < 3 or not true.std():
@@ -73,7 +137,17 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Priors:
-    """Lengths of two species by sex, their timing, and how the sonar measures."""
+    """Lengths of two species by sex, their timing, and how the sonar measures.
+
+    Parameters
+    ----------
+    components : tuple of Component
+        Lengths of two species: one component for each, or one for each of its two sexes.
+    timing : Timing
+        How the odds between the species change with date.
+    calibration : Calibration
+        How sonar length follows true length.
+    """
 
     components: tuple[Component, ...]
     timing: Timing
@@ -93,7 +167,18 @@ class Priors:
 
     @classmethod
     def from_mapping(cls, document: Mapping[str, Any]) -> "Priors":
-        """Build priors from a parsed priors file."""
+        """Build priors from a parsed priors file.
+
+        Parameters
+        ----------
+        document : mapping
+            The file's ``component``, ``timing`` and ``calibration`` tables. Lengths are in mm.
+
+        Returns
+        -------
+        Priors
+            The priors that it states.
+        """
         tethered = document["calibration"]
         components = tuple(Component(**component) for component in document["component"])
         if "true_mm" in tethered:

@@ -19,7 +19,19 @@ MIN_GAIN = 0.005  # in log density per held-out fish, over each simpler candidat
 
 @dataclass(frozen=True)
 class AgeModes:
-    """A group's long-run modes, and their gain in log density per held-out fish over one normal."""
+    """The long-run length modes of one species and sex.
+
+    Parameters
+    ----------
+    weights : tuple of float
+        Each mode's share of the fish. They sum to 1.
+    means_mm, sds_mm : tuple of float
+        Each mode's mean and SD, in mm.
+    tilts : bool
+        Whether a season's mean is met by changing the weights, or else by moving all the modes.
+    gain : float, optional
+        Gain over one Normal, in log density per held-out fish.
+    """
 
     weights: tuple[float, ...]
     means_mm: tuple[float, ...]
@@ -32,6 +44,16 @@ class AgeModes:
 
         Where a year of small fish is a year of young fish, the weights tilt to meet the mean, and
         the modes move only by what a tilt cannot supply.
+
+        Parameters
+        ----------
+        mean_mm : float
+            The season's mean length, in mm.
+
+        Returns
+        -------
+        tuple of AgeMode
+            The modes, placed relative to that mean.
         """
         means = np.array(self.means_mm)
         steps = np.linspace(-4, 4, 401) if self.tilts else np.zeros(1)
@@ -50,6 +72,17 @@ def learn_age_modes(carcasses: Iterable[CarcassRow]) -> dict[Group, AgeModes]:
 
     Years are dealt into three folds. Modes are kept if they predict the held-out years' lengths,
     about each year's mean, better than one normal, by two standard errors over years.
+
+    Parameters
+    ----------
+    carcasses : iterable of Carcass
+        One river's (year, species, sex, length in mm). Lengths outside 200 to 2,000 mm are left
+        out.
+
+    Returns
+    -------
+    dict
+        `AgeModes` by (species, sex), for the groups that keep modes.
     """
     adopted = {}
     for group, by_year in lengths_by_group(carcasses).items():

@@ -16,7 +16,17 @@ MAX_LENGTH_MM = 2000
 
 
 class Carcass(NamedTuple):
-    """One measured carcass. A plain tuple in this order serves as well."""
+    """One measured carcass. A plain tuple in this order serves as well.
+
+    Parameters
+    ----------
+    year : int
+        The season in which it was found.
+    species, sex : str
+        Names, such as "chinook" and "male".
+    length_mm : float
+        Its length, in mm.
+    """
 
     year: int
     species: str

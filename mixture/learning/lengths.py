@@ -15,10 +15,30 @@ YEARLY_SPREAD = 0.05  # half-normal prior scale of the SD between years, as a sh
 
 @dataclass(frozen=True, kw_only=True)
 class LearntLength(Component):
-    """One season's `Component`, with what it rests on. `modes` is empty where one normal serves."""
+    """One season's `Component`, with what it rests on.
 
-    carcasses: int  # measured in this season
-    years: int  # with any carcass
+    Parameters
+    ----------
+    species : str
+        The species' name.
+    sex : str
+        The sex's name.
+    mean_mm : float
+        The season's estimated mean length, in mm.
+    mean_se_mm : float
+        Standard error of that mean, in mm.
+    sd_mm : float
+        SD of length within a year, in mm.
+    modes : tuple of AgeMode
+        Empty where one Normal serves.
+    carcasses : int
+        The number measured in this season.
+    years : int
+        The number of seasons with any carcass.
+    """
+
+    carcasses: int
+    years: int
 
 
 def length_priors(
@@ -26,9 +46,19 @@ def length_priors(
 ) -> tuple[LearntLength, ...]:
     """Estimate a season's mean length for each species and sex of one river's carcasses.
 
-    Rows are (year, species, sex, length_mm). A season without carcasses gets the predictive
-    distribution of a new year. A group with too few fish to give an SD is left out.
-    `age_modes` comes from `learn_age_modes`.
+    Parameters
+    ----------
+    carcasses : iterable of Carcass
+        (year, species, sex, length in mm). Lengths outside 200 to 2,000 mm are left out.
+    year : int
+        The season. One without carcasses gets the predictive distribution of a new year.
+    age_modes : mapping, optional
+        From `learn_age_modes`.
+
+    Returns
+    -------
+    tuple of LearntLength
+        One for each species and sex, but for those with too few fish to give an SD.
     """
     priors = []
     for group, years in lengths_by_group(carcasses).items():

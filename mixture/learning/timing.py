@@ -41,7 +41,17 @@ CORRELATION_STEP = 0.3  # on Fisher's scale
 
 
 class SpeciesCount(NamedTuple):
-    """A day's counts of two species in the season `year`. A plain tuple serves as well."""
+    """A day's counts of two species. A plain tuple in this order serves as well.
+
+    Parameters
+    ----------
+    year : int
+        The season.
+    date : datetime.date
+        The day counted.
+    first, second : float
+        Fish of each species as counted, before expansion. A negative count is taken as 0.
+    """
 
     year: int
     date: date
@@ -51,7 +61,19 @@ class SpeciesCount(NamedTuple):
 
 @dataclass(frozen=True)
 class LearntTiming:
-    """P(first species) = expit(intercept + slope * (day of year - reference_day))."""
+    """P(first species) = expit(intercept + slope * (day of year - reference_day)).
+
+    Parameters
+    ----------
+    reference_day : int
+        The day of year at which the intercept applies.
+    intercept, intercept_se : float
+        Log odds of the first species on that day, and their standard error.
+    slope, slope_se : float
+        Change in log odds per day, and its standard error.
+    correlation : float
+        Between the errors of intercept and slope, from -1 to 1.
+    """
 
     reference_day: int
     intercept: float
@@ -61,32 +83,68 @@ class LearntTiming:
     correlation: float
 
     def for_species(self, first: str) -> Timing:
-        """The line as the mixture takes it, given the name of the first species."""
+        """The line as the mixture takes it.
+
+        Parameters
+        ----------
+        first : str
+            The name of the first species.
+
+        Returns
+        -------
+        Timing
+            The same line, for `Priors`.
+        """
         return Timing(first, **asdict(self))
 
 
 @dataclass(frozen=True, eq=False)
 class TimingHistory:
-    """What past seasons say of timing. Build it with `learn_timing`; it can be pickled.
+    """What past seasons say of timing. Build it with `learn_timing`.
 
     Rely on `years`. The other fields are the model's own.
+
+    Parameters
+    ----------
+    years : tuple of int
+        The seasons learnt from.
+    centre_day : float
+        The day of year at which the intercepts apply.
+    mean : numpy.ndarray
+        The long-run intercept (log odds) and slope (log odds per 10 days), then the
+        neighbour's.
+    covariance : numpy.ndarray
+        Of a new season's line about `mean`, in the same units.
+    overdispersion : float
+        The correlation in species between one day's fish, from 0 to 1.
+    independence : float
+        What a day is worth, from 0 to 1, given that it resembles the day before.
     """
 
     years: tuple[int, ...]
     centre_day: float
-    mean: Floats  # intercept and slope, then the neighbour's
+    mean: Floats
     covariance: Floats
     overdispersion: float
-    independence: float  # what a day is worth, given that it resembles the day before
+    independence: float
 
 
 def learn_timing(
     counts: Iterable[CountRow], neighbour: Iterable[CountRow] = ()
 ) -> TimingHistory | None:
-    """Learn how the line varies between years, from past seasons' (year, date, first, second).
+    """Learn how the line of log odds on date varies between years.
 
-    `neighbour` is the same from a nearby river. Leave out the season that the prior is for.
-    Returns None unless 3 seasons each saw both species and had fish on 3 days.
+    Parameters
+    ----------
+    counts : iterable of SpeciesCount
+        Past seasons' daily counts, in fish. Leave out the season that the prior is for.
+    neighbour : iterable of SpeciesCount, optional
+        The same from a nearby river.
+
+    Returns
+    -------
+    TimingHistory or None
+        None unless 3 seasons each saw both species and had fish on 3 days.
     """
     ours = _usable_years(RiverCounts.of(counts))
     theirs = _usable_years(RiverCounts.of(neighbour))
@@ -133,9 +191,23 @@ def timing_prior(
 ) -> LearntTiming:
     """Update the history with one season's counts, here and on the neighbouring river.
 
-    Days are numbered from 1 January of the season's year as day 1, counting 29 February.
-    So that one more count seldom changes the result, each river's newest day, which may still be
-    being counted, is left out, and the update is rounded to half an SE.
+    So that one more count seldom changes the result, each river's newest day, which may still
+    be being counted, is left out, and the update is rounded to half an SE.
+
+    Parameters
+    ----------
+    history : TimingHistory
+        From `learn_timing`.
+    reference_day : int
+        The day of year at which to give the intercept. 1 January of the season's year is day 1,
+        and 29 February is counted.
+    counts, neighbour : iterable of SpeciesCount, optional
+        The season's daily counts so far on each river, in fish.
+
+    Returns
+    -------
+    LearntTiming
+        The season's line.
     """
     ours = _before_newest_day(counts)
     theirs = _before_newest_day(neighbour)

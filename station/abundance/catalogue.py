@@ -67,13 +67,30 @@ def defaults(method: str) -> dict[str, Any]:
 
 
 def template(method: str) -> str:
-    """A commented TOML file that runs the method on made-up numbers."""
+    """A commented TOML file that runs the method on made-up numbers.
+
+    Parameters
+    ----------
+    method : str
+        A name from `list_methods`.
+
+    Returns
+    -------
+    str
+        The file's text.
+    """
     file = resources.files("station.abundance") / "templates" / f"{_known(method)}.toml"
     return file.read_text(encoding="utf-8")
 
 
 def list_methods() -> list[Method]:
-    """Each method's name and a one-line summary, family by family."""
+    """Each method's name and a one-line summary, family by family.
+
+    Returns
+    -------
+    list of Method
+        Each has a ``name`` and a ``summary``.
+    """
     return [Method(name, template(name).splitlines()[0].removeprefix("# ")) for name in _METHODS]
 
 
@@ -92,10 +109,27 @@ def plain(value: Any, name: str = "result") -> Any:
 
 
 def run_method(method: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Run one method and return `method`, its results and `warnings`, ready for JSON.
+    """Run one post-season estimator.
 
-    Raises ImpossibleInput for any input that cannot give a result.
+    Parameters
+    ----------
+    method : str
+        A name from `list_methods`.
+    inputs : mapping
+        The method's inputs by name. `template` lists them and says what each holds.
 
+    Returns
+    -------
+    dict
+        ``method``, its results and ``warnings``, ready for JSON.
+
+    Raises
+    ------
+    ImpossibleInput
+        For any input that cannot give a result.
+
+    Examples
+    --------
     >>> run_method("chapman", {"marked": 99, "inspected": 49, "recaptured": 9})["estimate"]
     499.0
     """

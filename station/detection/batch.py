@@ -26,7 +26,29 @@ _SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".gif"}
 
 @dataclass(frozen=True)
 class FileResult:
-    """What came of one recording. With an `error`, `targets` is None: no count, and not zero."""
+    """What came of one recording.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The recording.
+    targets : list of Target, optional
+        The fish found. None with an `error`: that is no count, and not zero.
+    error : str, optional
+        Why the file could not be counted.
+    start, end : datetime.datetime, optional
+        When the recording began and ended, if known.
+    frames : int, optional
+        The number of frames.
+    watched_s : list of tuple of float, optional
+        The start and end of each stretch watched, in seconds since the recording's start.
+    problems : list of Problem, optional
+        What was wrong with a file that could still be read.
+    saved_as : pathlib.Path, optional
+        The file in which this result is kept.
+    skipped : bool, optional
+        Whether it was read back from an earlier run.
+    """
 
     path: Path
     targets: list[Target] | None = None
@@ -37,7 +59,7 @@ class FileResult:
     watched_s: list[tuple[float, float]] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     saved_as: Path | None = None
-    skipped: bool = False  # read back from an earlier run
+    skipped: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -70,6 +92,16 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """List the recordings under a folder, by content or by name.
 
     A name is enough so that a damaged recording is reported, and not passed over.
+
+    Parameters
+    ----------
+    folder : str or path
+        Searched with all its subfolders.
+
+    Returns
+    -------
+    list of pathlib.Path
+        In sorted order.
     """
 
     def wanted(path: Path) -> bool:
@@ -152,15 +184,38 @@ def detect_many(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[FileResult]:
-    """Yield one result for each distinct path, as it finishes, and save it in `out_dir`.
+    """Detect fish in many recordings at once, and save each result.
 
-    Work runs in `workers` processes (one to a core by default), or on the Dask `scheduler`,
-    whose workers must see the recordings at the same paths. A file that fails yields a result
-    with an `error`, and is tried again by the next run. A script that calls this needs the
-    `if __name__ == "__main__":` guard.
+    A script that calls this needs the ``if __name__ == "__main__":`` guard.
 
-    Raises `ModuleNotFoundError` for a scheduler without Dask, and `OSError` when the scheduler
-    cannot be reached or `out_dir` cannot be written.
+    Parameters
+    ----------
+    paths : iterable of str or path
+        The recordings.
+    out_dir : str or path
+        The folder for results. A recording with a result there already is not run again.
+    upstream : {"left", "right"}
+        The side of the displayed image that upstream fish swim toward.
+    metres_per_pixel : float, optional
+        The scale of videos, which carry none of their own.
+    workers : int, optional
+        The number of processes; by default one to a core.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead. Its workers must see the recordings at
+        the same paths.
+
+    Yields
+    ------
+    FileResult
+        One for each distinct path, as it finishes. A file that fails has an ``error``, and is
+        tried again by the next run.
+
+    Raises
+    ------
+    ModuleNotFoundError
+        For a scheduler without Dask.
+    OSError
+        If the scheduler cannot be reached, or `out_dir` cannot be written.
     """
     check_upstream(upstream)
     if workers is not None and workers < 1:

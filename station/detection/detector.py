@@ -44,11 +44,27 @@ def _tracks(
 
 
 def detect(recording: Recording, upstream: Side, progress: Progress | None = None) -> list[Target]:
-    """Propose the fish that crossed the middle of the beam, in order of time.
+    """Propose the fish that crossed the middle of the beam.
 
-    `upstream` is the side of the displayed image that upstream fish swim toward. `progress` is
-    called now and then with the frames done and the total; an exception from it stops the work.
-    Raises `Unreadable` for a video that was opened without a scale.
+    Parameters
+    ----------
+    recording : Recording
+        An open recording.
+    upstream : {"left", "right"}
+        The side of the displayed image that upstream fish swim toward.
+    progress : callable, optional
+        Called now and then with the frames done and the total. An exception from it stops the
+        work.
+
+    Returns
+    -------
+    list of Target
+        In order of time.
+
+    Raises
+    ------
+    Unreadable
+        For a video that was opened without a scale.
     """
     check_upstream(upstream)
     targets = [

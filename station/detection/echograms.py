@@ -16,7 +16,21 @@ _MOST_PIXELS = 8000
 
 @dataclass(frozen=True)
 class Echogram:
-    """Column c starts at frame `column_frames[c]`; the top edge is at `range_end_m`."""
+    """A picture of echoes, with time across and range upward.
+
+    Parameters
+    ----------
+    png : bytes
+        The picture.
+    width, height : int
+        Its size, in pixels.
+    column_frames : tuple of int
+        The frame number at which each column starts.
+    column_seconds : tuple of float
+        The same, in seconds since the recording's start.
+    range_start_m, range_end_m : float
+        The range of the bottom edge and of the top edge, in metres.
+    """
 
     png: bytes
     width: int
@@ -51,9 +65,24 @@ def echogram(
     max_width: int = 2400,
     max_height: int = 480,
 ) -> Echogram:
-    """Draw the frames from `first_frame` to `last_frame`.
+    """Draw a stretch of a recording as an echogram.
 
-    Each pixel shows the strongest echo of its frames and ranges, so no fish falls between pixels.
+    Each pixel shows the strongest echo of its frames and ranges, so no fish falls between
+    pixels.
+
+    Parameters
+    ----------
+    recording : Recording
+        An open recording.
+    first_frame, last_frame : int, optional
+        The numbers of the first and last frames drawn; by default the whole recording.
+    max_width, max_height : int, optional
+        The picture's greatest size, in pixels.
+
+    Returns
+    -------
+    Echogram
+        The picture and its axes.
     """
     first = recording.position(first_frame)
     stop = recording.frames if last_frame is None else recording.position(last_frame) + 1

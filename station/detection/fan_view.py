@@ -20,7 +20,19 @@ _CLIP_WIDTH_M = 3.6
 
 @dataclass(frozen=True)
 class FanGeometry:
-    """Where a picture lies. Pixels are measured from its top left corner, as a mouse is."""
+    """Where a picture lies. Pixels are measured from its top left corner, as a mouse is.
+
+    Parameters
+    ----------
+    width, height : int
+        The picture's size, in pixels.
+    left_m : float
+        Its left edge, in metres to the right of the middle of the beam.
+    top_m : float
+        Its top edge, in metres outward from the sonar.
+    metres_per_pixel : float
+        Its scale.
+    """
 
     width: int
     height: int
@@ -39,6 +51,18 @@ class FanGeometry:
 
 @dataclass(frozen=True)
 class FanPicture:
+    """One frame, drawn as the sonar's fan.
+
+    Parameters
+    ----------
+    png : bytes
+        The picture.
+    frame : int
+        The frame's number.
+    geometry : FanGeometry
+        Where the picture lies, in metres.
+    """
+
     png: bytes
     frame: int
     geometry: FanGeometry
@@ -46,14 +70,30 @@ class FanPicture:
 
 @dataclass(frozen=True)
 class Clip:
-    """A sprite sheet: tile i shows `frames[i]`, in row `i // columns` and column `i % columns`."""
+    """A few seconds of a recording, as the tiles of one picture.
+
+    Parameters
+    ----------
+    jpeg : bytes
+        The picture. Tile i is in row ``i // columns`` and column ``i % columns``.
+    frames : tuple of int
+        The frame number of each tile.
+    seconds : tuple of float
+        The time of each tile, in seconds since the recording's start.
+    columns : int
+        The number of tiles in a row.
+    key_tile : int
+        The index of the tile to pause on.
+    geometry : FanGeometry
+        Where every tile lies.
+    """
 
     jpeg: bytes
     frames: tuple[int, ...]
     seconds: tuple[float, ...]
     columns: int
-    key_tile: int  # the one to pause on
-    geometry: FanGeometry  # of every tile
+    key_tile: int
+    geometry: FanGeometry
 
 
 def _window_at(recording: Recording, position: int) -> tuple[int, int, Grid]:
@@ -82,7 +122,22 @@ def _draw(images: Iterator[NDArray], grid: Grid, geometry: FanGeometry) -> NDArr
 
 
 def fan_frame(recording: Recording, frame: int, size: int = 900) -> FanPicture:
-    """Draw the whole of one frame, `size` pixels on its longer side."""
+    """Draw the whole of one frame.
+
+    Parameters
+    ----------
+    recording : Recording
+        An open recording.
+    frame : int
+        The frame's number.
+    size : int, optional
+        The picture's longer side, in pixels, from 16 to 2400.
+
+    Returns
+    -------
+    FanPicture
+        The picture and where it lies.
+    """
     if not 16 <= size <= 2400:
         raise ValueError(f"a fan view's size must be from 16 to 2400 pixels, not {size}")
     position = recording.position(frame)
@@ -97,9 +152,20 @@ def fan_frame(recording: Recording, frame: int, size: int = 900) -> FanPicture:
 
 
 def fan_clip(recording: Recording, around: Target | tuple[int, float]) -> Clip:
-    """Draw a few seconds around a target's measured line, or around a (frame, range_m).
+    """Draw a few seconds around a target, or around a place and time.
 
-    The second form looks at the middle of the beam, for a fish that the detector missed.
+    Parameters
+    ----------
+    recording : Recording
+        An open recording.
+    around : Target or tuple
+        A target, whose measured line is centred; or (frame number, range in metres), which
+        looks at the middle of the beam for a fish that the detector missed.
+
+    Returns
+    -------
+    Clip
+        The frames, as tiles.
     """
     if isinstance(around, Target):
         frame = around.line.frame

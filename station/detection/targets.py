@@ -9,14 +9,34 @@ Side = Literal["left", "right"]
 
 
 class TrackPoint(NamedTuple):
+    """Where a fish was in one frame.
+
+    Parameters
+    ----------
+    frame : int
+        The frame's number.
+    range_m : float
+        Distance from the sonar, in metres.
+    angle_deg : float
+        Bearing from the middle of the beam, in degrees, positive to the right of the display.
+    """
+
     frame: int
     range_m: float
-    angle_deg: float  # positive to the right of the display
+    angle_deg: float
 
 
 @dataclass(frozen=True)
 class MeasuredLine:
-    """The two ends of a body, as (x to the right, y outward) in metres from the sonar."""
+    """The two ends of a fish's body.
+
+    Parameters
+    ----------
+    frame : int
+        The number of the frame in which it was measured.
+    start_m, end_m : tuple of float
+        Each end, as (x to the right, y outward) in metres from the sonar.
+    """
 
     frame: int
     start_m: tuple[float, float]
@@ -29,16 +49,40 @@ class MeasuredLine:
 
 @dataclass(frozen=True)
 class Target:
-    """A fish, at the frame in which it crossed the middle of the beam."""
+    """A fish, at the frame in which it crossed the middle of the beam.
+
+    Parameters
+    ----------
+    frame : int
+        That frame's number.
+    time : datetime.datetime or None
+        That frame's time. None for a video with no known start.
+    seconds : float
+        The same, in seconds since the recording's start.
+    direction : {"up", "down"}
+        Upstream or downstream.
+    range_m : float
+        Its distance from the sonar, in metres.
+    angle_deg : float
+        Its bearing, in degrees to the right of the middle of the beam.
+    length_mm : float
+        Its length on the sonar, in mm.
+    confidence : float
+        From 0 to 1: an order for review, not a calibrated probability.
+    track : tuple of TrackPoint
+        Where it was in each frame in which it was seen.
+    line : MeasuredLine
+        Where its body was measured.
+    """
 
     frame: int
-    time: datetime | None  # None for a video with no known start
-    seconds: float  # since the recording's start
+    time: datetime | None
+    seconds: float
     direction: Literal["up", "down"]
     range_m: float
     angle_deg: float
     length_mm: float
-    confidence: float  # 0 to 1: an order for review, not a calibrated probability
+    confidence: float
     track: tuple[TrackPoint, ...]
     line: MeasuredLine
 

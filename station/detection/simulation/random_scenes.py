@@ -75,7 +75,20 @@ def _route(
 
 
 def random_scene(seed: int, over: Recording | None = None) -> Scene:
-    """Make a scene from a seed; with `over`, on the river bed of that ARIS recording."""
+    """Make a scene of random fish, debris and sonar settings.
+
+    Parameters
+    ----------
+    seed : int
+        The same seed gives the same scene.
+    over : Recording, optional
+        An ARIS recording whose river bed the scene is to use.
+
+    Returns
+    -------
+    Scene
+        For `simulate`.
+    """
     random = np.random.default_rng([seed, 1])
     scene = _sonar(random, seed, over)
     up = 1 if scene.upstream == "right" else -1

@@ -111,7 +111,20 @@ class _Painter:
 
 
 def simulate(path: str | PathLike[str], scene: Scene) -> list[Passage]:
-    """Write a scene as an ARIS file, and give the passages that it truly holds."""
+    """Write a scene as an ARIS file.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to write. One that exists is replaced.
+    scene : Scene
+        What it shows.
+
+    Returns
+    -------
+    list of Passage
+        The fish that truly passed, in order of time.
+    """
     painter = _Painter(scene)
     head, header = bytearray(HEADER), bytearray(HEADER)
     count = len(scene.frame_seconds)

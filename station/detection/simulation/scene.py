@@ -13,17 +13,40 @@ from station.detection.targets import Side
 
 @dataclass(frozen=True)
 class Swimmer:
-    """A fish or a piece of debris, present from its first waypoint to its last."""
+    """A fish or a piece of debris, present from its first waypoint to its last.
 
-    waypoints: tuple[tuple[float, float, float], ...]  # seconds, x to the right, y outward (m)
+    Parameters
+    ----------
+    waypoints : tuple of tuple
+        Each is (seconds, metres to the right, metres outward).
+    length_mm : float, optional
+        True length, in mm.
+    contrast : float, optional
+        Brightness above the bed, on the 0-255 scale.
+    slenderness : float, optional
+        Length over thickness.
+    shape : {"tapered", "ellipse", "bar"}, optional
+        The outline of the body.
+    tail_beat : float, optional
+        The tail's swing, as a share of the length.
+    dropout : float, optional
+        The share of frames in which it returns no echo, from 0 to 1.
+    debris : bool, optional
+        Debris is drawn, but is no part of the true count.
+    heading_deg : float, optional
+        Where it points, in degrees from the right toward outward. None points it along its
+        path.
+    """
+
+    waypoints: tuple[tuple[float, float, float], ...]
     length_mm: float = 750
-    contrast: float = 60  # above the bed, on the 0-255 scale
-    slenderness: float = 6  # length over thickness
+    contrast: float = 60
+    slenderness: float = 6
     shape: Literal["tapered", "ellipse", "bar"] = "tapered"
-    tail_beat: float = 0.06  # the tail's swing, as a share of the length
-    dropout: float = 0.0  # share of frames in which it returns no echo
+    tail_beat: float = 0.06
+    dropout: float = 0.0
     debris: bool = False
-    heading_deg: float | None = None  # None points it along its path
+    heading_deg: float | None = None
 
     @classmethod
     def crossing(
@@ -34,7 +57,26 @@ class Swimmer:
         length_mm: float = 750,
         speed: float = 0.8,
     ) -> Self:
-        """A fish that swims straight across, passing the middle at `seconds`."""
+        """A fish that swims straight across.
+
+        Parameters
+        ----------
+        seconds : float
+            When it passes the middle of the beam, in seconds since the start.
+        range_m : float
+            Its distance from the sonar there, in metres.
+        toward : {"left", "right"}
+            The side of the displayed image that it swims toward.
+        length_mm : float, optional
+            True length, in mm.
+        speed : float, optional
+            In metres a second.
+
+        Returns
+        -------
+        Swimmer
+            The fish.
+        """
         reach = 0.3 * range_m + 1
         x_m = reach if toward == "right" else -reach
         ends = (seconds - reach / speed, -x_m, range_m), (seconds + reach / speed, x_m, range_m)
@@ -47,7 +89,21 @@ class Swimmer:
 
 @dataclass(frozen=True)
 class Passage:
-    """A fish's true net crossing of the middle of the beam."""
+    """A fish's true net crossing of the middle of the beam.
+
+    Parameters
+    ----------
+    frame : int
+        The number of the frame nearest to the crossing.
+    seconds : float
+        That frame's time, in seconds since the start.
+    direction : {"up", "down"}
+        Upstream or downstream.
+    range_m : float
+        Distance from the sonar, in metres.
+    length_mm : float
+        True length, in mm.
+    """
 
     frame: int
     seconds: float
@@ -58,6 +114,46 @@ class Passage:
 
 @dataclass(frozen=True)
 class Scene:
+    """A simulated river, its fish, and the sonar that watches them.
+
+    Parameters
+    ----------
+    swimmers : tuple of Swimmer, optional
+        The fish and debris.
+    seconds : float, optional
+        The recording's length, in seconds.
+    frame_rate : float, optional
+        In frames a second.
+    start : datetime.datetime, optional
+        The time of the first frame.
+    upstream : {"left", "right"}, optional
+        The side of the displayed image that upstream fish swim toward.
+    beams : int, optional
+        The number of beams: 48, 64, 96 or 128.
+    samples : int, optional
+        The number of samples along each beam.
+    telephoto : bool, optional
+        Whether the sonar has the telephoto lens.
+    range_start_m, range_end_m : float, optional
+        The nearest and farthest ranges recorded, in metres.
+    speckle : float, optional
+        SD of the noise, on the 0-255 scale of brightness.
+    rocks : int, optional
+        The number of rocks on the bed.
+    gain_drift : float, optional
+        The swing of a slow change in brightness, on the 0-255 scale.
+    beam_blur : float, optional
+        SD of the beam pattern, in beams.
+    shadows : bool, optional
+        Whether fish cast shadows.
+    add_power : bool, optional
+        Add echoes as sound does, or else paint them on the log scale.
+    bed : numpy.ndarray, optional
+        A bed to use in place of a random one: brightness from 0 to 255, by sample and beam.
+    seed : int, optional
+        Seed of the bed and the noise.
+    """
+
     swimmers: tuple[Swimmer, ...] = ()
     seconds: float = 20
     frame_rate: float = 8
@@ -68,13 +164,13 @@ class Scene:
     telephoto: bool = False
     range_start_m: float = 2
     range_end_m: float = 15
-    speckle: float = 12  # standard deviation, on the 0-255 scale
+    speckle: float = 12
     rocks: int = 20
-    gain_drift: float = 0  # the swing of a slow change in brightness
-    beam_blur: float = 0.4  # standard deviation of the beam pattern, in beams
+    gain_drift: float = 0
+    beam_blur: float = 0.4
     shadows: bool = False
-    add_power: bool = False  # add echoes as sound does, or else paint them on the log scale
-    bed: NDArray | None = field(default=None, compare=False, repr=False)  # (samples, beams)
+    add_power: bool = False
+    bed: NDArray | None = field(default=None, compare=False, repr=False)
     seed: int = 0
 
     @property

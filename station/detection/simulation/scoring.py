@@ -12,10 +12,26 @@ SAME_FISH_M = 0.4
 
 @dataclass(frozen=True)
 class Score:
-    """Scores add up, and errors in one recording do not cancel those in another."""
+    """How well targets match the truth.
+
+    Scores add up, and errors in one recording do not cancel those in another.
+
+    Parameters
+    ----------
+    passages : int, optional
+        The number of fish that truly passed.
+    miscounted : int, optional
+        The error of the upstream count plus that of the downstream count, in fish.
+    missed : tuple of Passage, optional
+        True fish that no target matches.
+    extra : tuple of Target, optional
+        Targets that match no fish.
+    length_errors_mm : tuple of float, optional
+        Measured less true length of each matched fish, in mm.
+    """
 
     passages: int = 0
-    miscounted: int = 0  # the error upstream plus the error downstream
+    miscounted: int = 0
     missed: tuple[Passage, ...] = ()
     extra: tuple[Target, ...] = ()
     length_errors_mm: tuple[float, ...] = ()
@@ -34,7 +50,22 @@ class Score:
 
 
 def score(targets: Sequence[Target], truth: Sequence[Passage]) -> Score:
-    """Score one recording. Lengths are compared for fish matched by direction, time and range."""
+    """Score one recording.
+
+    A target matches a fish of the same direction within 2 seconds and 0.4 m of range.
+
+    Parameters
+    ----------
+    targets : sequence of Target
+        What the detector found.
+    truth : sequence of Passage
+        What `simulate` returned.
+
+    Returns
+    -------
+    Score
+        The errors of count, in fish, and of length, in mm.
+    """
     pairs = sorted(
         (late / SAME_FISH_S + off / SAME_FISH_M, i, j)
         for i, target in enumerate(targets)

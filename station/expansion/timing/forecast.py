@@ -34,7 +34,19 @@ COUNTING_ERRORS = np.array([NormalDist().inv_cdf(level) for level in _ERROR_LEVE
 
 @dataclass(frozen=True)
 class Band:
-    """Quantiles of cumulative passage at the end of a day."""
+    """Quantiles of cumulative passage at the end of a day.
+
+    Parameters
+    ----------
+    date : datetime.date
+        The day.
+    low95, low80, low50 : float
+        Lower ends of the central 95%, 80% and 50% intervals, in fish.
+    median : float
+        In fish.
+    high50, high80, high95 : float
+        Upper ends of the same intervals, in fish.
+    """
 
     date: date
     low95: float
@@ -48,7 +60,15 @@ class Band:
 
 @dataclass(frozen=True)
 class PastCurve:
-    """A past season's cumulative passage, gaps filled, on the forecast's `curve_dates`."""
+    """A past season's cumulative passage, with its gaps filled.
+
+    Parameters
+    ----------
+    year : int
+        The season.
+    cumulative : tuple of float
+        Fish by the end of each of the forecast's ``curve_dates``.
+    """
 
     year: int
     cumulative: tuple[float, ...]
@@ -56,20 +76,47 @@ class PastCurve:
 
 @dataclass(frozen=True)
 class Forecast:
-    """A season's final passage. `fish` is the median; the chances are None without a goal."""
+    """A season's final passage.
+
+    Parameters
+    ----------
+    year : int
+        The season.
+    on : datetime.date
+        The day on which the forecast is made.
+    fish : float
+        The median of the total, in fish.
+    low80, high80 : float
+        Its 80% interval, in fish.
+    passed : float
+        The sum of the observed days, in fish.
+    share_passed : float
+        The share of the run that has passed, from 0 to 1, with an allowance for the days
+        missed.
+    p_below, p_within, p_above : float or None
+        Probabilities that the total ends below, within and above the goal. None without a goal.
+    p_goal : float or None
+        Probability of reaching the goal's lower bound. None without a goal.
+    bands : tuple of Band
+        Cumulative passage on each day from `on` to the end of the run.
+    curve_dates : tuple of datetime.date
+        The days of the run in this season.
+    past_curves : tuple of PastCurve
+        The other seasons, on those days.
+    """
 
     year: int
     on: date
     fish: float
     low80: float
     high80: float
-    passed: float  # the sum of the observed days
-    share_passed: float  # with an allowance for the days missed
+    passed: float
+    share_passed: float
     p_below: float | None
     p_within: float | None
     p_above: float | None
-    p_goal: float | None  # of reaching the lower bound
-    bands: tuple[Band, ...]  # from `on` to the end of the run
+    p_goal: float | None
+    bands: tuple[Band, ...]
     curve_dates: tuple[date, ...]
     past_curves: tuple[PastCurve, ...]
 
@@ -84,13 +131,31 @@ def forecast_run(
     until: date | None = None,
     year: int | None = None,
 ) -> Forecast:
-    """Forecast the season's total from its daily passage up to and including `on`.
+    """Forecast the season's total from its daily passage so far.
 
-    `variance` is that of the sum of those days; with it, a late interval can reach below that sum.
-    Days missing from `observed` are estimated, and days after `on` or in other seasons are
-    ignored. `goal` is (lower, upper), with None for no upper bound. `until` stops the total at a
-    date, such as the last day of counting. `year` names the season, by default the one whose run
-    is nearest to `on`.
+    Parameters
+    ----------
+    past : PastRuns
+        From `complete_past_runs`.
+    observed : mapping of datetime.date to float
+        Net fish on each observed day. Missing days are estimated. Days after `on`, or in other
+        seasons, are ignored.
+    on : datetime.date
+        The last day whose passage is known.
+    variance : float, optional
+        Of the sum of the observed days, in fish squared. With it, a late interval can reach
+        below that sum.
+    goal : tuple, optional
+        (lower, upper) in fish, with None for no upper bound.
+    until : datetime.date, optional
+        Stops the total at a date, such as the last day of counting.
+    year : int, optional
+        The season; by default the one whose run is nearest to `on`.
+
+    Returns
+    -------
+    Forecast
+        The total, its interval and the chances of the goal.
     """
     _check(variance, goal)
     calendar = past.model.calendar

@@ -19,7 +19,22 @@ SHARE_OF_DAYS = 5 / 6  # of the window that a season must have observed, by defa
 
 @dataclass(frozen=True)
 class ForecastTrial:
-    """One forecast of a past season, whose total was `fish`, beside the two plain methods'."""
+    """One forecast of a past season, beside those of two plain methods.
+
+    Parameters
+    ----------
+    on : datetime.date
+        The day on which it was made.
+    fish : float
+        The season's true total, in fish.
+    forecast, low80, high80 : float
+        The forecast and its 80% interval, in fish.
+    mean_share : float
+        Passage to date over the mean share passed by then, in fish.
+    weighed_share : float
+        The weighted mean, on the log scale, of that projection and the last two totals, in
+        fish.
+    """
 
     on: date
     fish: float
@@ -32,7 +47,21 @@ class ForecastTrial:
 
 @dataclass(frozen=True)
 class ForecastScore:
-    """Mean absolute errors as fractions of the total, and coverage of the 80% interval."""
+    """How the forecasts made on one date did.
+
+    Parameters
+    ----------
+    on : tuple of int
+        The (month, day).
+    seasons : int
+        The number of forecasts.
+    error : float
+        Their mean absolute error, as a fraction of the total.
+    coverage : float
+        The share of 80% intervals that held the total, from 0 to 1.
+    mean_share_error, weighed_share_error : float
+        The plain methods' mean absolute errors, as fractions of the total.
+    """
 
     on: MonthDay
     seasons: int
@@ -44,7 +73,13 @@ class ForecastScore:
 
 @dataclass(frozen=True)
 class ForecastBacktest:
-    """The trials of one series. Join several series' trials to score them together."""
+    """The trials of one series. Join several series' trials to score them together.
+
+    Parameters
+    ----------
+    trials : tuple of ForecastTrial
+        One for each season and date.
+    """
 
     trials: tuple[ForecastTrial, ...]
 
@@ -77,11 +112,34 @@ def backtest_forecast(
 ) -> ForecastBacktest:
     """Score the forecast and two plain methods on the seasons that were counted well.
 
-    A season needs `min_days` observed days in `window`: by default five in six of the days that
-    hold 95% of the run and are usually counted. Its total runs to `until`, by default the end of
-    the window, with inner gaps joined by straight lines. Forecasts are made on the (month, day)
-    dates `on`, by default three through the run. Each is learnt without the season forecast, and
-    with `earlier_only` without later seasons too, as in real use.
+    Each forecast is learnt without its own season.
+
+    Parameters
+    ----------
+    history : mapping of datetime.date to float
+        Net fish on each observed day of past seasons.
+    on : sequence of tuple of int, optional
+        The (month, day) dates of the forecasts; by default three through the run.
+    window : tuple of tuple of int, optional
+        The first and last (month, day) in which observed days are counted; by default the days
+        that hold 95% of the run and are usually observed.
+    min_days : int, optional
+        The observed days that a season needs in `window`; by default five in six.
+    until : tuple of int, optional
+        The (month, day) to which a total runs, with inner gaps joined by straight lines; by
+        default the end of the window.
+    earlier_only : bool, optional
+        Learn without later seasons too, as in real use.
+
+    Returns
+    -------
+    ForecastBacktest
+        The trials and their scores.
+
+    Raises
+    ------
+    TooLittleHistory
+        If fewer than 4 seasons were counted through most of the run.
     """
     whole = learn_run_timing(history)
     calendar = whole.calendar

@@ -17,7 +17,23 @@ MIN_DAYS_LEFT = 5
 
 @dataclass(frozen=True)
 class GapTrial:
-    """One hidden stretch of a season. `kind` is "5 days" or the like, "start" or "end"."""
+    """One hidden stretch of a season.
+
+    Parameters
+    ----------
+    kind : str
+        "5 days" or the like, "start" or "end".
+    first, last : datetime.date
+        The first and last hidden days.
+    fish : float
+        Their true passage, in fish.
+    filled, straight_line : float
+        The gap model's estimate of it and a straight line's, in fish.
+    days, days_covered : int
+        The number of hidden days, and of those that lay within their 95% intervals.
+    total_covered : bool
+        Whether the stretch's 95% interval held its true passage.
+    """
 
     kind: str
     first: date
@@ -32,7 +48,21 @@ class GapTrial:
 
 @dataclass(frozen=True)
 class GapScore:
-    """Errors and biases as fractions of the hidden fish, and coverage of the 95% intervals."""
+    """How the gaps of one kind were filled.
+
+    Parameters
+    ----------
+    kind : str
+        As in `GapTrial`.
+    gaps : int
+        The number of trials.
+    error, bias : float
+        The sums of the absolute and of the signed errors, as fractions of the hidden fish.
+    day_coverage, total_coverage : float
+        The shares of days, and of whole gaps, within their 95% intervals, from 0 to 1.
+    straight_line_error, straight_line_bias : float
+        A straight line's error and bias, as fractions of the hidden fish.
+    """
 
     kind: str
     gaps: int
@@ -46,7 +76,13 @@ class GapScore:
 
 @dataclass(frozen=True)
 class GapBacktest:
-    """The trials of one series. Join several series' trials to score them together."""
+    """The trials of one series. Join several series' trials to score them together.
+
+    Parameters
+    ----------
+    trials : tuple of GapTrial
+        One for each hidden stretch.
+    """
 
     trials: tuple[GapTrial, ...]
 
@@ -72,12 +108,35 @@ def backtest_gaps(
 ) -> GapBacktest:
     """Score the gap model and a straight line on stretches hidden one at a time.
 
-    Seasons are dealt in turn into `folds` groups, and each group is filled by a model learnt
-    without it. Gaps of each of `lengths` days begin on the (month, day) `starts`, by default five
-    dates through the run. `ends` also hides the first and the last fifth of the usual run.
+    Parameters
+    ----------
+    history : mapping of datetime.date to float
+        Net fish on each observed day of past seasons.
+    neighbour : mapping of datetime.date to float, optional
+        The same on a nearby river.
+    starts : sequence of tuple of int, optional
+        The (month, day) dates on which gaps begin; by default five through the run.
+    lengths : sequence of int, optional
+        The gaps' lengths, in days.
+    ends : bool, optional
+        Also hide the first and the last fifth of the usual run.
+    min_days : int, optional
+        The observed days that a season needs; by default 20, or fewer where seasons are short.
+    min_fish : float, optional
+        The fish that a gap must hold; by default 50, or fewer where runs are small.
+    folds : int, optional
+        Seasons are dealt in turn into this many groups, each filled by a model learnt without
+        it.
 
-    A season needs `min_days` observed days and a gap `min_fish`: by default 20 and 50, or less
-    where seasons are short or runs small.
+    Returns
+    -------
+    GapBacktest
+        The trials and their scores.
+
+    Raises
+    ------
+    TooLittleHistory
+        If fewer than 4 seasons have unbroken counts during the run.
     """
     if folds < 2 or min(lengths, default=1) < 1:
         raise ValueError("A backtest needs at least 2 folds, and gaps of at least 1 day")

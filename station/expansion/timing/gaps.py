@@ -15,7 +15,19 @@ from station.expansion.timing.seasons import UNCOUNTED, Floats, Series
 
 @dataclass(frozen=True)
 class FilledDay:
-    """Expected passage on a day, with its variance and 95% interval."""
+    """Expected passage on a day, with its variance and 95% interval.
+
+    Parameters
+    ----------
+    date : datetime.date
+        The day.
+    fish : float
+        Expected passage, in fish.
+    variance : float
+        In fish squared.
+    low, high : float
+        The 95% interval, in fish.
+    """
 
     date: date
     fish: float
@@ -26,7 +38,17 @@ class FilledDay:
 
 @dataclass(frozen=True)
 class FilledTotal:
-    """Expected passage over several filled days, with its variance and 95% interval."""
+    """Expected passage over several filled days, with its variance and 95% interval.
+
+    Parameters
+    ----------
+    fish : float
+        Expected passage, in fish.
+    variance : float
+        In fish squared, with the covariance between the days.
+    low, high : float
+        The 95% interval, in fish.
+    """
 
     fish: float
     variance: float
@@ -36,13 +58,32 @@ class FilledTotal:
 
 @dataclass(frozen=True, eq=False)
 class GapFill:
-    """Filled days in date order, and the covariance between them in that order."""
+    """The days that the gap model filled.
+
+    Parameters
+    ----------
+    days : tuple of FilledDay
+        In date order.
+    covariance : numpy.ndarray
+        Between the days in that order, in fish squared.
+    """
 
     days: tuple[FilledDay, ...]
     covariance: Floats
 
     def total(self, days: Iterable[date] | None = None) -> FilledTotal:
-        """Sum the filled days, or those of them that are among `days`."""
+        """Sum the filled days.
+
+        Parameters
+        ----------
+        days : iterable of datetime.date, optional
+            Sum only the filled days that are among these.
+
+        Returns
+        -------
+        FilledTotal
+            The sum, in fish, with its variance and 95% interval.
+        """
         chosen = None if days is None else set(days)
         rows = [row for row, day in enumerate(self.days) if chosen is None or day.date in chosen]
         if len(rows) == 1:
@@ -61,10 +102,26 @@ def fill_gaps(
 ) -> GapFill:
     """Estimate passage on unobserved days from the run's usual shape and the observed days.
 
-    `observed` and `neighbour` are daily net passage here and on the neighbouring river; only days
-    of the same season as a wanted day bear on it. The neighbour is ignored unless the model learnt
-    to trust it. A day of net downstream passage counts as a day without fish. A season with no
-    observed day gets what history alone expects.
+    Only days of the same season as a wanted day bear on it. A season with no observed day gets
+    what history alone expects.
+
+    Parameters
+    ----------
+    model : RunTiming
+        From `learn_run_timing`.
+    observed : mapping of datetime.date to float
+        Net fish on each observed day. A day of net downstream passage counts as a day without
+        fish.
+    wanted_days : iterable of datetime.date
+        The days to fill. None of them may be in `observed`.
+    neighbour : mapping of datetime.date to float, optional
+        Net fish on each day on the neighbouring river. Ignored unless the model learnt to use
+        it.
+
+    Returns
+    -------
+    GapFill
+        The days' passage and the covariance between them.
     """
     wanted = sorted(set(wanted_days))
     for day in wanted:
@@ -99,6 +156,20 @@ def fill_gaps(
 
 def skewed_interval(fish: float, variance: float, level: float = 0.95) -> tuple[float, float]:
     """Interval for a number of fish that cannot be negative, from the gamma with these moments.
+
+    Parameters
+    ----------
+    fish : float
+        The mean, in fish.
+    variance : float
+        In fish squared.
+    level : float, optional
+        The probability that the interval holds, between 0 and 1.
+
+    Returns
+    -------
+    tuple of float
+        Its lower and upper ends, in fish, widened if need be to hold the mean.
 
     Examples
     --------

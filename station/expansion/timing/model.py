@@ -42,9 +42,28 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class RunTiming:
-    """What history says about a run. Build it with `learn_run_timing`; it can be pickled.
+    """What history says about a run. Build it with `learn_run_timing`.
 
     Rely on `years`, `uses_neighbour`, `season_of` and `span`. The fields are the model's own.
+
+    Parameters
+    ----------
+    calendar : Calendar
+        Numbers days from the middle of the run.
+    shape : Shape
+        The usual run's square root of daily passage, scaled to a peak of 1.
+    swell_days : float
+        The time over which the correlation of slow departures falls to 1/e, in days.
+    variances : numpy.ndarray
+        Of slow swells, pulses and daily noise, relative to the peak's passage (no unit).
+    seasons : dict
+        Each past season's observed days and net fish.
+    shifts : dict
+        How late each season was, in days.
+    log_sizes : dict
+        The log of each season's size, which is the square root of its peak in fish a day.
+    link : Link, optional
+        The neighbouring river's model and its correlations with this one.
     """
 
     calendar: Calendar
@@ -66,11 +85,35 @@ class RunTiming:
         return self.link is not None
 
     def season_of(self, day: date) -> int:
-        """The year in which the middle of the nearest run falls."""
+        """The year in which the middle of the nearest run falls.
+
+        Parameters
+        ----------
+        day : datetime.date
+            Any date.
+
+        Returns
+        -------
+        int
+            The season's year.
+        """
         return self.calendar.season_of(day)
 
     def span(self, year: int, share: float = 0.99) -> tuple[date, date]:
-        """The dates between which `share` of the run passes, taking early years with late."""
+        """The dates between which `share` of the run passes, taking early years with late.
+
+        Parameters
+        ----------
+        year : int
+            The season.
+        share : float, optional
+            Of the run's fish, between 0 and 1.
+
+        Returns
+        -------
+        tuple of datetime.date
+            The first and last days.
+        """
         if not 0 < share < 1:
             raise ValueError(f"The share of the run must lie between 0 and 1, not {share}")
         return self.date_reaching((1 - share) / 2, year), self.date_reaching((1 + share) / 2, year)
@@ -94,12 +137,25 @@ class RunTiming:
 
 
 def learn_run_timing(history: Series, neighbour: Series | None = None) -> RunTiming:
-    """Learn a run's shape, timing, size and raggedness from the daily passage of past seasons.
+    """Learn a run's shape, timing, size and day-to-day variation from past seasons.
 
-    `neighbour` is the same species' history on a nearby river. It is kept only if the two rivers
-    have risen and fallen together. Leave the season to be filled or forecast out of both.
+    Parameters
+    ----------
+    history : mapping of datetime.date to float
+        Net fish on each observed day. Leave out the season to be filled or forecast.
+    neighbour : mapping of datetime.date to float, optional
+        The same for the same species on a nearby river. It is kept only if the two rivers have
+        risen and fallen together.
 
-    Raises `TooLittleHistory` unless 3 seasons each have 7 observed days, 3 of them with fish.
+    Returns
+    -------
+    RunTiming
+        The model, for `fill_gaps` and `complete_past_runs`.
+
+    Raises
+    ------
+    TooLittleHistory
+        Unless 3 seasons each have 7 observed days, 3 of them with fish.
     """
     model = _learn(history, find_calendar(history))
     if not neighbour:

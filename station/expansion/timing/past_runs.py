@@ -13,19 +13,41 @@ MIN_SHARE_COUNTED = 0.5
 
 @dataclass(frozen=True, eq=False)
 class PastRuns:
-    """Past seasons with their gaps filled. Build it with `complete_past_runs`; it can be pickled.
+    """Past seasons with their gaps filled. Build it with `complete_past_runs`.
 
     Rely on `model` and `years`. The other fields are the forecast's own.
+
+    Parameters
+    ----------
+    model : RunTiming
+        The model that filled them.
+    years : tuple of int
+        The seasons kept.
+    days : numpy.ndarray
+        The run's days, numbered from its middle.
+    fish : numpy.ndarray
+        Passage in fish, with a row per season and a column per day.
     """
 
     model: RunTiming
     years: tuple[int, ...]
     days: Days
-    fish: Floats  # season, day
+    fish: Floats
 
 
 def complete_past_runs(model: RunTiming) -> PastRuns:
-    """Fill the gaps and ends of past seasons, and keep those in which most fish were counted."""
+    """Fill the gaps and ends of past seasons, and keep those in which most fish were counted.
+
+    Parameters
+    ----------
+    model : RunTiming
+        From `learn_run_timing`.
+
+    Returns
+    -------
+    PastRuns
+        The seasons, for `forecast_run`.
+    """
     first, last = (model.calendar.offset(day, 2001) for day in model.span(2001, 0.9999))
     days = np.arange(first, last + 1)
     runs = {}
