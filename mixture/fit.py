@@ -43,7 +43,7 @@ class MixtureFit:
         """The covariance of sums of targets, given a dense or sparse matrix of sum by target."""
         targets = Targets.of(X)
         is_sparse = hasattr(weights, "tocsr")
-        W = weights.tocsr() if is_sparse else np.asarray(weights, dtype=float)
+        W: Any = weights.tocsr() if is_sparse else np.asarray(weights, dtype=float)
         if W.ndim != 2 or W.shape[1] != len(targets.day):
             raise ValueError("weights needs a row for each sum and a column for each target")
 
@@ -65,7 +65,7 @@ class MixtureFit:
             raise ValueError(f"groups must be numbered from 0 to {n_groups - 1}")
         return self._covariance(
             targets,
-            lambda p: np.bincount(group, w * p, n_groups),
+            lambda p: np.bincount(group, w * p, n_groups).astype(float),
             lambda variance: np.diag(np.bincount(group, w**2 * variance, n_groups)),
         )
 
