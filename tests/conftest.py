@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from fastapi import APIRouter
 from fastapi.testclient import TestClient
 from hypothesis import settings
 
@@ -153,10 +154,13 @@ def first_routes():
 def app(db, first_routes):
     """A new application over the test's database.
 
-    FastAPI prepares a route on first use, which takes longer than most tests. Routes hold no
-    state, so every test uses the first application's.
+    Adding and preparing the routes takes longer than most tests do. Routes hold no state, so
+    every test uses the first application's.
     """
-    made = create_app(db)
+    with pytest.MonkeyPatch.context() as patch:
+        if first_routes:
+            patch.setattr(APIRouter, "include_router", lambda *_, **__: None)
+        made = create_app(db)
     if not first_routes:
         first_routes.extend(made.router.routes)
     made.router.routes[:] = first_routes
