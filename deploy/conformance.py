@@ -64,6 +64,7 @@ def try_the_api(location: str, examples: int, phases: str = "examples,coverage,f
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, private_cluster() as cluster:
-        os.environ["STATION_DETECTIONS"] = os.environ["STATION_RECORDINGS"] = scratch
+        for folder in ("STATION_CACHE", "STATION_DETECTIONS", "STATION_RECORDINGS"):
+            os.environ[folder] = scratch
         for where in (f"{scratch}/station.db", cluster.new_database()):
             print(try_the_api(where, int(sys.argv[1]) if len(sys.argv) > 1 else 100))

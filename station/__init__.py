@@ -13,6 +13,7 @@ _HOMES = {
     "add_site": "station.sites",
     "export_season": "station.exporting.run",
     "import_paths": "station.importing.run",
+    "read_observations": "station.importing.unstored",
     "season_agreement": "station.season.answers",
     "season_escapement": "station.escapement.choosing",
     "season_forecast": "station.season.answers",

@@ -14,9 +14,9 @@ from ingest.recordings.sniff import HEAD_BYTES, recording_kind
 from ingest.records import DETECTED, Recording, Target
 from station import folders
 from station.errors import Invalid
+from station.importing.banks import bank_of
 from station.importing.intake import ImportOptions
 from station.importing.parsing import ParsedFile, unread
-from station.importing.sonar_counts import bank_of
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary
 from station.settings import Bank

@@ -1,6 +1,7 @@
 """Queries on carcass samples."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -36,18 +37,29 @@ def current_samples(connection: Connection, site_id: UUID, year: int | None = No
 
 
 def site_carcasses(connection: Connection, site_id: UUID, year: int | None = None) -> list[Carcass]:
-    """Every sampled fish of a site or of one of its seasons, in order of year and species.
+    """Every sampled fish of a site or of one of its seasons, in order of year and species."""
+    samples = current_samples(connection, site_id, year)
+    return _larger_table([(row.survey != WHOLE_YEAR, fish) for row, fish in samples])
+
+
+def one_table_a_year(tables: Iterable[Sequence[Carcass]]) -> list[Carcass]:
+    """The same for tables that are not stored, each holding one species in one year."""
+    return _larger_table([(any(fish.day for fish in table), table) for table in tables])
+
+
+def _larger_table(samples: Sequence[tuple[bool, Sequence[Carcass]]]) -> list[Carcass]:
+    """Each sample comes with whether it is of a dated survey.
 
     A year's table without dates holds the same fish as that year's dated surveys, so where a site
     has both, the one with more fish is given.
     """
-    samples = current_samples(connection, site_id, year)
     dated_lead: Counter[tuple[int, str]] = Counter()
-    for row, fish in samples:
-        dated_lead[row.year, row.species] += -len(fish) if row.survey == WHOLE_YEAR else len(fish)
+    for is_dated, sample in samples:
+        for fish in sample:
+            dated_lead[fish.year, fish.species] += 1 if is_dated else -1
     return [
-        carcass
-        for row, fish in samples
-        if (row.survey != WHOLE_YEAR) == (dated_lead[row.year, row.species] >= 0)
-        for carcass in fish
+        fish
+        for is_dated, sample in samples
+        for fish in sample
+        if is_dated == (dated_lead[fish.year, fish.species] >= 0)
     ]

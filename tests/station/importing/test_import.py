@@ -6,8 +6,8 @@ from sqlalchemy import func, select
 from station import season_targets
 from station.errors import Invalid
 from station.importing import run
+from station.importing.banks import bank_of
 from station.importing.originals import original_file
-from station.importing.sonar_counts import bank_of
 from station.store.tables import metadata
 from station.tower.counts import count_history, list_counts
 from tests.builders import PRIORS_TOML, grid, put_count, sonar_row, sonar_table, take_in, whole_days

@@ -1,0 +1,241 @@
+"""A season's observations straight from its files, for a notebook. Nothing is stored."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from ingest import Reading, Unreadable
+from ingest.cells.species import UNNAMED
+from ingest.records import (
+    CLARITY,
+    Carcass,
+    Cell,
+    DayCount,
+    PriorsFile,
+    Recording,
+    ReportedDay,
+    SheetPeriod,
+    Tally,
+    TimingCount,
+    Unfilled,
+)
+from station.clock import utc_now
+from station.errors import Invalid
+from station.expansion.samples import hour_of
+from station.fields import checked
+from station.importing.banks import FilePlace, on_banks
+from station.importing.intake import ImportOptions
+from station.importing.parsing import ParsedFile, parse_source, read_options
+from station.importing.sonar_counts import is_same_count
+from station.importing.sources import SourceFile, files_at, unpacked
+from station.importing.summary import FileSummary
+from station.pipeline.figures import counted_figures
+from station.pipeline.history import CarcassLengths, History, layered, observed_figures
+from station.pipeline.observations import (
+    BankRecording,
+    NamedPriors,
+    Observations,
+    OutsideFigures,
+    SonarLog,
+    TowerCount,
+    TowerLog,
+)
+from station.pipeline.steps import Pipeline
+from station.sites import Site, site_from_preset
+from station.store.carcasses import one_table_a_year
+
+
+def read_observations(
+    site: str,
+    year: int,
+    paths: Iterable[str | Path],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Observations:
+    """Read a season's files as an import would, with no database.
+
+    A problem in a file is a Python warning. Files keep no order here, so two that give different
+    values for the same thing are refused.
+
+    Parameters
+    ----------
+    site
+        The site's name. If it is a preset's, the site starts from that preset.
+    year
+        The season, and the year of dates that lack one. Other years' rows become its history.
+    paths
+        Files, folders and zip files: sheets, sonar counts, priors, carcasses and daily series.
+    settings
+        Any of the site's settings, each in the units that its name gives.
+    **options
+        Those of `station.import_paths`, such as `species` and `bank`.
+    """
+    unstored = site_from_preset(site, **(settings or {}))
+    records = _Records(unstored, checked(ImportOptions, {"year": year} | options))
+    with ExitStack() as stack:
+        for source in unpacked(files_at(paths), stack):
+            file = _parse(source, unstored, records.options)
+            if isinstance(file, ParsedFile):
+                for part in file.parts:
+                    records.add(file, part)
+            elif file.status == "refused":
+                raise Invalid("; ".join(map(file.located, file.problems)))
+            else:
+                warnings.warn("; ".join(map(file.located, file.problems)), stacklevel=2)
+    return records.observations(year)
+
+
+def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile | FileSummary:
+    """The season's year is only for dates that lack one, so a file of another year is history."""
+    in_season = parse_source(source, site, options, read_options(options, site))
+    if isinstance(in_season, ParsedFile):
+        return in_season
+    undated = options.model_copy(update={"year": None})
+    in_own_year = parse_source(source, site, undated, read_options(undated, site))
+    return in_own_year if isinstance(in_own_year, ParsedFile) else in_season
+
+
+@dataclass
+class _Hour:
+    start: datetime
+    minutes: float | None = None
+    cells: dict[str, Cell] = field(default_factory=dict)
+
+    def count(self, period_minutes: int) -> TowerCount | None:
+        clarity = self.cells.get(CLARITY)
+        if not isinstance(clarity, float):
+            clarity = None
+        fish = {name: cell for name, cell in self.cells.items() if isinstance(cell, Tally)}
+        if clarity is None and not fish:
+            return None
+        blank = [name for name, cell in self.cells.items() if cell is Unfilled.BLANK]
+        blank_species = [name for name in blank if name != CLARITY]
+        return TowerCount(self.start, self.minutes or period_minutes, clarity, fish, blank_species)
+
+
+class _Records:
+    """Every file's records, gathered by what they are about."""
+
+    def __init__(self, site: Site, options: ImportOptions) -> None:
+        self.site = site
+        self.options = options
+        self.hours: dict[datetime, _Hour] = {}
+        self.recordings: dict[tuple[datetime, str], Recording] = {}
+        self.priors: dict[int | None, NamedPriors] = {}
+        self.days: dict[type, dict[tuple[date, str], DayCount]] = defaultdict(dict)
+        #: By year, species and file.
+        self.carcasses: dict[tuple[int, str, str], list[Carcass]] = defaultdict(list)
+
+    def add(self, file: ParsedFile, part: Reading[Any]) -> None:
+        recordings = [record for record in part.records if isinstance(record, Recording)]
+        try:
+            if recordings:
+                self._add_recordings(recordings, file, part)
+            for record in part.records:
+                self._add_record(record, file)
+        except Unreadable as refusal:
+            raise Invalid(f"{_place(file, refusal.line)}: {refusal}") from None
+        for problem in part.problems:
+            warnings.warn(f"{_place(file, problem.line)}: {problem.message}", stacklevel=3)
+
+    def observations(self, year: int) -> Observations:
+        """Each earlier season is estimated in turn, and joins the history of the next."""
+        reported = [day for _, day in sorted(self.days[ReportedDay].items())]
+        imported = observed_figures(reported, self.days[TimingCount].values())
+        tables = [self.carcasses[key] for key in sorted(self.carcasses)]
+        carcasses = CarcassLengths.of(one_table_a_year(tables))
+        watched_years = {hour.year for hour in self.hours}
+        watched_years |= {start.year for start, _ in self.recordings}
+
+        figures = imported
+        for each in [*sorted(earlier for earlier in watched_years if earlier < year), year]:
+            season = Observations(
+                site=self.site.name,
+                year=each,
+                settings=self.site.settings,
+                today=self.site.wall_clock(utc_now()).date(),
+                tower=self._tower(each),
+                sonar=self._sonar(each),
+                outside=OutsideFigures(
+                    [day for day in reported if day.day.year == each],
+                    imported.between(date(each, 1, 1), date(each, 12, 31)),
+                ),
+                carcasses=carcasses,
+                history=History(figures.before(each)),
+            )
+            if each < year:
+                figures = layered(figures, counted_figures(Pipeline(season)))
+        return season
+
+    def _tower(self, year: int) -> TowerLog:
+        period_minutes = self.site.settings.period_minutes
+        hours = [self.hours[hour] for hour in sorted(self.hours) if hour.year == year]
+        counts = [hour.count(period_minutes) for hour in hours]
+        return TowerLog([count for count in counts if count])
+
+    def _sonar(self, year: int) -> SonarLog:
+        recordings = [
+            BankRecording(bank, self.recordings[start, bank])
+            for start, bank in sorted(self.recordings)
+            if start.year == year
+        ]
+        return SonarLog(recordings, priors_file=self.priors.get(year))
+
+    def _add_recordings(
+        self, recordings: list[Recording], file: ParsedFile, part: Reading[Any]
+    ) -> None:
+        place = FilePlace(file.name, file.full_name, part.kind)
+        for bank, recording in on_banks(
+            recordings, place, self.site, self.options.bank, part.report
+        ):
+            held = self.recordings.setdefault((recording.start, bank), recording)
+            if not is_same_count(held, recording):
+                raise _disagreement(f"the recording of {recording.start}", recording.line)
+
+    def _add_record(self, record: object, file: ParsedFile) -> None:
+        if isinstance(record, SheetPeriod):
+            self._add_period(record)
+        elif isinstance(record, Carcass):
+            self.carcasses[record.year, record.species, file.full_name].append(record)
+        elif isinstance(record, DayCount) and self._is_counted(record.species, record.line):
+            held = self.days[type(record)].setdefault((record.day, record.species), record)
+            if (held.fish, held.basis) != (record.fish, record.basis):
+                raise _disagreement(f"{record.species} on {record.day}", record.line)
+        elif isinstance(record, PriorsFile):
+            given = NamedPriors(file.name, record.document)
+            earlier = self.priors.setdefault(record.year or self.options.year, given)
+            if earlier.document != given.document:
+                raise _disagreement("the priors", None)
+
+    def _add_period(self, period: SheetPeriod) -> None:
+        hour = self.hours.setdefault(hour_of(period.start), _Hour(period.start))
+        if period.start.minute:
+            hour.start = period.start
+        hour.minutes = period.minutes or hour.minutes
+        for name, cell in period.cells.items():
+            if name != CLARITY and not self._is_counted(name, period.line):
+                continue
+            held = hour.cells.get(name)
+            if held is None or isinstance(held, Unfilled):
+                hour.cells[name] = cell
+            elif held != cell and not isinstance(cell, Unfilled):
+                raise _disagreement(f"{name} at {period.start:%Y-%m-%d %H:%M}", period.line)
+
+    def _is_counted(self, species: str, line: int) -> bool:
+        if species == UNNAMED:
+            raise Unreadable("the name does not say whose numbers these are; give species=", line)
+        return species in self.site.settings.species
+
+
+def _disagreement(what: str, line: int | None) -> Unreadable:
+    return Unreadable(f"another file or row differs on {what}; give only the right one", line)
+
+
+def _place(file: ParsedFile, line: int | None) -> str:
+    return file.name if line is None else f"{file.name}, line {line}"
