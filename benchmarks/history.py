@@ -72,7 +72,7 @@ def measure(years: int) -> dict[str, float]:
             timing.forecast_run(past, observed, date(THIS_YEAR, 7, 22))
             lap("forecast x 4")
         modes = learning.learn_age_modes(carcasses[river])
-        lap("age modes x 2, with scikit-learn's import")
+        lap("age modes x 2")
         learning.length_priors(carcasses[river], THIS_YEAR, modes)
         lines = learning.learn_timing(counts(river, False), counts(1 - river, False))
         learning.timing_prior(lines, 205, counts(river, True), counts(1 - river, True))

@@ -49,7 +49,7 @@ class Targets:
 
     @cached_property
     def has_both_models(self) -> bool:
-        return len(np.unique(self.model)) > 1
+        return bool(self.model.any() and not self.model.all())
 
     @cached_property
     def measured_by_model(self) -> Array:
