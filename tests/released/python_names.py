@@ -222,7 +222,9 @@ def broken_names(lines):
         if (label, cls) in started:
             return []
         started.add((label, cls))
-        return [f"{label}: {fault}" for line in sections[label] for fault in member(line, cls)]
+        faults = [fault for line in sections[label] for fault in member(line, cls)]
+        # A fault further in already names its own class.
+        return [fault if fault.startswith("in ") else f"in {label}, {fault}" for fault in faults]
 
     def member(line, cls):
         if line.startswith(_AS_TUPLE):
@@ -254,4 +256,4 @@ def broken_names(lines):
             faults.append(f"{kept['name']} is gone")
         else:
             faults += compared(kept, *_describe(thing))
-    return faults
+    return list(dict.fromkeys(faults))

@@ -36,7 +36,7 @@ def test_a_lost_name_and_a_lost_member_of_a_result():
         *("", "class Old", "    total -> Sum"),
         *("", "class Sum", "    fish", "    whales"),
     ]
-    assert broken_names(kept) == ["station.absent is gone", "Old: Sum: whales is gone"]
+    assert broken_names(kept) == ["station.absent is gone", "in Sum, whales is gone"]
 
 
 def test_a_lost_line_and_a_newly_needed_input():

@@ -33,7 +33,8 @@ def test_a_release_is_kept():
 
 
 def test_python_names(release):
-    assert python_names.broken_names(kept_lines(release, "python.txt")) == []
+    broken = python_names.broken_names(kept_lines(release, "python.txt"))
+    assert not broken, "\n".join(broken)
 
 
 def test_commands_and_options(release):
