@@ -3,6 +3,7 @@
 import os
 import socket
 from contextlib import suppress
+from importlib import import_module
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -21,6 +22,8 @@ _UVICORN: dict[str, Any] = {
     "access_log": False,
     "timeout_graceful_shutdown": 10,
 }
+# Commands load these only if they must. A service loads them before anyone is waiting.
+_FOR_THE_FIRST_POLL = ("mixture.fit", "mixture.learning", "scipy.special")
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -67,4 +70,6 @@ def worker_app() -> FastAPI:
 def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     start_logging()
     shorten_pauses()
+    for module in _FOR_THE_FIRST_POLL:
+        import_module(module)
     return create_app(db, demo_sign_in=demo_sign_in)

@@ -9,11 +9,11 @@ from api.http.dependencies import Db
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
 from ingest.options import Repeated, YearFrom
+from station.expansion.effort import SonarSamples
 from station.fields import CalendarDay, Year
 from station.pipeline import patterns
 from station.pipeline.cautions import sonar_cautions
-from station.pipeline.pairs import paired_periods, sonar_periods
-from station.pipeline.samples import Samples
+from station.pipeline.pairs import PairedDay
 from station.pipeline.split import SpeciesSplit
 from station.season.opening import open_season
 from station.season.workings import recordings_on
@@ -37,7 +37,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             "sonar.html",
             **season_frame(season),
             coverage=patterns.coverage_grids(sonar, settings.bank_names),
-            charts=season.cache(_charts, pipeline.samples, pipeline.split, settings.species),
+            charts=season.cache(_charts, sonar, pipeline.split, pipeline.pairs),
             agreement=season.pipeline.agreement,
             priors=season.pipeline.split.priors_source,
             warnings=sonar_cautions(pipeline.observations, sonar, pipeline.split),
@@ -78,9 +78,9 @@ def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Resp
     )
 
 
-def _charts(samples: Samples, split: SpeciesSplit, species: list[str]) -> dict[str, str]:
-    lengths = patterns.target_lengths(samples.sonar, split)
-    pairs = paired_periods(samples.tower, sonar_periods(samples.sonar), species)
+def _charts(sonar: SonarSamples, split: SpeciesSplit, paired: list[PairedDay]) -> dict[str, str]:
+    lengths = patterns.target_lengths(sonar, split)
+    pairs = [pair for day in paired for pair in day.pairs]
     if not lengths and not pairs:
         return {}
     from api.charts import sonar as charts

@@ -25,6 +25,9 @@ def encode(value: Any, stand_in: StandIn | None = None) -> Any:
     kind = type(value)
     if kind in _SCALARS:
         return value
+    name = stand_in(value) if stand_in else None
+    if name:
+        return ["known as", name]
     if kind is tuple or kind is list:
         return [kind.__name__, _encode_each(value, stand_in)]
     if isinstance(value, date):
@@ -42,8 +45,6 @@ def encode(value: Any, stand_in: StandIn | None = None) -> Any:
     if isinstance(value, BaseModel):
         return ["model", kind.__qualname__, value.model_dump_json()]
     if is_dataclass(value):
-        if stand_in and (name := stand_in(value)):
-            return ["known as", name]
         parts = {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
     elif hasattr(value, "_asdict"):
         parts = value._asdict()

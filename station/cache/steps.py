@@ -8,7 +8,7 @@ import json
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from hashlib import blake2b
@@ -19,12 +19,13 @@ from station.cache.disk import ABSENT, DiskResults
 from station.cache.plain_data import StandIn, encode
 
 Inputs = TypeVarTuple("Inputs")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 Source = TypeVar("Source")
 Step = TypeVar("Step", bound=Callable[..., Any])
 
-_MAX_SUBJECTS = 250
-_MAX_RESULTS_A_SUBJECT = 600
+_MAX_SUBJECTS = 400
+_MAX_RESULTS_A_SUBJECT = 200
 _SIMPLE = (str, int, float, date, type(None))
 
 _slow_steps: set[Callable[..., Any]] = set()
@@ -67,11 +68,9 @@ class Cache:
         self._subject: tuple[Hashable, ...] = ()
 
     def __call__(self, step: Callable[[*Inputs], Result], *inputs: *Inputs) -> Result:
-        name = f"{step.__module__}.{step.__qualname__}"
-        if "<" in name or hasattr(step, "__self__"):
-            raise TypeError(f"{name} may have inputs that the cache cannot see")
+        name = _name_of(step)
         key = _hash(name, inputs, _known_as)
-        slot = self._slot((step, *filter(_is_simple, inputs)))
+        slot = self._slot(step, inputs)
         # Callers who ask at once share one computation.
         with slot.lock:
             if slot.key != key:
@@ -80,6 +79,31 @@ class Cache:
                 _remember(slot.result, key)
             result: Result = slot.result
             return result
+
+    def each_day(
+        self,
+        step: Callable[[date, Item, *Inputs], Result],
+        days: Mapping[date, Item],
+        *inputs: *Inputs,
+    ) -> dict[date, Result]:
+        """`step(day, days[day], *inputs)` for every day. A new count reruns its own day alone."""
+        shared_key = _hash(_name_of(step), inputs, _known_as)
+        slot = self._slot(step, inputs)
+        with slot.lock:
+            held = slot.result if slot.key == shared_key else {}
+            kept = {}
+            for day, item in days.items():
+                item_key = item if isinstance(item, str) else _known_as(item)
+                item_key = item_key or _hash("", (item,), _known_as)
+                if day in held and held[day][0] == item_key:
+                    kept[day] = held[day]
+                    continue
+                result = step(day, item, *inputs)
+                _remember(result, _hash(shared_key, (day, item_key), None))
+                kept[day] = item_key, result
+            slot.key = shared_key
+            slot.result = kept
+        return {day: result for day, (_, result) in kept.items()}
 
     def about(self, *subject: Hashable) -> "Cache":
         """The same cache, with room of its own for one site or season. It changes no key."""
@@ -98,7 +122,8 @@ class Cache:
         vars(twin).update(vars(self))
         return twin
 
-    def _slot(self, place: Hashable) -> _Slot:
+    def _slot(self, step: Callable[..., Any], inputs: tuple[Any, ...]) -> _Slot:
+        place = step, *filter(_is_simple, inputs)
         with self._lock:
             slots = _most_recent(self._subjects, self._subject, OrderedDict, _MAX_SUBJECTS)
             return _most_recent(slots, place, _Slot, _MAX_RESULTS_A_SUBJECT)
@@ -113,6 +138,13 @@ class Cache:
             result = step(*inputs)
             self._disk.write(key, result)
         return result
+
+
+def _name_of(step: Callable[..., Any]) -> str:
+    name = f"{step.__module__}.{step.__qualname__}"
+    if "<" in name or hasattr(step, "__self__"):
+        raise TypeError(f"{name} may have inputs that the cache cannot see")
+    return name
 
 
 def _is_simple(value: object) -> bool:

@@ -48,12 +48,9 @@ class DailyPassage:
             last = last or self.season[-1]
         if first is None or last is None:
             return []
-        days = []
-        cumulative = 0.0
-        for day in days_from(first, last):
-            days.append(self._day(day, cumulative))
-            cumulative = days[-1].cumulative
-        return days
+        if self.season and (first, last) == (self.season[0], self.season[-1]):
+            return list(self._season_days)
+        return self._days(first, last)
 
     def covariance(self, days: Sequence[Day]) -> Array:
         """The covariance of days, in fish², with 0 where a day's variance is unavailable.
@@ -120,6 +117,18 @@ class DailyPassage:
     @cached_property
     def _filled(self) -> "dict[date, FilledDay]":
         return {day.date: day for day in self.fill.days} if self.fill else {}
+
+    @cached_property
+    def _season_days(self) -> list[Day]:
+        return self._days(self.season[0], self.season[-1])
+
+    def _days(self, first: date, last: date) -> list[Day]:
+        days = []
+        cumulative = 0.0
+        for day in days_from(first, last):
+            days.append(self._day(day, cumulative))
+            cumulative = days[-1].cumulative
+        return days
 
     def _day(self, day: date, fish_before: float) -> Day:
         method: Method = "missing"
@@ -204,9 +213,22 @@ def daily_passage(
     >>> [(day.method, day.fish) for day in daily_passage(counts, Design(), RULES["plan"]).days()]
     [('tower', 72.0), ('moving_average', 144.0), ('tower', 216.0)]
     """
-    sonar = sonar or SonarPassage()
-    reported = reported or {}
     tower = expand_days(tower_fish, design, rules)
+    return with_gap_rules(
+        tower, design, rules, sonar or SonarPassage(), reported or {}, season, today
+    )
+
+
+def with_gap_rules(
+    tower: Mapping[date, ExpandedDay],
+    design: Design,
+    rules: Rules,
+    sonar: SonarPassage,
+    reported: Mapping[date, float],
+    season: tuple[date, date] | None,
+    today: date | None,
+) -> DailyPassage:
+    """`daily_passage`, from tower days that are already expanded."""
     dated = [*tower, *sonar.workings, *reported]
     if season is None and dated:
         season = min(dated), max(dated)

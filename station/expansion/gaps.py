@@ -30,6 +30,10 @@ class Choices:
     #: The average CV of the season's tower days (equation 11).
     mean_cv: float | None = None
 
+    def from_mean_cv(self, fish: float) -> Estimate:
+        """An estimate with the variance that a day without one of its own borrows."""
+        return _with_mean_cv(fish, self.mean_cv)
+
 
 def choose_methods(
     season: Sequence[date],

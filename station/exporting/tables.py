@@ -76,7 +76,9 @@ def effort_rows(season: OpenSeason) -> Rows:
         "tower_periods_counted": {
             **Counter(each.start.date() for each in tower.samples if each.fish)
         },
-        "tower_periods_used": {**Counter(each.start.date() for each in tower.usable)},
+        "tower_periods_used": {
+            **Counter(each.start.date() for each in tower.samples if each.usable)
+        },
         "sonar_periods_used": {**Counter(period.date() for period in effort.sampled)},
     }
     for bank in season.site.settings.bank_names:

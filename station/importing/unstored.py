@@ -38,6 +38,7 @@ from station.pipeline.figures import counted_figures
 from station.pipeline.history import CarcassLengths, History, layered, observed_figures
 from station.pipeline.observations import (
     BankRecording,
+    CountedDay,
     NamedPriors,
     Observations,
     OutsideFigures,
@@ -77,6 +78,11 @@ def read_observations(
         Those of `station.import_paths`, such as `species` and `bank`.
     """
     unstored = site_from_preset(site, **(settings or {}))
+    if unstored.settings.neighbour:
+        raise Invalid(
+            "neighbour: one river's files cannot say what passed in another. Leave the setting "
+            "out, or import both rivers and use `station.season_observations`"
+        )
     records = _Records(unstored, checked(ImportOptions, {"year": year} | options))
     with ExitStack() as stack:
         for source in unpacked(files_at(paths), stack):
@@ -175,9 +181,12 @@ class _Records:
 
     def _tower(self, year: int) -> TowerLog:
         period_minutes = self.site.settings.period_minutes
-        hours = [self.hours[hour] for hour in sorted(self.hours) if hour.year == year]
-        counts = [hour.count(period_minutes) for hour in hours]
-        return TowerLog([count for count in counts if count])
+        days: dict[date, list[TowerCount]] = defaultdict(list)
+        for hour in sorted(self.hours):
+            count = self.hours[hour].count(period_minutes)
+            if count and hour.year == year:
+                days[hour.date()].append(count)
+        return TowerLog({day: CountedDay(counts) for day, counts in days.items()})
 
     def _sonar(self, year: int) -> SonarLog:
         recordings = [
@@ -215,16 +224,23 @@ class _Records:
 
     def _add_period(self, period: SheetPeriod) -> None:
         hour = self.hours.setdefault(hour_of(period.start), _Hour(period.start))
+        other_start = hour.start.minute and period.start.minute not in (0, hour.start.minute)
+        other_minutes = hour.minutes and period.minutes not in (None, hour.minutes)
+        if other_start or other_minutes:
+            raise _disagreement(f"the time counted at {hour.start:%Y-%m-%d %H:%M}", period.line)
         if period.start.minute:
             hour.start = period.start
         hour.minutes = period.minutes or hour.minutes
         for name, cell in period.cells.items():
             if name != CLARITY and not self._is_counted(name, period.line):
                 continue
-            held = hour.cells.get(name)
-            if held is None or isinstance(held, Unfilled):
+            held = hour.cells.get(name, Unfilled.BLANK)
+            if isinstance(cell, Unfilled):
+                # A blank may be a zero, so anything else that a file says there overrules it.
+                hour.cells[name] = cell if held is Unfilled.BLANK else held
+            elif isinstance(held, Unfilled):
                 hour.cells[name] = cell
-            elif held != cell and not isinstance(cell, Unfilled):
+            elif held != cell:
                 raise _disagreement(f"{name} at {period.start:%Y-%m-%d %H:%M}", period.line)
 
     def _is_counted(self, species: str, line: int) -> bool:

@@ -70,11 +70,9 @@ def day_cautions(tower: TowerSamples, species: str, days: Sequence[Day]) -> list
     unsure = [day.date for day in days if day.fish is not None and day.variance is None]
     if unsure:
         said.append(f"The total has no interval: no variance is available for {spans_of(unsure)}.")
-    tower_days = {day.date for day in days if day.method in ("tower", "tower_one_shift")}
+    tower_days = [day.date for day in days if day.method in ("tower", "tower_one_shift")]
     unrated = [
-        sample.start.date()
-        for sample in tower.usable
-        if sample.clarity is None and species in sample.fish and sample.start.date() in tower_days
+        day for day in tower_days for sample in tower.days[day].unrated if species in sample.fish
     ]
     if unrated:
         said.append(

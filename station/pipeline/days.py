@@ -1,16 +1,25 @@
 """Step 3. Samples and their split to days: expansion, then the gap rules."""
 
+from collections.abc import Mapping
 from datetime import date
 
-from station.expansion.daily import DailyPassage, daily_passage
-from station.expansion.design import RULES
+from station.expansion.daily import DailyPassage, with_gap_rules
+from station.expansion.design import RULES, Design
 from station.expansion.effort import SonarSamples
+from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar_days import SonarPassage, sonar_passage
 from station.pipeline.history import FishByDay
 from station.pipeline.observations import Observations
-from station.pipeline.samples import Samples
+from station.pipeline.samples import SampledDay, Samples
 from station.pipeline.split import SpeciesSplit
 from station.settings import in_year
+
+
+def tower_day(
+    day: date, sampled: SampledDay, species: str, rules: str, design: Design
+) -> ExpandedDay | None:
+    """None if the day has no usable count of the species."""
+    return expand_days(sampled.net_fish(species), design, RULES[rules]).get(day)
 
 
 def sonar_days(sonar: SonarSamples, split: SpeciesSplit, species: str, rules: str) -> SonarPassage:
@@ -19,15 +28,20 @@ def sonar_days(sonar: SonarSamples, split: SpeciesSplit, species: str, rules: st
     return sonar_passage(sonar, split.probability[species], RULES[rules], split.covariance)
 
 
-def estimate_days(
-    season: Observations, samples: Samples, sonar: SonarPassage, species: str, rules: str
+def apply_gap_rules(
+    season: Observations,
+    samples: Samples,
+    tower: Mapping[date, ExpandedDay | None],
+    sonar: SonarPassage,
+    species: str,
+    rules: str,
 ) -> DailyPassage:
-    return daily_passage(
-        samples.tower.net_fish(species),
+    return with_gap_rules(
+        {day: expanded for day, expanded in tower.items() if expanded},
         season.settings.design,
         RULES[rules],
         sonar=sonar,
-        reported=season.outside.observed.passage.get(species),
+        reported=season.outside.observed.passage.get(species, {}),
         season=season_dates(season, samples, species),
         today=season.today,
     )
@@ -35,7 +49,7 @@ def estimate_days(
 
 def season_dates(season: Observations, samples: Samples, species: str) -> tuple[date, date] | None:
     """From the first to the last day with data, unless the site sets its dates."""
-    dated = set(samples.tower.days)
+    dated = {day for day, sampled in samples.tower.days.items() if sampled.usable}
     dated |= {day for day in samples.sonar.days if day.year == season.year}
     if dated:
         dated |= season.outside.observed.passage.get(species, {}).keys()

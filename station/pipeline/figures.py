@@ -1,10 +1,12 @@
 """The counted days that a season gives to later seasons, and to a neighbouring river."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import TYPE_CHECKING
 
 from station.pipeline.days import counted_days
 from station.pipeline.history import BySpecies, DailyFigures, FishByDay, layered_days
-from station.pipeline.samples import raw_counts
+from station.pipeline.samples import SampledDay
 
 if TYPE_CHECKING:
     from station.pipeline.steps import Pipeline
@@ -14,14 +16,12 @@ def counted_figures(pipeline: "Pipeline") -> DailyFigures:
     """The station's own counted days of every species."""
     species = pipeline.observations.settings.species
     passage = {name: _counted_passage(pipeline, name) for name in species}
-    return DailyFigures(passage, raw_counts(pipeline.samples.tower, species))
+    return DailyFigures(passage, _raw_counts(pipeline))
 
 
 def species_counts(pipeline: "Pipeline") -> BySpecies:
     """Each day's raw counts. A day that the tower counted takes precedence over an imported one."""
-    season = pipeline.observations
-    own = pipeline.cache(raw_counts, pipeline.samples.tower, season.settings.species)
-    return layered_days(season.outside.observed.counts, own)
+    return layered_days(pipeline.observations.outside.observed.counts, _raw_counts(pipeline))
 
 
 def neighbour_figures(pipeline: "Pipeline") -> DailyFigures:
@@ -49,3 +49,20 @@ def neighbour_passage(pipeline: "Pipeline", species: str) -> FishByDay:
 def _counted_passage(pipeline: "Pipeline", species: str) -> FishByDay:
     # One rule set for all of history, so that a site's choice of rules does not move its past.
     return counted_days(pipeline.days(species, "plan"))
+
+
+def _raw_counts(pipeline: "Pipeline") -> BySpecies:
+    species = pipeline.observations.settings.species
+    sums = pipeline.cache.each_day(_day_counts, pipeline.samples.tower.days, species)
+    counted = {day: fish for day, fish in sums.items() if fish}
+    if not counted:
+        return {}
+    return {name: {day: fish[name] for day, fish in counted.items()} for name in species}
+
+
+def _day_counts(day: date, sampled: SampledDay, species: Sequence[str]) -> dict[str, float]:
+    """Net fish before expansion. A share needs every species counted in the same hours."""
+    complete = [sample for sample in sampled.usable if sample.fish.keys() >= set(species)]
+    if not complete:
+        return {}
+    return {name: float(sum(sample.fish[name].net for sample in complete)) for name in species}

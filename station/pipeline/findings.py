@@ -12,7 +12,7 @@ from station.expansion.agreement import Agreement, Pair, compare
 from station.expansion.samples import Sample, hour_of
 from station.phrases import counted
 from station.pipeline import cautions
-from station.pipeline.pairs import SonarPeriods, paired_periods, sonar_periods
+from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline
 
@@ -42,24 +42,23 @@ class Finding:
 
 def findings_of(pipeline: Pipeline, now: datetime) -> list[Finding]:
     """The findings about the whole season, then each day's, latest first."""
-    periods = pipeline.cache(sonar_periods, pipeline.samples.sonar)
     species = pipeline.observations.settings.species
     # In a list, so that each hour's findings take the place of the last hour's.
     this_hour = [hour_of(now)]
     tower = pipeline.samples.tower
-    return pipeline.cache(_findings, tower, periods, pipeline.agreement, species, this_hour)
+    return pipeline.cache(_findings, tower, pipeline.pairs, pipeline.agreement, species, this_hour)
 
 
 def _findings(
     tower: TowerSamples,
-    periods: SonarPeriods,
+    paired: Sequence[PairedDay],
     agreement: Agreement,
     species: Sequence[str],
     this_hour: Sequence[datetime],
 ) -> list[Finding]:
     found = [*_missed(tower.samples, this_hour[0]), *_unrated(tower.samples)]
     found += [Finding("disagreement", None, said) for said in cautions.disagreement(agreement)]
-    found += _days_that_disagree(paired_periods(tower, periods, species))
+    found += _days_that_disagree([pair for day in paired for pair in day.pairs])
     for name in species:
         found += _equal_to_clarity(tower.samples, name)
         found += _spikes(tower.net_fish(name), name)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from station.abundance.trigger import mark_recapture_trigger
-from station.cache.steps import Cache
 from station.errors import Invalid
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
@@ -51,6 +50,7 @@ def forecast_of(
     """Forecast the final escapement from data up to `on`; by default the last day with any."""
     season = pipeline.observations
     asked = checked_question(season, species, rules)
+    is_latest = on is None
     if on is None:
         counted = observed_days(season, pipeline.days(asked.species, asked.rules), asked.species)
         on = max(counted, default=min(season.today, date(season.year, 12, 31)))
@@ -62,7 +62,8 @@ def forecast_of(
         raise Invalid(f"there is too little history for a forecast. {model.why}")
     past = pipeline.learnt.past_runs(asked.species, model)
 
-    cache: Cache = pipeline.cache.about(on)
+    # Any day may be asked for, so all earlier ones share one place in the cache.
+    cache = pipeline.cache.about("forecast", is_latest)
     then = Pipeline(as_of(season, on, cache), cache)
     daily = then.days(asked.species, asked.rules)
     return cache(_forecast, then.observations, daily, past, then.agreement, asked, on)

@@ -41,9 +41,15 @@ class NamedPriors(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TowerLog:
+class CountedDay:
     #: In time order.
-    counts: Sequence[TowerCount] = ()
+    counts: Sequence[TowerCount]
+
+
+@dataclass(frozen=True)
+class TowerLog:
+    #: In order.
+    days: Mapping[date, CountedDay] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -129,8 +135,7 @@ def as_of(observations: Observations, day: date, cache: Cache) -> Observations:
 
 
 def _tower_until(tower: TowerLog, day: date) -> TowerLog:
-    counts = [count for count in tower.counts if count.start.date() <= day]
-    return tower if len(counts) == len(tower.counts) else TowerLog(counts)
+    return TowerLog({each: counted for each, counted in tower.days.items() if each <= day})
 
 
 def _sonar_until(sonar: SonarLog, day: date) -> SonarLog:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 
 from station.expansion.agreement import Agreement, Pair, compare
+from station.expansion.design import Design
 from station.expansion.effort import SonarSamples
 from station.expansion.sonar_days import fish_by_period
-from station.pipeline.samples import TowerSamples
+from station.pipeline.samples import SampledDay
 
 
 @dataclass(frozen=True)
@@ -17,36 +18,33 @@ class SonarPeriods:
     """Net fish of every species together, in each period that all banks in use watched."""
 
     fish: dict[datetime, float]
-    sonar: SonarSamples
+    design: Design
+
+
+@dataclass(frozen=True)
+class PairedDay:
+    pairs: Sequence[Pair]
 
 
 def sonar_periods(sonar: SonarSamples) -> SonarPeriods:
-    return SonarPeriods(fish_by_period(sonar, np.ones(len(sonar.marks))), sonar)
+    return SonarPeriods(fish_by_period(sonar, np.ones(len(sonar.marks))), sonar.design)
 
 
 def paired_periods(
-    tower: TowerSamples, periods: SonarPeriods, species: Sequence[str]
-) -> list[Pair]:
+    day: date, tower: SampledDay, periods: SonarPeriods, species: Sequence[str]
+) -> PairedDay:
     """Each rated count of every species, with the sonar period that it mostly overlaps."""
-    if not periods.fish:
-        return []
-    design = periods.sonar.design
     # A count that starts exactly halfway belongs to the earlier period.
-    almost_half = design.period * 0.499
-    earliest = min(periods.fish) - design.period
-    latest = max(periods.fish) + design.period
-    every_species = set(species)
+    almost_half = periods.design.period * 0.499
     pairs = []
     for sample in tower.usable:
-        if not earliest <= sample.start <= latest:
-            continue
-        period = design.period_start(sample.start + almost_half)
+        period = periods.design.period_start(sample.start + almost_half)
         is_rated = sample.clarity is not None
-        if period in periods.fish and is_rated and sample.fish.keys() >= every_species:
+        if period in periods.fish and is_rated and sample.fish.keys() >= set(species):
             tower_fish = sum(tower.in_a_period(sample, name) for name in species)
             pairs.append(Pair(period, tower_fish, periods.fish[period]))
-    return pairs
+    return PairedDay(pairs)
 
 
-def agreement_of(tower: TowerSamples, periods: SonarPeriods, species: Sequence[str]) -> Agreement:
-    return compare(paired_periods(tower, periods, species))
+def agreement_of(days: Sequence[PairedDay]) -> Agreement:
+    return compare([pair for day in days for pair in day.pairs])

@@ -52,8 +52,9 @@ def coverage_grids(sonar: SonarSamples, banks: Iterable[str]) -> dict[str, HourG
 def fish_by_hour_of_day(tower: TowerSamples, species: str) -> list[float | None]:
     """Mean net fish an hour, from the tower's usable counts."""
     by_hour: list[list[float]] = [[] for _ in range(24)]
-    for hour, fish in tower.net_fish(species).items():
-        by_hour[hour.hour].append(fish * 60 / tower.period_minutes)
+    for day in tower.days.values():
+        for hour, fish in day.net_fish(species).items():
+            by_hour[hour.hour].append(fish * 60 / day.period_minutes)
     return [sum(counts) / len(counts) if counts else None for counts in by_hour]
 
 

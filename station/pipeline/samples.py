@@ -1,7 +1,7 @@
 """Step 1. Observations to samples: the time that each instrument watched, and the fish it saw."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -10,7 +10,7 @@ from ingest.marks import through
 from ingest.records import Recording
 from station.expansion.effort import Excluded, SonarSamples, measure_effort
 from station.expansion.samples import WHOLE_WIDTH, Sample, hour_of
-from station.pipeline.observations import BankRecording, SonarLog, TowerLog
+from station.pipeline.observations import BankRecording, CountedDay, SonarLog
 from station.settings import Settings
 
 # The edges of a count file and of its recording differ by a few seconds.
@@ -18,8 +18,8 @@ _COVERED_SHARE = 0.95
 
 
 @dataclass(frozen=True)
-class TowerSamples:
-    """Every count and rating in time order, usable or not."""
+class SampledDay:
+    """A day's counts and ratings in time order, usable or not."""
 
     samples: Sequence[Sample]
     period_minutes: int
@@ -29,9 +29,8 @@ class TowerSamples:
         return [sample for sample in self.samples if sample.usable]
 
     @cached_property
-    def days(self) -> frozenset[date]:
-        """The days that have a usable count."""
-        return frozenset(sample.start.date() for sample in self.usable)
+    def unrated(self) -> list[Sample]:
+        return [sample for sample in self.usable if sample.clarity is None]
 
     def net_fish(self, species: str) -> dict[datetime, float]:
         """Each usable count's net fish, scaled to a whole period and keyed by its hour."""
@@ -42,8 +41,22 @@ class TowerSamples:
         }
 
     def in_a_period(self, sample: Sample, species: str) -> float:
-        up, down = sample.fish[species]
-        return (up - down) * self.period_minutes / sample.minutes
+        return sample.fish[species].net * self.period_minutes / sample.minutes
+
+
+@dataclass(frozen=True)
+class TowerSamples:
+    days: Mapping[date, SampledDay]
+
+    @property
+    def samples(self) -> list[Sample]:
+        return [sample for day in self.days.values() for sample in day.samples]
+
+    def net_fish(self, species: str) -> dict[datetime, float]:
+        fish: dict[datetime, float] = {}
+        for day in self.days.values():
+            fish |= day.net_fish(species)
+        return fish
 
 
 @dataclass(frozen=True)
@@ -52,14 +65,13 @@ class Samples:
     sonar: SonarSamples
 
 
-def tower_samples(tower: TowerLog, settings: Settings) -> TowerSamples:
+def tower_samples(day: date, counted: CountedDay, settings: Settings) -> SampledDay:
     samples = []
-    for start, minutes, clarity, fish, blank in tower.counts:
-        if blank:
-            fish = settings.with_blanks_as_zeros(fish, blank, clarity)
+    for start, minutes, clarity, given, blank in counted.counts:
+        fish = settings.with_blanks_as_zeros(given, blank, clarity) if blank else given
         usable = bool(fish) and settings.is_usable(clarity, minutes)
         samples.append(Sample(start, minutes, "tower", WHOLE_WIDTH, clarity, fish, usable))
-    return TowerSamples(samples, settings.period_minutes)
+    return SampledDay(samples, settings.period_minutes)
 
 
 def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
@@ -106,16 +118,3 @@ def awaiting_review(recordings: Sequence[BankRecording]) -> list[BankRecording]:
 def _covers(other: Recording, own: Recording) -> bool:
     shared_time = min(through(other.end), own.end) - max(other.start, own.start)
     return shared_time >= _COVERED_SHARE * (own.end - own.start)
-
-
-def raw_counts(tower: TowerSamples, species: Sequence[str]) -> dict[str, dict[date, float]]:
-    """Each day's net fish before expansion. A share needs every species counted in the hour."""
-    counts: dict[str, dict[date, float]] = {name: defaultdict(float) for name in species}
-    every_species = set(species)
-    for sample in tower.usable:
-        if sample.fish.keys() >= every_species:
-            day = sample.start.date()
-            for name in species:
-                up, down = sample.fish[name]
-                counts[name][day] += up - down
-    return {name: dict(days) for name, days in counts.items() if days}

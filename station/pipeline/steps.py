@@ -13,14 +13,14 @@ from station.cache.steps import Cache
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.pipeline import figures
-from station.pipeline.days import estimate_days, sonar_days
+from station.pipeline.days import apply_gap_rules, sonar_days, tower_day
 from station.pipeline.learning import Learnt
 from station.pipeline.long_gaps import FilledDays, fill_long_gaps
 from station.pipeline.observations import Observations
-from station.pipeline.pairs import agreement_of, sonar_periods
+from station.pipeline.pairs import PairedDay, agreement_of, paired_periods, sonar_periods
 from station.pipeline.priors import ChosenPriors, learnt_or_preset_priors, priors_from_file
 from station.pipeline.question import Question, checked_question
-from station.pipeline.samples import Samples, sonar_samples, tower_samples
+from station.pipeline.samples import Samples, TowerSamples, sonar_samples, tower_samples
 from station.pipeline.split import (
     NO_SPLIT,
     SpeciesSplit,
@@ -84,9 +84,9 @@ class Pipeline:
     @cached_property
     def samples(self) -> Samples:
         """Step 1: the time that each instrument watched, and the fish that it saw."""
-        tower = self.cache(tower_samples, self.observations.tower, self._settings)
+        tower = self.cache.each_day(tower_samples, self.observations.tower.days, self._settings)
         sonar = self.cache(sonar_samples, self.observations.sonar, self._settings)
-        return Samples(tower, sonar)
+        return Samples(TowerSamples(tower), sonar)
 
     @cached_property
     def split(self) -> SpeciesSplit:
@@ -109,8 +109,11 @@ class Pipeline:
         rules
             The rule set's name.
         """
-        sonar = self.cache(sonar_days, self.samples.sonar, self.split, species, rules)
-        return self.cache(estimate_days, self.observations, self.samples, sonar, species, rules)
+        samples = self.samples
+        design = self._settings.design
+        tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, design)
+        sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules)
+        return self.cache(apply_gap_rules, self.observations, samples, tower, sonar, species, rules)
 
     def filled_days(self, asked: Question) -> FilledDays:
         """The same, with the long gaps filled if the gap model is on.
@@ -128,10 +131,17 @@ class Pipeline:
         return self.cache(fill_long_gaps, self.observations, daily, model, neighbour, asked)
 
     @cached_property
-    def agreement(self) -> Agreement:
-        """Tower against sonar, over the periods that both watched."""
+    def pairs(self) -> list[PairedDay]:
+        """The tower's and the sonar's fish in each period that both watched, day by day."""
         periods = self.cache(sonar_periods, self.samples.sonar)
-        return self.cache(agreement_of, self.samples.tower, periods, self._settings.species)
+        species = self._settings.species
+        days = self.cache.each_day(paired_periods, self.samples.tower.days, periods, species)
+        return [day for day in days.values() if day.pairs]
+
+    @cached_property
+    def agreement(self) -> Agreement:
+        """The ratio of sonar to tower over those periods."""
+        return self.cache(agreement_of, self.pairs)
 
     def _priors(self) -> ChosenPriors:
         """The season's own file; or else what can be learnt, with the preset for the rest."""

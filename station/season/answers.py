@@ -8,6 +8,7 @@ from station.pipeline.findings import Finding, findings_of
 from station.pipeline.observations import Observations
 from station.pipeline.targets import Targets, list_targets
 from station.pipeline.total import Passage
+from station.season.loading import Loader
 from station.season.opening import open_season
 from station.sites import get_site
 from station.store.database import Database
@@ -30,7 +31,9 @@ def season_observations(db: Database, site: str, year: int) -> Observations:
         The season.
     """
     with open_season(db, site, year) as season:
-        return season.pipeline.observations
+        # Loaded apart, so that nothing the caller does to them can reach the cache.
+        apart = db.cache.passing()
+        return Loader(season, apart.about(year), apart).observations()
 
 
 def season_passage(

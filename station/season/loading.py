@@ -6,7 +6,7 @@ from datetime import date
 from station.cache.steps import Cache, Versioned, slow
 from station.pipeline.figures import counted_figures
 from station.pipeline.history import DailyFigures, History, layered
-from station.pipeline.observations import Observations, OutsideFigures, TowerCount, TowerLog
+from station.pipeline.observations import Observations, OutsideFigures, TowerLog
 from station.pipeline.steps import Pipeline
 from station.season import rows
 from station.season.revisions import StoredSeason
@@ -90,10 +90,8 @@ def _tower_log(loading: Versioned[Loader]) -> TowerLog:
     ids_by_day = counts.version_ids_by_day(
         season.connection, season.site.id, *year_span(season.year)
     )
-    in_order: list[TowerCount] = []
-    for day, ids in ids_by_day.items():
-        in_order += loading.source.cache(rows.tower_day, season.at(ids), day).counts
-    return TowerLog(in_order)
+    days = loading.source.cache.each_day(rows.counted_day, ids_by_day, season.at())
+    return TowerLog({day: counted for day, counted in days.items() if counted.counts})
 
 
 def _outside_figures(loading: Versioned[Loader]) -> OutsideFigures:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
 from typing import Any
 
 from ingest.records import DayCount, Tally
@@ -10,11 +9,11 @@ from station.cache.steps import Versioned, slow
 from station.pipeline.history import CarcassLengths, DailyFigures, observed_figures
 from station.pipeline.observations import (
     BankRecording,
+    CountedDay,
     ExcludedTime,
     NamedPriors,
     SonarLog,
     TowerCount,
-    TowerLog,
 )
 from station.season.revisions import StoredSeason
 from station.store import counts, daily_counts, escapements, exclusions, recordings
@@ -44,13 +43,14 @@ class LentFigures:
     neighbour: DailyFigures
 
 
-def tower_day(rows: Rows, day: date) -> TowerLog:
+def counted_day(day: date, version_ids: str, rows: Rows) -> CountedDay:
+    """`version_ids` are those of the day's rows, which tell the cache whether it has changed."""
     season = rows.source
     midnight = datetime.combine(day, time())
     found = counts.for_estimates(
         season.connection, season.site.id, midnight, midnight + timedelta(1)
     )
-    return TowerLog([_tower_count(row) for row in found])
+    return CountedDay([_tower_count(row) for row in found])
 
 
 def sonar_log(rows: Rows, year: int) -> SonarLog:
@@ -96,11 +96,5 @@ def lent_figures(season: StoredSeason) -> LentFigures:
 
 
 def _tower_count(row: Any) -> TowerCount:
-    seen = tuple((species, up, down) for species, (up, down) in row.fish.items())
-    return TowerCount(row.start, row.minutes, row.clarity, _tallies(seen), tuple(row.blank))
-
-
-@lru_cache(4096)
-def _tallies(seen: tuple[tuple[str, int, int], ...]) -> dict[str, Tally]:
-    """Most hours repeat a few small counts, so they share these, and nothing may change them."""
-    return {species: Tally(up, down) for species, up, down in seen}
+    fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
+    return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank))

@@ -3,10 +3,11 @@
 import pytest
 
 import station
+from ingest.records import Tally
 from station.demo.files import history_file, season_files
 from station.demo.river import simulate_season
 from station.pipeline import Pipeline
-from tests.builders import grid, season_paths, whole_days
+from tests.builders import grid, season_paths, take_in, whole_days
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -47,6 +48,21 @@ def test_a_sample_says_who_watched_what(tmp_path):
     assert (first.minutes, first.instrument, first.part.bank) == (20, "tower", None)
     assert first.fish["chinook"].net == 2
     assert pipeline.passage("king").total.fish == 144
+
+
+def test_files_that_differ_only_in_minutes_are_refused(tmp_path):
+    for minutes in (10, 20):
+        table = f"date,time,minutes,chinook\n2024-07-20,08:00,{minutes},3\n"
+        (tmp_path / f"{minutes}.csv").write_text(table)
+    with pytest.raises(station.StationError, match="differs on the time counted"):
+        station.read_observations("salcha", 2024, [tmp_path])
+
+
+def test_editing_loaded_observations_changes_no_stored_answer(db):
+    take_in(db, {"king.csv": grid(*whole_days(2, 20))})
+    [day] = station.season_observations(db, "salcha", 2024).tower.days.values()
+    day.counts[0].fish["chinook"] = Tally(100, 0)
+    assert station.season_passage(db, "salcha", 2024, "chinook").total.fish == 144
 
 
 def test_files_that_disagree_are_refused(tmp_path):
