@@ -72,4 +72,9 @@ def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     shorten_pauses()
     for module in _FOR_THE_FIRST_POLL:
         import_module(module)
-    return create_app(db, demo_sign_in=demo_sign_in)
+    app = create_app(db, demo_sign_in=demo_sign_in)
+    # FastAPI prepares each route when a request is first compared with it.
+    nowhere = {"type": "http", "method": "GET", "path": "/nowhere", "headers": []}
+    for route in app.routes:
+        route.matches(nowhere)
+    return app

@@ -32,7 +32,7 @@ def package_files(folder):
     return {p.relative_to(folder) for p in found if p.is_file() and p.suffix != ".pyc"}
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.long)])
 def test_an_installed_copy(source, tmp_path, data, real_db):
     copy, home = tmp_path / "source", tmp_path / "environment"
     for path in (*package_files(ROOT), Path("pyproject.toml"), Path("README.md")):

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -74,6 +75,7 @@ class Sheet:
     hidden: bool = False
 
 
+@lru_cache(maxsize=4096)
 def header_key(text: str) -> str:
     """A column name without case, spacing or punctuation.
 

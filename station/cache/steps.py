@@ -54,6 +54,10 @@ class _Slot:
     result: Any = None
 
 
+class _ByDay(dict[date, Any]):
+    """Unlike a plain dict, it can be known by what made it."""
+
+
 class Cache:
     """Results in memory and, if a folder is given, the slow ones on disk as well.
 
@@ -103,7 +107,10 @@ class Cache:
                 kept[day] = item_key, result
             slot.key = shared_key
             slot.result = kept
-        return {day: result for day, (_, result) in kept.items()}
+        results = _ByDay({day: result for day, (_, result) in kept.items()})
+        item_keys = [(day.toordinal(), item_key) for day, (item_key, _) in kept.items()]
+        _remember(results, _digest(f"{shared_key} {item_keys}"))
+        return results
 
     def about(self, *subject: Hashable) -> "Cache":
         """The same cache, with room of its own for one site or season. It changes no key."""
@@ -156,7 +163,11 @@ def _is_simple(value: object) -> bool:
 
 def _hash(name: str, inputs: tuple[Any, ...], stand_in: StandIn | None) -> str:
     written = json.dumps([name, encode(inputs, stand_in)], check_circular=False)
-    return blake2b(written.encode(), digest_size=20).hexdigest()
+    return _digest(written)
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(), digest_size=20).hexdigest()
 
 
 def _known_as(value: object) -> str | None:
@@ -165,7 +176,8 @@ def _known_as(value: object) -> str | None:
 
 
 def _remember(result: object, key: str) -> None:
-    can_be_watched = is_dataclass(result) and hasattr(result, "__weakref__")
+    is_record = is_dataclass(result) or isinstance(result, _ByDay)
+    can_be_watched = is_record and hasattr(result, "__weakref__")
     if can_be_watched and id(result) not in _made_by:
         _made_by[id(result)] = key
         weakref.finalize(result, _made_by.pop, id(result), None).atexit = False

@@ -130,6 +130,9 @@ class RunTiming:
         kernel = correlations(departure.days, departure.days, self.swell_days)
         return departure.solve(weighted_sum(self.variances, kernel))
 
+    # Its released name.
+    weigh = solve
+
     def shared_kernel(self, days: Days, other: "RunTiming", other_days: Days) -> Floats:
         """Covariance with another river of each kind of departure, were they wholly correlated."""
         scale = np.sqrt(self.variances * other.variances)

@@ -107,6 +107,11 @@ class Departure:
         dispersion = sum_of_squares / (DISPERSION_PRIOR_DAYS + len(self.days))
         return alpha / np.sqrt(dispersion), precision
 
+    # Their released names.
+    weigh = solve
+    values = property(lambda self: self.residual)
+    refit = property(lambda self: self.curve_covariance)
+
 
 def learn_variances(departures: list[Departure], swell_days: float) -> Floats:
     """Variances of the three kinds of departure, by fixed-point steps up the likelihood.
