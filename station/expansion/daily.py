@@ -1,7 +1,7 @@
 """A season's days and their total."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 from math import hypot, sqrt
@@ -19,6 +19,9 @@ from station.expansion.sonar_days import Array, SonarPassage
 if TYPE_CHECKING:
     from station.expansion.timing import FilledDay, FilledTotal, GapFill
 
+# A sum of chances can differ from itself by this much when it is added in another order.
+_ROUNDING_FISH = 1e-6
+
 
 @dataclass(frozen=True)
 class DailyPassage:
@@ -34,6 +37,10 @@ class DailyPassage:
     today: date | None
     #: The run-timing model's days, where it was asked for.
     fill: "GapFill | None" = None
+    #: Net fish in each day's usable tower counts, before expansion.
+    tower_seen: Mapping[date, float] = field(default_factory=dict)
+    #: Whether an estimate is raised to the fish that were seen.
+    at_least_seen: bool = False
 
     def days(self, first: date | None = None, last: date | None = None) -> list[Day]:
         """List the days, each with its method, its interval and the passage to date.
@@ -95,7 +102,13 @@ class DailyPassage:
         if self.fill and variance is not None and "run_timing" in by_method:
             filled = self.fill.total(day.date for day in days)
             low, high = _with_skewed_part(fish, variance, filled)
+        seen_when_estimated = sum(day.seen for day in days if day.fish is not None)
+        if seen_when_estimated > 0:
+            # Downstream days expand too, so the total can rightly be under the net fish seen.
+            floor = min(seen_when_estimated, fish) if self.at_least_seen else seen_when_estimated
+            low, high = _not_below(floor, low, high)
 
+        lacks_a_day = any(day.fish is None and self._is_finished(day) for day in days)
         se = None if variance is None else sqrt(variance)
         shares = {}
         precision = None
@@ -107,11 +120,12 @@ class DailyPassage:
             se,
             low,
             high,
-            minimum=not days or any(day.fish is None for day in days),
+            minimum=not by_method or lacks_a_day or any(day.partial for day in days),
             by_method=by_method,
             share_by_method=shares,
             relative_precision=precision,
             precision_met=None if precision is None else precision <= precision_objective,
+            seen=sum(day.seen for day in days),
         )
 
     @cached_property
@@ -133,11 +147,13 @@ class DailyPassage:
     def _day(self, day: date, fish_before: float) -> Day:
         method: Method = "missing"
         fish = variance = low = high = None
+        partial = False
         if day in self.choices.days:
             choice = self.choices.days[day]
             method = choice.method
             fish = choice.estimate.fish
             variance = choice.estimate.variance
+            partial = choice.partial
             low, high = normal_interval(fish, variance)
         elif day in self._filled:
             filled = self._filled[day]
@@ -145,6 +161,23 @@ class DailyPassage:
             fish = filled.fish
             variance = filled.variance
             low, high = filled.low, filled.high
+
+        seen = self.tower_seen.get(day, 0.0)
+        most_seen = seen
+        if method == "sonar":
+            seen = self.sonar.seen.get(day, 0.0)
+            most_seen = max(most_seen, seen)
+        raised = False
+        if fish is not None and most_seen > 0:
+            raised = self.at_least_seen and fish < most_seen - _ROUNDING_FISH
+            if self.at_least_seen and fish < most_seen:
+                # The upper margin is kept, since the fish that were seen are only a floor.
+                high = None if high is None else high + most_seen - fish
+                fish = most_seen
+            low, high = _not_below(most_seen, low, high)
+
+        # One bank's figure beside the tower's would pass for the whole river's.
+        shows_sonar = method == "sonar" or day not in self.sonar.bank_down
         return Day(
             day,
             method,
@@ -154,17 +187,33 @@ class DailyPassage:
             high,
             cumulative=fish_before + (fish or 0),
             tower=self.choices.tower.get(day),
-            sonar=self.sonar.days.get(day),
+            sonar=self.sonar.days.get(day) if shows_sonar else None,
             provisional=day == self.today,
+            seen=seen,
+            raised_to_seen=raised,
+            partial=partial,
         )
 
     def _total_variance(self, days: Sequence[Day]) -> float | None:
-        estimated = [day for day in days if day.fish is not None]
-        if not estimated or any(day.variance is None for day in estimated):
+        """Somebody else's days come with no variance, so this is that of the station's own."""
+        own = [day for day in days if day.fish is not None and day.method != "reported"]
+        if not own or any(day.variance is None for day in own):
             return None
-        matrix = self.covariance(estimated)
+        matrix = self.covariance(own)
         between_days = float(matrix.sum() - matrix.trace())
         return equations.season_variance(matrix.diagonal().tolist(), between_days)
+
+    def _is_finished(self, day: Day) -> bool:
+        return self.today is None or day.date < self.today
+
+
+def _not_below(
+    seen: float, low: float | None, high: float | None
+) -> tuple[float | None, float | None]:
+    """Fish that were seen did pass, whatever an interval's formula says."""
+    if low is None or high is None:
+        return low, high
+    return max(low, seen), max(high, seen)
 
 
 def _with_skewed_part(fish: float, variance: float, part: "FilledTotal") -> tuple[float, float]:
@@ -214,13 +263,15 @@ def daily_passage(
     [('tower', 72.0), ('moving_average', 144.0), ('tower', 216.0)]
     """
     tower = expand_days(tower_fish, design, rules)
+    seen = {day: sum(shift.net_fish for shift in each.shifts) for day, each in tower.items()}
     return with_gap_rules(
-        tower, design, rules, sonar or SonarPassage(), reported or {}, season, today
+        tower, seen, design, rules, sonar or SonarPassage(), reported or {}, season, today
     )
 
 
 def with_gap_rules(
     tower: Mapping[date, ExpandedDay],
+    tower_seen: Mapping[date, float],
     design: Design,
     rules: Rules,
     sonar: SonarPassage,
@@ -233,5 +284,7 @@ def with_gap_rules(
     if season is None and dated:
         season = min(dated), max(dated)
     days = days_from(*season) if season else []
-    choices = choose_methods(days, tower, sonar.days, reported, design, rules, today)
-    return DailyPassage(days, choices, tower, sonar, today)
+    choices = choose_methods(days, tower, sonar, reported, design, rules, today)
+    return DailyPassage(
+        days, choices, tower, sonar, today, tower_seen=tower_seen, at_least_seen=rules.at_least_seen
+    )

@@ -65,6 +65,8 @@ class Rules:
     gap_model_by_default: bool
     hourly_differences_only: bool
     median_sonar_fish: bool
+    #: Whether a day's estimate is raised to the fish that were seen on it.
+    at_least_seen: bool = True
 
 
 RULES: dict[str, Rules] = {
@@ -83,6 +85,7 @@ RULES: dict[str, Rules] = {
         gap_model_by_default=True,
         hourly_differences_only=True,
         median_sonar_fish=True,
+        at_least_seen=False,
     ),
 }
 

@@ -76,6 +76,11 @@ class SonarSamples:
             period for period, banks in banks_watching.items() if banks == banks_in_use
         )
 
+    def sampled_on(self, bank: str) -> frozenset[datetime]:
+        """The periods of which one bank watched at least half."""
+        on_bank = [sample for sample in self.samples if sample.part.bank == bank]
+        return frozenset(sample.start for sample in on_bank if sample.usable)
+
     @cached_property
     def without_direction(self) -> int:
         return sum(mark.left_out == "no_direction" for mark in self.marks)

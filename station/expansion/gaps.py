@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from itertools import groupby
 
 from station.expansion import equations
-from station.expansion.design import Design, Method, Rules
+from station.expansion.design import OBSERVED, Design, Method, Rules
 from station.expansion.results import Estimate
 from station.expansion.shifts import ExpandedDay
+from station.expansion.sonar_days import SonarPassage
 
 _SHORT_GAP_DAYS = 2
 _DAY = timedelta(1)
@@ -19,6 +20,8 @@ class Choice:
     method: Method
     estimate: Estimate
     averaged_days: tuple[date, ...] = ()
+    #: It rests on a sonar that watched only part of the river.
+    partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Choices:
 def choose_methods(
     season: Sequence[date],
     tower: Mapping[date, ExpandedDay],
-    sonar: Mapping[date, Estimate],
+    sonar: SonarPassage,
     reported: Mapping[date, float],
     design: Design,
     rules: Rules,
@@ -59,19 +62,24 @@ def choose_methods(
     tower_days = {day for day in finished if day in chosen}
     for gap in _gaps(finished, tower_days):
         if rules.sonar_in_short_gaps or not _is_short(gap, tower_days):
-            chosen |= _sonar_days(gap, sonar)
+            every_bank_ran = [day for day in gap if day not in sonar.bank_down]
+            chosen |= _sonar_days(every_bank_ran, sonar)
 
     # 3. The moving average, in the short gaps that are left.
-    counted = {day: chosen[day].estimate.fish for day in finished if day in chosen}
-    for gap in _gaps(finished, counted):
-        if _is_short(gap, counted):
-            chosen |= {day: _moving_average(day, len(gap), counted, mean_cv) for day in gap}
+    chosen |= _moving_averages(finished, chosen, mean_cv)
 
-    # 4. Somebody else's figure, where neither instrument has one. It comes last, so that
-    # importing a series never costs another day its estimate.
-    for day in season:
-        if day in reported and day not in from_tower and day not in sonar:
-            chosen[day] = Choice("reported", Estimate(reported[day], None))
+    # 4. The banks that ran, on a day when another was down. A moving average is of the whole
+    # river, so it stays unless part of the river alone had more.
+    bank_down = [day for day in finished if day in sonar.bank_down and day not in tower_days]
+    if bank_down:
+        for day, choice in _sonar_days(bank_down, sonar).items():
+            if day not in chosen or chosen[day].estimate.fish < choice.estimate.fish:
+                chosen[day] = choice
+        chosen |= _moving_averages(finished, chosen, mean_cv)
+
+    # 5. Somebody else's figure, on a day that no rule could fill.
+    for day, fish in reported.items():
+        chosen.setdefault(day, Choice("reported", Estimate(fish, None)))
 
     return Choices(chosen, {day: choice.estimate for day, choice in from_tower.items()}, mean_cv)
 
@@ -102,17 +110,38 @@ def _tower_days(
     return days
 
 
-def _sonar_days(gap: Sequence[date], sonar: Mapping[date, Estimate]) -> dict[date, Choice]:
-    return {day: Choice("sonar", sonar[day]) for day in gap if day in sonar}
+def _sonar_days(days: Sequence[date], sonar: SonarPassage) -> dict[date, Choice]:
+    return {
+        day: Choice("sonar", sonar.days[day], partial=day in sonar.banks_missing)
+        for day in days
+        if day in sonar.days
+    }
+
+
+def _moving_averages(
+    finished: Sequence[date], chosen: Mapping[date, Choice], mean_cv: float | None
+) -> dict[date, Choice]:
+    """Fill each short gap that has no estimate from the counted days around it."""
+    counted = {day: chosen[day] for day in finished if day in chosen}
+    counted = {day: choice for day, choice in counted.items() if choice.method in OBSERVED}
+    averages = {}
+    for gap in _gaps(finished, counted):
+        if _is_short(gap, counted):
+            for day in gap:
+                if day not in chosen:
+                    averages[day] = _moving_average(day, len(gap), counted, mean_cv)
+    return averages
 
 
 def _moving_average(
-    day: date, gap_days: int, counted: Mapping[date, float], mean_cv: float | None
+    day: date, gap_days: int, counted: Mapping[date, Choice], mean_cv: float | None
 ) -> Choice:
     window = [day + step * _DAY for step in range(-gap_days, gap_days + 1)]
-    fish = equations.moving_average([counted.get(other) for other in window])
+    nearby_fish = [counted[other].estimate.fish if other in counted else None for other in window]
+    fish = equations.moving_average(nearby_fish)
     averaged_days = tuple(other for other in window if other in counted)
-    return Choice("moving_average", _with_mean_cv(fish, mean_cv), averaged_days)
+    partial = any(counted[other].partial for other in averaged_days)
+    return Choice("moving_average", _with_mean_cv(fish, mean_cv), averaged_days, partial)
 
 
 def _with_mean_cv(fish: float, mean_cv: float | None) -> Estimate:

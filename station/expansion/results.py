@@ -2,8 +2,23 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Literal
 
 from station.expansion.design import Method
+
+WhyMissing = Literal[
+    "muddy", "not_counted", "too_few_counts", "sonar_excluded", "sonar_unreviewed", "not_finished"
+]
+#: Why more fish may have passed than a total holds.
+Cause = Literal[
+    "missing_days",
+    "partial_days",
+    "fuller_days",
+    "reported_zeros",
+    "reported_outside",
+    "began_before",
+    "went_on_after",
+]
 
 Z95 = 1.959963984540054
 
@@ -46,6 +61,17 @@ class Day:
         Each instrument's own estimate, whether or not it was used.
     provisional
         Whether the day is still in progress.
+    seen
+        Net fish in the tower's usable counts, or the sonar's on a sonar day, before expansion.
+    raised_to_seen
+        Whether the rule gave fewer fish than were seen, so that `fish` was raised to them.
+    partial
+        Whether it rests on a sonar that watched only part of the river.
+    missing_because
+        Why a missing day has no estimate.
+    could_hold
+        Roughly how many more fish a missing or partial day could hold; None if that is unknown,
+        or if the day lacks nothing.
     """
 
     date: dt.date
@@ -58,6 +84,11 @@ class Day:
     tower: Estimate | None
     sonar: Estimate | None
     provisional: bool
+    seen: float = 0.0
+    raised_to_seen: bool = False
+    partial: bool = False
+    missing_because: WhyMissing | None = None
+    could_hold: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,13 +104,23 @@ class Total:
     low, high
         The 95% interval, in fish.
     minimum
-        Whether a day is missing.
+        Whether more fish may have passed: a day is missing or partial, or the run may have begun
+        before the first day or gone on after the last.
     by_method, share_by_method
         The fish that each method gave, and their share of the total.
     relative_precision
         The 95% half-width as a share of the total.
     precision_met
-        Whether that is within the site's objective.
+        Whether that is within the site's objective. False for a minimum that may lack enough
+        fish to matter.
+    seen
+        Net fish seen on all the days, the missing ones included, before expansion.
+    to_date
+        Whether the season is still in progress.
+    minimum_because
+        Each reason that the total is a minimum.
+    could_lack
+        Roughly how many fish a minimum could lack; None if that is unknown.
     """
 
     fish: float
@@ -91,6 +132,10 @@ class Total:
     share_by_method: dict[Method, float]
     relative_precision: float | None
     precision_met: bool | None
+    seen: float = 0.0
+    to_date: bool = False
+    minimum_because: tuple[Cause, ...] = ()
+    could_lack: float | None = None
 
 
 def normal_interval(fish: float, variance: float | None) -> tuple[float | None, float | None]:

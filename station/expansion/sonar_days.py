@@ -1,8 +1,8 @@
 """Daily sonar passage of one species."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 import numpy as np
@@ -16,6 +16,8 @@ from station.expansion.shifts import ExpandedDay, expand_days
 Array = NDArray[np.float64]
 #: Given each mark's day (an index, or -1) and weight, the covariance of the days' sums.
 SplitCovariance = Callable[[NDArray[np.intp], Array], Array]
+#: For each day, the expansion that each bank's fish went into.
+_ByBank = dict[date, dict[str, ExpandedDay]]
 
 # Past this many fish in a period, the median and the rounded mean agree to within one.
 _EXACT_MEDIAN_FISH = 500
@@ -29,20 +31,34 @@ class SonarPassage:
     workings: Mapping[date, ExpandedDay] = field(default_factory=dict)
     #: The species split's covariance, in the order of `days`.
     split_covariance: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    #: Net fish among each day's counted targets, before expansion.
+    seen: Mapping[date, float] = field(default_factory=dict)
+    #: For each day whose estimate covers only part of the river, the banks that it lacks.
+    banks_missing: Mapping[date, tuple[str, ...]] = field(default_factory=dict)
+    #: Those of them that lack a bank which watched on other days.
+    bank_down: frozenset[date] = frozenset()
+
+    @property
+    def whole_river(self) -> dict[date, Estimate]:
+        return {day: each for day, each in self.days.items() if day not in self.banks_missing}
 
 
 def fish_by_period(
-    sonar: SonarSamples, probability: Array, *, median: bool = False
+    sonar: SonarSamples, probability: Array, *, median: bool = False, bank: str | None = None
 ) -> dict[datetime, float]:
-    """Net fish in each sampled period, given each mark's chance of being of the species."""
+    """Net fish in each sampled period, given each mark's chance of being of the species.
+
+    That is for all the banks in use together or, if one is named, for it alone.
+    """
+    sampled = sonar.sampled if bank is None else sonar.sampled_on(bank)
     signed_chances: dict[tuple[str, datetime], list[float]] = defaultdict(list)
     for mark, chance in zip(sonar.marks, probability.tolist(), strict=True):
-        if mark.sign and mark.period in sonar.sampled:
+        if mark.sign and mark.period in sampled and bank in (None, mark.bank):
             signed_chances[mark.bank, mark.period].append(mark.sign * chance)
-    fish = dict.fromkeys(sonar.sampled, 0.0)
-    for (bank, period), chances in signed_chances.items():
+    fish = dict.fromkeys(sampled, 0.0)
+    for (on_bank, period), chances in signed_chances.items():
         seen = median_net_fish(chances) if median else sum(chances)
-        share_watched = sonar.coverage[bank][period]
+        share_watched = sonar.coverage[on_bank][period]
         fish[period] += seen / share_watched
     return fish
 
@@ -52,42 +68,104 @@ def sonar_passage(
     probability: Array,
     rules: Rules,
     split_covariance: SplitCovariance | None = None,
+    banks: Sequence[str] = (),
 ) -> SonarPassage:
-    """Expand the sonar's periods like the tower's, and add the variance of the species split."""
+    """Expand the sonar's periods like the tower's, and add the variance of the species split.
+
+    `banks` are all of the river's, so that a day which lacks one is known to be partial.
+    """
     periods = fish_by_period(sonar, probability, median=rules.median_sonar_fish)
     workings = expand_days(periods, sonar.design, rules)
-    estimated = {day: each for day, each in workings.items() if each.variance is not None}
+    by_bank: _ByBank = {
+        day: dict.fromkeys(sonar.coverage, expanded)
+        for day, expanded in workings.items()
+        if expanded.variance is not None
+    }
+    for day, apart in _banks_apart(sonar, probability, rules, sonar.days - by_bank.keys()).items():
+        by_bank[day] = apart
+        workings[day] = _added(list(apart.values()))
+    by_bank = dict(sorted(by_bank.items()))
 
-    covariance = np.zeros((len(estimated), len(estimated)))
-    rows, weights = _mark_weights(sonar, estimated)
+    covariance = np.zeros((len(by_bank), len(by_bank)))
+    rows, weights = _mark_weights(sonar, by_bank)
     if split_covariance and weights.any():
         # Days after the last fish have no row.
         with_fish = split_covariance(rows, weights)
         covariance[: len(with_fish), : len(with_fish)] = with_fish
 
     days = {}
-    for row, (day, expanded) in enumerate(estimated.items()):
+    banks_missing = {}
+    for row, (day, on_banks) in enumerate(by_bank.items()):
+        expanded = workings[day]
         assert expanded.fish is not None and expanded.variance is not None
         split_variance = float(covariance[row, row])
         days[day] = Estimate(expanded.fish, expanded.variance + split_variance)
-    return SonarPassage(days, workings, covariance)
+        lacking = tuple(bank for bank in banks or sonar.coverage if bank not in on_banks)
+        if lacking:
+            banks_missing[day] = lacking
+    bank_down = frozenset(day for day in by_bank if len(by_bank[day]) < len(sonar.coverage))
+    seen = _seen(sonar, probability)
+    return SonarPassage(days, workings, covariance, seen, banks_missing, bank_down)
 
 
-def _mark_weights(
-    sonar: SonarSamples, days: Mapping[date, ExpandedDay]
-) -> tuple[NDArray[np.intp], Array]:
+def _banks_apart(sonar: SonarSamples, probability: Array, rules: Rules, days: Set[date]) -> _ByBank:
+    """Each bank's own expansion, on days when the banks did not watch enough periods together."""
+    apart: _ByBank = defaultdict(dict)
+    if len(sonar.coverage) < 2 or not days:
+        return apart
+    for bank in sonar.coverage:
+        periods = fish_by_period(sonar, probability, median=rules.median_sonar_fish, bank=bank)
+        wanted = {start: fish for start, fish in periods.items() if start.date() in days}
+        for day, expanded in expand_days(wanted, sonar.design, rules).items():
+            if expanded.variance is not None:
+                apart[day][bank] = expanded
+    return apart
+
+
+def _added(banks: Sequence[ExpandedDay]) -> ExpandedDay:
+    """Banks that were sampled at different times are independent, so their variances add."""
+    if len(banks) == 1:
+        return banks[0]
+    shifts = []
+    for on_banks in zip(*(bank.shifts for bank in banks), strict=True):
+        expanded = [shift.fish for shift in on_banks if shift.fish is not None]
+        shifts.append(
+            replace(
+                on_banks[0],
+                periods=min(shift.periods for shift in on_banks),
+                net_fish=sum(shift.net_fish for shift in on_banks),
+                fish=sum(expanded) if len(expanded) == len(banks) else None,
+            )
+        )
+    return replace(
+        banks[0],
+        shifts=tuple(shifts),
+        fish=sum(bank.fish or 0 for bank in banks),
+        variance=sum(bank.variance or 0 for bank in banks),
+    )
+
+
+def _mark_weights(sonar: SonarSamples, days: _ByBank) -> tuple[NDArray[np.intp], Array]:
     """Each mark's place among `days`, or -1, and the net fish that it stands for on that day."""
     row_of = {day: row for row, day in enumerate(days)}
     rows = np.full(len(sonar.marks), -1, np.intp)
     weights = np.zeros(len(sonar.marks))
     for index, mark in enumerate(sonar.marks):
         day = mark.period.date()
-        if mark.sign and day in days and mark.period in days[day].weights:
-            expansion = days[day].weights[mark.period]
+        expanded = days.get(day, {}).get(mark.bank)
+        if mark.sign and expanded and mark.period in expanded.weights:
+            expansion = expanded.weights[mark.period]
             share_watched = sonar.coverage[mark.bank][mark.period]
             rows[index] = row_of[day]
             weights[index] = mark.sign * expansion / share_watched
     return rows, weights
+
+
+def _seen(sonar: SonarSamples, probability: Array) -> dict[date, float]:
+    seen: dict[date, float] = defaultdict(float)
+    for mark, chance in zip(sonar.marks, probability.tolist(), strict=True):
+        seen[mark.period.date()] += mark.sign * chance
+    return dict(seen)
 
 
 def median_net_fish(signed_chances: list[float]) -> float:

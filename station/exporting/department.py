@@ -42,9 +42,11 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
         row = _estimate(day) | _workings("vis", daily.tower_workings.get(day.date))
         if day.tower:
             row |= {"vis_count_expanded": day.tower.fish, "vis_var_expansion": day.tower.variance}
-        row |= _workings("sonar", daily.sonar.workings.get(day.date))
-        row |= _workings("650thresh", by_threshold.workings.get(day.date))
-        row["sonar_var_assign_raw"] = raw_variance.get(day.date)
+        # One bank's workings would pass for the whole river's, unless the day rests on them.
+        if day.sonar or day.date not in daily.sonar.bank_down:
+            row |= _workings("sonar", daily.sonar.workings.get(day.date))
+            row |= _workings("650thresh", by_threshold.workings.get(day.date))
+            row["sonar_var_assign_raw"] = raw_variance.get(day.date)
         if day.sonar and day.sonar.variance is not None:
             row["sonar_var_total"] = day.sonar.variance
             row["sonar_var_assign_expanded"] = day.sonar.variance - row["sonar_var_expansion"]

@@ -1,6 +1,7 @@
 """Step 3. Samples and their split to days: expansion, then the gap rules."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from station.expansion.daily import DailyPassage, with_gap_rules
@@ -15,29 +16,48 @@ from station.pipeline.split import SpeciesSplit
 from station.settings import in_year
 
 
+@dataclass(frozen=True)
+class TowerDay:
+    """One species in a day's usable counts."""
+
+    expanded: ExpandedDay
+    seen: float
+    minutes: float
+
+
 def tower_day(
     day: date, sampled: SampledDay, species: str, rules: str, design: Design
-) -> ExpandedDay | None:
+) -> TowerDay | None:
     """None if the day has no usable count of the species."""
-    return expand_days(sampled.net_fish(species), design, RULES[rules]).get(day)
+    counts = [sample for sample in sampled.usable if species in sample.fish]
+    if not counts:
+        return None
+    expanded = expand_days(sampled.net_fish(species), design, RULES[rules])[day]
+    seen = sum(sample.fish[species].net for sample in counts)
+    return TowerDay(expanded, float(seen), sum(sample.minutes for sample in counts))
 
 
-def sonar_days(sonar: SonarSamples, split: SpeciesSplit, species: str, rules: str) -> SonarPassage:
+def sonar_days(
+    sonar: SonarSamples, split: SpeciesSplit, species: str, rules: str, banks: Sequence[str]
+) -> SonarPassage:
     if species not in split.probability:
         return SonarPassage()
-    return sonar_passage(sonar, split.probability[species], RULES[rules], split.covariance)
+    chances = split.probability[species]
+    return sonar_passage(sonar, chances, RULES[rules], split.covariance, banks)
 
 
 def apply_gap_rules(
     season: Observations,
     samples: Samples,
-    tower: Mapping[date, ExpandedDay | None],
+    tower: Mapping[date, TowerDay | None],
     sonar: SonarPassage,
     species: str,
     rules: str,
 ) -> DailyPassage:
+    counted = {day: each for day, each in tower.items() if each}
     return with_gap_rules(
-        {day: expanded for day, expanded in tower.items() if expanded},
+        {day: each.expanded for day, each in counted.items()},
+        {day: each.seen for day, each in counted.items()},
         season.settings.design,
         RULES[rules],
         sonar=sonar,
@@ -64,8 +84,8 @@ def season_dates(season: Observations, samples: Samples, species: str) -> tuple[
 
 
 def counted_days(daily: DailyPassage) -> FishByDay:
-    """Each finished day's tower estimate, or else its sonar's."""
-    estimates = {**daily.sonar.days, **daily.choices.tower}
+    """Each finished day's tower estimate, or else its sonar's of the whole river."""
+    estimates = {**daily.sonar.whole_river, **daily.choices.tower}
     finished = [day for day in sorted(estimates) if daily.today is None or day < daily.today]
     return {day: estimates[day].fish for day in finished}
 

@@ -112,7 +112,8 @@ class Pipeline:
         samples = self.samples
         design = self._settings.design
         tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, design)
-        sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules)
+        banks = list(self._settings.bank_names)
+        sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules, banks)
         return self.cache(apply_gap_rules, self.observations, samples, tower, sonar, species, rules)
 
     def filled_days(self, asked: Question) -> FilledDays:

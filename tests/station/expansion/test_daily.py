@@ -125,10 +125,10 @@ def test_standing_against_the_goal(fish, standing):
     assert against_goal(fish, 100, 200).standing == standing
 
 
-def test_a_reported_day_in_a_short_gap_leaves_the_other_its_average():
+def test_a_reported_day_never_takes_the_place_of_a_gap_rule():
     counts = {datetime(2024, 7, day, hour): 1 for day in (1, 4) for hour in range(24)}
     days = daily_passage(counts, Design(), RULES["plan"], reported={date(2024, 7, 2): 5}).days()
     assert [(day.method, day.fish) for day in days[1:3]] == [
-        ("reported", 5),
+        ("moving_average", 72),
         ("moving_average", 72),
     ]
