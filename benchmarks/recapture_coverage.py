@@ -13,6 +13,8 @@ from station.abundance.records.histories import jolly_seber_statistics
 from station.abundance.records.two_event import mark_recapture_records
 from station.abundance.release import release_test1, release_test2, release_test3
 
+SEEDS = range(5000, 5200)
+
 
 def open_populations(random: np.random.Generator) -> None:
     def statistics(**how: bool) -> list:
@@ -42,14 +44,15 @@ def two_events() -> None:
         "both select by size": (by_size, by_size, 0.0),
         "poor mixing, uneven effort": (by_time, by_place, 0.0),
         "poor mixing, a tenth of tags lost": (by_time, by_place, 0.1),
+        "poor mixing, even marking": (even, by_place, 0.0),
     }
     for name, (marking, recovery, lost) in designs.items():
-        studies = (simulated.two_events(marking, recovery, seed, lost) for seed in range(200))
+        studies = (simulated.two_events(marking, recovery, seed, lost) for seed in SEEDS)
         fits = [mark_recapture_records(records) for records in studies]
         pooled = [chapman(fit.marked, fit.inspected, fit.recaptured) for fit in fits]
         groups = {"as chosen": fits, "always pooled": pooled}
-        if darroch := [fit for fit in fits if fit.choice == "darroch"]:
-            groups["where Darroch was chosen"] = darroch
+        width = np.median([fit.ci95[1] - fit.ci95[0] for fit in fits])
+        print(f"Two events, {name}: median width {width:,.0f} fish")
         for how, each in groups.items():
             results = ((fit.estimate, fit.ci95) for fit in each)
             score(f"Two events, {name}, {how}", simulated.TWO_EVENT_FISH, results)

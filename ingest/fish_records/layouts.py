@@ -101,6 +101,8 @@ LAYOUTS = {
             Field("count", Column.whole, "frequency freq fish n", filled=True),
             Field("group", cells.label, "sex", filled=True),
             Field("removed", cells.flag, "not_released"),
+            Field("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
+            Field("decay", Column.whole),
         ),
         settle=_settle_history,
     ),

@@ -188,7 +188,12 @@ def carcass_tagging(
         for i, released in enumerate(group.R):
             at = f"groups: R for {group.name} at sample {i + 1}"
             not_more(at, released, "the untagged carcasses found", group.n[i] - group.m[i])
-    return jolly_seber(week, groups, p, phi, entry)
+    fit = jolly_seber(week, groups, p, phi, entry)
+    untested = (
+        "These tallies cannot show whether old carcasses wash out faster or finding depends on "
+        "size, and either can make the interval miss. capture_history_records tests both."
+    )
+    return replace(fit, warnings=(*fit.warnings, untested))
 
 
 def _structures(candidate: str) -> list[Any]:

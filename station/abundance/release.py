@@ -18,6 +18,7 @@ from station.abundance.inputs import (
     Count,
     Flag,
     Located,
+    Millimetres,
     PositiveCount,
     Rows,
     Several,
@@ -38,13 +39,16 @@ SMALLEST_EXPECTED = 2
 class CaptureHistory(Located):
     """`count` fish with one history, such as "0110": a 1 for each sample that caught them.
 
-    `removed` fish were not released with a mark at their last capture.
+    `removed` fish were not released with a mark at their last capture. `length_mm` and `decay`
+    are as at first capture; `decay` is a carcass's score on any scale that rises with its age.
     """
 
     history: Text
     count: Count = 1
     group: Text = "all"
     removed: Flag = False
+    length_mm: Millimetres | None = None
+    decay: Count | None = None
 
 
 @dataclass(frozen=True)

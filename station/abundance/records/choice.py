@@ -9,8 +9,8 @@ from station.abundance.composition import MeanLengths
 from station.abundance.contingency import Consistency
 from station.abundance.darroch import Darroch
 from station.abundance.inputs import not_more, require
-from station.abundance.petersen import FEW_RECAPTURES, chapman
-from station.abundance.records import pooling, selection
+from station.abundance.petersen import FEW_RECAPTURES, Abundance, chapman
+from station.abundance.records import doubt, pooling, selection
 from station.abundance.records.fish import SampledFish, SampledStratum, mean_lengths
 from station.abundance.records.tagged_fish import Fish, divide, totals
 from station.abundance.selectivity import Selectivity
@@ -21,6 +21,8 @@ MOST_DARROCH_FITS = 16  # each can take a second
 
 @dataclass(frozen=True)
 class StratumEstimate:
+    """`rival` is a Darroch fit that was not chosen but may be right. `se` allows for it."""
+
     name: str
     estimator: Literal["chapman", "darroch"]
     estimate: float
@@ -35,6 +37,7 @@ class StratumEstimate:
     consistency: Consistency
     darroch: Darroch | None
     lengths: MeanLengths | None
+    rival: Darroch | None = None
 
 
 def _sample(fish: Sequence[Fish], source: str) -> list[SampledFish]:
@@ -66,6 +69,7 @@ class Analysis:
     explanation: list[str] = field(default_factory=list)
     strata: list[StratumEstimate] = field(default_factory=list)
     samples: list[SampledStratum] = field(default_factory=list)
+    fits: list[Abundance | Darroch] = field(default_factory=list)
     minimum: bool = False
     darroch_fits: int = 0
 
@@ -154,8 +158,9 @@ class Analysis:
         return self.estimate(name, fish, length, sex, source)
 
     def darroch(
-        self, name: str, table: pooling.RecaptureTable, tests: Consistency
+        self, name: str, table: pooling.RecaptureTable, tests: Consistency, rivals: list[Darroch]
     ) -> Darroch | None:
+        """Darroch's fit if it is chosen. Fits that were not go in `rivals`, the best last."""
         ran = {
             "complete mixing": tests.mixing.p,
             "equal marked fractions": tests.equal_marked_fraction.p,
@@ -169,9 +174,21 @@ class Analysis:
             self.say(
                 name, f"{found}. At least one is not rejected, so Chapman's estimator is used."
             )
+            if doubt.pooling_in_doubt(tests, self.consistency_alpha):
+                by = self.rows.by, self.columns.by
+                if rival := pooling.fit_with_pooling(table, *by, inadmissible=rivals):
+                    rivals.append(rival)
             return None
         self.say(name, f"{found}. All are rejected, which calls for Darroch's estimator.")
-        fit = pooling.fit_with_pooling(table, self.rows.by, self.columns.by, self.count_fit)
+        fit = pooling.fit_with_pooling(table, self.rows.by, self.columns.by, self.count_fit, rivals)
+        if fit is None and rivals:
+            self.say(
+                name,
+                "no pooling is admissible; Chapman's is used and may be biased. "
+                "Try other periods or places.",
+                warn=True,
+            )
+            return None
         if fit is None:
             self.say(
                 name,
@@ -202,25 +219,38 @@ class Analysis:
         not_more(f"fish: recaptures among {name}", recaptured, "the marks", marked)
         table = pooling.tabulate(fish, self.rows, self.columns)
         tests = pooling.check_consistency(table, self.consistency_alpha)
-        darroch = self.darroch(name, table, tests)
-        fit = darroch or chapman(marked, inspected, recaptured)
+        rivals: list[Darroch] = []
+        darroch = self.darroch(name, table, tests, rivals)
+        pooled = chapman(marked, inspected, recaptured)
+        fit = darroch or pooled
         assert fit.se is not None
+        se = fit.se
+        rival = rivals[-1] if rivals and not darroch else None
+        if rival:
+            se = doubt.se_with_rival(pooled, rival)
+            self.say(
+                name,
+                f"the fish did not mix, and Darroch's estimator gives {rival.estimate:,.0f} "
+                f"against Chapman's {pooled.estimate:,.0f}. The SE and interval allow for either.",
+                warn=True,
+            )
+        self.fits.append(fit)
         events = source if source == "both events" else f"the {source}"
         self.say(
             name,
-            f"{fit.estimate:,.0f} fish (SE {fit.se:,.0f}); composition from {events}.",
+            f"{fit.estimate:,.0f} fish (SE {se:,.0f}); composition from {events}.",
         )
         untested = "No result"  # already in the explanation
         notes = [*(w for w in tests.warnings if untested not in w), *fit.warnings]
         self.warnings.extend(f"{name[0].upper()}{name[1:]}: {note}" for note in notes)
         sample = _sample(fish, source)
-        self.samples.append(SampledStratum(name, fit.estimate, fit.se, sample))
+        self.samples.append(SampledStratum(name, fit.estimate, se, sample))
         self.strata.append(
             StratumEstimate(
                 name,
                 "darroch" if darroch else "chapman",
                 fit.estimate,
-                fit.se,
+                se,
                 marked,
                 inspected,
                 recaptured,
@@ -231,5 +261,6 @@ class Analysis:
                 tests,
                 darroch,
                 mean_lengths(sample),
+                rival,
             )
         )

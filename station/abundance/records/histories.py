@@ -16,6 +16,7 @@ from station.abundance.inputs import (
 )
 from station.abundance.jolly_seber import Selection, jolly_seber_selection
 from station.abundance.popan import GroupStatistics
+from station.abundance.recovery_trends import recovery_trend
 from station.abundance.release import (
     CaptureHistory,
     ReleaseTest,
@@ -35,13 +36,18 @@ class Statistics(Result):
 
 @dataclass(frozen=True)
 class OpenStudy(Selection):
-    """`overall_fit` is TEST 2 and TEST 3 together. TEST 1 is None for a single group."""
+    """`overall_fit` is TEST 2 and TEST 3 together. TEST 1 is None for a single group.
+
+    `length_test` and `decay_test` ask whether the recovery of a tag depends on those traits.
+    """
 
     statistics: list[GroupStatistics]
     test1: ReleaseTest | None
     test2: ReleaseTest
     test3: ReleaseTest
     overall_fit: ReleaseTest
+    length_test: ReleaseTest | None = None
+    decay_test: ReleaseTest | None = None
 
 
 @checked
@@ -67,6 +73,25 @@ def jolly_seber_statistics(histories: Rows[CaptureHistory]) -> Statistics:
 def _pool(row: CaptureHistory, samples: Sequence[Sequence[int]]) -> CaptureHistory:
     marks = ("1" if any(row.history[i - 1] == "1" for i in group) else "0" for group in samples)
     return replace(row, history="".join(marks))
+
+
+def _trend_warnings(length: ReleaseTest, decay: ReleaseTest, carcasses: bool) -> list[str]:
+    warnings = []
+    for trait, column, test, meaning in (
+        ("length", "length_mm", length, "recovery depends on size; make size classes the groups"),
+        ("decay", "decay", decay, "old and fresh carcasses are not recovered alike"),
+    ):
+        if test.verdict == "rejected":
+            warnings.append(
+                f"The {trait} test is rejected (P = {test.p:.2g}), so the interval may miss "
+                f"the escapement: {meaning}."
+            )
+        elif test.verdict == "no result" and carcasses:
+            warnings.append(
+                f"The {trait} test has no result, as too few tagged carcasses differ in {column}. "
+                f"The interval assumes that {trait} does not affect recovery."
+            )
+    return warnings
 
 
 @checked
@@ -96,7 +121,12 @@ def capture_history_records(
     fit = jolly_seber_selection(week, statistics, candidates)
     first = release_test1(statistics, alpha) if len(statistics) > 1 else None
     second, third = release_test2(histories, alpha), release_test3(histories, alpha)
-    warnings = list(fit.warnings)
+    # The two tests share alpha, to keep false alarms few.
+    length = recovery_trend(histories, "length_mm", alpha / 2)
+    decay = recovery_trend(histories, "decay", alpha / 2)
+    recaptures = [row for row in histories if row.count and row.history.count("1") > 1]
+    carcasses = all(row.removed for row in recaptures)
+    warnings = [*_trend_warnings(length, decay, carcasses), *fit.warnings]
     for name, test, meaning in (
         ("TEST 1", first, "the groups differ in capture or survival"),
         ("TEST 2", second, "marked fish are not equally catchable"),
@@ -113,4 +143,6 @@ def capture_history_records(
         test2=second,
         test3=third,
         overall_fit=combine([*second.components, *third.components], alpha),
+        length_test=length,
+        decay_test=decay,
     )

@@ -126,6 +126,7 @@ def fit_with_pooling(
     rows_by: StrataBy,
     columns_by: StrataBy,
     before_fit: Callable[[], None] = lambda: None,
+    inadmissible: list[Darroch] | None = None,
 ) -> Darroch | None:
     """Join strata until Darroch's fit is admissible. None if that leaves one marking stratum.
 
@@ -133,6 +134,7 @@ def fit_with_pooling(
     Marking strata join where their marks were recovered most alike, the sparsest first.
 
     Failing that, a fit is kept if most allocations of the lost tags, by weight, are admissible.
+    Fits that were passed over are added to `inadmissible`, the most pooled last.
     """
     fallback = None
     known, inspected = np.array(table.recaptures_known), np.array(table.inspected)
@@ -163,6 +165,8 @@ def fit_with_pooling(
                 )
                 if fit.se is not None and fit.admissible:
                     return fit
+                if fit.se is not None and inadmissible is not None:
+                    inadmissible.append(fit)
                 if fit.se is not None and fit.inadmissible_weight < 0.5:
                     fallback = fit
             except ImpossibleInput:

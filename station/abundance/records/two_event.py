@@ -21,7 +21,7 @@ from station.abundance.inputs import (
     require,
 )
 from station.abundance.petersen import Abundance
-from station.abundance.records import pooling, selection
+from station.abundance.records import doubt, pooling, selection
 from station.abundance.records.choice import Analysis, StratumEstimate
 from station.abundance.records.fish import compose, sex_and_age
 from station.abundance.records.tagged_fish import FishRecord, match_tags, totals
@@ -118,13 +118,17 @@ def mark_recapture_records(
     strata = study.strata
     estimate, se = sum(s.estimate for s in strata), math.hypot(*(s.se for s in strata))
     handled = sum(s.marked + s.inspected - s.recaptured for s in strata)
+    interval = normal_interval(estimate, se, handled)
+    if any(s.darroch or s.rival for s in strata):
+        rivals = [s.rival or fit for s, fit in zip(strata, study.fits, strict=True)]
+        interval = doubt.interval_over_choices(study.fits, rivals)
     by_sex = compose(study.samples, "sex", lambda one: one.sex, warnings)
     by_age = compose(study.samples, "age", lambda one: one.age, warnings)
     by_both = by_sex and by_age and compose(study.samples, "sex and age", sex_and_age, warnings)
     return TwoEventStudy(
         estimate,
         se,
-        normal_interval(estimate, se, handled),
+        interval,
         handled,
         choice="stratified" if len(strata) > 1 else "darroch" if strata[0].darroch else "pooled",
         explanation=study.explanation,

@@ -134,3 +134,21 @@ def test_the_search_for_a_pooling_has_a_limit(monkeypatch):
     monkeypatch.setattr("station.abundance.records.choice.MOST_DARROCH_FITS", 0)
     with pytest.raises(ImpossibleInput, match="use fewer places"):
         mark_recapture_records(two_events(("late", 0.3, 0.08), ("upriver", 0.08, 0.3)))
+
+
+POOR_MIXING = ("late", 0.3, 0.08), ("upriver", 0.08, 0.3)
+
+
+@pytest.mark.parametrize("seed", [2, 55, 59], ids=["inadmissible", "barely passed", "divided"])
+def test_a_doubtful_choice_of_chapman_widens_the_interval(seed):
+    study = mark_recapture_records(two_events(*POOR_MIXING, seed))
+    assert study.estimate < 0.9 * FISH
+    assert study.ci95[0] < study.estimate < FISH < study.ci95[1]
+    assert study.se > 1.5 * chapman(study.marked, study.inspected, study.recaptured).se
+    assert any("allow for either" in warning for warning in study.warnings)
+
+
+def test_good_mixing_keeps_chapmans_interval():
+    study = mark_recapture_records(two_events(EVEN, EVEN), selectivity_alpha=0.01)
+    assert study.ci95 == chapman(study.marked, study.inspected, study.recaptured).ci95
+    assert study.strata[0].rival is None
