@@ -18,14 +18,14 @@ def spans_of(days: Iterable[date]) -> str:
             runs.append([day])
     spans = []
     for run in runs:
-        span = _day_text(run[0])
+        span = day_text(run[0])
         if len(run) > 1:
-            span += f" to {_day_text(run[-1])}"
+            span += f" to {day_text(run[-1])}"
         spans.append(span)
     return ", ".join(spans)
 
 
-def _day_text(day: date) -> str:
+def day_text(day: date) -> str:
     return f"{day.day} {day:%b}"
 
 
@@ -36,3 +36,12 @@ def counted(number: int, thing: str) -> str:
     ('1 day', '1,200 counts')
     """
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def about(fish: float) -> str:
+    """A rough number, to two figures.
+
+    >>> about(1847), about(26.4), about(0.2)
+    ('1,800', '26', '0')
+    """
+    return f"{float(f'{fish:.2g}'):,.0f}"

@@ -12,7 +12,7 @@ from ingest.options import Repeated, YearFrom
 from station.expansion.effort import SonarSamples
 from station.fields import CalendarDay, Year
 from station.pipeline import patterns
-from station.pipeline.cautions import sonar_cautions
+from station.pipeline.doubts.cautions import sonar_cautions
 from station.pipeline.pairs import PairedDay
 from station.pipeline.split import SpeciesSplit
 from station.season.opening import open_season

@@ -24,8 +24,8 @@ Result = TypeVar("Result")
 Source = TypeVar("Source")
 Step = TypeVar("Step", bound=Callable[..., Any])
 
-_MAX_SUBJECTS = 400
-_MAX_RESULTS_A_SUBJECT = 200
+_MAX_SUBJECTS = 250
+_MAX_RESULTS_A_SUBJECT = 400
 _SIMPLE = (str, int, float, date, type(None))
 
 _slow_steps: set[Callable[..., Any]] = set()
@@ -113,9 +113,12 @@ class Cache:
         return results
 
     def about(self, *subject: Hashable) -> "Cache":
-        """The same cache, with room of its own for one site or season. It changes no key."""
+        """The same cache, with room of its own for a site, a season or a part of one.
+
+        It changes no key. A season's parts are let go together with it.
+        """
         narrower = self._twin()
-        narrower._subject = (*self._subject, *subject)
+        narrower._subject = (*self._subject, subject)
         return narrower
 
     def passing(self) -> "Cache":
@@ -130,9 +133,9 @@ class Cache:
         return twin
 
     def _slot(self, step: Callable[..., Any], inputs: tuple[Any, ...]) -> _Slot:
-        place = step, *filter(_is_simple, inputs)
+        place = step, self._subject[1:], *filter(_is_simple, inputs)
         with self._lock:
-            slots = _most_recent(self._subjects, self._subject, OrderedDict, _MAX_SUBJECTS)
+            slots = _most_recent(self._subjects, self._subject[:1], OrderedDict, _MAX_SUBJECTS)
             return _most_recent(slots, place, _Slot, _MAX_RESULTS_A_SUBJECT)
 
     def _run(self, name: str, step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:

@@ -8,8 +8,7 @@ from station.demo.river import PRIORS, simulate_season
 from station.expansion import RULES, Design, daily_passage
 from station.expansion.effort import measure_effort
 from station.expansion.sonar_days import SonarPassage, sonar_passage
-from station.pipeline.priors import ChosenPriors
-from station.pipeline.split import split_by_mixture, target_table
+from station.pipeline.split import ChosenPriors, split_by_mixture, target_table
 
 _MUDDY_DAYS = (14, 15, 16, 17, 23, 24, 25)
 
@@ -31,7 +30,11 @@ def score_seasons(seasons: int, *, with_gaps: bool, rules: str = "plan") -> dict
             sonar_days=range(14, 26) if with_gaps else range(0),
         )
         effort = measure_effort(season.recordings, Design(), min_length_mm=0)
-        split = split_by_mixture(target_table(effort), ChosenPriors(PRIORS)) if with_gaps else None
+        split = (
+            split_by_mixture(target_table(effort), ChosenPriors(PRIORS, "preset", "simulated"))
+            if with_gaps
+            else None
+        )
         for species, truth in season.true_totals.items():
             sonar = SonarPassage()
             if split:

@@ -120,6 +120,13 @@ def _escapement(
             if fish > max(total.fish, 0)
         ]
     bounds = settings.goals.get(species)
+    goal = passage.goal if basis == "passage" else None
+    if total and bounds and basis != "passage":
+        # Nothing says how many fish a survey's minimum lacks.
+        is_minimum = total.minimum
+        goal = against_goal(
+            total.fish, bounds.low, bounds.high, minimum=is_minimum, could_reach=is_minimum
+        )
     sample = records.carcasses
     sex_ratio = settings.carcass_sex_ratios.get(species) if sex_correction else None
     return Escapement(
@@ -128,7 +135,7 @@ def _escapement(
         species,
         basis,
         total,
-        against_goal(total.fish, bounds.low, bounds.high) if total and bounds else None,
+        goal,
         recorded,
         counted,
         surveys,

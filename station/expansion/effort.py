@@ -57,6 +57,9 @@ class SonarSamples:
     marks: Sequence[Mark]
     #: Recordings that only the detector has read, whether or not they were used.
     unreviewed: int = 0
+    #: Days with recordings that are left out until they are reviewed, or were set aside by hand.
+    days_unreviewed: frozenset[date] = frozenset()
+    days_excluded: frozenset[date] = frozenset()
 
     @cached_property
     def coverage(self) -> Mapping[str, Mapping[datetime, float]]:

@@ -9,6 +9,7 @@ from station.expansion.design import OBSERVED
 from station.expansion.results import Day
 
 Standing = Literal["below", "within", "above"]
+Verdict = Literal["below", "within", "above", "cannot_yet_say"]
 
 # Where a site gives no peak dates, the run has passed once fish came on this many days.
 _DAYS_OF_A_RUN = 10
@@ -22,6 +23,10 @@ class Goal:
     high: float | None
     fish: float
     standing: Standing
+    #: The same, unless the total is under the goal and fish that it lacks could change that.
+    verdict: Verdict = "cannot_yet_say"
+    #: The verdict in words, such as "at least 1,029; cannot yet say".
+    statement: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,30 @@ class StoppingRule:
     met: bool
 
 
-def against_goal(fish: float, low: float, high: float | None) -> Goal:
+def against_goal(
+    fish: float,
+    low: float,
+    high: float | None,
+    *,
+    minimum: bool = False,
+    could_reach: bool = False,
+    to_date: bool = False,
+) -> Goal:
+    """`could_reach` is whether the fish that a minimum lacks could lift it to the goal."""
     standing: Standing = "within"
     if fish < low:
         standing = "below"
     elif high and fish > high:
         standing = "above"
-    return Goal(low, high, fish, standing)
+
+    number = f"{fish:,.0f}"
+    if minimum:
+        number = f"at least {number}"
+    if to_date:
+        number = f"{number} to date"
+    if standing == "below" and (could_reach or to_date):
+        return Goal(low, high, fish, standing, "cannot_yet_say", f"{number}; cannot yet say")
+    return Goal(low, high, fish, standing, standing, f"{number}; {standing} the goal")
 
 
 def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) -> StoppingRule:

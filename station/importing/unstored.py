@@ -35,7 +35,14 @@ from station.importing.sonar_counts import is_same_count
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
 from station.pipeline.figures import counted_figures
-from station.pipeline.history import CarcassLengths, History, layered, observed_figures
+from station.pipeline.history import (
+    CarcassLengths,
+    DailyFigures,
+    History,
+    layered,
+    observed_figures,
+    with_imported,
+)
 from station.pipeline.observations import (
     BankRecording,
     CountedDay,
@@ -159,7 +166,7 @@ class _Records:
         watched_years = {hour.year for hour in self.hours}
         watched_years |= {start.year for start, _ in self.recordings}
 
-        figures = imported
+        own = DailyFigures()
         for each in [*sorted(earlier for earlier in watched_years if earlier < year), year]:
             season = Observations(
                 site=self.site.name,
@@ -173,10 +180,10 @@ class _Records:
                     imported.between(date(each, 1, 1), date(each, 12, 31)),
                 ),
                 carcasses=carcasses,
-                history=History(figures.before(each)),
+                history=History(with_imported(own, imported).before(each)),
             )
             if each < year:
-                figures = layered(figures, counted_figures(Pipeline(season)))
+                own = layered(own, counted_figures(Pipeline(season)))
         return season
 
     def _tower(self, year: int) -> TowerLog:

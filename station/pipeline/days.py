@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from ingest.records import OBSERVED_BASES
 from station.expansion.daily import DailyPassage, with_gap_rules
 from station.expansion.design import RULES, Design
 from station.expansion.effort import SonarSamples
@@ -55,27 +56,48 @@ def apply_gap_rules(
     rules: str,
 ) -> DailyPassage:
     counted = {day: each for day, each in tower.items() if each}
+    is_counted = bool(sonar.days) or any(
+        each.expanded.fish is not None for each in counted.values()
+    )
+    dates = watched_days(season, samples)
+    if not is_counted:
+        # A year known only by report spans its interpolated days too, which are then missing.
+        dates |= {each.day for each in season.outside.reported if each.species == species}
     return with_gap_rules(
         {day: each.expanded for day, each in counted.items()},
         {day: each.seen for day, each in counted.items()},
         season.settings.design,
         RULES[rules],
         sonar=sonar,
-        reported=season.outside.observed.passage.get(species, {}),
-        season=season_dates(season, samples, species),
+        reported=usable_reported(season, species, is_counted=is_counted),
+        season=_season_dates(season, dates),
         today=season.today,
     )
 
 
-def season_dates(season: Observations, samples: Samples, species: str) -> tuple[date, date] | None:
-    """From the first to the last day with data, unless the site sets its dates."""
-    dated = {day for day, sampled in samples.tower.days.items() if sampled.usable}
-    dated |= {day for day in samples.sonar.days if day.year == season.year}
-    if dated:
-        dated |= season.outside.observed.passage.get(species, {}).keys()
-    else:
-        # A year known only by report spans its interpolated days too, which are then missing.
-        dated = {each.day for each in season.outside.reported if each.species == species}
+def usable_reported(season: Observations, species: str, *, is_counted: bool) -> FishByDay:
+    """Fish Counts gives 0 for a day that nobody counted.
+
+    So beside the station's own counts, a zero is used only if its source says it was observed.
+    """
+    usable = {}
+    for each in season.outside.reported:
+        is_doubtful = is_counted and each.fish == 0 and each.basis == "stated"
+        if each.species == species and each.basis in OBSERVED_BASES and not is_doubtful:
+            usable[each.day] = each.fish
+    return usable
+
+
+def watched_days(season: Observations, samples: Samples) -> set[date]:
+    """The days on which the crew counted or rated the water, or a sonar ran."""
+    days = {day for day, sampled in samples.tower.days.items() if sampled.was_attended}
+    sonar = samples.sonar
+    ran = sonar.days | sonar.days_excluded | sonar.days_unreviewed
+    return days | {day for day in ran if day.year == season.year}
+
+
+def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] | None:
+    """From the first to the last of these days, unless the site sets its dates."""
     if not dated:
         return None
     first = in_year(season.settings.season_start, season.year) or min(dated)
@@ -90,8 +112,11 @@ def counted_days(daily: DailyPassage) -> FishByDay:
     return {day: estimates[day].fish for day in finished}
 
 
-def observed_days(season: Observations, daily: DailyPassage, species: str) -> FishByDay:
+def observed_days(daily: DailyPassage) -> FishByDay:
     """The finished days that someone counted: the station, or else whoever reported them."""
-    reported = season.outside.observed.passage.get(species, {})
-    finished = {day: fish for day, fish in reported.items() if day < season.today}
-    return finished | counted_days(daily)
+    reported = {
+        day: choice.estimate.fish
+        for day, choice in daily.choices.days.items()
+        if choice.method == "reported" and (daily.today is None or day < daily.today)
+    }
+    return reported | counted_days(daily)

@@ -5,7 +5,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from station.pipeline.days import counted_days
-from station.pipeline.history import BySpecies, DailyFigures, FishByDay, layered_days
+from station.pipeline.history import (
+    BySpecies,
+    DailyFigures,
+    FishByDay,
+    layered_days,
+    own_over_imported,
+)
 from station.pipeline.samples import SampledDay
 
 if TYPE_CHECKING:
@@ -40,9 +46,11 @@ def neighbour_passage(pipeline: "Pipeline", species: str) -> FishByDay:
     if pipeline.neighbour is None:
         return pipeline.observations.outside.neighbour.passage.get(species, {})
     theirs = pipeline.neighbour.observations
-    days = theirs.outside.observed.passage.get(species, {})
+    imported = theirs.outside.observed.passage.get(species, {})
+    own = {}
     if species in theirs.settings.species:
-        days = days | _counted_passage(pipeline.neighbour, species)
+        own = _counted_passage(pipeline.neighbour, species)
+    days = own_over_imported(own, imported)
     return dict(sorted(days.items()))
 
 
@@ -54,15 +62,17 @@ def _counted_passage(pipeline: "Pipeline", species: str) -> FishByDay:
 def _raw_counts(pipeline: "Pipeline") -> BySpecies:
     species = pipeline.observations.settings.species
     sums = pipeline.cache.each_day(_day_counts, pipeline.samples.tower.days, species)
-    counted = {day: fish for day, fish in sums.items() if fish}
-    if not counted:
-        return {}
-    return {name: {day: fish[name] for day, fish in counted.items()} for name in species}
+    counts: BySpecies = {}
+    for day, by_species in sums.items():
+        for name, fish in by_species.items():
+            counts.setdefault(name, {})[day] = fish
+    return counts
 
 
 def _day_counts(day: date, sampled: SampledDay, species: Sequence[str]) -> dict[str, float]:
-    """Net fish before expansion. A share needs every species counted in the same hours."""
-    complete = [sample for sample in sampled.usable if sample.fish.keys() >= set(species)]
-    if not complete:
+    """Net fish before expansion. A share needs the day's species counted in the same hours."""
+    counted = [name for name in species if any(name in each.fish for each in sampled.usable)]
+    complete = [each for each in sampled.usable if each.fish.keys() >= set(counted)]
+    if len(counted) < 2 or not complete:
         return {}
-    return {name: float(sum(sample.fish[name].net for sample in complete)) for name in species}
+    return {name: float(sum(each.fish[name].net for each in complete)) for name in counted}

@@ -11,7 +11,7 @@ from ingest.records import NO_COUNT
 from station.expansion.agreement import Agreement, Pair, compare
 from station.expansion.samples import Sample, hour_of
 from station.phrases import counted
-from station.pipeline import cautions
+from station.pipeline.doubts import cautions
 from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline

@@ -10,8 +10,8 @@ from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
 from station.expansion.timing import Forecast, PastRuns, forecast_run
 from station.phrases import spans_of
-from station.pipeline.cautions import disagreement
 from station.pipeline.days import observed_days
+from station.pipeline.doubts.cautions import disagreement
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations, as_of
 from station.pipeline.question import Question, checked_question
@@ -52,7 +52,7 @@ def forecast_of(
     asked = checked_question(season, species, rules)
     is_latest = on is None
     if on is None:
-        counted = observed_days(season, pipeline.days(asked.species, asked.rules), asked.species)
+        counted = observed_days(pipeline.days(asked.species, asked.rules))
         on = max(counted, default=min(season.today, date(season.year, 12, 31)))
     if on.year != season.year or on > season.today:
         raise Invalid(f"on must be a date in {season.year} that has come")
@@ -86,7 +86,7 @@ def _forecast(
     on: date,
 ) -> SeasonForecast:
     goal = season.settings.goals.get(asked.species)
-    observed = observed_days(season, daily, asked.species)
+    observed = observed_days(daily)
     days = [day for day in daily.days() if day.date in observed]
     made = forecast_run(
         past,

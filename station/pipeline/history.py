@@ -84,6 +84,22 @@ def layered(*layers: DailyFigures) -> DailyFigures:
     )
 
 
+def with_imported(own: DailyFigures, imported: DailyFigures) -> DailyFigures:
+    """The station's own figures, with other people's for the days that it lacks."""
+    passage = {
+        species: own_over_imported(own.passage.get(species, {}), imported.passage.get(species, {}))
+        for species in {**imported.passage, **own.passage}
+    }
+    return DailyFigures(passage, layered_days(imported.counts, own.counts))
+
+
+def own_over_imported(own: FishByDay, imported: FishByDay) -> FishByDay:
+    """In a year that the station counted, another's 0 may be a day that it could not count."""
+    counted_years = {day.year for day in own}
+    trusted = {day: fish for day, fish in imported.items() if fish or day.year not in counted_years}
+    return trusted | own
+
+
 def layered_days(*layers: BySpecies) -> BySpecies:
     joined: BySpecies = {}
     for layer in layers:

@@ -1,13 +1,11 @@
 """Step 3, when the gap model is on: the run-timing model fills the days that are still empty."""
 
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import TYPE_CHECKING
 
 from station.expansion.daily import DailyPassage
 from station.expansion.design import days_from
-from station.phrases import spans_of
-from station.pipeline.days import observed_days
+from station.pipeline.days import counted_days, observed_days
 from station.pipeline.history import FishByDay
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations
@@ -16,9 +14,6 @@ from station.pipeline.question import Question
 if TYPE_CHECKING:
     from station.expansion.timing import RunTiming
 
-# Days beyond the season are mentioned when this share of a usual run falls on them.
-_RUN_OUTSIDE = 0.05
-
 
 @dataclass(frozen=True)
 class FilledDays:
@@ -26,6 +21,10 @@ class FilledDays:
 
     daily: DailyPassage
     warnings: tuple[str, ...] = ()
+
+    def fish(self, asked: Question) -> float:
+        days = self.daily.days(asked.first, asked.last)
+        return days[-1].cumulative if days else 0.0
 
 
 def fill_long_gaps(
@@ -36,40 +35,44 @@ def fill_long_gaps(
     asked: Question,
 ) -> FilledDays:
     """Fill the finished days that have no estimate, in the season and out to the dates asked."""
-    observed = observed_days(season, daily, asked.species)
+    own_days = counted_days(daily)
+    if own_days and not isinstance(model, NoRunTiming):
+        daily = _without_reported(daily)
+    observed = observed_days(daily)
     if not observed:
         return FilledDays(daily)
 
     asked_dates = [day for day in (asked.first, asked.last) if day]
     dates = [*daily.season, *asked_dates] or list(observed)
-    first = min(dates)
-    last = max(dates)
     estimated = daily.choices.days.keys() | observed.keys()
-    empty = [day for day in days_from(first, last) if day < season.today and day not in estimated]
-
+    every_day = days_from(min(dates), max(dates))
+    empty = [day for day in every_day if day < season.today and day not in estimated]
+    if not empty:
+        return FilledDays(daily)
     if isinstance(model, NoRunTiming):
-        if not empty:
-            return FilledDays(daily)
         return FilledDays(daily, (f"Long gaps stay missing, for too little history. {model.why}.",))
     from station.expansion.timing import fill_gaps
 
-    if empty:
-        fill = fill_gaps(model, observed, empty, neighbour if model.uses_neighbour else None)
-        daily = replace(daily, fill=fill)
-    if asked_dates:
-        return FilledDays(daily)
-    return FilledDays(daily, _beyond_the_season(season, model, first, last))
+    fill = fill_gaps(model, observed, empty, neighbour if model.uses_neighbour else None)
+    return FilledDays(replace(daily, fill=fill), _without_neighbour(season, model, neighbour))
 
 
-def _beyond_the_season(
-    season: Observations, model: "RunTiming", first: date, last: date
+def _without_reported(daily: DailyPassage) -> DailyPassage:
+    """In a season that the station counted, somebody else's day gives way to any gap rule."""
+    own = {day: each for day, each in daily.choices.days.items() if each.method != "reported"}
+    if len(own) == len(daily.choices.days):
+        return daily
+    return replace(daily, choices=replace(daily.choices, days=own))
+
+
+def _without_neighbour(
+    season: Observations, model: "RunTiming", neighbour: FishByDay
 ) -> tuple[str, ...]:
-    start, end = model.span(season.year, 1 - 2 * _RUN_OUTSIDE)
-    usual_days = [day for day in days_from(start, end) if day < season.today]
-    outside = [day for day in usual_days if not first <= day <= last]
-    if not outside:
+    name = season.settings.neighbour
+    if name is None or (model.uses_neighbour and neighbour):
         return ()
-    return (
-        f"Past runs were still under way on days that this total leaves out ({spans_of(outside)}). "
-        "To fill them too, widen the dates or set the site's season.",
-    )
+    if model.uses_neighbour:
+        why = f"it has no counted days in {season.year}"
+    else:
+        why = "the two have too few past seasons in which they rose and fell together"
+    return (f"Long gaps are filled without the neighbouring site {name}, since {why}.",)

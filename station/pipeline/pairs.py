@@ -33,7 +33,10 @@ def sonar_periods(sonar: SonarSamples) -> SonarPeriods:
 def paired_periods(
     day: date, tower: SampledDay, periods: SonarPeriods, species: Sequence[str]
 ) -> PairedDay:
-    """Each rated count of every species, with the sonar period that it mostly overlaps."""
+    """Each rated count with the sonar period that it mostly overlaps.
+
+    It must hold all of `species`, the ones that the sonar is known to see. Any others are added.
+    """
     # A count that starts exactly halfway belongs to the earlier period.
     almost_half = periods.design.period * 0.499
     pairs = []
@@ -41,7 +44,7 @@ def paired_periods(
         period = periods.design.period_start(sample.start + almost_half)
         is_rated = sample.clarity is not None
         if period in periods.fish and is_rated and sample.fish.keys() >= set(species):
-            tower_fish = sum(tower.in_a_period(sample, name) for name in species)
+            tower_fish = sum(tower.in_a_period(sample, name) for name in sample.fish)
             pairs.append(Pair(period, tower_fish, periods.fish[period]))
     return PairedDay(pairs)
 

@@ -1,54 +1,81 @@
-"""Which priors a season's species split uses."""
+"""The sets of priors that a season's species split could use, best first."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 from ingest.names import path_parts
 from mixture.priors import Calibration, Component, Priors, Timing
 from station import presets
-from station.pipeline.observations import NamedPriors
+from station.pipeline import figures
+from station.pipeline.split import ChosenPriors
 from station.settings import Settings
 
-
-@dataclass(frozen=True)
-class ChosenPriors:
-    priors: Priors | None = None
-    #: Where they came from, in words.
-    source: str | None = None
+if TYPE_CHECKING:
+    from station.pipeline.steps import Pipeline
 
 
-def priors_from_file(file: NamedPriors, settings: Settings) -> ChosenPriors:
-    priors = _for_site(file.document, settings)
-    if priors is None:
-        return ChosenPriors()
-    return ChosenPriors(priors, f"file {path_parts(file.file_name)[-1]}")
+def priors_sets(pipeline: "Pipeline") -> Iterator[ChosenPriors]:
+    """The season's own file, then what the site's data teach, then its preset's."""
+    settings = pipeline.observations.settings
+    file = pipeline.observations.sonar.priors_file
+    from_file = _for_site(file.document, settings) if file else None
+    if file and from_file:
+        yield ChosenPriors(from_file, "file", f"file {path_parts(file.file_name)[-1]}")
+
+    preset = _for_site(presets.PRIORS.get(settings.preset or ""), settings)
+    here = figures.species_counts(pipeline)
+    pair = _species_to_split(pipeline, from_file or preset, here)
+    if pair:
+        lengths = pipeline.learnt.lengths(pair)
+        timing = pipeline.learnt.share_by_date(pair, here, figures.neighbour_counts(pipeline))
+        is_of_the_pair = preset is not None and set(preset.species) == set(pair)
+        learnt = _learnt(lengths, timing, preset if is_of_the_pair else None, pair, settings)
+        if learnt:
+            yield learnt
+    if preset:
+        yield ChosenPriors(preset, "preset", f"preset {settings.preset}")
 
 
-def learnt_or_preset_priors(
-    lengths: tuple[Component, ...], timing: Timing | None, settings: Settings
-) -> ChosenPriors:
-    """What could be learnt from the site's own data, with its preset's priors for the rest."""
+def _species_to_split(
+    pipeline: "Pipeline", known: Priors | None, counts: Mapping[str, Mapping[Any, float]]
+) -> tuple[str, str] | None:
+    """The mixture tells two species apart. A third that has no data never displaces one."""
+    season = pipeline.observations
+    species = season.settings.species
+    if len(species) > 2 and known:
+        species = [name for name in species if name in known.species]
+    elif len(species) > 2:
+        with_data = {name.decode() for name in set(season.carcasses.species.tolist())}
+        for each in (counts, season.history.site.counts):
+            with_data |= {name for name, days in each.items() if any(days.values())}
+        species = [name for name in species if name in with_data]
+    return (species[0], species[1]) if len(species) >= 2 else None
+
+
+def _learnt(
+    lengths: tuple[Component, ...],
+    timing: Timing | None,
+    preset: Priors | None,
+    pair: tuple[str, str],
+    settings: Settings,
+) -> ChosenPriors | None:
+    """What could be learnt, with the preset's priors for the rest."""
     calibration = Calibration(**presets.CALIBRATION)
     if lengths and timing:
         source = "learnt from the site's carcasses and counts"
-        return ChosenPriors(Priors(lengths, timing, calibration), source)
-
-    preset = _for_site(presets.PRIORS.get(settings.preset or ""), settings)
-    if preset and lengths:
+        return ChosenPriors(Priors(lengths, timing, calibration), "learnt", source)
+    if lengths and preset:
         source = f"learnt lengths, with the timing of preset {settings.preset}"
-        return ChosenPriors(Priors(lengths, preset.timing, calibration), source)
-    if preset and timing:
+        priors = Priors(lengths, preset.timing, calibration)
+    elif timing and preset:
         source = f"learnt timing, with the lengths of preset {settings.preset}"
-        return ChosenPriors(Priors(preset.components, timing, calibration), source)
-    if preset:
-        return ChosenPriors(preset, f"preset {settings.preset}")
-    if lengths:
+        priors = Priors(preset.components, timing, calibration)
+    elif lengths:
         source = "learnt lengths, with nothing known of timing"
-        return ChosenPriors(
-            Priors(lengths, _vague_timing(settings.species[0]), calibration), source
-        )
-    return ChosenPriors()
+        priors = Priors(lengths, _vague_timing(pair[0]), calibration)
+    else:
+        return None
+    return ChosenPriors(priors, "partly learnt", source)
 
 
 def _for_site(document: Mapping[str, Any] | None, settings: Settings) -> Priors | None:

@@ -7,10 +7,10 @@ from datetime import date, datetime
 from functools import cached_property
 
 from ingest.marks import through
-from ingest.records import Recording
+from ingest.records import NO_COUNT, Recording
 from station.expansion.effort import Excluded, SonarSamples, measure_effort
 from station.expansion.samples import WHOLE_WIDTH, Sample, hour_of
-from station.pipeline.observations import BankRecording, CountedDay, SonarLog
+from station.pipeline.observations import BankRecording, CountedDay, ExcludedTime, SonarLog
 from station.settings import Settings
 
 # The edges of a count file and of its recording differ by a few seconds.
@@ -27,6 +27,10 @@ class SampledDay:
     @cached_property
     def usable(self) -> list[Sample]:
         return [sample for sample in self.samples if sample.usable]
+
+    @cached_property
+    def was_attended(self) -> bool:
+        return any(sample.clarity != NO_COUNT for sample in self.samples)
 
     @cached_property
     def unrated(self) -> list[Sample]:
@@ -93,7 +97,25 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
         min_length_mm = float(sonar.priors_file.document.get("min_length_mm", min_length_mm))
 
     samples = measure_effort(by_bank, settings.design, min_length_mm, excluded)
-    return replace(samples, unreviewed=len(unreviewed))
+    waiting = [] if settings.use_unreviewed else unreviewed
+    return replace(
+        samples,
+        unreviewed=len(unreviewed),
+        days_unreviewed=frozenset(each.recording.start.date() for each in waiting),
+        days_excluded=frozenset(
+            each.recording.start.date() for each in used if _is_excluded(each, sonar.excluded)
+        ),
+    )
+
+
+def _is_excluded(each: BankRecording, excluded: Sequence[ExcludedTime]) -> bool:
+    """Whether any of a recording was set aside."""
+    recording = each.recording
+    for bank, start, end in excluded:
+        overlaps = start < recording.end and recording.start < end if end else False
+        if bank == each.bank and (overlaps or (end is None and start == recording.start)):
+            return True
+    return False
 
 
 def awaiting_review(recordings: Sequence[BankRecording]) -> list[BankRecording]:

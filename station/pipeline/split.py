@@ -1,20 +1,29 @@
 """Step 2. Samples to the split: each sonar target's chance of being each species."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mixture.priors import Priors
 from station.cache.steps import slow
 from station.expansion.effort import SonarSamples
 from station.expansion.sonar_days import Array
-from station.pipeline.priors import ChosenPriors
 
 if TYPE_CHECKING:
     from mixture.fit import MixtureFit
 
 SONAR_MODELS = ("aris", "didson")
+PriorsKind = Literal["file", "learnt", "partly learnt", "preset"]
+
+
+@dataclass(frozen=True)
+class ChosenPriors:
+    priors: Priors
+    kind: PriorsKind
+    #: Where they came from, in words.
+    source: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,7 @@ class SpeciesSplit:
     mixture: "MixtureFit | None" = None
     design_matrix: Array = field(default_factory=lambda: np.empty((0, 3)))
     priors_source: str | None = None
+    priors_kind: PriorsKind | None = None
 
     @property
     def converged(self) -> bool:
@@ -69,11 +79,9 @@ def all_one_species(targets: TargetTable, species: str) -> SpeciesSplit:
 @slow
 def split_by_mixture(targets: TargetTable, chosen: ChosenPriors) -> SpeciesSplit:
     """Fit the mixture to the counted targets, and give every target its chances."""
-    if chosen.priors is None:
-        return NO_SPLIT
     from mixture.fit import fit_mixture
 
     mixture = fit_mixture(chosen.priors, targets.design_matrix[targets.counted])
     chances = mixture.probability(targets.design_matrix)
     probability = {name: chances[:, column] for column, name in enumerate(chosen.priors.species)}
-    return SpeciesSplit(probability, mixture, targets.design_matrix, chosen.source)
+    return SpeciesSplit(probability, mixture, targets.design_matrix, chosen.source, chosen.kind)

@@ -6,6 +6,7 @@ Each step is a pure function of those before it, in a file of its own. `cache(st
 `step(...)`, not run again while its inputs stay the same.
 """
 
+from copy import copy
 from datetime import date
 from functools import cached_property
 
@@ -14,21 +15,25 @@ from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.pipeline import figures
 from station.pipeline.days import apply_gap_rules, sonar_days, tower_day
+from station.pipeline.doubts.alternatives import alternatives
+from station.pipeline.doubts.usual_run import usual_run
 from station.pipeline.learning import Learnt
 from station.pipeline.long_gaps import FilledDays, fill_long_gaps
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay, agreement_of, paired_periods, sonar_periods
-from station.pipeline.priors import ChosenPriors, learnt_or_preset_priors, priors_from_file
+from station.pipeline.priors import priors_sets
 from station.pipeline.question import Question, checked_question
 from station.pipeline.samples import Samples, TowerSamples, sonar_samples, tower_samples
 from station.pipeline.split import (
     NO_SPLIT,
+    ChosenPriors,
     SpeciesSplit,
+    TargetTable,
     all_one_species,
     split_by_mixture,
     target_table,
 )
-from station.pipeline.total import Passage, total_up
+from station.pipeline.total import Context, Passage, total_up
 
 
 class Pipeline:
@@ -73,13 +78,18 @@ class Pipeline:
         first, last
             The days to report. They change no day's estimate.
         """
-        season = self.observations
-        asked = checked_question(season, species, rules, gap_model, first, last)
-        samples = self.samples
-        split = self.split
+        asked = checked_question(self.observations, species, rules, gap_model, first, last)
         days = self.filled_days(asked)
-        lead_days = self.days(self._settings.species[0], asked.rules)
-        return self.cache(total_up, season, samples, split, days, lead_days, self.agreement, asked)
+        context = Context(
+            samples=self.samples,
+            split=self.split,
+            pairs=self.pairs,
+            agreement=self.agreement,
+            lead=self.days(self._settings.species[0], asked.rules),
+            usual=self.cache(usual_run, self.observations.history, asked.species),
+            alternatives=alternatives(self, days, asked),
+        )
+        return self.cache(total_up, self.observations, days, context, asked)
 
     @cached_property
     def samples(self) -> Samples:
@@ -92,12 +102,12 @@ class Pipeline:
     def split(self) -> SpeciesSplit:
         """Step 2: each sonar target's chance of being each species."""
         sonar = self.samples.sonar
-        targets = self.cache(target_table, sonar)
         if len(self._settings.species) == 1:
-            return self.cache(all_one_species, targets, self._settings.species[0])
-        if not sonar.samples and not sonar.marks:
+            return self.cache(all_one_species, self._targets, self._settings.species[0])
+        priors = next(priors_sets(self), None) if sonar.samples or sonar.marks else None
+        if priors is None:
             return NO_SPLIT
-        return self.cache(split_by_mixture, targets, self._priors())
+        return self.cache(split_by_mixture, self._targets, priors)
 
     def days(self, species: str, rules: str) -> DailyPassage:
         """Step 3: each day's passage, in fish, by expansion and then the gap rules.
@@ -124,18 +134,13 @@ class Pipeline:
         asked
             The species, the rule set, the choice of gap model, and the days to report.
         """
-        daily = self.days(asked.species, asked.rules)
-        if not asked.gap_model:
-            return FilledDays(daily)
-        model = self.learnt.run_timing(asked.species)
-        neighbour = figures.neighbour_passage(self, asked.species)
-        return self.cache(fill_long_gaps, self.observations, daily, model, neighbour, asked)
+        return self._fill(self.days(asked.species, asked.rules), asked, self.cache)
 
     @cached_property
     def pairs(self) -> list[PairedDay]:
         """The tower's and the sonar's fish in each period that both watched, day by day."""
         periods = self.cache(sonar_periods, self.samples.sonar)
-        species = self._settings.species
+        species = list(self.split.probability) or self._settings.species
         days = self.cache.each_day(paired_periods, self.samples.tower.days, periods, species)
         return [day for day in days.values() if day.pairs]
 
@@ -144,15 +149,20 @@ class Pipeline:
         """The ratio of sonar to tower over those periods."""
         return self.cache(agreement_of, self.pairs)
 
-    def _priors(self) -> ChosenPriors:
-        """The season's own file; or else what can be learnt, with the preset for the rest."""
-        if self.observations.sonar.priors_file:
-            return priors_from_file(self.observations.sonar.priors_file, self._settings)
-        if len(self._settings.species) != 2:
-            return learnt_or_preset_priors((), None, self._settings)
-        first, second = self._settings.species
-        lengths = self.learnt.lengths((first, second))
-        here = figures.species_counts(self)
-        there = figures.neighbour_counts(self)
-        timing = self.learnt.share_by_date((first, second), here, there)
-        return learnt_or_preset_priors(lengths, timing, self._settings)
+    def _fill(self, daily: DailyPassage, asked: Question, cache: Cache) -> FilledDays:
+        if not asked.gap_model:
+            return FilledDays(daily)
+        model = self.learnt.run_timing(asked.species)
+        neighbour = figures.neighbour_passage(self, asked.species)
+        return cache(fill_long_gaps, self.observations, daily, model, neighbour, asked)
+
+    def _with_priors(self, priors: ChosenPriors) -> "Pipeline":
+        """The same samples under another split."""
+        other = copy(self)
+        other.cache = self.cache.about(priors.kind)
+        other.split = other.cache(split_by_mixture, self._targets, priors)
+        return other
+
+    @cached_property
+    def _targets(self) -> TargetTable:
+        return self.cache(target_table, self.samples.sonar)

@@ -7,7 +7,7 @@ import numpy as np
 from ingest.records import Direction
 from station.expansion.effort import LeftOut
 from station.fields import WallClock
-from station.pipeline.cautions import sonar_cautions
+from station.pipeline.doubts.cautions import sonar_cautions
 from station.pipeline.steps import Pipeline
 
 

@@ -1,6 +1,6 @@
 """Step 4. Days to the total: with what it leaves out, the goal, and warnings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
@@ -14,9 +14,15 @@ from station.expansion.standing import (
     days_lost,
     stopping_rule,
 )
-from station.pipeline import cautions
+from station.pipeline.doubts import cautions
+from station.pipeline.doubts.alternatives import Alternative
+from station.pipeline.doubts.cautions import Caution
+from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
+from station.pipeline.doubts.usual_run import UsualRun
 from station.pipeline.long_gaps import FilledDays
 from station.pipeline.observations import Observations
+from station.pipeline.pairs import PairedDay
 from station.pipeline.question import Question
 from station.pipeline.samples import Samples
 from station.pipeline.split import SpeciesSplit
@@ -51,6 +57,8 @@ class Passage:
     stopping_rule: StoppingRule
     mark_recapture: MarkRecaptureFlag | None
     warnings: list[str]
+    #: The total under each set of priors, and with the sonar preferred, where those matter.
+    alternatives: list[Alternative] = field(default_factory=list)
 
     def to_frame(self) -> "pd.DataFrame":
         """The days as a table, with the tower's and the sonar's estimates in columns."""
@@ -67,45 +75,41 @@ def flat_day(day: Day) -> dict[str, object]:
     return flat
 
 
-def total_up(
-    season: Observations,
-    samples: Samples,
-    split: SpeciesSplit,
-    filled: FilledDays,
-    lead: DailyPassage,
-    agreement: Agreement,
-    asked: Question,
-) -> Passage:
-    """`lead` is the days of the site's first species, which say when to stop counting."""
-    settings = season.settings
-    days = filled.daily.days(asked.first, asked.last)
-    peak_end = in_year(settings.peak_end, season.year)
-    flag = mark_recapture_flag(season, lead)
+@dataclass(frozen=True)
+class Context:
+    """What the total is judged by, beside its own days."""
 
-    warnings = [
-        *cautions.disagreement(agreement),
-        *cautions.day_cautions(samples.tower, asked.species, days),
-        *filled.warnings,
-        *cautions.sonar_cautions(season, samples.sonar, split),
-    ]
-    if flag and flag.flag:
-        warnings.append(
-            f"The tower lost {flag.days_lost} days at the peak of the run, so a mark-recapture "
-            "study may be due."
-        )
+    samples: Samples
+    split: SpeciesSplit
+    pairs: list[PairedDay]
+    agreement: Agreement
+    #: The days of the site's first species, which say when to stop counting.
+    lead: DailyPassage
+    usual: UsualRun | None
+    alternatives: list[Alternative]
+
+
+def total_up(
+    season: Observations, filled: FilledDays, context: Context, asked: Question
+) -> Passage:
+    settings = season.settings
+    shortfall, total = _account(season, filled.daily, context, asked)
+    peak_end = in_year(settings.peak_end, season.year)
+    flag = mark_recapture_flag(season, context.lead)
     return Passage(
         site=season.site,
         year=season.year,
         species=asked.species,
         rules=asked.rules,
         gap_model=asked.gap_model,
-        priors=split.priors_source,
-        days=days,
-        total=filled.daily.total(days, settings.precision_objective),
-        goal=_goal(season, filled.daily, asked),
-        stopping_rule=stopping_rule(lead.days(), settings.quiet_days_to_stop, peak_end),
+        priors=context.split.priors_source,
+        days=shortfall.days,
+        total=total,
+        goal=_goal(season, filled.daily, context, asked, (shortfall, total)),
+        stopping_rule=stopping_rule(context.lead.days(), settings.quiet_days_to_stop, peak_end),
         mark_recapture=flag,
-        warnings=warnings,
+        warnings=_warnings(season, filled, context, asked, shortfall, total, flag),
+        alternatives=context.alternatives,
     )
 
 
@@ -119,13 +123,78 @@ def mark_recapture_flag(season: Observations, daily: DailyPassage) -> MarkRecapt
     return MarkRecaptureFlag(lost, settings.peak_days_lost, lost >= settings.peak_days_lost)
 
 
-def _goal(season: Observations, daily: DailyPassage, asked: Question) -> Goal | None:
+def _account(
+    season: Observations, daily: DailyPassage, context: Context, asked: Question
+) -> tuple[Shortfall, Total]:
+    objective = season.settings.precision_objective
+    days = daily.days(asked.first, asked.last)
+    shortfall = find_shortfall(season, context.samples, daily, days, asked.species, context.usual)
+    return shortfall, shortfall.applied_to(daily.total(days, objective), objective)
+
+
+def _goal(
+    season: Observations,
+    daily: DailyPassage,
+    context: Context,
+    asked: Question,
+    reported: tuple[Shortfall, Total],
+) -> Goal | None:
     bounds = season.settings.goals.get(asked.species)
-    # The goal is for the whole run, so days cut off by `first` still count toward it.
-    first = asked.first
-    if daily.season and (first is None or daily.season[0] < first):
-        first = daily.season[0]
-    to_date = daily.days(first, asked.last)
-    if bounds is None or all(day.fish is None for day in to_date):
+    if bounds is None:
         return None
-    return against_goal(to_date[-1].cumulative, bounds.low, bounds.high)
+    shortfall, total = reported
+    # The goal is for the whole run, so days cut off by `first` still count toward it.
+    if daily.season and asked.first and daily.season[0] < asked.first:
+        shortfall, total = _account(season, daily, context, asked._replace(first=None))
+    if not total.by_method:
+        return None
+    stops_early = bool(daily.season and asked.last and asked.last < daily.season[-1])
+    return against_goal(
+        total.fish,
+        bounds.low,
+        bounds.high,
+        minimum=total.minimum,
+        could_reach=shortfall.could_reach(bounds.low, total),
+        to_date=total.to_date or stops_early,
+    )
+
+
+def _warnings(
+    season: Observations,
+    filled: FilledDays,
+    context: Context,
+    asked: Question,
+    shortfall: Shortfall,
+    total: Total,
+    flag: MarkRecaptureFlag | None,
+) -> list[str]:
+    """The one that could move the most fish comes first."""
+    days = shortfall.days
+    species = asked.species
+    tower = context.samples.tower
+    split = context.split
+    others = context.alternatives
+    weighty = weighty_counts(tower, filled.daily, days, species)
+    found = [
+        *cautions.on_weighty_counts(weighty, species),
+        *cautions.on_what_is_known(days, total, species),
+        *cautions.on_instruments(context.agreement, context.pairs, weighty, others, total),
+        *cautions.on_priors(season, split, others, total),
+        *cautions.on_other_species(season, tower, split, species, total),
+        *cautions.on_season_dates(filled.daily),
+    ]
+    for lack in shortfall.lacks:
+        # What is unknown could be as large as the total.
+        at_stake = lack.rough.fish if lack.rough.is_known else lack.rough.fish + abs(total.fish)
+        found.append(Caution(at_stake, lack.warning))
+    found += cautions.on_days(tower, days, total, species)
+
+    names_the_bank = "partial_days" in total.minimum_because
+    notes = list(filled.warnings)
+    notes += cautions.sonar_cautions(season, context.samples.sonar, split, banks=not names_the_bank)
+    if flag and flag.flag:
+        notes.append(
+            f"The tower lost {flag.days_lost} days at the peak of the run, so a mark-recapture "
+            "study may be due."
+        )
+    return cautions.in_order([*found, *(Caution(0, note) for note in notes)])

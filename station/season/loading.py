@@ -5,7 +5,7 @@ from datetime import date
 
 from station.cache.steps import Cache, Versioned, slow
 from station.pipeline.figures import counted_figures
-from station.pipeline.history import DailyFigures, History, layered
+from station.pipeline.history import DailyFigures, History, layered, with_imported
 from station.pipeline.observations import Observations, OutsideFigures, TowerLog
 from station.pipeline.steps import Pipeline
 from station.season import rows
@@ -60,7 +60,7 @@ class Loader:
 
     def earlier_figures(self) -> DailyFigures:
         """The station's own days take precedence over imported ones."""
-        figures = layered(self.site_records().imported, self.own_earlier_figures())
+        figures = with_imported(self.own_earlier_figures(), self.site_records().imported)
         return figures.before(self.season.year)
 
     def _counted_in(self, year: int) -> DailyFigures:

@@ -24,7 +24,10 @@ def test_a_reported_day_is_used_only_where_there_is_no_estimate(db):
     take_in(db, {"king.csv": grid(*whole_days(1, 20))})
     assert passage(db) == [("tower", 72)]
     take_in(db, {"king days.csv": "date,count\n19-Jul,0\n20-Jul,500\n21-Jul,\n22-Jul,-3\n"})
-    assert passage(db) == [("reported", 0), ("tower", 72), ("missing", None), ("reported", -3)]
+    assert passage(db) == [("tower", 72)]
+    span = {"first": date(2024, 7, 19), "last": date(2024, 7, 22)}
+    wider = season_passage(db, "salcha", 2024, "chinook", **span).days
+    assert [day.method for day in wider] == ["missing", "tower", "missing", "reported"]
 
 
 def test_an_interpolated_day_is_missing_even_if_another_source_repeats_it(db):

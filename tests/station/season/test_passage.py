@@ -43,7 +43,7 @@ def test_the_day_is_the_site_s(db, clock):
 
 def test_settings_take_effect_at_once(db):
     take_in(db, {"king.csv": grid(*whole_days(1, 20)), "clarity.csv": grid(*whole_days(4, 20))})
-    assert chinook(db).days == []
+    assert [day.missing_because for day in chinook(db).days] == ["muddy"]
     change_site(db, "salcha", {"clarity_cutoff": 4, "season_start": "07-19"})
     assert [day.fish for day in chinook(db).days] == [None, 72]
 
