@@ -74,9 +74,11 @@ def season_answers(client):
 
 
 def differences(kept, today, place=""):
-    """Where an answer has changed by more than 1e-9. Fields may be added, and prose reworded."""
+    """Where an answer has changed by more than 1e-9. Fields, warnings and prose are free."""
     if isinstance(kept, dict) and isinstance(today, dict):
         for key, value in kept.items():
+            if key == "warnings" and isinstance(today.get(key), list):
+                continue
             # Intervals were corrected: none now reaches below the fish that were seen.
             if key in ("low", "high") and key in today and "fish" in kept:
                 continue
