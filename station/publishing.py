@@ -1,8 +1,8 @@
 """Freezing a season's figures, and saying what has changed since."""
 
 import json
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from importlib.metadata import version
 from math import isclose
 from typing import Any
@@ -12,11 +12,13 @@ from pydantic_core import to_json
 from sqlalchemy import func, insert, select
 
 from station.errors import Conflict, Invalid, NotFound
+from station.escapement.recording import Recorded, recorded_versions
 from station.expansion.design import RuleName
 from station.fields import Entry, Label, Note, Year
 from station.season.opening import OpenSeason, open_season
 from station.sites import find_site
 from station.store.database import Database
+from station.store.escapements import Figure
 from station.store.tables import publications
 
 
@@ -41,14 +43,36 @@ class Change:
     method: str | None = None
 
 
+class FrozenEscapement(Figure):
+    """A recorded escapement as published. Its inputs stay in the season's history, by `version`."""
+
+    method: str
+    title: str | None
+    warnings: list[str]
+    version: int
+    recorded_by: str
+    recorded_at: datetime
+    reason: str
+
+
+@dataclass(frozen=True)
+class EscapementChange:
+    """An escapement recorded, replaced or withdrawn since. None means that none was recorded."""
+
+    species: str
+    published: FrozenEscapement | None
+    now: FrozenEscapement | None
+
+
 @dataclass(frozen=True)
 class Since:
     inputs_changed: bool
     changes: list[Change]
+    escapement_changes: list[EscapementChange] = field(default_factory=list)
 
 
 def publish(db: Database, site_name: str, request: PublishRequest, published_by: str) -> str:
-    """Freeze every species' passage as it now stands. Returns the publication, as JSON."""
+    """Freeze every species' passage and recorded escapement. Returns the publication, as JSON."""
     with open_season(db, site_name, request.year) as season:
         if request.inputs_version not in (None, season.inputs_version):
             raise Conflict("new data arrived since you looked; look again, then publish")
@@ -56,7 +80,8 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
             season.pipeline.passage(species, rules=request.rules, gap_model=request.gap_model)
             for species in season.site.settings.species
         ]
-        if not any(passage.total.by_method for passage in passages):
+        escapements = _recorded_escapements(season)
+        if not escapements and not any(passage.total.by_method for passage in passages):
             raise Invalid(f"{season.site.name} has no estimate for {request.year} to publish")
         document = {
             "site": season.site.name,
@@ -70,6 +95,7 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
             "software_version": version("salmon-station"),
             "settings": season.site.settings,
             "passage": {passage.species: passage for passage in passages},
+            "escapement": escapements,
         }
     c = publications.c
     with db.writing() as connection:
@@ -101,7 +127,8 @@ def list_publications(db: Database, site_name: str, year: int) -> list[dict[str,
     """Each publication's heading and totals, and what has changed since it."""
     with open_season(db, site_name, year) as season:
         return [
-            {key: value for key, value in each.items() if key not in ("passage", "settings")}
+            {"escapement": {}}
+            | {key: value for key, value in each.items() if key not in ("passage", "settings")}
             | {"total": {species: p["total"] for species, p in each["passage"].items()}}
             | {"since": changes_since(season, each)}
             for each in publications_of(season)
@@ -124,7 +151,61 @@ def changes_since(season: OpenSeason, publication: dict[str, Any]) -> Since:
             (was, by), (fish, method) = old.get(day, (None, None)), new.get(day, (None, None))
             if _differ(was, fish) or by != method:
                 changes.append(Change(species, day, was, fish, by, method))
-    return Since(publication["inputs_version"] != season.inputs_version, changes)
+    inputs_changed = publication["inputs_version"] != season.inputs_version
+    return Since(inputs_changed, changes, _escapement_changes(season, publication))
+
+
+def _escapement_changes(season: OpenSeason, publication: dict[str, Any]) -> list[EscapementChange]:
+    if "escapement" in publication:
+        frozen = publication["escapement"].items()
+        then = {species: FrozenEscapement.model_validate(each) for species, each in frozen}
+    else:
+        # The first release froze no escapement, but the history says which one stood.
+        then = _recorded_escapements(season, datetime.fromisoformat(publication["published_at"]))
+    now = _recorded_escapements(season)
+    return [
+        EscapementChange(species, then.get(species), now.get(species))
+        for species in then | now
+        if _escapements_differ(then.get(species), now.get(species))
+    ]
+
+
+def _recorded_escapements(
+    season: OpenSeason, at: datetime | None = None
+) -> dict[str, FrozenEscapement]:
+    """By species, those that stand now or stood `at` a time on the site's wall clock."""
+    standing = {}
+    for species in season.site.settings.species:
+        versions = recorded_versions(season, species)
+        if at is not None:
+            versions = [each for each in versions if each.recorded_at <= at]
+        if versions and (frozen := _frozen(versions[-1])):
+            standing[species] = frozen
+    return standing
+
+
+def _frozen(recorded: Recorded) -> FrozenEscapement | None:
+    analysis = recorded.analysis
+    if analysis is None:
+        return None
+    return FrozenEscapement(
+        **analysis.model_dump(exclude={"inputs", "result"}),
+        warnings=analysis.result.get("warnings", []),
+        version=recorded.version,
+        recorded_by=recorded.recorded_by,
+        recorded_at=recorded.recorded_at,
+        reason=recorded.reason,
+    )
+
+
+def _escapements_differ(then: FrozenEscapement | None, now: FrozenEscapement | None) -> bool:
+    """The same figure recorded again, for another reason, is no change."""
+    if then is None or now is None:
+        return then is not now
+    if (then.method, then.minimum) != (now.method, now.minimum):
+        return True
+    figures = ("fish", "se", "low", "high")
+    return any(_differ(getattr(then, name), getattr(now, name)) for name in figures)
 
 
 def _differ(published: float | None, now: float | None) -> bool:

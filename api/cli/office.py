@@ -1,7 +1,7 @@
 """Commands that review and publish a season."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -67,10 +67,27 @@ def publications(
     rows = [
         {key: each[key] for key in ("number", "published_at", "published_by", "rules", "note")}
         | {species: total["fish"] for species, total in each["total"].items()}
-        | {"changed_since": len(each["since"].changes)}
+        | {"changed_since": len(each["since"].changes) + len(each["since"].escapement_changes)}
         for each in found
     ]
-    show(output, {"publications": found}, rows, notes=[] if found else ["Nothing is published."])
+    notes = [] if found else ["Nothing is published."]
+    for each in found:
+        version = f"version {each['number']}"
+        for species, frozen in each["escapement"].items():
+            notes.append(f"Recorded {species} escapement in {version}: {_escapement(frozen)}.")
+        for change in each["since"].escapement_changes:
+            now = _escapement(change.now.model_dump()) if change.now else "withdrawn"
+            notes.append(f"Changed since {version}: the {change.species} escapement is now {now}.")
+    show(output, {"publications": found}, rows, notes=notes)
+
+
+def _escapement(frozen: dict[str, Any]) -> str:
+    words = f"{frozen['fish']:,.0f} fish by {frozen['method']}"
+    if frozen["minimum"]:
+        words = f"at least {words}"
+    if frozen["low"] is not None and frozen["high"] is not None:
+        words += f" (95% interval {frozen['low']:,.0f} to {frozen['high']:,.0f})"
+    return words
 
 
 def _show_publication(output: Format, text: str) -> None:
@@ -85,4 +102,8 @@ def _show_publication(output: Format, text: str) -> None:
         for species, passage in document["passage"].items()
     ]
     title = "{site} {year}, version {number}, {rules} rules".format(**document)
-    show(output, document, rows, table=totals, title=title)
+    notes = [
+        f"Recorded {species} escapement: {_escapement(frozen)}."
+        for species, frozen in document.get("escapement", {}).items()
+    ]
+    show(output, document, rows, table=totals, title=title, notes=notes)
