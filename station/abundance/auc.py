@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri, stdtr
 
 from station.abundance.contingency import paired
 from station.abundance.inputs import (
@@ -25,6 +25,7 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.results import Z95, Result
+from station.abundance.survey_errors import ErrorModels, likely_error_models
 
 # Positions in a parameter vector. All but the arrival day are held as logarithms.
 ESCAPEMENT, ARRIVAL, SPREAD, RESIDENCE = range(4)
@@ -54,7 +55,10 @@ class AreaEscapement(Result):
 
 @dataclass(frozen=True)
 class Profile:
-    """`deviance` is twice the fall in log likelihood; the 95% interval lies under 3.84."""
+    """`deviance` is the squared normal score of each value; the 95% interval lies under 3.84.
+
+    With many surveys and one error model, that is twice the fall in log likelihood.
+    """
 
     value: list[float]
     deviance: list[float]
@@ -155,29 +159,58 @@ def _descend(misfit: Misfit, theta: np.ndarray, free: list[int]) -> tuple[np.nda
     return theta, squares
 
 
+def _whitened(misfit: Misfit, whitening: np.ndarray) -> Misfit:
+    """The misfit under each error model, for rows of parameters in one equal block a model."""
+    models, counts, _ = whitening.shape
+
+    def white_misfit(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        residuals, slopes = misfit(theta)
+        white_residuals = residuals.reshape(models, -1, counts) @ whitening.transpose(0, 2, 1)
+        white_slopes = whitening[:, None] @ slopes.reshape(models, -1, *slopes.shape[1:])
+        return white_residuals.reshape(residuals.shape), white_slopes.reshape(slopes.shape)
+
+    return white_misfit
+
+
 def _profile(
-    misfit: Misfit, best: np.ndarray, free: list[int], of: int, least: float
+    misfit: Misfit, models: ErrorModels, fits: np.ndarray, free: list[int], of: int, least: float
 ) -> tuple[Profile, OpenInterval]:
-    """Profile one parameter, widening the grid until it holds the 95% interval."""
-    residuals, slopes = (part[0] for part in misfit(best[None]))
-    squares = max(float(residuals @ residuals), 1e-9)
-    covariance = np.linalg.pinv(slopes[:, free].T @ slopes[:, free]) * squares / len(residuals)
-    reach = min(max(3.5 * math.sqrt(abs(covariance[free.index(of), free.index(of)])), 1e-7), 1.0)
+    """Profile one parameter, widening the grid until it holds the 95% interval.
+
+    `fits` has each error model's best parameters. The models' tail areas are averaged, so the
+    interval carries the doubt about which one is right.
+    """
+    white_misfit = _whitened(misfit, models.whitening)
+    residuals, slopes = white_misfit(fits)
+    freedom = residuals.shape[1] - len(free)
+    least_squares = np.maximum((residuals**2).sum(axis=1, keepdims=True), 1e-9)
+    variance = least_squares / freedom
+    jacobian = slopes[:, :, free]
+    place = free.index(of)
+    unscaled = np.linalg.pinv(jacobian.transpose(0, 2, 1) @ jacobian)[:, place, place]
+    se = math.sqrt(models.weights @ np.abs(unscaled * variance[:, 0]))
+    reach = min(max(4 * se, 1e-7), 1.0)
     while True:
-        grid = np.tile(best, (41, 1))
-        grid[:, of] += np.linspace(-reach, reach, 41)
-        fitted = _descend(misfit, grid, [i for i in free if i != of])[1]
-        deviance = len(residuals) * np.log(np.maximum(fitted / squares, 1))
-        if min(deviance[0], deviance[-1]) > Z95**2 or reach > 3:
+        values = fits[0, of] + np.linspace(-reach, reach, 41)
+        grid = np.repeat(fits, len(values), axis=0)
+        grid[:, of] = np.tile(values, len(fits))
+        squares = _descend(white_misfit, grid, [i for i in free if i != of])[1]
+        rise = np.maximum(squares.reshape(len(fits), -1) - least_squares, 0)
+        # t = sign(value - best) sqrt((S(value) - S(best)) / s²), on n - p degrees of freedom
+        t = np.sign(values - fits[:, [of]]) * np.sqrt(rise / variance)
+        share_below = models.weights @ stdtr(freedom, t)
+        scores = ndtri(share_below.clip(1e-15, 1 - 1e-15))
+        if (scores[0] < -Z95 and scores[-1] > Z95) or reach > 3:
             break
         reach *= 2
 
-    def limit(side: slice) -> float | None:
-        roots = np.sqrt(np.maximum.accumulate(deviance[side]))
-        return math.exp(np.interp(Z95, roots, grid[side, of])) if roots[-1] > Z95 else None
+    def limit(side: slice, sign: int) -> float | None:
+        outward = np.maximum.accumulate(sign * scores[side])
+        return math.exp(np.interp(Z95, outward, values[side])) if outward[-1] > Z95 else None
 
-    low, high = limit(slice(20, None, -1)), limit(slice(20, None))
-    profile = Profile(np.exp(grid[:, of]).tolist(), deviance.tolist())
+    low = limit(slice(20, None, -1), -1)
+    high = limit(slice(20, None), 1)
+    profile = Profile(np.exp(values).tolist(), (scores**2).tolist())
     return profile, (max(low or 0.0, least), None if high is None else max(high, least))
 
 
@@ -193,7 +226,9 @@ def auc_likelihood(
 ) -> FittedRun:
     """Fit normal arrivals and a fixed stay to live counts and cumulative carcass estimates.
 
-    Errors are normal, with the carcasses' SD `carcass_error_ratio` times the live counts'.
+    Errors are normal. The counts decide whether they grow with the fish, and whether the
+    carcasses' carry over from one survey to the next. `carcass_error_ratio` is a first guess at
+    the SD of one survey's carcass error over a live count's, which the counts then revise.
     Without carcasses, `residence_days` must be given.
     """
     same_length(days=days, counts=counts)
@@ -210,8 +245,8 @@ def auc_likelihood(
         came, left = _entered(theta, t, False), _entered(theta, t, True)
         died, died_slopes = _entered(theta, dead_days, True)
         return (
-            np.hstack([came[0] - left[0] - live, (died - dead) / carcass_error_ratio]),
-            np.hstack([came[1] - left[1], died_slopes / carcass_error_ratio]),
+            np.hstack([came[0] - left[0] - live, died - dead]),
+            np.hstack([came[1] - left[1], died_slopes]),
         )
 
     middle = np.average(t, weights=live)
@@ -224,17 +259,31 @@ def auc_likelihood(
         for narrow in (0.5, 1)
     ]
     free = [ESCAPEMENT, ARRIVAL, SPREAD] + [RESIDENCE] * (residence_days is None)
-    fits, squares = _descend(misfit, np.array(starts), free)
-    best = fits[squares.argmin()]
+    # A first fit, with independent errors, gives the residuals that weigh the error models.
+    stated = np.diag([1.0] * len(live) + [1 / carcass_error_ratio] * len(dead))
+    firsts, squares = _descend(_whitened(misfit, stated[None]), np.array(starts), free)
+    first = firsts[[squares.argmin()]]
+    errors, slopes = (part[0] for part in misfit(first))
+    fitted_live = live + errors[: len(live)]
+    fitted_dead = dead + errors[len(live) :]
+    models = likely_error_models(
+        fitted_live, fitted_dead, errors, slopes[:, free], carcass_error_ratio
+    )
+    each_first = np.repeat(first, len(models.weights), axis=0)
+    fits, _ = _descend(_whitened(misfit, models.whitening), each_first, free)
+    best = fits[0]
     escapement, seen = math.exp(best[ESCAPEMENT]), max(float(live.max()), fish_handled)
     profiles, residence_interval = {}, None
-    profiles["escapement"], (low, high) = _profile(misfit, best, free, ESCAPEMENT, seen)
+    profiles["escapement"], (low, high) = _profile(misfit, models, fits, free, ESCAPEMENT, seen)
     if residence_days is None:
-        profiles["residence_days"], residence_interval = _profile(misfit, best, free, RESIDENCE, 0)
+        profiles["residence_days"], residence_interval = _profile(
+            misfit, models, fits, free, RESIDENCE, 0
+        )
     warnings = []
     if carcasses:
         warnings.append(
-            "Errors in cumulative carcasses carry over, so the interval can be far too narrow."
+            "The interval leaves out any error that scales all the carcass estimates alike, "
+            "such as a wrong recovery rate."
         )
     if high is None:
         warnings.append("The counts set no upper limit on the escapement.")

@@ -5,7 +5,7 @@ Smith et al. (2006), ADF&G FDS 06-71.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -24,7 +24,9 @@ from station.abundance.inputs import (
     require,
     same_length,
 )
-from station.abundance.results import Interval, Result, normal_interval
+from station.abundance.results import Z95, Interval, Result, at_least
+
+_FACTOR_BELOW_ONE = "The factor is below 1, giving fewer fish than were counted."
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,13 @@ class BoatCount(Result):
 
 @dataclass(frozen=True)
 class PeakExpansion(Result):
+    """`ci95` stops at the fish counted. `published_ci95` is the estimate ± 1.96 SE, uncut."""
+
     count: int
     estimate: float
     se: float
     ci95: Interval
+    published_ci95: Interval | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,8 @@ class MeanFactor(Result):
 
 @dataclass(frozen=True)
 class LognormalFactor(Result):
+    """`ci95` stops at the fish counted. `ci90` is Smith's published interval, which does not."""
+
     log_mean: float
     log_variance: float
     process_variance: float
@@ -67,6 +74,7 @@ class LognormalFactor(Result):
     escapement: float | None
     escapement_se: float | None
     ci90: Interval | None
+    ci95: Interval | None = None
 
 
 @checked
@@ -94,6 +102,15 @@ def boat_survey(
     return BoatCount(total, by_section, missing, warnings=warnings)
 
 
+def _not_below_count(count: float, low: float, high: float, warnings: list[str]) -> Interval:
+    if high < count:
+        warnings.append(
+            f"The whole interval is below the {count:,.0f} fish counted, so the factor does not "
+            "fit this count. Take the count as a minimum, with no known upper limit."
+        )
+    return at_least(count, low, high)
+
+
 @checked
 def peak_count_expansion(
     peak_counts: Several[Count | None], factor: Positive, factor_se: Amount
@@ -106,9 +123,12 @@ def peak_count_expansion(
         )
     count = sum(fish or 0 for fish in peak_counts)
     estimate, se = count * factor, count * factor_se
-    warnings = ("The factor is below 1, giving fewer fish than were counted.",) * (factor < 1)
-    interval = normal_interval(estimate, se, min(count, estimate))
-    return PeakExpansion(count, estimate, se, interval, warnings=warnings)
+    warnings = [_FACTOR_BELOW_ONE] if factor < 1 else []
+    published = (estimate - Z95 * se, estimate + Z95 * se)
+    interval = _not_below_count(count, *published, warnings)
+    return PeakExpansion(
+        count, estimate, se, interval, published_ci95=published, warnings=tuple(warnings)
+    )
 
 
 @checked
@@ -162,7 +182,8 @@ def expansion_factor_lognormal(
 ) -> LognormalFactor:
     """A log-normal factor, and the escapement it predicts from `new_count`.
 
-    `t_value` replaces the 95th percentile of t on one degree of freedom fewer than the years.
+    `t_value` replaces the 95th percentile of t on one degree of freedom fewer than the years,
+    in `ci90` only.
     """
     annual, se, warnings = _calibration(count, estimate, estimate_se, years)
     mean, variance = float(np.log(annual).mean()), float(np.log(annual).var(ddof=1))
@@ -172,7 +193,7 @@ def expansion_factor_lognormal(
         process = 0.0
         warnings.append(
             "Measurement error explains all the variation between years. The process variance "
-            "was set to zero, so the SE and interval understate the uncertainty."
+            "was set to zero, so the SE and the 90% interval understate the uncertainty."
         )
     factor = math.exp(mean + process / 2)
     factor_se = factor * math.sqrt(math.expm1(process))
@@ -181,8 +202,25 @@ def expansion_factor_lognormal(
         return LognormalFactor(*fit, None, None, None, warnings=tuple(warnings))
     half = (t_value or float(stdtrit(len(annual) - 1, 0.95))) * math.sqrt(process)
     low, high = (new_count * math.exp(mean + side * half) for side in (-1, 1))
+    if factor < 1:
+        warnings.append(_FACTOR_BELOW_ONE)
     if low < new_count:
-        warnings.append("The interval reaches below the count, which only an overcount allows.")
+        warnings.append(
+            "The published 90% interval reaches below the count, which only an overcount allows. "
+            "Use the 95% interval, which stops at the count."
+        )
+    # A new year's log factor is mean ± t s sqrt(1 + 1/k). Measurement error stays in s, because
+    # taking it out of so few years often leaves nothing, and an interval with no width.
+    k = len(annual)
+    margin = float(stdtrit(k - 1, 0.975)) * math.sqrt(variance * (1 + 1 / k))
+    lowest = new_count * math.exp(mean - margin)
+    highest = new_count * math.exp(min(mean + margin, 200))  # capped so that it stays finite
+    interval = _not_below_count(new_count, lowest, highest, warnings)
     return LognormalFactor(
-        *fit, new_count * factor, new_count * factor_se, (low, high), warnings=tuple(warnings)
+        *fit,
+        new_count * factor,
+        new_count * factor_se,
+        (low, high),
+        interval,
+        warnings=tuple(warnings),
     )

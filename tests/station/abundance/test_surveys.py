@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.simulated_fish import DAYS, DEAD, LIVE, fitted_run
+from benchmarks.simulated_surveys import expanded_count
 from station.abundance import ImpossibleInput
 from station.abundance.auc import auc_likelihood, auc_trapezoid
 from station.abundance.records.survey_counts import (
@@ -15,6 +16,7 @@ from station.abundance.records.survey_counts import (
 from station.abundance.surveys import expansion_factor_lognormal, peak_count_expansion
 
 
+@pytest.mark.long
 def test_the_likelihood_fit_is_unbiased_and_covers():
     random = np.random.default_rng(1)
     fits = [fitted_run(random) for _ in range(100)]
@@ -25,6 +27,31 @@ def test_the_likelihood_fit_is_unbiased_and_covers():
     profile = fits[0].profiles["escapement"]
     at_limits = np.interp(fits[0].ci95, profile.value, profile.deviance)
     assert at_limits == pytest.approx([3.84, 3.84], abs=0.03)
+
+
+def test_the_likelihood_interval_covers_when_carcass_errors_add_up():
+    random = np.random.default_rng(2)
+    fits = [fitted_run(random, carried_over=True) for _ in range(40)]
+    assert np.mean([fit.ci95[0] < 4000 < fit.ci95[1] for fit in fits]) >= 0.85
+    # The last carcass total alone, a sum of 21 errors of SD 60, would give ±539 fish.
+    assert np.mean([fit.half_width95 for fit in fits]) < 539
+
+
+def test_a_factor_below_one_gives_no_interval_under_the_count():
+    fit = peak_count_expansion([60, 40], 0.9, 0.1)
+    assert fit.published_ci95 == pytest.approx((70.4, 109.6))
+    assert fit.ci95 == pytest.approx((100, 109.6))
+    assert "Take the count as a minimum" in peak_count_expansion([100], 0.5, 0.1).warnings[-1]
+
+
+def test_the_log_normal_interval_stops_at_the_count_and_covers():
+    random = np.random.default_rng(3)
+    fits = [expanded_count(random, years=3) for _ in range(400)]
+    assert 0.9 <= np.mean([fit.ci95[0] <= 4000 <= fit.ci95[1] for fit in fits]) <= 0.98
+    smith = [31000, 31000, 50400], [96000, 46878, 56652], [12000, 6470, 7716]
+    fit = expansion_factor_lognormal(*smith, new_count=50_000, t_value=2.9)
+    assert fit.ci90[0] == pytest.approx(20_184, abs=5)
+    assert fit.ci95[0] == 50_000
 
 
 def test_live_counts_alone_need_a_residence():
