@@ -16,11 +16,14 @@ _MUDDY_DAYS = (14, 15, 16, 17, 23, 24, 25)
 class Score(NamedTuple):
     bias: float
     coverage: float
+    #: The share of sonar days whose own interval held the truth; None if there were none.
+    sonar_day_coverage: float | None = None
 
 
 def score_seasons(seasons: int, *, with_gaps: bool, rules: str = "plan") -> dict[str, Score]:
     """For each species, the bias of the season total and the coverage of its 95% interval."""
     results: dict[str, list[tuple[float, float, bool]]] = {name: [] for name in PRIORS.species}
+    sonar_days: dict[str, list[bool]] = {name: [] for name in PRIORS.species}
     for seed in range(seasons):
         season = simulate_season(
             2024,
@@ -42,10 +45,16 @@ def score_seasons(seasons: int, *, with_gaps: bool, rules: str = "plan") -> dict
                 sonar = sonar_passage(effort, chances, RULES[rules], split.covariance)
             counts = {hour: fish[species].net for hour, (_, fish) in season.tower.items() if fish}
             daily = daily_passage(counts, Design(), RULES[rules], sonar=sonar)
+            for day in daily.days():
+                if day.method == "sonar" and day.low is not None and day.high is not None:
+                    true_fish = season.truth[species][day.date]
+                    sonar_days[species].append(day.low <= true_fish <= day.high)
             total = daily.total(daily.days())
             assert total.low is not None and total.high is not None
             results[species].append((total.fish, truth, total.low <= truth <= total.high))
-    means = {species: np.mean(rows, axis=0) for species, rows in results.items()}
-    return {
-        s: Score(float(fish / true - 1), float(held)) for s, (fish, true, held) in means.items()
-    }
+    scores = {}
+    for species, rows in results.items():
+        fish, true, held = np.mean(rows, axis=0)
+        days_held = float(np.mean(sonar_days[species])) if sonar_days[species] else None
+        scores[species] = Score(float(fish / true - 1), float(held), days_held)
+    return scores

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
-from math import hypot, sqrt
+from math import sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,12 +12,14 @@ import numpy as np
 from station.expansion import equations
 from station.expansion.design import Design, Method, Rules, days_from
 from station.expansion.gaps import Choices, choose_methods
-from station.expansion.results import Z95, Day, Total, normal_interval
+from station.expansion.intervals import Margins
+from station.expansion.results import Day, Total
+from station.expansion.season_intervals import SeasonIntervals
 from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar_days import Array, SonarPassage
 
 if TYPE_CHECKING:
-    from station.expansion.timing import FilledDay, FilledTotal, GapFill
+    from station.expansion.timing import FilledDay, GapFill
 
 # A sum of chances can differ from itself by this much when it is added in another order.
 _ROUNDING_FISH = 1e-6
@@ -98,10 +100,12 @@ class DailyPassage:
         fish = equations.season_total(day.fish for day in days if day.fish is not None)
         variance = self._total_variance(days)
 
-        low, high = normal_interval(fish, variance)
-        if self.fill and variance is not None and "run_timing" in by_method:
-            filled = self.fill.total(day.date for day in days)
-            low, high = _with_skewed_part(fish, variance, filled)
+        dates = [day.date for day in days]
+        modelled = None
+        if self.fill and "run_timing" in by_method:
+            filled = self.fill.total(dates)
+            modelled = Margins(filled.fish - filled.low, filled.high - filled.fish)
+        low, high = self._intervals.of_total(dates, fish, modelled)
         seen_when_estimated = sum(day.seen for day in days if day.fish is not None)
         if seen_when_estimated > 0:
             # Downstream days expand too, so the total can rightly be under the net fish seen.
@@ -114,7 +118,8 @@ class DailyPassage:
         precision = None
         if fish > 0:
             shares = {method: part / fish for method, part in by_method.items()}
-            precision = None if se is None else Z95 * se / fish
+            if low is not None and high is not None:
+                precision = (high - low) / 2 / fish
         return Total(
             fish,
             se,
@@ -127,6 +132,10 @@ class DailyPassage:
             precision_met=None if precision is None else precision <= precision_objective,
             seen=sum(day.seen for day in days),
         )
+
+    @cached_property
+    def _intervals(self) -> SeasonIntervals:
+        return SeasonIntervals(self.choices, self.tower_workings, self.sonar)
 
     @cached_property
     def _filled(self) -> "dict[date, FilledDay]":
@@ -154,7 +163,7 @@ class DailyPassage:
             fish = choice.estimate.fish
             variance = choice.estimate.variance
             partial = choice.partial
-            low, high = normal_interval(fish, variance)
+            low, high = self._intervals.of_day(day, fish)
         elif day in self._filled:
             filled = self._filled[day]
             method = "run_timing"
@@ -214,16 +223,6 @@ def _not_below(
     if low is None or high is None:
         return low, high
     return max(low, seen), max(high, seen)
-
-
-def _with_skewed_part(fish: float, variance: float, part: "FilledTotal") -> tuple[float, float]:
-    """The filled days' interval is not symmetric, so the two margins are combined separately."""
-    others_margin = Z95 * sqrt(max(variance - part.variance, 0.0))
-    low = fish - hypot(others_margin, part.fish - part.low)
-    high = fish + hypot(others_margin, part.high - part.fish)
-    if fish > 0:
-        low = max(low, 0.0)
-    return low, high
 
 
 def daily_passage(

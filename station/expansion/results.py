@@ -109,7 +109,7 @@ class Total:
     by_method, share_by_method
         The fish that each method gave, and their share of the total.
     relative_precision
-        The 95% half-width as a share of the total.
+        Half the width of the 95% interval, as a share of the total.
     precision_met
         Whether that is within the site's objective. False for a minimum that may lack enough
         fish to matter.
@@ -136,14 +136,3 @@ class Total:
     to_date: bool = False
     minimum_because: tuple[Cause, ...] = ()
     could_lack: float | None = None
-
-
-def normal_interval(fish: float, variance: float | None) -> tuple[float | None, float | None]:
-    """A 95% interval, cut off at zero where the estimate says that fish went up."""
-    if variance is None:
-        return None, None
-    half_width = Z95 * variance**0.5
-    low = fish - half_width
-    if fish > 0:
-        low = max(low, 0.0)
-    return low, fish + half_width

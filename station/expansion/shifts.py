@@ -1,7 +1,7 @@
 """Expanding sampled periods to shifts and days, by equations 1 to 8."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from station.expansion import equations
@@ -23,6 +23,43 @@ class Shift:
 
 
 @dataclass(frozen=True)
+class Watch:
+    """What a day's interval needs to know of its complete shifts."""
+
+    complete_shifts: int
+    #: The day's fish, from the periods whose net passage was upstream, and downstream.
+    up: float
+    down: float
+    #: The time that was not watched, over the time that was.
+    unseen_per_fish: float
+    #: The variance among periods over their mean: 1 for single fish, and more for schools.
+    dispersion: float
+    degrees_of_freedom: float
+    #: Whether fish came, but in no more than half of the periods.
+    is_sparse: bool
+    #: Equation 5, in fish²; None for one shift.
+    between_shifts: float | None
+
+    @property
+    def net(self) -> float:
+        return self.up - self.down
+
+    @property
+    def either_way(self) -> float:
+        return self.up + self.down
+
+
+def watch_of_banks(banks: Sequence[Watch]) -> Watch:
+    """Banks that were sampled apart: their fish add, and the least watched sets the rest."""
+    return replace(
+        max(banks, key=lambda bank: bank.unseen_per_fish),
+        up=sum(bank.up for bank in banks),
+        down=sum(bank.down for bank in banks),
+        between_shifts=None,
+    )
+
+
+@dataclass(frozen=True)
 class ExpandedDay:
     """A day's samples, expanded. `fish` needs one complete shift, and `variance` two."""
 
@@ -31,6 +68,7 @@ class ExpandedDay:
     variance: float | None
     #: How many of the day's fish each fish in a period stands for.
     weights: Mapping[datetime, float]
+    watch: Watch | None = None
 
     @property
     def complete_shifts(self) -> list[Shift]:
@@ -38,9 +76,14 @@ class ExpandedDay:
 
 
 def expand_days(
-    net_fish: Mapping[datetime, float], design: Design, rules: Rules
+    net_fish: Mapping[datetime, float],
+    design: Design,
+    rules: Rules,
+    share_watched: Mapping[datetime, float] | None = None,
 ) -> dict[date, ExpandedDay]:
     """Expand net fish, keyed by the start of each usable period, to days.
+
+    `share_watched` names the periods that were cut short, and whose fish were scaled up.
 
     >>> from station.expansion import RULES
     >>> two_an_hour = {datetime(2024, 7, 20, hour): 2 for hour in range(24)}
@@ -55,10 +98,13 @@ def expand_days(
             days[day] = [{} for _ in range(design.shifts)]
         shift = start.hour // hours_per_shift
         days[day][shift][start] = net_fish[start]
-    return {day: _expand_day(shifts, design, rules) for day, shifts in days.items()}
+    shares = share_watched or {}
+    return {day: _expand_day(shifts, design, rules, shares) for day, shifts in days.items()}
 
 
-def _expand_day(sampled: list[_Periods], design: Design, rules: Rules) -> ExpandedDay:
+def _expand_day(
+    sampled: list[_Periods], design: Design, rules: Rules, share_watched: Mapping[datetime, float]
+) -> ExpandedDay:
     H = design.shifts
     M = design.periods_per_shift
 
@@ -84,13 +130,52 @@ def _expand_day(sampled: list[_Periods], design: Design, rules: Rules) -> Expand
         m = len(periods)
         weights |= dict.fromkeys(periods, H / h * M / m)
 
+    watch = _watch(complete, shift_fish, weights, share_watched, H * M)
+
     # One shift of several says nothing of how shifts differ.
     if h == 1 and H > 1:
-        return ExpandedDay(tuple(shifts), fish, None, weights)
+        return ExpandedDay(tuple(shifts), fish, None, weights, watch)
     periods_counted = [len(periods) for periods in complete]
     period_variances = [_period_variance(periods, rules) for periods in complete]
     variance = equations.day_variance(shift_fish, periods_counted, period_variances, H, M)
-    return ExpandedDay(tuple(shifts), fish, variance, weights)
+    return ExpandedDay(tuple(shifts), fish, variance, weights, watch)
+
+
+def _watch(
+    complete: list[_Periods],
+    shift_fish: list[float],
+    weights: Mapping[datetime, float],
+    share_watched: Mapping[datetime, float],
+    periods_per_day: int,
+) -> Watch:
+    up = down = periods_watched = fish_in_periods = among_periods = 0.0
+    periods_with_fish = 0
+    for periods in complete:
+        s2 = equations.successive_difference_variance(list(periods.values()))
+        among_periods += len(periods) * s2
+        for start, y in periods.items():
+            periods_watched += min(share_watched.get(start, 1.0), 1.0)
+            if y > 0:
+                up += weights[start] * y
+            elif y < 0:
+                down -= weights[start] * y
+            fish_in_periods += abs(y)
+            # A sonar's periods hold fractions of fish that were probably another species.
+            if abs(y) >= 0.5:
+                periods_with_fish += 1
+
+    h = len(complete)
+    return Watch(
+        complete_shifts=h,
+        up=up,
+        down=down,
+        unseen_per_fish=periods_per_day / periods_watched - 1,
+        dispersion=among_periods / fish_in_periods if fish_in_periods else 0.0,
+        # Successive differences overlap, so each is worth two thirds of a degree of freedom.
+        degrees_of_freedom=max(2 / 3 * (len(weights) - h), 1.0),
+        is_sparse=0 < periods_with_fish <= len(weights) / 2,
+        between_shifts=equations.between_shift_variance(shift_fish) if h > 1 else None,
+    )
 
 
 def _period_variance(periods: _Periods, rules: Rules) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from station.expansion.design import Rules
 from station.expansion.effort import SonarSamples
 from station.expansion.results import Estimate
-from station.expansion.shifts import ExpandedDay, expand_days
+from station.expansion.shifts import ExpandedDay, expand_days, watch_of_banks
 
 Array = NDArray[np.float64]
 #: Given each mark's day (an index, or -1) and weight, the covariance of the days' sums.
@@ -75,7 +75,7 @@ def sonar_passage(
     `banks` are all of the river's, so that a day which lacks one is known to be partial.
     """
     periods = fish_by_period(sonar, probability, median=rules.median_sonar_fish)
-    workings = expand_days(periods, sonar.design, rules)
+    workings = expand_days(periods, sonar.design, rules, _share_watched(sonar))
     by_bank: _ByBank = {
         day: dict.fromkeys(sonar.coverage, expanded)
         for day, expanded in workings.items()
@@ -108,6 +108,11 @@ def sonar_passage(
     return SonarPassage(days, workings, covariance, seen, banks_missing, bank_down)
 
 
+def _share_watched(sonar: SonarSamples) -> dict[datetime, float]:
+    """Of each sampled period, by the bank that watched least of it."""
+    return {start: min(bank[start] for bank in sonar.coverage.values()) for start in sonar.sampled}
+
+
 def _banks_apart(sonar: SonarSamples, probability: Array, rules: Rules, days: Set[date]) -> _ByBank:
     """Each bank's own expansion, on days when the banks did not watch enough periods together."""
     apart: _ByBank = defaultdict(dict)
@@ -116,7 +121,7 @@ def _banks_apart(sonar: SonarSamples, probability: Array, rules: Rules, days: Se
     for bank in sonar.coverage:
         periods = fish_by_period(sonar, probability, median=rules.median_sonar_fish, bank=bank)
         wanted = {start: fish for start, fish in periods.items() if start.date() in days}
-        for day, expanded in expand_days(wanted, sonar.design, rules).items():
+        for day, expanded in expand_days(wanted, sonar.design, rules, sonar.coverage[bank]).items():
             if expanded.variance is not None:
                 apart[day][bank] = expanded
     return apart
@@ -142,6 +147,7 @@ def _added(banks: Sequence[ExpandedDay]) -> ExpandedDay:
         shifts=tuple(shifts),
         fish=sum(bank.fish or 0 for bank in banks),
         variance=sum(bank.variance or 0 for bank in banks),
+        watch=watch_of_banks([bank.watch for bank in banks if bank.watch]),
     )
 
 

@@ -8,6 +8,7 @@ from ingest.records import OBSERVED_BASES
 from station.expansion.daily import DailyPassage, with_gap_rules
 from station.expansion.design import RULES, Design
 from station.expansion.effort import SonarSamples
+from station.expansion.samples import hour_of
 from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar_days import SonarPassage, sonar_passage
 from station.pipeline.history import FishByDay
@@ -33,7 +34,8 @@ def tower_day(
     counts = [sample for sample in sampled.usable if species in sample.fish]
     if not counts:
         return None
-    expanded = expand_days(sampled.net_fish(species), design, RULES[rules])[day]
+    watched = {hour_of(each.start): each.minutes / design.period_minutes for each in counts}
+    expanded = expand_days(sampled.net_fish(species), design, RULES[rules], watched)[day]
     seen = sum(sample.fish[species].net for sample in counts)
     return TowerDay(expanded, float(seen), sum(sample.minutes for sample in counts))
 

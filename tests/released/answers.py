@@ -73,6 +73,28 @@ def season_answers(client):
     return answers
 
 
+def without_corrected_intervals(answers):
+    """Leave out the ends of passage intervals, and the precision that is their half-width.
+
+    The first release's Normal intervals held the truth on too few days, and gave "0 to 0" for an
+    empty sample. Run-timing days have their own intervals, which stand.
+    """
+    if isinstance(answers, list):
+        return [without_corrected_intervals(each) for each in answers]
+    if not isinstance(answers, dict):
+        return answers
+    corrected = ()
+    if "relative_precision" in answers:
+        corrected = ("low", "high", "relative_precision")
+    elif "cumulative" in answers and answers.get("method") not in (None, "run_timing", "reported"):
+        corrected = ("low", "high")
+    return {
+        key: without_corrected_intervals(value)
+        for key, value in answers.items()
+        if key not in corrected
+    }
+
+
 def differences(kept, today, place=""):
     """Where an answer has changed by more than 1e-9. Fields, warnings and prose are free."""
     if isinstance(kept, dict) and isinstance(today, dict):

@@ -49,6 +49,8 @@ def test_routes_parameters_and_described_fields(release, service):
 
 def test_the_simulated_season_s_answers(release, season_answers):
     kept = json.loads((KEPT / release / "answers.json").read_text(encoding="utf-8"))
+    if release == "9db78d7":
+        kept = answers.without_corrected_intervals(kept)
     assert list(answers.differences(kept, season_answers)) == []
 
 

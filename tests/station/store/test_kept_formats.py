@@ -12,6 +12,7 @@ from station.access.sign_in import sign_in
 from station.store.schema import FORMATS
 from station.upkeep.checking import check_station
 from station.upkeep.copying import copy_station
+from tests.released.answers import without_corrected_intervals
 from tests.station.store.formats.make import HERE, PASSWORD, SITE
 
 KEPT = sorted(path.stem for path in HERE.glob("*.json"))
@@ -44,7 +45,10 @@ def test_a_kept_database(name, tmp_path, location, clock):
         assert_still_says(copy_station(kept, db), then["rows"], "rows")
         http = TestClient(create_app(db), headers={"Authorization": f"Bearer {then['token']}"})
         for asked, answer in then["answers"].items():
-            assert_still_says(http.get(SITE + asked).json(), answer, asked)
+            # A published version never changes; what is worked out afresh has been corrected.
+            is_corrected = name == "0005" and "publications" not in asked
+            expected = without_corrected_intervals(answer) if is_corrected else answer
+            assert_still_says(http.get(SITE + asked).json(), expected, asked)
         assert sign_in(db, "biologist", PASSWORD, "127.0.0.1")
 
 
