@@ -103,9 +103,10 @@ RUNS = [(200, 1), (200, 4), (200_000, 1), (200_000, 20)]
 
 @pytest.mark.parametrize(("fish", "school_fish"), RUNS)
 def test_simulated_days(fish, school_fish):
-    runs = [simulate_census(seed, fish, school_fish) for seed in range(15)]
-    for trial in ("20 minutes an hour", "two days lost"):
-        days, _ = run_trial(trial, runs, every_offset=False)
+    runs = [simulate_census(seed, fish, school_fish) for seed in range(50)]
+    # Few of a season's days are hidden, so that trial needs more seasons for as many days.
+    for trial, seasons in (("20 minutes an hour", 15), ("two days lost", 50)):
+        days, _ = run_trial(trial, runs[:seasons], every_offset=False)
         assert 0.90 <= days.share <= 0.99
 
 
