@@ -89,7 +89,7 @@ def main(paths: Sequence[str]) -> None:
         _report(f"{fish:,} fish in schools of {school_fish}", runs, every_offset=False)
     for rules in ("plan", "department"):
         for with_gaps in (False, True):
-            for species, score in score_seasons(500, with_gaps=with_gaps, rules=rules).items():
+            for species, score in score_seasons(100, with_gaps=with_gaps, rules=rules).items():
                 gaps = "sonar-filled gaps" if with_gaps else "no gaps"
                 figures = f"bias {score.bias:+.2%}, covers {score.coverage:.1%}"
                 if score.sonar_day_coverage is not None:
