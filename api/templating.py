@@ -9,7 +9,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from api import wording
 from ingest.names import path_parts
 from station.expansion.design import RULES
-from station.phrases import counted
+from station.phrases import about, counted
 
 
 def fish(number: float | None, decimals: int = 0) -> str:
@@ -47,5 +47,6 @@ templates = Environment(
     auto_reload=False,
 )
 templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": counted}
+templates.filters["about"] = about
 templates.filters["file_name"] = lambda path: path_parts(path)[-1]
 templates.globals |= {"link": link, "wording": wording, "rule_sets": list(RULES)}

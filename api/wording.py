@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from station.expansion.agreement import Agreement
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
-from station.phrases import counted
+from station.phrases import about, counted
 from station.pipeline.total import Passage
 from station.store.escapements import Figure
 
@@ -31,6 +31,29 @@ METHODS_EXPLAINED = {
     "reported": "A daily figure from an imported table, as its source worked it out.",
     "missing": "No estimate. These days add nothing, so the total is a minimum.",
 }
+WHY_MISSING = {
+    "muddy": "too muddy",
+    "not_counted": "not counted",
+    "too_few_counts": "too few counts",
+    "sonar_excluded": "sonar excluded by hand",
+    "sonar_unreviewed": "sonar not yet reviewed",
+    "not_finished": "not finished",
+}
+WHY_A_MINIMUM = {
+    "missing_days": "days are missing",
+    "partial_days": "some days cover only part of the river",
+    "fuller_days": "some days saw more fish than their estimate allows for",
+    "reported_zeros": "an imported series has zeros that may not be counts",
+    "reported_outside": "an imported series has fish outside the season",
+    "began_before": "the run may have begun before the first day",
+    "went_on_after": "the run may have gone on after the last day",
+}
+VERDICTS = {
+    "below": "Below",
+    "within": "Within",
+    "above": "Above",
+    "cannot_yet_say": "Cannot yet say",
+}
 CLARITY = {
     1: ("Excellent", "Clear water; every salmon is seen"),
     2: ("Good", "Some turbidity or glare; every salmon is seen"),
@@ -41,18 +64,80 @@ CLARITY = {
 
 
 def day(day: Day) -> str:
+    note = f"; {day_note(day)}" if day_note(day) else ""
     if day.fish is None:
-        return f"{day.date:%d %b}: no estimate"
+        return f"{day.date:%d %b}: no estimate{note}"
     interval = "" if day.low is None else f" ({day.low:,.0f} to {day.high:,.0f})"
-    return f"{day.date:%d %b}: {day.fish:,.0f} fish{interval}, {METHODS[day.method].lower()}"
+    return f"{day.date:%d %b}: {day.fish:,.0f} fish{interval}, {METHODS[day.method].lower()}{note}"
+
+
+def day_note(day: Day) -> str:
+    """What a day's figure lacks or was changed by. Empty for an ordinary day."""
+    notes = []
+    if day.missing_because:
+        notes.append(WHY_MISSING[day.missing_because])
+    if day.partial:
+        notes.append("part of the river")
+    if day.raised_to_seen:
+        notes.append("raised to the fish seen")
+    if is_under_seen(day):
+        notes.append("fewer than were seen")
+    if day.could_hold is not None and day.could_hold >= 1:
+        more = "" if day.fish is None else " more"
+        notes.append(f"could hold roughly {about(day.could_hold)}{more}")
+    return "; ".join(notes)
+
+
+def seen(day: Day) -> float | None:
+    """On a day that may not have been watched, nothing seen is not a zero."""
+    was_watched = day.tower is not None or day.method == "sonar"
+    return day.seen if day.seen or was_watched else None
+
+
+def is_under_seen(day: Day) -> bool:
+    """Only the department's rules keep such a figure."""
+    return day.fish is not None and day.seen > 0 and day.fish < day.seen - 0.5
 
 
 def total(total: Total) -> str:
-    return figure(total) if total.by_method else "no estimate"
+    if total.by_method:
+        return figure(total, to_date=total.to_date)
+    return f"no estimate; a net {total.seen:,.0f} seen" if total.seen else "no estimate"
 
 
-def figure(total: Total | Figure) -> str:
+def minimum(total: Total) -> str:
+    """Why a total is a minimum, and how much it could lack."""
+    causes = "; ".join(WHY_A_MINIMUM[cause] for cause in total.minimum_because)
+    if not causes:
+        return "today has no whole estimate yet"
+    if total.could_lack is None:
+        return f"{causes}. How many fish it lacks is unknown"
+    if total.could_lack < 1:
+        return f"{causes}. It probably lacks few fish or none"
+    return f"{causes}. It could lack roughly {about(total.could_lack)} fish"
+
+
+def objective(total: Total) -> str:
+    if not total.precision_met:
+        return "objective not met"
+    return "objective met to date" if total.to_date else "objective met"
+
+
+def alternatives(passage: Passage) -> list[tuple[str, str]]:
+    """The totals that other choices would give, each with its label."""
+    lines = []
+    for each in passage.alternatives:
+        if each.varies == "instrument":
+            lines.append(("Sonar preferred", f"{each.fish:,.0f} fish, for comparison"))
+        elif not each.official:
+            lines.append(("Other priors", f"{each.fish:,.0f} fish ({each.label})"))
+    return lines
+
+
+def figure(total: Total | Figure, *, to_date: bool = False) -> str:
     fish = f"{'at least ' if total.minimum else ''}{total.fish:,.0f} fish"
+    if to_date:
+        fish += " to date"
     doubt = [] if total.se is None else [f"SE {total.se:,.0f}"]
     if total.low is not None:
         high = "no upper limit" if total.high is None else f"{total.high:,.0f}"
@@ -62,21 +147,28 @@ def figure(total: Total | Figure) -> str:
 
 def goal(goal: Goal) -> str:
     bounds = f"{goal.low:,.0f} to {goal.high:,.0f}" if goal.high else f"{goal.low:,.0f} or more"
-    return f"{goal.standing} the goal of {bounds}"
+    if goal.verdict == "cannot_yet_say":
+        return f"{goal.statement} (the goal is {bounds})"
+    if goal.statement.startswith(f"{goal.fish:,.0f};"):
+        return f"{goal.verdict} the goal of {bounds}"
+    # The number is a minimum or to date, and the verdict must not be read without that.
+    return f"{goal.statement} of {bounds}"
 
 
 def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     """The season's headlines, each with its label."""
     sums, stopping = passage.total, passage.stopping_rule
     lines = [("Total", total(sums))]
+    if sums.minimum and sums.by_method:
+        lines.append(("A minimum", minimum(sums)))
+    lines += alternatives(passage)
     if sums.share_by_method:
         shares = (f"{m.replace('_', ' ')} {share:.0%}" for m, share in sums.share_by_method.items())
         lines.append(("By method", ", ".join(shares)))
     if sums.relative_precision is not None:
-        verdict = "met" if sums.precision_met else "not met"
         days = " on the days estimated" if sums.minimum else ""
         lines.append(
-            ("Precision", f"within {sums.relative_precision:.1%}{days}; objective {verdict}")
+            ("Precision", f"within {sums.relative_precision:.1%}{days}; {objective(sums)}")
         )
     if passage.goal:
         lines.append(("Goal", goal(passage.goal)))
@@ -96,7 +188,10 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
 
 
 def escapement_summary(found: "Escapement") -> list[tuple[str, str]]:
-    lines = [("Escapement", figure(found.total) if found.total else "no estimate")]
+    lines = [("Escapement", "no estimate")]
+    if found.total:
+        is_to_date = found.passage_to_date and found.basis == "passage"
+        lines = [("Escapement", figure(found.total, to_date=is_to_date))]
     if found.recorded and (analysis := (last := found.recorded[-1]).analysis):
         who = f"recorded by {last.recorded_by} on {last.recorded_at:%d %b %Y}"
         lines += [("From", f"{analysis.method}, {who}"), ("Because", last.reason)]
@@ -104,10 +199,9 @@ def escapement_summary(found: "Escapement") -> list[tuple[str, str]]:
         own = "the total of daily passage" if found.passage else "the highest boat survey"
         lines.append(("From", own))
     if found.goal and found.total:
-        may_be_more = found.total.minimum and found.goal.standing == "below"
-        lines.append(("Goal", goal(found.goal) + ", on the fish counted" * may_be_more))
+        lines.append(("Goal", goal(found.goal)))
     if found.passage and found.basis == "recorded":
-        lines.append(("Daily passage", figure(found.passage)))
+        lines.append(("Daily passage", figure(found.passage, to_date=found.passage_to_date)))
     if sample := found.composition:
         taken = f"{sample.sampled:,} sampled, {sample.sexed:,} sexed, {sample.aged:,} of those aged"
         if ratio := sample.sex_ratio:

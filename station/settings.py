@@ -220,13 +220,15 @@ class Settings(Entry):
     season_start: MonthDay | None = setting(
         Group.SEASON,
         "Season starts",
-        "As MM-DD. If unset, the first day with a usable count or a recording.",
+        "As MM-DD. If unset, the first day on which the crew counted or rated the water, or a "
+        "sonar ran.",
         default=None,
     )
     season_end: MonthDay | None = setting(
         Group.SEASON,
         "Season ends",
-        "As MM-DD. If unset, the last day with a usable count or a recording.",
+        "As MM-DD. If unset, the last day on which the crew counted or rated the water, or a "
+        "sonar ran. After this date a total is no longer called 'to date'.",
         default=None,
     )
     peak_start: MonthDay | None = setting(

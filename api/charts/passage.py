@@ -33,13 +33,26 @@ def daily(
 
     def draw(axes: Axes) -> None:
         for method, colour in _COLOURS.items():
-            if at := [i for i, day in enumerate(days) if day.method == method]:
+            if at := [i for i, day in enumerate(days) if day.method == method and not day.partial]:
                 fish = [days[i].fish or 0 for i in at]
                 axes.bar(x[at], fish, 0.8, color=colour, label=wording.METHODS[method])
                 # A zero has no bar, and must not look like a day without data.
                 zero = [i for i in at if days[i].fish == 0]
                 ends = x[zero] - 0.4, x[zero] + 0.4
                 axes.hlines([0] * len(zero), *ends, colour, lw=3, clip_on=False, zorder=3)
+        partial = [i for i, day in enumerate(days) if day.partial]
+        if partial:
+            fish = [days[i].fish or 0 for i in partial]
+            edges = [_COLOURS[days[i].method] for i in partial]
+            label = "Part of the river"
+            axes.bar(
+                x[partial], fish, 0.8, color="white", edgecolor=edges, hatch="////", label=label
+            )
+        # A day that holds too few fish points upward, which shows even where it has no bar.
+        short = [i for i, day in enumerate(days) if day.partial or day.raised_to_seen]
+        if short:
+            fish = [days[i].fish or 0 for i in short]
+            axes.plot(x[short], fish, "^", color=INK, ms=5, clip_on=False, label="At least")
         if at := [i for i, day in enumerate(days) if day.low is not None]:
             low, high = ([getattr(days[i], end) for i in at] for end in ("low", "high"))
             axes.vlines(x[at], low, high, color=INK, linewidth=1, label="95% interval")
@@ -63,7 +76,13 @@ def cumulative(passage: Passage) -> str:
 
     def draw(axes: Axes) -> None:
         to_date, total = [day.cumulative for day in passage.days], passage.total
-        axes.plot(x, to_date, color=BLUE, linewidth=2.2, label="Passage to date")
+        label = "Passage, at least" if total.minimum else "Passage to date"
+        axes.plot(x, to_date, color=BLUE, linewidth=2.2, label=label)
+        # A level line over missing days would otherwise look like the end of the run.
+        short = [i for i, day in enumerate(passage.days) if day.fish is None or day.partial]
+        if short:
+            heights = [to_date[i] for i in short]
+            axes.plot(x[short], heights, "x", color=INK, ms=5, label="Missing or partial")
         if total.low is not None and total.high is not None:
             axes.vlines(x[-1], total.low, total.high, color=INK, label="95% interval")
         goal_band(axes, passage.goal)

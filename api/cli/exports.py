@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from api.cli.options import GapModelOption, RulesOption, SiteOption, YearOption, database
-from api.cli.output import save
+from api.cli.output import save, warn
 
 commands = typer.Typer()
 
@@ -45,11 +45,12 @@ def export(
     output: _Output = None,
 ) -> None:
     """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
-    from station.exporting.run import export_season
+    from station.exporting.run import export_with_warnings
 
     with database() as db:
-        file = export_season(
-            db, site, year, form, species=species, rules=rules and rules.value, gap_model=gap_model
+        file, warnings = export_with_warnings(
+            db, site, year, form, species, rules and rules.value, gap_model
         )
     usual = Path() if form in (Form.XLSX, Form.ARCHIVE) else Path("-")
     save(output or usual, file.file_name, file.content)
+    warn(warnings)

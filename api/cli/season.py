@@ -32,7 +32,7 @@ def passage(
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
     from api import wording
-    from station.pipeline.total import flat_day
+    from station.exporting.tables import DAY_COLUMNS, daily_rows
     from station.season.answers import season_passage
 
     with database() as db:
@@ -56,13 +56,15 @@ def passage(
             "to date": day.cumulative,
             "tower": day.tower and day.tower.fish,
             "sonar": day.sonar and day.sonar.fish,
+            "seen": wording.seen(day),
+            "note": wording.day_note(day),
         }
         for day in result.days
     ]
     title = f"{result.site} {year}, {result.species}, {result.rules} rules"
     notes = [f"{label}: {text}" for label, text in wording.passage_summary(result)]
     notes += ["* provisional"] * any(day.provisional for day in result.days)
-    rows = [flat_day(day) for day in result.days]
+    rows = [{name: row[name] for name in DAY_COLUMNS} for row in daily_rows([result]).rows]
     show(output, result, rows, table=table, title=title, notes=["", *notes])
     warn(result.warnings)
 

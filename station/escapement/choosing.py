@@ -34,6 +34,8 @@ class Escapement:
     surveys: list[Survey]
     composition: AgesAndSexes | None
     warnings: list[str]
+    #: Whether `passage` is that of a season still in progress.
+    passage_to_date: bool = False
 
 
 def season_escapement(
@@ -141,4 +143,5 @@ def _escapement(
         surveys,
         ages_and_sexes(sample, total, sex_ratio) if sample else None,
         warnings,
+        passage.total.to_date,
     )

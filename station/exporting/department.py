@@ -33,7 +33,10 @@ _FILLED = {
 
 
 def department_csv(season: OpenSeason, passage: Passage) -> str:
-    """A row per day, with the date as R's row name and NA for what is unavailable."""
+    """A row per day, with the date as R's row name and NA for what is unavailable.
+
+    The table cannot say that a day covers only part of the river, so such a day is NA.
+    """
     daily = season.pipeline.days(passage.species, passage.rules)
     by_threshold = _by_threshold(season, passage)
     raw_variance = _raw_split_variance(season, daily.sonar)
@@ -42,12 +45,13 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
         row = _estimate(day) | _workings("vis", daily.tower_workings.get(day.date))
         if day.tower:
             row |= {"vis_count_expanded": day.tower.fish, "vis_var_expansion": day.tower.variance}
-        # One bank's workings would pass for the whole river's, unless the day rests on them.
-        if day.sonar or day.date not in daily.sonar.bank_down:
+        # One bank's workings would pass for the whole river's.
+        shows_sonar = not day.partial and day.date not in daily.sonar.bank_down
+        if shows_sonar:
             row |= _workings("sonar", daily.sonar.workings.get(day.date))
             row |= _workings("650thresh", by_threshold.workings.get(day.date))
             row["sonar_var_assign_raw"] = raw_variance.get(day.date)
-        if day.sonar and day.sonar.variance is not None:
+        if shows_sonar and day.sonar and day.sonar.variance is not None:
             row["sonar_var_total"] = day.sonar.variance
             row["sonar_var_assign_expanded"] = day.sonar.variance - row["sonar_var_expansion"]
         rows.append(row)
@@ -95,6 +99,8 @@ def _with_na(row: Mapping[str, Any], columns: list[str]) -> dict[str, Any]:
 
 
 def _estimate(day: Day) -> dict[str, Any]:
+    if day.partial:
+        return {"": day.date}
     row = {"": day.date, "DailyEst": day.fish, "DailyVar": day.variance}
     filled = dict(zip(_FILLED.get(day.method, ()), (day.fish, day.variance), strict=False))
     return row | {"DailyMethod": _METHODS.get(day.method)} | filled

@@ -18,13 +18,14 @@ from station.store.database import Database
 def fish_counts_json(site: Site, passages: Iterable[Passage]) -> str:
     """Whole fish a day, and null for a day without an estimate.
 
-    The form cannot say that a day is unfinished, so today is left out.
+    The form cannot say that a day is unfinished, so today is left out. Nor can it say that a day
+    covers only part of the river, so such a day is null too.
     """
     data = [
         [
             day.date.year,
             _written(day.date),
-            None if day.fish is None else _rounded(day.fish),
+            None if day.fish is None or day.partial else _rounded(day.fish),
             presets.FISH_COUNTS_IDS.get(passage.species),
             site.settings.fish_counts_location,
             site.title,

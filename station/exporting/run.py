@@ -10,6 +10,7 @@ from station.exporting.department import covariance_csv, department_csv
 from station.exporting.fish_counts import fish_counts_json
 from station.exporting.tables import daily_rows
 from station.exporting.workbook import workbook_bytes
+from station.phrases import spans_of
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.store.database import Database
@@ -28,6 +29,8 @@ class _Form(NamedTuple):
     media_type: str
     write: Callable[[OpenSeason, list[Passage]], bytes | str]
     species: Literal["none", "one", "any"] = "any"
+    #: A layout that is somebody else's has no place to mark a partial day.
+    drops_partial_days: bool = False
 
 
 _CSV = "text/csv; charset=utf-8"
@@ -39,8 +42,15 @@ _FORMS: dict[str, _Form] = {
         "-fish-counts.json",
         "application/json",
         lambda season, passages: fish_counts_json(season.site, passages),
+        drops_partial_days=True,
     ),
-    "department": _Form("-department.csv", _CSV, lambda s, p: department_csv(s, p[0]), "one"),
+    "department": _Form(
+        "-department.csv",
+        _CSV,
+        lambda s, p: department_csv(s, p[0]),
+        "one",
+        drops_partial_days=True,
+    ),
     "covariance": _Form("-covariance.csv", _CSV, lambda s, p: covariance_csv(s, p[0]), "one"),
     "archive": _Form("-archive.zip", "application/zip", lambda s, _: archive_bytes(s), "none"),
 }
@@ -74,6 +84,19 @@ def export_season(
     rules, gap_model
         As in `season_passage`.
     """
+    return export_with_warnings(db, site, year, form, species, rules, gap_model)[0]
+
+
+def export_with_warnings(
+    db: Database,
+    site: str,
+    year: int,
+    form: str,
+    species: str | None,
+    rules: str | None,
+    gap_model: bool | None,
+) -> tuple[Export, list[str]]:
+    """The file, and what whoever passes it on should know about its figures."""
     if form not in _FORMS:
         raise Invalid(f"export as one of {', '.join(_FORMS)}")
     chosen = _FORMS[form]
@@ -89,4 +112,19 @@ def export_season(
         content = chosen.write(season, passages)
     stem = "-".join([season.site.name, str(year), *(names if len(names) == 1 else ())])
     as_bytes = content.encode() if isinstance(content, str) else content
-    return Export(stem + chosen.ending, chosen.media_type, as_bytes)
+    warnings = [said for passage in passages for said in _warnings(chosen, passage)]
+    return Export(stem + chosen.ending, chosen.media_type, as_bytes), warnings
+
+
+def _warnings(form: _Form, passage: Passage) -> list[str]:
+    warnings = list(passage.warnings)
+    partial = [day for day in passage.days if day.partial]
+    if partial and form.drops_partial_days:
+        fish = sum(day.fish or 0 for day in partial)
+        warnings.insert(
+            0,
+            "This form cannot say that a day covers only part of the river, so it gives no figure "
+            f"for {spans_of(day.date for day in partial)}, and leaves out their {fish:,.0f} fish. "
+            "The CSV and the workbook have them.",
+        )
+    return [f"{passage.species.capitalize()}: {warning}" for warning in warnings]

@@ -14,10 +14,14 @@ from station.store import counts
 from station.store.versions import year_span
 from station.tower.entries import count_of
 
-_DAILY = (
-    *("date", "species", "method", "fish", "variance", "low", "high", "cumulative"),
+# Programs read these by position, so a new column goes at the end.
+DAY_COLUMNS = (
+    *("date", "method", "fish", "variance", "low", "high", "cumulative"),
     *("provisional", "tower_fish", "tower_variance", "sonar_fish", "sonar_variance"),
+    *("seen", "raised_to_seen", "partial", "missing_because", "could_hold"),
+    *("total_is_minimum", "total_minimum_because", "total_to_date"),
 )
+_DAILY = ("date", "species", *DAY_COLUMNS[1:])
 
 
 class Rows(NamedTuple):
@@ -26,7 +30,16 @@ class Rows(NamedTuple):
 
 
 def daily_rows(passages: Sequence[Passage]) -> Rows:
-    rows = [flat_day(day) | {"species": each.species} for each in passages for day in each.days]
+    rows = []
+    for passage in passages:
+        # No day's own cells can show that the run outlasted the season, so each row says so.
+        of_season: dict[str, object] = {
+            "species": passage.species,
+            "total_is_minimum": passage.total.minimum,
+            "total_minimum_because": " ".join(passage.total.minimum_because) or None,
+            "total_to_date": passage.total.to_date,
+        }
+        rows += [flat_day(day) | of_season for day in passage.days]
     return Rows(rows, _DAILY)
 
 

@@ -46,8 +46,29 @@ def _headlines(passage: Passage) -> dict[str, Any]:
         "Days missing": sum(day.fish is None for day in passage.days),
         "Goal low": goal and goal.low,
         "Goal high": goal and goal.high,
-        "Against the goal": goal and goal.standing,
+        "Against the goal": goal and goal.verdict.replace("_", " "),
     } | {f"Fish by {method.replace('_', ' ')}": fish for method, fish in total.by_method.items()}
+
+
+def _doubts(passage: Passage) -> dict[str, Any]:
+    """What the total leaves out, and what it hangs on."""
+    total = passage.total
+    could_lack = "unknown" if total.could_lack is None else total.could_lack
+    doubts = {
+        "Is to date": total.to_date,
+        "A minimum because": ", ".join(total.minimum_because).replace("_", " ") or None,
+        "Could lack, roughly": could_lack if total.minimum else None,
+        "Fish seen": total.seen,
+        "Days partial": sum(day.partial for day in passage.days),
+        "Precision objective met": total.precision_met,
+        "Goal, in words": passage.goal and passage.goal.statement,
+    }
+    for each in passage.alternatives:
+        if each.varies == "instrument":
+            doubts["Total with the sonar preferred"] = each.fish
+        else:
+            doubts[f"Total with priors: {each.label}"] = each.fish
+    return doubts
 
 
 class _Book:
@@ -70,6 +91,10 @@ class _Book:
         sheet = self.workbook.add_worksheet("Summary")
         by_species = [_headlines(passage) for passage in passages]
         labels = dict.fromkeys(label for each in by_species for label in each)
+        for passage, headlines in zip(passages, by_species, strict=True):
+            doubts = _doubts(passage)
+            headlines.update(doubts)
+            labels.update(dict.fromkeys(doubts))
         warnings = dict.fromkeys(
             (each.species, warning) for each in passages for warning in each.warnings
         )
@@ -87,8 +112,8 @@ class _Book:
         for line, row in enumerate(rows):
             for column, value in enumerate(row):
                 self._write(sheet, line, column, value, bold=column == 0)
-        sheet.set_column(0, 0, 26)
-        sheet.set_column(1, len(passages), 18)
+        sheet.set_column(0, 0, max(26, *map(len, labels)))
+        sheet.set_column(1, len(passages), 32)
 
     def table(self, name: str, table: Rows) -> None:
         sheet = self.workbook.add_worksheet(name)

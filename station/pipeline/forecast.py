@@ -9,12 +9,14 @@ from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
 from station.expansion.timing import Forecast, PastRuns, forecast_run
-from station.phrases import spans_of
+from station.phrases import day_text, spans_of
 from station.pipeline.days import observed_days
 from station.pipeline.doubts.cautions import disagreement
+from station.pipeline.doubts.influence import weighty_counts
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations, as_of
 from station.pipeline.question import Question, checked_question
+from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline
 from station.pipeline.total import Passage, mark_recapture_flag
 from station.settings import GoalRange
@@ -66,7 +68,8 @@ def forecast_of(
     cache = pipeline.cache.about("forecast", is_latest)
     then = Pipeline(as_of(season, on, cache), cache)
     daily = then.days(asked.species, asked.rules)
-    return cache(_forecast, then.observations, daily, past, then.agreement, asked, on)
+    tower = then.samples.tower
+    return cache(_forecast, then.observations, tower, daily, past, then.agreement, asked, on)
 
 
 def telling_day(today: date, passage: Passage) -> date | None:
@@ -79,6 +82,7 @@ def telling_day(today: date, passage: Passage) -> date | None:
 
 def _forecast(
     season: Observations,
+    tower: TowerSamples,
     daily: DailyPassage,
     past: PastRuns,
     agreement: Agreement,
@@ -95,7 +99,19 @@ def _forecast(
         variance=max(float(daily.covariance(days).sum()), 0.0),
         goal=(goal.low, goal.high) if goal else None,
     )
-    warnings = disagreement(agreement)
+    warnings = [
+        f"The forecast rests on one count, {count.net_fish:,} {asked.species} at "
+        f"{count.start:%H:%M} on {day_text(count.start.date())}. Check that it was entered "
+        "correctly."
+        for count in weighty_counts(tower, daily, days, asked.species)
+    ]
+    partial = [day.date for day in daily.days() if day.partial and day.date not in observed]
+    if partial:
+        warnings.append(
+            f"The forecast treats {spans_of(partial)} as not counted, since the sonar covered "
+            "only part of the river."
+        )
+    warnings += disagreement(agreement)
     if not observed:
         warnings.append("Nothing has been counted yet, so this rests on past seasons alone.")
     elif (on - max(observed)).days >= _STALE_DAYS:

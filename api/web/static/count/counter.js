@@ -1,5 +1,6 @@
 // The count in progress: timer, tally, clarity. Each tap is stored before it is shown.
 import { HOUR, MINUTE, dayName, iso, now } from "./clock.js";
+import { standsBy } from "./query.js";
 import { dayOf, enqueue, held } from "./queue.js";
 import { changed, get, remove, set, setup } from "./saved.js";
 import { ask, describe, slotName } from "./words.js";
@@ -101,6 +102,7 @@ async function save() {
   };
   const slot = slotAt(draft.hour);
   const earlier = held(dayOf(slot))[slot];
+  if (!(await standsBy(count, earlier))) return say("Not saved yet. Check the tally, then save.");
   if (earlier) {
     const question = `${slotName(slot)} already has a count: ${describe(earlier)}. Why replace it?`;
     count.reason = await ask(question, ["Replace it"], { typed: true });

@@ -1,6 +1,7 @@
 // The day's form: 24 hours and each shift's log, to read, type in, correct and print.
 import { element } from "../api.js";
 import { HOUR, dayName, iso, now, parse } from "./clock.js";
+import { standsBy } from "./query.js";
 import { enqueue, held, refresh, slotOf, versions } from "./queue.js";
 import { BadCell, cellsOf, entryOf } from "./rows.js";
 import { changed, get, remove, set, setup } from "./saved.js";
@@ -44,6 +45,7 @@ async function saveRow(row) {
     field.setCustomValidity(bad.message);
     return field.reportValidity();
   }
+  if (entry.fish && !(await standsBy(entry, earlier))) return false;
   // Ticking the sonar, or adding to a shift's log, changes no count.
   if (entry.fish && earlier && describe(entry) !== describe(earlier)) {
     const question = `${slotName(slot)} was ${describe(earlier)}. Why the change?`;

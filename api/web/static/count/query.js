@@ -1,0 +1,62 @@
+// Querying a count that is far out of line, by the counts that this browser holds.
+import { HOUR, iso, parse } from "./clock.js";
+import { held, slotOf } from "./queue.js";
+import { get, set, setup } from "./saved.js";
+import { ask, slotName } from "./words.js";
+
+// A count is queried at this many fish one way, if that is this many times the most nearby.
+const LEAST_FISH = 20;
+const TIMES_NEARBY = 5;
+const COUNTS_NEARBY = 12;
+const DAYS_NEARBY = 2;
+// With no count nearby to go by, only a number this large is queried.
+const LEAST_FISH_ALONE = 100;
+
+const timeOf = (slot) => parse(`${slot.slice(7)}:00`);
+// A short count is judged by its rate, and never scaled up from under half a period.
+const inAPeriod = (fish, { minutes }) => fish * Math.min(setup.periodMinutes / minutes, 2);
+
+// The counts of a species in clear water that are nearest in time, on either side.
+function nearby(slot, species) {
+  const at = timeOf(slot);
+  const latest = {};
+  for (let step = -DAYS_NEARBY; step <= DAYS_NEARBY; step++) {
+    Object.assign(latest, held(iso(at + step * 24 * HOUR).slice(0, 10)));
+  }
+  const apart = (count) => Math.abs(timeOf(slotOf(count)) - at);
+  return Object.values(latest)
+    .filter((count) => count?.fish?.[species] && slotOf(count) !== slot)
+    .filter((count) => count.clarity <= setup.clarityCutoff && apart(count) <= DAYS_NEARBY * 24 * HOUR)
+    .sort((a, b) => apart(a) - apart(b))
+    .slice(0, COUNTS_NEARBY);
+}
+
+function doubtsAbout(count, earlier) {
+  const doubts = [];
+  for (const [species, tally] of Object.entries(count.fish)) {
+    const others = nearby(slotOf(count), species);
+    for (const way of ["up", "down"]) {
+      const fish = tally[way];
+      if (fish < LEAST_FISH || fish === earlier?.fish[species]?.[way]) continue;
+      const most = Math.max(0, ...others.map((other) => inAPeriod(other.fish[species][way], other)));
+      const said = `${fish} ${species} ${way}`;
+      if (!others.length && fish >= LEAST_FISH_ALONE) {
+        doubts.push(`${said} is a large count, and there is none nearby to compare it with.`);
+      } else if (others.length && inAPeriod(fish, count) >= TIMES_NEARBY * most) {
+        doubts.push(`${said} is far more than the counts nearby, whose most is ${Math.round(most)}.`);
+      }
+    }
+  }
+  return doubts;
+}
+
+// False if the crew wants another look. The same numbers are not queried twice.
+export async function standsBy(count, earlier) {
+  const slot = slotOf(count);
+  const doubts = doubtsAbout(count, earlier);
+  const numbers = JSON.stringify(count.fish);
+  if (!doubts.length || get(`queried/${slot}`) === numbers) return true;
+  set(`queried/${slot}`, numbers);
+  const question = `${slotName(slot)}: ${doubts.join(" ")} Is it right?`;
+  return (await ask(question, ["It is right: save it"], { cancel: "Let me check" })) !== null;
+}
