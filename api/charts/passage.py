@@ -76,13 +76,13 @@ def cumulative(passage: Passage) -> str:
 
     def draw(axes: Axes) -> None:
         to_date, total = [day.cumulative for day in passage.days], passage.total
-        label = "Passage, at least" if total.minimum else "Passage to date"
+        label = "At least" if total.minimum else "Passage to date"
         axes.plot(x, to_date, color=BLUE, linewidth=2.2, label=label)
         # A level line over missing days would otherwise look like the end of the run.
         short = [i for i, day in enumerate(passage.days) if day.fish is None or day.partial]
         if short:
             heights = [to_date[i] for i in short]
-            axes.plot(x[short], heights, "x", color=INK, ms=5, label="Missing or partial")
+            axes.plot(x[short], heights, "x", color=INK, ms=5, label="Incomplete day")
         if total.low is not None and total.high is not None:
             axes.vlines(x[-1], total.low, total.high, color=INK, label="95% interval")
         goal_band(axes, passage.goal)
