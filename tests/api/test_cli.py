@@ -23,7 +23,7 @@ def test_from_a_sheet_to_passage_in_each_format(cli, sheet):
     assert imported.code == 0
     assert "2024-07-20" in imported.out
     assert "king.csv, line 5" in imported.err
-    assert "Total: 72 fish" in cli(*PASSAGE).out
+    assert "Total: at least 72 fish" in cli(*PASSAGE).out
     assert cli(*PASSAGE, "--format", "json").json()["days"][0]["tower"] == {
         "fish": 72,
         "variance": 0,

@@ -55,7 +55,7 @@ def test_an_archive_is_saved_and_imported_by_command(db, cli, tmp_path, monkeypa
     monkeypatch.setenv("STATION_DB", str(tmp_path / "other.db"))
     assert cli("inspect", "salcha-2024-archive.zip", "--format", "json").json()["counts"] == 24
     assert cli("import", "salcha-2024-archive.zip").code == 0
-    assert "Total: 72 fish" in cli("passage", *SEASON, "--species", "chinook").out
+    assert "Total: at least 72 fish" in cli("passage", *SEASON, "--species", "chinook").out
 
 
 def test_columns_are_mapped_once_for_the_site(db, cli, tmp_path):
@@ -63,7 +63,7 @@ def test_columns_are_mapped_once_for_the_site(db, cli, tmp_path):
     assert "'Tag', 'Anzahl'" in cli("import", *SEASON, path).err
     cli("site", "set", "salcha", "--column", "Tag=date", "--column", "Anzahl=count")
     assert cli("import", *SEASON, path).code == 0
-    assert "Total: 5 fish" in cli("passage", *SEASON, "--species", "chinook").out
+    assert "Total: at least 5 fish" in cli("passage", *SEASON, "--species", "chinook").out
 
 
 def test_inspect_a_count_file_and_a_workbook(cli, tmp_path):
