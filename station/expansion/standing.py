@@ -48,7 +48,7 @@ def against_goal(
     could_reach: bool = False,
     to_date: bool = False,
 ) -> Goal:
-    """`could_reach` is whether the fish that a minimum lacks could lift it to the goal."""
+    """`could_reach` is whether fish that the total lacks or doubts could lift it to the goal."""
     standing: Standing = "within"
     if fish < low:
         standing = "below"

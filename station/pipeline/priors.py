@@ -7,6 +7,7 @@ from ingest.names import path_parts
 from mixture.priors import Calibration, Component, Priors, Timing
 from station import presets
 from station.pipeline import figures
+from station.pipeline.observations import Observations
 from station.pipeline.split import ChosenPriors
 from station.settings import Settings
 
@@ -21,7 +22,13 @@ def priors_sets(pipeline: "Pipeline") -> Iterator[ChosenPriors]:
     from_file = _for_site(file.document, settings) if file else None
     if file and from_file:
         yield ChosenPriors(from_file, "file", f"file {path_parts(file.file_name)[-1]}")
+    yield from pipeline._priors_without_file
 
+
+def priors_without_file(pipeline: "Pipeline") -> Iterator[ChosenPriors]:
+    settings = pipeline.observations.settings
+    file = pipeline.observations.sonar.priors_file
+    from_file = _for_site(file.document, settings) if file else None
     preset = _for_site(presets.PRIORS.get(settings.preset or ""), settings)
     here = figures.species_counts(pipeline)
     pair = _species_to_split(pipeline, from_file or preset, here)
@@ -34,6 +41,18 @@ def priors_sets(pipeline: "Pipeline") -> Iterator[ChosenPriors]:
             yield learnt
     if preset:
         yield ChosenPriors(preset, "preset", f"preset {settings.preset}")
+
+
+def species_on_record(season: Observations) -> list[str]:
+    """The site's species of which there is any count, carcass or daily figure, in any year."""
+    named = {name.decode() for name in set(season.carcasses.species.tolist())}
+    named |= {each.species for each in season.outside.reported}
+    for daily in (season.outside.observed, season.history.site):
+        named |= {name for name, days in (*daily.passage.items(), *daily.counts.items()) if days}
+    for day in season.tower.days.values():
+        for count in day.counts:
+            named.update(count.fish, count.blank)
+    return [name for name in season.settings.species if name in named]
 
 
 def _species_to_split(

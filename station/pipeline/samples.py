@@ -29,6 +29,10 @@ class SampledDay:
         return [sample for sample in self.samples if sample.usable]
 
     @cached_property
+    def species(self) -> frozenset[str]:
+        return frozenset(name for sample in self.usable for name in sample.fish)
+
+    @cached_property
     def was_attended(self) -> bool:
         return any(sample.clarity != NO_COUNT for sample in self.samples)
 
@@ -55,6 +59,11 @@ class TowerSamples:
     @property
     def samples(self) -> list[Sample]:
         return [sample for day in self.days.values() for sample in day.samples]
+
+    @property
+    def species(self) -> list[str]:
+        """Those that any usable count holds, even as a zero."""
+        return sorted({name for day in self.days.values() for name in day.species})
 
     def net_fish(self, species: str) -> dict[datetime, float]:
         fish: dict[datetime, float] = {}

@@ -14,14 +14,14 @@ from station.cache.steps import Cache
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.pipeline import figures
-from station.pipeline.days import apply_gap_rules, sonar_days, tower_day
+from station.pipeline.days import TowerDay, apply_gap_rules, sonar_days, tower_day
 from station.pipeline.doubts.alternatives import alternatives
 from station.pipeline.doubts.usual_run import usual_run
 from station.pipeline.learning import Learnt
 from station.pipeline.long_gaps import FilledDays, fill_long_gaps
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay, agreement_of, paired_periods, sonar_periods
-from station.pipeline.priors import priors_sets
+from station.pipeline.priors import priors_sets, priors_without_file, species_on_record
 from station.pipeline.question import Question, checked_question
 from station.pipeline.samples import Samples, TowerSamples, sonar_samples, tower_samples
 from station.pipeline.split import (
@@ -52,6 +52,8 @@ class Pipeline:
         self._settings = observations.settings
         self.cache = cache or Cache()
         self.learnt = Learnt(observations, self.cache)
+        # By species and rules. They are the same under every split, so each one shares them.
+        self._tower_days: dict[tuple[str, str], dict[date, TowerDay | None]] = {}
         self.neighbour: Pipeline | None = None
         if observations.neighbour:
             self.neighbour = Pipeline(observations.neighbour, self.cache.about("neighbour"))
@@ -104,10 +106,15 @@ class Pipeline:
         sonar = self.samples.sonar
         if len(self._settings.species) == 1:
             return self.cache(all_one_species, self._targets, self._settings.species[0])
-        priors = next(priors_sets(self), None) if sonar.samples or sonar.marks else None
-        if priors is None:
+        if not sonar.samples and not sonar.marks:
             return NO_SPLIT
-        return self.cache(split_by_mixture, self._targets, priors)
+        priors = next(priors_sets(self), None)
+        if priors:
+            return self.cache(split_by_mixture, self._targets, priors)
+        on_record = species_on_record(self.observations)
+        if on_record == list(self._settings.species[:1]):
+            return self.cache(all_one_species, self._targets, on_record[0])
+        return NO_SPLIT
 
     def days(self, species: str, rules: str) -> DailyPassage:
         """Step 3: each day's passage, in fish, by expansion and then the gap rules.
@@ -120,8 +127,11 @@ class Pipeline:
             The rule set's name.
         """
         samples = self.samples
-        design = self._settings.design
-        tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, design)
+        tower = self._tower_days.get((species, rules))
+        if tower is None:
+            design = self._settings.design
+            tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, design)
+            self._tower_days[species, rules] = tower
         banks = list(self._settings.bank_names)
         sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules, banks)
         return self.cache(apply_gap_rules, self.observations, samples, tower, sonar, species, rules)
@@ -140,7 +150,7 @@ class Pipeline:
     def pairs(self) -> list[PairedDay]:
         """The tower's and the sonar's fish in each period that both watched, day by day."""
         periods = self.cache(sonar_periods, self.samples.sonar)
-        species = list(self.split.probability) or self._settings.species
+        species = list(self.split.probability) or self.samples.tower.species
         days = self.cache.each_day(paired_periods, self.samples.tower.days, periods, species)
         return [day for day in days.values() if day.pairs]
 
@@ -162,6 +172,10 @@ class Pipeline:
         other.cache = self.cache.about(priors.kind)
         other.split = other.cache(split_by_mixture, self._targets, priors)
         return other
+
+    @cached_property
+    def _priors_without_file(self) -> list[ChosenPriors]:
+        return list(priors_without_file(self))
 
     @cached_property
     def _targets(self) -> TargetTable:

@@ -149,12 +149,16 @@ def _goal(
     if not total.by_method:
         return None
     stops_early = bool(daily.season and asked.last and asked.last < daily.season[-1])
+    could_reach = shortfall.could_reach(bounds.low, total)
+    # Under other priors or by the other instrument, the same fish may meet the goal.
+    if any(each.fish >= bounds.low for each in context.alternatives):
+        could_reach = True
     return against_goal(
         total.fish,
         bounds.low,
         bounds.high,
         minimum=total.minimum,
-        could_reach=shortfall.could_reach(bounds.low, total),
+        could_reach=could_reach,
         to_date=total.to_date or stops_early,
     )
 

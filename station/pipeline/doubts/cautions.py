@@ -109,10 +109,19 @@ def on_other_species(
     if not split.probability or not unsplit:
         return
     pair = " and ".join(split.probability)
+    sonar_fish = abs(total.by_method.get("sonar", 0))
+    if split.mixture is None:
+        if sonar_fish or species in unsplit:
+            yield Caution(
+                sonar_fish / 2,
+                f"Every sonar target is taken to be {pair}, since the site has no record of "
+                f"{' or '.join(unsplit)} and no priors. If both pass, import a priors file for "
+                f"{season.year}.",
+            )
+        return
     if species in unsplit:
         yield Caution(0, f"The sonar is split only into {pair}, so it fills no days of {species}.")
         return
-    sonar_fish = abs(total.by_method.get("sonar", 0))
     present = [name for name in unsplit if any(tower.net_fish(name).values())]
     if present and sonar_fish:
         yield Caution(
