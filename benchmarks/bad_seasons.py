@@ -54,7 +54,7 @@ def outcomes(season: Observations, cache: Cache | None = None) -> Iterator[Outco
     cache = cache or mishaps.QuickCache()
     plain = replace(season, history=History())
 
-    def total(of: Observations, *, gap_model=False) -> Total:
+    def total(of: Observations, *, gap_model: bool = False) -> Total:
         return mishaps.passage(of, SPECIES, cache, gap_model=gap_model).total
 
     floods = {

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from ingest.records import ReportedDay
 from station import read_observations
@@ -36,29 +37,31 @@ _TOO_MUDDY = 5
 class QuickCache(Cache):
     """Keeps only what is learnt and fitted. Hashing a whole season costs more than the rest."""
 
-    def __call__(self, step, *inputs):
+    def __call__(self, step: Callable[..., Any], *inputs: Any) -> Any:
         if step.__module__.endswith("learning") or step in (split_by_mixture, usual_run):
             return super().__call__(step, *inputs)
         return step(*inputs)
 
-    def each_day(self, step, days, *inputs):
+    def each_day(self, step: Callable[..., Any], days: Any, *inputs: Any) -> dict[date, Any]:
         return {day: step(day, item, *inputs) for day, item in days.items()}
 
-    def about(self, *subject):
+    def about(self, *subject: object) -> Cache:
         return self
 
 
-def passage(season: Observations, species="chinook", cache=None, **choices) -> Passage:
+def passage(
+    season: Observations, species: str = "chinook", cache: Cache | None = None, **choices: Any
+) -> Passage:
     return Pipeline(season, cache or QuickCache()).passage(species, **choices)
 
 
-def read_quietly(river, paths: Iterable[Path], **settings) -> Observations:
+def read_quietly(river: str, paths: Iterable[Path], **settings: Any) -> Observations:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return read_observations(river, YEAR, paths, settings=settings)
 
 
-def real_paths(data: Path, river: str, *, history=False, priors=True) -> list[Path]:
+def real_paths(data: Path, river: str, *, history: bool = False, priors: bool = True) -> list[Path]:
     folder = data / "chena-salcha-2024"
     paths = sorted(folder.glob(f"tower/{river.title()}*_vis20min.csv"))
     if river == "salcha":
@@ -72,17 +75,19 @@ def real_paths(data: Path, river: str, *, history=False, priors=True) -> list[Pa
 
 
 @cache
-def real_season(data: Path, river: str, *, history=False, priors=True) -> Observations:
+def real_season(
+    data: Path, river: str, *, history: bool = False, priors: bool = True
+) -> Observations:
     return read_quietly(river, real_paths(data, river, history=history, priors=priors))
 
 
-def clean_run(seed: int, fish: int, *, sonar=False, year=YEAR) -> SimulatedSeason:
+def clean_run(seed: int, fish: int, *, sonar: bool = False, year: int = YEAR) -> SimulatedSeason:
     """A simulated season of 46 clear days from 25 June, with 3% of its counts missed."""
     sonar_days = range(10, 30) if sonar else range(0)
     return simulate_season(year, seed, fish=fish, muddy_days=(), sonar_days=sonar_days)
 
 
-def observed(run: SimulatedSeason, *, history=False) -> Observations:
+def observed(run: SimulatedSeason, *, history: bool = False) -> Observations:
     counts = [TowerCount(start, 20, clarity, fish) for start, (clarity, fish) in run.tower.items()]
     recordings = [
         BankRecording(bank, each) for bank, on_bank in run.recordings.items() for each in on_bank
@@ -141,14 +146,16 @@ def flooded(season: Observations, first: date, last: date) -> Observations:
     return with_recordings(muddied(season, first, last), lambda _, day: not first <= day <= last)
 
 
-def staffed(season: Observations, first=date.min, last=date.max) -> Observations:
+def staffed(season: Observations, first: date = date.min, last: date = date.max) -> Observations:
     """Nobody is there outside these days."""
     counts = [count for count in counts_of(season) if first <= count.start.date() <= last]
     season = replace(season, tower=tower_log(counts))
     return with_recordings(season, lambda _, day: first <= day <= last)
 
 
-def without_bank(season: Observations, bank: str, first=date.min, last=date.max) -> Observations:
+def without_bank(
+    season: Observations, bank: str, first: date = date.min, last: date = date.max
+) -> Observations:
     return with_recordings(season, lambda on, day: on != bank or not first <= day <= last)
 
 

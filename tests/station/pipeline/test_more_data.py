@@ -90,3 +90,18 @@ def test_a_second_species_with_no_record_leaves_the_sonar_to_the_first_and_says_
     # Once the other species has been counted, no target is anyone's without priors.
     counted = passage(at_a_site_without_a_preset(season, "chinook", "chum"))
     assert "sonar" not in counted.total.by_method
+
+
+@pytest.mark.parametrize("rules", ["plan", "department"])
+@pytest.mark.parametrize("first", [None, july(9)])
+def test_an_alternative_is_summed_as_the_official_total_is(rules, first):
+    season = short_season(6)
+    # Too few counts for the tower, and more fish in them than any rule gives the day.
+    thin = [
+        count._replace(fish={"chinook": Tally(90, 0)}) if count.start.day == 11 else count
+        for count in mishaps.counts_of(season)
+        if count.start.day != 11 or count.start.hour < 3
+    ]
+    found = passage(replace(season, tower=mishaps.tower_log(thin)), rules=rules, first=first)
+    [official] = [each for each in found.alternatives if each.official]
+    assert official.fish == pytest.approx(found.total.fish)
