@@ -17,7 +17,7 @@ from station.fields import checked
 from station.settings import Settings
 from station.store.database import Database
 from station.store.tables import recordings, sites
-from station.store.versions import new_revision
+from station.store.versions import is_current, new_revision
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
 _BY_NAME = select(sites).where(sites.c.name == bindparam("name"))
@@ -30,6 +30,8 @@ class Site:
     name: str
     settings: Settings
     revision: str
+    #: False until the ledger has been written for rows that were stored without one.
+    has_ledger: bool = True
 
     @property
     def title(self) -> str:
@@ -99,11 +101,13 @@ def new_site(name: str, settings: Settings) -> Site:
 def insert_site(connection: Connection, site: Site) -> None:
     if connection.execute(_BY_NAME, {"name": site.name}).first():
         raise Conflict(f"there is already a site {site.name}; change it with `station site set`")
-    connection.execute(insert(sites).values(id=site.id, name=site.name, **_stored(site)))
+    connection.execute(
+        insert(sites).values(id=site.id, name=site.name, has_ledger=True, **_stored(site))
+    )
 
 
 def update_site(connection: Connection, old: Site, settings: Settings) -> Site:
-    site = Site(old.id, old.name, settings, new_revision())
+    site = Site(old.id, old.name, settings, new_revision(), old.has_ledger)
     connection.execute(update(sites).where(sites.c.id == site.id).values(_stored(site)))
     return site
 
@@ -118,7 +122,9 @@ def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
         if settings.neighbour not in (None, old.settings.neighbour):
             find_site(connection, settings.neighbour or "")
         used = connection.scalars(
-            select(recordings.c.bank).where(recordings.c.site_id == old.id).distinct()
+            select(recordings.c.bank)
+            .where(recordings.c.site_id == old.id, is_current(recordings))
+            .distinct()
         )
         if lost := set(used) - set(settings.bank_names):
             raise Invalid(f"bank {', '.join(sorted(lost))} has recordings, so it must stay")
@@ -149,7 +155,8 @@ def find_site(connection: Connection, name: str, *, lock: bool = False) -> Site:
 
 
 def _site(row: Row[Any]) -> Site:
-    return Site(row.id, row.name, Settings.model_validate(row.settings), row.revision)
+    settings = Settings.model_validate(row.settings)
+    return Site(row.id, row.name, settings, row.revision, bool(row.has_ledger))
 
 
 def _stored(site: Site) -> dict[str, Any]:

@@ -78,6 +78,9 @@ def import_(
         bool,
         typer.Option("--force", help="Apply a file imported before, or named for another river."),
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")
+    ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Import counts, recordings, history or an archive. A file again changes nothing."""
@@ -105,6 +108,7 @@ def import_(
             metres_per_pixel=metres_per_pixel,
             strict=strict,
             force=force,
+            dry_run=dry_run,
         )
     notes, skipped = [], []
     for file in summary.files:

@@ -3,12 +3,24 @@
 import json
 import math
 import re
+from base64 import b64decode, b64encode
 from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import JSON, Boolean, Column, Date, DateTime, Double, Integer, String, Uuid
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    Integer,
+    LargeBinary,
+    String,
+    Uuid,
+)
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 
@@ -29,6 +41,14 @@ def _write_text(text: str) -> str:
 
 def _read_text(text: str) -> str:
     return text.removeprefix("'")
+
+
+def _write_bytes(content: bytes) -> str:
+    return _write_text(b64encode(content).decode())
+
+
+def _read_bytes(text: str) -> bytes:
+    return b64decode(_read_text(text), validate=True)
 
 
 def _finite(text: str) -> float:
@@ -62,6 +82,7 @@ _CODECS: dict[type, Codec] = {
     Double: Codec("number", repr, _finite),
     DateTime: Codec("datetime", datetime.isoformat, _time),
     Date: Codec("date", date.isoformat, lambda text: _time(text).date()),
+    LargeBinary: Codec("string", _write_bytes, _read_bytes),
     JSON: Codec("string", json.dumps, _json),
 }
 

@@ -22,7 +22,7 @@ DESCRIPTOR = "datapackage.json"
 #: The descriptor's own property, which holds the site's settings.
 PROPERTY = "salmon-station"
 #: Raised when an archive could no longer be read by an earlier version.
-VERSION = 1
+VERSION = 2
 MAX_DESCRIPTOR_BYTES = 32 * 2**20
 
 _Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e9, le=1e9)]
@@ -84,6 +84,7 @@ ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.survey_sections, "day", {"live": _Fish, "dead": _Fish}),
     Archived(tables.escapements, checks={"document": Analysis}),
     Archived(tables.borrowed_history, "year", {"document": Borrowed}),
+    Archived(tables.ledger, "first"),
 )
 
 

@@ -18,9 +18,10 @@ from station.archive import layout
 from station.archive.cells import codec_of
 from station.archive.layout import IMPORTS, Archived
 from station.fields import Slug, Year, describe_faults
+from station.ledger.checking import is_sound
 from station.settings import Settings
 from station.store.sources import Packed
-from station.store.tables import recordings
+from station.store.tables import ledger, recordings
 
 Rows = list[dict[str, Any]]
 _NEWER = "it was written by a newer version; upgrade salmon-station"
@@ -129,6 +130,8 @@ def _rows(each: Archived, content: bytes, room: int) -> Iterator[dict[str, Any]]
             if not timedelta(0) <= length <= timedelta(days=1):
                 why = "a recording must end within a day of its start"
                 raise Unreadable(f"{each.path}: {why}", line)
+        if each.table is ledger and not is_sound(row):
+            raise Unreadable(f"{each.path}: the event is damaged; export the archive again", line)
         yield row
 
 

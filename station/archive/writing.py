@@ -18,7 +18,7 @@ from station.archive.cells import codec_of
 from station.archive.layout import IMPORTS, Archived
 from station.season.lending import history_to_lend
 from station.season.opening import OpenSeason
-from station.store.tables import borrowed_history, imports, source_files
+from station.store.tables import borrowed_history, imports, ledger, source_files
 from station.store.versions import year_span
 
 
@@ -81,6 +81,8 @@ def _rows_of(
     of_site = c.site_id == season.site.id
     if each.season is None:
         return of_site
+    if each.table is ledger:
+        return of_site & _events_of(season.year)
     column = c[each.season]
     if isinstance(column.type, Integer):
         return of_site & (column == season.year)
@@ -88,6 +90,13 @@ def _rows_of(
     if codec_of(column).kind == "date":
         return of_site & (column >= first.date()) & (column < after.date())
     return of_site & (column >= first) & (column < after)
+
+
+def _events_of(year: int) -> ColumnElement[bool]:
+    """The events about the season, and those of the families that are archived for every year."""
+    start, end = year_span(year)
+    every_year = [each.name for each in layout.ARCHIVED if each.season is None]
+    return ((ledger.c.last >= start) & (ledger.c.first < end)) | ledger.c.family.in_(every_year)
 
 
 def _order(each: Archived) -> list[Any]:
@@ -142,7 +151,8 @@ def _descriptor(season: OpenSeason, resources: Sequence[dict[str, Any]]) -> dict
         "name": f"{site.name}-{season.year}",
         "title": f"{site.title}, {season.year}",
         "description": (
-            "Every version of each observation; the highest `version` stands. Times ending in "
+            "Every version of each observation; the highest `version` stands, unless it is "
+            "`removed`. The ledger holds the events that they follow from. Times ending in "
             f"`_at` are UTC, and all others are the wall clock of {site.settings.time_zone}. "
             "One leading apostrophe in a text is not part of it."
         ),

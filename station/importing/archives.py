@@ -1,5 +1,6 @@
 """Putting an archive's rows into a database as they were, ids and history included."""
 
+from datetime import datetime
 from typing import Any, get_args
 
 from sqlalchemy import Connection, Table, exc, insert, select
@@ -9,34 +10,40 @@ from station.archive import layout
 from station.archive.layout import Archived
 from station.archive.unpacking import Archive, Rows
 from station.importing.summary import FileSummary
+from station.ledger.adoption import adopt
 from station.sites import Site, update_site
-from station.store.sources import keep_file
-from station.store.versions import SeasonPart
+from station.store.seasons import forget_if_empty
+from station.store.sources import keep_files
+from station.store.tables import ledger
+from station.store.versions import SeasonPart, touch_seasons
 
 _AT_ONCE = 500
 
 
-def restore(
-    connection: Connection, site: Site, archive: Archive, touched: set[tuple[int, SeasonPart]]
-) -> FileSummary:
+def restore(connection: Connection, site: Site, archive: Archive, now: datetime) -> FileSummary:
     """Add the rows that the site lacks, or none if its own observations stand in their way."""
     summary = FileSummary(archive.file_name, kind="archive", read=archive.rows_by_table)
     years: set[int] = set()
     try:
         with connection.begin_nested():
             _take_settings(connection, site, archive, summary)
-            for file in archive.sources:
-                keep_file(connection, file)
+            keep_files(connection, archive.sources)
+            added: set[Any] = set()
             for each, rows in archive.tables:
                 new = _add(connection, site, each, rows)
                 summary.added += len(new)
+                added |= {row.get("id") for row in new}
                 if new:
                     years |= {archive.year} | _years(new)
+            if added and ledger.name not in archive.rows_by_table:
+                adopt(connection, site, only=added)
     except Unreadable as refusal:
         problems = [Problem(None, str(refusal))]
         return FileSummary(archive.file_name, "refused", "archive", problems=problems)
+    for part in get_args(SeasonPart):
+        touch_seasons(connection, site.id, years, part, now)
     for year in years:
-        touched.update((year, part) for part in get_args(SeasonPart))
+        forget_if_empty(connection, site.id, year)
     summary.status = "imported" if years or summary.changes else "unchanged"
     return summary
 

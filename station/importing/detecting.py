@@ -149,4 +149,5 @@ def _as_parsed_file(
         full_name=recording.path,
         packed=Packed.of(document.encode()),
         parts=[Reading(DETECTED, [recording], result.problems)],
+        found=file.found,
     )

@@ -1,13 +1,11 @@
-"""What the storing of any kind of record is given."""
+"""An import's options, and the checks that every kind of record goes through."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Annotated, Any, Protocol, TypeVar
-from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import Connection, Row
 
 from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
@@ -17,7 +15,6 @@ from ingest.records import CLARITY
 from station.fields import Entry, Label, Year
 from station.importing.summary import FileSummary
 from station.sites import Site
-from station.store.versions import SeasonPart, next_version
 from station.tower.entries import CLOCK_ALLOWANCE
 
 
@@ -52,24 +49,27 @@ class ImportOptions(Entry):
     strict: bool = False
     #: Apply a file although it was imported before, or is named for another river.
     force: bool = False
+    #: Say what would change, and store nothing.
+    dry_run: bool = False
+
+    @property
+    def said_of_the_file(self) -> dict[str, Any]:
+        """What is kept with an import, to show how it was read."""
+        return self.model_dump(
+            mode="json", exclude_defaults=True, exclude={"strict", "force", "dry_run"}
+        )
 
 
 @dataclass
 class Intake:
-    """One parsed file, or sheet, on its way into the store."""
+    """One parsed file, or sheet, while its records are sorted for a site."""
 
-    connection: Connection
     site: Site
     options: ImportOptions
     summary: FileSummary
-    import_id: UUID
-    #: A file imported before may add what was left out then, but never undoes a later change.
-    seen_before: bool
-    recorded_by: str
     recorded_at: datetime
-    touched: set[tuple[int, SeasonPart]] = field(default_factory=set)
     #: The file's name with every folder that is known to lie above it.
-    full_name: str = ""
+    full_name: str
 
     @property
     def latest_time(self) -> datetime:
@@ -125,11 +125,3 @@ class Intake:
             self.summary.first_day = ordered[0]
             self.summary.last_day = ordered[-1]
         self.summary.read.update(read)
-
-    def next_version(
-        self, current: Row[Any] | None, line: int | None, year: int, part: SeasonPart
-    ) -> dict[str, Any]:
-        """The bookkeeping columns for an imported row, whose season is marked as changed."""
-        self.touched.add((year, part))
-        head = next_version(self.site.id, current, self.recorded_by, self.recorded_at)
-        return head | {"import_id": self.import_id, "line": line}

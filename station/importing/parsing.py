@@ -1,17 +1,17 @@
 """Parsing one file for a site, before anything is stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.problems import Unrecognised
 from ingest.records import CLARITY, Recording
-from station import presets
 from station.archive.unpacking import Archive, read_archive
 from station.importing.intake import ImportOptions
 from station.importing.rivers import for_site
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary, Status
+from station.read_options import site_read_options, siteless_read_options
 from station.sites import Site
 from station.store.sources import Packed
 
@@ -26,6 +26,8 @@ class ParsedFile:
     packed: Packed
     #: One for a text file, and one for each sheet of a workbook.
     parts: list[Reading[Any]]
+    #: It was found in a folder or zip file, rather than named.
+    found: bool = False
 
     @property
     def size(self) -> int:
@@ -41,24 +43,8 @@ def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
     species = options.species.lower() if options.species else None
     if site and species and species != CLARITY:
         species = site.species_called(species)
-    given: dict[str, Any] = options.model_dump(include=_PASSED_ON) | {
-        "species": species,
-        "species_ids": {number: name for name, number in presets.FISH_COUNTS_IDS.items()},
-    }
-    if site is None:
-        return ReadOptions(
-            **given, species_names=presets.SPECIES_ALIASES, place_names=[*presets.SITES]
-        )
-    settings = site.settings
-    return ReadOptions(
-        **given,
-        period_minutes=settings.period_minutes,
-        hours_per_shift=settings.design.hours_per_shift,
-        only_species=settings.species[0] if len(settings.species) == 1 else None,
-        column_names=settings.column_names,
-        species_names=settings.species_names,
-        place_names=[*presets.SITES, site.name],
-    )
+    usual = site_read_options(site.name, site.settings) if site else siteless_read_options()
+    return replace(usual, species=species, **options.model_dump(include=_PASSED_ON))
 
 
 def parse_source(
@@ -73,7 +59,7 @@ def parse_source(
     except Unreadable as refusal:
         return unread(file, refusal)
     full_name = str(file.path.absolute()) if file.path else name
-    return ParsedFile(name, full_name, Packed.of(content), own_parts)
+    return ParsedFile(name, full_name, Packed.of(content), own_parts, file.found)
 
 
 def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSummary:

@@ -14,13 +14,15 @@ from station.fields import checked
 from station.importing.archives import restore
 from station.importing.detecting import kind_on_disk, read_recordings
 from station.importing.intake import ImportOptions
+from station.importing.offers import Occasion, OfferedFile, offered
 from station.importing.parsing import ParsedFile, parse_source, read_options, read_source_archive
+from station.importing.preview import total_changes, trial_seasons
 from station.importing.sources import SourceFile, files_at, unpacked
-from station.importing.storing import store_file
+from station.importing.storing import plan_import
 from station.importing.summary import FileSummary, ImportSummary
+from station.ledger.adoption import adopt_once
 from station.sites import Site, find_site, get_site, insert_site, new_site
 from station.store.database import Database
-from station.store.versions import SeasonPart, touch_seasons
 
 Item = TypeVar("Item")
 Stage = Literal["reading", "detecting", "storing"]
@@ -92,6 +94,8 @@ def import_paths(
         Refuse a file that has any problem.
     force : bool
         Apply a file although it was imported before, or is named for another river.
+    dry_run : bool
+        Store nothing, and give each species' total before and after in the summary's ``totals``.
 
     Raises
     ------
@@ -130,29 +134,41 @@ def import_files(
         others = [file for file in listed if not file.archive]
         parsed_files = _parse_all(others, site, options, progress)
 
-    touched: set[tuple[int, SeasonPart]] = set()
-    with db.writing() as connection:
+    with db.writing(keep=not options.dry_run) as connection:
         if is_new:
             insert_site(connection, site)
         site = find_site(connection, site.name, lock=True)
+        adopt_once(connection, site)
         now = db.clock()
+        years: set[int] = set()
         for archive in archives:
-            summaries.append(restore(connection, site, archive, touched))
+            summaries.append(restore(connection, site, archive, now))
             site = find_site(connection, site.name)
+            years.add(archive.year)
         if is_new and all(each.status == "refused" for each in summaries):
             causes = [each.located(problem) for each in summaries for problem in each.problems]
             raise Invalid("; ".join(causes))
-        for file in _counted("storing", parsed_files, progress):
-            if isinstance(file, FileSummary):
-                summaries.append(file)
-            else:
-                summaries += store_file(connection, site, file, options, recorded_by, now, touched)
-        for year, part in sorted(touched):
-            touch_seasons(connection, site.id, [year], part, now)
+
+        occasion = Occasion(site, options, read_options(options, site), recorded_by, now)
+        outcomes = [
+            offered(file, occasion) if isinstance(file, ParsedFile) else file
+            for file in _counted("storing", parsed_files, progress)
+        ]
+        offers = [each for each in outcomes if isinstance(each, OfferedFile)]
+        plan = plan_import(connection, offers, occasion)
+        plan.store(connection)
+        trial = trial_seasons(db, connection, site, years | plan.years) if options.dry_run else []
+
+    for each in outcomes:
+        summaries += each.summaries if isinstance(each, OfferedFile) else [each]
     if summaries and all(each.status == "skipped" for each in summaries):
         why = Problem(None, "none is of a kind that is read here, and of this site")
         summaries.append(FileSummary("the files", "refused", problems=[why]))
-    return ImportSummary(site.name, summaries)
+    if not options.dry_run:
+        return ImportSummary(site.name, summaries)
+    for summary in summaries:
+        summary.id = None
+    return ImportSummary(site.name, summaries, dry_run=True, totals=total_changes(db, trial))
 
 
 def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[Site, bool]:

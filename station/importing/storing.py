@@ -1,161 +1,229 @@
-"""Storing a parsed file. A new kind of record is one more entry in `_STORE`."""
+"""Working out what an import's files change, and then storing that."""
 
-from collections.abc import Callable, Sequence
-from datetime import datetime
-from functools import partial
-from hashlib import sha256
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 from sqlalchemy import Connection
 
-from ingest import Problem, Reading, Unreadable
-from ingest.problems import UNREAD
-from ingest.records import (
-    Carcass,
-    DayCount,
-    PriorsFile,
-    Recording,
-    ReportedDay,
-    SectionCount,
-    SheetPeriod,
-    ShiftNote,
-    TimingCount,
-)
-from station.importing.boat_surveys import store_sections
-from station.importing.carcass_tables import store_carcasses
-from station.importing.day_counts import store_day_counts
-from station.importing.intake import ImportOptions, Intake
-from station.importing.parsing import ParsedFile
-from station.importing.priors_files import store_priors
-from station.importing.shift_notes import store_shift_notes
-from station.importing.sonar_counts import store_recordings
-from station.importing.summary import FileSummary
-from station.importing.tower_sheets import store_periods
-from station.sites import Site
+from ingest import Problem, Unreadable
+from station.importing.earlier_imports import Earlier, Standing
+from station.importing.offers import Occasion, Offer, OfferedFile
+from station.importing.rivals import refuse_rivals
+from station.importing.twins import twins_on_other_banks
+from station.ledger.book import Book
+from station.ledger.chapter import Chapter, joined
+from station.ledger.events import Event
+from station.ledger.families import FAMILIES, RECORDINGS
+from station.ledger.families.family import Family, Notes, Span
+from station.ledger.taking_back import add_verdicts
+from station.ledger.writing import Versions, add_events, versions_for
 from station.store import sources
-from station.store.tables import reported_days, timing_counts
-from station.store.versions import SeasonPart
 
-_STORE: dict[type, Callable[[Intake, Sequence[Any]], None]] = {
-    SheetPeriod: store_periods,
-    ShiftNote: store_shift_notes,
-    Recording: store_recordings,
-    ReportedDay: partial(store_day_counts, reported_days),
-    TimingCount: partial(store_day_counts, timing_counts),
-    Carcass: store_carcasses,
-    SectionCount: store_sections,
-    PriorsFile: store_priors,
-}
+_Pair = tuple[OfferedFile, Offer]
 
 
-def store_file(
-    connection: Connection,
-    site: Site,
-    file: ParsedFile,
-    options: ImportOptions,
-    recorded_by: str,
-    now: datetime,
-    touched: set[tuple[int, SeasonPart]],
-) -> list[FileSummary]:
-    """Store all of a file's sheets, or none."""
-    summaries: list[FileSummary] = []
-    changed: set[tuple[int, SeasonPart]] = set()
-    # One name for every file, so that the statements are prepared once.
-    connection.exec_driver_sql("SAVEPOINT one_file")
-    try:
-        for parsed in file.parts:
-            summary = FileSummary(file.name, sheet=parsed.sheet, problems=[*parsed.problems])
-            summaries.append(summary)
-            if parsed.kind == UNREAD:
-                summary.status = "skipped"
-                continue
-            summary.kind = parsed.kind
-            fingerprint = _fingerprint(file, parsed, options)
-            known = sources.find_import(connection, site.id, fingerprint)
-            intake = Intake(
-                connection=connection,
-                site=site,
-                options=options,
-                summary=summary,
-                import_id=known or uuid4(),
-                seen_before=known is not None and not options.force,
-                recorded_by=recorded_by,
-                recorded_at=now,
-                full_name=file.full_name,
-            )
-            if not known:
-                _add_import(intake, file, fingerprint)
-            _store_records(intake, parsed)
-            changed |= intake.touched
-    except Unreadable as refusal:
-        connection.exec_driver_sql("ROLLBACK TO SAVEPOINT one_file")
-        changed.clear()
-        failed = summaries[-1]
-        problems = [*failed.problems, Problem(refusal.line, str(refusal))]
-        summaries = [
-            FileSummary(file.name, "refused", failed.kind, failed.sheet, problems=problems)
+@dataclass
+class Plan:
+    """All that an import adds. Nothing is stored until `store` is called."""
+
+    occasion: Occasion
+    chapters: dict[Family, Chapter]
+    books: dict[Family, Book] = field(default_factory=dict)
+    notes: dict[Offer, Notes] = field(default_factory=dict)
+    import_ids: dict[Offer, UUID] = field(default_factory=dict)
+    #: The offers whose file the site has not had before.
+    first_seen: list[_Pair] = field(default_factory=list)
+    versions: list[Versions] = field(default_factory=list)
+
+    @property
+    def years(self) -> set[int]:
+        return {year for each in self.versions for year in each.years}
+
+    def store(self, connection: Connection) -> None:
+        occasion = self.occasion
+        rows = [
+            {
+                "id": self.import_ids[offer],
+                "site_id": occasion.site.id,
+                "recorded_by": occasion.recorded_by,
+                "recorded_at": occasion.now,
+                "fingerprint": offer.name,
+                "sha256": file.parsed.packed.sha256,
+                "file_name": file.parsed.name,
+                "sheet": offer.summary.sheet,
+                "kind": offer.summary.kind,
+            }
+            for file, offer in self.first_seen
         ]
-    connection.exec_driver_sql("RELEASE SAVEPOINT one_file")
-    touched |= changed
-    return summaries
+        sources.add_imports(connection, [file.parsed.packed for file, _ in self.first_seen], rows)
+        for chapter in self.chapters.values():
+            add_events(connection, occasion.site, chapter.new)
+        for each in self.versions:
+            each.write(connection, occasion.now)
 
 
-def _store_records(intake: Intake, parsed: Reading[Any]) -> None:
-    summary = intake.summary
-    by_kind: dict[type, list[Any]] = {}
-    for record in parsed.records:
-        by_kind.setdefault(type(record), []).append(record)
-    for kind, records in by_kind.items():
-        _STORE[kind](intake, records)
-    distinct = dict.fromkeys(summary.problems)
-    summary.problems = sorted(distinct, key=lambda each: each.line or 0)
-    summary.status = "imported" if intake.touched else "unchanged"
-    if summary.problems and not any(summary.read.values()):
-        raise Unreadable("nothing in it could be used, so nothing was stored")
-    if summary.problems and intake.options.strict:
-        raise Unreadable("--strict refuses a file that has any problem; nothing was stored")
-
-
-def _add_import(intake: Intake, file: ParsedFile, fingerprint: str) -> None:
-    row = {
-        "id": intake.import_id,
-        "site_id": intake.site.id,
-        "recorded_by": intake.recorded_by,
-        "recorded_at": intake.recorded_at,
-        "fingerprint": fingerprint,
-        "file_name": file.name,
-        "sheet": intake.summary.sheet,
-        "kind": intake.summary.kind,
+def plan_import(connection: Connection, files: Sequence[OfferedFile], occasion: Occasion) -> Plan:
+    """Also fills in each file's summary, or refuses the file."""
+    spans: dict[Family, list[Span]] = defaultdict(list)
+    for _, offer in _accepted(files):
+        for event in offer.events:
+            spans[FAMILIES[event.family]].append((event.first, event.last))
+    chapters = {
+        family: Chapter.read(connection, occasion.site, family, joined(each))
+        for family, each in spans.items()
     }
-    sources.add_import(intake.connection, file.packed, row)
+    earlier = Earlier(chapters.values())
+    standings = {offer: earlier.standing(file, offer, occasion) for file, offer in _accepted(files)}
+    refuse_rivals([pair for pair in _accepted(files) if standings[pair[1]] in ("new", "forced")])
+
+    # A file that is refused part-way must leave no trace, so the others start again without it.
+    while True:
+        accepted = _accepted(files)
+        plan = Plan(occasion, {family: each.as_read() for family, each in chapters.items()})
+        _work_out(plan, accepted, standings, earlier)
+        if len(_accepted(files)) == len(accepted):
+            break
+
+    for family, chapter in plan.chapters.items():
+        if chapter.new:
+            plan.versions.append(versions_for(connection, chapter, plan.books[family]))
+    for offer, notes in plan.notes.items():
+        _summarise(offer, notes, plan.import_ids.get(offer))
+    return plan
 
 
-def _fingerprint(file: ParsedFile, parsed: Reading[Any], options: ImportOptions) -> str:
-    """Identify a file by its bytes and by what they were taken to mean.
-
-    Early in a season two species' sheets can be identical, and a sheet has no year of its own.
-    """
-    meaning = [
-        file.packed.sha256,
-        parsed.kind,
-        parsed.sheet,
-        options.decimal,
-        options.length_unit,
+def _accepted(files: Sequence[OfferedFile]) -> list[_Pair]:
+    return [
+        (file, offer) for file in files if not file.refusal for offer in file.offers if offer.name
     ]
-    records = [record for record in parsed.records if not isinstance(record, ShiftNote)]
-    first_and_last = records[:1] + records[-1:]
-    for record in first_and_last:
-        if isinstance(record, SheetPeriod):
-            meaning += [record.start.isoformat(), *sorted(record.cells)]
-        elif isinstance(record, DayCount):
-            meaning += [record.day.isoformat(), record.species, options.repeated, record.river]
-        elif isinstance(record, SectionCount):
-            meaning += [record.day.isoformat(), record.species, record.river]
-        elif isinstance(record, Carcass):
-            meaning += [str(record.day or record.year), record.species, record.river]
-        elif isinstance(record, Recording) and parsed.kind != "sonar_table":
-            meaning += [record.start.isoformat(), record.end.isoformat()]
-        elif isinstance(record, PriorsFile):
-            meaning.append(str(record.year or options.year))
-    return sha256("\n".join(part or "" for part in meaning).encode()).hexdigest()
+
+
+def _work_out(
+    plan: Plan, accepted: list[_Pair], standings: dict[Offer, Standing], earlier: Earlier
+) -> None:
+    occasion = plan.occasion
+    for _, offer in accepted:
+        plan.notes[offer] = Notes(occasion.site.settings)
+    revisited = [offer for _, offer in accepted if standings[offer] in ("read anew", "restored")]
+    before = {family: each.book() for family, each in plan.chapters.items()} if revisited else {}
+
+    # What changes an earlier import's own effect comes first, since all else is laid over it.
+    seen: set[str] = set()
+    to_take: list[_Pair] = []
+    for file, offer in accepted:
+        if offer.name in seen or not offer.events:
+            continue
+        seen.add(offer.name)
+        plan.import_ids[offer] = earlier.import_id(offer.name) or uuid4()
+        if earlier.import_id(offer.name) is None:
+            plan.first_seen.append((file, offer))
+        _revisit(plan, offer, standings[offer], earlier)
+        if standings[offer] in ("new", "forced"):
+            to_take.append((file, offer))
+
+    forced = [offer.name for _, offer in to_take if standings[offer] == "forced"]
+    plan.books = {family: each.book(forced) for family, each in plan.chapters.items()}
+    for offer in revisited:
+        _note_differences(plan, offer, before)
+    for file, offer in to_take:
+        try:
+            _take(plan, offer, earlier)
+        except Unreadable as why:
+            file.refuse(offer, why, plan.notes[offer].problems)
+    for file, offer in accepted:
+        problems = plan.notes[offer].problems
+        if occasion.options.strict and (problems or offer.summary.problems) and not file.refusal:
+            why_not = "--strict refuses a file that has any problem; nothing was stored"
+            file.refuse(offer, Unreadable(why_not), problems)
+
+
+def _revisit(plan: Plan, offer: Offer, standing: Standing, earlier: Earlier) -> None:
+    occasion = plan.occasion
+    notes = plan.notes[offer]
+    signed = occasion.recorded_by, occasion.now
+    withdrawal = earlier.withdrawal(offer.name)
+    if withdrawal:
+        was = f"it was withdrawn by {withdrawal.recorded_by} ({withdrawal.reason})"
+        if standing == "left withdrawn":
+            notes.report(None, f"{was}, and stays so; name the file itself to bring it back")
+            return
+        notes.changes.append(f"{was}, and now counts again")
+        for chapter in plan.chapters.values():
+            add_verdicts(chapter, [offer.name], "restoration", *signed, "Imported again")
+
+    for moved in earlier.on_another_bank(offer, occasion):
+        why = f"Imported again on the {occasion.options.bank} bank"
+        add_verdicts(plan.chapters[RECORDINGS], [moved.name], "withdrawal", *signed, why)
+        notes.changes.append(f"moved from the {moved.claims[0].bank} bank")
+
+    if standing in ("read anew", "restored"):
+        for event in offer.events:
+            held = earlier.reading(event)
+            if held is None or not earlier.says_the_same(event):
+                _add(plan, offer, _in_place_of(event, held), held, in_place_of=held)
+
+
+def _in_place_of(event: Event, held: Event | None) -> Event:
+    """A better reading of a file keeps its place, so that it never undoes a later change."""
+    event = copy(event)
+    if held and held.source and event.source:
+        event.source = replace(event.source, batch=held.source.batch, forced=held.source.forced)
+    return event
+
+
+def _take(plan: Plan, offer: Offer, earlier: Earlier) -> None:
+    notes = plan.notes[offer]
+    for event in offer.events:
+        family = FAMILIES[event.family]
+        book = plan.books[family]
+        if family is RECORDINGS:
+            notes.problems += twins_on_other_banks(event, book, plan.occasion.site)
+        taken = book.take(_add(plan, offer, copy(event), earlier.reading(event)))
+        notes.added += taken.added
+        notes.changes += taken.changes
+        notes.removed += taken.removed
+        notes.problems += taken.problems
+        notes.has_effect |= taken.has_effect
+        family.check(book.held)
+
+
+def _add(
+    plan: Plan, offer: Offer, event: Event, held: Event | None, in_place_of: Event | None = None
+) -> Event:
+    event.attempt = held.attempt + 1 if held else 0
+    event.import_id = plan.import_ids[offer]
+    return plan.chapters[FAMILIES[event.family]].add(event, in_place_of=in_place_of)
+
+
+def _note_differences(plan: Plan, offer: Offer, before: dict[Family, Book]) -> None:
+    notes = plan.notes[offer]
+    for event in offer.events:
+        family = FAMILIES[event.family]
+        for claim in event.claims:
+            old = _filled(family, before[family], claim)
+            new = _filled(family, plan.books[family], claim)
+            if old is None and new is not None:
+                notes.added += family.size(claim)
+            elif new is not None and family.shown(old) != family.shown(new):
+                notes.changes.append(f"{family.about(claim)}{family.change(old, new)}")
+
+
+def _filled(family: Family, book: Book, claim: Any) -> Any:
+    held = book.held.get(family.key(claim))
+    return held.value if held and family.is_filled(held.value) else None
+
+
+def _summarise(offer: Offer, notes: Notes, import_id: UUID | None) -> None:
+    summary = offer.summary
+    summary.id = import_id
+    summary.added = notes.added
+    summary.changes = notes.changes
+    summary.removed = notes.removed
+    distinct: dict[Problem, None] = dict.fromkeys([*summary.problems, *notes.problems])
+    summary.problems = sorted(distinct, key=lambda each: each.line or 0)
+    if notes.has_effect or notes.added or notes.changes or notes.removed:
+        summary.status = "imported"

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Any, Literal, Self
+from uuid import UUID
 
-from ingest.problems import Problem
+from ingest.problems import UNREAD, Problem, Reading
 
 Status = Literal["imported", "unchanged", "refused", "skipped", "queued"]
 
@@ -25,6 +26,22 @@ class FileSummary:
     #: Each correction to something stored earlier.
     changes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    #: Each row of an earlier version that this one no longer has.
+    removed: list[str] = field(default_factory=list)
+    #: The import's id, by which it can be withdrawn. A dry run gives none.
+    id: UUID | None = None
+
+    @classmethod
+    def of(cls, file_name: str, parsed: Reading[Any]) -> Self:
+        summary = cls(file_name, sheet=parsed.sheet, problems=[*parsed.problems])
+        if parsed.kind == UNREAD:
+            summary.status = "skipped"
+        else:
+            summary.kind = parsed.kind
+        return summary
+
+    def refused(self, problems: list[Problem]) -> "FileSummary":
+        return FileSummary(self.file, "refused", self.kind, self.sheet, problems=problems)
 
     @property
     def name(self) -> str:
@@ -35,10 +52,23 @@ class FileSummary:
         return f"{self.name}{line}: {problem.message}"
 
 
+@dataclass(frozen=True)
+class TotalChange:
+    """A season's total in fish, under the site's rules. None is no estimate."""
+
+    year: int
+    species: str
+    before: float | None
+    after: float | None
+
+
 @dataclass
 class ImportSummary:
     site: str
     files: list[FileSummary]
+    #: Nothing was stored, and `totals` says what storing it would do.
+    dry_run: bool = False
+    totals: list[TotalChange] = field(default_factory=list)
 
     @property
     def refused(self) -> list[FileSummary]:
@@ -62,6 +92,7 @@ def by_kind(files: list[FileSummary]) -> list[FileSummary]:
                 total.read[thing] = total.read.get(thing, 0) + number
             total.added += file.added
             total.changes += file.changes
+            total.removed += file.removed
             total.problems += file.problems
         sums.append(total)
     return sums

@@ -31,9 +31,9 @@ from station.fields import checked
 from station.importing.banks import FilePlace, on_banks
 from station.importing.intake import ImportOptions
 from station.importing.parsing import ParsedFile, parse_source, read_options
-from station.importing.sonar_counts import is_same_count
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
+from station.ledger.families.recordings import is_same_count
 from station.pipeline.figures import counted_figures
 from station.pipeline.history import (
     CarcassLengths,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sqlalchemy import func, select
+from sqlalchemy import Connection, func, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from station.cache.steps import Cache
@@ -44,28 +44,35 @@ class OpenSeason(StoredSeason):
 
 @contextmanager
 def open_season(db: Database, site_name: str, year: int) -> Iterator[OpenSeason]:
+    with db.reading() as connection:
+        yield season_in(db, connection, site_name, year)
+
+
+def season_in(
+    db: Database, connection: Connection, site_name: str, year: int, cache: Cache | None = None
+) -> OpenSeason:
+    """A season as an open connection sees it."""
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise Invalid(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
-    with db.reading() as connection:
-        now = db.clock()
-        site = find_site(connection, site_name)
-        neighbour = None
-        if site.settings.neighbour:
-            # An archive may have been restored without its neighbour.
-            with suppress(NotFound):
-                theirs = find_site(connection, site.settings.neighbour)
-                neighbour = StoredSeason.of(connection, theirs, year, now)
-        stored = StoredSeason.of(connection, site, year, now)
-        yield OpenSeason(
-            connection,
-            site,
-            year,
-            now,
-            stored.stored_years,
-            neighbour,
-            cache=db.cache.about(site.id, year),
-            site_cache=db.cache.about(site.id),
-        )
+    cache = cache or db.cache
+    now = db.clock()
+    site = find_site(connection, site_name)
+    neighbour = None
+    if site.settings.neighbour:
+        # An archive may have been restored without its neighbour.
+        with suppress(NotFound):
+            theirs = find_site(connection, site.settings.neighbour)
+            neighbour = StoredSeason.of(connection, theirs, year, now)
+    return OpenSeason(
+        connection,
+        site,
+        year,
+        now,
+        StoredSeason.of(connection, site, year, now).stored_years,
+        neighbour,
+        cache=cache.about(site.id, year),
+        site_cache=cache.about(site.id),
+    )
 
 
 def latest_year(db: Database, site: Site) -> int:

@@ -3,23 +3,24 @@
 from collections import Counter
 from dataclasses import replace
 from typing import Any
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, select
 
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.names import path_parts
 from ingest.records import Origin, Target
 from station.errors import Conflict, Invalid
 from station.fields import Entry, WallClock
+from station.ledger.entries import enter
+from station.ledger.families import RECORDINGS
+from station.ledger.families.recordings import Review, SonarCount
 from station.sites import find_site
 from station.sonar.proposals import Detected, detected
-from station.store import recordings
 from station.store.database import Database
 from station.store.review_marks import Mark
 from station.store.tables import reviews
-from station.store.versions import next_version, touch_seasons
 
 _LENGTHS_MM = 50, 2500
 
@@ -71,15 +72,19 @@ def record_review(
             if entry.version != found.row.version:
                 raise Conflict(f"{found.row.recorded_by} reviewed it meanwhile; reload to see that")
             fish = sorted(_fish(found, entry.marks), key=lambda target: target.time)
-            head = next_version(site.id, found.row, recorded_by, now)
-            head |= {"bank": found.row.bank, "import_id": import_id}
             reviewed = replace(found.recording, origin="reviewed", targets=tuple(fish))
-            recordings.add(connection, [(head, reviewed)])
-            tally = _tally(found.result["targets"], entry.marks)
-            connection.execute(
-                insert(reviews), {"recording_id": head["id"], "marks": marks, "tally": tally}
+            review = Review(marks, _tally(found.result["targets"], entry.marks))
+            count = SonarCount(found.row.bank, reviewed, review)
+            signed = recorded_by, now
+            enter(
+                connection,
+                site,
+                RECORDINGS,
+                [count],
+                *signed,
+                entry_id=uuid4(),
+                of_import=import_id,
             )
-            touch_seasons(connection, site.id, [found.row.start.year], "sonar", now)
     return under_review(db, site_name, import_id)
 
 

@@ -1,7 +1,7 @@
 """Queries on tower counts."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -33,11 +33,9 @@ def by_id(connection: Connection, count_id: UUID) -> Row[Any] | None:
     return connection.execute(_BY_ID, {"id": count_id}).first()
 
 
-def latest(
-    connection: Connection, site_id: UUID, start: datetime, end: datetime
-) -> dict[datetime, Row[Any]]:
-    """The last version of each hour, the empty ones included."""
-    return {row.hour: row for row in connection.execute(_LATEST, _span(site_id, start, end))}
+def latest_in_hour(connection: Connection, site_id: UUID, hour: datetime) -> Row[Any] | None:
+    """An hour's last version, even if it is empty."""
+    return connection.execute(_LATEST, _span(site_id, hour, hour + timedelta(hours=1))).first()
 
 
 def listed(

@@ -96,12 +96,20 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction, which is on disk when the block ends, or not there at all."""
+    def writing(self, *, keep: bool = True) -> Iterator[Connection]:
+        """One transaction, which is on disk when the block ends, or not there at all.
+
+        Parameters
+        ----------
+        keep
+            If false it is always undone, which shows what a change would do.
+        """
         with self._plain_errors(), self.engine.connect() as connection:
             connection.execution_options(writing=True)
-            with connection.begin():
+            with connection.begin() as transaction:
                 yield connection
+                if not keep:
+                    transaction.rollback()
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:

@@ -1,12 +1,12 @@
 """Queries on sonar recordings and their targets."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, bindparam, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, insert, select
 
 from ingest.records import Recording, Target
 from station.store.tables import recordings, targets
@@ -23,10 +23,9 @@ _ROWS = with_source(recordings).where(*_CHOSEN).order_by(recordings.c.start, rec
 _MARKS = (
     select(*targets.c["recording_id", "time", "direction", "length_mm", "range_m", "line"])
     .join_from(recordings, targets)
-    .where(*_CHOSEN)
     .order_by(targets.c.number)
 )
-_ADD_RECORDINGS, _ADD_TARGETS = insert(recordings), insert(targets)
+_ADD_TARGETS = insert(targets)
 
 
 class Stored(NamedTuple):
@@ -36,23 +35,30 @@ class Stored(NamedTuple):
 
 def current(connection: Connection, site_id: UUID, start: datetime, end: datetime) -> list[Stored]:
     """The standing reading of each recording that starts from `start` up to `end`."""
-    chosen = {"site": site_id, "first": start, "after": end}
-    rows = connection.execute(_ROWS, chosen).all()
+    values = {"site": site_id, "first": start, "after": end}
+    rows = connection.execute(_ROWS, values).all()
+    return with_targets(connection, rows, _CHOSEN, values)
+
+
+def with_targets(
+    connection: Connection,
+    rows: Sequence[Row[Any]],
+    chosen: Sequence[ColumnElement[bool]],
+    values: Mapping[str, Any] | None = None,
+) -> list[Stored]:
+    """`chosen` is what selected the rows."""
     if not rows:
         return []
     marks: dict[UUID, list[Target]] = defaultdict(list)
-    for recording_id, *fields in connection.execute(_MARKS, chosen):
+    for recording_id, *fields in connection.execute(_MARKS.where(*chosen), values):
         marks[recording_id].append(Target(*fields))
     return [Stored(row, _recording(row, marks[row.id])) for row in rows]
 
 
-def add(connection: Connection, readings: Sequence[tuple[dict[str, Any], Recording]]) -> None:
-    """Store recordings, each with its bookkeeping columns and bank."""
-    if readings:
-        connection.execute(_ADD_RECORDINGS, [head | _columns(r) for head, r in readings])
+def add_targets(connection: Connection, counts: Sequence[tuple[UUID, Recording]]) -> None:
     marks = [
         {
-            "recording_id": head["id"],
+            "recording_id": row_id,
             "number": number,
             "time": target.time,
             "direction": target.direction,
@@ -60,14 +66,14 @@ def add(connection: Connection, readings: Sequence[tuple[dict[str, Any], Recordi
             "range_m": target.range_m,
             "line": target.line,
         }
-        for head, recording in readings
+        for row_id, recording in counts
         for number, target in enumerate(recording.targets, 1)
     ]
     if marks:
         connection.execute(_ADD_TARGETS, marks)
 
 
-def _columns(recording: Recording) -> dict[str, Any]:
+def columns_of(recording: Recording) -> dict[str, Any]:
     watched = recording.watched and [
         [(edge - recording.start).total_seconds() for edge in span] for span in recording.watched
     ]

@@ -1,19 +1,17 @@
 """Source files, kept whole by content hash, and the imports made from them."""
 
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
 from hashlib import sha256
 from typing import Any, Self
 from uuid import UUID
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from station.store.tables import imports, source_files
 
-_FIND = select(imports.c.id).where(
-    imports.c.site_id == bindparam("site"), imports.c.fingerprint == bindparam("print")
-)
 _ADD = insert(imports)
 # Two sites may be importing the same file at once.
 _KEEP = {
@@ -33,21 +31,18 @@ class Packed:
         return cls(sha256(content).hexdigest(), len(content), zlib.compress(content))
 
 
-def find_import(connection: Connection, site_id: UUID, fingerprint: str) -> UUID | None:
-    found: UUID | None = connection.scalar(_FIND, {"site": site_id, "print": fingerprint})
-    return found
+def keep_files(connection: Connection, files: Iterable[Packed]) -> None:
+    rows = {file.sha256: asdict(file) for file in files}
+    if rows:
+        connection.execute(_KEEP[connection.dialect.name], list(rows.values()))
 
 
-def keep_file(connection: Connection, file: Packed) -> None:
-    connection.execute(
-        _KEEP[connection.dialect.name],
-        {"sha256": file.sha256, "size_bytes": file.size_bytes, "zlib_content": file.zlib_content},
-    )
-
-
-def add_import(connection: Connection, file: Packed, row: dict[str, Any]) -> None:
-    keep_file(connection, file)
-    connection.execute(_ADD, row | {"sha256": file.sha256})
+def add_imports(
+    connection: Connection, files: Iterable[Packed], rows: Sequence[dict[str, Any]]
+) -> None:
+    keep_files(connection, files)
+    if rows:
+        connection.execute(_ADD, rows)
 
 
 def imported_file(

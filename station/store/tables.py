@@ -15,6 +15,7 @@ from sqlalchemy import (
     DateTime,
     Double,
     ForeignKey,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
@@ -62,6 +63,16 @@ def _observation(*identity: Column[Any]) -> list[Any]:
     ]
 
 
+def _removed() -> Column[Any]:
+    """True on the version which says that a thing was withdrawn, or deleted from its file."""
+    return Column("removed", Boolean)
+
+
+def _entry_id() -> Column[Any]:
+    """The id of the person's entry that a version shows, which comes back if it is restored."""
+    return Column("entry_id", Uuid)
+
+
 sites = Table(
     "sites",
     metadata,
@@ -69,6 +80,8 @@ sites = Table(
     Column("name", Text, nullable=False, unique=True),
     _required("settings", JSON),
     _required("revision", Text),
+    # Null where the site's rows came before the ledger, which has yet to be written from them.
+    Column("has_ledger", Boolean),
 )
 
 # Each revision is a random stamp, replaced by any write to that part of the season.
@@ -115,6 +128,26 @@ imports = Table(
     UniqueConstraint("site_id", "fingerprint"),
 )
 
+# Every import, entry and withdrawal. The observations' versions are worked out from it.
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("site_id", Uuid, ForeignKey("sites.id"), primary_key=True),
+    _required("family", Text),
+    _required("kind", Text),
+    _required("name", Text),
+    _required("position", Integer),
+    _required("first", DateTime),
+    _required("last", DateTime),
+    Column("import_id", Uuid, ForeignKey("imports.id"), index=True),
+    Column("entry_id", Uuid, index=True),
+    # The event as JSON, compressed by zlib. Its id is the JSON's hash.
+    _required("document", LargeBinary),
+    Index(None, "site_id", "family", "last"),
+    Index(None, "site_id", "name"),
+)
+
 counts = Table(
     "counts",
     metadata,
@@ -133,6 +166,7 @@ counts = Table(
     Column("observer", Text),
     Column("note", Text),
     Column("sonar_running", Boolean),
+    _entry_id(),
 )
 
 shift_logs = Table(
@@ -143,6 +177,8 @@ shift_logs = Table(
     Column("weather", Text),
     Column("river_height", Double),
     Column("note", Text),
+    _removed(),
+    _entry_id(),
 )
 
 recordings = Table(
@@ -155,6 +191,7 @@ recordings = Table(
     _required("path", Text),
     _required("model", Text),
     _required("origin", Text),
+    _removed(),
 )
 
 targets = Table(
@@ -176,6 +213,7 @@ reported_days = Table(
     *_observation(_required("species", Text), _required("day", Date)),
     _required("fish", Double),
     _required("basis", Text),
+    _removed(),
 )
 
 # Daily counts that run timing is learned from. They are never passage.
@@ -185,6 +223,7 @@ timing_counts = Table(
     *_observation(_required("species", Text), _required("day", Date)),
     _required("fish", Double),
     _required("basis", Text),
+    _removed(),
 )
 
 # A carcass has no identity, so it is a sample of them that has versions. `survey` is a date and
@@ -195,6 +234,7 @@ carcass_samples = Table(
     *_observation(
         _required("year", Integer), _required("species", Text), _required("survey", Text)
     ),
+    _removed(),
 )
 
 carcasses = Table(
@@ -217,6 +257,7 @@ survey_sections = Table(
     *_observation(_required("species", Text), _required("day", Date), _required("section", Text)),
     Column("live", Integer),
     Column("dead", Integer),
+    _removed(),
 )
 
 # An estimate that stands as a season's escapement. A null document withdraws the version before.
@@ -232,6 +273,7 @@ priors = Table(
     metadata,
     *_observation(_required("year", Integer)),
     _required("document", JSON),
+    _removed(),
 )
 
 # Sonar time that a technician set aside. Undoing it is its next version.

@@ -41,6 +41,13 @@ def year_span(year: int) -> tuple[datetime, datetime]:
 
 
 def is_current(table: Table) -> ColumnElement[bool]:
+    """True of each thing's last version, unless that says it was removed."""
+    if "removed" in table.c:
+        return is_latest(table) & table.c.removed.is_(None)
+    return is_latest(table)
+
+
+def is_latest(table: Table) -> ColumnElement[bool]:
     """True of the rows that no later version has replaced."""
     unique = next(c for c in table.constraints if isinstance(c, UniqueConstraint))
     later = table.alias()

@@ -4,17 +4,20 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, insert
+from sqlalchemy import Connection, Row
 
-from ingest.records import NO_COUNT
+from ingest.records import NO_COUNT, Tally
 from station.errors import Conflict, Invalid
 from station.expansion.samples import hour_of
+from station.ledger.adoption import adopt_once
+from station.ledger.entries import enter, entered_claims
+from station.ledger.families import COUNTS
+from station.ledger.families.counts import TypedCount
 from station.sites import Site, find_site, list_sites
 from station.store import counts as stored
 from station.store.database import Database
-from station.store.tables import counts
-from station.store.versions import next_version, touch_seasons, year_span
-from station.tower.entries import CLOCK_ALLOWANCE, Count, CountEntry, count_of
+from station.store.versions import year_span
+from station.tower.entries import CLOCK_ALLOWANCE, Count, CountEntry, count_of, listed_id
 
 _HOUR = timedelta(hours=1)
 
@@ -31,35 +34,48 @@ def record_count(
     """
     with db.writing() as connection:
         site = find_site(connection, site_name, lock=True)
-        content = _content(entry, site)
-        if earlier := stored.by_id(connection, count_id):
-            same = all(getattr(earlier, column) == value for column, value in content.items())
-            if same and earlier.site_id == site.id:
-                return count_of(earlier, site), False
+        adopt_once(connection, site)
+        typed = _typed(entry, site)
+        earlier = stored.by_id(connection, count_id)
+        entered = entered_claims(connection, site, count_id)
+        if earlier or entered:
+            if typed in entered:
+                shown = earlier or stored.latest_in_hour(connection, site.id, hour_of(typed.start))
+                assert shown is not None
+                return count_of(shown, site), False
             why = "this id was already used for other content; send a correction under a new id"
             raise _conflict(why, entry, earlier, site)
 
-        now, hour = db.clock(), hour_of(content["start"])
-        if content["start"] > site.wall_clock(now) + CLOCK_ALLOWANCE:
+        now = db.clock()
+        hour = hour_of(typed.start)
+        if typed.start > site.wall_clock(now) + CLOCK_ALLOWANCE:
             raise Invalid(
-                f"start: {content['start']:%Y-%m-%d %H:%M} is in the future; it is "
+                f"start: {typed.start:%Y-%m-%d %H:%M} is in the future; it is "
                 f"{site.wall_clock(now):%Y-%m-%d %H:%M} at {site.name}. Check the date and clock"
             )
-        last = _latest(connection, site, hour)
-        if last and not last.empty and entry.replaces != last.id:
+        last = stored.latest_in_hour(connection, site.id, hour)
+        corrects_the_hour = last is not None and entry.replaces in (last.id, listed_id(last))
+        if last and not last.empty and not corrects_the_hour:
             why = (
                 "the count named in `replaces` is not this hour's current one"
                 if entry.replaces
                 else "this hour already has a count; to correct it, name it in `replaces`"
             )
             raise _conflict(why, entry, last, site)
-        if entry.replaces and (last is None or entry.replaces != last.id):
-            _move_away(connection, site, entry, hour, recorded_by, now)
+        claims = [typed]
+        if entry.replaces and not corrects_the_hour:
+            claims.insert(0, _moved_away(connection, site, entry, hour))
 
-        row = next_version(site.id, last, recorded_by, now) | content
-        row |= {"id": count_id, "hour": hour, "blank": [], "empty": False}
-        connection.execute(insert(counts), row | {"sheet_cells": last.sheet_cells if last else {}})
-        touch_seasons(connection, site.id, [hour.year], "tower", now)
+        enter(
+            connection,
+            site,
+            COUNTS,
+            claims,
+            recorded_by,
+            now,
+            entry_id=count_id,
+            replaces=entry.replaces,
+        )
         saved = stored.by_id(connection, count_id)
         assert saved is not None
         return count_of(saved, site), True
@@ -100,36 +116,31 @@ def newest_count_ages(db: Database) -> dict[str, timedelta]:
     return {site.name: site.wall_clock(db.clock()) - start for site, start in starts if start}
 
 
-def _content(entry: CountEntry, site: Site) -> dict[str, Any]:
-    fish = {site.species_called(name): [each.up, each.down] for name, each in entry.fish.items()}
+def _typed(entry: CountEntry, site: Site) -> TypedCount:
+    fish = {
+        site.species_called(name): Tally(each.up, each.down) for name, each in entry.fish.items()
+    }
     if len(fish) < len(entry.fish):
         raise Invalid("fish: one species is given twice, under two names")
     if entry.clarity == NO_COUNT and any(map(any, fish.values())):
         raise Invalid("clarity -1 means that no count was made, yet there are fish; rate the water")
     if entry.clarity is None and not fish:
         raise Invalid("a count needs fish or a clarity; use clarity -1 for an hour not counted")
-    return entry.model_dump() | {"start": site.local(entry.start), "fish": fish}
+    return TypedCount(**entry.model_dump())._replace(start=site.local(entry.start), fish=fish)
 
 
-def _latest(connection: Connection, site: Site, hour: datetime) -> Row[Any] | None:
-    return stored.latest(connection, site.id, hour, hour + _HOUR).get(hour)
-
-
-def _move_away(
-    connection: Connection, site: Site, entry: CountEntry, to: datetime, by: str, now: datetime
-) -> None:
+def _moved_away(connection: Connection, site: Site, entry: CountEntry, to: datetime) -> TypedCount:
     """Empty the hour under which a count was wrongly entered."""
     named = stored.by_id(connection, entry.replaces) if entry.replaces else None
     if named is None or named.site_id != site.id:
         raise _conflict("`replaces` names no count of this site", entry, None, site)
-    last = _latest(connection, site, named.hour)
-    if last is None or last.id != named.id or last.empty:
+    last = stored.latest_in_hour(connection, site.id, named.hour)
+    if last is None or last.empty or named.id not in (last.id, listed_id(last)):
         raise _conflict("the count named in `replaces` has since changed", entry, last, site)
-    reason = f"Moved to {to:%Y-%m-%d %H:%M}" + (f": {entry.reason}" if entry.reason else "")
-    kept = {name: getattr(last, name) for name in ("hour", "start", "minutes", "sheet_cells")}
-    emptied = {"fish": {}, "blank": [], "empty": True, "reason": reason}
-    connection.execute(insert(counts), next_version(site.id, last, by, now) | kept | emptied)
-    touch_seasons(connection, site.id, [last.hour.year], "tower", now)
+    reason = f"Moved to {to:%Y-%m-%d %H:%M}"
+    if entry.reason:
+        reason += f": {entry.reason}"
+    return TypedCount(last.start, last.minutes, None, {}, reason=reason)
 
 
 def _conflict(why: str, entry: CountEntry, held: Row[Any] | None, site: Site) -> Conflict:

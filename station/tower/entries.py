@@ -95,9 +95,16 @@ def source_of(row: Row[Any]) -> Source | None:
     return Source(import_id=row.import_id, file=row.file_name, sheet=row.sheet, line=row.line)
 
 
+def listed_id(row: Row[Any]) -> UUID:
+    """A person's entry keeps its id, even when it has been withdrawn and has come back."""
+    is_entry = row.entry_id and not getattr(row, "empty", False)
+    listed: UUID = row.entry_id if is_entry else row.id
+    return listed
+
+
 def version_fields(row: Row[Any], site: Site) -> dict[str, Any]:
     return {
-        "id": row.id,
+        "id": listed_id(row),
         "version": row.version,
         "replaces": row.replaces,
         "reason": row.reason,

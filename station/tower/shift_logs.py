@@ -5,15 +5,18 @@ from typing import Annotated, Any, Literal
 from uuid import UUID
 
 from pydantic import Field
-from sqlalchemy import Connection, Row, insert
+from sqlalchemy import Connection, Row
 
 from station.errors import Conflict, Invalid
 from station.fields import CalendarDay, Entry, Label, NotBool, Note
+from station.ledger.entries import enter
+from station.ledger.families import SHIFT_LOGS
+from station.ledger.families.shift_logs import Conditions
 from station.sites import Site, find_site
 from station.store.database import Database
 from station.store.tables import shift_logs
-from station.store.versions import is_current, next_version, touch_seasons, with_source
-from station.tower.entries import CLOCK_ALLOWANCE, Version, version_fields
+from station.store.versions import is_current, with_source
+from station.tower.entries import CLOCK_ALLOWANCE, Version, listed_id, version_fields
 
 Weather = Literal["clear", "partly cloudy", "mostly cloudy", "rain"]
 
@@ -44,7 +47,8 @@ def record_shift_log(
     db: Database, site_name: str, log_id: UUID, entry: ShiftLogEntry, recorded_by: str
 ) -> tuple[ShiftLog, bool]:
     """Store a shift's log, by the same rules as a count. Also returns whether it is new."""
-    content, by_id = entry.model_dump(), with_source(shift_logs).where(shift_logs.c.id == log_id)
+    conditions = Conditions(**entry.model_dump(exclude={"replaces", "reason"}))
+    by_id = with_source(shift_logs).where(shift_logs.c.id == log_id)
     with db.writing() as connection:
         site, now = find_site(connection, site_name, lock=True), db.clock()
         if entry.shift > site.settings.shifts:
@@ -52,20 +56,29 @@ def record_shift_log(
         if entry.day > (site.wall_clock(now) + CLOCK_ALLOWANCE).date():
             raise Invalid(f"day: {entry.day} is in the future; check the date")
         earlier = connection.execute(by_id).first()
-        if earlier and earlier.site_id == site.id and content.items() <= earlier._asdict().items():
+        is_own = earlier is not None and earlier.site_id == site.id
+        if earlier and is_own and entry.model_dump().items() <= earlier._asdict().items():
             return _log_of(earlier, site), False
         logs = shift_log_rows(connection, site, entry.day, entry.day)
         last = next((row for row in logs if row.shift == entry.shift), None)
-        if earlier or entry.replaces != (last.id if last else None):
+        if earlier or entry.replaces != (listed_id(last) if last else None):
             held = earlier or last
             raise Conflict(
                 "a correction needs a new id, and the shift's current log in `replaces`",
                 current=_log_of(held, site).model_dump(mode="json") if held else None,
                 submitted=entry.model_dump(mode="json"),
             )
-        row = next_version(site.id, last, recorded_by, now) | content | {"id": log_id}
-        connection.execute(insert(shift_logs), row)
-        touch_seasons(connection, site.id, [entry.day.year], "tower", now)
+        enter(
+            connection,
+            site,
+            SHIFT_LOGS,
+            [conditions],
+            recorded_by,
+            now,
+            entry_id=log_id,
+            reason=entry.reason,
+            replaces=entry.replaces,
+        )
         return _log_of(connection.execute(by_id).one(), site), True
 
 
@@ -83,8 +96,7 @@ def shift_log_rows(
 ) -> list[Row[Any]]:
     c = shift_logs.c
     query = with_source(shift_logs).where(c.site_id == site.id, c.day.between(first, last))
-    if not history:
-        query = query.where(is_current(shift_logs))
+    query = query.where(c.removed.is_(None) if history else is_current(shift_logs))
     return list(connection.execute(query.order_by(c.day, c.shift, c.version)))
 
 

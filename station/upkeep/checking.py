@@ -7,8 +7,9 @@ from hashlib import sha256
 from sqlalchemy import Connection, exists, func, select
 
 from station.errors import Unavailable
+from station.ledger.checking import is_sound
 from station.store.database import Database
-from station.store.tables import metadata, source_files
+from station.store.tables import ledger, metadata, source_files
 
 
 def check_station(db: Database) -> list[str]:
@@ -17,7 +18,11 @@ def check_station(db: Database) -> list[str]:
         with db.reading() as connection:
             if db.is_sqlite and (damage := _damaged_pages(connection)):
                 return damage
-            return [*_broken_links(connection), *_altered_files(connection)]
+            return [
+                *_broken_links(connection),
+                *_altered_files(connection),
+                *_altered_events(connection),
+            ]
     except Unavailable as damage_met:
         return [str(damage_met)]
 
@@ -47,3 +52,9 @@ def _altered_files(connection: Connection) -> Iterator[str]:
             is_whole = False
         if not is_whole:
             yield f"source_files: the file with hash {file.sha256} is damaged"
+
+
+def _altered_events(connection: Connection) -> Iterator[str]:
+    for row in connection.execute(select(ledger).execution_options(yield_per=100)).mappings():
+        if not is_sound(row):
+            yield f"ledger: the event {row['id']} is damaged"

@@ -53,6 +53,11 @@ def rows(db, each):
         return connection.execute(select(*each.columns).order_by(*each.table.primary_key)).all()
 
 
+def year_of(row, column):
+    is_a_count = getattr(row, "family", "counts") == "counts"
+    return str(getattr(row, column, ""))[:4] if is_a_count else None
+
+
 def test_every_row_comes_back_with_its_history(db, empty, archive, restore):
     assert [restore(archive).status for _ in range(2)] == ["imported", "unchanged"]
     assert get_site(empty, "salcha").settings == get_site(db, "salcha").settings
@@ -63,7 +68,9 @@ def test_every_row_comes_back_with_its_history(db, empty, archive, restore):
             assert lent.document["counts"]["chinook"] == {"2023-07-25": 2}
             continue
         in_season = [
-            row for row in rows(db, each) if not str(getattr(row, "hour", "")).startswith("2023")
+            row
+            for row in rows(db, each)
+            if "2023" not in (year_of(row, "hour"), year_of(row, "first"))
         ]
         assert rows(empty, each) == in_season, each.name
     assert season_passage(empty, "salcha", 2022, "chinook").total.fish == 1247
@@ -115,7 +122,7 @@ def test_two_histories_are_never_merged(empty, archive, restore):
         ("data/targets.csv", "715.0", "nan", True, "length_mm"),
         ("data/counts.csv", "[3, 1]", "[3]", True, "fish"),
         ("data/targets.csv", "range_m", "depth_m", True, "newer version"),
-        ("datapackage.json", '"version": 1', '"version": 99', False, "newer version"),
+        ("datapackage.json", '"version": 2', '"version": 99', False, "newer version"),
         ("datapackage.json", '"shifts": 3', '"shifts": 5', False, "shifts"),
     ],
 )

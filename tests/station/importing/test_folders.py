@@ -67,7 +67,7 @@ def test_an_upload_s_bank_comes_from_where_it_was_saved(db):
     assert banks(db) == ["south"]
     [moved] = take_in(db, {f"Tower/{FCE_NAME}": text})
     assert "--bank" in moved.problems[0].message
-    assert "counts on both" in moved.problems[1].message
+    assert "count on both" in moved.problems[1].message
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -5,9 +5,9 @@ from sqlalchemy import func, select
 
 from station import season_targets
 from station.errors import Invalid
-from station.importing import run
 from station.importing.banks import bank_of
 from station.importing.originals import original_file
+from station.ledger import writing
 from station.store.tables import metadata
 from station.tower.counts import count_history, list_counts
 from tests.builders import PRIORS_TOML, grid, put_count, sonar_row, sonar_table, take_in, whole_days
@@ -89,7 +89,7 @@ def test_a_sheet_never_undoes_a_person_s_correction(db):
     [grown] = take_in(db, {"king.csv": grid(ROW.format(3), *whole_days(1, 21))})
     [edited] = take_in(db, king(4))
     assert (grown.problems, first_hour(db)["chinook"]) == ([], 9)
-    assert "entered by hand" in edited.problems[0].message
+    assert "entered by hand" in edited.problems[-1].message
 
 
 def test_an_hour_left_blank_on_a_sheet_can_be_counted(db):
@@ -138,7 +138,7 @@ def test_an_unknown_bank_option_is_refused(db):
 
 def test_an_import_is_one_transaction(db, monkeypatch):
     before = row_counts(db)
-    monkeypatch.setattr(run, "touch_seasons", lambda *_: 1 / 0)
+    monkeypatch.setattr(writing, "touch_seasons", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         take_in(db, king(1) | CLEAR)
     assert row_counts(db) == before

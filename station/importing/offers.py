@@ -1,0 +1,109 @@
+"""What each file of an import offers the ledger, before anything is compared with it."""
+
+import secrets
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from ingest import Problem, Reading, ReadOptions, Unreadable
+from ingest.problems import UNREAD
+from station.importing.claims import claims_of
+from station.importing.intake import ImportOptions, Intake
+from station.importing.parsing import ParsedFile
+from station.importing.summary import FileSummary
+from station.ledger.chapter import span_of
+from station.ledger.events import Event, Source
+from station.ledger.families import RECORDINGS
+from station.ledger.names import fingerprint, import_name
+from station.sites import Site
+
+
+@dataclass(eq=False)
+class Offer:
+    """One file, or one sheet of a workbook, as an event for each family that it speaks of."""
+
+    summary: FileSummary
+    name: str = ""
+    events: list[Event] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class OfferedFile:
+    """Its sheets are stored together, or none is."""
+
+    parsed: ParsedFile
+    offers: list[Offer] = field(default_factory=list)
+    refusal: FileSummary | None = None
+
+    def refuse(self, offer: Offer, why: Unreadable, found: list[Problem] | None = None) -> None:
+        summary = offer.summary
+        problems = [*summary.problems, *(found or []), Problem(why.line, str(why))]
+        self.refusal = summary.refused(problems)
+
+    @property
+    def summaries(self) -> list[FileSummary]:
+        return [self.refusal] if self.refusal else [offer.summary for offer in self.offers]
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What all the files of one import have in common."""
+
+    site: Site
+    options: ImportOptions
+    read_options: ReadOptions
+    recorded_by: str
+    now: datetime
+    batch: str = field(default_factory=lambda: secrets.token_hex(4))
+
+
+def offered(file: ParsedFile, occasion: Occasion) -> OfferedFile:
+    result = OfferedFile(file)
+    for part in file.parts:
+        offer = Offer(FileSummary.of(file.name, part))
+        result.offers.append(offer)
+        if part.kind == UNREAD:
+            continue
+        try:
+            _fill(offer, file, part, occasion)
+        except Unreadable as why:
+            result.refuse(offer, why)
+            break
+    return result
+
+
+def _fill(offer: Offer, file: ParsedFile, part: Reading[Any], occasion: Occasion) -> None:
+    site = occasion.site
+    options = occasion.options
+    summary = offer.summary
+    intake = Intake(site, options, summary, occasion.now, file.full_name)
+    claims = claims_of(intake, part.records)
+    if summary.problems and not any(summary.read.values()):
+        raise Unreadable("nothing in it could be used, so nothing was stored")
+
+    banks = [claim.bank for claim in claims.get(RECORDINGS, ())]
+    offer.name = import_name(fingerprint(file.packed.sha256, part, occasion.read_options), banks)
+    source = Source(
+        file.name,
+        part.sheet,
+        part.kind,
+        file.packed.sha256,
+        occasion.batch,
+        site.settings.period_minutes,
+        options.force,
+        options.said_of_the_file,
+    )
+    for family, of_family in claims.items():
+        first, last = span_of(family, of_family)
+        event = Event(
+            kind="import",
+            family=family.name,
+            name=offer.name,
+            first=first,
+            last=last,
+            recorded_by=occasion.recorded_by,
+            recorded_at=occasion.now,
+            source=source,
+            claims=of_family,
+        )
+        offer.events.append(event)

@@ -1,0 +1,134 @@
+"""Listing a site's imports, and taking them back."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
+from uuid import UUID
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, Row, select
+
+from station.errors import NotFound
+from station.fields import Entry, Note, Reason, WallClock
+from station.ledger.adoption import adopt_once
+from station.ledger.events import Event, head_of, in_order
+from station.ledger.taking_back import Verdict, give_verdict
+from station.sites import Site, find_site
+from station.store import ledger
+from station.store.database import Database
+from station.store.tables import imports
+
+
+class Withdrawal(Entry):
+    ids: list[UUID] = Field(min_length=1, max_length=200_000)
+    reason: Reason
+
+
+class Restoration(Entry):
+    ids: list[UUID] = Field(min_length=1, max_length=200_000)
+    reason: Note | None = None
+
+
+class Import(BaseModel):
+    """One file, or one sheet of a workbook."""
+
+    id: UUID
+    file: str
+    sheet: str | None
+    kind: str
+    #: Files that were imported together share this.
+    batch: str | None
+    first_day: date | None
+    last_day: date | None
+    recorded_by: str
+    recorded_at: WallClock
+    #: It was imported with --force.
+    forced: bool
+    withdrawn: bool
+    withdrawn_by: str | None
+    withdrawn_at: WallClock | None
+    reason: str | None
+
+
+def list_imports(db: Database, site_name: str) -> list[Import]:
+    """Oldest first."""
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        query = select(imports).where(imports.c.site_id == site.id)
+        rows = connection.execute(query.order_by(imports.c.recorded_at, imports.c.file_name)).all()
+        return _described(connection, site, rows)
+
+
+def withdraw_imports(
+    db: Database, site_name: str, withdrawal: Withdrawal, recorded_by: str
+) -> list[Import]:
+    """What they had replaced comes back. Withdrawing one again changes nothing."""
+    return _judge(db, site_name, withdrawal, "withdrawal", recorded_by)
+
+
+def restore_imports(
+    db: Database, site_name: str, restoration: Restoration, recorded_by: str
+) -> list[Import]:
+    """Each counts again in its old place, under anything that came after it."""
+    return _judge(db, site_name, restoration, "restoration", recorded_by)
+
+
+def _judge(
+    db: Database,
+    site_name: str,
+    asked: Withdrawal | Restoration,
+    verdict: Verdict,
+    recorded_by: str,
+) -> list[Import]:
+    ids = list(dict.fromkeys(asked.ids))
+    with db.writing() as connection:
+        site = find_site(connection, site_name, lock=True)
+        found: dict[UUID, Row[Any]] = {}
+        for part in ledger.in_parts(ids):
+            query = select(imports).where(imports.c.site_id == site.id, imports.c.id.in_(part))
+            found |= {row.id: row for row in connection.execute(query)}
+        unknown = [str(each) for each in ids if each not in found]
+        if unknown:
+            raise NotFound(
+                f"{site.name} has no import {', '.join(unknown[:5])}, so nothing was changed; "
+                "`station imports list` gives the ids"
+            )
+        adopt_once(connection, site)
+        heads = ledger.heads_where(connection, site.id, "import_id", ids)
+        give_verdict(connection, site, heads, verdict, recorded_by, db.clock(), asked.reason)
+        return _described(connection, site, [found[each] for each in ids])
+
+
+def _described(connection: Connection, site: Site, rows: Sequence[Row[Any]]) -> list[Import]:
+    events: dict[UUID, list[Event]] = defaultdict(list)
+    for row in ledger.documents_where(connection, site.id, "import_id", [row.id for row in rows]):
+        events[row.import_id].append(head_of(zlib.decompress(row.document)))
+    return [_import(site, row, sorted(events[row.id], key=in_order)) for row in rows]
+
+
+def _import(site: Site, row: Row[Any], events: list[Event]) -> Import:
+    sources = [event.source for event in events if event.source]
+    verdicts = [event for event in events if not event.is_claim]
+    withdrawal = verdicts[-1] if verdicts and verdicts[-1].kind == "withdrawal" else None
+    return Import(
+        id=row.id,
+        file=row.file_name,
+        sheet=row.sheet,
+        kind=row.kind,
+        batch=sources[0].batch if sources else None,
+        first_day=min((event.first.date() for event in events), default=None),
+        last_day=max((event.last.date() for event in events), default=None),
+        recorded_by=row.recorded_by,
+        recorded_at=_on_the_wall(site, row.recorded_at),
+        forced=any(source.forced for source in sources),
+        withdrawn=withdrawal is not None,
+        withdrawn_by=withdrawal.recorded_by if withdrawal else None,
+        withdrawn_at=_on_the_wall(site, withdrawal.recorded_at) if withdrawal else None,
+        reason=withdrawal.reason if withdrawal else None,
+    )
+
+
+def _on_the_wall(site: Site, utc: datetime) -> datetime:
+    return site.wall_clock(utc).replace(microsecond=0)

@@ -1,0 +1,184 @@
+"""Tower counts, which a person enters whole and sheets fill in cell by cell."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from sqlalchemy import Row
+
+from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
+from station.expansion.samples import hour_of
+from station.ledger.events import Event
+from station.ledger.families.family import Family, Held, Notes
+from station.ledger.families.sheets import (
+    HourCount,
+    SheetOverCount,
+    WholeSheet,
+    is_same_cell,
+    is_value,
+    shown_cell,
+)
+from station.store.tables import counts
+
+
+class TypedCount(NamedTuple):
+    """A person's count. With neither fish nor clarity, it empties the hour."""
+
+    start: datetime
+    minutes: float
+    clarity: float | None
+    fish: dict[str, Tally]
+    observer: str | None = None
+    note: str | None = None
+    sonar_running: bool | None = None
+    #: The id of the count that it corrects, as its own station listed it.
+    replaces: UUID | None = None
+    reason: str | None = None
+    blank: tuple[str, ...] = ()
+
+
+Claim = SheetPeriod | TypedCount
+
+
+class Counts(Family):
+    name = "counts"
+    table = counts
+    part = "tower"
+    imported = SheetPeriod
+    entered = TypedCount
+    time_column = "hour"
+
+    def key(self, claim: Claim | HourCount) -> Hashable:
+        return hour_of(claim.start)
+
+    def when(self, claim: Claim | HourCount) -> datetime:
+        return hour_of(claim.start)
+
+    def subjects(self, claim: Claim) -> Iterable[str]:
+        return _cells(claim)
+
+    def line(self, claim: Claim) -> int | None:
+        return claim.line if isinstance(claim, SheetPeriod) else None
+
+    def about(self, claim: Claim | HourCount) -> str:
+        return f"{claim.start:%Y-%m-%d %H:%M}"
+
+    def content(self, value: HourCount | Claim) -> Any:
+        if isinstance(value, SheetPeriod):
+            return replace(value, line=0)
+        return value
+
+    def shown(self, value: HourCount | Claim) -> str:
+        cells = _cells(value)
+        filled = [f"{name} {shown_cell(cell)}" for name, cell in cells.items() if is_value(cell)]
+        return ", ".join(filled) or "no count"
+
+    def is_filled(self, claim: Claim | HourCount) -> bool:
+        return any(map(is_value, _cells(claim).values()))
+
+    def telltales(self, claim: Claim) -> Iterable[Hashable]:
+        fish = [(name, cell) for name, cell in _cells(claim).items() if isinstance(cell, Tally)]
+        return [(claim.start.time(), name, cell) for name, cell in fish if any(cell)]
+
+    def differ(self, one: Claim, other: Claim) -> bool:
+        if self.is_filled(one) != self.is_filled(other):
+            # A sheet's blank says nothing, but a person who empties an hour does.
+            emptier = other if self.is_filled(one) else one
+            return isinstance(emptier, TypedCount)
+        ours = _cells(one)
+        theirs = _cells(other)
+        shared = [name for name in ours if is_value(ours[name]) and is_value(theirs.get(name))]
+        for name in shared:
+            if not (
+                is_same_cell(ours[name], theirs[name]) or is_same_cell(theirs[name], ours[name])
+            ):
+                return True
+        both_say_minutes = None not in (one.minutes, other.minutes)
+        return self.is_filled(one) and both_say_minutes and one.minutes != other.minutes
+
+    def of_records(self, records: Sequence[Any]) -> list[Any]:
+        periods = [each for each in records if isinstance(each, SheetPeriod)]
+        return [replace(each, river=None) if each.river else each for each in periods]
+
+    def prepare(self, event: Event, held: Mapping[Hashable, Held]) -> WholeSheet | None:
+        if event.source is None:
+            return None
+        filled = [period for period in event.claims if self.is_filled(period)]
+        days = [period.start.date() for period in filled]
+        is_revision = any(_repeats(period, event, held.get(self.key(period))) for period in filled)
+        return WholeSheet(
+            min(days, default=None),
+            max(days, default=None),
+            is_revision,
+            event.source.usual_minutes,
+            event.adopted,
+        )
+
+    def apply(
+        self, held: Held | None, claim: Claim, event: Event, prepared: Any, notes: Notes
+    ) -> Held | None:
+        if isinstance(claim, TypedCount):
+            count = HourCount(
+                claim.start,
+                claim.minutes,
+                claim.clarity,
+                claim.fish,
+                claim.blank,
+                held.value.sheet_cells if held else {},
+                claim.observer,
+                claim.note,
+                claim.sonar_running,
+            )
+            return Held(count, event, None, claim.reason)
+        typed_in = held is not None and held.event.kind == "entry"
+        sheet = SheetOverCount(claim, held.value if held else None, typed_in, prepared, notes)
+        merged = sheet.merged()
+        return Held(merged, event, claim.line, sheet.reason) if merged else None
+
+    def columns(self, value: HourCount) -> dict[str, Any]:
+        columns = value._asdict() | {"blank": list(value.blank)}
+        return columns | {"hour": hour_of(value.start), "empty": value.is_empty}
+
+    def removal(self, row: Row[Any], value: HourCount) -> dict[str, Any]:
+        return self.columns(HourCount(value.start, value.minutes, None, {}, (), {}))
+
+    def value_of(self, row: Row[Any]) -> HourCount:
+        return HourCount(
+            row.start,
+            row.minutes,
+            row.clarity,
+            {name: Tally(*fish) for name, fish in row.fish.items()},
+            tuple(row.blank),
+            {name: _stored_cell(cell) for name, cell in row.sheet_cells.items()},
+            row.observer,
+            row.note,
+            row.sonar_running,
+        )
+
+
+def _cells(claim: Claim | HourCount) -> Mapping[str, Cell]:
+    if isinstance(claim, SheetPeriod):
+        return claim.cells
+    if claim.clarity is None:
+        return claim.fish
+    return {**claim.fish, CLARITY: claim.clarity}
+
+
+def _repeats(period: SheetPeriod, event: Event, held: Held | None) -> bool:
+    """Whether a sheet fills a cell that an earlier sheet, which it knew of, had filled."""
+    if held is None or not event.knew_of(held.event):
+        return False
+    earlier = held.value.sheet_cells
+    return any(
+        is_value(cell) and is_value(earlier.get(name)) for name, cell in period.cells.items()
+    )
+
+
+def _stored_cell(cell: Any) -> Cell:
+    if isinstance(cell, list):
+        return Tally(*cell)
+    if isinstance(cell, str):
+        return Unfilled(cell)
+    return Unfilled.BLANK if cell is None else float(cell)

@@ -1,0 +1,25 @@
+"""What a site's settings tell the readers."""
+
+from ingest.options import ReadOptions
+from station import presets
+from station.settings import Settings
+
+
+def siteless_read_options() -> ReadOptions:
+    return ReadOptions(
+        species_ids={number: name for name, number in presets.FISH_COUNTS_IDS.items()},
+        species_names=presets.SPECIES_ALIASES,
+        place_names=[*presets.SITES],
+    )
+
+
+def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
+    return ReadOptions(
+        species_ids=siteless_read_options().species_ids,
+        period_minutes=settings.period_minutes,
+        hours_per_shift=settings.design.hours_per_shift,
+        only_species=settings.species[0] if len(settings.species) == 1 else None,
+        column_names=settings.column_names,
+        species_names=settings.species_names,
+        place_names=[*presets.SITES, site_name],
+    )

@@ -1,0 +1,84 @@
+"""Queries on the ledger of events."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any, TypeVar
+from uuid import UUID
+
+from sqlalchemy import Connection, Row, bindparam, func, insert, select
+
+from station.store.tables import ledger
+
+Item = TypeVar("Item")
+_Span = tuple[datetime, datetime]
+_AT_ONCE = 500
+
+_C = ledger.c
+#: Everything but the document, which can be large.
+HEAD = [column for column in _C if column is not _C.document]
+_OVERLAPS = (
+    _C.site_id == bindparam("site"),
+    _C.family == bindparam("family"),
+    _C.last >= bindparam("from"),
+    _C.first <= bindparam("to"),
+)
+_HEADS = select(*HEAD).where(*_OVERLAPS)
+_WHOLE = select(ledger).where(*_OVERLAPS)
+_EXTENT = select(func.min(_C.first), func.max(_C.last)).where(*_OVERLAPS)
+_ADD = insert(ledger)
+
+
+def heads_overlapping(
+    connection: Connection, site_id: UUID, family: str, span: _Span
+) -> Sequence[Row[Any]]:
+    return connection.execute(_HEADS, _asked(site_id, family, span)).all()
+
+
+def overlapping(
+    connection: Connection, site_id: UUID, family: str, span: _Span
+) -> Sequence[Row[Any]]:
+    return connection.execute(_WHOLE, _asked(site_id, family, span)).all()
+
+
+def whole_span(connection: Connection, site_id: UUID, family: str, span: _Span) -> _Span:
+    """Widen a span until no event reaches across either end."""
+    while True:
+        first, last = connection.execute(_EXTENT, _asked(site_id, family, span)).one()
+        if first is None or (span[0] <= first and last <= span[1]):
+            return span
+        span = min(span[0], first), max(span[1], last)
+
+
+def heads_where(
+    connection: Connection, site_id: UUID, column: str, values: Sequence[Any]
+) -> list[Row[Any]]:
+    rows: list[Row[Any]] = []
+    for part in in_parts(values):
+        query = select(*HEAD).where(_C.site_id == site_id, _C[column].in_(part))
+        rows += connection.execute(query)
+    return rows
+
+
+def documents_where(
+    connection: Connection, site_id: UUID, column: str, values: Sequence[Any]
+) -> list[Row[Any]]:
+    rows: list[Row[Any]] = []
+    for part in in_parts(values):
+        query = select(ledger).where(_C.site_id == site_id, _C[column].in_(part))
+        rows += connection.execute(query)
+    return rows
+
+
+def add(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+    if rows:
+        connection.execute(_ADD, rows)
+
+
+def in_parts(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
+    """A database takes only so many values in one statement."""
+    for start in range(0, len(items), _AT_ONCE):
+        yield items[start : start + _AT_ONCE]
+
+
+def _asked(site_id: UUID, family: str, span: _Span) -> dict[str, Any]:
+    return {"site": site_id, "family": family, "from": span[0], "to": span[1]}

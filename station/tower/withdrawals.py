@@ -1,0 +1,120 @@
+"""Taking a single count back, and restoring it."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID, uuid5
+
+from pydantic import BaseModel
+from sqlalchemy import Connection, Row
+
+from station.errors import Conflict, NotFound
+from station.fields import Entry, Note, Reason
+from station.ledger.adoption import adopt_once
+from station.ledger.chapter import event_of
+from station.ledger.entries import enter
+from station.ledger.families import COUNTS
+from station.ledger.families.counts import TypedCount
+from station.ledger.taking_back import give_verdict
+from station.sites import Site, find_site
+from station.store import counts as stored
+from station.store import ledger
+from station.store.database import Database
+from station.tower.entries import Count, count_of
+
+
+class CountWithdrawal(Entry):
+    reason: Reason
+
+
+class CountRestoration(Entry):
+    reason: Note | None = None
+
+
+class TakenBack(BaseModel):
+    id: UUID
+    withdrawn: bool
+    #: What the hour holds now, which may be the count that this one had corrected.
+    current: Count | None
+
+
+def withdraw_count(
+    db: Database, site_name: str, count_id: UUID, asked: CountWithdrawal, recorded_by: str
+) -> TakenBack:
+    """A typed count gives way to what it had replaced. An imported one leaves its hour empty."""
+    with db.writing() as connection:
+        site, row = _found(connection, site_name, count_id)
+        now = db.clock()
+        entries = _entries(connection, site, row.entry_id or row.id)
+        emptying = _entries(connection, site, _emptying_id(row))
+        if entries:
+            same = _same_entries(connection, site, entries)
+            give_verdict(connection, site, same, "withdrawal", recorded_by, now, asked.reason)
+        elif emptying:
+            give_verdict(connection, site, emptying, "restoration", recorded_by, now, asked.reason)
+        else:
+            latest = stored.latest_in_hour(connection, site.id, row.hour)
+            if latest is None or latest.id != row.id:
+                raise Conflict("that count has since changed; look at the hour again")
+            why = f"Withdrawn: {asked.reason}"
+            nothing = TypedCount(row.start, row.minutes, None, {}, reason=why)
+            enter(connection, site, COUNTS, [nothing], recorded_by, now, entry_id=_emptying_id(row))
+        return _taken_back(connection, site, count_id, row, withdrawn=True)
+
+
+def restore_count(
+    db: Database, site_name: str, count_id: UUID, asked: CountRestoration, recorded_by: str
+) -> TakenBack:
+    with db.writing() as connection:
+        site, row = _found(connection, site_name, count_id)
+        signed = recorded_by, db.clock(), asked.reason
+        entries = _entries(connection, site, row.entry_id or row.id)
+        give_verdict(connection, site, entries, "restoration", *signed)
+        emptying = _entries(connection, site, _emptying_id(row))
+        give_verdict(connection, site, emptying, "withdrawal", *signed)
+        return _taken_back(connection, site, count_id, row, withdrawn=False)
+
+
+def _found(connection: Connection, site_name: str, count_id: UUID) -> tuple[Site, Row[Any]]:
+    site = find_site(connection, site_name, lock=True)
+    row = stored.by_id(connection, count_id)
+    if row is None or row.site_id != site.id or row.empty:
+        raise NotFound(f"{site.name} has no count {count_id}, so nothing was changed")
+    adopt_once(connection, site)
+    return site, row
+
+
+def _entries(connection: Connection, site: Site, entry_id: UUID) -> list[Row[Any]]:
+    heads = ledger.heads_where(connection, site.id, "entry_id", [entry_id])
+    return [head for head in heads if head.kind == "entry"]
+
+
+def _same_entries(
+    connection: Connection, site: Site, entries: Sequence[Row[Any]]
+) -> list[Row[Any]]:
+    """With the same count as another station had it entered, which would take its place."""
+    span = entries[0].first, entries[0].last
+    heads = ledger.heads_overlapping(connection, site.id, COUNTS.name, span)
+    ids = [head.id for head in heads if head.kind == "entry"]
+    rows = {row.id: row for row in ledger.documents_where(connection, site.id, "id", ids)}
+    own = event_of(rows[entries[0].id])
+    same = list(entries)
+    for row in rows.values():
+        other = event_of(row)
+        made_apart = not own.knew_of(other) and not other.knew_of(own)
+        claims = own.claims[-1], other.claims[-1]
+        if made_apart and len(set(map(COUNTS.key, claims))) == 1 and not COUNTS.differ(*claims):
+            same.append(row)
+    return same
+
+
+def _emptying_id(row: Row[Any]) -> UUID:
+    """The id of the entry that takes back an imported count."""
+    return uuid5(row.id, "withdrawn")
+
+
+def _taken_back(
+    connection: Connection, site: Site, count_id: UUID, row: Row[Any], *, withdrawn: bool
+) -> TakenBack:
+    latest = stored.latest_in_hour(connection, site.id, row.hour)
+    current = count_of(latest, site) if latest and not latest.empty else None
+    return TakenBack(id=count_id, withdrawn=withdrawn, current=current)
