@@ -1,7 +1,6 @@
 """Commands that read files."""
 
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -10,16 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from api.cli.import_output import shortened, show_import
 from api.cli.options import Format, FormatOption, database, this_user
 from api.cli.output import say, show
 
 if TYPE_CHECKING:
     from station.importing.run import Progress
-    from station.importing.summary import FileSummary
 
 commands = typer.Typer()
-_LISTED_PER_FILE = 50
-_LISTED_FILES = 60
 
 DateOrder = StrEnum("DateOrder", ["mdy", "dmy"])
 DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
@@ -110,21 +107,7 @@ def import_(
             force=force,
             dry_run=dry_run,
         )
-    notes, skipped = [], []
-    for file in summary.files:
-        if file.status == "skipped":
-            skipped += [f"Skipped {file.located(problem)}" for problem in file.problems]
-            continue
-        notes += _shortened([f"{file.name}: changed {change}" for change in file.changes])
-        for problem in _shortened([file.located(problem) for problem in file.problems]):
-            say(problem)
-    for line in _shortened(skipped):
-        say(line)
-    statuses = Counter(file.status for file in summary.files)
-    notes.append(", ".join(f"{number:,} {status}" for status, number in statuses.items()))
-    rows = [_row(file) for file in summary.files]
-    table = _by_kind(summary.files) if len(rows) > _LISTED_FILES else rows
-    show(output, summary, rows, table=table, notes=notes)
+    show_import(output, summary)
     if summary.refused:
         raise typer.Exit(1)
 
@@ -167,7 +150,7 @@ def inspect(
     parts = found.get("parts", [found])
     for part in parts:
         named = FileSummary(part["file"], sheet=part.get("sheet"))
-        for problem in _shortened([named.located(each) for each in part["problems"]]):
+        for problem in shortened([named.located(each) for each in part["problems"]]):
             say(problem)
     rows = [_flat(part) for part in parts]
     notes = [f"{name}: {value}" for row in rows for name, value in row.items() if value is not None]
@@ -195,32 +178,3 @@ def _progress_bar() -> Iterator["Progress | None"]:
         yield lambda stage, done, files: bar.update(
             task, description=stage.capitalize(), completed=done, total=files
         )
-
-
-def _by_kind(files: list["FileSummary"]) -> list[dict[str, object]]:
-    """A row for each kind and status, since nobody reads a row for each of a season's files."""
-    from station.importing.summary import by_kind
-
-    return [_row(group) for group in by_kind(files)]
-
-
-def _row(file: "FileSummary") -> dict[str, object]:
-    return {
-        "file": file.name,
-        "status": file.status,
-        "kind": file.kind,
-        "from": file.first_day,
-        "to": file.last_day,
-        "read": ", ".join(f"{number:,} {thing}" for thing, number in file.read.items()) or None,
-        "added": file.added,
-        "changed": len(file.changes),
-        "problems": len(file.problems),
-    }
-
-
-def _shortened(lines: list[str]) -> list[str]:
-    """The last line is kept, since it says why a file was refused."""
-    if len(lines) <= _LISTED_PER_FILE + 2:
-        return lines
-    more = f"... and {len(lines) - _LISTED_PER_FILE - 1:,} more; --format json lists them all"
-    return [*lines[:_LISTED_PER_FILE], more, lines[-1]]
