@@ -5,7 +5,7 @@ from typing import Any
 
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import ReadOptions
-from ingest.problems import UNREAD, OverLimit, Problem, Reading, Unreadable, Unrecognised
+from ingest.problems import UNREAD, OverLimit, Problem, Reading, Unreadable, Unrecognised, quoted
 from ingest.readers.boat_survey import read_boat_survey
 from ingest.readers.carcasses import read_carcasses
 from ingest.readers.count_file import read_count_file
@@ -93,9 +93,11 @@ def too_large(head: bytes) -> Unreadable:
 def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[Any]]:
     readings: list[Reading[Any]] = []
     unknown: list[Unreadable] = []
+    if options.sheet:
+        sheets = [_sheet_called(options.sheet, sheets)]
     for sheet in sheets:
         try:
-            if sheet.hidden:
+            if sheet.hidden and not options.sheet:
                 raise Unrecognised("the sheet is hidden, so it may be an old copy; show it first")
             readings.append(_read_sheet(sheet, options))
         except Unreadable as refusal:
@@ -110,6 +112,14 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
         longest = max(range(len(sheets)), key=lambda index: len(sheets[index].rows))
         raise unknown[longest]
     return readings
+
+
+def _sheet_called(name: str, sheets: list[Sheet]) -> Sheet:
+    for sheet in sheets:
+        if (sheet.name or "").strip().casefold() == name.strip().casefold():
+            return sheet
+    names = ", ".join(quoted(sheet.name or "") for sheet in sheets[:40])
+    raise Unreadable(f"no sheet is named {quoted(name)}; give --sheet one of {names}")
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:

@@ -7,6 +7,7 @@ from typing import Literal
 DateOrder = Literal["mdy", "dmy"]
 DecimalMark = Literal["point", "comma"]
 LengthUnit = Literal["mm", "cm", "m"]
+TableKind = Literal["daily_passage", "hourly_counts", "carcasses", "boat_survey"]
 Repeated = Literal["first", "last", "sum"]
 YearFrom = Literal["column", "date"]
 
@@ -36,6 +37,10 @@ class ReadOptions:
         Which to believe where a year column contradicts the date.
     minutes : float, optional
         The length of a recording whose count file does not give it, in minutes.
+    sheet : str, optional
+        The one sheet of a workbook to read.
+    kind : {"daily_passage", "hourly_counts", "carcasses", "boat_survey"}, optional
+        What a table holds, where its headings leave that in doubt.
     period_minutes : int, optional
         The length of the site's counting period, in minutes.
     hours_per_shift : int, optional
@@ -60,6 +65,8 @@ class ReadOptions:
     repeated: Repeated | None = None
     year_from: YearFrom | None = None
     minutes: float | None = None
+    sheet: str | None = None
+    kind: TableKind | None = None
     period_minutes: int | None = None
     hours_per_shift: int | None = None
     only_species: str | None = None

@@ -26,6 +26,25 @@ class Problem:
     message: str
 
 
+@dataclass(frozen=True)
+class ColumnUse:
+    """What became of one column of a table.
+
+    Parameters
+    ----------
+    heading : str
+        The heading as it was written, or "column 7" for a column that has none.
+    used_as : str or None
+        What the column was read as. None means that it was left unread.
+    in_doubt : bool
+        It was left unread, and could change the number.
+    """
+
+    heading: str
+    used_as: str | None
+    in_doubt: bool = False
+
+
 class Unreadable(ValueError):
     """The whole file is refused.
 
@@ -61,12 +80,21 @@ class Reading(Generic[Record]):
         What could not be used, and why.
     sheet : str, optional
         The name of the workbook's sheet.
+    columns : list of ColumnUse
+        Each column of a table, with what it was read as.
+    rows_left : list of Problem
+        The lines that were rightly passed over, such as titles and totals, each with why.
     """
 
     kind: str
     records: list[Record] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     sheet: str | None = None
+    columns: list[ColumnUse] = field(default_factory=list)
+    rows_left: list[Problem] = field(default_factory=list)
+
+    def leave(self, line: int, why: str) -> None:
+        self.rows_left.append(Problem(line, why))
 
     def add(self, record: Record) -> None:
         self.records.append(record)

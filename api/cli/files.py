@@ -22,6 +22,7 @@ DateOrder = StrEnum("DateOrder", ["mdy", "dmy"])
 DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
 LengthUnit = StrEnum("LengthUnit", ["mm", "cm", "m"])
 Repeated = StrEnum("Repeated", ["first", "last", "sum"])
+TableKind = StrEnum("TableKind", ["daily_passage", "hourly_counts", "carcasses", "boat_survey"])
 YearFrom = StrEnum("YearFrom", ["column", "date"])
 
 _Year = Annotated[int | None, typer.Option(help="The year of dates that lack one.")]
@@ -43,6 +44,12 @@ _YearFrom = Annotated[
 _Minutes = Annotated[
     float | None, typer.Option(help="A recording's length, if its count file does not say.")
 ]
+_Column = Annotated[
+    list[str] | None,
+    typer.Option(help='What a heading means, as "Mins=minutes" or "Temp=ignore". Repeatable.'),
+]
+_Sheet = Annotated[str | None, typer.Option(help="The one sheet of a workbook to read.")]
+_Kind = Annotated[TableKind | None, typer.Option(help="What a table holds, if that is in doubt.")]
 
 
 @commands.command("import")
@@ -62,6 +69,9 @@ def import_(
     repeated: _Repeated = None,
     year_from: _YearFrom = None,
     minutes: _Minutes = None,
+    column: _Column = None,
+    sheet: _Sheet = None,
+    kind: _Kind = None,
     river: Annotated[
         str | None, typer.Option(help="What a table of several rivers calls this one.")
     ] = None,
@@ -101,6 +111,9 @@ def import_(
             repeated=repeated and repeated.value,
             year_from=year_from and year_from.value,
             minutes=minutes,
+            column=column or [],
+            sheet=sheet,
+            kind=kind and kind.value,
             river=river,
             metres_per_pixel=metres_per_pixel,
             strict=strict,
@@ -123,6 +136,9 @@ def inspect(
     repeated: _Repeated = None,
     year_from: _YearFrom = None,
     minutes: _Minutes = None,
+    column: _Column = None,
+    sheet: _Sheet = None,
+    kind: _Kind = None,
     site: Annotated[str | None, typer.Option(help="Read it with this site's settings.")] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -146,6 +162,9 @@ def inspect(
         repeated=repeated and repeated.value,
         year_from=year_from and year_from.value,
         minutes=minutes,
+        column=column or [],
+        sheet=sheet,
+        kind=kind and kind.value,
     )
     parts = found.get("parts", [found])
     for part in parts:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Annotated, Any, Protocol, TypeVar
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from ingest.cells.meanings import heading_and_meaning
 from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
-from ingest.options import DateOrder, DecimalMark, LengthUnit, Repeated, YearFrom
+from ingest.options import DateOrder, DecimalMark, LengthUnit, Repeated, TableKind, YearFrom
 from ingest.problems import Problem, Unreadable, quoted
 from ingest.records import CLARITY
 from station.fields import Entry, Label, Year
@@ -45,12 +46,32 @@ class ImportOptions(Entry):
     metres_per_pixel: Annotated[float, Field(ge=1e-4, le=1)] | None = None
     #: What a table of several rivers calls this site's.
     river: Label | None = None
+    #: What headings mean in these files, each as "HEADING=meaning".
+    column: Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=200)] = Field(
+        []
+    )
+    #: The one sheet of a workbook to read.
+    sheet: Label | None = None
+    #: What a table holds, where its headings leave that in doubt.
+    kind: TableKind | None = None
     #: Refuse a file that has any problem.
     strict: bool = False
     #: Apply a file although it was imported before, or is named for another river.
     force: bool = False
     #: Say what would change, and store nothing.
     dry_run: bool = False
+
+    @field_validator("column")
+    @classmethod
+    def _each_has_a_meaning(cls, column: list[str]) -> list[str]:
+        for said in column:
+            heading_and_meaning(said)
+        return column
+
+    @property
+    def column_names(self) -> dict[str, str]:
+        """`column`, in the form of the site's setting of this name."""
+        return dict(map(heading_and_meaning, self.column))
 
     @property
     def said_of_the_file(self) -> dict[str, Any]:

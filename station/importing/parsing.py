@@ -16,6 +16,7 @@ from station.sites import Site
 from station.store.sources import Packed
 
 _PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_from", "minutes"}
+_PASSED_ON |= {"sheet", "kind"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +45,9 @@ def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
     if site and species and species != CLARITY:
         species = site.species_called(species)
     usual = site_read_options(site.name, site.settings) if site else siteless_read_options()
-    return replace(usual, species=species, **options.model_dump(include=_PASSED_ON))
+    column_names = {**usual.column_names, **options.column_names}
+    passed_on = options.model_dump(include=_PASSED_ON)
+    return replace(usual, species=species, column_names=column_names, **passed_on)
 
 
 def parse_source(

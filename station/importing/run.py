@@ -90,6 +90,12 @@ def import_paths(
         The scale of a sonar video, in metres per pixel.
     river : str
         What a table of several rivers calls this site's.
+    column : list of str
+        What headings mean, each as "HEADING=meaning".
+    sheet : str
+        The one sheet of a workbook to read.
+    kind : {"daily_passage", "hourly_counts", "carcasses", "boat_survey"}
+        What a table holds, where its headings leave that in doubt.
     strict : bool
         Refuse a file that has any problem.
     force : bool

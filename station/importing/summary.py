@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, Literal, Self
 from uuid import UUID
 
-from ingest.problems import UNREAD, Problem, Reading
+from ingest.problems import UNREAD, ColumnUse, Problem, Reading
 
 Status = Literal["imported", "unchanged", "refused", "skipped", "queued"]
 
@@ -30,10 +30,16 @@ class FileSummary:
     removed: list[str] = field(default_factory=list)
     #: The import's id, by which it can be withdrawn. A dry run gives none.
     id: UUID | None = None
+    #: Each column of a table, with what it was read as.
+    columns: list[ColumnUse] = field(default_factory=list)
+    #: The lines that were rightly passed over, such as titles and totals, each with why.
+    rows_left: list[Problem] = field(default_factory=list)
 
     @classmethod
     def of(cls, file_name: str, parsed: Reading[Any]) -> Self:
         summary = cls(file_name, sheet=parsed.sheet, problems=[*parsed.problems])
+        summary.columns = parsed.columns
+        summary.rows_left = parsed.rows_left
         if parsed.kind == UNREAD:
             summary.status = "skipped"
         else:
@@ -41,7 +47,9 @@ class FileSummary:
         return summary
 
     def refused(self, problems: list[Problem]) -> "FileSummary":
-        return FileSummary(self.file, "refused", self.kind, self.sheet, problems=problems)
+        summary = FileSummary(self.file, "refused", self.kind, self.sheet, problems=problems)
+        summary.columns = self.columns
+        return summary
 
     @property
     def name(self) -> str:
