@@ -1,4 +1,7 @@
-"""Importing a season of simulated FCe files from two banks, and then ten times as many."""
+"""Importing a season of simulated FCe files from two banks, and then ten times as many.
+
+Given a checkout of another release, it compares processor time with that release's instead.
+"""
 
 import json
 import os
@@ -7,12 +10,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import STATION, seconds, station
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import Recording, Target
+from station import Database, add_site, import_paths
+from station.importing.withdrawals import Withdrawal, list_imports, withdraw_imports
 
 SEASON_FILES = 6_000
 
@@ -68,6 +75,70 @@ def measure(files: int) -> float:
     return taken
 
 
+def processor_seconds(database: Path, *arguments: object, checkout: Path = Path()) -> float:
+    """Of a whole command, run from that checkout."""
+    environment = os.environ | {"STATION_DB": str(database), "STATION_CACHE": f"{database}.cache"}
+    command = [*STATION, *map(str, arguments)]
+    before = os.times()
+    subprocess.run(command, env=environment, cwd=checkout, stdout=subprocess.DEVNULL, check=True)
+    after = os.times()
+    return after.children_user + after.children_system - sum(before[2:4])
+
+
+def own_seconds(work: Callable[..., object], *arguments: object) -> float:
+    started = time.process_time()
+    work(*arguments)
+    return time.process_time() - started
+
+
+def compare(release: Path, scratch: Path) -> None:
+    folder = scratch / "sonar"
+    write_files(folder, SEASON_FILES)
+    ours = scratch / "ours.db"
+    theirs = scratch / "theirs.db"
+    importing = "import", "--site", "salcha", folder
+    processor_seconds(theirs, "site", "add", "salcha", checkout=release)
+    released = processor_seconds(theirs, *importing, checkout=release)
+    processor_seconds(ours, "site", "add", "salcha")
+    dry = processor_seconds(ours, *importing, "--dry-run")
+    real = processor_seconds(ours, *importing)
+    estimate = processor_seconds(ours, "passage", "--site", "salcha", "--year", 2010)
+    print(f"import: {real:.1f} s, {real / released:.2f} x the release's")
+    print(f"dry run: {dry:.1f} s, {dry / (real + estimate):.2f} x import and estimate")
+
+    with Database(ours) as db:
+        ids = [each.id for each in list_imports(db, "salcha")]
+        asked = Withdrawal(ids=ids, reason="Benchmark")
+        taken = own_seconds(withdraw_imports, db, "salcha", asked, "benchmark")
+        print(f"withdrawal, without starting Python: {taken:.1f} s, {taken / real:.2f} x import")
+
+
+def growing_sheets(scratch: Path, days: int = 60) -> None:
+    """A season's three sheets are imported again each day, one day longer."""
+    chance = random.Random(1)
+    names = "king", "chum", "clarity"
+    sheets = dict.fromkeys(names, "Day,Shift,Period 1,2,3,4,5,6,7,8\n")
+    with Database(scratch / "sheets.db") as db:
+        add_site(db, "salcha")
+        for number in range(days):
+            day = datetime(2010, 6, 20) + timedelta(days=number)
+            for name in names:
+                for shift in (1, 2, 3):
+                    cells = ",".join(chance.choices("123", k=8))
+                    sheets[name] += f"{day:%d-%b},{shift},{cells}\n"
+                (scratch / f"{name}.csv").write_text(sheets[name])
+            paths = [scratch / f"{name}.csv" for name in names]
+            work = partial(import_paths, db, "salcha", paths, recorded_by="benchmark", year=2010)
+            taken = own_seconds(work)
+            if (number + 1) % 20 == 0:
+                print(f"three growing sheets, day {number + 1}: {taken:.2f} s", flush=True)
+
+
 if __name__ == "__main__":
-    one = measure(SEASON_FILES)
-    print(f"ten times the files take {measure(10 * SEASON_FILES) / one:.1f} times as long")
+    if sys.argv[1:]:
+        with tempfile.TemporaryDirectory() as scratch:
+            compare(Path(sys.argv[1]), Path(scratch))
+            growing_sheets(Path(scratch))
+    else:
+        one = measure(SEASON_FILES)
+        print(f"ten times the files take {measure(10 * SEASON_FILES) / one:.1f} times as long")

@@ -13,7 +13,7 @@ from ingest import Problem, Unreadable
 from station.importing.earlier_imports import Earlier, Standing
 from station.importing.offers import Occasion, Offer, OfferedFile
 from station.importing.rivals import refuse_rivals
-from station.importing.twins import twins_on_other_banks
+from station.importing.twins import twins_on_other_banks, twins_on_other_dates
 from station.ledger.book import Book
 from station.ledger.chapter import Chapter, joined
 from station.ledger.events import Event
@@ -79,6 +79,9 @@ def plan_import(connection: Connection, files: Sequence[OfferedFile], occasion: 
     earlier = Earlier(chapters.values())
     standings = {offer: earlier.standing(file, offer, occasion) for file, offer in _accepted(files)}
     refuse_rivals([pair for pair in _accepted(files) if standings[pair[1]] in ("new", "forced")])
+    for _, offer in _accepted(files):
+        for event in offer.events if standings[offer] == "new" else ():
+            offer.summary.problems += twins_on_other_dates(connection, event, occasion.site)
 
     # A file that is refused part-way must leave no trace, so the others start again without it.
     while True:

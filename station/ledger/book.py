@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable
 from typing import Any, NamedTuple
 
-from station.ledger.corrected_files import FileRows, leftovers
+from station.ledger.corrected_files import FileRows, carries_on, leftovers
 from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes
 from station.settings import Settings
@@ -64,14 +64,20 @@ class Book:
         later = self._files[event.name] = FileRows(self.family, event)
         if event.adopted:
             return
-        listed: set[Hashable] = set()
+        lacking: list[tuple[FileRows, list[Any]]] = []
         for name in event.saw:
             earlier = self._files.get(name)
             if earlier is None or earlier.source.batch == later.source.batch:
                 continue
             deleted, kept = leftovers(earlier, later)
+            deleted = [claim for claim in deleted if self._is_from(claim, earlier.event)]
+            copies = self._with_its_copies(earlier, deleted)
             for claim in deleted:
-                self._delete(claim, earlier.event, event, notes)
+                self._delete(claim, copies, event, notes)
+            lacking.append((earlier, kept))
+
+        listed: set[Hashable] = set()
+        for earlier, kept in lacking:
             stand = [claim for claim in kept if self._is_from(claim, earlier.event)]
             stand = [claim for claim in stand if self.family.key(claim) not in listed]
             listed.update(map(self.family.key, stand))
@@ -81,11 +87,17 @@ class Book:
     def _is_from(self, claim: Any, event: Event) -> bool:
         return any(each.event is event for each in self.claims[self.family.key(claim)])
 
-    def _delete(self, claim: Any, earlier: Event, later: Event, notes: Notes) -> None:
-        """Work the thing out again without the earlier file's claim."""
+    def _with_its_copies(self, file: FileRows, claims: list[Any]) -> set[Event]:
+        """A file that grew under changing names has these rows in its early copies too."""
+        others = {each.event for claim in claims for each in self.claims[self.family.key(claim)]}
+        earlier = [each for each in others if each.source and file.event.knew_of(each)]
+        return {file.event, *(each for each in earlier if carries_on(file, self._files[each.name]))}
+
+    def _delete(self, claim: Any, earlier: set[Event], later: Event, notes: Notes) -> None:
+        """Work the thing out again without the earlier files' claims."""
         key = self.family.key(claim)
         before = self.held.pop(key, None)
-        self.claims[key] = [each for each in self.claims[key] if each.event is not earlier]
+        self.claims[key] = [each for each in self.claims[key] if each.event not in earlier]
         self.steps.pop(key, None)
         unheard = Notes(self._settings)
         for event, other in self.claims[key]:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, insert, select
 
 from ingest.records import Carcass, Sex
-from station.ledger.families.family import Family, Span, midnight, whole_year
+from station.ledger.events import Event
+from station.ledger.families.family import Family, Held, Notes, Span, midnight, whole_year
 from station.store.carcasses import WHOLE_YEAR
 from station.store.tables import carcass_samples, carcasses
 
@@ -71,6 +72,18 @@ class CarcassSamples(Family):
         return [
             (claim.year, claim.species, each.sex, each.length_mm, each.age) for each in measured
         ]
+
+    def replaces(self, claim: CarcassSample, event: Event, held: Held, notes: Notes) -> bool:
+        before = self.content(held.value)
+        now = self.content(claim)
+        if held.event.source and not before & now:
+            notes.report(
+                self.line(claim),
+                f"{self.about(claim)}: these replace the {self.shown(held.value)} of "
+                f"{held.event.source.file_name}, though no fish is the same; if they are two "
+                "crews' samples, put them in one file or give each its place",
+            )
+        return bool(before != now)
 
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         """Where any of a year's fish have dates, a survey is a day and a place."""

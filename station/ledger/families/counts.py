@@ -1,6 +1,6 @@
 """Tower counts, which a person enters whole and sheets fill in cell by cell."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -49,6 +49,7 @@ class Counts(Family):
     imported = SheetPeriod
     entered = TypedCount
     time_column = "hour"
+    telltales_needed = 3
 
     def key(self, claim: Claim | HourCount) -> Hashable:
         return hour_of(claim.start)
@@ -81,6 +82,10 @@ class Counts(Family):
     def telltales(self, claim: Claim) -> Iterable[Hashable]:
         fish = [(name, cell) for name, cell in _cells(claim).items() if isinstance(cell, Tally)]
         return [(claim.start.time(), name, cell) for name, cell in fish if any(cell)]
+
+    def is_beyond_chance(self, telltales: Collection[Any]) -> bool:
+        """Ones and twos fall in the same hours of many days, so the counts must be various."""
+        return super().is_beyond_chance([cell for _, _, cell in telltales])
 
     def differ(self, one: Claim, other: Claim) -> bool:
         if self.is_filled(one) != self.is_filled(other):

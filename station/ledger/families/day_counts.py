@@ -1,6 +1,6 @@
 """Other people's daily figures: reported passage, and counts kept for timing."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,11 +11,15 @@ from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes, midnight
 from station.store.tables import reported_days, timing_counts
 
+# Days with fewer fish than this often have the same count.
+_TELLING_FISH = 10
+
 
 class _DayCounts(Family):
     part = "other"
     imported = DayCount
     time_column = "day"
+    telltales_needed = 3
     record: type[DayCount]
 
     def key(self, claim: DayCount) -> Hashable:
@@ -40,6 +44,9 @@ class _DayCounts(Family):
 
     def telltales(self, claim: DayCount) -> Iterable[Hashable]:
         return [(claim.species, claim.fish)] if claim.fish else []
+
+    def is_beyond_chance(self, telltales: Collection[Any]) -> bool:
+        return super().is_beyond_chance([fish for _, fish in telltales if fish >= _TELLING_FISH])
 
     def differ(self, one: DayCount, other: DayCount) -> bool:
         return one.fish != other.fish and _is_observed(one) == _is_observed(other)

@@ -1,6 +1,6 @@
 """What every family of observations must say of itself."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import cached_property
@@ -63,6 +63,8 @@ class Family:
     entered: ClassVar[Any] = None
     #: The column that says when a row is about.
     time_column: ClassVar[str]
+    #: How many different telltales two files would hardly share by chance.
+    telltales_needed: ClassVar[int] = 2
 
     # What a claim is about.
 
@@ -108,6 +110,9 @@ class Family:
     def telltales(self, claim: Any) -> Iterable[Hashable]:
         """What would give its rows away under another date or place. Zeros tell nothing."""
         return ()
+
+    def is_beyond_chance(self, telltales: Collection[Any]) -> bool:
+        return len(set(telltales)) >= self.telltales_needed
 
     def differ(self, one: Any, other: Any) -> bool:
         """Whether two claims about one thing disagree, with no rule to choose between them."""

@@ -35,6 +35,7 @@ class Recordings(Family):
     part = "sonar"
     imported = SonarCount
     time_column = "start"
+    telltales_needed = 1
 
     def key(self, claim: SonarCount) -> Hashable:
         return claim.bank, claim.recording.start
