@@ -11,7 +11,7 @@ from station.demo.files import season_files
 from station.demo.load import add_simulated_site, import_season
 from station.demo.river import simulate_season
 from station.sites import get_site
-from station.store.tables import counts, seasons
+from station.store.tables import counted_days, counts, seasons
 
 SEASONS, LAST_YEAR = 30, 2025
 
@@ -44,7 +44,7 @@ def large_upload(seed: int) -> bytes:
 def _share_past_seasons(db: Database, site_ids: list[UUID]) -> None:
     """Give every site the first one's past, which is far quicker than importing it again."""
     new_id = func.lower(func.hex(func.randomblob(16))) if db.is_sqlite else func.gen_random_uuid()
-    for site_id, table in product(site_ids[1:], (seasons, counts)):
+    for site_id, table in product(site_ids[1:], (seasons, counted_days, counts)):
         own = {
             "site_id": literal(site_id, Uuid),
             "id": new_id,

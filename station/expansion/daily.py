@@ -61,6 +61,26 @@ class DailyPassage:
             return list(self._season_days)
         return self._days(first, last)
 
+    def fish_between(self, first: date | None = None, last: date | None = None) -> float:
+        """The fish in the days that `days` would list, without the cost of their intervals.
+
+        Parameters
+        ----------
+        first, last
+            As for `days`.
+        """
+        if not self.season:
+            return sum(day.fish or 0.0 for day in self.days(first, last))
+        total = 0.0
+        for day in days_from(first or self.season[0], last or self.season[-1]):
+            choice = self.choices.days.get(day)
+            estimate = choice.estimate if choice else self._filled.get(day)
+            if estimate:
+                _, most_seen = self._seen(day, choice.method if choice else "run_timing")
+                is_floor = self.at_least_seen and most_seen > 0
+                total += max(estimate.fish, most_seen) if is_floor else estimate.fish
+        return total
+
     def covariance(self, days: Sequence[Day]) -> Array:
         """The covariance of days, in fish², with 0 where a day's variance is unavailable.
 
@@ -106,10 +126,11 @@ class DailyPassage:
             filled = self.fill.total(dates)
             modelled = Margins(filled.fish - filled.low, filled.high - filled.fish)
         low, high = self._intervals.of_total(dates, fish, modelled)
-        seen_when_estimated = sum(day.seen for day in days if day.fish is not None)
-        if seen_when_estimated > 0:
+        # The sonar's fish seen are an estimate themselves, since they are split by species.
+        certain = [day.seen for day in days if day.fish is not None and day.method != "sonar"]
+        if sum(certain) > 0:
             # Downstream days expand too, so the total can rightly be under the net fish seen.
-            floor = min(seen_when_estimated, fish) if self.at_least_seen else seen_when_estimated
+            floor = min(sum(certain), fish) if self.at_least_seen else sum(certain)
             low, high = _not_below(floor, low, high)
 
         lacks_a_day = any(day.fish is None and self._is_finished(day) for day in days)
@@ -171,11 +192,7 @@ class DailyPassage:
             variance = filled.variance
             low, high = filled.low, filled.high
 
-        seen = self.tower_seen.get(day, 0.0)
-        most_seen = seen
-        if method == "sonar":
-            seen = self.sonar.seen.get(day, 0.0)
-            most_seen = max(most_seen, seen)
+        seen, most_seen = self._seen(day, method)
         raised = False
         if fish is not None and most_seen > 0:
             raised = self.at_least_seen and fish < most_seen - _ROUNDING_FISH
@@ -186,7 +203,7 @@ class DailyPassage:
             low, high = _not_below(most_seen, low, high)
 
         # One bank's figure beside the tower's would pass for the whole river's.
-        shows_sonar = method == "sonar" or day not in self.sonar.bank_down
+        shows_sonar = method == "sonar" or day not in self.sonar.banks_missing
         return Day(
             day,
             method,
@@ -202,6 +219,14 @@ class DailyPassage:
             raised_to_seen=raised,
             partial=partial,
         )
+
+    def _seen(self, day: date, method: Method) -> tuple[float, float]:
+        """The fish that the day's own instrument saw, and the most that either did."""
+        by_tower = self.tower_seen.get(day, 0.0)
+        if method != "sonar":
+            return by_tower, by_tower
+        by_sonar = self.sonar.seen.get(day, 0.0)
+        return by_sonar, max(by_tower, by_sonar)
 
     def _total_variance(self, days: Sequence[Day]) -> float | None:
         """Somebody else's days come with no variance, so this is that of the station's own."""

@@ -60,6 +60,8 @@ class SonarSamples:
     #: Days with recordings that are left out until they are reviewed, or were set aside by hand.
     days_unreviewed: frozenset[date] = frozenset()
     days_excluded: frozenset[date] = frozenset()
+    #: Days on which two banks have a recording with the very same marks.
+    days_on_two_banks: frozenset[date] = frozenset()
 
     @cached_property
     def coverage(self) -> Mapping[str, Mapping[datetime, float]]:

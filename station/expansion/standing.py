@@ -62,7 +62,10 @@ def against_goal(
         number = f"{number} to date"
     if standing == "below" and (could_reach or to_date):
         return Goal(low, high, fish, standing, "cannot_yet_say", f"{number}; cannot yet say")
-    return Goal(low, high, fish, standing, standing, f"{number}; {standing} the goal")
+    statement = f"{number}; {standing} the goal"
+    if standing == "within" and high and minimum:
+        statement += ", or above it"
+    return Goal(low, high, fish, standing, standing, statement)
 
 
 def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) -> StoppingRule:

@@ -46,7 +46,7 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
         if day.tower:
             row |= {"vis_count_expanded": day.tower.fish, "vis_var_expansion": day.tower.variance}
         # One bank's workings would pass for the whole river's.
-        shows_sonar = not day.partial and day.date not in daily.sonar.bank_down
+        shows_sonar = not day.partial and day.date not in daily.sonar.banks_missing
         if shows_sonar:
             row |= _workings("sonar", daily.sonar.workings.get(day.date))
             row |= _workings("650thresh", by_threshold.workings.get(day.date))

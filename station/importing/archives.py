@@ -12,9 +12,10 @@ from station.archive.unpacking import Archive, Rows
 from station.importing.summary import FileSummary
 from station.ledger.adoption import adopt
 from station.sites import Site, update_site
+from station.store.counts import touch_days
 from station.store.seasons import forget_if_empty
 from station.store.sources import keep_files
-from station.store.tables import ledger
+from station.store.tables import counts, ledger
 from station.store.versions import SeasonPart, touch_seasons
 
 _AT_ONCE = 500
@@ -31,6 +32,8 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
             added: set[Any] = set()
             for each, rows in archive.tables:
                 new = _add(connection, site, each, rows)
+                if each.table is counts:
+                    touch_days(connection, new)
                 summary.added += len(new)
                 added |= {row.get("id") for row in new}
                 if new:

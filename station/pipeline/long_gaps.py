@@ -24,24 +24,7 @@ class FilledDays:
 
     def fish(self, asked: Question) -> float:
         """The sum of the days asked for, without the cost of their intervals."""
-        daily = self.daily
-        if not daily.season:
-            return sum(day.fish or 0.0 for day in daily.days(asked.first, asked.last))
-        first = asked.first or daily.season[0]
-        last = asked.last or daily.season[-1]
-        estimates = {day.date: day.fish for day in daily.fill.days} if daily.fill else {}
-        estimates |= {day: each.estimate.fish for day, each in daily.choices.days.items()}
-
-        total = 0.0
-        for day, fish in sorted(estimates.items()):
-            if not first <= day <= last:
-                continue
-            seen = daily.tower_seen.get(day, 0.0)
-            choice = daily.choices.days.get(day)
-            if choice and choice.method == "sonar":
-                seen = max(seen, daily.sonar.seen.get(day, 0.0))
-            total += max(fish, seen) if daily.at_least_seen and seen > 0 else fish
-        return total
+        return self.daily.fish_between(asked.first, asked.last)
 
 
 def fill_long_gaps(

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
+from itertools import combinations
 
 from ingest.marks import through
 from ingest.records import NO_COUNT, Recording
@@ -110,11 +111,27 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
     return replace(
         samples,
         unreviewed=len(unreviewed),
+        days_on_two_banks=_days_on_two_banks(used),
         days_unreviewed=frozenset(each.recording.start.date() for each in waiting),
         days_excluded=frozenset(
             each.recording.start.date() for each in used if _is_excluded(each, sonar.excluded)
         ),
     )
+
+
+def _days_on_two_banks(recordings: Sequence[BankRecording]) -> frozenset[date]:
+    """Two sonars never mark the same fish at the same moments, so that is one file on both."""
+    at_one_time: dict[datetime, list[Recording]] = defaultdict(list)
+    for _, recording in recordings:
+        if recording.targets:
+            at_one_time[recording.start].append(recording)
+    days = set()
+    for start, together in at_one_time.items():
+        if len(together) > 1:
+            marks = [[(fish.time, fish.length_mm) for fish in each.targets] for each in together]
+            if any(one == other for one, other in combinations(marks, 2)):
+                days.add(start.date())
+    return frozenset(days)
 
 
 def _is_excluded(each: BankRecording, excluded: Sequence[ExcludedTime]) -> bool:

@@ -68,11 +68,15 @@ class Passage:
 
 
 def flat_day(day: Day) -> dict[str, object]:
-    flat = {name: value for name, value in vars(day).items() if name not in ("tower", "sonar")}
+    """The released columns come first, in their released order."""
+    released = ("date", "method", "fish", "variance", "low", "high", "cumulative", "provisional")
+    flat = {name: getattr(day, name) for name in released}
     for name, estimate in (("tower", day.tower), ("sonar", day.sonar)):
         flat[f"{name}_fish"] = estimate.fish if estimate else None
         flat[f"{name}_variance"] = estimate.variance if estimate else None
-    return flat
+    return flat | {
+        name: value for name, value in vars(day).items() if name not in ("tower", "sonar")
+    }
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from station.pipeline.steps import Pipeline
 from station.season import rows
 from station.season.revisions import StoredSeason
 from station.store import counts
-from station.store.versions import year_span
 
 
 @dataclass(frozen=True)
@@ -87,10 +86,9 @@ class Loader:
 def _tower_log(loading: Versioned[Loader]) -> TowerLog:
     """A count arrives every hour and changes one day, so only that day is read again."""
     season = loading.source.season
-    ids_by_day = counts.version_ids_by_day(
-        season.connection, season.site.id, *year_span(season.year)
-    )
-    days = loading.source.cache.each_day(rows.counted_day, ids_by_day, season.at())
+    year = date(season.year, 1, 1), date(season.year, 12, 31)
+    revisions = counts.day_revisions(season.connection, season.site.id, *year)
+    days = loading.source.cache.each_day(rows.counted_day, revisions, season.at())
     return TowerLog({day: counted for day, counted in days.items() if counted.counts})
 
 

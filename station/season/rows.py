@@ -43,8 +43,8 @@ class LentFigures:
     neighbour: DailyFigures
 
 
-def counted_day(day: date, version_ids: str, rows: Rows) -> CountedDay:
-    """`version_ids` are those of the day's rows, which tell the cache whether it has changed."""
+def counted_day(day: date, revision: str, rows: Rows) -> CountedDay:
+    """The day's `revision` tells the cache whether it has changed."""
     season = rows.source
     midnight = datetime.combine(day, time())
     found = counts.for_estimates(

@@ -1,14 +1,14 @@
 """Queries on tower counts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Connection, Date, Row, bindparam, func, select
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select
 
-from station.store.tables import counts
-from station.store.versions import is_current, joined, with_source
+from station.store.tables import counted_days, counts
+from station.store.versions import is_current, new_revision, with_source
 
 # Built once, since building a query takes longer than running it.
 _C, _CURRENT = counts.c, is_current(counts)
@@ -16,8 +16,17 @@ _IN_SPAN = _C.site_id == bindparam("site"), _C.hour >= bindparam("from"), _C.hou
 _BY_ID = with_source(counts).where(_C.id == bindparam("id"))
 _HISTORY = with_source(counts).where(*_IN_SPAN).order_by(_C.hour, _C.version)
 _LATEST = _HISTORY.where(_CURRENT)
-_DAY = func.date(_C.hour, type_=Date)
-_IDS_BY_DAY = select(_DAY, joined(_C.id)).where(*_IN_SPAN).group_by(_DAY).order_by(_DAY)
+_DAYS = counted_days.c
+_DAY_REVISIONS = (
+    select(_DAYS.day, _DAYS.revision)
+    .where(
+        _DAYS.site_id == bindparam("site"), _DAYS.day.between(bindparam("from"), bindparam("to"))
+    )
+    .order_by(_DAYS.day)
+)
+_FORGET_DAY = delete(counted_days).where(
+    _DAYS.site_id == bindparam("site_id"), _DAYS.day == bindparam("day")
+)
 _FOR_ESTIMATES: Any = (
     select(_C.start, _C.minutes, _C.clarity, _C.fish, _C.blank)
     .where(_CURRENT, ~_C.empty, *_IN_SPAN)
@@ -61,12 +70,23 @@ def newest_start(connection: Connection, site_id: UUID) -> datetime | None:
     return start
 
 
-def version_ids_by_day(
-    connection: Connection, site_id: UUID, start: datetime, end: datetime
+def day_revisions(
+    connection: Connection, site_id: UUID, first: date, last: date
 ) -> dict[date, str]:
-    """The ids of every version on each day, with spaces between. No row is ever changed."""
-    rows = connection.execute(_IDS_BY_DAY, _span(site_id, start, end)).all()
+    """Each day that has ever had a count, with a stamp that every write to it replaces."""
+    rows = connection.execute(_DAY_REVISIONS, {"site": site_id, "from": first, "to": last}).all()
     return {row[0]: row[1] for row in rows}
+
+
+def touch_days(connection: Connection, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Mark the days of these new rows of counts as changed."""
+    days = {(row["site_id"], row["hour"].date()) for row in rows}
+    keys = [{"site_id": site_id, "day": day} for site_id, day in sorted(days)]
+    if keys:
+        connection.execute(_FORGET_DAY, keys)
+        connection.execute(
+            insert(counted_days), [key | {"revision": new_revision()} for key in keys]
+        )
 
 
 def for_estimates(

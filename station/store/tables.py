@@ -96,6 +96,15 @@ seasons = Table(
     _required("changed_at", DateTime),
 )
 
+# The same for each day that has counts, so that a new count has only its own day read again.
+counted_days = Table(
+    "counted_days",
+    metadata,
+    Column("site_id", Uuid, ForeignKey("sites.id"), primary_key=True),
+    Column("day", Date, primary_key=True),
+    _required("revision", Text),
+)
+
 tokens = Table(
     "tokens",
     metadata,

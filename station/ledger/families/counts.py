@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Row
+from sqlalchemy import Connection, Row
 
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from station.expansion.samples import hour_of
@@ -20,6 +20,7 @@ from station.ledger.families.sheets import (
     is_value,
     shown_cell,
 )
+from station.store.counts import touch_days
 from station.store.tables import counts
 
 
@@ -145,6 +146,10 @@ class Counts(Family):
     def columns(self, value: HourCount) -> dict[str, Any]:
         columns = value._asdict() | {"blank": list(value.blank)}
         return columns | {"hour": hour_of(value.start), "empty": value.is_empty}
+
+    def add_rows(self, connection: Connection, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
+        super().add_rows(connection, rows)
+        touch_days(connection, [row for row, _ in rows])
 
     def removal(self, row: Row[Any], value: HourCount) -> dict[str, Any]:
         return self.columns(HourCount(value.start, value.minutes, None, {}, (), {}))

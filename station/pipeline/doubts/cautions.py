@@ -167,6 +167,11 @@ def sonar_cautions(
             f"There are no recordings from the {' or '.join(idle_banks)} bank, so the sonar's "
             "figures cover only part of the river."
         )
+    if sonar.days_on_two_banks:
+        said.append(
+            f"The same marks are on two banks on {spans_of(sonar.days_on_two_banks)}, so those "
+            "fish count twice. Withdraw the import that is on the wrong bank."
+        )
     if sonar.without_direction:
         targets = counted(sonar.without_direction, "sonar target")
         said.append(f"Not counted for want of a direction: {targets}.")

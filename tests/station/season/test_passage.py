@@ -5,6 +5,7 @@ import pytest
 from mixture import fit as fitting
 from station import add_site, season_passage, season_targets
 from station.errors import Invalid
+from station.importing.withdrawals import Withdrawal, withdraw_imports
 from station.sites import change_site
 from tests.builders import PRIORS_TOML, grid, put_count, sonar_row, sonar_table, take_in, whole_days
 
@@ -84,3 +85,15 @@ def test_a_site_without_priors_says_so_and_a_single_species_needs_none(db):
         take_in(db, SONAR, site)
     assert "Import a priors file" in season_targets(db, "two", 2024).warnings[0]
     assert vars(season_targets(db, "one", 2024).total["coho"]) == {"fish": 1, "se": 0}
+
+
+def test_one_file_on_both_banks_is_warned_of_until_it_is_withdrawn(db):
+    fish = 1, "Up", 70, "15:01:00"
+    files = {
+        f"{bank}.csv": sonar_table(sonar_row(folder=bank, fish=fish))
+        for bank in ("Gravel", "Tower")
+    }
+    _, second = take_in(db, files)
+    assert any("count twice" in warning for warning in chinook(db).warnings)
+    withdraw_imports(db, "salcha", Withdrawal(ids=[second.id], reason="Wrong bank"), "test")
+    assert not any("count twice" in warning for warning in chinook(db).warnings)

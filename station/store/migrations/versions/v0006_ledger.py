@@ -1,5 +1,7 @@
 """The ledger of events, and versions that say a thing was removed."""
 
+import secrets
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -48,3 +50,22 @@ def upgrade() -> None:
         op.add_column(table, sa.Column("removed", sa.Boolean()))
     for table in ("counts", "shift_logs"):
         op.add_column(table, sa.Column("entry_id", sa.Uuid()))
+    _add_counted_days()
+
+
+def _add_counted_days() -> None:
+    counted_days = op.create_table(
+        "counted_days",
+        sa.Column("site_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("revision", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_counted_days_site_id")),
+        sa.PrimaryKeyConstraint("site_id", "day", name=op.f("pk_counted_days")),
+    )
+    counts = sa.table("counts", sa.column("site_id", sa.Uuid()), sa.column("hour", sa.DateTime()))
+    days = sa.select(counts.c.site_id, sa.func.date(counts.c.hour, type_=sa.Date)).distinct()
+    rows = [
+        {"site_id": site_id, "day": day, "revision": secrets.token_hex(8)}
+        for site_id, day in op.get_bind().execute(days)
+    ]
+    op.bulk_insert(counted_days, rows)
