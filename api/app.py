@@ -40,7 +40,8 @@ from station.store.database import Database
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with working_in_background(app.state.db):
+    # Closed here, since a server that was told to stop may kill its process straight after.
+    with app.state.db, working_in_background(app.state.db):
         yield
 
 

@@ -1,7 +1,9 @@
 """Running the application under uvicorn."""
 
 import os
+import signal
 import socket
+import threading
 from contextlib import suppress
 from importlib import import_module
 from tempfile import TemporaryDirectory
@@ -47,6 +49,9 @@ def address_of(listener: socket.socket) -> str:
 
 def run(db: Database, listener: socket.socket, demo_sign_in: str | None = None) -> None:
     config = uvicorn.Config(_served(db, demo_sign_in), **_UVICORN)
+    # uvicorn repeats the signal once it has stopped, and SIGTERM would then skip all tidying up.
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
 
@@ -61,6 +66,8 @@ def run_workers(listener: socket.socket, workers: int) -> None:
         # A worker that is loading the numeric libraries on a busy machine is slow, not hung.
         pool = {"workers": workers, "timeout_worker_healthcheck": 60, **_UVICORN}
         uvicorn.run("api.server:worker_app", factory=True, host=host, port=port, **pool)
+    # Workers that close together may each leave the log to another, and one may have been killed.
+    Database().close()
 
 
 def worker_app() -> FastAPI:

@@ -1,6 +1,8 @@
 """Telling a file's kind from its content. A new format is one more entry here."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from ingest.limits import MAX_FILE_BYTES
@@ -19,8 +21,8 @@ from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
 from ingest.readers.year_columns import read_year_columns
 from ingest.table import Sheet, sheet_from_text, unknown_columns
-from ingest.table.workbook import is_workbook, workbook_sheets
-from ingest.text import decode
+from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
+from ingest.text import decode, decode_with_doubt
 
 # Each reader returns None for input that is not its kind. The more particular come first.
 TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
@@ -39,6 +41,7 @@ SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] =
     read_year_columns,
     read_daily_series,
 )
+_OPTION = re.compile(r"--(year|species|date-order|decimal|length-unit|repeated|minutes)\b")
 _EMPTY = "the file is empty; check that it was saved and copied whole"
 
 
@@ -68,13 +71,24 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
     options = options or ReadOptions()
     if len(content) > MAX_FILE_BYTES:
         raise too_large(content)
-    if is_workbook(content):
-        return _read_workbook(workbook_sheets(name, content), options)
-    text = decode(content)
+    # The refusal is made outside the handler, by when the rows have been let go.
+    with suppress(MemoryError):
+        if is_workbook(content):
+            return _read_workbook(workbook_sheets(name, content), options)
+        return [_read_text(name, content, options)]
+    raise OverLimit("it is too large for this machine's memory; split the file")
+
+
+def _read_text(name: str, content: bytes, options: ReadOptions) -> Reading[Any]:
+    text, doubt = decode_with_doubt(content)
     for read_text in TEXT_READERS:
         if reading := read_text(name, text, options):
-            return [_in_order(reading)]
-    return [_read_sheet(sheet_from_text(name, text), options)]
+            break
+    else:
+        reading = _read_sheet(sheet_from_text(name, text), options)
+    if doubt:
+        reading.report(None, doubt)
+    return _in_order(reading)
 
 
 def too_large(head: bytes) -> Unreadable:
@@ -99,16 +113,22 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
         try:
             if sheet.hidden and not options.sheet:
                 raise Unrecognised("the sheet is hidden, so it may be an old copy; show it first")
-            readings.append(_read_sheet(sheet, options))
+            reading = _read_sheet(sheet, options)
+            reading.problems = [*uncalculated_formulas(sheet), *reading.problems]
+            readings.append(_in_order(reading))
         except Unreadable as refusal:
             refusal.sheet = sheet.name
-            if not isinstance(refusal, Unrecognised):
+            if _is_a_question(refusal):
                 raise
             unknown.append(refusal)
-            readings.append(Reading(UNREAD, [], [Problem(refusal.line, str(refusal))], sheet.name))
+            problems = [Problem(refusal.line, str(refusal)), *uncalculated_formulas(sheet)]
+            readings.append(Reading(UNREAD, [], problems, sheet.name))
     if not sheets:
         raise Unreadable(_EMPTY)
     if len(unknown) == len(sheets):
+        for why in unknown:
+            if not isinstance(why, Unrecognised):
+                raise why
         longest = max(range(len(sheets)), key=lambda index: len(sheets[index].rows))
         raise unknown[longest]
     return readings
@@ -122,10 +142,18 @@ def _sheet_called(name: str, sheets: list[Sheet]) -> Sheet:
     raise Unreadable(f"no sheet is named {quoted(name)}; give --sheet one of {names}")
 
 
+def _is_a_question(refusal: Unreadable) -> bool:
+    """Whether an option would let a sheet be read. Its workbook then waits for the answer."""
+    if isinstance(refusal, Unrecognised):
+        return False
+    return isinstance(refusal, OverLimit) or bool(_OPTION.search(str(refusal)))
+
+
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
     for read in SHEET_READERS:
         if reading := read(sheet, options):
             reading.sheet = sheet.name
+            reading.title = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
             return _in_order(reading)
     if not sheet.rows:
         raise Unreadable(_EMPTY)

@@ -55,6 +55,8 @@ class ReadOptions:
         Each species, with the other names that files give it.
     place_names : sequence of str, optional
         Words that may be joined to a species in a file's name, as in "riverking.csv".
+    species_overrules_name : bool, optional
+        Believe `species` although the name of the file or sheet gives another.
     """
 
     year: int | None = None
@@ -74,3 +76,4 @@ class ReadOptions:
     column_names: Mapping[str, str] = field(default_factory=dict)
     species_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
     place_names: Sequence[str] = ()
+    species_overrules_name: bool = False

@@ -80,6 +80,8 @@ class Reading(Generic[Record]):
         What could not be used, and why.
     sheet : str, optional
         The name of the workbook's sheet.
+    title : str, optional
+        The text of the rows above a table's header.
     columns : list of ColumnUse
         Each column of a table, with what it was read as.
     rows_left : list of Problem
@@ -95,6 +97,8 @@ class Reading(Generic[Record]):
 
     def leave(self, line: int, why: str) -> None:
         self.rows_left.append(Problem(line, why))
+
+    title: str = field(default="", compare=False, kw_only=True)
 
     def add(self, record: Record) -> None:
         self.records.append(record)

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from ingest.code_pages import decode_code_page
 from ingest.problems import Unreadable, Unrecognised
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -18,6 +19,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 def decode(content: bytes) -> str:
     """Return the text of a file, with every line ending made a line feed."""
+    return decode_with_doubt(content)[0]
+
+
+def decode_with_doubt(content: bytes) -> tuple[str, str | None]:
+    """Return the text, and what to tell the user if its code page had to be guessed."""
+    doubt = None
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -26,7 +33,7 @@ def decode(content: bytes) -> str:
             raise Unreadable(
                 f"the text is damaged or cut off at byte {error.start}; save the file again"
             ) from None
-        text = content.decode("cp1252", errors="replace")
+        text, doubt = decode_code_page(content)
     # Old Windows tools end a file with Ctrl-Z, and joined files carry a mark each.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if _CONTROL.search(text) or (content and not content.strip(b"\x00")):
@@ -35,7 +42,7 @@ def decode(content: bytes) -> str:
         )
     if not text.strip():
         raise Unreadable("the file is empty; check that it was saved and copied whole")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text), doubt
 
 
 def _marked_encoding(content: bytes) -> str | None:

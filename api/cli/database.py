@@ -41,7 +41,7 @@ def restore(
     ] = False,
 ) -> None:
     """Fill the database from a backup."""
-    from station.store.database import default_location
+    from station.store.engine import default_location
     from station.upkeep import backups
 
     kept = backups.restore(backup, default_location(), replace=replace)
@@ -83,8 +83,8 @@ def copy(
 
 def _existing(location: str | None) -> "Database":
     """A mistyped path must not pass for a sound, empty station."""
-    from station.store.database import Database, default_location
-    from station.store.engine import database_url
+    from station.store.database import Database
+    from station.store.engine import database_url, default_location
 
     url = database_url(location := location or default_location())
     if url.get_backend_name() == "sqlite" and not Path(str(url.database)).exists():

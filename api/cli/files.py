@@ -83,7 +83,7 @@ def import_(
     ] = False,
     force: Annotated[
         bool,
-        typer.Option("--force", help="Apply a file imported before, or named for another river."),
+        typer.Option("--force", help="Apply a file imported before, or one that a guard refuses."),
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")

@@ -20,6 +20,11 @@ def named_by_sheet(
 ) -> set[str]:
     """What the sheet's name mentions, or else its file's name, or else its title rows."""
     title = " ".join(cell for row in titles for cell in row.cells)[:2000]
+    # Where the name and the title differ, the user's word settles it.
+    written = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
+    if options.species and named_in(written, options.species_names) == {options.species}:
+        overruled = set(options.species_names) - {options.species}
+        vocabulary = {name: also for name, also in vocabulary.items() if name not in overruled}
     for name in (sheet.name or "", path_parts(sheet.file_name)[-1], title):
         if named := named_in(name, vocabulary, options.place_names):
             return named
@@ -27,7 +32,8 @@ def named_by_sheet(
 
 
 def one_species(named: set[str], options: ReadOptions) -> str:
-    if options.species and named and options.species not in named:
+    is_contradicted = bool(named) and options.species not in named
+    if options.species and is_contradicted and not options.species_overrules_name:
         raise Unreadable(
             f"the name says {' and '.join(sorted(named))}, but --species says "
             f"{options.species}; rename the file or leave --species out"

@@ -7,7 +7,7 @@ from typing import Any
 
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
-from ingest.problems import OverLimit, Reading, Unreadable
+from ingest.problems import OverLimit, Reading, Unreadable, Unrecognised
 from ingest.readers.daily_series import read_daily_series
 from ingest.records import DayCount
 from ingest.table import Row, Sheet, unknown_columns
@@ -19,13 +19,19 @@ COLUMNS = (
     *("COUNTLOCATIONID", "COUNTLOCATION", "SPECIES"),
 )
 _DATA = re.compile(r'"DATA"\s*:\s*\[', re.I)
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(\{|\[\s*["\d]))')
 _BETWEEN = re.compile(r"[\s,]*")
 
 
 def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayCount] | None:
     """Read a Fish Counts answer; None where the text is something else."""
-    if not re.match(r"\s*\{", text) or not re.search(r'"COLUMNS"\s*:', text, re.I):
+    if not _JSON.match(text):
         return None
+    if not text.lstrip().startswith("{") or not re.search(r'"COLUMNS"\s*:', text, re.I):
+        raise Unrecognised(
+            "the JSON has no COLUMNS, so it is not as Fish Counts gives it; download it again, "
+            "or save the table as CSV"
+        )
     columns, data = _document(text)
     rows = [Row(1, [cell_text(column) for column in columns])]
     misshapen = []

@@ -133,6 +133,7 @@ class Table:
         self.written = sheet.rows[header_index]
         self.header = header or self.written
         self.titles = sheet.rows[:header_index]
+        sheet.titles = self.titles
         self.keys = keys_of(self.header.cells, options)
         self._written = [header_key(cell) for cell in self.written.cells]
         self.below = sheet.rows[header_index + 1 :]

@@ -19,6 +19,7 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "style", "table", "text")
 )
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
@@ -88,8 +89,10 @@ def _value(cell: Element) -> Any:
     shown = " ".join("".join(line.itertext()) for line in cell.findall(f"{_TEXT}p"))
     kind = cell.get(f"{_OFFICE}value-type")
     # A failed formula has the value 0, and shows its error.
-    if re.match(r"#[A-Z]|Err:", shown):
+    if re.match(r"#[^\d\s#]|Err:", shown):
         return shown
+    if cell.get(f"{_CALC}value-type") == "error":
+        return "#VALUE!"
     if kind in ("float", "percentage", "currency"):
         return float(cell.attrib[f"{_OFFICE}value"])
     if kind == "date":

@@ -64,6 +64,8 @@ class Sheet:
         Each line that has another number of cells, and that number.
     hidden : bool, optional
         Whether the workbook hides the sheet.
+    titles : list of Row, optional
+        The rows above the header, once a table has been found.
     """
 
     file_name: str
@@ -73,6 +75,7 @@ class Sheet:
     width: int = 0
     odd_widths: dict[int, int] = field(default_factory=dict)
     hidden: bool = False
+    titles: list[Row] = field(default_factory=list, compare=False, kw_only=True)
 
 
 @lru_cache(maxsize=4096)

@@ -10,12 +10,24 @@ from zipfile import ZipFile
 
 from ingest import zips
 from ingest.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_TAGS
-from ingest.problems import OverLimit, Unreadable, Unrecognised
+from ingest.problems import OverLimit, Problem, Unreadable, Unrecognised, quoted
 from ingest.table.opendocument import ods_sheets
 from ingest.table.sheet import RawSheet, Row, Sheet, sheet_from_rows
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _UNCALCULATED = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_FORMULA = re.compile(r"=[\w(+'$-]")
+_CALCULATE_ON_LOAD = re.compile(rb"fullCalcOnLoad=[\"'](1|true)")
+_FORMULA_VALUE = re.compile(rb"(</f>|<f [^>]*/>)\s*<v>([^<]*)</v>")
+# Strict Open XML has the same elements as the usual kind, under other addresses.
+_STRICT_ADDRESSES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": (
+        b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    ),
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
 _LAST_XLSX_ROW = 1_048_576
 _DAMAGED = "the workbook is damaged; open it and save it again, or save each sheet as CSV"
 
@@ -43,12 +55,22 @@ def workbook_sheets(file_name: str, content: bytes) -> list[Sheet]:
                 # A workbook keeps every cell in its column, however long its row.
                 sheet.odd_widths = {}
                 sheets.append(sheet)
-    except (Unreadable, ImportError):
+    except (Unreadable, ImportError, MemoryError):
         raise
     except Exception as error:
         # A damaged workbook can make its library raise nearly anything.
         raise Unreadable(_DAMAGED) from error
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def uncalculated_formulas(sheet: Sheet) -> list[Problem]:
+    """One problem for all of a sheet's formulas that were saved without a value."""
+    found = [(row.line, cell) for row in sheet.rows for cell in row.cells if _FORMULA.match(cell)]
+    if not found:
+        return []
+    line, first = found[0]
+    why = f"formulas such as {quoted(first)} were not calculated ({len(found):,} in all)"
+    return [Problem(line, f"{why}; open the workbook and save it")]
 
 
 class _Cells:
@@ -131,6 +153,12 @@ def _xml_parts(archive: ZipFile, packed_bytes: int) -> dict[str, bytes]:
 def _xlsx_sheets(parts: dict[str, bytes]) -> Iterator[RawSheet]:
     from openpyxl import load_workbook
 
+    _silence_openpyxl()
+    awaits_calculation = bool(_CALCULATE_ON_LOAD.search(parts["xl/workbook.xml"]))
+    for name, xml in parts.items():
+        for strict, usual in _STRICT_ADDRESSES.items():
+            xml = xml.replace(strict, usual)
+        parts[name] = _without_placeholders(xml) if awaits_calculation else xml
     measured = io.BytesIO()
     with ZipFile(measured, "w") as archive:
         for name, xml in parts.items():
@@ -153,6 +181,20 @@ def _xlsx_sheets(parts: dict[str, bytes]) -> Iterator[RawSheet]:
         yield RawSheet(views[0].title, views[0].sheet_state != "visible", _numbered(rows))
 
 
+def _silence_openpyxl() -> None:
+    """It prints a bad style's number. Redirecting the output would catch other threads' too."""
+    from openpyxl.styles import cell_style
+
+    vars(cell_style)["print"] = lambda *_: None
+
+
+def _without_placeholders(xml: bytes) -> bytes:
+    """A program that cannot calculate saves 0 for every formula of a sheet."""
+    if any(found[2] not in (b"0", b"") for found in _FORMULA_VALUE.finditer(xml)):
+        return xml
+    return _FORMULA_VALUE.sub(rb"\1", xml)
+
+
 def _numbered(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[int, Sequence[Any]]]:
     """The library makes up every blank row before a row's number, however wild that is."""
     for line, values in enumerate(rows, 1):
@@ -162,10 +204,14 @@ def _numbered(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[int, Sequence[Any
 
 
 def _with_formulas(cells: Sequence[Any], formulas: Sequence[Any]) -> list[Any]:
-    return [
-        formula if cell.value is None and cell.data_type == "n" else cell.value
-        for cell, formula in zip(cells, formulas, strict=True)
-    ]
+    values = []
+    for cell, formula in zip(cells, formulas, strict=True):
+        if cell.value is None and cell.data_type in ("n", "e"):
+            # An array formula comes as an object.
+            values.append(getattr(formula, "text", formula))
+        else:
+            values.append(cell.value)
+    return values
 
 
 def _xls_sheets(content: bytes) -> Iterator[RawSheet]:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ingest import Reading, Unreadable
+from ingest import Problem, Reading, Unreadable
 from ingest.limits import FIRST_YEAR, MAX_RECORDING_MINUTES
 from ingest.problems import Unrecognised
 from ingest.recordings.sniff import HEAD_BYTES, recording_kind
@@ -15,7 +15,7 @@ from ingest.records import DETECTED, Recording, Target
 from station import folders
 from station.errors import Invalid
 from station.importing.banks import bank_of
-from station.importing.intake import ImportOptions
+from station.importing.guards import Guards
 from station.importing.parsing import ParsedFile, unread
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary
@@ -58,10 +58,12 @@ def aimed_bank(site: Site, path: str, given: str | None) -> tuple[Bank, _Side]:
 
 def read_recordings(
     files: Sequence[SourceFile],
-    site: Site,
-    options: ImportOptions,
+    guards: Guards,
     progress: Callable[[int, int], None],
 ) -> Iterator[ParsedFile | FileSummary]:
+    site = guards.site
+    options = guards.options
+    notes: dict[Path, list[Problem]] = {}
     by_side: dict[_Side, dict[Path, SourceFile]] = defaultdict(dict)
     for file in files:
         path = Path(file.path or "").absolute()
@@ -69,6 +71,7 @@ def read_recordings(
             if kind_on_disk(path) == "video" and options.metres_per_pixel is None:
                 why = "a video needs --metres-per-pixel, if it is of a sonar"
                 raise Unrecognised(why)
+            notes[path] = guards.check_raw_recording(file)
             _, upstream = aimed_bank(site, str(path), options.bank)
             by_side[upstream][path] = file
         except Unreadable as refusal:
@@ -76,7 +79,7 @@ def read_recordings(
     for side, result in _detected(by_side, options.metres_per_pixel, progress):
         file = by_side[side][result.path]
         try:
-            yield _as_parsed_file(file, result, side, options.metres_per_pixel)
+            yield _as_parsed_file(file, result, side, options.metres_per_pixel, notes[result.path])
         except Unreadable as refusal:
             yield unread(file, refusal)
 
@@ -106,7 +109,7 @@ def _detected(
 
 
 def _as_parsed_file(
-    file: SourceFile, result: "FileResult", side: _Side, scale: float | None
+    file: SourceFile, result: "FileResult", side: _Side, scale: float | None, notes: list[Problem]
 ) -> ParsedFile:
     from station.detection import DETECTOR_VERSION
 
@@ -148,6 +151,6 @@ def _as_parsed_file(
         name=file.printable_name,
         full_name=recording.path,
         packed=Packed.of(document.encode()),
-        parts=[Reading(DETECTED, [recording], result.problems)],
+        parts=[Reading(DETECTED, [recording], [*notes, *result.problems])],
         found=file.found,
     )

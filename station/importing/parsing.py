@@ -7,8 +7,8 @@ from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.problems import Unrecognised
 from ingest.records import CLARITY, Recording
 from station.archive.unpacking import Archive, read_archive
+from station.importing.guards import Guards
 from station.importing.intake import ImportOptions
-from station.importing.rivers import for_site
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary, Status
 from station.read_options import site_read_options, siteless_read_options
@@ -47,18 +47,19 @@ def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
     usual = site_read_options(site.name, site.settings) if site else siteless_read_options()
     column_names = {**usual.column_names, **options.column_names}
     passed_on = options.model_dump(include=_PASSED_ON)
+    usual = replace(usual, species_overrules_name=options.force)
     return replace(usual, species=species, column_names=column_names, **passed_on)
 
 
 def parse_source(
-    file: SourceFile, site: Site, options: ImportOptions, reading_options: ReadOptions
+    file: SourceFile, guards: Guards, reading_options: ReadOptions
 ) -> ParsedFile | FileSummary:
     """A file's records, or why it has none. Nothing has read the file before this."""
     name = file.printable_name
     try:
         content = file.read()
         parts = read_file(name, content, reading_options)
-        own_parts = for_site(file, parts, site, options)
+        own_parts = guards.own_parts(file, parts)
     except Unreadable as refusal:
         return unread(file, refusal)
     full_name = str(file.path.absolute()) if file.path else name

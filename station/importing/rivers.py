@@ -4,16 +4,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ingest import Problem, Reading
-from ingest.names import named_in, path_parts, words
-from ingest.problems import UNREAD, Unrecognised, quoted
+from ingest.problems import Unrecognised, quoted
 from ingest.records import Carcass, DayCount, SectionCount, SheetPeriod
 from station import presets
 from station.importing.intake import ImportOptions
+from station.importing.river_names import core, names_of
 from station.importing.sources import SourceFile
 from station.sites import Site
 
 _OF_A_RIVER = (SheetPeriod, DayCount, Carcass, SectionCount)
-_PLAIN_WORDS = {"river", "r", "creek", "the"}
 
 
 class _Place(NamedTuple):
@@ -27,40 +26,22 @@ class _Place(NamedTuple):
         return quoted(self.river or str(self.location))
 
 
-_NOWHERE = _Place(None, None)
+def names_its_river(parsed: Reading[Any]) -> bool:
+    """Whether any row says which river it is from."""
+    return any(any(_place(each)) for each in parsed.records if isinstance(each, _OF_A_RIVER))
 
 
-def for_site(
-    file: SourceFile, parts: list[Reading[Any]], site: Site, options: ImportOptions
-) -> list[Reading[Any]]:
-    """The site's own sheets and rows. Raises `Unrecognised` for a file that has none."""
-    kept = []
-    refusal = None
-    for parsed in parts:
-        try:
-            kept.append(_own_rows(file, parsed, site, options))
-        except Unrecognised as other:
-            refusal = other
-            kept.append(Reading(UNREAD, [], [Problem(None, str(other))], parsed.sheet))
-    if refusal and all(parsed.kind == UNREAD for parsed in kept):
-        raise refusal
-    return kept
-
-
-def _own_rows(
+def own_rows(
     file: SourceFile, parsed: Reading[Any], site: Site, options: ImportOptions
 ) -> Reading[Any]:
-    if not parsed.records or not isinstance(parsed.records[0], _OF_A_RIVER):
-        return parsed
+    """The site's rows of a table that names its rivers. Raises `Unrecognised` if it has none."""
     places = {_place(record) for record in parsed.records if isinstance(record, _OF_A_RIVER)}
-    if places == {_NOWHERE}:
-        _check_name(file, parsed.sheet, site, options)
-        return parsed
     own = {place for place in places if _is_own(place, site, options.river)}
     if not own and len(places) == 1 and not options.river:
         [place] = places
         if options.force:
-            return parsed
+            why = f"--force overrode the river guard: its rows are for {place.shown}"
+            return replace(parsed, problems=[Problem(None, why), *parsed.problems])
         # A site may go by a name of its own, so a file that the user picked out is believed.
         has_locations = place.location and site.settings.fish_counts_location
         site_is_known = site.name in presets.SITES or has_locations
@@ -76,17 +57,6 @@ def _own_rows(
     if own == places:
         return parsed
     return _only_from(own, parsed)
-
-
-def _check_name(file: SourceFile, sheet: str | None, site: Site, options: ImportOptions) -> None:
-    """Refuse a sheet or file that is named for another preset's river."""
-    if options.force or site.name not in presets.SITES:
-        return
-    river = _named_river(sheet or "") or _named_river(path_parts(file.name)[-1])
-    if river and river != site.name:
-        raise Unrecognised(
-            f"its name says {river}, not {site.name}; use --force if it does belong here"
-        )
 
 
 def _only_from(own: set[_Place], parsed: Reading[Any]) -> Reading[Any]:
@@ -113,23 +83,10 @@ def _place(record: Any) -> _Place:
 def _is_own(place: _Place, site: Site, called: str | None) -> bool:
     river, location = place
     if called:
-        return _core(river or "") == _core(called) or called == str(location)
+        return core(river or "") == core(called) or called == str(location)
     if location and site.settings.fish_counts_location:
         return location == site.settings.fish_counts_location
     if not river:
         return False
-    names = (site.name, site.title, site.settings.preset or site.name)
     # The whole name must agree, since the Little Salcha is not the Salcha.
-    return _core(river) in map(_core, names)
-
-
-def _core(name: str) -> str:
-    return "".join(word for word in words(name) if word not in _PLAIN_WORDS)
-
-
-def _named_river(name: str) -> str | None:
-    """The preset's river that a name mentions most, as in ChenaSalcha_SalchaChum.csv."""
-    named = named_in(name, dict.fromkeys(presets.SITES, ()))
-    mentions = {river: _core(name).count(_core(river)) for river in named}
-    most = [river for river, number in mentions.items() if number == max(mentions.values())]
-    return most[0] if len(most) == 1 else None
+    return core(river) in map(core, names_of(site))

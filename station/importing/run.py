@@ -13,6 +13,7 @@ from station.errors import Invalid, NotFound, TooLarge
 from station.fields import checked
 from station.importing.archives import restore
 from station.importing.detecting import kind_on_disk, read_recordings
+from station.importing.guards import Guards
 from station.importing.intake import ImportOptions
 from station.importing.offers import Occasion, OfferedFile, offered
 from station.importing.parsing import ParsedFile, parse_source, read_options, read_source_archive
@@ -21,7 +22,7 @@ from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.storing import plan_import
 from station.importing.summary import FileSummary, ImportSummary
 from station.ledger.adoption import adopt_once
-from station.sites import Site, find_site, get_site, insert_site, new_site
+from station.sites import Site, find_site, get_site, insert_site, list_sites, new_site
 from station.store.database import Database
 
 Item = TypeVar("Item")
@@ -99,7 +100,7 @@ def import_paths(
     strict : bool
         Refuse a file that has any problem.
     force : bool
-        Apply a file although it was imported before, or is named for another river.
+        Apply a file although it was imported before, or names another river, year or species.
     dry_run : bool
         Store nothing, and give each species' total before and after in the summary's ``totals``.
 
@@ -138,7 +139,7 @@ def import_files(
             return ImportSummary(site_name or "", summaries)
         site, is_new = _site(db, site_name, archives)
         others = [file for file in listed if not file.archive]
-        parsed_files = _parse_all(others, site, options, progress)
+        parsed_files = _parse_all(others, Guards(site, options, list_sites(db)), progress)
 
     with db.writing(keep=not options.dry_run) as connection:
         if is_new:
@@ -191,8 +192,10 @@ def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[
 
 
 def _parse_all(
-    files: Sequence[SourceFile], site: Site, options: ImportOptions, progress: Progress | None
+    files: Sequence[SourceFile], guards: Guards, progress: Progress | None
 ) -> list[ParsedFile | FileSummary]:
+    site = guards.site
+    options = guards.options
     if options.bank:
         site.bank_called(options.bank)  # refuses an unknown bank before any file is read
     recordings = []
@@ -206,7 +209,7 @@ def _parse_all(
     outcomes: list[ParsedFile | FileSummary] = []
     records = 0
     for file in _counted("reading", tables, progress):
-        outcome = parse_source(file, site, options, reading_options)
+        outcome = parse_source(file, guards, reading_options)
         outcomes.append(outcome)
         if isinstance(outcome, ParsedFile):
             records += outcome.size
@@ -219,7 +222,7 @@ def _parse_all(
             )
     if recordings:
         detecting = partial(progress, "detecting") if progress else lambda *_: None
-        outcomes += read_recordings(recordings, site, options, detecting)
+        outcomes += read_recordings(recordings, guards, detecting)
     return outcomes
 
 

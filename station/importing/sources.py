@@ -15,8 +15,9 @@ from ingest import zips
 from ingest.formats import too_large
 from ingest.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_UNPACKED_BYTES, MAX_ZIP_DEPTH
 from ingest.names import path_parts
-from ingest.problems import OverLimit, Unreadable
+from ingest.problems import OverLimit, Unreadable, Unrecognised
 from station.archive.layout import DESCRIPTOR, is_archive, is_descriptor
+from station.store.own_files import OwnFiles
 
 _HEAD_BYTES = 4096
 # What Windows, macOS and Office leave beside people's files.
@@ -55,12 +56,21 @@ class SourceFile:
 
 def files_at(paths: Iterable[str | Path]) -> Iterator[SourceFile]:
     """Each file named, and every file below each folder in order of name. None is opened."""
+    own = OwnFiles()
     for path in map(Path, paths):
+        # A pattern such as *.xlsx also catches the lock file of a workbook that is open.
+        if path.name.startswith(("~$", ".~lock.", "._")):
+            why = Unrecognised("it is a lock or note that another program keeps beside a file")
+            yield replace(_on_disk(path).refused(why), found=True)
+            continue
+        if own.is_database(path) or own.is_result(path):
+            yield _unopened_own(path, found=False)
+            continue
         if not os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises on a name that is too long
             yield _on_disk(path)
             continue
         try:
-            yield from _in_folder(path)
+            yield from _in_folder(path, own)
         except Unreadable as refusal:
             yield _on_disk(path).refused(refusal)
 
@@ -89,7 +99,12 @@ def _on_disk(path: Path, *, found: bool = False) -> SourceFile:
     return SourceFile(str(path), partial(_read, path), found, path if regular else None)
 
 
-def _in_folder(folder: Path) -> list[SourceFile]:
+def _unopened_own(path: Path, *, found: bool) -> SourceFile:
+    why = Unrecognised("it is one of the station's own files, which are never imported")
+    return replace(_on_disk(path).refused(why), found=found)
+
+
+def _in_folder(folder: Path, own: OwnFiles) -> list[SourceFile]:
     files: list[SourceFile] = []
 
     def unlisted(error: OSError) -> None:
@@ -97,15 +112,23 @@ def _in_folder(folder: Path) -> list[SourceFile]:
 
     for root, folders, names in os.walk(folder, onerror=unlisted):
         # Some browsers unpack what they download, and an archive's tables are no crew's sheets.
-        if DESCRIPTOR in names and is_descriptor(_read(Path(root, DESCRIPTOR))):
-            files.append(SourceFile(root, partial(_packed_again, Path(root))))
+        descriptor = Path(root, DESCRIPTOR)
+        is_described = DESCRIPTOR in names and not own.is_database(descriptor)
+        if is_described and is_descriptor(_read(descriptor)):
+            files.append(SourceFile(root, partial(_packed_again, Path(root), own)))
             folders.clear()
             continue
         folders[:] = sorted(name for name in folders if not _LITTER.match(name))
         for name in sorted(names):
             if _LITTER.match(name):
                 continue
-            file = _on_disk(Path(root, name), found=True)
+            path = Path(root, name)
+            if own.is_database(path):
+                files.append(_unopened_own(path, found=True))
+                continue
+            if own.is_result(path):
+                continue
+            file = _on_disk(path, found=True)
             if file.path:
                 files.append(file)
         if len(files) > MAX_MEMBERS:
@@ -115,11 +138,11 @@ def _in_folder(folder: Path) -> list[SourceFile]:
     return files
 
 
-def _packed_again(folder: Path) -> bytes:
+def _packed_again(folder: Path, own: OwnFiles) -> bytes:
     packed = io.BytesIO()
     with ZipFile(packed, "w") as archive:
         for path in (folder / DESCRIPTOR, *folder.glob("data/*"), *folder.glob("sources/*")):
-            if path.is_file():
+            if path.is_file() and not own.is_database(path):
                 archive.writestr(path.relative_to(folder).as_posix(), _read(path))
             if packed.tell() > MAX_UNPACKED_BYTES:
                 raise OverLimit(f"the archive is over the limit of {MAX_UNPACKED_BYTES >> 20} MB")

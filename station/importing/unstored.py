@@ -29,6 +29,7 @@ from station.errors import Invalid
 from station.expansion.samples import hour_of
 from station.fields import checked
 from station.importing.banks import FilePlace, on_banks
+from station.importing.guards import Guards
 from station.importing.intake import ImportOptions
 from station.importing.parsing import ParsedFile, parse_source, read_options
 from station.importing.sources import SourceFile, files_at, unpacked
@@ -106,11 +107,11 @@ def read_observations(
 
 def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile | FileSummary:
     """The season's year is only for dates that lack one, so a file of another year is history."""
-    in_season = parse_source(source, site, options, read_options(options, site))
+    in_season = parse_source(source, Guards(site, options), read_options(options, site))
     if isinstance(in_season, ParsedFile):
         return in_season
     undated = options.model_copy(update={"year": None})
-    in_own_year = parse_source(source, site, undated, read_options(undated, site))
+    in_own_year = parse_source(source, Guards(site, undated), read_options(undated, site))
     return in_own_year if isinstance(in_own_year, ParsedFile) else in_season
 
 

@@ -1,9 +1,8 @@
 """An open station database."""
 
-import os
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,16 +12,12 @@ from sqlalchemy import Connection, Executable, exc, text
 from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Conflict, Unavailable
-from station.store.engine import database_url, open_engine, open_glancing_engine
+from station.store.engine import database_url, default_location, open_engine, open_glancing_engine
+from station.store.own_files import remember_database
 from station.store.schema import FORMATS, migrate
 
 if TYPE_CHECKING:
     from station.cache.steps import Cache
-
-
-def default_location() -> str:
-    # Not the working folder: a command run from elsewhere would start a second, empty station.
-    return os.environ.get("STATION_DB") or str(folders.home() / "station.db")
 
 
 class Database:
@@ -39,6 +34,8 @@ class Database:
     def __init__(self, location: str | Path | None = None, *, clock: Clock = utc_now) -> None:
         self.url = database_url(location or default_location())
         self.clock = clock
+        if self.is_sqlite:
+            remember_database(Path(self.name))
         with self._plain_errors():
             self.engine = open_engine(self.url)
             self._glancing = open_glancing_engine(self.url)
@@ -55,6 +52,13 @@ class Database:
         self.close()
 
     def close(self) -> None:
+        """Close the connections, leaving all that was stored in a SQLite database's main file."""
+        # SQLite does this itself only when the last connection of any process closes.
+        if self.is_sqlite and Path(self.name).exists():
+            # If it fails, as on a full disk, the log stays and nothing is lost.
+            with suppress(exc.DBAPIError, exc.TimeoutError), self._glancing.connect() as connection:
+                connection.exec_driver_sql("PRAGMA checkpoint_fullfsync = ON")
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
         self._glancing.dispose()
         self.engine.dispose()
 

@@ -1,5 +1,6 @@
 """Connecting, so that both databases give whole snapshots and durable, serial writes."""
 
+import os
 import sqlite3
 import time
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
+from station import folders
 from station.errors import Invalid, Unavailable
 
 # A count waits this long for an import to finish, rather than fail.
@@ -17,6 +19,11 @@ _POSTGRES: dict[str, Any] = {
     "hide_parameters": True,
     "connect_args": {"connect_timeout": 5, "client_encoding": "utf8"},
 }
+
+
+def default_location() -> str:
+    # Not the working folder: a command run from elsewhere would start a second, empty station.
+    return os.environ.get("STATION_DB") or str(folders.home() / "station.db")
 
 
 def database_url(location: str | Path) -> URL:

@@ -160,7 +160,7 @@ def test_files_rebuilt_from_the_elwha_values(db, data, footer):
         files[name] = fce(*marks[name], totals=header[:4], times=header[6:8], span=span)
         watched += length
     add_site(db, "elwha", species=["chinook"], banks=[{"name": "left"}])
-    summaries = take_in(db, files, "elwha")
+    summaries = take_in(db, files, "elwha", year=2018)
     assert [file.located(problem) for file in summaries for problem in file.problems] == []
     year = datetime(2018, 1, 1), datetime(2019, 1, 1)
     found = [

@@ -1,0 +1,212 @@
+"""Refusing a file that says it is of another river, year or species than the import does."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ingest import Problem, Reading
+from ingest.names import named_in, path_parts, words
+from ingest.problems import UNREAD, Unreadable, Unrecognised
+from ingest.records import CLARITY, Carcass, PriorsFile, Recording, SheetPeriod
+from station.importing.clues import Clue, Clues
+from station.importing.intake import ImportOptions
+from station.importing.river_names import EVERYDAY_WORDS, RiverNames
+from station.importing.rivers import names_its_river, own_rows
+from station.importing.sources import SourceFile
+from station.sites import Site
+
+_YEAR = re.compile(r"(?<!\d)(19[5-9]\d|20[0-4]\d)(?:[01]\d[0-3]\d)?(?!\d)")
+# The year of a form, a printout or a copy is not the year of the counts.
+_NOT_THE_SEASON = re.compile(
+    r"(?<![a-z])(rev|revised|version|form|printed|updated|edited|exported|downloaded|saved|backup"
+    r"|since|goal|permit)(?![a-z])[\W_]*(on |in |of )?([a-z]{3,9}\.? )?\d[\d/.,-]*( \d{4})?",
+    re.I,
+)
+_NAMED_WATER = re.compile(r"[a-z]+[ _-]?(salmon[ _-]?)?(river|creek|lake)(?![a-z])", re.I)
+
+
+class Guards:
+    """The checks of one import. `sites` are all the station's sites."""
+
+    def __init__(self, site: Site, options: ImportOptions, sites: Sequence[Site] = ()) -> None:
+        self.site = site
+        self.options = options
+        self._rivers = RiverNames(site, sites, options.river)
+
+    def own_parts(self, file: SourceFile, parts: list[Reading[Any]]) -> list[Reading[Any]]:
+        """The site's own sheets and rows. Raises `Unreadable` for a file that has none."""
+        kept = []
+        refusal = None
+        for part in parts:
+            try:
+                kept.append(self._checked(file, part))
+            except Unrecognised as other:
+                refusal = other
+                kept.append(Reading(UNREAD, [], [Problem(None, str(other))], part.sheet))
+            except Unreadable as mistake:
+                mistake.sheet = part.sheet
+                raise
+        if refusal and all(part.kind == UNREAD for part in kept):
+            raise refusal
+        return kept
+
+    def check_raw_recording(self, file: SourceFile) -> list[Problem]:
+        """Refuse a recording by its name and folders, before the detector spends time on it."""
+        clues = Clues.of(file)
+        notes = self._check_river(clues, None)
+        return notes + self._check_year(clues, set())
+
+    def _checked(self, file: SourceFile, part: Reading[Any]) -> Reading[Any]:
+        if not part.records:
+            return part
+        clues = Clues.of(file, part)
+        notes: list[Problem] = []
+        if names_its_river(part):
+            part = own_rows(file, part, self.site, self.options)
+        else:
+            part, saved_at = self._own_recordings(part)
+            notes += self._check_river(clues, saved_at)
+        if self.options.year:
+            years = {_year_of(record) or self.options.year for record in part.records}
+            is_of_a_season = isinstance(part.records[0], SheetPeriod | Recording | PriorsFile)
+            # A history brings its own years, and --year does nothing to it.
+            if is_of_a_season or years == {self.options.year}:
+                notes += self._check_year(clues, years)
+        notes += self._check_species(clues, part)
+        return replace(part, problems=[*notes, *part.problems]) if notes else part
+
+    def _objection(self, guard: str, why: str, remedy: str) -> list[Problem]:
+        """Refuse the file, or with --force say what was overridden."""
+        if self.options.force:
+            return [Problem(None, f"--force overrode the {guard} guard: {why}")]
+        # Another river's file in a shared folder is no mistake, so it is only listed.
+        refusal = Unrecognised if guard == "river" else Unreadable
+        raise refusal(f"{why}; {remedy}")
+
+    def _own_recordings(self, part: Reading[Any]) -> tuple[Reading[Any], str | None]:
+        """Leave out what was recorded on another river. Also gives the river of the rest."""
+        if not isinstance(part.records[0], Recording):
+            return part, None
+        rivers = self._rivers
+        named = [rivers.first_named(reversed(path_parts(each.path))) for each in part.records]
+        strangers = set(named) - {None, rivers.own}
+        if not strangers:
+            return part, rivers.own if rivers.own in named else None
+        if rivers.own not in named or self.options.force:
+            return part, next(river for river in named if river in strangers)
+        kept = []
+        problems = [*part.problems]
+        for recording, river in zip(part.records, named, strict=True):
+            if river in strangers:
+                why = f"the recording's path says {river}, not {rivers.own}, so it was left out"
+                problems.append(Problem(recording.line, f"{why}; use --force if it belongs here"))
+            else:
+                kept.append(recording)
+        return replace(part, records=kept, problems=problems), rivers.own
+
+    def _check_river(self, clues: Clues, saved_at: str | None) -> list[Problem]:
+        rivers = self._rivers
+        # A workbook named for one river may have a sheet for each.
+        name = clues.sheet if rivers.named_by(clues.sheet.text) else clues.name
+        said = {clue: rivers.named_by(clue.text) for clue in (name, clues.title)}
+        for clue, river in said.items():
+            if river and river != rivers.own:
+                return self._other_river(river, clue.says(river))
+        if saved_at and saved_at != rivers.own:
+            return self._other_river(saved_at, f"the recording paths in it say {saved_at}")
+        for folder in clues.folders:
+            river = rivers.named_by(folder.text)
+            if river is None:
+                continue
+            if river == rivers.own:
+                break
+            if saved_at or any(said.values()):
+                why = f"{folder.says(river)}, but the file says {rivers.own} and was believed"
+                return [Problem(None, why)]
+            return self._other_river(river, folder.says(river))
+        return []
+
+    def _other_river(self, river: str, says: str) -> list[Problem]:
+        if river in self._rivers.possible:
+            return [Problem(None, f"{says}, and it was taken as this site's")]
+        why = f"{says}, not {self.site.name}"
+        return self._objection("river", why, "use --force if it does belong here")
+
+    def _check_year(self, clues: Clues, years_read: set[int]) -> list[Problem]:
+        year = self.options.year
+        if year is None:
+            return []
+        name = clues.sheet if _years_in(clues.sheet.text) else clues.name
+        dated = [clue for clue in (name, clues.title) if _years_in(clue.text)]
+        if not dated:
+            dated = [folder for folder in clues.folders if self._is_a_seasons(folder)][:1]
+        for clue in dated:
+            named = _years_in(clue.text)
+            # A season across New Year may be named for either of its years.
+            if min(named) <= year <= max(named) or (year in years_read and named & years_read):
+                continue
+            why = f"{clue.says(max(named))}, but --year says {year}"
+            return self._objection("year", why, "correct --year, or use --force if it is right")
+        return []
+
+    def _is_a_seasons(self, folder: Clue) -> bool:
+        """Whether a folder's number is a year, as in "Tower 2024" and not in "job-2031"."""
+        if not _years_in(folder.text):
+            return False
+        if self._rivers.named_by(folder.text) or self._species_in(folder):
+            return True
+        rest = words(_YEAR.sub(" ", folder.text))
+        return all(word in EVERYDAY_WORDS or (word.isdigit() and len(word) <= 2) for word in rest)
+
+    def _check_species(self, clues: Clues, part: Reading[Any]) -> list[Problem]:
+        held = {name for record in part.records for name in _species_of(record)}
+        if len(held) != 1:
+            return []
+        [species] = held
+        given = self.options.species
+        name = clues.sheet if self._species_in(clues.sheet) else clues.name
+        in_name = self._species_in(name)
+        in_title = self._species_in(clues.title)
+        if not given:
+            if species in in_name and in_title and species not in in_title:
+                why = f"{name.says(species)}, but {clues.title.says(min(in_title))}"
+                return self._objection("species", why, "say which is right with --species")
+            return []
+        if given.lower() == CLARITY or self.site.species_called(given.lower()) != species:
+            return []
+        # Where the name and the title differ, --species settles it.
+        if species in in_name | in_title:
+            return []
+        for clue in (clues.title, name, *clues.folders):
+            named = self._species_in(clue)
+            if species in named:
+                break
+            if named:
+                why = f"{clue.says(min(named))}, but --species says {species}"
+                remedy = "correct --species, or use --force if it is right"
+                return self._objection("species", why, remedy)
+        return []
+
+    def _species_in(self, clue: Clue) -> set[str]:
+        # King Salmon River has sockeye too.
+        text = _NAMED_WATER.sub(" ", " ".join(words(clue.text)))
+        return named_in(text, self.site.settings.species_names, [self.site.name])
+
+
+def _years_in(text: str) -> set[int]:
+    return {int(year) for year in _YEAR.findall(_NOT_THE_SEASON.sub(" ", text))}
+
+
+def _year_of(record: Any) -> int | None:
+    if isinstance(record, Carcass | PriorsFile):
+        return record.year
+    when = getattr(record, "start", None) or getattr(record, "day", None)
+    return when.year if when else None
+
+
+def _species_of(record: Any) -> set[str]:
+    if isinstance(record, SheetPeriod):
+        return set(record.cells) - {CLARITY}
+    species = getattr(record, "species", None)
+    return {species} if isinstance(species, str) else set()
