@@ -14,22 +14,26 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from uuid import uuid4
 
 from benchmarks.harness import STATION, seconds, station
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import Recording, Target
 from station import Database, add_site, import_paths
 from station.importing.withdrawals import Withdrawal, list_imports, withdraw_imports
+from station.tower.counts import record_count
+from station.tower.entries import CountEntry
 
 SEASON_FILES = 6_000
+FILES_A_DAY = 96
 
 
-def write_files(folder: Path, files: int) -> int:
+def write_files(folder: Path, files: int, first_day: tuple[int, int] = (6, 20)) -> int:
     """A 20-minute recording every half hour on each bank. Returns the number of marks."""
     chance, marks = random.Random(1), 0
     for number in range(files):
         year, in_season = divmod(number, SEASON_FILES)
-        start = datetime(2010 + year, 6, 20) + timedelta(minutes=30 * (in_season // 2))
+        start = datetime(2010 + year, *first_day) + timedelta(minutes=30 * (in_season // 2))
         day = folder / str(start.year) / ("Tower", "Gravel")[number % 2] / f"{start:%Y_%m_%d}"
         targets = tuple(
             Target(start + timedelta(seconds=second), "up", chance.randrange(450, 1000), 8.0)
@@ -102,11 +106,16 @@ def compare(release: Path, scratch: Path) -> None:
     processor_seconds(ours, "site", "add", "salcha")
     dry = processor_seconds(ours, *importing, "--dry-run")
     real = processor_seconds(ours, *importing)
-    estimate = processor_seconds(ours, "passage", "--site", "salcha", "--year", 2010)
+    season = "--site", "salcha", "--year", 2010, "--species", "chinook"
+    estimate = processor_seconds(ours, "passage", *season)
     print(f"import: {real:.1f} s, {real / released:.2f} x the release's")
     print(f"dry run: {dry:.1f} s, {dry / (real + estimate):.2f} x import and estimate")
 
     with Database(ours) as db:
+        write_files(scratch / "late", FILES_A_DAY, first_day=(8, 22))
+        work = partial(import_paths, db, "salcha", [scratch / "late"], recorded_by="benchmark")
+        print(f"one more day's files: {own_seconds(work):.2f} s")
+
         ids = [each.id for each in list_imports(db, "salcha")]
         asked = Withdrawal(ids=ids, reason="Benchmark")
         taken = own_seconds(withdraw_imports, db, "salcha", asked, "benchmark")
@@ -132,6 +141,12 @@ def growing_sheets(scratch: Path, days: int = 60) -> None:
             taken = own_seconds(work)
             if (number + 1) % 20 == 0:
                 print(f"three growing sheets, day {number + 1}: {taken:.2f} s", flush=True)
+
+        fish = {name: {"up": 1, "down": 0} for name in ("chinook", "chum")}
+        count = {"start": day + timedelta(days=1), "minutes": 20, "clarity": 1, "fish": fish}
+        entry = CountEntry.model_validate(count | {"observer": "AB", "replaces": None})
+        taken = own_seconds(record_count, db, "salcha", uuid4(), entry, "benchmark")
+        print(f"one more count: {1000 * taken:.0f} ms")
 
 
 if __name__ == "__main__":
