@@ -8,6 +8,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -38,6 +39,17 @@ class _Act:
     claims: dict[Hashable, Any] = field(default_factory=dict)
     #: The acts whose rows came just before its own.
     after: set["_Act"] = field(default_factory=set)
+    #: What was stored before it by files that now come after it, having been forced in again.
+    already_stored: dict[Hashable, Any] = field(default_factory=dict)
+    #: When a file was last forced in again. That, and not its first import, is its place.
+    forced_at: datetime | None = None
+
+    @property
+    def at(self) -> datetime:
+        return self.forced_at or self.row.recorded_at
+
+    def was_forced_over(self, other: "_Act") -> bool:
+        return self.forced_at is not None and other.is_import and other.at < self.forced_at
 
 
 def adopt_once(connection: Connection, site: Site) -> None:
@@ -93,7 +105,9 @@ def _adopt_family(
     chapter = Chapter.read(connection, site, family, span_of(family, [s.value for _, s in rows]))
     book = Book(family, site.settings, [])
     names: dict[UUID, str] = {}
-    for act in _in_order(_acts(family, rows, files, records)):
+    acts = list(_in_order(_acts(family, rows, files, records)))
+    _note_overtaken(acts)
+    for act in acts:
         if act.is_import:
             event = _import_event(site, family, act, records.get(act.row.id, []), book)
         else:
@@ -127,15 +141,19 @@ def _acts(
         else:
             act = acts.setdefault(row.import_id, _Act(files[row.import_id], True))
             act.claims[key] = _as_imported(stored, earlier_value, act.claims.get(key))
+            if row.recorded_at > act.at:
+                act.forced_at = row.recorded_at
         if earlier_act and earlier_act is not act:
             act.after.add(earlier_act)
         last[key] = act, stored.value
+    for act in acts.values():
+        act.after = {earlier for earlier in act.after if not earlier.was_forced_over(act)}
     return list(acts.values())
 
 
 def _in_order(acts: list[_Act]) -> Iterator[_Act]:
     """As the versions show, and otherwise by the clock, which was one database's own."""
-    by_clock = sorted(acts, key=lambda act: (act.row.recorded_at, not act.claims, act.row.id))
+    by_clock = sorted(acts, key=lambda act: (act.at, not act.claims, act.row.id))
     rank = {act: number for number, act in enumerate(by_clock)}
     waiting_for = {act: len(act.after) for act in acts}
     followers: dict[_Act, list[_Act]] = defaultdict(list)
@@ -145,7 +163,7 @@ def _in_order(acts: list[_Act]) -> Iterator[_Act]:
 
     ready = [rank[act] for act in by_clock if not act.after]
     while waiting_for:
-        # A file that was forced in again comes both before and after another.
+        # A file that was forced in again may still come both before and after another.
         act = by_clock[heapq.heappop(ready)] if ready else min(waiting_for, key=rank.__getitem__)
         del waiting_for[act]
         yield act
@@ -154,6 +172,13 @@ def _in_order(acts: list[_Act]) -> Iterator[_Act]:
                 waiting_for[follower] -= 1
                 if not waiting_for[follower]:
                     heapq.heappush(ready, rank[follower])
+
+
+def _note_overtaken(acts: list[_Act]) -> None:
+    for number, act in enumerate(acts):
+        for other in acts[:number] if act.forced_at else ():
+            if other.is_import and other.row.recorded_at > act.row.recorded_at:
+                other.already_stored |= act.claims
 
 
 def _import_event(
@@ -180,7 +205,7 @@ def _import_event(
         adopted=True,
         import_id=file.id,
     )
-    event.claims = list(_with_repeats(family, event, act.claims, records, book, site).values())
+    event.claims = list(_with_repeats(family, event, act, records, book, site).values())
     if not event.claims:
         return None
     event.first, event.last = span_of(family, event.claims)
@@ -192,7 +217,7 @@ def _import_event(
 def _with_repeats(
     family: Family,
     event: Event,
-    stored: dict[Hashable, Any],
+    act: _Act,
     records: list[Any],
     book: Book,
     site: Site,
@@ -207,10 +232,13 @@ def _with_repeats(
             held = family.apply(held, claim, event, prepared, unheard) or held
         return held and family.content(held.value)
 
-    claims = dict(stored)
+    claims = dict(act.claims)
     for claim in _claims_in(family, records, book):
         key = family.key(claim)
-        if effect(key, claim) == effect(key, stored.get(key)):
+        shown = [act.claims.get(key)]
+        if key in act.already_stored:
+            shown.append(act.already_stored[key])
+        if effect(key, claim) in [effect(key, each) for each in shown]:
             claims[key] = claim
     return claims
 

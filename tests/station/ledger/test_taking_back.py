@@ -2,6 +2,7 @@
 
 import lzma
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from uuid import uuid4
 
@@ -179,6 +180,17 @@ def test_rows_without_a_ledger_are_adopted_as_they_are(db):
         assert hours(db) == counted
     withdraw(db, repeat.id)
     assert hours(db) == {(20, 0): 9}
+
+
+def test_a_file_adopted_before_one_forced_in_again_keeps_its_repeats(db, clock):
+    ids = []
+    for first_day, force in ((2, False), (3, False), (2, True)):
+        clock.now += timedelta(hours=1)
+        text = grid(*whole_days(first_day, 20), *whole_days(2, 21))
+        ids.append(take_in(db, {"king.csv": text}, force=force)[0].id)
+    as_format_0005(db)
+    withdraw(db, ids[0])
+    assert total(db) == (3 + 2) * 24 * 3
 
 
 def test_the_kept_station_of_format_0005_is_withdrawn_and_restored(tmp_path, clock):
