@@ -1,12 +1,14 @@
 """Telling a file's kind from its content. A new format is one more entry here."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from ingest.accounting import account_for, without_fills_of_counted_days
+from ingest.cells.headings import DATE
 from ingest.limits import MAX_FILE_BYTES
-from ingest.options import ReadOptions
+from ingest.options import ReadOptions, TableKind
 from ingest.problems import UNREAD, OverLimit, Problem, Reading, Unreadable, Unrecognised, quoted
 from ingest.readers.boat_survey import read_boat_survey
 from ingest.readers.carcasses import read_carcasses
@@ -20,7 +22,7 @@ from ingest.readers.sonar_table import read_sonar_table
 from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
 from ingest.readers.year_columns import read_year_columns
-from ingest.table import Sheet, sheet_from_text, unknown_columns
+from ingest.table import Sheet, keys_of, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
 from ingest.text import decode, decode_with_doubt
 
@@ -31,7 +33,8 @@ TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...]
     read_fish_counts,
     read_priors_file,
 )
-SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] = (
+_SheetReader = Callable[[Sheet, ReadOptions], Reading[Any] | None]
+SHEET_READERS: tuple[_SheetReader, ...] = (
     read_tower_grid,
     read_sonar_table,
     read_carcasses,
@@ -42,6 +45,12 @@ SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Reading[Any] | None], ...] =
     read_daily_series,
 )
 _OPTION = re.compile(r"--(year|species|date-order|decimal|length-unit|repeated|minutes)\b")
+_READER_OF_KIND: dict[TableKind, _SheetReader] = {
+    "daily_passage": read_daily_series,
+    "hourly_counts": read_tower_table,
+    "carcasses": read_carcasses,
+    "boat_survey": read_boat_survey,
+}
 _EMPTY = "the file is empty; check that it was saved and copied whole"
 
 
@@ -131,6 +140,7 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
                 raise why
         longest = max(range(len(sheets)), key=lambda index: len(sheets[index].rows))
         raise unknown[longest]
+    without_fills_of_counted_days(readings)
     return readings
 
 
@@ -150,15 +160,26 @@ def _is_a_question(refusal: Unreadable) -> bool:
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
-    for read in SHEET_READERS:
+    for read in _sheet_readers(options):
         if reading := read(sheet, options):
             reading.sheet = sheet.name
             reading.title = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
+            if sheet.table:
+                account_for(reading, sheet.table)
             return _in_order(reading)
     if not sheet.rows:
         raise Unreadable(_EMPTY)
     widest = max(sheet.rows[:40], key=lambda row: sum(map(bool, row.cells)))
-    raise unknown_columns(widest, "this is no kind of file that is read here")
+    missing = "count" if set(DATE) & set(keys_of(widest.cells, options)) else "date"
+    raise unknown_columns(widest, "this is no kind of file that is read here", missing)
+
+
+def _sheet_readers(options: ReadOptions) -> Sequence[_SheetReader]:
+    """The kind that the user names is tried before the others that it could be mistaken for."""
+    if options.kind is None:
+        return SHEET_READERS
+    unmistakable = read_tower_grid, read_sonar_table
+    return *unmistakable, _READER_OF_KIND[options.kind], *SHEET_READERS
 
 
 def _in_order(reading: Reading[Any]) -> Reading[Any]:

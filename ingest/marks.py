@@ -163,5 +163,5 @@ def check_length_unit(lengths: list[float], unit: LengthUnit, column: str) -> No
     if not _SHORTEST_FISH_MM <= median * MM_PER[unit] <= _LONGEST_FISH_MM:
         raise Unreadable(
             f"column {quoted(column)} should be in {unit}, but a typical length is {median:g}; "
-            "say which unit it is in with --length-unit mm, cm or m"
+            "say which unit it is in with --length-unit mm, cm, m or in"
         )

@@ -6,13 +6,13 @@ from typing import Literal
 
 DateOrder = Literal["mdy", "dmy"]
 DecimalMark = Literal["point", "comma"]
-LengthUnit = Literal["mm", "cm", "m"]
+LengthUnit = Literal["mm", "cm", "m", "in"]
 TableKind = Literal["daily_passage", "hourly_counts", "carcasses", "boat_survey"]
 Repeated = Literal["first", "last", "sum"]
 YearFrom = Literal["column", "date"]
 
 #: Millimetres in one of each unit of length.
-MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000}
+MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +29,7 @@ class ReadOptions:
         How to read a date such as 07/08/2024.
     decimal : {"point", "comma"}, optional
         The decimal mark, where a number such as 1,234 could be read either way.
-    length_unit : {"mm", "cm", "m"}, optional
+    length_unit : {"mm", "cm", "m", "in"}, optional
         The unit of the file's fish lengths.
     repeated : {"first", "last", "sum"}, optional
         What to make of two values for one date.

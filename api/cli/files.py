@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.import_output import shortened, show_import
+from api.cli.import_output import lines_left, shortened, show_import
 from api.cli.options import Format, FormatOption, database, this_user
 from api.cli.output import say, show
 
@@ -20,7 +20,7 @@ commands = typer.Typer()
 
 DateOrder = StrEnum("DateOrder", ["mdy", "dmy"])
 DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
-LengthUnit = StrEnum("LengthUnit", ["mm", "cm", "m"])
+LengthUnit = StrEnum("LengthUnit", ["mm", "cm", "m", "in"])
 Repeated = StrEnum("Repeated", ["first", "last", "sum"])
 TableKind = StrEnum("TableKind", ["daily_passage", "hourly_counts", "carcasses", "boat_survey"])
 YearFrom = StrEnum("YearFrom", ["column", "date"])
@@ -178,6 +178,9 @@ def inspect(
 
 def _flat(part: dict[str, Any]) -> dict[str, Any]:
     row = {k: ", ".join(map(str, v)) if isinstance(v, list) else v for k, v in part.items()}
+    if "columns" in part:
+        uses = [f"{each.heading} ({each.used_as or 'not read'})" for each in part["columns"]]
+        row |= {"columns": ", ".join(uses), "rows_left": lines_left(part["rows_left"]) or None}
     return row | {"problems": len(part["problems"])}
 
 

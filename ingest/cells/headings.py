@@ -15,10 +15,11 @@ DATE = ("date", "countdate", "sampledate", "surveydate", "datetime", "timestamp"
 HOUR = ("hour", "hr", "starttime", "time", "start", "counttime", "hourstart", "starthour")
 CLARITY_HEADINGS = ("clarity", "vis", "visibility", "waterclarity", "clarityrating")
 RIVER = ("river", "stream", "site", "station", "countlocation")
+RIVER += ("rivername", "streamname", "sitename", "creek", "tributary", "waterbody")
 
 _WAYS = {
-    **dict.fromkeys(("up", "upstream", "upriver"), "up"),
-    **dict.fromkeys(("down", "downstream", "downriver", "dn"), "down"),
+    **dict.fromkeys(("up", "upstream", "upriver", "us"), "up"),
+    **dict.fromkeys(("down", "downstream", "downriver", "dn", "ds"), "down"),
     **dict.fromkeys(("net", "netup", "netupstream"), "net"),
     **dict.fromkeys(("total", "tot"), "total"),
 }
@@ -26,7 +27,7 @@ _SIDES = {"left": "left", "lb": "left", "l": "left", "right": "right", "rb": "ri
 _SIDES |= {side: side for side in ("north", "south", "east", "west")}
 _COUNTS = (
     *("count", "counts", "fish", "salmon", "number", "daily", "passage", "escapement"),
-    *("estimate", "est", "expanded"),
+    *("estimate", "est", "expanded", "exp"),
 )
 _FILLERS = ("bank", "of", "no")
 
@@ -37,6 +38,10 @@ class FishHeading(NamedTuple):
     species: str | None
     way: str | None
     side: str | None
+
+    @property
+    def described(self) -> str:
+        return " ".join(part for part in self if part) or "count"
 
 
 class FishHeadings:
@@ -53,13 +58,27 @@ class FishHeadings:
             for name in (*aliases, species)
         }
         self._species.pop("", None)
-        known = {*self._species, *_WAYS, *_SIDES, *_COUNTS, *_FILLERS}
-        self._word = re.compile("|".join(map(re.escape, sorted(known, key=len, reverse=True))))
+        plurals = {f"{name}s": each for name, each in self._species.items() if len(name) > 2}
+        self._species = plurals | self._species
+        self._known = {*self._species, *_WAYS, *_SIDES, *_COUNTS, *_FILLERS}
+
+    def _words(self, key: str) -> list[str] | None:
+        """Split a key into known words, preferring long ones; None if it has any other."""
+        splits: dict[int, list[str]] = {len(key): []}
+        for start in reversed(range(len(key))):
+            for end in splits:
+                if key[start:end] in self._known:
+                    splits[start] = [key[start:end], *splits[end]]
+                    break
+        return splits.get(0)
 
     def meaning(self, key: str) -> FishHeading | None:
         """None for a heading that is not a count of fish."""
-        words = self._word.findall(key[:80])
-        if "".join(words) != key or all(len(w) == 1 or w in _FILLERS for w in words):
+        words = self._words(key) if len(key) <= 80 else None
+        if not words or words == ["exp"]:
+            return None
+        is_a_bank = "bank" in words and any(word in _SIDES for word in words)
+        if not is_a_bank and all(len(w) == 1 or w in _FILLERS for w in words):
             return None
         parts: tuple[Mapping[str, str], ...] = (self._species, _WAYS, _SIDES)
         found = [{part[word] for word in words if word in part} for part in parts]
@@ -71,7 +90,10 @@ class FishHeadings:
         """The columns of fish. Beside columns that name a species, others are only their sums."""
         meanings = ((self.meaning(key), index) for index, key in enumerate(table.keys))
         found = [(meaning, Column(table, index)) for meaning, index in meanings if meaning]
-        return [each for each in found if each[0].species] or found
+        named = [each for each in found if each[0].species]
+        if named:
+            table.redundant |= {c.index for m, c in found if m == (None, "total", None)}
+        return named or found
 
 
 def has_date_column(keys: list[str], names: tuple[str, ...] = DATE) -> bool:

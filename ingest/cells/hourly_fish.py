@@ -1,10 +1,12 @@
 """One row's fish in a table with a row per period, from net, up and down, or bank columns."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ingest.cells.headings import FishHeadings
 from ingest.cells.tower import read_net_fish
+from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.records import Cell, Tally, Unfilled
 from ingest.table import Column, Row, Table
@@ -32,19 +34,25 @@ class HourlyFish:
         self._blank = blank
         self.columns: dict[str | None, dict[str | None, dict[str, Column]]] = {}
         found = headings.columns(table)
-        for (species, way, side), column in found:
+        # Beside the fish that were seen, an expanded figure is only worked out from them.
+        seen = {meaning.species for meaning, column in found if not _is_expanded(column)}
+        table.redundant |= {c.index for m, c in found if _is_expanded(c) and m.species in seen}
+        found = [each for each in found if each[1].index not in table.redundant]
+        for meaning, column in found:
+            species, way, side = meaning
             ways = self.columns.setdefault(species, {}).setdefault(side, {})
             # Beside a count, a total is a running one; beside up and down, it is the net.
             if way == "total" and any(
                 m == (species, net, side) for m, _ in found for net in (None, "net")
             ):
+                table.redundant.add(column.index)
                 continue
+            column.used_as(("expanded " if _is_expanded(column) else "") + meaning.described)
             first = ways.setdefault(way if way in ("up", "down") else "net", column)
             if first is not column:
                 raise Unreadable(
                     f"columns {quoted(first.name)} and {quoted(column.name)} hold the same thing; "
-                    "remove one, or set it aside with `station site set SITE --column "
-                    "HEADING=ignore`",
+                    "remove one, or set it aside with --column HEADING=ignore",
                     table.header.line,
                 )
         for ways in (ways for sides in self.columns.values() for ways in sides.values()):
@@ -54,29 +62,67 @@ class HourlyFish:
                     table.header.line,
                 )
 
-    def cell(self, species: str | None, row: Row, reading: Reading[Any]) -> Cell:
+    def report_estimates(self, reading: Reading[Any]) -> None:
+        """An hour's "estimate" may be the fish seen, or those already expanded."""
+        for sides in self.columns.values():
+            for column in (column for ways in sides.values() for column in ways.values()):
+                if not _is_expanded(column) and re.search(r"^est|estimate|(?<!w)est$", column.key):
+                    reading.report(
+                        column.table.header.line,
+                        f"column {quoted(column.name)} was taken as fish seen; say which it is "
+                        f'with --column "{column.name}=count" or "{column.name}=expanded count"',
+                    )
+
+    def cell(
+        self, species: str | None, row: Row, reading: Reading[Any], minutes: float | None
+    ) -> Cell:
         sides = self.columns[species]
         with reading.problems_at(row.line):
-            banks = [self._side(ways, row, reading) for side, ways in sides.items() if side]
-            whole = self._side(sides[None], row, reading) if None in sides else self._blank
+            banks = [
+                self._side(ways, row, reading, minutes) for side, ways in sides.items() if side
+            ]
+            whole = self._side(sides[None], row, reading, minutes) if None in sides else self._blank
             return _checked(added(banks), whole, "the banks", row, reading) if banks else whole
         return Unfilled.UNREADABLE
 
-    def _side(self, ways: _Ways, row: Row, reading: Reading[Any]) -> Cell:
-        read = {way: read_net_fish(column, row) for way, column in ways.items()}
+    def _side(self, ways: _Ways, row: Row, reading: Reading[Any], minutes: float | None) -> Cell:
+        read = {way: _fish_seen(column, row, minutes) for way, column in ways.items()}
         fish = {way: cell.net for way, cell in read.items() if isinstance(cell, Tally)}
         for way in ("up", "down"):
             if fish.get(way, 0) < 0:
                 raise BadValue(f"column {quoted(ways[way].name)}: {fish[way]} cannot be negative")
         net: Cell = Tally.of_net(fish["net"]) if "net" in fish else self._blank
         if not fish.keys() & {"up", "down"}:
-            return net
+            not_counted = Unfilled.NOT_COUNTED in read.values() and "net" not in fish
+            return Unfilled.NOT_COUNTED if not_counted else net
         if "up" not in ways:
-            raise BadValue(f"column {quoted(ways['down'].name)} has no column of upstream fish")
+            raise BadValue(
+                f"column {quoted(ways['down'].name)} has no column of upstream fish; "
+                'say which that is with --column "HEADING=SPECIES up"'
+            )
         if "up" not in fish and "net" not in fish and self._blank is Unfilled.NOT_COUNTED:
             raise BadValue(f"column {quoted(ways['up'].name)} is blank; type 0 if none went up")
         tally = Tally(fish.get("up", 0), fish.get("down", 0))
         return _checked(tally, net, "up minus down", row, reading)
+
+
+def _is_expanded(column: Column) -> bool:
+    return "exp" in column.key
+
+
+def _fish_seen(column: Column, row: Row, minutes: float | None) -> Cell:
+    """An expanded figure is turned back into its count: seen = expanded * minutes / 60."""
+    minutes = minutes or column.table.options.period_minutes
+    expanded = column.count(row) if minutes and _is_expanded(column) else None
+    if expanded is None or minutes is None:
+        return read_net_fish(column, row)
+    seen = round(expanded * minutes / 60)
+    if abs(seen * 60 / minutes - expanded) > 0.5 or abs(seen) > MAX_FISH_PER_PERIOD:
+        raise BadValue(
+            f"column {quoted(column.name)}: no count of {minutes:g} minutes expands to "
+            f"{expanded:g}; give the fish that were seen, or a column of minutes"
+        )
+    return Tally.of_net(seen)
 
 
 def _checked(parts: Cell, total: Cell, what: str, row: Row, reading: Reading[Any]) -> Cell:

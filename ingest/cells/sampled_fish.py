@@ -16,6 +16,11 @@ AGE_HEADINGS = ("age", "age_class", "scale_age", "european_age")
 LENGTH_HEADINGS = (
     "length_mm", "length", "mef", "mef_mm", "mef_length", "metf", "length_mef", "length_cm",
 )  # fmt: skip
+LENGTH_HEADINGS += tuple(
+    f"{name}_{unit}"
+    for name in ("length", "mef", "mefl", "metf", "mef_length", "fork_length", "fl", "len")
+    for unit in ("", "mm", "cm", "in", "inches")
+)
 
 _SEXES: dict[str, Sex] = {"f": "female", "female": "female", "m": "male", "male": "male"}
 _UNKNOWN = ("u", "unk", "unknown", "undetermined", "nd")
@@ -77,6 +82,8 @@ def unit_in_heading(column: Column) -> LengthUnit | None:
         return "cm"
     if column.key.endswith("mm"):
         return "mm"
+    if column.key.endswith(("in", "inches")):
+        return "in"
     return None
 
 

@@ -24,6 +24,9 @@ def read_clarity(column: Column, row: Row) -> float | Unfilled:
 
 
 def read_net_fish(column: Column, row: Row) -> Tally | Unfilled:
+    column.check_no_error(row)
+    if column.says_not_available(row):
+        return Unfilled.NOT_COUNTED
     try:
         fish = column.whole(row)
     except BadValue as bad:

@@ -7,6 +7,7 @@ from unicodedata import normalize
 from ingest.cells.headings import DATE, RIVER, FishHeadings, RowDates
 from ingest.cells.species import RowSpecies
 from ingest.limits import MAX_FISH_PER_DAY
+from ingest.names import words
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.records import WHOLE_RIVER, SectionCount
@@ -14,6 +15,9 @@ from ingest.table import Column, Row, Sheet, Table, find_table
 
 _SECTION = ("section", "mile", "miles", "rivermile", "rivermiles", "milesection", "reach")
 _STATE = re.compile(r"a?live|dead|carcass(?:es)?")
+_WHOLE = {"all", "whole", "entire", "both", "combined", "overall", "total", "tot", "survey"}
+#: A count this large is seldom the sum of the others by chance.
+_SELDOM_BY_CHANCE = 50
 #: What a column counts: its species, if it names one, and "live", "dead" or None for both.
 _Meaning = tuple[str | None, str | None]
 
@@ -23,6 +27,9 @@ def read_boat_survey(sheet: Sheet, options: ReadOptions) -> Reading[SectionCount
     headings = FishHeadings(options)
 
     def is_header(keys: list[str]) -> bool:
+        # A row of data may say "Live" too.
+        if not set(DATE) & set(keys) and any(key[:1].isdigit() for key in keys):
+            return False
         meanings = [_meaning(key, headings) for key in keys]
         states = {meaning[1] for meaning in meanings if meaning}
         return "live" in states or bool(states and set(_SECTION) & set(keys))
@@ -30,7 +37,7 @@ def read_boat_survey(sheet: Sheet, options: ReadOptions) -> Reading[SectionCount
     if (table := find_table(sheet, options, is_header)) is None:
         return None
     survey = _Survey(table, headings)
-    return survey.read() if survey.is_one() else None
+    return survey.read() if survey.is_one() or options.kind == "boat_survey" else None
 
 
 def section_name(written: str) -> str:
@@ -74,6 +81,11 @@ class _Survey:
         table, columns = self.table, self._columns()
         dates, river = RowDates(table, table.column(*DATE)), table.optional(*RIVER)
         species = RowSpecies(table) if None in columns else None
+        table.redundant |= {column.index for (_, state), column in self.counted if not state}
+        for name, (live, dead) in columns.items():
+            live.used_as(f"{name or ''} live".strip())
+            if dead:
+                dead.used_as(f"{name or ''} dead".strip())
         for row in table.rows:
             with self.reading.problems_at(row.line):
                 table.check_whole(row)
@@ -86,7 +98,27 @@ class _Survey:
                     if fish[0] is None and fish[1]:
                         raise BadValue("there are dead fish but no live count; 0 is a count")
                     self.reading.add(SectionCount(day, whose, section, *fish, row.line, place))
+        self._check_sums()
         return self.reading
+
+    def _check_sums(self) -> None:
+        """A survey's last row that is the sum of those above is suspect, whatever its label."""
+        surveys: dict[tuple[object, ...], list[SectionCount]] = {}
+        for count in self.reading.records:
+            surveys.setdefault((count.river, count.species, count.day), []).append(count)
+        for *above, last in surveys.values():
+            live = [count.live for count in above if count.live]
+            if len(above) < 2 or not live or last.live != sum(live):
+                continue
+            if last.dead and last.dead != sum(count.dead or 0 for count in above):
+                continue
+            why = f"{last.live} is the sum of the sections above"
+            odd_one = not _is_mile(last) and all(map(_is_mile, above))
+            if odd_one or _WHOLE & set(words(last.section)):
+                self.reading.records.remove(last)
+                self.reading.report(last.line, f"{why}, so it was left out; label it Total")
+            elif len(live) > 1 and sum(live) >= _SELDOM_BY_CHANCE:
+                self.reading.report(last.line, f"{why}, and was counted; if a total, label it so")
 
     def _columns(self) -> dict[str | None, tuple[Column, Column | None]]:
         """Each species' live and dead columns. Beside these, any other is only their sum."""
@@ -116,6 +148,10 @@ class _Survey:
         if (written := self.sections.text(row)) is None:
             raise BadValue("the row has no section; type it in")
         return section_name(written)
+
+
+def _is_mile(count: SectionCount) -> bool:
+    return count.section[:1].isdigit()
 
 
 def _fish(column: Column | None, row: Row) -> int | None:

@@ -15,6 +15,9 @@ from ingest.records import Carcass, Sex
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _YEAR = ("year", "yr")
+_FRESH_WATER = ("freshwater age", "fw age", "age fw", "fresh age", "age fresh", "fwa", "fw")
+_SEA = ("saltwater age", "sw age", "age sw", "salt age", "age salt", "swa", "sw")
+_SEA += ("ocean age", "marine age", "sea age")
 _ROWS_TO_JUDGE_UNIT = 500
 
 
@@ -34,7 +37,7 @@ def _is_header(keys: list[str]) -> bool:
     """A carcass table has at least two of length, sex and age."""
     named = [
         headings
-        for headings in (LENGTH_HEADINGS, SEX_HEADINGS, AGE_HEADINGS)
+        for headings in (LENGTH_HEADINGS, SEX_HEADINGS, (*AGE_HEADINGS, *_SEA))
         if any(header_key(heading) in keys for heading in headings)
     ]
     return len(named) >= 2
@@ -59,7 +62,7 @@ def _length_unit(lengths: Column) -> LengthUnit:
         return unit
     raise Unreadable(
         f"the lengths in column {quoted(lengths.name)} cannot be in {unit}; "
-        "say which unit they are in with --length-unit mm, cm or m"
+        "say which unit they are in with --length-unit mm, cm, m or in"
     )
 
 
@@ -85,9 +88,14 @@ class _CarcassTable:
         self.length = table.optional(*LENGTH_HEADINGS)
         self.sex = table.optional(*SEX_HEADINGS)
         self.age = table.optional(*AGE_HEADINGS)
+        self.age_parts: tuple[Column, ...] = ()
+        if not self.age and table.columns(*_FRESH_WATER) and table.columns(*_SEA):
+            self.age_parts = table.column(*_FRESH_WATER), table.column(*_SEA)
         self.river = table.optional(*RIVER)
         self.place = table.optional("place", "location", "reach", "section")
         self.unit: LengthUnit = _length_unit(self.length) if self.length else "mm"
+        if self.length:
+            table.used[self.length.index] = f"length {self.unit}"
 
     def read(self) -> Reading[Carcass]:
         options = self.table.options
@@ -113,6 +121,9 @@ class _CarcassTable:
         if self.age:
             with self.reading.problems_at(row.line), suppress(LeftBlank):
                 age = sampled_fish.age(self.age, row)
+        elif self.age_parts:
+            with self.reading.problems_at(row.line):
+                age = self._joined_age(row)
         if self.table.columns(*DATE) and not (day or sex or length_mm or age):
             raise BadValue("the row has no date, sex, length or age, so it is not a fish")
         place = self.place.text(row) if self.place else None
@@ -121,6 +132,15 @@ class _CarcassTable:
             river = place
         species = self.species.of(row)
         return Carcass(year, species, day, sex, length_mm, age, place, row.line, river)
+
+    def _joined_age(self, row: Row) -> str | None:
+        """Winters in fresh water and at sea, as 1.3. A fish without both is unaged."""
+        if not all(row.cell(column.index)[:1].isdigit() for column in self.age_parts):
+            return None
+        fresh_water, sea = (column.whole(row) or 0 for column in self.age_parts)
+        if max(fresh_water, sea) > 9:
+            raise BadValue("an age is 0 to 9 winters; the fish was kept as unaged")
+        return f"{fresh_water}.{sea}"
 
     def _sex(self, row: Row) -> Sex | None:
         if self.sex is None:

@@ -103,13 +103,13 @@ class _Form:
         self.dates = table.optional(*DATE)
         hours = table.optional(*HOUR, "period")
         if hours is None:
-            hours = Column(table, 0) if not table.keys[0] else table.column("hour")
+            hours = Column(table, 0).used_as("hour") if not table.keys[0] else table.column("hour")
         self.rows = HourRows(table, headings, hours, self.reading, Unfilled.BLANK)
         self.note_columns: dict[str, Column] = {}
         for index, key in enumerate(table.keys):
             name = _LABELS.get(key.removesuffix("ft"), "other")
             if name not in ("date", "other"):
-                self.note_columns[name] = Column(table, index)
+                self.note_columns[name] = Column(table, index).used_as(name.replace("_", " "))
         above = table.titles[-1:] if table.header is not table.written else []
         self.headers = [keys_of(row.cells, self.options) for row in (*above, table.written)]
         written = [_labelled(row).get("date", "") for row in table.sheet.rows]

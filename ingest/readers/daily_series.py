@@ -12,20 +12,23 @@ from ingest.cells.headings import (
     RowDates,
     has_date_column,
 )
+from ingest.cells.passage_evidence import check_is_passage
+from ingest.cells.row_marks import METHOD, FillFlags, RowWays, says_filled
 from ingest.cells.species import RowSpecies
 from ingest.limits import MAX_FISH_PER_DAY
+from ingest.names import words
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, quoted
-from ingest.records import Basis, DayCount, ReportedDay, TimingCount
+from ingest.records import OBSERVED_BASES, Basis, DayCount, ReportedDay, TimingCount
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key, unknown_columns
 
 _JULIAN = ("julian", "julianday", "juliandate")
-_METHOD = ("method", "dailymethod", "code")
-_FILLED = ("interp", "average", "avg", "timing", "model", "imput", "fill", "missing")
 _BASES: dict[str, Basis] = {
     **dict.fromkeys(("v", "visual", "tower", "toweroneshift"), "tower"),
     **dict.fromkeys(("s", "sonar", "aris", "didson"), "sonar"),
     **dict.fromkeys(("reported", "observed", "counted", "weir", "video"), "stated"),
+    **dict.fromkeys(("trap", "ladder", "fishway", "fence", "window", "camera"), "stated"),
+    **dict.fromkeys(("count", "census", "manual", "counter", "fishladder", "actual"), "stated"),
     "0": "interpolated",
     # The department's sheets use this code without saying what it means.
     "n": "unknown",
@@ -46,6 +49,7 @@ def read_daily_series(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] |
 
 def day_fish(column: Column, row: Row) -> float | None:
     """A day's net fish. An expanded figure need not be whole, and a blank was not counted."""
+    column.check_no_error(row)
     fish = column.count(row)
     if fish is not None and abs(fish) > MAX_FISH_PER_DAY:
         raise BadValue(f"column {quoted(column.name)}: {fish:.3g} fish cannot pass in one day")
@@ -57,8 +61,12 @@ def basis_of(code: str | None, reading: Reading[DayCount], line: int) -> Basis:
     key = header_key(code or "")
     if key in _BASES:
         return _BASES[key]
-    if any(word in key for word in _FILLED):
+    if says_filled(key):
         return "interpolated"
+    # Such as "Video weir" or "trap count".
+    bases = [_BASES.get(word, "unknown") for word in words(code or "")]
+    if bases and "unknown" not in bases:
+        return bases[0]
     reading.report(
         line,
         f"{quoted(code or '')} does not say whether the day was counted, so it is kept but not "
@@ -73,8 +81,7 @@ def add_one_each(
     """Add each day once. Of two values for a day, neither is believed unless an option says."""
     days: dict[tuple[object, ...], list[DayCount]] = {}
     for count in counts:
-        key = count.river, count.fish_counts_location, count.species, count.day
-        days.setdefault(key, []).append(count)
+        days.setdefault(_day_key(count), []).append(count)
     for same_day in days.values():
         first = same_day[0]
         other = next((c for c in same_day if (c.fish, c.basis) != (first.fish, first.basis)), None)
@@ -97,43 +104,83 @@ def add_one_each(
             )
 
 
+def _day_key(count: DayCount) -> tuple[object, ...]:
+    return count.river, count.fish_counts_location, count.species, count.day
+
+
 class _Series:
     def __init__(self, table: Table, headings: FishHeadings) -> None:
         self.table = table
         # R writes the dates as row names, under a blank heading.
-        self.date_column = table.optional(*DATE) or Column(table, 0)
+        self.date_column = table.optional(*DATE) or Column(table, 0).used_as("date")
         self.dates = RowDates(table, self.date_column)
         self.fish = self._fish_columns(headings)
         self.species = RowSpecies(table) if None in self.fish else None
         self.river = table.optional(*RIVER, "location")
         self.location = table.optional("CountLocationID")
-        self.method = table.optional(*_METHOD)
-        self.interpolated = table.optional("interpolated")
+        self.method = table.optional(*METHOD)
+        self.ways, self.fills = RowWays(table), FillFlags(table)
         self.julian = table.optional(*_JULIAN)
         for_timing = self.julian and not self.species and table.optional("year")
         self.record = TimingCount if for_timing else ReportedDay
         self.reading: Reading[DayCount] = Reading("timing_counts" if for_timing else "daily_series")
 
     def read(self) -> Reading[DayCount]:
-        table, counts = self.table, []
+        table = self.table
+        by_way: dict[str, list[DayCount]] = {}
         rules = table.optional("rules")
         if rules and len(set(rules.cells)) > 1:
             raise Unrecognised("it compares several rule sets, so it is no record of passage")
         for row in table.rows:
             with self.reading.problems_at(row.line):
                 table.check_whole(row)
-                counts += self._counts(row)
-        days = {(count.river, count.species, count.day) for count in counts}
+                by_way.setdefault(self.ways.label(row), []).extend(self._counts(row))
+        counts = [count for each in by_way.values() for count in each]
+        days = {(way, *_day_key(count)) for way, each in by_way.items() for count in each}
         if len(counts) > 3 * len(days) and not table.options.repeated:
-            raise unknown_columns(table.header, "it has many rows a day, but no column of hours")
-        add_one_each(self.reading, counts, table.options)
+            raise unknown_columns(
+                table.header, "it has many rows a day, but no column of hours", "hour"
+            )
+        if self.record is ReportedDay:
+            check_is_passage(table, (count.day for count in counts))
+        self._add_net_of(by_way.values())
+        self._check_last_row()
         return self.reading
+
+    def _add_net_of(self, ways: Iterable[list[DayCount]]) -> None:
+        """Add each day as the sum of its rows, one for each direction."""
+        net: dict[tuple[object, ...], DayCount] = {}
+        unsettled = set()
+        for counts in ways:
+            settled: Reading[DayCount] = Reading(self.reading.kind, [], self.reading.problems)
+            add_one_each(settled, counts, self.table.options)
+            unsettled |= set(map(_day_key, counts)) - set(map(_day_key, settled.records))
+            for count in settled.records:
+                held = net.setdefault(_day_key(count), count)
+                if held is not count:
+                    basis = held.basis if count.basis in OBSERVED_BASES else count.basis
+                    net[_day_key(count)] = replace(held, fish=held.fish + count.fish, basis=basis)
+        self.reading.records += [count for key, count in net.items() if key not in unsettled]
+
+    def _check_last_row(self) -> None:
+        """A season's total may have been given the next date by a drag of the mouse."""
+        by_species: dict[str, list[DayCount]] = {}
+        for count in self.reading.records:
+            by_species.setdefault(count.species, []).append(count)
+        for *above, last in by_species.values():
+            fish = [count.fish for count in above if count.fish]
+            if len(fish) >= 4 and last.fish == sum(fish) >= 20:
+                self.reading.report(
+                    last.line, f"{last.fish:g} is the sum of the rows above; if so, label it Total"
+                )
 
     def _fish_columns(self, headings: FishHeadings) -> dict[str | None, list[tuple[int, Column]]]:
         """For each species, the columns that add up to its net fish, with their signs."""
         table = self.table
-        if set(CLARITY_HEADINGS) & set(table.keys):
-            raise unknown_columns(table.header, "it has clarity ratings, but no column of hours")
+        if set(CLARITY_HEADINGS) & set(table.keys) and table.options.kind != "daily_passage":
+            raise unknown_columns(
+                table.header, "it has clarity ratings, but no column of hours", "hour"
+            )
         found = headings.columns(table)
         chosen = {}
         for species in dict.fromkeys(meaning.species for meaning, _ in found):
@@ -147,12 +194,17 @@ class _Series:
             if len(plain) > 1 or not (plain or parts) or len(dict(parts)) < len(parts):
                 raise Unreadable(
                     f"the day's fish could be in {' or '.join(quoted(c.name) for _, c in own)}; "
-                    "remove one, or set it aside with `station site set SITE --column "
-                    "HEADING=ignore`",
+                    "remove one, or set it aside with --column HEADING=ignore",
                     table.header.line,
                 )
             signed = [(-1 if m.way == "down" else 1, c) for m, c in parts]
             chosen[species] = [(1, plain[0])] if plain else signed
+            read = [column for _, column in chosen[species]]
+            for meaning, column in own:
+                if column in read:
+                    column.used_as(meaning.described)
+                elif meaning.way != "down" or any(m.way == "up" for m, _ in own):
+                    table.redundant.add(column.index)
         return chosen
 
     def _counts(self, row: Row) -> list[DayCount]:
@@ -162,6 +214,12 @@ class _Series:
                 raise BadValue("the row has no date; type it in")
             return []
         self._check_julian(row, day)
+        if not any(row.cell(c.index) for each in self.fish.values() for _, c in each):
+            return []
+        way = self.ways.of(row)
+        if way == "dead":
+            self.reading.leave(row.line, "dead fish are not passage")
+            return []
         river = self.river.text(row) if self.river else None
         location = self.location.whole(row) if self.location else None
         counts: list[DayCount] = []
@@ -170,6 +228,8 @@ class _Series:
                 if (fish := self._net(columns, row)) is not None:
                     species = self.species.of(row) if self.species else str(named)
                     basis = self._basis(row)
+                    if way == "down":
+                        fish = -abs(fish)
                     counts.append(self.record(day, species, fish, row.line, basis, river, location))
         return counts
 
@@ -185,8 +245,7 @@ class _Series:
         return sum(sign * (fish or 0) for sign, _, fish in values)
 
     def _basis(self, row: Row) -> Basis:
-        flag = self.interpolated.text(row) if self.interpolated else None
-        if flag and header_key(flag) not in ("0", "no", "n", "false", "f"):
+        if self.fills.is_set(row):
             return "interpolated"
         code = self.method.text(row) if self.method else None
         return "stated" if code is None else basis_of(code, self.reading, row.line)

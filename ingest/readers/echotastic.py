@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from ingest import marks
+from ingest.accounting import account_for
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
@@ -72,6 +73,7 @@ class _MarkFile:
         self.reading.add(
             Recording(self.path, start, end, model, origin, targets, self.table.header.line)
         )
+        account_for(self.reading, self.table)
         return self.reading
 
     def _value(self, key: str) -> tuple[str, int | None]:

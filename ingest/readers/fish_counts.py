@@ -3,8 +3,10 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from ingest.accounting import account_for
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
 from ingest.problems import OverLimit, Reading, Unreadable, Unrecognised
@@ -40,10 +42,12 @@ def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayC
             rows.append(Row(line, [cell_text(value) for value in values]))
         else:
             misshapen.append(line)
-    reading = read_daily_series(sheet_from_rows(Sheet(name, []), rows), options)
-    if reading is None:
+    sheet = sheet_from_rows(Sheet(name, []), rows)
+    reading = read_daily_series(sheet, replace(options, kind="daily_passage"))
+    if reading is None or sheet.table is None:
         raise unknown_columns(rows[0], "it has no COUNTDATE and FISHCOUNT")
     reading.kind = "fish_counts"
+    account_for(reading, sheet.table)
     for line in misshapen:
         reading.report(line, f"the row does not have one value for each of {len(columns)} columns")
     return reading

@@ -6,11 +6,15 @@ from datetime import date, datetime
 from ingest import marks
 from ingest.names import path_parts
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, Reading
+from ingest.problems import BadValue, Reading, Unreadable
 from ingest.records import Recording, Target
 from ingest.table import Row, Sheet, Table, find_table
 
 _UNITS: dict[str, LengthUnit] = {"lengthmm": "mm", "lengthm": "m"}
+_UNITS |= {"lengthin": "in", "lengthinches": "in"}
+#: A salmon's length in inches lies in this range, and in centimetres seldom does.
+_SALMON_INCHES = (15, 42)
+_LONGEST_INCHES = 55
 
 
 def read_sonar_table(sheet: Sheet, options: ReadOptions) -> Reading[Recording] | None:
@@ -34,6 +38,8 @@ class _SonarTable:
         self.time = table.column("Time")
         # R and pandas rename the second of two columns called Date.
         self.dates = table.columns("Date", "Date.1", "Date2")
+        for column in self.dates:
+            column.used_as("date")
         self.range = table.optional("R(m)", "Range")
         self.repeats = table.optional("N")
         self.number = table.optional("Total")
@@ -56,9 +62,22 @@ class _SonarTable:
                 with suppress(BadValue):
                     lengths.append(self.length.number(row) or 0)
         marks.check_length_unit(lengths, self.unit, self.length.name)
+        self._check_not_inches(lengths)
         for (path, _), rows in by_recording.items():
             self._add_recording(path, rows)
         return self.reading
+
+    def _check_not_inches(self, lengths: list[float]) -> None:
+        measured = sorted(length for length in lengths if length > 0)
+        if self.table.options.length_unit or self.length.key != "length" or len(measured) < 5:
+            return
+        typical = measured[len(measured) // 2]
+        if _SALMON_INCHES[0] <= typical <= _SALMON_INCHES[1] and measured[-1] <= _LONGEST_INCHES:
+            raise Unreadable(
+                f"a typical length is {typical:g}, which is a salmon's in inches but not in "
+                "centimetres; say which with --length-unit in or --length-unit cm",
+                self.table.header.line,
+            )
 
     def _add_recording(self, path: str, rows: list[Row]) -> None:
         try:

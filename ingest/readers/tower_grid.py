@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime, time
 
 from ingest.cells.species import named_by_sheet, one_species
@@ -33,6 +34,8 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
     for same_hour in rows.values():
         reading.add(one_of(same_hour, reading))
     filled = [period for period in reading.records if not period.is_blank]
+    if filled and holds != CLARITY:
+        _end_at(max(period.start.date() for period in filled), reading)
     if options.year and filled and all(period.start.year != options.year for period in filled):
         # A spreadsheet gives "23-Jun" the year in which it was opened.
         raise Unreadable(
@@ -41,6 +44,14 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
             filled[0].line,
         )
     return reading
+
+
+def _end_at(last_day: date, reading: Reading[SheetPeriod]) -> None:
+    """The days after a sheet's last entry are not typed in yet, so their blanks are no zeros."""
+    for index, period in enumerate(reading.records):
+        if period.start.date() > last_day:
+            cells = dict.fromkeys(period.cells, Unfilled.NOT_COUNTED)
+            reading.records[index] = replace(period, cells=cells)
 
 
 def one_of(same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]) -> SheetPeriod:
@@ -85,7 +96,7 @@ def _period_columns(table: Table) -> list[Column]:
             f"hour of a shift, 1 to {table.options.hours_per_shift or 8}",
             table.header.line,
         )
-    return [Column(table, index) for _, index in numbered]
+    return [Column(table, index).used_as(f"period {number}") for number, index in numbered]
 
 
 def _shift_rows(

@@ -17,17 +17,35 @@ from ingest.cells.headings import (
     has_date_column,
 )
 from ingest.cells.hourly_fish import HourlyFish, added
+from ingest.cells.hours import CLOCK, RowHours
+from ingest.cells.row_marks import METHOD, FillFlags, RowWays, says_filled
 from ingest.cells.species import RowSpecies
 from ingest.cells.tower import read_clarity
+from ingest.names import words
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.problems import BadValue, Reading, quoted
 from ingest.readers.tower_grid import one_of
-from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
+from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from ingest.table import Column, Row, Sheet, Table, find_table
-from ingest.table.dates import parse_time
 
-_WHOLE = re.compile(r"(\d{1,4})(?:[.,]0{1,2})?|(\d)[,. ](\d{3})", re.ASCII)
-_CLOCK = re.compile(r"\d:\d\d|^\d{5}[.,]\d")
+_MINUTES = ("minutes", "minutes counted", "duration", "duration min", "duration minutes", "mins")
+_MINUTES += ("count minutes", "count mins", "mins counted", "min counted", "count duration")
+_SIDE_WORDS = {
+    "left",
+    "right",
+    "north",
+    "south",
+    "east",
+    "west",
+    "near",
+    "far",
+    "l",
+    "r",
+    "lb",
+    "rb",
+}
+#: One species' rows of one hour, by bank and then by direction.
+_Parts = dict[str | None, dict[str, list[SheetPeriod]]]
 
 
 def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
@@ -62,7 +80,7 @@ def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod]
 
 def _has_clocks(dates: Column) -> bool:
     """Whether dates come with times of day, other than the one that a daily series may carry."""
-    timed = (cell for cell in dates.cells if _CLOCK.search(cell))
+    timed = (cell for cell in dates.cells if CLOCK.search(cell))
     return len({re.sub(r"^\d{5}(?=[.,])|^.*?(?=\d\d?:)", "", cell) for cell in timed}) > 1
 
 
@@ -81,56 +99,40 @@ class HourRows:
         self.fish = HourlyFish(table, headings, blank)
         self.species = RowSpecies(table) if None in self.fish.columns else None
         self.clarity = table.optional(*CLARITY_HEADINGS)
-        self.minutes = table.optional("minutes", "minutes counted", "duration", "duration min")
+        self.minutes = _minutes_column(table, hours)
         self.observer = table.optional("observer", "initials")
         self.river, self.bank = table.optional(*RIVER), table.optional("bank", "side")
-        self._periods: dict[tuple[object, ...], dict[str | None, list[SheetPeriod]]] = {}
-        whole = [_digits(cell) for cell in hours.cells]
-        numbers = {int(digits) for digits in whole if digits}
-        # A spreadsheet saves 0100 as 100, and 0020 as 20.
-        self._with_minutes = 2 * sum(number >= 100 for number in numbers) > len(numbers)
-        if numbers & {24, 2400} and {1, 100} & numbers and 0 not in numbers:
-            raise Unreadable(
-                f"column {quoted(hours.name)} runs from 1 to 24, which may be when each hour "
-                "starts or ends; write the hour at which the count started, 0 to 23",
-                table.header.line,
-            )
+        self.ways, self.fills = RowWays(table), FillFlags(table)
+        self.method = table.optional(*METHOD)
+        self._periods: dict[tuple[object, ...], _Parts] = {}
+        self._hours = RowHours(table, hours)
+        self.fish.report_estimates(reading)
 
     def clock(self, row: Row) -> time:
-        """When a count started, from 14, 1400, 14:00, 2 PM or 1400-1420."""
-        written = self.hours.text(row)
-        if written is None:
-            raise BadValue("the row has no hour; type it in")
-        text = re.sub(r"^(\d\d?:?\d\d)\s*[-\u2013]\s*\d\d?:?\d\d$", r"\1", written)
-        if digits := _digits(text):
-            with_minutes = self._with_minutes or len(digits) > 2
-            hour, minute = divmod(int(digits), 100) if with_minutes else (int(digits), 0)
-            if hour > 23 or minute > 59:
-                raise BadValue(f"{quoted(written)} is not an hour of the day; use 0 to 23")
-            return time(hour, minute)
-        if (
-            self.hours.key in (*DATE, "start")
-            and not re.match(r"0?[.,]\d", text)
-            and not _CLOCK.search(text)
-        ):
-            # A spreadsheet writes midnight as the bare date.
-            self.hours.date(row)
-            return time()
-        return parse_time(re.sub(r"(?i)^(\d\d?)\s*(?=[ap]\.?m)", r"\1:00 ", text))
+        return self._hours.of(row)
 
     def add(self, row: Row, day: date | None, clock: time) -> datetime:
         if day is None:
             raise BadValue("the row has no date; type it in")
         start = datetime.combine(day, clock)
+        way = self.ways.of(row)
+        if way == "dead":
+            self.reading.leave(row.line, "dead fish are not passage")
+            return start
+        if self.fills.is_set(row) or (self.method and says_filled(row.cell(self.method.index))):
+            self.reading.leave(row.line, "the hour was filled in, not counted")
+            return start
         minutes = self.minutes.number(row) if self.minutes else None
         if minutes is not None and not 0 < minutes <= 60:
             raise BadValue(f"a count cannot last {minutes:g} minutes; the row was left out")
         cells: dict[str, Cell] = {
             self.species.of(row) if self.species else str(named): self.fish.cell(
-                named, row, self.reading
+                named, row, self.reading, minutes
             )
             for named in self.fish.columns
         }
+        if way == "down":
+            cells = {name: _going_down(cell) for name, cell in cells.items()}
         if self.clarity:
             cells[CLARITY] = Unfilled.UNREADABLE
             with self.reading.problems_at(row.line):
@@ -138,20 +140,59 @@ class HourRows:
         observer, river, bank = (
             c.text(row) if c else None for c in (self.observer, self.river, self.bank)
         )
+        label = self.ways.label(row)
+        self._hours.check_order((river, day, bank, label, *cells), clock)
         for name, cell in cells.items():
             period = SheetPeriod(start, {name: cell}, row.line, minutes, observer, river)
             by_bank = self._periods.setdefault((river, day, clock.hour, name), {})
-            by_bank.setdefault(bank and bank.lower(), []).append(period)
+            by_bank.setdefault(bank and bank.lower(), {}).setdefault(label, []).append(period)
         return start
+
+    def _leave_out_sums(self) -> None:
+        """Drop a "bank" that is the sum of the others in every hour, whatever it is called."""
+        is_sum: dict[str | None, bool] = {}
+        lines: dict[str | None, int] = {}
+        for by_bank in self._periods.values():
+            if len(by_bank) < 3:
+                continue
+            rows = {bank: [each[0] for each in ways.values()] for bank, ways in by_bank.items()}
+            fish = {bank: sum(map(_net, periods)) for bank, periods in rows.items()}
+            if not any(fish.values()):
+                continue
+            for bank, own in fish.items():
+                is_sum[bank] = is_sum.get(bank, True) and 2 * own == sum(fish.values())
+                lines.setdefault(bank, rows[bank][0].line)
+        sums = [b for b in is_sum if is_sum[b] and not _SIDE_WORDS & set(words(b or ""))]
+        for bank in sums[-1:]:
+            self.reading.report(
+                lines[bank],
+                f"the rows of bank {quoted(bank or '')} are the sum of the others, and were "
+                "left out; label them Total",
+            )
+            for by_bank in self._periods.values():
+                if len(by_bank) > 1:
+                    by_bank.pop(bank, None)
+
+    def _one_bank(self, name: str, ways: dict[str, list[SheetPeriod]]) -> SheetPeriod:
+        """A bank's hour, from its row for each direction."""
+        first, *others = (one_of(rows, self.reading) for rows in ways.values())
+        if not others:
+            return first
+        cells = [each.cells[name] for each in (first, *others)]
+        cell: Cell = Unfilled.UNREADABLE
+        with self.reading.problems_at(first.line):
+            cell = _worst(cells) if name == CLARITY else added(cells)
+        return replace(first, cells={name: cell})
 
     def finish(self) -> Reading[Any]:
         """Join the rows of each hour, which may be one for each species or bank."""
+        self._leave_out_sums()
         named = {(key[0], bank) for key, by_bank in self._periods.items() for bank in by_bank}
         banks = Counter(river for river, _ in named)
         hours: dict[tuple[object, ...], SheetPeriod] = {}
         for key, by_bank in self._periods.items():
-            sides = [one_of(rows, self.reading) for rows in by_bank.values()]
             name = str(key[-1])
+            sides = [self._one_bank(name, ways) for ways in by_bank.values()]
             first = sides[0]
             cells = [side.cells[name] for side in sides]
             if len(sides) < banks[first.river]:
@@ -168,11 +209,21 @@ class HourRows:
         return self.reading
 
 
-def _digits(text: str) -> str | None:
-    whole = _WHOLE.fullmatch(text)
-    if whole is None or (whole[2] == "0"):
-        return None
-    return whole[1] or whole[2] + whole[3]
+def _minutes_column(table: Table, hours: Column) -> Column | None:
+    found = table.optional(*_MINUTES)
+    for column in table.columns("min"):
+        # Straight after the hour, it may be the minute on the clock.
+        if found is None and column.index != hours.index + 1 and "0" not in column.cells:
+            found = column.used_as("minutes")
+    return found
+
+
+def _net(period: SheetPeriod) -> int:
+    return sum(cell.net for cell in period.cells.values() if isinstance(cell, Tally))
+
+
+def _going_down(cell: Cell) -> Cell:
+    return Tally(0, abs(cell.net)) if isinstance(cell, Tally) else cell
 
 
 def _worst(ratings: Iterable[Cell]) -> Cell:

@@ -75,7 +75,17 @@ def _read(
             seconds[index] = Column(table, following)
     reading: Reading[DayCount] = Reading("year_columns")
     codes = seconds if _hold_codes(table, seconds) else {}
-    add_one_each(reading, _days(table, Column(table, day_index), years, codes, reading), options)
+    for index, column in seconds.items():
+        table.redundant.add(column.index)
+        if index in codes:
+            column.used_as("method")
+    for index, year in years.items():
+        Column(table, index).used_as(f"count in {year}")
+    add_one_each(
+        reading,
+        _days(table, Column(table, day_index).used_as("date"), years, codes, reading),
+        options,
+    )
     return reading
 
 

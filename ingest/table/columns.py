@@ -13,10 +13,12 @@ from ingest.table import dates, numbers
 from ingest.table.sheet import Row, Sheet, header_key
 
 _TITLE_ROWS = 40
-_MISSING = frozenset(
-    {"", ".", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "null", "none"}
-    | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
-)
+_ERRORS = frozenset({"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"})
+_NOT_AVAILABLE = frozenset({"na", "n/a", "n.a.", "nan", "null", "#n/a"})
+_MISSING = _ERRORS | _NOT_AVAILABLE | {"", ".", "-", "--", "\u2013", "\u2014", "none"}
+_YEAR = re.compile(r"(?:19|20)\d\d")
+#: Columns that label a row, any of which may label it a total.
+_LABELS = {"bank", "side", "section", "mile", "rivermile", "reach", "species", "direction", "hour"}
 _TOTAL = re.compile(r"(?:(?:grand|sub|daily|shift|season|day)[ -]?)?(?:totals?|sum)\b", re.I)
 
 
@@ -86,7 +88,7 @@ def keys_of(headings: Sequence[str], options: ReadOptions) -> list[str]:
     return [meant.get(key, key) for key in map(header_key, headings)]
 
 
-def unknown_columns(headings: Row, why: str) -> Unrecognised:
+def unknown_columns(headings: Row, why: str, missing: str = "date") -> Unrecognised:
     """The refusal of a table whose columns are not known, which lists them.
 
     Parameters
@@ -95,6 +97,8 @@ def unknown_columns(headings: Row, why: str) -> Unrecognised:
         The row that seems to be the header.
     why : str
         The cause, with which the message begins.
+    missing : str, optional
+        The meaning that no column has, which the message suggests.
 
     Returns
     -------
@@ -104,8 +108,8 @@ def unknown_columns(headings: Row, why: str) -> Unrecognised:
     return Unrecognised(
         f"{why}; its columns are "
         + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell)
-        + ". Compare them with the examples in docs/reference/formats.md, and say once "
-        "what a heading means with `station site set SITE --column HEADING=date`",
+        + ". Compare them with the examples in docs/reference/formats.md, and say what a "
+        f"heading means with --column HEADING={missing}; `station site set` remembers it",
         headings.line,
     )
 
@@ -137,7 +141,43 @@ class Table:
         self.keys = keys_of(self.header.cells, options)
         self._written = [header_key(cell) for cell in self.written.cells]
         self.below = sheet.rows[header_index + 1 :]
-        self.rows = [row for row in self.below if self.is_data(row)]
+        self._labels = [index for index, key in enumerate(self.keys) if key in _LABELS]
+        #: What each column that was read was read as, by its index.
+        self.used: dict[int, str] = {}
+        #: The columns that were left because they only restate the ones that were read.
+        self.redundant: set[int] = set()
+        #: The header of another table, at which this one ends.
+        self.second_table: Row | None = None
+        self.rows = self._data_rows()
+        sheet.table = self
+
+    def _data_rows(self) -> list[Row]:
+        rows: list[Row] = []
+        for index, row in enumerate(self.below):
+            after_break = rows and row.line > rows[-1].line + 1
+            if after_break and self._heads_another(row, rows, self.below[index + 1 : index + 2]):
+                self.second_table = row
+                break
+            if self.is_data(row):
+                rows.append(row)
+        return rows
+
+    def _heads_another(self, row: Row, above: list[Row], following: list[Row]) -> bool:
+        """Whether a row after a gap or a total is a header, other than a new page's."""
+        keys = [key for key in keys_of(row.cells, self.options) if key]
+        years = [key for key in keys if _YEAR.fullmatch(key)]
+        if any(re.search(r"\d", key) for key in keys if key not in years):
+            return False
+        if _TOTAL.match(row.cell(0)) or (years and set(years) - set(self.keys) and row.cell(0)):
+            return False
+        if len([key for key in keys if key in self.keys or key in years]) < 2 and not (
+            len(keys) > 1 and keys[0] == "date" == self.keys[0]
+        ):
+            return False
+        if self.is_data(row):
+            return True
+        starts_again = any(each.cell(0) == above[0].cell(0) for each in following)
+        return bool(years) and starts_again
 
     def columns(self, *names: str) -> list["Column"]:
         """Every column with one of these names, the first name's columns first."""
@@ -156,7 +196,7 @@ class Table:
                 f"two columns are named {quoted(found[0].name)}; rename or remove one",
                 self.header.line,
             )
-        return found[0] if found else None
+        return found[0].used_as(names[0].lower()) if found else None
 
     def column(self, *names: str) -> "Column":
         found = self.optional(*names)
@@ -199,6 +239,9 @@ class Table:
 
     def is_data(self, row: Row) -> bool:
         first = next(cell for cell in row.cells if cell)
+        for index in self._labels:
+            if _TOTAL.match(row.cell(index)):
+                return False
         if first[0].isdigit():
             return not any(_TOTAL.match(cell) for cell in row.cells[1:2])
         if _TOTAL.match(first) or (first[0] == "#" and not is_missing(first)):
@@ -224,6 +267,20 @@ class Column:
         self.index = index
         self.name = table.header.cell(index)
         self.key = table.keys[index] if index < len(table.keys) else ""
+
+    def used_as(self, meaning: str) -> "Column":
+        """Record that the column is read. One that is not is listed as left unread."""
+        self.table.used.setdefault(self.index, meaning)
+        return self
+
+    def says_not_available(self, row: Row) -> bool:
+        return row.cell(self.index).lower() in _NOT_AVAILABLE
+
+    def check_no_error(self, row: Row) -> None:
+        """Refuse a spreadsheet's error, which stands where a figure was lost."""
+        cell = row.cell(self.index)
+        if cell.lower() in _ERRORS:
+            raise BadValue(f"column {quoted(self.name)}: {cell} is a formula's error, not a count")
 
     def text(self, row: Row) -> str | None:
         cell = row.cell(self.index)

@@ -8,10 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ingest.problems import OverLimit, Unreadable
+
+if TYPE_CHECKING:
+    from ingest.table.columns import Table
 
 _SEPARATORS = ",;\t|"
 _FILLED = re.compile(r"\w.*")
@@ -66,6 +69,8 @@ class Sheet:
         Whether the workbook hides the sheet.
     titles : list of Row, optional
         The rows above the header, once a table has been found.
+    table : Table, optional
+        The table that a reader last found in the sheet.
     """
 
     file_name: str
@@ -76,6 +81,7 @@ class Sheet:
     odd_widths: dict[int, int] = field(default_factory=dict)
     hidden: bool = False
     titles: list[Row] = field(default_factory=list, compare=False, kw_only=True)
+    table: "Table | None" = field(default=None, repr=False, compare=False, kw_only=True)
 
 
 @lru_cache(maxsize=4096)

@@ -105,6 +105,8 @@ def _describe(parsed: Reading[Any]) -> dict[str, Any]:
     described["kind"] = parsed.kind
     described["start"] = min(times, default=None)
     described["end"] = max(times, default=None)
+    if parsed.columns:
+        held |= {"columns": parsed.columns, "rows_left": parsed.rows_left}
     return described | held | {"problems": parsed.problems}
 
 

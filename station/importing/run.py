@@ -79,7 +79,7 @@ def import_paths(
         How to read a date such as 07/08/2024.
     decimal : {"point", "comma"}
         The decimal mark, where a number such as 1,234 could be read either way.
-    length_unit : {"mm", "cm", "m"}
+    length_unit : {"mm", "cm", "m", "in"}
         The unit of the files' fish lengths.
     repeated : {"first", "last", "sum"}
         What to make of two values for one date.

@@ -61,7 +61,7 @@ SPELLINGS = {
     "12-hour times": lambda rows: as_csv(rows, only(time, lambda t: f"{t:%I:%M %p}")),
     "bare hours": lambda rows: as_csv(rows, only(time, lambda t: t.hour)),
     "hours without zeros": lambda r: as_csv(r, only(str, lambda s: int(s) if s.isdigit() else s)),
-    **{text: blank_as(text) for text in ("NA", "N/A", "-", "#DIV/0!")},
+    **{text: blank_as(text) for text in ("-", ".")},
     "xlsx": lambda rows: xlsx({"Sheet1": rows}),
     "xls": lambda rows: xls({"Sheet1": rows}),
     "ods": lambda rows: ods({"Sheet1": rows}),
@@ -78,6 +78,20 @@ def records(content):
 @pytest.mark.parametrize("kind", TABLES)
 def test_the_same_result_as_the_clean_file(kind, spelling):
     assert records(SPELLINGS[spelling](TABLES[kind])) == (kind, records(as_csv(TABLES[kind]))[1])
+
+
+@pytest.mark.parametrize("text", ["NA", "N/A", "#DIV/0!"])
+@pytest.mark.parametrize("kind", TABLES)
+def test_a_cell_that_is_not_available_is_never_a_count(kind, text):
+    def figures(found):
+        if not hasattr(found[0], "cells"):
+            return [replace(record, line=0) for record in found]
+        cells = [cell for record in found for cell in getattr(record, "cells", {}).values()]
+        return [cell for cell in cells if not isinstance(cell, str)]
+
+    reading = read(blank_as(text)(TABLES[kind]))
+    assert figures(reading.records) == figures(clean(kind))
+    assert all(text in problem.message for problem in reading.problems)
 
 
 def clean(kind):
