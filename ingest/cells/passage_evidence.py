@@ -44,6 +44,8 @@ def check_is_passage(table: Table, days: Iterable[date]) -> None:
     signs |= in_headings & {"cpue", "mesh", "gillnet", "seine", "netting"}
     if signs:
         why = f"it speaks of {quoted(min(signs))}"
+    elif unread and set(table.used.values()) == {"date", "total"}:
+        why = f"its total may be of {', '.join(quoted(c.name) for c in unread[:40])}"
     elif unread and not is_daily and "count" not in in_headings:
         why = f"it skips days, and also has {', '.join(quoted(c.name) for c in unread[:40])}"
     else:

@@ -104,6 +104,7 @@ def _shift_rows(
 ) -> Iterator[tuple[Row, datetime]]:
     """Each usable row, with the hour at which its shift starts."""
     days, shifts = table.column("day", "date"), table.column("shift")
+    table.used[days.index] = "date"
     above: tuple[date, int] | None = None
     for row in table.rows:
         before, above = above, None
