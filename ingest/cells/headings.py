@@ -14,7 +14,7 @@ from ingest.table.dates import parse_date
 DATE = ("date", "countdate", "sampledate", "surveydate", "datetime", "timestamp", "day")
 HOUR = ("hour", "hr", "starttime", "time", "start", "counttime", "hourstart", "starthour")
 CLARITY_HEADINGS = ("clarity", "vis", "visibility", "waterclarity", "clarityrating")
-RIVER = ("river", "stream", "site", "station", "countlocation")
+RIVER: tuple[str, ...] = ("river", "stream", "site", "station", "countlocation")
 RIVER += ("rivername", "streamname", "sitename", "creek", "tributary", "waterbody")
 
 _WAYS = {

@@ -13,7 +13,7 @@ from ingest.table import Column, Row, header_key
 # Where a table has several of these headings, the earliest here is read.
 SEX_HEADINGS = ("sex", "gender")
 AGE_HEADINGS = ("age", "age_class", "scale_age", "european_age")
-LENGTH_HEADINGS = (
+LENGTH_HEADINGS: tuple[str, ...] = (
     "length_mm", "length", "mef", "mef_mm", "mef_length", "metf", "length_mef", "length_cm",
 )  # fmt: skip
 LENGTH_HEADINGS += tuple(

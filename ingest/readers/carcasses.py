@@ -16,7 +16,7 @@ from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _YEAR = ("year", "yr")
 _FRESH_WATER = ("freshwater age", "fw age", "age fw", "fresh age", "age fresh", "fwa", "fw")
-_SEA = ("saltwater age", "sw age", "age sw", "salt age", "age salt", "swa", "sw")
+_SEA: tuple[str, ...] = ("saltwater age", "sw age", "age sw", "salt age", "age salt", "swa", "sw")
 _SEA += ("ocean age", "marine age", "sea age")
 _ROWS_TO_JUDGE_UNIT = 500
 

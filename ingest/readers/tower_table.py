@@ -28,7 +28,14 @@ from ingest.readers.tower_grid import one_of
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from ingest.table import Column, Row, Sheet, Table, find_table
 
-_MINUTES = ("minutes", "minutes counted", "duration", "duration min", "duration minutes", "mins")
+_MINUTES: tuple[str, ...] = (
+    "minutes",
+    "minutes counted",
+    "duration",
+    "duration min",
+    "duration minutes",
+    "mins",
+)
 _MINUTES += ("count minutes", "count mins", "mins counted", "min counted", "count duration")
 _SIDE_WORDS = {
     "left",

@@ -71,12 +71,11 @@ def test_an_added_column_is_used_or_named(text, heading):
     if use.used_as is None:
         assert one.records == other.records
     else:
+        # A sonar table's running number and date are only checks and fallbacks.
         assert (
             (one.records, one.problems) != (other.records, other.problems)
             or one.problems
-            or (
-                use.used_as == "total"  # A sonar table's running number of the mark.
-            )
+            or (one.kind == "sonar_table" and use.used_as in ("total", "date"))
         )
 
 
