@@ -120,7 +120,8 @@ def publication_text(db: Database, site_name: str, year: int, number: int) -> st
 
 def publications_of(season: OpenSeason) -> list[dict[str, Any]]:
     """A season's publications, oldest first."""
-    return [json.loads(text) for text in _texts(season)]
+    # Where two stations gave one number, the text of one of them keeps the number that it had.
+    return [json.loads(text) | {"number": number} for number, text in enumerate(_texts(season), 1)]
 
 
 def list_publications(db: Database, site_name: str, year: int) -> list[dict[str, Any]]:

@@ -96,7 +96,9 @@ def _events_of(year: int) -> ColumnElement[bool]:
     """The events about the season, and those of the families that are archived for every year."""
     start, end = year_span(year)
     every_year = [each.name for each in layout.ARCHIVED if each.season is None]
-    return ((ledger.c.last >= start) & (ledger.c.first < end)) | ledger.c.family.in_(every_year)
+    in_season = (ledger.c.last >= start) & (ledger.c.first < end)
+    is_archived = ledger.c.family.in_([each.name for each in layout.ARCHIVED])
+    return (is_archived & in_season) | ledger.c.family.in_(every_year)
 
 
 def _order(each: Archived) -> list[Any]:

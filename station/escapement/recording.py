@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
+from uuid import uuid4
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import insert
 
 from station.errors import Invalid, NotFound
 from station.estimating.run import StudyResult
 from station.fields import Entry, Label, Reason, Year
+from station.ledger.entries import enter
+from station.ledger.families import ESCAPEMENTS
+from station.ledger.families.escapements import RecordedEscapement
 from station.season.revisions import StoredSeason
 from station.sites import find_site
 from station.store.database import Database
 from station.store.escapements import Analysis, Figure, analysis_of, versions_of
-from station.store.tables import escapements
-from station.store.versions import next_version, touch_seasons
 
 # Where each family of methods keeps its number of fish, and that number's standard error.
 _FISH_AND_SE = (
@@ -114,7 +115,14 @@ def _store(
             raise NotFound(f"no escapement of {species} is recorded for {site.name} in {year}")
         if last and standing == analysis and (analysis is None or last.reason == choice.reason):
             return
-        row = {"year": year, "species": species, "reason": choice.reason}
-        row["document"] = analysis and analysis.model_dump()
-        connection.execute(insert(escapements), next_version(site.id, last, recorded_by, now) | row)
-        touch_seasons(connection, site.id, [year], "other", now)
+        recorded = RecordedEscapement(year, species, analysis.model_dump() if analysis else None)
+        signed = recorded_by, now
+        enter(
+            connection,
+            site,
+            ESCAPEMENTS,
+            [recorded],
+            *signed,
+            entry_id=uuid4(),
+            reason=choice.reason,
+        )

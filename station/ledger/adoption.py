@@ -18,7 +18,7 @@ from ingest.records import SheetPeriod
 from station.ledger.book import Book
 from station.ledger.chapter import Chapter, span_of
 from station.ledger.events import Event, Source
-from station.ledger.families import COUNTS, FAMILIES, RECORDINGS
+from station.ledger.families import COUNTS, RECORDINGS, VERSIONED
 from station.ledger.families.counts import TypedCount
 from station.ledger.families.family import Family, Notes, Stored
 from station.ledger.families.sheets import HourCount
@@ -72,7 +72,7 @@ def adopt(connection: Connection, site: Site, only: Collection[UUID] | None = No
             for key, stored in family.rows(connection, site.id, None, latest=False)
             if only is None or stored.row.id in only
         ]
-        for family in FAMILIES.values()
+        for family in VERSIONED
     }
     years: dict[UUID, set[int]] = defaultdict(set)
     for family, rows in history.items():

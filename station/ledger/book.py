@@ -29,6 +29,8 @@ class Book:
     ) -> None:
         """`events` are those that stand, in order. The `new` ones have no rows yet."""
         self.family = family
+        #: The events taken, in order.
+        self.events: dict[Event, None] = {}
         self.held: dict[Hashable, Held] = {}
         #: Every claim that stands, in order, whether or not it had any effect.
         self.claims: dict[Hashable, list[Claimed]] = defaultdict(list)
@@ -45,6 +47,7 @@ class Book:
     def take(self, event: Event, *, is_new: bool = True) -> Notes:
         """Apply an event that comes after all those about the same time."""
         family = self.family
+        self.events[event] = None
         notes = Notes(self._settings)
         if event.source:
             self._replace_earlier_versions(event, notes)

@@ -46,7 +46,7 @@ class Chapter:
 
     def add(self, event: Event, *, in_place_of: Event | None = None) -> Event:
         """Put a new event after all that are known of its time, or in an earlier one's place."""
-        event = placed(event, self._overlapping(event))
+        event = placed(event, self.overlapping(event))
         if in_place_of:
             event.position = in_place_of.position
         self.include(event, sealed(event))
@@ -70,7 +70,7 @@ class Chapter:
         else:
             self._longer.append(event)
 
-    def _overlapping(self, event: Event) -> list[Event]:
+    def overlapping(self, event: Event) -> list[Event]:
         near = self.events
         if event.first == event.last:
             near = self._at_an_instant.get(event.first, []) + self._longer

@@ -8,7 +8,8 @@ from uuid import UUID
 from sqlalchemy import Connection
 
 from station.ledger.adoption import adopt_once
-from station.ledger.chapter import event_of, placed, sealed, span_of
+from station.ledger.chapter import Chapter, event_of, placed, sealed, span_of
+from station.ledger.conflict_rows import conflict_rows, has_conflicts
 from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes
 from station.ledger.names import entry_name
@@ -67,6 +68,10 @@ def enter(
     if replaces:
         last_row, _ = versions.rows[-1]
         last_row["replaces"] = replaces
+    if has_conflicts(connection, site, family, span):
+        # An entry made in knowledge of both sides settles them.
+        chapter = Chapter.read(connection, site, family, span)
+        versions.conflicts = conflict_rows(chapter, chapter.book())
     versions.write(connection, now)
 
 

@@ -11,8 +11,10 @@ from sqlalchemy import Connection, select
 from station.ledger import events
 from station.ledger.book import Book
 from station.ledger.chapter import Chapter
+from station.ledger.conflict_rows import ConflictRows, conflict_rows
 from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Stored
+from station.ledger.families.mirrored import Mirrored
 from station.sites import Site
 from station.store import ledger
 from station.store.seasons import forget_if_empty
@@ -30,6 +32,7 @@ class Versions:
     rows: list[tuple[dict[str, Any], Any]] = field(default_factory=list)
     years: set[int] = field(default_factory=set)
     years_with_removals: set[int] = field(default_factory=set)
+    conflicts: ConflictRows | None = None
 
     def follow(self, stored: Stored | None, steps: Iterable[Held], cause: Event | None) -> None:
         """Add a version for each step. `cause` signs the last, if it comes back through it."""
@@ -63,6 +66,8 @@ class Versions:
         return same_source and self.family.content(stored.value) == self.family.content(held.value)
 
     def write(self, connection: Connection, now: datetime) -> None:
+        if self.conflicts:
+            self.conflicts.write(connection)
         if not self.rows:
             return
         self._take_entry_ids(connection)
@@ -115,7 +120,7 @@ def versions_for(connection: Connection, chapter: Chapter, book: Book) -> Versio
     """Compare a chapter's book with the rows that are stored."""
     family = chapter.family
     import_ids = {event.name: event.import_id for event in chapter.events if event.import_id}
-    versions = Versions(chapter.site, family, import_ids)
+    versions = Versions(chapter.site, family, import_ids, conflicts=conflict_rows(chapter, book))
     stored = dict(family.rows(connection, chapter.site.id, chapter.span))
     verdicts = _verdicts_by_key(chapter)
     newest = next(reversed(chapter.new), None)
@@ -137,11 +142,15 @@ def versions_for(connection: Connection, chapter: Chapter, book: Book) -> Versio
     return versions
 
 
-def write_chapter(connection: Connection, chapter: Chapter, book: Book, now: datetime) -> Versions:
+def write_chapter(connection: Connection, chapter: Chapter, book: Book, now: datetime) -> None:
+    if isinstance(chapter.family, Mirrored):
+        add_events(connection, chapter.site, chapter.new)
+        chapter.family.mirror(connection, chapter.site, book, now)
+        conflict_rows(chapter, book).write(connection)
+        return
     versions = versions_for(connection, chapter, book)
     add_events(connection, chapter.site, chapter.new)
     versions.write(connection, now)
-    return versions
 
 
 def add_events(connection: Connection, site: Site, documents: Mapping[Event, bytes]) -> None:

@@ -103,6 +103,8 @@ class Observations:
         The same season on the river whose counts inform this one's.
     until
         If set, what was observed after this day has been left out.
+    conflicts
+        In words, each thing in this season of which two stations hold different versions.
     """
 
     site: str
@@ -116,6 +118,7 @@ class Observations:
     history: History = field(default_factory=History)
     neighbour: "Observations | None" = None
     until: date | None = None
+    conflicts: Sequence[str] = ()
 
 
 def as_of(observations: Observations, day: date, cache: Cache) -> Observations:

@@ -36,6 +36,7 @@ class Loader:
             outside=self.cache(_outside_figures, other_rows),
             carcasses=self.site_cache(rows.carcass_lengths, self._all_years()),
             history=self.cache(_history, other_rows),
+            conflicts=self.cache(rows.open_conflicts, season.at(season.site.revision), season.year),
             neighbour=self.neighbour.observations() if self.neighbour else None,
         )
 

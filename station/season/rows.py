@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from sqlalchemy import select
+
 from ingest.records import DayCount, Tally
 from station.cache.steps import Versioned, slow
 from station.pipeline.history import CarcassLengths, DailyFigures, observed_figures
@@ -20,7 +22,7 @@ from station.store import counts, daily_counts, escapements, exclusions, recordi
 from station.store.borrowed import borrowed_for
 from station.store.carcasses import site_carcasses
 from station.store.priors import current_priors
-from station.store.tables import reported_days, timing_counts
+from station.store.tables import conflicts, reported_days, timing_counts
 from station.store.versions import year_span
 
 Rows = Versioned[StoredSeason]
@@ -62,7 +64,9 @@ def sonar_log(rows: Rows, year: int) -> SonarLog:
     return SonarLog(
         [BankRecording(row.bank, recording) for row, recording in stored],
         [ExcludedTime(row.bank, row.start, row.end) for row in excluded],
-        NamedPriors(priors.file_name, priors.document) if priors else None,
+        NamedPriors(priors.file_name or "chosen in a conflict", priors.document)
+        if priors
+        else None,
     )
 
 
@@ -85,6 +89,17 @@ def site_records(rows: Rows) -> SiteRecords:
 @slow
 def carcass_lengths(rows: Rows) -> CarcassLengths:
     return CarcassLengths.of(site_carcasses(rows.source.connection, rows.source.site.id))
+
+
+def open_conflicts(rows: Rows, year: int) -> list[str]:
+    """A change in them gives the site a new revision. A setting's bears on every season."""
+    c = conflicts.c
+    start, end = year_span(year)
+    in_season = (c.about_time >= start) & (c.about_time < end)
+    query = select(c.document).where(
+        c.site_id == rows.source.site.id, in_season | (c.family == "settings")
+    )
+    return sorted(document["about"] for document in rows.source.connection.scalars(query))
 
 
 def lent_figures(season: StoredSeason) -> LentFigures:

@@ -5,16 +5,19 @@ from typing import Any
 from uuid import UUID, uuid4
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, select
 
 from station.errors import Invalid, NotFound
 from station.fields import Entry, Label, Reason, TypedTime, WallClock
+from station.ledger.entries import enter
+from station.ledger.families import EXCLUSIONS
+from station.ledger.families.exclusions import SetAside
 from station.sites import Site, find_site
 from station.store import recordings
 from station.store.database import Database
 from station.store.exclusions import versions_in
 from station.store.tables import exclusions
-from station.store.versions import next_version, touch_seasons, year_span
+from station.store.versions import year_span
 
 
 class ExclusionEntry(Entry):
@@ -51,10 +54,10 @@ def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: st
             )
             if bank not in [each.row.bank for each in found]:
                 raise Invalid(f"no recording on the {bank} bank begins at {start}; give an end")
-        key, head = uuid4(), next_version(site.id, None, recorded_by, now)
-        what = {"key": key, "bank": bank, "start": start, "end": end, "undone": False}
-        connection.execute(insert(exclusions), head | what | {"reason": entry.reason})
-        touch_seasons(connection, site.id, [start.year], "sonar", now)
+        key = uuid4()
+        time = SetAside(key, bank, start, end, undone=False)
+        signed = recorded_by, now
+        enter(connection, site, EXCLUSIONS, [time], *signed, entry_id=uuid4(), reason=entry.reason)
         return _exclusion(_versions(connection, site, key), site)
 
 
@@ -64,9 +67,11 @@ def undo_exclusion(db: Database, site_name: str, key: UUID, recorded_by: str) ->
         if not (versions := _versions(connection, site, key)):
             raise NotFound(f"{site.name} has no such exclusion")
         if not (last := versions[-1]).undone:
-            head = next_version(site.id, last, recorded_by, now)
-            connection.execute(insert(exclusions), last._asdict() | head | {"undone": True})
-            touch_seasons(connection, site.id, [last.start.year], "sonar", now)
+            time = EXCLUSIONS.value_of(last)._replace(undone=True)
+            signed = recorded_by, now
+            enter(
+                connection, site, EXCLUSIONS, [time], *signed, entry_id=uuid4(), reason=last.reason
+            )
         return _exclusion(_versions(connection, site, key), site)
 
 

@@ -114,6 +114,8 @@ tokens = Table(
     Column("sha256", Text, nullable=False, unique=True),
     _required("created_at", DateTime),
     Column("revoked_at", DateTime),
+    # The names of the sites that it is limited to; null for all of them.
+    Column("sites", JSON(none_as_null=True)),
 )
 
 source_files = Table(
@@ -155,6 +157,42 @@ ledger = Table(
     _required("document", LargeBinary),
     Index(None, "site_id", "family", "last"),
     Index(None, "site_id", "name"),
+)
+
+# The claims in the ledger that were made apart and disagree, as a person is shown them.
+conflicts = Table(
+    "conflicts",
+    metadata,
+    Column("site_id", Uuid, ForeignKey("sites.id"), primary_key=True),
+    Column("id", Text, primary_key=True),
+    _required("family", Text),
+    _required("about_time", DateTime),
+    _required("document", JSON),
+)
+
+# The other stations that this one has met. `shared` counts the events that each is known to have.
+sync_meetings = Table(
+    "sync_meetings",
+    metadata,
+    Column("site_id", Uuid, ForeignKey("sites.id"), primary_key=True),
+    Column("peer", Text, primary_key=True),
+    _required("way", Text),
+    Column("met_at", DateTime),
+    Column("alike_at", DateTime),
+    _required("shared", JSON),
+    _required("waiting_there", Integer),
+    Column("problem", Text),
+)
+
+# What has come so far of a parcel that is on its way.
+sync_pieces = Table(
+    "sync_pieces",
+    metadata,
+    Column("site_id", Uuid, ForeignKey("sites.id"), primary_key=True),
+    Column("peer", Text, primary_key=True),
+    Column("start", Integer, primary_key=True),
+    _required("parcel", Text),
+    _required("content", LargeBinary),
 )
 
 counts = Table(

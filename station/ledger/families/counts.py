@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import UUID
 
 from sqlalchemy import Connection, Row
@@ -22,6 +22,9 @@ from station.ledger.families.sheets import (
 )
 from station.store.counts import touch_days
 from station.store.tables import counts
+
+if TYPE_CHECKING:
+    from station.ledger.book import Book
 
 
 class TypedCount(NamedTuple):
@@ -104,6 +107,46 @@ class Counts(Family):
         both_say_minutes = None not in (one.minutes, other.minutes)
         return self.is_filled(one) and both_say_minutes and one.minutes != other.minutes
 
+    def says_the_same(self, part: str | None, one: Claim, other: Claim) -> bool:
+        return _cells(one).keys() == _cells(other).keys() and not self.differ(one, other)
+
+    def overrules(self, event: Event, claim: Claim, earlier_event: Event, earlier: Claim) -> bool:
+        """A sheet never undoes what a person entered."""
+        if event.kind == "entry":
+            return True
+        return earlier_event.kind == "import" and self.differ(claim, earlier)
+
+    def is_in_use(self, part: str | None, claim: Claim, value: Any) -> bool:
+        return self.is_filled(claim) == self.is_filled(value) and not self.differ(claim, value)
+
+    def shown_part(self, part: str | None, claim: Claim) -> str:
+        if claim.minutes is None or not self.is_filled(claim):
+            return self.shown(claim)
+        return f"{self.shown(claim)}, in {claim.minutes:g} minutes"
+
+    def as_entry(self, part: str | None, claim: Claim, book: "Book") -> list[Any]:
+        """A sheet has only some of an hour's cells, and the rest stay as they are."""
+        reason = "Settled a conflict"
+        if isinstance(claim, TypedCount):
+            return [claim._replace(replaces=None, reason=reason)]
+        held = book.held[self.key(claim)].value
+        cells = {**held.sheet_cells, **_cells(held)}
+        cells |= {name: cell for name, cell in claim.cells.items() if is_value(cell)}
+        clarity = cells.get(CLARITY)
+        fish = {name: cell for name, cell in cells.items() if isinstance(cell, Tally)}
+        chosen = TypedCount(
+            held.start,
+            claim.minutes or held.minutes,
+            clarity if isinstance(clarity, float) else None,
+            fish,
+            claim.observer or held.observer,
+            held.note,
+            held.sonar_running,
+            reason=reason,
+            blank=tuple(name for name in held.blank if name not in fish),
+        )
+        return [chosen]
+
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         periods = [each for each in records if isinstance(each, SheetPeriod)]
         return [replace(each, river=None) if each.river else each for each in periods]
@@ -137,7 +180,7 @@ class Counts(Family):
                 claim.note,
                 claim.sonar_running,
             )
-            return Held(count, event, None, claim.reason)
+            return Held(count, event, None, event.reason or claim.reason)
         typed_in = held is not None and held.event.kind == "entry"
         sheet = SheetOverCount(claim, held.value if held else None, typed_in, prepared, notes)
         merged = sheet.merged()

@@ -51,6 +51,9 @@ class _DayCounts(Family):
     def differ(self, one: DayCount, other: DayCount) -> bool:
         return one.fish != other.fish and _is_observed(one) == _is_observed(other)
 
+    def is_in_use(self, part: str | None, claim: DayCount, value: DayCount) -> bool:
+        return claim.fish == value.fish
+
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         return [
             DayCount(each.day, each.species, each.fish, each.line, each.basis)

@@ -4,18 +4,23 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from uuid import UUID
 
 from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Connection, Row, Table, insert, select
 
+from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.problems import Problem
 from station.ledger.events import Event, Kind
 from station.settings import Settings
 from station.store.versions import SeasonPart, is_latest
 
+if TYPE_CHECKING:
+    from station.ledger.book import Book
+
 Span = tuple[datetime, datetime]
+ALL_TIME: Span = datetime(FIRST_YEAR, 1, 1), datetime(LAST_YEAR, 12, 31, 23, 59, 59)
 
 
 class Held(NamedTuple):
@@ -121,6 +126,35 @@ class Family:
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         """A file's records as claims."""
         return list(records)
+
+    # Claims that were made apart. A thing is disputed whole, unless its family gives it parts.
+
+    def parts(self, claim: Any) -> Iterable[str | None]:
+        return (None,)
+
+    def differ_on(self, part: str | None, one: Any, other: Any) -> bool:
+        return self.differ(one, other)
+
+    def says_the_same(self, part: str | None, one: Any, other: Any) -> bool:
+        return not self.differ(one, other)
+
+    def overrules(self, event: Event, claim: Any, earlier_event: Event, earlier: Any) -> bool:
+        """Whether a claim puts an end to an earlier one that its station knew of."""
+        return event.kind == "entry" or self.differ(claim, earlier)
+
+    def is_in_use(self, part: str | None, claim: Any, value: Any) -> bool:
+        return not self.differ(claim, value)
+
+    def in_place_of(self, part: str | None, claim: Any, value: Any) -> Any:
+        """What is used instead of a claim that could not be applied; None if it could be."""
+        return None
+
+    def shown_part(self, part: str | None, claim: Any) -> str:
+        return self.shown(claim)
+
+    def as_entry(self, part: str | None, claim: Any, book: "Book") -> list[Any]:
+        """The claims by which a person chooses this one."""
+        return [claim]
 
     # How claims combine.
 

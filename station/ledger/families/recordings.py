@@ -73,6 +73,15 @@ class Recordings(Family):
         equally_trusted = one.recording.origin == other.recording.origin
         return equally_trusted and not is_same_count(one.recording, other.recording)
 
+    def overrules(
+        self, event: Event, claim: SonarCount, earlier_event: Event, earlier: SonarCount
+    ) -> bool:
+        is_more_trusted = trust(claim.recording.origin) > trust(earlier.recording.origin)
+        return is_more_trusted or super().overrules(event, claim, earlier_event, earlier)
+
+    def is_in_use(self, part: str | None, claim: SonarCount, value: SonarCount) -> bool:
+        return is_same_count(claim.recording, value.recording)
+
     def apply(
         self, held: Held | None, claim: SonarCount, event: Event, prepared: Any, notes: Notes
     ) -> Held | None:

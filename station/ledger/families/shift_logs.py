@@ -60,6 +60,14 @@ class ShiftLogs(Family):
         noted = zip(self.content(one), self.content(other), strict=True)
         return any(None not in pair and pair[0] != pair[1] for pair in noted)
 
+    def overrules(
+        self, event: Event, claim: Conditions, earlier_event: Event, earlier: Conditions
+    ) -> bool:
+        """A form never undoes what a person entered."""
+        if event.kind == "import" and earlier_event.kind == "entry":
+            return False
+        return super().overrules(event, claim, earlier_event, earlier)
+
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         notes = [each for each in records if isinstance(each, ShiftNote)]
         return [

@@ -18,6 +18,7 @@ from station.pipeline.split import SpeciesSplit
 
 # Priors are worth a warning when they could move this share of the total.
 _PRIORS_MATTER = 0.05
+_LISTED_CONFLICTS = 3
 
 
 class Caution(NamedTuple):
@@ -247,3 +248,17 @@ def on_season_dates(daily: DailyPassage) -> Iterator[Caution]:
             f"The site's season dates leave out {fish:,.0f} fish that were counted on "
             f"{spans_of(with_fish)}.",
         )
+
+
+def on_conflicts(season: Observations, total: Total) -> Iterator[Caution]:
+    if not season.conflicts:
+        return
+    things = ", ".join(season.conflicts[:_LISTED_CONFLICTS])
+    if len(season.conflicts) > _LISTED_CONFLICTS:
+        things += ", and others"
+    # Nothing says how far apart the versions are, and a person has to act.
+    yield Caution(
+        abs(total.fish),
+        f"Two stations hold different versions in {counted(len(season.conflicts), 'conflict')} "
+        f"({things}). One version of each is used until someone settles it.",
+    )

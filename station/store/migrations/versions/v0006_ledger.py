@@ -1,6 +1,7 @@
-"""The ledger of events, and versions that say a thing was removed."""
+"""The ledger of events, versions that say a thing was removed, and meeting other stations."""
 
 import secrets
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -50,17 +51,57 @@ def upgrade() -> None:
         op.add_column(table, sa.Column("removed", sa.Boolean()))
     for table in ("counts", "shift_logs"):
         op.add_column(table, sa.Column("entry_id", sa.Uuid()))
+    op.add_column("tokens", sa.Column("sites", sa.JSON()))
     _add_counted_days()
+    _add_sync_tables()
+
+
+def _of_a_site(name: str, keys: list[str], *columns: sa.Column[Any]) -> sa.Table:
+    return op.create_table(
+        name,
+        sa.Column("site_id", sa.Uuid(), nullable=False),
+        *columns,
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f(f"fk_{name}_site_id")),
+        sa.PrimaryKeyConstraint("site_id", *keys, name=op.f(f"pk_{name}")),
+    )
+
+
+def _add_sync_tables() -> None:
+    _of_a_site(
+        "conflicts",
+        ["id"],
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("family", sa.Text(), nullable=False),
+        sa.Column("about_time", sa.DateTime(), nullable=False),
+        sa.Column("document", sa.JSON(), nullable=False),
+    )
+    _of_a_site(
+        "sync_meetings",
+        ["peer"],
+        sa.Column("peer", sa.Text(), nullable=False),
+        sa.Column("way", sa.Text(), nullable=False),
+        sa.Column("met_at", sa.DateTime()),
+        sa.Column("alike_at", sa.DateTime()),
+        sa.Column("shared", sa.JSON(), nullable=False),
+        sa.Column("waiting_there", sa.Integer(), nullable=False),
+        sa.Column("problem", sa.Text()),
+    )
+    _of_a_site(
+        "sync_pieces",
+        ["peer", "start"],
+        sa.Column("peer", sa.Text(), nullable=False),
+        sa.Column("start", sa.Integer(), nullable=False),
+        sa.Column("parcel", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+    )
 
 
 def _add_counted_days() -> None:
-    counted_days = op.create_table(
+    counted_days = _of_a_site(
         "counted_days",
-        sa.Column("site_id", sa.Uuid(), nullable=False),
+        ["day"],
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("revision", sa.Text(), nullable=False),
-        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_counted_days_site_id")),
-        sa.PrimaryKeyConstraint("site_id", "day", name=op.f("pk_counted_days")),
     )
     counts = sa.table("counts", sa.column("site_id", sa.Uuid()), sa.column("hour", sa.DateTime()))
     days = sa.select(counts.c.site_id, sa.func.date(counts.c.hour, type_=sa.Date)).distinct()

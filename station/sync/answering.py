@@ -1,0 +1,79 @@
+"""The end of a link that is called, which is usually the office. It keeps no session."""
+
+from station.cache.steps import Versioned
+from station.errors import Invalid
+from station.sites import Site
+from station.store.database import Database
+from station.sync import wire
+from station.sync.inventory import DAY_LENGTH, Inventory, first_batch
+from station.sync.meetings import note_alike
+from station.sync.noting import noted_site
+from station.sync.parcels import parcel_of
+from station.sync.pieces import add_piece, parcel_id
+from station.sync.storing import store_batch
+from station.sync.wire import PIECE_BYTES, Reply, Request
+
+
+def answer(db: Database, site_name: str, content: bytes, caller: str) -> bytes:
+    """Reply to one request. Any request may be repeated."""
+    request, piece = wire.decoded(Request, content)
+    site = noted_site(db, site_name)
+    if request.step == "compare":
+        return wire.encoded(_compare(db, site, request, caller))
+    if request.step == "send":
+        return wire.encoded(_take(db, site, request, piece, caller))
+    return wire.encoded(*_give(db, site, request))
+
+
+def _compare(db: Database, site: Site, request: Request, caller: str) -> Reply:
+    inventory = _inventory(db, site)
+    if request.digests.get("") == inventory.digest():
+        note_alike(db, site, caller, "was_called", inventory.by_family)
+        return wire.reply(alike=True)
+    parts = {}
+    events = {}
+    for heading, digest in request.digests.items():
+        if digest == inventory.digest(heading):
+            continue
+        if len(heading) == DAY_LENGTH:
+            events[heading] = [(each.urgency, each.id) for each in inventory.under(heading)]
+        else:
+            parts[heading] = inventory.parts_of(heading)
+    return wire.reply(parts=parts, events=events)
+
+
+def _take(db: Database, site: Site, request: Request, piece: bytes, caller: str) -> Reply:
+    if request.parcel is None or len(piece) > PIECE_BYTES:
+        raise Invalid(f"a piece names its batch, and has at most {PIECE_BYTES:,} bytes")
+    held = add_piece(db, site, caller, request.parcel, request.size, request.offset, piece)
+    if isinstance(held, int):
+        return wire.reply(received=held)
+    store_batch(db, site, held, caller, "was_called", request.waiting)
+
+    alike = False
+    if not request.waiting:
+        inventory = _inventory(db, site)
+        alike = request.digest == inventory.digest()
+        if alike:
+            note_alike(db, site, caller, "was_called", inventory.by_family)
+    return wire.reply(received=request.size, alike=alike)
+
+
+def _give(db: Database, site: Site, request: Request) -> tuple[Reply, bytes]:
+    # A large parcel is asked for piece by piece, and is made once.
+    wanted = Versioned((db, site), (str(site.id), request.ids))
+    content = db.cache.about(site.id)(_parcel, wanted)
+    piece = content[request.offset : request.offset + PIECE_BYTES]
+    return wire.reply(parcel=parcel_id(content), size=len(content)), piece
+
+
+def _parcel(wanted: Versioned[tuple[Database, Site]]) -> bytes:
+    db, site = wanted.source
+    _, ids = wanted.version
+    with db.reading() as connection:
+        return parcel_of(connection, site, first_batch(connection, site, ids))
+
+
+def _inventory(db: Database, site: Site) -> Inventory:
+    with db.reading() as connection:
+        return Inventory(connection, site)

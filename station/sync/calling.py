@@ -1,0 +1,171 @@
+"""The end of a link that calls, which is usually the camp."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from station.errors import StationError, Unavailable
+from station.ledger.events import id_of
+from station.sites import Site, find_site
+from station.store.database import Database
+from station.sync import wire
+from station.sync.inventory import Inventory, Listed, first_batch, of_one_urgency
+from station.sync.meetings import note_alike, note_meeting, sync_status
+from station.sync.noting import noted_site
+from station.sync.parcels import opened, parcel_of
+from station.sync.pieces import add_piece, held_bytes, parcel_id
+from station.sync.storing import store_batch
+from station.sync.wire import HEADINGS_AT_ONCE, PIECE_BYTES, Reply, Request
+
+#: Sends one request's bytes, and gives the reply's.
+Ask = Callable[[bytes], bytes]
+
+# Either end may be given more while they exchange. After this many rounds the rest can wait.
+_ROUNDS = 4
+
+
+@dataclass
+class Exchanged:
+    site: str
+    #: Events, each an import, an entry or a withdrawal.
+    sent: int = 0
+    received: int = 0
+    requests: int = 0
+    #: In the bodies of the requests and their replies.
+    bytes_moved: int = 0
+    #: Whether the two ledgers were the same at the end.
+    alike: bool = False
+    conflicts: int = 0
+    received_by_family: Counter[str] = field(default_factory=Counter)
+
+
+def exchange(db: Database, site_name: str, ask: Ask, peer: str) -> Exchanged:
+    """Send what the other station lacks, and fetch what this one does.
+
+    Whatever was acknowledged before a failure stays, and the next exchange goes on from there.
+    """
+    site = noted_site(db, site_name)
+    call = _Call(db, site, ask, peer)
+    try:
+        for _ in range(_ROUNDS):
+            if call.round():
+                break
+    except StationError as failure:
+        with db.writing() as connection:
+            find_site(connection, site.name, lock=True)
+            note_meeting(connection, site, peer, "called", {"problem": str(failure)})
+        raise
+    call.done.conflicts = sync_status(db, site.name).conflicts
+    return call.done
+
+
+class _Call:
+    def __init__(self, db: Database, site: Site, ask: Ask, peer: str) -> None:
+        self._db = db
+        self._site = site
+        self._ask = ask
+        self._peer = peer
+        self.done = Exchanged(site.name)
+
+    def round(self) -> bool:
+        """Whether the two are now alike."""
+        noted_site(self._db, self._site.name)
+        with self._db.reading() as connection:
+            inventory = Inventory(connection, self._site)
+        ours, theirs = self._differences(inventory)
+        alike = not ours and not theirs
+        # Counts go first in both directions, before any large file.
+        while ours or theirs:
+            if ours and (not theirs or min(ours).urgency <= min(theirs).urgency):
+                sent, alike = self._send(ours, inventory.digest())
+                ours = [each for each in ours if each.id not in sent]
+            else:
+                fetched = self._fetch(theirs)
+                theirs = [each for each in theirs if each.id not in fetched]
+                alike = False
+        if alike:
+            note_alike(self._db, self._site, self._peer, "called", inventory.by_family)
+        self.done.alike = alike
+        return alike
+
+    def _differences(self, inventory: Inventory) -> tuple[list[Listed], list[Listed]]:
+        """The events that only this station has, and those that only the other has."""
+        ours: list[Listed] = []
+        theirs: list[Listed] = []
+        to_compare = [""]
+        while to_compare:
+            headings = to_compare[:HEADINGS_AT_ONCE]
+            del to_compare[:HEADINGS_AT_ONCE]
+            digests = {heading: inventory.digest(heading) for heading in headings}
+            reply, _ = self._say(wire.request("compare", digests=digests))
+            for heading in headings:
+                if heading in reply.parts:
+                    their_parts = reply.parts[heading]
+                    our_parts = inventory.parts_of(heading)
+                    for part in our_parts.keys() - their_parts.keys():
+                        ours += inventory.under(part)
+                    to_compare += [
+                        part
+                        for part, digest in their_parts.items()
+                        if digest != our_parts.get(part) and len(part) > len(heading)
+                    ]
+                elif heading in reply.events:
+                    listed = {
+                        Listed(urgency, heading, id_) for urgency, id_ in reply.events[heading]
+                    }
+                    ours += set(inventory.under(heading)) - listed
+                    theirs += listed - set(inventory.under(heading))
+        return ours, theirs
+
+    def _send(self, waiting: list[Listed], digest: str) -> tuple[set[str], bool]:
+        with self._db.reading() as connection:
+            batch = first_batch(connection, self._site, of_one_urgency(waiting))
+            content = parcel_of(connection, self._site, batch)
+        about = {"parcel": parcel_id(content), "size": len(content), "digest": digest}
+        left = len(waiting) - len(batch)
+        offset = 0
+        for _ in range(_most_pieces(len(content))):
+            request = wire.request("send", offset=offset, waiting=left, **about)
+            reply, _ = self._say(request, content[offset : offset + PIECE_BYTES])
+            offset = reply.received
+            if offset >= len(content):
+                self.done.sent += len(batch)
+                return set(batch), reply.alike
+        raise Unavailable("the other station keeps losing what it is sent; sync again later")
+
+    def _fetch(self, waiting: list[Listed]) -> set[str]:
+        ids = of_one_urgency(waiting)
+        first, piece = self._say(wire.request("fetch", ids=ids))
+        parcel = first.parcel or ""
+        place = self._db, self._site, self._peer, parcel
+        held = held_bytes(*place) or add_piece(*place, first.size, 0, piece)
+        for _ in range(_most_pieces(first.size)):
+            if isinstance(held, bytes):
+                break
+            reply, piece = self._say(wire.request("fetch", ids=ids, offset=held))
+            if reply.parcel != parcel:
+                break
+            held = add_piece(*place, first.size, held, piece)
+        if not isinstance(held, bytes):
+            raise Unavailable("the other station changed while it was sending; sync again")
+
+        came = set(map(id_of, opened(held, "the batch").documents)) & set(ids)
+        if not came:
+            raise Unavailable("the other station no longer has what it listed; sync again")
+        left = len(waiting) - len(came)
+        stored = store_batch(self._db, self._site, held, self._peer, "called", left)
+        self.done.received += stored.total()
+        self.done.received_by_family.update(stored)
+        return came
+
+    def _say(self, request: Request, piece: bytes = b"") -> tuple[Reply, bytes]:
+        content = wire.encoded(request, piece)
+        answer = self._ask(content)
+        self.done.requests += 1
+        self.done.bytes_moved += len(content) + len(answer)
+        return wire.decoded(Reply, answer)
+
+
+def _most_pieces(size: int) -> int:
+    """Enough for the parcel twice over, so that a faulty station cannot keep a call going."""
+    return 2 * (size // PIECE_BYTES + 2)

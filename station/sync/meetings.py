@@ -1,0 +1,94 @@
+"""When this station last met each other one, and what is still waiting for it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel
+from sqlalchemy import Connection, func, insert, select, update
+
+from station.fields import WallClock
+from station.sites import Site, find_site
+from station.store.database import Database
+from station.store.tables import conflicts, ledger, sync_meetings
+from station.sync.noting import unnoted_families
+
+Way = Literal["called", "was_called", "pack"]
+
+
+class Meeting(BaseModel):
+    #: The address that was called, the name of the caller's token, or "pack".
+    peer: str
+    way: Way
+    #: When it last answered, and when the two last had the same ledger, by this station's clock.
+    met_at: WallClock | None
+    alike_at: WallClock | None
+    #: The events here that it is not known to have, by family.
+    waiting_here: dict[str, int]
+    #: How many it said that it had yet to send.
+    waiting_there: int
+    #: Why the last attempt failed, if it did.
+    problem: str | None
+
+
+class SyncStatus(BaseModel):
+    site: str
+    meetings: list[Meeting]
+    conflicts: int
+
+
+def sync_status(db: Database, site_name: str) -> SyncStatus:
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        c = sync_meetings.c
+        query = select(sync_meetings).where(c.site_id == site.id).order_by(c.peer)
+        rows = connection.execute(query).all()
+        here: Counter[str] = Counter()
+        if rows:
+            here = events_by_family(connection, site) + Counter(unnoted_families(connection, site))
+        open_conflicts = select(func.count()).where(conflicts.c.site_id == site.id)
+        number = connection.scalar(open_conflicts) or 0
+    meetings = [
+        Meeting(
+            peer=row.peer,
+            way=row.way,
+            met_at=_on_the_wall(site, row.met_at),
+            alike_at=_on_the_wall(site, row.alike_at),
+            # A ledger only grows, so the difference in numbers is the number of new events.
+            waiting_here=here - Counter(row.shared),
+            waiting_there=row.waiting_there,
+            problem=row.problem,
+        )
+        for row in rows
+    ]
+    return SyncStatus(site=site.name, meetings=meetings, conflicts=number)
+
+
+def events_by_family(connection: Connection, site: Site) -> Counter[str]:
+    c = ledger.c
+    query = select(c.family, func.count()).where(c.site_id == site.id).group_by(c.family)
+    return Counter({row[0]: row[1] for row in connection.execute(query)})
+
+
+def note_meeting(
+    connection: Connection, site: Site, peer: str, way: Way, known: Mapping[str, Any]
+) -> None:
+    """The site must be locked. `known` are the columns that change."""
+    c = sync_meetings.c
+    own = c.site_id == site.id, c.peer == peer
+    if not connection.execute(update(sync_meetings).where(*own).values(way=way, **known)).rowcount:
+        row = {"site_id": site.id, "peer": peer, "way": way, "shared": {}, "waiting_there": 0}
+        connection.execute(insert(sync_meetings), row | dict(known))
+
+
+def note_alike(db: Database, site: Site, peer: str, way: Way, shared: Mapping[str, int]) -> None:
+    now = db.clock()
+    known = {"met_at": now, "alike_at": now, "shared": dict(shared)}
+    with db.writing() as connection:
+        find_site(connection, site.name, lock=True)
+        note_meeting(connection, site, peer, way, known | {"waiting_there": 0, "problem": None})
+
+
+def _on_the_wall(site: Site, utc: datetime | None) -> datetime | None:
+    return site.wall_clock(utc).replace(microsecond=0) if utc else None

@@ -1,0 +1,63 @@
+"""A site's whole ledger as one file, to be carried on a drive."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from station.errors import Invalid, NotFound
+from station.sites import find_site, insert_site, new_site
+from station.store.database import Database
+from station.sync.inventory import Inventory
+from station.sync.meetings import events_by_family, note_meeting, sync_status
+from station.sync.noting import noted_site
+from station.sync.parcels import MAX_PARCEL_BYTES, opened, parcel_of
+from station.sync.receiving import checked, receive
+
+
+@dataclass(frozen=True)
+class Applied:
+    site: str
+    #: The events in the pack, and those of them that were new here.
+    events: int
+    received: int
+    received_by_family: dict[str, int]
+    #: The events here that the pack's station lacked.
+    waiting_here: int
+    conflicts: int
+
+
+def make_pack(db: Database, site_name: str) -> bytes:
+    """It holds everything, so it needs no earlier pack."""
+    site = noted_site(db, site_name)
+    with db.reading() as connection:
+        ids = [each.id for each in Inventory(connection, site).under("")]
+        content = parcel_of(connection, site, ids)
+    if len(content) > MAX_PARCEL_BYTES:
+        raise Invalid(f"{site.name} is too large for a pack; sync it by link")
+    return content
+
+
+def apply_pack(db: Database, content: bytes, name: str, only_site: str | None = None) -> Applied:
+    """Check a pack whole, and store what is new in it. Without `only_site` it may make its site."""
+    arrival = checked(opened(content, name), name)
+    if only_site not in (None, arrival.site_name):
+        raise Invalid(f"{name} is for {arrival.site_name}, not {only_site}; nothing was stored")
+    with db.writing() as connection:
+        is_new = False
+        try:
+            site = find_site(connection, arrival.site_name, lock=True)
+        except NotFound:
+            settings = arrival.settings()
+            if only_site or settings is None:
+                raise
+            site = new_site(arrival.site_name, settings)
+            insert_site(connection, site)
+            is_new = True
+        now = db.clock()
+        stored = receive(connection, site, arrival, now, is_new=is_new)
+
+        shared = Counter(event.family for event in arrival.documents)
+        waiting = (events_by_family(connection, site) - shared).total()
+        known = {"met_at": now, "shared": dict(shared)} | ({} if waiting else {"alike_at": now})
+        note_meeting(connection, site, "pack", "pack", known)
+    conflicts = sync_status(db, site.name).conflicts
+    return Applied(site.name, shared.total(), stored.total(), dict(stored), waiting, conflicts)
