@@ -10,6 +10,7 @@ import typer
 
 from api.cli import (
     access,
+    counts,
     database,
     detect,
     escapement,
@@ -17,6 +18,7 @@ from api.cli import (
     exports,
     files,
     forecast,
+    imports,
     office,
     sample,
     season,
@@ -41,6 +43,8 @@ for _module in (
     service,
     sample,
     files,
+    imports,
+    counts,
     season,
     forecast,
     escapement,

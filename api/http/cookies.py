@@ -59,3 +59,8 @@ async def check_same_origin(request: Request) -> None:
 
 def _csrf_token(secret: str) -> str:
     return digest(f"csrf {secret}")
+
+
+def is_from_a_page(request: Request) -> bool:
+    """Whether one of the station's own pages is calling, whose user has no command line."""
+    return "x-csrf-token" in request.headers

@@ -1,6 +1,6 @@
 """Routes that take files in, and hand the originals back."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 from urllib.parse import quote
 from uuid import UUID
@@ -9,7 +9,9 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
+from api.http.cookies import is_from_a_page
 from api.http.dependencies import Db, Technician
+from api.page_words import for_a_page
 from ingest import Problem
 from ingest.names import path_parts
 from ingest.recordings.sniff import HEAD_BYTES, is_recording
@@ -50,7 +52,11 @@ async def post_files(
     site: str,
     options: Annotated[ImportOptions, Query()],
 ) -> ImportSummary:
-    """Import one or more files or zip files. The options may also be sent as fields of the form."""
+    """Import one or more files or zip files. The options may also be sent as fields of the form.
+
+    With `dry_run`, nothing is stored, and the answer has `totals` and each file's `first_rows`.
+    If a file is refused the answer is a 422 that holds the same summary; the rest are imported.
+    """
     async with request.form(max_files=_MAX_FILES) as form:
         sent = [upload for upload in form.getlist("file") if isinstance(upload, UploadFile)]
         if not sent:
@@ -58,9 +64,12 @@ async def post_files(
         typed = {name: value for name, value in form.items() if name != "file" and value}
         options = checked(ImportOptions, options.model_dump() | typed)
         summary = await run_in_threadpool(_take_in, db, site, sent, options, technician)
+    if is_from_a_page(request):
+        for file in summary.files:
+            file.problems = [Problem(each.line, for_a_page(each.message)) for each in file.problems]
     if summary.refused:
         causes = [file.located(each) for file in summary.refused for each in file.problems]
-        raise Invalid("; ".join(causes[:10]), files=[asdict(file) for file in summary.files])
+        raise Invalid("; ".join(causes[:10]), **asdict(summary))
     return summary
 
 
@@ -83,7 +92,7 @@ def _take_in(
             why = Problem(None, str(refusal).removeprefix(f"{name}: "))
             queued.append(FileSummary(name, "refused", problems=[why]))
     summary = import_uploads(db, site, files, options, actor.name, actor.acts_as(Role.ADMIN))
-    return ImportSummary(summary.site, summary.files + queued)
+    return replace(summary, files=summary.files + queued)
 
 
 @router.get("/files/{import_id}", response_class=Response, responses=BYTES)

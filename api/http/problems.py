@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from api.http.cookies import is_from_a_page
+from api.page_words import for_a_page
 from station.errors import StationError
 from station.fields import describe_faults
 
@@ -78,7 +80,9 @@ def problem_of(error: Exception) -> ProblemDocument:
     )
 
 
-def problem_response(_: Request, error: Exception) -> Response:
+def problem_response(request: Request, error: Exception) -> Response:
     problem = problem_of(error)
+    if is_from_a_page(request):
+        problem.detail = for_a_page(problem.detail)
     headers = _HEADERS.get(problem.status) or getattr(error, "headers", None)
     return JSONResponse(problem.model_dump(mode="json"), problem.status, headers, MEDIA_TYPE)

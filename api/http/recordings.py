@@ -47,7 +47,8 @@ async def post_recording(
     with await run_in_threadpool(Arrival, db, site, named.name, options) as arrival:
         async for chunk in request.stream():
             await run_in_threadpool(arrival.write, chunk)
-        return ImportSummary(site, [await run_in_threadpool(arrival.queue, technician.name)])
+        queued = await run_in_threadpool(arrival.queue, technician.name)
+    return ImportSummary(site, [queued], dry_run=options.dry_run)
 
 
 @router.get("/uploads")

@@ -10,9 +10,11 @@ from pydantic import BaseModel
 from api.http.dependencies import Crew, Db
 from api.http.problems import documented
 from station.fields import CalendarDay, TypedTime, Year
-from station.tower import counts, shift_logs
+from station.tower import counts, shift_logs, withdrawals
 from station.tower.entries import Count, CountEntry
 from station.tower.shift_logs import ShiftLog, ShiftLogEntry
+from station.tower.withdrawals import CountRestoration, CountWithdrawal, TakenBack
+from station.tower.withdrawn import WithdrawnCount, withdrawn_counts
 
 router = APIRouter(prefix="/sites/{site}", tags=["tower"])
 
@@ -25,6 +27,10 @@ class CountPage(BaseModel):
 class DayHistory(BaseModel):
     counts: list[Count]
     shift_logs: list[ShiftLog]
+
+
+class WithdrawnCounts(BaseModel):
+    withdrawn: list[WithdrawnCount]
 
 
 class ShiftLogs(BaseModel):
@@ -60,6 +66,29 @@ def get_counts(
     if len(found) > limit:
         following = str(request.url.include_query_params(after=found[limit - 1].start.isoformat()))
     return CountPage(counts=found[:limit], next=following)
+
+
+@router.post("/counts/{count_id}/withdrawal", responses=documented(409))
+def post_count_withdrawal(
+    db: Db, crew: Crew, site: str, count_id: UUID, withdrawal: CountWithdrawal
+) -> TakenBack:
+    """Withdraw a count. One that it had corrected comes back. Doing so again changes nothing."""
+    return withdrawals.withdraw_count(db, site, count_id, withdrawal, crew.name)
+
+
+@router.post("/counts/{count_id}/restoration")
+def post_count_restoration(
+    db: Db, crew: Crew, site: str, count_id: UUID, restoration: CountRestoration
+) -> TakenBack:
+    """Let a withdrawn count stand again, unless its hour has a later one."""
+    return withdrawals.restore_count(db, site, count_id, restoration, crew.name)
+
+
+@router.get("/withdrawn-counts")
+def get_withdrawn_counts(db: Db, site: str, year: Year) -> WithdrawnCounts:
+    """The counts that were withdrawn singly, with who did so, when and why."""
+    found = withdrawn_counts(db, site, date(year, 1, 1), date(year, 12, 31))
+    return WithdrawnCounts(withdrawn=found)
 
 
 @router.get("/history")

@@ -24,6 +24,7 @@ from station.publishing import changes_since, publications_of
 from station.season.opening import OpenSeason, open_season
 from station.season.workings import workings_of
 from station.tower.shift_logs import list_shift_logs
+from station.tower.withdrawn import withdrawn_counts
 
 router = APIRouter()
 
@@ -97,6 +98,7 @@ def day_page(
     gap_model: bool | None = None,
 ) -> Response:
     logs = list_shift_logs(db, site, day, day)
+    withdrawn = withdrawn_counts(db, site, day, day)
     with open_season(db, site, day.year) as season:
         passage = _passage(season, species, rules, gap_model)
         return page(
@@ -108,6 +110,7 @@ def day_page(
             workings=workings_of(season, passage.species, day, rules, gap_model),
             near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
             logs=logs,
+            withdrawn=withdrawn,
             findings=[each for each in findings_of(season.pipeline, season.now) if each.day == day],
         )
 

@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from api.http.problems import problem_of, problem_response
+from api.page_words import for_a_page
 from api.templating import templates
 
 STATIC = Path(__file__).with_name("static")
@@ -28,4 +29,5 @@ def error_response(request: Request, error: Exception) -> Response:
     if problem.status == 401:
         back = quote(f"{path}?{query}" if query else path, safe="")
         return RedirectResponse(f"/sign-in?next={back}", 303)
+    problem.detail = for_a_page(problem.detail)
     return page(request, "error.html", problem.status, problem=problem)

@@ -1,12 +1,15 @@
-"""What an import would do to each species' total."""
+"""What an import would do: how its rows were understood, and each species' total."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
 from station.errors import NotFound
-from station.importing.summary import TotalChange
+from station.importing.summary import TotalChange, UnderstoodRow
+from station.ledger.events import Event
+from station.ledger.families import FAMILIES
 from station.season.opening import open_season, season_in
 from station.sites import Site
 from station.store.database import Database
@@ -16,6 +19,17 @@ if TYPE_CHECKING:
 
 # A history changes decades, of which nobody wants a list.
 _LATEST_SEASONS = 3
+_FIRST_ROWS = 5
+
+
+def first_rows(events: Iterable[Event]) -> list[UnderstoodRow]:
+    """The first few things that a file says, of each family. Blank hours are passed over."""
+    rows = []
+    for event in events:
+        family = FAMILIES[event.family]
+        for claim in islice(filter(family.is_filled, event.claims), _FIRST_ROWS):
+            rows.append(UnderstoodRow(family.line(claim), family.about(claim), family.shown(claim)))
+    return rows
 
 
 def trial_seasons(

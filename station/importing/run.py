@@ -17,7 +17,7 @@ from station.importing.guards import Guards
 from station.importing.intake import ImportOptions
 from station.importing.offers import Occasion, OfferedFile, offered
 from station.importing.parsing import ParsedFile, parse_source, read_options, read_source_archive
-from station.importing.preview import total_changes, trial_seasons
+from station.importing.preview import first_rows, total_changes, trial_seasons
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.storing import plan_import
 from station.importing.summary import FileSummary, ImportSummary
@@ -175,6 +175,9 @@ def import_files(
         return ImportSummary(site.name, summaries)
     for summary in summaries:
         summary.id = None
+    for file in offers:
+        for offer in file.offers:
+            offer.summary.first_rows = first_rows(offer.events)
     return ImportSummary(site.name, summaries, dry_run=True, totals=total_changes(db, trial))
 
 

@@ -10,6 +10,14 @@ from ingest.problems import UNREAD, ColumnUse, Problem, Reading
 Status = Literal["imported", "unchanged", "refused", "skipped", "queued"]
 
 
+@dataclass(frozen=True)
+class UnderstoodRow:
+    line: int | None
+    #: The hour, day or recording that the row was taken to be about.
+    about: str
+    value: str
+
+
 @dataclass
 class FileSummary:
     """One file, or one sheet of a workbook. Nothing of a refused or skipped one is stored."""
@@ -30,6 +38,8 @@ class FileSummary:
     removed: list[str] = field(default_factory=list)
     #: The import's id, by which it can be withdrawn. A dry run gives none.
     id: UUID | None = None
+    #: In a dry run, the first rows as they were understood.
+    first_rows: list[UnderstoodRow] = field(default_factory=list)
     #: Each column of a table, with what it was read as.
     columns: list[ColumnUse] = field(default_factory=list)
     #: The lines that were rightly passed over, such as titles and totals, each with why.

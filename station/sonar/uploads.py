@@ -72,6 +72,8 @@ class Arrival:
     def queue(self, recorded_by: str) -> FileSummary:
         if not (kind := kind_on_disk(self._partial)):
             raise Invalid(f"{self.name}: this is no ARIS, DIDSON or video recording")
+        if self.options.get("dry_run"):
+            return FileSummary(self.name, "queued", kind)
         # By content, so that the same upload again is the same file. A video's name holds its time.
         safe_name = re.sub(r"[^\w. -]", "_", path_parts(self.name)[-1], flags=re.ASCII)[-100:]
         path = self._folder / self._hash.hexdigest()[:16] / (safe_name.strip(". ") or "recording")

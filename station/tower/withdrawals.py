@@ -45,7 +45,7 @@ def withdraw_count(
         site, row = _found(connection, site_name, count_id)
         now = db.clock()
         entries = _entries(connection, site, row.entry_id or row.id)
-        emptying = _entries(connection, site, _emptying_id(row))
+        emptying = _entries(connection, site, emptying_id(row))
         if entries:
             same = _same_entries(connection, site, entries)
             give_verdict(connection, site, same, "withdrawal", recorded_by, now, asked.reason)
@@ -57,7 +57,7 @@ def withdraw_count(
                 raise Conflict("that count has since changed; look at the hour again")
             why = f"Withdrawn: {asked.reason}"
             nothing = TypedCount(row.start, row.minutes, None, {}, reason=why)
-            enter(connection, site, COUNTS, [nothing], recorded_by, now, entry_id=_emptying_id(row))
+            enter(connection, site, COUNTS, [nothing], recorded_by, now, entry_id=emptying_id(row))
         return _taken_back(connection, site, count_id, row, withdrawn=True)
 
 
@@ -69,7 +69,7 @@ def restore_count(
         signed = recorded_by, db.clock(), asked.reason
         entries = _entries(connection, site, row.entry_id or row.id)
         give_verdict(connection, site, entries, "restoration", *signed)
-        emptying = _entries(connection, site, _emptying_id(row))
+        emptying = _entries(connection, site, emptying_id(row))
         give_verdict(connection, site, emptying, "withdrawal", *signed)
         return _taken_back(connection, site, count_id, row, withdrawn=False)
 
@@ -107,7 +107,7 @@ def _same_entries(
     return same
 
 
-def _emptying_id(row: Row[Any]) -> UUID:
+def emptying_id(row: Row[Any]) -> UUID:
     """The id of the entry that takes back an imported count."""
     return uuid5(row.id, "withdrawn")
 

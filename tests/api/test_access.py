@@ -17,6 +17,8 @@ OPEN = {"/healthz", "/readyz", "/sign-in", "/setup", "/demo", "/offline.js"}
 # for the admin alone.
 MAY = {
     r"PUT .*/(counts|shifts)/": {"crew"},
+    r"POST .*/counts/.*/(withdrawal|restoration)$": {"crew"},
+    r"POST .*/imports/|PATCH .*/column-names$": {"sonar"},
     r"POST .*/(files|recordings)$|PUT .*/review$|(POST|DELETE) .*/exclusions": {"sonar"},
     r"POST .*/(publications|escapement|withdrawal)$": {"office"},
     r"GET (/api/v1/(tokens|users)|/admin|.*/settings)$": set(),

@@ -1,0 +1,100 @@
+"""Commands that find a single count, and take it back."""
+
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated
+from uuid import UUID
+
+import typer
+
+from api.cli.options import Format, FormatOption, SiteOption, database, date_option, this_user
+from api.cli.output import show
+
+if TYPE_CHECKING:
+    from station.tower.entries import Count
+    from station.tower.withdrawals import TakenBack
+
+commands = typer.Typer()
+_counts = typer.Typer(help="List tower counts, withdraw and restore one.", no_args_is_help=True)
+commands.add_typer(_counts, name="counts")
+
+_Id = Annotated[UUID, typer.Argument(metavar="ID", help="From `station counts list`.")]
+
+
+@_counts.command("list")
+def list_(
+    site: SiteOption,
+    day: Annotated[datetime | None, date_option("--day", "One day's counts.")] = None,
+    year: Annotated[int | None, typer.Option(min=1, max=9998, help="A year's counts.")] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """List counts with their ids, and those that were withdrawn."""
+    from station.tower.counts import list_counts
+    from station.tower.withdrawn import withdrawn_counts
+
+    if day and not year:
+        first = last = day.date()
+    elif year and not day:
+        first, last = date(year, 1, 1), date(year, 12, 31)
+    else:
+        raise typer.BadParameter("give either --day or --year")
+    with database() as db:
+        of_year = list_counts(db, site, first.year)
+        withdrawn = withdrawn_counts(db, site, first, last)
+    counts = [count for count in of_year if first <= count.start.date() <= last]
+    rows = [_row(count, "no") for count in counts]
+    rows += [_row(each.count, f"by {each.withdrawn_by}: {each.reason}") for each in withdrawn]
+    rows.sort(key=lambda row: row["start"])
+    notes = [] if rows else ["No counts."]
+    show(output, {"counts": counts, "withdrawn": withdrawn}, rows, notes=notes)
+
+
+@_counts.command()
+def withdraw(
+    count_id: _Id,
+    site: SiteOption,
+    reason: Annotated[str, typer.Option(help="Why; it is kept with the withdrawal.")],
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Take a count back. A count that it had corrected comes back."""
+    from station.fields import checked
+    from station.tower.withdrawals import CountWithdrawal, withdraw_count
+
+    asked = checked(CountWithdrawal, {"reason": reason})
+    with database() as db:
+        _show(output, withdraw_count(db, site, count_id, asked, this_user()))
+
+
+@_counts.command()
+def restore(
+    count_id: _Id,
+    site: SiteOption,
+    reason: Annotated[str | None, typer.Option(help="Why, if you wish to say.")] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Let a withdrawn count stand again, unless its hour has a later one."""
+    from station.fields import checked
+    from station.tower.withdrawals import CountRestoration, restore_count
+
+    asked = checked(CountRestoration, {"reason": reason})
+    with database() as db:
+        _show(output, restore_count(db, site, count_id, asked, this_user()))
+
+
+def _show(output: Format, taken: "TakenBack") -> None:
+    done = "Withdrawn." if taken.withdrawn else "Restored."
+    if taken.current is None:
+        show(output, taken, [], title=f"{done} The hour now has no count.")
+    else:
+        show(output, taken, [_row(taken.current, "no")], title=f"{done} The hour now holds:")
+
+
+def _row(count: "Count", withdrawn: str) -> dict[str, str]:
+    fish = [f"{name} {each.up} up {each.down} down" for name, each in count.fish.items()]
+    return {
+        "id": str(count.id),
+        "start": f"{count.start:%Y-%m-%d %H:%M}",
+        "fish": ", ".join(fish),
+        "clarity": "" if count.clarity is None else f"{count.clarity:g}",
+        "from": count.source.file if count.source else count.recorded_by,
+        "withdrawn": withdrawn,
+    }

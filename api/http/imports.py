@@ -1,0 +1,78 @@
+"""Routes that list a site's imports, and take them back."""
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+
+from api.http.dependencies import Db, Technician
+from station.fields import Entry, Label, Note, Reason
+from station.importing.batches import find_imports, ids_in_batch
+from station.importing.meanings import Meanings, remember_meanings
+from station.importing.withdrawals import (
+    Import,
+    Restoration,
+    Withdrawal,
+    restore_imports,
+    withdraw_imports,
+)
+
+router = APIRouter(prefix="/sites/{site}", tags=["files"])
+
+
+class ImportList(BaseModel):
+    imports: list[Import]
+
+
+class BatchWithdrawal(Entry):
+    reason: Reason
+
+
+class BatchRestoration(Entry):
+    reason: Note | None = None
+
+
+@router.get("/imports")
+def get_imports(
+    db: Db, site: str, batch: Label | None = None, file: Note | None = None
+) -> ImportList:
+    """Every import, oldest first; or those of a `batch`, or with `file` in their name."""
+    return ImportList(imports=find_imports(db, site, batch=batch, file=file))
+
+
+@router.post("/imports/withdrawal")
+def post_import_withdrawal(
+    db: Db, technician: Technician, site: str, withdrawal: Withdrawal
+) -> ImportList:
+    """Withdraw imports. What they had replaced comes back. Doing so again changes nothing."""
+    return ImportList(imports=withdraw_imports(db, site, withdrawal, technician.name))
+
+
+@router.post("/imports/restoration")
+def post_import_restoration(
+    db: Db, technician: Technician, site: str, restoration: Restoration
+) -> ImportList:
+    """Let withdrawn imports count again, under anything that came after them."""
+    return ImportList(imports=restore_imports(db, site, restoration, technician.name))
+
+
+@router.post("/imports/batches/{batch}/withdrawal")
+def post_batch_withdrawal(
+    db: Db, technician: Technician, site: str, batch: str, asked: BatchWithdrawal
+) -> ImportList:
+    """Withdraw all the files that were imported together."""
+    withdrawal = Withdrawal(ids=ids_in_batch(db, site, batch), reason=asked.reason)
+    return ImportList(imports=withdraw_imports(db, site, withdrawal, technician.name))
+
+
+@router.post("/imports/batches/{batch}/restoration")
+def post_batch_restoration(
+    db: Db, technician: Technician, site: str, batch: str, asked: BatchRestoration
+) -> ImportList:
+    """Restore every withdrawn file of a batch."""
+    restoration = Restoration(ids=ids_in_batch(db, site, batch), reason=asked.reason)
+    return ImportList(imports=restore_imports(db, site, restoration, technician.name))
+
+
+@router.patch("/column-names")
+def patch_column_names(db: Db, _: Technician, site: str, meanings: Meanings) -> Meanings:
+    """Remember what headings mean in this site's files. The answer has all that are remembered."""
+    return remember_meanings(db, site, meanings)
