@@ -1,6 +1,6 @@
 """What `station import` prints."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING
 
 from api.cli.options import Format
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _LISTED_PER_FILE = 50
 _LISTED_FILES = 60
+_NOTHING_STORED = "This was a dry run. Nothing was stored."
 
 
 def show_import(output: Format, summary: "ImportSummary") -> None:
@@ -20,16 +21,31 @@ def show_import(output: Format, summary: "ImportSummary") -> None:
         if file.status == "skipped":
             skipped += [f"Skipped {file.located(problem)}" for problem in file.problems]
             continue
-        notes += shortened([f"{file.name}: changed {change}" for change in file.changes])
+        notes += _effects(file, summary.dry_run)
         for problem in shortened([file.located(problem) for problem in file.problems]):
             say(problem)
     for line in shortened(skipped):
         say(line)
-    notes += _left_unread(summary.files)
-    statuses = Counter(file.status for file in summary.files)
-    notes.append(", ".join(f"{number:,} {status}" for status, number in statuses.items()))
+
     rows = [_row(file) for file in summary.files]
-    table = _by_kind(summary.files) if len(rows) > _LISTED_FILES else rows
+    is_long = len(rows) > _LISTED_FILES
+    table = _by_kind(summary.files) if is_long else rows
+    notes += _columns_used(summary.files)
+    notes += _left_unread(summary.files)
+    if summary.dry_run:
+        table = [_as_a_forecast(row) for row in table]
+        if not is_long:
+            notes += [line for file in summary.files for line in _first_rows(file)]
+        notes += ["", *_totals(summary), _NOTHING_STORED]
+        if output is not Format.TABLE:
+            say(_NOTHING_STORED)
+    else:
+        statuses = Counter(file.status for file in summary.files)
+        if is_long and statuses["imported"]:
+            notes.append(f"`station imports list --site {summary.site}` gives the batch and ids.")
+        notes.append(", ".join(f"{number:,} {status}" for status, number in statuses.items()))
+    if not any(row["id"] for row in table):
+        table = [{name: cell for name, cell in row.items() if name != "id"} for row in table]
     show(output, summary, rows, table=table, notes=notes)
 
 
@@ -55,6 +71,49 @@ def lines_left(rows_left: list["Problem"]) -> str:
     return "; ".join(said + (["..."] if len(lines) > 10 else []))
 
 
+def _effects(file: "FileSummary", dry_run: bool) -> list[str]:
+    changed = "would change" if dry_run else "changed"
+    withdrew = "would withdraw" if dry_run else "withdrew"
+    lines = shortened([f"{file.name}: {changed} {change}" for change in file.changes])
+    return lines + shortened([f"{file.name}: {withdrew} {row}" for row in file.removed])
+
+
+def _columns_used(files: list["FileSummary"]) -> list[str]:
+    """Said once for all the files with the same columns."""
+    alike: dict[str, list[str]] = defaultdict(list)
+    for file in files:
+        used = [f"{each.heading} as {each.used_as}" for each in file.columns if each.used_as]
+        if used:
+            alike[f"columns used: {', '.join(used)}"].append(file.name)
+    lines = []
+    for said, names in alike.items():
+        others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+        lines.append(f"{names[0]}{others}: {said}")
+    return shortened(lines)
+
+
+def _first_rows(file: "FileSummary") -> list[str]:
+    if file.status != "imported" or not file.first_rows:
+        return []
+    return [f"{file.name} begins:", *(f"  {row.about}: {row.value}" for row in file.first_rows)]
+
+
+def _as_a_forecast(row: dict[str, object]) -> dict[str, object]:
+    return row | {"status": "would be imported"} if row["status"] == "imported" else row
+
+
+def _totals(summary: "ImportSummary") -> list[str]:
+    if not summary.totals:
+        return ["No total would change."]
+    lines = ["Totals in fish, before and after:"]
+    for total in summary.totals:
+        before = "none" if total.before is None else f"{total.before:,.0f}"
+        after = "none" if total.after is None else f"{total.after:,.0f}"
+        change = round(total.after or 0) - round(total.before or 0)
+        lines.append(f"  {total.year} {total.species}: {before} -> {after} ({change:+,})")
+    return lines
+
+
 def _by_kind(files: list["FileSummary"]) -> list[dict[str, object]]:
     """A row for each kind and status, since nobody reads a row for each of a season's files."""
     from station.importing.summary import by_kind
@@ -73,6 +132,8 @@ def _row(file: "FileSummary") -> dict[str, object]:
         "added": file.added,
         "changed": len(file.changes),
         "problems": len(file.problems),
+        "withdrawn": len(file.removed),
+        "id": file.id,
     }
 
 

@@ -61,7 +61,11 @@ async def post_files(
         sent = [upload for upload in form.getlist("file") if isinstance(upload, UploadFile)]
         if not sent:
             raise Invalid('send the file as multipart/form-data, in the field "file"')
-        typed = {name: value for name, value in form.items() if name != "file" and value}
+        typed: dict[str, Any] = {
+            name: value for name, value in form.items() if name != "file" and value
+        }
+        if "column" in typed:
+            typed["column"] = [*options.column, *filter(None, form.getlist("column"))]
         options = checked(ImportOptions, options.model_dump() | typed)
         summary = await run_in_threadpool(_take_in, db, site, sent, options, technician)
     if is_from_a_page(request):

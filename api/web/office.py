@@ -16,12 +16,12 @@ from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
 from station.overview import overview
 from station.pipeline import patterns
-from station.pipeline.findings import findings_of
 from station.pipeline.forecast import SeasonForecast, forecast_of, telling_day
 from station.pipeline.samples import TowerSamples
 from station.pipeline.total import Passage
 from station.publishing import changes_since, publications_of
 from station.season.opening import OpenSeason, open_season
+from station.season.review import review_list
 from station.season.workings import workings_of
 from station.tower.shift_logs import list_shift_logs
 from station.tower.withdrawn import withdrawn_counts
@@ -80,7 +80,7 @@ def season_page(
             sex_correction=sex_correction,
             gap_choice=gap_model,
             clarity=patterns.clarity_grid(tower),
-            findings=findings_of(season.pipeline, season.now),
+            findings=review_list(season),
             published=published,
             since=changes_since(season, published[-1]) if published else None,
             inputs_version=season.inputs_version,
@@ -111,7 +111,7 @@ def day_page(
             near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
             logs=logs,
             withdrawn=withdrawn,
-            findings=[each for each in findings_of(season.pipeline, season.now) if each.day == day],
+            findings=[each for each in review_list(season) if each.day == day],
         )
 
 

@@ -6,9 +6,10 @@ from uuid import UUID
 from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Db
+from api.page_words import DATE_ORDERS, FIELDS
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
-from ingest.options import Repeated, YearFrom
+from ingest.options import Repeated, TableKind, YearFrom
 from station.expansion.effort import SonarSamples
 from station.fields import CalendarDay, Year
 from station.pipeline import patterns
@@ -24,6 +25,13 @@ from station.sonar.review import under_review
 from station.sonar.uploads import list_uploads
 
 router = APIRouter()
+
+_CHOICES = {
+    "date_order": list(DATE_ORDERS.items()),
+    "repeated": list(get_args(Repeated)),
+    "year_from": list(get_args(YearFrom)),
+    "kind": [(kind, kind.replace("_", " ")) for kind in get_args(TableKind)],
+}
 
 
 @router.get("/sites/{site}/sonar")
@@ -41,7 +49,8 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             agreement=season.pipeline.agreement,
             priors=season.pipeline.split.priors_source,
             warnings=sonar_cautions(pipeline.observations, sonar, pipeline.split),
-            choices={"repeated": [*get_args(Repeated)], "year_from": [*get_args(YearFrom)]},
+            fields=FIELDS,
+            choices=_CHOICES,
             backlog=backlog_of(season),
             uploads=list_uploads(db, site),
             exclusions=list_exclusions(db, site, season.year),

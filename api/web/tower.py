@@ -5,7 +5,9 @@ from fastapi import APIRouter, Request, Response
 from api import wording
 from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
+from api.web.seasons import chosen_season
 from station.access.roles import Role
+from station.season.review import out_of_season
 from station.sites import get_site
 
 router = APIRouter()
@@ -15,12 +17,15 @@ router = APIRouter()
 def counting_page(request: Request, db: Db, actor: Anyone, site: str) -> Response:
     found = get_site(db, site)
     settings = found.settings
+    with chosen_season(db, site, None) as season:
+        far_days = out_of_season(season)
     setup = {
         "site": found.name,
         "species": settings.species,
         "periodMinutes": settings.period_minutes,
         "hoursPerShift": settings.design.hours_per_shift,
         "clarityCutoff": settings.clarity_cutoff,
+        "outOfSeason": far_days,
         "person": actor.name,
         "mayWrite": actor.acts_as(Role.CREW),
         "now": found.wall_clock(db.clock()).isoformat(timespec="milliseconds"),

@@ -12,11 +12,14 @@ from station.expansion.agreement import Agreement, Pair, compare
 from station.expansion.samples import Sample, hour_of
 from station.phrases import counted
 from station.pipeline.doubts import cautions
+from station.pipeline.out_of_season import FAR_DAYS
 from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline
 
-Kind = Literal["missed_hours", "no_clarity", "counts_equal_clarity", "spike", "disagreement"]
+Kind = Literal[
+    "missed_hours", "no_clarity", "counts_equal_clarity", "spike", "disagreement", "out_of_season"
+]
 
 _HOUR = timedelta(hours=1)
 # A tower that sent a count this lately is taken to be counting still.
@@ -40,13 +43,26 @@ class Finding:
     message: str
 
 
-def findings_of(pipeline: Pipeline, now: datetime) -> list[Finding]:
-    """The findings about the whole season, then each day's, latest first."""
+def findings_of(
+    pipeline: Pipeline, now: datetime, out_of_season: Sequence[str] = ()
+) -> list[Finding]:
+    """The findings about the whole season, then each day's, latest first.
+
+    `out_of_season` has each MM-DD on which a count is far from the site's season.
+    """
     species = pipeline.observations.settings.species
     # In a list, so that each hour's findings take the place of the last hour's.
     this_hour = [hour_of(now)]
     tower = pipeline.samples.tower
-    return pipeline.cache(_findings, tower, pipeline.pairs, pipeline.agreement, species, this_hour)
+    return pipeline.cache(
+        _findings,
+        tower,
+        pipeline.pairs,
+        pipeline.agreement,
+        species,
+        this_hour,
+        list(out_of_season),
+    )
 
 
 def _findings(
@@ -55,8 +71,13 @@ def _findings(
     agreement: Agreement,
     species: Sequence[str],
     this_hour: Sequence[datetime],
+    out_of_season: Sequence[str],
 ) -> list[Finding]:
-    found = [*_missed(tower.samples, this_hour[0]), *_unrated(tower.samples)]
+    far = set(out_of_season)
+    in_season = [sample for sample in tower.samples if f"{sample.start:%m-%d}" not in far]
+    strays = [sample for sample in tower.samples if f"{sample.start:%m-%d}" in far]
+    # The months between the season and a stray count were not missed.
+    found = [*_missed(in_season, this_hour[0]), *_unrated(tower.samples), *_strays(strays)]
     found += [Finding("disagreement", None, said) for said in cautions.disagreement(agreement)]
     found += _days_that_disagree([pair for day in paired for pair in day.pairs])
     for name in species:
@@ -76,6 +97,16 @@ def _missed(samples: Sequence[Sample], this_hour: datetime) -> Iterator[Finding]
     every = (first + step * _HOUR for step in range((last - first) // _HOUR + 1))
     for day, missed in _by_day(hour for hour in every if hour not in seen):
         yield Finding("missed_hours", day, f"No count for {_hours_text(missed)}.")
+
+
+def _strays(samples: Sequence[Sample]) -> Iterator[Finding]:
+    for day, hours in _by_day(sample.start for sample in samples):
+        yield Finding(
+            "out_of_season",
+            day,
+            f"Counted over {FAR_DAYS} days outside this site's season: {_hours_text(hours)}. "
+            "If that was practice, or has the wrong date, withdraw it on the day's page.",
+        )
 
 
 def _unrated(samples: Sequence[Sample]) -> Iterator[Finding]:

@@ -4,12 +4,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
-from station.pipeline.findings import Finding, findings_of
+from station.pipeline.findings import Finding
 from station.pipeline.observations import Observations
 from station.pipeline.targets import Targets, list_targets
 from station.pipeline.total import Passage
 from station.season.loading import Loader
 from station.season.opening import open_season
+from station.season.review import review_list
 from station.sites import get_site
 from station.store.database import Database
 
@@ -137,7 +138,7 @@ def season_forecast(
 
 def season_review(db: Database, site: str, year: int) -> list[Finding]:
     with open_season(db, site, year) as season:
-        return findings_of(season.pipeline, season.now)
+        return review_list(season)
 
 
 def site_backtest(

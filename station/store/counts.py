@@ -94,3 +94,10 @@ def for_estimates(
 ) -> Sequence[Any]:
     """Only the columns that passage needs, of each hour's current count."""
     return connection.execute(_FOR_ESTIMATES, _span(site_id, start, end)).all()
+
+
+def counted_days(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> list[date]:
+    query = select(_DAY).where(_CURRENT, ~_C.empty, *_IN_SPAN).distinct()
+    return list(connection.scalars(query, _span(site_id, start, end)))

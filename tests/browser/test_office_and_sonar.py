@@ -35,6 +35,8 @@ def test_a_technician_uploads_a_folder_excludes_and_undoes(visit, db, tmp_path):
     (folder / "<i>notes.txt").write_text("Bring more fuel")
     page = visit("sonar", faults=True)
     page.locator("#folder").set_input_files(folder.parent)
+    expect(page.locator("#preview li").first).to_contain_text("<i>notes.txt: will not be stored")
+    button(page, "Store 2 files").click()
     expect(page.get_by_role("status")).to_have_text(re.compile(r"Done:.*2 imported"))
     expect(page.locator("#uploads tr.bad")).to_contain_text("drive/day 1/<i>notes.txt")
     expect(page.locator("td.watched")).to_have_text(["20", "20"])

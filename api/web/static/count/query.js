@@ -1,6 +1,6 @@
-// Querying a count that is far out of line, by the counts that this browser holds.
+// Querying a count that is far out of season, or far out of line with those that this browser holds.
 import { HOUR, iso, parse } from "./clock.js";
-import { held, slotOf } from "./queue.js";
+import { dayOf, held, slotOf } from "./queue.js";
 import { get, set, setup } from "./saved.js";
 import { ask, slotName } from "./words.js";
 
@@ -50,8 +50,19 @@ function doubtsAbout(count, earlier) {
   return doubts;
 }
 
+// Once the crew has stood by one count, the day's others are not queried.
+async function standsByTheDay(slot) {
+  const day = dayOf(slot);
+  if (!setup.outOfSeason?.includes(day.slice(5)) || get(`in season/${day}`)) return true;
+  const question = `${slotName(slot)} is far outside this site's season. A practice count, or one with the wrong date, would change the office's figures. Is it a real count?`;
+  if ((await ask(question, ["It is real: save it"], { cancel: "Let me check" })) === null) return false;
+  set(`in season/${day}`, true);
+  return true;
+}
+
 // False if the crew wants another look. The same numbers are not queried twice.
 export async function standsBy(count, earlier) {
+  if (!earlier && !(await standsByTheDay(slotOf(count)))) return false;
   const slot = slotOf(count);
   const doubts = doubtsAbout(count, earlier);
   const numbers = JSON.stringify(count.fish);

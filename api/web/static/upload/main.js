@@ -1,12 +1,22 @@
-// Uploading dropped files and folders, one at a time, with a result for each.
-import { csrfHeader, element } from "./api.js";
+// Uploading dropped files and folders, with a preview of any in doubt and a result for each.
+import { csrfHeader, element } from "../api.js";
+import { askAbout, chosenOptions, forgetOverrides, form, hasOverrides, rememberMeanings } from "./options.js";
+import { hidePreview, isRoutine, located, nameOf, showPreview } from "./preview.js";
 
-const form = document.querySelector("#upload");
+// Under the server's limits for one request.
+const LOT_BYTES = 60 * 2 ** 20;
+const LOT_FILES = 20000;
+const FRAMING_BYTES = 500;
+
 const panel = document.querySelector("#uploads");
+const [bar, status, again] = panel?.querySelector("p").children ?? [];
 const waiting = [];
 const unsent = [];
 let results = {};
-let [sentBytes, allBytes, isSending] = [0, 0, false];
+let isSending = false;
+
+const isRecording = ({ path }) => /\.(aris|ddf|avi|mp4|gif)$/i.test(path);
+const lotName = (lot) => (lot.length === 1 ? lot[0].path : `${lot.length} files`);
 
 async function filesIn(entry) {
   if (entry.isFile) {
@@ -22,24 +32,79 @@ async function filesIn(entry) {
   }
 }
 
-function post({ file, path }, onProgress) {
-  const options = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+// Tables go together, so that two which disagree are seen side by side, and are one batch.
+function nextLot() {
+  const first = waiting.findIndex((each) => !isRecording(each));
+  if (first < 0) return [waiting.shift()];
+  const [lot, rest] = [[], []];
+  let bytes = 0;
+  for (const each of waiting.splice(0)) {
+    const size = each.file.size + FRAMING_BYTES;
+    const fits = !lot.length || (bytes + size <= LOT_BYTES && lot.length < LOT_FILES);
+    if (isRecording(each) || !fits) rest.push(each);
+    else {
+      lot.push(each);
+      bytes += size;
+    }
+  }
+  waiting.push(...rest);
+  return lot;
+}
+
+function post(lot, options) {
   let [route, body] = ["files", new FormData()];
-  body.append("file", file, path);
+  for (const { file, path } of lot) body.append("file", file, path);
   // A recording may be gigabytes, so it goes bare, straight to the server's disk.
-  if (/\.(aris|ddf|avi|mp4|gif)$/i.test(path)) {
-    [route, body] = ["recordings", file];
-    options.set("name", path);
+  if (isRecording(lot[0])) {
+    [route, body] = ["recordings", lot[0].file];
+    options = new URLSearchParams([...options, ["name", lot[0].path]]);
   }
   const request = new XMLHttpRequest();
   request.open("POST", `${form.dataset.site}/${route}?${options}`);
   request.setRequestHeader(...Object.entries(csrfHeader())[0]);
   request.responseType = "json";
-  request.upload.onprogress = (event) => onProgress(Math.min(event.loaded, file.size));
+  request.upload.onprogress = ({ loaded, total }) => (bar.value = total ? loaded / total : 0);
   return new Promise((resolve) => {
     request.onloadend = () => resolve(request);
     request.send(body);
   });
+}
+
+// Previews a lot until it is routine or the user has decided, and then stores it.
+async function sendTables(lot) {
+  let wasShown = false;
+  for (;;) {
+    const options = chosenOptions();
+    status.textContent = `Reading ${lotName(lot)}`;
+    const trial = await post(lot, new URLSearchParams([...options, ["dry_run", "true"]]));
+    if (String(options) !== String(chosenOptions())) continue;
+    if (!trial.response?.files) return listReply(lot, trial);
+    const isWanted = wasShown || hasOverrides() || form.querySelector("#always").checked;
+    if (isWanted || !isRoutine(trial.response)) {
+      wasShown = true;
+      status.textContent = "Waiting for you to store or cancel.";
+      const { choice, without } = await showPreview(trial.response, lot.map(({ path }) => path));
+      if (without) list(without, "left out", []);
+      lot = lot.filter(({ path }) => path !== without);
+      if (choice === "again" && lot.length) continue;
+      if (choice !== "store") return lot.forEach(({ path }) => list(path, "left out", []));
+    }
+    status.textContent = `Storing ${lotName(lot)}`;
+    const reply = await post(lot, options);
+    listReply(lot, reply);
+    const whyNot = reply.response?.files && (await rememberMeanings());
+    if (whyNot) list("The headings' meanings", "not sent", [whyNot]);
+    return;
+  }
+}
+
+function listReply(lot, reply) {
+  const summaries = reply.response?.files;
+  const refused = new Set(summaries?.filter((each) => each.status === "refused").map((each) => each.file));
+  unsent.push(...lot.filter(({ path }) => !summaries || refused.has(path)));
+  if (summaries) summaries.forEach(listSummary);
+  else if (reply.status === 422) list(lotName(lot), "refused", [reply.response.detail]);
+  else list(lotName(lot), "not sent", [reply.response?.detail ?? "The server did not answer."]);
 }
 
 function list(name, status, details) {
@@ -56,32 +121,32 @@ function list(name, status, details) {
 function listSummary(each) {
   const read = Object.entries(each.read).map(([thing, number]) => `${number} ${thing}`);
   const days = each.first_day ? `, ${each.first_day} to ${each.last_day}` : "";
-  list(each.sheet ? `${each.file} [${each.sheet}]` : each.file, each.status, [
+  list(nameOf(each), each.status, [
     ...(read.length ? [read.join(", ") + days] : []),
-    ...each.problems.map(({ line, message }) => (line ? `Line ${line}: ${message}` : message)),
+    ...each.problems.map(located),
     ...each.changes.map((change) => `Changed ${change}`),
+    ...each.removed.map((row) => `Withdrew ${row}`),
   ]);
 }
 
 async function sendAll(files) {
   waiting.push(...files);
-  allBytes += files.reduce((bytes, { file }) => bytes + file.size + 1, 0);
   if (isSending) return;
-  const [bar, status, again] = panel.querySelector("p").children;
   [isSending, panel.hidden, again.hidden, results] = [true, false, true, {}];
   panel.querySelector("tbody").replaceChildren();
   while (waiting.length) {
-    const next = waiting.shift();
-    status.textContent = `Sending ${next.path}; ${waiting.length} more to go`;
-    const reply = await post(next, (bytes) => (bar.value = (sentBytes + bytes) / allBytes));
-    bar.value = (sentBytes += next.file.size + 1) / allBytes;
-    if (!reply.response?.files?.some((each) => each.status !== "refused")) unsent.push(next);
-    if (reply.response?.files) reply.response.files.forEach(listSummary);
-    else if (reply.status === 422) list(next.path, "refused", [reply.response.detail]);
-    else list(next.path, "not sent", [reply.response?.detail ?? "The server did not answer."]);
+    const lot = nextLot();
+    if (isRecording(lot[0])) {
+      status.textContent = `Sending ${lotName(lot)}; ${waiting.length} more to go`;
+      listReply(lot, await post(lot, chosenOptions()));
+    } else {
+      await sendTables(lot);
+      hidePreview();
+    }
   }
+  forgetOverrides();
   const tally = Object.entries(results).map(([result, number]) => `${number} ${result}`);
-  [isSending, sentBytes, allBytes, again.hidden] = [false, 0, 0, !unsent.length];
+  [isSending, again.hidden] = [false, !unsent.length];
   if (results.refused) form.querySelector("details").open = true;
   status.textContent = `Done: ${tally.join(", ") || "no files"}.`;
   await showNewSeason();
@@ -114,7 +179,8 @@ if (form) {
     };
   }
   form.onsubmit = (event) => event.preventDefault();
-  panel.querySelector("button").onclick = () => sendAll(unsent.splice(0));
+  form.querySelector("#explain").onclick = () => askAbout("").focus();
+  again.onclick = () => sendAll(unsent.splice(0));
   document.ondragleave = () => form.classList.remove("over");
   document.ondragover = (event) => {
     event.preventDefault();
