@@ -9,6 +9,7 @@ from api.http.dependencies import Db
 from api.page_words import DATE_ORDERS, FIELDS
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
+from ingest.cells.meanings import column_meanings
 from ingest.options import Repeated, TableKind, YearFrom
 from station.expansion.effort import SonarSamples
 from station.fields import CalendarDay, Year
@@ -50,6 +51,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             priors=season.pipeline.split.priors_source,
             warnings=sonar_cautions(pipeline.observations, sonar, pipeline.split),
             fields=FIELDS,
+            meanings=column_meanings(settings.species),
             choices=_CHOICES,
             backlog=backlog_of(season),
             uploads=list_uploads(db, site),

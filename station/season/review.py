@@ -24,4 +24,4 @@ def out_of_season(season: OpenSeason) -> list[str]:
 
 
 def _counted_days(season: StoredSeason, year: int) -> list[date]:
-    return counts.counted_days(season.connection, season.site.id, *year_span(year))
+    return counts.days_with_counts(season.connection, season.site.id, *year_span(year))

@@ -96,7 +96,7 @@ def for_estimates(
     return connection.execute(_FOR_ESTIMATES, _span(site_id, start, end)).all()
 
 
-def counted_days(
+def days_with_counts(
     connection: Connection, site_id: UUID, start: datetime, end: datetime
 ) -> list[date]:
     query = select(_DAY).where(_CURRENT, ~_C.empty, *_IN_SPAN).distinct()
