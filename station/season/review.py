@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from station.cache.steps import Versioned
 from station.pipeline.findings import Finding, findings_of
 from station.pipeline.out_of_season import far_month_days
 from station.season.opening import OpenSeason
@@ -23,5 +24,6 @@ def out_of_season(season: OpenSeason) -> list[str]:
     return sorted(far_month_days(season.site.settings, days))
 
 
-def _counted_days(season: StoredSeason, year: int) -> list[date]:
+def _counted_days(stored: Versioned[StoredSeason], year: int) -> list[date]:
+    season = stored.source
     return counts.days_with_counts(season.connection, season.site.id, *year_span(year))

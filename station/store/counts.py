@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, bindparam, delete, insert, select
+from sqlalchemy import Connection, Date, Row, bindparam, delete, func, insert, select
 
 from station.store.tables import counted_days, counts
 from station.store.versions import is_current, new_revision, with_source
@@ -99,5 +99,6 @@ def for_estimates(
 def days_with_counts(
     connection: Connection, site_id: UUID, start: datetime, end: datetime
 ) -> list[date]:
-    query = select(_DAY).where(_CURRENT, ~_C.empty, *_IN_SPAN).distinct()
+    day = func.date(_C.hour, type_=Date)
+    query = select(day).where(_CURRENT, ~_C.empty, *_IN_SPAN).distinct()
     return list(connection.scalars(query, _span(site_id, start, end)))
