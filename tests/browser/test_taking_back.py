@@ -65,7 +65,7 @@ def test_a_heading_is_explained_once_and_the_next_file_needs_no_step(visit, db):
     table = "<i>Tag</i>,time,chinook,clarity\n2024-07-{},08:00,3,1\n"
     page = visit("sonar", faults=True)
     drop(page, "monday.csv", table.format(15))
-    expect(page.locator("#preview")).to_contain_text("<i>Tag</i>")
+    expect(page.locator("#preview")).to_contain_text("monday.csv: will not be stored")
     page.get_by_role("button", name="Add a heading").click()
     page.keyboard.type("<i>Tag</i>")
     page.keyboard.press("Tab")
