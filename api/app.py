@@ -24,6 +24,7 @@ from api.http import (
     service,
     sites,
     sonar,
+    sync,
     tower,
 )
 from api.http.body_limit import BodyLimit
@@ -78,9 +79,11 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         exports,
         estimates,
         escapement,
+        sync,
     ):
         api.include_router(module.router)
     app.include_router(api)
+    app.include_router(sync.link_router)
     add_pages(app)
     app.include_router(exports.department_router, dependencies=[ANY_ROLE])
 

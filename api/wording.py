@@ -20,6 +20,7 @@ METHODS = {
     "moving_average": "Moving average",
     "run_timing": "Run timing",
     "reported": "Reported",
+    "message": "From a message",
     "missing": "Missing",
 }
 METHODS_EXPLAINED = {
@@ -29,6 +30,7 @@ METHODS_EXPLAINED = {
     "moving_average": "The average of the counted days on either side of a short gap.",
     "run_timing": "Modelled from past seasons' run timing and the days beside the gap.",
     "reported": "A daily figure from an imported table, as its source worked it out.",
+    "message": "The camp's own estimate, sent by message. Its counts will take its place.",
     "missing": "No estimate. These days add nothing, so the total is a minimum.",
 }
 WHY_MISSING = {

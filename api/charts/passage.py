@@ -20,6 +20,7 @@ _COLOURS = {
     "moving_average": GREEN,
     "run_timing": PURPLE,
     "reported": GREY,
+    "message": "#d55e00",
 }
 
 

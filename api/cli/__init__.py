@@ -19,11 +19,13 @@ from api.cli import (
     files,
     forecast,
     imports,
+    messages,
     office,
     sample,
     season,
     service,
     sites,
+    sync,
     version,
 )
 from api.cli.output import say
@@ -50,6 +52,8 @@ for _module in (
     escapement,
     estimate,
     office,
+    sync,
+    messages,
     sites,
     access,
     exports,

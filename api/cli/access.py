@@ -12,18 +12,23 @@ commands = typer.Typer()
 _token = typer.Typer(help="Add, list and revoke tokens for the HTTP API.", no_args_is_help=True)
 commands.add_typer(_token, name="token")
 
-_Role = Annotated[Role, typer.Option(help="What it may change. Every role reads.")]
+_Role = Annotated[Role, typer.Option(help="What it may change. Every role but sync reads.")]
+_Sites = Annotated[
+    list[str] | None, typer.Option(help="Limit it to this site; give it again for more.")
+]
 
 
 @_token.command("add")
 def add_token(
-    name: Annotated[str, typer.Argument(help="Who or what uses it.")], role: _Role
+    name: Annotated[str, typer.Argument(help="Who or what uses it.")],
+    role: _Role,
+    site: _Sites = None,
 ) -> None:
     """Make a token and print it. It cannot be shown again."""
     from station.access import tokens
 
     with database() as db:
-        print(tokens.add_token(db, name, role))
+        print(tokens.add_token(db, name, role, site or ()))
 
 
 @_token.command("list")
@@ -33,7 +38,11 @@ def list_tokens(output: FormatOption = Format.TABLE) -> None:
 
     with database() as db:
         found = tokens.list_tokens(db)
-    show(output, {"tokens": found}, [vars(token) for token in found])
+    show(
+        output,
+        {"tokens": found},
+        [vars(token) | {"sites": " ".join(token.sites or ["all"])} for token in found],
+    )
 
 
 @_token.command("revoke")

@@ -9,6 +9,7 @@ import typer
 
 from api.cli.options import database
 from api.cli.output import say
+from api.cli.sync import syncing
 
 commands = typer.Typer()
 
@@ -58,19 +59,30 @@ def serve(
     workers: Annotated[
         int, typer.Option(envvar="STATION_WORKERS", min=1, max=64, help="Processes; one a core.")
     ] = 1,
+    sync: Annotated[
+        str | None,
+        typer.Option(
+            envvar="STATION_SYNC_URL",
+            help="Keep in step with the station at this address, using STATION_SYNC_TOKEN.",
+        ),
+    ] = None,
+    sync_site: Annotated[
+        list[str] | None,
+        typer.Option(envvar="STATION_SYNC_SITES", help="A site to sync; by default, all."),
+    ] = None,
 ) -> None:
     """Serve the pages and the HTTP API, to this machine alone unless --host says otherwise."""
     from api.server import address_of, listen, run, run_workers
     from station.access.people import new_setup_key
 
-    with database() as db:
+    with database() as db, syncing(db, sync, sync_site or []):
         listener = listen(host, port)
         say(f"Serving at {address_of(listener)}; stop with Ctrl+C.")
         if key := new_setup_key(db):
             say(f"Set up the admin at this one-time link: {address_of(listener)}/setup?key={key}")
         if workers == 1:
             return run(db, listener)
-    run_workers(listener, workers)
+        run_workers(listener, workers)
 
 
 def _open_in_browser(address: str) -> None:

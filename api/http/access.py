@@ -34,7 +34,7 @@ def get_tokens(db: Db, _: Admin) -> TokenList:
 @router.post("/tokens", status_code=201)
 def post_token(db: Db, _: Admin, token: tokens.NamedRole) -> NewToken:
     """Make a token for a script."""
-    return NewToken(token=tokens.add_token(db, token.name, token.role))
+    return NewToken(token=tokens.add_token(db, token.name, token.role, token.sites))
 
 
 @router.delete("/tokens/{token_id}", status_code=204)

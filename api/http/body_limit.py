@@ -6,10 +6,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.http.problems import problem_response
 from ingest.limits import MAX_FILE_BYTES
+from station.sync.parcels import MAX_PARCEL_BYTES
 
 MAX_BODY_BYTES = 2 * 2**20
 # By the path's last part.
-_UPLOAD_LIMITS = {"files": MAX_FILE_BYTES + 2**20, "recordings": 32 * 2**30}
+_UPLOAD_LIMITS = {
+    "files": MAX_FILE_BYTES + 2**20,
+    "recordings": 32 * 2**30,
+    "pack": MAX_PARCEL_BYTES,
+}
 
 
 class BodyLimit:

@@ -10,7 +10,7 @@ from api.http import cookies
 from station.access.roles import Actor, Role
 from station.access.sign_in import signed_in_person
 from station.access.tokens import token_holder
-from station.errors import NotSignedIn
+from station.errors import Forbidden, NotSignedIn
 from station.store.database import Database
 
 _bearer = HTTPBearer(auto_error=False, description="A token from `station token add`")
@@ -24,7 +24,7 @@ async def _database(request: Request) -> Database:
 Db = Annotated[Database, Depends(_database)]
 
 
-def _actor(
+def _caller(
     request: Request,
     db: Db,
     token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
@@ -37,7 +37,20 @@ def _actor(
     else:
         raise NotSignedIn("send `Authorization: Bearer TOKEN`; `station token add` makes one")
     request.state.actor = actor
+    if "site" in request.path_params:
+        actor.require_site(request.path_params["site"])
     return actor
+
+
+async def _actor(caller: Annotated[Actor, Depends(_caller)]) -> Actor:
+    if caller.role is Role.SYNC:
+        raise Forbidden("a sync token can sync, and do nothing else")
+    return caller
+
+
+async def _other_station(caller: Annotated[Actor, Depends(_caller)]) -> Actor:
+    caller.require(Role.SYNC)
+    return caller
 
 
 ANY_ROLE = Depends(_actor)
@@ -56,3 +69,13 @@ Crew = Annotated[Actor, Depends(_with_role(Role.CREW))]
 Technician = Annotated[Actor, Depends(_with_role(Role.SONAR))]
 Office = Annotated[Actor, Depends(_with_role(Role.OFFICE))]
 Admin = Annotated[Actor, Depends(_with_role(Role.ADMIN))]
+OtherStation = Annotated[Actor, Depends(_other_station)]
+
+
+async def _staff(actor: Anyone) -> Actor:
+    if not actor.is_staff:
+        raise Forbidden(f"{actor.name} may look at the results, and no more")
+    return actor
+
+
+Staff = Annotated[Actor, Depends(_staff)]

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.http.dependencies import Admin, Db
+from api.http.dependencies import Admin, Anyone, Db
 from api.http.problems import documented
 from ingest.problems import quoted
 from station import sites
@@ -39,9 +39,11 @@ def _view(db: Db, site: sites.Site) -> SiteView:
 
 
 @router.get("")
-def get_sites(db: Db) -> SiteList:
+def get_sites(db: Db, actor: Anyone) -> SiteList:
     """Every site, with its protocol."""
-    return SiteList(sites=[_view(db, site) for site in sites.list_sites(db)])
+    return SiteList(
+        sites=[_view(db, site) for site in sites.list_sites(db) if actor.may_see(site.name)]
+    )
 
 
 @router.get("/{site}")

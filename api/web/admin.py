@@ -23,7 +23,7 @@ def admin_page(request: Request, db: Db, _: Admin) -> Response:
         presets=presets.SITES,
         people=list_people(db),
         tokens=list_tokens(db),
-        roles=list(Role),
+        roles=[role for role in Role if role is not Role.SYNC],
     )
 
 

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, Self
 from uuid import UUID, uuid4
 
+from pydantic import model_validator
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from station.access.passwords import Password, hash_password
@@ -20,6 +21,12 @@ _SETUP_LINK_LIFE = timedelta(days=7)
 
 class NewPerson(NamedRole):
     password: Password
+
+    @model_validator(mode="after")
+    def _not_a_station(self) -> Self:
+        if self.role is Role.SYNC:
+            raise ValueError("the role sync is for another station's token, and not for a person")
+        return self
 
 
 class NewPassword(Entry):

@@ -1,4 +1,4 @@
-"""Roles, and what each may change. Every role reads."""
+"""Roles, and what each may change. Every role but sync reads."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -11,6 +11,8 @@ class Role(StrEnum):
     SONAR = "sonar"
     OFFICE = "office"
     ADMIN = "admin"
+    #: For another station's token, which can sync and do nothing else.
+    SYNC = "sync"
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,20 @@ class Actor:
 
     name: str
     role: Role
+    #: The sites that it is limited to; None for all of them.
+    sites: frozenset[str] | None = None
+
+    @property
+    def is_staff(self) -> bool:
+        """Whether it works on the data, and does more than look at the results."""
+        return self.role in (Role.CREW, Role.SONAR, Role.OFFICE, Role.ADMIN)
+
+    def may_see(self, site_name: str) -> bool:
+        return self.sites is None or site_name.lower() in self.sites
+
+    def require_site(self, site_name: str) -> None:
+        if not self.may_see(site_name):
+            raise Forbidden(f"{self.name} is limited to {', '.join(sorted(self.sites or ()))}")
 
     def acts_as(self, role: Role) -> bool:
         return self.role in (role, Role.ADMIN)

@@ -1,21 +1,24 @@
 """Bearer tokens for scripts. Only a hash is stored, so a token is shown once."""
 
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import sha256
+from typing import Self
 from uuid import UUID, uuid4
 
-from pydantic import Field
-from sqlalchemy import bindparam, insert, select, update
+from pydantic import Field, model_validator
+from sqlalchemy import Connection, bindparam, insert, select, update
 
 from station.access.roles import Actor, Role
 from station.errors import NotFound, NotSignedIn
-from station.fields import Entry, Label, checked
+from station.fields import Entry, Label, Slug, checked
+from station.sites import find_site
 from station.store.database import Database
 from station.store.tables import tokens
 
-_LIVE = select(tokens.c.name, tokens.c.role).where(
+_LIVE = select(tokens.c.name, tokens.c.role, tokens.c.sites).where(
     tokens.c.sha256 == bindparam("sha256"), tokens.c.revoked_at.is_(None)
 )
 
@@ -23,6 +26,17 @@ _LIVE = select(tokens.c.name, tokens.c.role).where(
 class NamedRole(Entry):
     name: Label = Field(min_length=1)
     role: Role
+    #: The sites that it is limited to; none for all of them.
+    sites: list[Slug] = Field(default=[], max_length=500)
+
+    @model_validator(mode="after")
+    def _admin_of_all(self) -> Self:
+        if self.role is Role.ADMIN and self.sites:
+            raise ValueError("an admin can make any other access, so cannot be limited to sites")
+        return self
+
+    def stored_sites(self, connection: Connection) -> list[str] | None:
+        return sorted({find_site(connection, name).name for name in self.sites}) or None
 
 
 @dataclass(frozen=True)
@@ -32,6 +46,7 @@ class Token:
     role: Role
     created_at: datetime
     revoked: bool
+    sites: list[str] | None = None
 
 
 def new_secret() -> str:
@@ -44,12 +59,15 @@ def digest(secret: str) -> str:
     return sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def add_token(db: Database, name: str, role: Role | str) -> str:
+def add_token(db: Database, name: str, role: Role | str, sites: Iterable[str] = ()) -> str:
     """Make a token and return it. It cannot be read back."""
-    entry, secret = checked(NamedRole, {"name": name, "role": role}), new_secret()
+    asked = {"name": name, "role": role, "sites": [each.lower() for each in sites]}
+    entry = checked(NamedRole, asked)
+    secret = new_secret()
     row = {"id": uuid4(), "sha256": digest(secret), "created_at": db.clock()}
     with db.writing() as connection:
-        connection.execute(insert(tokens), row | entry.model_dump(mode="json"))
+        limits = {"sites": entry.stored_sites(connection)}
+        connection.execute(insert(tokens), row | entry.model_dump(mode="json") | limits)
     return secret
 
 
@@ -57,7 +75,14 @@ def list_tokens(db: Database) -> list[Token]:
     with db.reading() as connection:
         rows = connection.execute(select(tokens).order_by(tokens.c.created_at)).all()
     return [
-        Token(r.id, r.name, Role(r.role), r.created_at.replace(tzinfo=UTC), bool(r.revoked_at))
+        Token(
+            r.id,
+            r.name,
+            Role(r.role),
+            r.created_at.replace(tzinfo=UTC),
+            bool(r.revoked_at),
+            r.sites,
+        )
         for r in rows
     ]
 
@@ -77,4 +102,4 @@ def token_holder(db: Database, secret: str) -> Actor:
         row = connection.execute(_LIVE, {"sha256": digest(secret)}).first()
     if row is None:
         raise NotSignedIn("the token is unknown or revoked; ask an admin for a new one")
-    return Actor(row.name, Role(row.role))
+    return Actor(row.name, Role(row.role), frozenset(row.sites) if row.sites else None)

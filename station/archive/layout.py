@@ -83,6 +83,7 @@ ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.carcasses, checks={"sex": Sex, "length_mm": _Number}),
     Archived(tables.survey_sections, "day", {"live": _Fish, "dead": _Fish}),
     Archived(tables.escapements, checks={"document": Analysis}),
+    Archived(tables.messages, "day", {"fish": _Number, "low": _Number, "high": _Number}),
     Archived(tables.borrowed_history, "year", {"document": Borrowed}),
     Archived(tables.ledger, "first"),
 )

@@ -184,7 +184,7 @@ class DailyPassage:
             fish = choice.estimate.fish
             variance = choice.estimate.variance
             partial = choice.partial
-            low, high = self._intervals.of_day(day, fish)
+            low, high = choice.interval or self._intervals.of_day(day, fish)
         elif day in self._filled:
             filled = self._filled[day]
             method = "run_timing"

@@ -6,7 +6,14 @@ from typing import Literal
 
 RuleName = Literal["plan", "department"]
 Method = Literal[
-    "tower", "tower_one_shift", "sonar", "moving_average", "run_timing", "reported", "missing"
+    "tower",
+    "tower_one_shift",
+    "sonar",
+    "moving_average",
+    "run_timing",
+    "reported",
+    "message",
+    "missing",
 ]
 #: The methods that rest on fish seen that day.
 OBSERVED: frozenset[Method] = frozenset({"tower", "tower_one_shift", "sonar"})

@@ -22,6 +22,8 @@ class Choice:
     averaged_days: tuple[date, ...] = ()
     #: It rests on a sonar that watched only part of the river.
     partial: bool = False
+    #: Its low and high in fish, where they were worked out elsewhere.
+    interval: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

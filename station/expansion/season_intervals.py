@@ -44,9 +44,12 @@ class SeasonIntervals:
         for day in days:
             # An estimate that was handed in without its counts has only its variance.
             if day not in unseen and day in self.choices.days:
-                variance = self.choices.days[day].estimate.variance
-                if variance is not None:
-                    parts.append(intervals.normal_margins(variance))
+                choice = self.choices.days[day]
+                if choice.interval:
+                    low, high = choice.interval
+                    parts.append(Margins(choice.estimate.fish - low, high - choice.estimate.fish))
+                elif choice.estimate.variance is not None:
+                    parts.append(intervals.normal_margins(choice.estimate.variance))
         if unseen:
             covariance = self._averages_covariance(unseen) + self._lost_shifts_covariance(unseen)
             whole = intervals.sum_of(list(unseen.values()), covariance)

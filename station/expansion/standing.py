@@ -88,4 +88,4 @@ def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) 
 def days_lost(days: Sequence[Day]) -> int:
     """Finished days without a tower estimate. A reported day was counted by someone."""
     finished = [day for day in days if not day.provisional]
-    return sum(day.tower is None and day.method != "reported" for day in finished)
+    return sum(day.tower is None and day.method not in ("reported", "message") for day in finished)

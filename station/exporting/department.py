@@ -25,6 +25,7 @@ _METHODS = {
     "moving_average": "Running Avg Interpolation",
     "run_timing": "Hier Run-timing Mod",
     "reported": "Reported",
+    "message": "Message",
 }
 _FILLED = {
     "moving_average": ("interp_count", "interp_var"),

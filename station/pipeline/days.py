@@ -12,6 +12,7 @@ from station.expansion.samples import hour_of
 from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar_days import SonarPassage, sonar_passage
 from station.pipeline.history import FishByDay
+from station.pipeline.messages import with_messages
 from station.pipeline.observations import Observations
 from station.pipeline.samples import SampledDay, Samples
 from station.pipeline.split import SpeciesSplit
@@ -61,11 +62,13 @@ def apply_gap_rules(
     is_counted = bool(sonar.days) or any(
         each.expanded.fish is not None for each in counted.values()
     )
-    dates = watched_days(season, samples)
+    messaged = {each.day for each in season.outside.messages}
+    is_counted = is_counted or any(each.species == species for each in season.outside.messages)
+    dates = watched_days(season, samples) | messaged
     if not is_counted:
         # A year known only by report spans its interpolated days too, which are then missing.
         dates |= {each.day for each in season.outside.reported if each.species == species}
-    return with_gap_rules(
+    daily = with_gap_rules(
         {day: each.expanded for day, each in counted.items()},
         {day: each.seen for day, each in counted.items()},
         season.settings.design,
@@ -75,6 +78,7 @@ def apply_gap_rules(
         season=_season_dates(season, dates),
         today=season.today,
     )
+    return with_messages(daily, season, samples, species)
 
 
 def usable_reported(season: Observations, species: str, *, is_counted: bool) -> FishByDay:
@@ -119,6 +123,6 @@ def observed_days(daily: DailyPassage) -> FishByDay:
     reported = {
         day: choice.estimate.fish
         for day, choice in daily.choices.days.items()
-        if choice.method == "reported" and (daily.today is None or day < daily.today)
+        if choice.method in ("reported", "message") and (daily.today is None or day < daily.today)
     }
     return reported | counted_days(daily)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ingest.records import DayCount, Recording, Tally
 from station.cache.steps import Cache
@@ -33,6 +33,19 @@ class ExcludedTime(NamedTuple):
     bank: str
     start: datetime
     end: datetime | None
+
+
+class MessageDay(NamedTuple):
+    """One species' day as a camp estimated it, and sent it by message."""
+
+    day: date
+    species: str
+    fish: float
+    low: float | None
+    high: float | None
+    basis: Literal["counted", "filled", "partial", "unfinished"]
+    #: How many counts, ratings and sonar periods the camp held of the day.
+    samples: int
 
 
 class NamedPriors(NamedTuple):
@@ -70,6 +83,7 @@ class OutsideFigures:
     observed: DailyFigures = field(default_factory=DailyFigures)
     #: The neighbouring river's days, where an archive brought them without the river.
     neighbour: DailyFigures = field(default_factory=DailyFigures)
+    messages: Sequence[MessageDay] = ()
 
 
 @dataclass(frozen=True)
@@ -153,4 +167,5 @@ def _outside_until(outside: OutsideFigures, day: date) -> OutsideFigures:
         [each for each in outside.reported if each.day <= day],
         outside.observed.between(date.min, day),
         outside.neighbour.between(date.min, day),
+        [each for each in outside.messages if each.day <= day],
     )

@@ -189,6 +189,7 @@ def _warnings(
         *cautions.on_instruments(context.agreement, context.pairs, weighty, others, total),
         *cautions.on_priors(season, split, others, total),
         *cautions.on_other_species(season, tower, split, species, total),
+        *cautions.on_messages(season, days, species),
         *cautions.on_conflicts(season, total),
         *cautions.on_season_dates(filled.daily),
     ]

@@ -101,6 +101,7 @@ def _outside_figures(loading: Versioned[Loader]) -> OutsideFigures:
         reported=rows.reported(season, first, last),
         observed=loading.source.site_records().imported.between(first, last),
         neighbour=rows.lent_figures(season).neighbour.between(first, last),
+        messages=rows.message_days(season, first, last),
     )
 
 

@@ -2,16 +2,21 @@
 
 from collections.abc import Hashable
 
-from sqlalchemy import ColumnElement, FromClause, bindparam, exists, func, select
+from sqlalchemy import ColumnElement, FromClause, Text, bindparam, cast, exists, func, select
 
+from station.access.roles import Role
 from station.access.tokens import digest
 from station.errors import Unavailable
 from station.store.database import Database
 from station.store.tables import seasons, sites, tokens
 from station.store.versions import joined
 
-_TOKEN_IS_LIVE = exists().where(
-    tokens.c.sha256 == bindparam("sha256"), tokens.c.revoked_at.is_(None)
+_IS_ITS_SITE = cast(tokens.c.sites, Text).like(bindparam("quoted_site"), escape="!")
+_TOKEN_MAY_READ = exists().where(
+    tokens.c.sha256 == bindparam("sha256"),
+    tokens.c.revoked_at.is_(None),
+    tokens.c.role != Role.SYNC.value,
+    tokens.c.sites.is_(None) | _IS_ITS_SITE,
 )
 _OWN, _NEIGHBOUR = sites.alias(), sites.alias()
 
@@ -27,14 +32,16 @@ _IS_NEIGHBOUR = _NEIGHBOUR.c.name == _OWN.c.settings["neighbour"].as_string()
 _REVISIONS = (
     select(_revisions(_OWN) + _revisions(_NEIGHBOUR))
     .select_from(_OWN.outerjoin(_NEIGHBOUR, _IS_NEIGHBOUR))
-    .where(_OWN.c.name == bindparam("site"), _TOKEN_IS_LIVE)
+    .where(_OWN.c.name == bindparam("site"), _TOKEN_MAY_READ)
 )
 
 
 def poll_stamp(db: Database, site_name: str, token: str) -> Hashable:
     """Changes whenever a site's estimates may have. None unless the token may read them."""
+    quoted_site = '%"' + site_name.replace("_", "!_") + '"%'
+    asked = {"site": site_name, "quoted_site": quoted_site, "sha256": digest(token)}
     try:
-        revisions = db.glance(_REVISIONS, {"site": site_name, "sha256": digest(token)})
+        revisions = db.glance(_REVISIONS, asked)
     except Unavailable:
         return None
     # The site's date matters too, and every zone's midnight falls on a quarter hour.

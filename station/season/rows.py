@@ -13,6 +13,7 @@ from station.pipeline.observations import (
     BankRecording,
     CountedDay,
     ExcludedTime,
+    MessageDay,
     NamedPriors,
     SonarLog,
     TowerCount,
@@ -22,8 +23,8 @@ from station.store import counts, daily_counts, escapements, exclusions, recordi
 from station.store.borrowed import borrowed_for
 from station.store.carcasses import site_carcasses
 from station.store.priors import current_priors
-from station.store.tables import conflicts, reported_days, timing_counts
-from station.store.versions import year_span
+from station.store.tables import conflicts, messages, reported_days, timing_counts
+from station.store.versions import is_current, year_span
 
 Rows = Versioned[StoredSeason]
 
@@ -89,6 +90,13 @@ def site_records(rows: Rows) -> SiteRecords:
 @slow
 def carcass_lengths(rows: Rows) -> CarcassLengths:
     return CarcassLengths.of(site_carcasses(rows.source.connection, rows.source.site.id))
+
+
+def message_days(season: StoredSeason, first: date, last: date) -> list[MessageDay]:
+    c = messages.c
+    chosen = c.site_id == season.site.id, c.day.between(first, last), is_current(messages)
+    query = select(*c[MessageDay._fields]).where(*chosen).order_by(c.day, c.species)
+    return [MessageDay(*row) for row in season.connection.execute(query)]
 
 
 def open_conflicts(rows: Rows, year: int) -> list[str]:

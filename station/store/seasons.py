@@ -25,6 +25,7 @@ def forget_if_empty(connection: Connection, site_id: UUID, year: int) -> None:
         tables.reported_days,
         tables.timing_counts,
         tables.survey_sections,
+        tables.messages,
     ):
         in_season[table] = table.c.day.between(first_day, last_day)
     for table in (tables.carcass_samples, tables.priors, tables.escapements):

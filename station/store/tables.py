@@ -335,6 +335,18 @@ exclusions = Table(
     _required("undone", Boolean),
 )
 
+# A day's estimate as a camp sent it by message. It is used only until the camp's counts arrive.
+messages = Table(
+    "messages",
+    metadata,
+    *_observation(_required("species", Text), _required("day", Date)),
+    _required("fish", Double),
+    Column("low", Double),
+    Column("high", Double),
+    _required("basis", Text),
+    _required("samples", Integer),
+)
+
 publications = Table(
     "publications",
     metadata,

@@ -26,6 +26,7 @@ from station.ledger.families.priors import SeasonPriors
 from station.ledger.families.publications import Publication
 from station.ledger.families.recordings import SonarCount
 from station.ledger.families.shift_logs import Conditions
+from station.pipeline.observations import MessageDay
 from station.settings import Settings
 from station.store.escapements import Analysis
 from station.store.review_marks import Mark
@@ -61,7 +62,8 @@ def checked_event(document: bytes, what: str) -> Event:
 
 
 def _check_head(event: Event) -> None:
-    _times([event.first, event.last, event.recorded_at])
+    _times([event.first, event.last])
+    _stamp(event.recorded_at)
     _texts([event.recorded_by, event.reason])
     _require(event.first <= event.last, "it ends before it begins")
     names = [event.name, *event.saw, *([event.rests_on] if event.rests_on else [])]
@@ -190,7 +192,7 @@ def _settings(changes: dict[str, Any]) -> None:
 
 
 def _publication(publication: Publication) -> None:
-    _times([publication.recorded_at])
+    _stamp(publication.recorded_at)
     _texts([publication.recorded_by])
     _require(0 < publication.number < 2**20, "a publication's number starts at 1")
     _require(not _UNSTORABLE.search(publication.document), "a text cannot be stored")
@@ -204,15 +206,27 @@ def _publication(publication: Publication) -> None:
         _times(date.fromisoformat(day["date"]) for day in passage["days"])
 
 
+def _message(message: MessageDay) -> None:
+    _slugs([message.species])
+    _numbers([message.fish, message.low, message.high])
+    _lines([message.samples])
+
+
 def _times(times: Iterable[date]) -> None:
     for when in times:
         is_plain = getattr(when, "tzinfo", None) is None
         _require(is_plain and FIRST_YEAR <= when.year <= LAST_YEAR, f"{when} is no possible time")
 
 
+def _stamp(recorded_at: datetime) -> None:
+    """Any year will do: a laptop with a flat battery must still be able to sync."""
+    _require(recorded_at.tzinfo is None, "a time of recording has no time zone")
+
+
 def _texts(texts: Iterable[str | None]) -> None:
     for text in filter(None, texts):
-        _require(len(text) <= _LONGEST_TEXT and not _UNSTORABLE.search(text), "a text is too long")
+        _require(len(text) <= _LONGEST_TEXT, "a text is too long")
+        _require(not _UNSTORABLE.search(text), "a text holds a character that cannot be stored")
 
 
 def _slugs(names: Iterable[str]) -> None:
@@ -251,4 +265,5 @@ _CHECKS: dict[type, Callable[[Any], None]] = {
     RecordedEscapement: _escapement,
     dict: _settings,
     Publication: _publication,
+    MessageDay: _message,
 }

@@ -1,10 +1,12 @@
 """A site's whole ledger as one file, to be carried on a drive."""
 
+import os
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
-from station.errors import Invalid, NotFound
-from station.sites import find_site, insert_site, new_site
+from station.errors import Invalid, NotFound, TooLarge
+from station.sites import find_site, get_site, insert_site, new_site
 from station.store.database import Database
 from station.sync.inventory import Inventory
 from station.sync.meetings import events_by_family, note_meeting, sync_status
@@ -34,6 +36,21 @@ def make_pack(db: Database, site_name: str) -> bytes:
     if len(content) > MAX_PARCEL_BYTES:
         raise Invalid(f"{site.name} is too large for a pack; sync it by link")
     return content
+
+
+def pack_name(db: Database, site_name: str) -> str:
+    site = get_site(db, site_name)
+    return f"{site.name}-{site.wall_clock(db.clock()):%Y-%m-%d-%H%M%S}.pack"
+
+
+def read_pack(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_PARCEL_BYTES:
+                raise TooLarge(f"{path} is over the limit of {MAX_PARCEL_BYTES >> 20} MB")
+            return file.read()
+    except OSError as error:
+        raise Invalid(f"{path} cannot be opened: {error.strerror or error}") from None
 
 
 def apply_pack(db: Database, content: bytes, name: str, only_site: str | None = None) -> Applied:

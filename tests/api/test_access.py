@@ -16,6 +16,8 @@ OPEN = {"/healthz", "/readyz", "/sign-in", "/setup", "/demo", "/offline.js"}
 # Who may use each route besides an admin. Any other GET is for every role, and any other change
 # for the admin alone.
 MAY = {
+    r"POST /api/.*/sync$": {"sync"},
+    r"POST .*/(settlement|message)$": {"office"},
     r"PUT .*/(counts|shifts)/": {"crew"},
     r"POST .*/counts/.*/(withdrawal|restoration)$": {"crew"},
     r"POST .*/imports/|PATCH .*/column-names$": {"sonar"},
@@ -35,7 +37,7 @@ def every_route(app):
 
 
 def test_every_route_against_every_role(client):
-    callers = {role: client(role) for role in (None, *ROLES)}
+    callers = {role: client(role) for role in (None, *ROLES, "sync")}
     routes = list(every_route(callers[None].app))
     assert len(routes) > 30
     known = {"site": "salcha", "day": "2024-07-20", "year": "2024", "number": "1"}

@@ -6,6 +6,7 @@ from station.ledger.families.day_counts import ReportedDays, TimingCounts
 from station.ledger.families.escapements import Escapements
 from station.ledger.families.exclusions import Exclusions
 from station.ledger.families.family import Family
+from station.ledger.families.messages import Messages
 from station.ledger.families.mirrored import Mirrored
 from station.ledger.families.priors import PriorsFiles
 from station.ledger.families.publications import Publications
@@ -24,6 +25,7 @@ SURVEYS = SurveySections()
 PRIORS = PriorsFiles()
 EXCLUSIONS = Exclusions()
 ESCAPEMENTS = Escapements()
+MESSAGES = Messages()
 SETTINGS = SiteSettings()
 PUBLICATIONS = Publications()
 
@@ -39,6 +41,7 @@ VERSIONED: tuple[Family, ...] = (
     PRIORS,
     EXCLUSIONS,
     ESCAPEMENTS,
+    MESSAGES,
 )
 MIRRORED: tuple[Mirrored, ...] = (SETTINGS, PUBLICATIONS)
 FAMILIES: dict[str, Family] = {family.name: family for family in (*VERSIONED, *MIRRORED)}

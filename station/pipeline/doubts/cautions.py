@@ -250,6 +250,21 @@ def on_season_dates(daily: DailyPassage) -> Iterator[Caution]:
         )
 
 
+def on_messages(season: Observations, days: Sequence[Day], species: str) -> Iterator[Caution]:
+    messaged = {day.date: day.fish or 0.0 for day in days if day.method == "message"}
+    if not messaged:
+        return
+    said = f"From the camp's messages, until its counts arrive: {spans_of(messaged)}."
+    unfinished = [
+        each.day
+        for each in season.outside.messages
+        if each.species == species and each.day in messaged and each.basis == "unfinished"
+    ]
+    if unfinished:
+        said += f" The message for {spans_of(unfinished)} was written before the day was over."
+    yield Caution(0, said)
+
+
 def on_conflicts(season: Observations, total: Total) -> Iterator[Caution]:
     if not season.conflicts:
         return

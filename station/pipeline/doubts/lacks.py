@@ -91,11 +91,13 @@ class DayLacks:
         for day in partial:
             dates += self.daily.choices.days[day.date].averaged_days
         banks = dict.fromkeys(bank for day in dates for bank in lacking.get(day, ()))
+        # A message says that a bank was down, but not which.
+        uncovered = f"the {' or '.join(banks)} bank" if banks else "one of the banks"
         rough = Rough(sum(day.could_hold or 0 for day in partial))
         return Lack(
             "partial_days",
             rough,
-            f"The total is a minimum: no sonar covered the {' or '.join(banks)} bank on "
+            f"The total is a minimum: no sonar covered {uncovered} on "
             f"{spans_of(day.date for day in partial)}, so those days hold only part of the river. "
             f"If the banks carry fish alike, roughly {about(rough.fish)} more passed.",
         )

@@ -54,6 +54,37 @@ def upgrade() -> None:
     op.add_column("tokens", sa.Column("sites", sa.JSON()))
     _add_counted_days()
     _add_sync_tables()
+    _add_observations(
+        "messages",
+        {"species": sa.Text(), "day": sa.Date()},
+        sa.Column("fish", sa.Double(), nullable=False),
+        sa.Column("low", sa.Double()),
+        sa.Column("high", sa.Double()),
+        sa.Column("basis", sa.Text(), nullable=False),
+        sa.Column("samples", sa.Integer(), nullable=False),
+    )
+
+
+def _add_observations(name: str, identity: dict[str, Any], *others: sa.Column[Any]) -> None:
+    unique = ["site_id", *identity, "version"]
+    op.create_table(
+        name,
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("site_id", sa.Uuid(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        *(sa.Column(column, kind, nullable=False) for column, kind in identity.items()),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("replaces", sa.Uuid()),
+        sa.Column("reason", sa.Text()),
+        sa.Column("import_id", sa.Uuid()),
+        sa.Column("line", sa.Integer()),
+        *others,
+        sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f(f"fk_{name}_import_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f(f"fk_{name}_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f(f"pk_{name}")),
+        sa.UniqueConstraint(*unique, name=op.f(f"uq_{name}_{'_'.join(unique)}")),
+    )
 
 
 def _of_a_site(name: str, keys: list[str], *columns: sa.Column[Any]) -> sa.Table:

@@ -1,0 +1,155 @@
+"""Commands by which a camp and the office meet."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli.options import Format, FormatOption, SiteOption, database, this_user
+from api.cli.output import save, show, warn
+
+if TYPE_CHECKING:
+    from station.store.database import Database
+    from station.sync.link import Link
+
+commands = typer.Typer()
+_sync = typer.Typer(help="Exchange a site with another station.", no_args_is_help=True)
+commands.add_typer(_sync, name="sync")
+
+
+@_sync.command()
+def run(
+    url: Annotated[str, typer.Argument(help="The other station, as https://host.")],
+    site: SiteOption,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Exchange over a link, both ways. The token is in STATION_SYNC_TOKEN."""
+    from station.phrases import counted
+    from station.sites import get_site
+    from station.sync.link import sync_by_link
+
+    with database() as db:
+        name = get_site(db, site).name
+        link = _link_to(url, name)
+        _warn_if_exposed(link)
+        done = sync_by_link(db, link, name)
+    said = f"Sent {counted(done.sent, 'change')} and received {done.received:,}."
+    ending = "The two stations are alike." if done.alike else "More came meanwhile; sync again."
+    row = {name: value for name, value in vars(done).items() if name != "received_by_family"}
+    show(output, done, [row], table=[], notes=[f"{said} {ending}"])
+    _warn_of(done.conflicts, name)
+
+
+@_sync.command()
+def pack(
+    site: SiteOption,
+    output: Annotated[Path, typer.Option(help="The file to write, or a folder to write it in.")],
+) -> None:
+    """Write everything that a site holds as one file, to carry to another station."""
+    from station.sync.packs import make_pack, pack_name
+
+    with database() as db:
+        save(output, pack_name(db, site), make_pack(db, site))
+
+
+@_sync.command()
+def apply(
+    file: Annotated[Path, typer.Argument(help="A pack from another station.")],
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Store what is new in a pack. It is checked whole first."""
+    from station.phrases import counted
+    from station.sync.packs import apply_pack, read_pack
+
+    content = read_pack(file)
+    with database() as db:
+        done = apply_pack(db, content, str(file))
+    notes = [f"{done.site}: {counted(done.received, 'new change')} of {done.events:,}."]
+    if done.waiting_here:
+        notes.append(f"The other station lacks {done.waiting_here:,}; send a pack back.")
+    row = {name: value for name, value in vars(done).items() if name != "received_by_family"}
+    show(output, done, [row], table=[], notes=notes)
+    _warn_of(done.conflicts, done.site)
+
+
+@_sync.command()
+def status(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
+    """When this station last met each other one, and what is waiting."""
+    from station.sync.meetings import sync_status
+
+    with database() as db:
+        found = sync_status(db, site)
+    rows = [
+        vars(each) | {"waiting_here": sum(each.waiting_here.values())} for each in found.meetings
+    ]
+    show(output, found, rows, notes=[] if rows else ["This site has met no other station."])
+    _warn_of(found.conflicts, found.site)
+
+
+@_sync.command()
+def conflicts(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
+    """List the things of which two stations hold different versions."""
+    from station.sync.settling import list_conflicts
+
+    with database() as db:
+        found = list_conflicts(db, site)
+    rows = [
+        {"conflict": each.id, "about": each.about, "version": version.id}
+        | version.model_dump(exclude={"id"})
+        for each in found
+        for version in each.versions
+    ]
+    note = "`station sync settle` keeps one version of each." if found else "No conflicts."
+    show(output, {"conflicts": found}, rows, notes=[note])
+
+
+@_sync.command()
+def settle(
+    conflict: Annotated[str, typer.Argument(help="From `station sync conflicts`.")],
+    site: SiteOption,
+    keep: Annotated[str, typer.Option(help="The version that is right.")],
+    reason: Annotated[str | None, typer.Option(help="How you know.")] = None,
+) -> None:
+    """Settle a conflict. The other station learns of it when they next meet."""
+    from api.cli.output import say
+    from station.fields import checked
+    from station.sync import settling
+
+    settlement = checked(settling.Settlement, {"keep": keep, "reason": reason})
+    with database() as db:
+        settling.settle(db, site, conflict, settlement, this_user())
+    say("Settled.")
+
+
+def syncing(db: "Database", url: str | None, site_names: list[str]) -> AbstractContextManager[None]:
+    """Sync in the background meanwhile, if an address is given."""
+    if not url:
+        return nullcontext()
+    from station.sites import get_site
+    from station.sync.background import syncing_in_background
+
+    # A wrong address, token or site is told now, and not later in the log.
+    _warn_if_exposed(_link_to(url, ""))
+    names = [get_site(db, name).name for name in site_names]
+    return syncing_in_background(db, lambda name: _link_to(url, name), names)
+
+
+def _link_to(url: str, site_name: str) -> "Link":
+    from station.sync.link import Link
+
+    return Link(url, site_name, os.environ.get("STATION_SYNC_TOKEN", "").strip())
+
+
+def _warn_if_exposed(link: "Link") -> None:
+    if link.is_exposed:
+        warn([f"{link.address} is plain HTTP, so the token and the counts can be read on the way."])
+
+
+def _warn_of(conflicts: int, site_name: str) -> None:
+    from station.phrases import counted
+
+    if conflicts:
+        listing = f"`station sync conflicts --site {site_name}`"
+        warn([f"{counted(conflicts, 'conflict')} to settle; {listing} lists them."])

@@ -1,0 +1,100 @@
+"""Routes by which two stations meet, and by which a person follows that."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+
+from api.http.dependencies import Admin, Db, Office, OtherStation, Staff
+from api.http.files import BYTES, download
+from api.http.problems import documented
+from station.access.roles import Role
+from station.errors import Forbidden, Invalid
+from station.fields import CalendarDay, Entry, Note
+from station.messages.reading import ReadMessage, read_message
+from station.messages.writing import write_message
+from station.sync.answering import answer
+from station.sync.meetings import SyncStatus, sync_status
+from station.sync.packs import Applied, apply_pack, make_pack, pack_name
+from station.sync.settling import OpenConflict, Settlement, list_conflicts, settle
+
+#: A sync token may use this one, and nothing else.
+link_router = APIRouter(prefix="/api/v1/sites/{site}", tags=["sync"])
+router = APIRouter(prefix="/sites/{site}", tags=["sync"])
+
+_BINARY: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
+_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": _BINARY}}}
+
+
+class ConflictList(BaseModel):
+    conflicts: list[OpenConflict]
+
+
+class Message(Entry):
+    text: Note
+
+
+@link_router.post(
+    "/sync",
+    response_class=Response,
+    responses=BYTES | documented(400, 401, 403, 404, 409, 413, 422, 503),
+    openapi_extra=_BODY,
+)
+async def post_sync(request: Request, db: Db, caller: OtherStation, site: str) -> Response:
+    """One step of `station sync run`. The manual's reference gives the protocol."""
+    reply = await run_in_threadpool(answer, db, site, await request.body(), caller.name)
+    # It is compressed already.
+    headers = {"Content-Encoding": "identity"}
+    return Response(reply, media_type="application/octet-stream", headers=headers)
+
+
+@router.get("/sync/status")
+def get_sync_status(db: Db, site: str) -> SyncStatus:
+    """When this station last met each other one, and what is waiting."""
+    return sync_status(db, site)
+
+
+@router.get("/sync/conflicts")
+def get_conflicts(db: Db, site: str) -> ConflictList:
+    """The things of which two stations hold different versions."""
+    return ConflictList(conflicts=list_conflicts(db, site))
+
+
+@router.post("/sync/conflicts/{conflict_id}/settlement", responses=documented(409))
+def post_settlement(
+    db: Db, office: Office, site: str, conflict_id: str, settlement: Settlement
+) -> ConflictList:
+    """Say which version is right. The answer lists the conflicts that are left."""
+    of_settings = [each.id for each in list_conflicts(db, site) if each.family == "settings"]
+    if conflict_id in of_settings and not office.acts_as(Role.ADMIN):
+        raise Forbidden("only an admin changes a site's settings")
+    settle(db, site, conflict_id, settlement, office.name)
+    return ConflictList(conflicts=list_conflicts(db, site))
+
+
+@router.get("/sync/pack", response_class=Response, responses=BYTES)
+def get_pack(db: Db, _: Staff, site: str) -> Response:
+    """Everything that the site holds, as one file for another station."""
+    return download(pack_name(db, site), make_pack(db, site))
+
+
+@router.post("/sync/pack", responses=documented(409), openapi_extra=_BODY)
+async def post_pack(request: Request, db: Db, _: Admin, site: str) -> Applied:
+    """Store what is new in another station's pack. It can change settings, so it needs an admin."""
+    content = await request.body()
+    if not content:
+        raise Invalid("send the pack as the request's body")
+    return await run_in_threadpool(apply_pack, db, content, "the file", site.lower())
+
+
+@router.get("/message")
+def get_message(db: Db, site: str, day: CalendarDay) -> Message:
+    """A day's estimates in at most 160 characters, for a satellite messenger or the radio."""
+    return Message(text=write_message(db, site, day))
+
+
+@router.post("/message")
+def post_message(db: Db, office: Office, site: str, message: Message) -> ReadMessage:
+    """Show a message's day until the camp's own counts arrive."""
+    return read_message(db, message.text, office.name, only_site=site.lower())

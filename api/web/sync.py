@@ -1,0 +1,49 @@
+"""The pages on which a camp and the office follow one another."""
+
+from datetime import date, timedelta
+
+from fastapi import APIRouter, Request, Response
+
+from api.http.dependencies import Db
+from api.web.rendering import page
+from station.errors import Invalid
+from station.fields import CalendarDay
+from station.messages.writing import write_message
+from station.sites import get_site
+from station.store.database import Database
+from station.sync.meetings import sync_status
+from station.sync.settling import list_conflicts
+
+router = APIRouter()
+
+_LISTED_CONFLICTS = 100
+
+
+@router.get("/sites/{site}/sync")
+def sync_page(request: Request, db: Db, site: str) -> Response:
+    found = get_site(db, site)
+    conflicts = list_conflicts(db, site)
+    return page(
+        request,
+        "sync.html",
+        site=found,
+        meetings=sync_status(db, site).meetings,
+        conflicts=conflicts[:_LISTED_CONFLICTS],
+        all_conflicts=len(conflicts),
+    )
+
+
+@router.get("/sites/{site}/message")
+def message_page(request: Request, db: Db, site: str, day: CalendarDay | None = None) -> Response:
+    found = get_site(db, site)
+    today = found.wall_clock(db.clock()).date()
+    days = [day] if day else [today - timedelta(1), today]
+    messages = {each: _message(db, site, each) for each in days}
+    return page(request, "message.html", site=found, messages=messages, day=day or today)
+
+
+def _message(db: Database, site: str, day: date) -> str | None:
+    try:
+        return write_message(db, site, day)
+    except Invalid:
+        return None
