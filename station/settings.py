@@ -14,6 +14,7 @@ from pydantic import AfterValidator, Field, StringConstraints, field_validator, 
 from ingest.names import words
 from ingest.problems import quoted
 from ingest.records import CLARITY, Tally
+from ingest.season_years import SeasonYears
 from station.errors import Invalid
 from station.expansion.design import Design, RuleName
 from station.fields import Entry, Label, Slug
@@ -379,6 +380,25 @@ class Settings(Entry):
     def design(self) -> Design:
         half_a_shift = max(2, -(-12 // self.shifts))
         return Design(self.period_minutes, self.shifts, self.min_periods or half_a_shift)
+
+    @cached_property
+    def years(self) -> SeasonYears:
+        return SeasonYears.around(self.season_start, self.season_end)
+
+    def season_of(self, day: date) -> int:
+        """The year that names a day's season: the one in which that season starts."""
+        return self.years.of(day)
+
+    def season_span(self, year: int) -> tuple[date, date]:
+        """The first and last day that belong to a season, with its share of the off season."""
+        return self.years.days(year)
+
+    def in_season(self, month_day: str | None, year: int) -> date | None:
+        """The date that an MM-DD setting has in the season named `year`."""
+        if month_day is None:
+            return None
+        month, day = month_day.split("-")
+        return self.years.date_in(year, int(month), int(day))
 
     @cached_property
     def species_names(self) -> dict[str, list[str]]:
