@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 from contextlib import suppress
 from importlib import import_module
@@ -23,9 +24,18 @@ _UVICORN: dict[str, Any] = {
     # Its lines hold the query, where one-time keys are.
     "access_log": False,
     "timeout_graceful_shutdown": 10,
+    # Longer than the 2 minutes for which Caddy reuses a connection. If this end closed first,
+    # a POST sent at that moment would get a 502.
+    "timeout_keep_alive": 130,
 }
 # Commands load these only if they must. A service loads them before anyone is waiting.
 _FOR_THE_FIRST_POLL = ("mixture.fit", "mixture.learning", "scipy.special")
+
+
+def event_loop_for(platform: str) -> str:
+    # Windows's usual loop closes the listening socket for good when one client drops while it
+    # is being accepted (CPython issue 93821).
+    return "asyncio:SelectorEventLoop" if platform == "win32" else "auto"
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -48,7 +58,9 @@ def address_of(listener: socket.socket) -> str:
 
 
 def run(db: Database, listener: socket.socket, demo_sign_in: str | None = None) -> None:
-    config = uvicorn.Config(_served(db, demo_sign_in), **_UVICORN)
+    config = uvicorn.Config(
+        _served(db, demo_sign_in), loop=event_loop_for(sys.platform), **_UVICORN
+    )
     # uvicorn repeats the signal once it has stopped, and SIGTERM would then skip all tidying up.
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -65,6 +77,7 @@ def run_workers(listener: socket.socket, workers: int) -> None:
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = shared_counters
         # A worker that is loading the numeric libraries on a busy machine is slow, not hung.
         pool = {"workers": workers, "timeout_worker_healthcheck": 60, **_UVICORN}
+        pool["loop"] = event_loop_for(sys.platform)
         uvicorn.run("api.server:worker_app", factory=True, host=host, port=port, **pool)
     # Workers that close together may each leave the log to another, and one may have been killed.
     Database().close()

@@ -29,9 +29,12 @@ from api.cli import (
     version,
 )
 from api.cli.output import say
+from api.cli.wildcards import expand_wildcards
 from station.errors import StationError
 
 __all__ = ["main"]
+
+_SHELL_LEAVES_WILDCARDS = sys.platform == "win32"
 
 app = typer.Typer(
     help="Daily salmon passage from counting towers and imaging sonar.\n\n"
@@ -77,11 +80,15 @@ def main() -> None:
     # The matrices are small, and idle numeric threads spin on cores that requests need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
-        # A Windows console may be unable to show a name that a file holds.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Windows would write a file or a pipe in a code page, which lacks letters such as ŋ.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="replace")
+    arguments = sys.argv[1:]
+    if _SHELL_LEAVES_WILDCARDS:
+        arguments = expand_wildcards(arguments)
     try:
-        app(prog_name="station")
+        app(arguments, prog_name="station")
     except StationError as refusal:
         say(f"Refused: {refusal}")
         sys.exit(1)

@@ -1,11 +1,12 @@
 """Cheap polling: ETags, and answers repeated from memory until their site changes."""
 
 import asyncio
+import gzip
 import re
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from hashlib import sha256
 
 from fastapi import Request, Response
@@ -16,6 +17,7 @@ from station.season.polling import poll_stamp
 from station.store.database import Database
 
 _REMEMBERED = 2000
+_WORTH_COMPRESSING_BYTES = 2000
 _POLL = re.compile(r"/api/v1/sites/([a-z0-9_-]+)/(?:passage|forecast)")
 
 
@@ -28,12 +30,26 @@ class Answer:
     def of(cls, body: bytes) -> "Answer":
         return cls(body, f'"{sha256(body).hexdigest()[:32]}"')
 
+    @cached_property
+    def compressed(self) -> bytes:
+        return gzip.compress(self.body, compresslevel=3, mtime=0)
+
     def response(self, request_headers: Headers) -> Response:
-        headers = {"ETag": self.etag, "Cache-Control": "private, no-cache"}
+        headers = {
+            # Weak, since it stands for the same answer whether compressed or not.
+            "ETag": f"W/{self.etag}",
+            "Cache-Control": "private, no-cache",
+            "Vary": "Accept-Encoding",
+        }
         held = request_headers.get("if-none-match", "")
         if self.etag in held or held == "*":
             return Response(status_code=304, headers=headers)
-        return Response(self.body, headers=headers, media_type="application/json")
+        body = self.body
+        takes_gzip = "gzip" in request_headers.get("accept-encoding", "")
+        if takes_gzip and len(body) >= _WORTH_COMPRESSING_BYTES:
+            body = self.compressed
+            headers["Content-Encoding"] = "gzip"
+        return Response(body, headers=headers, media_type="application/json")
 
 
 def polled(request: Request, body: bytes) -> Response:

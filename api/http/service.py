@@ -10,12 +10,14 @@ from api.monitoring.metrics import metrics_text
 router = APIRouter(tags=["service"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def health() -> dict[str, str]:
     """Whether the service is running. Needs no token."""
     return {"status": "ok"}
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(503))
 def readiness(db: Db) -> dict[str, str]:
     """Whether the database answers, in the format that this version expects. Needs no token."""

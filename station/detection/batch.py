@@ -13,6 +13,7 @@ from typing import Any, Self
 
 import cv2
 
+from ingest.folder_walk import walk_folder
 from ingest.problems import Problem, Unreadable
 from ingest.recordings import is_recording, open_recording
 from ingest.recordings.sniff import HEAD_BYTES, recording_kind
@@ -96,7 +97,7 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     Parameters
     ----------
     folder : str or path
-        Searched with all its subfolders.
+        Searched with its subfolders, except hidden ones and a drive's recycle bin.
 
     Returns
     -------
@@ -105,7 +106,7 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """
 
     def wanted(path: Path) -> bool:
-        if path.name.startswith(".") or not path.is_file():
+        if not path.is_file():
             return False
         if path.suffix.lower() in _SUFFIXES:
             return True
@@ -115,7 +116,8 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
         except OSError:
             return False
 
-    return sorted(filter(wanted, Path(folder).rglob("*")))
+    paths = [Path(root, name) for root, _, names in walk_folder(Path(folder)) for name in names]
+    return sorted(filter(wanted, paths))
 
 
 def _result_name(path: Path, settings: dict[str, Any]) -> str:

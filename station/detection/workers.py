@@ -64,7 +64,7 @@ def on_cluster(
         from distributed import Client, as_completed
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
-            "running on a scheduler needs Dask: pip install 'salmon-station[cluster]'"
+            'running on a scheduler needs Dask: pip install "salmon-station[cluster]"'
         ) from error
     try:
         client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)

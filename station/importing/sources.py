@@ -12,6 +12,7 @@ from typing import IO, NoReturn
 from zipfile import ZipFile, ZipInfo
 
 from ingest import zips
+from ingest.folder_walk import is_litter, walk_folder
 from ingest.formats import too_large
 from ingest.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_UNPACKED_BYTES, MAX_ZIP_DEPTH
 from ingest.names import path_parts
@@ -20,8 +21,6 @@ from station.archive.layout import DESCRIPTOR, is_archive, is_descriptor
 from station.store.own_files import OwnFiles
 
 _HEAD_BYTES = 4096
-# What Windows, macOS and Office leave beside people's files.
-_LITTER = re.compile(r"\.|~\$|\$recycle|(__macosx|thumbs\.db|desktop\.ini|system volume.*)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def _in_folder(folder: Path, own: OwnFiles) -> list[SourceFile]:
     def unlisted(error: OSError) -> None:
         files.append(_on_disk(Path(error.filename)).refused(_unopened(error)))
 
-    for root, folders, names in os.walk(folder, onerror=unlisted):
+    for root, folders, names in walk_folder(folder, unlisted):
         # Some browsers unpack what they download, and an archive's tables are no crew's sheets.
         descriptor = Path(root, DESCRIPTOR)
         is_described = DESCRIPTOR in names and not own.is_database(descriptor)
@@ -118,10 +117,7 @@ def _in_folder(folder: Path, own: OwnFiles) -> list[SourceFile]:
             files.append(SourceFile(root, partial(_packed_again, Path(root), own)))
             folders.clear()
             continue
-        folders[:] = sorted(name for name in folders if not _LITTER.match(name))
-        for name in sorted(names):
-            if _LITTER.match(name):
-                continue
+        for name in names:
             path = Path(root, name)
             if own.is_database(path):
                 files.append(_unopened_own(path, found=True))
@@ -190,7 +186,7 @@ def _members(
         inner = SourceFile(name, partial(_read_member, archive, member), found=True)
         if zips.escapes(member.filename):
             files.append(inner.refused(Unreadable("its name points outside the zip file")))
-        elif any(_LITTER.match(part) for part in path_parts(member.filename) if part != "."):
+        elif any(is_litter(part) for part in path_parts(member.filename) if part != "."):
             continue
         elif name.lower().endswith(".zip"):
             files += _in_memory(inner, stack, allowance, depth + 1)

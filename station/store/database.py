@@ -19,6 +19,8 @@ from station.store.schema import FORMATS, migrate
 if TYPE_CHECKING:
     from station.cache.steps import Cache
 
+_INSUFFICIENT_PRIVILEGE = "42501"  # PostgreSQL's code
+
 
 class Database:
     """An open station database, made or migrated if need be.
@@ -121,8 +123,14 @@ class Database:
             yield
         except exc.IntegrityError as error:
             raise Conflict("someone else stored the same thing just now; try again") from error
-        except (exc.ProgrammingError, exc.DataError):
-            raise
+        except (exc.ProgrammingError, exc.DataError) as error:
+            if getattr(error.orig, "sqlstate", None) != _INSUFFICIENT_PRIVILEGE:
+                raise
+            cause = str(error.orig).partition("\n")[0]
+            raise Unavailable(
+                f"the database {self.name} cannot be used: {cause}. Its user must own it: "
+                "ALTER DATABASE name OWNER TO user"
+            ) from error
         except (exc.DBAPIError, exc.TimeoutError, sqlite3.DatabaseError, OSError) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
             raise Unavailable(f"the database {self.name} cannot be used: {cause}") from error

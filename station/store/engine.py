@@ -48,7 +48,7 @@ def open_engine(url: URL) -> Engine:
         try:
             return create_engine(url, pool_pre_ping=True, pool_size=10, **_POSTGRES)
         except ImportError:
-            raise Unavailable("PostgreSQL needs an extra: pip install '.[postgres]'") from None
+            raise Unavailable('PostgreSQL needs an extra: pip install ".[postgres]"') from None
     Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
     waiting = {"timeout": _LOCK_WAIT_S}
     engine = create_engine(
