@@ -7,21 +7,22 @@ import numpy as np
 from numpy.random import Generator
 
 from ingest.recordings.recording import Recording
+from station.detection.simulation.beds import on_aris_bed
 from station.detection.simulation.scene import Scene, Swimmer
 
 
-def _pick(random: Generator, *options: Any) -> Any:
+def pick(random: Generator, *options: Any) -> Any:
     return options[random.integers(len(options))]
 
 
-def _sonar(random: Generator, seed: int, over: Recording | None) -> Scene:
-    beams = _pick(random, 48, 48, 64, 96, 96, 96, 128)
+def random_sonar(random: Generator, seed: int) -> Scene:
+    beams = pick(random, 48, 48, 64, 96, 96, 96, 128)
     telephoto = beams in (48, 96) and random.random() < 0.25
     start_m = random.uniform(3, 5) if telephoto else random.uniform(0.7, 4)
-    scene = Scene(
-        seconds=_pick(random, 6, 12, 20, 30, 45, 90),
+    return Scene(
+        seconds=pick(random, 6, 12, 20, 30, 45, 90),
         frame_rate=random.uniform(4, 15),
-        upstream=_pick(random, "left", "right"),
+        upstream=pick(random, "left", "right"),
         beams=beams,
         samples=int(random.integers(400, 1400)),
         telephoto=telephoto,
@@ -29,31 +30,15 @@ def _sonar(random: Generator, seed: int, over: Recording | None) -> Scene:
         range_end_m=start_m + random.uniform(5, 20 if telephoto or beams > 64 else 13),
         speckle=random.uniform(5, 17),
         rocks=int(random.integers(40)),
-        gain_drift=_pick(random, 0, 5, 15),
+        gain_drift=pick(random, 0, 5, 15),
         beam_blur=random.uniform(0.1, 0.55),
         shadows=random.random() < 0.4,
         add_power=random.random() < 0.4,
         seed=seed,
     )
-    if over is None:
-        return scene
-    if over.kind != "aris":
-        raise ValueError("a river bed can be taken only from an ARIS recording")
-    bed = np.mean(list(over.images(slice(30))), axis=0)
-    window = over.windows[0]
-    return replace(
-        scene,
-        bed=bed,
-        samples=bed.shape[0],
-        beams=bed.shape[1],
-        telephoto=over.angle_model == "aris telephoto",
-        range_start_m=window.start_m,
-        range_end_m=window.start_m + window.step_m * len(bed),
-        speckle=12,
-    )
 
 
-def _route(
+def random_route(
     random: Generator, kind: str, seconds: float, range_m: float, sign: int
 ) -> tuple[tuple[float, float, float], ...]:
     """Waypoints that reach the middle, or the first turn or halt, at `seconds`."""
@@ -90,17 +75,21 @@ def random_scene(seed: int, over: Recording | None = None) -> Scene:
         For `simulate`.
     """
     random = np.random.default_rng([seed, 1])
-    scene = _sonar(random, seed, over)
+    scene = random_sonar(random, seed)
+    if over is not None:
+        if over.kind != "aris":
+            raise ValueError("a river bed can be taken only from an ARIS recording")
+        scene = on_aris_bed(scene, over)
     up = 1 if scene.upstream == "right" else -1
     nearest = max(scene.range_start_m + 0.6, 5 if scene.telephoto else 2.5)
     ranges = nearest, scene.range_end_m - 0.7
-    shape = _pick(random, "tapered", "tapered", "ellipse", "bar")
-    tail_beat, dropout = _pick(random, 0, 0.05, 0.1), _pick(random, 0, 0, 0.1, 0.2)
+    shape = pick(random, "tapered", "tapered", "ellipse", "bar")
+    tail_beat, dropout = pick(random, 0, 0.05, 0.1), pick(random, 0, 0, 0.1, 0.2)
 
     def fish(kind: str, seconds: float, range_m: float, sign: int) -> Swimmer:
         faint = random.random() < 0.2
         return Swimmer(
-            _route(random, kind, seconds, range_m, sign),
+            random_route(random, kind, seconds, range_m, sign),
             length_mm=random.uniform(350, 1100),
             contrast=max(scene.speckle, 8) * random.uniform(*((1.8, 2.8) if faint else (3, 8))),
             slenderness=random.uniform(4.5, 8),
@@ -111,7 +100,7 @@ def random_scene(seed: int, over: Recording | None = None) -> Scene:
 
     swimmers = []
     for _ in range(1 + random.poisson(scene.seconds * random.uniform(0.05, 0.25))):
-        kind = _pick(random, *["straight"] * 7, "turns back", "mills", "holds")
+        kind = pick(random, *["straight"] * 7, "turns back", "mills", "holds")
         seconds, range_m = random.uniform(0.5, scene.seconds - 0.5), random.uniform(*ranges)
         sign = up if random.random() < 0.8 else -up
         swimmers.append(fish(kind, seconds, range_m, sign))
@@ -123,7 +112,7 @@ def random_scene(seed: int, over: Recording | None = None) -> Scene:
         when, where = random.uniform(0, scene.seconds), random.uniform(*ranges)
         swimmers.append(
             Swimmer(
-                _route(random, "straight", when, where, -up),
+                random_route(random, "straight", when, where, -up),
                 length_mm=random.uniform(300, 700) if stick else random.uniform(40, 170),
                 contrast=scene.speckle * random.uniform(2, 7),
                 slenderness=12 if stick else random.uniform(1, 2),

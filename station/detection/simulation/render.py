@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ingest.recordings.aris import BEAMS_BY_PING_MODE, HEADER, SIGNATURE, beam_angles_deg
 from ingest.recordings.framed import EPOCH
+from station.detection.simulation.clutter import Canvas
 from station.detection.simulation.scene import Passage, Scene, Swimmer
 
 _SOUND_SPEED = 1450.0
@@ -36,7 +37,14 @@ class _Painter:
         self.bed = self._bed() if scene.bed is None else scene.bed.astype(np.float32)
         # The log of a sum of two exponentials: speckle, with its long dark tail.
         speckle = np.log(self.random.standard_gamma(2, 8 * self.bed.size + 200_000, np.float32))
+        if scene.grain:
+            whole_rows = speckle[: len(speckle) // scene.beams * scene.beams]
+            speckle = cv2.GaussianBlur(whole_rows.reshape(-1, scene.beams), (0, 0), scene.grain)
+            speckle = speckle.ravel()
         self.speckle = (speckle - speckle.mean()) / speckle.std() * np.float32(scene.speckle)
+        self.brushes = [
+            clutter.brush(Canvas(self.ranges, angles), self.random) for clutter in scene.clutter
+        ]
 
     def _bed(self) -> NDArray:
         scene, random = self.scene, self.random
@@ -61,7 +69,7 @@ class _Painter:
         # A fish faces the current however slowly it moves over the ground.
         heading = math.atan2(y1 - y0, math.copysign(max(abs(x1 - x0), 0.25), x1 - x0))
         if fish.heading_deg is not None:
-            heading = math.radians(fish.heading_deg)
+            heading = math.radians(fish.heading_deg + fish.spin_deg_s * seconds)
         half = fish.length_mm / 2000
         range_m, angle = math.hypot(x_m, y_m), math.atan2(x_m, y_m)
         near, far = np.searchsorted(self.ranges, [range_m - half - 0.1, range_m + half + 0.1])
@@ -86,21 +94,47 @@ class _Painter:
         cover = cv2.GaussianBlur(cover, (0, 0), max(scene.beam_blur * _FINE, 0.1), sigmaY=0.6)
         cover = cover.reshape(far - near, -1, _FINE).mean(axis=2)
 
-        patch = image[near:far, left:right]
         contrast = fish.contrast * self.random.uniform(0.8, 1.2)
-        if scene.add_power:
+        self._add(image, cover, near, left, contrast)
+        if scene.crosstalk:
+            self._leak(image[near:far], cover, left, contrast)
+        if fish.debris:
+            return
+        if scene.shadows:
+            image[far : far + int(2 / self.step_m), left:right] -= 12 * cover.max(axis=0)
+        for ghost in scene.ghosts:
+            if self.random.random() >= ghost.dropout:
+                behind_m = ghost.behind_m + ghost.wobble_m * math.sin(3 * seconds + fish.length_mm)
+                ghost_near = near + round(behind_m / self.step_m)
+                self._add(image, cover, ghost_near, left, ghost.share * contrast)
+
+    def _add(self, image: NDArray, cover: NDArray, near: int, left: int, contrast: float) -> None:
+        """Brighten the cells that a body covers."""
+        far = near + len(cover)
+        patch = image[near:far, left : left + cover.shape[1]]
+        cover = cover[: len(patch)]
+        if not len(patch):
+            return
+        if self.scene.add_power:
             level = np.median(self.bed[near:far]) + contrast
             power = np.exp(patch / _LEVELS_PER_NEPER) + cover * np.exp(level / _LEVELS_PER_NEPER)
             patch[:] = _LEVELS_PER_NEPER * np.log(power)
         else:
             patch += contrast * cover
-        if scene.shadows and not fish.debris:
-            image[far : far + int(2 / self.step_m), left:right] -= 12 * cover.max(axis=0)
+
+    def _leak(self, rows: NDArray, cover: NDArray, left: int, contrast: float) -> None:
+        """Draw the arc that a body throws across the beams, fading slowly to either side."""
+        beams = self.scene.beams
+        off = (np.arange(beams) - left - cover.shape[1] / 2) / beams
+        by_row = cover.sum(axis=1) / max(cover.sum(axis=1).max(), 1)
+        rows += self.scene.crosstalk * contrast * np.outer(by_row, np.exp(-np.abs(off)))
 
     def frames(self) -> Iterator[NDArray]:
         scene = self.scene
         for seconds in scene.frame_seconds:
             image = self.bed + np.float32(scene.gain_drift * math.sin(seconds / 7))
+            for brush in self.brushes:
+                brush(image, seconds)
             for fish in scene.swimmers:
                 present = fish.waypoints[0][0] <= seconds <= fish.waypoints[-1][0]
                 if present and self.random.random() >= fish.dropout:

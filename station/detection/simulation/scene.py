@@ -8,6 +8,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from station.detection.simulation.clutter import Clutter, Ghost
 from station.detection.targets import Side
 
 
@@ -36,6 +37,8 @@ class Swimmer:
     heading_deg : float, optional
         Where it points, in degrees from the right toward outward. None points it along its
         path.
+    spin_deg_s : float, optional
+        How fast `heading_deg` turns, in degrees a second.
     """
 
     waypoints: tuple[tuple[float, float, float], ...]
@@ -47,6 +50,7 @@ class Swimmer:
     dropout: float = 0.0
     debris: bool = False
     heading_deg: float | None = None
+    spin_deg_s: float = 0.0
 
     @classmethod
     def crossing(
@@ -152,6 +156,14 @@ class Scene:
         A bed to use in place of a random one: brightness from 0 to 255, by sample and beam.
     seed : int, optional
         Seed of the bed and the noise.
+    grain : float, optional
+        SD of a blur of the noise, in beams and samples.
+    ghosts : tuple of Ghost, optional
+        Surface and bottom echoes, which follow every fish.
+    crosstalk : float, optional
+        The share of a fish's contrast that leaks into the other beams at its range, from 0 to 1.
+    clutter : tuple, optional
+        Silt, wakes, schools of smolts and another sonar's pings.
     """
 
     swimmers: tuple[Swimmer, ...] = ()
@@ -172,6 +184,10 @@ class Scene:
     add_power: bool = False
     bed: NDArray | None = field(default=None, compare=False, repr=False)
     seed: int = 0
+    grain: float = 0.0
+    ghosts: tuple[Ghost, ...] = ()
+    crosstalk: float = 0.0
+    clutter: tuple[Clutter, ...] = ()
 
     @property
     def frame_seconds(self) -> NDArray:
