@@ -45,6 +45,7 @@ class Group(StrEnum):
     SONAR = "Sonar"
     SURVEYS = "Carcasses and boat surveys"
     FILES = "Files"
+    PUBLIC = "The public page"
 
 
 @dataclass(frozen=True)
@@ -324,6 +325,13 @@ class Settings(Entry):
         see="reference/formats.md#spellings",
         default={},
         max_length=200,
+    )
+    public: Literal["off", "published", "live"] = setting(
+        Group.PUBLIC,
+        "What the public sees",
+        "What anyone can read at /public/SITE without signing in: nothing (off), each season's "
+        "last published version (published), or the figures as they stand (live).",
+        default="off",
     )
 
     @classmethod
