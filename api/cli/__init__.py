@@ -19,6 +19,7 @@ from api.cli import (
     files,
     forecast,
     imports,
+    laptop,
     messages,
     office,
     sample,
@@ -62,6 +63,7 @@ for _module in (
     exports,
     detect,
     database,
+    laptop,
 ):
     app.add_typer(_module.commands)
 app.callback()(version.options)

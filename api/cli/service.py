@@ -85,10 +85,15 @@ def serve(
         run_workers(listener, workers)
 
 
+def has_screen() -> bool:
+    """Without one, Python would start a text browser on top of the server's terminal."""
+    displays = {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    return sys.platform in ("win32", "darwin") or bool(displays)
+
+
 def _open_in_browser(address: str) -> None:
     import threading
     import webbrowser
 
-    # Without a screen, Python would start a text browser on top of the server's terminal.
-    if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
+    if has_screen():
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -1,0 +1,1 @@
+"""A camp's laptop, on which the station is started, stopped and upgraded without typing."""

@@ -1,0 +1,97 @@
+"""The folder that holds a laptop's settings, its log, and the marks of a running service."""
+
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from station.errors import Invalid, NotFound, Unavailable
+
+# The system shows no console for a program started with this.
+NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+
+
+class LaptopFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.settings_file = self.path / "settings.json"
+        self.log = self.path / "serve.log"
+        #: While this exists the service stops, and stays stopped.
+        self.stop_request = self.path / "stopped"
+        #: Its time is that of the last good backup.
+        self.last_backup = self.path / "last-backup"
+        #: Held from the service's start until its database is closed.
+        self.running = ProcessLock(self.path / "running.lock")
+        #: Held once the port is known to be no other program's.
+        self.serving = ProcessLock(self.path / "serving.lock")
+
+    def settings(self) -> dict[str, str]:
+        """The STATION_ variables that the service runs with."""
+        try:
+            settings = json.loads(self.settings_file.read_text(encoding="utf-8-sig"))
+        except FileNotFoundError:
+            raise NotFound(f"{self.path} is not set up; run `station laptop install`") from None
+        except ValueError as error:
+            raise Invalid(f"{self.settings_file} cannot be read: {error}") from None
+        if not isinstance(settings, dict):
+            raise Invalid(f"{self.settings_file} must hold names and their values")
+        return {name: str(value) for name, value in settings.items()}
+
+    def save(self, settings: dict[str, str]) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        scratch = self.settings_file.with_suffix(".new")
+        scratch.touch(0o600)  # it may hold a token
+        scratch.write_text(json.dumps(settings, indent=2, ensure_ascii=False), encoding="utf-8")
+        scratch.replace(self.settings_file)
+
+
+class ProcessLock:
+    """A lock that ends with its process, so none is left by a crash. SQLite's works everywhere."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    @contextmanager
+    def taken(self, wait_s: float = 1) -> Iterator[bool]:
+        """Hold the lock if it comes free in time, and say whether it did."""
+        with closing(sqlite3.connect(self._path, timeout=wait_s)) as connection:
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+                is_taken = True
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise Unavailable(f"{self._path} cannot be used: {error}") from None
+                is_taken = False
+            yield is_taken
+
+    def is_held(self) -> bool:
+        with self.taken(wait_s=0.1) as was_free:
+            return not was_free
+
+
+def environment_with(settings: dict[str, str]) -> dict[str, str]:
+    """This process's environment, with these settings in place of its own."""
+    others = {name: value for name, value in os.environ.items() if not name.startswith("STATION_")}
+    return others | settings
+
+
+def run_python(arguments: list[str], settings: dict[str, str], failure: str) -> str:
+    """Run a module in a new process, so with whatever version is installed now."""
+    done = subprocess.run(
+        [sys.executable, "-m", *arguments],
+        env=environment_with(settings),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        creationflags=NO_WINDOW,
+        check=False,
+    )
+    if done.returncode:
+        cause = done.stderr.strip().rpartition("\n")[2].removeprefix("Refused: ")
+        raise Unavailable(f"{failure}: {cause}")
+    return (done.stdout or done.stderr).strip()

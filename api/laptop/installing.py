@@ -1,0 +1,101 @@
+"""Setting a laptop up: its settings, a first backup, and the scripts that the crew double-click."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+
+from api.laptop.backups import back_up
+from api.laptop.folder import LaptopFolder
+from api.laptop.running import require_database
+from station import folders
+from station.errors import Invalid, Unavailable
+from station.store.database import Database
+
+NEW_VERSION = "New version"
+_PATHS = ("DB", "BACKUPS", "CACHE", "DETECTIONS", "RECORDINGS")
+
+
+def install(laptop: LaptopFolder, scripts: Path) -> tuple[dict[str, str], str]:
+    """Give the settings that were saved, and the first backup. Without one, none are saved."""
+    settings = _chosen_settings(laptop)
+    Database(settings["STATION_DB"]).close()
+    try:
+        # A new folder with a dot in its name would otherwise be taken for a file.
+        Path(settings["STATION_BACKUPS"]).mkdir(parents=True, exist_ok=True)
+        backup = back_up(laptop, settings)
+        laptop.save(settings)
+        _write_scripts(laptop, scripts)
+    except OSError as error:
+        raise Unavailable(f"{error.filename} cannot be written: {error.strerror}") from None
+    return settings, backup
+
+
+def desktop() -> Path:
+    if sys.platform == "win32":
+        import winreg
+
+        # OneDrive moves it.
+        place = r"Software\Microsoft\Windows\CurrentVersion\Explorer\User Shell Folders"
+        with winreg.OpenKey(winreg.HKEY_CURRENT_USER, place) as key:
+            return Path(os.path.expandvars(winreg.QueryValueEx(key, "Desktop")[0]))
+    return Path.home() / "Desktop"
+
+
+def cmd_script(command: list[str]) -> bytes:
+    """A script for Windows's cmd.exe that runs the command, and waits while its result is read."""
+    words = []
+    for word in command:
+        # A backslash before the closing quote would escape it.
+        doubled = word + "\\" * (len(word) - len(word.rstrip("\\")))
+        words.append('"' + doubled.replace("%", "%%") + '"')
+    # chcp makes the rest be read as UTF-8, which a user's name may need.
+    lines = ["@echo off", "chcp 65001 >nul", " ".join(words), "pause", ""]
+    return "\r\n".join(lines).encode()
+
+
+def _chosen_settings(laptop: LaptopFolder) -> dict[str, str]:
+    """The environment's STATION_ variables, over those saved before, over the defaults."""
+    defaults = {
+        "STATION_DB": str(folders.home() / "station.db"),
+        "STATION_BACKUPS": str(folders.home() / "backups"),
+        # A task that runs from boot may be given another home folder.
+        "STATION_CACHE": str(folders.cache()),
+        "STATION_DETECTIONS": str(folders.detections()),
+        "STATION_HOST": "0.0.0.0",  # the crew's phones need it
+        "STATION_PORT": "8000",
+    }
+    saved = laptop.settings() if laptop.settings_file.exists() else {}
+    given = {
+        name: value for name, value in os.environ.items() if name.startswith("STATION_") and value
+    }
+    if saved and "STATION_DB" not in given:
+        require_database(saved)
+    settings = defaults | saved | given
+    for name in (f"STATION_{each}" for each in _PATHS):
+        if name in settings and "://" not in settings[name]:
+            settings[name] = str(Path(settings[name]).expanduser().absolute())
+    port = settings["STATION_PORT"]
+    if not (port.isdecimal() and 0 < int(port) < 65536):
+        raise Invalid(f"STATION_PORT is {port}, and must be from 1 to 65535")
+    return settings
+
+
+def _write_scripts(laptop: LaptopFolder, scripts: Path) -> None:
+    new_version = scripts.absolute() / NEW_VERSION
+    new_version.mkdir(parents=True, exist_ok=True)
+    actions = {
+        "Start": ["start"],
+        "Stop": ["stop"],
+        "Back up": ["backup"],
+        "Upgrade": ["upgrade", str(new_version)],
+    }
+    for name, action in actions.items():
+        # Not station.exe, which an upgrade could not replace while it ran.
+        command = [sys.executable, "-m", "api", "laptop", *action, "--folder", str(laptop.path)]
+        if sys.platform == "win32":
+            (scripts / f"{name}.cmd").write_bytes(cmd_script(command))
+        else:
+            script = scripts / f"{name}.command"
+            script.write_text(f"#!/bin/sh\nexec {shlex.join(command)}\n", encoding="utf-8")
+            script.chmod(0o755)
