@@ -19,15 +19,21 @@ LAN_HOST = "camp.test"
 expect.set_options(timeout=20_000)
 
 
-@pytest.fixture(scope="module")
-def chromium():
+def find_chromium():
+    """The options that launch it."""
     # The headless shell takes half the time.
     found = map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))
     if not (program := next(filter(None, found), None)):
         pytest.skip("chromium is not on PATH")
+    rules = f"--host-resolver-rules=MAP {LAN_HOST} 127.0.0.1"
+    return {"executable_path": program, "args": [rules, "--no-proxy-server"]}
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    options = find_chromium()
     with sync_playwright() as playwright:
-        rules = f"--host-resolver-rules=MAP {LAN_HOST} 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=program, args=[rules, "--no-proxy-server"])
+        yield playwright.chromium.launch(**options)
 
 
 @pytest.fixture
@@ -76,6 +82,8 @@ def visit(chromium, server, db):
         if role:
             add_person(db, role, role, PASSWORD)
             sign_in(page, role)
+            # The counting page takes no typing until it has read what it saved.
+            page.wait_for_selector("#station[inert]", state="detached")
         return page
 
     yield open_as

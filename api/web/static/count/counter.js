@@ -1,8 +1,9 @@
-// The count in progress: timer, tally, clarity. Each tap is stored before it is shown.
+// The count in progress: timer, tally, clarity. Each tap is stored as it is made.
 import { HOUR, MINUTE, dayName, iso, now } from "./clock.js";
 import { standsBy } from "./query.js";
 import { dayOf, enqueue, held } from "./queue.js";
-import { changed, get, remove, set, setup } from "./saved.js";
+import { changed, get, kept, remove, set, setup } from "./saved.js";
+import { confirmTap, maySound, ring, stayAwake } from "./signals.js";
 import { ask, describe, slotName } from "./words.js";
 
 const PERIOD = setup.periodMinutes * MINUTE;
@@ -12,9 +13,10 @@ const $ = (selector) => document.querySelector(selector);
 const all = (selector) => document.querySelectorAll(`#counter ${selector}`);
 const hourOf = (ms) => Math.floor(ms / HOUR) * HOUR;
 const slotAt = (hour) => `counts/${iso(hour).slice(0, 13)}`;
+const isForgotten = (draft) => now() > draft.hour + 1.5 * HOUR;
 const isBegun = (draft) => Boolean(draft.started || draft.taps.length);
 
-let [hint, sound] = ["", null];
+let hint = "";
 
 export const isCounting = () => isBegun(current());
 
@@ -55,22 +57,6 @@ function setAlarm() {
   if (started) setTimeout(tick, Math.max(0, started + PERIOD - now()) + 50);
 }
 
-export function allowSound() {
-  sound ??= new AudioContext();
-  sound.resume();
-}
-
-function ring() {
-  allowSound();
-  navigator.vibrate?.([400, 200, 400]);
-  for (let beep = 0; beep < 6; beep++) {
-    const tone = new OscillatorNode(sound, { frequency: beep % 2 ? 660 : 880 });
-    tone.connect(sound.destination);
-    tone.start(sound.currentTime + 0.45 * beep);
-    tone.stop(sound.currentTime + 0.45 * beep + 0.3);
-  }
-}
-
 async function minutesCounted({ started, clarity }) {
   const [ran, whole] = [now() - started, setup.periodMinutes];
   if (!started || clarity === -1 || ran >= PERIOD - MINUTE / 2) return whole;
@@ -109,10 +95,18 @@ async function save() {
     if (!count.reason) return;
     count.replaces = earlier.id;
   }
+  // The keys went on counting while the questions were open.
+  const tally = current();
+  if (isBegun(draft) && !get("draft")) return say("This tally was saved or discarded in another tab.");
+  if (tally.taps.length && noCount) return say("There are fish on the tally; rate the water.");
+  if (!noCount) count.fish = fishOf(tally);
+  // One write, so that a crash leaves the tally or the count, never both or neither.
   enqueue(count);
   remove("draft");
   document.activeElement.blur();
-  say(`Saved ${slotName(slot)}: ${describe(count)}.`);
+  say("Saving…");
+  const what = `${slotName(slot)}: ${describe(count)}`;
+  say((await kept()) ? `Saved ${what}.` : `Not stored on this laptop. Write it on paper: ${what}.`);
 }
 
 async function discard() {
@@ -122,8 +116,8 @@ async function discard() {
 }
 
 function standingHint({ started, taps, hour, rang }) {
-  if (now() > hour + 1.5 * HOUR) return "This earlier count was never saved. Save or discard it.";
-  if (started && !rang && !sound) return "Press any key, so that the alarm can sound.";
+  if (isForgotten({ hour })) return "This earlier count was never saved. Save or discard it.";
+  if (started && !rang && !maySound()) return "Press any key, so that the alarm can sound.";
   if (started) return rang ? "Time is up. Rate the water and save." : "";
   return taps.length ? `No timer: this is saved as ${setup.periodMinutes} minutes.` : "";
 }
@@ -146,6 +140,7 @@ export function tick() {
   // A screen reader repeats a status whenever it is written.
   for (const id in texts) if ($(id).textContent !== texts[id]) $(id).textContent = texts[id];
   $("#counter").classList.toggle("ended", !left);
+  stayAwake(isBegun(draft) && !isForgotten(draft));
 }
 
 export function showCounter() {
@@ -161,8 +156,8 @@ export function showCounter() {
   }
   for (const button of all("#sonar")) button.ariaPressed = draft.sonar;
   $("#note-label").textContent = draft.clarity === -1 ? "Why there is no count" : "Note";
-  $("#note").value = draft.note;
-  $("#observer").value = get("observer") ?? setup.person;
+  const typed = { "#note": draft.note, "#observer": get("observer") ?? setup.person };
+  for (const id in typed) if ($(id).value !== typed[id]) $(id).value = typed[id];
   $("#start").disabled = Boolean(draft.started);
   $("#undo").disabled = !draft.taps.length;
   $("#discard").disabled = !get("draft");
@@ -171,16 +166,24 @@ export function showCounter() {
 
 for (const button of all("[data-way]")) {
   const tap = [button.parentElement.dataset.species, button.dataset.way];
-  button.onclick = () => edit((draft) => draft.taps.push(tap));
+  button.onclick = () => {
+    edit((draft) => draft.taps.push(tap));
+    confirmTap(button, button.dataset.way);
+  };
 }
 for (const button of all("[data-clarity]")) {
   button.onclick = () => {
     edit((draft) => (draft.clarity = Number(button.dataset.clarity)));
-    if (current().clarity === -1) $("#note").focus();
+    // With fish on the tally, 0 is a slip of the finger, and the keys must go on counting.
+    const { clarity, taps } = current();
+    if (clarity === -1 && !taps.length) $("#note").focus();
   };
 }
 for (const button of all("#sonar")) button.onclick = () => edit((draft) => (draft.sonar = !draft.sonar));
-$("#undo").onclick = () => edit((draft) => draft.taps.pop());
+$("#undo").onclick = () => {
+  edit((draft) => draft.taps.pop());
+  confirmTap($("#undo"), "undo");
+};
 $("#note").oninput = ({ target }) => edit((draft) => (draft.note = target.value));
 $("#observer").oninput = ({ target }) => set("observer", target.value);
 [$("#start").onclick, $("#save").onclick, $("#discard").onclick] = [start, save, discard];

@@ -1,10 +1,11 @@
 // The day's form: 24 hours and each shift's log, to read, type in, correct and print.
 import { element } from "../api.js";
 import { HOUR, dayName, iso, now, parse } from "./clock.js";
+import { isCounting } from "./counter.js";
 import { standsBy } from "./query.js";
 import { enqueue, held, refresh, slotOf, versions } from "./queue.js";
 import { BadCell, cellsOf, entryOf } from "./rows.js";
-import { changed, get, remove, set, setup } from "./saved.js";
+import { changed, get, remove, set, setup, unkept } from "./saved.js";
 import { ask, describe, slotName } from "./words.js";
 
 const form = document.querySelector("#form");
@@ -46,15 +47,17 @@ async function saveRow(row) {
     return field.reportValidity();
   }
   if (entry.fish && !(await standsBy(entry, earlier))) return false;
+  const inWords = { typed: true, keepKeys: isCounting() };
   // Ticking the sonar, or adding to a shift's log, changes no count.
   if (entry.fish && earlier && describe(entry) !== describe(earlier)) {
     const question = `${slotName(slot)} was ${describe(earlier)}. Why the change?`;
-    if (!(entry.reason = await ask(question, ["Correct it"], { typed: true }))) return false;
+    if (!(entry.reason = await ask(question, ["Correct it"], inWords))) return false;
   }
   if (entry.clarity === -1 && !entry.note) {
-    entry.note = entry.reason ?? (await ask("Why was there no count?", ["Save"], { typed: true }));
+    entry.note = entry.reason ?? (await ask("Why was there no count?", ["Save"], inWords));
     if (!entry.note) return false;
   }
+  // One write, so that a crash leaves the typing or the entry, never both or neither.
   enqueue(entry);
   remove(`typed/${slot}`);
   changed();
@@ -63,6 +66,7 @@ async function saveRow(row) {
 
 function stateOf(entry) {
   if (!entry) return "";
+  if (entry.item && unkept(entry.item.key).length) return "… saving";
   if (entry.item) return entry.item.conflict || entry.item.refusal ? "! needs you" : "… waiting";
   const use = entry.clarity === -1 ? "no count" : entry.used === false ? "not used" : "stored";
   return `✓ ${entry.reason && entry.used ? "corrected" : use}`;
@@ -137,8 +141,9 @@ rows.forEach((row, index) => {
     } else if (event.key === "Enter") {
       event.preventDefault();
       if (!(await saveRow(row))) return;
-      // After a shift's log comes the next count, whose keys must not land in a cell.
-      row.dataset.hour ? fieldsOf(rows[index + 1])[0].focus() : event.target.blur();
+      // The keys of a count, in progress or the next after a shift's log, must not land in a field.
+      if (row.dataset.hour && !isCounting()) fieldsOf(rows[index + 1])[0].focus();
+      else document.activeElement.blur();
     }
   };
 });

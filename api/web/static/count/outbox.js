@@ -1,7 +1,7 @@
 // Showing what is waiting to be sent, and letting a person settle a conflict.
 import { element } from "../api.js";
 import { abandon, dayOf, enqueue, link, queued, retry } from "./queue.js";
-import { keys, unkept } from "./saved.js";
+import { disk, get, keys, unkept } from "./saved.js";
 import { ask, describe, slotName } from "./words.js";
 
 const LINK = {
@@ -10,6 +10,7 @@ const LINK = {
   "signed out": "Your sign-in has ended.",
   forbidden: "This sign-in may not enter counts.",
 };
+const ALL_SENT = "Everything is sent.";
 const status = document.querySelector("#link");
 const list = document.querySelector("#waiting");
 const button = (label, onclick) => element("button", { onclick }, label);
@@ -54,27 +55,34 @@ function itemFor(items) {
   return element("li", {}, name, `: ${describe(mine)}`);
 }
 
+function summary(waiting, rowsTyped) {
+  const sentences = [];
+  const isSafe = !disk.isFailing && !unkept("queue/").some(get);
+  if (waiting) sentences.push(`${waiting} waiting to send${isSafe ? ", safe on this laptop" : ""}.`);
+  if (rowsTyped) sentences.push(rowsTyped === 1 ? "1 row is not saved." : `${rowsTyped} rows are not saved.`);
+  if (get("draft")?.rang) sentences.push("The tally is not saved.");
+  return sentences.join(" ") || ALL_SENT;
+}
+
 export function showOutbox() {
   const [items, typed] = [queued(), keys("typed/").map((key) => key.slice(6))];
+  const sending = summary(items.length, typed.length);
   // Redrawing takes the keyboard's focus, so it waits for a change.
-  const state = JSON.stringify([items, typed, link.state, unkept.size > 0]);
+  const state = JSON.stringify([items, typed, link.state, sending, disk.isFailing]);
   if (state === drawn) return;
   drawn = state;
-  const sending = items.length
-    ? `${items.length} waiting to send${unkept.size ? "" : ", safe on this laptop"}.`
-    : "Everything is sent.";
   status.replaceChildren(`${LINK[link.state] ?? ""} ${sending} `);
   if (["signed out", "forbidden"].includes(link.state)) {
     status.append(element("a", { href: "/sign-in", target: "_blank" }, "Sign in"));
   }
-  status.closest("section").classList.toggle("waiting", items.length > 0 || link.state !== "up");
+  status.closest("section").classList.toggle("waiting", sending !== ALL_SENT || link.state !== "up");
   const slots = [...new Set(items.map((item) => item.slot))];
   list.replaceChildren(...slots.map((slot) => itemFor(items.filter((item) => item.slot === slot))));
   for (const slot of typed) {
     const name = element("a", { href: `#${dayOf(slot)}` }, slotName(slot));
     list.append(element("li", {}, name, " is typed in but not saved."));
   }
-  if (unkept.size) {
+  if (disk.isFailing) {
     const warning = "This browser will not store anything. Keep the page open, and write on paper too.";
     list.prepend(element("li", { className: "notice bad" }, warning));
   }

@@ -22,16 +22,19 @@ export function describe(entry) {
 export const dialog = document.querySelector("#ask");
 
 // Resolves to the index of the choice, or with `typed` to the text; null if cancelled.
-export function ask(question, choices, { typed = false, cancel = "Cancel" } = {}) {
+// With `keepKeys`, the cursor stays out of the text field until the person puts it there.
+export function ask(question, choices, { typed = false, cancel = "Cancel", keepKeys = false } = {}) {
   const [text, input, buttons] = dialog.firstElementChild.children;
   text.textContent = question;
-  Object.assign(input, { value: "", hidden: !typed, required: typed });
+  const placeholder = keepKeys ? "The keys still count fish. Click here or press Tab to type." : "";
+  Object.assign(input, { value: "", hidden: !typed, required: typed, placeholder });
   const back = element("button", { type: "button", onclick: () => dialog.close() }, cancel);
   const offered = choices.map((label, value) => element("button", { value }, label));
   buttons.replaceChildren(...offered, back);
   dialog.showModal();
   // A second Enter, pressed by mistake, must choose nothing.
-  (typed ? input : back).focus();
+  if (keepKeys) text.focus();
+  else (typed ? input : back).focus();
   return new Promise((resolve) => {
     // A close event comes late, and may belong to the question before.
     dialog.onclose = () => dialog.open || resolve(null);
