@@ -96,7 +96,7 @@ class CountText:
     def first_mark_day(self, options: ReadOptions) -> date | None:
         for row in self.rows[:1]:
             with suppress(BadValue):
-                return parse_date(row.date, options.year, options.date_order)
+                return parse_date(row.date, options.year, options.date_order, options.years)
         return None
 
     def _take(self, line: str, number: int) -> None:

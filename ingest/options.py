@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ingest.season_years import CALENDAR_YEARS, SeasonYears
+
 DateOrder = Literal["mdy", "dmy"]
 DecimalMark = Literal["point", "comma"]
 LengthUnit = Literal["mm", "cm", "m", "in"]
@@ -57,6 +59,8 @@ class ReadOptions:
         Words that may be joined to a species in a file's name, as in "riverking.csv".
     species_overrules_name : bool, optional
         Believe `species` although the name of the file or sheet gives another.
+    years : SeasonYears, optional
+        Where the site's seasons cross New Year, `year` names the one that starts in it.
     """
 
     year: int | None = None
@@ -77,3 +81,4 @@ class ReadOptions:
     species_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
     place_names: Sequence[str] = ()
     species_overrules_name: bool = False
+    years: SeasonYears = CALENDAR_YEARS

@@ -1,7 +1,7 @@
 """Which season a day belongs to, where a run may cross New Year."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 __all__ = ["CALENDAR_YEARS", "SeasonYears"]
 
@@ -62,13 +62,12 @@ class SeasonYears:
         return self.first_day(year), self.last_day(year)
 
     def times(self, year: int) -> tuple[datetime, datetime]:
-        """The first and last instant of a season's year, on the wall clock."""
-        first, last = self.days(year)
-        return datetime.combine(first, time.min), datetime.combine(last, time.max)
+        """The midnight at which a season's year starts, and the one at which the next does."""
+        return datetime(year, self.month, self.day), datetime(year + 1, self.month, self.day)
 
     def date_in(self, year: int, month: int, day: int) -> date:
         """The date that a month and day have in the season named `year`."""
-        return date(year + self._after_new_year(month, day), month, day)
+        return date(self.calendar_year(year, month, day), month, day)
 
     def day_number(self, day: date) -> int:
         """The day of the year, counted on past 31 December to the season's end."""
@@ -77,6 +76,10 @@ class SeasonYears:
     def label(self, year: int) -> str:
         """The season as people write it: 2023, or 2023-24 across New Year."""
         return f"{year}-{(year + 1) % 100:02}" if self.cross_new_year else str(year)
+
+    def calendar_year(self, year: int, month: int, day: int) -> int:
+        """The calendar year in which a month and day of the season named `year` fall."""
+        return year + self._after_new_year(month, day)
 
     def _after_new_year(self, month: int, day: int) -> int:
         return 1 if (month, day) < (self.month, self.day) else 0

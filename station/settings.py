@@ -20,20 +20,18 @@ from station.expansion.design import Design, RuleName
 from station.fields import Entry, Label, Slug
 from station.presets import SPECIES_ALIASES
 
+_ANY_YEAR = 2001
+
 
 def _real_day(month_day: str) -> str:
     try:
-        date.fromisoformat(f"2001-{month_day}")
+        date.fromisoformat(f"{_ANY_YEAR}-{month_day}")
     except ValueError:
         raise ValueError("write a day that every year has, as MM-DD") from None
     return month_day
 
 
 MonthDay = Annotated[str, StringConstraints(pattern=r"^\d\d-\d\d$"), AfterValidator(_real_day)]
-
-
-def in_year(month_day: str | None, year: int) -> date | None:
-    return None if month_day is None else date.fromisoformat(f"{year}-{month_day}")
 
 
 class Group(StrEnum):
@@ -230,7 +228,8 @@ class Settings(Entry):
         Group.SEASON,
         "Season ends",
         "As MM-DD. If unset, the last day on which the crew counted or rated the water, or a "
-        "sonar ran. After this date a total is no longer called 'to date'.",
+        "sonar ran. After this date a total is no longer called 'to date'. If it comes before "
+        "the start, the season crosses New Year and is named for the year in which it starts.",
         default=None,
     )
     peak_start: MonthDay | None = setting(
@@ -379,9 +378,13 @@ class Settings(Entry):
             raise ValueError("two banks share a name or an alias")
         if (self.peak_start is None) != (self.peak_end is None):
             raise ValueError("set both peak_start and peak_end, or neither")
-        for start, end in ((self.season_start, self.season_end), (self.peak_start, self.peak_end)):
-            if start and end and end < start:
-                raise ValueError(f"{end} comes before {start}; a season lies within one year")
+        peak_start = self.in_season(self.peak_start, _ANY_YEAR)
+        peak_end = self.in_season(self.peak_end, _ANY_YEAR)
+        if peak_start and peak_end and peak_end < peak_start:
+            raise ValueError(
+                f"the peak's end, {self.peak_end}, comes before its start, {self.peak_start}. For "
+                "a run across New Year, set season_start and season_end around the peak"
+            )
         return self
 
     @cached_property

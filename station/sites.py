@@ -16,6 +16,7 @@ from station.errors import Conflict, Invalid, NotFound
 from station.fields import checked
 from station.settings import Settings
 from station.store.database import Database
+from station.store.seasons import redraw_seasons
 from station.store.tables import recordings, sites
 from station.store.versions import is_current, new_revision
 
@@ -39,6 +40,10 @@ class Site:
 
     def wall_clock(self, utc: datetime) -> datetime:
         return self.local(utc.replace(tzinfo=UTC))
+
+    def season_now(self, utc: datetime) -> int:
+        """The year that names the season in which a moment falls."""
+        return self.settings.season_of(self.wall_clock(utc))
 
     def local(self, when: datetime) -> datetime:
         """A time on the site's wall clock. One without a zone already is."""
@@ -109,6 +114,8 @@ def insert_site(connection: Connection, site: Site) -> None:
 def update_site(connection: Connection, old: Site, settings: Settings) -> Site:
     site = Site(old.id, old.name, settings, new_revision(), old.has_ledger)
     connection.execute(update(sites).where(sites.c.id == site.id).values(_stored(site)))
+    if settings.years != old.settings.years:
+        redraw_seasons(connection, site.id, settings.years)
     return site
 
 

@@ -1,6 +1,6 @@
 """Commands that find a single count, and take it back."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 from uuid import UUID
 
@@ -24,21 +24,20 @@ _Id = Annotated[UUID, typer.Argument(metavar="ID", help="From `station counts li
 def list_(
     site: SiteOption,
     day: Annotated[datetime | None, date_option("--day", "One day's counts.")] = None,
-    year: Annotated[int | None, typer.Option(min=1, max=9998, help="A year's counts.")] = None,
+    year: Annotated[int | None, typer.Option(min=1, max=9998, help="A season's counts.")] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List counts with their ids, and those that were withdrawn."""
+    from station.sites import get_site
     from station.tower.counts import list_counts
     from station.tower.withdrawn import withdrawn_counts
 
-    if day and not year:
-        first = last = day.date()
-    elif year and not day:
-        first, last = date(year, 1, 1), date(year, 12, 31)
-    else:
+    if bool(day) == bool(year):
         raise typer.BadParameter("give either --day or --year")
     with database() as db:
-        of_year = list_counts(db, site, first.year)
+        settings = get_site(db, site).settings
+        first, last = (day.date(), day.date()) if day else settings.season_span(year or 0)
+        of_year = list_counts(db, site, settings.season_of(first))
         withdrawn = withdrawn_counts(db, site, first, last)
     counts = [count for count in of_year if first <= count.start.date() <= last]
     rows = [_row(count, "no") for count in counts]

@@ -1,6 +1,6 @@
 """Routes for what the crew records."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from api.http.dependencies import Crew, Db
 from api.http.problems import documented
 from station.fields import CalendarDay, TypedTime, Year
+from station.sites import get_site
 from station.tower import counts, shift_logs, withdrawals
 from station.tower.entries import Count, CountEntry
 from station.tower.shift_logs import ShiftLog, ShiftLogEntry
@@ -87,7 +88,7 @@ def post_count_restoration(
 @router.get("/withdrawn-counts")
 def get_withdrawn_counts(db: Db, site: str, year: Year) -> WithdrawnCounts:
     """The counts that were withdrawn singly, with who did so, when and why."""
-    found = withdrawn_counts(db, site, date(year, 1, 1), date(year, 12, 31))
+    found = withdrawn_counts(db, site, *get_site(db, site).settings.season_span(year))
     return WithdrawnCounts(withdrawn=found)
 
 
@@ -114,5 +115,5 @@ def put_shift_log(
 @router.get("/shifts")
 def get_shift_logs(db: Db, site: str, year: Year) -> ShiftLogs:
     """The current version of each shift's log."""
-    logs = shift_logs.list_shift_logs(db, site, date(year, 1, 1), date(year, 12, 31))
+    logs = shift_logs.list_shift_logs(db, site, *get_site(db, site).settings.season_span(year))
     return ShiftLogs(shift_logs=logs)

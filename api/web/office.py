@@ -20,7 +20,7 @@ from station.pipeline.forecast import SeasonForecast, forecast_of, telling_day
 from station.pipeline.samples import TowerSamples
 from station.pipeline.total import Passage
 from station.publishing import changes_since, publications_of
-from station.season.opening import OpenSeason, open_season
+from station.season.opening import OpenSeason, open_season_of
 from station.season.review import review_list
 from station.season.workings import workings_of
 from station.tower.shift_logs import list_shift_logs
@@ -99,7 +99,7 @@ def day_page(
 ) -> Response:
     logs = list_shift_logs(db, site, day, day)
     withdrawn = withdrawn_counts(db, site, day, day)
-    with open_season(db, site, day.year) as season:
+    with open_season_of(db, site, day) as season:
         passage = _passage(season, species, rules, gap_model)
         return page(
             request,

@@ -17,7 +17,7 @@ from station.pipeline import patterns
 from station.pipeline.doubts.cautions import sonar_cautions
 from station.pipeline.pairs import PairedDay
 from station.pipeline.split import SpeciesSplit
-from station.season.opening import open_season
+from station.season.opening import open_season_of
 from station.season.workings import recordings_on
 from station.sonar.backlog import backlog_of
 from station.sonar.exclusions import list_exclusions
@@ -61,7 +61,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
 
 @router.get("/sites/{site}/sonar/{day}")
 def recordings_page(request: Request, db: Db, site: str, day: CalendarDay) -> Response:
-    with open_season(db, site, day.year) as season:
+    with open_season_of(db, site, day) as season:
         found = recordings_on(season, day)
         return page(request, "recordings.html", **season_frame(season), day=day, recordings=found)
 
@@ -69,7 +69,7 @@ def recordings_page(request: Request, db: Db, site: str, day: CalendarDay) -> Re
 @router.get("/sites/{site}/review/{recording_id}")
 def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Response:
     recording = under_review(db, site, recording_id)
-    with open_season(db, site, recording.start.year) as season:
+    with open_season_of(db, site, recording.start.date()) as season:
         backlog, frame = backlog_of(season), season_frame(season)
     home, others = (
         f"/sites/{season.site.name}",

@@ -1,8 +1,12 @@
 """The headings that tables of counts share, and what a heading such as "King up" means."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
@@ -11,6 +15,7 @@ from ingest.problems import BadValue, quoted
 from ingest.table import Column, Row, Table, header_key
 from ingest.table.dates import parse_date
 
+ANY_LEAP_YEAR = 2000
 DATE = ("date", "countdate", "sampledate", "surveydate", "datetime", "timestamp", "day")
 HOUR = ("hour", "hr", "starttime", "time", "start", "counttime", "hourstart", "starthour")
 CLARITY_HEADINGS = ("clarity", "vis", "visibility", "waterclarity", "clarityrating")
@@ -108,6 +113,7 @@ class RowDates:
     """Reads each row's date, together with any `year` and `month` columns."""
 
     def __init__(self, table: Table, dates: Column | None) -> None:
+        self._table = table
         self._believe = table.options.year_from
         self._dates = dates
         self._years = table.optional("year", "yr")
@@ -123,12 +129,13 @@ class RowDates:
         if self._dates is None or (written := self._dates.text(row)) is None:
             return None
         year = self.year(row)
-        if self._months and len(written) <= 2:
-            month = self._months.text(row) or ""
-            text = f"{written}/{month}" if month.isdecimal() else f"{written} {month}"
-            return parse_date(text, year or self._dates.table.options.year, "dmy")
-        day = self._dates.date(row, year)
-        if day is None or year is None or year == day.year or self._believe == "date":
+        if year is None:
+            return self._written_day(row, None)
+        years = self._table.options.years
+        if self._column_names_seasons:
+            year = years.calendar_year(year, *self._month_and_day(row))
+        day = self._written_day(row, year)
+        if day is None or year in (day.year, years.of(day)) or self._believe == "date":
             return day
         if self._believe is None:
             raise BadValue(
@@ -136,6 +143,46 @@ class RowDates:
                 "say which to believe with --year-from column or --year-from date"
             )
         return in_year(day, year)
+
+    def _written_day(self, row: Row, year: int | None) -> date | None:
+        assert self._dates is not None
+        written = self._dates.text(row)
+        if not (self._months and written and len(written) <= 2):
+            return self._dates.date(row, year)
+        month = self._months.text(row) or ""
+        text = f"{written}/{month}" if month.isdecimal() else f"{written} {month}"
+        if year:
+            return parse_date(text, year, "dmy")
+        return parse_date(text, self._table.options.year, "dmy", self._table.options.years)
+
+    def _month_and_day(self, row: Row) -> tuple[int, int]:
+        day = self._written_day(row, ANY_LEAP_YEAR)
+        if day is None:
+            raise BadValue("the row has no date; type it in")
+        return day.month, day.day
+
+    @cached_property
+    def _column_names_seasons(self) -> bool:
+        """Whether the year column keeps one year as the dates go on past New Year."""
+        if not self._table.options.years.cross_new_year:
+            return False
+        months: dict[int | None, list[int]] = defaultdict(list)
+        for row in self._table.rows:
+            with suppress(BadValue):
+                month, _ = self._month_and_day(row)
+                months[self.year(row)].append(month)
+        return any(map(passes_new_year, months.values()))
+
+
+def passes_new_year(months: Sequence[int]) -> bool:
+    """Whether rows go from a year's last months straight on to its first.
+
+    >>> passes_new_year([11, 12, 1, 2]), passes_new_year([1, 2, 11, 12])
+    (True, False)
+    """
+    is_newest_first = len(set(months)) > 2 and list(months) == sorted(months, reverse=True)
+    has_jump = any(earlier >= 11 and later <= 2 for earlier, later in pairwise(months))
+    return has_jump and not is_newest_first
 
 
 def in_year(day: date, year: int) -> date:

@@ -117,7 +117,7 @@ class _CountFile:
             if source.date:
                 with suppress(BadValue):
                     order = self.options.date_order or "mdy"
-                    written = parse_date(source.date, self.options.year, order)
+                    written = parse_date(source.date, self.options.year, order, self.options.years)
                     # The name settles whether the day or the month came first.
                     if not day or {day.day, day.month} != {written.day, written.month}:
                         day = written

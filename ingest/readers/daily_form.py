@@ -149,12 +149,12 @@ class _Form:
             return
         for cell in row.cells:
             with suppress(BadValue):
-                self.day = parse_date(cell, self.options.year, self.order)
+                self.day = parse_date(cell, self.options.year, self.order, self.options.years)
 
     def _day_in_names(self) -> date:
         sheet = self.table.sheet
         with suppress(BadValue):
-            return parse_date(sheet.name or "", self.options.year, self.order)
+            return parse_date(sheet.name or "", self.options.year, self.order, self.options.years)
         day, _ = stamp_in_name(path_parts(sheet.file_name)[-1])
         if day:
             return day
@@ -204,7 +204,9 @@ class _Form:
         if "date" in labels:
             self.day = self.last = self.shift = None
             if labels["date"]:
-                self.day = parse_date(labels["date"], self.options.year, self.order)
+                self.day = parse_date(
+                    labels["date"], self.options.year, self.order, self.options.years
+                )
         if labels.keys() == {"other"} and labels["other"].isdecimal():
             self.shift = None
         for name, text in labels.items():

@@ -90,7 +90,7 @@ class _MarkFile:
         starts, faults = [], []
         for order in orders:
             try:
-                parsed = parse_date(day, self.options.year, order)
+                parsed = parse_date(day, self.options.year, order, self.options.years)
                 starts.append(datetime.combine(parsed, parse_time(clock)))
             except BadValue as bad:
                 faults.append(bad)

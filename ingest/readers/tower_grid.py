@@ -36,10 +36,12 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
     filled = [period for period in reading.records if not period.is_blank]
     if filled and holds != CLARITY:
         _end_at(max(period.start.date() for period in filled), reading)
-    if options.year and filled and all(period.start.year != options.year for period in filled):
+    seasons = {options.years.of(period.start) for period in filled}
+    if options.year and filled and options.year not in seasons:
         # A spreadsheet gives "23-Jun" the year in which it was opened.
+        written = options.years.label(options.years.of(filled[0].start))
         raise Unreadable(
-            f"the dates are in {filled[0].start.year}, but --year says {options.year}; "
+            f"the dates are in {written}, but --year says {options.year}; "
             "correct the dates or leave --year out",
             filled[0].line,
         )

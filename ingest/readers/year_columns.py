@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
-from ingest.cells.headings import DATE, in_year
+from ingest.cells.headings import ANY_LEAP_YEAR, DATE, in_year, passes_new_year
 from ingest.cells.species import species_of_table
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable
 from ingest.readers.daily_series import add_one_each, basis_of, day_fish
 from ingest.records import DayCount, ReportedDay
+from ingest.season_years import CALENDAR_YEARS
 from ingest.table import Column, Row, Sheet, Table, top_keys
 
 # R puts an X before a heading that is a number.
 _YEAR = re.compile(r"(?:x|y|yr|year)?(\d{4})", re.ASCII)
 _HEADER_ROWS = 4
-_ANY_LEAP_YEAR = 2000
 
 
 def read_year_columns(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] | None:
@@ -107,6 +108,16 @@ def _hold_codes(table: Table, seconds: dict[int, Column]) -> bool:
     return codes == {"0"} and any_fish
 
 
+def _months(table: Table, dates: Column) -> list[int]:
+    months = []
+    for row in table.rows:
+        with suppress(BadValue):
+            day = dates.date(row, ANY_LEAP_YEAR)
+            if day:
+                months.append(day.month)
+    return months
+
+
 def _days(
     table: Table,
     dates: Column,
@@ -116,11 +127,13 @@ def _days(
 ) -> Iterator[DayCount]:
     species = species_of_table(table)
     columns = [(year, Column(table, index), codes.get(index)) for index, year in years.items()]
+    # Dates that go on past New Year make each column a season, not a calendar year.
+    seasons = table.options.years if passes_new_year(_months(table, dates)) else CALENDAR_YEARS
     for row in table.rows:
         with reading.problems_at(row.line):
             table.check_whole(row)
             # A spreadsheet gives "23-Jun" a year of its own, which means nothing here.
-            day = dates.date(row, _ANY_LEAP_YEAR)
+            day = dates.date(row, ANY_LEAP_YEAR)
             if day is None:
                 if any(column.text(row) for _, column, _ in columns):
                     raise BadValue("the row has no date; type it in")
@@ -129,4 +142,5 @@ def _days(
                 with reading.problems_at(row.line):
                     if (fish := day_fish(column, row)) is not None:
                         basis = basis_of(code.text(row), reading, row.line) if code else "stated"
-                        yield ReportedDay(in_year(day, year), species, fish, row.line, basis)
+                        dated = in_year(day, seasons.calendar_year(year, day.month, day.day))
+                        yield ReportedDay(dated, species, fish, row.line, basis)

@@ -314,11 +314,15 @@ class Column:
         return None if value is None else int(value)
 
     def date(self, row: Row, year: int | None = None) -> date | None:
+        """A date without a year is of the calendar `year`, or else of the season in the options."""
         text = self.text(row)
         if text is None:
             return None
         with self._located(row):
-            return dates.parse_date(text, year or self.table.options.year, self._date_order)
+            if year:
+                return dates.parse_date(text, year, self._date_order)
+            options = self.table.options
+            return dates.parse_date(text, options.year, self._date_order, options.years)
 
     def time(self, row: Row) -> time | None:
         text = self.text(row)

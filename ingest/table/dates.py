@@ -9,6 +9,7 @@ from functools import lru_cache
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import DateOrder
 from ingest.problems import BadValue, Unreadable, YearNeeded, quoted
+from ingest.season_years import CALENDAR_YEARS, SeasonYears
 
 # Spelled out because the calendar module follows the machine's language.
 MONTHS = (
@@ -36,8 +37,15 @@ _NAMED = [
 
 
 @lru_cache(maxsize=4096)
-def parse_date(text: str, year: int | None = None, order: DateOrder | None = None) -> date:
-    """Read a date, ignoring any time after it. `year` is used only where the text has none.
+def parse_date(
+    text: str,
+    year: int | None = None,
+    order: DateOrder | None = None,
+    years: SeasonYears = CALENDAR_YEARS,
+) -> date:
+    """Read a date, ignoring any time after it.
+
+    `year` is used only where the text has none, and names a season of `years`.
 
     >>> parse_date("23-Jun", 2024) == parse_date("45466") == parse_date("6/23/24")
     True
@@ -46,7 +54,7 @@ def parse_date(text: str, year: int | None = None, order: DateOrder | None = Non
     if written_year is None:
         if year is None:
             raise YearNeeded(f"the date {quoted(text)} has no year; give it with --year")
-        written_year = year
+        written_year = years.calendar_year(year, month, day)
     if not FIRST_YEAR <= written_year <= LAST_YEAR:
         raise BadValue(f"the year of {quoted(text)} is not plausible; correct the date")
     try:

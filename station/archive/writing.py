@@ -18,8 +18,8 @@ from station.archive.cells import codec_of
 from station.archive.layout import IMPORTS, Archived
 from station.season.lending import history_to_lend
 from station.season.opening import OpenSeason
+from station.store.seasons import about_season
 from station.store.tables import borrowed_history, imports, ledger, source_files
-from station.store.versions import year_span
 
 
 def archive_bytes(season: OpenSeason) -> bytes:
@@ -82,21 +82,22 @@ def _rows_of(
     if each.season is None:
         return of_site
     if each.table is ledger:
-        return of_site & _events_of(season.year)
+        return of_site & _events_of(season)
     column = c[each.season]
     if isinstance(column.type, Integer):
         return of_site & (column == season.year)
-    first, after = year_span(season.year)
+    first, after = season.times
     if codec_of(column).kind == "date":
         return of_site & (column >= first.date()) & (column < after.date())
     return of_site & (column >= first) & (column < after)
 
 
-def _events_of(year: int) -> ColumnElement[bool]:
+def _events_of(season: OpenSeason) -> ColumnElement[bool]:
     """The events about the season, and those of the families that are archived for every year."""
-    start, end = year_span(year)
     every_year = [each.name for each in layout.ARCHIVED if each.season is None]
-    in_season = (ledger.c.last >= start) & (ledger.c.first < end)
+    in_season = about_season(
+        ledger.c.family, ledger.c.first, ledger.c.last, season.year, season.years
+    )
     is_archived = ledger.c.family.in_([each.name for each in layout.ARCHIVED])
     return (is_archived & in_season) | ledger.c.family.in_(every_year)
 

@@ -37,7 +37,7 @@ def boat_surveys(season: StoredSeason, species: str) -> list[Survey]:
     rows = [
         row
         for row in current_sections(season.connection, season.site.id)
-        if (row.species, row.day.year) == (species, season.year)
+        if (row.species, season.years.of(row.day)) == (species, season.year)
     ]
     usual = [section_name(name) for name in season.site.settings.survey_sections]
     names = _in_order({row.section for row in rows if row.live is not None} - {WHOLE_RIVER}, usual)

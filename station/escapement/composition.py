@@ -37,7 +37,7 @@ class AgesAndSexes:
 
 
 def season_carcasses(season: StoredSeason, species: str) -> list[Carcass]:
-    every = site_carcasses(season.connection, season.site.id, season.year)
+    every = site_carcasses(season.connection, season.site.id, season.year, season.years)
     return [fish for fish in every if fish.species == species]
 
 

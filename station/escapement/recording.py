@@ -106,7 +106,7 @@ def _store(
     with db.writing() as connection:
         site, now = find_site(connection, site_name, lock=True), db.clock()
         species, year = site.species_called(choice.species), choice.year
-        if year > site.wall_clock(now).year:
+        if year > site.season_now(now):
             raise Invalid(f"year: {year} has not come yet")
         versions = [row for row in versions_of(connection, site.id, species) if row.year == year]
         last = versions[-1] if versions else None

@@ -11,7 +11,6 @@ from station.expansion.samples import hour_of
 from station.pipeline.total import Passage, flat_day
 from station.season.opening import OpenSeason
 from station.store import counts
-from station.store.versions import year_span
 from station.tower.entries import count_of
 
 # Programs read these by position, so a new column goes at the end.
@@ -46,7 +45,7 @@ def daily_rows(passages: Sequence[Passage]) -> Rows:
 def hourly_rows(season: OpenSeason, species: Sequence[str]) -> Rows:
     """The standing count of each hour, as a long table that can be imported."""
     rows = []
-    for stored in counts.listed(season.connection, season.site.id, *year_span(season.year)):
+    for stored in counts.listed(season.connection, season.site.id, *season.times):
         count = count_of(stored, season.site)
         row = count.model_dump(include={"minutes", "clarity", "used", "observer", "note"})
         row |= {"date": count.start.date(), "time": count.start.time()}

@@ -6,12 +6,13 @@ from typing import Any, get_args
 from sqlalchemy import Connection, Table, exc, insert, select
 
 from ingest import Problem, Unreadable
+from ingest.season_years import SeasonYears
 from station.archive import layout
 from station.archive.layout import Archived
 from station.archive.unpacking import Archive, Rows
 from station.importing.summary import FileSummary
 from station.ledger.adoption import adopt
-from station.sites import Site, update_site
+from station.sites import Site, find_site, update_site
 from station.store.counts import touch_days
 from station.store.seasons import forget_if_empty
 from station.store.sources import keep_files
@@ -28,6 +29,7 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
     try:
         with connection.begin_nested():
             _take_settings(connection, site, archive, summary)
+            season_years = find_site(connection, site.name).settings.years
             keep_files(connection, archive.sources)
             added: set[Any] = set()
             for each, rows in archive.tables:
@@ -37,7 +39,7 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
                 summary.added += len(new)
                 added |= {row.get("id") for row in new}
                 if new:
-                    years |= {archive.year} | _years(new)
+                    years |= {archive.year} | _years(new, season_years)
             if added and ledger.name not in archive.rows_by_table:
                 adopt(connection, site, only=added)
     except Unreadable as refusal:
@@ -46,7 +48,7 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
     for part in get_args(SeasonPart):
         touch_seasons(connection, site.id, years, part, now)
     for year in years:
-        forget_if_empty(connection, site.id, year)
+        forget_if_empty(connection, site.id, year, season_years)
     summary.status = "imported" if years or summary.changes else "unchanged"
     return summary
 
@@ -124,11 +126,11 @@ def _primary_key(table: Table, row: dict[str, Any]) -> tuple[Any, ...]:
     return tuple(row[column.name] for column in table.primary_key)
 
 
-def _years(rows: Rows) -> set[int]:
+def _years(rows: Rows, season_years: SeasonYears) -> set[int]:
     years = set()
     for row in rows:
         if row.get("year"):
             years.add(row["year"])
         elif row.get("day"):
-            years.add(row["day"].year)
+            years.add(season_years.of(row["day"]))
     return years

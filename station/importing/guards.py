@@ -8,7 +8,8 @@ from typing import Any
 from ingest import Problem, Reading
 from ingest.names import named_in, path_parts, words
 from ingest.problems import UNREAD, Unreadable, Unrecognised
-from ingest.records import CLARITY, Carcass, PriorsFile, Recording, SheetPeriod
+from ingest.records import CLARITY, PriorsFile, Recording, SheetPeriod
+from ingest.season_years import SeasonYears
 from station.importing.clues import Clue, Clues
 from station.importing.intake import ImportOptions
 from station.importing.river_names import EVERYDAY_WORDS, RiverNames
@@ -68,7 +69,8 @@ class Guards:
             part, saved_at = self._own_recordings(part)
             notes += self._check_river(clues, saved_at)
         if self.options.year:
-            years = {_year_of(record) or self.options.year for record in part.records}
+            season_years = self.site.settings.years
+            years = {_year_of(record, season_years) or self.options.year for record in part.records}
             is_of_a_season = isinstance(part.records[0], SheetPeriod | Recording | PriorsFile)
             # A history brings its own years, and --year does nothing to it.
             if is_of_a_season or years == {self.options.year}:
@@ -143,6 +145,8 @@ class Guards:
             dated = [folder for folder in clues.folders if self._is_a_seasons(folder)][:1]
         for clue in dated:
             named = _years_in(clue.text)
+            if self.site.settings.years.cross_new_year and year + 1 in named:
+                continue
             # A season across New Year may be named for either of its years.
             if min(named) <= year <= max(named) or (year in years_read and named & years_read):
                 continue
@@ -198,11 +202,9 @@ def _years_in(text: str) -> set[int]:
     return {int(year) for year in _YEAR.findall(_NOT_THE_SEASON.sub(" ", text))}
 
 
-def _year_of(record: Any) -> int | None:
-    if isinstance(record, Carcass | PriorsFile):
-        return record.year
+def _year_of(record: Any, years: SeasonYears) -> int | None:
     when = getattr(record, "start", None) or getattr(record, "day", None)
-    return when.year if when else None
+    return years.of(when) if when else getattr(record, "year", None)
 
 
 def _species_of(record: Any) -> set[str]:

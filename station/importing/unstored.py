@@ -56,7 +56,7 @@ from station.pipeline.observations import (
 )
 from station.pipeline.steps import Pipeline
 from station.sites import Site, site_from_preset
-from station.store.carcasses import one_table_a_year
+from station.store.carcasses import in_its_season, one_table_a_year
 
 
 def read_observations(
@@ -164,8 +164,9 @@ class _Records:
         imported = observed_figures(reported, self.days[TimingCount].values())
         tables = [self.carcasses[key] for key in sorted(self.carcasses)]
         carcasses = CarcassLengths.of(one_table_a_year(tables))
-        watched_years = {hour.year for hour in self.hours}
-        watched_years |= {start.year for start, _ in self.recordings}
+        years = self.site.settings.years
+        watched_years = {years.of(hour) for hour in self.hours}
+        watched_years |= {years.of(start) for start, _ in self.recordings}
 
         own = DailyFigures()
         for each in [*sorted(earlier for earlier in watched_years if earlier < year), year]:
@@ -177,11 +178,13 @@ class _Records:
                 tower=self._tower(each),
                 sonar=self._sonar(each),
                 outside=OutsideFigures(
-                    [day for day in reported if day.day.year == each],
-                    imported.between(date(each, 1, 1), date(each, 12, 31)),
+                    [day for day in reported if years.of(day.day) == each],
+                    imported.between(*years.days(each)),
                 ),
                 carcasses=carcasses,
-                history=History(with_imported(own, imported).before(each)),
+                history=History(
+                    with_imported(own, imported, years).before(each, years), years=years
+                ),
             )
             if each < year:
                 own = layered(own, counted_figures(Pipeline(season)))
@@ -192,7 +195,7 @@ class _Records:
         days: dict[date, list[TowerCount]] = defaultdict(list)
         for hour in sorted(self.hours):
             count = self.hours[hour].count(period_minutes)
-            if count and hour.year == year:
+            if count and self.site.settings.season_of(hour) == year:
                 days[hour.date()].append(count)
         return TowerLog({day: CountedDay(counts) for day, counts in days.items()})
 
@@ -200,7 +203,7 @@ class _Records:
         recordings = [
             BankRecording(bank, self.recordings[start, bank])
             for start, bank in sorted(self.recordings)
-            if start.year == year
+            if self.site.settings.season_of(start) == year
         ]
         return SonarLog(recordings, priors_file=self.priors.get(year))
 
@@ -219,7 +222,8 @@ class _Records:
         if isinstance(record, SheetPeriod):
             self._add_period(record)
         elif isinstance(record, Carcass):
-            self.carcasses[record.year, record.species, file.full_name].append(record)
+            fish = in_its_season(record, self.site.settings.years)
+            self.carcasses[fish.year, fish.species, file.full_name].append(fish)
         elif isinstance(record, DayCount) and self._is_counted(record.species, record.line):
             held = self.days[type(record)].setdefault((record.day, record.species), record)
             if (held.fish, held.basis) != (record.fish, record.basis):

@@ -77,7 +77,7 @@ def adopt(connection: Connection, site: Site, only: Collection[UUID] | None = No
     years: dict[UUID, set[int]] = defaultdict(set)
     for family, rows in history.items():
         for _, stored in rows:
-            years[stored.row.import_id].add(family.when(stored.value).year)
+            years[stored.row.import_id].add(family.season(stored.value, site.settings.years))
     every_year = set().union(*years.values())
 
     # A file that only repeated what was known left no row, so it is read again.

@@ -53,7 +53,7 @@ class Versions:
         row = self._next(_head(stored), cause) | self.family.removal(stored.row, stored.value)
         row["reason"] = _why(cause)
         self._add(row, None, stored.value)
-        self.years_with_removals.add(self.family.when(stored.value).year)
+        self.years_with_removals.add(self._season(stored.value))
 
     def says(self, stored: Stored | None, held: Held) -> bool:
         """Whether the last version already has this value, from this source."""
@@ -74,7 +74,7 @@ class Versions:
         self.family.add_rows(connection, self.rows)
         touch_seasons(connection, self.site.id, self.years, self.family.part, now)
         for year in self.years_with_removals:
-            forget_if_empty(connection, self.site.id, year)
+            forget_if_empty(connection, self.site.id, year, self.site.settings.years)
 
     def _next(self, previous: Mapping[str, Any] | None, signer: Event) -> dict[str, Any]:
         is_gone = previous is None or previous.get("empty") or previous.get("removed")
@@ -92,10 +92,13 @@ class Versions:
 
     def _add(self, row: dict[str, Any], value: Any, was: Any = None) -> None:
         self.rows.append((row, value))
-        year = self.family.when(was if value is None else value).year
+        year = self._season(was if value is None else value)
         self.years.add(year)
         if row.get("empty") and row["import_id"] is None:
             self.years_with_removals.add(year)
+
+    def _season(self, value: Any) -> int:
+        return self.family.season(value, self.site.settings.years)
 
     def _import_id(self, event: Event) -> UUID | None:
         return self.import_ids.get(event.rests_on or event.name)

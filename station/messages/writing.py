@@ -8,13 +8,13 @@ from station.expansion.design import OBSERVED
 from station.expansion.results import Day
 from station.messages.text import Mark, Message, SpeciesDay, text_of
 from station.pipeline.messages import samples_on
-from station.season.opening import open_season
+from station.season.opening import open_season_of
 from station.store.database import Database
 
 
 def write_message(db: Database, site_name: str, day: date) -> str:
     """Each species that the station has estimated for that day, under the site's rules."""
-    with open_season(db, site_name, day.year) as season:
+    with open_season_of(db, site_name, day) as season:
         pipeline = season.pipeline
         site = season.site
     estimates = []

@@ -16,7 +16,6 @@ from station.pipeline.messages import with_messages
 from station.pipeline.observations import Observations
 from station.pipeline.samples import SampledDay, Samples
 from station.pipeline.split import SpeciesSplit
-from station.settings import in_year
 
 
 @dataclass(frozen=True)
@@ -99,15 +98,15 @@ def watched_days(season: Observations, samples: Samples) -> set[date]:
     days = {day for day, sampled in samples.tower.days.items() if sampled.was_attended}
     sonar = samples.sonar
     ran = sonar.days | sonar.days_excluded | sonar.days_unreviewed
-    return days | {day for day in ran if day.year == season.year}
+    return days | {day for day in ran if season.settings.season_of(day) == season.year}
 
 
 def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] | None:
     """From the first to the last of these days, unless the site sets its dates."""
     if not dated:
         return None
-    first = in_year(season.settings.season_start, season.year) or min(dated)
-    last = in_year(season.settings.season_end, season.year) or max(dated)
+    first = season.settings.in_season(season.settings.season_start, season.year) or min(dated)
+    last = season.settings.in_season(season.settings.season_end, season.year) or max(dated)
     return first, min(last, season.today)
 
 

@@ -50,7 +50,7 @@ def neighbour_passage(pipeline: "Pipeline", species: str) -> FishByDay:
     own = {}
     if species in theirs.settings.species:
         own = _counted_passage(pipeline.neighbour, species)
-    days = own_over_imported(own, imported)
+    days = own_over_imported(own, imported, theirs.settings.years)
     return dict(sorted(days.items()))
 
 

@@ -1,8 +1,9 @@
 """Where a season is heading, and whether that calls for a mark-recapture study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
+from ingest.season_years import SeasonYears
 from station.abundance.trigger import mark_recapture_trigger
 from station.errors import Invalid
 from station.expansion.agreement import Agreement
@@ -52,12 +53,13 @@ def forecast_of(
     """Forecast the final escapement from data up to `on`; by default the last day with any."""
     season = pipeline.observations
     asked = checked_question(season, species, rules)
+    years = season.settings.years
     is_latest = on is None
     if on is None:
         counted = observed_days(pipeline.days(asked.species, asked.rules))
-        on = max(counted, default=min(season.today, date(season.year, 12, 31)))
-    if on.year != season.year or on > season.today:
-        raise Invalid(f"on must be a date in {season.year} that has come")
+        on = max(counted, default=min(season.today, years.last_day(season.year)))
+    if years.of(on) != season.year or on > season.today:
+        raise Invalid(f"on must be a date in {years.label(season.year)} that has come")
 
     model = pipeline.learnt.run_timing(asked.species)
     if isinstance(model, NoRunTiming):
@@ -99,6 +101,7 @@ def _forecast(
         variance=max(float(daily.covariance(days).sum()), 0.0),
         goal=(goal.low, goal.high) if goal else None,
     )
+    made = _named_as_the_site_does(made, past, season.settings.years)
     warnings = [
         f"The forecast rests on one count, {count.net_fish:,} {asked.species} at "
         f"{count.start:%H:%M} on {day_text(count.start.date())}. Check that it was entered "
@@ -126,6 +129,13 @@ def _forecast(
         mark_recapture=_study(season, daily, made) if is_lead else None,
         warnings=warnings,
     )
+
+
+def _named_as_the_site_does(made: Forecast, past: PastRuns, years: SeasonYears) -> Forecast:
+    """The model names a season for the year of its middle, and a site for that of its start."""
+    middle = past.model.calendar.middle
+    curves = tuple(replace(curve, year=years.of(middle(curve.year))) for curve in made.past_curves)
+    return replace(made, year=years.of(middle(made.year)), past_curves=curves)
 
 
 def _study(season: Observations, daily: DailyPassage, made: Forecast) -> Study | None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.records import OBSERVED_BASES, Carcass, DayCount
+from ingest.season_years import CALENDAR_YEARS, SeasonYears
 
 FishByDay = dict[date, float]
 BySpecies = dict[str, FishByDay]
@@ -26,8 +27,8 @@ class DailyFigures:
     def between(self, first: date, last: date) -> "DailyFigures":
         return DailyFigures(_between(self.passage, first, last), _between(self.counts, first, last))
 
-    def before(self, year: int) -> "DailyFigures":
-        return self.between(date.min, date(year - 1, 12, 31))
+    def before(self, year: int, years: SeasonYears) -> "DailyFigures":
+        return self.between(date.min, years.last_day(year - 1))
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class History:
     neighbour: DailyFigures = field(default_factory=DailyFigures)
     #: Estimates recorded as an escapement, in fish, by species and year.
     escapements: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    years: SeasonYears = CALENDAR_YEARS
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,19 +86,23 @@ def layered(*layers: DailyFigures) -> DailyFigures:
     )
 
 
-def with_imported(own: DailyFigures, imported: DailyFigures) -> DailyFigures:
+def with_imported(own: DailyFigures, imported: DailyFigures, years: SeasonYears) -> DailyFigures:
     """The station's own figures, with other people's for the days that it lacks."""
     passage = {
-        species: own_over_imported(own.passage.get(species, {}), imported.passage.get(species, {}))
+        species: own_over_imported(
+            own.passage.get(species, {}), imported.passage.get(species, {}), years
+        )
         for species in {**imported.passage, **own.passage}
     }
     return DailyFigures(passage, layered_days(imported.counts, own.counts))
 
 
-def own_over_imported(own: FishByDay, imported: FishByDay) -> FishByDay:
-    """In a year that the station counted, another's 0 may be a day that it could not count."""
-    counted_years = {day.year for day in own}
-    trusted = {day: fish for day, fish in imported.items() if fish or day.year not in counted_years}
+def own_over_imported(own: FishByDay, imported: FishByDay, years: SeasonYears) -> FishByDay:
+    """In a season that the station counted, another's 0 may be a day that it could not count."""
+    counted_years = {years.of(day) for day in own}
+    trusted = {
+        day: fish for day, fish in imported.items() if fish or years.of(day) not in counted_years
+    }
     return trusted | own
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
+from ingest.season_years import SeasonYears
 from mixture.priors import Component, Timing
 from station.cache.steps import Cache, slow
 from station.pipeline.history import BySpecies, CarcassLengths, FishByDay, History
@@ -49,8 +50,9 @@ class Learnt:
         past = self._cache(_past_shares, self._observations.history, *species)
         if past is None:
             return None
-        here = _finished_days(_count_rows(counts, *species))
-        there = _finished_days(_count_rows(neighbour_counts, *species))
+        years = self._observations.settings.years
+        here = _finished_days(_count_rows(counts, *species, years))
+        there = _finished_days(_count_rows(neighbour_counts, *species, years))
         return self._cache(_present_shares, past, species[0], here, there)
 
     def run_timing(self, species: str) -> "RunTiming | NoRunTiming":
@@ -119,12 +121,14 @@ def _lengths(
 
 @slow
 def _past_shares(history: History, first: str, second: str) -> "TimingHistory | None":
-    here = _count_rows(history.site.counts, first, second)
+    here = _count_rows(history.site.counts, first, second, history.years)
     if not here:
         return None
     from mixture import learning
 
-    return learning.learn_timing(here, _count_rows(history.neighbour.counts, first, second))
+    return learning.learn_timing(
+        here, _count_rows(history.neighbour.counts, first, second, history.years)
+    )
 
 
 @slow
@@ -136,11 +140,11 @@ def _present_shares(
     return learning.timing_prior(past, _REFERENCE_DAY, here, there).for_species(first)
 
 
-def _count_rows(counts: BySpecies, first: str, second: str) -> list[_CountRow]:
+def _count_rows(counts: BySpecies, first: str, second: str, years: SeasonYears) -> list[_CountRow]:
     of_first = counts.get(first, {})
     of_second = counts.get(second, {})
     both_counted = sorted(of_first.keys() & of_second.keys())
-    return [(day.year, day, of_first[day], of_second[day]) for day in both_counted]
+    return [(years.of(day), day, of_first[day], of_second[day]) for day in both_counted]
 
 
 def _finished_days(rows: list[_CountRow]) -> list[_CountRow]:

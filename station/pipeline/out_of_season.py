@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from station.settings import Settings, in_year
+from station.settings import Settings
 
 #: No run starts or ends this much earlier or later than usual.
 FAR_DAYS = 45
@@ -49,8 +49,7 @@ def _place(day: date) -> int:
 
 def _places(start: str | None, end: str | None) -> set[int]:
     """From one MM-DD to another, which may be across New Year."""
-    days = [in_year(start, _ANY_YEAR), in_year(end, _ANY_YEAR)]
-    ends = [_place(day) for day in days if day]
+    ends = [_place(date.fromisoformat(f"{_ANY_YEAR}-{day}")) for day in (start, end) if day]
     if not ends:
         return set()
     length = (ends[-1] - ends[0]) % _YEAR_DAYS

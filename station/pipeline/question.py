@@ -30,8 +30,9 @@ def checked_question(
         raise Invalid(f"the rules must be {' or '.join(RULES)}")
     if gap_model is None:
         gap_model = rule_set.gap_model_by_default
-    if any(day and day.year != season.year for day in (first, last)):
-        raise Invalid(f"from and to must be dates in {season.year}")
+    years = season.settings.years
+    if any(day and years.of(day) != season.year for day in (first, last)):
+        raise Invalid(f"from and to must be dates in {years.label(season.year)}")
     if first and last and first > last:
         raise Invalid(f"from ({first}) is after to ({last})")
     return Question(species, rule_set.name, gap_model, first, last)

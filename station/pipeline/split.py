@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.season_years import CALENDAR_YEARS, SeasonYears
 from mixture.priors import Priors
 from station.cache.steps import slow
 from station.expansion.effort import SonarSamples
@@ -62,11 +63,11 @@ class SpeciesSplit:
 NO_SPLIT = SpeciesSplit()
 
 
-def target_table(sonar: SonarSamples) -> TargetTable:
+def target_table(sonar: SonarSamples, years: SeasonYears = CALENDAR_YEARS) -> TargetTable:
     rows = []
     for mark in sonar.marks:
         length_mm = mark.target.length_mm or np.nan
-        day_of_year = mark.target.time.timetuple().tm_yday
+        day_of_year = years.day_number(mark.target.time.date())
         rows.append((length_mm, day_of_year, SONAR_MODELS.index(mark.recording.model)))
     counted = np.array([mark.sign != 0 for mark in sonar.marks], dtype=bool)
     return TargetTable(np.array(rows, dtype=float).reshape(-1, 3), counted)

@@ -179,4 +179,4 @@ class Pipeline:
 
     @cached_property
     def _targets(self) -> TargetTable:
-        return self.cache(target_table, self.samples.sonar)
+        return self.cache(target_table, self.samples.sonar, self.observations.settings.years)

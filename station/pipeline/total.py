@@ -26,7 +26,6 @@ from station.pipeline.pairs import PairedDay
 from station.pipeline.question import Question
 from station.pipeline.samples import Samples
 from station.pipeline.split import SpeciesSplit
-from station.settings import in_year
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +97,7 @@ def total_up(
 ) -> Passage:
     settings = season.settings
     shortfall, total = _account(season, filled.daily, context, asked)
-    peak_end = in_year(settings.peak_end, season.year)
+    peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
     return Passage(
         site=season.site,
@@ -119,8 +118,8 @@ def total_up(
 
 def mark_recapture_flag(season: Observations, daily: DailyPassage) -> MarkRecaptureFlag | None:
     settings = season.settings
-    start = in_year(settings.peak_start, season.year)
-    end = in_year(settings.peak_end, season.year)
+    start = settings.in_season(settings.peak_start, season.year)
+    end = settings.in_season(settings.peak_end, season.year)
     if not (start and end and daily.season):
         return None
     lost = days_lost(daily.days(start, min(end, season.today)))
@@ -192,6 +191,7 @@ def _warnings(
         *cautions.on_messages(season, days, species),
         *cautions.on_conflicts(season, total),
         *cautions.on_season_dates(filled.daily),
+        *cautions.on_new_year(season, days),
     ]
     for lack in shortfall.lacks:
         # What is unknown could be as large as the total.

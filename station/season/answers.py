@@ -147,6 +147,6 @@ def site_backtest(
     """How the gap model and the forecast would have done on all of a site's seasons."""
     from station.pipeline.backtest import backtest_history
 
-    next_year = get_site(db, site).wall_clock(db.clock()).year + 1
+    next_year = get_site(db, site).season_now(db.clock()) + 1
     observations = season_observations(db, site, next_year)
     return backtest_history(observations, species, earlier_only=earlier_only)

@@ -60,20 +60,22 @@ class Loader:
 
     def earlier_figures(self) -> DailyFigures:
         """The station's own days take precedence over imported ones."""
-        figures = with_imported(self.own_earlier_figures(), self.site_records().imported)
-        return figures.before(self.season.year)
+        years = self.season.years
+        figures = with_imported(self.own_earlier_figures(), self.site_records().imported, years)
+        return figures.before(self.season.year, years)
 
     def _counted_in(self, year: int) -> DailyFigures:
         earlier = self.season.in_year(year)
         # Decades are read, so only the figures are kept, and none of the workings.
         loader = Loader(earlier, self.cache.passing(), self.site_cache)
-        today = earlier.today if earlier.today.year <= year else None
+        today = earlier.today if earlier.years.of(earlier.today) <= year else None
         version = str(earlier.site.id), earlier.inputs_version, today
         return self.site_cache(_counted_figures, Versioned(loader, version), year)
 
     def _unfinished_history(self) -> date | None:
         """Today, if a season before this one is still in progress."""
-        return self.season.today if self.season.today.year < self.season.year else None
+        today = self.season.today
+        return today if self.season.years.of(today) < self.season.year else None
 
     def _all_years(self) -> rows.Rows:
         """The rows that are neither counts nor recordings, in every year."""
@@ -87,16 +89,14 @@ class Loader:
 def _tower_log(loading: Versioned[Loader]) -> TowerLog:
     """A count arrives every hour and changes one day, so only that day is read again."""
     season = loading.source.season
-    year = date(season.year, 1, 1), date(season.year, 12, 31)
-    revisions = counts.day_revisions(season.connection, season.site.id, *year)
+    revisions = counts.day_revisions(season.connection, season.site.id, *season.days)
     days = loading.source.cache.each_day(rows.counted_day, revisions, season.at())
     return TowerLog({day: counted for day, counted in days.items() if counted.counts})
 
 
 def _outside_figures(loading: Versioned[Loader]) -> OutsideFigures:
     season = loading.source.season
-    first = date(season.year, 1, 1)
-    last = date(season.year, 12, 31)
+    first, last = season.days
     return OutsideFigures(
         reported=rows.reported(season, first, last),
         observed=loading.source.site_records().imported.between(first, last),
@@ -108,15 +108,16 @@ def _outside_figures(loading: Versioned[Loader]) -> OutsideFigures:
 def _history(loading: Versioned[Loader]) -> History:
     loader = loading.source
     year = loader.season.year
+    years = loader.season.years
     if loader.neighbour:
         neighbour = loader.neighbour.earlier_figures()
     else:
-        neighbour = rows.lent_figures(loader.season).neighbour.before(year)
+        neighbour = rows.lent_figures(loader.season).neighbour.before(year, years)
     escapements = {
         species: {earlier: fish for earlier, fish in by_year.items() if earlier < year}
         for species, by_year in loader.site_records().escapements.items()
     }
-    return History(loader.earlier_figures(), neighbour, escapements)
+    return History(loader.earlier_figures(), neighbour, escapements, years)
 
 
 @slow

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -48,6 +49,14 @@ def open_season(db: Database, site_name: str, year: int) -> Iterator[OpenSeason]
         yield season_in(db, connection, site_name, year)
 
 
+@contextmanager
+def open_season_of(db: Database, site_name: str, day: date) -> Iterator[OpenSeason]:
+    """The season to which a day belongs."""
+    with db.reading() as connection:
+        year = find_site(connection, site_name).settings.season_of(day)
+        yield season_in(db, connection, site_name, year)
+
+
 def season_in(
     db: Database, connection: Connection, site_name: str, year: int, cache: Cache | None = None
 ) -> OpenSeason:
@@ -81,4 +90,4 @@ def latest_year(db: Database, site: Site) -> int:
         year = connection.scalar(
             select(func.max(seasons.c.year)).where(seasons.c.site_id == site.id)
         )
-    return int(year or site.wall_clock(db.clock()).year)
+    return int(year or site.season_now(db.clock()))

@@ -8,7 +8,6 @@ from station.pipeline.out_of_season import far_month_days
 from station.season.opening import OpenSeason
 from station.season.revisions import StoredSeason
 from station.store import counts
-from station.store.versions import year_span
 
 
 def review_list(season: OpenSeason) -> list[Finding]:
@@ -26,4 +25,4 @@ def out_of_season(season: OpenSeason) -> list[str]:
 
 def _counted_days(stored: Versioned[StoredSeason], year: int) -> list[date]:
     season = stored.source
-    return counts.days_with_counts(season.connection, season.site.id, *year_span(year))
+    return counts.days_with_counts(season.connection, season.site.id, *season.years.times(year))

@@ -8,6 +8,7 @@ from typing import Any, Self, get_args
 
 from sqlalchemy import Connection, Row, bindparam, select
 
+from ingest.season_years import SeasonYears
 from station.cache.steps import Versioned
 from station.sites import Site
 from station.store.tables import seasons
@@ -41,6 +42,20 @@ class StoredSeason:
     @property
     def today(self) -> date:
         return self.now.date()
+
+    @property
+    def years(self) -> SeasonYears:
+        return self.site.settings.years
+
+    @property
+    def days(self) -> tuple[date, date]:
+        """The first and last day that belong to this season."""
+        return self.years.days(self.year)
+
+    @property
+    def times(self) -> tuple[datetime, datetime]:
+        """The midnight at which this season's year starts, and the one at which it ends."""
+        return self.years.times(self.year)
 
     def in_year(self, year: int) -> Self:
         return replace(self, year=year, neighbour=self.neighbour and self.neighbour.in_year(year))

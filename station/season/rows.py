@@ -23,8 +23,9 @@ from station.store import counts, daily_counts, escapements, exclusions, recordi
 from station.store.borrowed import borrowed_for
 from station.store.carcasses import site_carcasses
 from station.store.priors import current_priors
+from station.store.seasons import about_season
 from station.store.tables import conflicts, messages, reported_days, timing_counts
-from station.store.versions import is_current, year_span
+from station.store.versions import is_current
 
 Rows = Versioned[StoredSeason]
 
@@ -59,8 +60,9 @@ def counted_day(day: date, revision: str, rows: Rows) -> CountedDay:
 def sonar_log(rows: Rows, year: int) -> SonarLog:
     connection = rows.source.connection
     site_id = rows.source.site.id
-    stored = recordings.current(connection, site_id, *year_span(year))
-    excluded = exclusions.in_force(connection, site_id, year)
+    start, end = rows.source.years.times(year)
+    stored = recordings.current(connection, site_id, start, end)
+    excluded = exclusions.in_force(connection, site_id, start, end)
     priors = current_priors(connection, site_id, year)
     return SonarLog(
         [BankRecording(row.bank, recording) for row, recording in stored],
@@ -89,7 +91,8 @@ def site_records(rows: Rows) -> SiteRecords:
 
 @slow
 def carcass_lengths(rows: Rows) -> CarcassLengths:
-    return CarcassLengths.of(site_carcasses(rows.source.connection, rows.source.site.id))
+    season = rows.source
+    return CarcassLengths.of(site_carcasses(season.connection, season.site.id, years=season.years))
 
 
 def message_days(season: StoredSeason, first: date, last: date) -> list[MessageDay]:
@@ -102,8 +105,7 @@ def message_days(season: StoredSeason, first: date, last: date) -> list[MessageD
 def open_conflicts(rows: Rows, year: int) -> list[str]:
     """A change in them gives the site a new revision. A setting's bears on every season."""
     c = conflicts.c
-    start, end = year_span(year)
-    in_season = (c.about_time >= start) & (c.about_time < end)
+    in_season = about_season(c.family, c.about_time, c.about_time, year, rows.source.years)
     query = select(c.document).where(
         c.site_id == rows.source.site.id, in_season | (c.family == "settings")
     )

@@ -12,7 +12,7 @@ from station.pipeline.samples import awaiting_review
 from station.season.opening import OpenSeason
 from station.store.recordings import current
 from station.store.tables import recordings, reviews
-from station.store.versions import is_current, year_span
+from station.store.versions import is_current
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Backlog:
 
 
 def backlog_of(season: OpenSeason) -> Backlog:
-    stored = current(season.connection, season.site.id, *year_span(season.year))
+    stored = current(season.connection, season.site.id, *season.times)
     waiting = awaiting_review([BankRecording(row.bank, each) for row, each in stored])
     places = {(bank, recording.start) for bank, recording in waiting}
     found = [each for each in stored if (each.row.bank, each.row.start) in places]

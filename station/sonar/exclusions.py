@@ -17,7 +17,6 @@ from station.store import recordings
 from station.store.database import Database
 from station.store.exclusions import versions_in
 from station.store.tables import exclusions
-from station.store.versions import year_span
 
 
 class ExclusionEntry(Entry):
@@ -46,8 +45,10 @@ def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: st
         site, now = find_site(connection, site_name, lock=True), db.clock()
         bank, start = site.bank_called(entry.bank), site.local(entry.start)
         end = entry.end and site.local(entry.end)
-        if end and not start < end <= year_span(start.year)[1]:
-            raise Invalid("end: it must be after the start, and in the same year")
+        years = site.settings.years
+        _, season_ends = years.times(years.of(start))
+        if end and not start < end <= season_ends:
+            raise Invalid("end: it must be after the start, and in the same season")
         if not end:
             found = recordings.current(
                 connection, site.id, start, start + timedelta(microseconds=1)
@@ -80,7 +81,7 @@ def list_exclusions(db: Database, site_name: str, year: int) -> list[Exclusion]:
     with db.reading() as connection:
         site = find_site(connection, site_name)
         by_key: dict[UUID, list[Row[Any]]] = {}
-        for row in versions_in(connection, site.id, year):
+        for row in versions_in(connection, site.id, *site.settings.years.times(year)):
             by_key.setdefault(row.key, []).append(row)
     return [_exclusion(versions, site) for versions in by_key.values()]
 

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 from uuid import UUID
 
 from sqlalchemy import Connection, Row, select
 
 from ingest.records import Carcass
+from ingest.season_years import CALENDAR_YEARS, SeasonYears
 from station.store.tables import carcass_samples, carcasses
 from station.store.versions import is_current
 
@@ -36,10 +38,28 @@ def current_samples(connection: Connection, site_id: UUID, year: int | None = No
     return list(samples.values())
 
 
-def site_carcasses(connection: Connection, site_id: UUID, year: int | None = None) -> list[Carcass]:
-    """Every sampled fish of a site or of one of its seasons, in order of year and species."""
-    samples = current_samples(connection, site_id, year)
-    return _larger_table([(row.survey != WHOLE_YEAR, fish) for row, fish in samples])
+def site_carcasses(
+    connection: Connection,
+    site_id: UUID,
+    year: int | None = None,
+    years: SeasonYears = CALENDAR_YEARS,
+) -> list[Carcass]:
+    """Every sampled fish of a site or of one of its seasons. A fish's `year` names its season."""
+    samples = current_samples(connection, site_id, None if years.cross_new_year else year)
+    every = _larger_table(
+        [
+            (row.survey != WHOLE_YEAR, [in_its_season(each, years) for each in fish])
+            for row, fish in samples
+        ]
+    )
+    return [fish for fish in every if year in (None, fish.year)]
+
+
+def in_its_season(fish: Carcass, years: SeasonYears) -> Carcass:
+    """A dated fish is stored under its calendar year, which no setting can change."""
+    if fish.day is None or years.of(fish.day) == fish.year:
+        return fish
+    return replace(fish, year=years.of(fish.day))
 
 
 def one_table_a_year(tables: Iterable[Sequence[Carcass]]) -> list[Carcass]:

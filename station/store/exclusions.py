@@ -1,22 +1,26 @@
 """Queries on sonar exclusions."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
 from sqlalchemy import Connection, Row, select
 
 from station.store.tables import exclusions
-from station.store.versions import year_span
 
 
-def versions_in(connection: Connection, site_id: UUID, year: int) -> Sequence[Row[Any]]:
+def versions_in(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> Sequence[Row[Any]]:
     """Every version of a season's exclusions, each one's in order."""
-    c, (start, end) = exclusions.c, year_span(year)
+    c = exclusions.c
     query = select(exclusions).where(c.site_id == site_id, c.start >= start, c.start < end)
     return connection.execute(query.order_by(c.start, c.bank, c.key, c.version)).all()
 
 
-def in_force(connection: Connection, site_id: UUID, year: int) -> list[Row[Any]]:
-    latest = {row.key: row for row in versions_in(connection, site_id, year)}
+def in_force(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> list[Row[Any]]:
+    latest = {row.key: row for row in versions_in(connection, site_id, start, end)}
     return [row for row in latest.values() if not row.undone]

@@ -36,10 +36,6 @@ def new_revision() -> str:
     return secrets.token_hex(8)
 
 
-def year_span(year: int) -> tuple[datetime, datetime]:
-    return datetime(year, 1, 1), datetime(year + 1, 1, 1)
-
-
 def is_current(table: Table) -> ColumnElement[bool]:
     """True of each thing's last version, unless that says it was removed."""
     if "removed" in table.c:

@@ -16,7 +16,6 @@ from station.ledger.families.counts import TypedCount
 from station.sites import Site, find_site, list_sites
 from station.store import counts as stored
 from station.store.database import Database
-from station.store.versions import year_span
 from station.tower.entries import CLOCK_ALLOWANCE, Count, CountEntry, count_of, listed_id
 
 _HOUR = timedelta(hours=1)
@@ -92,7 +91,7 @@ def list_counts(
     """The current version of a season's counts, in time order, from the hour after `after`."""
     with db.reading() as connection:
         site = find_site(connection, site_name)
-        start, end = year_span(year)
+        start, end = site.settings.years.times(year)
         if after:
             start = max(start, hour_of(site.local(after)) + _HOUR)
         rows = stored.listed(connection, site.id, start, end, limit)

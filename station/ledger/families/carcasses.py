@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, insert, select
 
 from ingest.records import Carcass, Sex
+from ingest.season_years import SeasonYears
 from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes, Span, midnight, whole_year
 from station.store.carcasses import WHOLE_YEAR
@@ -44,6 +45,10 @@ class CarcassSamples(Family):
     def when(self, claim: CarcassSample) -> datetime:
         day = claim.fish[0].day if claim.fish else None
         return midnight(day or date(claim.year, 1, 1))
+
+    def season(self, claim: CarcassSample, years: SeasonYears) -> int:
+        day = claim.fish[0].day if claim.fish else None
+        return years.of(day) if day else claim.year
 
     def span(self, claim: CarcassSample) -> Span:
         return whole_year(claim.year)

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Table, insert, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.problems import Problem
+from ingest.season_years import SeasonYears
 from station.ledger.events import Event, Kind
 from station.settings import Settings
 from station.store.versions import SeasonPart, is_latest
@@ -78,6 +79,12 @@ class Family:
 
     def when(self, claim: Any) -> datetime:
         raise NotImplementedError
+
+    def season(self, claim: Any, years: SeasonYears) -> int:
+        """The year that names its season."""
+        if self.time_column == "year":
+            return self.when(claim).year
+        return years.of(self.when(claim))
 
     def span(self, claim: Any) -> Span:
         """The time within which another claim could bear on this one."""

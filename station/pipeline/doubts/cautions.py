@@ -19,6 +19,7 @@ from station.pipeline.split import SpeciesSplit
 # Priors are worth a warning when they could move this share of the total.
 _PRIORS_MATTER = 0.05
 _LISTED_CONFLICTS = 3
+_AROUND_NEW_YEAR = {(12, 29), (12, 30), (12, 31), (1, 1), (1, 2), (1, 3)}
 
 
 class Caution(NamedTuple):
@@ -247,6 +248,19 @@ def on_season_dates(daily: DailyPassage) -> Iterator[Caution]:
             abs(fish),
             f"The site's season dates leave out {fish:,.0f} fish that were counted on "
             f"{spans_of(with_fish)}.",
+        )
+
+
+def on_new_year(season: Observations, days: Sequence[Day]) -> Iterator[Caution]:
+    """Fish at the very edge of the calendar year, where the site has not said when it counts."""
+    if season.settings.season_start and season.settings.season_end:
+        return
+    at_the_edge = [day for day in days if (day.date.month, day.date.day) in _AROUND_NEW_YEAR]
+    if any(day.fish for day in at_the_edge):
+        yield Caution(
+            inf,
+            "Fish were passing at New Year, where this total is cut. If the run crosses it, set "
+            "the site's season_start and season_end, as 11-01 and 03-31.",
         )
 
 

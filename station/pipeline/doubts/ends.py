@@ -8,7 +8,6 @@ from station.phrases import about, day_text
 from station.pipeline.doubts.lacks import Lack
 from station.pipeline.doubts.unseen import End, Rough, Unseen
 from station.pipeline.observations import Observations
-from station.settings import in_year
 
 # A station that sent something this lately is taken to be counting still.
 _STILL_COUNTING_DAYS = 3
@@ -19,7 +18,7 @@ _DAYS_OF_A_RUN = 10
 
 
 def is_in_progress(season: Observations, last_day: date) -> bool:
-    set_end = in_year(season.settings.season_end, season.year)
+    set_end = season.settings.in_season(season.settings.season_end, season.year)
     if set_end and season.today > set_end:
         return False
     return (season.today - last_day).days <= _STILL_COUNTING_DAYS
@@ -61,8 +60,8 @@ def _outside_the_usual_run(
         return share >= _SHARE_TO_COME
 
     settings = season.settings
-    peak_start = in_year(settings.peak_start, season.year)
-    peak_end = in_year(settings.peak_end, season.year)
+    peak_start = settings.in_season(settings.peak_start, season.year)
+    peak_end = settings.in_season(settings.peak_end, season.year)
     if peak_start is None or peak_end is None:
         return False
     mid_peak = peak_start + (peak_end - peak_start) / 2
