@@ -1,5 +1,6 @@
 """The web application, put together."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -19,6 +20,7 @@ from api.http import (
     files,
     imports,
     office,
+    public,
     recordings,
     season,
     service,
@@ -32,6 +34,7 @@ from api.http.browser_policy import BrowserPolicy
 from api.http.dependencies import ANY_ROLE
 from api.http.polling import RepeatPolls
 from api.http.problems import documented
+from api.http.public_answers import RepeatPublicAnswers
 from api.monitoring.requests import RequestRecord
 from api.web.mounting import add_pages
 from api.web.rendering import error_response
@@ -59,7 +62,9 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.db, app.state.demo_sign_in = db, demo_sign_in
+    app.state.public_turns = asyncio.Semaphore(2)
     app.include_router(service.router)
+    app.include_router(public.router)
 
     api = APIRouter(
         prefix="/api/v1",
@@ -92,6 +97,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     # Camps' links are slow. The last one added is the outermost.
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
     app.add_middleware(RepeatPolls, db=db)
+    app.add_middleware(RepeatPublicAnswers, db=db)
     app.add_middleware(BodyLimit)
     app.add_middleware(BrowserPolicy)
     app.add_middleware(RequestRecord)

@@ -220,19 +220,19 @@ def forecast_summary(made: "SeasonForecast") -> list[tuple[str, str]]:
     ]
     if made.goal:
         ends = {"below": made.p_below, "within": made.p_within, "above": made.p_above}
-        lines.append(("Reaching the goal", f"{_chance(made.p_goal)} for {made.goal.low:,.0f} fish"))
+        lines.append(("Reaching the goal", f"{chance(made.p_goal)} for {made.goal.low:,.0f} fish"))
         if made.goal.high:
-            lines.append(("Ending", ", ".join(f"{end} {_chance(p)}" for end, p in ends.items())))
+            lines.append(("Ending", ", ".join(f"{end} {chance(p)}" for end, p in ends.items())))
     if study := made.mark_recapture:
         verdict = "A study is called for." if study.triggered else "No study is called for."
         lines.append(("Mark-recapture", " ".join([verdict, *study.reasons])))
     return lines
 
 
-def _chance(chance: float | None) -> str:
+def chance(p: float | None) -> str:
     """A model is never certain."""
-    chance = chance or 0
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    p = p or 0
+    return "under 1%" if p < 0.01 else "over 99%" if p > 0.99 else f"{p:.0%}"
 
 
 def agreement(found: Agreement) -> str:

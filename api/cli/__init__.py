@@ -10,6 +10,7 @@ import typer
 
 from api.cli import (
     access,
+    bulletin,
     counts,
     database,
     detect,
@@ -56,6 +57,7 @@ for _module in (
     escapement,
     estimate,
     office,
+    bulletin,
     sync,
     messages,
     sites,

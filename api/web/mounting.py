@@ -7,7 +7,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from api.http.dependencies import ANY_ROLE
-from api.web import admin, entrance, imports, office, sonar, sync, tower
+from api.web import admin, bulletin, entrance, imports, office, sonar, sync, tower
 from api.web.rendering import STATIC
 
 
@@ -23,5 +23,5 @@ def add_pages(app: FastAPI) -> None:
         return FileResponse(STATIC / "count" / "offline.js")
 
     app.include_router(entrance.router, include_in_schema=False)
-    for module in (office, tower, sonar, imports, sync, admin):
+    for module in (office, bulletin, tower, sonar, imports, sync, admin):
         app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)

@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from api.http.problems import problem_of, problem_response
+from api.http.public_answers import HEADERS as PUBLIC_HEADERS
 from api.page_words import for_a_page
 from api.templating import templates
 
@@ -23,7 +24,10 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
 def error_response(request: Request, error: Exception) -> Response:
     """Programs get a problem document. A browser on a page gets a page, or the sign-in form."""
     path, query = request.url.path, request.url.query
-    if path.startswith("/api/") or "text/html" not in request.headers.get("accept", ""):
+    wants_a_page = "text/html" in request.headers.get("accept", "")
+    if path.startswith("/public/"):
+        return _public_error(request, error, wants_a_page)
+    if path.startswith("/api/") or not wants_a_page:
         return problem_response(request, error)
     problem = problem_of(error)
     if problem.status == 401:
@@ -31,3 +35,14 @@ def error_response(request: Request, error: Exception) -> Response:
         return RedirectResponse(f"/sign-in?next={back}", 303)
     problem.detail = for_a_page(problem.detail)
     return page(request, "error.html", problem.status, problem=problem)
+
+
+def _public_error(request: Request, error: Exception, wants_a_page: bool) -> Response:
+    """It may be framed or fetched by another site, and leads to none of the staff's pages."""
+    if wants_a_page:
+        problem = problem_of(error)
+        response = page(request, "public_error.html", problem.status, problem=problem)
+    else:
+        response = problem_response(request, error)
+    response.headers.update(PUBLIC_HEADERS)
+    return response

@@ -2,13 +2,23 @@
 
 from collections.abc import Hashable
 
-from sqlalchemy import ColumnElement, FromClause, Text, bindparam, cast, exists, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Executable,
+    FromClause,
+    Text,
+    bindparam,
+    cast,
+    exists,
+    func,
+    select,
+)
 
 from station.access.roles import Role
 from station.access.tokens import digest
 from station.errors import Unavailable
 from station.store.database import Database
-from station.store.tables import seasons, sites, tokens
+from station.store.tables import publications, seasons, sites, tokens
 from station.store.versions import joined
 
 _IS_ITS_SITE = cast(tokens.c.sites, Text).like(bindparam("quoted_site"), escape="!")
@@ -34,14 +44,29 @@ _REVISIONS = (
     .select_from(_OWN.outerjoin(_NEIGHBOUR, _IS_NEIGHBOUR))
     .where(_OWN.c.name == bindparam("site"), _TOKEN_MAY_READ)
 )
+_PUBLISHED = select(func.count()).where(publications.c.site_id == _OWN.c.id).scalar_subquery()
+_PUBLIC_REVISIONS = (
+    select(_revisions(_OWN) + _revisions(_NEIGHBOUR) + cast(_PUBLISHED, Text))
+    .select_from(_OWN.outerjoin(_NEIGHBOUR, _IS_NEIGHBOUR))
+    .where(_OWN.c.name == bindparam("site"))
+)
 
 
 def poll_stamp(db: Database, site_name: str, token: str) -> Hashable:
     """Changes whenever a site's estimates may have. None unless the token may read them."""
     quoted_site = '%"' + site_name.replace("_", "!_") + '"%'
     asked = {"site": site_name, "quoted_site": quoted_site, "sha256": digest(token)}
+    return _stamp(db, _REVISIONS, asked)
+
+
+def public_stamp(db: Database, site_name: str) -> Hashable:
+    """Changes whenever a site's settings, estimates or publications may have."""
+    return _stamp(db, _PUBLIC_REVISIONS, {"site": site_name})
+
+
+def _stamp(db: Database, query: Executable, asked: dict[str, str]) -> Hashable:
     try:
-        revisions = db.glance(_REVISIONS, asked)
+        revisions = db.glance(query, asked)
     except Unavailable:
         return None
     # The site's date matters too, and every zone's midnight falls on a quarter hour.

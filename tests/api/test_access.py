@@ -32,7 +32,7 @@ def every_route(app):
     from fastapi.routing import iter_route_contexts
 
     for route in iter_route_contexts(app.routes):
-        if not re.match(r"/(docs|openapi|static)", route.path) and route.path not in OPEN:
+        if not re.match(r"/(docs|openapi|static|public)", route.path) and route.path not in OPEN:
             yield from ((method, route.path) for method in route.methods)
 
 

@@ -1,0 +1,92 @@
+"""The public's page and figures. They need no token, and are the same for every caller."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import HTMLResponse
+
+from api import public_words
+from api.http.dependencies import Db
+from api.http.problems import documented
+from api.http.public_answers import HEADERS, in_turn, public_answer
+from api.templating import templates
+from station.csv_text import csv_text
+from station.errors import NotFound
+from station.fields import Year
+from station.public.figures import PublicDay, PublicPassage
+from station.public.seasons import public_season
+
+router = APIRouter(
+    prefix="/public/{site}",
+    tags=["public"],
+    dependencies=[Depends(in_turn, scope="function")],
+    responses={304: {"description": "Unchanged"}} | documented(404, 422, 503),
+)
+
+Species = Annotated[str | None, Query(max_length=100)]
+_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+
+
+@router.get("", include_in_schema=False)
+def public_page(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year | None = None,
+    species: Species = None,
+    embed: bool = False,
+) -> Response:
+    season = public_season(db, site, year, species)
+    passage = season.passage
+    charts = {}
+    if passage and passage.total.by_method:
+        charts = db.cache.about(season.site.id, passage.year)(_charts, passage, passage.species)
+    html = templates.get_template("public.html").render(
+        season=season, passage=passage, charts=charts, embed=embed, words=public_words
+    )
+    if passage is None and season.years:
+        return HTMLResponse(html, 404, HEADERS)
+    return public_answer(request, html, "text/html; charset=utf-8")
+
+
+@router.get("/passage", response_model=PublicPassage, responses=_CSV)
+def get_public_passage(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year | None = None,
+    species: Species = None,
+    form: Annotated[Literal["json", "csv"], Query(alias="format")] = "json",
+) -> Response:
+    """Daily passage as the site's `public` setting allows; by default its latest season."""
+    season = public_season(db, site, year, species)
+    passage = season.passage
+    if passage is None:
+        raise NotFound(season.why_not)
+    if form == "json":
+        return public_answer(request, passage.model_dump_json(), "application/json")
+    file_name = f"{passage.site}-{passage.year}-{passage.species}.csv"
+    return public_answer(request, _table(passage), "text/csv; charset=utf-8", file_name)
+
+
+@router.get("/passage.csv", response_class=Response, responses=_CSV)
+def get_public_table(
+    request: Request, db: Db, site: str, year: Year | None = None, species: Species = None
+) -> Response:
+    """The same days as CSV. A day without an estimate has an empty `fish`."""
+    return get_public_passage(request, db, site, year, species, "csv")
+
+
+def _table(passage: PublicPassage) -> str:
+    shared = passage.model_dump(include={"site", "species", "source", "version"})
+    rows = [day.model_dump() | shared for day in passage.days]
+    if not passage.total.by_method:
+        rows = [row | {"cumulative": None} for row in rows]
+    return csv_text(rows, [*PublicDay.model_fields, *shared])
+
+
+def _charts(passage: PublicPassage, species: str) -> dict[str, str]:
+    """`species` gives each species' charts a place of their own in the cache."""
+    from api.charts import public
+
+    return {"daily": public.daily(passage), "cumulative": public.cumulative(passage)}

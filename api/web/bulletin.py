@@ -1,0 +1,60 @@
+"""The daily bulletin, of one site or of all: a page to print, and the same as plain text."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from pydantic import BeforeValidator
+
+from api import bulletin_words
+from api.http.dependencies import Anyone, Db
+from api.web.rendering import page
+from station.access.roles import Actor
+from station.bulletin import Bulletin, site_bulletin
+from station.errors import Invalid
+from station.fields import CalendarDay, Year
+from station.sites import get_site, list_sites
+
+router = APIRouter()
+
+# A date field that was left empty is still sent.
+Day = Annotated[CalendarDay | None, BeforeValidator(lambda typed: typed or None)]
+
+
+@router.get("/sites/{site}/bulletin")
+def bulletin_page(
+    request: Request, db: Db, site: str, year: Year | None = None, on: Day = None
+) -> Response:
+    found = get_site(db, site)
+    try:
+        made = site_bulletin(db, site, year, on)
+    except Invalid as refusal:
+        why_not = str(refusal).removeprefix("on: ")
+        return _page(request, [], 422, site=found, year=year, on=on, why_not=why_not)
+    return _page(request, [made], site=found, year=made.year, on=made.on)
+
+
+@router.get("/sites/{site}/bulletin.txt")
+def bulletin_text(db: Db, site: str, year: Year | None = None, on: Day = None) -> Response:
+    return PlainTextResponse(bulletin_words.as_text([site_bulletin(db, site, year, on)]))
+
+
+@router.get("/bulletin")
+def region_page(request: Request, db: Db, actor: Anyone) -> Response:
+    return _page(request, _of_every_site(db, actor))
+
+
+@router.get("/bulletin.txt")
+def region_text(db: Db, actor: Anyone) -> Response:
+    return PlainTextResponse(bulletin_words.as_text(_of_every_site(db, actor)))
+
+
+def _of_every_site(db: Db, actor: Actor) -> list[Bulletin]:
+    return [site_bulletin(db, site.name) for site in list_sites(db) if actor.may_see(site.name)]
+
+
+def _page(
+    request: Request, bulletins: list[Bulletin], status: int = 200, **values: Any
+) -> Response:
+    shown = {"bulletins": bulletins, "words": bulletin_words, "on": None, "why_not": None}
+    return page(request, "bulletin.html", status, **shown | values)
