@@ -149,7 +149,7 @@ def figure(total: Total | Figure, *, to_date: bool = False) -> str:
 
 def goal(goal: Goal) -> str:
     bounds = f"{goal.low:,.0f} to {goal.high:,.0f}" if goal.high else f"{goal.low:,.0f} or more"
-    if goal.verdict == "cannot_yet_say":
+    if not goal.statement.endswith("the goal"):
         return f"{goal.statement} (the goal is {bounds})"
     if goal.statement.startswith(f"{goal.fish:,.0f};"):
         return f"{goal.verdict} the goal of {bounds}"

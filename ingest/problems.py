@@ -92,13 +92,12 @@ class Reading(Generic[Record]):
     records: list[Record] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     sheet: str | None = None
-    columns: list[ColumnUse] = field(default_factory=list)
-    rows_left: list[Problem] = field(default_factory=list)
+    title: str = field(default="", compare=False, kw_only=True)
+    columns: list[ColumnUse] = field(default_factory=list, kw_only=True)
+    rows_left: list[Problem] = field(default_factory=list, kw_only=True)
 
     def leave(self, line: int, why: str) -> None:
         self.rows_left.append(Problem(line, why))
-
-    title: str = field(default="", compare=False, kw_only=True)
 
     def add(self, record: Record) -> None:
         self.records.append(record)

@@ -53,6 +53,8 @@ def could_change_number(column: Column, kind: str) -> bool:
     if is_harmless(column):
         return False
     said = {*words(column.name), column.key}
+    if said & {"partial", "incomplete"} and values <= {"false", "no"}:
+        return False
     if kind in ("sonar_table", "echotastic"):
         return len(values) > 1 and bool(said & _OF_A_GROUP - {"species"})
     if kind == "carcasses":

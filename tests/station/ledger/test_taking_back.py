@@ -65,7 +65,9 @@ def rows(db, site="salcha"):
     """Every version of every observation."""
     with db.reading() as connection:
         site_id = find_site(connection, site).id
-        return [each.rows(connection, site_id, None, latest=False) for each in FAMILIES.values()]
+        # Settings are kept on the site's own row, and have no versions.
+        versioned = [each for each in FAMILIES.values() if hasattr(each, "table")]
+        return [each.rows(connection, site_id, None, latest=False) for each in versioned]
 
 
 def events(db):
@@ -212,7 +214,9 @@ def dry_and_real(path, site, clock, name, text):
             summaries.append(import_files(db, site, files, options, "test"))
         assert (path.read_bytes() == before) == dry_run
     dry, real = summaries
-    assert dry.files == [replace(each, id=None) for each in real.files]
+    # Only a dry run lists its first rows, and only a real one has ids.
+    predicted = [replace(each, first_rows=[]) for each in dry.files]
+    assert predicted == [replace(each, id=None) for each in real.files]
     return dry
 
 

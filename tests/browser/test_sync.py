@@ -1,0 +1,50 @@
+"""A camp and the office, each in a browser."""
+
+from playwright.sync_api import expect
+
+from station import Database, add_site
+from station.access.tokens import add_token
+from station.messages.writing import write_message
+from station.sync.background import syncing_in_background
+from station.sync.link import Link
+from station.sync.settling import list_conflicts
+from station.tower.counts import list_counts
+from tests.builders import grid, put_count, take_in, whole_days
+from tests.station.sync.stations import meet
+
+
+def test_a_message_then_the_counts_then_a_conflict_is_settled(visit, db, server, clock, tmp_path):
+    with Database(tmp_path / "camp.db", clock=clock) as camp:
+        add_site(camp, "salcha")
+        take_in(camp, {"king.csv": grid(*whole_days(2, 19))})
+        put_count(camp, "2024-07-20T07:00", up=7)
+        put_count(db, "2024-07-20T07:00", up=4)
+
+        page = visit("office", "/sites/salcha/sync")
+        page.goto("/sites/salcha/sync")
+        day = list_counts(camp, "salcha", 2024)[0].start.date()
+        page.get_by_label("A message from the camp").fill(write_message(camp, "salcha", day))
+        with page.expect_response("**/message"):
+            page.get_by_role("button", name="Read it").click()
+        page.goto("/sites/salcha/days/2024-07-19")
+        expect(page.locator(".figures")).to_contain_text("from its message")
+
+        token = add_token(db, "camp", "sync", ["salcha"])
+        address = f"http://127.0.0.1:{server.port}"
+        with syncing_in_background(camp, lambda site: Link(address, site, token), []):
+            for _ in range(100):
+                if list_conflicts(camp, "salcha") and len(list_counts(db, "salcha", 2024)) == 25:
+                    break
+                page.wait_for_timeout(200)
+        page.reload()
+        expect(page.locator(".figures")).to_contain_text("The tower's counts")
+
+        page.goto("/sites/salcha/sync")
+        expect(page.locator("#meetings")).to_contain_text("Last met")
+        page.screenshot(path=tmp_path / "sync.png", full_page=True)
+        page.locator(".side", has_text="7 up").get_by_role("button").click()
+        expect(page.locator("#meetings")).to_contain_text("There are no conflicts")
+        meet(camp, db)
+        assert list_conflicts(camp, "salcha") == []
+        for station in (camp, db):
+            assert list_counts(station, "salcha", 2024)[-1].fish["chinook"].up == 7
