@@ -12,6 +12,8 @@ FIELDS = {
     "length_unit": "Lengths",
     "repeated": "Two values for a date",
     "year_from": "If years differ, trust",
+    "stamps": "A row's time is its count's",
+    "unlisted": "A day without a fish logged is",
     "minutes": "Minutes in a recording",
     "metres_per_pixel": "Metres per pixel of a video",
     "river": "This river is called",

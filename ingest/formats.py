@@ -17,6 +17,7 @@ from ingest.readers.daily_form import read_daily_form
 from ingest.readers.daily_series import read_daily_series
 from ingest.readers.echotastic import read_echotastic
 from ingest.readers.fish_counts import read_fish_counts
+from ingest.readers.fish_log import read_fish_log
 from ingest.readers.priors import read_priors_file
 from ingest.readers.sonar_table import read_sonar_table
 from ingest.readers.tower_grid import read_tower_grid
@@ -37,6 +38,7 @@ _SheetReader = Callable[[Sheet, ReadOptions], Reading[Any] | None]
 SHEET_READERS: tuple[_SheetReader, ...] = (
     read_tower_grid,
     read_sonar_table,
+    read_fish_log,
     read_carcasses,
     read_boat_survey,
     read_daily_form,
@@ -44,10 +46,11 @@ SHEET_READERS: tuple[_SheetReader, ...] = (
     read_year_columns,
     read_daily_series,
 )
-_OPTION = re.compile(r"--(year|species|date-order|decimal|length-unit|repeated|minutes)\b")
+_OPTION = re.compile(r"--(year|species|date-order|decimal|length-unit|repeated|minutes|stamps)\b")
 _READER_OF_KIND: dict[TableKind, _SheetReader] = {
     "daily_passage": read_daily_series,
     "hourly_counts": read_tower_table,
+    "fish_log": read_fish_log,
     "carcasses": read_carcasses,
     "boat_survey": read_boat_survey,
 }

@@ -9,8 +9,10 @@ from ingest.season_years import CALENDAR_YEARS, SeasonYears
 DateOrder = Literal["mdy", "dmy"]
 DecimalMark = Literal["point", "comma"]
 LengthUnit = Literal["mm", "cm", "m", "in"]
-TableKind = Literal["daily_passage", "hourly_counts", "carcasses", "boat_survey"]
+TableKind = Literal["daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"]
 Repeated = Literal["first", "last", "sum"]
+Stamps = Literal["start", "end"]
+Unlisted = Literal["zero", "missing"]
 YearFrom = Literal["column", "date"]
 
 #: Millimetres in one of each unit of length.
@@ -41,7 +43,7 @@ class ReadOptions:
         The length of a recording whose count file does not give it, in minutes.
     sheet : str, optional
         The one sheet of a workbook to read.
-    kind : {"daily_passage", "hourly_counts", "carcasses", "boat_survey"}, optional
+    kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"}, optional
         What a table holds, where its headings leave that in doubt.
     period_minutes : int, optional
         The length of the site's counting period, in minutes.
@@ -61,6 +63,12 @@ class ReadOptions:
         Believe `species` although the name of the file or sheet gives another.
     years : SeasonYears, optional
         Where the site's seasons cross New Year, `year` names the one that starts in it.
+    stamps : {"start", "end"}, optional
+        Whether a row's time is when its count started or ended.
+    unlisted : {"zero", "missing"}, optional
+        What a day without a row means, in a log of single fish.
+    has_sonar : bool, optional
+        The site has sonar banks, so a log with lengths holds their recordings.
     """
 
     year: int | None = None
@@ -82,3 +90,6 @@ class ReadOptions:
     place_names: Sequence[str] = ()
     species_overrules_name: bool = False
     years: SeasonYears = CALENDAR_YEARS
+    stamps: Stamps | None = None
+    unlisted: Unlisted | None = None
+    has_sonar: bool = False

@@ -19,6 +19,7 @@ def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
         period_minutes=settings.period_minutes,
         hours_per_shift=settings.design.hours_per_shift,
         only_species=settings.species[0] if len(settings.species) == 1 else None,
+        has_sonar=bool(settings.banks),
         years=settings.years,
         column_names=settings.column_names,
         species_names=settings.species_names,

@@ -22,7 +22,11 @@ DateOrder = StrEnum("DateOrder", ["mdy", "dmy"])
 DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
 LengthUnit = StrEnum("LengthUnit", ["mm", "cm", "m", "in"])
 Repeated = StrEnum("Repeated", ["first", "last", "sum"])
-TableKind = StrEnum("TableKind", ["daily_passage", "hourly_counts", "carcasses", "boat_survey"])
+TableKind = StrEnum(
+    "TableKind", ["daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"]
+)
+Stamps = StrEnum("Stamps", ["start", "end"])
+Unlisted = StrEnum("Unlisted", ["zero", "missing"])
 YearFrom = StrEnum("YearFrom", ["column", "date"])
 
 _Year = Annotated[int | None, typer.Option(help="The year of dates that lack one.")]
@@ -40,6 +44,12 @@ _LengthUnit = Annotated[LengthUnit | None, typer.Option(help="The unit of fish l
 _Repeated = Annotated[Repeated | None, typer.Option(help="What to make of a date with two values.")]
 _YearFrom = Annotated[
     YearFrom | None, typer.Option(help="Which to believe, if a year column contradicts the date.")
+]
+_Stamps = Annotated[
+    Stamps | None, typer.Option(help="Whether a row's time is when its count started or ended.")
+]
+_Unlisted = Annotated[
+    Unlisted | None, typer.Option(help="What a day without a row means, in a log of single fish.")
 ]
 _Minutes = Annotated[
     float | None, typer.Option(help="A recording's length, if its count file does not say.")
@@ -72,6 +82,8 @@ def import_(
     column: _Column = None,
     sheet: _Sheet = None,
     kind: _Kind = None,
+    stamps: _Stamps = None,
+    unlisted: _Unlisted = None,
     river: Annotated[
         str | None, typer.Option(help="What a table of several rivers calls this one.")
     ] = None,
@@ -114,6 +126,8 @@ def import_(
             column=column or [],
             sheet=sheet,
             kind=kind and kind.value,
+            stamps=stamps and stamps.value,
+            unlisted=unlisted and unlisted.value,
             river=river,
             metres_per_pixel=metres_per_pixel,
             strict=strict,
@@ -139,6 +153,8 @@ def inspect(
     column: _Column = None,
     sheet: _Sheet = None,
     kind: _Kind = None,
+    stamps: _Stamps = None,
+    unlisted: _Unlisted = None,
     site: Annotated[str | None, typer.Option(help="Read it with this site's settings.")] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -165,6 +181,8 @@ def inspect(
         column=column or [],
         sheet=sheet,
         kind=kind and kind.value,
+        stamps=stamps and stamps.value,
+        unlisted=unlisted and unlisted.value,
     )
     parts = found.get("parts", [found])
     for part in parts:

@@ -17,7 +17,17 @@ from ingest.table.dates import parse_date
 
 ANY_LEAP_YEAR = 2000
 DATE = ("date", "countdate", "sampledate", "surveydate", "datetime", "timestamp", "day")
-HOUR = ("hour", "hr", "starttime", "time", "start", "counttime", "hourstart", "starthour")
+HOUR: tuple[str, ...] = (
+    "hour",
+    "hr",
+    "starttime",
+    "time",
+    "start",
+    "counttime",
+    "hourstart",
+    "starthour",
+)
+HOUR += ("timestart", "timein", "begin", "begintime")
 CLARITY_HEADINGS = ("clarity", "vis", "visibility", "waterclarity", "clarityrating")
 RIVER: tuple[str, ...] = ("river", "stream", "site", "station", "countlocation")
 RIVER += ("rivername", "streamname", "sitename", "creek", "tributary", "waterbody")

@@ -15,22 +15,26 @@ _SPAN = re.compile(
     rf"(\d\d?(?::?\d\d)?){_HALF}\s*(?:[-\u2013]|to)\s*(\d\d?)(?::?\d\d)?{_HALF}", re.ASCII
 )
 _TWELVE_HOUR = re.compile(r"(\d\d?)(?::?(\d\d))?\s*([ap])\.?(?:m\.?)?", re.ASCII)
+_END_OF_DAY = re.compile(r"^24(?:00)?$|(?:^|[ T])24:00(?::00)?$")
 _HALVES = {"am", "pm", "a", "p"}
 
 
 class RowHours:
     """Reads a column of hours, together with any column of AM and PM."""
 
-    def __init__(self, table: Table, hours: Column) -> None:
+    def __init__(self, table: Table, hours: Column, *, are_ends: bool = False) -> None:
         self.column = hours
+        self._are_ends = are_ends
         self._halves = table.optional("am/pm", "meridiem") or _column_of_halves(table)
         numbers = {int(digits) for cell in hours.cells if (digits := _digits(cell))}
         # A spreadsheet saves 0100 as 100, and 0020 as 20.
         self._with_minutes = 2 * sum(number >= 100 for number in numbers) > len(numbers)
-        if numbers & {24, 2400} and {1, 100} & numbers and 0 not in numbers:
+        from_1_to_24 = numbers & {24, 2400} and {1, 100} & numbers and 0 not in numbers
+        if from_1_to_24 and not are_ends:
             raise Unreadable(
                 f"column {quoted(hours.name)} runs from 1 to 24, which may be when each hour "
-                "starts or ends; write the hour at which the count started, 0 to 23",
+                "starts or ends; give --stamps end, or write the hour at which the count "
+                "started, 0 to 23",
                 table.header.line,
             )
         self._may_be_twelve_hour = not self._halves and all(
@@ -65,6 +69,8 @@ class RowHours:
         written = self.column.text(row)
         if written is None:
             raise BadValue("the row has no hour; type it in")
+        if self._are_ends and _END_OF_DAY.search(written):
+            return time(23, 59)
         is_dated = self.column.key in (*DATE, "start")
         text = _start_of_span(written.lower())
         text = {"noon": "12:00", "midnight": "0:00"}.get(text, text)

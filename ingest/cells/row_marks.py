@@ -10,7 +10,7 @@ Way = Literal["up", "down", "dead"]
 
 METHOD = ("method", "dailymethod", "countmethod", "code")
 _FILLED = ("interp", "average", "avg", "timing", "model", "imput", "fill", "missing", "estimated")
-_DIRECTION = ("direction", "dir", "passagedirection", "traveldirection", "fishdirection", "updown")
+DIRECTION = ("direction", "dir", "passagedirection", "traveldirection", "fishdirection", "updown")
 #: These give a direction in some tables, and something else in others.
 _MAYBE_DIRECTION = ("counttype", "type", "movement", "disposition", "fate", "status", "livedead")
 # In order: a carcass that drifts downstream is dead, and a fish that passed downstream went down.
@@ -48,7 +48,7 @@ class RowWays:
     """Reads a column that says whether each row's fish went up, went down or were dead."""
 
     def __init__(self, table: Table) -> None:
-        self.column = table.optional(*_DIRECTION)
+        self.column = table.optional(*DIRECTION)
         self._codes = _WAY_CODES if self.column else {}
         for column in table.columns(*_MAYBE_DIRECTION):
             if self.column is None and any(map(way_in, set(column.cells))):

@@ -4,9 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
+from ingest.cells.count_times import HOUR_ENDING, CountTimes
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -17,7 +19,7 @@ from ingest.cells.headings import (
     has_date_column,
 )
 from ingest.cells.hourly_fish import HourlyFish, added
-from ingest.cells.hours import CLOCK, RowHours
+from ingest.cells.hours import CLOCK
 from ingest.cells.row_marks import METHOD, FillFlags, RowWays, says_filled
 from ingest.cells.species import RowSpecies
 from ingest.cells.tower import read_clarity
@@ -28,15 +30,6 @@ from ingest.readers.tower_grid import one_of
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from ingest.table import Column, Row, Sheet, Table, find_table
 
-_MINUTES: tuple[str, ...] = (
-    "minutes",
-    "minutes counted",
-    "duration",
-    "duration min",
-    "duration minutes",
-    "mins",
-)
-_MINUTES += ("count minutes", "count mins", "mins counted", "min counted", "count duration")
 _SIDE_WORDS = {
     "left",
     "right",
@@ -53,6 +46,8 @@ _SIDE_WORDS = {
 }
 #: One species' rows of one hour, by bank and then by direction.
 _Parts = dict[str | None, dict[str, list[SheetPeriod]]]
+#: By river, day, hour and, last, species.
+_Periods = dict[tuple[object, ...], _Parts]
 
 
 def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] | None:
@@ -69,7 +64,9 @@ def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod]
     dates = table.optional(*DATE) or table.column("start")
     hours = table.optional(*HOUR) or dates
     if hours.index == dates.index and not _has_clocks(dates):
-        return None
+        if not table.columns(*HOUR_ENDING):
+            return None
+        hours = table.column(*HOUR_ENDING)
     rows = HourRows(table, headings, hours, Reading("long_table"), Unfilled.NOT_COUNTED)
     days = RowDates(table, dates)
     above: datetime | None = None
@@ -106,32 +103,30 @@ class HourRows:
         self.fish = HourlyFish(table, headings, blank)
         self.species = RowSpecies(table) if None in self.fish.columns else None
         self.clarity = table.optional(*CLARITY_HEADINGS)
-        self.minutes = _minutes_column(table, hours)
         self.observer = table.optional("observer", "initials")
         self.river, self.bank = table.optional(*RIVER), table.optional("bank", "side")
         self.ways, self.fills = RowWays(table), FillFlags(table)
         self.method = table.optional(*METHOD)
-        self._periods: dict[tuple[object, ...], _Parts] = {}
-        self._hours = RowHours(table, hours)
+        self._periods: _Periods = {}
+        self._times = CountTimes(table, hours)
+        self._period_minutes = table.options.period_minutes
         self.fish.report_estimates(reading)
 
     def clock(self, row: Row) -> time:
-        return self._hours.of(row)
+        return self._times.clock(row)
 
     def add(self, row: Row, day: date | None, clock: time) -> datetime:
         if day is None:
             raise BadValue("the row has no date; type it in")
-        start = datetime.combine(day, clock)
+        stamp = datetime.combine(day, clock)
         way = self.ways.of(row)
         if way == "dead":
             self.reading.leave(row.line, "dead fish are not passage")
-            return start
+            return stamp
         if self.fills.is_set(row) or (self.method and says_filled(row.cell(self.method.index))):
             self.reading.leave(row.line, "the hour was filled in, not counted")
-            return start
-        minutes = self.minutes.number(row) if self.minutes else None
-        if minutes is not None and not 0 < minutes <= 60:
-            raise BadValue(f"a count cannot last {minutes:g} minutes; the row was left out")
+            return stamp
+        start, minutes = self._times.span(row, day, clock)
         cells: dict[str, Cell] = {
             self.species.of(row) if self.species else str(named): self.fish.cell(
                 named, row, self.reading, minutes
@@ -148,12 +143,12 @@ class HourRows:
             c.text(row) if c else None for c in (self.observer, self.river, self.bank)
         )
         label = self.ways.label(row)
-        self._hours.check_order((river, day, bank, label, *cells), clock)
+        self._times.check_order((river, day, bank, label, *cells), clock)
         for name, cell in cells.items():
             period = SheetPeriod(start, {name: cell}, row.line, minutes, observer, river)
-            by_bank = self._periods.setdefault((river, day, clock.hour, name), {})
+            by_bank = self._periods.setdefault((river, start.date(), start.hour, name), {})
             by_bank.setdefault(bank and bank.lower(), {}).setdefault(label, []).append(period)
-        return start
+        return stamp
 
     def _leave_out_sums(self) -> None:
         """Drop a "bank" that is the sum of the others in every hour, whatever it is called."""
@@ -192,7 +187,8 @@ class HourRows:
         return replace(first, cells={name: cell})
 
     def finish(self) -> Reading[Any]:
-        """Join the rows of each hour, which may be one for each species or bank."""
+        """Join the rows of each count, which may be one for each species or bank."""
+        self._periods = _apart_by_count(self._periods, self._period_minutes)
         self._leave_out_sums()
         named = {(key[0], bank) for key, by_bank in self._periods.items() for bank in by_bank}
         banks = Counter(river for river, _ in named)
@@ -216,13 +212,50 @@ class HourRows:
         return self.reading
 
 
-def _minutes_column(table: Table, hours: Column) -> Column | None:
-    found = table.optional(*_MINUTES)
-    for column in table.columns("min"):
-        # Straight after the hour, it may be the minute on the clock.
-        if found is None and column.index != hours.index + 1 and "0" not in column.cells:
-            found = column.used_as("minutes")
-    return found
+def _apart_by_count(hours: _Periods, period_minutes: int | None) -> _Periods:
+    """Give each count of an hour a key of its own, where a bank has several in that hour."""
+    starts: dict[tuple[object, ...], dict[str | None, set[datetime]]] = {}
+    crowded = set()
+    for key, by_bank in hours.items():
+        for bank, ways in by_bank.items():
+            for rows in ways.values():
+                starts.setdefault(key[:-1], {}).setdefault(bank, set()).update(_starts(rows))
+                if _are_several_counts(rows, period_minutes):
+                    crowded.add(key[:-1])
+
+    apart: _Periods = {}
+    for key, by_bank in hours.items():
+        *hour, name = key
+        if key[:-1] not in crowded:
+            apart[key] = by_bank
+            continue
+        of_banks = starts[key[:-1]]
+        # Banks that are counted in turn share no start, so their counts are paired in order.
+        in_turn = not set.intersection(*of_banks.values())
+        for bank, ways in by_bank.items():
+            in_order = sorted(of_banks[bank])
+            for label, rows in ways.items():
+                for row in rows:
+                    count = in_order.index(row.start) if in_turn else row.start
+                    parts = apart.setdefault((*hour, count, name), {})
+                    parts.setdefault(bank, {}).setdefault(label, []).append(row)
+    return apart
+
+
+def _starts(rows: Iterable[SheetPeriod]) -> list[datetime]:
+    return sorted({row.start for row in rows})
+
+
+def _are_several_counts(rows: list[SheetPeriod], period_minutes: int | None) -> bool:
+    """Rows without minutes that start less than a period apart are rival entries for one count."""
+    if len(rows) == 1:
+        return False
+    steps = [later - earlier for earlier, later in pairwise(_starts(rows))]
+    if not steps:
+        return False
+    if period_minutes is None or all(row.minutes for row in rows):
+        return True
+    return min(steps) >= timedelta(minutes=period_minutes)
 
 
 def _net(period: SheetPeriod) -> int:

@@ -84,7 +84,7 @@ def on_banks(
             f"{site.name} has no sonar banks; add them with `station site set {site.name} --bank`"
         )
     given = site.bank_called(bank_option) if bank_option else None
-    if file.kind == "sonar_table":
+    if file.kind in ("sonar_table", "fish_log"):
         found = [bank_of(recording.path, file.name, banks) for recording in recordings]
     else:
         found = [

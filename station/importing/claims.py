@@ -9,7 +9,8 @@ from datetime import date, datetime
 from typing import Any
 
 from ingest.marks import through
-from ingest.problems import Unreadable
+from ingest.problems import Reading, Unreadable
+from ingest.readers.tower_grid import one_of
 from ingest.records import (
     OBSERVED_BASES,
     Carcass,
@@ -50,9 +51,19 @@ def _periods(intake: Intake, periods: list[SheetPeriod]) -> list[SheetPeriod]:
     # A season's template has blank rows for the days to come.
     periods = [period for period in periods if period.start <= latest or not period.is_blank]
     periods = intake.not_in_future(periods, when=lambda period: period.start)
+    periods = _one_for_each_count(intake, periods)
     filled = [period for period in periods if families.COUNTS.is_filled(period)]
     intake.cover((period.start.date() for period in filled), hours=len(filled))
     return periods
+
+
+def _one_for_each_count(intake: Intake, periods: list[SheetPeriod]) -> list[SheetPeriod]:
+    """Rows that the store would take for one count must not replace one another in silence."""
+    rivals: dict[object, list[SheetPeriod]] = {}
+    for period in periods:
+        rivals.setdefault((period.river, families.COUNTS.key(period)), []).append(period)
+    settled: Reading[SheetPeriod] = Reading("", [], intake.summary.problems)
+    return [one_of(same_count, settled) for same_count in rivals.values()]
 
 
 def _keeping(names: set[str], period: SheetPeriod) -> SheetPeriod:

@@ -10,7 +10,16 @@ from pydantic import Field, field_validator
 from ingest.cells.meanings import heading_and_meaning
 from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
-from ingest.options import DateOrder, DecimalMark, LengthUnit, Repeated, TableKind, YearFrom
+from ingest.options import (
+    DateOrder,
+    DecimalMark,
+    LengthUnit,
+    Repeated,
+    Stamps,
+    TableKind,
+    Unlisted,
+    YearFrom,
+)
 from ingest.problems import Problem, Unreadable, quoted
 from ingest.records import CLARITY
 from station.fields import Entry, Label, Year
@@ -40,6 +49,10 @@ class ImportOptions(Entry):
     repeated: Repeated | None = None
     #: Which to believe where a year column contradicts the date.
     year_from: YearFrom | None = None
+    #: Whether a row's time is when its count started or ended.
+    stamps: Stamps | None = None
+    #: What a day without a row means, in a log of single fish.
+    unlisted: Unlisted | None = None
     #: The length of a recording whose count file does not give it.
     minutes: Annotated[float, Field(gt=0, le=MAX_RECORDING_MINUTES)] | None = None
     #: The scale of a sonar video.

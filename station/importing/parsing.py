@@ -16,7 +16,7 @@ from station.sites import Site
 from station.store.sources import Packed
 
 _PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_from", "minutes"}
-_PASSED_ON |= {"sheet", "kind"}
+_PASSED_ON |= {"sheet", "kind", "stamps", "unlisted"}
 
 
 @dataclass(frozen=True, slots=True)

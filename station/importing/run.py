@@ -85,6 +85,10 @@ def import_paths(
         What to make of two values for one date.
     year_from : {"column", "date"}
         Which to believe where a year column contradicts the date.
+    stamps : {"start", "end"}
+        Whether a row's time is when its count started or ended.
+    unlisted : {"zero", "missing"}
+        What a day without a row means, in a log of single fish.
     minutes : float
         The length of a recording whose count file does not give it, in minutes.
     metres_per_pixel : float
@@ -95,7 +99,7 @@ def import_paths(
         What headings mean, each as "HEADING=meaning".
     sheet : str
         The one sheet of a workbook to read.
-    kind : {"daily_passage", "hourly_counts", "carcasses", "boat_survey"}
+    kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"}
         What a table holds, where its headings leave that in doubt.
     strict : bool
         Refuse a file that has any problem.

@@ -10,6 +10,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "formats.md").read_te
 KINDS = {
     "Count and clarity grids": "count_grid",
     "Long table": "long_table",
+    "Log of single fish": "fish_log",
     "Daily form": "daily_form",
     "Compiled sonar table": "sonar_table",
     "DIDSON and ARISFish count files": "count_file",

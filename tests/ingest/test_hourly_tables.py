@@ -42,7 +42,6 @@ def test_dates_that_carry_the_hour_or_are_merged():
     [
         ("date,hour,left,right\n20-Jul,8,5,NA", "one bank"),
         ("date,hour,king\n20-Jul,8,5\n20-Jul,8,6", "another value"),
-        ("date,hour,king\n20-Jul,8:00,5\n20-Jul,8:20,5", "another value"),
         ("date,hour,up,down\n20-Jul,8,5,-2", "negative"),
     ],
 )
