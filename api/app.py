@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from api.http import (
     access,
+    comparing,
     escapement,
     estimates,
     exports,
@@ -22,6 +23,7 @@ from api.http import (
     office,
     public,
     recordings,
+    river,
     season,
     service,
     sites,
@@ -73,6 +75,8 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     )
     for module in (
         season,
+        comparing,
+        river,
         tower,
         files,
         imports,

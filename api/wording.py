@@ -154,7 +154,7 @@ def goal(goal: Goal) -> str:
     if goal.statement.startswith(f"{goal.fish:,.0f};"):
         return f"{goal.verdict} the goal of {bounds}"
     # The number is a minimum or to date, and the verdict must not be read without that.
-    return f"{goal.statement} of {bounds}"
+    return goal.statement.replace(" the goal", f" the goal of {bounds}")
 
 
 def passage_summary(passage: Passage) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ _HOMES = {
     "Database": "station.store.database",
     "StationError": "station.errors",
     "add_site": "station.sites",
+    "compare_seasons": "station.comparing.comparison",
     "export_season": "station.exporting.run",
     "import_paths": "station.importing.run",
     "read_observations": "station.importing.unstored",

@@ -1,51 +1,143 @@
 """Every site at a glance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
+from sqlalchemy import Connection, func, select
+
+from station.attention import Need, needs_of
+from station.cache.steps import Versioned
+from station.comparing.past_range import PastRange, Spread
+from station.comparing.stored_runs import past_range_of
+from station.errors import Invalid
 from station.escapement.choosing import Escapement, escapement_of
 from station.expansion.results import Day
 from station.pipeline.total import Passage
-from station.season.opening import latest_year, open_season
+from station.publishing import publications_of
+from station.season.opening import OpenSeason, season_in
 from station.sites import Site, list_sites
 from station.store.database import Database
+from station.store.tables import publications, seasons
 
 
 @dataclass(frozen=True)
-class SpeciesGlance:
+class Chance:
+    """The forecast's chance of reaching the goal's lower bound, from data up to `on`."""
+
+    p_goal: float
+    on: date
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Where one species' season stands."""
+
     passage: Passage
     escapement: Escapement
+    #: The last day that has an estimate.
+    latest: Day | None
+    #: None without a goal, or with too little history for a forecast.
+    chance: Chance | None
+    past: PastRange
+    #: The earlier seasons' fish by the date of `latest`.
+    past_by_date: Spread | None
+
+
+@dataclass(frozen=True)
+class SpeciesGlance(Outlook):
     yesterday: Day | None
+    #: The passage total in the last publication, if that was under the same rules.
+    published_fish: float | None
+
+
+@dataclass(frozen=True)
+class SeasonGlance:
+    species: list[SpeciesGlance]
+    #: The number of the last publication; 0 if there is none.
+    publication: int
 
 
 @dataclass(frozen=True)
 class SiteGlance:
     site: Site
     year: int
-    species: list[SpeciesGlance]
+    figures: SeasonGlance
     #: When anything last arrived for this season, on the site's clock, and how long ago.
     last_data: datetime | None
     silence: timedelta | None
+    needs: list[Need]
+
+    @property
+    def species(self) -> list[SpeciesGlance]:
+        return self.figures.species
 
 
-def overview(db: Database) -> list[SiteGlance]:
-    return [_glance(db, site) for site in list_sites(db)]
+def overview(db: Database, may_see: Callable[[str], bool] | None = None) -> list[SiteGlance]:
+    """The latest season of each site whose name passes `may_see`."""
+    sites = [site for site in list_sites(db) if may_see is None or may_see(site.name)]
+    with db.reading() as connection:
+        return [_glance(db, connection, site) for site in sites]
 
 
-def _glance(db: Database, site: Site) -> SiteGlance:
-    with open_season(db, site.name, latest_year(db, site)) as season:
-        yesterday = season.today - timedelta(1)
-        stored = season.stored_years.get(season.year)
-        species = []
-        for name in season.site.settings.species:
-            passage = season.pipeline.passage(name)
-            by_date = {day.date: day for day in passage.days}
-            escapement = escapement_of(season, passage)
-            species.append(SpeciesGlance(passage, escapement, by_date.get(yesterday)))
-    return SiteGlance(
-        site,
-        season.year,
-        species,
-        site.wall_clock(stored.changed_at) if stored else None,
-        db.clock() - stored.changed_at if stored else None,
+def outlook_of(season: OpenSeason, passage: Passage, escapement: Escapement) -> Outlook:
+    estimated = [day for day in passage.days if day.fish is not None]
+    latest = estimated[-1] if estimated else None
+    past = past_range_of(season, passage.species)
+    return Outlook(
+        passage,
+        escapement,
+        latest,
+        _chance(season, passage) if escapement.basis == "passage" else None,
+        past,
+        past.by(latest.date) if latest else None,
     )
+
+
+def _chance(season: OpenSeason, passage: Passage) -> Chance | None:
+    if passage.goal is None:
+        return None
+    from station.pipeline.forecast import forecast_of
+
+    try:
+        made = forecast_of(season.pipeline, passage.species, None, passage.rules)
+    except Invalid:
+        return None
+    return None if made.p_goal is None else Chance(made.p_goal, made.on)
+
+
+def _glance(db: Database, connection: Connection, site: Site) -> SiteGlance:
+    latest = connection.scalar(select(func.max(seasons.c.year)).where(seasons.c.site_id == site.id))
+    year = latest or site.season_now(db.clock())
+    season = season_in(db, connection, site.name, year)
+    c = publications.c
+    published = connection.scalar(select(func.count()).where(c.site_id == site.id, c.year == year))
+    version = str(site.id), year, season.inputs_version, season.today, published
+    stored = season.stored_years.get(year)
+    return SiteGlance(
+        season.site,
+        year,
+        season.site_cache(_season_glance, Versioned(season, version)),
+        site.wall_clock(stored.changed_at) if stored else None,
+        season.utc_now - stored.changed_at if stored else None,
+        needs_of(season),
+    )
+
+
+def _season_glance(opened: Versioned[OpenSeason]) -> SeasonGlance:
+    season = opened.source
+    published = publications_of(season)
+    glances = []
+    for name in season.site.settings.species:
+        passage = season.pipeline.passage(name)
+        outlook = outlook_of(season, passage, escapement_of(season, passage))
+        by_date = {day.date: day for day in passage.days}
+        then = published[-1]["passage"].get(name) if published else None
+        published_fish = None
+        if then and (then["rules"], then["gap_model"]) == (passage.rules, passage.gap_model):
+            published_fish = then["total"]["fish"] if then["total"]["by_method"] else None
+        yesterday = by_date.get(season.today - timedelta(1))
+        glances.append(
+            SpeciesGlance(**vars(outlook), yesterday=yesterday, published_fish=published_fish)
+        )
+    return SeasonGlance(glances, len(published))

@@ -1,6 +1,6 @@
 """Small synthetic inputs, and short ways to store them."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from uuid import uuid4
 
 from station.importing.intake import ImportOptions
@@ -30,6 +30,17 @@ def grid(*rows):
 def whole_days(cell, *days):
     """Grid rows with the same value in every hour of these July days."""
     return [f"{day}-Jul,{shift}" + f",{cell}" * 8 for day in days for shift in (1, 2, 3)]
+
+
+def daily_table(seasons, quiet_days=0):
+    """Chinook from 1 July of each year, with days of no fish before and after."""
+    quiet = [0] * quiet_days
+    rows = [
+        f"{date(year, 7, 1) + timedelta(number - quiet_days)},chinook,{fish},tower"
+        for year, days in seasons.items()
+        for number, fish in enumerate([*quiet, *days, *quiet])
+    ]
+    return "\n".join(["date,species,count,method", *rows, ""])
 
 
 def sonar_row(start="15:00:00", end="03:19:59", *, day="2024-07-05", folder="Gravel", fish=None):

@@ -4,22 +4,28 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, DateFormatter
+from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from station.phrases import day_text
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, SKY, ORANGE, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#009e73"
 PURPLE, RED, GREY, INK = "#cc79a7", "#d55e00", "#8c959d", "#1d2a33"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 
-WIDE, HALF = (12.0, 3.3), (6.0, 3.3)
+WIDE, HALF, NARROW = (13.0, 3.3), (6.6, 3.4), (4.2, 3.0)
+_POINTS_AN_INCH = 72
+_LONG_DECIMALS = re.compile(r"(\.\d\d)\d+")
 
 _STYLE = {
     "svg.fonttype": "none",
@@ -38,50 +44,160 @@ _STYLE = {
 _DRAWING = threading.Lock()
 
 
+class Reading(NamedTuple):
+    """What a chart says at one place along its x axis, on hover and by keyboard."""
+
+    x: float
+    text: str
+    address: str | None = None
+
+
+class Strip(NamedTuple):
+    """A low panel under a chart, on the same x axis."""
+
+    title: str
+    draw: Callable[[Axes], None]
+    height_inches: float = 0.55
+
+
 def svg(
     label: str,
     draw: Callable[[Axes], None],
     size_inches: tuple[float, float] = HALF,
-    links: Mapping[str, tuple[str, str]] | None = None,
+    readings: Sequence[Reading] = (),
+    strips: Sequence[Strip] = (),
 ) -> str:
-    """Draw a chart as inline SVG. `links` gives the address and tooltip of shapes, by their gid."""
-    text = io.StringIO()
-    with _DRAWING, matplotlib.rc_context(_STYLE | {"svg.hashsalt": label}):  # type: ignore[arg-type]
-        figure, (width, height) = Figure(size_inches), size_inches
-        # Fixed margins, in inches: an automatic layout would draw everything twice.
-        axes = figure.add_axes((0.85 / width, 0.55 / height, 1 - 1 / width, 1 - 0.95 / height))
+    """Draw a chart as inline SVG. Strips, and further rows of legend, add to its height."""
+    with _drawing(f"{label} {size_inches}"):
+        figure = Figure(size_inches, dpi=_POINTS_AN_INCH)
+        axes = figure.add_axes((0, 0, 1, 1))
         axes.yaxis.set_major_formatter(FuncFormatter(_tick))
         draw(axes)
-        if entries := len(axes.get_legend_handles_labels()[1]):
-            above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1)}
-            axes.legend(
-                ncols=entries, handlelength=1.3, columnspacing=1.2, borderaxespad=0.1, **above
-            )
-        with warnings.catch_warnings():
-            # The browser sets the text in its own fonts.
-            warnings.filterwarnings("ignore", "Glyph")
-            figure.savefig(text, format="svg", transparent=True)
-    return _inline(text.getvalue(), label, links or {})
+        panels = [axes, *(_add_strip(figure, axes, strip) for strip in strips)]
+        legend_rows = _add_legend(axes, size_inches[0])
+        heights = [size_inches[1] - 0.95, *(strip.height_inches for strip in strips)]
+        _lay_out(figure, panels, heights, legend_rows)
+        columns = _columns(panels, readings)
+        # A picture's parts are hidden from a screen reader, which its links must not be.
+        role = "group" if any(reading.address for reading in readings) else "img"
+        return _inline(figure, f'class="chart" role="{role}" aria-label="{escape(label)}"', columns)
+
+
+def small_svg(label: str, draw: Callable[[Axes], None]) -> str:
+    """A chart without axes, to sit in a row of a table."""
+    with _drawing(label):
+        figure = Figure((2.2, 0.7), dpi=_POINTS_AN_INCH)
+        axes = figure.add_axes((0.02, 0.05, 0.96, 0.9))
+        axes.set_axis_off()
+        draw(axes)
+        return _inline(figure, f'class="small-chart" role="img" aria-label="{escape(label)}"')
+
+
+def at_two_widths(chart: Callable[[tuple[float, float]], str], size: tuple[float, float]) -> str:
+    """A chart for a laptop and again for a phone, where shrinking it would leave it unreadable."""
+    return f'<div class="on-laptop">{chart(size)}</div><div class="on-phone">{chart(NARROW)}</div>'
 
 
 def date_axis(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=9))
-    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
+    is_narrow = axes.figure.bbox.width < 5 * _POINTS_AN_INCH
+    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=5 if is_narrow else 9))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: day_text(num2date(x))))
+
+
+@contextmanager
+def _drawing(salt: str) -> Iterator[None]:
+    """The salt keeps the ids of two charts on one page apart."""
+    style: Any = _STYLE | {"svg.hashsalt": salt}
+    with _DRAWING, matplotlib.rc_context(style), warnings.catch_warnings():
+        # The browser sets the text in its own fonts.
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def _add_strip(figure: Figure, above: Axes, strip: Strip) -> Axes:
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+    axes.yaxis.set_major_locator(MaxNLocator(2, min_n_ticks=2))
+    strip.draw(axes)
+    axes.set_title(strip.title, loc="left", fontsize=9.5, pad=4, y=1)
+    axes.tick_params(axis="y", labelsize=9)
+    axes.set_xlim(above.get_xlim())
+    date_axis(axes)
+    return axes
+
+
+def _add_legend(axes: Axes, width_inches: float) -> int:
+    """Above the chart, in as few rows as fit. Returns how many."""
+    labels = axes.get_legend_handles_labels()[1]
+    if not labels:
+        return 1
+    widths = [0.42 + 0.075 * len(label) for label in labels]
+    for rows in range(1, len(labels) + 1):
+        columns = np.array_split(widths, -(-len(labels) // rows))
+        if sum(max(column) for column in columns) <= width_inches - 0.2:
+            break
+    spacing: dict[str, Any] = {"handlelength": 1.5, "columnspacing": 1, "handletextpad": 0.5}
+    axes.figure.legend(ncols=len(columns), loc="upper left", borderaxespad=0.1, **spacing)
+    return rows
+
+
+def _lay_out(figure: Figure, panels: list[Axes], heights: list[float], legend_rows: int) -> None:
+    """Fixed margins, in inches: an automatic layout would draw everything twice."""
+    width = figure.get_figwidth()
+    left = 0.85
+    gap = 0.36
+    top = 0.2 + 0.22 * legend_rows
+    bottom = 0.55 if panels[0].get_xlabel() else 0.35
+    if len(panels) > 1:
+        # The main panel keeps its dates, since the last strip's are far below it.
+        top_gap = 0.25
+        for axes in panels[1:-1]:
+            axes.tick_params(labelbottom=False)
+    else:
+        top_gap = 0.0
+    height = top + sum(heights) + gap * (len(panels) - 1) + top_gap + bottom
+    figure.set_size_inches(width, height)
+    edge = height - top
+    for axes, own_height in zip(panels, heights, strict=True):
+        edge -= own_height
+        axes.set_position((left / width, edge / height, 1 - 1.05 / width, own_height / height))
+        edge -= gap + (top_gap if axes is panels[0] else 0)
+
+
+def _columns(panels: list[Axes], readings: Sequence[Reading]) -> str:
+    """A clear column, one unit of x wide, for each reading. Its title is the tooltip."""
+    main = panels[0]
+    top = main.figure.bbox.height - main.bbox.y1
+    height = main.bbox.y1 - panels[-1].bbox.y0
+    first, last = main.get_xlim()
+    width = main.bbox.width / (last - first)
+    columns = []
+    for x, text, address in readings:
+        if not first <= x <= last:
+            continue
+        left = main.bbox.x0 + (x - 0.5 - first) * width
+        box = f'x="{left:.1f}" y="{top:.0f}" width="{width:.1f}" height="{height:.0f}"'
+        column = f'<rect class="reading" {box} opacity="0"><title>{escape(text)}</title></rect>'
+        if address:
+            # The arrow keys reach it, so that Tab does not stop at every day.
+            named = f'aria-label="{escape(text)}"'
+            column = f'<a href="{escape(address)}" tabindex="-1" {named}>{column}</a>'
+        columns.append(column)
+    return "".join(columns)
 
 
 def _tick(value: float, _: int) -> str:
     return f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,.6g}"
 
 
-def _inline(document: str, label: str, links: Mapping[str, tuple[str, str]]) -> str:
-    def group(match: re.Match[str]) -> str:
-        address, tip = map(escape, links[match[1]])
-        # The table below the chart has the same links, for the keyboard.
-        return f'<a href="{address}" tabindex="-1"><title>{tip}</title>{match[2]}</a>'
-
+def _inline(figure: Figure, attributes: str, on_top: str = "") -> str:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", transparent=True)
+    document = text.getvalue()
     box = re.findall(r'viewBox="[^"]*"', document)[0]
     body = re.sub(r"<style.*?</style>", "", document.partition("</metadata>")[2], flags=re.S)
-    body = re.sub(r'<g id="(link-\d+)">(.*?)</g>', group, body, flags=re.S)
     body = re.sub(r'<g id="[^"]*"', "<g", body).replace(" xlink:href=", " href=")
     body = re.sub(r"font-family: [^;\"]*;?", "", re.sub(r"\s+", " ", body))
-    return f'<svg {box} class="chart" role="img" aria-label="{escape(label)}">{body}'
+    # A hundredth of a point is finer than any screen.
+    body = re.sub(r' d="[^"]*"', lambda path: _LONG_DECIMALS.sub(r"\1", path[0]), body)
+    return f"<svg {box} {attributes}>{body.rpartition('</svg>')[0]}{on_top}</svg>"

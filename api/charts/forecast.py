@@ -3,15 +3,16 @@
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from api.charts.canvas import BLUE, GREY, INK, date_axis, svg
+from api.charts.canvas import BLUE, GREY, HALF, INK, Reading, date_axis, svg
 from api.charts.passage import goal_band
+from station.phrases import day_text
 from station.pipeline.forecast import SeasonForecast
 from station.pipeline.total import Passage
 
 _HEADROOM = 1.2
 
 
-def fan(made: SeasonForecast, passage: Passage) -> str:
+def fan(made: SeasonForecast, passage: Passage, size_inches: tuple[float, float] = HALF) -> str:
     ahead, past = date2num([band.date for band in made.bands]), date2num(made.curve_dates)
     so_far = [day for day in passage.days if day.date <= made.on]
 
@@ -35,7 +36,16 @@ def fan(made: SeasonForecast, passage: Passage) -> str:
         axes.set(ylim=(0, _HEADROOM * top), xlim=_run_dates(made), ylabel="Fish")
         date_axis(axes)
 
-    return svg("Forecast of the run, over past years", draw)
+    readings = [
+        Reading(date2num(day.date), f"By {day_text(day.date)}: {day.cumulative:,.0f} fish")
+        for day in so_far
+    ]
+    for at, band in zip(ahead, made.bands, strict=True):
+        if band.date > made.on:
+            spread = f"80% interval {band.low80:,.0f} to {band.high80:,.0f}"
+            said = f"By {day_text(band.date)}: a forecast {band.median:,.0f} fish ({spread})"
+            readings.append(Reading(at, said))
+    return svg("Forecast of the run, over past years", draw, size_inches, readings)
 
 
 def _run_dates(made: SeasonForecast) -> tuple[float, float]:

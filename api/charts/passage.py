@@ -1,17 +1,23 @@
 """Charts of a season's passage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from api import wording
+from api import headline, river_words, wording
 from api.charts import canvas
-from api.charts.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, date_axis, svg
+from api.charts.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Reading, date_axis, svg
+from api.charts.river import river_strips
+from station.comparing.past_range import PastRange, Spread
 from station.expansion.standing import Goal
+from station.phrases import day_text
 from station.pipeline.total import Passage
+from station.season.river import River
+from station.settings import GoalRange
 
 _COLOURS = {
     "tower": BLUE,
@@ -22,12 +28,24 @@ _COLOURS = {
     "reported": GREY,
     "message": "#d55e00",
 }
+#: So that no method is told by its colour alone.
+_STYLES: dict[str, dict[str, Any]] = {
+    method: {"hatch": hatch, "edgecolor": "white", "linewidth": 0}
+    for method, hatch in {
+        "tower_one_shift": "--",
+        "sonar": "\\\\",
+        "moving_average": "..",
+        "run_timing": "xx",
+        "message": "++",
+    }.items()
+}
 
 
 def daily(
     passage: Passage,
     address_of: Callable[[date], str] | None = None,
     size_inches: tuple[float, float] = canvas.WIDE,
+    river: River | None = None,
 ) -> str:
     """Bars coloured by method, with 95% intervals. Each day's column links to its workings."""
     days, x = passage.days, date2num([day.date for day in passage.days])
@@ -36,7 +54,8 @@ def daily(
         for method, colour in _COLOURS.items():
             if at := [i for i, day in enumerate(days) if day.method == method and not day.partial]:
                 fish = [days[i].fish or 0 for i in at]
-                axes.bar(x[at], fish, 0.8, color=colour, label=wording.METHODS[method])
+                style = _STYLES.get(method, {}) | {"label": wording.METHODS[method]}
+                axes.bar(x[at], fish, 0.8, color=colour, **style)
                 # A zero has no bar, and must not look like a day without data.
                 zero = [i for i in at if days[i].fish == 0]
                 ends = x[zero] - 0.4, x[zero] + 0.4
@@ -59,21 +78,27 @@ def daily(
             axes.vlines(x[at], low, high, color=INK, linewidth=1, label="95% interval")
         if at := [i for i, day in enumerate(days) if day.fish is None]:
             axes.plot(x[at], [0] * len(at), "x", color=INK, clip_on=False, label="Missing")
-        for i in range(len(days) if address_of else 0):
-            axes.axvspan(x[i] - 0.5, x[i] + 0.5, alpha=0, zorder=5, gid=f"link-{i}")
         axes.set(xlim=(x[0] - 1, x[-1] + 1), ylabel="Fish a day")
         date_axis(axes)
 
-    links = {
-        f"link-{i}": (address_of(day.date), wording.day(day))
-        for i, day in enumerate(days)
-        if address_of
-    }
-    return svg("Daily passage by method", draw, size_inches, links)
+    conditions = {day.date: river_words.day(day, river) for day in river.days} if river else {}
+    readings = [
+        Reading(
+            at,
+            ". ".join(filter(None, [wording.day(day), conditions.get(day.date)])),
+            address_of(day.date) if address_of else None,
+        )
+        for at, day in zip(x, days, strict=True)
+    ]
+    under = river_strips(river) if river else []
+    return svg("Daily passage by method", draw, size_inches, readings, under)
 
 
-def cumulative(passage: Passage) -> str:
+def cumulative(
+    passage: Passage, past: PastRange | None = None, size_inches: tuple[float, float] = canvas.HALF
+) -> str:
     x = date2num([day.date for day in passage.days])
+    last = passage.days[-1].date
 
     def draw(axes: Axes) -> None:
         to_date, total = [day.cumulative for day in passage.days], passage.total
@@ -86,24 +111,66 @@ def cumulative(passage: Passage) -> str:
             axes.plot(x[short], heights, "x", color=INK, ms=5, label="Incomplete day")
         if total.low is not None and total.high is not None:
             axes.vlines(x[-1], total.low, total.high, color=INK, label="95% interval")
+        if past:
+            past_band(axes, {day.date: day.cumulative for day in past.days if day.date <= last})
         goal_band(axes, passage.goal)
         axes.set(xlim=(x[0] - 1, x[-1] + 1), ylim=(min(0, *to_date), None), ylabel="Fish")
         date_axis(axes)
 
-    return svg("Cumulative passage against the goal", draw)
+    readings = []
+    for at, day in zip(x, passage.days, strict=True):
+        said = f"By {day_text(day.date)}: {day.cumulative:,.0f} fish"
+        usual = past.by(day.date) if past else None
+        readings.append(Reading(at, f"{said}; {headline.other_years(usual)}" if usual else said))
+    return svg("Cumulative passage against the goal", draw, size_inches, readings)
 
 
-def goal_band(axes: Axes, goal: Goal | None) -> None:
+def small_cumulative(passage: Passage, past: PastRange) -> str:
+    """The season over the earlier years' median, and the goal."""
+    x = date2num([day.date for day in passage.days])
+    to_date = [day.cumulative for day in passage.days]
+
+    def draw(axes: Axes) -> None:
+        goal_band(axes, passage.goal)
+        if past.days:
+            usual = [day.cumulative.median for day in past.days]
+            axes.plot(date2num([day.date for day in past.days]), usual, "--", color=GREY, lw=1.2)
+        axes.plot(x, to_date, color=BLUE, lw=2, marker="o", ms=4, markevery=[-1], clip_on=False)
+        axes.margins(x=0)
+        axes.set_ylim(bottom=min(0, *to_date))
+
+    return canvas.small_svg(f"Cumulative {passage.species} at {passage.site}", draw)
+
+
+def past_band(axes: Axes, spreads: Mapping[date, Spread | None]) -> None:
+    if not any(spreads.values()):
+        return
+    x = date2num(list(spreads))
+    low, median, high = (
+        [getattr(spread, name, np.nan) for spread in spreads.values()]
+        for name in ("low", "median", "high")
+    )
+    axes.fill_between(x, low, high, color=GREY, alpha=0.2, lw=0, label="Past range", zorder=1)
+    axes.plot(x, median, "--", color="#66717a", lw=1.2, label="Past median", zorder=1.5)
+
+
+def goal_band(axes: Axes, goal: Goal | GoalRange | None) -> None:
     if goal and goal.high:
         axes.axhspan(goal.low, goal.high, color=GREEN, alpha=0.16, linewidth=0, label="Goal")
     elif goal:
         axes.axhline(goal.low, color=GREEN, linestyle="--", label="Goal")
 
 
-def by_hour_of_day(fish: Sequence[float | None]) -> str:
+def by_hour_of_day(
+    fish: Sequence[float | None], size_inches: tuple[float, float] = canvas.HALF
+) -> str:
     def draw(axes: Axes) -> None:
         axes.bar(range(24), np.array(fish, dtype=float), color=BLUE)
-        axes.set_xticks(range(0, 24, 3), [f"{hour:02}:00" for hour in range(0, 24, 3)])
+        axes.set_xticks(range(0, 24, 6), [f"{hour:02}:00" for hour in range(0, 24, 6)])
         axes.set(xlim=(-0.7, 23.7), ylabel="Mean fish an hour")
 
-    return svg("Tower passage by hour of day", draw)
+    readings = [
+        Reading(hour, f"{hour:02}:00: " + ("no count" if mean is None else f"{mean:,.1f} fish"))
+        for hour, mean in enumerate(fish)
+    ]
+    return svg("Tower passage by hour of day", draw, size_inches, readings)

@@ -11,6 +11,7 @@ import typer
 from api.cli import (
     access,
     bulletin,
+    comparing,
     counts,
     database,
     detect,
@@ -53,6 +54,7 @@ for _module in (
     imports,
     counts,
     season,
+    comparing,
     forecast,
     escapement,
     estimate,

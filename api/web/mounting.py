@@ -7,7 +7,20 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from api.http.dependencies import ANY_ROLE
-from api.web import admin, bulletin, entrance, imports, office, sonar, sync, tower
+from api.web import (
+    admin,
+    bulletin,
+    comparing,
+    entrance,
+    imports,
+    morning,
+    office,
+    publishing,
+    season,
+    sonar,
+    sync,
+    tower,
+)
 from api.web.rendering import STATIC
 
 
@@ -23,5 +36,7 @@ def add_pages(app: FastAPI) -> None:
         return FileResponse(STATIC / "count" / "offline.js")
 
     app.include_router(entrance.router, include_in_schema=False)
+    for module in (morning, season, comparing, publishing):
+        app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)
     for module in (office, bulletin, tower, sonar, imports, sync, admin):
         app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)

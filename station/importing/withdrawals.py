@@ -61,6 +61,13 @@ def list_imports(db: Database, site_name: str) -> list[Import]:
         return _described(connection, site, rows)
 
 
+def forced_imports(connection: Connection, site: Site, since: datetime) -> list[Import]:
+    """Those that overrode a warning after a time in UTC, and still count."""
+    query = select(imports).where(imports.c.site_id == site.id, imports.c.recorded_at > since)
+    recent = _described(connection, site, connection.execute(query).all())
+    return [each for each in recent if each.forced and not each.withdrawn]
+
+
 def withdraw_imports(
     db: Database, site_name: str, withdrawal: Withdrawal, recorded_by: str
 ) -> list[Import]:

@@ -19,11 +19,10 @@ from station.pipeline.observations import Observations, as_of
 from station.pipeline.question import Question, checked_question
 from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline
-from station.pipeline.total import Passage, mark_recapture_flag
+from station.pipeline.total import mark_recapture_flag
 from station.settings import GoalRange
 
 _STALE_DAYS = 3
-_LONG_OVER_DAYS = 30
 # Most Chinook return at this age, so the run of that many years ago is this one's parent.
 _BROOD_YEARS = 5
 
@@ -72,14 +71,6 @@ def forecast_of(
     daily = then.days(asked.species, asked.rules)
     tower = then.samples.tower
     return cache(_forecast, then.observations, tower, daily, past, then.agreement, asked, on)
-
-
-def telling_day(today: date, passage: Passage) -> date | None:
-    """For a run that is long over, the day when half of it had passed; otherwise the latest."""
-    if (today - passage.days[-1].date).days < _LONG_OVER_DAYS:
-        return None
-    half = passage.total.fish / 2
-    return next((day.date for day in passage.days if day.cumulative >= half), None)
 
 
 def _forecast(

@@ -1,5 +1,7 @@
 """The biologist's work after the season."""
 
+import re
+
 from playwright.sync_api import expect
 
 from station import add_site
@@ -11,7 +13,9 @@ def test_a_boat_count_is_shown_replaced_by_an_estimate_and_reported(visit, db):
     survey = "date,mile,live,dead\n2023-10-24,1,120,0\n2023-10-24,2,5000,145\n"
     take_in(db, {"survey.csv": survey}, "delta-clearwater")
     page = visit("office")
-    expect(page.get_by_role("row", name="Coho")).to_contain_text("boat survey, at least 5,265")
+    expect(page.get_by_role("row", name="Coho")).to_contain_text(
+        re.compile(r"at least 5,265\s+boat survey")
+    )
     page.get_by_role("link", name="Coho").click()
     card = page.locator("#escapement")
     expect(card).to_contain_text("within the goal, or above it (the goal is 5,200 to 17,000)")

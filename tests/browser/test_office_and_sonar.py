@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from station import add_site, import_paths, season_targets
 from station.access.people import new_setup_key
 from station.access.tokens import list_tokens
+from station.publishing import list_publications
 from station.sites import get_site
 from tests.browser.conftest import PASSWORD, type_keys
 from tests.builders import put_count, season_paths, sonar_row, sonar_table
@@ -67,9 +68,9 @@ def test_the_office_reads_a_season_down_to_its_files_and_publishes(salcha_2024, 
     clock.now = datetime(2024, 12, 1)
     page = visit("office")
     expect(page.get_by_role("row", name="Chinook")).to_contain_text("Below")
-    page.get_by_role("link", name="Chinook").click()
+    page.get_by_role("link", name="Chinook", exact=True).click()
     expect(page.get_by_label("Warnings")).to_contain_text("Tower and sonar disagree")
-    page.locator('svg a[href*="2024-07-13"]').click()
+    page.locator('svg a[href*="2024-07-13"]:visible').click()
     expect(page.locator(".figures")).to_contain_text("The mean of")
     page.locator(".figures").get_by_role("link", name="11 Jul").click()
     with page.expect_download() as download:
@@ -77,12 +78,16 @@ def test_the_office_reads_a_season_down_to_its_files_and_publishes(salcha_2024, 
     assert download.value.suggested_filename.endswith("vis20min.csv")
 
     page.get_by_role("link", name="Season").first.click()
+    page.get_by_role("link", name="Publish and download").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Excel workbook").click()
     assert download.value.suggested_filename == "salcha-2024.xlsx"
+    page.get_by_role("link", name="Publish…").click()
+    expect(page.get_by_text("at least 1,260 fish")).to_be_visible()
+    assert list_publications(db, "salcha", 2024) == []
     page.get_by_label("Note").fill("<script>final</script>")
     page.keyboard.press("Enter")
-    published = page.locator("#published")
+    published = page.locator("main")
     expect(published).to_contain_text("Nothing has changed since version 1")
     expect(published).to_contain_text("<script>final</script>")
     put_count(db, "2024-07-30T09:00")

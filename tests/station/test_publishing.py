@@ -70,7 +70,7 @@ def test_a_recorded_escapement_is_frozen_and_its_changes_are_shown(client, db, c
     (listed,) = office.get(f"{PUBLICATIONS}?year=2024").json()["publications"]
     (change,) = listed["since"]["escapement_changes"]
     assert (change["published"]["fish"], change["now"]["fish"]) == (3999, 4999)
-    page = office.get("/sites/salcha?year=2024").text
+    page = office.get("/sites/salcha?year=2024&tab=publish").text
     assert "escapement: was 3,999 by chapman" in page
     assert "now 4,999 by chapman" in page
     season = ("--site", "salcha", "--year", 2024)

@@ -94,7 +94,7 @@ def test_the_forecast_feeds_the_mark_recapture_trigger(db, flooded, history, cli
     study = client("office").get(url).json()["mark_recapture"]
     assert study["triggered"] and "projected" in study["reasons"][1]
     assert "Reaching the goal" in cli("forecast", *asked).out
-    assert "Forecast, from data to" in client("office").get("/sites/salcha").text
+    assert "Forecast, from data to" in client("office").get("/sites/salcha?tab=forecast").text
 
 
 def test_a_backtest_scores_both_models(db, history, cli):

@@ -1,0 +1,43 @@
+"""The parts of a comparison in words, the same on a chart and in its table."""
+
+from station.comparing.comparison import Comparison, Curve, SeasonFigures
+from station.comparing.runs import RunDay
+from station.phrases import day_text
+
+BASES = {"passage": "daily passage", "recorded": "recorded estimate", "boat_survey": "boat survey"}
+
+
+def season_name(comparison: Comparison, curve: Curve) -> str:
+    return f"{curve.site} {curve.year}" if comparison.beside else str(curve.year)
+
+
+def curve_name(comparison: Comparison, curve: Curve) -> str:
+    name = season_name(comparison, curve)
+    return name if curve.quality == "counted" else f"{name} ({curve.quality})"
+
+
+def day_figure(day: RunDay, what: str) -> str:
+    if what == "cumulative":
+        return f"{day.cumulative:,.0f}"
+    if day.fish is None:
+        return "missing"
+    return f"{day.fish:,.0f}" + ("" if day.quality == "counted" else f" ({day.quality})")
+
+
+def quality(season: SeasonFigures) -> str:
+    return "to date" if season.escapement.to_date else season.escapement.quality
+
+
+def escapement(season: SeasonFigures) -> str:
+    total = season.escapement
+    at_least = "at least " if total.quality == "minimum" else ""
+    said = f"{season.year}: {at_least}{total.fish:,.0f} fish"
+    if total.low is not None and total.high is not None:
+        said += f" ({total.low:,.0f} to {total.high:,.0f})"
+    return f"{said}; {quality(season)}, from {BASES[total.basis]}"
+
+
+def timing(season: SeasonFigures) -> str:
+    quarter, half, three_quarters = map(day_text, vars(season.quarter_points).values())
+    said = f"a quarter by {quarter}, half by {half}, three quarters by {three_quarters}"
+    return f"{season.year}: {said}; {season.quality}"

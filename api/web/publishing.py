@@ -1,0 +1,89 @@
+"""The page that asks before publishing, and the page of a published version."""
+
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic import TypeAdapter
+
+from api.http.dependencies import Db, Office
+from api.web.rendering import page
+from api.web.seasons import GapChoice, View, chosen_season, gap_model_of, season_frame
+from station.errors import NotFound
+from station.escapement.choosing import escapement_of
+from station.expansion.design import RuleName
+from station.fields import Year
+from station.pipeline.total import Passage
+from station.publishing import publications_of
+from station.season.opening import open_season
+from station.since_published import explain_changes
+
+router = APIRouter()
+_PASSAGE = TypeAdapter(Passage)
+
+
+@router.get("/sites/{site}/publish")
+def publish_page(
+    request: Request,
+    db: Db,
+    _: Office,
+    site: str,
+    year: Year | None = None,
+    rules: RuleName | None = None,
+    gap_model: GapChoice = "",
+) -> Response:
+    with chosen_season(db, site, year) as season:
+        passages = [
+            season.pipeline.passage(species, rules=rules, gap_model=gap_model_of(gap_model))
+            for species in season.site.settings.species
+        ]
+        published = publications_of(season)
+        return page(
+            request,
+            "publish.html",
+            **season_frame(season),
+            parts=[(passage, escapement_of(season, passage)) for passage in passages],
+            view=View(passages[0]),
+            published=published,
+            changed=explain_changes(season, published[-1]) if published else None,
+            inputs_version=season.inputs_version,
+        )
+
+
+@router.get("/sites/{site}/publications/{year}/{number}")
+def publication_page(request: Request, db: Db, site: str, year: Year, number: int) -> Response:
+    with open_season(db, site, year) as season:
+        published = publications_of(season)
+        if not 1 <= number <= len(published):
+            raise NotFound(f"{season.site.name} has no publication {number} for {year}")
+        publication = published[number - 1]
+        passages = [_as_published(each) for each in publication["passage"].values()]
+        return page(
+            request,
+            "publication.html",
+            **season_frame(season),
+            publication=publication,
+            latest=len(published),
+            passages=passages,
+            charts=season.cache(_daily_charts, passages),
+            changed=explain_changes(season, publication),
+        )
+
+
+def _as_published(stored: dict[str, Any]) -> Passage:
+    goal = stored["goal"]
+    if goal and "verdict" not in goal:
+        # The first release gave its standing as the verdict.
+        stored = stored | {"goal": goal | {"verdict": goal["standing"]}}
+    return _PASSAGE.validate_python(stored)
+
+
+def _daily_charts(passages: list[Passage]) -> dict[str, str]:
+    from api.charts.canvas import WIDE, at_two_widths
+    from api.charts.passage import daily
+
+    return {
+        passage.species: at_two_widths(partial(daily, passage, None), WIDE)
+        for passage in passages
+        if passage.total.by_method
+    }

@@ -1,0 +1,163 @@
+"""A season's page: the decision first, and the rest behind tabs."""
+
+from datetime import date
+from functools import partial
+from typing import Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Request, Response
+
+from api import river_words
+from api.http.dependencies import Db
+from api.web.rendering import page
+from api.web.seasons import (
+    GapChoice,
+    View,
+    chosen_season,
+    gap_model_of,
+    passage_on_view,
+    season_frame,
+)
+from station.comparing.past_range import PastRange
+from station.csv_text import csv_text
+from station.errors import Invalid
+from station.escapement.choosing import escapement_of
+from station.expansion.design import RuleName
+from station.fields import CalendarDay, Year
+from station.overview import Outlook, outlook_of
+from station.pipeline import patterns
+from station.pipeline.forecast import SeasonForecast, forecast_of
+from station.pipeline.total import Passage
+from station.publishing import publications_of
+from station.season.opening import OpenSeason
+from station.season.review import review_list
+from station.season.river import River, river_of
+from station.since_published import explain_changes
+
+router = APIRouter()
+
+Tab = Literal["passage", "days", "forecast", "escapement", "review", "publish"]
+
+
+@router.get("/sites/{site}")
+def season_page(
+    request: Request,
+    db: Db,
+    site: str,
+    year: Year | None = None,
+    species: str | None = None,
+    rules: RuleName | None = None,
+    gap_model: GapChoice = "",
+    on: CalendarDay | None = None,
+    sex_correction: bool = True,
+    tab: Tab | None = None,
+) -> Response:
+    with chosen_season(db, site, year) as season:
+        passage = passage_on_view(season, species, rules, gap_model_of(gap_model))
+        outlook = outlook_of(season, passage, escapement_of(season, passage, sex_correction))
+        shown = tab or _first_tab(outlook, on, sex_correction)
+        own: dict[str, Any] = {}
+        if shown == "passage":
+            own = _passage_tab(season, outlook)
+        elif shown == "days":
+            own = _days_tab(season, passage)
+        elif shown == "forecast":
+            own = _forecast_tab(season, passage, on)
+        published = publications_of(season)
+        return page(
+            request,
+            "season.html",
+            **season_frame(season),
+            **own,
+            shown=shown,
+            chosen_tab=tab,
+            passage=passage,
+            outlook=outlook,
+            escapement=outlook.escapement,
+            view=View(passage),
+            sex_correction=sex_correction,
+            gap_choice=gap_model,
+            findings=review_list(season),
+            published=published,
+            changed=explain_changes(season, published[-1]) if published else None,
+        )
+
+
+def _first_tab(outlook: Outlook, on: date | None, sex_correction: bool) -> Tab:
+    """An address that names no tab opens on the one that it is about."""
+    if on:
+        return "forecast"
+    escapement = outlook.escapement
+    has_only_carcasses = escapement.composition and not outlook.passage.days
+    if escapement.basis in ("recorded", "boat_survey") or has_only_carcasses or not sex_correction:
+        return "escapement"
+    return "passage"
+
+
+def _passage_tab(season: OpenSeason, outlook: Outlook) -> dict[str, Any]:
+    passage = outlook.passage
+    if not passage.days:
+        return {}
+    river = river_of(season)
+    return {
+        "river": river,
+        "measures": river_words.measures(river),
+        "charts": season.cache(_passage_charts, passage, outlook.past, river, passage.species),
+    }
+
+
+def _passage_charts(
+    passage: Passage, past: PastRange, river: River, species: str
+) -> dict[str, str]:
+    from api.charts import passage as charts
+    from api.charts.canvas import HALF, WIDE, at_two_widths
+
+    daily = partial(charts.daily, passage, View(passage).day, river=river)
+    drawn = {"daily": at_two_widths(daily, WIDE)}
+    if passage.total.by_method:
+        drawn["cumulative"] = at_two_widths(partial(charts.cumulative, passage, past), HALF)
+    return drawn
+
+
+def _days_tab(season: OpenSeason, passage: Passage) -> dict[str, Any]:
+    tower = season.pipeline.samples.tower
+    by_hour = patterns.fish_by_hour_of_day(tower, passage.species)
+    values: dict[str, Any] = {"clarity": patterns.clarity_grid(tower), "by_hour": None}
+    if any(fish is not None for fish in by_hour):
+        rows = [{"hour": hour, "mean_fish": fish} for hour, fish in enumerate(by_hour)]
+        chart = season.cache(_by_hour_chart, by_hour, passage.species)
+        values["by_hour"] = {"fish": by_hour, "chart": chart, "csv": _as_download(rows)}
+    return values
+
+
+def _by_hour_chart(by_hour: list[float | None], species: str) -> str:
+    from api.charts.canvas import HALF, at_two_widths
+    from api.charts.passage import by_hour_of_day
+
+    return at_two_widths(partial(by_hour_of_day, by_hour), HALF)
+
+
+def _forecast_tab(season: OpenSeason, passage: Passage, on: date | None) -> dict[str, Any]:
+    first, last = season.site.settings.season_span(season.year)
+    forecast = {"made": None, "on": on, "first": first, "last": min(last, season.today)}
+    if not passage.total.by_method:
+        return {"forecast": forecast | {"why_not": "no day has an estimate to forecast from"}}
+    try:
+        made = forecast_of(season.pipeline, passage.species, on, passage.rules)
+    except Invalid as refusal:
+        return {"forecast": forecast | {"why_not": str(refusal)}}
+    chart = season.cache(_fan, made, passage, passage.species)
+    csv = _as_download([vars(band) for band in made.bands])
+    return {"forecast": forecast | {"made": made, "on": made.on, "chart": chart, "csv": csv}}
+
+
+def _fan(made: SeasonForecast, passage: Passage, species: str) -> str:
+    from api.charts.canvas import HALF, at_two_widths
+    from api.charts.forecast import fan
+
+    return at_two_widths(partial(fan, made, passage), HALF)
+
+
+def _as_download(rows: list[dict[str, Any]]) -> str:
+    """A small table as an address that holds it, where no route gives it as CSV."""
+    return f"data:text/csv;charset=utf-8,{quote(csv_text(rows), safe=',')}"

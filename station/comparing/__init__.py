@@ -1,0 +1,1 @@
+"""Years and rivers side by side."""
