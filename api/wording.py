@@ -37,6 +37,7 @@ WHY_MISSING = {
     "muddy": "too muddy",
     "not_counted": "not counted",
     "too_few_counts": "too few counts",
+    "sonar_blind": "sonar blind",
     "sonar_excluded": "sonar excluded by hand",
     "sonar_unreviewed": "sonar not yet reviewed",
     "not_finished": "not finished",

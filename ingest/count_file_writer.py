@@ -30,6 +30,8 @@ def count_file_text(recording: Recording, *, editor: str = "", frames: int = 0) 
     """
     if not timedelta(seconds=1) <= recording.end - recording.start <= _LONGEST:
         raise ValueError("a count file covers from one second to 11 hours")
+    if recording.watched == ():
+        raise ValueError("none of the recording was watched, and a count file would say no fish")
     spans = recording.watched or ((recording.start, recording.end),)
     watched = timedelta(
         seconds=sum(

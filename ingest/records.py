@@ -20,6 +20,15 @@ Origin = Literal["detector", "reviewed", "table", "count_file"]
 Basis = Literal["stated", "tower", "sonar", "interpolated", "unknown"]
 OBSERVED_BASES: tuple[Basis, ...] = ("stated", "tower", "sonar")
 Sex = Literal["male", "female"]
+#: Why a sonar that was recording could not see.
+BlindCause = Literal["silt", "dry", "aim", "frozen", "bubbles"]
+BLIND_IN_WORDS: Mapping[BlindCause, str] = {
+    "silt": "silted up",
+    "dry": "out of the water",
+    "aim": "knocked off its aim",
+    "frozen": "frozen on one picture",
+    "bubbles": "whited out by bubbles",
+}
 
 
 class Tally(NamedTuple):
@@ -140,6 +149,14 @@ class Target:
     line: int | None = None
 
 
+class BlindTime(NamedTuple):
+    """Time that a sonar recorded and could not see."""
+
+    start: datetime
+    end: datetime
+    cause: BlindCause
+
+
 @dataclass(frozen=True, slots=True)
 class Recording:
     """A stretch of sonar that was read for fish. Without targets it is an observed zero."""
@@ -151,8 +168,9 @@ class Recording:
     origin: Origin
     targets: tuple[Target, ...]
     line: int | None = None
-    #: The stretches watched, where they are less than start to end.
+    #: The stretches watched, where they are less than start to end. Empty if none was.
     watched: tuple[tuple[datetime, datetime], ...] | None = None
+    blind: tuple[BlindTime, ...] = ()
 
 
 @dataclass(frozen=True)

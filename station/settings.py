@@ -86,6 +86,10 @@ class Bank(Entry):
     aliases: list[Label] = Field(default=[], max_length=20, title="Also called")
     #: The side of the sonar's image toward which upstream fish swim.
     upstream: Literal["left", "right"] | None = Field(default=None, title="Upstream in the image")
+    #: A DIDSON that records only on motion watches this long from the time in each file's name.
+    motion_minutes: float | None = Field(
+        default=None, gt=0, le=660, title="Minutes a file, if it records only on motion"
+    )
 
 
 class GoalRange(Entry):
@@ -182,7 +186,8 @@ class Settings(Entry):
         Group.SONAR,
         "Sonar banks",
         "Each sonar's name, its aliases in folder and file names, and the side of its image "
-        "(left or right) toward which upstream fish swim.",
+        "(left or right) toward which upstream fish swim. For a DIDSON that records only on "
+        "motion, `motion_minutes` is how long it watches for each file.",
         example='[{"name": "north", "aliases": ["tower"], "upstream": "left"}]',
         default=[],
         max_length=8,

@@ -160,6 +160,8 @@ def _file_row(name: str, result: "FileResult") -> Row:
         "end": result.end,
         "frames": result.frames,
         **(dict.fromkeys(counted) if result.error else counted),
+        "stretches_watched": None if result.error else result.watched_s,
+        "blind": [each.stretch._asdict() for each in result.blind],
         "problems": result.problems,
         "error": result.error,
     }
@@ -178,6 +180,8 @@ def _print(output: Format, files: list[Row], targets: list[Row], folder: bool) -
     if seconds:
         watched = f"{seconds:.1f} seconds" if seconds < 120 else f"{seconds / 60:,.1f} minutes"
         notes.append(f"{up:,} up and {down:,} down in {watched} watched, not yet reviewed")
+    elif any(file["blind"] for file in files):
+        notes.append("Nothing was watched, since the sonar was blind: that is no count, not zero")
     if folder:
         statuses = [file["status"] for file in files]
         notes.append(
@@ -196,4 +200,10 @@ def _print(output: Format, files: list[Row], targets: list[Row], folder: bool) -
     for row in table:
         for name in {"start", "time"} & set(row):
             row[name] = row[name] and f"{row[name]:%Y-%m-%d %H:%M:%S}"
-    show(output, {"targets": targets, "files": files}, table, notes=notes)
+    problems = [
+        {"file": file["file"], "line": problem.line, "message": problem.message}
+        for file in files
+        for problem in file["problems"]
+    ]
+    whole = {"targets": targets, "watched_s": seconds, "problems": problems, "files": files}
+    show(output, whole, table, notes=notes)

@@ -105,6 +105,14 @@ def set_(
         list[str] | None,
         typer.Option(metavar="BANK=left|right", help="Which way upstream fish cross its image."),
     ] = None,
+    on_motion: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BANK=MINUTES",
+            help="Its DIDSON records only on motion, and watches this long for each file. "
+            "Nothing after = undoes that.",
+        ),
+    ] = None,
 ) -> None:
     """Change settings. --species, --bank, --goal and --column add to what the site has."""
     from station.sites import change_site, get_site
@@ -118,6 +126,9 @@ def set_(
             known["aliases"] = list(dict.fromkeys(known["aliases"] + bank["aliases"]))
         for named, _, side in (each.lower().partition("=") for each in upstream or ()):
             by_name[named if named in by_name else site.bank_called(named)]["upstream"] = side
+        for named, _, minutes in (each.lower().partition("=") for each in on_motion or ()):
+            bank = by_name[named if named in by_name else site.bank_called(named)]
+            bank["motion_minutes"] = minutes or None
         added = {
             "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
             "banks": list(by_name.values()),

@@ -46,6 +46,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             "sonar.html",
             **season_frame(season),
             coverage=patterns.coverage_grids(sonar, settings.bank_names),
+            blind=patterns.blind_hours(sonar),
             charts=season.cache(_charts, sonar, pipeline.split, pipeline.pairs),
             agreement=season.pipeline.agreement,
             priors=season.pipeline.split.priors_source,

@@ -107,7 +107,8 @@ def index_frames(path: Path, layout: Layout, problems: list[Problem]) -> Recordi
             file.seek(layout.offset(number))
             return file.read(layout.frame_header).ljust(layout.frame_header, b"\0")
 
-        for number in range(_whole_frames(path, layout, problems)):
+        count = _whole_frames(path, layout, problems)
+        for number in range(count):
             try:
                 stamp, start_m, step_m = layout.describe(header_of(number))
                 if not 0 < stamp < LATEST_US:
@@ -149,4 +150,5 @@ def index_frames(path: Path, layout: Layout, problems: list[Problem]) -> Recordi
         beam_angles_deg=tuple(angles.tolist()),
         angle_model=angle_model,
         windows=tuple(windows),
+        is_cut=bool(numbers[0] > 0 or numbers[-1] + 1 < max(count, layout.frames_claimed)),
     )

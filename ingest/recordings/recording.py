@@ -1,8 +1,9 @@
 """What every reader of recordings gives back."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import Problem
+from ingest.spans import without
 
 Image = NDArray[np.uint8]
 
@@ -78,6 +80,8 @@ class Recording:
         Where the sonar sits in a video, in pixels.
     metres_per_pixel : float, optional
         The scale of a video, in metres per pixel.
+    is_cut : bool, optional
+        Whether a sonar's file has lost frames at its start or its end.
     """
 
     path: Path
@@ -99,6 +103,7 @@ class Recording:
     windows: tuple[Window, ...] = ()
     fan: Fan | None = None
     metres_per_pixel: float | None = None
+    is_cut: bool = False
 
     @property
     def frames(self) -> int:
@@ -124,6 +129,16 @@ class Recording:
             for start, end in self.watched_s
         ]
 
+    @property
+    def paused_s(self) -> list[tuple[float, float]]:
+        """The time between stretches watched in which no frame was written, good or bad."""
+        pauses = []
+        for (_, end), (start, _) in pairwise(self.watched_s):
+            resumed = int(np.searchsorted(self.frame_seconds, start))
+            if self.frame_numbers[resumed] == self.frame_numbers[resumed - 1] + 1:
+                pauses.append((end, start))
+        return pauses
+
     def summary(self) -> dict[str, Any]:
         """What the recording is and what is wrong with it. What it does not say is None."""
         return {
@@ -148,6 +163,24 @@ class Recording:
 
     def frame_time(self, frame: int) -> datetime | None:
         return self.time_at(float(self.frame_seconds[self.position(frame)]))
+
+    def part(self, first: int, stop: int) -> "Recording":
+        """The frames `frame_numbers[first:stop]`, with their numbers and times unchanged."""
+        if (first, stop) == (0, self.frames):
+            return self
+        numbers = self.frame_numbers[first:stop]
+        seconds = self.frame_seconds[first:stop]
+        before = -np.inf, float(seconds[0])
+        after = float(self.frame_seconds[stop]) if stop < self.frames else np.inf, np.inf
+        begun = [window for window in self.windows if window.first_frame <= numbers[0]]
+        later = [each for each in self.windows if numbers[0] < each.first_frame <= numbers[-1]]
+        return replace(
+            self,
+            frame_numbers=numbers,
+            frame_seconds=seconds,
+            watched_s=tuple(without(self.watched_s, [before, after])),
+            windows=(*begun[-1:], *later),
+        )
 
     def images(self, positions: slice = slice(None)) -> Iterator[Image]:
         """Stream the frames `frame_numbers[positions]`.

@@ -13,6 +13,8 @@ GAP_S = 1.0
 GAP_PERIODS = 3
 LONGEST_PERIOD_S = 2.0  # a time-lapse frame does not stand for the whole wait after it
 STRAY_S = 60.0
+#: How the problem that lists a recording's pauses begins, after the frames' numbers.
+PAUSED = "followed by a gap in the time stamps"
 
 
 def frames_problem(numbers: Sequence[int] | NDArray[np.int64], what: str) -> Problem:
@@ -85,7 +87,7 @@ def time_watched(
     gaps = steps - (skips - 1) * period > gap_s(period)
     if gaps.any():
         lost = float((steps[gaps] - period).sum())
-        what = f"followed by a gap in the time stamps; {lost:.1f} s in all were not watched"
+        what = f"{PAUSED}; {lost:.1f} s in all were not watched"
         problems.append(frames_problem(numbers[:-1][gaps], what))
     breaks = np.flatnonzero(gaps | (skips > 1))
     starts = seconds[np.append(0, breaks + 1)]

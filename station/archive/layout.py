@@ -11,7 +11,7 @@ from sqlalchemy import Column, Table
 
 from ingest.problems import Unreadable
 from ingest.readers.priors import PriorsDocument
-from ingest.records import Basis, Direction, Origin, Sex, SonarModel, Unfilled
+from ingest.records import Basis, BlindCause, Direction, Origin, Sex, SonarModel, Unfilled
 from ingest.zips import read_member
 from station.store import tables
 from station.store.borrowed import Borrowed
@@ -63,7 +63,12 @@ _COUNTS = {
     "blank": list[str],
     "sheet_cells": dict[str, tuple[_Fish, _Fish] | _Number | Unfilled | None],
 }
-_RECORDINGS = {"watched": list[tuple[_Seconds, _Seconds]], "model": SonarModel, "origin": Origin}
+_RECORDINGS = {
+    "watched": list[tuple[_Seconds, _Seconds]],
+    "blind": list[tuple[_Seconds, _Seconds, BlindCause]],
+    "model": SonarModel,
+    "origin": Origin,
+}
 _DAYS = {"fish": _Number, "basis": Basis}
 
 #: The imports that these rows point at, and their source files, go with them.

@@ -1,6 +1,7 @@
 """Count and measure fish in sonar recordings, and draw them for review."""
 
 from station.detection.batch import FileResult, detect_many, find_recordings
+from station.detection.blindness import BlindStretch, find_blind
 from station.detection.detector import DETECTOR_VERSION, detect
 from station.detection.echograms import Echogram, echogram
 from station.detection.fan_view import Clip, FanGeometry, FanPicture, fan_clip, fan_frame
@@ -8,6 +9,7 @@ from station.detection.targets import MeasuredLine, Target, TrackPoint
 
 __all__ = [
     "DETECTOR_VERSION",
+    "BlindStretch",
     "Clip",
     "Echogram",
     "FanGeometry",
@@ -21,5 +23,6 @@ __all__ = [
     "echogram",
     "fan_clip",
     "fan_frame",
+    "find_blind",
     "find_recordings",
 ]

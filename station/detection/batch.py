@@ -17,8 +17,11 @@ from ingest.folder_walk import walk_folder
 from ingest.problems import Problem, Unreadable
 from ingest.recordings import is_recording, open_recording
 from ingest.recordings.sniff import HEAD_BYTES, recording_kind
-from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream, detect
+from ingest.spans import without
+from station.detection.blindness import BLINDNESS_VERSION
+from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream
 from station.detection.targets import Side, Target
+from station.detection.watching import Unwatched, watch
 from station.detection.workers import on_cluster, on_this_machine
 
 _IDENTITY_BYTES = 65_536
@@ -49,6 +52,15 @@ class FileResult:
         The file in which this result is kept.
     skipped : bool, optional
         Whether it was read back from an earlier run.
+    blind : list, optional
+        The stretches in which the sonar could not see. They are no part of `watched_s`, and
+        their own `targets` are no part of the count.
+    recorded_s : list of tuple of float, optional
+        As `watched_s`, with the blind stretches left in.
+    paused_s : list of tuple of float, optional
+        The stretches in which the sonar wrote no frames.
+    is_cut : bool, optional
+        Whether a sonar's file has lost frames at its start or its end.
     """
 
     path: Path
@@ -61,6 +73,10 @@ class FileResult:
     problems: list[Problem] = field(default_factory=list)
     saved_as: Path | None = None
     skipped: bool = False
+    blind: list[Unwatched] = field(default_factory=list)
+    recorded_s: list[tuple[float, float]] = field(default_factory=list)
+    paused_s: list[tuple[float, float]] = field(default_factory=list)
+    is_cut: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -70,6 +86,10 @@ class FileResult:
             "end": self.end.isoformat() if self.end else None,
             "frames": self.frames,
             "watched_s": [list(stretch) for stretch in self.watched_s],
+            "recorded_s": [list(stretch) for stretch in self.recorded_s],
+            "paused_s": [list(stretch) for stretch in self.paused_s],
+            "is_cut": self.is_cut,
+            "blind": [each.to_json() for each in self.blind],
             "problems": [{"line": p.line, "message": p.message} for p in self.problems],
             "targets": None if self.targets is None else [t.to_json() for t in self.targets],
         }
@@ -86,6 +106,10 @@ class FileResult:
             frames=values["frames"],
             watched_s=[(start, end) for start, end in values["watched_s"]],
             problems=[Problem(**problem) for problem in values["problems"]],
+            blind=[Unwatched.from_json(each) for each in values.get("blind", [])],
+            recorded_s=[(start, end) for start, end in values.get("recorded_s", [])],
+            paused_s=[(start, end) for start, end in values.get("paused_s", [])],
+            is_cut=values.get("is_cut", False),
         )
 
 
@@ -162,7 +186,7 @@ def detect_file(
     cv2.setNumThreads(1)  # each core has a file of its own
     try:
         recording = open_recording(path, metres_per_pixel)
-        targets = detect(recording, upstream, progress)
+        targets, blind = watch(recording, upstream, progress)
     except Unreadable as refusal:
         return FileResult(path, error=str(refusal))
     finally:
@@ -173,8 +197,12 @@ def detect_file(
         start=recording.start,
         end=recording.end,
         frames=recording.frames,
-        watched_s=list(recording.watched_s),
-        problems=recording.problems,
+        watched_s=without(recording.watched_s, [each.stretch[:2] for each in blind]),
+        problems=[*recording.problems, *(each.stretch.problem for each in blind)],
+        blind=blind,
+        recorded_s=list(recording.watched_s),
+        paused_s=recording.paused_s,
+        is_cut=recording.is_cut,
     )
 
 
@@ -231,6 +259,7 @@ def detect_many(
         "upstream": upstream,
         "metres_per_pixel": metres_per_pixel,
         "detector_version": DETECTOR_VERSION,
+        "blindness_version": BLINDNESS_VERSION,
     }
     waiting: dict[Path, Path] = {}
     for path in dict.fromkeys(Path(path).absolute() for path in paths):

@@ -2,15 +2,15 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import chain
 from typing import Literal, get_args
 
-from ingest.marks import through
-from ingest.records import Origin, Recording, Tally, Target
+from ingest.marks import CLOCK_SLACK, through
+from ingest.records import BlindCause, Origin, Recording, Tally, Target
 from station.expansion.design import Design
 from station.expansion.samples import ANY_SALMON, RiverPart, Sample
 
@@ -46,6 +46,18 @@ class Mark:
         return 1 if self.target.direction == "up" else -1
 
 
+@dataclass(frozen=True, slots=True)
+class BlindPeriod:
+    """The time in one period that a bank's sonar recorded and could not see."""
+
+    bank: str
+    start: datetime
+    cause: BlindCause
+    minutes: float
+    #: Whether that leaves too little of the period to use.
+    is_lost: bool
+
+
 @dataclass(frozen=True)
 class SonarSamples:
     """What a season's sonars watched and saw."""
@@ -62,6 +74,15 @@ class SonarSamples:
     days_excluded: frozenset[date] = frozenset()
     #: Days on which two banks have a recording with the very same marks.
     days_on_two_banks: frozenset[date] = frozenset()
+    #: The time lost to blindness, reviewed or not.
+    blind: Sequence[BlindPeriod] = ()
+    #: Days on which an automatic counter's file claims time after the next recording began.
+    days_overrun: frozenset[date] = frozenset()
+
+    @cached_property
+    def days_blind(self) -> frozenset[date]:
+        """The days that lost a period to blindness."""
+        return frozenset(each.start.date() for each in self.blind if each.is_lost)
 
     @cached_property
     def coverage(self) -> Mapping[str, Mapping[datetime, float]]:
@@ -121,6 +142,43 @@ def measure_effort(
     return SonarSamples(design, samples, marks)
 
 
+def overruns(recording: Recording, following: Recording) -> bool:
+    """Whether an automatic count claims time after the same sonar began its next recording.
+
+    A counter's file without marks cannot be told from a person's, so it is taken as automatic.
+    """
+    is_automatic = recording.origin == "detector" or not recording.targets
+    # Nearer starts are two readings of one recording.
+    is_next = following.start > recording.start + CLOCK_SLACK
+    return is_automatic and is_next and recording.end > following.start + CLOCK_SLACK
+
+
+def watched_in(recording: Recording) -> Sequence[Span]:
+    if recording.watched is None:
+        return [(recording.start, through(recording.end))]
+    return recording.watched
+
+
+def blind_periods(
+    recordings: Iterable[tuple[str, Recording]], sonar: SonarSamples
+) -> list[BlindPeriod]:
+    """Lay blind time on the periods, but for what another reading of that time has watched."""
+    design = sonar.design
+    minutes: dict[tuple[str, datetime, BlindCause], float] = defaultdict(float)
+    for bank, recording in recordings:
+        for start, end, cause in recording.blind:
+            for period, length in _by_period((start, end), design):
+                minutes[bank, period, cause] += length / _MINUTE
+    found = []
+    for (bank, period, cause), blind in sorted(minutes.items()):
+        share_watched = sonar.coverage.get(bank, {}).get(period, 0.0)
+        unwatched = design.period_minutes * (1 - share_watched)
+        if unwatched > 1 / 60:
+            is_lost = share_watched < 0.5 <= share_watched + blind / design.period_minutes
+            found.append(BlindPeriod(bank, period, cause, min(blind, unwatched), is_lost))
+    return found
+
+
 def _bank_samples(
     bank: str, spans: Sequence[Span], marks: Sequence[Mark], design: Design
 ) -> Iterator[Sample]:
@@ -169,7 +227,7 @@ class _Pieces:
         self._excluded_recordings = {
             number for number, each in enumerate(recordings) if each.start in excluded_starts
         }
-        spans = [each.watched or [(each.start, through(each.end))] for each in recordings]
+        spans = [watched_in(each) for each in recordings]
 
         edges: set[datetime] = set()
         for span in chain(stretches, *spans):

@@ -7,7 +7,13 @@ from typing import Literal
 from station.expansion.design import Method
 
 WhyMissing = Literal[
-    "muddy", "not_counted", "too_few_counts", "sonar_excluded", "sonar_unreviewed", "not_finished"
+    "muddy",
+    "not_counted",
+    "too_few_counts",
+    "sonar_excluded",
+    "sonar_unreviewed",
+    "sonar_blind",
+    "not_finished",
 ]
 #: Why more fish may have passed than a total holds.
 Cause = Literal[

@@ -11,11 +11,12 @@ from ingest import Problem, Reading, Unreadable
 from ingest.limits import FIRST_YEAR, MAX_RECORDING_MINUTES
 from ingest.problems import Unrecognised
 from ingest.recordings.sniff import HEAD_BYTES, recording_kind
-from ingest.records import DETECTED, Recording, Target
+from ingest.records import DETECTED, BlindTime, Recording, Target
 from station import folders
 from station.errors import Invalid
 from station.importing.banks import bank_of
 from station.importing.guards import Guards
+from station.importing.on_motion import with_pauses_watched
 from station.importing.parsing import ParsedFile, unread
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary
@@ -64,6 +65,7 @@ def read_recordings(
     site = guards.site
     options = guards.options
     notes: dict[Path, list[Problem]] = {}
+    banks: dict[Path, Bank] = {}
     by_side: dict[_Side, dict[Path, SourceFile]] = defaultdict(dict)
     for file in files:
         path = Path(file.path or "").absolute()
@@ -72,12 +74,15 @@ def read_recordings(
                 why = "a video needs --metres-per-pixel, if it is of a sonar"
                 raise Unrecognised(why)
             notes[path] = guards.check_raw_recording(file)
-            _, upstream = aimed_bank(site, str(path), options.bank)
+            banks[path], upstream = aimed_bank(site, str(path), options.bank)
             by_side[upstream][path] = file
         except Unreadable as refusal:
             yield unread(file, refusal)
     for side, result in _detected(by_side, options.metres_per_pixel, progress):
         file = by_side[side][result.path]
+        motion_minutes = banks[result.path].motion_minutes
+        if motion_minutes and not result.error and kind_on_disk(result.path) == "ddf":
+            result = with_pauses_watched(result, motion_minutes)
         try:
             yield _as_parsed_file(file, result, side, options.metres_per_pixel, notes[result.path])
         except Unreadable as refusal:
@@ -131,15 +136,20 @@ def _as_parsed_file(
         (start + timedelta(seconds=from_s), start + timedelta(seconds=until_s))
         for from_s, until_s in result.watched_s
     ]
+    blind = [
+        BlindTime(start + timedelta(seconds=from_s), start + timedelta(seconds=until_s), cause)
+        for from_s, until_s, cause in (each.stretch for each in result.blind)
+    ]
     recording = Recording(
         path=str(result.path),
         # To the second, as its count file will have it.
-        start=start.replace(microsecond=0),
-        end=end,
+        start=(start + timedelta(seconds=result.recorded_s[0][0])).replace(microsecond=0),
+        end=start + timedelta(seconds=result.recorded_s[-1][1]),
         model="aris" if kind == "aris" else "didson",
         origin="detector",
         targets=tuple(targets),
         watched=tuple(watched),
+        blind=tuple(blind),
     )
     settings = {
         "upstream": side,

@@ -12,6 +12,7 @@ from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.problems import UNREAD, MinutesNeeded, YearNeeded
 from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SectionCount, SheetPeriod
+from ingest.spans import without
 from station.archive.unpacking import read_archive
 from station.errors import Invalid
 from station.fields import checked
@@ -81,9 +82,7 @@ def _parts(file: SourceFile, options: ReadOptions) -> list[dict[str, Any]]:
         held = {"site": archive.site_name, "year": archive.year} | archive.rows_by_table
         return [named | _describe(Reading("archive")) | held]
     if file.path and kind_on_disk(file.path):
-        from ingest.recordings import open_recording
-
-        return [named | open_recording(file.path).summary()]
+        return [named | _describe_recording(file.path)]
     content = file.read()
     unknown: dict[str, Any] = {}
     try:
@@ -95,6 +94,19 @@ def _parts(file: SourceFile, options: ReadOptions) -> list[dict[str, Any]]:
         unknown = _NO_END
         sheets = read_file(file.name, content, replace(options, minutes=MAX_RECORDING_MINUTES))
     return [named | _describe(sheet) | unknown for sheet in sheets]
+
+
+def _describe_recording(path: Path) -> dict[str, Any]:
+    from ingest.recordings import open_recording
+    from station.detection.blindness import find_blind
+
+    recording = open_recording(path)
+    blind = find_blind(recording)
+    watched_s = without(recording.watched_s, [stretch[:2] for stretch in blind])
+    return recording.summary() | {
+        "seconds_watched": sum(end - start for start, end in watched_s),
+        "problems": [*recording.problems, *(stretch.problem for stretch in blind)],
+    }
 
 
 def _describe(parsed: Reading[Any]) -> dict[str, Any]:

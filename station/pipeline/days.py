@@ -97,7 +97,7 @@ def watched_days(season: Observations, samples: Samples) -> set[date]:
     """The days on which the crew counted or rated the water, or a sonar ran."""
     days = {day for day, sampled in samples.tower.days.items() if sampled.was_attended}
     sonar = samples.sonar
-    ran = sonar.days | sonar.days_excluded | sonar.days_unreviewed
+    ran = sonar.days | sonar.days_excluded | sonar.days_unreviewed | sonar.days_blind
     return days | {day for day in ran if season.settings.season_of(day) == season.year}
 
 

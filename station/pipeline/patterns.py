@@ -8,9 +8,10 @@ from datetime import date, datetime
 import numpy as np
 
 from station.expansion.design import days_from
-from station.expansion.effort import SonarSamples
+from station.expansion.effort import BlindPeriod, SonarSamples
 from station.expansion.samples import hour_of
 from station.expansion.sonar_days import Array
+from station.pipeline.doubts.blind import blind_causes
 from station.pipeline.samples import TowerSamples
 from station.pipeline.split import SONAR_MODELS, SpeciesSplit
 
@@ -37,7 +38,8 @@ def clarity_grid(tower: TowerSamples) -> HourGrid:
 
 def coverage_grids(sonar: SonarSamples, banks: Iterable[str]) -> dict[str, HourGrid]:
     """Minutes watched in each hour on each of the site's banks, over the same days."""
-    if not sonar.days:
+    days = sonar.days | {each.start.date() for each in sonar.blind}
+    if not days:
         return {}
     grids = {}
     for bank in banks:
@@ -45,8 +47,19 @@ def coverage_grids(sonar: SonarSamples, banks: Iterable[str]) -> dict[str, HourG
         for sample in sonar.samples:
             if sample.part.bank == bank:
                 minutes[hour_of(sample.start)] += sample.minutes
-        grids[bank] = _grid(minutes, min(sonar.days), max(sonar.days))
+        grids[bank] = _grid(minutes, min(days), max(days))
     return grids
+
+
+def blind_hours(sonar: SonarSamples) -> dict[tuple[str, date, int], str]:
+    """What to say of each bank, day and hour in which a sonar was blind."""
+    by_hour: dict[tuple[str, date, int], list[BlindPeriod]] = defaultdict(list)
+    for each in sonar.blind:
+        by_hour[each.bank, each.start.date(), each.start.hour].append(each)
+    return {
+        hour: f"Blind for {sum(each.minutes for each in periods):.1f} min: {blind_causes(periods)}"
+        for hour, periods in by_hour.items()
+    }
 
 
 def fish_by_hour_of_day(tower: TowerSamples, species: str) -> list[float | None]:

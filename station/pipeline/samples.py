@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from ingest.marks import through
 from ingest.records import NO_COUNT, Recording
-from station.expansion.effort import Excluded, SonarSamples, measure_effort
+from station.expansion.effort import Excluded, SonarSamples, blind_periods, measure_effort, overruns
 from station.expansion.samples import WHOLE_WIDTH, Sample, hour_of
 from station.pipeline.observations import BankRecording, CountedDay, ExcludedTime, SonarLog
 from station.settings import Settings
@@ -111,12 +111,24 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
     return replace(
         samples,
         unreviewed=len(unreviewed),
+        blind=blind_periods([*used, *waiting], samples),
+        days_overrun=_days_overrun(by_bank),
         days_on_two_banks=_days_on_two_banks(used),
         days_unreviewed=frozenset(each.recording.start.date() for each in waiting),
         days_excluded=frozenset(
             each.recording.start.date() for each in used if _is_excluded(each, sonar.excluded)
         ),
     )
+
+
+def _days_overrun(by_bank: Mapping[str, Sequence[Recording]]) -> frozenset[date]:
+    days = set()
+    for recordings in by_bank.values():
+        own_files = [each for each in recordings if each.origin != "table"]
+        for recording, following in pairwise(sorted(own_files, key=lambda each: each.start)):
+            if overruns(recording, following):
+                days.add(recording.start.date())
+    return frozenset(days)
 
 
 def _days_on_two_banks(recordings: Sequence[BankRecording]) -> frozenset[date]:

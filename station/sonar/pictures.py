@@ -57,7 +57,8 @@ def _picture(
     db: Database, site: str, import_id: UUID, draw: Callable[["Recording", dict[str, Any]], Picture]
 ) -> Picture:
     with db.reading() as connection:
-        result = detected(connection, find_site(connection, site).id, import_id).result
+        found = detected(connection, find_site(connection, site).id, import_id)
+    result = found.result | {"targets": found.proposals}
     path = Path(result["path"])
     try:
         scale = result["metres_per_pixel"]

@@ -22,6 +22,12 @@ class Detected:
     recording: Recording
     result: dict[str, Any]
 
+    @property
+    def proposals(self) -> list[dict[str, Any]]:
+        """Those of the time watched, and then those of each blind stretch."""
+        unwatched = [target for stretch in self.result["blind"] for target in stretch["targets"]]
+        return [*self.result["targets"], *unwatched]
+
     def time_at(self, seconds: float) -> datetime:
         return datetime.fromisoformat(self.result["start"]) + timedelta(seconds=seconds)
 
@@ -31,7 +37,10 @@ def detected(connection: Connection, site_id: UUID, import_id: UUID) -> Detected
     if kind != DETECTED or not (file := sources.imported_file(connection, site_id, import_id)):
         raise NotFound("this site has no such recording")
     result = json.loads(file[1])
-    start = datetime.fromisoformat(result["start"]).replace(microsecond=0)
+    # Results from before blindness was looked for have only the time watched.
+    result = {"blind": [], "recorded_s": result["watched_s"]} | result
+    start = datetime.fromisoformat(result["start"]) + timedelta(seconds=result["recorded_s"][0][0])
+    start = start.replace(microsecond=0)
     for row, recording in recordings.current(
         connection, site_id, start, start + timedelta(seconds=1)
     ):

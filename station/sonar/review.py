@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 from uuid import UUID, uuid4
 
 from pydantic import BaseModel, Field
@@ -10,7 +10,8 @@ from sqlalchemy import Connection, select
 
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.names import path_parts
-from ingest.records import Origin, Target
+from ingest.records import BlindCause, BlindTime, Origin, Recording, Target
+from ingest.spans import without
 from station.errors import Conflict, Invalid
 from station.fields import Entry, WallClock
 from station.ledger.entries import enter
@@ -29,6 +30,19 @@ class ReviewEntry(Entry):
     #: The `version` of the recording that was looked at.
     version: int
     marks: list[Mark] = Field(max_length=20_000)
+    #: The blind stretches, by their places in `blind` from 0, in which the sonar could see.
+    overruled: list[Annotated[int, Field(ge=0)]] = Field(default=[], max_length=20_000)
+
+
+class BlindUnderReview(BaseModel):
+    start_s: float
+    end_s: float
+    cause: BlindCause
+    #: The number of its first frame.
+    frame: int
+    #: They need verdicts only if it is overruled. Each has its number as `proposal`.
+    proposals: list[dict[str, Any]]
+    overruled: bool
 
 
 class UnderReview(BaseModel):
@@ -46,6 +60,7 @@ class UnderReview(BaseModel):
     proposals: list[dict[str, Any]]
     #: The latest review's, if there is one.
     marks: list[Mark] | None
+    blind: list[BlindUnderReview] = []
 
 
 def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
@@ -57,7 +72,23 @@ def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
         | {"id": import_id, "marks": marks, "proposals": result["targets"]}
         | {"upstream": result["upstream"], "frames": result["frames"]}
         | {"problems": [problem["message"] for problem in result["problems"]]}
+        | {"blind": _blind(found)}
     )
+
+
+def _blind(found: Detected) -> list[BlindUnderReview]:
+    still_blind = {each.start for each in found.recording.blind}
+    first = len(found.result["targets"])
+    stretches = []
+    for stretch in found.result["blind"]:
+        numbered = enumerate(stretch["targets"], first)
+        review = {
+            "proposals": [target | {"proposal": number} for number, target in numbered],
+            "overruled": found.time_at(stretch["start_s"]) not in still_blind,
+        }
+        stretches.append(BlindUnderReview.model_validate(stretch | review))
+        first += len(stretch["targets"])
+    return stretches
 
 
 def record_review(
@@ -68,12 +99,15 @@ def record_review(
     with db.writing() as connection:
         site, now = find_site(connection, site_name, lock=True), db.clock()
         found = detected(connection, site.id, import_id)
-        if marks != _stored_marks(connection, found):
+        stretches = _blind(found)
+        if any(number >= len(stretches) for number in entry.overruled):
+            raise Invalid(f"overruled: the recording has {len(stretches)} blind stretches")
+        were_overruled = {number for number, each in enumerate(stretches) if each.overruled}
+        if marks != _stored_marks(connection, found) or set(entry.overruled) != were_overruled:
             if entry.version != found.row.version:
                 raise Conflict(f"{found.row.recorded_by} reviewed it meanwhile; reload to see that")
-            fish = sorted(_fish(found, entry.marks), key=lambda target: target.time)
-            reviewed = replace(found.recording, origin="reviewed", targets=tuple(fish))
-            review = Review(marks, _tally(found.result["targets"], entry.marks))
+            reviewed = _reviewed(found, stretches, entry)
+            review = Review(marks, _tally(found.proposals, entry.marks))
             count = SonarCount(found.row.bank, reviewed, review)
             signed = recorded_by, now
             enter(
@@ -109,16 +143,40 @@ def _stored_marks(connection: Connection, found: Detected) -> list[dict[str, Any
     return connection.scalar(select(reviews.c.marks).where(reviews.c.recording_id == found.row.id))
 
 
-def _fish(found: Detected, marks: list[Mark]) -> list[Target]:
-    judged = sorted(mark.proposal for mark in marks if mark.proposal is not None)
-    if judged != list(range(proposed := len(found.result["targets"]))):
-        raise Invalid(f"marks: give one verdict on each of the {proposed} proposals")
+def _reviewed(found: Detected, stretches: list[BlindUnderReview], entry: ReviewEntry) -> Recording:
+    """The recording with the review's fish, and with the time that it overruled as watched."""
+    proposed = list(range(len(found.result["targets"])))
+    blind = []
+    for number, stretch in enumerate(stretches):
+        if number in entry.overruled:
+            proposed += [each["proposal"] for each in stretch.proposals]
+        else:
+            blind.append(stretch)
+    judged = sorted(mark.proposal for mark in entry.marks if mark.proposal is not None)
+    if judged != proposed:
+        raise Invalid(f"marks: give one verdict on each of the {len(proposed)} proposals")
+
+    fish = _fish(found, entry.marks, blind)
+    watched_s = without(found.result["recorded_s"], [(b.start_s, b.end_s) for b in blind])
+    time_at = found.time_at
+    return replace(
+        found.recording,
+        origin="reviewed",
+        targets=tuple(sorted(fish, key=lambda target: target.time)),
+        watched=tuple((time_at(start), time_at(end)) for start, end in watched_s),
+        blind=tuple(BlindTime(time_at(b.start_s), time_at(b.end_s), b.cause) for b in blind),
+    )
+
+
+def _fish(found: Detected, marks: list[Mark], blind: list[BlindUnderReview]) -> list[Target]:
     fish, (shortest, longest) = [], _LENGTHS_MM
     for number, mark in enumerate(marks, 1):
         if not mark.is_fish:
             continue
-        if not any(start <= mark.seconds <= end for start, end in found.result["watched_s"]):
+        if not any(start <= mark.seconds <= end for start, end in found.result["recorded_s"]):
             raise Invalid(f"mark {number} lies outside the time that was recorded")
+        if any(each.start_s <= mark.seconds < each.end_s for each in blind):
+            raise Invalid(f"mark {number} lies where the sonar was blind; overrule that first")
         if mark.line and not shortest <= mark.line.length_mm <= longest:
             raise Invalid(
                 f"mark {number} is not from {shortest} to {longest} mm long; measure again"
@@ -132,12 +190,14 @@ def _tally(proposals: list[dict[str, Any]], marks: list[Mark]) -> dict[str, floa
     """How the proposals fared, in figures that add up over recordings."""
     fish = [mark for mark in marks if mark.is_fish]
     kept = [(mark, proposals[mark.proposal]) for mark in fish if mark.proposal is not None]
-    proposed, found = Counter(p["direction"] for p in proposals), Counter(m.direction for m in fish)
+    judged = [proposals[mark.proposal] for mark in marks if mark.proposal is not None]
+    proposed = Counter(proposal["direction"] for proposal in judged)
+    found = Counter(mark.direction for mark in fish)
     changes_mm = [abs(mark.line.length_mm - p["length_mm"]) for mark, p in kept if mark.line]
     return {
-        "proposed": len(proposals),
+        "proposed": len(judged),
         "fish": len(fish),
-        "rejected": len(proposals) - len(kept),
+        "rejected": len(judged) - len(kept),
         "added": len(fish) - len(kept),
         "flipped": sum(mark.direction != p["direction"] for mark, p in kept),
         "miscounted": sum(abs(proposed[way] - found[way]) for way in ("up", "down")),

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, insert, select
 
-from ingest.records import Recording, Target
+from ingest.records import BlindTime, Recording, Target
 from station.store.tables import recordings, targets
 from station.store.versions import is_current, with_source
 
@@ -74,13 +74,18 @@ def add_targets(connection: Connection, counts: Sequence[tuple[UUID, Recording]]
 
 
 def columns_of(recording: Recording) -> dict[str, Any]:
-    watched = recording.watched and [
-        [(edge - recording.start).total_seconds() for edge in span] for span in recording.watched
-    ]
+    def seconds(when: datetime) -> float:
+        return (when - recording.start).total_seconds()
+
+    watched = None
+    if recording.watched is not None:
+        watched = [[seconds(start), seconds(end)] for start, end in recording.watched]
+    blind = [[seconds(start), seconds(end), cause] for start, end, cause in recording.blind]
     return {
         "start": recording.start,
         "end": recording.end,
         "watched": watched,
+        "blind": blind or None,
         "path": recording.path,
         "model": recording.model,
         "origin": recording.origin,
@@ -89,10 +94,14 @@ def columns_of(recording: Recording) -> dict[str, Any]:
 
 
 def _recording(row: Row[Any], marks: list[Target]) -> Recording:
-    watched = row.watched and tuple(
-        (row.start + timedelta(seconds=first), row.start + timedelta(seconds=last))
-        for first, last in row.watched
-    )
+    def time(seconds: float) -> datetime:
+        when: datetime = row.start + timedelta(seconds=seconds)
+        return when
+
+    watched = None
+    if row.watched is not None:
+        watched = tuple((time(start), time(end)) for start, end in row.watched)
+    blind = tuple(BlindTime(time(start), time(end), cause) for start, end, cause in row.blind or ())
     return Recording(
-        row.path, row.start, row.end, row.model, row.origin, tuple(marks), row.line, watched
+        row.path, row.start, row.end, row.model, row.origin, tuple(marks), row.line, watched, blind
     )

@@ -235,6 +235,8 @@ recordings = Table(
     _required("end", DateTime),
     # [[seconds after start, seconds after start], ...]; null is all of it.
     Column("watched", JSON(none_as_null=True)),
+    # [[seconds after start, seconds after start, cause], ...]; null is none of it.
+    Column("blind", JSON(none_as_null=True)),
     _required("path", Text),
     _required("model", Text),
     _required("origin", Text),

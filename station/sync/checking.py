@@ -125,6 +125,7 @@ def _sonar_count(count: SonarCount) -> None:
     _slugs([count.bank])
     _texts([recording.path])
     edges = [edge for span in recording.watched or () for edge in span]
+    edges += [edge for blind in recording.blind for edge in (blind.start, blind.end)]
     _times([recording.start, recording.end, *edges, *(fish.time for fish in recording.targets)])
     for end in (recording.end, *edges):
         is_near = timedelta(0) <= end - recording.start <= timedelta(days=1)

@@ -148,4 +148,4 @@ def is_same_count(one: Recording, other: Recording) -> bool:
 
 def what_was_seen(recording: Recording) -> tuple[datetime, Any, Counter[Any]]:
     marks = Counter((fish.time, fish.direction, fish.length_mm) for fish in recording.targets)
-    return through(recording.end), recording.watched or None, marks
+    return through(recording.end), recording.watched, marks

@@ -10,6 +10,7 @@ from station.expansion.effort import SonarSamples
 from station.expansion.results import Day, Total
 from station.phrases import counted, day_text, spans_of
 from station.pipeline.doubts.alternatives import Alternative
+from station.pipeline.doubts.blind import blind_cautions
 from station.pipeline.doubts.influence import WeightyCount
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
@@ -145,6 +146,7 @@ def sonar_cautions(
         )
     elif sonar.unreviewed:
         said.append(f"Left out until someone reviews the detector's proposals: {unreviewed}.")
+    said += blind_cautions(sonar)
     if not sonar.samples:
         return said
     if not split.probability:
@@ -164,6 +166,7 @@ def sonar_cautions(
             "Check the lengths and the priors."
         )
     idle_banks = [bank for bank in season.settings.bank_names if bank not in sonar.coverage]
+    idle_banks = [bank for bank in idle_banks if all(each.bank != bank for each in sonar.blind)]
     if idle_banks and banks:
         said.append(
             f"There are no recordings from the {' or '.join(idle_banks)} bank, so the sonar's "
@@ -173,6 +176,12 @@ def sonar_cautions(
         said.append(
             f"The same marks are on two banks on {spans_of(sonar.days_on_two_banks)}, so those "
             "fish count twice. Withdraw the import that is on the wrong bank."
+        )
+    if sonar.days_overrun:
+        said.append(
+            f"On {spans_of(sonar.days_overrun)} an automatic count runs on past the start of the "
+            "next recording, so its time watched is too long and the sonar's figures may be low. "
+            "Import it again with --minutes."
         )
     if sonar.without_direction:
         targets = counted(sonar.without_direction, "sonar target")

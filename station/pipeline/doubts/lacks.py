@@ -9,6 +9,7 @@ from ingest.records import NO_COUNT
 from station.expansion.daily import DailyPassage
 from station.expansion.results import Cause, Day, WhyMissing
 from station.phrases import about, counted, spans_of
+from station.pipeline.doubts.blind import blind_causes
 from station.pipeline.doubts.unseen import Rough, Unseen
 from station.pipeline.observations import Observations
 from station.pipeline.samples import Samples
@@ -18,6 +19,7 @@ _IN_WORDS: Mapping[WhyMissing, str] = {
     "muddy": "too muddy",
     "not_counted": "not counted",
     "too_few_counts": "too few counts",
+    "sonar_blind": "sonar blind",
     "sonar_excluded": "sonar excluded by hand",
     "sonar_unreviewed": "sonar not yet reviewed",
 }
@@ -94,11 +96,15 @@ class DayLacks:
         # A message says that a bank was down, but not which.
         uncovered = f"the {' or '.join(banks)} bank" if banks else "one of the banks"
         rough = Rough(sum(day.could_hold or 0 for day in partial))
+        lost = [each for each in self.samples.sonar.blind if each.is_lost and each.bank in banks]
+        blind = [each for each in lost if each.start.date() in dates]
+        why = f" (it was blind: {blind_causes(blind)})" if blind else ""
         return Lack(
             "partial_days",
             rough,
             f"The total is a minimum: no sonar covered {uncovered} on "
-            f"{spans_of(day.date for day in partial)}, so those days hold only part of the river. "
+            f"{spans_of(day.date for day in partial)}{why}, "
+            "so those days hold only part of the river. "
             f"If the banks carry fish alike, roughly {about(rough.fish)} more passed.",
         )
 
@@ -124,6 +130,8 @@ class DayLacks:
             return "sonar_excluded"
         if day in self.samples.sonar.days_unreviewed:
             return "sonar_unreviewed"
+        if day in self.samples.sonar.days_blind:
+            return "sonar_blind"
         sampled = self.samples.tower.days.get(day)
         counts = [each for each in sampled.samples if each.clarity != NO_COUNT] if sampled else []
         rated = [each.clarity for each in counts if each.clarity is not None]

@@ -4,7 +4,8 @@ import { Clip, Echogram } from "./pictures.js";
 
 const $ = (selector) => document.querySelector(selector);
 const { api, recording, next, pageFrames } = JSON.parse($("#review").dataset.setup);
-const { proposals, version } = recording;
+const { blind, version } = recording;
+const proposals = [...recording.proposals, ...blind.flatMap((stretch) => stretch.proposals)];
 const DRAFT = `station/review/${recording.id}/${version}`;
 const VERDICTS = { null: "to do", true: "✓ fish", false: "× rejected" };
 const [echogram, clip] = [new Echogram("echogram"), new Clip("clip")];
@@ -12,7 +13,8 @@ const [echogram, clip] = [new Echogram("echogram"), new Clip("clip")];
 const proposed = proposals.map(({ direction, frame, seconds, range_m, line }, proposal) => (
   { proposal, is_fish: null, direction, frame, seconds, range_m, line }
 ));
-const marks = JSON.parse(localStorage.getItem(DRAFT)) ?? recording.marks ?? proposed;
+const marks = JSON.parse(localStorage.getItem(DRAFT)) ?? recording.marks ?? proposed.slice(0, recording.proposals.length);
+const overruled = new Set(JSON.parse(localStorage.getItem(`${DRAFT}/overruled`)) ?? [...blind.keys()].filter((at) => blind[at].overruled));
 const pagesSeen = new Set();
 let [chosen, page, isPaused, dragged] = [null, 0, false, null];
 
@@ -78,10 +80,32 @@ async function finish() {
   if (open.length) return choose(open[0]), say(`${open.length} still need a verdict.`);
   const unseen = echogram.picture ? echogram.picture.pages - pagesSeen.size : 1;
   if (unseen && !confirm("Some of the echogram was not looked at for missed fish. Finish anyway?")) return;
-  const { ok, data } = await call("PUT", `${api}/review`, { version, marks });
+  const { ok, data } = await call("PUT", `${api}/review`, { version, marks, overruled: [...overruled] });
   if (!ok) return say(`Not stored: ${data.detail}.`);
   localStorage.removeItem(DRAFT);
+  localStorage.removeItem(`${DRAFT}/overruled`);
   location.assign(next);
+}
+
+function overrule(at, couldSee) {
+  const own = blind[at].proposals.map(({ proposal }) => proposal);
+  const others = marks.filter((mark) => !own.includes(mark.proposal));
+  marks.splice(0, marks.length, ...others, ...(couldSee ? own.map((number) => proposed[number]) : []));
+  marks.sort((a, b) => a.frame - b.frame);
+  couldSee ? overruled.add(at) : overruled.delete(at);
+  localStorage.setItem(DRAFT, JSON.stringify(marks));
+  localStorage.setItem(`${DRAFT}/overruled`, JSON.stringify([...overruled]));
+  chosen = null;
+  choose(marks.find((mark) => mark.is_fish === null) ?? marks[0]);
+}
+
+for (const box of document.querySelectorAll("[data-overrule]")) {
+  box.checked = overruled.has(Number(box.dataset.overrule));
+  box.onchange = () => (overrule(Number(box.dataset.overrule), box.checked), box.blur());
+}
+for (const button of document.querySelectorAll("[data-look]")) {
+  const { frame } = blind[button.dataset.look];
+  button.onclick = () => (turnTo(Math.floor(frame / pageFrames)), button.blur());
 }
 
 function stepFrame(tiles) {

@@ -51,6 +51,7 @@ def upgrade() -> None:
         op.add_column(table, sa.Column("removed", sa.Boolean()))
     for table in ("counts", "shift_logs"):
         op.add_column(table, sa.Column("entry_id", sa.Uuid()))
+    op.add_column("recordings", sa.Column("blind", sa.JSON(none_as_null=True)))
     op.add_column("tokens", sa.Column("sites", sa.JSON()))
     _add_counted_days()
     _add_sync_tables()

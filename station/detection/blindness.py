@@ -1,0 +1,264 @@
+"""Find the stretches of a recording in which the sonar could not have seen a fish.
+
+A sonar that sees shows the same river bed from one second to the next, under noise that is never
+the same. So a stretch is blind when the bed's pattern is gone, or the noise is.
+Brightness is in levels of the 0-255 scale, of which 3.2 make a decibel on an ARIS.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.problems import Problem
+from ingest.recordings.recording import Recording
+from ingest.records import BLIND_IN_WORDS, BlindCause
+from station.detection.glances import Glances, glance_at
+
+# Raise this with any change that alters results, so that saved ones are made again.
+BLINDNESS_VERSION = "1"
+RANGE_BANDS = 6
+#: A view of the bed is learnt from this many glances in a row.
+STEADY_GLANCES = 8
+#: A bed's pattern has at least this SD, in levels, and is this alike a few seconds later.
+LEAST_CONTRAST = 1.0
+LEAST_CORRELATION = 0.5
+#: Clouds are alike by chance in one band now and then, so a lone band must be more so.
+LONE_CORRELATION = 0.8
+#: With less than this share of the bed's pattern left, the sonar is blind.
+LEAST_BED_SHARE = 0.5
+#: A bed may shift this slowly, in glances, without counting as lost.
+BED_MEMORY_GLANCES = 120
+WHITE_LEVEL = 200
+MILKY_LEVEL = 140
+WHITER_BY_LEVELS = 50
+DIMMEST_SHARE = 0.35
+#: Nothing in view is brighter than this. A video's brightness is whatever its maker chose.
+DARK_LEVEL = {"aris": 30, "ddf": 30, "video": 5}
+FROZEN_CHANGE_LEVELS = 0.01
+FROZEN_CHANGE_SHARE = 0.1
+#: Something passing stands this far above the noise, in SDs and in levels.
+ECHO_SDS = 6
+ECHO_LEVELS = 8
+SHORTEST_GLANCES = 3
+
+
+class BlindStretch(NamedTuple):
+    """Time in which the sonar could not see.
+
+    Parameters
+    ----------
+    start_s, end_s : float
+        When it began and ended, in seconds since the recording's start.
+    cause : {"silt", "dry", "aim", "frozen", "bubbles"}
+        What it looks like: silted up, out of the water, knocked off its aim, a frozen picture,
+        or whited out.
+    """
+
+    start_s: float
+    end_s: float
+    cause: BlindCause
+
+    @property
+    def problem(self) -> Problem:
+        when = f"from {self.start_s:.0f} s to {self.end_s:.0f} s"
+        why = BLIND_IN_WORDS[self.cause]
+        return Problem(None, f"{when} the sonar was blind, and seems {why}; not watched")
+
+
+@dataclass(frozen=True)
+class _View:
+    """The bed, as a few glances in a row show it."""
+
+    #: By range band and tile.
+    pattern: NDArray
+    #: The SD of the pattern in each band; 0 where the band shows no bed.
+    contrast: NDArray
+    level: float
+
+
+def find_blind(recording: Recording) -> list[BlindStretch]:
+    """Find when a sonar was silted up, out of the water, off its aim, frozen or whited out.
+
+    Parameters
+    ----------
+    recording : Recording
+        An open recording. A video needs no scale.
+
+    Returns
+    -------
+    list of BlindStretch
+        In order of time.
+    """
+    changes = [recording.position(window.first_frame) for window in recording.windows[1:]]
+    stretches = []
+    for first, stop in pairwise([0, *changes, recording.frames]):
+        part = recording.part(first, stop)
+        glances = glance_at(part)
+        causes = _causes(glances, DARK_LEVEL[recording.kind])
+        stretches += _stretches(part, glances.positions, causes)
+    return stretches
+
+
+def _causes(glances: Glances, dark_level: float) -> list[BlindCause | None]:
+    tiles = glances.tiles
+    level = tiles.mean(axis=(1, 2))
+    is_frozen = _is_frozen(glances.change)
+    is_white = level > WHITE_LEVEL
+    is_dark = np.array([np.quantile(each, 0.99, method="lower") < dark_level for each in tiles])
+
+    candidates = np.flatnonzero(~(is_frozen | is_white | is_dark))
+    view = _proper_view(tiles, candidates)
+    if view is None:
+        is_lost = np.full(len(tiles), not _sees_without_a_bed(tiles[~is_white]))
+        if len(tiles) < STEADY_GLANCES // 2:
+            is_lost = is_dark
+    else:
+        is_white |= level > view.level + WHITER_BY_LEVELS
+        is_dim = level < DIMMEST_SHARE * view.level
+        is_lost = is_dim | (_bed_shares(tiles, view) < LEAST_BED_SHARE)
+
+    causes: list[BlindCause | None] = []
+    for number in range(len(tiles)):
+        if is_white[number]:
+            causes.append("bubbles")
+        elif is_frozen[number] and not is_dark[number]:
+            causes.append("frozen")
+        elif is_lost[number]:
+            causes.append(_why_lost(tiles, number, view))
+        else:
+            causes.append(None)
+    return causes
+
+
+def _is_frozen(change: NDArray) -> NDArray:
+    """Compression makes even a frozen video flicker a little, so the usual change counts too."""
+    if len(change) < 2:
+        return np.zeros(len(change), bool)
+    usual = np.quantile(change, 0.9)
+    return change < max(FROZEN_CHANGE_LEVELS, min(FROZEN_CHANGE_SHARE * usual, 0.5))
+
+
+def _pattern(tiles: NDArray) -> NDArray:
+    """One glance's fine detail, by range band.
+
+    Rings at one range and streaks along one beam are the sonar's own, and stay when it is blind.
+    Broad patches may be clouds of silt. All three are taken out.
+    """
+    detail = tiles.astype(np.float32)
+    detail -= detail.mean(axis=1, keepdims=True)
+    detail -= detail.mean(axis=0, keepdims=True)
+    detail -= cv2.blur(detail, (7, 7))
+    return detail.reshape(RANGE_BANDS, -1)
+
+
+def _view(tiles: NDArray) -> _View:
+    """What the earlier and the later of some glances share is bed. Medians set fish aside."""
+    half = len(tiles) // 2
+    earlier = _pattern(np.median(tiles[:half], axis=0))
+    later = _pattern(np.median(tiles[half:], axis=0))
+    covariance = (earlier * later).mean(axis=1)
+    variance = (earlier**2 + later**2).mean(axis=1) / 2
+    is_bed = (covariance >= LEAST_CONTRAST**2) & (covariance >= LEAST_CORRELATION * variance)
+    if is_bed.sum() == 1:
+        is_bed &= covariance >= LONE_CORRELATION * variance
+    contrast = np.sqrt(np.where(is_bed, covariance, 0))
+    return _View((earlier + later) / 2, contrast, float(tiles.mean()))
+
+
+def _proper_view(tiles: NDArray, candidates: NDArray) -> _View | None:
+    """The first steady view, which is taken as the aim; or the same view later, if far clearer."""
+    if len(candidates) < 2:
+        return None
+    blocks = np.array_split(candidates, max(len(candidates) // STEADY_GLANCES, 1))
+    views = [view for block in blocks if (view := _view(tiles[block])).contrast.any()]
+    if not views:
+        return None
+    first = views[0]
+    clearest = max(views, key=lambda view: float(np.median(view.contrast)))
+    alike = np.corrcoef(first.pattern.ravel(), clearest.pattern.ravel())[0, 1]
+    was_dimmed = np.median(first.contrast) < 0.7 * np.median(clearest.contrast)
+    return clearest if was_dimmed and alike > LEAST_CORRELATION / 2 else first
+
+
+def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
+    """How much of the bed's pattern each glance holds: 1 is all of it, and 0 none.
+
+    In each band that is the glance's projection on the bed, over the bed's first contrast.
+    The bands' lower median is taken, so a sonar that has lost half its range is blind.
+    """
+    bands = view.contrast > 0
+    bed = view.pattern[bands]
+    shares = np.empty(len(tiles))
+    for number, glance in enumerate(tiles):
+        pattern = _pattern(glance)[bands]
+        projection = (pattern * bed).mean(axis=1) / np.sqrt((bed**2).mean(axis=1))
+        by_band = np.sort(projection / view.contrast[bands])
+        shares[number] = by_band[(len(by_band) - 1) // 2]
+        if shares[number] >= LEAST_BED_SHARE:
+            bed += (pattern - bed) / BED_MEMORY_GLANCES
+    return shares
+
+
+def _sees_without_a_bed(tiles: NDArray) -> bool:
+    """Whether small bright things pass.
+
+    Only they show that a sonar sees over smooth sand, or in a video with the bed subtracted.
+    """
+    if not len(tiles) or tiles.mean() > MILKY_LEVEL:
+        return False
+    usual = np.median(tiles[:: len(tiles) // 30 + 1], axis=0)
+    with_echo = 0
+    for glance in tiles:
+        # A fish is a few tiles long and one thick, and clouds are far thicker.
+        passing = cv2.blur(glance - usual, (3, 1))
+        passing = (passing - cv2.blur(passing, (1, 7))).reshape(RANGE_BANDS, -1)
+        # The SD of the noise, from the median deviation, in each band.
+        noise = 1.48 * np.median(np.abs(passing), axis=1)
+        with_echo += (passing.max(axis=1) > np.maximum(ECHO_SDS * noise, ECHO_LEVELS)).any()
+    return with_echo >= max(2, len(tiles) // 100)
+
+
+def _why_lost(tiles: NDArray, number: int, view: _View | None) -> BlindCause:
+    """A guess at the cause, for the technician. Any of them leaves the time unwatched."""
+    by_range = tiles[number].mean(axis=1)
+    beyond = float(np.median(by_range))
+    rings = by_range[: len(by_range) // 8].max() > 4 * beyond + 30
+    if rings or beyond < 4:
+        return "dry"
+    if view is None:
+        return "bubbles" if by_range.mean() > MILKY_LEVEL else "silt"
+    around = tiles[max(number - 2, 0) : number + 2]
+    if len(around) > 1:
+        now = _view(around)
+        alike = np.corrcoef(now.pattern.ravel() + 1e-6 * view.pattern.ravel(), view.pattern.ravel())
+        has_a_bed = np.median(now.contrast) > LEAST_BED_SHARE * np.median(view.contrast)
+        if has_a_bed and alike[0, 1] < LEAST_BED_SHARE:
+            return "aim"
+    return "bubbles" if by_range.mean() > view.level + WHITER_BY_LEVELS / 3 else "silt"
+
+
+def _stretches(
+    recording: Recording, positions: NDArray, causes: list[BlindCause | None]
+) -> Iterator[BlindStretch]:
+    """Join blind glances. One odd glance neither starts a stretch nor ends one."""
+    is_blind = [cause is not None for cause in causes]
+    for number in range(1, len(causes) - 1):
+        if causes[number - 1] and causes[number + 1]:
+            is_blind[number] = True
+
+    # A glance stands for the frames nearer to it than to the next.
+    halfway = (positions[:-1] + positions[1:] + 1) // 2
+    seconds = recording.frame_seconds
+    edges_s = [seconds[0], *seconds[halfway], recording.watched_s[-1][1]]
+    for blind, run in groupby(range(len(causes)), key=is_blind.__getitem__):
+        numbers = list(run)
+        if blind and len(numbers) >= min(SHORTEST_GLANCES, len(causes)):
+            named = Counter(cause for number in numbers if (cause := causes[number]))
+            start_s, end_s = edges_s[numbers[0]], edges_s[numbers[-1] + 1]
+            yield BlindStretch(float(start_s), float(end_s), named.most_common(1)[0][0])
