@@ -1,12 +1,15 @@
 """Commands that give and take away access."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from api.cli.options import Format, FormatOption, database
 from api.cli.output import say, show
 from station.access.roles import Role
+
+if TYPE_CHECKING:
+    from station.access.people import Person
 
 commands = typer.Typer()
 _token = typer.Typer(help="Add, list and revoke tokens for the HTTP API.", no_args_is_help=True)
@@ -55,7 +58,7 @@ def revoke_token(name: Annotated[str, typer.Argument(help="The token's name or i
     say(f"Revoked {name}.")
 
 
-_user = typer.Typer(help="Add, list and remove the people who sign in.", no_args_is_help=True)
+_user = typer.Typer(help="Add, change and disable the people who sign in.", no_args_is_help=True)
 commands.add_typer(_user, name="user")
 
 _Person = Annotated[str, typer.Argument(help="The name that they sign in with.")]
@@ -72,12 +75,12 @@ _Password = Annotated[
 
 
 @_user.command("add")
-def add_user(name: _Person, role: _Role, password: _Password) -> None:
+def add_user(name: _Person, role: _Role, password: _Password, site: _Sites = None) -> None:
     """Let someone sign in to the pages."""
     from station.access import people
 
     with database() as db:
-        say(f"Added {people.add_person(db, name, role, password).name}.")
+        say(f"Added {people.add_person(db, name, role, password, site or ()).name}.")
 
 
 @_user.command("list")
@@ -87,7 +90,44 @@ def list_users(output: FormatOption = Format.TABLE) -> None:
 
     with database() as db:
         found = people.list_people(db)
-    show(output, {"users": found}, [vars(person) for person in found])
+    rows = [vars(person) | {"sites": " ".join(person.sites or ["all"])} for person in found]
+    show(output, {"users": found}, rows)
+
+
+@_user.command("set")
+def set_user(
+    name: _Person,
+    role: Annotated[Role | None, typer.Option(help="Their new role.")] = None,
+    site: _Sites = None,
+    all_sites: Annotated[bool, typer.Option("--all-sites", help="Lift their limit.")] = False,
+) -> None:
+    """Change someone's role, or the sites that they are limited to."""
+    if site and all_sites:
+        raise typer.BadParameter("give --site or --all-sites, not both")
+    if not (role or site or all_sites):
+        raise typer.BadParameter("give --role, --site or --all-sites")
+    person = _change(name, role=role, sites=[] if all_sites else site or None)
+    say(f"{person.name} is now {person.role}, for {', '.join(person.sites or ['all sites'])}.")
+
+
+@_user.command("disable")
+def disable_user(name: _Person) -> None:
+    """Sign someone out and keep them out. Their name stays taken, and they can be enabled."""
+    say(f"Disabled {_change(name, disabled=True).name}.")
+
+
+@_user.command("enable")
+def enable_user(name: _Person) -> None:
+    """Let someone who was disabled sign in again, with the password that they had."""
+    say(f"Enabled {_change(name, disabled=False).name}.")
+
+
+def _change(name: str, **change: object) -> "Person":
+    from station.access import people
+    from station.fields import checked
+
+    with database() as db:
+        return people.change_person(db, name, checked(people.PersonChange, change))
 
 
 @_user.command("password")

@@ -1,13 +1,16 @@
-"""Routes with which an admin gives and takes away access."""
+"""Routes with which an admin gives and takes away access, and a person keeps their own."""
 
 from uuid import UUID
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
-from api.http.dependencies import Admin, Db
+from api.http import cookies
+from api.http.dependencies import Admin, Anyone, Db
 from api.http.problems import documented
 from station.access import people, tokens
+from station.access.sign_in import PasswordChange, change_own_password
+from station.errors import Forbidden
 
 router = APIRouter(tags=["access"])
 
@@ -52,7 +55,22 @@ def get_users(db: Db, _: Admin) -> UserList:
 @router.post("/users", status_code=201, responses=documented(409))
 def post_user(db: Db, _: Admin, user: people.NewPerson) -> people.Person:
     """Let someone sign in."""
-    return people.add_person(db, user.name, user.role, user.password)
+    return people.add_person(db, user.name, user.role, user.password, user.sites)
+
+
+@router.patch("/users/{user_id}", responses=documented(409))
+def patch_user(db: Db, _: Admin, user_id: UUID, change: people.PersonChange) -> people.Person:
+    """Change someone's role or sites, or disable one who has left. It holds at once."""
+    return people.change_person(db, str(user_id), change)
+
+
+@router.put("/account/password", status_code=204, responses=documented(429))
+def put_own_password(request: Request, db: Db, actor: Anyone, change: PasswordChange) -> None:
+    """Change your own password, which ends your other sign-ins."""
+    secret = cookies.sign_in_secret(request)
+    if actor.person_id is None or secret is None:
+        raise Forbidden("a token has no password; sign in as a person")
+    change_own_password(db, secret, change, request.client.host if request.client else "")
 
 
 @router.put("/users/{user_id}/password", status_code=204)

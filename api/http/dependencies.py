@@ -72,6 +72,15 @@ Admin = Annotated[Actor, Depends(_with_role(Role.ADMIN))]
 OtherStation = Annotated[Actor, Depends(_other_station)]
 
 
+async def _crew_or_office(actor: Anyone) -> Actor:
+    if not actor.acts_as(Role.OFFICE):
+        actor.require(Role.CREW)
+    return actor
+
+
+CrewOrOffice = Annotated[Actor, Depends(_crew_or_office)]
+
+
 async def _staff(actor: Anyone) -> Actor:
     if not actor.is_staff:
         raise Forbidden(f"{actor.name} may look at the results, and no more")

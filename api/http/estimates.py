@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, Body
 from fastapi.responses import JSONResponse, PlainTextResponse
 
+from api.http.dependencies import Staff
 from station.abundance import list_methods
 from station.abundance.catalogue import Method
 from station.estimating.run import method_template, run_study
@@ -26,6 +27,7 @@ async def in_turn(work: Callable[[], Answer]) -> Answer:
 
 @router.post("", response_model=dict[str, Any])
 async def post_estimate(
+    _: Staff,
     document: Annotated[dict[str, Any], Body(examples=[_EXAMPLE])],
 ) -> JSONResponse:
     """Run `method` on `inputs`, named as in its template. Records are sent as lists of rows."""

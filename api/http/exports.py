@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import RootModel
 
-from api.http.dependencies import Db
+from api.http.dependencies import Anyone, Db
 from api.http.files import download
 from api.http.polling import polled
 from api.http.problems import documented
@@ -44,10 +44,12 @@ def get_export(
 def get_fish_counts(
     request: Request,
     db: Db,
+    actor: Anyone,
     location: Annotated[int, Query(alias="countLocationID")],
     species: Annotated[int, Query(alias="speciesID")],
     year: Annotated[str, Query(pattern=r"^[0-9]{4}(,[0-9]{4}){0,99}$", examples=["2024,2023"])],
 ) -> Response:
     """Daily passage in the shape of ADF&G's Fish Counts, by that site's ids."""
     years = checked(_Years, list(dict.fromkeys(year.split(",")))).root
-    return polled(request, polled_fish_counts(db, location, years, species).encode())
+    text = polled_fish_counts(db, location, years, species, actor)
+    return polled(request, text.encode())

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
-from api.http.dependencies import ANY_ROLE, Db
+from api.http.dependencies import Anyone, Db
 from api.http.problems import documented
 from api.monitoring.metrics import metrics_text
 
@@ -27,10 +27,9 @@ def readiness(db: Db) -> dict[str, str]:
 
 @router.get(
     "/metrics",
-    dependencies=[ANY_ROLE],
     response_class=PlainTextResponse,
     responses=documented(401, 503),
 )
-def metrics(db: Db) -> Response:
-    """Prometheus metrics."""
-    return Response(metrics_text(db), media_type="text/plain; version=0.0.4")
+def metrics(db: Db, actor: Anyone) -> Response:
+    """Prometheus metrics. A token that is limited to sites is told of those alone."""
+    return Response(metrics_text(db, actor.may_see), media_type="text/plain; version=0.0.4")

@@ -7,8 +7,10 @@ from uuid import UUID
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
-from api.http.dependencies import Crew, Db
+from api.http.dependencies import Crew, CrewOrOffice, Db
 from api.http.problems import documented
+from station.access.roles import Role
+from station.errors import Forbidden, Invalid
 from station.fields import CalendarDay, TypedTime, Year
 from station.sites import get_site
 from station.tower import counts, shift_logs, withdrawals
@@ -42,12 +44,27 @@ def _stored_once(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": model, "description": "Already stored"}} | documented(409)
 
 
+def _require_a_correction(count: CountEntry) -> None:
+    if count.replaces is None:
+        raise Forbidden(
+            "a new count needs the role crew or admin; the office can correct one, by naming it "
+            "in `replaces`"
+        )
+    if not count.reason:
+        raise Invalid("reason: say why the office is correcting this count")
+
+
 @router.put("/counts/{count_id}", status_code=201, responses=_stored_once(Count))
 def put_count(
-    response: Response, db: Db, crew: Crew, site: str, count_id: UUID, count: CountEntry
+    response: Response, db: Db, actor: CrewOrOffice, site: str, count_id: UUID, count: CountEntry
 ) -> Count:
-    """Store a count under an id that you make. Sending the same one again changes nothing."""
-    stored, is_new = counts.record_count(db, site, count_id, count, crew.name)
+    """Store a count under an id that you make. Sending the same one again changes nothing.
+
+    The office may only correct a count: name it in `replaces`, and give a `reason`.
+    """
+    if not actor.acts_as(Role.CREW):
+        _require_a_correction(count)
+    stored, is_new = counts.record_count(db, site, count_id, count, actor.name)
     response.status_code = 201 if is_new else 200
     return stored
 

@@ -1,7 +1,7 @@
 """Prometheus metrics."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -23,8 +23,9 @@ REQUEST_SECONDS = Histogram(
 
 
 class _Sites(Collector):
-    def __init__(self, db: Database) -> None:
+    def __init__(self, db: Database, may_see: Callable[[str], bool]) -> None:
         self.db = db
+        self.may_see = may_see
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         ages = GaugeMetricFamily(
@@ -33,13 +34,14 @@ class _Sites(Collector):
             labels=["site"],
         )
         for site, age in newest_count_ages(self.db).items():
-            ages.add_metric([site], age.total_seconds())
+            if self.may_see(site):
+                ages.add_metric([site], age.total_seconds())
         yield ages
 
 
-def metrics_text(db: Database) -> bytes:
+def metrics_text(db: Database, may_see: Callable[[str], bool]) -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Sites(db))
+    registry.register(_Sites(db, may_see))
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
         MultiProcessCollector(registry)
         return generate_latest(registry)

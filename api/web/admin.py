@@ -1,8 +1,8 @@
-"""The admin's pages: sites, their settings, people and tokens."""
+"""The admin's pages: sites, their settings, people and tokens. And each person's own."""
 
 from fastapi import APIRouter, Request, Response
 
-from api.http.dependencies import Admin, Db
+from api.http.dependencies import Admin, Anyone, Db
 from api.web.rendering import page
 from api.web.settings_form import settings_form
 from station import presets
@@ -25,6 +25,11 @@ def admin_page(request: Request, db: Db, _: Admin) -> Response:
         tokens=list_tokens(db),
         roles=[role for role in Role if role is not Role.SYNC],
     )
+
+
+@router.get("/account")
+def account_page(request: Request, _: Anyone) -> Response:
+    return page(request, "account.html")
 
 
 @router.get("/sites/{site}/settings")

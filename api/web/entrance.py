@@ -41,7 +41,9 @@ def post_sign_in(
         form = {"next": next, "name": name, "refusal": refusal, "nobody": False}
         return page(request, "sign_in.html", problem_of(refusal).status, **form)
     if next == "/" or not _OWN_PATH.fullmatch(next):
-        sites, workplace = list_sites(db), _WORKPLACE.get(signed_in_person(db, secret).role)
+        person = signed_in_person(db, secret)
+        sites = [site for site in list_sites(db) if person.may_see(site.name)]
+        workplace = _WORKPLACE.get(person.role)
         next = f"/sites/{sites[0].name}/{workplace}" if workplace and len(sites) == 1 else "/"
     return _enter(request, secret, next)
 

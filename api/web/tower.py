@@ -28,6 +28,7 @@ def counting_page(request: Request, db: Db, actor: Anyone, site: str) -> Respons
         "outOfSeason": far_days,
         "person": actor.name,
         "mayWrite": actor.acts_as(Role.CREW),
+        "mayCorrect": actor.acts_as(Role.OFFICE),
         "now": found.wall_clock(db.clock()).isoformat(timespec="milliseconds"),
     }
     return page(request, "count.html", site=found, setup=setup, ratings=wording.CLARITY)

@@ -1,32 +1,44 @@
 """The people who sign in to the pages."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Self
 from uuid import UUID, uuid4
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from station.access.passwords import Password, hash_password
 from station.access.roles import Role
 from station.access.tokens import NamedRole, digest, new_secret
 from station.errors import Conflict, Forbidden, NotFound
-from station.fields import Entry, checked
+from station.fields import Entry, Label, checked
 from station.store.database import Database
 from station.store.tables import people, setup_links, sign_ins
 
 _SETUP_LINK_LIFE = timedelta(days=7)
+_NO_SUCH_PERSON = "there is no such person; `station user list` shows them"
 
 
-class NewPerson(NamedRole):
-    password: Password
-
+class _PersonsRole(NamedRole):
     @model_validator(mode="after")
     def _not_a_station(self) -> Self:
         if self.role is Role.SYNC:
             raise ValueError("the role sync is for another station's token, and not for a person")
         return self
+
+
+class NewPerson(_PersonsRole):
+    password: Password
+
+
+class PersonChange(Entry):
+    """What is left out stays as it is. An empty list of sites means all of them."""
+
+    role: Role | None = None
+    sites: list[Label] | None = Field(default=None, max_length=500)
+    disabled: bool | None = None
 
 
 class NewPassword(Entry):
@@ -38,36 +50,71 @@ class Person:
     id: UUID
     name: str
     role: Role
+    #: The sites that they are limited to; None for all of them.
+    sites: list[str] | None = None
+    disabled: bool = False
 
 
-def add_person(db: Database, name: str, role: Role | str, password: str) -> Person:
-    row = _new_row(db, name, role, password)
+def add_person(
+    db: Database, name: str, role: Role | str, password: str, sites: Iterable[str] = ()
+) -> Person:
+    asked = {"name": name, "role": role, "password": password, "sites": list(sites)}
+    entry = checked(NewPerson, asked)
+    row = _new_row(db, entry)
     with db.writing() as connection:
-        return _insert(connection, row)
+        return _insert(connection, row | {"sites": entry.stored_sites(connection)})
 
 
 def list_people(db: Database) -> list[Person]:
     with db.reading() as connection:
         rows = connection.execute(select(people).order_by(people.c.folded_name))
-        return [Person(row.id, row.name, Role(row.role)) for row in rows]
+        return [_listed(row) for row in rows]
 
 
-def set_password(db: Database, name_or_id: str, password: str) -> None:
-    """Change a password, which signs that person out everywhere."""
+def change_person(db: Database, name_or_id: str, change: PersonChange) -> Person:
+    """Change someone's role or sites, or disable or enable them. It holds from their next click."""
+    is_them = people.c.id == _person(db, name_or_id).id
+    with db.writing() as connection:
+        admins = _admins(connection, lock=True)
+        row = connection.execute(select(people).where(is_them).with_for_update()).first()
+        if row is None:
+            raise NotFound(_NO_SUCH_PERSON)
+        person = _listed(row)
+        sites = (person.sites or []) if change.sites is None else change.sites
+        asked = {"name": person.name, "role": change.role or person.role, "sites": sites}
+        entry = checked(_PersonsRole, asked)
+        disabled = person.disabled if change.disabled is None else change.disabled
+        if admins == [person.id] and (disabled or entry.role is not Role.ADMIN):
+            raise Conflict(f"{person.name} is the only admin; add another first")
+
+        values = {
+            "role": entry.role.value,
+            "sites": entry.stored_sites(connection),
+            "disabled_at": (row.disabled_at or db.clock()) if disabled else None,
+        }
+        connection.execute(update(people).where(is_them).values(values))
+        if disabled:
+            connection.execute(delete(sign_ins).where(sign_ins.c.person_id == person.id))
+        return _listed(connection.execute(select(people).where(is_them)).one())
+
+
+def set_password(db: Database, name_or_id: str, password: str, *, staying: str = "") -> None:
+    """Change a password, which ends every sign-in but the one whose secret is `staying`."""
     hashed = hash_password(checked(NewPassword, {"password": password}).password)
     person = _person(db, name_or_id)
     with db.writing() as connection:
         connection.execute(
             update(people).where(people.c.id == person.id), {"password_hash": hashed}
         )
-        connection.execute(delete(sign_ins).where(sign_ins.c.person_id == person.id))
+        others = sign_ins.c.person_id == person.id, sign_ins.c.sha256 != digest(staying)
+        connection.execute(delete(sign_ins).where(*others))
 
 
 def remove_person(db: Database, name_or_id: str) -> None:
     """Take away someone's access. What they recorded keeps their name."""
     person = _person(db, name_or_id)
     with db.writing() as connection:
-        if _admins(connection) == [person.id]:
+        if _admins(connection, lock=True) == [person.id]:
             raise Conflict(f"{person.name} is the only admin; add another first")
         connection.execute(delete(sign_ins).where(sign_ins.c.person_id == person.id))
         connection.execute(delete(people).where(people.c.id == person.id))
@@ -97,7 +144,7 @@ def new_setup_key(db: Database) -> str | None:
 
 
 def set_up_admin(db: Database, key: str, name: str, password: str) -> Person:
-    row = _new_row(db, name, Role.ADMIN, password)
+    row = _new_row(db, checked(NewPerson, {"name": name, "role": Role.ADMIN, "password": password}))
     live = setup_links.c.sha256 == digest(key), setup_links.c.expires_at > db.clock()
     with db.writing() as connection:
         if not connection.execute(delete(setup_links).where(*live)).rowcount or _admins(connection):
@@ -108,8 +155,7 @@ def set_up_admin(db: Database, key: str, name: str, password: str) -> Person:
         return _insert(connection, row)
 
 
-def _new_row(db: Database, name: str, role: Role | str, password: str) -> dict[str, Any]:
-    entry = checked(NewPerson, {"name": name, "role": role, "password": password})
+def _new_row(db: Database, entry: NewPerson) -> dict[str, Any]:
     return {
         "id": uuid4(),
         "name": " ".join(entry.name.split()),
@@ -122,17 +168,24 @@ def _new_row(db: Database, name: str, role: Role | str, password: str) -> dict[s
 
 def _insert(connection: Connection, row: dict[str, Any]) -> Person:
     if person_called(connection, row["name"]):
-        raise Conflict(f"there is already a person called {row['name']}")
+        raise Conflict(f"name: there is already a person called {row['name']}")
     connection.execute(insert(people), row)
-    return Person(row["id"], row["name"], Role(row["role"]))
+    return Person(row["id"], row["name"], Role(row["role"]), row.get("sites"))
 
 
-def _admins(connection: Connection) -> list[UUID]:
-    return list(connection.scalars(select(people.c.id).where(people.c.role == Role.ADMIN.value)))
+def _listed(row: Row[Any]) -> Person:
+    return Person(row.id, row.name, Role(row.role), row.sites, row.disabled_at is not None)
+
+
+def _admins(connection: Connection, *, lock: bool = False) -> list[UUID]:
+    """Those who can sign in. The lock keeps two of them from shutting each other out at once."""
+    c = people.c
+    query = select(c.id).where(c.role == Role.ADMIN.value, c.disabled_at.is_(None)).order_by(c.id)
+    return list(connection.scalars(query.with_for_update() if lock else query))
 
 
 def _person(db: Database, name_or_id: str) -> Person:
     for person in list_people(db):
         if folded(name_or_id) in (folded(person.name), str(person.id)):
             return person
-    raise NotFound("there is no such person; `station user list` shows them")
+    raise NotFound(_NO_SUCH_PERSON)

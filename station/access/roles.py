@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from uuid import UUID
 
 from station.errors import Forbidden
 
@@ -13,6 +14,8 @@ class Role(StrEnum):
     ADMIN = "admin"
     #: For another station's token, which can sync and do nothing else.
     SYNC = "sync"
+    #: Reads, and changes nothing.
+    VIEWER = "viewer"
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Actor:
     role: Role
     #: The sites that it is limited to; None for all of them.
     sites: frozenset[str] | None = None
+    #: None for a token.
+    person_id: UUID | None = None
 
     @property
     def is_staff(self) -> bool:

@@ -1,15 +1,18 @@
 """Signing in and out. The secret of a sign-in lives in a cookie, and only its hash here."""
 
 from datetime import timedelta
+from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import bindparam, delete, insert, select
+from pydantic import Field
+from sqlalchemy import Row, bindparam, delete, insert, select
 
-from station.access.passwords import is_password
-from station.access.people import folded, person_called
+from station.access.passwords import Password, is_password
+from station.access.people import folded, person_called, set_password
 from station.access.roles import Actor, Role
 from station.access.tokens import digest, new_secret
-from station.errors import NotSignedIn, TooManyAttempts
+from station.errors import Invalid, NotSignedIn, TooManyAttempts
+from station.fields import Entry
 from station.store.database import Database
 from station.store.tables import people, sign_in_attempts, sign_ins
 
@@ -20,24 +23,52 @@ _WINDOW_MINUTES = 15
 _TRIES_AS_ONE, _TRIES_FROM_ADDRESS, _TRIES_AT_NAME = 5, 30, 50
 
 _LIVE = (
-    select(people.c.name, people.c.role)
+    select(people.c.id, people.c.name, people.c.role, people.c.sites)
     .join_from(sign_ins, people)
     .where(sign_ins.c.sha256 == bindparam("sha256"), sign_ins.c.expires_at > bindparam("now"))
+    .where(people.c.disabled_at.is_(None))
 )
+
+
+class PasswordChange(Entry):
+    current: str = Field(max_length=200, repr=False)
+    password: Password
+    #: The new password typed a second time, if it was.
+    again: str | None = Field(default=None, max_length=200, repr=False)
 
 
 def sign_in(db: Database, name: str, password: str, address: str) -> str:
     """Check a name and password, and return the secret of a new sign-in."""
+    person = _with_password(db, name, password, address)
+    if person is None:
+        raise NotSignedIn("the name or password is wrong")
+    if person.disabled_at:
+        raise NotSignedIn("this account is disabled; an admin can enable it")
+    return start_sign_in(db, person.id)
+
+
+def change_own_password(db: Database, secret: str, change: PasswordChange, address: str) -> None:
+    """The sign-in with this secret goes on, and the person's others end."""
+    actor = signed_in_person(db, secret)
+    if change.again not in (None, change.password):
+        raise Invalid("again: the two new passwords differ")
+    if _with_password(db, actor.name, change.current, address) is None:
+        raise Invalid("current: that is not your password")
+    set_password(db, str(actor.person_id), change.password, staying=secret)
+
+
+def _with_password(db: Database, name: str, password: str, address: str) -> Row[Any] | None:
+    """The person, if the password is theirs. Wrong guesses are limited."""
     _count_attempt(db, digest(folded(name)), address)
     with db.reading() as connection:
         person = person_called(connection, name)
-    if not is_password(password, person.password_hash if person else None) or not person:
-        raise NotSignedIn("the name or password is wrong")
+    if not is_password(password, person.password_hash if person else None):
+        return None
     c = sign_in_attempts.c
     with db.writing() as connection:
         mine = c.name_sha256 == digest(folded(name)), c.address == address
         connection.execute(delete(sign_in_attempts).where(*mine))
-    return start_sign_in(db, person.id)
+    return person
 
 
 def start_sign_in(db: Database, person_id: UUID) -> str:
@@ -59,7 +90,7 @@ def signed_in_person(db: Database, secret: str) -> Actor:
         row = connection.execute(_LIVE, {"sha256": digest(secret), "now": db.clock()}).first()
     if row is None:
         raise NotSignedIn("your sign-in has ended; sign in again")
-    return Actor(row.name, Role(row.role))
+    return Actor(row.name, Role(row.role), frozenset(row.sites) if row.sites else None, row.id)
 
 
 def _count_attempt(db: Database, name_sha256: str, address: str) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import sha256
-from typing import Self
+from typing import Any, Self
 from uuid import UUID, uuid4
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 from sqlalchemy import Connection, bindparam, insert, select, update
 
 from station.access.roles import Actor, Role
@@ -29,14 +29,24 @@ class NamedRole(Entry):
     #: The sites that it is limited to; none for all of them.
     sites: list[Slug] = Field(default=[], max_length=500)
 
+    @field_validator("sites", mode="before")
+    @classmethod
+    def _in_lower_case(cls, names: Any) -> Any:
+        if not isinstance(names, list):
+            return names
+        return [name.lower() if isinstance(name, str) else name for name in names]
+
     @model_validator(mode="after")
     def _admin_of_all(self) -> Self:
         if self.role is Role.ADMIN and self.sites:
-            raise ValueError("an admin can make any other access, so cannot be limited to sites")
+            raise ValueError("sites: an admin can give any access, so cannot be limited to sites")
         return self
 
     def stored_sites(self, connection: Connection) -> list[str] | None:
-        return sorted({find_site(connection, name).name for name in self.sites}) or None
+        try:
+            return sorted({find_site(connection, name).name for name in self.sites}) or None
+        except NotFound as unknown:
+            raise NotFound(f"sites: {unknown}") from None
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,7 @@ def digest(secret: str) -> str:
 
 def add_token(db: Database, name: str, role: Role | str, sites: Iterable[str] = ()) -> str:
     """Make a token and return it. It cannot be read back."""
-    asked = {"name": name, "role": role, "sites": [each.lower() for each in sites]}
+    asked = {"name": name, "role": role, "sites": list(sites)}
     entry = checked(NamedRole, asked)
     secret = new_secret()
     row = {"id": uuid4(), "sha256": digest(secret), "created_at": db.clock()}

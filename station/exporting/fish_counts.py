@@ -8,6 +8,7 @@ from datetime import date
 from ingest.readers.fish_counts import COLUMNS
 from ingest.table.dates import MONTHS
 from station import presets
+from station.access.roles import Actor
 from station.errors import Conflict, NotFound
 from station.pipeline.total import Passage
 from station.season.answers import season_passage
@@ -38,9 +39,14 @@ def fish_counts_json(site: Site, passages: Iterable[Passage]) -> str:
     return json.dumps({"COLUMNS": COLUMNS, "DATA": data})
 
 
-def polled_fish_counts(db: Database, location: int, years: Sequence[int], species_id: int) -> str:
+def polled_fish_counts(
+    db: Database, location: int, years: Sequence[int], species_id: int, actor: Actor
+) -> str:
     """Answer by the ids that the Fish Counts site goes by."""
     found = [site for site in list_sites(db) if site.settings.fish_counts_location == location]
+    if found and not any(actor.may_see(site.name) for site in found):
+        actor.require_site(found[0].name)
+    found = [site for site in found if actor.may_see(site.name)]
     if not found:
         raise NotFound(
             f"no site has fish_counts_location={location}; set it with `station site set`"

@@ -369,6 +369,9 @@ people = Table(
     _required("role", Text),
     _required("password_hash", Text),
     _required("created_at", DateTime),
+    # As for a token.
+    Column("sites", JSON(none_as_null=True)),
+    Column("disabled_at", DateTime),
 )
 
 sign_ins = Table(

@@ -43,7 +43,9 @@ def record_count(
                 assert shown is not None
                 return count_of(shown, site), False
             why = "this id was already used for other content; send a correction under a new id"
-            raise _conflict(why, entry, earlier, site)
+            # Another site's count is not for this caller to see.
+            is_own = earlier is not None and earlier.site_id == site.id
+            raise _conflict(why, entry, earlier if is_own else None, site)
 
         now = db.clock()
         hour = hour_of(typed.start)

@@ -62,7 +62,7 @@ def record_shift_log(
         logs = shift_log_rows(connection, site, entry.day, entry.day)
         last = next((row for row in logs if row.shift == entry.shift), None)
         if earlier or entry.replaces != (listed_id(last) if last else None):
-            held = earlier or last
+            held = earlier if is_own else last
             raise Conflict(
                 "a correction needs a new id, and the shift's current log in `replaces`",
                 current=_log_of(held, site).model_dump(mode="json") if held else None,

@@ -6,9 +6,10 @@ from uuid import uuid4
 
 import pytest
 
-from station import StationError
+from station import StationError, add_site
 from station.access import people
-from tests.builders import count_json
+from station.access.tokens import add_token
+from tests.builders import count_json, put_count
 
 PASSWORD = "correct horse"
 ROLES = ("crew", "sonar", "office", "admin")
@@ -18,13 +19,15 @@ OPEN = {"/healthz", "/readyz", "/sign-in", "/setup", "/demo", "/offline.js"}
 MAY = {
     r"POST /api/.*/sync$": {"sync"},
     r"POST .*/(settlement|message)$": {"office"},
-    r"PUT .*/(counts|shifts)/": {"crew"},
+    r"PUT .*/counts/": {"crew", "office"},
+    r"PUT .*/shifts/": {"crew"},
     r"POST .*/counts/.*/(withdrawal|restoration)$": {"crew"},
     r"POST .*/imports/|PATCH .*/column-names$": {"sonar"},
     r"POST .*/(files|recordings)$|PUT .*/review$|(POST|DELETE) .*/exclusions": {"sonar"},
     r"POST .*/(publications|escapement|withdrawal)$": {"office"},
     r"GET (/api/v1/(tokens|users)|/admin|.*/settings)$": set(),
-    r"GET |POST (/sign-out|/api/v1/estimates)": set(ROLES),
+    r"GET .*/sync/pack$|POST /api/v1/estimates": set(ROLES),
+    r"GET |POST /sign-out|PUT /api/v1/account/password": {*ROLES, "viewer"},
 }
 
 
@@ -36,19 +39,58 @@ def every_route(app):
             yield from ((method, route.path) for method in route.methods)
 
 
+def filled_in(template):
+    known = {"site": "salcha", "day": "2024-07-20", "year": "2024", "number": "1"}
+    return re.sub(r"\{(\w+)\}", lambda name: known.get(name[1], str(uuid4())), template)
+
+
 def test_every_route_against_every_role(client):
-    callers = {role: client(role) for role in (None, *ROLES, "sync")}
+    callers = {role: client(role) for role in (None, *ROLES, "viewer", "sync")}
     routes = list(every_route(callers[None].app))
     assert len(routes) > 30
-    known = {"site": "salcha", "day": "2024-07-20", "year": "2024", "number": "1"}
     for method, template in routes:
-        path = re.sub(r"\{(\w+)\}", lambda name: known.get(name[1], str(uuid4())), template)
+        path = filled_in(template)
         may = next((r for rule, r in MAY.items() if re.match(rule, f"{method} {template}")), set())
         for role, http in callers.items():
             status = http.request(method, path, json={}).status_code
             expected = 401 if role is None else None if role in may | {"admin"} else 403
             assert (status if status in (401, 403) else None) == expected, (role, method, path)
             assert status < 500
+
+
+def signed_in(client, name, password=PASSWORD):
+    http = client()
+    assert http.post("/sign-in", data={"name": name, "password": password}).status_code == 303
+    http.headers["X-CSRF-Token"] = http.cookies["station_csrf"]
+    return http
+
+
+def test_every_route_against_people_and_tokens_limited_to_another_site(client, db):
+    add_site(db, "chena")
+    put_count(db)
+    callers = []
+    for role in ("crew", "sonar", "office"):
+        people.add_person(db, role, role, PASSWORD, ["chena"])
+        callers.append(signed_in(client, role))
+    for role in ("viewer", "sync"):
+        callers.append(client())
+        callers[-1].headers["Authorization"] = f"Bearer {add_token(db, role, role, ['chena'])}"
+    # An answer that is kept for one caller must not be repeated to another.
+    query = "?year=2024&species=chinook&countLocationID=38&speciesID=410"
+    assert client("office").get(f"/api/v1/sites/salcha/passage{query}").status_code == 200
+
+    for method, template in every_route(callers[0].app):
+        if template == "/sign-out":
+            continue
+        for http in callers:
+            answer = http.request(method, filled_in(template) + query, json={})
+            assert answer.status_code != 401 and answer.status_code < 500
+            if "{site}" in template or "fishcounts" in template.lower().replace("-", ""):
+                assert answer.status_code == 403, (method, template)
+            elif "/estimates" not in template:
+                assert "salcha" not in answer.text.lower(), (method, template)
+    for http in callers[:-1]:
+        assert http.get(f"/api/v1/sites/chena/passage{query}").status_code == 200
 
 
 @pytest.fixture

@@ -43,6 +43,15 @@ function tell(form, text, isBad) {
   form.append(element("output", { className: isBad ? "notice bad" : "notice" }, text));
 }
 
+// A refusal names its fields as "name: cause; name: cause".
+function markFields(form, detail) {
+  const named = [...detail.matchAll(/(?:^|; )([\w.-]+): /g)].map((match) => match[1]);
+  const isNamed = (field) => named.some((name) => `${name}.`.startsWith(`${field.name}.`));
+  const fields = [...form.querySelectorAll("[name]")];
+  for (const field of fields) field.ariaInvalid = isNamed(field) ? "true" : null;
+  fields.find(isNamed)?.focus();
+}
+
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   const { send, confirm: question, then, done, show } = form.dataset;
@@ -52,6 +61,7 @@ document.addEventListener("submit", async (event) => {
   form.ariaBusy = "true";
   const { ok, status, data } = await call(...send.split(" "), bodyOf(form));
   form.ariaBusy = null;
+  markFields(form, ok ? "" : (data.detail ?? ""));
   if (!ok) return tell(form, `Not done: ${data.detail ?? `the server answered ${status}`}.`, true);
   if (show) return tell(form, `${done} ${data[show]}`);
   if (done) sessionStorage.done = JSON.stringify([send, done]);

@@ -49,7 +49,8 @@ async function saveRow(row) {
   if (entry.fish && !(await standsBy(entry, earlier))) return false;
   const inWords = { typed: true, keepKeys: isCounting() };
   // Ticking the sonar, or adding to a shift's log, changes no count.
-  if (entry.fish && earlier && describe(entry) !== describe(earlier)) {
+  // The office gives a reason for every change.
+  if (entry.fish && earlier && (!setup.mayWrite || describe(entry) !== describe(earlier))) {
     const question = `${slotName(slot)} was ${describe(earlier)}. Why the change?`;
     if (!(entry.reason = await ask(question, ["Correct it"], inWords))) return false;
   }
@@ -79,7 +80,7 @@ function showRow(row, entry) {
   for (const field of fieldsOf(row)) {
     const value = field.type === "checkbox" ? Boolean(cells[field.name]) : String(cells[field.name] ?? "");
     if (field[valueKey(field)] !== value) field[valueKey(field)] = value;
-    field.disabled = !setup.mayWrite;
+    field.disabled = !setup.mayWrite && !(setup.mayCorrect && entry?.fish);
   }
   const state = row.querySelector(".state");
   if (!typed) state.textContent = stateOf(entry);

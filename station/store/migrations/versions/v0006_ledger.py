@@ -53,6 +53,8 @@ def upgrade() -> None:
         op.add_column(table, sa.Column("entry_id", sa.Uuid()))
     op.add_column("recordings", sa.Column("blind", sa.JSON(none_as_null=True)))
     op.add_column("tokens", sa.Column("sites", sa.JSON()))
+    op.add_column("people", sa.Column("sites", sa.JSON()))
+    op.add_column("people", sa.Column("disabled_at", sa.DateTime()))
     _add_counted_days()
     _add_sync_tables()
     _add_observations(
