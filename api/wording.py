@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from station.expansion.agreement import Agreement
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
-from station.phrases import about, counted
+from station.phrases import about, counted, day_text
 from station.pipeline.total import Passage
 from station.store.escapements import Figure
 
@@ -158,6 +158,18 @@ def goal(goal: Goal) -> str:
     return goal.statement.replace(" the goal", f" the goal of {bounds}")
 
 
+def runs(passage: Passage) -> list[tuple[str, str]]:
+    """Each of a species' runs, against its own goal."""
+    lines = []
+    for run in passage.runs:
+        said = f"{day_text(run.first)} to {day_text(run.last)}: "
+        said += total(run.total) if run.total else "no estimate"
+        if run.goal:
+            said += f"; {goal(run.goal)}"
+        lines.append((f"{run.name.capitalize()} run", said))
+    return lines
+
+
 def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     """The season's headlines, each with its label."""
     sums, stopping = passage.total, passage.stopping_rule
@@ -175,6 +187,7 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
         )
     if passage.goal:
         lines.append(("Goal", goal(passage.goal)))
+    lines += runs(passage)
     if sums.by_method:
         quiet = (
             f"{counted(stopping.quiet_days, 'quiet day')} running, {stopping.days_needed} needed"

@@ -69,6 +69,8 @@ class ReadOptions:
         What a day without a row means, in a log of single fish.
     has_sonar : bool, optional
         The site has sonar banks, so a log with lengths holds their recordings.
+    species_without_runs : sequence of str, optional
+        The site's species whose fish it does not divide into early and late runs.
     """
 
     year: int | None = None
@@ -93,3 +95,4 @@ class ReadOptions:
     stamps: Stamps | None = None
     unlisted: Unlisted | None = None
     has_sonar: bool = False
+    species_without_runs: Sequence[str] = ()

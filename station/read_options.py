@@ -20,6 +20,7 @@ def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
         hours_per_shift=settings.design.hours_per_shift,
         only_species=settings.species[0] if len(settings.species) == 1 else None,
         has_sonar=bool(settings.banks),
+        species_without_runs=[each for each in settings.species if not settings.runs_of(each)],
         years=settings.years,
         column_names=settings.column_names,
         species_names=settings.species_names,

@@ -1,11 +1,13 @@
 """A site's protocol, as data."""
 
 import json
+from calendar import isleap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -101,6 +103,34 @@ class GoalRange(Entry):
         if self.high is not None and self.high < self.low:
             raise ValueError("the goal's upper bound is below its lower bound")
         return self
+
+
+class Run(Entry):
+    """One of a species' runs, told from its others by date."""
+
+    species: Slug = Field(title="Run of species")
+    name: Slug = Field(title="Its name")
+    start: MonthDay = Field(title="First day (MM-DD)")
+    end: MonthDay = Field(title="Last day (MM-DD)")
+    low: float | None = Field(default=None, ge=0, le=1e10, title="Goal, lower")
+    high: float | None = Field(default=None, ge=0, le=1e10, title="Goal, upper")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.high is not None and (self.low is None or self.high < self.low):
+            raise ValueError("a run's goal needs a lower bound, at or below its upper one")
+        return self
+
+    @property
+    def goal(self) -> GoalRange | None:
+        return None if self.low is None else GoalRange(low=self.low, high=self.high)
+
+    def dates(self, year: int, years: SeasonYears) -> tuple[date, date]:
+        """Its first and last day in a season. A run that ends with February has a leap day."""
+        first, last = (years.date_in(year, int(d[:2]), int(d[3:])) for d in (self.start, self.end))
+        if self.end == "02-28" and isleap(last.year):
+            last = last.replace(day=29)
+        return first, last
 
 
 class SexRatio(Entry):
@@ -221,6 +251,16 @@ class Settings(Entry):
         example='{"coho": {"low": 900, "high": 2000}}',
         by_species=True,
         default={},
+    )
+    runs: list[Run] = setting(
+        Group.GOALS,
+        "Runs",
+        "The early and late runs of a species, each with its dates and perhaps its goal in fish.",
+        example='[{"species": "chinook", "name": "early", "start": "05-16", "end": "06-30", '
+        '"low": 3900}]',
+        see="reference/sites.md#early-and-late-runs",
+        default=[],
+        max_length=36,
     )
     season_start: MonthDay | None = setting(
         Group.SEASON,
@@ -391,6 +431,36 @@ class Settings(Entry):
                 "a run across New Year, set season_start and season_end around the peak"
             )
         return self
+
+    @model_validator(mode="after")
+    def _runs_apart(self) -> Self:
+        for run in self.runs:
+            if run.species not in self.species:
+                raise ValueError(f"runs: {run.species} is not among the site's species")
+            first, last = run.dates(_ANY_YEAR, self.years)
+            if last < first:
+                raise ValueError(
+                    f"the {run.name} run ends on {run.end}, before it starts on {run.start}. For "
+                    "a run across New Year, set season_start and season_end around it"
+                )
+        for species in self.species:
+            runs = self.runs_of(species)
+            if len({run.name for run in runs}) < len(runs):
+                raise ValueError(f"two runs of {species} share a name; rename one")
+            for earlier, later in pairwise(runs):
+                starts, _ = later.dates(_ANY_YEAR, self.years)
+                if starts <= earlier.dates(_ANY_YEAR, self.years)[1]:
+                    raise ValueError(
+                        f"the {earlier.name} and {later.name} runs of {species} overlap, and a "
+                        f"day's fish can be in only one. End the {earlier.name} run before "
+                        f"{later.start}, or start the {later.name} run after {earlier.end}"
+                    )
+        return self
+
+    def runs_of(self, species: str) -> list[Run]:
+        """A species' runs, in the order in which they come."""
+        own = [run for run in self.runs if run.species == species]
+        return sorted(own, key=lambda run: run.dates(_ANY_YEAR, self.years))
 
     @cached_property
     def design(self) -> Design:

@@ -31,6 +31,7 @@ def forecast(
     species: SpeciesOption,
     on: _On = None,
     rules: RulesOption = None,
+    run: Annotated[str | None, typer.Option(help="One of the species' runs, as early.")] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Forecast the final escapement, and the chance of making the goal."""
@@ -39,10 +40,11 @@ def forecast(
 
     day = on.date() if on else None
     with database() as db:
-        made = season_forecast(db, site, year, species, day, rules=rules and rules.value)
+        made = season_forecast(db, site, year, species, day, rules=rules and rules.value, run=run)
     row = {name: getattr(made, name) for name in (*_FIGURES, *_CHANCES)}
     notes = [f"{label}: {text}" for label, text in wording.forecast_summary(made)]
-    title = f"{made.site} {made.species}, from data to {made.on}"
+    of_run = f", {made.run} run" if made.run else ""
+    title = f"{made.site} {made.species}{of_run}, from data to {made.on}"
     show(output, made, [row], table=[], title=title, notes=notes)
     warn(made.warnings)
 

@@ -30,6 +30,14 @@ _Goals = Annotated[
     list[str] | None,
     typer.Option("--goal", metavar="SPECIES=LOW-HIGH", help="An escapement goal; repeatable."),
 ]
+_Runs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--run",
+        metavar="SPECIES=NAME,START,END[,LOW-HIGH]",
+        help="One of a species' runs, as chinook=early,05-16,06-30,3900-6600; repeatable.",
+    ),
+]
 _Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -69,6 +77,7 @@ def add(
     species: _Species = None,
     banks: _Banks = None,
     goals: _Goals = None,
+    runs: _Runs = None,
     time_zone: Annotated[str | None, typer.Option(help="By default America/Anchorage.")] = None,
     period_minutes: Annotated[int | None, typer.Option(help="Minutes counted each hour.")] = None,
     clarity_cutoff: Annotated[float | None, typer.Option(help="The worst rating used.")] = None,
@@ -81,6 +90,7 @@ def add(
         "species": species and [each.lower() for each in species],
         "banks": [_bank(each) for each in banks] if banks else None,
         "goals": goals and dict(map(_goal, goals)),
+        "runs": [_run(each) for each in runs] if runs else None,
         "time_zone": time_zone,
         "period_minutes": period_minutes,
         "clarity_cutoff": clarity_cutoff,
@@ -100,6 +110,7 @@ def set_(
     species: _Species = None,
     banks: _Banks = None,
     goals: _Goals = None,
+    runs: _Runs = None,
     columns: _Columns = None,
     upstream: Annotated[
         list[str] | None,
@@ -114,7 +125,7 @@ def set_(
         ),
     ] = None,
 ) -> None:
-    """Change settings. --species, --bank, --goal and --column add to what the site has."""
+    """Change settings. --species, --bank, --goal, --run and --column add to what the site has."""
     from station.sites import change_site, get_site
 
     with database() as db:
@@ -129,7 +140,9 @@ def set_(
         for named, _, minutes in (each.lower().partition("=") for each in on_motion or ()):
             bank = by_name[named if named in by_name else site.bank_called(named)]
             bank["motion_minutes"] = minutes or None
+        every_run = [*now["runs"], *map(_run, runs or ())]
         added = {
+            "runs": list({(run["species"], run["name"]): run for run in every_run}.values()),
             "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
             "banks": list(by_name.values()),
             "goals": now["goals"] | dict(map(_goal, goals or ())),
@@ -181,6 +194,18 @@ def _goal(text: str) -> tuple[str, dict[str, Any]]:
     species, _, bounds = text.partition("=")
     low, _, high = bounds.replace(",", "").partition("-")
     return species.lower(), {"low": low, "high": high or None}
+
+
+def _run(text: str) -> dict[str, Any]:
+    species, _, rest = text.lower().partition("=")
+    parts = [part.strip() for part in rest.split(",", 3)]
+    if len(parts) < 3:
+        raise typer.BadParameter("write it as chinook=early,05-16,06-30", param_hint="--run")
+    run = {"species": species.strip(), "name": parts[0], "start": parts[1], "end": parts[2]}
+    if len(parts) == 3:
+        return run
+    _, goal = _goal(f"{species}={parts[3]}")
+    return run | goal
 
 
 def _column(text: str) -> tuple[str, str]:

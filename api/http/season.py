@@ -48,9 +48,10 @@ def get_forecast(
     species: str,
     on: CalendarDay | None = None,
     rules: RuleName | None = None,
+    run: str | None = None,
 ) -> Response:
     """The final escapement and the chance of the goal, from data up to `on`."""
-    made = season_forecast(db, site, year, species, on, rules=rules)
+    made = season_forecast(db, site, year, species, on, rules=rules, run=run)
     return polled(request, _FORECAST.dump_json(made))
 
 

@@ -145,6 +145,7 @@ class _Series:
             check_is_passage(table, (count.day for count in counts))
         self._add_net_of(by_way.values())
         self._check_last_row()
+        self._check_runs()
         return self.reading
 
     def _add_net_of(self, ways: Iterable[list[DayCount]]) -> None:
@@ -161,6 +162,23 @@ class _Series:
                     basis = held.basis if count.basis in OBSERVED_BASES else count.basis
                     net[_day_key(count)] = replace(held, fish=held.fish + count.fish, basis=basis)
         self.reading.records += [count for key, count in net.items() if key not in unsettled]
+
+    def _check_runs(self) -> None:
+        """A source may name a run that the site would add to the species' others."""
+        names = self.table.columns("species", "species name")
+        if self.species is None or not names:
+            return
+        first_rows = {row.cell(names[0].index): row for row in reversed(self.table.rows)}
+        for written, row in first_rows.items():
+            said = set(words(written))
+            if "run" not in said or not said & {"early", "late"}:
+                continue
+            with self.reading.problems_at(row.line):
+                if self.species.of(row) in self.table.options.species_without_runs:
+                    raise BadValue(
+                        f"{quoted(written)} is one run, and counts toward the species' one total "
+                        "and goal; give each run its dates with `station site set SITE --run`"
+                    )
 
     def _check_last_row(self) -> None:
         """A season's total may have been given the next date by a drag of the mouse."""

@@ -63,6 +63,9 @@ def _doubts(passage: Passage) -> dict[str, Any]:
         "Precision objective met": total.precision_met,
         "Goal, in words": passage.goal and passage.goal.statement,
     }
+    for run in passage.runs:
+        doubts[f"Fish in the {run.name} run"] = run.total and run.total.fish
+        doubts[f"The {run.name} run's goal, in words"] = run.goal and run.goal.statement
     for each in passage.alternatives:
         if each.varies == "instrument":
             doubts["Total with the sonar preferred"] = each.fish

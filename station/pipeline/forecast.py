@@ -14,13 +14,15 @@ from station.phrases import day_text, spans_of
 from station.pipeline.days import observed_days
 from station.pipeline.doubts.cautions import disagreement
 from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.history import days_of_run
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations, as_of
 from station.pipeline.question import Question, checked_question
+from station.pipeline.runs import run_called
 from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline
 from station.pipeline.total import mark_recapture_flag
-from station.settings import GoalRange
+from station.settings import GoalRange, Run
 
 _STALE_DAYS = 3
 # Most Chinook return at this age, so the run of that many years ago is this one's parent.
@@ -44,10 +46,16 @@ class SeasonForecast(Forecast):
     #: Given for the site's first species, where the site sets peak dates.
     mark_recapture: Study | None
     warnings: list[str]
+    #: The run that was forecast, or None for all of the species' fish.
+    run: str | None = None
 
 
 def forecast_of(
-    pipeline: Pipeline, species: str, on: date | None = None, rules: str | None = None
+    pipeline: Pipeline,
+    species: str,
+    on: date | None = None,
+    rules: str | None = None,
+    run: str | None = None,
 ) -> SeasonForecast:
     """Forecast the final escapement from data up to `on`; by default the last day with any."""
     season = pipeline.observations
@@ -60,17 +68,23 @@ def forecast_of(
     if years.of(on) != season.year or on > season.today:
         raise Invalid(f"on must be a date in {years.label(season.year)} that has come")
 
-    model = pipeline.learnt.run_timing(asked.species)
+    one_run = run_called(run, asked.species, season.settings) if run else None
+    if one_run:
+        model = pipeline.learnt.timing_of_one_run(one_run)
+    else:
+        model = pipeline.learnt.run_timing(asked.species)
     if isinstance(model, NoRunTiming):
         raise Invalid(f"there is too little history for a forecast. {model.why}")
-    past = pipeline.learnt.past_runs(asked.species, model)
+    past = pipeline.learnt.past_runs(f"{asked.species} {run}" if run else asked.species, model)
 
     # Any day may be asked for, so all earlier ones share one place in the cache.
-    cache = pipeline.cache.about("forecast", is_latest)
+    cache = pipeline.cache.about("forecast", is_latest, run)
     then = Pipeline(as_of(season, on, cache), cache)
     daily = then.days(asked.species, asked.rules)
     tower = then.samples.tower
-    return cache(_forecast, then.observations, tower, daily, past, then.agreement, asked, on)
+    return cache(
+        _forecast, then.observations, tower, daily, past, then.agreement, asked, on, one_run
+    )
 
 
 def _forecast(
@@ -81,9 +95,14 @@ def _forecast(
     agreement: Agreement,
     asked: Question,
     on: date,
+    run: Run | None,
 ) -> SeasonForecast:
     goal = season.settings.goals.get(asked.species)
     observed = observed_days(daily)
+    if run:
+        goal = run.goal
+        observed = days_of_run(observed, run, season.settings.years)
+        past = _between(past, *run.dates(season.year, season.settings.years))
     days = [day for day in daily.days() if day.date in observed]
     made = forecast_run(
         past,
@@ -110,7 +129,12 @@ def _forecast(
         warnings.append("Nothing has been counted yet, so this rests on past seasons alone.")
     elif (on - max(observed)).days >= _STALE_DAYS:
         warnings.append(f"The last day counted is {spans_of([max(observed)])}.")
-    is_lead = asked.species == season.settings.species[0]
+    if run is None and len(season.settings.runs_of(asked.species)) > 1:
+        warnings.append(
+            "This forecast takes the species' runs together, as if they had one peak. "
+            "`station forecast --run` forecasts each by itself."
+        )
+    is_lead = run is None and asked.species == season.settings.species[0]
     return SeasonForecast(
         **vars(made),
         site=season.site,
@@ -119,7 +143,16 @@ def _forecast(
         goal=goal,
         mark_recapture=_study(season, daily, made) if is_lead else None,
         warnings=warnings,
+        run=run.name if run else None,
     )
+
+
+def _between(past: PastRuns, first: date, last: date) -> PastRuns:
+    """The model's run has tails beyond these dates, whose fish belong to another run."""
+    calendar = past.model.calendar
+    year = calendar.season_of(first + (last - first) / 2)
+    kept = (past.days >= calendar.offset(first, year)) & (past.days <= calendar.offset(last, year))
+    return replace(past, days=past.days[kept], fish=past.fish[:, kept])
 
 
 def _named_as_the_site_does(made: Forecast, past: PastRuns, years: SeasonYears) -> Forecast:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ingest.records import OBSERVED_BASES, Carcass, DayCount
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
+from station.settings import Run
 
 FishByDay = dict[date, float]
 BySpecies = dict[str, FishByDay]
@@ -104,6 +105,17 @@ def own_over_imported(own: FishByDay, imported: FishByDay, years: SeasonYears) -
         day: fish for day, fish in imported.items() if fish or years.of(day) not in counted_years
     }
     return trusted | own
+
+
+def days_of_run(days: FishByDay, run: Run, years: SeasonYears) -> FishByDay:
+    """Those within a run's dates, in any season."""
+    spans = {year: run.dates(year, years) for year in set(map(years.of, days))}
+    kept = {}
+    for day, fish in days.items():
+        first, last = spans[years.of(day)]
+        if first <= day <= last:
+            kept[day] = fish
+    return kept
 
 
 def layered_days(*layers: BySpecies) -> BySpecies:

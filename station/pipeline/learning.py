@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from ingest.season_years import SeasonYears
 from mixture.priors import Component, Timing
 from station.cache.steps import Cache, slow
-from station.pipeline.history import BySpecies, CarcassLengths, FishByDay, History
+from station.pipeline.history import BySpecies, CarcassLengths, FishByDay, History, days_of_run
 from station.pipeline.observations import Observations
+from station.settings import Run
 
 if TYPE_CHECKING:
     from mixture.learning import TimingHistory
@@ -59,6 +60,12 @@ class Learnt:
         past = self._cache(_past_passage, self._observations.history, species)
         return self._cache(_run_timing, past, species)
 
+    def timing_of_one_run(self, run: Run) -> "RunTiming | NoRunTiming":
+        """The same from the days of one run, where a species has several."""
+        cache = self._cache.about(run.species, run.name)
+        past = cache(_past_of_one_run, self._observations.history, run)
+        return cache(_run_timing, past, run.species)
+
     def past_runs(self, species: str, model: "RunTiming") -> "PastRuns":
         return self._cache.about(species)(_past_runs, model)
 
@@ -73,6 +80,11 @@ def _past_passage(history: History, species: str) -> _PastPassage:
     """One species alone, so that nothing else in the history makes it be learnt again."""
     site = history.site.passage.get(species, {})
     return _PastPassage(site, history.neighbour.passage.get(species, {}))
+
+
+def _past_of_one_run(history: History, run: Run) -> _PastPassage:
+    days = history.site.passage.get(run.species, {})
+    return _PastPassage(days_of_run(days, run, history.years), {})
 
 
 @slow

@@ -24,8 +24,10 @@ from station.pipeline.long_gaps import FilledDays
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
 from station.pipeline.question import Question
+from station.pipeline.runs import RunTotal, on_runs, within_the_run
 from station.pipeline.samples import Samples
 from station.pipeline.split import SpeciesSplit
+from station.settings import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +60,8 @@ class Passage:
     warnings: list[str]
     #: The total under each set of priors, and with the sonar preferred, where those matter.
     alternatives: list[Alternative] = field(default_factory=list)
+    #: Each of the species' runs, where the site sets them, up to the last day reported.
+    runs: list[RunTotal] = field(default_factory=list)
 
     def to_frame(self) -> "pd.DataFrame":
         """The days as a table, with the tower's and the sonar's estimates in columns."""
@@ -113,6 +117,10 @@ def total_up(
         mark_recapture=flag,
         warnings=_warnings(season, filled, context, asked, shortfall, total, flag),
         alternatives=context.alternatives,
+        runs=[
+            _run_total(run, season, filled.daily, context, asked, total)
+            for run in settings.runs_of(asked.species)
+        ],
     )
 
 
@@ -166,6 +174,51 @@ def _goal(
     )
 
 
+def _run_total(
+    run: Run,
+    season: Observations,
+    daily: DailyPassage,
+    context: Context,
+    asked: Question,
+    whole: Total,
+) -> RunTotal:
+    first, last = run.dates(season.year, season.settings.years)
+    not_begun = RunTotal(run.name, first, last, None, None)
+    if not daily.season:
+        return not_begun
+    counted = daily.season[0], daily.season[-1]
+    since = max(first, counted[0])
+    until = min(last, counted[1])
+    stops_early = asked.last is not None and asked.last < until
+    if asked.last:
+        until = min(until, asked.last)
+    if until < since:
+        return not_begun
+
+    objective = season.settings.precision_objective
+    days = daily.days(since, until)
+    shortfall = find_shortfall(season, context.samples, daily, days, asked.species, context.usual)
+    shortfall = within_the_run(shortfall, (first, last), counted, season.today)
+    total = shortfall.applied_to(daily.total(days, objective), objective)
+    if not total.by_method:
+        return not_begun
+    if run.low is None:
+        return RunTotal(run.name, first, last, total, None)
+
+    # Whatever other priors or the other instrument would add to the season might be this run's.
+    could_add = max((each.fish - whole.fish for each in context.alternatives), default=0.0)
+    could_reach = shortfall.could_reach(run.low, total) or total.fish + could_add >= run.low
+    goal = against_goal(
+        total.fish,
+        run.low,
+        run.high,
+        minimum=total.minimum,
+        could_reach=could_reach,
+        to_date=total.to_date or stops_early,
+    )
+    return RunTotal(run.name, first, last, total, goal)
+
+
 def _warnings(
     season: Observations,
     filled: FilledDays,
@@ -192,6 +245,7 @@ def _warnings(
         *cautions.on_conflicts(season, total),
         *cautions.on_season_dates(filled.daily),
         *cautions.on_new_year(season, days),
+        *on_runs(season.settings, season.year, species, days),
     ]
     for lack in shortfall.lacks:
         # What is unknown could be as large as the total.

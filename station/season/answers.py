@@ -112,6 +112,7 @@ def season_forecast(
     on: date | None = None,
     *,
     rules: str | None = None,
+    run: str | None = None,
 ) -> "SeasonForecast":
     """Forecast the final escapement, in fish, and the chance of the goal.
 
@@ -129,11 +130,13 @@ def season_forecast(
         The last day whose data are used; by default the last day with any.
     rules
         The rule set; by default the site's.
+    run
+        One of the species' runs; by default all of its fish together.
     """
     from station.pipeline.forecast import forecast_of
 
     with open_season(db, site, year) as season:
-        return forecast_of(season.pipeline, species, on, rules)
+        return forecast_of(season.pipeline, species, on, rules, run)
 
 
 def season_review(db: Database, site: str, year: int) -> list[Finding]:

@@ -1,0 +1,74 @@
+"""The early and late runs of one species, each totalled over its own dates."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from ingest.problems import quoted
+from station.errors import Invalid
+from station.expansion.results import Day, Total
+from station.expansion.standing import Goal
+from station.phrases import spans_of
+from station.pipeline.doubts.cautions import Caution
+from station.pipeline.doubts.shortfall import Shortfall
+from station.settings import Run, Settings
+
+
+@dataclass(frozen=True)
+class RunTotal:
+    """One run's passage, in fish. `total` is None until one of its days has an estimate."""
+
+    name: str
+    first: date
+    last: date
+    total: Total | None
+    goal: Goal | None
+
+
+def within_the_run(
+    shortfall: Shortfall, dates: tuple[date, date], counted: tuple[date, date], today: date
+) -> Shortfall:
+    """Fish beyond a run's `dates` are another run's, so an end that was `counted` is not open."""
+    first, last = dates
+    closed = []
+    if counted[0] <= first:
+        closed.append("began_before")
+    if counted[1] >= last:
+        closed.append("went_on_after")
+    lacks = [lack for lack in shortfall.lacks if lack.cause not in closed]
+    is_over = counted[1] >= last and today > last
+    return replace(shortfall, lacks=lacks, to_date=shortfall.to_date and not is_over)
+
+
+def on_runs(settings: Settings, year: int, species: str, days: Sequence[Day]) -> Iterator[Caution]:
+    runs = settings.runs_of(species)
+    if not runs:
+        return
+    spans = [run.dates(year, settings.years) for run in runs]
+    outside = {
+        day.date: day.fish
+        for day in days
+        if day.fish and not any(first <= day.date <= last for first, last in spans)
+    }
+    fish = sum(outside.values())
+    if abs(fish) >= 0.5:
+        yield Caution(
+            abs(fish), f"{fish:,.0f} fish, on {spans_of(outside)}, are in no run's dates."
+        )
+    modelled = [day for day in days if day.method == "run_timing"]
+    if modelled and len(runs) > 1:
+        yield Caution(
+            sum(day.fish or 0 for day in modelled),
+            f"{spans_of(day.date for day in modelled)}: the run-timing model expects one peak a "
+            "season, so its days are rough for a species with several runs.",
+        )
+
+
+def run_called(name: str, species: str, settings: Settings) -> Run:
+    runs = {run.name: run for run in settings.runs_of(species)}
+    if name.lower() not in runs:
+        raise Invalid(
+            f"{species} has no run {quoted(name)}; it has {', '.join(runs) or 'none'}. "
+            "Add one with `station site set SITE --run`"
+        )
+    return runs[name.lower()]
