@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
 from ingest.problems import OverLimit, Reading
-from ingest.records import Cell, SheetPeriod, Tally
+from ingest.records import Cell, SheetPeriod, Tally, Unfilled
 from ingest.table import Row
 
 #: Between days with at most this many fish, a day without any is no surprise.
@@ -40,6 +40,8 @@ class Entry:
     bank: str | None
     fish: Tally = Tally(0, 0)  # noqa: RUF009
     species: str | None = None
+    #: Something passed, and the row does not say what.
+    is_damaged: bool = False
 
 
 def watched_periods(
@@ -172,6 +174,10 @@ def _species(entries: Iterable[Entry], unnamed: str) -> list[str]:
 
 
 def _added(entries: Sequence[Entry], species: Iterable[str]) -> dict[str, Cell]:
+    is_damaged = any(entry.is_damaged for entry in entries)
+    if is_damaged and not any(any(entry.fish) for entry in entries):
+        # A period whose only fish cannot be read is no zero.
+        return dict.fromkeys(species, Unfilled.UNREADABLE)
     cells: dict[str, Cell] = {}
     for name in species:
         own = [entry.fish for entry in entries if entry.species == name]

@@ -146,7 +146,7 @@ class _FishLog:
         # The time was watched, whatever is wrong with its fish.
         with self.reading.problems_at(row.line):
             return replace(entry, fish=self._fish(row), species=self.species.of(row))
-        return entry
+        return replace(entry, is_damaged=True)
 
     def _watch(self, row: Row, day: date) -> Watch | None:
         if self.watches is None:
@@ -158,8 +158,9 @@ class _FishLog:
         columns = [each for each in (self.time, self.ways.column, self.count) if each]
         if any(header_key(row.cell(column.index)) in _NO_FISH for column in columns):
             return True
-        if self.count and self.count.whole(row) == 0:
-            return True
+        with suppress(BadValue):
+            if self.count and self.count.whole(row) == 0:
+                return True
         return self.watches is not None and not any(column.text(row) for column in columns)
 
     def _fish(self, row: Row) -> Tally:
@@ -205,7 +206,7 @@ class _FishLog:
         self, entry: Entry, start: datetime, end: datetime, lengths: Column, unit: LengthUnit
     ) -> list[Target]:
         """A fish is kept for whatever of it can be read."""
-        if not any(entry.fish):
+        if not any(entry.fish) and not entry.is_damaged:
             return []
         row = entry.row
         when = start + (end - start) / 2
@@ -215,4 +216,6 @@ class _FishLog:
         with self.reading.problems_at(row.line):
             length_mm = marks.length_mm(lengths.number(row), unit)
         up = Target(when.replace(microsecond=0), "up", length_mm, None, row.line)
+        if entry.is_damaged:
+            return [replace(up, direction=None)]
         return [up] * entry.fish.up + [replace(up, direction="down")] * entry.fish.down

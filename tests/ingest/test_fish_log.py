@@ -21,7 +21,7 @@ SONAR = """Date,Hour,Time,Direction,Length
 def net_by_day(reading):
     days = Counter()
     for period in reading.records:
-        days[str(period.start.date())] += period.cells["chinook"].net
+        days[str(period.start.date())] += getattr(period.cells["chinook"], "net", 0)
     return dict(days)
 
 
@@ -46,10 +46,12 @@ def test_at_a_sonar_site_the_fish_keep_their_lengths():
     assert found == [[("up", 710), ("up", 710)], [], [("down", 660)]]
 
 
-def test_a_fish_without_a_direction_is_listed_and_its_period_kept():
+def test_a_fish_without_a_direction_is_listed_and_is_no_zero():
     reading = read(SONAR.replace("Downstream", "milling"), species="chinook")
     assert [problem.line for problem in reading.problems] == [5]
-    assert len(reading.records) == 3
+    assert reading.records[2].cells == {"chinook": "unreadable"}
+    as_sonar = read(SONAR.replace("Downstream", "milling"), has_sonar=True, period_minutes=30)
+    assert [fish.direction for fish in as_sonar.records[2].targets] == [None]
 
 
 def test_each_species_has_a_zero_where_only_another_passed():
