@@ -222,7 +222,13 @@ def escapement_summary(found: "Escapement") -> list[tuple[str, str]]:
         taken = f"{sample.sampled:,} sampled, {sample.sexed:,} sexed, {sample.aged:,} of those aged"
         if ratio := sample.sex_ratio:
             taken += f"; their share of females is corrected by {ratio.ratio:g}"
-        lines.append(("Carcasses", taken))
+        lines.append(("Sampled fish" if sample.strata else "Carcasses", taken))
+        for number, stratum in enumerate(sample.strata, 1):
+            dates = f"{day_text(stratum.first)} to {day_text(stratum.last)}"
+            weight = (
+                f"{stratum.sampled:,} sampled stand for {stratum.passage_fish:,.0f} that passed"
+            )
+            lines.append((f"Stratum {number}", f"{dates}: {weight}"))
     return lines
 
 

@@ -123,6 +123,8 @@ class Carcass:
     place: str | None
     line: int
     river: str | None = None
+    #: The stretch of the run in which a live fish was sampled, as the table names it.
+    stratum: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

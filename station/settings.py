@@ -330,6 +330,15 @@ class Settings(Entry):
         by_species=True,
         default={},
     )
+    sample_strata: list[MonthDay] = setting(
+        Group.SURVEYS,
+        "Time strata start on",
+        "As MM-DD. Live fish sampled for age and sex are then weighted by each stratum's passage.",
+        example='["06-01", "06-15", "07-01"]',
+        see="guides/escapement.md#samples-weighted-by-passage",
+        default=[],
+        max_length=60,
+    )
     survey_sections: list[Label] = setting(
         Group.SURVEYS,
         "Sections of a whole survey",

@@ -10,7 +10,7 @@ _OF_ANY_SITE = (
     *("species", "count", "up", "down", "expanded count", "direction", "method", "interpolated"),
     *("end time", "hour ending"),
     *("section", "live", "dead", "sex", "age", "freshwater age", "saltwater age"),
-    *("length mm", "length cm", "place"),
+    *("length mm", "length cm", "place", "stratum"),
 )
 
 

@@ -93,6 +93,7 @@ class _CarcassTable:
             self.age_parts = table.column(*_FRESH_WATER), table.column(*_SEA)
         self.river = table.optional(*RIVER)
         self.place = table.optional("place", "location", "reach", "section")
+        self.stratum = table.optional("stratum", "strata", "time stratum", "temporal stratum")
         self.unit: LengthUnit = _length_unit(self.length) if self.length else "mm"
         if self.length:
             table.used[self.length.index] = f"length {self.unit}"
@@ -131,7 +132,8 @@ class _CarcassTable:
         if place and not self.river and named_in(place, dict.fromkeys(options.place_names, ())):
             river = place
         species = self.species.of(row)
-        return Carcass(year, species, day, sex, length_mm, age, place, row.line, river)
+        stratum = self.stratum.text(row) if self.stratum else None
+        return Carcass(year, species, day, sex, length_mm, age, place, row.line, river, stratum)
 
     def _joined_age(self, row: Row) -> str | None:
         """Winters in fresh water and at sea, as 1.3. A fish without both is unaged."""

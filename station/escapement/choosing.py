@@ -6,8 +6,9 @@ from typing import Literal
 from ingest.records import Carcass
 from station.cache.steps import Versioned
 from station.escapement.boat_counts import Survey, boat_surveys
-from station.escapement.composition import AgesAndSexes, ages_and_sexes, season_carcasses
+from station.escapement.composition import AgesAndSexes, season_carcasses
 from station.escapement.recording import Recorded, recorded_versions
+from station.escapement.weighting import composition_of
 from station.expansion.standing import Goal, against_goal
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
@@ -131,6 +132,11 @@ def _escapement(
         )
     sample = records.carcasses
     sex_ratio = settings.carcass_sex_ratios.get(species) if sex_correction else None
+    composition = None
+    if sample:
+        composition = composition_of(
+            sample, total, passage, basis == "passage", settings, sex_ratio
+        )
     return Escapement(
         passage.site,
         passage.year,
@@ -141,7 +147,7 @@ def _escapement(
         recorded,
         counted,
         surveys,
-        ages_and_sexes(sample, total, sex_ratio) if sample else None,
+        composition,
         warnings,
         passage.total.to_date,
     )

@@ -1,6 +1,7 @@
 """Dividing a season's escapement by the ages and sexes of its stored carcasses."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 from ingest.records import Carcass
 from station.season.revisions import StoredSeason
@@ -9,7 +10,7 @@ from station.store.carcasses import site_carcasses
 from station.store.escapements import Figure
 
 # Thompson's (1987) number of aged fish for every share to be within 0.10, 95% of the time.
-_FEW_CARCASSES = 128
+FEW_FISH = 128
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,16 @@ class Group:
 
 
 @dataclass(frozen=True)
+class SampledStratum:
+    """A time stratum, the fish that passed in it, and those that its shares rest on."""
+
+    first: date
+    last: date
+    passage_fish: float
+    sampled: int
+
+
+@dataclass(frozen=True)
 class AgesAndSexes:
     sampled: int
     sexed: int
@@ -34,6 +45,8 @@ class AgesAndSexes:
     sex_ratio: SexRatio | None
     groups: list[Group] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: Empty where the sample was pooled.
+    strata: list[SampledStratum] = field(default_factory=list)
 
 
 def season_carcasses(season: StoredSeason, species: str) -> list[Carcass]:
@@ -82,6 +95,6 @@ def ages_and_sexes(
         groups += [group(sex, *each) for each in by_age]
         groups.append(group(sex, None, getattr(found, sex), getattr(found, f"{sex}_se")))
     warnings = [each for each in found.warnings if aged or "by age" not in each]
-    if (used := aged or len(sexed)) < _FEW_CARCASSES:
+    if (used := aged or len(sexed)) < FEW_FISH:
         warnings.append(f"Only {used} carcasses stand behind these shares, so they are rough.")
     return AgesAndSexes(len(sample), len(sexed), aged, sex_ratio, groups, warnings)

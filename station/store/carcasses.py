@@ -30,11 +30,13 @@ def current_samples(connection: Connection, site_id: UUID, year: int | None = No
     ]
     rows = select(carcass_samples).where(*chosen).order_by(s.year, s.species, s.survey)
     samples = {row.id: Sample(row, []) for row in connection.execute(rows)}
-    fish = select(s.id, s.year, s.species, c.day, c.sex, c.length_mm, c.age, c.place, c.line)
-    for sample_id, *fields in connection.execute(
+    fish = select(
+        s.id, s.year, s.species, c.day, c.sex, c.length_mm, c.age, c.place, c.line, c.stratum
+    )
+    for sample_id, *fields, stratum in connection.execute(
         fish.join_from(carcass_samples, carcasses).where(*chosen).order_by(c.number)
     ):
-        samples[sample_id].fish.append(Carcass(*fields))
+        samples[sample_id].fish.append(Carcass(*fields, None, stratum))
     return list(samples.values())
 
 

@@ -297,6 +297,7 @@ carcasses = Table(
     Column("age", Text),
     Column("place", Text),
     _required("line", Integer),
+    Column("stratum", Text),
 )
 
 # One section of a boat survey. With `live` null, it was not surveyed.

@@ -148,7 +148,12 @@ def _day_count(count: DayCount) -> None:
 def _carcasses(sample: CarcassSample) -> None:
     _times([date(sample.year, 1, 1), *(fish.day for fish in sample.fish if fish.day)])
     _slugs([sample.species])
-    _texts([sample.survey, *(text for fish in sample.fish for text in (fish.age, fish.place))])
+    _texts(
+        [
+            sample.survey,
+            *(text for fish in sample.fish for text in (fish.age, fish.place, fish.stratum)),
+        ]
+    )
     _lengths(fish.length_mm for fish in sample.fish)
     _lines(fish.line for fish in sample.fish)
     _require(

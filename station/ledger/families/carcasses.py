@@ -22,6 +22,7 @@ class Fish(NamedTuple):
     age: str | None
     place: str | None
     line: int
+    stratum: str | None = None
 
 
 class CarcassSample(NamedTuple):
@@ -100,7 +101,9 @@ class CarcassSamples(Family):
             if (each.year, each.species) in dated:
                 place = (each.place or "").casefold()[:100]
                 survey = f"{each.day or each.year} {place}".strip()
-            one = Fish(each.day, each.sex, each.length_mm, each.age, each.place, each.line)
+            one = Fish(
+                each.day, each.sex, each.length_mm, each.age, each.place, each.line, each.stratum
+            )
             samples[each.year, each.species, survey].append(one)
         return [CarcassSample(*key, sample) for key, sample in samples.items()]
 

@@ -52,6 +52,7 @@ def upgrade() -> None:
     for table in ("counts", "shift_logs"):
         op.add_column(table, sa.Column("entry_id", sa.Uuid()))
     op.add_column("recordings", sa.Column("blind", sa.JSON(none_as_null=True)))
+    op.add_column("carcasses", sa.Column("stratum", sa.Text()))
     op.add_column("tokens", sa.Column("sites", sa.JSON()))
     op.add_column("people", sa.Column("sites", sa.JSON()))
     op.add_column("people", sa.Column("disabled_at", sa.DateTime()))
