@@ -141,7 +141,8 @@ def drop_mid_upload(location: str) -> None:
 
 def _imported_rows(db: Database) -> list[int | None]:
     with db.reading() as connection:
-        tables = imports, counts, recordings, targets
+        # Targets that were stored ahead of their recording are seen by nothing.
+        tables = imports, counts, recordings, targets.join(recordings)
         return [connection.scalar(select(func.count()).select_from(table)) for table in tables]
 
 

@@ -60,8 +60,7 @@ def _import(
 
 
 def _main() -> None:
-    if sys.platform != "win32":
-        os.nice(10)
+    # It keeps its priority: starved while it held the write lock, it would hold up the counts.
     location, clock, job = pickle.load(sys.stdin.buffer)
     # What a library prints must not get into the answer.
     answer = sys.stdout

@@ -1,6 +1,7 @@
 """What an import would do: how its rows were understood, and each species' total."""
 
 from collections.abc import Collection, Iterable
+from contextlib import AbstractContextManager
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,9 @@ from station.importing.summary import TotalChange, UnderstoodRow
 from station.ledger.events import Event
 from station.ledger.families import FAMILIES
 from station.season.opening import open_season, season_in
-from station.sites import Site
+from station.sites import Site, list_sites
 from station.store.database import Database
+from station.store.rehearsal import rehearsing
 
 if TYPE_CHECKING:
     from station.pipeline.steps import Pipeline
@@ -30,6 +32,12 @@ def first_rows(events: Iterable[Event]) -> list[UnderstoodRow]:
         for claim in islice(filter(family.is_filled, event.claims), _FIRST_ROWS):
             rows.append(UnderstoodRow(family.line(claim), family.about(claim), family.shown(claim)))
     return rows
+
+
+def rehearsal_of(db: Database, site: Site) -> AbstractContextManager[Connection]:
+    """A private copy of a site, and of the neighbour that its estimates draw on."""
+    names = site.name, site.settings.neighbour
+    return rehearsing(db, [each.id for each in list_sites(db) if each.name in names])
 
 
 def trial_seasons(

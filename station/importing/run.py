@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from sqlalchemy import Connection
 
 from ingest import Problem
 from ingest.limits import MAX_RECORDS
@@ -17,11 +20,12 @@ from station.importing.guards import Guards
 from station.importing.intake import ImportOptions
 from station.importing.offers import Occasion, OfferedFile, offered
 from station.importing.parsing import ParsedFile, parse_source, read_options, read_source_archive
-from station.importing.preview import first_rows, total_changes, trial_seasons
+from station.importing.preview import first_rows, rehearsal_of, total_changes, trial_seasons
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.storing import plan_import
 from station.importing.summary import FileSummary, ImportSummary
 from station.ledger.adoption import adopt_once
+from station.ledger.changes import Change, make_change
 from station.sites import Site, find_site, get_site, insert_site, list_sites, new_site
 from station.store.database import Database
 
@@ -29,6 +33,12 @@ Item = TypeVar("Item")
 Stage = Literal["reading", "detecting", "storing"]
 #: Told the stage, how many of its files are done, and how many there are.
 Progress = Callable[[Stage, int, int], None]
+
+
+class _Planned(NamedTuple):
+    outcomes: list[OfferedFile | FileSummary]
+    offers: list[OfferedFile]
+    years: set[int]
 
 
 def import_paths(
@@ -133,7 +143,6 @@ def import_files(
 
     An archive sets up a site and says who recorded what, so it is refused unless `may_restore`.
     """
-    # Reading comes first, so that counts from the tower do not wait on it.
     with ExitStack() as stack:
         listed = list(unpacked(files, stack))
         opened = [read_source_archive(file, may_restore) for file in listed if file.archive]
@@ -145,32 +154,31 @@ def import_files(
         others = [file for file in listed if not file.archive]
         parsed_files = _parse_all(others, Guards(site, options, list_sites(db)), progress)
 
-    with db.writing(keep=not options.dry_run) as connection:
-        if is_new:
-            insert_site(connection, site)
-        site = find_site(connection, site.name, lock=True)
-        adopt_once(connection, site)
-        now = db.clock()
-        years: set[int] = set()
-        for archive in archives:
-            summaries.append(restore(connection, site, archive, now))
-            site = find_site(connection, site.name)
-            years.add(archive.year)
-        if is_new and all(each.status == "refused" for each in summaries):
-            causes = [each.located(problem) for each in summaries for problem in each.problems]
-            raise Invalid("; ".join(causes))
-
-        occasion = Occasion(site, options, read_options(options, site), recorded_by, now)
+    def plan(change: Change) -> _Planned:
+        read_as = read_options(options, change.site)
+        occasion = Occasion(change.site, options, read_as, recorded_by, db.clock())
         outcomes = [
             offered(file, occasion) if isinstance(file, ParsedFile) else file
             for file in _counted("storing", parsed_files, progress)
         ]
         offers = [each for each in outcomes if isinstance(each, OfferedFile)]
-        plan = plan_import(connection, offers, occasion)
-        plan.store(connection)
-        trial = trial_seasons(db, connection, site, years | plan.years) if options.dry_run else []
+        return _Planned(outcomes, offers, plan_import(change, offers, occasion).years)
 
-    for each in outcomes:
+    trial = []
+    if archives or options.dry_run:
+        # An archive is compared with every site's rows, so a copy of one site will not do.
+        holding = db.writing(keep=not options.dry_run) if archives else rehearsal_of(db, site)
+        with holding as connection:
+            site, years = _restore_all(connection, site, is_new, archives, summaries, db.clock())
+            change = Change(connection, site)
+            planned = plan(change)
+            change.writes.write(connection, db.clock())
+            if options.dry_run:
+                trial = trial_seasons(db, connection, site, years | planned.years)
+    else:
+        planned = make_change(db, site.name, plan)
+
+    for each in planned.outcomes:
         summaries += each.summaries if isinstance(each, OfferedFile) else [each]
     if summaries and all(each.status == "skipped" for each in summaries):
         why = Problem(None, "none is of a kind that is read here, and of this site")
@@ -179,10 +187,32 @@ def import_files(
         return ImportSummary(site.name, summaries)
     for summary in summaries:
         summary.id = None
-    for file in offers:
+    for file in planned.offers:
         for offer in file.offers:
             offer.summary.first_rows = first_rows(offer.events)
     return ImportSummary(site.name, summaries, dry_run=True, totals=total_changes(db, trial))
+
+
+def _restore_all(
+    connection: Connection,
+    site: Site,
+    is_new: bool,
+    archives: Sequence[Archive],
+    summaries: list[FileSummary],
+    now: datetime,
+) -> tuple[Site, set[int]]:
+    """Lock the site and restore its archives. Gives it as they leave it, and their years."""
+    if is_new:
+        insert_site(connection, site)
+    site = find_site(connection, site.name, lock=True)
+    adopt_once(connection, site)
+    for archive in archives:
+        summaries.append(restore(connection, site, archive, now))
+        site = find_site(connection, site.name)
+    if is_new and all(each.status == "refused" for each in summaries):
+        causes = [each.located(problem) for each in summaries for problem in each.problems]
+        raise Invalid("; ".join(causes))
+    return site, {archive.year for archive in archives}
 
 
 def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[Site, bool]:

@@ -1,4 +1,4 @@
-"""Working out what an import's files change, and then storing that."""
+"""Working out what an import's files change, and the rows that store it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,20 +7,19 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection
-
 from ingest import Problem, Unreadable
 from station.importing.earlier_imports import Earlier, Standing
 from station.importing.offers import Occasion, Offer, OfferedFile
 from station.importing.rivals import refuse_rivals
 from station.importing.twins import twins_on_other_banks, twins_on_other_dates
 from station.ledger.book import Book
+from station.ledger.changes import Change
 from station.ledger.chapter import Chapter, joined
 from station.ledger.events import Event
 from station.ledger.families import FAMILIES, RECORDINGS
 from station.ledger.families.family import Family, Notes, Span
 from station.ledger.taking_back import add_verdicts
-from station.ledger.writing import Versions, add_events, versions_for
+from station.ledger.writing import Versions, prepare_events, versions_for
 from station.store import sources
 
 _Pair = tuple[OfferedFile, Offer]
@@ -28,7 +27,7 @@ _Pair = tuple[OfferedFile, Offer]
 
 @dataclass
 class Plan:
-    """All that an import adds. Nothing is stored until `store` is called."""
+    """All that an import adds."""
 
     occasion: Occasion
     chapters: dict[Family, Chapter]
@@ -43,7 +42,7 @@ class Plan:
     def years(self) -> set[int]:
         return {year for each in self.versions for year in each.years}
 
-    def store(self, connection: Connection) -> None:
+    def prepare(self, change: Change) -> None:
         occasion = self.occasion
         rows = [
             {
@@ -59,23 +58,22 @@ class Plan:
             }
             for file, offer in self.first_seen
         ]
-        sources.add_imports(connection, [file.parsed.packed for file, _ in self.first_seen], rows)
+        files = [file.parsed.packed for file, _ in self.first_seen]
+        sources.add_imports(change.writes, files, rows)
         for chapter in self.chapters.values():
-            add_events(connection, occasion.site, chapter.new)
+            prepare_events(change.writes, occasion.site, chapter.new)
         for each in self.versions:
-            each.write(connection, occasion.now)
+            each.prepare(change.connection, change.writes)
 
 
-def plan_import(connection: Connection, files: Sequence[OfferedFile], occasion: Occasion) -> Plan:
-    """Also fills in each file's summary, or refuses the file."""
+def plan_import(change: Change, files: Sequence[OfferedFile], occasion: Occasion) -> Plan:
+    """Put an import in a change. Also fills in each file's summary, or refuses the file."""
+    connection = change.connection
     spans: dict[Family, list[Span]] = defaultdict(list)
     for _, offer in _accepted(files):
         for event in offer.events:
             spans[FAMILIES[event.family]].append((event.first, event.last))
-    chapters = {
-        family: Chapter.read(connection, occasion.site, family, joined(each))
-        for family, each in spans.items()
-    }
+    chapters = {family: change.chapter(family, joined(each)) for family, each in spans.items()}
     earlier = Earlier(chapters.values())
     standings = {offer: earlier.standing(file, offer, occasion) for file, offer in _accepted(files)}
     refuse_rivals([pair for pair in _accepted(files) if standings[pair[1]] in ("new", "forced")])
@@ -96,6 +94,7 @@ def plan_import(connection: Connection, files: Sequence[OfferedFile], occasion: 
             plan.versions.append(versions_for(connection, chapter, plan.books[family]))
     for offer, notes in plan.notes.items():
         _summarise(offer, notes, plan.import_ids.get(offer))
+    plan.prepare(change)
     return plan
 
 

@@ -12,9 +12,9 @@ from sqlalchemy import Connection, Row, select
 
 from station.errors import NotFound
 from station.fields import Entry, Note, Reason, WallClock
-from station.ledger.adoption import adopt_once
+from station.ledger.changes import Change, make_change
 from station.ledger.events import Event, head_of, in_order
-from station.ledger.taking_back import Verdict, give_verdict
+from station.ledger.taking_back import Verdict, plan_verdict
 from station.sites import Site, find_site
 from station.store import ledger
 from station.store.database import Database
@@ -90,22 +90,30 @@ def _judge(
     recorded_by: str,
 ) -> list[Import]:
     ids = list(dict.fromkeys(asked.ids))
-    with db.writing() as connection:
-        site = find_site(connection, site_name, lock=True)
-        found: dict[UUID, Row[Any]] = {}
-        for part in ledger.in_parts(ids):
-            query = select(imports).where(imports.c.site_id == site.id, imports.c.id.in_(part))
-            found |= {row.id: row for row in connection.execute(query)}
-        unknown = [str(each) for each in ids if each not in found]
-        if unknown:
-            raise NotFound(
-                f"{site.name} has no import {', '.join(unknown[:5])}, so nothing was changed; "
-                "`station imports list` gives the ids"
-            )
-        adopt_once(connection, site)
-        heads = ledger.heads_where(connection, site.id, "import_id", ids)
-        give_verdict(connection, site, heads, verdict, recorded_by, db.clock(), asked.reason)
-        return _described(connection, site, [found[each] for each in ids])
+
+    def plan(change: Change) -> list[Row[Any]]:
+        rows = _imports_with(change.connection, change.site, ids)
+        heads = ledger.heads_where(change.connection, change.site.id, "import_id", ids)
+        plan_verdict(change, heads, verdict, recorded_by, db.clock(), asked.reason)
+        return rows
+
+    rows = make_change(db, site_name, plan)
+    with db.reading() as connection:
+        return _described(connection, find_site(connection, site_name), rows)
+
+
+def _imports_with(connection: Connection, site: Site, ids: list[UUID]) -> list[Row[Any]]:
+    found: dict[UUID, Row[Any]] = {}
+    for part in ledger.in_parts(ids):
+        query = select(imports).where(imports.c.site_id == site.id, imports.c.id.in_(part))
+        found |= {row.id: row for row in connection.execute(query)}
+    unknown = [str(each) for each in ids if each not in found]
+    if unknown:
+        raise NotFound(
+            f"{site.name} has no import {', '.join(unknown[:5])}, so nothing was changed; "
+            "`station imports list` gives the ids"
+        )
+    return [found[each] for each in ids]
 
 
 def _described(connection: Connection, site: Site, rows: Sequence[Row[Any]]) -> list[Import]:

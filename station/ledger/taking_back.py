@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row
 
+from station.ledger.changes import Change
 from station.ledger.chapter import Chapter, joined
 from station.ledger.events import Event, latest_readings, withdrawn_names
 from station.ledger.families import FAMILIES
-from station.ledger.writing import write_chapter
+from station.ledger.writing import prepare_chapter
 from station.sites import Site
 
 Verdict = Literal["withdrawal", "restoration"]
@@ -25,6 +26,21 @@ def give_verdict(
     now: datetime,
     reason: str | None,
 ) -> set[str]:
+    """As `plan_verdict`, for a few entries, stored at once with the site locked."""
+    change = Change(connection, site)
+    changed = plan_verdict(change, heads, verdict, recorded_by, now, reason)
+    change.writes.write(connection, now)
+    return changed
+
+
+def plan_verdict(
+    change: Change,
+    heads: Sequence[Row[Any]],
+    verdict: Verdict,
+    recorded_by: str,
+    now: datetime,
+    reason: str | None,
+) -> set[str]:
     """Withdraw or restore these rows of the ledger. Gives the names that were not so already."""
     by_family: dict[str, list[Row[Any]]] = defaultdict(list)
     for head in heads:
@@ -32,11 +48,11 @@ def give_verdict(
     changed: set[str] = set()
     for family, rows in by_family.items():
         span = joined((row.first, row.last) for row in rows)
-        chapter = Chapter.read(connection, site, FAMILIES[family], span)
+        chapter = change.chapter(FAMILIES[family], span)
         names = dict.fromkeys(row.name for row in rows)
         changed |= add_verdicts(chapter, names, verdict, recorded_by, now, reason)
         if chapter.new:
-            write_chapter(connection, chapter, chapter.book(), now)
+            prepare_chapter(change.connection, change.writes, chapter, chapter.book())
     return changed
 
 

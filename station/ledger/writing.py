@@ -16,9 +16,10 @@ from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Stored
 from station.ledger.families.mirrored import Mirrored
 from station.sites import Site
-from station.store import ledger
+from station.store import ledger, tables
 from station.store.seasons import forget_if_empty
 from station.store.versions import touch_seasons
+from station.store.writes import Insertion, Writes
 
 
 @dataclass
@@ -66,12 +67,19 @@ class Versions:
         return same_source and self.family.content(stored.value) == self.family.content(held.value)
 
     def write(self, connection: Connection, now: datetime) -> None:
+        writes = Writes(connection.dialect)
+        self.prepare(connection, writes)
+        writes.write(connection, now)
+
+    def prepare(self, connection: Connection, writes: Writes) -> None:
         if self.conflicts:
-            self.conflicts.write(connection)
-        if not self.rows:
-            return
-        self._take_entry_ids(connection)
-        self.family.add_rows(connection, self.rows)
+            _prepare_conflicts(writes, self.conflicts)
+        if self.rows:
+            self._take_entry_ids(connection, writes)
+            self.family.add_rows(writes, self.rows)
+            writes.then(self._revise_seasons)
+
+    def _revise_seasons(self, connection: Connection, now: datetime) -> None:
         touch_seasons(connection, self.site.id, self.years, self.family.part, now)
         for year in self.years_with_removals:
             forget_if_empty(connection, self.site.id, year, self.site.settings.years)
@@ -103,16 +111,19 @@ class Versions:
     def _import_id(self, event: Event) -> UUID | None:
         return self.import_ids.get(event.rests_on or event.name)
 
-    def _take_entry_ids(self, connection: Connection) -> None:
+    def _take_entry_ids(self, connection: Connection, writes: Writes) -> None:
         """An entry's first row has the id that its sender gave it."""
+        table = self.family.table
         first_rows = {}
         for row, _ in reversed(self.rows):
-            if row.get("entry_id") and not row.get("empty"):
-                first_rows[row["entry_id"]] = row
-        ids = self.family.table.c.id
+            entry_id = row.get("entry_id")
+            if entry_id and not row.get("empty") and (table, entry_id) not in writes.entry_ids:
+                first_rows[entry_id] = row
+        ids = table.c.id
         for part in ledger.in_parts(list(first_rows)):
             for taken in connection.scalars(select(ids).where(ids.in_(part))):
                 del first_rows[taken]
+        writes.entry_ids |= {(table, entry_id) for entry_id in first_rows}
         renamed = {row["id"]: entry_id for entry_id, row in first_rows.items()}
         for row, _ in self.rows if renamed else ():
             row["id"] = renamed.get(row["id"], row["id"])
@@ -146,18 +157,38 @@ def versions_for(connection: Connection, chapter: Chapter, book: Book) -> Versio
 
 
 def write_chapter(connection: Connection, chapter: Chapter, book: Book, now: datetime) -> None:
-    if isinstance(chapter.family, Mirrored):
-        add_events(connection, chapter.site, chapter.new)
-        chapter.family.mirror(connection, chapter.site, book, now)
-        conflict_rows(chapter, book).write(connection)
-        return
-    versions = versions_for(connection, chapter, book)
-    add_events(connection, chapter.site, chapter.new)
-    versions.write(connection, now)
+    """For a small change, with the site locked."""
+    writes = Writes(connection.dialect)
+    prepare_chapter(connection, writes, chapter, book)
+    writes.write(connection, now)
+
+
+def prepare_chapter(connection: Connection, writes: Writes, chapter: Chapter, book: Book) -> None:
+    """Add a chapter's new events to `writes`, with all that follows from them."""
+    family = chapter.family
+    prepare_events(writes, chapter.site, chapter.new)
+    if isinstance(family, Mirrored):
+        writes.then(lambda writing, now: family.mirror(writing, chapter.site, book, now))
+        _prepare_conflicts(writes, conflict_rows(chapter, book))
+    else:
+        versions_for(connection, chapter, book).prepare(connection, writes)
 
 
 def add_events(connection: Connection, site: Site, documents: Mapping[Event, bytes]) -> None:
-    rows = [
+    if documents:
+        Insertion(connection.dialect, tables.ledger, _event_rows(site, documents)).write(connection)
+
+
+def prepare_events(writes: Writes, site: Site, documents: Mapping[Event, bytes]) -> None:
+    writes.insert(tables.ledger, _event_rows(site, documents))
+
+
+def _prepare_conflicts(writes: Writes, conflicts: ConflictRows) -> None:
+    writes.then(lambda connection, _: conflicts.write(connection))
+
+
+def _event_rows(site: Site, documents: Mapping[Event, bytes]) -> list[dict[str, Any]]:
+    return [
         {
             "id": event.id,
             "site_id": site.id,
@@ -173,7 +204,6 @@ def add_events(connection: Connection, site: Site, documents: Mapping[Event, byt
         }
         for event, document in documents.items()
     ]
-    ledger.add(connection, rows)
 
 
 def _verdicts_by_key(chapter: Chapter) -> dict[Hashable, Event]:

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +12,13 @@ from sqlalchemy import Connection, Executable, exc, text
 from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Conflict, Unavailable
-from station.store.engine import database_url, default_location, open_engine, open_glancing_engine
+from station.store.engine import (
+    database_url,
+    default_location,
+    more_memory,
+    open_engine,
+    open_glancing_engine,
+)
 from station.store.own_files import remember_database
 from station.store.schema import FORMATS, migrate
 
@@ -102,17 +108,32 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self, *, keep: bool = True) -> Iterator[Connection]:
+    def reading_apart(self) -> Iterator[Connection]:
+        """A snapshot on a connection that nobody has used, or will: for temporary tables."""
+        engine = open_engine(self.url)
+        try:
+            with self._plain_errors(), engine.connect() as connection:
+                if not self.is_sqlite:
+                    connection.execution_options(isolation_level="REPEATABLE READ")
+                yield connection
+        finally:
+            engine.dispose()
+
+    @contextmanager
+    def writing(self, *, keep: bool = True, many_rows: bool = False) -> Iterator[Connection]:
         """One transaction, which is on disk when the block ends, or not there at all.
 
         Parameters
         ----------
         keep
             If false it is always undone, which shows what a change would do.
+        many_rows
+            Lends SQLite memory, so that it writes each page once.
         """
         with self._plain_errors(), self.engine.connect() as connection:
             connection.execution_options(writing=True)
-            with connection.begin() as transaction:
+            memory = more_memory(connection) if many_rows and self.is_sqlite else nullcontext()
+            with memory, connection.begin() as transaction:
                 yield connection
                 if not keep:
                     transaction.rollback()

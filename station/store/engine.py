@@ -3,6 +3,8 @@
 import os
 import sqlite3
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,9 @@ from sqlalchemy.exc import ArgumentError
 from station import folders
 from station.errors import Invalid, Unavailable
 
-# A count waits this long for an import to finish, rather than fail.
+# A writer waits this long for the lock, rather than fail, and tries for it at least this often.
 _LOCK_WAIT_S = 120
+LOCK_RETRY_MS = 8
 _POSTGRES: dict[str, Any] = {
     # Errors are logged, and a statement's values may be secret.
     "hide_parameters": True,
@@ -75,6 +78,20 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
 
 
+@contextmanager
+def more_memory(connection: Connection) -> Iterator[None]:
+    """Let a SQLite connection keep 64 MB of pages for a while, in place of its usual 2."""
+    driver = connection.connection.driver_connection
+    assert driver is not None
+    [usual] = driver.execute("PRAGMA cache_size").fetchone()
+    driver.execute("PRAGMA cache_size = -64000")
+    try:
+        yield
+    finally:
+        if not connection.invalidated:
+            driver.execute(f"PRAGMA cache_size = {usual}")
+
+
 def use_write_ahead_log(engine: Engine) -> None:
     """Switch a SQLite file to WAL, which lasts. Other databases need nothing."""
     if engine.dialect.name != "sqlite":
@@ -96,5 +113,26 @@ def use_write_ahead_log(engine: Engine) -> None:
 
 def _begin_sqlite(connection: Connection) -> None:
     # A writer takes the lock before it reads, so that what it read still holds when it writes.
-    writing = connection.get_execution_options().get("writing")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+    if not connection.get_execution_options().get("writing"):
+        connection.exec_driver_sql("BEGIN")
+        return
+    driver = connection.connection.driver_connection
+    assert driver is not None
+    # Left to itself SQLite slows to a try every 100 ms, and would miss an import's pauses.
+    driver.execute(f"PRAGMA busy_timeout = {LOCK_RETRY_MS}")
+    try:
+        _take_lock(driver)
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {1000 * _LOCK_WAIT_S}")
+
+
+def _take_lock(driver: sqlite3.Connection) -> None:
+    give_up_at = time.monotonic() + _LOCK_WAIT_S
+    while True:
+        try:
+            driver.execute("BEGIN IMMEDIATE")
+            return
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > give_up_at:
+                raise
+            time.sleep(0.001)

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, bindparam, func, insert, select
+from sqlalchemy import Connection, Row, bindparam, func, select
 
 from station.store.tables import ledger
 
@@ -25,7 +25,7 @@ _OVERLAPS = (
 _HEADS = select(*HEAD).where(*_OVERLAPS)
 _WHOLE = select(ledger).where(*_OVERLAPS)
 _EXTENT = select(func.min(_C.first), func.max(_C.last)).where(*_OVERLAPS)
-_ADD = insert(ledger)
+_HOW_MANY = select(func.count()).select_from(ledger).where(*_OVERLAPS)
 
 
 def heads_overlapping(
@@ -38,6 +38,10 @@ def overlapping(
     connection: Connection, site_id: UUID, family: str, span: _Span
 ) -> Sequence[Row[Any]]:
     return connection.execute(_WHOLE, _asked(site_id, family, span)).all()
+
+
+def count_overlapping(connection: Connection, site_id: UUID, family: str, span: _Span) -> int:
+    return connection.scalar(_HOW_MANY, _asked(site_id, family, span)) or 0
 
 
 def whole_span(connection: Connection, site_id: UUID, family: str, span: _Span) -> _Span:
@@ -67,11 +71,6 @@ def documents_where(
         query = select(ledger).where(_C.site_id == site_id, _C[column].in_(part))
         rows += connection.execute(query)
     return rows
-
-
-def add(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
-    if rows:
-        connection.execute(_ADD, rows)
 
 
 def in_parts(items: Sequence[Item]) -> Iterator[Sequence[Item]]:

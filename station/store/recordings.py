@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, select
 
 from ingest.records import BlindTime, Recording, Target
 from station.store.tables import recordings, targets
 from station.store.versions import is_current, with_source
+from station.store.writes import Writes
 
 # Built once, since a season's count files ask thousands of times.
 _CHOSEN = (
@@ -25,7 +26,6 @@ _MARKS = (
     .join_from(recordings, targets)
     .order_by(targets.c.number)
 )
-_ADD_TARGETS = insert(targets)
 
 
 class Stored(NamedTuple):
@@ -55,7 +55,7 @@ def with_targets(
     return [Stored(row, _recording(row, marks[row.id])) for row in rows]
 
 
-def add_targets(connection: Connection, counts: Sequence[tuple[UUID, Recording]]) -> None:
+def add_targets(writes: Writes, counts: Sequence[tuple[UUID, Recording]]) -> None:
     marks = [
         {
             "recording_id": row_id,
@@ -69,8 +69,7 @@ def add_targets(connection: Connection, counts: Sequence[tuple[UUID, Recording]]
         for row_id, recording in counts
         for number, target in enumerate(recording.targets, 1)
     ]
-    if marks:
-        connection.execute(_ADD_TARGETS, marks)
+    writes.insert_unseen(targets, marks)
 
 
 def columns_of(recording: Recording) -> dict[str, Any]:

@@ -7,17 +7,10 @@ from hashlib import sha256
 from typing import Any, Self
 from uuid import UUID
 
-from sqlalchemy import Connection, insert, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, select
 
 from station.store.tables import imports, source_files
-
-_ADD = insert(imports)
-# Two sites may be importing the same file at once.
-_KEEP = {
-    "sqlite": sqlite.insert(source_files).on_conflict_do_nothing(),
-    "postgresql": postgresql.insert(source_files).on_conflict_do_nothing(),
-}
+from station.store.writes import Insertion, Writes
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,17 +25,20 @@ class Packed:
 
 
 def keep_files(connection: Connection, files: Iterable[Packed]) -> None:
-    rows = {file.sha256: asdict(file) for file in files}
+    rows = _rows_of(files)
     if rows:
-        connection.execute(_KEEP[connection.dialect.name], list(rows.values()))
+        Insertion(connection.dialect, source_files, rows).write(connection)
 
 
-def add_imports(
-    connection: Connection, files: Iterable[Packed], rows: Sequence[dict[str, Any]]
-) -> None:
-    keep_files(connection, files)
-    if rows:
-        connection.execute(_ADD, rows)
+def add_imports(writes: Writes, files: Iterable[Packed], rows: Sequence[dict[str, Any]]) -> None:
+    writes.insert_unseen(source_files, _rows_of(files))
+    writes.insert(imports, rows)
+
+
+def _rows_of(files: Iterable[Packed]) -> list[dict[str, Any]]:
+    """In one order, so that two sites that import the same files never wait for each other."""
+    by_hash = {file.sha256: file for file in files}
+    return [asdict(by_hash[each]) for each in sorted(by_hash)]
 
 
 def imported_file(

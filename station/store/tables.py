@@ -63,6 +63,11 @@ def _observation(*identity: Column[Any]) -> list[Any]:
     ]
 
 
+def _unenforced(column: str) -> ForeignKey:
+    """A link that the database is not told of, so that rows can be `staged` ahead of it."""
+    return ForeignKey(column, info={"unenforced": True})
+
+
 def _removed() -> Column[Any]:
     """True on the version which says that a thing was withdrawn, or deleted from its file."""
     return Column("removed", Boolean)
@@ -137,6 +142,7 @@ imports = Table(
     Column("sheet", Text),
     _required("kind", Text),
     UniqueConstraint("site_id", "fingerprint"),
+    Index(None, "sha256"),
 )
 
 # Every import, entry and withdrawal. The observations' versions are worked out from it.
@@ -195,6 +201,17 @@ sync_pieces = Table(
     _required("content", LargeBinary),
 )
 
+# Batches of rows that were stored ahead of their change, each with its rows' first key column.
+staged = Table(
+    "staged",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    _required("change_id", Uuid),
+    _required("staged_at", DateTime),
+    _required("table_name", Text),
+    _required("row_keys", JSON),
+)
+
 counts = Table(
     "counts",
     metadata,
@@ -246,7 +263,7 @@ recordings = Table(
 targets = Table(
     "targets",
     metadata,
-    Column("recording_id", Uuid, ForeignKey("recordings.id"), primary_key=True),
+    Column("recording_id", Uuid, _unenforced("recordings.id"), primary_key=True),
     Column("number", Integer, primary_key=True),
     _required("time", DateTime),
     Column("direction", Text),
@@ -289,7 +306,7 @@ carcass_samples = Table(
 carcasses = Table(
     "carcasses",
     metadata,
-    Column("sample_id", Uuid, ForeignKey("carcass_samples.id"), primary_key=True),
+    Column("sample_id", Uuid, _unenforced("carcass_samples.id"), primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("day", Date),
     Column("sex", Text),

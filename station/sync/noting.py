@@ -43,10 +43,14 @@ def note_changes(connection: Connection, site: Site, now: datetime) -> None:
     adopt_once(connection, site)
     for family in MIRRORED:
         chapter = Chapter.read(connection, site, family, ALL_TIME)
-        for unnoted in list(family.unnoted(connection, site, chapter.book())):
-            chapter.add(_event(family, unnoted, now))
+        add_unnoted(connection, family, chapter, now)
         if chapter.new:
             write_chapter(connection, chapter, chapter.book(), now)
+
+
+def add_unnoted(connection: Connection, family: Mirrored, chapter: Chapter, now: datetime) -> None:
+    for unnoted in list(family.unnoted(connection, chapter.site, chapter.book())):
+        chapter.add(_event(family, unnoted, now))
 
 
 def _event(family: Mirrored, unnoted: Unnoted, now: datetime) -> Event:

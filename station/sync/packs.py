@@ -3,10 +3,15 @@
 import os
 from collections import Counter
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from station.errors import Invalid, NotFound, TooLarge
-from station.sites import find_site, get_site, insert_site, new_site
+from sqlalchemy import Connection
+
+from station.errors import Invalid, TooLarge
+from station.ledger.changes import Change, make_change
+from station.sites import Site, get_site, new_site
 from station.store.database import Database
 from station.sync.inventory import Inventory
 from station.sync.meetings import events_by_family, note_meeting, sync_status
@@ -58,23 +63,28 @@ def apply_pack(db: Database, content: bytes, name: str, only_site: str | None = 
     arrival = checked(opened(content, name), name)
     if only_site not in (None, arrival.site_name):
         raise Invalid(f"{name} is for {arrival.site_name}, not {only_site}; nothing was stored")
-    with db.writing() as connection:
-        is_new = False
-        try:
-            site = find_site(connection, arrival.site_name, lock=True)
-        except NotFound:
-            settings = arrival.settings()
-            if only_site or settings is None:
-                raise
-            site = new_site(arrival.site_name, settings)
-            insert_site(connection, site)
-            is_new = True
-        now = db.clock()
-        stored = receive(connection, site, arrival, now, is_new=is_new)
+    settings = None if only_site else arrival.settings()
+    if_absent = new_site(arrival.site_name, settings) if settings else None
+    shared = Counter(event.family for event in arrival.documents)
 
-        shared = Counter(event.family for event in arrival.documents)
-        waiting = (events_by_family(connection, site) - shared).total()
-        known = {"met_at": now, "shared": dict(shared)} | ({} if waiting else {"alike_at": now})
-        note_meeting(connection, site, "pack", "pack", known)
+    def plan(change: Change) -> tuple[Site, Counter[str]]:
+        stored = receive(change, arrival, db.clock())
+        change.writes.then(partial(_note_pack, change.site, shared))
+        return change.site, stored
+
+    site, stored = make_change(db, arrival.site_name, plan, if_absent)
+    with db.reading() as connection:
+        waiting = _waiting_here(connection, site, shared)
     conflicts = sync_status(db, site.name).conflicts
     return Applied(site.name, shared.total(), stored.total(), dict(stored), waiting, conflicts)
+
+
+def _note_pack(site: Site, shared: Counter[str], connection: Connection, now: datetime) -> None:
+    known = {"met_at": now, "shared": dict(shared)}
+    if not _waiting_here(connection, site, shared):
+        known["alike_at"] = now
+    note_meeting(connection, site, "pack", "pack", known)
+
+
+def _waiting_here(connection: Connection, site: Site, shared: Counter[str]) -> int:
+    return (events_by_family(connection, site) - shared).total()

@@ -2,27 +2,26 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection, bindparam, select, update
+from sqlalchemy import bindparam, select, update
 
 from station.errors import Invalid
 from station.ledger.book import Book
-from station.ledger.chapter import Chapter
+from station.ledger.changes import Change
+from station.ledger.chapter import Chapter, joined
 from station.ledger.events import Event, standing
-from station.ledger.families import FAMILIES, SETTINGS
+from station.ledger.families import FAMILIES, MIRRORED, SETTINGS
 from station.ledger.families.family import ALL_TIME, Family, Span
-from station.ledger.families.mirrored import Mirrored
-from station.ledger.writing import write_chapter
+from station.ledger.writing import prepare_chapter
 from station.settings import Settings
-from station.sites import Site, find_site
 from station.store import ledger, sources, tables
 from station.store.sources import Packed
 from station.sync.checking import checked_event
-from station.sync.noting import note_changes
+from station.sync.noting import add_unnoted
 from station.sync.parcels import Parcel
 
 
@@ -51,53 +50,74 @@ def checked(parcel: Parcel, what: str) -> Arrival:
     return Arrival(parcel.site_name, events, files)
 
 
-def receive(
-    connection: Connection, site: Site, arrival: Arrival, now: datetime, *, is_new: bool = False
-) -> Counter[str]:
-    """Store the events that the locked site lacks, and count them by family."""
-    if not is_new:
-        # Otherwise what arrives would overwrite a change here that the ledger has not heard of.
-        note_changes(connection, site, now)
+def receive(change: Change, arrival: Arrival, now: datetime) -> Counter[str]:
+    """Put the events that the site lacks in a change, and count them by family."""
+    connection = change.connection
+    site = change.site
     ids = [event.id for event in arrival.documents]
     held = {row.id for row in ledger.heads_where(connection, site.id, "id", ids)}
+    chapters: dict[str, list[Chapter]] = {}
+    for family in MIRRORED:
+        chapter = change.chapter(family, ALL_TIME)
+        if not change.is_new:
+            # Otherwise what arrives would overwrite a change here that the ledger has not heard of.
+            add_unnoted(connection, family, chapter, now)
+        held |= {event.id for event in chapter.new}
+        chapters[family.name] = [chapter]
     new = [event for event in arrival.documents if event.id not in held]
-    _find_imports(connection, site, new, arrival.files)
+    import_ids = _find_imports(change, new, arrival.files)
 
     by_family: dict[str, list[Event]] = defaultdict(list)
     for event in new:
         by_family[event.family].append(event)
-    for name in sorted(by_family, key=lambda name: name != SETTINGS.name):
-        site = find_site(connection, site.name)
-        for chapter, events in _chapters(connection, site, FAMILIES[name], by_family[name]):
-            for event in events:
-                chapter.include(event, arrival.documents[event])
-            write_chapter(connection, chapter, chapter.book(), now)
+    for name, events in by_family.items():
+        if name not in chapters:
+            chapters[name] = _chapters(change, FAMILIES[name], events)
+        for chapter in chapters[name]:
+            for stored in chapter.events:
+                stored.import_id = stored.import_id or import_ids.get(stored.name)
+        for event in events:
+            chapter = next(each for each in chapters[name] if event.last <= each.span[1])
+            chapter.include(event, arrival.documents[event])
+
+    # The settings come first, and all else is worked out under those that result.
+    for name in sorted(chapters, key=lambda name: name != SETTINGS.name):
+        for chapter in chapters[name]:
+            if not chapter.new:
+                continue
+            chapter.site = site
+            book = chapter.book()
+            prepare_chapter(connection, change.writes, chapter, book)
+            if chapter.family is SETTINGS:
+                site = replace(site, settings=SETTINGS.in_book(book) or site.settings)
     return Counter(event.family for event in new)
 
 
-def _chapters(
-    connection: Connection, site: Site, family: Family, events: Sequence[Event]
-) -> Iterable[tuple[Chapter, list[Event]]]:
+def _chapters(change: Change, family: Family, events: Sequence[Event]) -> list[Chapter]:
     """Events of different years are worked out apart, so that the years between are not read."""
-    if isinstance(family, Mirrored):
-        yield Chapter.read(connection, site, family, ALL_TIME), list(events)
-        return
-    groups: list[tuple[Span, list[Event]]] = []
-    for event in sorted(events, key=lambda each: each.first):
-        if groups and event.first.year <= groups[-1][0][1].year:
-            (first, last), together = groups.pop()
-            together.append(event)
-            groups.append(((first, max(last, event.last)), together))
+    spans = _joined_by_year((event.first, event.last) for event in events)
+    # A stored event, such as a history of many years, may tie two of them together.
+    whole = [ledger.whole_span(change.connection, change.site.id, family.name, s) for s in spans]
+    return [change.chapter(family, span) for span in _joined_by_year(whole)]
+
+
+def _joined_by_year(spans: Iterable[Span]) -> list[Span]:
+    """In order, and no two in one year."""
+    apart: list[Span] = []
+    for first, last in sorted(spans):
+        if apart and first.year <= apart[-1][1].year:
+            apart[-1] = joined([apart[-1], (first, last)])
         else:
-            groups.append(((event.first, event.last), [event]))
-    for span, together in groups:
-        yield Chapter.read(connection, site, family, span), together
+            apart.append((first, last))
+    return apart
 
 
 def _find_imports(
-    connection: Connection, site: Site, events: Sequence[Event], files: dict[str, Packed]
-) -> None:
+    change: Change, events: Sequence[Event], files: dict[str, Packed]
+) -> dict[str, UUID]:
     """Give each event its import's row here. One file imported at two stations has one."""
+    connection = change.connection
+    site = change.site
     names = sorted({event.name for event in events})
     heads = ledger.heads_where(connection, site.id, "name", names)
     import_ids: dict[str, UUID] = {row.name: row.import_id for row in heads if row.import_id}
@@ -124,7 +144,7 @@ def _find_imports(
             }
             rows.append(row)
     wanted = {event.source.sha256 for event in events if event.source}
-    sources.add_imports(connection, [files[each] for each in sorted(wanted)], rows)
+    sources.add_imports(change.writes, [files[each] for each in sorted(wanted)], rows)
     for event in events:
         event.import_id = import_ids.get(event.name)
 
@@ -133,4 +153,7 @@ def _find_imports(
     if ahead:
         own = tables.ledger.c.site_id == site.id, tables.ledger.c.name == bindparam("its_name")
         found = [{"its_name": name, "import_id": import_ids[name]} for name in sorted(ahead)]
-        connection.execute(update(tables.ledger).where(*own), found)
+        change.writes.then(
+            lambda writing, _: writing.execute(update(tables.ledger).where(*own), found)
+        )
+    return import_ids

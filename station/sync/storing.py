@@ -1,9 +1,13 @@
 """Storing a parcel that came over a link, at either end."""
 
 from collections import Counter
+from datetime import datetime
+
+from sqlalchemy import Connection
 
 from station.errors import Invalid
-from station.sites import Site, find_site
+from station.ledger.changes import Change, make_change
+from station.sites import Site
 from station.store.database import Database
 from station.sync.meetings import Way, note_meeting
 from station.sync.parcels import opened
@@ -17,10 +21,14 @@ def store_batch(
     arrival = checked(opened(content, "the batch"), "the batch")
     if arrival.site_name != site.name:
         raise Invalid(f"the batch is for {arrival.site_name}, not {site.name}; nothing was stored")
-    with db.writing() as connection:
-        site = find_site(connection, site.name, lock=True)
-        now = db.clock()
-        stored = receive(connection, site, arrival, now)
+
+    def acknowledge(connection: Connection, now: datetime) -> None:
         drop_pieces(connection, site, peer)
         note_meeting(connection, site, peer, way, {"met_at": now, "waiting_there": waiting_there})
-    return stored
+
+    def plan(change: Change) -> Counter[str]:
+        stored = receive(change, arrival, db.clock())
+        change.writes.then(acknowledge)
+        return stored
+
+    return make_change(db, site.name, plan)

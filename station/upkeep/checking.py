@@ -9,6 +9,7 @@ from sqlalchemy import Connection, exists, func, select
 from station.errors import Unavailable
 from station.ledger.checking import is_sound
 from station.store.database import Database
+from station.store.staging import staged_keys
 from station.store.tables import ledger, metadata, source_files
 
 
@@ -40,7 +41,12 @@ def _broken_links(connection: Connection) -> Iterator[str]:
             links.append((table.c.replaces, table, "id"))
         for column, other, name in links:
             dangling = column.is_not(None), ~exists().where(other.alias().c[name] == column)
-            if rows := connection.scalar(select(func.count()).select_from(table).where(*dangling)):
+            found = connection.execute(
+                select(column, func.count()).where(*dangling).group_by(column)
+            )
+            # An import that is under way, or was killed, has stored rows ahead of what they name.
+            staged = staged_keys(connection, table)
+            if rows := sum(number for key, number in found.all() if str(key) not in staged):
                 yield f"{table.name}: {rows:,} rows name a {column.name} that is missing"
 
 

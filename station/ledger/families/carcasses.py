@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, select
 
 from ingest.records import Carcass, Sex
 from ingest.season_years import SeasonYears
@@ -13,6 +13,7 @@ from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes, Span, midnight, whole_year
 from station.store.carcasses import WHOLE_YEAR
 from station.store.tables import carcass_samples, carcasses
+from station.store.writes import Writes
 
 
 class Fish(NamedTuple):
@@ -121,13 +122,12 @@ class CarcassSamples(Family):
             samples[sample_id].fish.append(Fish(*fields))
         return list(samples.values())
 
-    def add_rows(self, connection: Connection, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
-        super().add_rows(connection, rows)
+    def add_rows(self, writes: Writes, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
+        super().add_rows(writes, rows)
         fish_rows = [
             {"sample_id": row["id"], "number": number} | fish._asdict()
             for row, sample in rows
             if sample
             for number, fish in enumerate(sample.fish, 1)
         ]
-        if fish_rows:
-            connection.execute(insert(carcasses), fish_rows)
+        writes.insert_unseen(carcasses, fish_rows)

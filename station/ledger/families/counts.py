@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Row
 
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from station.expansion.samples import hour_of
@@ -22,6 +22,7 @@ from station.ledger.families.sheets import (
 )
 from station.store.counts import touch_days
 from station.store.tables import counts
+from station.store.writes import Writes
 
 if TYPE_CHECKING:
     from station.ledger.book import Book
@@ -190,9 +191,10 @@ class Counts(Family):
         columns = value._asdict() | {"blank": list(value.blank)}
         return columns | {"hour": hour_of(value.start), "empty": value.is_empty}
 
-    def add_rows(self, connection: Connection, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
-        super().add_rows(connection, rows)
-        touch_days(connection, [row for row, _ in rows])
+    def add_rows(self, writes: Writes, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
+        super().add_rows(writes, rows)
+        columns = [row for row, _ in rows]
+        writes.then(lambda connection, _: touch_days(connection, columns))
 
     def removal(self, row: Row[Any], value: HourCount) -> dict[str, Any]:
         return self.columns(HourCount(value.start, value.minutes, None, {}, (), {}))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from uuid import UUID
 
 from pydantic import TypeAdapter
-from sqlalchemy import ColumnElement, Connection, Row, Table, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, Table, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.problems import Problem
@@ -16,6 +16,7 @@ from ingest.season_years import SeasonYears
 from station.ledger.events import Event, Kind
 from station.settings import Settings
 from station.store.versions import SeasonPart, is_latest
+from station.store.writes import Writes
 
 if TYPE_CHECKING:
     from station.ledger.book import Book
@@ -207,9 +208,9 @@ class Family:
         """The columns of the version which says that a thing is gone."""
         return self.columns(value) | {"removed": True}
 
-    def add_rows(self, connection: Connection, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
+    def add_rows(self, writes: Writes, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
         """Store versions, each given with its value, or None for a removal."""
-        connection.execute(insert(self.table), [row for row, _ in rows])
+        writes.insert(self.table, [row for row, _ in rows])
 
     def rows(
         self, connection: Connection, site_id: UUID, span: Span | None, *, latest: bool = True

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, select
 
 from ingest.marks import through
 from ingest.records import Recording
@@ -14,6 +14,7 @@ from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes
 from station.store import recordings as stored
 from station.store.tables import recordings, reviews
+from station.store.writes import Writes
 
 
 class Review(NamedTuple):
@@ -129,17 +130,16 @@ class Recordings(Family):
             verdicts = {r.recording_id: Review(r.marks, r.tally) for r in connection.execute(query)}
         return [SonarCount(row.bank, recording, verdicts.get(row.id)) for row, recording in found]
 
-    def add_rows(self, connection: Connection, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
-        super().add_rows(connection, rows)
+    def add_rows(self, writes: Writes, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
+        super().add_rows(writes, rows)
         counts = [(row["id"], count) for row, count in rows if count]
-        stored.add_targets(connection, [(row_id, count.recording) for row_id, count in counts])
+        stored.add_targets(writes, [(row_id, count.recording) for row_id, count in counts])
         verdicts = [
             {"recording_id": row_id} | count.review._asdict()
             for row_id, count in counts
             if count.review
         ]
-        if verdicts:
-            connection.execute(insert(reviews), verdicts)
+        writes.insert(reviews, verdicts)
 
 
 def is_same_count(one: Recording, other: Recording) -> bool:

@@ -16,7 +16,10 @@ from tests.builders import put_count
 
 def test_the_migrations_make_the_schema_that_the_code_expects(db):
     with db.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        differences = compare_metadata(MigrationContext.configure(connection), metadata)
+    keys = [key for table in metadata.sorted_tables for key in table.foreign_keys]
+    unenforced = [("add_fk", key.constraint.name) for key in keys if key.info.get("unenforced")]
+    assert sorted((kind, each.name) for kind, each in differences) == sorted(unenforced)
 
 
 def test_sqlite_is_durable(tmp_path):

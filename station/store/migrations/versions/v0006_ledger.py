@@ -58,6 +58,7 @@ def upgrade() -> None:
     op.add_column("people", sa.Column("disabled_at", sa.DateTime()))
     _add_counted_days()
     _add_sync_tables()
+    _allow_staging()
     _add_observations(
         "messages",
         {"species": sa.Text(), "day": sa.Date()},
@@ -129,6 +130,22 @@ def _add_sync_tables() -> None:
         sa.Column("parcel", sa.Text(), nullable=False),
         sa.Column("content", sa.LargeBinary(), nullable=False),
     )
+
+
+def _allow_staging() -> None:
+    op.create_table(
+        "staged",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("change_id", sa.Uuid(), nullable=False),
+        sa.Column("staged_at", sa.DateTime(), nullable=False),
+        sa.Column("table_name", sa.Text(), nullable=False),
+        sa.Column("row_keys", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_staged")),
+    )
+    op.create_index(op.f("ix_imports_sha256"), "imports", ["sha256"])
+    for table, column in (("targets", "recording_id"), ("carcasses", "sample_id")):
+        with op.batch_alter_table(table) as altering:
+            altering.drop_constraint(op.f(f"fk_{table}_{column}"), type_="foreignkey")
 
 
 def _add_counted_days() -> None:
