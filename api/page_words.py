@@ -22,6 +22,7 @@ FIELDS = {
     "column": "What headings mean",
     "strict": "Refuse a file with any problem",
     "force": "Import anyway",
+    "excerpt": "Only some rows: delete none",
     "dry_run": "Always preview",
     "site": "Site",
     "preset": "Preset",
@@ -33,6 +34,7 @@ _COMMANDS = (
     (r"`station site set[^`]*`", "the site's Settings page"),
     (r"`station (site add|token|user)[^`]*`", "the Admin page"),
     (r"`station imports[^`]*`", "the Imports page"),
+    (r"(?<=use )station estimate", "the Studies page"),
     (r"`station counts[^`]*`", "the day's page"),
 )
 _OPTION = re.compile(r"(?<![^\s(`])`?--([a-z]+(?:-[a-z]+)*)(?![\w./-]\w)`?(?: (mdy|dmy)\b)?")

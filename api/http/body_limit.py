@@ -12,6 +12,8 @@ MAX_BODY_BYTES = 2 * 2**20
 # By the path's last part.
 _UPLOAD_LIMITS = {
     "files": MAX_FILE_BYTES + 2**20,
+    "study": MAX_FILE_BYTES,
+    "kept-study": MAX_FILE_BYTES,
     "recordings": 32 * 2**30,
     "pack": MAX_PARCEL_BYTES,
 }

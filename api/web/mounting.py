@@ -16,8 +16,10 @@ from api.web import (
     morning,
     office,
     publishing,
+    samples,
     season,
     sonar,
+    studies,
     sync,
     tower,
 )
@@ -38,5 +40,5 @@ def add_pages(app: FastAPI) -> None:
     app.include_router(entrance.router, include_in_schema=False)
     for module in (morning, season, comparing, publishing):
         app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)
-    for module in (office, bulletin, tower, sonar, imports, sync, admin):
+    for module in (office, bulletin, tower, sonar, imports, sync, studies, samples, admin):
         app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)

@@ -59,7 +59,8 @@ def record_escapement(
         "inputs": estimate.inputs | estimate.rows,
         "result": estimate.result,
     }
-    analysis = Analysis(**_figure(estimate.result).model_dump(), **to_jsonable_python(document))
+    figure = escapement_figure(estimate.result)
+    analysis = Analysis(**figure.model_dump(), **to_jsonable_python(document))
     _store(db, site_name, choice, analysis, recorded_by)
 
 
@@ -82,7 +83,8 @@ def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
     ]
 
 
-def _figure(result: Mapping[str, Any]) -> Figure:
+def escapement_figure(result: Mapping[str, Any]) -> Figure:
+    """A result's number of spawners. One that cannot be recorded is refused."""
     method = result["method"]
     names = [pair for pair in _FISH_AND_SE if result.get(pair[0]) is not None]
     if not names or method in _NOT_ESTIMATES:

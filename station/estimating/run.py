@@ -14,6 +14,7 @@ from station.abundance.catalogue import defaults
 from station.errors import Invalid, NotFound
 from station.estimating.tables import (
     TABLE_INPUTS,
+    Folder,
     TableUsed,
     file_bytes,
     named_files,
@@ -44,7 +45,7 @@ def method_template(method: str) -> str:
         raise NotFound(str(unknown)) from None
 
 
-def run_study(document: Mapping[str, Any], folder: Path | None = None) -> StudyResult:
+def run_study(document: Mapping[str, Any], folder: Folder | None = None) -> StudyResult:
     """Run a document's `method` on its `inputs`. Without a `folder`, no file is ever opened."""
     try:
         return _run_study(document, folder)
@@ -52,7 +53,7 @@ def run_study(document: Mapping[str, Any], folder: Path | None = None) -> StudyR
         raise Invalid(str(impossible)) from None
 
 
-def _run_study(document: Mapping[str, Any], folder: Path | None) -> StudyResult:
+def _run_study(document: Mapping[str, Any], folder: Folder | None) -> StudyResult:
     if "method" not in document:
         raise Invalid('method: is required, as in method = "chapman", before the inputs')
     method, given = document["method"], document.get("inputs", {})
@@ -78,21 +79,30 @@ def _run_study(document: Mapping[str, Any], folder: Path | None) -> StudyResult:
 def estimate_file(path: Path) -> StudyResult:
     """Run a TOML file. The tables that it names are found relative to it."""
     try:
-        text = decode(file_bytes(path))
+        content = file_bytes(path)
     except Unreadable as error:
         raise refusal(str(path), [Problem(error.line, str(error))]) from None
-    return run_study_text(text, str(path), path.parent)
+    return run_study_text(content, str(path), path.parent)
 
 
-def run_study_text(text: str, name: str, folder: Path | None = None) -> StudyResult:
+def study_document(content: str | bytes, name: str) -> dict[str, Any]:
+    """What a study's TOML file says, not yet checked."""
     try:
-        document = tomllib.loads(text.replace("\u00a0", " "))
+        text = content if isinstance(content, str) else decode(content)
+    except Unreadable as error:
+        raise refusal(name, [Problem(error.line, str(error))]) from None
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
     except RecursionError:
         raise Invalid(f"{name}: its lists are nested too deeply") from None
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
         problem = Problem(int(line[1]) if line else None, f"this is not valid TOML: {error}")
         raise refusal(name, [problem]) from None
+
+
+def run_study_text(text: str | bytes, name: str, folder: Path | None = None) -> StudyResult:
+    document = study_document(text, name)
     try:
         return run_study(document, folder)
     except Invalid as invalid:

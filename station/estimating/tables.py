@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -32,6 +33,8 @@ TABLE_INPUTS = {
     "tag_recovery_records": ("recoveries", "strata", "releases"),
 }
 _PROBLEMS_LISTED = 20
+#: Where a study's tables are: on disk, or uploaded and held by name.
+Folder = Path | Mapping[str, bytes]
 
 
 class TableFile(Entry):
@@ -137,7 +140,7 @@ def _read(kind: str, table: TableFile, sheet: Sheet) -> RecordReading:
 
 
 def read_tables(
-    kind: str, files: list[Any], folder: Path, warnings: list[str]
+    kind: str, files: list[Any], folder: Folder, warnings: list[str]
 ) -> tuple[list[dict[str, Any]], list[TableUsed]]:
     """The rows of every file. One bad row refuses them all: leaving it out changes the result."""
     records: list[dict[str, Any]] = []
@@ -151,10 +154,14 @@ def read_tables(
         if table.event and kind != "fish":
             raise Invalid(f"{kind}: only marking and recovery records have an event")
         # A study written on Windows must open elsewhere.
-        path = folder / table.file.replace("\\", "/")
+        path = Path(table.file.replace("\\", "/"))
         sheet_name = None
         try:
-            content = file_bytes(path)
+            if isinstance(folder, Path):
+                path = folder / path
+                content = file_bytes(path)
+            else:
+                content = folder[table.file]
             sheet = _sheet(table, content)
             sheet_name = sheet.name
             reading = _read(kind, table, sheet)

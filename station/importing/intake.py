@@ -67,6 +67,8 @@ class ImportOptions(Entry):
     sheet: Label | None = None
     #: What a table holds, where its headings leave that in doubt.
     kind: TableKind | None = None
+    #: The file is no new version of another, so nothing that it lacks is deleted.
+    excerpt: bool = False
     #: Refuse a file that has any problem.
     strict: bool = False
     #: Apply a file although it was imported before, or is named for another river.

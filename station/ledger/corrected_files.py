@@ -76,6 +76,8 @@ class Leftovers(NamedTuple):
 def leftovers(earlier: FileRows, later: FileRows) -> Leftovers:
     """Nothing is left over unless `later` is a version of `earlier`."""
     family = later.family
+    if later.source.options.get("excerpt"):
+        return Leftovers([], [])
     if earlier.source.kind != later.source.kind or not later.filled:
         return Leftovers([], [])
     if earlier.subjects and earlier.subjects.isdisjoint(later.subjects):

@@ -41,6 +41,7 @@ export async function rememberMeanings() {
 // What was said of one lot of files must not pass to the next unseen.
 export function forgetOverrides() {
   form.elements.force.checked = false;
+  form.elements.excerpt.checked = false;
   form.querySelector("#remember").checked = false;
   form.querySelector("#meanings").replaceChildren();
 }
