@@ -19,10 +19,11 @@ from ingest.recordings import is_recording, open_recording
 from ingest.recordings.sniff import HEAD_BYTES, recording_kind
 from ingest.spans import without
 from station.detection.blindness import BLINDNESS_VERSION
+from station.detection.cluster import on_cluster
 from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream
 from station.detection.targets import Side, Target
 from station.detection.watching import Unwatched, watch
-from station.detection.workers import on_cluster, on_this_machine
+from station.detection.workers import on_this_machine
 
 _IDENTITY_BYTES = 65_536
 _SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".gif"}
@@ -245,7 +246,8 @@ def detect_many(
     ModuleNotFoundError
         For a scheduler without Dask.
     OSError
-        If the scheduler cannot be reached, or `out_dir` cannot be written.
+        If the scheduler cannot be reached, has no workers or runs other versions, or if `out_dir`
+        cannot be written.
     """
     check_upstream(upstream)
     if workers is not None and workers < 1:

@@ -12,8 +12,6 @@ from typing import TypeVar
 Result = TypeVar("Result")
 Outcomes = Iterator[tuple[Path, Result | BaseException]]
 
-CONNECT_TIMEOUT_S = 15
-
 
 def _cores() -> int:
     usable = getattr(os, "sched_getaffinity", None)
@@ -54,29 +52,3 @@ def on_this_machine(
     finally:
         for _, worker in running.values():
             worker.shutdown(cancel_futures=True)
-
-
-def on_cluster(
-    job: Callable[[Path], Result], paths: list[Path], scheduler: str
-) -> Outcomes[Result]:
-    """Dask itself gives a dead worker's files to the others."""
-    try:
-        from distributed import Client, as_completed
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            'running on a scheduler needs Dask: pip install "salmon-station[cluster]"'
-        ) from error
-    try:
-        client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise OSError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from error
-    with client:
-        futures = {client.submit(job, path, pure=False): path for path in paths}
-        for future in as_completed(futures, loop=client.loop):
-            path = futures.pop(future)
-            try:
-                outcome = future.result()
-            except Exception as error:  # noqa: BLE001 - it is handed on as this file's outcome
-                outcome = error
-            future.release()
-            yield path, outcome
