@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import datetime, time, timedelta
 
 from ingest import marks
+from ingest.automatic_counts import are_fish_lengths
 from ingest.count_text import CountText, MarkRow, Source, is_count_text
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import ReadOptions
@@ -23,6 +24,7 @@ _TOTALS: dict[str, tuple[str, tuple[Direction | None, ...]]] = {
 }
 # Dropped frames make Total Time up to 14% short of the time watched on the Elwha.
 _FEWEST_FRAMES = 0.8
+_DOUBTED_BELOW_CM = 45
 
 
 def read_count_file(name: str, text: str, options: ReadOptions) -> Reading[Recording] | None:
@@ -41,10 +43,13 @@ class _CountFile:
         self.automatic = not self.text.header.keys() & _TOTALS.keys()
         untimed = all(row.clock == time() for row in self.text.rows)
         self.untimed = untimed and (self.automatic or len(self.text.rows) > 1)
+        self.names_tardis = "tardis" in f"{name} {text}".lower()
+        self.is_counters = self.automatic or (self.untimed and bool(self.text.rows))
+        self.has_lengths = True
 
     def read(self) -> Reading[Recording]:
         rows = self.text.rows
-        marks.check_length_unit([row.length or 0 for row in rows], self.unit, "L(cm)")
+        self.has_lengths = self._check_lengths()
         spans = self._spans()
         start, end = spans[0][0], max(end for _, end in spans)
         if end - start > timedelta(minutes=MAX_RECORDING_MINUTES):
@@ -70,6 +75,29 @@ class _CountFile:
             )
         )
         return self.reading
+
+    def _check_lengths(self) -> bool:
+        """Whether `L(cm)` holds lengths. TaRDIS writes there the range that a fish travelled."""
+        lengths = [row.length or 0 for row in self.text.rows]
+        if not self.is_counters or self.options.length_unit:
+            marks.check_length_unit(lengths, self.unit, "L(cm)")
+            return True
+        if not any(lengths):
+            return True
+        if self.names_tardis or not are_fish_lengths(lengths, self.unit):
+            self.reading.report(
+                self.text.columns_line,
+                "L(cm) does not hold the lengths of fish (TaRDIS writes the range travelled "
+                "there), so the marks are kept as unmeasured; --length-unit cm overrules that",
+            )
+            return False
+        if min(length for length in lengths if length) < _DOUBTED_BELOW_CM:
+            self.reading.report(
+                self.text.columns_line,
+                "an automatic counter's L(cm) was taken as length, so short marks may not count; "
+                "if it is TaRDIS's range travelled, put TaRDIS in the file's name or folder",
+            )
+        return True
 
     def _model(self) -> SonarModel:
         names = (self.name, self.saved_as, *(source.name for source in self.text.sources))
@@ -176,7 +204,7 @@ class _CountFile:
             elif row.frame is not None:
                 when = start + (end - start) * (row.frame / (self.text.frames + 1))
         with self.reading.problems_at(row.line):
-            length = marks.length_mm(row.length, self.unit)
+            length = marks.length_mm(row.length if self.has_lengths else None, self.unit)
         heading = marks.heading(row.direction, self.reading, row.line)
         return Target(when.replace(microsecond=0), heading, length, row.range_m, row.line)
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from ingest import marks
 from ingest.accounting import account_for
+from ingest.automatic_counts import are_fish_lengths, stop_early
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
@@ -49,6 +50,7 @@ class _MarkFile:
         self.minutes, self.direction = table.column("Time"), table.column("Direction")
         self.length, self.range = table.column("Length"), table.optional("Range")
         self.unit = self.options.length_unit or "m"
+        self.has_lengths = True
 
     def read(self) -> Reading[Recording]:
         rows, lengths, offsets = [], [], {}
@@ -61,13 +63,18 @@ class _MarkFile:
                 minutes = self.minutes.number(row)
                 if minutes is not None and 0 <= minutes <= MAX_RECORDING_MINUTES:
                     offsets[row.line] = timedelta(seconds=round(60 * minutes))
-        marks.check_length_unit(lengths, self.unit, self.length.name)
+        operators = self.table.optional("Operator")
+        automatic = bool(operators and {cell.upper() for cell in operators.cells} == {"AUT"})
+        if automatic and not self.options.length_unit:
+            self._choose_unit(lengths)
+        else:
+            marks.check_length_unit(lengths, self.unit, self.length.name)
         start = self._start()
         end = start + self._length(max(offsets.values(), default=timedelta()))
+        if automatic or not rows:
+            end = start + self._automatic_length(end - start, list(offsets.values()))
         targets = tuple(self._target(row, offsets.get(row.line), start, end) for row in rows)
         self._check_total(len(rows))
-        operators = self.table.optional("Operator")
-        automatic = operators and {cell.upper() for cell in operators.cells} == {"AUT"}
         origin: Origin = "detector" if automatic else "count_file"
         model = marks.sonar_model(self.path)
         self.reading.add(
@@ -75,6 +82,40 @@ class _MarkFile:
         )
         account_for(self.reading, self.table)
         return self.reading
+
+    def _choose_unit(self, lengths: list[float]) -> None:
+        """FishEye writes centimetres where Echotastic has metres."""
+        if are_fish_lengths(lengths, "m"):
+            return
+        line = self.table.header.line
+        if are_fish_lengths(lengths, "cm"):
+            self.unit = "cm"
+            why = "the lengths are not those of fish in metres, and were read as centimetres"
+            self.reading.report(line, f"{why}, as FishEye writes them")
+        else:
+            self.has_lengths = False
+            why = "the lengths are not those of fish, so the marks are kept as unmeasured"
+            self.reading.report(line, f"{why}; --length-unit overrules that")
+
+    def _automatic_length(self, stated: timedelta, offsets: list[timedelta]) -> timedelta:
+        """FishEye's Total Time can be three times too long, so --minutes overrules it."""
+        written, line = self._value("totaltime")
+        if not written:
+            return stated
+        if self.options.minutes:
+            given = timedelta(seconds=max(1, round(60 * self.options.minutes)))
+            if given >= stated:
+                return stated
+            self.reading.report(line, f"Total Time is {stated}; {given} was taken, from --minutes")
+            return given
+        if stop_early(offsets, stated):
+            self.reading.report(
+                line,
+                f"Total Time is {stated}, but all {len(offsets)} marks are in the first "
+                f"{max(offsets)}; an automatic counter's time can be three times too long, "
+                "so check it, and correct it with --minutes",
+            )
+        return stated
 
     def _value(self, key: str) -> tuple[str, int | None]:
         return self.header.get(key, ("", None))
@@ -121,7 +162,8 @@ class _MarkFile:
         with self.reading.problems_at(row.line):
             when = marks.placed(None if offset is None else (start + offset).time(), start, end)
         with self.reading.problems_at(row.line):
-            length = marks.length_mm(self.length.number(row), self.unit)
+            if self.has_lengths:
+                length = marks.length_mm(self.length.number(row), self.unit)
         with self.reading.problems_at(row.line):
             range_m = self.range.number(row) if self.range else None
         heading = marks.heading(self.direction.text(row), self.reading, row.line)

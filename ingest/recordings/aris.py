@@ -32,6 +32,10 @@ _LENSES = {
 }
 # Time, signature, ping mode, sample period, sound speed, samples, start delay, telephoto.
 _FRAME = struct.Struct("<4xQ4s420xI12xI8xfI4xII")
+_REVERSED = (
+    "the header's Reverse flag is set. The maker calls it obsolete and it is ignored here, but "
+    "Echotastic mirrors such a file; check which way is upstream on one fish"
+)
 
 
 def beam_angles_deg(beams: int, telephoto: bool) -> NDArray[np.float64]:
@@ -113,5 +117,8 @@ def open_aris(path: Path) -> Recording:
         describe=partial(_describe, beams, samples),
         decode=partial(_decode, beams),
         angles=partial(_angles, beams),
+        second_stamp_us=lambda header: struct.unpack_from("<Q", header, 20)[0],
     )
+    if head[40:44] != bytes(4):
+        problems.append(Problem(None, _REVERSED))
     return index_frames(path, layout, problems)

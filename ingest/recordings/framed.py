@@ -12,7 +12,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.marks import start_in_names
 from ingest.problems import BadValue, Problem, Unreadable
+from ingest.recordings.clocks import clock_problems
 from ingest.recordings.recording import Image, Recording, Window
 from ingest.recordings.timeline import frames_in_order, frames_problem, time_watched
 
@@ -40,6 +42,8 @@ class Layout:
     decode: Callable[[bytes], Image]
     # From a good frame header: the beam angles and the name of their model.
     angles: Callable[[bytes], tuple[NDArray[np.float64], str]]
+    # From a good frame header: the time by another clock, in microseconds. 0 is none.
+    second_stamp_us: Callable[[bytes], int] = lambda _: 0
 
     @property
     def stride(self) -> int:
@@ -113,6 +117,9 @@ def index_frames(path: Path, layout: Layout, problems: list[Problem]) -> Recordi
                 stamp, start_m, step_m = layout.describe(header_of(number))
                 if not 0 < stamp < LATEST_US:
                     raise BadValue("impossible time stamp")
+            except OSError as error:
+                faults[f"cannot be read from the drive ({error.strerror})"].append(number)
+                continue
             except BadValue as bad:
                 faults[str(bad)].append(number)
                 continue
@@ -124,7 +131,9 @@ def index_frames(path: Path, layout: Layout, problems: list[Problem]) -> Recordi
         problems += [frames_problem(bad, f"{why}; left out") for why, bad in faults.items()]
         kept = frames_in_order(np.asarray(good), np.asarray(stamps), problems)
         numbers, stamps_us = np.asarray(good)[kept], np.asarray(stamps)[kept]
-        angles, angle_model = layout.angles(header_of(int(numbers[0])))
+        first_header = header_of(int(numbers[0]))
+        angles, angle_model = layout.angles(first_header)
+        second_stamp_us = layout.second_stamp_us(first_header)
 
     seconds = (stamps_us - stamps_us[0]) / 1e6
     period, watched = time_watched(numbers, seconds, layout.nominal_rate, problems)
@@ -132,11 +141,16 @@ def index_frames(path: Path, layout: Layout, problems: list[Problem]) -> Recordi
     if len(windows) > 1:
         changes = [window.first_frame for window in windows[1:]]
         problems.append(frames_problem(changes, "the range window changes; kept"))
+    start = EPOCH + timedelta(microseconds=int(stamps_us[0]))
+    clocks = {"the file's name": start_in_names(path.name)}
+    if 0 < second_stamp_us < LATEST_US:
+        clocks["its second time stamp"] = EPOCH + timedelta(microseconds=second_stamp_us)
+    problems += clock_problems(start, clocks, may_wait=layout.kind == "ddf")
     return Recording(
         path=path,
         kind=layout.kind,
         sonar="aris" if layout.kind == "aris" else "didson",
-        start=EPOCH + timedelta(microseconds=int(stamps_us[0])),
+        start=start,
         frame_numbers=numbers,
         frame_seconds=seconds,
         frame_period_s=period,

@@ -66,6 +66,39 @@ def frames_in_order(
     return kept
 
 
+def mended_stamps(
+    stamps_s: NDArray[np.float64], nominal_rate: float, problems: list[Problem]
+) -> NDArray[np.float64] | None:
+    """Mend the stamps of a video that do not rise. None if most of them do not.
+
+    A video's pictures are in order whatever their stamps say, so none is left out.
+    """
+    numbers = np.arange(len(stamps_s))
+    stamps_us = np.rint(np.nan_to_num(stamps_s).clip(-1e9, 1e9) * 1e6).astype(np.int64)
+    good = frames_in_order(numbers, stamps_us, [])
+    if len(good) == len(numbers):
+        return stamps_s
+    if len(good) < 2 or (4 * len(good) < len(numbers) and nominal_rate > 0):
+        return None
+    period = float(np.median(np.diff(stamps_s[good]) / np.diff(good)))
+    bad = np.setdiff1d(numbers, good)
+    # A bad stamp goes a period after the frame before, or sooner if the next leaves no room.
+    before = good[np.maximum(np.searchsorted(good, bad) - 1, 0)]
+    by_period = stamps_s[before] + (bad - before) * period
+    between = np.interp(bad, good, stamps_s[good], left=np.inf, right=np.inf)
+    mended = stamps_s.copy()
+    mended[bad] = np.minimum(by_period, between)
+
+    repeated = (stamps_us[bad] == stamps_us[bad - 1]) & (bad > 0)
+    for these, what in (
+        (bad[repeated], "repeated time stamp"),
+        (bad[~repeated], "time stamp goes backward or is out of sequence"),
+    ):
+        if len(these):
+            problems.append(frames_problem(these, f"{what}; timed from the frames beside it"))
+    return mended
+
+
 def gap_s(period_s: float) -> float:
     """The longest step between frames that still counts as watched."""
     return max(GAP_S, GAP_PERIODS * period_s)

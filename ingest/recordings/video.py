@@ -15,11 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import Problem, Unreadable
+from ingest.recordings.likeness import check_is_sonar
 from ingest.recordings.recording import Fan, Image, Recording
-from ingest.recordings.timeline import time_watched
+from ingest.recordings.timeline import mended_stamps, time_watched
 
 MOST_PIXELS = 4096 * 2304
 _SEEK_BEYOND = 500  # frames; nearer ones are decoded in turn, which is exact in every codec
+_SEEK_EARLY_S = 2.0
 _BLACK = 8
 _TIME_IN_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)[-_T ]?(\d\d)[-_:.]?(\d\d)[-_:.]?(\d\d)(?!\d)"
@@ -38,17 +40,21 @@ def start_in_name(name: str) -> datetime | None:
     return None
 
 
-@contextmanager
-def _capture(path: Path) -> Iterator[cv2.VideoCapture]:
+def _open(capture: cv2.VideoCapture, path: Path) -> None:
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # damage is reported as problems
     try:
         name = str(path).encode().decode()  # OpenCV crashes on a name that is not Unicode
     except UnicodeError:
         raise Unreadable("the video's path has characters that cannot be read; rename it") from None
+    if not capture.open(name, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1]):
+        raise Unreadable("the video cannot be opened: it is cut off, damaged or unsupported")
+
+
+@contextmanager
+def _capture(path: Path) -> Iterator[cv2.VideoCapture]:
     capture = cv2.VideoCapture()
     try:
-        if not capture.open(name, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1]):
-            raise Unreadable("the video cannot be opened: it is cut off, damaged or unsupported")
+        _open(capture, path)
         yield capture
     except cv2.error as error:
         raise Unreadable(f"the video cannot be decoded: {error.err}") from error
@@ -63,18 +69,37 @@ def _grey(capture: cv2.VideoCapture, shape: tuple[int, int]) -> Image:
     return np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), np.uint8)
 
 
-def _read(path: Path, shape: tuple[int, int], numbers: NDArray[np.int64]) -> Iterator[Image]:
+def _read(
+    path: Path, shape: tuple[int, int], stamps_s: NDArray | None, numbers: NDArray[np.int64]
+) -> Iterator[Image]:
+    """`stamps_s` are the frames' own stamps, if each tells its frame from every other."""
     with _capture(path) as capture:
-        following = 0
+        grabbed = -1
         for number in map(int, numbers):
-            if not 0 <= number - following <= _SEEK_BEYOND:
-                capture.set(cv2.CAP_PROP_POS_FRAMES, number)
-                following = number
-            while following <= number:
+            is_far = stamps_s is not None and number - grabbed > _SEEK_BEYOND
+            if is_far or number < grabbed:
+                grabbed = _seek(capture, path, stamps_s, number)
+            while grabbed < number:
                 if not capture.grab():
-                    raise Unreadable(f"frame {following} of the video cannot be decoded")
-                following += 1
+                    raise Unreadable(f"frame {grabbed + 1} of the video cannot be decoded")
+                grabbed += 1
             yield _grey(capture, shape)
+
+
+def _seek(capture: cv2.VideoCapture, path: Path, stamps_s: NDArray | None, number: int) -> int:
+    """Grab a frame at or before `number`, and say which; -1 is a fresh start.
+
+    OpenCV seeks as if the rate were steady, so only the stamp tells where it has landed.
+    """
+    if stamps_s is not None:
+        capture.set(cv2.CAP_PROP_POS_MSEC, 1000 * max(stamps_s[number] - _SEEK_EARLY_S, 0))
+        if capture.grab():
+            stamp_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+            landed = int(np.searchsorted(stamps_s, stamp_s))
+            if landed <= number and stamps_s[landed] == stamp_s:
+                return landed
+    _open(capture, path)
+    return -1
 
 
 def _find_fan(brightest: Image) -> Fan:
@@ -113,19 +138,27 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         while capture.grab():
             if len(stamps) < 10:
                 np.maximum(brightest, _grey(capture, shape), out=brightest)
+                picture = capture.retrieve()[1]
             stamps.append(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000)
     if not stamps:
         raise Unreadable("no frame of the video can be decoded")
     if claimed > len(stamps):
         claim = f"the header's frame count is {claimed:.0f}"
         problems.append(Problem(None, f"{claim}, but only {len(stamps)} frames can be decoded"))
-    numbers, seconds = np.arange(len(stamps)), np.asarray(stamps) - stamps[0]
-    if not ((np.diff(seconds) > 0).all() and seconds[-1] < 1e7):
+    numbers = np.arange(len(stamps))
+    stamps_s = np.asarray(stamps)
+    mended = mended_stamps(stamps_s, rate, problems)
+    if mended is not None and mended[-1] - mended[0] < 1e7:
+        seconds = mended - mended[0]
+    else:
         if not 0.1 <= rate <= 1000:
             raise Unreadable("the video has neither time stamps nor a frame rate")
         seconds = numbers / rate
+        why = "the time stamps are unusable, so frames are timed by the rate and no gap can show"
+        problems.append(Problem(None, why))
     period, watched = time_watched(numbers, seconds, rate, problems)
     fan = _find_fan(brightest)
+    problems += check_is_sonar(picture, fan)
     scale = metres_per_pixel
     return Recording(
         path=path,
@@ -137,7 +170,7 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         frame_period_s=period,
         watched_s=watched,
         problems=problems,
-        _read=partial(_read, path, shape),
+        _read=partial(_read, path, shape, stamps_s if (np.diff(stamps_s) > 0).all() else None),
         range_start_m=None if scale is None else max(fan.apex_row - fan.height, 0) * scale,
         range_end_m=None if scale is None else fan.apex_row * scale,
         fan=fan,

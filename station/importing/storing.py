@@ -10,6 +10,7 @@ from uuid import UUID, uuid4
 from ingest import Problem, Unreadable
 from station.importing.earlier_imports import Earlier, Standing
 from station.importing.offers import Occasion, Offer, OfferedFile
+from station.importing.overruns import report_overruns
 from station.importing.rivals import refuse_rivals
 from station.importing.twins import twins_on_other_banks, twins_on_other_dates
 from station.ledger.book import Book
@@ -80,6 +81,7 @@ def plan_import(change: Change, files: Sequence[OfferedFile], occasion: Occasion
     for _, offer in _accepted(files):
         for event in offer.events if standings[offer] == "new" else ():
             offer.summary.problems += twins_on_other_dates(connection, event, occasion.site)
+    report_overruns(connection, occasion.site, [offer for _, offer in _accepted(files)])
 
     # A file that is refused part-way must leave no trace, so the others start again without it.
     while True:

@@ -67,7 +67,6 @@ def test_a_flood_in_which_one_sonar_silts_up(db, tmp_path):
     assert "north bank's sonar was blind" not in said
     truth = sum(each.sum() for each in fish.values())
     total = passage.total
-    names_the_cause = total.minimum and "(it was blind: silted up)" in said
     assert total.low <= truth
-    assert truth <= total.high or names_the_cause
-    print(truth, total, passage.warnings, passage.days[2:], fish[20].sum())
+    assert "partial_days" in total.minimum_because
+    assert "the south bank on 21 Jul (it was blind: silted up)" in said
