@@ -25,6 +25,10 @@ def all_measures(river: River) -> list[Measure]:
     return [
         Measure("clarity", "Clarity", "", 1),
         Measure("river_height", "Stage at camp", river.river_height_unit, 2),
+        Measure("gauge_stage_ft", "Stage at the gauge", "ft", 2),
+        Measure("gauge_discharge_cfs", "Discharge", "ft³/s", 0),
+        Measure("water_temperature_c", "Water at camp", "°C", 1),
+        Measure("gauge_temperature_c", "Water at the gauge", "°C", 1),
     ]
 
 

@@ -22,6 +22,7 @@ from ingest.readers.priors import read_priors_file
 from ingest.readers.sonar_table import read_sonar_table
 from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
+from ingest.readers.usgs_gauge import read_usgs_sheet, read_usgs_text
 from ingest.readers.year_columns import read_year_columns
 from ingest.table import Sheet, keys_of, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
@@ -33,9 +34,11 @@ TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...]
     read_echotastic,
     read_fish_counts,
     read_priors_file,
+    read_usgs_text,
 )
 _SheetReader = Callable[[Sheet, ReadOptions], Reading[Any] | None]
 SHEET_READERS: tuple[_SheetReader, ...] = (
+    read_usgs_sheet,
     read_tower_grid,
     read_sonar_table,
     read_fish_log,
@@ -181,7 +184,7 @@ def _sheet_readers(options: ReadOptions) -> Sequence[_SheetReader]:
     """The kind that the user names is tried before the others that it could be mistaken for."""
     if options.kind is None:
         return SHEET_READERS
-    unmistakable = read_tower_grid, read_sonar_table
+    unmistakable = read_usgs_sheet, read_tower_grid, read_sonar_table
     return *unmistakable, _READER_OF_KIND[options.kind], *SHEET_READERS
 
 

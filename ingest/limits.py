@@ -24,3 +24,7 @@ MAX_RECORDING_MINUTES = 660
 MAX_REPEAT_COUNT = 1_000
 FIRST_YEAR = 1900
 LAST_YEAR = 2200
+
+#: Of a river with salmon in it. Any temperature in Fahrenheit is above these.
+COLDEST_WATER_C = -2
+WARMEST_WATER_C = 31

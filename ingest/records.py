@@ -20,6 +20,7 @@ Origin = Literal["detector", "reviewed", "table", "count_file"]
 Basis = Literal["stated", "tower", "sonar", "interpolated", "unknown"]
 OBSERVED_BASES: tuple[Basis, ...] = ("stated", "tower", "sonar")
 Sex = Literal["male", "female"]
+GaugeMeasure = Literal["stage_ft", "discharge_cfs", "temperature_c"]
 #: Why a sonar that was recording could not see.
 BlindCause = Literal["silt", "dry", "aim", "frozen", "bubbles"]
 BLIND_IN_WORDS: Mapping[BlindCause, str] = {
@@ -83,6 +84,20 @@ class ShiftNote:
     observer: str | None = None
     weather: str | None = None
     river_height: float | None = None
+    water_temperature_c: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class GaugeValue:
+    """A stream gauge's reading, or a day's mean. Unlike other times, `time` may have a zone."""
+
+    time: datetime
+    is_daily_mean: bool
+    measure: GaugeMeasure
+    value: float
+    #: The gauge's number.
+    gauge: str
+    line: int
 
 
 @dataclass(frozen=True, slots=True)

@@ -43,6 +43,17 @@ def daily_table(seasons, quiet_days=0):
     return "\n".join(["date,species,count,method", *rows, ""])
 
 
+def gauge_rdb(*rows):
+    """Each row is its time, zone, discharge, code, stage and code. The first is on line 55."""
+    comments = ['# A long, "quoted, notice'] * 51 + [
+        "#    USGS 99999999 SIMULATED CREEK NR NOWHERE AK"
+    ]
+    header = "agency_cd site_no datetime tz_cd 1_00060 1_00060_cd 2_00065 2_00065_cd"
+    widths = "5s 15s 20d 6s 14n 10s 14n 10s"
+    head = [*comments, header.replace(" ", "\t"), widths.replace(" ", "\t")]
+    return "\n".join([*head, *(f"USGS\t99999999\t{row}" for row in rows), ""])
+
+
 def sonar_row(start="15:00:00", end="03:19:59", *, day="2024-07-05", folder="Gravel", fish=None):
     """`fish` is (number, direction, centimetres, time)."""
     path = rf"D:\{folder}/ARIS/FCe_{day}_{start.replace(':', '')}_ID_.txt"

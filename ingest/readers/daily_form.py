@@ -7,6 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from ingest.cells.headings import DATE, HOUR, FishHeadings
+from ingest.limits import COLDEST_WATER_C, WARMEST_WATER_C
 from ingest.marks import stamp_in_name
 from ingest.names import path_parts
 from ingest.options import ReadOptions
@@ -18,11 +19,15 @@ from ingest.table.columns import is_missing
 from ingest.table.dates import parse_date, shown_date_order
 from ingest.table.numbers import only_decimal_mark, parse_number
 
+_WATER_TEMPERATURE = ("watertemp", "watertemperature")
 _LABELS = {
     "date": "date",
     **dict.fromkeys(("observer", "observers", "initials"), "observer"),
     "weather": "weather",
     **dict.fromkeys(("riverheight", "waterlevel", "staffgauge", "gauge"), "river_height"),
+    **dict.fromkeys(_WATER_TEMPERATURE, "water_temperature_c"),
+    **dict.fromkeys((f"{key}c" for key in _WATER_TEMPERATURE), "water_temperature_c"),
+    **dict.fromkeys((f"{key}f" for key in _WATER_TEMPERATURE), "water_temperature_f"),
     **dict.fromkeys(("shift", "comments", "comment", "notes", "note"), "other"),
 }
 _UNIT = r"\s*\(?(?:ft|feet|in|cm|m)\.?\)?$"
@@ -217,8 +222,29 @@ class _Form:
                 number = re.sub(_UNIT, "", text)
                 mark = self.options.decimal or only_decimal_mark(number) or "point"
                 value = parse_number(number, mark)
+            if name.startswith("water_temperature"):
+                try:
+                    value = _celsius(text, is_fahrenheit=name.endswith("_f"))
+                except BadValue as bad:
+                    self.reading.report(line, str(bad))
+                    continue
+                name = "water_temperature_c"
             note = self.notes.setdefault(self.shift, {}) if self.shift else self.early
             note.update({name: value, "line": note.get("line", line)})
 
     def _shift_of(self, start: datetime) -> tuple[date, int]:
         return start.date(), start.hour // (self.options.hours_per_shift or 8) + 1
+
+
+def _celsius(text: str, *, is_fahrenheit: bool) -> float:
+    """A unit after the number takes precedence over the label's."""
+    number, unit = text, re.search(r"\s*[°º]?\s*([CF]?)$", text, re.I)
+    if unit:
+        number = text[: unit.start()]
+        is_fahrenheit = unit[1].upper() == "F" if unit[1] else is_fahrenheit
+    degrees = parse_number(number, only_decimal_mark(number) or "point")
+    if is_fahrenheit:
+        degrees = round((degrees - 32) * 5 / 9, 2)
+    if not COLDEST_WATER_C <= degrees <= WARMEST_WATER_C:
+        raise BadValue(f"{quoted(text)} is no water temperature in °C; write F after Fahrenheit")
+    return degrees

@@ -11,7 +11,16 @@ from sqlalchemy import Column, Table
 
 from ingest.problems import Unreadable
 from ingest.readers.priors import PriorsDocument
-from ingest.records import Basis, BlindCause, Direction, Origin, Sex, SonarModel, Unfilled
+from ingest.records import (
+    Basis,
+    BlindCause,
+    Direction,
+    GaugeMeasure,
+    Origin,
+    Sex,
+    SonarModel,
+    Unfilled,
+)
 from ingest.zips import read_member
 from station.store import tables
 from station.store.borrowed import Borrowed
@@ -77,6 +86,7 @@ IMPORTS = Archived(tables.imports)
 ARCHIVED: tuple[Archived, ...] = (
     Archived(tables.counts, "hour", _COUNTS),
     Archived(tables.shift_logs, "day"),
+    Archived(tables.gauge_days, "day", {"measure": GaugeMeasure, "value": _Number}),
     Archived(tables.recordings, "start", _RECORDINGS),
     Archived(tables.targets, checks={"direction": Direction, "length_mm": _Number}),
     Archived(tables.reviews, checks={"marks": list[Mark], "tally": dict[str, _Number]}),

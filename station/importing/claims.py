@@ -6,7 +6,9 @@ A new kind of record is one more entry in `_CLAIMS`.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from statistics import fmean
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from ingest.marks import through
 from ingest.problems import Reading, Unreadable
@@ -15,6 +17,8 @@ from ingest.records import (
     OBSERVED_BASES,
     Carcass,
     DayCount,
+    GaugeMeasure,
+    GaugeValue,
     PriorsFile,
     Recording,
     ReportedDay,
@@ -27,6 +31,7 @@ from station.importing.banks import FilePlace, on_banks
 from station.importing.intake import Intake
 from station.ledger import families
 from station.ledger.families.family import Family
+from station.ledger.families.gauge_days import GaugeDay
 from station.ledger.families.recordings import SonarCount, is_same_count
 
 
@@ -143,6 +148,25 @@ def _sections(intake: Intake, counts: list[SectionCount]) -> list[SectionCount]:
     return counts
 
 
+def _gauge_days(intake: Intake, values: list[GaugeValue]) -> list[GaugeDay]:
+    """The mean of each of the site's own days, unless the file gives that day's mean itself."""
+    zone = ZoneInfo(intake.site.settings.time_zone)
+    by_day: dict[tuple[date, GaugeMeasure], list[GaugeValue]] = {}
+    for each in values:
+        day = (each.time.astimezone(zone) if each.time.tzinfo else each.time).date()
+        by_day.setdefault((day, each.measure), []).append(each)
+    means = []
+    for (day, measure), of_day in sorted(by_day.items()):
+        given = [each for each in of_day if each.is_daily_mean]
+        used = given or of_day
+        mean = round(fmean(each.value for each in used), 3)
+        readings = None if given else len(used)
+        means.append(GaugeDay(day, measure, mean, readings, used[0].gauge, used[0].line))
+    means = intake.not_in_future(means, when=lambda mean: mean.day)
+    intake.cover((mean.day for mean in means), days=len({mean.day for mean in means}))
+    return means
+
+
 def _priors(intake: Intake, files: list[PriorsFile]) -> list[PriorsFile]:
     [file] = files
     site = intake.site
@@ -166,6 +190,7 @@ _CLAIMS: dict[type, tuple[Family, Callable[[Intake, list[Any]], list[Any]]]] = {
     ReportedDay: (families.REPORTED_DAYS, _day_counts),
     TimingCount: (families.TIMING_COUNTS, _day_counts),
     Carcass: (families.CARCASSES, _carcasses),
+    GaugeValue: (families.GAUGE_DAYS, _gauge_days),
     SectionCount: (families.SURVEYS, _sections),
     PriorsFile: (families.PRIORS, _priors),
 }

@@ -11,7 +11,15 @@ from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
 from ingest.cells.species import UNNAMED
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.problems import UNREAD, MinutesNeeded, YearNeeded
-from ingest.records import OBSERVED_BASES, Carcass, DayCount, Recording, SectionCount, SheetPeriod
+from ingest.records import (
+    OBSERVED_BASES,
+    Carcass,
+    DayCount,
+    GaugeValue,
+    Recording,
+    SectionCount,
+    SheetPeriod,
+)
 from ingest.spans import without
 from station.archive.unpacking import read_archive
 from station.errors import Invalid
@@ -167,6 +175,12 @@ def _sections(sections: list[SectionCount]) -> _Contents:
     return _midnights(each.day for each in sections), held
 
 
+def _gauge_values(values: list[GaugeValue]) -> _Contents:
+    """With no site to give a zone, the times are as the file wrote them."""
+    held = {"values": len(values), "holds": _named(each.measure for each in values)}
+    return [each.time.replace(tzinfo=None) for each in values], held
+
+
 def _named(names: Iterable[str]) -> list[str]:
     return sorted(set(names) - {UNNAMED})
 
@@ -182,4 +196,5 @@ _DESCRIBE: dict[type, Callable[[list[Any]], _Contents]] = {
     DayCount: _day_counts,
     Carcass: _carcasses,
     SectionCount: _sections,
+    GaugeValue: _gauge_values,
 }

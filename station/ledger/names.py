@@ -8,6 +8,7 @@ from ingest import Reading, ReadOptions
 from ingest.records import (
     Carcass,
     DayCount,
+    GaugeValue,
     PriorsFile,
     Recording,
     SectionCount,
@@ -38,6 +39,8 @@ def fingerprint(file_sha256: str, parsed: Reading[Any], options: ReadOptions) ->
             meaning += [str(record.day or record.year), record.species, record.river]
         elif isinstance(record, Recording) and parsed.kind != "sonar_table":
             meaning += [record.start.isoformat(), record.end.isoformat()]
+        elif isinstance(record, GaugeValue):
+            meaning.append(record.time.isoformat())
         elif isinstance(record, PriorsFile):
             meaning.append(str(record.year or options.year))
     return sha256("\n".join(part or "" for part in meaning).encode()).hexdigest()

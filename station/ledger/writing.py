@@ -80,6 +80,8 @@ class Versions:
             writes.then(self._revise_seasons)
 
     def _revise_seasons(self, connection: Connection, now: datetime) -> None:
+        if self.family.part is None:
+            return
         touch_seasons(connection, self.site.id, self.years, self.family.part, now)
         for year in self.years_with_removals:
             forget_if_empty(connection, self.site.id, year, self.site.settings.years)

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 from statistics import fmean
 
+from sqlalchemy import select
+
 from station.expansion.design import days_from
 from station.expansion.samples import Sample
 from station.season.opening import OpenSeason
+from station.store.tables import gauge_days
+from station.store.versions import is_current
 from station.tower.shift_logs import shift_log_rows
 
 TOWER = "tower"
@@ -23,6 +27,11 @@ class RiverDay:
     clarity: float | None
     #: From the shift logs, in the site's `river_height_unit`.
     river_height: float | None
+    water_temperature_c: float | None
+    #: From an imported gauge file. Its stage has a datum of its own.
+    gauge_stage_ft: float | None
+    gauge_discharge_cfs: float | None
+    gauge_temperature_c: float | None
     #: For each instrument, the hours of the day in which it has a usable sample.
     hours_watched: dict[str, int]
 
@@ -59,17 +68,31 @@ def river_of(season: OpenSeason) -> River:
     clarity = _means((each.start.date(), each.clarity) for each in rated)
     logs = shift_log_rows(season.connection, season.site, first, last)
     height = _means((log.day, log.river_height) for log in logs)
+    temperature = _means((log.day, log.water_temperature_c) for log in logs)
+    gauge = _gauge_means(season, first, last)
 
     days = [
         RiverDay(
             day,
             clarity.get(day),
             height.get(day),
+            temperature.get(day),
+            gauge.get(("stage_ft", day)),
+            gauge.get(("discharge_cfs", day)),
+            gauge.get(("temperature_c", day)),
             {instrument: len(by_day.get(day, ())) for instrument, by_day in hours.items()},
         )
         for day in days_from(first, last)
     ]
     return River(*about, list(hours), days)
+
+
+def _gauge_means(season: OpenSeason, first: date, last: date) -> dict[tuple[str, date], float]:
+    c = gauge_days.c
+    query = select(c.measure, c.day, c.value).where(
+        c.site_id == season.site.id, c.day.between(first, last), is_current(gauge_days)
+    )
+    return {(measure, day): value for measure, day, value in season.connection.execute(query)}
 
 
 def _hours_by_day(samples: Iterable[Sample]) -> dict[date, set[int]]:

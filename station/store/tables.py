@@ -243,6 +243,19 @@ shift_logs = Table(
     Column("note", Text),
     _removed(),
     _entry_id(),
+    Column("water_temperature_c", Double),
+)
+
+# A stream gauge's daily means. `measure` is an ingest.records.GaugeMeasure.
+gauge_days = Table(
+    "gauge_days",
+    metadata,
+    *_observation(_required("measure", Text), _required("day", Date)),
+    _required("value", Double),
+    # How many readings it is the mean of; null for the agency's own daily mean.
+    Column("readings", Integer),
+    _required("gauge", Text),
+    _removed(),
 )
 
 recordings = Table(

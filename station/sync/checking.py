@@ -22,6 +22,7 @@ from station.ledger.families.carcasses import CarcassSample
 from station.ledger.families.counts import TypedCount
 from station.ledger.families.escapements import RecordedEscapement
 from station.ledger.families.exclusions import SetAside
+from station.ledger.families.gauge_days import GaugeDay
 from station.ledger.families.priors import SeasonPriors
 from station.ledger.families.publications import Publication
 from station.ledger.families.recordings import SonarCount
@@ -115,7 +116,7 @@ def _tally(cell: Any) -> None:
 def _conditions(log: Conditions) -> None:
     _times([log.day])
     _texts([log.observer, log.weather, log.note])
-    _numbers([log.river_height])
+    _numbers([log.river_height, log.water_temperature_c])
     _lines([log.line])
     _require(1 <= log.shift <= 24, "there is no such shift")
 
@@ -160,6 +161,13 @@ def _carcasses(sample: CarcassSample) -> None:
         all((fish.day or date(sample.year, 1, 1)).year == sample.year for fish in sample.fish),
         "a carcass is of another year",
     )
+
+
+def _gauge_day(mean: GaugeDay) -> None:
+    _times([mean.day])
+    _texts([mean.gauge])
+    _numbers([mean.value])
+    _lines([mean.line, mean.readings])
 
 
 def _section(count: SectionCount) -> None:
@@ -266,6 +274,7 @@ _CHECKS: dict[type, Callable[[Any], None]] = {
     DayCount: _day_count,
     CarcassSample: _carcasses,
     SectionCount: _section,
+    GaugeDay: _gauge_day,
     SeasonPriors: _priors,
     SetAside: _set_aside,
     RecordedEscapement: _escapement,

@@ -7,6 +7,7 @@ from uuid import UUID
 from pydantic import Field
 from sqlalchemy import Connection, Row
 
+from ingest.limits import COLDEST_WATER_C, WARMEST_WATER_C
 from station.errors import Conflict, Invalid
 from station.fields import CalendarDay, Entry, Label, NotBool, Note
 from station.ledger.entries import enter
@@ -19,6 +20,7 @@ from station.store.versions import is_current, with_source
 from station.tower.entries import CLOCK_ALLOWANCE, Version, listed_id, version_fields
 
 Weather = Literal["clear", "partly cloudy", "mostly cloudy", "rain"]
+WaterTemperature = Annotated[float, Field(ge=COLDEST_WATER_C, le=WARMEST_WATER_C), NotBool]
 
 
 class ShiftLogEntry(Entry):
@@ -29,6 +31,7 @@ class ShiftLogEntry(Entry):
     observer: Label | None = None
     weather: Weather | None = None
     river_height: Annotated[float, Field(ge=-1000, le=100_000), NotBool] | None = None
+    water_temperature_c: WaterTemperature | None = None
     note: Note | None = None
     replaces: UUID | None = None
     reason: Note | None = None
@@ -41,6 +44,7 @@ class ShiftLog(Version):
     weather: str | None
     river_height: float | None
     note: str | None
+    water_temperature_c: float | None = None
 
 
 def record_shift_log(

@@ -6,6 +6,7 @@ from station.ledger.families.day_counts import ReportedDays, TimingCounts
 from station.ledger.families.escapements import Escapements
 from station.ledger.families.exclusions import Exclusions
 from station.ledger.families.family import Family
+from station.ledger.families.gauge_days import GaugeDays
 from station.ledger.families.messages import Messages
 from station.ledger.families.mirrored import Mirrored
 from station.ledger.families.priors import PriorsFiles
@@ -26,6 +27,7 @@ PRIORS = PriorsFiles()
 EXCLUSIONS = Exclusions()
 ESCAPEMENTS = Escapements()
 MESSAGES = Messages()
+GAUGE_DAYS = GaugeDays()
 SETTINGS = SiteSettings()
 PUBLICATIONS = Publications()
 
@@ -42,6 +44,7 @@ VERSIONED: tuple[Family, ...] = (
     EXCLUSIONS,
     ESCAPEMENTS,
     MESSAGES,
+    GAUGE_DAYS,
 )
 MIRRORED: tuple[Mirrored, ...] = (SETTINGS, PUBLICATIONS)
 FAMILIES: dict[str, Family] = {family.name: family for family in (*VERSIONED, *MIRRORED)}

@@ -64,7 +64,8 @@ class Family:
 
     name: ClassVar[str]
     table: ClassVar[Table]
-    part: ClassVar[SeasonPart]
+    #: None where no estimate rests on it, so that it neither makes a season nor changes one.
+    part: ClassVar[SeasonPart | None]
     #: The types of a file's claims, and of a person's.
     imported: ClassVar[Any]
     entered: ClassVar[Any] = None

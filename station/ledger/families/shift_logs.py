@@ -11,7 +11,7 @@ from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Notes, midnight
 from station.store.tables import shift_logs
 
-_ON_THE_FORM = ("observer", "weather", "river_height")
+_ON_THE_FORM = ("observer", "weather", "river_height", "water_temperature_c")
 
 
 class Conditions(NamedTuple):
@@ -22,6 +22,7 @@ class Conditions(NamedTuple):
     river_height: float | None = None
     note: str | None = None
     line: int | None = None
+    water_temperature_c: float | None = None
 
 
 class ShiftLogs(Family):
@@ -50,6 +51,8 @@ class ShiftLogs(Family):
         parts = [value.observer, value.weather, value.note]
         if value.river_height is not None:
             parts.append(f"river at {value.river_height:g}")
+        if value.water_temperature_c is not None:
+            parts.append(f"water at {value.water_temperature_c:g} °C")
         return ", ".join(part for part in parts if part) or "nothing noted"
 
     def size(self, claim: Conditions) -> int:
@@ -79,6 +82,7 @@ class ShiftLogs(Family):
                 each.river_height,
                 None,
                 each.line,
+                each.water_temperature_c,
             )
             for each in notes
         ]

@@ -73,12 +73,18 @@ function logOf(slot, cells) {
   if (dayOf(slot) > iso(now())) throw new BadCell("observer", "This day has not begun.");
   const height = cells.river_height.trim() ? numberIn(cells.river_height.trim()) : null;
   if (Number.isNaN(height)) throw new BadCell("river_height", "The river height is a number.");
+  const degrees = (cells.water_temperature_c ?? "").trim();
+  const temperature = degrees ? numberIn(degrees) : null;
+  if (!(temperature >= -2 && temperature <= 31)) {
+    throw new BadCell("water_temperature_c", "The water temperature is in °C, from -2 to 31.");
+  }
   return {
     day: dayOf(slot),
     shift: Number(slot.slice(18)),
     observer: cells.observer.trim() || null,
     weather: cells.weather || null,
     river_height: height,
+    water_temperature_c: temperature,
     note: cells.note.trim() || null,
   };
 }

@@ -12,7 +12,8 @@ export function describe(entry) {
   if (!entry) return "nothing";
   if (!entry.fish) {
     const river = entry.river_height !== null && `river ${entry.river_height}`;
-    return [entry.observer, entry.weather, river, entry.note].filter(Boolean).join("; ") || "blank";
+    const water = entry.water_temperature_c != null && `water ${entry.water_temperature_c} °C`;
+    return [entry.observer, entry.weather, river, water, entry.note].filter(Boolean).join("; ") || "blank";
   }
   const fish = Object.entries(entry.fish).map(([name, n]) => `${name} ${n.up} up ${n.down} down`);
   const clarity = entry.clarity === -1 ? "no count" : `clarity ${entry.clarity ?? "not rated"}`;

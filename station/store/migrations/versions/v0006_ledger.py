@@ -59,6 +59,15 @@ def upgrade() -> None:
     _add_counted_days()
     _add_sync_tables()
     _allow_staging()
+    op.add_column("shift_logs", sa.Column("water_temperature_c", sa.Double()))
+    _add_observations(
+        "gauge_days",
+        {"measure": sa.Text(), "day": sa.Date()},
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.Column("readings", sa.Integer()),
+        sa.Column("gauge", sa.Text(), nullable=False),
+        sa.Column("removed", sa.Boolean()),
+    )
     _add_observations(
         "messages",
         {"species": sa.Text(), "day": sa.Date()},

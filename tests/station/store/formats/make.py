@@ -48,6 +48,7 @@ def fill(db, http, folder):
     files = {
         "history.csv": history_file(2024),
         "carcasses.csv": carcass_file(2024, "chinook"),
+        "gauge.csv": "agency_cd,site_no,Date,X_00065_00003\nUSGS,99999999,2024-07-20,6.5\n",
         "priors.toml": PRIORS_TOML,
         "king survey.csv": "date,mile,live,dead\n2024-08-09,1,12,30\n2024-08-09,2,,\n",
         "timing.csv": "day,chinook,chum,year,julian\n20-Jul,310,45,2022,201\n",
