@@ -189,6 +189,9 @@ class _FishLog:
         recordings = []
         fish = 0
         for (bank, watch), own in by_watch.items():
+            if all(entry.is_damaged for entry in own):
+                # As a recording it would be a zero, though its row may say that the sonar was off.
+                continue
             minutes = watch.minutes or self.table.options.period_minutes
             if minutes is None:
                 raise MinutesNeeded("the log does not say how long a period is; give --minutes")

@@ -54,7 +54,7 @@ def _doubts(passage: Passage) -> dict[str, Any]:
     """What the total leaves out, and what it hangs on."""
     total = passage.total
     could_lack = "unknown" if total.could_lack is None else total.could_lack
-    doubts = {
+    doubts: dict[str, Any] = {
         "Is to date": total.to_date,
         "A minimum because": ", ".join(total.minimum_because).replace("_", " ") or None,
         "Could lack, roughly": could_lack if total.minimum else None,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, null, select
 
 from ingest.records import Carcass
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
@@ -30,13 +30,24 @@ def current_samples(connection: Connection, site_id: UUID, year: int | None = No
     ]
     rows = select(carcass_samples).where(*chosen).order_by(s.year, s.species, s.survey)
     samples = {row.id: Sample(row, []) for row in connection.execute(rows)}
+    # A stored fish is of its own site, and names no river.
     fish = select(
-        s.id, s.year, s.species, c.day, c.sex, c.length_mm, c.age, c.place, c.line, c.stratum
+        s.id,
+        s.year,
+        s.species,
+        c.day,
+        c.sex,
+        c.length_mm,
+        c.age,
+        c.place,
+        c.line,
+        null(),
+        c.stratum,
     )
-    for sample_id, *fields, stratum in connection.execute(
+    for sample_id, *fields in connection.execute(
         fish.join_from(carcass_samples, carcasses).where(*chosen).order_by(c.number)
     ):
-        samples[sample_id].fish.append(Carcass(*fields, None, stratum))
+        samples[sample_id].fish.append(Carcass(*fields))
     return list(samples.values())
 
 

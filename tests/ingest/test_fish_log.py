@@ -51,7 +51,7 @@ def test_a_fish_without_a_direction_is_listed_and_is_no_zero():
     assert [problem.line for problem in reading.problems] == [5]
     assert reading.records[2].cells == {"chinook": "unreadable"}
     as_sonar = read(SONAR.replace("Downstream", "milling"), has_sonar=True, period_minutes=30)
-    assert [fish.direction for fish in as_sonar.records[2].targets] == [None]
+    assert [each.start.hour for each in as_sonar.records] == [8, 9]
 
 
 def test_each_species_has_a_zero_where_only_another_passed():
