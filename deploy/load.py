@@ -1,16 +1,17 @@
-"""A regional office's load, on loopback: python -m deploy.load [sqlite|postgresql]..."""
+"""A regional office's load, on loopback. `python -m deploy.load --help` gives the options."""
 
+import argparse
 import asyncio
 import json
 import random
 import statistics
-import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
@@ -18,16 +19,28 @@ import numpy as np
 
 from benchmarks.harness import serving
 from deploy.postgres import private_cluster
-from deploy.region import LAST_YEAR, large_upload, simulate_region, site_name
+from deploy.region import LAST_YEAR, SEASONS, large_upload, simulate_region, site_name
 
-SITES, WRITERS, POLLERS, RUN_S = 50, 20, 100, 60
-POLL_EVERY_S, WRITE_EVERY_S = 1.0, 2.0
+WRITERS, POLLERS = 20, 100
+POLL_EVERY_S, WRITE_EVERY_S, HEALTH_EVERY_S = 1.0, 2.0, 0.1
+COMPARED = ("count", "poll", "healthz")
+
+
+@dataclass(frozen=True)
+class Load:
+    sites: int
+    seasons: int
+    run_s: int
+    runs: int
+    #: Leave out the trials without imports.
+    imports_only: bool
 
 
 @dataclass
 class Trial:
     port: int
     token: str
+    load: Load
     ms: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     errors: Counter[int] = field(default_factory=Counter)
 
@@ -61,40 +74,48 @@ def count(site: int, hour: int) -> tuple[str, bytes]:
     return f"PUT /api/v1/sites/{site_name(site)}/counts/{uuid4()}", json.dumps(body).encode()
 
 
-async def repeat(every_s: float, step: Callable[[int], Awaitable[None]]) -> None:
+async def repeat(run_s: float, every_s: float, step: Callable[[int], Awaitable[None]]) -> None:
     await asyncio.sleep(random.uniform(0, every_s))
     started = time.monotonic()
-    for turn in range(int(RUN_S / every_s)):
+    for turn in range(int(run_s / every_s)):
         await asyncio.sleep(started + turn * every_s - time.monotonic())
         await step(turn)
 
 
-async def busy_minute(trial: Trial, first_hour: int, uploads: list[bytes]) -> None:
+async def busy_minute(trial: Trial, first_hour: int, uploads: list[bytes], into: int) -> None:
+    sites = trial.load.sites
+    run_s = trial.load.run_s
+
+    async def baseline() -> None:
+        ask = await trial.client("healthz")
+        await repeat(run_s, HEALTH_EVERY_S, lambda _: ask("GET /healthz"))
+
     async def poller(site: int) -> None:
         ask = await trial.client("poll")
-        await repeat(POLL_EVERY_S, lambda _: ask(poll(site)))
+        await repeat(run_s, POLL_EVERY_S, lambda _: ask(poll(site)))
 
     async def writer(site: int) -> None:
         ask = await trial.client("count")
-        await repeat(WRITE_EVERY_S, lambda turn: ask(*count(site, first_hour + turn)))
+        await repeat(run_s, WRITE_EVERY_S, lambda turn: ask(*count(site, first_hour + turn)))
 
     async def technician() -> None:
         """Imports into a site that nobody polls, then asks for passage, which fits its mixture."""
         for body in uploads:
             await asyncio.sleep(3)
-            upload = f"POST /api/v1/sites/{site_name(SITES)}/files"
+            upload = f"POST /api/v1/sites/{site_name(into)}/files"
             await (await trial.client("import"))(upload, body, "multipart/form-data; boundary=x")
-            await (await trial.client("fit"))(poll(SITES))
+            await (await trial.client("fit"))(poll(into))
 
-    pollers = [poller(number % SITES) for number in range(POLLERS)]
-    await asyncio.gather(*pollers, *map(writer, range(WRITERS)), technician())
+    pollers = [poller(number % sites) for number in range(POLLERS)]
+    writers = [writer(site) for site in range(min(WRITERS, sites))]
+    await asyncio.gather(*pollers, *writers, baseline(), technician())
 
 
 async def one_site(trial: Trial) -> None:
     kinds = ("first", "repeated poll", "poll after a count")
     first, repeated, fresh = [await trial.client(kind) for kind in kinds]
     for hour in range(-1, 30):
-        await first(*count(0, 500 + hour))
+        await first(*count(0, hour))
         await (first if hour < 0 else fresh)(poll(0))
         for _ in range(20):
             await repeated(poll(0))
@@ -103,7 +124,7 @@ async def one_site(trial: Trial) -> None:
 async def warm(trial: Trial) -> None:
     async def each_site() -> None:
         ask = await trial.client("warm")
-        for site in range(SITES):
+        for site in range(trial.load.sites):
             await ask(poll(site))
 
     await asyncio.gather(*(each_site() for _ in range(8)))
@@ -114,34 +135,81 @@ def resident_mb(process: int) -> float:
     return pages * 4096 / 1e6
 
 
-def measure(name: str, new_location: Callable[[], str]) -> None:
-    for sites in (SITES // 10, SITES):
-        token = simulate_region(location := new_location(), sites)
-        with serving(location) as (port, server):
-            idle_mb = resident_mb(server.pid)
-            asyncio.run(one_site(trial := Trial(port, token)))
-            medians = {
-                k: round(statistics.median(v), 2) for k, v in trial.ms.items() if "poll" in k
-            }
-            print(f"{name}, {sites} sites: median ms {medians}; {idle_mb:.0f} MB at the start")
-            if sites < SITES:
-                continue
-            asyncio.run(warm(trial))
-            print(f"  {resident_mb(server.pid):.0f} MB once every site has been polled")
-            for first_hour, uploads in ((0, []), (100, [large_upload(seed) for seed in (1, 2)])):
-                asyncio.run(busy_minute(trial := Trial(port, token), first_hour, uploads))
-                print(f"  {len(uploads)} imports; errors: {dict(trial.errors)}")
-                for kind, ms in trial.ms.items():
-                    middle, high = np.percentile(ms, [50, 99])
-                    print(f"    {len(ms)} x {kind}: median {middle:.1f} ms, 99% {high:.0f} ms")
+def single_polls(trial: Trial) -> None:
+    asyncio.run(one_site(trial))
+    for kind in ("repeated poll", "poll after a count"):
+        print(f"  {kind}: median {statistics.median(trial.ms[kind]):.2f} ms")
+
+
+def busy_run(trial: Trial, number: int, uploads: list[bytes]) -> dict[str, float]:
+    """Gives each kind's 99th percentile, in ms. Each run imports into a site of its own."""
+    load = trial.load
+    # The first hours are those of `one_site`.
+    first_hour = 30 + number * int(load.run_s / WRITE_EVERY_S)
+    asyncio.run(busy_minute(trial, first_hour, uploads, into=load.sites + number - 1))
+    print(f"  {len(uploads)} imports; errors: {dict(trial.errors)}")
+    highs = {}
+    for kind, ms in trial.ms.items():
+        middle, highs[kind] = np.percentile(ms, [50, 99])
+        print(
+            f"    {len(ms)} x {kind}: median {middle:.1f} ms, 99% {highs[kind]:.0f} ms, "
+            f"longest {max(ms):.0f} ms",
+            flush=True,
+        )
+    return highs
+
+
+def measure(name: str, new_location: Callable[[], str], load: Load) -> None:
+    if not load.imports_only:
+        few = max(1, load.sites // 10)
+        location = new_location()
+        token = simulate_region(location, few, load.seasons)
+        with serving(location) as (port, _):
+            print(f"{name}, {few} sites")
+            single_polls(Trial(port, token, load))
+
+    location = new_location()
+    token = simulate_region(location, load.sites, load.seasons, empty_sites=load.runs)
+    uploads = [large_upload(seed) for seed in (1, 2)]
+    with serving(location) as (port, server):
+        new_trial = partial(Trial, port, token, load)
+        print(f"{name}, {load.sites} sites: {resident_mb(server.pid):.0f} MB at the start")
+        if not load.imports_only:
+            single_polls(new_trial())
+        asyncio.run(warm(new_trial()))
+        print(f"  {resident_mb(server.pid):.0f} MB once every site has been polled", flush=True)
+        if not load.imports_only:
+            busy_run(new_trial(), 0, [])
+        runs = [busy_run(new_trial(), number, uploads) for number in range(1, load.runs + 1)]
+    print(f"  99th percentiles with imports, over {load.runs} runs:")
+    for kind in COMPARED:
+        highs = [run[kind] for run in runs]
+        print(f"    {kind}: {min(highs):.0f} to {max(highs):.0f} ms")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="A regional office's load, on loopback.")
+    parser.add_argument("databases", nargs="*", help="sqlite, postgresql or, by default, both")
+    parser.add_argument("--sites", type=int, default=50)
+    parser.add_argument("--seasons", type=int, default=SEASONS, help="of each site")
+    parser.add_argument("--seconds", type=int, default=60, help="of each run")
+    parser.add_argument("--runs", type=int, default=3, help="with imports")
+    parser.add_argument("--imports-only", action="store_true", help="only the runs with imports")
+    asked = parser.parse_args()
+    if set(asked.databases) - {"sqlite", "postgresql"}:
+        parser.error("a database is sqlite or postgresql")
+    if min(asked.sites, asked.seasons, asked.runs) < 1 or asked.seconds < WRITE_EVERY_S:
+        parser.error("give at least 1 site, 1 season, 1 run and 2 seconds")
+    load = Load(asked.sites, asked.seasons, asked.seconds, asked.runs, asked.imports_only)
+    random.seed(1)
+    chosen = asked.databases or ["sqlite", "postgresql"]
+    if "sqlite" in chosen:
+        with tempfile.TemporaryDirectory() as scratch:
+            measure("SQLite", lambda: f"{scratch}/{uuid4()}.db", load)
+    if "postgresql" in chosen:
+        with private_cluster() as cluster:
+            measure("PostgreSQL", cluster.new_database, load)
 
 
 if __name__ == "__main__":
-    random.seed(1)
-    chosen = sys.argv[1:] or ["sqlite", "postgresql"]
-    if "sqlite" in chosen:
-        with tempfile.TemporaryDirectory() as scratch:
-            measure("SQLite", lambda: f"{scratch}/{uuid4()}.db")
-    if "postgresql" in chosen:
-        with private_cluster() as cluster:
-            measure("PostgreSQL", cluster.new_database)
+    main()

@@ -20,12 +20,12 @@ def site_name(number: int) -> str:
     return f"river-{number}"
 
 
-def simulate_region(location: str, sites: int) -> str:
-    """Add the sites, and one more that is empty. Returns an admin's token."""
+def simulate_region(location: str, sites: int, years: int = SEASONS, empty_sites: int = 0) -> str:
+    """Add the sites, and then the empty ones. Returns an admin's token."""
     with Database(location) as db:
-        for number in range(sites + 1):
+        for number in range(sites + empty_sites):
             add_simulated_site(db, site_name(number))
-        for year in range(LAST_YEAR - SEASONS + 1, LAST_YEAR):
+        for year in range(LAST_YEAR - years + 1, LAST_YEAR):
             import_season(db, site_name(0), simulate_season(year, year, sonar_days=range(0)))
         _share_past_seasons(db, [get_site(db, site_name(number)).id for number in range(sites)])
         for number in range(sites):

@@ -43,5 +43,11 @@ class Unavailable(StationError):
     code = "unavailable"
 
 
+class Busy(StationError):
+    """Too much is already waiting. Sending the same thing again later is safe."""
+
+    code = "busy"
+
+
 class TooManyAttempts(StationError):
     code = "too_many_attempts"

@@ -1,6 +1,7 @@
 """Routes that run a post-season method. They store nothing and open no file."""
 
 import asyncio
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, TypeVar
@@ -11,6 +12,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from api.http.dependencies import Staff
 from station.abundance import list_methods
 from station.abundance.catalogue import Method
+from station.errors import Busy
 from station.estimating.run import method_template, run_study
 
 Answer = TypeVar("Answer")
@@ -18,11 +20,18 @@ Answer = TypeVar("Answer")
 router = APIRouter(prefix="/estimates", tags=["post-season"])
 # A fit can take seconds. These wait for one another, and never hold the threads that store counts.
 _FITTING = ThreadPoolExecutor(max_workers=1, thread_name_prefix="estimate")
+# The one being fitted, and those that wait for it.
+_PLACES = threading.BoundedSemaphore(8)
 _EXAMPLE = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
 
 
 async def in_turn(work: Callable[[], Answer]) -> Answer:
-    return await asyncio.wrap_future(_FITTING.submit(work))
+    if not _PLACES.acquire(blocking=False):
+        raise Busy("too many estimates are waiting to be run; send this one again shortly")
+    fitting = _FITTING.submit(work)
+    # A fit goes on when its sender has gone, and keeps its place until it ends.
+    fitting.add_done_callback(lambda _: _PLACES.release())
+    return await asyncio.wrap_future(fitting)
 
 
 @router.post("", response_model=dict[str, Any])

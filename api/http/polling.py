@@ -3,7 +3,7 @@
 import asyncio
 import gzip
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -18,6 +18,7 @@ from station.store.database import Database
 
 _REMEMBERED = 2000
 _WORTH_COMPRESSING_BYTES = 2000
+_ANSWERING = ThreadPoolExecutor(200, "answer")
 _POLL = re.compile(r"/api/v1/sites/([a-z0-9_-]+)/(?:passage|forecast)")
 
 
@@ -56,6 +57,11 @@ def polled(request: Request, body: bytes) -> Response:
     """Answer a poll, and let `RepeatPolls` give the same answer again."""
     request.scope["answer"] = answer = Answer.of(body)
     return answer.response(request.headers)
+
+
+async def polled_apart(request: Request, work: Callable[[], bytes]) -> Response:
+    """The same for an answer that may wait for a refit, so must keep off the counts' threads."""
+    return polled(request, await asyncio.wrap_future(_ANSWERING.submit(work)))
 
 
 class RepeatPolls:

@@ -24,6 +24,7 @@ _STATUS = {
     "conflict": 409,
     "too_large": 413,
     "too_many_attempts": 429,
+    "busy": 503,
     "unavailable": 503,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
@@ -58,7 +59,7 @@ def problem_of(error: Exception) -> ProblemDocument:
     if isinstance(error, StationError):
         status, code, detail = _STATUS.get(error.code, 422), error.code, str(error)
         details = error.details
-        if status == 503:
+        if code == "unavailable":
             # The cause names the database's path or host, which is for the log alone.
             _log.error("%s", error)
             detail = "the database cannot be used just now; it is safe to send this again"

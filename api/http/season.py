@@ -1,12 +1,13 @@
 """Routes that read a season's estimates."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
 from api.http.dependencies import Db
-from api.http.polling import polled
+from api.http.polling import polled_apart
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
@@ -21,7 +22,7 @@ _UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "Unchanged"}
 
 
 @router.get("/passage", response_model=Passage, responses=_UNCHANGED)
-def get_passage(
+async def get_passage(
     request: Request,
     db: Db,
     site: str,
@@ -33,14 +34,22 @@ def get_passage(
     last: Annotated[CalendarDay | None, Query(alias="to")] = None,
 ) -> Response:
     """Daily passage and its total. Send the ETag back in `If-None-Match` to get a 304."""
-    passage = season_passage(
-        db, site, year, species, rules=rules, gap_model=gap_model, first=first, last=last
+    passage = partial(
+        season_passage,
+        db,
+        site,
+        year,
+        species,
+        rules=rules,
+        gap_model=gap_model,
+        first=first,
+        last=last,
     )
-    return polled(request, _PASSAGE.dump_json(passage))
+    return await polled_apart(request, lambda: _PASSAGE.dump_json(passage()))
 
 
 @router.get("/forecast", response_model=SeasonForecast, responses=_UNCHANGED)
-def get_forecast(
+async def get_forecast(
     request: Request,
     db: Db,
     site: str,
@@ -51,8 +60,8 @@ def get_forecast(
     run: str | None = None,
 ) -> Response:
     """The final escapement and the chance of the goal, from data up to `on`."""
-    made = season_forecast(db, site, year, species, on, rules=rules, run=run)
-    return polled(request, _FORECAST.dump_json(made))
+    forecast = partial(season_forecast, db, site, year, species, on, rules=rules, run=run)
+    return await polled_apart(request, lambda: _FORECAST.dump_json(forecast()))
 
 
 @router.get("/targets")

@@ -28,6 +28,10 @@ _MAX_SUBJECTS = 250
 _MAX_RESULTS_A_SUBJECT = 400
 _SIMPLE = (str, int, float, date, type(None))
 
+# Threads share one interpreter, so each fit that runs slows every other site's poll. With two at
+# a time, one long fit does not hold up all the short ones.
+_FITTING = threading.BoundedSemaphore(2)
+
 _slow_steps: set[Callable[..., Any]] = set()
 #: For each living result, by its id: a hash of the step and the inputs that made it.
 _made_by: dict[int, str] = {}
@@ -145,9 +149,17 @@ class Cache:
         key = _hash(name, inputs, None)
         result = self._disk.read(key)
         if result is ABSENT:
-            result = step(*inputs)
+            result = _in_turn(step, inputs)
             self._disk.write(key, result)
         return result
+
+
+def _in_turn(step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
+    # A step that loads rows may call other steps, and must not hold a turn that they need.
+    if any(isinstance(each, Versioned) for each in inputs):
+        return step(*inputs)
+    with _FITTING:
+        return step(*inputs)
 
 
 def _name_of(step: Callable[..., Any]) -> str:

@@ -136,7 +136,8 @@ def season_forecast(
     from station.pipeline.forecast import forecast_of
 
     with open_season(db, site, year) as season:
-        return forecast_of(season.pipeline, species, on, rules, run)
+        pipeline = season.pipeline
+    return forecast_of(pipeline, species, on, rules, run)
 
 
 def season_review(db: Database, site: str, year: int) -> list[Finding]:

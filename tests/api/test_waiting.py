@@ -1,0 +1,69 @@
+"""What waits for what in a busy service. Time limits here only turn a deadlock into a failure."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from fastapi.testclient import TestClient
+from sqlalchemy import update
+
+from api.http import estimates
+from station.cache import steps
+from station.cache.steps import Cache
+from station.sites import get_site
+from station.store.tables import sites
+
+STUDY = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
+
+
+@pytest.mark.stores_nothing
+def test_an_estimate_is_refused_while_the_queue_is_full(client, monkeypatch):
+    office = client("office")
+    started = threading.Event()
+    may_end = threading.Event()
+    run_study = estimates.run_study
+
+    def held_up(document):
+        started.set()
+        may_end.wait(60)
+        return run_study(document)
+
+    monkeypatch.setattr(estimates, "run_study", held_up)
+    monkeypatch.setattr(estimates, "_PLACES", threading.BoundedSemaphore(1))
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(office.post, "/api/v1/estimates", json=STUDY)
+        assert started.wait(60)
+        refused = office.post("/api/v1/estimates", json=STUDY)
+        may_end.set()
+    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "5")
+    assert refused.json()["code"] == "busy" and "estimates" in refused.json()["detail"]
+    assert first.result().status_code == 200
+    assert office.post("/api/v1/estimates", json={"method": "none"}).status_code in (404, 422)
+    assert office.post("/api/v1/estimates", json=STUDY).status_code == 200
+
+
+def fit(site):
+    return site
+
+
+def add_up(site):
+    return site
+
+
+def test_a_third_fit_waits_its_turn_and_a_quick_step_does_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(steps, "_slow_steps", {fit})
+    cache = Cache(tmp_path)
+    with ThreadPoolExecutor(2) as pool:
+        with steps._FITTING, steps._FITTING:
+            fitting = pool.submit(cache, fit, "chena")
+            assert pool.submit(cache, add_up, "salcha").result(60) == "salcha"
+            with pytest.raises(TimeoutError):
+                fitting.result(0.05)
+        assert fitting.result(60) == "chena"
+
+
+def test_a_service_writes_an_older_site_s_ledger_before_it_answers(app, db):
+    with db.writing() as connection:
+        connection.execute(update(sites).values(has_ledger=None))
+    with TestClient(app):
+        assert get_site(db, "salcha").has_ledger
