@@ -165,7 +165,8 @@ def runs(passage: Passage) -> list[tuple[str, str]]:
         said = f"{day_text(run.first)} to {day_text(run.last)}: "
         said += total(run.total) if run.total else "no estimate"
         if run.goal:
-            said += f"; {goal(run.goal)}"
+            # The goal's words begin with the total, which has just been given.
+            said += f"; {goal(run.goal).split('; ', 1)[-1]}"
         lines.append((f"{run.name.capitalize()} run", said))
     return lines
 
