@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, null, select
+from sqlalchemy import Connection, Row, select
 
 from ingest.records import Carcass
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
@@ -30,24 +30,11 @@ def current_samples(connection: Connection, site_id: UUID, year: int | None = No
     ]
     rows = select(carcass_samples).where(*chosen).order_by(s.year, s.species, s.survey)
     samples = {row.id: Sample(row, []) for row in connection.execute(rows)}
-    # A stored fish is of its own site, and names no river.
-    fish = select(
-        s.id,
-        s.year,
-        s.species,
-        c.day,
-        c.sex,
-        c.length_mm,
-        c.age,
-        c.place,
-        c.line,
-        null(),
-        c.stratum,
-    )
-    for sample_id, *fields in connection.execute(
-        fish.join_from(carcass_samples, carcasses).where(*chosen).order_by(c.number)
-    ):
-        samples[sample_id].fish.append(Carcass(*fields))
+    fish = select(s.id, s.year, s.species, carcasses).join_from(carcass_samples, carcasses)
+    for row in connection.execute(fish.where(*chosen).order_by(c.number)):
+        measured = row.day, row.sex, row.length_mm, row.age
+        one = Carcass(row.year, row.species, *measured, row.place, row.line, stratum=row.stratum)
+        samples[row.id].fish.append(one)
     return list(samples.values())
 
 
