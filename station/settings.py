@@ -92,6 +92,10 @@ class Bank(Entry):
     motion_minutes: float | None = Field(
         default=None, gt=0, le=660, title="Minutes a file, if it records only on motion"
     )
+    #: Proposals under this are left out of an unreviewed count. A review still shows them.
+    min_confidence: float | None = Field(
+        default=None, ge=0, le=1, title="Least confidence counted unreviewed"
+    )
 
 
 class GoalRange(Entry):
@@ -217,7 +221,8 @@ class Settings(Entry):
         "Sonar banks",
         "Each sonar's name, its aliases in folder and file names, and the side of its image "
         "(left or right) toward which upstream fish swim. For a DIDSON that records only on "
-        "motion, `motion_minutes` is how long it watches for each file.",
+        "motion, `motion_minutes` is how long it watches for each file. `min_confidence` is the "
+        "threshold that the bank's reviews suggest.",
         example='[{"name": "north", "aliases": ["tower"], "upstream": "left"}]',
         default=[],
         max_length=8,

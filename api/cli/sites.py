@@ -124,6 +124,10 @@ def set_(
             "Nothing after = undoes that.",
         ),
     ] = None,
+    min_confidence: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BANK=P", help="Count no unreviewed proposal under this confidence."),
+    ] = None,
 ) -> None:
     """Change settings. --species, --bank, --goal, --run and --column add to what the site has."""
     from station.sites import change_site, get_site
@@ -135,11 +139,16 @@ def set_(
         for bank in map(_bank, banks or ()):
             known = by_name.setdefault(bank["name"], bank)
             known["aliases"] = list(dict.fromkeys(known["aliases"] + bank["aliases"]))
-        for named, _, side in (each.lower().partition("=") for each in upstream or ()):
-            by_name[named if named in by_name else site.bank_called(named)]["upstream"] = side
-        for named, _, minutes in (each.lower().partition("=") for each in on_motion or ()):
-            bank = by_name[named if named in by_name else site.bank_called(named)]
-            bank["motion_minutes"] = minutes or None
+        of_banks = {
+            "upstream": upstream,
+            "motion_minutes": on_motion,
+            "min_confidence": min_confidence,
+        }
+        for key, pairs in of_banks.items():
+            for pair in pairs or ():
+                named, equals, value = pair.lower().partition("=")
+                bank = by_name[named if named in by_name else site.bank_called(named)]
+                bank[key] = None if equals and not value else value
         every_run = [*now["runs"], *map(_run, runs or ())]
         added = {
             "runs": list({(run["species"], run["name"]): run for run in every_run}.values()),

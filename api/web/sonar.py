@@ -76,7 +76,7 @@ def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Resp
         f"/sites/{season.site.name}",
         [e for e in backlog.waiting if e.id != recording_id],
     )
-    following = next((each for each in others if each.start >= recording.start), None)
+    following = next(iter(others), None)
     setup = {
         "api": f"/api/v1{home}/recordings/{recording_id}",
         "recording": recording.model_dump(mode="json"),

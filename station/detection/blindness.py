@@ -5,6 +5,7 @@ the same. So a stretch is blind when the bed's pattern is gone, or the noise is.
 Brightness is in levels of the 0-255 scale, of which 3.2 make a decibel on an ARIS.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,10 +19,10 @@ from numpy.typing import NDArray
 from ingest.problems import Problem
 from ingest.recordings.recording import Recording
 from ingest.records import BLIND_IN_WORDS, BlindCause
-from station.detection.glances import Glances, glance_at
+from station.detection.glances import TILE_ROWS, Glances, glance_at
 
 # Raise this with any change that alters results, so that saved ones are made again.
-BLINDNESS_VERSION = "1"
+BLINDNESS_VERSION = "2"
 RANGE_BANDS = 6
 #: A view of the bed is learnt from this many glances in a row.
 STEADY_GLANCES = 8
@@ -46,6 +47,8 @@ FROZEN_CHANGE_SHARE = 0.1
 ECHO_SDS = 6
 ECHO_LEVELS = 8
 SHORTEST_GLANCES = 3
+#: A dry or buried sonar still rings brightly at the nearest ranges.
+_RINGING_ROWS = TILE_ROWS // 8
 
 
 class BlindStretch(NamedTuple):
@@ -110,12 +113,13 @@ def _causes(glances: Glances, dark_level: float) -> list[BlindCause | None]:
     level = tiles.mean(axis=(1, 2))
     is_frozen = _is_frozen(glances.change)
     is_white = level > WHITE_LEVEL
-    is_dark = np.array([np.quantile(each, 0.99, method="lower") < dark_level for each in tiles])
+    beyond_ringing = tiles[:, _RINGING_ROWS:]
+    is_dark = np.array([np.quantile(each, 0.99) < dark_level for each in beyond_ringing])
 
     candidates = np.flatnonzero(~(is_frozen | is_white | is_dark))
     view = _proper_view(tiles, candidates)
     if view is None:
-        is_lost = np.full(len(tiles), not _sees_without_a_bed(tiles[~is_white]))
+        is_lost = level < _least_level_without_a_bed(tiles[~is_white])
         if len(tiles) < STEADY_GLANCES // 2:
             is_lost = is_dark
     else:
@@ -205,30 +209,33 @@ def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
     return shares
 
 
-def _sees_without_a_bed(tiles: NDArray) -> bool:
-    """Whether small bright things pass.
+def _least_level_without_a_bed(tiles: NDArray) -> float:
+    """How bright a glance must be to count as seeing; infinite if no small bright thing passes.
 
-    Only they show that a sonar sees over smooth sand, or in a video with the bed subtracted.
+    Only those show that a sonar sees over smooth sand, or in a video with the bed subtracted.
     """
     if not len(tiles) or tiles.mean() > MILKY_LEVEL:
-        return False
+        return math.inf
     usual = np.median(tiles[:: len(tiles) // 30 + 1], axis=0)
-    with_echo = 0
+    levels_with_echo = []
     for glance in tiles:
         # A fish is a few tiles long and one thick, and clouds are far thicker.
         passing = cv2.blur(glance - usual, (3, 1))
         passing = (passing - cv2.blur(passing, (1, 7))).reshape(RANGE_BANDS, -1)
         # The SD of the noise, from the median deviation, in each band.
         noise = 1.48 * np.median(np.abs(passing), axis=1)
-        with_echo += (passing.max(axis=1) > np.maximum(ECHO_SDS * noise, ECHO_LEVELS)).any()
-    return with_echo >= max(2, len(tiles) // 100)
+        if (passing.max(axis=1) > np.maximum(ECHO_SDS * noise, ECHO_LEVELS)).any():
+            levels_with_echo.append(glance.mean())
+    if len(levels_with_echo) < max(2, len(tiles) // 100):
+        return math.inf
+    return LEAST_BED_SHARE * float(np.median(levels_with_echo))
 
 
 def _why_lost(tiles: NDArray, number: int, view: _View | None) -> BlindCause:
     """A guess at the cause, for the technician. Any of them leaves the time unwatched."""
     by_range = tiles[number].mean(axis=1)
     beyond = float(np.median(by_range))
-    rings = by_range[: len(by_range) // 8].max() > 4 * beyond + 30
+    rings = by_range[:_RINGING_ROWS].max() > 4 * beyond + 30
     if rings or beyond < 4:
         return "dry"
     if view is None:

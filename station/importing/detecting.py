@@ -84,7 +84,8 @@ def read_recordings(
         if motion_minutes and not result.error and kind_on_disk(result.path) == "ddf":
             result = with_pauses_watched(result, motion_minutes)
         try:
-            yield _as_parsed_file(file, result, side, options.metres_per_pixel, notes[result.path])
+            scale = options.metres_per_pixel
+            yield _as_parsed_file(file, result, banks[result.path], scale, notes[result.path])
         except Unreadable as refusal:
             yield unread(file, refusal)
 
@@ -114,7 +115,7 @@ def _detected(
 
 
 def _as_parsed_file(
-    file: SourceFile, result: "FileResult", side: _Side, scale: float | None, notes: list[Problem]
+    file: SourceFile, result: "FileResult", bank: Bank, scale: float | None, notes: list[Problem]
 ) -> ParsedFile:
     from station.detection import DETECTOR_VERSION
 
@@ -131,6 +132,7 @@ def _as_parsed_file(
     targets = [
         Target(fish.time or start, fish.direction, fish.length_mm, fish.range_m)
         for fish in result.targets
+        if fish.confidence >= (bank.min_confidence or 0)
     ]
     watched = [
         (start + timedelta(seconds=from_s), start + timedelta(seconds=until_s))
@@ -152,7 +154,7 @@ def _as_parsed_file(
         blind=tuple(blind),
     )
     settings = {
-        "upstream": side,
+        "upstream": bank.upstream,
         "metres_per_pixel": scale if kind == "video" else None,
         "detector_version": DETECTOR_VERSION,
     }

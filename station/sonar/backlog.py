@@ -1,18 +1,18 @@
 """What is left to review, and how the detector has done against this site's reviewers."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import chain
 from uuid import UUID
-
-from sqlalchemy import select
 
 from station.fields import WallClock
 from station.pipeline.observations import BankRecording
 from station.pipeline.samples import awaiting_review
 from station.season.opening import OpenSeason
-from station.store.recordings import current
-from station.store.tables import recordings, reviews
-from station.store.versions import is_current
+from station.sonar.learning import BankScore, Tally, bank_score
+from station.sonar.stakes import fish_at_stake
+from station.store.recordings import current, review_tallies
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Listed:
     end: WallClock
     reviewed: bool
     targets: int
+    #: Roughly how many fish of the estimate rest on it. Those that wait are listed by this.
+    fish_at_stake: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class DetectorScore:
 class Backlog:
     recordings: list[Listed]
     detector: DetectorScore
+    banks: list[BankScore] = field(default_factory=list)
 
     @property
     def waiting(self) -> list[Listed]:
@@ -58,20 +61,24 @@ def backlog_of(season: OpenSeason) -> Backlog:
     places = {(bank, recording.start) for bank, recording in waiting}
     found = [each for each in stored if (each.row.bank, each.row.start) in places]
     found += [each for each in stored if each.row.origin == "reviewed"]
-    listed = [
-        Listed(
-            row.import_id, row.bank, row.start, row.end, row.origin == "reviewed", len(each.targets)
+    listed = []
+    for row, each in found:
+        is_reviewed = row.origin == "reviewed"
+        stake = 0.0
+        if not is_reviewed:
+            stake = fish_at_stake(each, season.pipeline.samples.tower, season.site.settings)
+        listed.append(
+            Listed(
+                row.import_id, row.bank, row.start, row.end, is_reviewed, len(each.targets), stake
+            )
         )
-        for row, each in found
-    ]
-    return Backlog(listed, _score(season))
+    listed.sort(key=lambda each: -each.fish_at_stake)
+    tallies = review_tallies(season.connection, season.site.id)
+    banks = [bank_score(bank, on_bank) for bank, on_bank in tallies.items()]
+    return Backlog(listed, _score(chain(*tallies.values())), banks)
 
 
-def _score(season: OpenSeason) -> DetectorScore:
-    standing = recordings.c.site_id == season.site.id, is_current(recordings)
-    tallies = season.connection.scalars(
-        select(reviews.c.tally).join_from(reviews, recordings).where(*standing)
-    )
+def _score(tallies: Iterable[Tally]) -> DetectorScore:
     sums: Counter[str] = Counter()
     for tally in tallies:
         sums.update(tally, recordings=1)

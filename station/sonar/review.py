@@ -18,8 +18,11 @@ from station.ledger.entries import enter
 from station.ledger.families import RECORDINGS
 from station.ledger.families.recordings import Review, SonarCount
 from station.sites import find_site
+from station.sonar.learning import label_counts, labels_in, sure_confidence
 from station.sonar.proposals import Detected, detected
+from station.sonar.stakes import review_order, sure_proposals
 from station.store.database import Database
+from station.store.recordings import review_tallies
 from station.store.review_marks import Mark
 from station.store.tables import reviews
 
@@ -61,18 +64,27 @@ class UnderReview(BaseModel):
     #: The latest review's, if there is one.
     marks: list[Mark] | None
     blind: list[BlindUnderReview] = []
+    #: The proposals' numbers, with first those that could move the estimate most.
+    order: list[int] = []
+    #: The numbers of the proposals that may be accepted together.
+    sure: list[int] = []
 
 
 def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
     with db.reading() as connection:
-        found = detected(connection, find_site(connection, site_name).id, import_id)
-        marks, result = _stored_marks(connection, found), found.result
+        site = find_site(connection, site_name)
+        found = detected(connection, site.id, import_id)
+        marks = _stored_marks(connection, found)
+        tallies = review_tallies(connection, site.id).get(found.row.bank, [])
+    result = found.result
+    sure_from = sure_confidence([labels_in(each, result["detector_version"]) for each in tallies])
     return UnderReview.model_validate(
         found.row._asdict()
         | {"id": import_id, "marks": marks, "proposals": result["targets"]}
         | {"upstream": result["upstream"], "frames": result["frames"]}
         | {"problems": [problem["message"] for problem in result["problems"]]}
-        | {"blind": _blind(found)}
+        | {"blind": _blind(found), "order": review_order(result["targets"], site.settings)}
+        | {"sure": sure_proposals(result["targets"], sure_from)}
     )
 
 
@@ -95,7 +107,10 @@ def record_review(
     db: Database, site_name: str, import_id: UUID, entry: ReviewEntry, recorded_by: str
 ) -> UnderReview:
     """Store a review. Every proposal needs its verdict. The same review again changes nothing."""
-    marks = entry.model_dump(mode="json")["marks"]
+    marks = [
+        mark.model_dump(mode="json", exclude=None if mark.together else {"together"})
+        for mark in entry.marks
+    ]
     with db.writing() as connection:
         site, now = find_site(connection, site_name, lock=True), db.clock()
         found = detected(connection, site.id, import_id)
@@ -107,7 +122,7 @@ def record_review(
             if entry.version != found.row.version:
                 raise Conflict(f"{found.row.recorded_by} reviewed it meanwhile; reload to see that")
             reviewed = _reviewed(found, stretches, entry)
-            review = Review(marks, _tally(found.proposals, entry.marks))
+            review = Review(marks, _tally(found, entry.marks))
             count = SonarCount(found.row.bank, reviewed, review)
             signed = recorded_by, now
             enter(
@@ -186,21 +201,29 @@ def _fish(found: Detected, marks: list[Mark], blind: list[BlindUnderReview]) -> 
     return fish
 
 
-def _tally(proposals: list[dict[str, Any]], marks: list[Mark]) -> dict[str, float]:
+def _tally(found: Detected, marks: list[Mark]) -> dict[str, float]:
     """How the proposals fared, in figures that add up over recordings."""
+    proposals = found.proposals
     fish = [mark for mark in marks if mark.is_fish]
     kept = [(mark, proposals[mark.proposal]) for mark in fish if mark.proposal is not None]
     judged = [proposals[mark.proposal] for mark in marks if mark.proposal is not None]
     proposed = Counter(proposal["direction"] for proposal in judged)
-    found = Counter(mark.direction for mark in fish)
+    counted = Counter(mark.direction for mark in fish)
     changes_mm = [abs(mark.line.length_mm - p["length_mm"]) for mark, p in kept if mark.line]
+    verdicts = [
+        (proposals[mark.proposal]["confidence"], mark.is_fish)
+        for mark in marks
+        if mark.proposal is not None and not (mark.together and mark.is_fish)
+    ]
     return {
+        **label_counts(found.result["detector_version"], verdicts),
+        "accepted_together": len(judged) - len(verdicts),
         "proposed": len(judged),
         "fish": len(fish),
         "rejected": len(judged) - len(kept),
         "added": len(fish) - len(kept),
         "flipped": sum(mark.direction != p["direction"] for mark, p in kept),
-        "miscounted": sum(abs(proposed[way] - found[way]) for way in ("up", "down")),
+        "miscounted": sum(abs(proposed[way] - counted[way]) for way in ("up", "down")),
         "measured_again": sum(change > 1 for change in changes_mm),
         "length_change_mm": sum(change for change in changes_mm if change > 1),
     }

@@ -9,7 +9,7 @@ from uuid import UUID
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, select
 
 from ingest.records import BlindTime, Recording, Target
-from station.store.tables import recordings, targets
+from station.store.tables import recordings, reviews, targets
 from station.store.versions import is_current, with_source
 from station.store.writes import Writes
 
@@ -53,6 +53,20 @@ def with_targets(
     for recording_id, *fields in connection.execute(_MARKS.where(*chosen), values):
         marks[recording_id].append(Target(*fields))
     return [Stored(row, _recording(row, marks[row.id])) for row in rows]
+
+
+def review_tallies(connection: Connection, site_id: UUID) -> dict[str, list[dict[str, float]]]:
+    """By bank, how the detector fared in each standing review, in the recordings' order."""
+    query = (
+        select(recordings.c.bank, reviews.c.tally)
+        .join_from(reviews, recordings)
+        .where(recordings.c.site_id == site_id, is_current(recordings))
+        .order_by(recordings.c.bank, recordings.c.start)
+    )
+    by_bank: dict[str, list[dict[str, float]]] = {}
+    for bank, tally in connection.execute(query):
+        by_bank.setdefault(bank, []).append(tally)
+    return by_bank
 
 
 def add_targets(writes: Writes, counts: Sequence[tuple[UUID, Recording]]) -> None:

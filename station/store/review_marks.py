@@ -35,3 +35,5 @@ class Mark(Entry):
     range_m: _Metres
     #: Without one, the fish has no length.
     line: Line | None = None
+    #: It was accepted with the other sure ones, unseen, and so is no label.
+    together: bool = False

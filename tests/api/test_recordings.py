@@ -117,3 +117,22 @@ def test_an_upload_is_worked_once_and_taken_up_again_after_a_crash(
     [upload] = list_uploads(db, "salcha")
     assert (upload.state, upload.message) == ("done", "2 proposed")
     assert background.claim_next(db) is None
+
+
+def test_a_bank_is_scored_on_what_was_judged_one_by_one(client, url):
+    technician = client("sonar")
+    first, second = verdicts(technician, url)
+    added = {"is_fish": True, "direction": "down", "frame": 80, "seconds": 10, "range_m": 4}
+    marks = [first | {"together": True}, second | {"is_fish": False}, added]
+    assert technician.put(f"{url}/review", json={"version": 1, "marks": marks}).is_success
+    [bank] = technician.get(f"{SITE}/recordings?year=2024").json()["banks"]
+    assert (bank["bank"], bank["precision"], bank["recall"]) == ("north", 0, 0.5)
+
+
+def test_a_bank_s_threshold_holds_for_unreviewed_counts_only(db, cli, client, url, two_fish):
+    change_site(db, "salcha", {"use_unreviewed": True})
+    for confidence, counted in (("1", 0), ("", 2)):
+        assert cli("site", "set", "salcha", "--min-confidence", f"north={confidence}").code == 0
+        import_paths(db, "salcha", [two_fish], recorded_by="test")
+        assert len(targets(db)) == counted
+    assert len(client("sonar").get(url).json()["proposals"]) == 2

@@ -1,6 +1,9 @@
 from playwright.sync_api import expect
 
-from station import season_targets
+from station import import_paths, season_targets
+from station.detection.simulation import Scene, Swimmer, simulate
+from station.detection.simulation.faults import Fault, add_faults
+from station.sonar import learning
 
 
 def test_a_recording_from_upload_to_review(visit, db, aimed, two_fish):
@@ -11,6 +14,7 @@ def test_a_recording_from_upload_to_review(visit, db, aimed, two_fish):
     expect(page.locator("#page")).to_contain_text("page 1 of 1")
     page.keyboard.press("Enter")
     expect(page.locator("#hint")).to_have_text("2 still need a verdict.")
+    page.locator("#marks tr").first.click()
     for key in "fa":
         page.keyboard.press(key)
     page.reload()
@@ -34,3 +38,31 @@ def test_a_recording_from_upload_to_review(visit, db, aimed, two_fish):
     expect(page.locator("#backlog")).to_contain_text("rejected 1, added 1, flipped 1")
     flipped, added = season_targets(db, "salcha", 2024).targets
     assert (flipped.direction, added.direction, added.length_mm) == ("down", "up", 900)
+
+
+def test_overruling_blind_time_and_accepting_the_sure(visit, db, aimed, tmp_path, monkeypatch):
+    monkeypatch.setattr(learning, "SURE_FROM", (1,))
+    monkeypatch.setattr(learning, "SURE_UNTIL_REVIEWED", 1)
+    path = tmp_path / "2024-07-20_080000.aris"
+    fish = tuple(Swimmer.crossing(seconds, 5, "left") for seconds in (4, 11, 27))
+    simulate(path, Scene(fish, 36, 7, beams=48, samples=240, range_end_m=8))
+    add_faults(path, [Fault("aim", 18, 36, 0.4)])
+    import_paths(db, "salcha", [path], recorded_by="test", bank="north")
+    page = visit("sonar")
+    expect(page.locator("td.blind")).to_have_attribute(
+        "title", "Blind for 0.3 min: knocked off its aim"
+    )
+    page.get_by_role("link", name="Review the next").click()
+    expect(page.locator("#page")).to_contain_text("page 1 of 1")
+    page.get_by_role("button", name="Look").click()
+    expect(page.locator("#hint")).to_contain_text("as the blind time begins, at 00:1")
+    page.keyboard.press("s")
+    page.get_by_label("The sonar could see").check()
+    page.reload()
+    expect(page.locator("#page")).to_contain_text("page 1 of 1")
+    expect(page.locator("#fish")).to_contain_text("3 of 3")
+    for key in ("a", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#bank-scores")).to_contain_text("100%")
+    expect(page.locator("td.blind")).to_have_count(0)
+    assert len(season_targets(db, "salcha", 2024).targets) == 3

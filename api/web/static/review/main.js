@@ -4,7 +4,7 @@ import { Clip, Echogram } from "./pictures.js";
 
 const $ = (selector) => document.querySelector(selector);
 const { api, recording, next, pageFrames } = JSON.parse($("#review").dataset.setup);
-const { blind, version } = recording;
+const { blind, order, sure, version } = recording;
 const proposals = [...recording.proposals, ...blind.flatMap((stretch) => stretch.proposals)];
 const DRAFT = `station/review/${recording.id}/${version}`;
 const VERDICTS = { null: "to do", true: "✓ fish", false: "× rejected" };
@@ -37,7 +37,7 @@ function show() {
   const length = chosen?.line ? `${lengthMm(chosen.line)} mm` : "not measured";
   $("#fish").textContent = chosen
     ? `${marks.indexOf(chosen) + 1} of ${marks.length}: ${chosen.direction}stream, ${length}, at ${chosen.range_m.toFixed(1)} m`
-    : "The detector proposed no fish. Look through the echogram.";
+    : marks.length ? "No fish is chosen." : "The detector proposed no fish. Look through the echogram.";
   echogram.draw(marks, chosen, proposals);
   clip.draw(dragged ?? chosen?.line);
 }
@@ -69,15 +69,28 @@ async function choose(mark) {
   await loading.catch(failed);
 }
 
+// Of those without a verdict, the one that could move the estimate most.
+function nextOpen() {
+  const open = marks.filter((mark) => mark.is_fish === null);
+  const byNumber = new Map(open.map((mark) => [mark.proposal, mark]));
+  return byNumber.get(order.find((number) => byNumber.has(number))) ?? open[0];
+}
+
 function judge(is_fish) {
-  change({ is_fish });
-  const isOpen = (mark) => mark.is_fish === null;
-  choose(marks.slice(marks.indexOf(chosen)).find(isOpen) ?? marks.find(isOpen));
+  change({ is_fish, together: false });
+  choose(nextOpen());
+}
+
+function acceptSure() {
+  const open = marks.filter((mark) => mark.is_fish === null && sure.includes(mark.proposal));
+  for (const mark of open) Object.assign(mark, { is_fish: true, together: true });
+  localStorage.setItem(DRAFT, JSON.stringify(marks));
+  choose(nextOpen());
 }
 
 async function finish() {
   const open = marks.filter((mark) => mark.is_fish === null);
-  if (open.length) return choose(open[0]), say(`${open.length} still need a verdict.`);
+  if (open.length) return choose(nextOpen()), say(`${open.length} still need a verdict.`);
   const unseen = echogram.picture ? echogram.picture.pages - pagesSeen.size : 1;
   if (unseen && !confirm("Some of the echogram was not looked at for missed fish. Finish anyway?")) return;
   const { ok, data } = await call("PUT", `${api}/review`, { version, marks, overruled: [...overruled] });
@@ -96,7 +109,18 @@ function overrule(at, couldSee) {
   localStorage.setItem(DRAFT, JSON.stringify(marks));
   localStorage.setItem(`${DRAFT}/overruled`, JSON.stringify([...overruled]));
   chosen = null;
-  choose(marks.find((mark) => mark.is_fish === null) ?? marks[0]);
+  choose(nextOpen() ?? marks[0]);
+}
+
+// The echogram has the bed taken out, so only the fan view shows whether there was one.
+async function look({ frame, start_s }) {
+  await turnTo(Math.floor(frame / pageFrames));
+  if (!echogram.picture) return;
+  const { range_m } = echogram.moment([0, echogram.canvas.height / 2]);
+  [chosen, isPaused, clip.tile] = [null, false, 0];
+  await clip.load(`${api}/clip?frame=${frame}&range_m=${range_m}`).catch(failed);
+  show();
+  say(`The fan view as the blind time begins, at ${clock(start_s)}.`);
 }
 
 for (const box of document.querySelectorAll("[data-overrule]")) {
@@ -104,8 +128,7 @@ for (const box of document.querySelectorAll("[data-overrule]")) {
   box.onchange = () => (overrule(Number(box.dataset.overrule), box.checked), box.blur());
 }
 for (const button of document.querySelectorAll("[data-look]")) {
-  const { frame } = blind[button.dataset.look];
-  button.onclick = () => (turnTo(Math.floor(frame / pageFrames)), button.blur());
+  button.onclick = () => (button.blur(), look(blind[button.dataset.look]));
 }
 
 function stepFrame(tiles) {
@@ -116,6 +139,7 @@ function stepFrame(tiles) {
 
 const ACTIONS = {
   a: () => judge(true),
+  s: acceptSure,
   r: () => judge(false),
   f: () => change({ direction: chosen?.direction === "up" ? "down" : "up" }),
   " ": () => ((isPaused = !isPaused) && (clip.tile = clip.picture?.key_tile ?? 0), show()),
@@ -171,4 +195,4 @@ clip.canvas.onpointerup = () => {
 
 setInterval(() => isPaused || (clip.step(1), clip.draw(chosen?.line)), 110);
 if (!marks.length) echogram.load(`${api}/echogram?page=0`).then(() => turnTo(0), failed);
-choose(marks.find((mark) => mark.is_fish === null) ?? marks[0]);
+choose(nextOpen() ?? marks[0]);
