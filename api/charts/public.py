@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
+from matplotlib.dates import date2num
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from api.charts.canvas import BLUE, GREEN, INK, svg
+from api.charts.canvas import BLUE, GREEN, INK, date_axis, svg
 from api.public_words import FILLED
 from station.public.figures import PublicDay, PublicPassage
 
@@ -82,10 +82,8 @@ def _crosses(axes: Axes, days: Sequence[PublicDay], heights: Sequence[float]) ->
 
 
 def _finish(axes: Axes, passage: PublicPassage, label: str, least_fish: float) -> None:
-    axes.set_position((0.18, 0.11, 0.77, 0.86))
     axes.autoscale_view()
     if least_fish >= 0:
         axes.set_ylim(0, max(axes.get_ylim()[1], 1))
     axes.set(xlim=(_x(passage.days[0]) - 2, _x(passage.days[-1]) + 2), ylabel=label)
-    axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=5))
-    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
+    date_axis(axes)

@@ -13,13 +13,13 @@ from fastapi import Request, Response
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from station.season.polling import public_stamp
+from station.season.polling import public_stamp, whole_stamp
 from station.store.database import Database
 
 # Anyone may frame a public page, which has no script and no form.
 POLICY = (
     "default-src 'none'; style-src 'self'; style-src-attr 'unsafe-inline'; img-src 'self'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors *"
+    "base-uri 'none'; form-action 'none'"
 )
 #: Copies are checked each time, so a site that is turned off is gone at once.
 HEADERS = {
@@ -77,6 +77,9 @@ class RepeatPublicAnswers:
         self.app = app
         self.db = db
         self._answers: dict[Hashable, tuple[Hashable, _Answer]] = {}
+        #: Each site's stamp, while nothing at all has changed since `_whole_stamp`.
+        self._stamps: dict[str, Hashable] = {}
+        self._whole_stamp: Hashable = None
         self._asking = ThreadPoolExecutor(2, "public")
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -101,8 +104,16 @@ class RepeatPublicAnswers:
         return held[1] if held and held[0] == stamp else None
 
     async def _stamp(self, site: str) -> Hashable:
+        if not self.db.is_sqlite:
+            loop = asyncio.get_running_loop()
+            return await loop.run_in_executor(self._asking, public_stamp, self.db, site)
         # A SQLite reader never waits, and is quicker than the hop to a thread.
-        if self.db.is_sqlite:
-            return public_stamp(self.db, site)
-        loop = asyncio.get_running_loop()
-        return await loop.run_in_executor(self._asking, public_stamp, self.db, site)
+        whole = whole_stamp(self.db)
+        if whole is None or whole != self._whole_stamp:
+            self._stamps.clear()
+            self._whole_stamp = whole
+        stamp = self._stamps.get(site) or public_stamp(self.db, site)
+        # Only a site that exists has one, so made-up names take no room.
+        if stamp:
+            self._stamps[site] = stamp
+        return stamp

@@ -69,6 +69,16 @@ def _stamp(db: Database, query: Executable, asked: dict[str, str]) -> Hashable:
         revisions = db.glance(query, asked)
     except Unavailable:
         return None
-    # The site's date matters too, and every zone's midnight falls on a quarter hour.
+    return revisions and (frozenset(revisions.split()), _quarter_hour(db))
+
+
+def whole_stamp(db: Database) -> Hashable:
+    """Changes whenever any other stamp may have, and costs far less. None if it cannot be had."""
+    mark = db.change_mark()
+    return mark and (mark, _quarter_hour(db))
+
+
+def _quarter_hour(db: Database) -> Hashable:
+    """A site's date matters too, and every zone's midnight falls on a quarter hour."""
     now = db.clock()
-    return revisions and (frozenset(revisions.split()), now.date(), now.hour, now.minute // 15)
+    return now.date(), now.hour, now.minute // 15

@@ -1,7 +1,7 @@
 """An open station database."""
 
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Executable, exc, text
 from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Conflict, Unavailable
+from station.store.change_watch import ChangeWatch
 from station.store.engine import (
     database_url,
     default_location,
@@ -47,6 +48,7 @@ class Database:
         with self._plain_errors():
             self.engine = open_engine(self.url)
             self._glancing = open_glancing_engine(self.url)
+            self._changes = ChangeWatch(self._glancing)
             try:
                 migrate(self.engine)
             except BaseException:
@@ -67,6 +69,7 @@ class Database:
             with suppress(exc.DBAPIError, exc.TimeoutError), self._glancing.connect() as connection:
                 connection.exec_driver_sql("PRAGMA checkpoint_fullfsync = ON")
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+        self._changes.close()
         self._glancing.dispose()
         self.engine.dispose()
 
@@ -98,6 +101,10 @@ class Database:
         """Get one value as cheaply as can be: no transaction, and no test of the connection."""
         with self._plain_errors(), self._glancing.connect() as connection:
             return connection.scalar(query, values)
+
+    def change_mark(self) -> Hashable:
+        """Get a value that stays the same until anything is stored; None if that is unknown."""
+        return self._changes.mark()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -74,6 +74,13 @@ def test_a_site_that_is_off_is_answered_as_one_that_does_not_exist(anyone, clien
     assert client("admin").get(PAGE).status_code == 404
 
 
+def test_a_site_turned_off_by_a_command_is_gone_at_once(anyone, cli, db):
+    show(db, "live")
+    assert [anyone.get(f"{PAGE}/passage").status_code for _ in range(2)] == [200, 200]
+    assert cli("site", "set", "salcha", "public=off").code == 0
+    assert anyone.get(f"{PAGE}/passage").status_code == 404
+
+
 def test_live_figures_are_the_offices(anyone, client, db):
     show(db, "live")
     theirs = client("office").get("/api/v1/sites/salcha/passage?year=2024&species=chinook").json()
@@ -168,7 +175,7 @@ def test_a_title_stays_text_and_only_the_public_page_may_be_framed(anyone, clien
     change_site(db, "salcha", {"public": "live", "title": "<script>alert(1)</script>"})
     page = anyone.get(PAGE)
     assert "<script" not in page.text and "&lt;script&gt;" in page.text
-    assert "frame-ancestors *" in page.headers["content-security-policy"]
+    assert "frame-ancestors" not in page.headers["content-security-policy"]
     assert "set-cookie" not in page.headers
     assert anyone.get(f"{PAGE}/passage").headers["access-control-allow-origin"] == "*"
     assert "frame-ancestors 'none'" in anyone.get("/sign-in").headers["content-security-policy"]
