@@ -21,6 +21,8 @@ METHODS = {
     "run_timing": "Run timing",
     "reported": "Reported",
     "message": "From a message",
+    "hourly": "By the hour",
+    "hourly_gap": "By the hour, unwatched",
     "missing": "Missing",
 }
 METHODS_EXPLAINED = {
@@ -31,6 +33,8 @@ METHODS_EXPLAINED = {
     "run_timing": "Modelled from past seasons' run timing and the days beside the gap.",
     "reported": "A daily figure from an imported table, as its source worked it out.",
     "message": "The camp's own estimate, sent by message. Its counts will take its place.",
+    "hourly": "The fish seen by either instrument, and a prediction for the time unwatched.",
+    "hourly_gap": "A day or two that nobody watched, predicted from the hours around it.",
     "missing": "No estimate. These days add nothing, so the total is a minimum.",
 }
 WHY_MISSING = {
@@ -178,6 +182,9 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     if sums.minimum and sums.by_method:
         lines.append(("A minimum", minimum(sums)))
     lines += alternatives(passage)
+    if passage.scale and (other := passage.scale.other):
+        interval = "" if other.low is None else f" ({other.low:,.0f} to {other.high:,.0f})"
+        lines.append((f"On the {other.reference}'s scale", f"{other.fish:,.0f} fish{interval}"))
     if sums.share_by_method:
         shares = (f"{m.replace('_', ' ')} {share:.0%}" for m, share in sums.share_by_method.items())
         lines.append(("By method", ", ".join(shares)))

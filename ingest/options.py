@@ -47,6 +47,10 @@ class ReadOptions:
         What a table holds, where its headings leave that in doubt.
     period_minutes : int, optional
         The length of the site's counting period, in minutes.
+    counting_hours : tuple of int, optional
+        The hours at which a day's first shift starts and its last one ends.
+    tower_banks : sequence of str, optional
+        Banks whose counts are kept apart. Without them, a table's banks are added.
     hours_per_shift : int, optional
         The length of the site's shifts, in hours.
     only_species : str, optional
@@ -85,6 +89,8 @@ class ReadOptions:
     kind: TableKind | None = None
     period_minutes: int | None = None
     hours_per_shift: int | None = None
+    counting_hours: tuple[int, int] = field(default=(0, 24), kw_only=True)
+    tower_banks: Sequence[str] = field(default=(), kw_only=True)
     only_species: str | None = None
     species_ids: Mapping[int, str] = field(default_factory=dict)
     column_names: Mapping[str, str] = field(default_factory=dict)

@@ -68,6 +68,10 @@ class SheetPeriod:
     minutes: float | None = None
     observer: str | None = None
     river: str | None = None
+    #: Where a tower's banks are kept apart, the one that was counted.
+    bank: str | None = None
+    #: It is known by its own start and not by its hour, since the hour may have other counts.
+    by_start: bool = False
 
     @property
     def is_blank(self) -> bool:

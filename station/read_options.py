@@ -18,6 +18,8 @@ def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
         species_ids=siteless_read_options().species_ids,
         period_minutes=settings.period_minutes,
         hours_per_shift=settings.design.hours_per_shift,
+        counting_hours=settings.design.counting_hours,
+        tower_banks=settings.tower_banks,
         only_species=settings.species[0] if len(settings.species) == 1 else None,
         has_sonar=bool(settings.banks),
         species_without_runs=[each for each in settings.species if not settings.runs_of(each)],

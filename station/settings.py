@@ -18,7 +18,7 @@ from ingest.problems import quoted
 from ingest.records import CLARITY, Tally
 from ingest.season_years import SeasonYears
 from station.errors import Invalid
-from station.expansion.design import Design, RuleName
+from station.expansion.design import Design, RuleName, Sampling
 from station.fields import Entry, Label, Slug
 from station.presets import SPECIES_ALIASES
 
@@ -96,6 +96,8 @@ class Bank(Entry):
     min_confidence: float | None = Field(
         default=None, ge=0, le=1, title="Least confidence counted unreviewed"
     )
+    #: Range windows between which the sonar takes turns, as its files name them.
+    strata: list[Slug] = Field(default=[], max_length=8, title="Range strata")
 
 
 class GoalRange(Entry):
@@ -190,10 +192,37 @@ class Settings(Entry):
         ge=1,
         le=60,
     )
+    sampling: Sampling = setting(
+        Group.PROTOCOL,
+        "Sampling",
+        "How counts are placed: one in each hour (systematic), at any minute and of any length "
+        "(random), or without a break, as at a weir or on video (census, which counts 60 minutes).",
+        see="guides/designs.md",
+        default="systematic",
+    )
+    counting_hours: list[int] | None = setting(
+        Group.PROTOCOL,
+        "Counting hours",
+        "The hours at which each day's counting starts and ends. Passage is of those hours alone. "
+        "If unset, the whole day.",
+        example="[4, 24]",
+        see="guides/designs.md",
+        default=None,
+        min_length=2,
+        max_length=2,
+    )
+    tower_banks: list[Slug] = setting(
+        Group.PROTOCOL,
+        "Banks counted apart",
+        "Where the crew counts each bank by itself, their names. A count then says which it is of.",
+        see="guides/designs.md",
+        default=[],
+        max_length=8,
+    )
     shifts: int = setting(
         Group.PROTOCOL,
         "Shifts a day",
-        "The day is divided into this many equal shifts, from midnight.",
+        "The counting hours are divided into this many equal shifts.",
         default=3,
         ge=1,
         le=12,
@@ -201,10 +230,11 @@ class Settings(Entry):
     min_periods: int | None = setting(
         Group.PROTOCOL,
         "Periods that complete a shift",
-        "A shift with fewer usable counts is not expanded. If unset, half a shift's hours.",
+        "A shift with fewer usable counts is not expanded. If unset, half a shift's hours, "
+        "or 1 under random sampling.",
         see="methods/passage.md#expansion",
         default=None,
-        ge=2,
+        ge=1,
         le=24,
     )
     clarity_cutoff: float = setting(
@@ -222,7 +252,8 @@ class Settings(Entry):
         "Each sonar's name, its aliases in folder and file names, and the side of its image "
         "(left or right) toward which upstream fish swim. For a DIDSON that records only on "
         "motion, `motion_minutes` is how long it watches for each file. `min_confidence` is the "
-        "threshold that the bank's reviews suggest.",
+        "threshold that the bank's reviews suggest. `strata` are any range windows between which "
+        "a sonar takes turns.",
         example='[{"name": "north", "aliases": ["tower"], "upstream": "left"}]',
         default=[],
         max_length=8,
@@ -248,6 +279,13 @@ class Settings(Entry):
         "Chooses each day's method, unless a request names another rule set.",
         see="methods/passage.md#each-days-method",
         default="plan",
+    )
+    reference: Literal["tower", "sonar"] = setting(
+        Group.SEASON,
+        "Reference instrument",
+        "Whose scale the hourly rules report on: the tower's in clear water, or the sonar's.",
+        see="methods/hourly.md",
+        default="tower",
     )
     goals: dict[Slug, GoalRange] = setting(
         Group.GOALS,
@@ -419,6 +457,13 @@ class Settings(Entry):
             raise ValueError("name a time zone such as America/Anchorage") from None
         return name
 
+    @model_validator(mode="before")
+    @classmethod
+    def _census_counts_whole_hours(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("sampling") == "census":
+            return values | {"period_minutes": 60}
+        return values
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _ = self.design
@@ -428,10 +473,14 @@ class Settings(Entry):
         named = {species for table in tables for species in table}
         if strays := named - set(self.species):
             raise ValueError(f"{', '.join(sorted(strays))} is not among the site's species")
+        if len(set(self.sonar_parts)) < len(self.sonar_parts):
+            raise ValueError("a stratum is listed twice; give each a name of its own, as leftnear")
+        if len(self.tower_banks) == 1 or len(set(self.tower_banks)) < len(self.tower_banks):
+            raise ValueError("tower_banks names two or more different banks, or none")
         names = [
             name
-            for bank in self.banks
-            for name in {"".join(words(each)) for each in (bank.name, *bank.aliases)}
+            for bank, aliases in self.bank_names.items()
+            for name in {"".join(words(each)) for each in (bank, *aliases)}
         ]
         if len(set(names)) < len(names):
             raise ValueError("two banks share a name or an alias")
@@ -478,8 +527,21 @@ class Settings(Entry):
 
     @cached_property
     def design(self) -> Design:
-        half_a_shift = max(2, -(-12 // self.shifts))
-        return Design(self.period_minutes, self.shifts, self.min_periods or half_a_shift)
+        first, last = self.counting_hours or (0, 24)
+        half_a_shift = max(2, -(-(last - first) // (2 * self.shifts)))
+        usual = 1 if self.sampling == "random" else half_a_shift
+        return Design(
+            self.period_minutes,
+            self.shifts,
+            self.min_periods or usual,
+            (first, last),
+            self.sampling,
+        )
+
+    @cached_property
+    def sonar_parts(self) -> list[str]:
+        """The parts of the river whose fish add: each bank's strata, or else the bank."""
+        return [part for bank in self.banks for part in bank.strata or [bank.name]]
 
     @cached_property
     def years(self) -> SeasonYears:
@@ -517,7 +579,7 @@ class Settings(Entry):
 
     @property
     def bank_names(self) -> dict[str, list[str]]:
-        return {bank.name: bank.aliases for bank in self.banks}
+        return {bank.name: [*bank.aliases, *bank.strata] for bank in self.banks}
 
     def is_clear(self, clarity: float | None) -> bool:
         """Whether a rating says that the crew could see."""
@@ -526,7 +588,7 @@ class Settings(Entry):
     def is_usable(self, clarity: float | None, minutes: float) -> bool:
         """Unrated counts are used. A short one is, like a recording, if it ran half the period."""
         could_see = clarity is None or self.is_clear(clarity)
-        return could_see and 2 * minutes >= self.period_minutes
+        return could_see and (self.sampling != "systematic" or 2 * minutes >= self.period_minutes)
 
     def with_blanks_as_zeros(
         self, fish: Mapping[str, Tally], blank: Iterable[str], clarity: float | None

@@ -26,6 +26,8 @@ _COLOURS = {
     "moving_average": GREEN,
     "run_timing": PURPLE,
     "reported": GREY,
+    "hourly": BLUE,
+    "hourly_gap": GREEN,
     "message": "#d55e00",
 }
 #: So that no method is told by its colour alone.
@@ -37,6 +39,7 @@ _STYLES: dict[str, dict[str, Any]] = {
         "moving_average": "..",
         "run_timing": "xx",
         "message": "++",
+        "hourly_gap": "..",
     }.items()
 }
 

@@ -58,7 +58,7 @@ def backtest(
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Score the gap model and the forecast on the site's history, beside the plain methods."""
+    """Score the hourly rules, the gap model and the forecast on the site's own counts."""
     from station.season.answers import site_backtest
     from station.sites import get_site
 
@@ -77,8 +77,12 @@ def backtest(
             ("weighed share", s.weighed_share_error),
         )
     ]
+    hours = [
+        (f"hourly: {s.hidden}", s.trials, s.hourly_error, None, None, "plan", s.plan_error)
+        for s in result.hours
+    ]
     names = ("test", "trials", "error", "covered", "should_cover", "plain_method", "plain_error")
-    rows = [dict(zip(names, scores, strict=True)) for scores in (*gaps, *forecasts)]
+    rows = [dict(zip(names, scores, strict=True)) for scores in (*gaps, *forecasts, *hours)]
     table = [{k: f"{v:.1%}" if isinstance(v, float) else v for k, v in row.items()} for row in rows]
     show(output, result, rows, table=table, title=f"{result.site} {result.species}")
     warn(result.warnings)

@@ -20,6 +20,7 @@ class Format(StrEnum):
 class RuleSet(StrEnum):
     PLAN = "plan"
     DEPARTMENT = "department"
+    HOURLY = "hourly"
 
 
 def date_option(flag: str, description: str) -> Any:

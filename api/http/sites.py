@@ -1,6 +1,6 @@
 """Routes for sites."""
 
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
@@ -11,6 +11,7 @@ from ingest.problems import quoted
 from station import sites
 from station.errors import Invalid
 from station.fields import Entry, Label, WallClock
+from station.presets import STATION_KINDS
 from station.settings import Settings
 
 router = APIRouter(prefix="/sites", tags=["sites"])
@@ -30,7 +31,9 @@ class SiteList(BaseModel):
 class NewSite(Entry):
     name: Label
     preset: Label | None = None
-    #: Any of `Settings`, over the preset's.
+    #: The kind of station, which fills in the settings of its design.
+    kind: Literal[*STATION_KINDS] | None = None  # type: ignore[valid-type]
+    #: Any of `Settings`, over those of the preset and the kind.
     settings: dict[str, Any] = Field(default={})
 
 
@@ -57,7 +60,8 @@ def post_site(db: Db, _: Admin, site: NewSite) -> SiteView:
     """Add a site, from a preset or with its own species."""
     if strays := site.settings.keys() - (Settings.model_fields.keys() - {"preset"}):
         raise Invalid(f"settings: {quoted(min(strays))} is not a setting")
-    return _view(db, sites.add_site(db, site.name, site.preset, **site.settings))
+    design = STATION_KINDS[site.kind][1] if site.kind else {}
+    return _view(db, sites.add_site(db, site.name, site.preset, **design | site.settings))
 
 
 @router.patch("/{site}")

@@ -11,6 +11,7 @@ from api.http.dependencies import Crew, CrewOrOffice, Db
 from api.http.problems import documented
 from station.access.roles import Role
 from station.errors import Forbidden, Invalid
+from station.expansion.samples import hour_of
 from station.fields import CalendarDay, TypedTime, Year
 from station.sites import get_site
 from station.tower import counts, shift_logs, withdrawals
@@ -80,10 +81,13 @@ def get_counts(
 ) -> CountPage:
     """The current version of each count, in time order. Follow `next` until it is null."""
     found = counts.list_counts(db, site, year, after=after, limit=limit + 1)
-    following = None
-    if len(found) > limit:
-        following = str(request.url.include_query_params(after=found[limit - 1].start.isoformat()))
-    return CountPage(counts=found[:limit], next=following)
+    if len(found) <= limit:
+        return CountPage(counts=found, next=None)
+    # An hour's counts are never split between pages.
+    last = found[limit - 1].start
+    listed = [count for count in found if hour_of(count.start) <= hour_of(last)]
+    following = request.url.include_query_params(after=last.isoformat())
+    return CountPage(counts=listed, next=str(following))
 
 
 @router.post("/counts/{count_id}/withdrawal", responses=documented(409))

@@ -21,6 +21,7 @@ def admin_page(request: Request, db: Db, _: Admin) -> Response:
         "admin.html",
         sites=list_sites(db),
         presets=presets.SITES,
+        station_kinds=[(kind, title) for kind, (title, _) in presets.STATION_KINDS.items()],
         people=list_people(db),
         tokens=list_tokens(db),
         roles=[role for role in Role if role is not Role.SYNC],

@@ -11,7 +11,7 @@ from station.expansion.design import RuleName
 from station.fields import CalendarDay
 from station.season.opening import open_season_of
 from station.season.review import review_list
-from station.season.workings import workings_of
+from station.season.workings import Workings, workings_of
 from station.tower.shift_logs import list_shift_logs
 from station.tower.withdrawn import withdrawn_counts
 
@@ -32,15 +32,26 @@ def day_page(
     withdrawn = withdrawn_counts(db, site, day, day)
     with open_season_of(db, site, day) as season:
         passage = passage_on_view(season, species, rules, gap_model)
+        workings = workings_of(season, passage.species, day, rules, gap_model)
         return page(
             request,
             "day.html",
             **season_frame(season),
             passage=passage,
             view=View(passage),
-            workings=workings_of(season, passage.species, day, rules, gap_model),
+            workings=workings,
+            hours_chart=_hours_chart(workings),
             near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
             logs=logs,
             withdrawn=withdrawn,
             findings=[each for each in review_list(season) if each.day == day],
         )
+
+
+def _hours_chart(workings: Workings) -> str | None:
+    if not workings.hours:
+        return None
+    # Only a page with a chart pays for matplotlib.
+    from api.charts.hours import seen_and_predicted
+
+    return seen_and_predicted(workings.hours)

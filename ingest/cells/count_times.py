@@ -23,6 +23,7 @@ class CountTimes:
         is_headed_so = stamps.index in [column.index for column in table.columns(*END)]
         self._are_ends = is_headed_so or table.options.stamps == "end"
         self._stamps = RowHours(table, stamps, are_ends=self._are_ends)
+        self._minute_of_hour = _clock_minute_column(table, stamps)
         self._minutes = _minutes_column(table, stamps)
         ends = None if self._are_ends else table.optional(*END)
         self._ends = RowHours(table, ends.used_as("end time"), are_ends=True) if ends else None
@@ -32,7 +33,13 @@ class CountTimes:
 
     def clock(self, row: Row) -> time:
         """The row's stamp, as it is written."""
-        return self._stamps.of(row)
+        clock = self._stamps.of(row)
+        if self._minute_of_hour is None:
+            return clock
+        minute = self._minute_of_hour.whole(row)
+        if minute is None or not 0 <= minute < 60:
+            raise BadValue("the minute must be 0 to 59; the row was left out")
+        return clock.replace(minute=minute)
 
     def check_order(self, series: object, clock: time) -> None:
         self._stamps.check_order(series, clock)
@@ -119,6 +126,16 @@ def _agreed(minutes: float | None, from_start_to_end: float) -> float:
             f"{from_start_to_end:g} apart; the row was left out"
         )
     return minutes
+
+
+def _clock_minute_column(table: Table, hours: Column) -> Column | None:
+    """Straight after whole hours, a column of minutes that has a 0 is the minute on the clock."""
+    for column in table.columns("minute", "min", "start minute"):
+        follows_hours = column.index == hours.index + 1 and all(":" not in c for c in hours.cells)
+        has_zero = bool({"0", "00"} & set(column.cells))
+        if follows_hours and (has_zero or column.key == "startminute"):
+            return column.used_as("minute of the hour")
+    return None
 
 
 def _minutes_column(table: Table, hours: Column) -> Column | None:

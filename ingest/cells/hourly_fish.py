@@ -73,11 +73,25 @@ class HourlyFish:
                         f'with --column "{column.name}=count" or "{column.name}=expanded count"',
                     )
 
+    @property
+    def sides(self) -> list[str]:
+        """The banks that have columns of their own."""
+        return sorted({side for sides in self.columns.values() for side in sides if side})
+
     def cell(
-        self, species: str | None, row: Row, reading: Reading[Any], minutes: float | None
+        self,
+        species: str | None,
+        row: Row,
+        reading: Reading[Any],
+        minutes: float | None,
+        only_side: str | None = None,
     ) -> Cell:
         sides = self.columns[species]
         with reading.problems_at(row.line):
+            if only_side:
+                if only_side not in sides:
+                    raise BadValue(f"{species} has no column for the {only_side} bank")
+                return self._side(sides[only_side], row, reading, minutes)
             banks = [
                 self._side(ways, row, reading, minutes) for side, ways in sides.items() if side
             ]

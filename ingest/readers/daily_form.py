@@ -233,7 +233,8 @@ class _Form:
             note.update({name: value, "line": note.get("line", line)})
 
     def _shift_of(self, start: datetime) -> tuple[date, int]:
-        return start.date(), start.hour // (self.options.hours_per_shift or 8) + 1
+        hours_in = max(start.hour - self.options.counting_hours[0], 0)
+        return start.date(), hours_in // (self.options.hours_per_shift or 8) + 1
 
 
 def _celsius(text: str, *, is_fahrenheit: bool) -> float:

@@ -108,13 +108,15 @@ def _shift_rows(
     days, shifts = table.column("day", "date"), table.column("shift")
     table.used[days.index] = "date"
     above: tuple[date, int] | None = None
+    first_hour, last_hour = table.options.counting_hours
+    most_shifts = (last_hour - first_hour) // hours
     for row in table.rows:
         before, above = above, None
         with reading.problems_at(row.line):
             table.check_width(row)
             day, shift = days.date(row), shifts.whole(row)
-            if shift is None or not 1 <= shift <= 24 // hours:
-                raise BadValue(f"the shift must be 1 to {24 // hours}; the row was left out")
+            if shift is None or not 1 <= shift <= most_shifts:
+                raise BadValue(f"the shift must be 1 to {most_shifts}; the row was left out")
             # A date in merged cells is saved on its first row alone.
             if day is None and before and shift == before[1] + 1:
                 day = before[0]
@@ -123,7 +125,7 @@ def _shift_rows(
             above = day, shift
             if table.is_cut_short(row):
                 raise BadValue("the row is cut short; check that the file was copied whole")
-            yield row, datetime.combine(day, time((shift - 1) * hours))
+            yield row, datetime.combine(day, time(first_hour + (shift - 1) * hours))
 
 
 def _holds(sheet: Sheet, options: ReadOptions) -> str:

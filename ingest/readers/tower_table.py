@@ -110,6 +110,8 @@ class HourRows:
         self._periods: _Periods = {}
         self._times = CountTimes(table, hours)
         self._period_minutes = table.options.period_minutes
+        self._tower_banks = table.options.tower_banks
+        self._sides_apart = self.fish.sides if self._tower_banks else []
         self.fish.report_estimates(reading)
 
     def clock(self, row: Row) -> time:
@@ -127,28 +129,52 @@ class HourRows:
             self.reading.leave(row.line, "the hour was filled in, not counted")
             return stamp
         start, minutes = self._times.span(row, day, clock)
-        cells: dict[str, Cell] = {
-            self.species.of(row) if self.species else str(named): self.fish.cell(
-                named, row, self.reading, minutes
-            )
-            for named in self.fish.columns
-        }
-        if way == "down":
-            cells = {name: _going_down(cell) for name, cell in cells.items()}
-        if self.clarity:
-            cells[CLARITY] = Unfilled.UNREADABLE
-            with self.reading.problems_at(row.line):
-                cells[CLARITY] = read_clarity(self.clarity, row)
         observer, river, bank = (
             c.text(row) if c else None for c in (self.observer, self.river, self.bank)
         )
         label = self.ways.label(row)
-        self._times.check_order((river, day, bank, label, *cells), clock)
-        for name, cell in cells.items():
-            period = SheetPeriod(start, {name: cell}, row.line, minutes, observer, river)
-            by_bank = self._periods.setdefault((river, start.date(), start.hour, name), {})
-            by_bank.setdefault(bank and bank.lower(), {}).setdefault(label, []).append(period)
+        clarity: dict[str, Cell] = {}
+        # A row holds one bank or the whole river, unless its banks have columns of their own.
+        for side in self._sides_apart or [None]:
+            cells: dict[str, Cell] = {
+                self.species.of(row) if self.species else str(named): self.fish.cell(
+                    named, row, self.reading, minutes, side
+                )
+                for named in self.fish.columns
+            }
+            if way == "down":
+                cells = {name: _going_down(cell) for name, cell in cells.items()}
+            if self.clarity and not clarity:
+                clarity[CLARITY] = Unfilled.UNREADABLE
+                with self.reading.problems_at(row.line):
+                    clarity[CLARITY] = read_clarity(self.clarity, row)
+            cells |= clarity
+            self._times.check_order((river, day, side or bank, label, *cells), clock)
+            own_bank = self._bank_apart(side or bank)
+            for name, cell in cells.items():
+                period = SheetPeriod(
+                    start, {name: cell}, row.line, minutes, observer, river, own_bank
+                )
+                key = river, own_bank, start.date(), start.hour, name
+                added_bank = None if own_bank else bank and bank.lower()
+                by_bank = self._periods.setdefault(key, {})
+                by_bank.setdefault(added_bank, {}).setdefault(label, []).append(period)
         return stamp
+
+    def _bank_apart(self, written: str | None) -> str | None:
+        """The site's name for a bank, where it keeps its banks apart."""
+        if not self._tower_banks or not written:
+            return None
+        said = [word for word in words(written) if word not in ("bank", "side")]
+        letters = "".join(said).removesuffix("bank")
+        named = [bank for bank in self._tower_banks if "".join(words(bank)) == letters]
+        named = named or [bank for bank in self._tower_banks if letters in (bank[0], bank[0] + "b")]
+        if len(named) != 1:
+            raise BadValue(
+                f"bank {quoted(written)} is not one of {', '.join(self._tower_banks)}; "
+                "the row was left out"
+            )
+        return named[0]
 
     def _leave_out_sums(self) -> None:
         """Drop a "bank" that is the sum of the others in every hour, whatever it is called."""

@@ -92,3 +92,8 @@ def codec_of(column: Column[Any]) -> Codec:
         if isinstance(column.type, kind):
             return codec
     raise TypeError(f"{column} is of a type that an archive cannot hold")
+
+
+def may_be_empty(column: Column[Any]) -> bool:
+    """Whether "" is a value of a column that cannot be null, as a whole-river count's bank is."""
+    return getattr(column.server_default, "arg", None) == ""

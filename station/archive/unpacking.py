@@ -15,7 +15,7 @@ from ingest.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_RECORDS
 from ingest.problems import OverLimit, Unreadable, quoted
 from ingest.zips import read_member
 from station.archive import layout
-from station.archive.cells import codec_of
+from station.archive.cells import codec_of, may_be_empty
 from station.archive.layout import IMPORTS, Archived
 from station.fields import Slug, Year, describe_faults
 from station.ledger.checking import is_sound
@@ -141,6 +141,8 @@ def _reader(column: Column[Any], check: Any) -> Callable[[str], Any]:
 
     def read(text: str) -> Any:
         value = parse(text) if text else None
+        if not text and may_be_empty(column):
+            return ""
         if value is None and not column.nullable:
             raise ValueError("required")
         if value is not None and adapter:

@@ -14,7 +14,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from sqlalchemy import ColumnElement, Integer, select, union
 
 from station.archive import layout
-from station.archive.cells import codec_of
+from station.archive.cells import codec_of, may_be_empty
 from station.archive.layout import IMPORTS, Archived
 from station.season.lending import history_to_lend
 from station.season.opening import OpenSeason
@@ -124,7 +124,7 @@ def _described(each: Archived) -> dict[str, Any]:
     archived = {other.name for other in (IMPORTS, *layout.ARCHIVED)}
     fields = [
         {"name": column.name, "type": codec_of(column).kind}
-        | ({} if column.nullable else {"constraints": {"required": True}})
+        | ({} if column.nullable or may_be_empty(column) else {"constraints": {"required": True}})
         for column in each.columns
     ]
     links = [

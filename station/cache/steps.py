@@ -8,7 +8,7 @@ import json
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from hashlib import blake2b
@@ -115,6 +115,13 @@ class Cache:
         item_keys = [(day.toordinal(), item_key) for day, (item_key, _) in kept.items()]
         _remember(results, _digest(f"{shared_key} {item_keys}"))
         return results
+
+    def know(self, record: object, parts: Iterable[object] = ()) -> None:
+        """Hash a large record that no step made, and its parts, now and never again."""
+        if _known_as(record) is None:
+            for part in parts:
+                self.know(part)
+            _remember(record, _hash("", (record,), _known_as))
 
     def about(self, *subject: Hashable) -> "Cache":
         """The same cache, with room of its own for a site, a season or a part of one.

@@ -37,13 +37,17 @@ class Outcome:
     truth: float
 
 
-def simulate_census(seed: int, fish: int, school_fish: float = 1) -> Census:
+def simulate_census(
+    seed: int, fish: int, school_fish: float = 1, peak_hour: float | None = None
+) -> Census:
     """A run with pulses and a daily rhythm, in schools of geometric size with the given mean."""
     rng = np.random.default_rng(seed)
     days = np.arange(_DAYS * 1440) / 1440
     run = np.exp(-0.5 * ((days - rng.normal(24, 2)) / 7.5) ** 2)
     pulses = np.exp(np.interp(days, np.arange(_DAYS + 1), rng.normal(0, 0.5, _DAYS + 1)))
     rate = run * pulses * (1 + 0.5 * np.cos(2 * np.pi * (days - rng.random())))
+    if peak_hour is not None:
+        rate *= np.exp(1.2 * np.cos(2 * np.pi * (days - peak_hour / 24)))
     schools = rng.poisson(fish / school_fish * rate / rate.sum())
     minute = np.repeat(np.arange(len(days)), schools)
     size = rng.geometric(1 / school_fish, len(minute))

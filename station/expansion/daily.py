@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from station.expansion import equations
-from station.expansion.design import Design, Method, Rules, days_from
+from station.expansion.design import BY_THE_HOUR, Design, Method, Rules, days_from
 from station.expansion.gaps import Choices, choose_methods
-from station.expansion.intervals import Margins
+from station.expansion.intervals import Margins, joined
 from station.expansion.results import Day, Total
 from station.expansion.season_intervals import SeasonIntervals
 from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar_days import Array, SonarPassage
 
 if TYPE_CHECKING:
+    from station.expansion.hourly.results import HourlyDays
     from station.expansion.timing import FilledDay, GapFill
 
 # A sum of chances can differ from itself by this much when it is added in another order.
@@ -43,6 +44,12 @@ class DailyPassage:
     tower_seen: Mapping[date, float] = field(default_factory=dict)
     #: Whether an estimate is raised to the fish that were seen.
     at_least_seen: bool = False
+    #: The hourly model's fit, where its days are in use.
+    hourly: "HourlyDays | None" = None
+    #: What the reader should be told of how the days were got.
+    notes: tuple[str, ...] = ()
+    #: Whether counts cover the whole of their hours, so that they have no variance to lend.
+    is_census: bool = False
 
     def days(self, first: date | None = None, last: date | None = None) -> list[Day]:
         """List the days, each with its method, its interval and the passage to date.
@@ -100,6 +107,10 @@ class DailyPassage:
             in_block = [row_of[days[index].date] for index in in_matrix]
             if in_matrix:
                 matrix[np.ix_(in_matrix, in_matrix)] = block[np.ix_(in_block, in_block)]
+        by_the_hour = [index for index, day in enumerate(days) if day.method in BY_THE_HOUR]
+        if self.hourly and by_the_hour:
+            block = self.hourly.covariance([days[index].date for index in by_the_hour])
+            matrix[np.ix_(by_the_hour, by_the_hour)] = block
         np.fill_diagonal(matrix, [day.variance or 0 for day in days])
         return matrix
 
@@ -121,11 +132,15 @@ class DailyPassage:
         variance = self._total_variance(days)
 
         dates = [day.date for day in days]
-        modelled = None
+        modelled = []
         if self.fill and "run_timing" in by_method:
             filled = self.fill.total(dates)
-            modelled = Margins(filled.fish - filled.low, filled.high - filled.fish)
-        low, high = self._intervals.of_total(dates, fish, modelled)
+            modelled.append(Margins(filled.fish - filled.low, filled.high - filled.fish))
+        by_the_hour = [day.date for day in days if day.method in BY_THE_HOUR]
+        if self.hourly and by_the_hour:
+            modelled.append(self.hourly.margins(by_the_hour))
+        others = [day.date for day in days if day.method not in BY_THE_HOUR]
+        low, high = self._intervals.of_total(others, fish, joined(modelled) if modelled else None)
         # The sonar's fish seen are an estimate themselves, since they are split by species.
         certain = [day.seen for day in days if day.fish is not None and day.method != "sonar"]
         if sum(certain) > 0:
@@ -183,6 +198,8 @@ class DailyPassage:
             method = choice.method
             fish = choice.estimate.fish
             variance = choice.estimate.variance
+            if self.is_census:
+                variance = self._intervals.variance_of_unwatched(day, variance)
             partial = choice.partial
             low, high = choice.interval or self._intervals.of_day(day, fish)
         elif day in self._filled:
@@ -310,5 +327,12 @@ def with_gap_rules(
     days = days_from(*season) if season else []
     choices = choose_methods(days, tower, sonar, reported, design, rules, today)
     return DailyPassage(
-        days, choices, tower, sonar, today, tower_seen=tower_seen, at_least_seen=rules.at_least_seen
+        days,
+        choices,
+        tower,
+        sonar,
+        today,
+        tower_seen=tower_seen,
+        at_least_seen=rules.at_least_seen,
+        is_census=design.period_minutes == 60,
     )

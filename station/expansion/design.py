@@ -1,10 +1,11 @@
-"""How a day is sampled, and the two rule sets for turning samples into passage."""
+"""How a day is sampled, and the rule sets for turning samples into passage."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
 
-RuleName = Literal["plan", "department"]
+RuleName = Literal["plan", "department", "hourly"]
+Sampling = Literal["systematic", "random", "census"]
 Method = Literal[
     "tower",
     "tower_one_shift",
@@ -13,15 +14,18 @@ Method = Literal[
     "run_timing",
     "reported",
     "message",
+    "hourly",
+    "hourly_gap",
     "missing",
 ]
 #: The methods that rest on fish seen that day.
-OBSERVED: frozenset[Method] = frozenset({"tower", "tower_one_shift", "sonar"})
+OBSERVED: frozenset[Method] = frozenset({"tower", "tower_one_shift", "sonar", "hourly"})
+BY_THE_HOUR: frozenset[Method] = frozenset({"hourly", "hourly_gap"})
 
 
 @dataclass(frozen=True)
 class Design:
-    """Equal shifts from midnight, each a whole number of hours, split into equal periods.
+    """Equal shifts over the counting hours, each a whole number of hours, split into equal periods.
 
     Parameters
     ----------
@@ -31,23 +35,43 @@ class Design:
         The shifts in a day.
     min_periods
         The usable periods that make a shift complete.
+    counting_hours
+        The hours at which a day's counting starts and ends. Passage is of those hours.
+    sampling
+        How counts are placed in a shift: one in each hour, at random, or without a break.
     """
 
     period_minutes: int = 20
     shifts: int = 3
     min_periods: int = 4
+    counting_hours: tuple[int, int] = (0, 24)
+    sampling: Sampling = "systematic"
 
     def __post_init__(self) -> None:
         if self.period_minutes < 1 or 60 % self.period_minutes:
             raise ValueError("period_minutes must divide an hour")
-        if self.shifts < 1 or 24 % self.shifts:
-            raise ValueError("shifts must divide 24 hours")
-        if not 2 <= self.min_periods <= self.hours_per_shift:
-            raise ValueError("min_periods must be from 2 to the number of hours in a shift")
+        if not 0 <= self.counting_hours[0] < self.counting_hours[1] <= 24:
+            raise ValueError("counting_hours is a start and a later end from 0 to 24, as [4, 24]")
+        hours = len(self.hours)
+        if self.shifts < 1 or hours % self.shifts:
+            fitting = ", ".join(str(n) for n in range(1, min(hours, 12) + 1) if hours % n == 0)
+            raise ValueError(f"shifts must divide {hours} hours; set shifts to one of {fitting}")
+        if self.sampling == "systematic" and not 2 <= self.min_periods <= self.hours_per_shift:
+            raise ValueError(
+                "min_periods must be from 2 to the number of hours in a shift; 1 needs "
+                "sampling=random or sampling=census"
+            )
+        if not 1 <= self.min_periods <= self.periods_per_shift:
+            raise ValueError(f"min_periods must be from 1 to {self.periods_per_shift}")
+
+    @property
+    def hours(self) -> range:
+        """The hours of the day in which fish are counted."""
+        return range(*self.counting_hours)
 
     @property
     def hours_per_shift(self) -> int:
-        return 24 // self.shifts
+        return len(self.hours) // self.shifts
 
     @property
     def periods_per_shift(self) -> int:
@@ -93,6 +117,15 @@ RULES: dict[str, Rules] = {
         hourly_differences_only=True,
         median_sonar_fish=True,
         at_least_seen=False,
+    ),
+    # These points are the plan's, for the days' workings and for where the model cannot be fitted.
+    "hourly": Rules(
+        "hourly",
+        one_shift_days=True,
+        sonar_in_short_gaps=False,
+        gap_model_by_default=True,
+        hourly_differences_only=False,
+        median_sonar_fish=False,
     ),
 }
 

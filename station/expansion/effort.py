@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import chain
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from ingest.marks import CLOCK_SLACK, through
 from ingest.records import BlindCause, Origin, Recording, Tally, Target
@@ -37,6 +37,11 @@ class Mark:
     recording: Recording
     period: datetime
     left_out: LeftOut | None
+    stratum: str | None = None
+
+    @property
+    def part(self) -> RiverPart:
+        return RiverPart(self.bank, self.stratum)
 
     @property
     def sign(self) -> int:
@@ -84,12 +89,17 @@ class SonarSamples:
         """The days that lost a period to blindness."""
         return frozenset(each.start.date() for each in self.blind if each.is_lost)
 
+    #: Banks without strata whose files seem to be of several range windows.
+    seem_stratified: frozenset[str] = frozenset()
+    #: Recordings that are left out, since their bank has strata and they name none.
+    without_stratum: int = 0
+
     @cached_property
     def coverage(self) -> Mapping[str, Mapping[datetime, float]]:
-        """The share of each period that was watched, for every bank in use."""
+        """The share of each period that was watched, for every bank or stratum in use."""
         shares: dict[str, dict[datetime, float]] = {}
         for sample in self.samples:
-            on_bank = shares.setdefault(sample.part.bank or "", {})
+            on_bank = shares.setdefault(sample.part.name, {})
             on_bank[sample.start] = sample.minutes / self.design.period_minutes
         return shares
 
@@ -104,7 +114,7 @@ class SonarSamples:
 
     def sampled_on(self, bank: str) -> frozenset[datetime]:
         """The periods of which one bank watched at least half."""
-        on_bank = [sample for sample in self.samples if sample.part.bank == bank]
+        on_bank = [sample for sample in self.samples if sample.part.name == bank]
         return frozenset(sample.start for sample in on_bank if sample.usable)
 
     @cached_property
@@ -117,16 +127,21 @@ class SonarSamples:
 
 
 def measure_effort(
-    recordings: Mapping[str, Sequence[Recording]],
+    recordings: Mapping[Any, Sequence[Recording]],
     design: Design,
     min_length_mm: float,
     excluded: Mapping[str, Sequence[Excluded]] | None = None,
 ) -> SonarSamples:
-    """Lay each bank's recordings on the day's periods. Time read twice counts once."""
+    """Lay each bank's recordings on the day's periods. Time read twice counts once.
+
+    `recordings` is keyed by a bank's name, or by the `RiverPart` of one of its strata.
+    """
     excluded = excluded or {}
     samples: list[Sample] = []
     marks: list[Mark] = []
-    for bank, on_bank in recordings.items():
+    for where, on_bank in recordings.items():
+        part = where if isinstance(where, RiverPart) else RiverPart(where)
+        bank = part.bank or ""
         ordered = sorted(on_bank, key=lambda each: (each.start, each.end))
         pieces = _Pieces(ordered, excluded.get(bank, ()))
         bank_marks = []
@@ -135,8 +150,8 @@ def measure_effort(
                 when = _moment(target, recording)
                 left_out = pieces.left_out(when, number) or _not_counted(target, min_length_mm)
                 period = design.period_start(when)
-                bank_marks.append(Mark(bank, target, recording, period, left_out))
-        samples += _bank_samples(bank, pieces.watched(), bank_marks, design)
+                bank_marks.append(Mark(bank, target, recording, period, left_out, part.stratum))
+        samples += _bank_samples(part, pieces.watched(), bank_marks, design)
         marks += bank_marks
     marks.sort(key=lambda mark: (mark.target.time, mark.bank))
     return SonarSamples(design, samples, marks)
@@ -180,7 +195,7 @@ def blind_periods(
 
 
 def _bank_samples(
-    bank: str, spans: Sequence[Span], marks: Sequence[Mark], design: Design
+    part: RiverPart, spans: Sequence[Span], marks: Sequence[Mark], design: Design
 ) -> Iterator[Sample]:
     watched: dict[datetime, timedelta] = defaultdict(timedelta)
     for span in spans:
@@ -188,7 +203,6 @@ def _bank_samples(
             watched[period] += length
     up = Counter(mark.period for mark in marks if mark.sign > 0)
     down = Counter(mark.period for mark in marks if mark.sign < 0)
-    part = RiverPart(bank)
     for period, length in watched.items():
         fish = {ANY_SALMON: Tally(up[period], down[period])}
         usable = 2 * length >= design.period

@@ -83,6 +83,26 @@ def successive_difference_variance(
     return sum(squared_differences) / (2 * (m - 1))
 
 
+def sample_variance(period_fish: Sequence[float]) -> float:
+    """s² = Σ (y - mean(y))² / (n - 1), in fish², for periods that were chosen at random.
+
+    In equation 6 it gives a stratum of N periods the variance N (N - n) s² / n (Nelson 2006).
+
+    Parameters
+    ----------
+    period_fish
+        y: net fish upstream in each of the n periods that were counted.
+
+    Examples
+    --------
+    >>> sample_variance([2, 4, 9])
+    13.0
+    """
+    n = len(period_fish)
+    mean_fish = sum(period_fish) / n
+    return sum((y - mean_fish) ** 2 for y in period_fish) / (n - 1)
+
+
 def between_shift_variance(shift_fish: Sequence[float]) -> float:
     """Equation 5: the variance among a day's shifts, s₁² = Σ (Y - mean(Y))² / (h - 1), in fish².
 
@@ -145,7 +165,7 @@ def day_variance(
 
     within_shifts = 0.0
     for m, s2 in zip(periods_counted, period_variances, strict=True):
-        f2 = m / M
+        f2 = min(m / M, 1)
         within_shifts += (1 - f2) * M**2 * s2 / m
     return between_shifts + within_shifts / f1
 

@@ -107,7 +107,8 @@ def _tower_days(
             days[day] = Choice("tower", Estimate(expanded.fish, expanded.variance))
             continue
         [only_shift] = expanded.complete_shifts
-        if rules.one_shift_days and only_shift.periods >= design.hours_per_shift:
+        is_full = design.sampling == "random" or only_shift.periods >= design.hours_per_shift
+        if rules.one_shift_days and is_full:
             days[day] = Choice("tower_one_shift", _with_mean_cv(expanded.fish, mean_cv))
     return days
 
@@ -127,12 +128,16 @@ def _moving_averages(
     counted = {day: chosen[day] for day in finished if day in chosen}
     counted = {day: choice for day, choice in counted.items() if choice.method in OBSERVED}
     averages = {}
-    for gap in _gaps(finished, counted):
-        if _is_short(gap, counted):
-            for day in gap:
-                if day not in chosen:
-                    averages[day] = _moving_average(day, len(gap), counted, mean_cv)
+    for gap in short_gaps(finished, counted):
+        for day in gap:
+            if day not in chosen:
+                averages[day] = _moving_average(day, len(gap), counted, mean_cv)
     return averages
+
+
+def short_gaps(days: Sequence[date], estimated: Container[date]) -> list[list[date]]:
+    """Each run of one or two days without an estimate, between days that have one."""
+    return [gap for gap in _gaps(days, estimated) if _is_short(gap, estimated)]
 
 
 def _moving_average(

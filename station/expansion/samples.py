@@ -26,6 +26,11 @@ class RiverPart(NamedTuple):
     bank: str | None = None
     stratum: str | None = None
 
+    @property
+    def name(self) -> str:
+        """No two of a site's banks and strata have the same name."""
+        return self.stratum or self.bank or ""
+
 
 WHOLE_WIDTH = RiverPart()
 

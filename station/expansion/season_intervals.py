@@ -38,7 +38,7 @@ class SeasonIntervals:
     def of_total(
         self, days: Sequence[date], fish: float, modelled: Margins | None = None
     ) -> tuple[float | None, float | None]:
-        """Low and high of a sum, in fish. `modelled` are the margins of its run-timing days."""
+        """Low and high of a sum, in fish. `modelled` are the margins of days not listed."""
         unseen = {day: self._unseen[day] for day in days if day in self._unseen}
         parts = [modelled] if modelled else []
         for day in days:
@@ -60,6 +60,13 @@ class SeasonIntervals:
             return None, None
         any_downstream = any(day.down > 0 for day in unseen.values())
         return intervals.interval(fish, intervals.joined(parts), any_downstream=any_downstream)
+
+    def variance_of_unwatched(self, day: date, published: float | None) -> float | None:
+        """A census's whole days have no variance, so the mean CV would make a gap look exact."""
+        unseen = self._unseen.get(day)
+        if unseen is None:
+            return published
+        return max(published or 0.0, unseen.least_variance)
 
     @cached_property
     def _season(self) -> Unevenness:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from math import inf
 
 from station.expansion import equations
 from station.expansion.design import Design, Rules
@@ -92,11 +93,14 @@ def expand_days(
     """
     hours_per_shift = design.hours_per_shift
     days: dict[date, list[_Periods]] = {}
+    hours = design.hours
     for start in sorted(net_fish):
+        if start.hour not in hours:
+            continue
         day = start.date()
         if day not in days:
             days[day] = [{} for _ in range(design.shifts)]
-        shift = start.hour // hours_per_shift
+        shift = (start.hour - hours.start) // hours_per_shift
         days[day][shift][start] = net_fish[start]
     shares = share_watched or {}
     return {day: _expand_day(shifts, design, rules, shares) for day, shifts in days.items()}
@@ -130,13 +134,13 @@ def _expand_day(
         m = len(periods)
         weights |= dict.fromkeys(periods, H / h * M / m)
 
-    watch = _watch(complete, shift_fish, weights, share_watched, H * M)
+    watch = _watch(complete, shift_fish, weights, share_watched, design)
 
     # One shift of several says nothing of how shifts differ.
-    if h == 1 and H > 1:
+    period_variances = _period_variances(complete, design, rules)
+    if (h == 1 and H > 1) or period_variances is None:
         return ExpandedDay(tuple(shifts), fish, None, weights, watch)
     periods_counted = [len(periods) for periods in complete]
-    period_variances = [_period_variance(periods, rules) for periods in complete]
     variance = equations.day_variance(shift_fish, periods_counted, period_variances, H, M)
     return ExpandedDay(tuple(shifts), fish, variance, weights, watch)
 
@@ -146,15 +150,18 @@ def _watch(
     shift_fish: list[float],
     weights: Mapping[datetime, float],
     share_watched: Mapping[datetime, float],
-    periods_per_day: int,
+    design: Design,
 ) -> Watch:
+    periods_per_day = design.shifts * design.periods_per_shift
+    # A systematic count stands for one period, however long it ran.
+    most_watched = 1.0 if design.sampling == "systematic" else inf
     up = down = periods_watched = fish_in_periods = among_periods = 0.0
     periods_with_fish = 0
     for periods in complete:
-        s2 = equations.successive_difference_variance(list(periods.values()))
-        among_periods += len(periods) * s2
+        if len(periods) > 1:
+            among_periods += len(periods) * _among(list(periods.values()), design)
         for start, y in periods.items():
-            periods_watched += min(share_watched.get(start, 1.0), 1.0)
+            periods_watched += min(share_watched.get(start, 1.0), most_watched)
             if y > 0:
                 up += weights[start] * y
             elif y < 0:
@@ -169,7 +176,7 @@ def _watch(
         complete_shifts=h,
         up=up,
         down=down,
-        unseen_per_fish=periods_per_day / periods_watched - 1,
+        unseen_per_fish=max(periods_per_day / periods_watched - 1, 0.0),
         dispersion=among_periods / fish_in_periods if fish_in_periods else 0.0,
         # Successive differences overlap, so each is worth two thirds of a degree of freedom.
         degrees_of_freedom=max(2 / 3 * (len(weights) - h), 1.0),
@@ -178,10 +185,34 @@ def _watch(
     )
 
 
-def _period_variance(periods: _Periods, rules: Rules) -> float:
+def _period_variances(complete: list[_Periods], design: Design, rules: Rules) -> list[float] | None:
+    """A shift with one count borrows from the day's others. None if the day has only one count."""
+    own = {
+        number: _period_variance(periods, design, rules)
+        for number, periods in enumerate(complete)
+        if len(periods) > 1
+    }
+    if own:
+        degrees = {number: len(complete[number]) - 1 for number in own}
+        borrowed = sum(own[number] * degrees[number] for number in own) / sum(degrees.values())
+    elif len(complete) > 1:
+        # The shifts are collapsed into one stratum, which errs on the wide side (Cochran 1977).
+        borrowed = equations.sample_variance([y for each in complete for y in each.values()])
+    else:
+        return None
+    return [own.get(number, borrowed) for number in range(len(complete))]
+
+
+def _among(y: list[float], design: Design) -> float:
+    if design.sampling == "random":
+        return equations.sample_variance(y)
+    return equations.successive_difference_variance(y)
+
+
+def _period_variance(periods: _Periods, design: Design, rules: Rules) -> float:
     y = list(periods.values())
-    if not rules.hourly_differences_only:
-        return equations.successive_difference_variance(y)
+    if design.sampling == "random" or not rules.hourly_differences_only:
+        return _among(y, design)
     position = {start: index for index, start in enumerate(periods)}
     an_hour_apart = [
         (position[start - _HOUR], position[start]) for start in periods if start - _HOUR in position

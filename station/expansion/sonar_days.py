@@ -53,8 +53,8 @@ def fish_by_period(
     sampled = sonar.sampled if bank is None else sonar.sampled_on(bank)
     signed_chances: dict[tuple[str, datetime], list[float]] = defaultdict(list)
     for mark, chance in zip(sonar.marks, probability.tolist(), strict=True):
-        if mark.sign and mark.period in sampled and bank in (None, mark.bank):
-            signed_chances[mark.bank, mark.period].append(mark.sign * chance)
+        if mark.sign and mark.period in sampled and bank in (None, mark.part.name):
+            signed_chances[mark.part.name, mark.period].append(mark.sign * chance)
     fish = dict.fromkeys(sampled, 0.0)
     for (on_bank, period), chances in signed_chances.items():
         seen = median_net_fish(chances) if median else sum(chances)
@@ -83,7 +83,7 @@ def sonar_passage(
     }
     for day, apart in _banks_apart(sonar, probability, rules, sonar.days - by_bank.keys()).items():
         by_bank[day] = apart
-        workings[day] = _added(list(apart.values()))
+        workings[day] = added_banks(list(apart.values()))
     by_bank = dict(sorted(by_bank.items()))
 
     covariance = np.zeros((len(by_bank), len(by_bank)))
@@ -127,7 +127,7 @@ def _banks_apart(sonar: SonarSamples, probability: Array, rules: Rules, days: Se
     return apart
 
 
-def _added(banks: Sequence[ExpandedDay]) -> ExpandedDay:
+def added_banks(banks: Sequence[ExpandedDay]) -> ExpandedDay:
     """Banks that were sampled at different times are independent, so their variances add."""
     if len(banks) == 1:
         return banks[0]
@@ -158,10 +158,10 @@ def _mark_weights(sonar: SonarSamples, days: _ByBank) -> tuple[NDArray[np.intp],
     weights = np.zeros(len(sonar.marks))
     for index, mark in enumerate(sonar.marks):
         day = mark.period.date()
-        expanded = days.get(day, {}).get(mark.bank)
+        expanded = days.get(day, {}).get(mark.part.name)
         if mark.sign and expanded and mark.period in expanded.weights:
             expansion = expanded.weights[mark.period]
-            share_watched = sonar.coverage[mark.bank][mark.period]
+            share_watched = sonar.coverage[mark.part.name][mark.period]
             rows[index] = row_of[day]
             weights[index] = mark.sign * expansion / share_watched
     return rows, weights
@@ -169,8 +169,10 @@ def _mark_weights(sonar: SonarSamples, days: _ByBank) -> tuple[NDArray[np.intp],
 
 def _seen(sonar: SonarSamples, probability: Array) -> dict[date, float]:
     seen: dict[date, float] = defaultdict(float)
+    hours = sonar.design.hours
     for mark, chance in zip(sonar.marks, probability.tolist(), strict=True):
-        seen[mark.period.date()] += mark.sign * chance
+        if mark.period.hour in hours:
+            seen[mark.period.date()] += mark.sign * chance
     return dict(seen)
 
 

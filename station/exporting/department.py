@@ -26,6 +26,8 @@ _METHODS = {
     "run_timing": "Hier Run-timing Mod",
     "reported": "Reported",
     "message": "Message",
+    "hourly": "Hourly Mod",
+    "hourly_gap": "Hourly Mod Interpolation",
 }
 _FILLED = {
     "moving_average": ("interp_count", "interp_var"),

@@ -71,7 +71,9 @@ def clarity_rows(season: OpenSeason) -> Rows:
     rows = [
         {"day": day, "shift": shift + 1}
         | {
-            name: rated.get(datetime(day.year, day.month, day.day, shift * len(periods) + offset))
+            name: rated.get(
+                datetime(day.year, day.month, day.day, design.hours[shift * len(periods) + offset])
+            )
             for offset, name in enumerate(periods)
         }
         for day in _span([hour.date() for hour in rated])
@@ -93,7 +95,7 @@ def effort_rows(season: OpenSeason) -> Rows:
         },
         "sonar_periods_used": {**Counter(period.date() for period in effort.sampled)},
     }
-    for bank in season.site.settings.bank_names:
+    for bank in season.site.settings.sonar_parts:
         minutes = sums[f"sonar_minutes_{bank}"] = {}
         for period, share in effort.coverage.get(bank, {}).items():
             minutes[period.date()] = minutes.get(period.date(), 0) + share * period_minutes

@@ -26,7 +26,6 @@ from ingest.records import (
 )
 from station.clock import utc_now
 from station.errors import Invalid
-from station.expansion.samples import hour_of
 from station.fields import checked
 from station.importing.banks import FilePlace, on_banks
 from station.importing.guards import Guards
@@ -34,6 +33,7 @@ from station.importing.intake import ImportOptions
 from station.importing.parsing import ParsedFile, parse_source, read_options
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
+from station.ledger.families.counts import placed, slot_of
 from station.ledger.families.recordings import is_same_count
 from station.pipeline.figures import counted_figures
 from station.pipeline.history import (
@@ -118,6 +118,7 @@ def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile
 @dataclass
 class _Hour:
     start: datetime
+    bank: str | None
     minutes: float | None = None
     cells: dict[str, Cell] = field(default_factory=dict)
 
@@ -130,7 +131,9 @@ class _Hour:
             return None
         blank = [name for name, cell in self.cells.items() if cell is Unfilled.BLANK]
         blank_species = [name for name in blank if name != CLARITY]
-        return TowerCount(self.start, self.minutes or period_minutes, clarity, fish, blank_species)
+        return TowerCount(
+            self.start, self.minutes or period_minutes, clarity, fish, blank_species, self.bank
+        )
 
 
 class _Records:
@@ -139,7 +142,7 @@ class _Records:
     def __init__(self, site: Site, options: ImportOptions) -> None:
         self.site = site
         self.options = options
-        self.hours: dict[datetime, _Hour] = {}
+        self.hours: dict[tuple[datetime, str], _Hour] = {}
         self.recordings: dict[tuple[datetime, str], Recording] = {}
         self.priors: dict[int | None, NamedPriors] = {}
         self.days: dict[type, dict[tuple[date, str], DayCount]] = defaultdict(dict)
@@ -151,6 +154,11 @@ class _Records:
         try:
             if recordings:
                 self._add_recordings(recordings, file, part)
+            periods = [record for record in part.records if isinstance(record, SheetPeriod)]
+            for period in placed(
+                periods, at_any_minute=self.site.settings.sampling != "systematic"
+            ):
+                self._add_period(period)
             for record in part.records:
                 self._add_record(record, file)
         except Unreadable as refusal:
@@ -165,7 +173,7 @@ class _Records:
         tables = [self.carcasses[key] for key in sorted(self.carcasses)]
         carcasses = CarcassLengths.of(one_table_a_year(tables))
         years = self.site.settings.years
-        watched_years = {years.of(hour) for hour in self.hours}
+        watched_years = {years.of(hour) for hour, _ in self.hours}
         watched_years |= {years.of(start) for start, _ in self.recordings}
 
         own = DailyFigures()
@@ -193,8 +201,8 @@ class _Records:
     def _tower(self, year: int) -> TowerLog:
         period_minutes = self.site.settings.period_minutes
         days: dict[date, list[TowerCount]] = defaultdict(list)
-        for hour in sorted(self.hours):
-            count = self.hours[hour].count(period_minutes)
+        for hour, bank in sorted(self.hours):
+            count = self.hours[hour, bank].count(period_minutes)
             if count and self.site.settings.season_of(hour) == year:
                 days[hour.date()].append(count)
         return TowerLog({day: CountedDay(counts) for day, counts in days.items()})
@@ -219,9 +227,7 @@ class _Records:
                 raise _disagreement(f"the recording of {recording.start}", recording.line)
 
     def _add_record(self, record: object, file: ParsedFile) -> None:
-        if isinstance(record, SheetPeriod):
-            self._add_period(record)
-        elif isinstance(record, Carcass):
+        if isinstance(record, Carcass):
             fish = in_its_season(record, self.site.settings.years)
             self.carcasses[fish.year, fish.species, file.full_name].append(fish)
         elif isinstance(record, DayCount) and self._is_counted(record.species, record.line):
@@ -235,7 +241,9 @@ class _Records:
                 raise _disagreement("the priors", None)
 
     def _add_period(self, period: SheetPeriod) -> None:
-        hour = self.hours.setdefault(hour_of(period.start), _Hour(period.start))
+        hour = self.hours.setdefault(
+            (slot_of(period), period.bank or ""), _Hour(period.start, period.bank)
+        )
         other_start = hour.start.minute and period.start.minute not in (0, hour.start.minute)
         other_minutes = hour.minutes and period.minutes not in (None, hour.minutes)
         if other_start or other_minutes:

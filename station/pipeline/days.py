@@ -8,11 +8,10 @@ from ingest.records import OBSERVED_BASES
 from station.expansion.daily import DailyPassage, with_gap_rules
 from station.expansion.design import RULES, Design
 from station.expansion.effort import SonarSamples
-from station.expansion.samples import hour_of
+from station.expansion.samples import Sample
 from station.expansion.shifts import ExpandedDay, expand_days
-from station.expansion.sonar_days import SonarPassage, sonar_passage
+from station.expansion.sonar_days import SonarPassage, added_banks, sonar_passage
 from station.pipeline.history import FishByDay
-from station.pipeline.messages import with_messages
 from station.pipeline.observations import Observations
 from station.pipeline.samples import SampledDay, Samples
 from station.pipeline.split import SpeciesSplit
@@ -28,14 +27,29 @@ class TowerDay:
 
 
 def tower_day(
-    day: date, sampled: SampledDay, species: str, rules: str, design: Design
+    day: date,
+    sampled: SampledDay,
+    species: str,
+    rules: str,
+    design: Design,
+    banks: Sequence[str] = (),
 ) -> TowerDay | None:
     """None if the day has no usable count of the species."""
-    counts = [sample for sample in sampled.usable if species in sample.fish]
+    counts = [sample for sample in sampled.looks if species in sample.fish]
     if not counts:
         return None
-    watched = {hour_of(each.start): each.minutes / design.period_minutes for each in counts}
-    expanded = expand_days(sampled.net_fish(species), design, RULES[rules], watched)[day]
+
+    def expanded_from(samples: Sequence[Sample]) -> ExpandedDay:
+        fish, watched = sampled.periods(samples, species)
+        nothing = ExpandedDay((), None, None, {})
+        return expand_days(fish, design, RULES[rules], watched).get(day, nothing)
+
+    expanded = expanded_from(sampled.usable)
+    if expanded.variance is None and sampled.on_banks:
+        # Banks that were not counted together are each expanded alone.
+        apart = [expanded_from([one for one in counts if one.part.bank == bank]) for bank in banks]
+        if apart and all(bank.variance is not None for bank in apart):
+            expanded = added_banks(apart)
     seen = sum(sample.fish[species].net for sample in counts)
     return TowerDay(expanded, float(seen), sum(sample.minutes for sample in counts))
 
@@ -77,7 +91,7 @@ def apply_gap_rules(
         season=_season_dates(season, dates),
         today=season.today,
     )
-    return with_messages(daily, season, samples, species)
+    return daily
 
 
 def usable_reported(season: Observations, species: str, *, is_counted: bool) -> FishByDay:
@@ -113,6 +127,10 @@ def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] |
 def counted_days(daily: DailyPassage) -> FishByDay:
     """Each finished day's tower estimate, or else its sonar's of the whole river."""
     estimates = {**daily.sonar.whole_river, **daily.choices.tower}
+    if daily.hourly:
+        # The same days, as the model has them, and so all on one scale.
+        chosen = daily.choices.days
+        estimates = {day: chosen[day].estimate for day in estimates if day in chosen}
     finished = [day for day in sorted(estimates) if daily.today is None or day < daily.today]
     return {day: estimates[day].fish for day in finished}
 

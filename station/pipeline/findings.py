@@ -9,6 +9,7 @@ from typing import Literal
 
 from ingest.records import NO_COUNT
 from station.expansion.agreement import Agreement, Pair, compare
+from station.expansion.design import Design
 from station.expansion.samples import Sample, hour_of
 from station.phrases import counted
 from station.pipeline.doubts import cautions
@@ -62,6 +63,7 @@ def findings_of(
         species,
         this_hour,
         list(out_of_season),
+        pipeline.observations.settings.design,
     )
 
 
@@ -72,12 +74,13 @@ def _findings(
     species: Sequence[str],
     this_hour: Sequence[datetime],
     out_of_season: Sequence[str],
+    design: Design,
 ) -> list[Finding]:
     far = set(out_of_season)
     in_season = [sample for sample in tower.samples if f"{sample.start:%m-%d}" not in far]
     strays = [sample for sample in tower.samples if f"{sample.start:%m-%d}" in far]
     # The months between the season and a stray count were not missed.
-    found = [*_missed(in_season, this_hour[0]), *_unrated(tower.samples), *_strays(strays)]
+    found = [*_missed(in_season, this_hour[0], design), *_unrated(tower.samples), *_strays(strays)]
     found += [Finding("disagreement", None, said) for said in cautions.disagreement(agreement)]
     found += _days_that_disagree([pair for day in paired for pair in day.pairs])
     for name in species:
@@ -86,16 +89,19 @@ def _findings(
     return sorted(found, key=lambda each: each.day or date.max, reverse=True)
 
 
-def _missed(samples: Sequence[Sample], this_hour: datetime) -> Iterator[Finding]:
+def _missed(samples: Sequence[Sample], this_hour: datetime, design: Design) -> Iterator[Finding]:
     seen = {hour_of(sample.start) for sample in samples if sample.clarity != NO_COUNT}
-    if not seen:
+    # Random counts are not due in any one hour.
+    if not seen or design.sampling == "random":
         return
     first = min(seen)
     last = max(seen)
     if this_hour - last < _STILL_COUNTING:
         last = this_hour - _HOUR
     every = (first + step * _HOUR for step in range((last - first) // _HOUR + 1))
-    for day, missed in _by_day(hour for hour in every if hour not in seen):
+    for day, missed in _by_day(
+        hour for hour in every if hour not in seen and hour.hour in design.hours
+    ):
         yield Finding("missed_hours", day, f"No count for {_hours_text(missed)}.")
 
 

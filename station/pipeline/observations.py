@@ -20,6 +20,8 @@ class TowerCount(NamedTuple):
     fish: Mapping[str, Tally]
     #: Species left blank on their sheet, which is a zero if the water was clear.
     blank: Sequence[str] = ()
+    #: Where the tower counts its banks apart; otherwise the count is of the whole river.
+    bank: str | None = None
 
 
 class BankRecording(NamedTuple):

@@ -24,6 +24,8 @@ class SonarPeriods:
 @dataclass(frozen=True)
 class PairedDay:
     pairs: Sequence[Pair]
+    #: The tower's rating in each.
+    clarity: Sequence[float] = ()
 
 
 def sonar_periods(sonar: SonarSamples) -> SonarPeriods:
@@ -40,13 +42,15 @@ def paired_periods(
     # A count that starts exactly halfway belongs to the earlier period.
     almost_half = periods.design.period * 0.499
     pairs = []
+    clarity = []
     for sample in tower.usable:
         period = periods.design.period_start(sample.start + almost_half)
         is_rated = sample.clarity is not None
         if period in periods.fish and is_rated and sample.fish.keys() >= set(species):
             tower_fish = sum(tower.in_a_period(sample, name) for name in sample.fish)
             pairs.append(Pair(period, tower_fish, periods.fish[period]))
-    return PairedDay(pairs)
+            clarity.append(sample.clarity or 0.0)
+    return PairedDay(pairs, clarity)
 
 
 def agreement_of(days: Sequence[PairedDay]) -> Agreement:

@@ -27,7 +27,7 @@ def checked_question(
     species = season.settings.species_called(species, season.site)
     rule_set = RULES.get(rules or season.settings.rules)
     if rule_set is None:
-        raise Invalid(f"the rules must be {' or '.join(RULES)}")
+        raise Invalid(f"the rules must be {', '.join(list(RULES)[:-1])} or {list(RULES)[-1]}")
     if gap_model is None:
         gap_model = rule_set.gap_model_by_default
     years = season.settings.years

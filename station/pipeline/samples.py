@@ -10,8 +10,10 @@ from itertools import combinations, pairwise
 from ingest.marks import through
 from ingest.records import NO_COUNT, Recording
 from station.expansion.effort import Excluded, SonarSamples, blind_periods, measure_effort, overruns
-from station.expansion.samples import WHOLE_WIDTH, Sample, hour_of
+from station.expansion.samples import WHOLE_WIDTH, RiverPart, Sample, hour_of
+from station.pipeline.counted_banks import whole_river, without_overlaps
 from station.pipeline.observations import BankRecording, CountedDay, ExcludedTime, SonarLog
+from station.pipeline.strata import banks_that_seem_stratified, stratum_of
 from station.settings import Settings
 
 # The edges of a count file and of its recording differ by a few seconds.
@@ -22,8 +24,26 @@ _COVERED_SHARE = 0.95
 class SampledDay:
     """A day's counts and ratings in time order, usable or not."""
 
+    #: Of the whole river.
     samples: Sequence[Sample]
     period_minutes: int
+    #: Where a tower counts its banks apart, the counts that some of `samples` were made of.
+    on_banks: Sequence[Sample] = ()
+    #: Good counts that are not used: outside the counting hours, and repeating another's time.
+    outside_hours: Sequence[Sample] = ()
+    overlapping: Sequence[Sample] = ()
+    is_census: bool = False
+
+    @cached_property
+    def looks(self) -> list[Sample]:
+        """Every usable count as it was made, of one bank or of the whole river."""
+        by_bank = {hour_of(sample.start) for sample in self.on_banks}
+        whole = [sample for sample in self.usable if hour_of(sample.start) not in by_bank]
+        return whole + [sample for sample in self.on_banks if sample.usable]
+
+    @cached_property
+    def hours_attended(self) -> frozenset[int]:
+        return frozenset(each.start.hour for each in self.samples if each.clarity != NO_COUNT)
 
     @cached_property
     def usable(self) -> list[Sample]:
@@ -31,7 +51,7 @@ class SampledDay:
 
     @cached_property
     def species(self) -> frozenset[str]:
-        return frozenset(name for sample in self.usable for name in sample.fish)
+        return frozenset(name for sample in self.looks for name in sample.fish)
 
     @cached_property
     def was_attended(self) -> bool:
@@ -42,12 +62,28 @@ class SampledDay:
         return [sample for sample in self.usable if sample.clarity is None]
 
     def net_fish(self, species: str) -> dict[datetime, float]:
-        """Each usable count's net fish, scaled to a whole period and keyed by its hour."""
-        return {
-            hour_of(sample.start): self.in_a_period(sample, species)
-            for sample in self.usable
-            if species in sample.fish
-        }
+        """Each usable count's net fish, scaled to a whole period."""
+        return self.periods(self.usable, species)[0]
+
+    def periods(
+        self, counts: Sequence[Sample], species: str
+    ) -> tuple[dict[datetime, float], dict[datetime, float]]:
+        """Net fish scaled to a whole period, and the share of a period that was watched.
+
+        The first count of an hour is keyed by the hour, and any other by its start. In a census an
+        hour's counts are one period.
+        """
+        seen: dict[datetime, float] = {}
+        minutes: dict[datetime, float] = {}
+        for sample in counts:
+            if species in sample.fish:
+                key = hour_of(sample.start)
+                if key in seen and not self.is_census:
+                    key = sample.start
+                seen[key] = seen.get(key, 0) + sample.fish[species].net
+                minutes[key] = minutes.get(key, 0) + sample.minutes
+        fish = {key: seen[key] * self.period_minutes / minutes[key] for key in seen}
+        return fish, {key: minutes[key] / self.period_minutes for key in seen}
 
     def in_a_period(self, sample: Sample, species: str) -> float:
         return sample.fish[species].net * self.period_minutes / sample.minutes
@@ -80,12 +116,30 @@ class Samples:
 
 
 def tower_samples(day: date, counted: CountedDay, settings: Settings) -> SampledDay:
-    samples = []
-    for start, minutes, clarity, given, blank in counted.counts:
-        fish = settings.with_blanks_as_zeros(given, blank, clarity) if blank else given
-        usable = bool(fish) and settings.is_usable(clarity, minutes)
-        samples.append(Sample(start, minutes, "tower", WHOLE_WIDTH, clarity, fish, usable))
-    return SampledDay(samples, settings.period_minutes)
+    design = settings.design
+    made = []
+    outside_hours = []
+    for count in sorted(counted.counts, key=lambda count: count.start):
+        fish = count.fish
+        if count.blank:
+            fish = settings.with_blanks_as_zeros(fish, count.blank, count.clarity)
+        usable = bool(fish) and settings.is_usable(count.clarity, count.minutes)
+        part = RiverPart(count.bank) if count.bank else WHOLE_WIDTH
+        sample = Sample(count.start, count.minutes, "tower", part, count.clarity, fish, usable)
+        if usable and count.start.hour not in design.hours:
+            outside_hours.append(sample)
+            sample = sample._replace(usable=False)
+        made.append(sample)
+
+    samples = without_overlaps(made, design)
+    overlapping = [now for before, now in zip(made, samples, strict=True) if before is not now]
+    on_banks = [sample for sample in samples if sample.part.bank]
+    if on_banks:
+        samples = whole_river(samples, settings.tower_banks)
+    is_census = design.sampling == "census"
+    return SampledDay(
+        samples, settings.period_minutes, on_banks, outside_hours, overlapping, is_census
+    )
 
 
 def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
@@ -94,9 +148,15 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
     if settings.use_unreviewed:
         used += unreviewed
 
-    by_bank: dict[str, list[Recording]] = defaultdict(list)
+    strata = {bank.name: bank.strata for bank in settings.banks if bank.strata}
+    by_part: dict[RiverPart, list[Recording]] = defaultdict(list)
+    without_stratum = 0
     for bank, recording in used:
-        by_bank[bank].append(recording)
+        stratum = stratum_of(recording.path, strata[bank]) if bank in strata else None
+        if bank in strata and stratum is None:
+            without_stratum += 1
+        else:
+            by_part[RiverPart(bank, stratum)].append(recording)
     excluded: dict[str, list[Excluded]] = defaultdict(list)
     for bank, start, end in sonar.excluded:
         excluded[bank].append((start, end))
@@ -106,13 +166,15 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
     if sonar.priors_file:
         min_length_mm = float(sonar.priors_file.document.get("min_length_mm", min_length_mm))
 
-    samples = measure_effort(by_bank, settings.design, min_length_mm, excluded)
+    samples = measure_effort(by_part, settings.design, min_length_mm, excluded)
     waiting = [] if settings.use_unreviewed else unreviewed
     return replace(
         samples,
         unreviewed=len(unreviewed),
         blind=blind_periods([*used, *waiting], samples),
-        days_overrun=_days_overrun(by_bank),
+        days_overrun=_days_overrun(by_part),
+        without_stratum=without_stratum,
+        seem_stratified=banks_that_seem_stratified(e for e in used if e.bank not in strata),
         days_on_two_banks=_days_on_two_banks(used),
         days_unreviewed=frozenset(each.recording.start.date() for each in waiting),
         days_excluded=frozenset(
@@ -121,9 +183,9 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
     )
 
 
-def _days_overrun(by_bank: Mapping[str, Sequence[Recording]]) -> frozenset[date]:
+def _days_overrun(by_part: Mapping[RiverPart, Sequence[Recording]]) -> frozenset[date]:
     days = set()
-    for recordings in by_bank.values():
+    for recordings in by_part.values():
         own_files = [each for each in recordings if each.origin != "table"]
         for recording, following in pairwise(sorted(own_files, key=lambda each: each.start)):
             if overruns(recording, following):

@@ -17,8 +17,10 @@ from station.pipeline import figures
 from station.pipeline.days import TowerDay, apply_gap_rules, sonar_days, tower_day
 from station.pipeline.doubts.alternatives import alternatives
 from station.pipeline.doubts.usual_run import usual_run
+from station.pipeline.hourly import detection_by_rating, hourly_days, sonar_looks
 from station.pipeline.learning import Learnt
 from station.pipeline.long_gaps import FilledDays, fill_long_gaps
+from station.pipeline.messages import with_messages
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay, agreement_of, paired_periods, sonar_periods
 from station.pipeline.priors import priors_sets, priors_without_file, species_on_record
@@ -51,6 +53,8 @@ class Pipeline:
         self.observations = observations
         self._settings = observations.settings
         self.cache = cache or Cache()
+        self.cache.know(observations.tower, observations.tower.days.values())
+        self.cache.know(observations.sonar)
         self.learnt = Learnt(observations, self.cache)
         # By species and rules. They are the same under every split, so each one shares them.
         self._tower_days: dict[tuple[str, str], dict[date, TowerDay | None]] = {}
@@ -117,7 +121,7 @@ class Pipeline:
         return NO_SPLIT
 
     def days(self, species: str, rules: str) -> DailyPassage:
-        """Step 3: each day's passage, in fish, by expansion and then the gap rules.
+        """Step 3: each day's passage, in fish, by expansion and the gap rules or by the hour.
 
         Parameters
         ----------
@@ -129,12 +133,22 @@ class Pipeline:
         samples = self.samples
         tower = self._tower_days.get((species, rules))
         if tower is None:
-            design = self._settings.design
-            tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, design)
+            design = self._settings.design, self._settings.tower_banks
+            tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, *design)
             self._tower_days[species, rules] = tower
-        banks = list(self._settings.bank_names)
+        banks = self._settings.sonar_parts
         sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules, banks)
-        return self.cache(apply_gap_rules, self.observations, samples, tower, sonar, species, rules)
+        season = self.observations
+        daily = self.cache(apply_gap_rules, season, samples, tower, sonar, species, rules)
+        if rules == "hourly":
+            looks = self.cache(sonar_looks, samples.sonar, self.split, species)
+            detection = self.cache(detection_by_rating, self.pairs)
+            daily = self.cache(
+                hourly_days, season, samples, daily, looks, self.split, detection, species
+            )
+        if season.outside.messages:
+            daily = self.cache(with_messages, daily, season, samples, species)
+        return daily
 
     def filled_days(self, asked: Question) -> FilledDays:
         """The same, with the long gaps filled if the gap model is on.

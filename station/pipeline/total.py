@@ -14,12 +14,13 @@ from station.expansion.standing import (
     days_lost,
     stopping_rule,
 )
-from station.pipeline.doubts import cautions
+from station.pipeline.doubts import cautions, design
 from station.pipeline.doubts.alternatives import Alternative
 from station.pipeline.doubts.cautions import Caution
 from station.pipeline.doubts.influence import weighty_counts
 from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
 from station.pipeline.doubts.usual_run import UsualRun
+from station.pipeline.hourly import HourlyScale, scale_of
 from station.pipeline.long_gaps import FilledDays
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
@@ -62,6 +63,8 @@ class Passage:
     alternatives: list[Alternative] = field(default_factory=list)
     #: Each of the species' runs, where the site sets them, up to the last day reported.
     runs: list[RunTotal] = field(default_factory=list)
+    #: Under the hourly model: whose scale this is on, and the total on the other's.
+    scale: HourlyScale | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """The days as a table, with the tower's and the sonar's estimates in columns."""
@@ -121,6 +124,7 @@ def total_up(
             _run_total(run, season, filled.daily, context, asked, total)
             for run in settings.runs_of(asked.species)
         ],
+        scale=scale_of(filled.daily.hourly, total) if filled.daily.hourly else None,
     )
 
 
@@ -235,10 +239,20 @@ def _warnings(
     split = context.split
     others = context.alternatives
     weighty = weighty_counts(tower, filled.daily, days, species)
+    on_instruments = cautions.on_instruments(
+        context.agreement, context.pairs, weighty, others, total
+    )
+    if filled.daily.hourly:
+        on_instruments = cautions.on_scale(scale_of(filled.daily.hourly, total), total)
     found = [
         *cautions.on_weighty_counts(weighty, species),
         *cautions.on_what_is_known(days, total, species),
-        *cautions.on_instruments(context.agreement, context.pairs, weighty, others, total),
+        *on_instruments,
+        *design.on_hours_never_counted(season, tower, days, total),
+        *design.on_counts_left_out(season, tower, species),
+        *design.on_borrowed_variance(filled.daily, days),
+        *design.on_census(season, days),
+        *design.on_strata(context.samples.sonar, total),
         *cautions.on_priors(season, split, others, total),
         *cautions.on_other_species(season, tower, split, species, total),
         *cautions.on_messages(season, days, species),
@@ -254,7 +268,7 @@ def _warnings(
     found += cautions.on_days(tower, days, total, species)
 
     names_the_bank = "partial_days" in total.minimum_because
-    notes = list(filled.warnings)
+    notes = [*filled.daily.notes, *filled.warnings]
     notes += cautions.sonar_cautions(season, context.samples.sonar, split, banks=not names_the_bank)
     if flag and flag.flag:
         notes.append(

@@ -153,4 +153,7 @@ def site_backtest(
 
     next_year = get_site(db, site).season_now(db.clock()) + 1
     observations = season_observations(db, site, next_year)
-    return backtest_history(observations, species, earlier_only=earlier_only)
+    with open_season(db, site, next_year) as season:
+        years = [year for year, row in season.stored_years.items() if row.tower_revision]
+    counted = season_observations(db, site, max(years)) if years else None
+    return backtest_history(observations, species, earlier_only=earlier_only, counted=counted)

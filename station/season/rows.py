@@ -122,4 +122,4 @@ def lent_figures(season: StoredSeason) -> LentFigures:
 
 def _tower_count(row: Any) -> TowerCount:
     fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
-    return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank))
+    return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank), row.bank or None)

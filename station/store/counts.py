@@ -14,8 +14,9 @@ from station.store.versions import is_current, new_revision, with_source
 _C, _CURRENT = counts.c, is_current(counts)
 _IN_SPAN = _C.site_id == bindparam("site"), _C.hour >= bindparam("from"), _C.hour < bindparam("to")
 _BY_ID = with_source(counts).where(_C.id == bindparam("id"))
-_HISTORY = with_source(counts).where(*_IN_SPAN).order_by(_C.hour, _C.version)
+_HISTORY = with_source(counts).where(*_IN_SPAN).order_by(_C.hour, _C.bank, _C.version)
 _LATEST = _HISTORY.where(_CURRENT)
+_LATEST_OF_BANK = _LATEST.where(_C.bank == bindparam("bank"))
 _DAYS = counted_days.c
 _DAY_REVISIONS = (
     select(_DAYS.day, _DAYS.revision)
@@ -28,9 +29,9 @@ _FORGET_DAY = delete(counted_days).where(
     _DAYS.site_id == bindparam("site_id"), _DAYS.day == bindparam("day")
 )
 _FOR_ESTIMATES: Any = (
-    select(_C.start, _C.minutes, _C.clarity, _C.fish, _C.blank)
+    select(_C.start, _C.minutes, _C.clarity, _C.fish, _C.blank, _C.bank)
     .where(_CURRENT, ~_C.empty, *_IN_SPAN)
-    .order_by(_C.hour)
+    .order_by(_C.hour, _C.bank)
 )
 
 
@@ -42,9 +43,12 @@ def by_id(connection: Connection, count_id: UUID) -> Row[Any] | None:
     return connection.execute(_BY_ID, {"id": count_id}).first()
 
 
-def latest_in_hour(connection: Connection, site_id: UUID, hour: datetime) -> Row[Any] | None:
-    """An hour's last version, even if it is empty."""
-    return connection.execute(_LATEST, _span(site_id, hour, hour + timedelta(hours=1))).first()
+def latest_in_slot(
+    connection: Connection, site_id: UUID, slot: datetime, bank: str | None
+) -> Row[Any] | None:
+    """The last version of the count that has this `hour` and bank, even if it is empty."""
+    span = _span(site_id, slot, slot + timedelta(microseconds=1))
+    return connection.execute(_LATEST_OF_BANK, span | {"bank": bank or ""}).first()
 
 
 def listed(

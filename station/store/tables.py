@@ -215,7 +215,10 @@ staged = Table(
 counts = Table(
     "counts",
     metadata,
-    *_observation(_required("hour", DateTime)),
+    # `hour` is the count's own start where an hour has several. `bank` is "" for the whole river.
+    *_observation(
+        _required("hour", DateTime), Column("bank", Text, nullable=False, server_default="")
+    ),
     _required("start", DateTime),
     _required("minutes", Double),
     Column("clarity", Double),

@@ -85,6 +85,7 @@ def _period(period: SheetPeriod) -> None:
     _times([period.start])
     _texts([period.observer, period.river])
     _lines([period.line])
+    _slugs(filter(None, [period.bank]))
     _require(period.minutes is None or 0 < period.minutes <= 60, "a count lasts up to 60 minutes")
     for name, cell in period.cells.items():
         _slugs([name])
@@ -99,7 +100,7 @@ def _period(period: SheetPeriod) -> None:
 def _typed(count: TypedCount) -> None:
     _times([count.start])
     _texts([count.observer, count.note, count.reason])
-    _slugs([*count.fish, *count.blank])
+    _slugs([*count.fish, *count.blank, *filter(None, [count.bank])])
     _require(0 < count.minutes <= 60, "a count lasts up to 60 minutes")
     _require(count.clarity is None or is_clarity(count.clarity), "clarity is 1 to 5, or -1")
     for tally in count.fish.values():

@@ -12,7 +12,7 @@ from station.expansion.samples import hour_of
 from station.ledger.adoption import adopt_once
 from station.ledger.entries import enter, entered_claims
 from station.ledger.families import COUNTS
-from station.ledger.families.counts import TypedCount
+from station.ledger.families.counts import TypedCount, emptied, slot_of
 from station.sites import Site, find_site, list_sites
 from station.store import counts as stored
 from station.store.database import Database
@@ -34,12 +34,13 @@ def record_count(
     with db.writing() as connection:
         site = find_site(connection, site_name, lock=True)
         adopt_once(connection, site)
-        typed = _typed(entry, site)
+        typed = _placed(connection, site, _typed(entry, site))
+        slot = slot_of(typed), typed.bank
         earlier = stored.by_id(connection, count_id)
         entered = entered_claims(connection, site, count_id)
         if earlier or entered:
             if typed in entered:
-                shown = earlier or stored.latest_in_hour(connection, site.id, hour_of(typed.start))
+                shown = earlier or stored.latest_in_slot(connection, site.id, *slot)
                 assert shown is not None
                 return count_of(shown, site), False
             why = "this id was already used for other content; send a correction under a new id"
@@ -48,13 +49,12 @@ def record_count(
             raise _conflict(why, entry, earlier if is_own else None, site)
 
         now = db.clock()
-        hour = hour_of(typed.start)
         if typed.start > site.wall_clock(now) + CLOCK_ALLOWANCE:
             raise Invalid(
                 f"start: {typed.start:%Y-%m-%d %H:%M} is in the future; it is "
                 f"{site.wall_clock(now):%Y-%m-%d %H:%M} at {site.name}. Check the date and clock"
             )
-        last = stored.latest_in_hour(connection, site.id, hour)
+        last = stored.latest_in_slot(connection, site.id, *slot)
         corrects_the_hour = last is not None and entry.replaces in (last.id, listed_id(last))
         if last and not last.empty and not corrects_the_hour:
             why = (
@@ -65,7 +65,7 @@ def record_count(
             raise _conflict(why, entry, last, site)
         claims = [typed]
         if entry.replaces and not corrects_the_hour:
-            claims.insert(0, _moved_away(connection, site, entry, hour))
+            claims.insert(0, _moved_away(connection, site, entry, slot_of(typed)))
 
         enter(
             connection,
@@ -97,6 +97,11 @@ def list_counts(
         if after:
             start = max(start, hour_of(site.local(after)) + _HOUR)
         rows = stored.listed(connection, site.id, start, end, limit)
+        if limit and len(rows) == limit:
+            # The next page begins with the next hour, so this one's other counts come now.
+            last_hour = hour_of(rows[-1].hour)
+            earlier = [row for row in rows if row.hour < last_hour]
+            rows = [*earlier, *stored.listed(connection, site.id, last_hour, last_hour + _HOUR)]
     return [count_of(row, site) for row in rows]
 
 
@@ -127,7 +132,22 @@ def _typed(entry: CountEntry, site: Site) -> TypedCount:
         raise Invalid("clarity -1 means that no count was made, yet there are fish; rate the water")
     if entry.clarity is None and not fish:
         raise Invalid("a count needs fish or a clarity; use clarity -1 for an hour not counted")
+    if entry.bank not in (None, *site.settings.tower_banks):
+        banks = ", ".join(site.settings.tower_banks) or "none; see the setting tower_banks"
+        raise Invalid(f"bank: {site.name} counts these banks apart: {banks}")
+    if entry.bank is None and site.settings.tower_banks and not entry.replaces:
+        raise Invalid(f"bank: say which was counted, {' or '.join(site.settings.tower_banks)}")
     return TypedCount(**entry.model_dump())._replace(start=site.local(entry.start), fish=fish)
+
+
+def _placed(connection: Connection, site: Site, typed: TypedCount) -> TypedCount:
+    """Known by its own start if counts come at any minute, or if a sheet's count there is."""
+    if typed.start == hour_of(typed.start):
+        return typed
+    by_start = site.settings.sampling != "systematic"
+    if typed.replaces and not by_start:
+        by_start = stored.latest_in_slot(connection, site.id, typed.start, typed.bank) is not None
+    return typed._replace(by_start=by_start)
 
 
 def _moved_away(connection: Connection, site: Site, entry: CountEntry, to: datetime) -> TypedCount:
@@ -135,13 +155,13 @@ def _moved_away(connection: Connection, site: Site, entry: CountEntry, to: datet
     named = stored.by_id(connection, entry.replaces) if entry.replaces else None
     if named is None or named.site_id != site.id:
         raise _conflict("`replaces` names no count of this site", entry, None, site)
-    last = stored.latest_in_hour(connection, site.id, named.hour)
+    last = stored.latest_in_slot(connection, site.id, named.hour, named.bank)
     if last is None or last.empty or named.id not in (last.id, listed_id(last)):
         raise _conflict("the count named in `replaces` has since changed", entry, last, site)
     reason = f"Moved to {to:%Y-%m-%d %H:%M}"
     if entry.reason:
         reason += f": {entry.reason}"
-    return TypedCount(last.start, last.minutes, None, {}, reason=reason)
+    return emptied(last, reason)
 
 
 def _conflict(why: str, entry: CountEntry, held: Row[Any] | None, site: Site) -> Conflict:

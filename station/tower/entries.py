@@ -57,6 +57,8 @@ class Count(Version):
     sonar_running: bool | None
     #: Whether the count goes into passage: the water was clear, and it ran long enough.
     used: bool
+    #: The bank that was counted; null for the whole river.
+    bank: str | None = None
 
 
 class CountEntry(Entry):
@@ -71,6 +73,7 @@ class CountEntry(Entry):
     reason: Note | None = None
     note: Note | None = None
     sonar_running: bool | None = None
+    bank: Slug | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -126,5 +129,6 @@ def count_of(row: Row[Any], site: Site) -> Count:
         fish={species: UpDown(up=tally.up, down=tally.down) for species, tally in fish.items()},
         note=row.note,
         sonar_running=row.sonar_running,
+        bank=row.bank or None,
         used=bool(fish) and site.settings.is_usable(row.clarity, row.minutes),
     )

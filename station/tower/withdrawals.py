@@ -13,7 +13,7 @@ from station.ledger.adoption import adopt_once
 from station.ledger.chapter import event_of
 from station.ledger.entries import enter
 from station.ledger.families import COUNTS
-from station.ledger.families.counts import TypedCount
+from station.ledger.families.counts import emptied
 from station.ledger.taking_back import give_verdict
 from station.sites import Site, find_site
 from station.store import counts as stored
@@ -52,11 +52,11 @@ def withdraw_count(
         elif emptying:
             give_verdict(connection, site, emptying, "restoration", recorded_by, now, asked.reason)
         else:
-            latest = stored.latest_in_hour(connection, site.id, row.hour)
+            latest = stored.latest_in_slot(connection, site.id, row.hour, row.bank)
             if latest is None or latest.id != row.id:
                 raise Conflict("that count has since changed; look at the hour again")
             why = f"Withdrawn: {asked.reason}"
-            nothing = TypedCount(row.start, row.minutes, None, {}, reason=why)
+            nothing = emptied(row, why)
             enter(connection, site, COUNTS, [nothing], recorded_by, now, entry_id=emptying_id(row))
         return _taken_back(connection, site, count_id, row, withdrawn=True)
 
@@ -115,6 +115,6 @@ def emptying_id(row: Row[Any]) -> UUID:
 def _taken_back(
     connection: Connection, site: Site, count_id: UUID, row: Row[Any], *, withdrawn: bool
 ) -> TakenBack:
-    latest = stored.latest_in_hour(connection, site.id, row.hour)
+    latest = stored.latest_in_slot(connection, site.id, row.hour, row.bank)
     current = count_of(latest, site) if latest and not latest.empty else None
     return TakenBack(id=count_id, withdrawn=withdrawn, current=current)

@@ -42,9 +42,47 @@ class TypedCount(NamedTuple):
     replaces: UUID | None = None
     reason: str | None = None
     blank: tuple[str, ...] = ()
+    bank: str | None = None
+    by_start: bool = False
 
 
 Claim = SheetPeriod | TypedCount
+
+
+def slot_of(count: Claim | HourCount) -> datetime:
+    """With its bank, this is what a count and its corrections have in common."""
+    return count.start if count.by_start else hour_of(count.start)
+
+
+def placed(periods: Sequence[SheetPeriod], *, at_any_minute: bool = False) -> list[SheetPeriod]:
+    """One file's counts. Unless they come at any minute, an hour's first is known by the hour."""
+    first: dict[tuple[datetime, str | None], datetime] = {}
+    for period in periods:
+        hour = hour_of(period.start), period.bank
+        first[hour] = min(first.get(hour, period.start), period.start)
+    each_placed = []
+    for period in periods:
+        hour = hour_of(period.start), period.bank
+        by_start = period.start > (hour[0] if at_any_minute else first[hour])
+        each_placed.append(replace(period, by_start=True) if by_start else period)
+    return each_placed
+
+
+def emptied(row: Row[Any], reason: str) -> TypedCount:
+    """The claim that takes a stored count away."""
+    return TypedCount(
+        row.start,
+        row.minutes,
+        None,
+        {},
+        reason=reason,
+        bank=row.bank or None,
+        by_start=is_by_start(row),
+    )
+
+
+def is_by_start(row: Row[Any]) -> bool:
+    return bool(row.hour != hour_of(row.hour))
 
 
 class Counts(Family):
@@ -57,10 +95,10 @@ class Counts(Family):
     telltales_needed = 3
 
     def key(self, claim: Claim | HourCount) -> Hashable:
-        return hour_of(claim.start)
+        return (slot_of(claim), claim.bank) if claim.bank else slot_of(claim)
 
     def when(self, claim: Claim | HourCount) -> datetime:
-        return hour_of(claim.start)
+        return slot_of(claim)
 
     def subjects(self, claim: Claim) -> Iterable[str]:
         return _cells(claim)
@@ -69,7 +107,7 @@ class Counts(Family):
         return claim.line if isinstance(claim, SheetPeriod) else None
 
     def about(self, claim: Claim | HourCount) -> str:
-        return f"{claim.start:%Y-%m-%d %H:%M}"
+        return f"{claim.start:%Y-%m-%d %H:%M}" + (f" {claim.bank}" if claim.bank else "")
 
     def content(self, value: HourCount | Claim) -> Any:
         if isinstance(value, SheetPeriod):
@@ -145,12 +183,14 @@ class Counts(Family):
             held.sonar_running,
             reason=reason,
             blank=tuple(name for name in held.blank if name not in fish),
+            bank=held.bank,
+            by_start=held.by_start,
         )
         return [chosen]
 
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         periods = [each for each in records if isinstance(each, SheetPeriod)]
-        return [replace(each, river=None) if each.river else each for each in periods]
+        return placed([replace(each, river=None) if each.river else each for each in periods])
 
     def prepare(self, event: Event, held: Mapping[Hashable, Held]) -> WholeSheet | None:
         if event.source is None:
@@ -180,6 +220,8 @@ class Counts(Family):
                 claim.observer,
                 claim.note,
                 claim.sonar_running,
+                claim.bank,
+                claim.by_start,
             )
             return Held(count, event, None, event.reason or claim.reason)
         typed_in = held is not None and held.event.kind == "entry"
@@ -189,7 +231,8 @@ class Counts(Family):
 
     def columns(self, value: HourCount) -> dict[str, Any]:
         columns = value._asdict() | {"blank": list(value.blank)}
-        return columns | {"hour": hour_of(value.start), "empty": value.is_empty}
+        del columns["by_start"]
+        return columns | {"hour": slot_of(value), "bank": value.bank or "", "empty": value.is_empty}
 
     def add_rows(self, writes: Writes, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
         super().add_rows(writes, rows)
@@ -197,7 +240,7 @@ class Counts(Family):
         writes.then(lambda connection, _: touch_days(connection, columns))
 
     def removal(self, row: Row[Any], value: HourCount) -> dict[str, Any]:
-        return self.columns(HourCount(value.start, value.minutes, None, {}, (), {}))
+        return self.columns(HourCount.empty_like(value, value.minutes))
 
     def value_of(self, row: Row[Any]) -> HourCount:
         return HourCount(
@@ -210,6 +253,8 @@ class Counts(Family):
             row.observer,
             row.note,
             row.sonar_running,
+            row.bank or None,
+            is_by_start(row),
         )
 
 

@@ -24,6 +24,14 @@ class HourCount(NamedTuple):
     observer: str | None = None
     note: str | None = None
     sonar_running: bool | None = None
+    bank: str | None = None
+    by_start: bool = False
+
+    @staticmethod
+    def empty_like(other: "HourCount | SheetPeriod", minutes: float) -> "HourCount":
+        return HourCount(
+            other.start, minutes, None, {}, (), {}, bank=other.bank, by_start=other.by_start
+        )
 
     @property
     def is_empty(self) -> bool:
@@ -95,7 +103,7 @@ class SheetOverCount:
         period = self._period
         before = self._held
         if before is None or before.is_empty:
-            before = HourCount(period.start, self._sheet.usual_minutes, None, {}, (), {})
+            before = HourCount.empty_like(period, self._sheet.usual_minutes)
         clarity = self._values.get(CLARITY)
         return before._replace(
             # A sheet that gives only the hour leaves the count's own minute as it was.

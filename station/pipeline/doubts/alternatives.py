@@ -30,7 +30,9 @@ def alternatives(pipeline: "Pipeline", days: FilledDays, asked: Question) -> lis
     found = []
     if pipeline.split.mixture and _uses_sonar(days.daily, asked):
         found += _under_each_priors(pipeline, days, asked)
-    if pipeline.agreement.agrees is False and days.daily.sonar.whole_river:
+    # The hourly model has the total on the other instrument's scale instead.
+    has_a_choice = days.daily.sonar.whole_river and not days.daily.hourly
+    if pipeline.agreement.agrees is False and has_a_choice:
         cache = pipeline.cache.about("sonar preferred")
         daily = pipeline.days(asked.species, asked.rules)
         preferred = cache(
@@ -42,7 +44,10 @@ def alternatives(pipeline: "Pipeline", days: FilledDays, asked: Question) -> lis
 
 
 def _uses_sonar(daily: DailyPassage, asked: Question) -> bool:
-    return any(day.method == "sonar" for day in daily.days(asked.first, asked.last))
+    days = daily.days(asked.first, asked.last)
+    if daily.hourly:
+        return any(day.date in daily.sonar.seen for day in days)
+    return any(day.method == "sonar" for day in days)
 
 
 def _under_each_priors(

@@ -12,6 +12,7 @@ from station.phrases import counted, day_text, spans_of
 from station.pipeline.doubts.alternatives import Alternative
 from station.pipeline.doubts.blind import blind_cautions
 from station.pipeline.doubts.influence import WeightyCount
+from station.pipeline.hourly import HourlyScale
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples
@@ -27,6 +28,11 @@ class Caution(NamedTuple):
     #: Roughly how many fish are at stake, which puts the warnings in order.
     fish: float
     text: str
+
+
+def _on_sonar(total: Total) -> float:
+    """The fish that may rest on the sonar."""
+    return abs(total.by_method.get("sonar", 0) + total.by_method.get("hourly", 0))
 
 
 def in_order(cautions: Iterable[Caution]) -> list[str]:
@@ -65,6 +71,20 @@ def on_instruments(
             yield Caution(abs(total.fish), f"{said} That leaves out the count queried above.")
 
 
+def on_scale(scale: HourlyScale, total: Total) -> Iterator[Caution]:
+    disagree = any(each.low > 1 or each.high < 1 for each in scale.detection)
+    if scale.other and disagree:
+        ratios = ", ".join(
+            f"{each.ratio:.2f} at clarity {each.clarity}" for each in scale.detection
+        )
+        yield Caution(
+            abs(scale.other.fish - total.fish),
+            f"Tower and sonar disagree: sonar over tower is {ratios}. These figures are on the "
+            f"{scale.reference}'s scale; on the {scale.other.reference}'s the total is "
+            f"{scale.other.fish:,.0f}.",
+        )
+
+
 def on_weighty_counts(weighty: Sequence[WeightyCount], species: str) -> Iterator[Caution]:
     for count in weighty:
         yield Caution(
@@ -82,14 +102,17 @@ def on_priors(
     by_priors = [each for each in others if each.varies == "priors"]
     if not by_priors:
         return
-    sonar_fish = abs(total.by_method.get("sonar", 0))
+    sonar_fish = _on_sonar(total)
     totals = [each.fish for each in by_priors]
     spread = max(totals) - min(totals)
     least = _PRIORS_MATTER * abs(total.fish)
     if split.priors_kind == "preset" and sonar_fish > least:
+        what = f"{sonar_fish:,.0f} fish on sonar days"
+        if "hourly" in total.by_method:
+            what = "sonar's targets"
         yield Caution(
             sonar_fish / 2,
-            f"The {sonar_fish:,.0f} fish on sonar days were split by species with only the "
+            f"The {what} were split by species with only the "
             f"preset's priors, since there is no priors file for {season.year} and too few "
             "carcasses and earlier counts to learn from. Other priors could move them a long way.",
         )
@@ -112,7 +135,7 @@ def on_other_species(
     if not split.probability or not unsplit:
         return
     pair = " and ".join(split.probability)
-    sonar_fish = abs(total.by_method.get("sonar", 0))
+    sonar_fish = _on_sonar(total)
     if split.mixture is None:
         if sonar_fish or species in unsplit:
             yield Caution(
@@ -165,7 +188,7 @@ def sonar_cautions(
             "The species mixture did not converge, so the sonar's figures may be wrong. "
             "Check the lengths and the priors."
         )
-    idle_banks = [bank for bank in season.settings.bank_names if bank not in sonar.coverage]
+    idle_banks = [bank for bank in season.settings.sonar_parts if bank not in sonar.coverage]
     idle_banks = [bank for bank in idle_banks if all(each.bank != bank for each in sonar.blind)]
     if idle_banks and banks:
         said.append(

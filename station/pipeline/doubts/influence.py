@@ -44,6 +44,8 @@ def weighty_counts(
             continue
 
         counts = [sample for sample in sampled.usable if species in sample.fish]
+        if not counts:
+            continue
         typical = median(sampled.in_a_period(sample, species) for sample in counts)
         weights = daily.tower_workings[day.date].weights if day.tower else {}
         for sample in counts:

@@ -14,7 +14,6 @@ from station.pipeline.doubts.unseen import Rough, Unseen
 from station.pipeline.observations import Observations
 from station.pipeline.samples import Samples
 
-_MINUTES_A_DAY = 24 * 60
 _IN_WORDS: Mapping[WhyMissing, str] = {
     "muddy": "too muddy",
     "not_counted": "not counted",
@@ -142,16 +141,17 @@ class DayLacks:
         return "not_counted"
 
     def _at_its_own_rate(self, day: date) -> float:
-        """The day's usable counts, however few, expanded to 24 hours."""
+        """The day's usable counts, however few, expanded to the whole day."""
         sampled = self.samples.tower.days.get(day)
         counts = [each for each in sampled.usable if self.species in each.fish] if sampled else []
         if not counts:
             return 0.0
         seen = sum(each.fish[self.species].net for each in counts)
-        return max(seen * _MINUTES_A_DAY / sum(each.minutes for each in counts), 0.0)
+        minutes_a_day = 60 * len(self.season.settings.design.hours)
+        return max(seen * minutes_a_day / sum(each.minutes for each in counts), 0.0)
 
     def _on_other_banks(self, day: Day) -> float:
-        banks = len(self.season.settings.banks)
+        banks = len(self.season.settings.sonar_parts)
         # A moving average of partial days is taken to lack one bank.
         lacking = len(self.daily.sonar.banks_missing.get(day.date, ())) or 1
         return max(day.fish or 0, 0) * lacking / max(banks - lacking, 1)

@@ -41,4 +41,4 @@ def test_a_second_count_in_an_hour_never_replaces_the_first_in_silence(db):
     [summary] = take_in(db, {"counts.csv": table}, "creek")
     fish = [each.fish["sockeye"].up for each in list_counts(db, "creek", 2024) if each.fish]
     assert summary.changes == []
-    assert fish == [12, 30] or (fish == [] and "another value" in summary.problems[0].message)
+    assert fish == [12, 30]

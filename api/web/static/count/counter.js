@@ -130,7 +130,7 @@ export function tick() {
     return ring();
   }
   const [hour, time] = [iso(draft.hour), iso(now())];
-  const shift = Math.floor(hour.slice(11, 13) / setup.hoursPerShift) + 1;
+  const shift = Math.floor((hour.slice(11, 13) - setup.firstHour) / setup.hoursPerShift) + 1;
   const texts = {
     "#timer": `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`,
     "#hour": `${hour.slice(11, 16)} count`,

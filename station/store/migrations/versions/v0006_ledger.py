@@ -56,6 +56,7 @@ def upgrade() -> None:
     op.add_column("tokens", sa.Column("sites", sa.JSON()))
     op.add_column("people", sa.Column("sites", sa.JSON()))
     op.add_column("people", sa.Column("disabled_at", sa.DateTime()))
+    _add_bank_to_counts()
     _add_counted_days()
     _add_sync_tables()
     _allow_staging()
@@ -155,6 +156,15 @@ def _allow_staging() -> None:
     for table, column in (("targets", "recording_id"), ("carcasses", "sample_id")):
         with op.batch_alter_table(table) as altering:
             altering.drop_constraint(op.f(f"fk_{table}_{column}"), type_="foreignkey")
+
+
+def _add_bank_to_counts() -> None:
+    with op.batch_alter_table("counts") as counts:
+        counts.add_column(sa.Column("bank", sa.Text(), nullable=False, server_default=""))
+        counts.drop_constraint("uq_counts_site_id_hour_version", type_="unique")
+        counts.create_unique_constraint(
+            "uq_counts_site_id_hour_bank_version", ["site_id", "hour", "bank", "version"]
+        )
 
 
 def _add_counted_days() -> None:

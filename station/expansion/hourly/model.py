@@ -1,0 +1,229 @@
+"""From the two instruments' looks to each hour's fish."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from station.expansion.design import Design
+from station.expansion.hourly.departures import Kriging, variability_of
+from station.expansion.hourly.detection import Detection, Reference
+from station.expansion.hourly.level import RHYTHM_PRIOR_FISH, Level, level_of, smoothed
+from station.expansion.hourly.looks import Looks, Shares, covered_by
+from station.expansion.hourly.results import HourlyDays
+from station.expansion.sonar_days import Array
+
+#: Given what each of the sonar's looks stands for in its day, the covariance between days.
+SplitCovariance = Callable[[Array], Array]
+
+_FEWEST_HOURS = 12
+_FEWEST_FISH = 5
+# The fit must give back the fish that were seen, to within this factor.
+_MOST_CORRECTION = 1.5
+_NEARLY_ALL = 0.9
+# A bank that is down for days is mispredicted alike on all of them, to about this correlation.
+_SHARE_CORRELATION = 0.3
+
+
+class CannotFit(Exception):
+    """Its message says why, in words that follow "since"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    looks: Looks
+    shares: Shares
+
+
+@dataclass(frozen=True, eq=False)
+class _Hours:
+    """Both instruments' looks, summed in each hour of the season."""
+
+    net_fish: Array
+    #: Hours watched, times the share of the river and the detection.
+    exposure_h: Array
+    #: The same, with a column for each rating.
+    exposure_by_rating: Array
+    #: The fish that were seen, on the reference scale, and the variance of putting them on it.
+    kept: Array
+    kept_variance: Array
+    unwatched: Array
+    #: The share of the river that nobody watched, times the CV of predicting it.
+    part_doubt: Array
+
+
+def fit_hours(
+    first: date,
+    days: int,
+    tower: Instrument,
+    sonar: Instrument,
+    detection: Detection,
+    reference: Reference,
+    design: Design,
+    split_covariance: SplitCovariance,
+) -> HourlyDays:
+    in_the_day = np.isin(np.arange(24), design.hours).astype(float)
+    log_detection, detection_covariance = detection.on_scale(reference)
+    tower, sonar, sonar_kept = _each_minute_once(tower, sonar, reference)
+    hours = _hours([tower, sonar], np.exp(log_detection), np.tile(in_the_day, days))
+    if np.count_nonzero(hours.exposure_h) < _FEWEST_HOURS:
+        raise CannotFit(f"fewer than {_FEWEST_HOURS} hours have been sampled")
+    if np.abs(hours.net_fish).sum() < _FEWEST_FISH:
+        raise CannotFit(f"fewer than {_FEWEST_FISH} fish have been seen")
+
+    # 1. What the run's level and the daily rhythm expect.
+    level = level_of(hours.net_fish, hours.exposure_h)
+    if not level.converged:
+        raise CannotFit("its fit of the daily rhythm did not converge")
+    expected = hours.exposure_h * level.either_way
+    misses = hours.net_fish - hours.exposure_h * level.net
+
+    # 2. How each hour departs from that.
+    variability = variability_of(misses, expected)
+    departures = Kriging(expected, variability).departures(misses)
+    rate = _fish_an_hour(level, departures, hours)
+    predicted = hours.unwatched * rate
+
+    # 3. The variance of the predicted fish, at the size that each hour turned out to have.
+    nearby = smoothed(np.abs(rate) / level.rhythm, 6) / smoothed(np.ones(len(rate)), 6)
+    scale = np.maximum(nearby * level.rhythm, 0.3 * level.either_way)
+    look_h = float(np.median(hours.exposure_h[hours.exposure_h > 0]))
+    schooling = hours.unwatched * scale * variability.dispersion(look_h * scale)
+    kriging = Kriging(hours.exposure_h * scale, variability)
+    covariance = kriging.day_covariance(hours.unwatched * scale)
+    covariance += np.diag(_by_day(schooling))
+    covariance += _rhythm_covariance(predicted, hours, variability.school_fish)
+
+    # 4. The variance of the ratios, the shares and the species split.
+    fish = _by_day(hours.kept + predicted)
+    scale_covariance = np.diag(_by_day(hours.kept_variance))
+    scale_covariance += _detection_covariance(fish, hours, detection_covariance)
+    scale_covariance += _shares_covariance(_by_day(hours.part_doubt * np.abs(rate)))
+    if len(sonar.looks):
+        stands_for = _stands_for(hours, scale * np.tile(in_the_day, days), scale)
+        scale_covariance += split_covariance(sonar_kept * stands_for[sonar.looks.hour // 24])
+    if not (np.isfinite(fish).all() and np.isfinite(covariance + scale_covariance).all()):
+        raise CannotFit("its fit did not converge")
+
+    # An hour by itself knows its own rate only as well as the departures' spread allows.
+    doubt = variability.fast + variability.slow * (hours.exposure_h == 0)
+    hour_variance = schooling + doubt * (hours.unwatched * scale) ** 2
+    return HourlyDays(
+        first,
+        reference,
+        detection,
+        seen=hours.kept.reshape(-1, 24),
+        predicted=predicted.reshape(-1, 24),
+        unwatched=hours.unwatched.reshape(-1, 24),
+        in_the_day=in_the_day,
+        hour_variance=hour_variance.reshape(-1, 24),
+        school_fish=variability.school_fish,
+        unwatched_covariance=covariance,
+        scale_covariance=scale_covariance,
+    )
+
+
+def _each_minute_once(
+    tower: Instrument, sonar: Instrument, reference: Reference
+) -> tuple[Instrument, Instrument, Array]:
+    """Where both watched they saw the same fish, so the reference's count is the one kept."""
+    if reference == "sonar":
+        is_covered = covered_by(tower.looks, sonar.looks, sonar.shares) >= _NEARLY_ALL
+        tower = replace(tower, looks=tower.looks.only(~is_covered))
+    kept = np.round(1 - covered_by(sonar.looks, tower.looks, tower.shares), 9)
+    rest = replace(
+        sonar.looks, watched_h=sonar.looks.watched_h * kept, net_fish=sonar.looks.net_fish * kept
+    )
+    return tower, replace(sonar, looks=rest), kept
+
+
+def _hours(instruments: list[Instrument], detection: Array, in_the_day: Array) -> _Hours:
+    count = len(in_the_day)
+    net_fish, kept, kept_variance, watched, part_doubt = np.zeros((5, count))
+    by_rating = np.zeros((count, len(detection)))
+    for each in instruments:
+        looks, hour = each.looks, each.looks.hour
+        share = each.shares.of_part[looks.part]
+        p = detection[looks.rating]
+        np.add.at(net_fish, hour, looks.net_fish)
+        np.add.at(by_rating, (hour, looks.rating), looks.watched_h * share * p)
+        np.add.at(kept, hour, looks.net_fish / p)
+        # One instrument's fish are a binomial sample of the other's.
+        np.add.at(kept_variance, hour, np.abs(looks.net_fish * (1 - p)) / p**2)
+
+        # A look that runs past the end of its hour has watched some of the next.
+        in_own_hour = np.minimum((hour + 1 - looks.start_h) / looks.span_h, 1)
+        river_h = looks.watched_h * share
+        np.add.at(watched, hour, river_h * in_own_hour)
+        np.add.at(watched, np.minimum(hour + 1, count - 1), river_h * (1 - in_own_hour))
+        part_doubt += each.shares.cv * _share_lacking(each, count)
+    unwatched = np.round(np.clip(in_the_day - watched, 0, 1), 9)
+    return _Hours(
+        net_fish,
+        by_rating.sum(axis=1),
+        by_rating,
+        kept,
+        kept_variance,
+        unwatched,
+        np.minimum(part_doubt, unwatched),
+    )
+
+
+def _share_lacking(instrument: Instrument, hours: int) -> Array:
+    """In each hour that the instrument watched, the share of the river that it did not."""
+    looks, of_part = instrument.looks, instrument.shares.of_part
+    was_watched = np.zeros((hours, len(of_part)), dtype=bool)
+    was_watched[looks.hour, looks.part] = looks.watched_h > 0
+    return np.where(was_watched.any(axis=1), np.clip(1 - was_watched @ of_part, 0, 1), 0.0)
+
+
+def _fish_an_hour(level: Level, departures: Array, hours: _Hours) -> Array:
+    rate = level.net + level.either_way * departures
+    # Net passage falls below 0 only as far as fish were seen going down nearby.
+    going_down = np.maximum(level.either_way - level.net - 1e-3, 0)
+    rate = np.maximum(rate, -2 * going_down)
+
+    # Over the time that was watched, the rates must give the fish that were seen.
+    up = np.maximum(rate, 0)
+    fitted_up = float(hours.exposure_h @ up)
+    shortfall = float(hours.net_fish.sum() - hours.exposure_h @ rate)
+    if abs(shortfall) > (_MOST_CORRECTION - 1) * np.abs(hours.net_fish).sum():
+        raise CannotFit("its fit does not give back the fish that were seen")
+    correction = shortfall / max(fitted_up, 2 * abs(shortfall), 1e-9)
+    corrected: Array = rate + up * correction
+    return corrected
+
+
+def _rhythm_covariance(predicted: Array, hours: _Hours, school_fish: float) -> Array:
+    """Days that lack the same quarter of the day share the error of its rhythm."""
+    in_empty_hours = (predicted * (hours.exposure_h == 0)).reshape(-1, 4, 6).sum(axis=2)
+    fish_seen = np.abs(hours.net_fish).reshape(-1, 4, 6).sum(axis=(0, 2))
+    relative_variance = 1 / (RHYTHM_PRIOR_FISH + fish_seen / school_fish)
+    covariance: Array = (in_empty_hours * relative_variance) @ in_empty_hours.T
+    return covariance
+
+
+def _detection_covariance(fish: Array, hours: _Hours, covariance: Array) -> Array:
+    """d fish / d log p = -fish · (the share of the day's evidence that has that detection)."""
+    by_day = hours.exposure_by_rating.reshape(len(fish), 24, -1).sum(axis=1)
+    # A day without looks rests on the days around it.
+    evidence = by_day + 0.01 * np.column_stack([smoothed(each, 1) for each in by_day.T])
+    slopes = fish[:, None] * evidence / (evidence.sum(axis=1, keepdims=True) + 1e-12)
+    between_days: Array = slopes @ covariance @ slopes.T
+    return between_days
+
+
+def _shares_covariance(sd_fish: Array) -> Array:
+    shared = _SHARE_CORRELATION * np.outer(sd_fish, sd_fish)
+    return shared + (1 - _SHARE_CORRELATION) * np.diag(sd_fish**2)
+
+
+def _stands_for(hours: _Hours, whole_day: Array, scale: Array) -> Array:
+    """How many of a day's fish each fish seen on it stands for, if the day stood alone."""
+    return _by_day(whole_day) / (_by_day(hours.exposure_h * scale) + 1e-12)
+
+
+def _by_day(by_hour: Array) -> Array:
+    summed: Array = by_hour.reshape(-1, 24).sum(axis=1)
+    return summed
