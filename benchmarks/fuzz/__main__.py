@@ -69,7 +69,7 @@ def fuzz(scratch: Path, seed: int, seconds: float, family: Family | None, only: 
     valid, trials = samples(scratch), Trials(scratch)
     # Libraries load on first use, which must not count against a case.
     for sample in valid:
-        Case(sample, USUAL_OPTIONS, sample.family == "archive").run(trials)
+        Case(sample, USUAL_OPTIONS, sample.family in ("archive", "pack")).run(trials)
     outcomes: Counter[str] = Counter()
     findings: Counter[str] = Counter()
     started = time.monotonic()

@@ -17,6 +17,8 @@ _FAMILIES: dict[Family, tuple[int, float]] = {
     "recording": (12, 0),
     "zip": (3, 0.1),
     "archive": (5, 0.6),
+    "pack": (5, 1),
+    "message": (3, 1),
 }
 _OPTIONS: tuple[dict[str, Any], ...] = (
     *[{}] * 8,

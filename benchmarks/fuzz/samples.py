@@ -8,10 +8,13 @@ from typing import Literal
 from unittest.mock import patch
 
 from benchmarks.fuzz.damage import packed
+from benchmarks.fuzz.resealing import unsealed_pack
 from station import Database, add_site, export_season
+from station.sync.packs import make_pack
 from tests.builders import (
     PRIORS_TOML,
     Clock,
+    gauge_rdb,
     grid,
     put_count,
     sonar_row,
@@ -23,13 +26,16 @@ from tests.ingest.recordings.synthetic import aris, ddf
 from tests.samples import FCE_NAME, TABLES, as_csv, echotastic, fce, mark, ods, unzipped, xls, xlsx
 
 SITE, YEAR = "salcha", 2024
-Family = Literal["text", "workbook", "records", "recording", "zip", "archive"]
+Family = Literal["text", "workbook", "records", "recording", "zip", "archive", "pack", "message"]
 
 _TEXTS = {
     "king.csv": grid(*whole_days(2, 20, 22)),
     "clarity.csv": grid(*whole_days(2, 20)),
     "sonar.csv": sonar_table(sonar_row(), sonar_row("16:00:00", fish=(1, "Up", 70, "16:01:00"))),
     "priors.toml": PRIORS_TOML,
+    "gauge.rdb": gauge_rdb(
+        "2024-07-20 08:00\tAKDT\t2100\tA\t4.2\tA", "2024-07-21 08:00\tAKDT\t2400\tP\t4.6\tP"
+    ),
     f"Gravel/{FCE_NAME}": fce(mark(), mark(2, "Dn")),
     "Tower/FC_2024-07-05_150000_HF.txt": fce(mark(), times=None, span=None),
     "Gravel/echotastic.txt": echotastic((1.5, 1, 0.7), (2, -1, 0)),
@@ -87,7 +93,15 @@ def samples(scratch: Path) -> list[Sample]:
         *(Sample("recording", *each) for each in recordings.items()),
         Sample("zip", "folder.zip", packed(folder | {"more.zip": inner})),
         Sample("archive", "season.zip", _archive(scratch / "exported.db", texts)),
+        Sample("pack", "salcha.pack", _pack(scratch / "exported.db")),
+        # Commas stand for its slashes, so that it is damaged cell by cell.
+        Sample("message", "message", b"SALCHA,20240720,24,CHINOOK,552,480,631,C,CHUM,31,X,X,P"),
     ]
+
+
+def _pack(path: Path) -> bytes:
+    with patch("os.urandom", Random(1).randbytes), Database(path, clock=Clock()) as db:
+        return unsealed_pack(make_pack(db, SITE))
 
 
 def _undated(book: bytes) -> bytes:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import select
 
+from benchmarks.fuzz.resealing import sealed_message, sealed_pack
 from benchmarks.fuzz.samples import SITE, YEAR, Sample
 from ingest import Unreadable, read_file
 from ingest.fish_records import read_records
@@ -24,8 +25,13 @@ from station.importing.intake import ImportOptions
 from station.importing.parsing import read_options
 from station.importing.run import import_files
 from station.importing.sources import SourceFile, unpacked
+from station.messages.reading import read_message
+from station.messages.text import message_in
 from station.sites import get_site
 from station.store.tables import seasons
+from station.sync.packs import apply_pack
+from station.sync.parcels import opened
+from station.sync.receiving import checked
 from tests.builders import Clock
 
 
@@ -58,6 +64,10 @@ class Trials:
         with self._may_refuse(), ExitStack() as stack:
             if file.family == "recording":
                 self._read_recording(file.content)
+            elif file.family == "pack":
+                checked(opened(sealed_pack(SITE, file.content), file.name), file.name)
+            elif file.family == "message":
+                message_in(sealed_message(file.content))
             elif file.family == "records":
                 sheet = sheet_from_text(file.name, decode(file.content))
                 check_finite(read_records(Path(file.name).stem, sheet, reading_options))
@@ -75,9 +85,14 @@ class Trials:
         self._refused = False
         path = shutil.copyfile(self._scratch / "empty.db", self._scratch / "case.db")
         with Database(path, clock=Clock()) as db, self._may_refuse():
-            source = SourceFile.of_bytes(file.name, file.content)
-            summary = import_files(db, SITE, [source], options, "fuzz", may_restore=True)
-            self._refused = bool(summary.refused)
+            if file.family == "pack":
+                apply_pack(db, sealed_pack(SITE, file.content), file.name)
+            elif file.family == "message":
+                read_message(db, sealed_message(file.content), "fuzz")
+            else:
+                source = SourceFile.of_bytes(file.name, file.content)
+                summary = import_files(db, SITE, [source], options, "fuzz", may_restore=True)
+                self._refused = bool(summary.refused)
             with db.reading() as connection:
                 years = connection.scalars(select(seasons.c.year).order_by(seasons.c.year)).all()
             for year in sorted({*years[:1], *years[-1:], YEAR}) if years else ():

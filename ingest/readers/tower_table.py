@@ -135,7 +135,8 @@ class HourRows:
         label = self.ways.label(row)
         clarity: dict[str, Cell] = {}
         # A row holds one bank or the whole river, unless its banks have columns of their own.
-        for side in self._sides_apart or [None]:
+        sides: list[str | None] = [*self._sides_apart] or [None]
+        for side in sides:
             cells: dict[str, Cell] = {
                 self.species.of(row) if self.species else str(named): self.fish.cell(
                     named, row, self.reading, minutes, side

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from station.expansion.daily import DailyPassage
 from station.expansion.effort import SonarSamples
@@ -173,8 +174,9 @@ def _choices(
     finished = [day for day in by_plan.season if by_plan.today is None or day < by_plan.today]
     watched = {day for day in finished if fit.hours_watched(day)}
     filled = {day for gap in short_gaps(finished, watched) for day in gap}
-    if by_plan.today in by_plan.season and fit.hours_watched(by_plan.today) >= fewest_today:
-        watched.add(by_plan.today)
+    today = by_plan.today
+    if today and today in by_plan.season and fit.hours_watched(today) >= fewest_today:
+        watched.add(today)
 
     chosen = {
         day: choice for day, choice in by_plan.choices.days.items() if choice.method == "reported"
@@ -207,7 +209,7 @@ def _tower_looks(tower: TowerSamples, species: str, banks: Sequence[str]) -> Loo
     )
 
 
-def _in_season(looks: Looks, first: date, days: int) -> tuple[Looks, Array]:
+def _in_season(looks: Looks, first: date, days: int) -> tuple[Looks, NDArray[np.bool_]]:
     start_h = looks.start_h - 24 * first.toordinal()
     is_inside = (start_h >= 0) & (start_h < 24 * days)
     return replace(looks, start_h=start_h).only(is_inside), is_inside
