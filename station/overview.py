@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import func, select
 
 from station.attention import Need, needs_of
 from station.cache.steps import Versioned
@@ -19,6 +19,10 @@ from station.season.opening import OpenSeason, season_in
 from station.sites import Site, list_sites
 from station.store.database import Database
 from station.store.tables import publications, seasons
+
+_LATEST_YEARS = select(seasons.c.site_id, func.max(seasons.c.year)).group_by(seasons.c.site_id)
+_A_SEASON = publications.c.site_id, publications.c.year
+_PUBLISHED = select(*_A_SEASON, func.count()).group_by(*_A_SEASON)
 
 
 @dataclass(frozen=True)
@@ -76,8 +80,15 @@ class SiteGlance:
 def overview(db: Database, may_see: Callable[[str], bool] | None = None) -> list[SiteGlance]:
     """The latest season of each site whose name passes `may_see`."""
     sites = [site for site in list_sites(db) if may_see is None or may_see(site.name)]
+    glances = []
     with db.reading() as connection:
-        return [_glance(db, connection, site) for site in sites]
+        latest_years = dict(connection.execute(_LATEST_YEARS).all())
+        published = {(site_id, year): n for site_id, year, n in connection.execute(_PUBLISHED)}
+        for site in sites:
+            year = latest_years.get(site.id) or site.season_now(db.clock())
+            season = season_in(db, connection, site.name, year)
+            glances.append(_glance(season, published.get((site.id, year), 0)))
+    return glances
 
 
 def outlook_of(season: OpenSeason, passage: Passage, escapement: Escapement) -> Outlook:
@@ -106,16 +117,13 @@ def _chance(season: OpenSeason, passage: Passage) -> Chance | None:
     return None if made.p_goal is None else Chance(made.p_goal, made.on)
 
 
-def _glance(db: Database, connection: Connection, site: Site) -> SiteGlance:
-    latest = connection.scalar(select(func.max(seasons.c.year)).where(seasons.c.site_id == site.id))
-    year = latest or site.season_now(db.clock())
-    season = season_in(db, connection, site.name, year)
-    c = publications.c
-    published = connection.scalar(select(func.count()).where(c.site_id == site.id, c.year == year))
+def _glance(season: OpenSeason, published: int) -> SiteGlance:
+    site = season.site
+    year = season.year
     version = str(site.id), year, season.inputs_version, season.today, published
     stored = season.stored_years.get(year)
     return SiteGlance(
-        season.site,
+        site,
         year,
         season.site_cache(_season_glance, Versioned(season, version)),
         site.wall_clock(stored.changed_at) if stored else None,

@@ -40,6 +40,8 @@ class Arrival:
 @dataclass(frozen=True)
 class Explained:
     number: int
+    #: The publication's own, under which it is compared.
+    rules: str
     since: Since
     #: Each changed day, with why its figure moved.
     days: list[tuple[Change, str]]
@@ -64,7 +66,8 @@ def explain_changes(season: OpenSeason, publication: dict[str, Any]) -> Explaine
             "Rows recorded earlier have come from another station, or the neighbouring river's "
             "figures have changed."
         ]
-    return Explained(publication["number"], since, days, totals, arrivals, other_causes)
+    which = publication["number"], publication["rules"]
+    return Explained(*which, since, days, totals, arrivals, other_causes)
 
 
 def _why(change: Change) -> str:

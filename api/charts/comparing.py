@@ -35,7 +35,7 @@ _LINES: tuple[tuple[str, Any], ...] = (
 )
 _QUALITIES: dict[str, dict[str, Any]] = {
     "counted": {"facecolor": BLUE},
-    "filled": {"facecolor": SKY, "hatch": "...."},
+    "filled": {"facecolor": SKY, "hatch": "---"},
     "minimum": {"facecolor": "white", "hatch": "////"},
     "to date": {"facecolor": "white", "linestyle": "--"},
 }

@@ -30,13 +30,13 @@ _COLOURS = {
     "hourly_gap": GREEN,
     "message": "#d55e00",
 }
-#: So that no method is told by its colour alone.
+#: So that no method is told by its colour alone. Dots would add 100 KB to a page.
 _STYLES: dict[str, dict[str, Any]] = {
     method: {"hatch": hatch, "edgecolor": "white", "linewidth": 0}
     for method, hatch in {
         "tower_one_shift": "--",
         "sonar": "\\\\",
-        "moving_average": "..",
+        "moving_average": "||",
         "run_timing": "xx",
         "message": "++",
         "hourly_gap": "..",

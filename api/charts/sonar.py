@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from api.charts.canvas import BLUE, GREY, SERIES, svg
+from api.charts.canvas import BLUE, GREY, HALF, SERIES, at_two_widths, svg
 from station.expansion.agreement import Pair
 from station.pipeline.patterns import Lengths
 
@@ -21,7 +22,7 @@ def lengths(found: Lengths) -> str:
             axes.plot(found.grid_mm, per_bar, dashes, color=colour, lw=2.2, label=species.title())
         axes.set(xlabel="Sonar length (mm)", ylabel="Targets")
 
-    return svg("Target lengths, with the fitted species", draw)
+    return at_two_widths(partial(svg, "Target lengths, with the fitted species", draw), HALF)
 
 
 def paired(pairs: Sequence[Pair]) -> str:
@@ -33,4 +34,4 @@ def paired(pairs: Sequence[Pair]) -> str:
         axes.axline((0, 0), slope=1, color=GREY, linestyle="--", label="Equal counts")
         axes.set(xlabel="Tower fish in a period", ylabel="Sonar fish")
 
-    return svg("Tower against sonar in paired periods", draw)
+    return at_two_widths(partial(svg, "Tower against sonar in paired periods", draw), HALF)

@@ -25,18 +25,20 @@ def demo(
     port: _Port = 8000,
     browser: Annotated[bool, typer.Option(help="Open the office page.")] = True,
 ) -> None:
-    """Serve a simulated season from a throwaway database."""
+    """Serve two simulated rivers from a throwaway database."""
     from tempfile import TemporaryDirectory
 
     from api.server import address_of, listen, run
     from station.access.tokens import add_token
     from station.demo.load import add_recording_to_review, demo_sign_in, load_demo
+    from station.demo.region import add_region
     from station.store.database import Database
 
     listener = listen(host, port)
     with TemporaryDirectory() as folder, Database(Path(folder) / "demo.db") as db:
         season = load_demo(db)
         add_recording_to_review(db, season.year, Path(folder))
+        add_region(db, season)
         truth = " and ".join(f"{fish:,} {name}" for name, fish in season.true_totals.items())
         address, token = address_of(listener), add_token(db, "demo", "admin")
         say(f"Simulated season {season.year}, in which {truth} really passed.")

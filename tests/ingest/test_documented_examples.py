@@ -20,6 +20,7 @@ KINDS = {
     "Fish Counts JSON": "fish_counts",
     "Timing counts": "timing_counts",
     "Carcasses": "carcasses",
+    "USGS gauge": "usgs_gauge",
 }
 
 

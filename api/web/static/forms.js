@@ -111,3 +111,8 @@ if (sessionStorage.place) {
     scrollTo(0, top);
   }
 }
+
+// On a phone the pages' links fold away, so that the answer is on the first screen.
+document.querySelector(".menu")?.addEventListener("click", ({ currentTarget: button }) => {
+  button.ariaExpanded = String(button.ariaExpanded !== "true");
+});

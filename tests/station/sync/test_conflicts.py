@@ -7,6 +7,7 @@ import pytest
 from station import Database, season_passage
 from station.errors import Conflict
 from station.importing.withdrawals import Withdrawal, list_imports, withdraw_imports
+from station.overview import overview
 from station.publishing import PublishRequest, list_publications, publication_text, publish
 from station.sites import change_site, get_site
 from station.sync.settling import Settlement, list_conflicts, settle
@@ -163,3 +164,16 @@ def test_a_pack_makes_its_site_and_needs_no_earlier_pack(camp, new_station):
     assert carry(camp, empty).received == 0
     assert everything_shown(empty) == everything_shown(camp)
     assert meet(camp, empty).requests == 1
+
+
+def test_a_conflict_is_on_the_morning_page_until_it_is_settled(camp, office):
+    def needs():
+        return [need.message for need in overview(office)[0].needs]
+
+    put_count(camp, up=3)
+    put_count(office, up=7)
+    assert needs() == []
+    meet(camp, office)
+    assert needs() == ["1 sync conflict to settle."]
+    keep(office, "7 up")
+    assert needs() == []
