@@ -36,7 +36,7 @@ LEAST_BED_SHARE = 0.5
 #: A bed may shift this slowly, in glances, without counting as lost.
 BED_MEMORY_GLANCES = 120
 WHITE_LEVEL = 200
-MILKY_LEVEL = 140
+MILKY_LEVEL = 160
 WHITER_BY_LEVELS = 50
 DIMMEST_SHARE = 0.35
 #: Nothing in view is brighter than this. A video's brightness is whatever its maker chose.
@@ -46,6 +46,11 @@ FROZEN_CHANGE_SHARE = 0.1
 #: Something passing stands this far above the noise, in SDs and in levels.
 ECHO_SDS = 6
 ECHO_LEVELS = 8
+#: Drifting clouds have at least this SD and brightness, in levels.
+CLOUD_CONTRAST = 3
+CLOUD_LEVEL = 60
+#: Among clouds, the bed is looked for in up to this many glances on either side.
+MOST_GLANCES_AROUND = 5
 SHORTEST_GLANCES = 3
 #: A dry or buried sonar still rings brightly at the nearest ranges.
 _RINGING_ROWS = TILE_ROWS // 8
@@ -179,8 +184,13 @@ def _proper_view(tiles: NDArray, candidates: NDArray) -> _View | None:
     """The first steady view, which is taken as the aim; or the same view later, if far clearer."""
     if len(candidates) < 2:
         return None
-    blocks = np.array_split(candidates, max(len(candidates) // STEADY_GLANCES, 1))
-    views = [view for block in blocks if (view := _view(tiles[block])).contrast.any()]
+    views: list[_View] = []
+    # Behind drifting silt, a bed shows only in the median of more glances.
+    for length in (STEADY_GLANCES, 3 * STEADY_GLANCES, 9 * STEADY_GLANCES):
+        blocks = np.array_split(candidates, max(len(candidates) // length, 1))
+        views = [view for block in blocks if (view := _view(tiles[block])).contrast.any()]
+        if views:
+            break
     if not views:
         return None
     first = views[0]
@@ -198,21 +208,35 @@ def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
     """
     bands = view.contrast > 0
     bed = view.pattern[bands]
-    shares = np.empty(len(tiles))
+    contrast = view.contrast[bands]
+    by_band = np.empty((len(tiles), len(bed)))
+    clutter = np.empty(len(tiles))
     for number, glance in enumerate(tiles):
         pattern = _pattern(glance)[bands]
         projection = (pattern * bed).mean(axis=1) / np.sqrt((bed**2).mean(axis=1))
-        by_band = np.sort(projection / view.contrast[bands])
-        shares[number] = by_band[(len(by_band) - 1) // 2]
-        if shares[number] >= LEAST_BED_SHARE:
+        by_band[number] = projection / contrast
+        # The variance of all that is not bed, in units of the bed's.
+        clutter[number] = np.median(((pattern**2).mean(axis=1) - projection**2) / contrast**2)
+        if _lower_median(by_band[number]) >= LEAST_BED_SHARE:
             bed += (pattern - bed) / BED_MEMORY_GLANCES
+
+    # Clutter makes one glance's share unsure, so it is averaged with its neighbours'.
+    shares = np.empty(len(tiles))
+    for number in range(len(tiles)):
+        reach = int(min(max(clutter[number], 0) * RANGE_BANDS / len(bed) / 2, MOST_GLANCES_AROUND))
+        around = by_band[max(number - reach, 0) : number + reach + 1]
+        shares[number] = _lower_median(around.mean(axis=0))
     return shares
 
 
-def _least_level_without_a_bed(tiles: NDArray) -> float:
-    """How bright a glance must be to count as seeing; infinite if no small bright thing passes.
+def _lower_median(values: NDArray) -> float:
+    return float(np.sort(values)[(len(values) - 1) // 2])
 
-    Only those show that a sonar sees over smooth sand, or in a video with the bed subtracted.
+
+def _least_level_without_a_bed(tiles: NDArray) -> float:
+    """How bright a glance must be to count as seeing; infinite if nothing passes.
+
+    Only fish or clouds passing show that a sonar sees over smooth sand, or in a video with the bed subtracted.
     """
     if not len(tiles) or tiles.mean() > MILKY_LEVEL:
         return math.inf
@@ -224,11 +248,20 @@ def _least_level_without_a_bed(tiles: NDArray) -> float:
         passing = (passing - cv2.blur(passing, (1, 7))).reshape(RANGE_BANDS, -1)
         # The SD of the noise, from the median deviation, in each band.
         noise = 1.48 * np.median(np.abs(passing), axis=1)
-        if (passing.max(axis=1) > np.maximum(ECHO_SDS * noise, ECHO_LEVELS)).any():
+        has_echo = (passing.max(axis=1) > np.maximum(ECHO_SDS * noise, ECHO_LEVELS)).any()
+        has_clouds = glance.mean() > CLOUD_LEVEL and _has_clouds(glance - usual)
+        if has_echo or has_clouds:
             levels_with_echo.append(glance.mean())
     if len(levels_with_echo) < max(2, len(tiles) // 100):
         return math.inf
     return LEAST_BED_SHARE * float(np.median(levels_with_echo))
+
+
+def _has_clouds(change: NDArray) -> bool:
+    """Noise differs from one tile to the next, and a cloud does not."""
+    detail = _pattern(change).reshape(change.shape)
+    covariance = (detail[:, 1:] * detail[:, :-1]).mean()
+    return bool(covariance > max(CLOUD_CONTRAST**2, LEAST_CORRELATION * detail.var()))
 
 
 def _why_lost(tiles: NDArray, number: int, view: _View | None) -> BlindCause:

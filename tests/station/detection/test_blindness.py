@@ -2,6 +2,7 @@
 
 import shutil
 
+import cv2
 import numpy as np
 import pytest
 
@@ -100,3 +101,16 @@ def test_a_damaged_recording_gives_the_fish_up_to_the_damage(two_fish, tmp_path,
     assert [round(target.seconds) for target in result.targets] == [3]
     assert np.array(result.watched_s) == pytest.approx(np.array([(0, 5.2)]), abs=0.15)
     assert result.problems and result.is_cut
+
+
+@pytest.mark.parametrize("cause", ["frozen", "silt"])
+def test_blind_time_in_a_real_clip_written_as_video(data, tmp_path, cause):
+    frames = list(open_recording(data / "clips/lamprey4.avi").images(slice(60)))
+    height, width = frames[0].shape
+    path = tmp_path / "a.mp4"
+    writer = cv2.VideoWriter(str(path), cv2.VideoWriter.fourcc(*"mp4v"), 2, (width, height), False)
+    for number, frame in enumerate(frames):
+        spoiled = frames[24] if cause == "frozen" else frame // 5
+        writer.write(spoiled if 24 <= number < 48 else frame)
+    writer.release()
+    assert find_blind(open_recording(path)) == [near(12, 24, cause)]
