@@ -236,7 +236,8 @@ def _lower_median(values: NDArray) -> float:
 def _least_level_without_a_bed(tiles: NDArray) -> float:
     """How bright a glance must be to count as seeing; infinite if nothing passes.
 
-    Only fish or clouds passing show that a sonar sees over smooth sand, or in a video with the bed subtracted.
+    Only fish or clouds passing show that a sonar sees over smooth sand, or in a video with the
+    bed subtracted.
     """
     if not len(tiles) or tiles.mean() > MILKY_LEVEL:
         return math.inf
