@@ -138,7 +138,7 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         while capture.grab():
             if len(stamps) < 10:
                 np.maximum(brightest, _grey(capture, shape), out=brightest)
-                picture = capture.retrieve()[1]
+                picture = np.asarray(capture.retrieve()[1], np.uint8)
             stamps.append(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000)
     if not stamps:
         raise Unreadable("no frame of the video can be decoded")

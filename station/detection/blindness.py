@@ -104,7 +104,7 @@ def find_blind(recording: Recording) -> list[BlindStretch]:
         In order of time.
     """
     changes = [recording.position(window.first_frame) for window in recording.windows[1:]]
-    stretches = []
+    stretches: list[BlindStretch] = []
     for first, stop in pairwise([0, *changes, recording.frames]):
         part = recording.part(first, stop)
         glances = glance_at(part)

@@ -57,6 +57,7 @@ def on_cluster(
                 time.sleep(_LOOK_EVERY_S)
             for future in done:
                 path = futures.pop(future)
+                outcome: Result | BaseException
                 try:
                     outcome = future.result()
                 except Exception as error:  # noqa: BLE001 - it is handed on as this file's outcome

@@ -58,7 +58,7 @@ def _picture(
 ) -> Picture:
     with db.reading() as connection:
         found = detected(connection, find_site(connection, site).id, import_id)
-    result = found.result | {"targets": found.proposals}
+    result: dict[str, Any] = found.result | {"targets": found.proposals}
     path = Path(result["path"])
     try:
         scale = result["metres_per_pixel"]
