@@ -7,9 +7,6 @@ from station.expansion.standing import Goal
 from station.public.figures import PublicFigure, PublicTotal
 from station.store.escapements import Figure
 
-#: The methods of days on which nothing was counted.
-FILLED = ("moving_average", "run_timing")
-
 
 def long_day(day: date) -> str:
     return f"{day.day} {day:%B %Y}"

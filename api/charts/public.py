@@ -10,7 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from api.charts.canvas import BLUE, GREEN, INK, date_axis, svg
-from api.public_words import FILLED
+from station.expansion.design import OBSERVED
 from station.public.figures import PublicDay, PublicPassage
 
 _SIZE_INCHES = (4.3, 3.0)
@@ -18,8 +18,8 @@ _SIZE_INCHES = (4.3, 3.0)
 
 def daily(passage: PublicPassage) -> str:
     estimated = [day for day in passage.days if day.fish is not None]
-    filled = [day for day in estimated if day.method in FILLED or day.partial]
-    counted = [day for day in estimated if day.method not in FILLED and not day.partial]
+    filled = [day for day in estimated if not _was_counted(day)]
+    counted = [day for day in estimated if _was_counted(day)]
 
     def draw(axes: Axes) -> None:
         _bars(axes, counted, facecolor=BLUE, edgecolor=BLUE)
@@ -58,6 +58,10 @@ def cumulative(passage: PublicPassage) -> str:
         _finish(axes, passage, "Fish so far", min(to_date))
 
     return svg("The running total. The table of days has the same figures.", draw, _SIZE_INCHES)
+
+
+def _was_counted(day: PublicDay) -> bool:
+    return (day.method in OBSERVED or day.method == "reported") and not day.partial
 
 
 def _x(day: PublicDay) -> float:
