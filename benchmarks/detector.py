@@ -1,7 +1,8 @@
 """Accuracy, speed and memory of the detector, on simulated recordings.
 
 python -m benchmarks.detector accuracy [--scenes 400] [--first-seed N] [--bed FILE.aris]
-python -m benchmarks.detector speed | cores | memory
+python -m benchmarks.detector flood [--scenes 10] [--first-seed N] [--bed RECORDING]...
+python -m benchmarks.detector speed | flood-speed | cores | memory
 """
 
 import argparse
@@ -14,17 +15,31 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from benchmarks.scenes import bed_for, open_beds
 from ingest.recordings import open_recording
-from station.detection import detect, detect_many
-from station.detection.simulation import Scene, Score, Swimmer, random_scene, score, simulate
+from station.detection import Target, detect, detect_many
+from station.detection.simulation import (
+    SCENE_KINDS,
+    Scene,
+    Score,
+    Swimmer,
+    hard_scene,
+    random_scene,
+    score,
+    simulate,
+)
 
 FIRST_SEED = 900_000  # tune on lower seeds only
+SALMON_MM = 450
+# Without their fish, these are all the same empty river as "clean".
+ONLY_FISH = ("small fish", "echoes", "abreast", "nose to tail", "groups")
 BEAMS, SAMPLES, HEADER = 96, 900, 1024
 
 
@@ -56,6 +71,49 @@ def accuracy(folder: Path, scenes: int, first_seed: int, bed: Path | None) -> No
                 f"{len(total.missed)} missed, {len(total.extra)} extra, mean length error "
                 f"{total.mean_length_error_mm:.0f} mm (bias {np.mean(total.length_errors_mm):+.0f})"
             )
+
+
+def calibration(judged: list[tuple[float, bool]]) -> None:
+    confidence, is_fish = np.array(judged).T
+    for low, high in ((0.5, 0.7), (0.7, 0.85), (0.85, 0.95), (0.95, 1)):
+        band = (low <= confidence) & (confidence < high)
+        if band.any():
+            print(
+                f"confidence {low} to {high}: {band.sum():4} targets, "
+                f"mean {confidence[band].mean():.2f}, {is_fish[band].mean():.1%} are fish"
+            )
+
+
+def flood(folder: Path, scenes: int, first_seed: int, bed_paths: list[Path]) -> None:
+    """Score each kind of scene with its salmon, and half as many scenes without."""
+    beds = open_beds(bed_paths)
+    judged: list[tuple[float, bool]] = []
+
+    def run(scene: Scene) -> tuple[list[Target], Score]:
+        truth = simulate(folder / "scene.aris", scene)
+        targets = detect(open_recording(folder / "scene.aris"), scene.upstream)
+        result = score(targets, truth)
+        judged.extend((target.confidence, target not in result.extra) for target in targets)
+        return targets, result
+
+    for kind in SCENE_KINDS:
+        seeds = range(first_seed, first_seed + scenes)
+        scores = [run(hard_scene(kind, seed, bed_for(seed, beds)))[1] for seed in seeds]
+        total = sum(scores, Score())
+        low, high = count_error_interval(scores)
+        line = (
+            f"{kind:17} {total.passages:4} passages, count error {total.count_error:5.1%} "
+            f"({low:.0%} to {high:.0%}), {len(total.missed)} missed, {len(total.extra)} extra, "
+            f"length error {total.mean_length_error_mm or 0:.0f} mm"
+        )
+        if kind not in ONLY_FISH:
+            seeds = range(seeds.stop, seeds.stop + max(scenes // 2, 1))
+            empty = [hard_scene(kind, seed, bed_for(seed, beds), salmon=False) for seed in seeds]
+            false = sum(t.length_mm >= SALMON_MM for scene in empty for t in run(scene)[0])
+            minutes = sum(scene.seconds for scene in empty) / 60
+            line += f"; without salmon, {false} false in {minutes:.1f} min"
+        print(line, flush=True)
+    calibration(judged)
 
 
 def busy_river(path: Path, seconds: int) -> Path:
@@ -99,6 +157,27 @@ def speed(folder: Path) -> None:
         )
 
 
+def flood_speed(folder: Path, first_seed: int) -> None:
+    """Each kind of scene, three at a time, on the sonar of `busy_river`."""
+    path = folder / "scene.aris"
+    for kind in SCENE_KINDS:
+        seconds = detector_s = bare_s = 0.0
+        for seed in range(first_seed, first_seed + 3):
+            scene = replace(hard_scene(kind, seed), frame_rate=8, beams=BEAMS, samples=SAMPLES)
+            simulate(path, scene)
+            began = time.process_time()
+            detect(open_recording(path), scene.upstream)
+            detected = time.process_time()
+            bare_loop(path, cv2.connectedComponents)
+            bare_s += time.process_time() - detected
+            detector_s += detected - began
+            seconds += scene.seconds
+        print(
+            f"{kind:17} {seconds / detector_s:4.0f} times real time (CPU); "
+            f"{detector_s / bare_s:.1f} times the bare loop, labels only"
+        )
+
+
 def cores(folder: Path) -> None:
     first = busy_river(folder / "0.aris", 600)
     paths = [first, *(shutil.copy(first, folder / f"{n}.aris") for n in range(1, 8))]
@@ -132,16 +211,26 @@ def memory(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["accuracy", "speed", "cores", "memory"])
-    parser.add_argument("--scenes", type=int, default=400)
+    choices = ["accuracy", "flood", "speed", "flood-speed", "cores", "memory"]
+    parser.add_argument("what", choices=choices)
+    parser.add_argument("--scenes", type=int, help="400 for accuracy; 10 of each kind for flood")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
-    parser.add_argument("--bed", type=Path, help="an ARIS file; every fifth scene uses its bed")
+    parser.add_argument(
+        "--bed", type=Path, action="append", default=[], help="a recording that lends its river bed"
+    )
     options = parser.parse_args()
     cv2.setNumThreads(1)
-    scored = partial(
-        accuracy, scenes=options.scenes, first_seed=options.first_seed, bed=options.bed
-    )
-    runs = {"accuracy": scored, "speed": speed, "cores": cores, "memory": memory}
+    seed, beds = options.first_seed, options.bed
+    runs = {
+        "accuracy": partial(
+            accuracy, scenes=options.scenes or 400, first_seed=seed, bed=beds[0] if beds else None
+        ),
+        "flood": partial(flood, scenes=options.scenes or 10, first_seed=seed, bed_paths=beds),
+        "speed": speed,
+        "flood-speed": partial(flood_speed, first_seed=seed),
+        "cores": cores,
+        "memory": memory,
+    }
     with tempfile.TemporaryDirectory() as folder:
         runs[options.what](Path(folder))
 

@@ -26,7 +26,7 @@ from station.detection.watching import Unwatched, watch
 from station.detection.workers import on_this_machine
 
 _IDENTITY_BYTES = 65_536
-_SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".gif"}
+_SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".mov", ".gif"}
 
 
 @dataclass(frozen=True)

@@ -2,27 +2,35 @@
 
 import math
 from bisect import bisect_left
+from dataclasses import dataclass
 from statistics import median
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ingest.recordings.recording import Recording
+from station.detection.evidence import features
 from station.detection.grid import Grid, PixelGrid
 from station.detection.length import Body, measure
 from station.detection.targets import MeasuredLine, Side, Target, TrackPoint
 from station.detection.track import HOLDING_SPEED, Step, Track, velocity
 
 SHORTEST_FISH_M = 0.25
-SLENDER = 1.8  # least length over thickness
-# A fish points along its path or along the current; a stick, which only drifts down, need not.
-MOST_ASKEW_DEG = {"up": 50, "down": 20}
-STICK_SLENDER, STICK_ASKEW_DEG = 8.0, 10  # thinner than most salmon, so it gets less leeway
+SLENDER = 1.5  # least length over thickness
 LEAST_TRAVEL_M = 0.25
 LONGEST_FISH_M = 1.2
 LEAST_EVIDENCE = 12.0
 NOISE_SCORE = 3.7
 MOST_TRACK_POINTS = 300
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Something that crossed the middle and could be a fish. Its confidence is yet to be set."""
+
+    target: Target
+    features: NDArray
 
 
 def _crossing(steps: list[Step]) -> Step | None:
@@ -38,14 +46,9 @@ def _crossing(steps: list[Step]) -> Step | None:
     return Step(round(position), seconds, x_m, y_m)
 
 
-def _is_fish(body: Body, steps: list[Step], grid: Grid, direction: str) -> bool:
+def _fish_sized(body: Body, steps: list[Step], grid: Grid, direction: str) -> bool:
     slenderness = body.length_m / body.thickness_m
-    travel_x, travel_y = steps[-1].x_m - steps[0].x_m, steps[-1].y_m - steps[0].y_m
-    askew = abs(math.remainder(body.heading - math.atan2(travel_y, travel_x), math.pi))
-    askew = math.degrees(min(askew, abs(body.heading)))
-    if slenderness < SLENDER or askew > MOST_ASKEW_DEG[direction]:
-        return False
-    if direction == "down" and slenderness > STICK_SLENDER and askew > STICK_ASKEW_DEG:
+    if slenderness < SLENDER:
         return False
     beam_m = grid.beam_m(steps[0].x_m, steps[0].y_m)
     # Far out, a bright scrap fills a beam or two and looks longer than it is.
@@ -68,13 +71,6 @@ def _least_travel_m(body: Body, steps: list[Step]) -> float:
     return max(LEAST_TRAVEL_M, 0.7 * length_m)
 
 
-def _confidence(track: Track, body: Body, evidence: float) -> float:
-    seen = track.hits / (track.steps[-1].position - track.steps[0].position + 1)
-    clear = 1 - math.exp(-evidence / (2 * LEAST_EVIDENCE))
-    sized = min(body.length_m / (2 * SHORTEST_FISH_M), 1)
-    return 0.99 * clear * math.sqrt(min(seen, 1) * sized) * (1 if body.whole else 0.8)
-
-
 def _point(step: Step, recording: Recording) -> TrackPoint:
     return TrackPoint(
         int(recording.frame_numbers[step.position]),
@@ -83,7 +79,7 @@ def _point(step: Step, recording: Recording) -> TrackPoint:
     )
 
 
-def count(track: Track, recording: Recording, grid: Grid, upstream: Side) -> Target | None:
+def passage(track: Track, recording: Recording, grid: Grid, upstream: Side) -> Candidate | None:
     """Give the track's net passage: a fish that comes back over the middle nets to nothing."""
     steps = track.steps
     crossing = _crossing(steps)
@@ -93,17 +89,20 @@ def count(track: Track, recording: Recording, grid: Grid, upstream: Side) -> Tar
     evidence = track.hits * (median(view.echo.score for view in track.views) - NOISE_SCORE)
     if track.hits < 4 or evidence < LEAST_EVIDENCE:
         return None
+    most_needed_m = 0.6 * grid.half_view_m(crossing.y_m)
+    if abs(travel_m) < min(LEAST_TRAVEL_M, most_needed_m):  # spares measuring it
+        return None
     direction: Literal["up", "down"] = "up" if (travel_m > 0) == (upstream == "right") else "down"
     body = measure(track.views, grid)
-    if body is None or not _is_fish(body, steps, grid, direction):
+    if body is None or not _fish_sized(body, steps, grid, direction):
         return None
-    if abs(travel_m) < min(_least_travel_m(body, steps), 0.6 * grid.half_view_m(crossing.y_m)):
+    if abs(travel_m) < min(_least_travel_m(body, steps), most_needed_m):
         return None
     frame, range_m, angle_deg = _point(crossing, recording)
     seconds = float(recording.frame_seconds[crossing.position])
     start, end = ((round(x_m, 4), round(y_m, 4)) for x_m, y_m in body.ends_m)
     shown = np.linspace(0, len(steps) - 1, min(len(steps), MOST_TRACK_POINTS))
-    return Target(
+    target = Target(
         frame=frame,
         time=recording.time_at(seconds),
         seconds=seconds,
@@ -111,10 +110,11 @@ def count(track: Track, recording: Recording, grid: Grid, upstream: Side) -> Tar
         range_m=range_m,
         angle_deg=angle_deg,
         length_mm=float(round(1000 * body.length_m)),
-        confidence=round(_confidence(track, body, evidence), 2),
+        confidence=0.0,
         track=tuple(_point(steps[round(place)], recording) for place in shown),
         line=MeasuredLine(int(recording.frame_numbers[body.position]), start, end),
     )
+    return Candidate(target, features(track, body, grid, direction))
 
 
 def _relay(one: Target, other: Target, body_m: float) -> bool:

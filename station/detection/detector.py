@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterator
 
 from ingest.recordings.recording import Recording
 from ingest.recordings.timeline import gap_s
-from station.detection.counting import count, without_doubles
+from station.detection.classifier import likely_fish
+from station.detection.counting import Candidate, passage, without_doubles
 from station.detection.echoes import find_echoes
 from station.detection.foreground import foregrounds
 from station.detection.grid import Grid, grids
+from station.detection.pace import speed_up
 from station.detection.targets import Side, Target
 from station.detection.track import Track
 from station.detection.tracking import Tracker
 
 # Raise this with any change that alters results, so that saved ones are made again.
-DETECTOR_VERSION = "1"
+DETECTOR_VERSION = "2"
 _PROGRESS_FRAMES = 100
 
 Progress = Callable[[int, int], object]
@@ -28,8 +30,9 @@ def _tracks(
     recording: Recording, first: int, stop: int, grid: Grid, progress: Progress | None
 ) -> Iterator[Track]:
     period_s = recording.frame_period_s
-    tracker = Tracker(grid, period_s)
-    frames = foregrounds(recording.images(slice(first, stop)), grid, period_s)
+    pace = speed_up(recording)
+    tracker = Tracker(grid, pace * period_s)
+    frames = foregrounds(recording.images(slice(first, stop)), grid, pace * period_s)
     previous = float(recording.frame_seconds[first])
     for position, (residual, score) in enumerate(frames, first):
         seconds = float(recording.frame_seconds[position])
@@ -37,10 +40,23 @@ def _tracks(
             # Time unwatched is expanded for later, so a crossing in it must not count too.
             yield from tracker.finish()
         previous = seconds
-        yield from tracker.add(find_echoes(score, grid), position, seconds, residual)
+        yield from tracker.add(
+            find_echoes(score, residual, grid), position, pace * seconds, residual
+        )
         if progress and position % _PROGRESS_FRAMES == 0:
             progress(position, recording.frames)
     yield from tracker.finish()
+
+
+def candidates(
+    recording: Recording, upstream: Side, progress: Progress | None = None
+) -> Iterator[Candidate]:
+    """Give everything of a fish's size that crossed the middle of the beam."""
+    for first, stop, grid in grids(recording):
+        for track in _tracks(recording, first, stop, grid, progress):
+            candidate = passage(track, recording, grid, upstream)
+            if candidate is not None:
+                yield candidate
 
 
 def detect(recording: Recording, upstream: Side, progress: Progress | None = None) -> list[Target]:
@@ -67,12 +83,7 @@ def detect(recording: Recording, upstream: Side, progress: Progress | None = Non
         For a video that was opened without a scale.
     """
     check_upstream(upstream)
-    targets = [
-        target
-        for first, stop, grid in grids(recording)
-        for track in _tracks(recording, first, stop, grid, progress)
-        if (target := count(track, recording, grid, upstream))
-    ]
+    targets = likely_fish(candidates(recording, upstream, progress))
     if progress:
         progress(recording.frames, recording.frames)
     return without_doubles(targets)

@@ -1,4 +1,4 @@
-"""Find the bright patches of one frame."""
+"""Find the bright patches of one frame, and part those that are more than one body."""
 
 import math
 from dataclasses import dataclass
@@ -11,9 +11,17 @@ from station.detection.grid import Grid
 
 EDGE_SCORE = 3.0  # standard deviations of the noise
 PEAK_SCORE = 4.0
-CORE = 0.3  # share of the peak; leaves out the arc that a bright fish throws across the beams
+CORE = 0.35  # share of the peak that outlines a body
+CORE_IN_ARC = 0.58  # leaves out the arc that a bright fish throws across the beams
 JOIN_M = 0.12  # speckle breaks one body into pieces
-LANE = 0.6  # share of the fainter of two bodies
+LANE = 0.7  # between two bodies, brightness falls to this share of the fainter
+RUNG = 1.3  # ratio of one level to the next, in the search for a lane
+PART_M = 0.22  # the shortest patch that may be a body of its own
+ONE_BODY_M = 1.0  # anything longer may be two fish, nose to tail
+ARC_M = 1.3  # anything longer is no single fish
+CROWD_M = 0.8
+SCHOOL = 4  # a speck with so many others within CROWD_M is one of a school, and is not followed
+SPECK_M = 0.38  # a smolt's patch, once smoothed, is shorter than this
 MOST_ECHOES = 60
 
 
@@ -30,68 +38,125 @@ class Echo:
     area_m2: float
     room_m: float  # between it and the nearer side of the view
     box: tuple[int, int, int, int]  # left, near, right, far; in cells, ends excluded
+    contrast: float  # mean brightness above the bed, on the 0-255 scale
+    crowd: int  # other patches within CROWD_M
 
 
-def _abreast(score: NDArray, left: int, near: int, right: int, far: int) -> list[list]:
-    """Give a patch's peak and box, or two when it is two fish with a dark lane between."""
-    patch = score[near:far, left:right]
-    if far - near >= 7:
-        rows = patch.max(axis=1)
-        lesser = np.minimum(np.maximum.accumulate(rows), np.maximum.accumulate(rows[::-1])[::-1])
-        lane = int((LANE * lesser - rows).argmax())
-        if rows[lane] < LANE * lesser[lane] and lesser[lane] > PEAK_SCORE + 1:
-            parts = []
-            for first, part in ((near, patch[:lane]), (near + lane + 1, patch[lane + 1 :])):
-                x, y, wide, tall = cv2.boundingRect((part > rows[lane]).view("u1"))
-                box = left + x, first + y, left + x + wide, first + y + tall
-                parts.append([float(part.max()), *box])
-            (_, a, _, b, _), (_, c, _, d, _) = parts
-            if 3 * (min(b, d) - max(a, c)) > min(b - a, d - c):  # not one body lying aslant
-                return parts
-    return [[cv2.minMaxLoc(patch)[1], left, near, right, far]]
+@dataclass(slots=True)
+class _Patch:
+    peak: float
+    left: int
+    near: int
+    right: int
+    far: int
+    own: NDArray | None = None  # its scores without its neighbours', if it was parted from any
 
 
-def _boxes(score: NDArray, grid: Grid) -> list[list]:
+def _parts(patch: _Patch, scores: NDArray, level: float, grid: Grid) -> list[_Patch]:
+    """Raise the level, as water over a shoal, until the patch falls into separate bodies."""
+    column_m = float(grid.column_m[patch.near])
+    wide_m, deep_m = (patch.right - patch.left) * column_m, (patch.far - patch.near) * grid.row_m
+    if wide_m < PART_M or (wide_m < ONE_BODY_M and deep_m < 0.2):  # no room for two
+        return [patch]
+    while level * RUNG < LANE * patch.peak:
+        level *= RUNG
+        above = (scores > level).view("u1")
+        outlines = cv2.findContours(above, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        if len(outlines) < 2:
+            continue
+        boxes = [(outline, cv2.boundingRect(outline)) for outline in outlines]
+        boxes = [(outline, box) for outline, box in boxes if box[2] * column_m >= PART_M]
+        if len(boxes) < 2:
+            continue
+        parts = []
+        for outline, (x, y, wide, tall) in boxes:
+            inside = np.zeros((tall, wide), np.uint8)
+            cv2.drawContours(inside, [outline], 0, (1,), cv2.FILLED, offset=(-x, -y))
+            own = scores[y : y + tall, x : x + wide] * inside
+            peak = cv2.minMaxLoc(own)[1]
+            if peak > max(level / LANE, level + 2):
+                left, near = patch.left + x, patch.near + y
+                parts.append((_Patch(peak, left, near, left + wide, near + tall, own), own))
+        if len(parts) < 2:
+            continue
+        span = max(part.right for part, _ in parts) - min(part.left for part, _ in parts)
+        abreast = sum(part.right - part.left for part, _ in parts) > 1.2 * span
+        if abreast or span * column_m > ONE_BODY_M:
+            return [body for part, own in parts for body in _parts(part, own, level, grid)]
+    return [patch]
+
+
+def _patches(score: NDArray, grid: Grid) -> list[_Patch]:
     # Growing patches from their peaks spares labelling the many that noise alone makes.
     peaks = np.flatnonzero(score >= PEAK_SCORE)
     if not len(peaks):
         return []
-    mask = (score > EDGE_SCORE).view("u1")
+    firsts = peaks[1:][peaks[1:] - peaks[:-1] > 1]  # one to a run of cells is enough
+    mask = np.greater(score, EDGE_SCORE, order="C").view("u1")
     visited = np.zeros((grid.rows + 2, grid.columns + 2), np.uint8)
-    unclaimed = mask.ravel()
-    found: list[list] = []
-    while len(peaks) and len(found) < 5 * MOST_ECHOES:
-        row, column = divmod(int(peaks[0]), grid.columns)
+    unclaimed = mask.ravel().data
+    found: list[_Patch] = []
+    for cell in [int(peaks[0]), *firsts.tolist()]:
+        if not unclaimed[cell]:
+            continue
+        if len(found) >= 5 * MOST_ECHOES:
+            break
+        row, column = divmod(cell, grid.columns)
         cells, _, _, (left, near, wide, tall) = cv2.floodFill(
             mask, visited, (column, row), (0,), flags=8
         )
-        peaks = peaks[1:][unclaimed[peaks[1:]] > 0]
-        if cells > 1:
-            found += _abreast(score, left, near, left + wide, near + tall)
-    found.sort(reverse=True)
-    joined: list[list] = []
-    for box in found[:MOST_ECHOES]:
-        _, left, near, right, far = box
-        reach = JOIN_M / grid.column_m[near]
+        if cells == 1:
+            continue
+        scores = score[near : near + tall, left : left + wide]
+        patch = _Patch(cv2.minMaxLoc(scores)[1], left, near, left + wide, near + tall)
+        found += _parts(patch, scores, EDGE_SCORE, grid)
+    return found
+
+
+def _one_body(patch: _Patch, other: _Patch, column_m: float) -> bool:
+    overlap = min(patch.far, other.far) - max(patch.near, other.near)
+    if 2 * overlap < min(patch.far - patch.near, other.far - other.near):
+        return False
+    gap = max(patch.left, other.left) - min(patch.right, other.right)
+    if gap * column_m > JOIN_M or patch.own is not None or other.own is not None:
+        return False
+    span = max(patch.right, other.right) - min(patch.left, other.left)
+    shorter = min(patch.right - patch.left, other.right - other.left)
+    return span * column_m <= ONE_BODY_M or shorter * column_m < 1.5 * PART_M
+
+
+def _joined(patches: list[_Patch], grid: Grid) -> list[_Patch]:
+    joined: list[_Patch] = []
+    for patch in sorted(patches, key=lambda patch: -patch.peak)[:MOST_ECHOES]:
+        column_m = float(grid.column_m[patch.near])
         for other in joined:
-            overlap = min(far, other[4]) - max(near, other[2])
-            if (
-                2 * overlap >= min(far - near, other[4] - other[2])
-                and max(left, other[1]) - min(right, other[3]) <= reach
-            ):
-                other[1:3] = min(left, other[1]), min(near, other[2])
-                other[3:5] = max(right, other[3]), max(far, other[4])
+            level = patch.near < other.far and other.near < patch.far
+            if level and _one_body(patch, other, column_m):
+                other.left, other.right = min(patch.left, other.left), max(patch.right, other.right)
+                other.near, other.far = min(patch.near, other.near), max(patch.far, other.far)
                 break
         else:
-            joined.append(box)
+            joined.append(patch)
     return joined
 
 
-def describe(score: NDArray, grid: Grid, peak: float, box: tuple[int, int, int, int]) -> Echo:
-    """Give the place and shape of what is bright inside a box."""
-    left, near, right, far = box
-    core = score[near:far, left:right] > max(EDGE_SCORE, CORE * peak)
-    moments = cv2.moments(core.view("u1"))
+def _crowds(patches: list[_Patch], grid: Grid) -> list[int]:
+    """How many other patches lie close to each."""
+    if len(patches) < 2:
+        return [0] * len(patches)
+    middles = [grid.place((p.left + p.right - 1) / 2, (p.near + p.far - 1) / 2) for p in patches]
+    places = np.array([complex(x_m, y_m) for x_m, y_m, _, _ in middles])
+    return ((np.abs(places - places[:, None]) < CROWD_M).sum(axis=1) - 1).tolist()
+
+
+def _describe(patch: _Patch, crowd: int, score: NDArray, residual: NDArray, grid: Grid) -> Echo:
+    """Give the place and shape of a patch's bright core."""
+    left, near, right, far = box = patch.left, patch.near, patch.right, patch.far
+    scores = score[near:far, left:right] if patch.own is None else patch.own
+    in_arc = (right - left) * grid.column_m[near] > ARC_M or right - left > 0.9 * grid.columns
+    level = max(EDGE_SCORE, (CORE_IN_ARC if in_arc else CORE) * patch.peak)
+    core = (scores > level).view("u1")
+    moments = cv2.moments(core)
     cells = moments["m00"]
     x_m, y_m, column_m, bearing = grid.place(
         left + moments["m10"] / cells, near + moments["m01"] / cells
@@ -103,9 +168,17 @@ def describe(score: NDArray, grid: Grid, peak: float, box: tuple[int, int, int, 
     area_m2 = cells * column_m * grid.row_m
     half_x_m, half_y_m = math.sqrt(3 * across), math.sqrt(3 * out)
     room_m = grid.half_view_m(y_m) - abs(x_m) - half_x_m
-    return Echo(x_m, y_m, half_x_m, half_y_m, heading, peak, area_m2, room_m, box)
+    contrast = max(cv2.mean(residual[near:far, left:right], core)[0], 1.0)
+    return Echo(
+        x_m, y_m, half_x_m, half_y_m, heading, patch.peak, area_m2, room_m, box, contrast, crowd
+    )
 
 
-def find_echoes(score: NDArray, grid: Grid) -> list[Echo]:
+def find_echoes(score: NDArray, residual: NDArray, grid: Grid) -> list[Echo]:
     """Give a frame's echoes, strongest first."""
-    return [describe(score, grid, peak, tuple(box)) for peak, *box in _boxes(score, grid)]
+    patches = _joined(_patches(score, grid), grid)
+    return [
+        _describe(patch, crowd, score, residual, grid)
+        for patch, crowd in zip(patches, _crowds(patches, grid), strict=True)
+        if crowd < SCHOOL or (patch.right - patch.left) * grid.column_m[patch.near] > SPECK_M
+    ]

@@ -17,6 +17,8 @@ NOISE_FRAMES = 11
 SMOOTH_ACROSS_M = 0.17
 SMOOTH_OUT_M = 0.08
 HAZE_M = 0.5
+CLOUD_M = 0.42  # what is deeper than this, along a beam, is no fish
+SLACK = 0.7  # share of the usual distance from floor to ceiling that is left to the noise
 LEAST_TAIL = 1.0
 _PAD = 8  # empty columns that keep the widest filter from wrapping round
 LEAST_NOISE = 0.8  # in levels of the 0-255 scale, for pictures that are almost clean
@@ -95,6 +97,9 @@ class Foreground:
         self._steps = np.maximum(relative / cv2.blur(relative, (1, 49)), 1)
         self._bed: NDArray = np.zeros((grid.rows, grid.columns), np.int16)
         self._per_noise = self._per_cell
+        self._cloud = np.ones((max(round(CLOUD_M / grid.row_m / 2), 5) | 1, 1), np.uint8)
+        self._slack: NDArray = np.zeros_like(self._bed[::2])
+        self._zero = np.zeros_like(self._bed[::2])
 
     def learn(self, around: Sequence[NDArray], block: Sequence[NDArray]) -> None:
         frames = _spread(around, BACKGROUND_FRAMES)
@@ -112,10 +117,12 @@ class Foreground:
         self._per_noise = self._per_cell / self._noise(block, live)
 
     def _noise(self, block: Sequence[NDArray], live: NDArray) -> NDArray:
-        smooth = [
-            self._sums(self._residual(cells)) * self._per_cell
-            for cells in _spread(block, NOISE_FRAMES)
-        ]
+        sums = [self._sums(self._residual(cells)) for cells in _spread(block, NOISE_FRAMES)]
+        floor, ceiling = self._floor_and_ceiling(sums[len(sums) // 2])
+        headroom = _row_medians((ceiling - floor).astype(np.float32), live[::2])
+        slack = SLACK * cv2.blur(headroom, (1, 7))
+        self._slack = np.repeat(slack.astype(np.int16), self.grid.columns, axis=1)
+        smooth = [self._without_clouds(frame) * self._per_cell for frame in sums]
         rows, columns = live.shape
         tiles = (max(columns // 12, 1), max(rows // 16, 1))
 
@@ -163,12 +170,32 @@ class Foreground:
             _running_sum(tall[(a + 1) * stride - wide // 2 : (b + 1) * stride + wide // 2], wide, 1)
             for a, b, wide in self._bands
         ]
-        return np.concatenate(bands).reshape(rows, stride)[:, :columns].astype(np.float32)
+        return np.concatenate(bands).reshape(rows, stride)[:, :columns]
+
+    def _floor_and_ceiling(self, sums: NDArray) -> tuple[NDArray, NDArray]:
+        """The opening and closing along each beam: it without its narrow peaks, or troughs.
+
+        Every other row is enough, since the sums are smooth.
+        """
+        rows = np.ascontiguousarray(sums[::2])
+        return (
+            cv2.morphologyEx(rows, cv2.MORPH_OPEN, self._cloud),
+            cv2.morphologyEx(rows, cv2.MORPH_CLOSE, self._cloud),
+        )
+
+    def _without_clouds(self, sums: NDArray) -> NDArray:
+        """Level the broad patches, bright or dark, that silt, bubbles and shadows make."""
+        floor, ceiling = self._floor_and_ceiling(sums)
+        floor += self._slack
+        ceiling -= self._slack
+        bright = np.maximum(floor, self._zero, out=floor)
+        dark = np.minimum(ceiling, self._zero, out=ceiling)
+        return sums - np.repeat(bright + dark, 2, axis=0)[: len(sums)]
 
     def apply(self, cells: NDArray) -> tuple[NDArray, NDArray]:
         """Give the frame less its background, and that smoothed and divided by the noise."""
         residual = self._residual(cells)
-        score = self._sums(residual)
+        score = self._without_clouds(self._sums(residual)).astype(np.float32)
         score *= self._per_noise
         return residual, score
 

@@ -127,11 +127,17 @@ class PixelGrid(Grid):
         self.left_m = (middle - fan.apex_column) * metres_per_pixel
         self.near_m = (fan.apex_row - (self.rows - 1) * self.factor - middle) * metres_per_pixel
         self._slope = fan.half_angle_deg and math.tan(math.radians(fan.half_angle_deg))
+        # Scales, clocks and captions are burnt in beside the fan, and are no part of the river.
+        self._in_fan = np.ones((self.rows, self.columns), np.uint8)
+        if self._slope:
+            rows, columns = np.ogrid[: self.rows, : self.columns]
+            half_view_m = (self.near_m + rows * self.row_m) * self._slope
+            self._in_fan *= np.abs(self.left_m + columns * self.row_m) <= half_view_m + self.row_m
 
     def cells(self, image: NDArray) -> NDArray:
         whole = image[: self.rows * self.factor, : self.columns * self.factor]
         size = (self.columns, self.rows)
-        return cv2.flip(cv2.resize(whole, size, interpolation=cv2.INTER_AREA), 0)
+        return cv2.flip(cv2.resize(whole, size, interpolation=cv2.INTER_AREA), 0) * self._in_fan
 
     def place(self, column: float, row: float) -> tuple[float, float, float, float]:
         return self.left_m + column * self.row_m, self.near_m + row * self.row_m, self.row_m, 0.0

@@ -13,6 +13,7 @@ from station.detection.track import View
 END_LEVEL = 0.25  # share of the body's brightness at which snout and tail are placed
 BEAM_SPREAD = 0.7  # beams that the sonar adds to a body's length at that level
 HALF_THICKNESS_M = 0.07
+AXIS = 10  # the row of a straightened picture in which the body lies
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class Body:
     whole: bool
     position: int  # of the frame that shows it best
     ends_m: tuple[tuple[float, float], tuple[float, float]]
+    views: list[View]  # those that were measured
+    pictures: NDArray  # each of them straightened, by view, row and place along the body
+    along: NDArray  # those places: -1 and 1 are the body's ends
 
 
 def _straighten(view: View, grid: Grid, along: NDArray, across: NDArray) -> NDArray:
@@ -33,7 +37,16 @@ def _straighten(view: View, grid: Grid, along: NDArray, across: NDArray) -> NDAr
         echo.y_m + along * sin + across[:, None] * cos,
     )
     columns, rows = (columns - view.left).astype("f4"), (rows - view.near).astype("f4")
-    return cv2.remap(view.residual.astype("f4"), columns, rows, cv2.INTER_LINEAR)
+    picture = cv2.remap(view.residual.astype("f4"), columns, rows, cv2.INTER_LINEAR)
+    for other in view.company:
+        ahead_m = (other.x_m - echo.x_m) * cos + (other.y_m - echo.y_m) * sin
+        aside_m = (other.y_m - echo.y_m) * cos - (other.x_m - echo.x_m) * sin
+        both_m = echo.half_x_m + other.half_x_m
+        in_line = abs(aside_m) < 2 * HALF_THICKNESS_M and abs(ahead_m) > 0.7 * both_m
+        if in_line and other.half_x_m > 0.15 and other.contrast > 0.5 * echo.contrast:
+            # The next fish in a file: its body must not lengthen this one.
+            picture[:, along / ahead_m > echo.half_x_m / both_m] = 0
+    return picture
 
 
 def _span(profile: NDArray, places: NDArray, level: float, bridge: int) -> tuple[float, float]:
@@ -69,7 +82,7 @@ def measure(views: list[View], grid: Grid) -> Body | None:
     usual = float(np.quantile(halves, 0.6, method="nearest"))
     views = [v for v, half in zip(views, halves, strict=True) if 0.75 <= half / usual <= 1.25]
     along = np.linspace(-1, 1, 61) * (1.3 * usual + 0.3)
-    across = np.arange(-10, 11) * grid.row_m
+    across = np.arange(-AXIS, AXIS + 1) * grid.row_m
     bodies = np.array([_straighten(view, grid, along, across) for view in views])
 
     # The brightest line across the body follows a tail that swings off the axis.
@@ -81,8 +94,10 @@ def measure(views: list[View], grid: Grid) -> Body | None:
         profile = mean[9:12].mean(axis=0)
     else:
         profile = near_axis.max(axis=1).mean(axis=0)
-        profile -= min(max(min(profile[:8].mean(), profile[-8:].mean()), 0), 2 * noise)
+    # Silt, or the body's own arc, lifts the whole profile.
+    profile -= max(min(profile[:8].mean(), profile[-8:].mean()), 0)
     section = mean[:, core].mean(axis=1)
+    section -= max(section.min(), 0)
     level = float(np.quantile(profile[core], 0.7))
     if level <= 0 or section.max() <= 0:
         return None
@@ -108,4 +123,7 @@ def measure(views: list[View], grid: Grid) -> Body | None:
             (echo.x_m + first * cos, echo.y_m + first * sin),
             (echo.x_m + last * cos, echo.y_m + last * sin),
         ),
+        views=views,
+        pictures=bodies,
+        along=(2 * along - tail - snout) / max(snout - tail, 0.01),
     )

@@ -68,7 +68,7 @@ class Target:
     length_mm : float
         Its length on the sonar, in mm.
     confidence : float
-        From 0 to 1: an order for review, not a calibrated probability.
+        The probability that it is a fish, from 0.5 to 0.99, calibrated on simulated rivers.
     track : tuple of TrackPoint
         Where it was in each frame in which it was seen.
     line : MeasuredLine

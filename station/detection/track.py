@@ -2,6 +2,8 @@
 
 import heapq
 import math
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 from station.detection.echoes import Echo
 from station.detection.grid import Grid
 
-BEST_VIEWS = 24
+BEST_VIEWS = 18
 MOST_STEPS = 2000
 MARGIN_M = 0.35
 CUT_OFF_M = 0.05
@@ -37,6 +39,7 @@ class View:
     residual: NDArray = field(compare=False)
     left: int = field(compare=False)
     near: int = field(compare=False)
+    company: list[Echo] = field(compare=False)  # every echo of that frame
 
 
 class Track:
@@ -47,6 +50,7 @@ class Track:
         self.half_x_m, self.half_y_m = echo.half_x_m, echo.half_y_m
         self.score, self.area_m2 = echo.score, echo.area_m2
         self.seconds = self.born_s = self.seen_s = self.alone_s = seconds
+        self._first_contrast = echo.contrast
         self.hits = 1
         self.steps = [Step(position, seconds, echo.x_m, echo.y_m)]
         self.views: list[View] = []
@@ -61,6 +65,12 @@ class Track:
     @property
     def established(self) -> bool:
         return self.hits >= 4 or (self.hits >= 2 and self.score > 7)
+
+    @property
+    def contrast(self) -> float:
+        """How bright it is when well seen, on the 0-255 scale."""
+        seen = sorted(view.echo.contrast for view in self.views)
+        return seen[3 * len(seen) // 4] if seen else self._first_contrast
 
     def advance(self, seconds: float) -> None:
         step = seconds - self.seconds
@@ -78,21 +88,28 @@ class Track:
             return echo.x_m
         return echo.x_m + math.copysign(max(self.half_x_m - echo.half_x_m, 0), echo.x_m)
 
-    def cost(self, echo: Echo) -> float | None:
-        """How badly an echo fits, or None when it cannot be this track's."""
+    def costs(self, echoes: list[Echo], outward_m: list[float]) -> Iterator[tuple[float, int]]:
+        """How badly each echo that could be this track's fits it, with the echo's index.
+
+        The echoes are in order of `y_m`, which `outward_m` lists.
+        """
         across = self._pp + self._jitter_m**2
         out = 0.2 * self._pp + (0.03 + 0.3 * self.half_y_m) ** 2
-        distance = (echo.y_m - self.y_m) ** 2 / out
-        if distance > 12:
-            return None
-        # A body seen in part has its middle anywhere along the whole.
-        slack = 0.05 + 0.5 * abs(echo.half_x_m - self.half_x_m)
-        distance += max(abs(self._middle_m(echo) - self.x_m) - slack, 0) ** 2 / across
-        unlike = math.log(echo.score / self.score) ** 2
-        unlike += 0.3 * math.log(echo.area_m2 / self.area_m2) ** 2
-        if distance + 2 * unlike > 14:
-            return None
-        return distance + 4 * unlike + math.log(across * out)
+        reach_out_m = math.sqrt(12 * out)
+        reach_across_m = math.sqrt(14 * across) + 0.05 + 1.5 * self.half_x_m
+        first = bisect_left(outward_m, self.y_m - reach_out_m)
+        for index in range(first, bisect_left(outward_m, self.y_m + reach_out_m)):
+            echo = echoes[index]
+            if abs(echo.x_m - self.x_m) > reach_across_m + 0.5 * echo.half_x_m:
+                continue
+            distance = (echo.y_m - self.y_m) ** 2 / out
+            # A body seen in part has its middle anywhere along the whole.
+            slack = 0.05 + 0.5 * abs(echo.half_x_m - self.half_x_m)
+            distance += max(abs(self._middle_m(echo) - self.x_m) - slack, 0) ** 2 / across
+            unlike = math.log(echo.score / self.score) ** 2
+            unlike += 0.3 * math.log(echo.area_m2 / self.area_m2) ** 2
+            if distance + 2 * unlike <= 14:
+                yield distance + 4 * unlike + math.log(across * out), index
 
     def inside(self, echo: Echo) -> bool:
         """Say whether this track is expected within an echo."""
@@ -146,7 +163,9 @@ class Track:
             del self.steps[10:-10:2]
         self.steps.append(Step(position, self.seconds, x_m, y_m))
 
-    def look(self, echo: Echo, position: int, residual: NDArray, grid: Grid) -> None:
+    def look(
+        self, echo: Echo, company: list[Echo], position: int, residual: NDArray, grid: Grid
+    ) -> None:
         """Keep this frame for measuring if it is among the best."""
         whole = echo.room_m > 2 * CUT_OFF_M
         quality = min(echo.score, 1.2 * self.score) if whole else echo.room_m + 2 * echo.half_x_m
@@ -160,7 +179,7 @@ class Track:
         patch = residual[near : far + tall, left : right + wide]
         if patch.size <= 20_000:  # anything larger is no fish, and would crowd memory
             add = heapq.heappush if len(views) < BEST_VIEWS else heapq.heapreplace
-            add(views, View(whole, quality, position, echo, patch.copy(), left, near))
+            add(views, View(whole, quality, position, echo, patch.copy(), left, near, company))
 
     def resume(self, earlier: "Track") -> None:
         """Take over the history of a track that was lost."""

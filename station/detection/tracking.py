@@ -13,6 +13,7 @@ LOST_S = 4.0
 HOLDING_S = 300.0  # a fish that holds fades into the background until it moves again
 EDGE = 0.83  # share of the way from the middle to the side of the view
 MOST_LOST = 60
+MOST_UNLIKE = 1.6  # ratio of contrasts beyond which two tracks are not one fish
 
 
 class Tracker:
@@ -29,8 +30,10 @@ class Tracker:
     ) -> list[Track]:
         for track in self._active:
             track.advance(seconds)
+        echoes = sorted(echoes, key=lambda echo: echo.y_m)
         owners = self._match(echoes)
-        hidden = [t for t in self._active if t.established and t not in owners.values()]
+        matched = set(owners.values())
+        hidden = [t for t in self._active if t.established and t not in matched]
         for index, echo in enumerate(echoes):
             owner = owners.get(index)
             sharing = [track for track in hidden if track.inside(echo)]
@@ -42,7 +45,7 @@ class Tracker:
                 hidden = [track for track in hidden if track not in sharing]
             elif owner is not None:
                 owner.follow(echo, position)
-                owner.look(echo, position, residual, self._grid)
+                owner.look(echo, echoes, position, residual, self._grid)
             elif not any(_piece_of(track, echo) for track in owners.values()):
                 self._active.append(Track(echo, position, seconds))
         self._retire(seconds)
@@ -60,11 +63,11 @@ class Tracker:
         return done
 
     def _match(self, echoes: list[Echo]) -> dict[int, Track]:
+        outward_m = [echo.y_m for echo in echoes]
         pairs = [
-            (cost - 3 * (track.established), index, place)
+            (cost - 3 * track.established, index, place)
             for place, track in enumerate(self._active)
-            for index, echo in enumerate(echoes)
-            if (cost := track.cost(echo)) is not None
+            for cost, index in track.costs(echoes, outward_m)
         ]
         owners: dict[int, Track] = {}
         taken = set()
@@ -145,6 +148,11 @@ class Tracker:
             swum = abs(before[0]) * min(gap, 1)
             across, out = 1.5 * body + 0.5 * swum, 0.12 + 0.15 * swum
             cost = min(cost, 4 + (off_x / across) ** 2 + (off_y / out) ** 2)
+        # Otherwise a wisp of silt that drifted down would cancel the fish that then swam up.
+        if cost < math.inf and abs(math.log(earlier.contrast / later.contrast)) > math.log(
+            MOST_UNLIKE
+        ):
+            return math.inf
         return cost
 
 

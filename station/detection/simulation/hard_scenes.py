@@ -26,11 +26,12 @@ class _River:
             scene = on_video_bed(scene, over) if over.fan else on_aris_bed(scene, over)
         self.scene = scene
         self.up = 1 if scene.upstream == "right" else -1
-        self.current = -self.up * random.uniform(0.3, 1.4)
+        self.current = -self.up * random.uniform(0.2, 1.4)
         self.noise = max(scene.speckle, 8)
         self.shape = pick(random, "tapered", "tapered", "ellipse", "ellipse", "bar")
         self.tail_beat = pick(random, 0, 0.04, 0.06, 0.08, 0.1)
         self.dropout = pick(random, 0, 0, 0, 0.1, 0.2)
+        self.mottle = pick(random, 0, 0, 0.15, 0.3)
         self.contrast = self.noise * random.uniform(3, 8)
 
     def add(self, *swimmers: Swimmer) -> None:
@@ -60,6 +61,7 @@ class _River:
             shape=self.shape,
             tail_beat=self.tail_beat,
             dropout=self.dropout,
+            mottle=self.mottle,
         )
         return replace(fish, **changes)
 
@@ -85,6 +87,24 @@ def _lone_fish(river: _River) -> None:
             fish = replace(fish, length_mm=random.uniform(280, 450))
         if random.random() < 0.15:
             fish = replace(fish, contrast=river.noise * random.uniform(1.8, 2.8))
+        river.add(fish)
+
+
+def _small_fish(river: _River) -> None:
+    """Residents, which dawdle either way."""
+    random = river.random
+    for _ in range(river.how_many(1300)):
+        range_m = min(river.where(), river.where())  # far out, the beams do not resolve them
+        speed = pick(random, -1, 1) * random.uniform(0.08, 0.5)
+        path = river.line(river.when(), range_m, speed, random.normal(0, 0.15))
+        fish = river.fish(
+            path,
+            length_mm=random.uniform(270, 450),
+            contrast=river.noise * random.uniform(2, 6),
+            slenderness=random.uniform(5, 10),
+            tail_beat=random.uniform(0.04, 0.15),
+            mottle=random.uniform(0, 0.4),
+        )
         river.add(fish)
 
 
@@ -196,6 +216,7 @@ def _sticks(river: _River, lengthwise: bool = False) -> None:
             slenderness=random.uniform(9, 25),
             shape=pick(random, "bar", "bar", "ellipse"),
             tail_beat=0,
+            mottle=river.mottle,
             debris=True,
             heading_deg=random.normal(0, 4) if lengthwise else random.uniform(0, 180),
             spin_deg_s=0 if lengthwise else pick(random, 0, random.normal(0, 15)),
@@ -269,9 +290,11 @@ def _groups(river: _River) -> None:
         size = min(int(random.integers(3, 10)), left)
         left -= size
         for _ in range(size):
-            when = np.clip(seconds + random.normal(0, 1.5), _END_S, river.scene.seconds - _END_S)
+            when = _END_S + (seconds - _END_S + random.normal(0, 1.5)) % (
+                river.scene.seconds - 2 * _END_S
+            )
             own_speed = speed * random.uniform(0.85, 1.15)
-            path = river.line(float(when), range_m + random.uniform(0, 2), own_speed, slant)
+            path = river.line(when, range_m + random.uniform(0, 2), own_speed, slant)
             river.add(river.fish(path, length_mm=random.uniform(450, 900)))
 
 
@@ -283,6 +306,7 @@ _Part = Callable[[_River], None]
 # Each kind's salmon, then its troubles.
 _KINDS: dict[str, tuple[_Part, tuple[_Part, ...]]] = {
     "clean": (_lone_fish, ()),
+    "small fish": (_small_fish, ()),
     "echoes": (_lone_fish, (_echoes,)),
     "crosstalk": (_lone_fish, (_crosstalk,)),
     "silt": (_lone_fish, (_silt,)),

@@ -91,6 +91,10 @@ class _Painter:
             girth = np.ones_like(girth)
         inside = (girth * half / fish.slenderness - np.abs(across)) / self.step_m + 0.5
         cover = (np.clip(inside, 0, 1) * (np.abs(along) <= 1)).astype(np.float32)
+        if fish.mottle:  # some parts always echo more, and others glint as the body turns
+            lasting = np.sin(fish.length_mm % 3 * along + 2 * along + fish.length_mm)
+            glints = np.interp(along, np.linspace(-1, 1, 7), self.random.normal(0, 0.8, 7))
+            cover *= np.maximum(1 + fish.mottle * (lasting + glints), 0)
         cover = cv2.GaussianBlur(cover, (0, 0), max(scene.beam_blur * _FINE, 0.1), sigmaY=0.6)
         cover = cover.reshape(far - near, -1, _FINE).mean(axis=2)
 

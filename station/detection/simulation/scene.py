@@ -39,6 +39,8 @@ class Swimmer:
         path.
     spin_deg_s : float, optional
         How fast `heading_deg` turns, in degrees a second.
+    mottle : float, optional
+        SD of its brightness from place to place along the body, as a share of `contrast`.
     """
 
     waypoints: tuple[tuple[float, float, float], ...]
@@ -51,6 +53,7 @@ class Swimmer:
     debris: bool = False
     heading_deg: float | None = None
     spin_deg_s: float = 0.0
+    mottle: float = 0.0
 
     @classmethod
     def crossing(

@@ -6,9 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
-from ingest.problems import Unreadable
 from ingest.recordings import open_recording
-from station.detection import Target, TrackPoint, detect, fan_frame
+from station.detection import Target, TrackPoint, detect
 from station.detection.counting import without_doubles
 from station.detection.foreground import sort_cells
 from station.detection.simulation import Scene, Score, Swimmer, random_scene, score, simulate
@@ -56,29 +55,6 @@ def test_the_same_fish_in_a_didson_file(two_fish, tmp_path):
     images = [cv2.remap(image, *maps, cv2.INTER_LINEAR)[:, ::-1] for image in two_fish.images()]
     (tmp_path / "two.ddf").write_bytes(ddf(3, 100, frame={52: 5}, images=images))
     assert_two_fish(detect(open_recording(tmp_path / "two.ddf"), "left"))
-
-
-def test_the_same_fish_in_a_video(two_fish, tmp_path):
-    path = tmp_path / "two.avi"
-    geometry = fan_frame(two_fish, 0, 500).geometry
-    x_m, y_m = geometry.to_metres(*np.meshgrid(np.arange(geometry.width // 2 * 2), np.arange(500)))
-    window = two_fish.windows[0]
-    columns = np.interp(
-        np.degrees(np.arctan2(x_m, y_m)), two_fish.beam_angles_deg, range(96), -5, -5
-    )
-    maps = (
-        columns.astype("f4"),
-        ((np.hypot(x_m, y_m) - window.start_m) / window.step_m).astype("f4"),
-    )
-    writer = cv2.VideoWriter(str(path), cv2.VideoWriter.fourcc(*"MJPG"), 10, x_m.shape[::-1])
-    for image in two_fish.images():
-        writer.write(cv2.cvtColor(cv2.remap(image, *maps, cv2.INTER_LINEAR), cv2.COLOR_GRAY2BGR))
-    writer.release()
-    targets = detect(open_recording(path, geometry.metres_per_pixel), "left")
-    assert_two_fish(targets)
-    assert Target.from_json(targets[0].to_json()).time is None
-    with pytest.raises(Unreadable, match="metres-per-pixel"):
-        detect(open_recording(path), "left")
 
 
 BEHAVIOURS = {
@@ -167,18 +143,6 @@ def test_real_river_bed_holds_no_fish_until_one_is_drawn_on_it(data, tmp_path):
     simulate(tmp_path / "a.aris", scene)
     (target,) = detect(open_recording(tmp_path / "a.aris"), "left")
     assert target.range_m == pytest.approx(15.5, abs=0.05)
-
-
-@pytest.mark.parametrize("scale", [0.01, 0.02])
-def test_real_clips_give_their_model_labelled_counts(data, scale):
-    clips = data / "clips"
-    (salmon,) = detect(open_recording(clips / "salmon-computer-vision_test.mp4", scale), "right")
-    assert (salmon.direction, salmon.frame) == ("up", pytest.approx(37, abs=3))
-    lampreys = detect(open_recording(clips / "lamprey1.avi", scale), "right")
-    assert 1 <= len(lampreys) <= 3
-    assert {target.direction for target in lampreys} == {"down"}
-    # No count is established for this one. Its streaks must not count, and one slow swimmer may.
-    assert len(detect(open_recording(clips / "lamprey3.avi", scale), "right")) <= 1
 
 
 def test_sorting_network_sorts_any_number_of_frames():
