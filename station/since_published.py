@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import select
 
+from station.expansion.design import FILLED
 from station.phrases import counted, spans_of
 from station.publishing import Change, Since, changes_since
 from station.season.opening import OpenSeason
@@ -15,7 +16,6 @@ from station.settings import Settings
 from station.store import tables
 from station.store.versions import with_source
 
-_FILLS = ("moving_average", "run_timing")
 #: The tables that a day's figure rests on: what a row is called, and its time column.
 _OBSERVATIONS = (
     (tables.counts, "count", "hour"),
@@ -78,11 +78,13 @@ def _why(change: Change) -> str:
     if change.fish is None:
         return "It no longer has enough data for an estimate"
     if change.published_fish is None:
-        return "The gap can now be filled" if change.method in _FILLS else "Its data have come in"
+        return "The gap can now be filled" if change.method in FILLED else "Its data have come in"
     if change.method != change.published_method:
         return "Its data now call for another method"
-    if change.method in _FILLS:
+    if change.method in FILLED:
         return "The days that it is filled from have changed"
+    if change.method == "hourly":
+        return "Its samples, or the model that all the season's samples fit, have changed"
     if change.method == "sonar":
         return "Its recordings, or the split among species, have changed"
     if change.method in ("reported", "message"):

@@ -46,7 +46,7 @@ def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Si
     days = aligned_days(comparison)
     x = date2num([day for day, _, _ in days])
     past = {
-        day: found and (found.cumulative if what == "cumulative" else found.daily)
+        day: (found.cumulative if what == "cumulative" else found.daily) if found else None
         for day, _, found in days
     }
 
@@ -124,8 +124,8 @@ def timing(seasons: Sequence[SeasonFigures], year: int, size: Size) -> str:
                 continue
             years = [each.year for each in own]
             first, half, last = np.transpose([date2num(dates(each)) for each in own])
-            look = {"edgecolor": BLUE, "lw": 0.9, "label": quality.capitalize()} | style
-            axes.bar(years, last - first + 1, 0.6, bottom=first - 0.5, **look)
+            look: dict[str, Any] = {"edgecolor": BLUE, "lw": 0.9, "label": quality.capitalize()}
+            axes.bar(years, last - first + 1, 0.6, bottom=first - 0.5, **look, **style)
             axes.plot(years, half, "o", color=INK, mec="white", ms=6)
         axes.plot([], [], "o", color=INK, ms=5, label="Half passed")
         axes.use_sticky_edges = False

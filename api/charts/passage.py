@@ -39,7 +39,7 @@ _STYLES: dict[str, dict[str, Any]] = {
         "moving_average": "||",
         "run_timing": "xx",
         "message": "++",
-        "hourly_gap": "..",
+        "hourly_gap": "||",
     }.items()
 }
 
@@ -57,8 +57,8 @@ def daily(
         for method, colour in _COLOURS.items():
             if at := [i for i, day in enumerate(days) if day.method == method and not day.partial]:
                 fish = [days[i].fish or 0 for i in at]
-                style = _STYLES.get(method, {}) | {"label": wording.METHODS[method]}
-                axes.bar(x[at], fish, 0.8, color=colour, **style)
+                style = _STYLES.get(method, {})
+                axes.bar(x[at], fish, 0.8, color=colour, label=wording.METHODS[method], **style)
                 # A zero has no bar, and must not look like a day without data.
                 zero = [i for i in at if days[i].fish == 0]
                 ends = x[zero] - 0.4, x[zero] + 0.4

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from station.escapement.choosing import Basis, Escapement
+from station.expansion.design import FILLED
 from station.expansion.results import Day
 from station.pipeline.total import Passage
 
@@ -14,7 +15,6 @@ Quality = Literal["counted", "filled", "minimum"]
 
 #: A season is called filled when this share of its fish is from days that nobody counted.
 FILLED_SHARE = 0.10
-_FILLS = ("moving_average", "run_timing")
 # Sums of expanded days carry rounding error, which must not move a quarter point by a day.
 _ROUNDING_FISH = 1e-6
 
@@ -138,7 +138,7 @@ def same_date(day: date, of_season: int, in_season: int) -> date:
 def _day_quality(day: Day, observed: Collection[date]) -> DayQuality:
     if day.fish is None or day.partial:
         return "incomplete"
-    if day.method in _FILLS or (day.method == "reported" and day.date not in observed):
+    if day.method in FILLED or (day.method == "reported" and day.date not in observed):
         return "filled"
     return "counted"
 

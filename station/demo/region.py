@@ -1,6 +1,7 @@
 """A second simulated river, and enough happening on both to fill the office's pages."""
 
 from datetime import date
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -37,7 +38,12 @@ def add_region(db: Database, season: SimulatedSeason) -> None:
 
     # It has no sonar, so its flood is a gap.
     goals = {"chinook": {"low": 1500, "high": 3200}}
-    own = {"title": "Simulated Fork", "banks": [], "goals": goals, "fish_counts_location": None}
+    own: dict[str, Any] = {
+        "title": "Simulated Fork",
+        "banks": [],
+        "goals": goals,
+        "fish_counts_location": None,
+    }
     add_site(db, SECOND_SITE, PRESET, **own)
     flooded = simulate_season(
         season.year, seed=7, fish=4500, muddy_days=_FLOOD_DAYS, sonar_days=range(0)

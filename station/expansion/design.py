@@ -20,6 +20,8 @@ Method = Literal[
 ]
 #: The methods that rest on fish seen that day.
 OBSERVED: frozenset[Method] = frozenset({"tower", "tower_one_shift", "sonar", "hourly"})
+#: The methods that stand in for a day which nobody watched.
+FILLED: frozenset[Method] = frozenset({"moving_average", "run_timing", "hourly_gap"})
 BY_THE_HOUR: frozenset[Method] = frozenset({"hourly", "hourly_gap"})
 
 

@@ -184,3 +184,13 @@ def test_an_empty_site_says_so_on_every_page(client):
     assert "no passage estimate or recorded" in words(office.get("/sites/salcha/publish"))
     for tab in ("passage", "days", "forecast", "escapement", "review", "publish"):
         assert "not a count of zero" in words(office.get(f"/sites/salcha?year=1990&tab={tab}"))
+
+
+@one_database
+def test_each_run_is_judged_on_the_morning_page(in_season, db, client):
+    early = {"species": "chinook", "name": "early", "start": "06-01", "end": "07-11", "low": 100}
+    late = early | {"name": "late", "start": "07-12", "end": "08-30", "low": 5000}
+    change_site(db, "salcha", {"goals": {}, "runs": [early, late]})
+    page = words(client("office").get("/"))
+    assert re.search(r"Early run: (at least )?288 Within 100 or more", page)
+    assert re.search(r"Late run: (at least )?432 Cannot yet say 5,000 or more", page)

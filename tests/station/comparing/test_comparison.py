@@ -19,6 +19,7 @@ from station import add_site, compare_seasons, season_passage
 from station.comparing.past_range import past_range
 from station.comparing.runs import Run, RunDay, RunTotal, quarter_points
 from station.errors import Invalid
+from station.expansion.design import RULES
 from tests.builders import daily_table, grid, take_in, whole_days
 
 WORKED = {
@@ -146,8 +147,11 @@ def test_filled_and_flooded_years_are_told_from_counted_ones(db):
     found = compare_seasons(db, "creek", rules="plan").seasons
     assert [each.quality for each in found] == ["counted", "filled", "minimum"]
     assert found[1].filled_share == pytest.approx(1 / 5)
-    for each in found:
-        assert each.fish == season_passage(db, "creek", each.year, "chinook").total.fish
+    for rules in RULES:
+        for each in compare_seasons(db, "creek", rules=rules).seasons:
+            alone = season_passage(db, "creek", each.year, "chinook", rules=rules)
+            assert each.fish == alone.total.fish
+    assert compare_seasons(db, "creek", rules="hourly").seasons[1].filled_share > 0.1
 
 
 def test_two_rivers_and_what_is_refused(db, worked):

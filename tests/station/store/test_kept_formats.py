@@ -49,6 +49,8 @@ def test_a_kept_database(name, tmp_path, location, clock):
             is_corrected = name == "0005" and "publications" not in asked
             expected = without_corrected_intervals(answer) if is_corrected else answer
             assert_still_says(http.get(SITE + asked).json(), expected, asked)
+        published = then["answers"]["/publications/2024/1"]["passage"]["chinook"]["total"]
+        assert f"{published['fish']:,.0f} fish" in http.get("/sites/demo/publications/2024/1").text
         assert sign_in(db, "biologist", PASSWORD, "127.0.0.1")
 
 
