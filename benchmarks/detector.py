@@ -1,7 +1,7 @@
 """Accuracy, speed and memory of the detector, on simulated recordings.
 
 python -m benchmarks.detector accuracy [--scenes 400] [--first-seed N] [--bed FILE.aris]
-python -m benchmarks.detector flood [--scenes 10] [--first-seed N] [--bed RECORDING]...
+python -m benchmarks.detector flood [--scenes 12] [--first-seed N] [--bed RECORDING]...
 python -m benchmarks.detector speed | flood-speed | cores | memory
 """
 
@@ -213,7 +213,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     choices = ["accuracy", "flood", "speed", "flood-speed", "cores", "memory"]
     parser.add_argument("what", choices=choices)
-    parser.add_argument("--scenes", type=int, help="400 for accuracy; 10 of each kind for flood")
+    parser.add_argument("--scenes", type=int, help="400 for accuracy; 12 of each kind for flood")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument(
         "--bed", type=Path, action="append", default=[], help="a recording that lends its river bed"
@@ -225,7 +225,7 @@ def main() -> None:
         "accuracy": partial(
             accuracy, scenes=options.scenes or 400, first_seed=seed, bed=beds[0] if beds else None
         ),
-        "flood": partial(flood, scenes=options.scenes or 10, first_seed=seed, bed_paths=beds),
+        "flood": partial(flood, scenes=options.scenes or 12, first_seed=seed, bed_paths=beds),
         "speed": speed,
         "flood-speed": partial(flood_speed, first_seed=seed),
         "cores": cores,

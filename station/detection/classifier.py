@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from station.detection.counting import Candidate
-from station.detection.evidence import FEATURES
+from station.detection.evidence import FEATURES, is_exact_copy
 from station.detection.targets import Target
 
 LEAST_CONFIDENCE = 0.5
@@ -56,7 +56,7 @@ def likely_fish(candidates: Iterable[Candidate]) -> list[Target]:
     targets = []
     for candidate in candidates:
         probability = _trees().probability(candidate.features)
-        if probability >= LEAST_CONFIDENCE:
+        if probability >= LEAST_CONFIDENCE and not is_exact_copy(candidate.features):
             confidence = round(min(probability, MOST_CONFIDENCE), 2)
             targets.append(replace(candidate.target, confidence=confidence))
     return targets

@@ -15,7 +15,7 @@ from station.detection.track import Track
 from station.detection.tracking import Tracker
 
 # Raise this with any change that alters results, so that saved ones are made again.
-DETECTOR_VERSION = "2"
+DETECTOR_VERSION = "3"
 _PROGRESS_FRAMES = 100
 
 Progress = Callable[[int, int], object]

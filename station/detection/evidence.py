@@ -187,6 +187,17 @@ def _company(track: Track, grid: Grid) -> Company:
     return usual._replace(crowd=mean.crowd, copied=mean.copied)
 
 
+def is_exact_copy(values: NDArray) -> bool:
+    """Say whether a track is a dimmer twin of a nearer one, in nearly every frame.
+
+    Fish abreast do not keep station so exactly. Strong echoes are too rare in training for the
+    trees to learn that.
+    """
+    company = Company(*values[-len(Company._fields) :])
+    in_step = company.copied >= 0.7 and company.copy_off_m < 0.04 and company.copy_turn < 0.1
+    return bool(in_step and company.copy_size < 0.2 and company.copy_contrast < 0.85)
+
+
 def features(track: Track, body: Body, grid: Grid, direction: str) -> NDArray:
     """Give a track's value of each of `FEATURES`."""
     motion = _motion(track, body, grid, direction)

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import pytest
 
-from station.detection import workers
+from station.detection import cluster
 from station.detection.simulation import Scene, Swimmer, simulate
 
 pytestmark = pytest.mark.stores_nothing
@@ -113,7 +113,7 @@ def test_refusals_name_the_cause(cli, recording, tmp_path, monkeypatch):
 
 def test_a_scheduler_that_does_not_answer(cli, recording, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

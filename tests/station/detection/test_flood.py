@@ -21,6 +21,7 @@ STICK = replace(
 
 TROUBLES = {
     "a surface echo": {"ghosts": (Ghost(0.5, 0.55, wobble_m=0.03),)},
+    "a strong echo": {"ghosts": (Ghost(0.7, 0.76),)},
     "surface and bottom echoes": {"ghosts": (Ghost(0.35, 0.6), Ghost(1.0, 0.4))},
     "a fish's own arc": {"crosstalk": 0.4},
     "another sonar": {"clutter": (Interference(50, arcs=3),)},
