@@ -1,10 +1,13 @@
 """A season in one sentence that a manager could read aloud."""
 
+from math import inf
+
 from api import wording
 from station.comparing.past_range import Spread
 from station.expansion.standing import Goal
 from station.overview import Outlook
 from station.phrases import counted
+from station.store.escapements import Figure
 
 
 def sentence(outlook: Outlook) -> str | None:
@@ -38,14 +41,24 @@ def _against(goal: Goal, outlook: Outlook) -> str:
     may_grow = is_to_date or bool(found.total and found.total.minimum)
     named = f"the goal of {goal.low:,.0f}" + (f" to {goal.high:,.0f}" if goal.high else "")
     if goal.verdict == "within" and (may_grow or not goal.high):
-        return f"which {'already ' if is_to_date else ''}meets {named}"
+        doubt = _doubt(found.total, goal.low)
+        return f"which {'already ' if is_to_date else ''}meets {named}{doubt}"
     if goal.verdict != "cannot_yet_say":
-        return f"which is {goal.verdict} {named}"
+        return f"which is {goal.verdict} {named}{_doubt(found.total, goal.low, goal.high)}"
     if not is_to_date:
         return f"but too much is uncertain to say whether {named} was met"
     if outlook.chance is None:
         return f"and it is too early to say whether {named} will be met"
     return f"and the chance of reaching {named} is {wording.chance(outlook.chance.p_goal)}"
+
+
+def _doubt(total: Figure | None, *bounds: float | None) -> str:
+    """A verdict is not said flatly where the 95% interval reaches across the bound."""
+    if total is None or total.low is None:
+        return ""
+    high = inf if total.high is None else total.high
+    is_close = any(bound and total.low < bound < high for bound in bounds)
+    return ", though too close to be sure" if is_close else ""
 
 
 def other_years(past: Spread) -> str:

@@ -92,6 +92,7 @@ def test_the_forecast_opens_on_the_latest_data_long_after_the_run(in_season, db,
         ({"low": 100, "high": 200}, 15, "have passed, which is above the goal of 100 to 200."),
         ({"low": 5000}, 15, "have passed, and it is too early to say whether the goal of 5,000"),
         ({"low": 800}, 30, "passed, but too much is uncertain to say whether the goal of 800 was"),
+        ({"low": 715}, 30, "passed, which meets the goal of 715, though too close to be sure."),
         (None, 30, "passed."),
     ],
 )

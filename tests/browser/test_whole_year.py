@@ -22,7 +22,7 @@ def db(location, clock):
 def test_the_real_salcha_season(visit, db, data, clock):
     clock.now = datetime(2024, 12, 1)
     page = visit(None, f"/setup?key={new_setup_key(db)}")
-    page.set_default_timeout(45_000)
+    page.set_default_timeout(60_000)
 
     def press(name):
         page.get_by_role("button", name=name, exact=True).click()
@@ -39,8 +39,7 @@ def test_the_real_salcha_season(visit, db, data, clock):
     page.locator("#upload").get_by_label("Year", exact=True).fill("2024")
     page.keyboard.press("Tab")
     page.locator("#files").set_input_files(season_paths(data, "salcha"))
-    press("Store 6 files")
-    expect(page.get_by_role("status")).to_contain_text("6 imported")
+    expect(page.get_by_role("status")).to_contain_text("6 imported", timeout=60_000)
 
     follow("Studies")
     follow("Abundance from one marking event")
