@@ -79,7 +79,7 @@ def _cpu_s(days: int) -> float:
 
 def main(paths: Sequence[str]) -> None:
     scores = {Path(path).stem: on_a_census(battle_creek(Path(path))) for path in paths}
-    scores |= {name: simulated(name, range(1000, 1050)) for name in TRIALS}
+    scores |= {name: simulated(name, range(2000, 2050)) for name in TRIALS}
     for name, found in scores.items():
         print(
             f"{name}: bias {found.bias:+.1%}, days {found.days_covered:.1%}, "

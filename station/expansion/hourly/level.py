@@ -9,7 +9,9 @@ from station.expansion.sonar_days import Array
 _LEVEL_HOURS = 48
 _RHYTHM_DAYS = 15
 #: The season's rhythm starts flat, which weighs as this many fish in each hour of the day.
-RHYTHM_PRIOR_FISH = 2.0
+RHYTHM_PRIOR_FISH = 0.5
+# Each hour is drawn toward the geometric mean of the two beside it, which weighs as this many.
+_SMOOTHING_FISH = 15.0
 # A day's rhythm starts as the season's, which weighs as this many schools.
 _DRIFT_PRIOR_SCHOOLS = 30.0
 # Days and rhythm are each worked out from the other, until the rhythm moves by less than this.
@@ -62,13 +64,15 @@ def _rhythm(fish: Array, exposure_h: Array) -> tuple[Array, bool]:
         day_exposure = (exposure_h * rhythm).sum(axis=1, keepdims=True) + 1e-9
         return exposure_h * fish.sum(axis=1, keepdims=True) / day_exposure
 
-    seen = _with_neighbours(fish.sum(axis=0, keepdims=True))
+    seen = fish.sum(axis=0, keepdims=True)
     of_season = np.ones((1, 24))
     converged = False
     for _ in range(_MOST_ROUNDS):
         before = of_season
-        expected = _with_neighbours(due(of_season).sum(axis=0, keepdims=True))
-        of_season = (seen + RHYTHM_PRIOR_FISH) / (expected + RHYTHM_PRIOR_FISH)
+        expected = due(of_season).sum(axis=0, keepdims=True)
+        beside = np.sqrt(np.roll(of_season, 1, axis=1) * np.roll(of_season, -1, axis=1))
+        with_priors = seen + RHYTHM_PRIOR_FISH + _SMOOTHING_FISH
+        of_season = with_priors / (expected + RHYTHM_PRIOR_FISH + _SMOOTHING_FISH / beside)
         of_season /= of_season.mean()
         converged = bool(np.abs(of_season / before - 1).max() < _TOLERANCE)
         if converged:

@@ -199,7 +199,7 @@ def _rhythm_covariance(predicted: Array, hours: _Hours, school_fish: float) -> A
     """Days that lack the same quarter of the day share the error of its rhythm."""
     in_empty_hours = (predicted * (hours.exposure_h == 0)).reshape(-1, 4, 6).sum(axis=2)
     fish_seen = np.abs(hours.net_fish).reshape(-1, 4, 6).sum(axis=(0, 2))
-    relative_variance = 1 / (RHYTHM_PRIOR_FISH + fish_seen / school_fish)
+    relative_variance = 1 / (6 * RHYTHM_PRIOR_FISH + fish_seen / school_fish)
     covariance: Array = (in_empty_hours * relative_variance) @ in_empty_hours.T
     return covariance
 

@@ -137,7 +137,7 @@ def test_battle_creek(data):
 @pytest.mark.long
 @pytest.mark.parametrize("trial", hourly.TRIALS)
 def test_simulated_seasons(trial):
-    found = hourly.simulated(trial, range(1000, 1030))
+    found = hourly.simulated(trial, range(2000, 2030))
     print(trial, found)
     assert abs(found.bias) < 0.03
     assert 0.90 <= found.days_covered <= 0.98
