@@ -22,7 +22,7 @@ def drop(page, name, text):
 
 def expect_total(page, fish):
     page.get_by_role("link", name="Season", exact=True).click()
-    expect(page.locator(".figures b").filter(has_text=fish).first).to_be_visible()
+    expect(page.locator(".key-figures b").filter(has_text=fish).first).to_be_visible()
 
 
 def test_a_wrong_file_is_warned_of_forced_and_withdrawn(visit, db):
