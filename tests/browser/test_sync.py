@@ -24,7 +24,7 @@ def test_a_message_then_the_counts_then_a_conflict_is_settled(visit, db, server,
         page.goto("/sites/salcha/sync")
         day = list_counts(camp, "salcha", 2024)[0].start.date()
         page.get_by_label("A message from the camp").fill(write_message(camp, "salcha", day))
-        with page.expect_response("**/message"):
+        with page.expect_event("load"):
             page.get_by_role("button", name="Read it").click()
         page.goto("/sites/salcha/days/2024-07-19")
         expect(page.locator(".figures")).to_contain_text("from its message")
