@@ -158,7 +158,7 @@ def _hours(instruments: list[Instrument], detection: Array, in_the_day: Array) -
         np.add.at(watched, hour, river_h * in_own_hour)
         np.add.at(watched, np.minimum(hour + 1, count - 1), river_h * (1 - in_own_hour))
         part_doubt += each.shares.cv * _share_lacking(each, count)
-    unwatched: Array = np.round(np.clip(in_the_day - watched, 0, 1), 9)
+    unwatched: Array = np.clip(in_the_day - watched, 0, 1).round(9)
     return _Hours(
         net_fish,
         by_rating.sum(axis=1),
