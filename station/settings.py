@@ -205,7 +205,7 @@ class Settings(Entry):
         "Counting hours",
         "The hours at which each day's counting starts and ends. Passage is of those hours alone. "
         "If unset, the whole day.",
-        example="[4, 24]",
+        example="[6, 24]",
         see="guides/designs.md",
         default=None,
         min_length=2,
