@@ -30,7 +30,7 @@ from ingest.records import (
 from station.importing.banks import FilePlace, on_banks
 from station.importing.intake import Intake
 from station.ledger import families
-from station.ledger.families.counts import placed
+from station.ledger.families.counts import with_slots
 from station.ledger.families.family import Family
 from station.ledger.families.gauge_days import GaugeDay
 from station.ledger.families.recordings import SonarCount, is_same_count
@@ -58,7 +58,7 @@ def _periods(intake: Intake, periods: list[SheetPeriod]) -> list[SheetPeriod]:
     periods = [period for period in periods if period.start <= latest or not period.is_blank]
     periods = intake.not_in_future(periods, when=lambda period: period.start)
     at_any_minute = intake.site.settings.sampling != "systematic"
-    periods = _one_for_each_count(intake, placed(periods, at_any_minute=at_any_minute))
+    periods = _one_for_each_count(intake, with_slots(periods, at_any_minute=at_any_minute))
     filled = [period for period in periods if families.COUNTS.is_filled(period)]
     intake.cover((period.start.date() for period in filled), hours=len(filled))
     return periods

@@ -33,7 +33,7 @@ from station.importing.intake import ImportOptions
 from station.importing.parsing import ParsedFile, parse_source, read_options
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
-from station.ledger.families.counts import placed, slot_of
+from station.ledger.families.counts import slot_of, with_slots
 from station.ledger.families.recordings import is_same_count
 from station.pipeline.figures import counted_figures
 from station.pipeline.history import (
@@ -155,7 +155,7 @@ class _Records:
             if recordings:
                 self._add_recordings(recordings, file, part)
             periods = [record for record in part.records if isinstance(record, SheetPeriod)]
-            for period in placed(
+            for period in with_slots(
                 periods, at_any_minute=self.site.settings.sampling != "systematic"
             ):
                 self._add_period(period)

@@ -106,6 +106,7 @@ def total_up(
     shortfall, total = _account(season, filled.daily, context, asked)
     peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
+    scale = scale_of(filled.daily.hourly, total) if filled.daily.hourly else None
     return Passage(
         site=season.site,
         year=season.year,
@@ -118,13 +119,13 @@ def total_up(
         goal=_goal(season, filled.daily, context, asked, (shortfall, total)),
         stopping_rule=stopping_rule(context.lead.days(), settings.quiet_days_to_stop, peak_end),
         mark_recapture=flag,
-        warnings=_warnings(season, filled, context, asked, shortfall, total, flag),
+        warnings=_warnings(season, filled, context, asked, shortfall, total, flag, scale),
         alternatives=context.alternatives,
         runs=[
             _run_total(run, season, filled.daily, context, asked, total)
             for run in settings.runs_of(asked.species)
         ],
-        scale=scale_of(filled.daily.hourly, total) if filled.daily.hourly else None,
+        scale=scale,
     )
 
 
@@ -231,6 +232,7 @@ def _warnings(
     shortfall: Shortfall,
     total: Total,
     flag: MarkRecaptureFlag | None,
+    scale: HourlyScale | None,
 ) -> list[str]:
     """The one that could move the most fish comes first."""
     days = shortfall.days
@@ -242,8 +244,8 @@ def _warnings(
     on_instruments = cautions.on_instruments(
         context.agreement, context.pairs, weighty, others, total
     )
-    if filled.daily.hourly:
-        on_instruments = cautions.on_scale(scale_of(filled.daily.hourly, total), total)
+    if scale:
+        on_instruments = cautions.on_scale(scale, total)
     found = [
         *cautions.on_weighty_counts(weighty, species),
         *cautions.on_what_is_known(days, total, species),

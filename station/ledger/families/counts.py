@@ -54,7 +54,7 @@ def slot_of(count: Claim | HourCount) -> datetime:
     return count.start if count.by_start else hour_of(count.start)
 
 
-def placed(periods: Sequence[SheetPeriod], *, at_any_minute: bool = False) -> list[SheetPeriod]:
+def with_slots(periods: Sequence[SheetPeriod], *, at_any_minute: bool = False) -> list[SheetPeriod]:
     """One file's counts. Unless they come at any minute, an hour's first is known by the hour."""
     first: dict[tuple[datetime, str | None], datetime] = {}
     for period in periods:
@@ -190,7 +190,7 @@ class Counts(Family):
 
     def of_records(self, records: Sequence[Any]) -> list[Any]:
         periods = [each for each in records if isinstance(each, SheetPeriod)]
-        return placed([replace(each, river=None) if each.river else each for each in periods])
+        return with_slots([replace(each, river=None) if each.river else each for each in periods])
 
     def prepare(self, event: Event, held: Mapping[Hashable, Held]) -> WholeSheet | None:
         if event.source is None:

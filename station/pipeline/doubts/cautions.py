@@ -30,7 +30,7 @@ class Caution(NamedTuple):
     text: str
 
 
-def _on_sonar(total: Total) -> float:
+def fish_on_sonar(total: Total) -> float:
     """The fish that may rest on the sonar."""
     return abs(total.by_method.get("sonar", 0) + total.by_method.get("hourly", 0))
 
@@ -102,7 +102,7 @@ def on_priors(
     by_priors = [each for each in others if each.varies == "priors"]
     if not by_priors:
         return
-    sonar_fish = _on_sonar(total)
+    sonar_fish = fish_on_sonar(total)
     totals = [each.fish for each in by_priors]
     spread = max(totals) - min(totals)
     least = _PRIORS_MATTER * abs(total.fish)
@@ -135,7 +135,7 @@ def on_other_species(
     if not split.probability or not unsplit:
         return
     pair = " and ".join(split.probability)
-    sonar_fish = _on_sonar(total)
+    sonar_fish = fish_on_sonar(total)
     if split.mixture is None:
         if sonar_fish or species in unsplit:
             yield Caution(

@@ -7,7 +7,7 @@ from station.expansion.daily import DailyPassage
 from station.expansion.effort import SonarSamples
 from station.expansion.results import Day, Total
 from station.phrases import counted, spans_of
-from station.pipeline.doubts.cautions import Caution
+from station.pipeline.doubts.cautions import Caution, fish_on_sonar
 from station.pipeline.observations import Observations
 from station.pipeline.samples import TowerSamples
 
@@ -86,7 +86,7 @@ def on_census(season: Observations, days: Sequence[Day]) -> Iterator[Caution]:
 def on_strata(sonar: SonarSamples, total: Total) -> Iterator[Caution]:
     if sonar.seem_stratified:
         yield Caution(
-            abs(total.by_method.get("sonar", 0) + total.by_method.get("hourly", 0)),
+            fish_on_sonar(total),
             f"The {' and '.join(sorted(sonar.seem_stratified))} bank's recordings seem to take "
             "turns between range windows, each of which is taken for the whole bank, so its fish "
             "are too few. Name the windows as that bank's strata in the site's settings.",
