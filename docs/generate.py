@@ -11,7 +11,8 @@ from typing import Any
 import typer
 
 from api.cli import app
-from station.settings import Group, Settings
+from station.setting_help import Group
+from station.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("station", "mixture", "ingest", "api")

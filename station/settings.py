@@ -3,9 +3,7 @@
 import json
 from calendar import isleap
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +19,7 @@ from station.errors import Invalid
 from station.expansion.design import Design, RuleName, Sampling
 from station.fields import Entry, Label, Slug
 from station.presets import SPECIES_ALIASES
+from station.setting_help import About, Group, setting
 
 _ANY_YEAR = 2001
 
@@ -34,51 +33,6 @@ def _real_day(month_day: str) -> str:
 
 
 MonthDay = Annotated[str, StringConstraints(pattern=r"^\d\d-\d\d$"), AfterValidator(_real_day)]
-
-
-class Group(StrEnum):
-    """The headings under which the form and the manual list the settings."""
-
-    PROTOCOL = "Protocol"
-    SEASON = "Season and rules"
-    GOALS = "Escapement goals"
-    SONAR = "Sonar"
-    SURVEYS = "Carcasses and boat surveys"
-    FILES = "Files"
-    PUBLIC = "The public page"
-
-
-@dataclass(frozen=True)
-class About:
-    """What people are told of one setting."""
-
-    group: Group
-    label: str
-    help: str
-    #: A value as one would type it, for a setting that is written as JSON.
-    example: str | None = None
-    #: The page of the manual that says more, as a path under docs/.
-    see: str | None = None
-    #: The setting is a table with an entry for each of the site's species.
-    by_species: bool = False
-    on_form: bool = True
-
-
-def setting(
-    group: Group,
-    label: str,
-    help: str,
-    *,
-    example: str | None = None,
-    see: str | None = None,
-    by_species: bool = False,
-    on_form: bool = True,
-    **default_and_limits: Any,
-) -> Any:
-    """Declare a setting. The form, `station site set --help` and the manual all list it."""
-    field = Field(title=label, description=help, **default_and_limits)
-    field.metadata.append(About(group, label, help, example, see, by_species, on_form))
-    return field
 
 
 class Bank(Entry):

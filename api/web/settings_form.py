@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from zoneinfo import available_timezones
 
-from station.settings import About, Group, Settings
+from station.setting_help import About, Group
+from station.settings import Settings
 
 Schema = dict[str, Any]
 _PLAIN = ("string", "integer", "number")

@@ -6,7 +6,8 @@ from typing import Literal
 import pytest
 
 from api.web.settings_form import settings_form
-from station.settings import Group, Settings, setting
+from station.setting_help import Group, setting
+from station.settings import Settings
 
 
 def test_every_setting_has_a_label_and_help():
