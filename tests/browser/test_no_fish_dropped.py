@@ -82,6 +82,16 @@ def test_tally_keys_count_after_every_other_action(visit, db):
     assert sorted(stored(db))[:-1] == [(2, 3), (2, 4), (5, 1), (5, 1), (7, 1)]
 
 
+def test_the_first_fish_counts_after_a_shifts_last_row_is_typed_in(visit):
+    page = visit("crew")
+    page.get_by_label("07:00 chinook up").click()
+    type_keys(page, "1\t\t\t\t1\n")
+    all_sent(page)
+    press(page, *"qq")
+    expect(chinook_up(page)).to_have_text("2")
+    expect(page.locator(".log").first.get_by_label("Observer")).to_have_value("")
+
+
 def test_a_forgotten_cursor_gives_the_keys_back_and_each_fish_is_confirmed(visit):
     def listen(context):
         context.clock.install()

@@ -143,8 +143,11 @@ rows.forEach((row, index) => {
       event.preventDefault();
       if (!(await saveRow(row))) return;
       // The keys of a count, in progress or the next after a shift's log, must not land in a field.
-      if (row.dataset.hour && !isCounting()) fieldsOf(rows[index + 1])[0].focus();
-      else document.activeElement.blur();
+      const next = row.dataset.hour && !isCounting() && rows[index + 1];
+      if (!next) document.activeElement.blur();
+      else if (next.dataset.hour) fieldsOf(next)[0].focus();
+      // The log begins with words, where a Q would be lost, so it takes a Tab to go in.
+      else next.focus();
     }
   };
 });
