@@ -97,7 +97,9 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest?.("a[data-keep-place]")) keepPlace({});
 });
 // Going back shows the earlier figures, so the choices must go back with them.
-addEventListener("pageshow", () => {
+addEventListener("pageshow", ({ persisted }) => {
+  // On a page just opened, a choice that differs was made by the person while it loaded.
+  if (!persisted && performance.getEntriesByType("navigation")[0]?.type === "navigate") return;
   for (const form of document.querySelectorAll("form[data-apply]")) form.reset();
 });
 

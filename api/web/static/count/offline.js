@@ -3,7 +3,7 @@
 const PAGE = new URL(registration.scope).pathname;
 const OWN = "clock counter disk early form keys main outbox query queue rows saved signals words".split(" ");
 const FILES = [
-  ...["api.js", "forms.js", "icon.svg", "station.css", "count/count.css"],
+  ...["api.js", "forms.js", "icon.svg", "loading.js", "station.css", "count/count.css"],
   ...OWN.map((name) => `count/${name}.js`),
 ].map((name) => `/static/${name}`);
 const PATIENCE_MS = 4000;
