@@ -9,9 +9,14 @@ _THAW_EVERY_S = 600
 
 
 def shorten_pauses() -> None:
+    """Call it once the service is loaded."""
     # A poll takes the interpreter several times, and waits this long each time behind a fit.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0002)
+    # A command collects seldom and at length. A service must do so often and briefly.
+    gc.set_threshold(1000)
     gc.callbacks.append(_SkipSurvivors())
+    # The program itself is most of what a collection would walk, and nobody is waiting yet.
+    gc.collect()
 
 
 class _SkipSurvivors:

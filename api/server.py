@@ -89,7 +89,6 @@ def worker_app() -> FastAPI:
 
 def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     start_logging()
-    shorten_pauses()
     for module in _FOR_THE_FIRST_POLL:
         import_module(module)
     app = create_app(db, demo_sign_in=demo_sign_in)
@@ -97,4 +96,5 @@ def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     nowhere = {"type": "http", "method": "GET", "path": "/nowhere", "headers": []}
     for route in app.routes:
         route.matches(nowhere)
+    shorten_pauses()
     return app

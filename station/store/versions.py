@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterable
 from datetime import datetime
+from functools import cache
 from typing import Any, Literal
 from uuid import UUID, uuid4
 
@@ -43,6 +44,7 @@ def is_current(table: Table) -> ColumnElement[bool]:
     return is_latest(table)
 
 
+@cache
 def is_latest(table: Table) -> ColumnElement[bool]:
     """True of the rows that no later version has replaced."""
     unique = next(c for c in table.constraints if isinstance(c, UniqueConstraint))
