@@ -5,9 +5,11 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+from propcache import cached_property
 
 from ingest import marks
 from ingest.limits import MAX_ROWS

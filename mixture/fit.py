@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from propcache import cached_property
 
 from mixture.posterior import Array, Parameters, Posterior, Targets
 from mixture.priors import Priors

@@ -13,11 +13,11 @@ about one prior SD. That keeps the optimiser well scaled, and a prior SE of 0 si
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from propcache import cached_property
 
 from mixture.priors import AgeMode, Priors
 

@@ -4,7 +4,7 @@ import json
 from calendar import isleap
 from collections.abc import Iterable, Mapping
 from datetime import date
-from functools import cached_property
+from functools import cached_property  # noqa: TID251 - pydantic knows no other
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo

@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from hashlib import sha256
 
 from fastapi import Request, Response
+from propcache import cached_property
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 

@@ -1,7 +1,8 @@
 """When each row's count began and how long it lasted, from its start, its end and its minutes."""
 
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+
+from propcache import cached_property
 
 from ingest.cells.hours import RowHours
 from ingest.problems import BadValue, Unreadable, quoted

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
+
+from propcache import cached_property
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions

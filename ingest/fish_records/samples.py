@@ -1,7 +1,8 @@
 """Capture histories written with a column for each sample."""
 
 import re
-from functools import cached_property
+
+from propcache import cached_property
 
 from ingest.fish_records.cells import flag
 from ingest.problems import BadValue, Unreadable, quoted

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, time
-from functools import cached_property
 from itertools import chain
+
+from propcache import cached_property
 
 from ingest.options import DateOrder, DecimalMark, ReadOptions
 from ingest.problems import BadValue, Unreadable, Unrecognised, quoted

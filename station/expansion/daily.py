@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import cached_property
 from math import sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
+from propcache import cached_property
 
 from station.expansion import equations
 from station.expansion.design import BY_THE_HOUR, Design, Method, Rules, days_from

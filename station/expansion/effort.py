@@ -5,9 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import cached_property
 from itertools import chain
 from typing import Any, Literal, get_args
+
+from propcache import cached_property
 
 from ingest.marks import CLOCK_SLACK, through
 from ingest.records import BlindCause, Origin, Recording, Tally, Target

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
 from math import sqrt
+
+from propcache import cached_property
 
 from station.expansion import intervals
 from station.expansion.gaps import Choices

@@ -7,8 +7,9 @@ season's other days can, and they set the least variance that a day's interval m
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
 from math import inf
+
+from propcache import cached_property
 
 from station.expansion.intervals import Unseen
 from station.expansion.shifts import ExpandedDay

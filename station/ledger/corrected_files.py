@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from datetime import timedelta
-from functools import cached_property
 from typing import Any, NamedTuple
+
+from propcache import cached_property
 
 from ingest.names import path_parts
 from station.ledger.events import Event

@@ -4,11 +4,11 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
 from hashlib import sha256
 from typing import Any, Literal
 from uuid import UUID
 
+from propcache import cached_property
 from pydantic import TypeAdapter
 
 Kind = Literal["import", "entry", "withdrawal", "restoration"]

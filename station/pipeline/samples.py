@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import cached_property
 from itertools import combinations, pairwise
+
+from propcache import cached_property
 
 from ingest.marks import through
 from ingest.records import NO_COUNT, Recording

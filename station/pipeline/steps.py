@@ -8,7 +8,8 @@ Each step is a pure function of those before it, in a file of its own. `cache(st
 
 from copy import copy
 from datetime import date
-from functools import cached_property
+
+from propcache import cached_property
 
 from station.cache.steps import Cache
 from station.expansion.agreement import Agreement

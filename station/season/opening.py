@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import TYPE_CHECKING
 
+from propcache import cached_property
 from sqlalchemy import Connection, func, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR

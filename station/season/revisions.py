@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import cached_property
 from hashlib import sha256
 from typing import Any, Self, get_args
 
+from propcache import cached_property
 from sqlalchemy import Connection, Row, bindparam, select
 
 from ingest.season_years import SeasonYears

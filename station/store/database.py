@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
-from functools import cached_property
+from functools import cached_property  # noqa: TID251 - its lock gives threads one cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 

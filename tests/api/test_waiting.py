@@ -7,9 +7,12 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import update
 
+import mixture.fit
 from api.http import estimates
 from station.cache import steps
 from station.cache.steps import Cache
+from station.demo.load import import_season
+from station.demo.river import simulate_season
 from station.sites import get_site
 from station.store.tables import sites
 
@@ -67,3 +70,32 @@ def test_a_service_writes_an_older_site_s_ledger_before_it_answers(app, db):
         connection.execute(update(sites).values(has_ledger=None))
     with TestClient(app):
         assert get_site(db, "salcha").has_ledger
+
+
+@pytest.mark.stores_nothing
+def test_a_poll_does_not_wait_for_another_seasons_fit(client, db, monkeypatch, tmp_path):
+    db.cache = Cache(tmp_path / "no fits yet")
+    for year in (2023, 2024):
+        import_season(db, "salcha", simulate_season(year, year))
+    office = client("office")
+    poll = "/api/v1/sites/salcha/passage?species=chinook&year={}".format
+    assert office.get(poll(2023)).status_code == 200
+    started = threading.Event()
+    may_end = threading.Event()
+    fit_mixture = mixture.fit.fit_mixture
+
+    def held_up(*inputs):
+        started.set()
+        may_end.wait(90)
+        return fit_mixture(*inputs)
+
+    monkeypatch.setattr(mixture.fit, "fit_mixture", held_up)
+    with ThreadPoolExecutor(2) as pool:
+        fitting = pool.submit(office.get, poll(2024))
+        assert started.wait(60)
+        try:
+            # Another species, so that the answer is worked out and not repeated.
+            other = pool.submit(office.get, poll(2023).replace("chinook", "chum")).result(60)
+        finally:
+            may_end.set()
+    assert (other.status_code, fitting.result().status_code) == (200, 200)

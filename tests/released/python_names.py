@@ -14,9 +14,11 @@ import re
 import sys
 import typing
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property  # noqa: TID251
 from importlib import import_module
 from inspect import Parameter
+
+import propcache
 
 PACKAGES = ("api", "ingest", "mixture", "station")
 # These held a database's remembered results, and were never a way to ask for one.
@@ -87,7 +89,7 @@ def _members(cls):
         for name, member in vars(owner).items():
             if name.startswith(("_", "model_")):
                 continue
-            if isinstance(member, property | cached_property):
+            if isinstance(member, property | cached_property | propcache.cached_property):
                 getter = member.fget if isinstance(member, property) else member.func
                 found[name] = None, _describe(getter)[1]
             elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):

@@ -5,10 +5,10 @@ in closed form. Shift and size are integrated out on a grid.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from propcache import cached_property
 
 from station.expansion.timing.model import RunTiming
 from station.expansion.timing.pulses import (

@@ -1,11 +1,11 @@
 """The run's usual shape, found by sliding past seasons into line."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from propcache import cached_property
 
 from station.expansion.timing.seasons import Floats, Season
 

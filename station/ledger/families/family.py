@@ -3,10 +3,10 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from uuid import UUID
 
+from propcache import cached_property
 from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Connection, Row, Table, select
 
