@@ -82,7 +82,10 @@ class Cache:
         # Callers who ask at once share one computation.
         with slot.lock:
             if slot.key != key:
-                slot.result = self._run(name, step, inputs)
+                fresh = self._run(name, step, inputs)
+                # A new day often teaches the same as before. Then no later step need run again.
+                if not (step in _slow_steps and slot.key and _are_equal(fresh, slot.result)):
+                    slot.result = fresh
                 slot.key = key
                 _remember(slot.result, key)
             result: Result = slot.result
@@ -186,6 +189,10 @@ def _is_simple(value: object) -> bool:
 def _hash(name: str, inputs: tuple[Any, ...], stand_in: StandIn | None) -> str:
     written = json.dumps([name, encode(inputs, stand_in)], check_circular=False)
     return _digest(written)
+
+
+def _are_equal(one: object, other: object) -> bool:
+    return _hash("", (one,), None) == _hash("", (other,), None)
 
 
 def _digest(text: str) -> str:

@@ -40,6 +40,12 @@ def test_a_step_runs_again_only_for_other_inputs():
     assert (answers, RUNS) == ([3, 3, 4], ["chum", "halved"] * 2)
 
 
+def test_a_slow_step_that_gives_the_same_again_reruns_nothing_after_it():
+    cache = Cache()
+    answers = [cache(halved, cache(doubled, fish, "chum")) for fish in ([1, 2], [2, 1], [2, 2])]
+    assert (answers, RUNS) == ([3, 3, 4], ["chum", "halved", "chum", "chum", "halved"])
+
+
 def test_each_species_keeps_its_own_result():
     cache = Cache()
     for species in ("chum", "coho") * 2:
