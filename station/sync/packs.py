@@ -38,8 +38,11 @@ def make_pack(db: Database, site_name: str) -> bytes:
     with db.reading() as connection:
         ids = [each.id for each in Inventory(connection, site).under("")]
         content = parcel_of(connection, site, ids)
-    if len(content) > MAX_PARCEL_BYTES:
-        raise Invalid(f"{site.name} is too large for a pack; sync it by link")
+    # A pack that the office would refuse is better refused before it has been carried there.
+    try:
+        opened(content, "the pack")
+    except TooLarge:
+        raise Invalid(f"{site.name} is too large for a pack; sync it by link") from None
     return content
 
 

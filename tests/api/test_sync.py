@@ -62,6 +62,14 @@ def test_a_bad_pack_stores_nothing(db, pack, monkeypatch):
     assert total(db) == 0
 
 
+@pytest.mark.parametrize("limit", ["MAX_PARCEL_BYTES", "MAX_UNPACKED_BYTES"])
+def test_no_pack_is_made_that_the_other_end_would_refuse(db, monkeypatch, limit):
+    take_in(db, {"king.csv": grid(*whole_days(2, 20))})
+    monkeypatch.setattr(parcels, limit, 100)
+    with pytest.raises(StationError, match="too large for a pack; sync it by link"):
+        make_pack(db, "salcha")
+
+
 def test_a_sync_token_is_for_its_sites_alone(app, db):
     add_site(db, "chena")
     token = add_token(db, "camp", "sync", ["salcha"])
