@@ -11,6 +11,7 @@ from ingest.cells.tower import is_clarity
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import Tally
 from station.fields import Entry, Label, NotBool, Note, Slug, TypedTime, WallClock
+from station.ledger.families.counts import is_by_start
 from station.sites import Site
 
 #: How far ahead of the server's clock an entry may be.
@@ -59,6 +60,8 @@ class Count(Version):
     used: bool
     #: The bank that was counted; null for the whole river.
     bank: str | None = None
+    #: Whether its corrections are known by its own start, where most are known by their hour.
+    by_start: bool = False
 
 
 class CountEntry(Entry):
@@ -130,5 +133,6 @@ def count_of(row: Row[Any], site: Site) -> Count:
         note=row.note,
         sonar_running=row.sonar_running,
         bank=row.bank or None,
+        by_start=is_by_start(row),
         used=bool(fish) and site.settings.is_usable(row.clarity, row.minutes),
     )

@@ -1,18 +1,19 @@
 // The count in progress: timer, tally, clarity. Each tap is stored as it is made.
 import { HOUR, MINUTE, dayName, iso, now } from "./clock.js";
 import { standsBy } from "./query.js";
-import { dayOf, enqueue, held } from "./queue.js";
+import { enqueue, held } from "./queue.js";
 import { changed, get, kept, remove, set, setup } from "./saved.js";
 import { confirmTap, maySound, ring, stayAwake } from "./signals.js";
+import { dayOf, slotOf } from "./slots.js";
 import { ask, describe, slotName } from "./words.js";
 
 const PERIOD = setup.periodMinutes * MINUTE;
 // A timer started this close to the hour is that hour's count.
 const EARLY = 5 * MINUTE;
+const isRandom = setup.sampling === "random";
 const $ = (selector) => document.querySelector(selector);
 const all = (selector) => document.querySelectorAll(`#counter ${selector}`);
 const hourOf = (ms) => Math.floor(ms / HOUR) * HOUR;
-const slotAt = (hour) => `counts/${iso(hour).slice(0, 13)}`;
 const isForgotten = (draft) => now() > draft.hour + 1.5 * HOUR;
 const isBegun = (draft) => Boolean(draft.started || draft.taps.length);
 
@@ -22,7 +23,7 @@ export const isCounting = () => isBegun(current());
 
 function current() {
   const draft = get("draft") ?? { taps: [], clarity: null, note: "", sonar: false };
-  return isBegun(draft) ? draft : { ...draft, hour: hourOf(now()) };
+  return isBegun(draft) ? draft : { ...draft, hour: hourOf(now()), begun: now() };
 }
 
 function edit(change) {
@@ -45,7 +46,7 @@ function fishOf({ taps }) {
 
 function start() {
   edit((draft) => {
-    if (!draft.taps.length) draft.hour = hourOf(now() + EARLY);
+    if (!draft.taps.length) draft.hour = hourOf(now() + (isRandom ? 0 : EARLY));
     draft.started ??= now();
   });
   setAlarm();
@@ -59,11 +60,24 @@ function setAlarm() {
 
 async function minutesCounted({ started, clarity }) {
   const [ran, whole] = [now() - started, setup.periodMinutes];
-  if (!started || clarity === -1 || ran >= PERIOD - MINUTE / 2) return whole;
+  if (!started || clarity === -1) return whole;
+  const isShort = ran < PERIOD - MINUTE / 2;
+  // Where counts have any length, someone may have watched on after the alarm.
+  const mayBeLong = isRandom && ran > PERIOD + 2 * MINUTE && ran <= HOUR;
+  if (!isShort && !mayBeLong) return whole;
   const options = [Math.round(ran / MINUTE), whole].filter((minutes) => minutes > 0);
   const labels = options.map((minutes) => `I counted ${minutes} min`);
-  const question = "The timer has not finished. For how long did you count?";
+  const timer = isShort ? "The timer has not finished." : "The timer ended a while ago.";
+  const question = `${timer} For how long did you count?`;
   return options[await ask(question, labels, { cancel: "Keep counting" })];
+}
+
+function startOfCount({ started, begun, hour }) {
+  // Without the timer, the crew kept the time and has just finished.
+  const began = started ?? now() - PERIOD;
+  if (!isRandom) return Math.min(Math.max(began, hour), hour + HOUR - MINUTE);
+  // A tally that was left unsaved began no later than its first fish.
+  return Math.floor(Math.min(began, begun ?? began) / MINUTE) * MINUTE;
 }
 
 async function save() {
@@ -72,12 +86,13 @@ async function save() {
   if (draft.clarity === null) return say("Rate the water first: press 1 to 5, or 0 for no count.");
   if (noCount && draft.taps.length) return say("There are fish on the tally; rate the water.");
   if (noCount && !draft.note.trim()) return $("#note").focus(), say("Say why there is no count.");
+  if (setup.banks.length && !draft.bank) return say("Say which bank you counted: press B.");
   const minutes = await minutesCounted(draft);
   if (!minutes) return;
-  // Without the timer, the crew kept the time and has just finished.
-  const began = draft.started ?? now() - PERIOD;
   const count = {
-    start: iso(Math.min(Math.max(began, draft.hour), draft.hour + HOUR - MINUTE)),
+    start: iso(startOfCount(draft)),
+    by_start: setup.sampling !== "systematic",
+    bank: draft.bank ?? null,
     minutes,
     clarity: draft.clarity,
     observer: $("#observer").value.trim() || null,
@@ -86,7 +101,7 @@ async function save() {
     sonar_running: draft.sonar || null,
     replaces: null,
   };
-  const slot = slotAt(draft.hour);
+  const slot = slotOf(count);
   const earlier = held(dayOf(slot))[slot];
   if (!(await standsBy(count, earlier))) return say("Not saved yet. Check the tally, then save.");
   if (earlier) {
@@ -131,10 +146,11 @@ export function tick() {
   }
   const [hour, time] = [iso(draft.hour), iso(now())];
   const shift = Math.floor((hour.slice(11, 13) - setup.firstHour) / setup.hoursPerShift) + 1;
+  const isCountingHour = shift >= 1 && shift <= setup.shifts;
   const texts = {
     "#timer": `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`,
-    "#hour": `${hour.slice(11, 16)} count`,
-    "#when": `${dayName(hour.slice(0, 10))}, shift ${shift}. Now ${time.slice(11, 16)}`,
+    "#hour": isRandom ? "Count" : `${hour.slice(11, 16)} count`,
+    "#when": `${dayName(hour.slice(0, 10))}, ${isCountingHour ? `shift ${shift}` : "outside the counting hours"}. Now ${time.slice(11, 16)}`,
     "#hint": hint || standingHint(draft),
   };
   // A screen reader repeats a status whenever it is written.
@@ -153,6 +169,12 @@ export function showCounter() {
   }
   for (const button of all("[data-clarity]")) {
     button.ariaPressed = Number(button.dataset.clarity) === draft.clarity;
+  }
+  const nextBank = setup.banks[(setup.banks.indexOf(draft.bank) + 1) % setup.banks.length];
+  for (const button of all("[data-bank]")) {
+    button.ariaPressed = button.dataset.bank === draft.bank;
+    if (button.dataset.bank === nextBank) button.dataset.key = "b";
+    else delete button.dataset.key;
   }
   for (const button of all("#sonar")) button.ariaPressed = draft.sonar;
   $("#note-label").textContent = draft.clarity === -1 ? "Why there is no count" : "Note";
@@ -179,6 +201,8 @@ for (const button of all("[data-clarity]")) {
     if (clarity === -1 && !taps.length) $("#note").focus();
   };
 }
+// The bank is chosen for every count, since a remembered one would sooner or later be wrong.
+for (const button of all("[data-bank]")) button.onclick = () => edit((draft) => (draft.bank = button.dataset.bank));
 for (const button of all("#sonar")) button.onclick = () => edit((draft) => (draft.sonar = !draft.sonar));
 $("#undo").onclick = () => {
   edit((draft) => draft.taps.pop());

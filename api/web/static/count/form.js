@@ -1,16 +1,20 @@
-// The day's form: 24 hours and each shift's log, to read, type in, correct and print.
+// The day's form: its counts and each shift's log, to read, type in, correct and print.
 import { element } from "../api.js";
 import { HOUR, dayName, iso, now, parse } from "./clock.js";
 import { isCounting } from "./counter.js";
+import { fitRowsTo } from "./extra_rows.js";
 import { standsBy } from "./query.js";
-import { enqueue, held, refresh, slotOf, versions } from "./queue.js";
+import { enqueue, held, refresh, versions } from "./queue.js";
 import { BadCell, cellsOf, entryOf } from "./rows.js";
-import { changed, get, remove, set, setup, unkept } from "./saved.js";
+import { changed, get, keys, remove, set, setup, unkept } from "./saved.js";
+import { countSlot, slotOf } from "./slots.js";
 import { ask, describe, slotName } from "./words.js";
 
 const form = document.querySelector("#form");
 const picker = form.querySelector("#day");
-const rows = [...form.querySelectorAll("[data-hour], .log")];
+const ROW = "[data-hour], .log";
+const rows = () => [...form.querySelectorAll(ROW)];
+const rowBeside = (row, step) => rows()[rows().indexOf(row) + step];
 const fieldsOf = (row) => [...row.querySelectorAll("[name]")];
 const valueKey = (field) => (field.type === "checkbox" ? "checked" : "value");
 // The day on the screen, which is the one that typing belongs to, even as midnight passes.
@@ -19,8 +23,9 @@ let shown;
 export const wantedDay = () => location.hash.match(/^#(\d{4}-\d\d-\d\d)$/)?.[1] ?? iso(now()).slice(0, 10);
 
 function slotAt(row) {
-  const { hour } = row.dataset;
-  return hour ? `counts/${shown}T${hour}` : `shifts/${shown}/${row.parentElement.dataset.shift}`;
+  const { hour, bank } = row.dataset;
+  if (!hour) return `shifts/${shown}/${row.parentElement.dataset.shift}`;
+  return bank ? `counts/${shown}T${hour}/${bank}` : `counts/${shown}T${hour}`;
 }
 
 function keepTyped(row) {
@@ -88,7 +93,7 @@ function showRow(row, entry) {
     state.replaceChildren(element("button", { className: "main", onclick: () => saveRow(row) }, "Save"));
   }
   row.classList.toggle("typed", Boolean(typed));
-  row.classList.toggle("now", slotAt(row) === `counts/${iso(now()).slice(0, 13)}`);
+  row.classList.toggle("now", `${shown}T${row.dataset.hour}` === iso(now()).slice(0, 13));
 }
 
 function showTotals(shift) {
@@ -115,42 +120,67 @@ function historyLine(each) {
 export function showForm() {
   if (shown !== wantedDay()) refresh((picker.value = shown = wantedDay()));
   const latest = held(shown);
-  for (const row of rows) showRow(row, latest[slotAt(row)]);
+  const entered = Object.keys(latest).filter((slot) => latest[slot]);
+  const typed = keys("typed/").map((key) => key.slice(6));
+  fitRowsTo([...entered, ...typed].filter((slot) => slot.startsWith(`counts/${shown}`)));
+  for (const row of rows()) showRow(row, latest[slotAt(row)]);
   form.querySelectorAll("tbody").forEach(showTotals);
   form.querySelector("#form-day").textContent = dayName(shown);
   const ordered = versions(shown).sort((a, b) => slotOf(a).localeCompare(slotOf(b)) || a.version - b.version);
   form.querySelector("#history ol").replaceChildren(...ordered.map(historyLine));
 }
 
-rows.forEach((row, index) => {
-  row.oninput = () => {
-    for (const field of fieldsOf(row)) field.setCustomValidity("");
-    keepTyped(row);
-  };
-  row.addEventListener("focusin", ({ target }) => target.select?.());
-  row.onkeydown = async (event) => {
-    if (!event.target.name) return;
-    const step = event.target.type === "select-one" ? 0 : { ArrowUp: -1, ArrowDown: 1 }[event.key];
-    if (step) {
-      event.preventDefault();
-      const near = rows[index + step] ? fieldsOf(rows[index + step]) : [];
-      (near.find((field) => field.name === event.target.name) ?? near[0])?.focus();
-    } else if (event.key === "Escape") {
-      remove(`typed/${slotAt(row)}`);
-      event.target.blur();
-      changed();
-    } else if (event.key === "Enter") {
-      event.preventDefault();
-      if (!(await saveRow(row))) return;
-      // The keys of a count, in progress or the next after a shift's log, must not land in a field.
-      const next = row.dataset.hour && !isCounting() && rows[index + 1];
-      if (!next) document.activeElement.blur();
-      else if (next.dataset.hour) fieldsOf(next)[0].focus();
-      // The log begins with words, where a Q would be lost, so it takes a Tab to go in.
-      else next.focus();
-    }
-  };
+async function onKeyInRow(row, event) {
+  const step = event.target.type === "select-one" ? 0 : { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (step) {
+    event.preventDefault();
+    const near = rowBeside(row, step) ? fieldsOf(rowBeside(row, step)) : [];
+    (near.find((field) => field.name === event.target.name) ?? near[0])?.focus();
+  } else if (event.key === "Escape") {
+    remove(`typed/${slotAt(row)}`);
+    event.target.blur();
+    changed();
+  } else if (event.key === "Enter") {
+    event.preventDefault();
+    if (!(await saveRow(row))) return;
+    // The keys of a count, in progress or the next after a shift's log, must not land in a field.
+    const next = row.dataset.hour && !row.matches(".extra") && !isCounting() && rowBeside(row, 1);
+    if (!next) document.activeElement.blur();
+    else if (next.dataset.hour) fieldsOf(next)[0].focus();
+    // The log begins with words, where a Q would be lost, so it takes a Tab to go in.
+    else next.focus();
+  }
+}
+
+// Opens a row for a count that began at the time given, or goes to the one that it has.
+function addRow(event) {
+  event.preventDefault();
+  const { start, bank } = event.target.elements;
+  const digits = start.value.replace(":", "").padStart(4, "0");
+  const slot = countSlot(`${shown}T${digits.slice(0, 2)}:${digits.slice(2)}:00`, true, bank?.value);
+  const itsRow = () => rows().find((row) => slotAt(row) === slot);
+  if (!itsRow()) {
+    fitRowsTo([...rows().filter((row) => row.dataset.hour).map(slotAt), slot]);
+    keepTyped(itsRow());
+  }
+  start.value = "";
+  fieldsOf(itsRow())[0].focus();
+}
+
+// Rows come and go, so the table listens for them all.
+function inRows(type, act) {
+  form.querySelector("table").addEventListener(type, (event) => {
+    if (event.target.name) act(event.target.closest(ROW), event);
+  });
+}
+
+inRows("input", (row) => {
+  for (const field of fieldsOf(row)) field.setCustomValidity("");
+  keepTyped(row);
 });
+inRows("focusin", (_, { target }) => target.select?.());
+inRows("keydown", onKeyInRow);
+form.querySelector("#add-row")?.addEventListener("submit", addRow);
 picker.onchange = () => /^(19|20)/.test(picker.value) && (location.hash = picker.value);
 form.querySelector("#today").onclick = () => (location.hash = "");
 for (const button of form.querySelectorAll("[data-step]")) {

@@ -1,7 +1,8 @@
 // Showing what is waiting to be sent, and letting a person settle a conflict.
 import { element } from "../api.js";
-import { abandon, dayOf, enqueue, link, queued, retry } from "./queue.js";
+import { abandon, enqueue, link, queued, retry } from "./queue.js";
 import { disk, get, keys, unkept } from "./saved.js";
+import { dayOf } from "./slots.js";
 import { ask, describe, slotName } from "./words.js";
 
 const LINK = {

@@ -1,7 +1,8 @@
 // Querying a count that is far out of season, or far out of line with those that this browser holds.
 import { HOUR, iso, parse } from "./clock.js";
-import { dayOf, held, slotOf } from "./queue.js";
+import { held } from "./queue.js";
 import { get, set, setup } from "./saved.js";
+import { bankOf, dayOf, slotOf, startOf } from "./slots.js";
 import { ask, slotName } from "./words.js";
 
 // A count is queried at this many fish one way, if that is this many times the most nearby.
@@ -12,11 +13,11 @@ const DAYS_NEARBY = 2;
 // With no count nearby to go by, only a number this large is queried.
 const LEAST_FISH_ALONE = 100;
 
-const timeOf = (slot) => parse(`${slot.slice(7)}:00`);
+const timeOf = (slot) => parse(startOf(slot));
 // A short count is judged by its rate, and never scaled up from under half a period.
 const inAPeriod = (fish, { minutes }) => fish * Math.min(setup.periodMinutes / minutes, 2);
 
-// The counts of a species in clear water that are nearest in time, on either side.
+// The counts of a species and bank in clear water that are nearest in time, on either side.
 function nearby(slot, species) {
   const at = timeOf(slot);
   const latest = {};
@@ -26,6 +27,7 @@ function nearby(slot, species) {
   const apart = (count) => Math.abs(timeOf(slotOf(count)) - at);
   return Object.values(latest)
     .filter((count) => count?.fish?.[species] && slotOf(count) !== slot)
+    .filter((count) => bankOf(slotOf(count)) === bankOf(slot))
     .filter((count) => count.clarity <= setup.clarityCutoff && apart(count) <= DAYS_NEARBY * 24 * HOUR)
     .sort((a, b) => apart(a) - apart(b))
     .slice(0, COUNTS_NEARBY);

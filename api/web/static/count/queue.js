@@ -1,19 +1,15 @@
 // The outbox, and the server's versions as last seen.
 //
 // An entry is never edited once queued, since the server may hold it already. An edit is a new
-// entry that replaces it, and a slot's entries are sent in order. A slot is one hour
-// ("counts/2024-07-20T08") or one shift ("shifts/2024-07-20/1").
+// entry that replaces it, and a slot's entries are sent in order.
 import { call } from "../api.js";
 import { API, changed, get, keys, remove, set } from "./saved.js";
+import { dayOf, kindOf, slotOf } from "./slots.js";
 
 const DAYS_KEPT = 20;
 const LISTS = { counts: "counts", shifts: "shift_logs" };
 
 export const link = { state: "up" };
-export const kindOf = (slot) => slot.slice(0, 6);
-export const dayOf = (slot) => slot.slice(7, 17);
-export const slotOf = (entry) =>
-  entry.start ? `counts/${entry.start.slice(0, 13)}` : `shifts/${entry.day}/${entry.shift}`;
 
 // crypto.randomUUID does not exist on plain HTTP.
 function newId() {

@@ -1,7 +1,7 @@
 // Between the cells of the day's form and the entries that they stand for.
 import { iso, now } from "./clock.js";
-import { dayOf, kindOf } from "./queue.js";
 import { setup } from "./saved.js";
+import { bankOf, dayOf, isByStart, kindOf, startOf, withinDay } from "./slots.js";
 
 const NUMBER = /^-?\d+([.,]\d+)?$/;
 const numberIn = (text) => (NUMBER.test(text) ? Number(text.replace(",", ".")) : NaN);
@@ -31,12 +31,15 @@ export function entryOf(slot, cells, earlier) {
 }
 
 function countOf(slot, cells, earlier) {
-  const start = earlier?.start ?? `${slot.slice(7)}:00:00`;
-  if (!earlier && start > iso(now())) throw new BadCell("clarity", "This hour has not begun.");
+  const start = earlier?.start ?? startOf(slot);
+  if (!earlier && start > iso(now())) throw new BadCell("clarity", "This time has not come yet.");
   const rating = numberIn(cells.clarity.trim());
-  const staysUnrated = !cells.clarity.trim() && earlier?.clarity === null;
-  const clarity = staysUnrated ? null : rating === 0 ? -1 : rating;
-  if (!staysUnrated && clarity !== -1 && !(clarity >= 1 && clarity <= 5)) {
+  // Weirs and volunteers seldom rate the water. A blank is then no zero, so each species needs a number.
+  const hasEverySpecies = setup.species.every((species) => cells[`${species}.up`].trim());
+  const mayBeUnrated = earlier?.clarity === null || (setup.sampling !== "systematic" && hasEverySpecies);
+  const isUnrated = !cells.clarity.trim() && mayBeUnrated;
+  const clarity = isUnrated ? null : rating === 0 ? -1 : rating;
+  if (!isUnrated && clarity !== -1 && !(clarity >= 1 && clarity <= 5)) {
     throw new BadCell("clarity", "Vis is 1 to 5, or 0 for no count.");
   }
   const minutes = cells.minutes.trim() ? numberIn(cells.minutes.trim()) : setup.periodMinutes;
@@ -60,6 +63,8 @@ function countOf(slot, cells, earlier) {
   const wasNoCount = earlier?.clarity === -1;
   return {
     start,
+    by_start: isByStart(slot),
+    bank: bankOf(slot),
     minutes,
     clarity,
     fish,
@@ -80,7 +85,7 @@ function logOf(slot, cells) {
   }
   return {
     day: dayOf(slot),
-    shift: Number(slot.slice(18)),
+    shift: Number(withinDay(slot)),
     observer: cells.observer.trim() || null,
     weather: cells.weather || null,
     river_height: height,

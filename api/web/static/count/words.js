@@ -1,10 +1,10 @@
 // Entries in words, and questions put to the crew.
 import { element } from "../api.js";
 import { dayName } from "./clock.js";
-import { dayOf, kindOf } from "./queue.js";
+import { dayOf, kindOf, timeAndBank, withinDay } from "./slots.js";
 
 export function slotName(slot) {
-  const within = kindOf(slot) === "counts" ? `${slot.slice(18)}:00` : `shift ${slot.slice(18)}`;
+  const within = kindOf(slot) === "counts" ? timeAndBank(slot) : `shift ${withinDay(slot)}`;
   return `${dayName(dayOf(slot))}, ${within}`;
 }
 
