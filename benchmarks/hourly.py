@@ -26,6 +26,8 @@ TRIALS = {
     "muddy water": (3000, 2, Troubles(fair_days=range(19, 22), seen_in_fair_water=0.6, **_FLOOD)),
     "muddy water, a bank down": (3000, 2, Troubles(bank_down_days=range(24, 27), **_FLOOD)),
 }
+#: For scoring only. Try changes to the model on other seeds.
+SEEDS = range(2000, 2200)
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def _cpu_s(days: int) -> float:
 
 def main(paths: Sequence[str]) -> None:
     scores = {Path(path).stem: on_a_census(battle_creek(Path(path))) for path in paths}
-    scores |= {name: simulated(name, range(2000, 2050)) for name in TRIALS}
+    scores |= {name: simulated(name, SEEDS) for name in TRIALS}
     for name, found in scores.items():
         print(
             f"{name}: bias {found.bias:+.1%}, days {found.days_covered:.1%}, "

@@ -95,9 +95,9 @@ class Kriging:
             bands[0, [offset, offset - 2]] = step
             bands[2, offset::2] = -step * rho
         # A look sees slow + fast, with the precision e / dispersion.
-        precision = expected_fish / self._dispersion
-        bands[0] += np.repeat(precision, 2)
-        bands[1, 0::2] = precision
+        self._precision = expected_fish / self._dispersion
+        bands[0] += np.repeat(self._precision, 2)
+        bands[1, 0::2] = self._precision
         self._factor = cholesky_banded(bands, lower=True)
 
     def departures(self, misses: Array) -> Array:
@@ -115,6 +115,16 @@ class Kriging:
         is_near = np.abs(days[:, None] - days) <= _REACH_DAYS
         covariance: Array = by_column[:, days % columns] * is_near
         return (covariance + covariance.T) / 2
+
+    def level_covariance(self, weights: Array) -> Array:
+        """What `day_covariance` lacks because the level was fitted too, as in ordinary kriging.
+
+        Were the level out by 1 everywhere, the departures would make up for only part of it.
+        With u the rest, the level has the precision Σ u e / dispersion.
+        """
+        u = 1 - self._solve(self._precision)
+        by_day = (weights * u).reshape(-1, 24).sum(axis=1)
+        return np.outer(by_day, by_day) / float(self._precision @ u)
 
     def _solve(self, by_hour: Array) -> Array:
         both = cho_solve_banded((self._factor, True), np.repeat(by_hour, 2, axis=0))

@@ -9,9 +9,10 @@ import numpy as np
 from station.expansion.design import Design
 from station.expansion.hourly.departures import Kriging, variability_of
 from station.expansion.hourly.detection import Detection, Reference
-from station.expansion.hourly.level import RHYTHM_PRIOR_FISH, Level, level_of, smoothed
+from station.expansion.hourly.level import Level, followed_closely, level_of, smoothed
 from station.expansion.hourly.looks import Looks, Shares, covered_by
 from station.expansion.hourly.results import HourlyDays
+from station.expansion.hourly.rhythm import Rhythm, rhythm_of, shares_of_day
 from station.expansion.sonar_days import Array
 
 #: Given what each of the sonar's looks stands for in its day, the covariance between days.
@@ -52,6 +53,13 @@ class _Hours:
     #: The share of the river that nobody watched, times the CV of predicting it.
     part_doubt: Array
 
+    def expected(self, level: Level) -> Array:
+        """The fish, going either way, that the looks should have seen."""
+        return self.exposure_h * level.either_way
+
+    def misses(self, level: Level) -> Array:
+        return self.net_fish - self.exposure_h * level.net
+
 
 def fit_hours(
     first: date,
@@ -73,15 +81,16 @@ def fit_hours(
         raise CannotFit(f"fewer than {_FEWEST_FISH} fish have been seen")
 
     # 1. What the run's level and the daily rhythm expect.
-    level = level_of(hours.net_fish, hours.exposure_h)
-    if not level.converged:
+    rhythm = rhythm_of(np.abs(hours.net_fish).reshape(-1, 24), hours.exposure_h.reshape(-1, 24))
+    if not rhythm.converged:
         raise CannotFit("its fit of the daily rhythm did not converge")
-    expected = hours.exposure_h * level.either_way
-    misses = hours.net_fish - hours.exposure_h * level.net
+    broad = level_of(hours.net_fish, hours.exposure_h, rhythm)
+    # Variances are taken about the broad level, since the close one has fitted some of them away.
+    variability = variability_of(hours.misses(broad), hours.expected(broad))
+    level = followed_closely(broad, hours.net_fish, hours.exposure_h, variability.school_fish)
 
     # 2. How each hour departs from that.
-    variability = variability_of(misses, expected)
-    departures = Kriging(expected, variability).departures(misses)
+    departures = Kriging(hours.expected(level), variability).departures(hours.misses(level))
     rate = _fish_an_hour(level, departures, hours)
     predicted = hours.unwatched * rate
 
@@ -92,8 +101,9 @@ def fit_hours(
     schooling = hours.unwatched * scale * variability.dispersion(look_h * scale)
     kriging = Kriging(hours.exposure_h * scale, variability)
     covariance = kriging.day_covariance(hours.unwatched * scale)
+    covariance += kriging.level_covariance(hours.unwatched * scale)
     covariance += np.diag(_by_day(schooling))
-    covariance += _rhythm_covariance(predicted, hours, variability.school_fish)
+    covariance += _rhythm_covariance(predicted, hours, rhythm)
 
     # 4. The variance of the ratios, the shares and the species split.
     fish = _by_day(hours.kept + predicted)
@@ -195,23 +205,31 @@ def _fish_an_hour(level: Level, departures: Array, hours: _Hours) -> Array:
     return corrected
 
 
-def _rhythm_covariance(predicted: Array, hours: _Hours, school_fish: float) -> Array:
-    """Days that lack the same quarter of the day share the error of its rhythm."""
-    in_empty_hours = (predicted * (hours.exposure_h == 0)).reshape(-1, 4, 6).sum(axis=2)
-    fish_seen = np.abs(hours.net_fish).reshape(-1, 4, 6).sum(axis=(0, 2))
-    relative_variance = 1 / (6 * RHYTHM_PRIOR_FISH + fish_seen / school_fish)
-    covariance: Array = (in_empty_hours * relative_variance) @ in_empty_hours.T
+def _rhythm_covariance(predicted: Array, hours: _Hours, rhythm: Rhythm) -> Array:
+    """Days that lack the same hours share the error of the rhythm.
+
+    Raising an hour's log rhythm raises the fish predicted in it, and lowers the level that its
+    looks imply: d fish / d bₕ = predictedₕ - Σ predicted · (hour h's share of the day's evidence).
+    """
+    predicted = predicted.reshape(-1, 24)
+    exposure_h = hours.exposure_h.reshape(-1, 24)
+    evidence = shares_of_day(_with_days_around(exposure_h) * rhythm.of_days)
+    slopes = predicted - predicted.sum(axis=1, keepdims=True) * evidence
+    covariance: Array = slopes @ rhythm.log_covariance @ slopes.T
     return covariance
 
 
 def _detection_covariance(fish: Array, hours: _Hours, covariance: Array) -> Array:
     """d fish / d log p = -fish · (the share of the day's evidence that has that detection)."""
     by_day = hours.exposure_by_rating.reshape(len(fish), 24, -1).sum(axis=1)
-    # A day without looks rests on the days around it.
-    evidence = by_day + 0.01 * np.column_stack([smoothed(each, 1) for each in by_day.T])
-    slopes = fish[:, None] * evidence / (evidence.sum(axis=1, keepdims=True) + 1e-12)
+    slopes = fish[:, None] * shares_of_day(_with_days_around(by_day))
     between_days: Array = slopes @ covariance @ slopes.T
     return between_days
+
+
+def _with_days_around(exposure_h: Array) -> Array:
+    """A day without looks rests on the days around it. Each row is a day."""
+    return exposure_h + 0.01 * np.column_stack([smoothed(each, 1) for each in exposure_h.T])
 
 
 def _shares_covariance(sd_fish: Array) -> Array:

@@ -12,7 +12,7 @@ from benchmarks.coverage import battle_creek
 from station import read_observations, season_passage
 from station.demo.census import simulate_census
 from station.demo.muddy_river import Troubles, observe
-from station.expansion.hourly import level
+from station.expansion.hourly import rhythm
 from station.expansion.hourly.departures import Kriging, Variability
 from station.pipeline import Pipeline
 from station.pipeline.hidden_hours import score_hidden_hours
@@ -40,6 +40,11 @@ def test_the_banded_form_is_ordinary_kriging():
     by_day = posterior.reshape(3, 24, 3, 24).sum(axis=(1, 3))
     assert kriging.day_covariance(np.ones(72)) == pytest.approx(by_day)
 
+    # A level that is not known is a constant with a very wide prior.
+    posterior = np.linalg.inv(np.linalg.inv(prior + 1e5) + np.diag(expected / 2))
+    both = kriging.day_covariance(np.ones(72)) + kriging.level_covariance(np.ones(72))
+    assert both == pytest.approx(posterior.reshape(3, 24, 3, 24).sum(axis=(1, 3)), rel=1e-4)
+
 
 def test_the_fish_seen_are_kept_and_the_hours_add_up():
     season = observe(simulate_census(1, 800, 3), Troubles(nights_lost=range(20, 24)), 1)
@@ -50,6 +55,28 @@ def test_the_fish_seen_are_kept_and_the_hours_add_up():
         assert day.seen <= 0 or day.low >= day.seen
         assert sum(hour.seen for hour in hours) == day.seen
         assert sum(hour.seen + hour.predicted for hour in hours) == pytest.approx(day.fish, abs=0.5)
+
+
+def test_a_surge_does_not_lift_a_lost_day_before_it():
+    census = np.zeros((20, 24, 60), np.int64)
+    census[:10, :, ::20] = 1
+    census[10:] = 10
+    season = observe(census, Troubles(muddy_days=range(5, 6)), 0)
+    lost = passage(season).days[5]
+    assert lost.method == "hourly_gap"
+    assert lost.fish == pytest.approx(72, rel=0.25)
+
+
+@pytest.mark.parametrize("peak_hour", [3, 14])
+def test_a_strong_rhythm_is_found_though_the_busiest_days_lack_their_nights(peak_hour):
+    true = np.exp(1.5 * np.cos(2 * np.pi * (np.arange(24) - peak_hour) / 24))
+    true /= true.mean()
+    level = np.repeat([10, 1000, 10], 10)[:, None]
+    exposure_h = np.full((30, 24), 1 / 3)
+    exposure_h[10:20, :8] = 0
+    found = rhythm.rhythm_of(level * true * exposure_h, exposure_h)
+    assert found.converged
+    assert found.of_days[15, :8].sum() == pytest.approx(true[:8].sum(), rel=0.03)
 
 
 def test_the_share_missed_in_fair_water_is_recovered():
@@ -93,7 +120,7 @@ def test_with_too_little_it_falls_back_to_the_plan(db):
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(level, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(rhythm, "_MOST_ROUNDS", 1)
     found = passage(observe(simulate_census(5, 3000), Troubles(), 5))
     assert found.scale is None and "did not converge" in " ".join(found.warnings)
 
@@ -137,9 +164,8 @@ def test_battle_creek(data):
 @pytest.mark.long
 @pytest.mark.parametrize("trial", hourly.TRIALS)
 def test_simulated_seasons(trial):
-    found = hourly.simulated(trial, range(2000, 2050))
-    # The aims are 3% and 90%. With the run's nights mostly lost they are missed, at 6.7% and 80%.
-    most_bias, fewest_totals = (0.07, 40) if "nights lost" in trial else (0.03, 45)
-    assert abs(found.bias) < most_bias
+    found = hourly.simulated(trial, hourly.SEEDS)
+    # The aim is 3%. With the run's nights mostly lost it is missed, at 3.6%.
+    assert abs(found.bias) < (0.04 if "nights lost" in trial else 0.03)
     assert 0.90 <= found.days_covered <= 0.98
-    assert fewest_totals <= found.totals_covered <= 49
+    assert 0.90 <= found.totals_covered / found.totals <= 0.98
