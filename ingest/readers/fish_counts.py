@@ -22,11 +22,14 @@ COLUMNS = (
 )
 _DATA = re.compile(r'"DATA"\s*:\s*\[', re.I)
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(\{|\[\s*["\d]))')
+_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.M)
 _BETWEEN = re.compile(r"[\s,]*")
 
 
 def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayCount] | None:
     """Read a Fish Counts answer; None where the text is something else."""
+    # Comments are blanked, so that every row keeps its line.
+    text = _COMMENT.sub("", text)
     if not _JSON.match(text):
         return None
     if not text.lstrip().startswith("{") or not re.search(r'"COLUMNS"\s*:', text, re.I):

@@ -33,7 +33,8 @@ _PARAMETERS = {
 #: What the USGS's dataRetrieval package renames the codes to.
 _RENAMED = {"gh": "00065", "flow": "00060", "wtemp": "00010"}
 #: The statistics that are a reading or a day's mean, and not its highest or lowest.
-_MEAN_OR_READING = {"", "00000", "00003", "00011", "mean", "inst"}
+_MEAN = {"00003", "mean"}
+_MEAN_OR_READING = {*_MEAN, "", "00000", "00011", "inst"}
 #: A value outside these is a fault or a placeholder, such as -999999.
 _POSSIBLE = {"stage_ft": (-100, 15_000), "discharge_cfs": (-5e5, 5e6), "temperature_c": (-5, 45)}
 #: What the USGS writes in place of a value: ice, an equipment fault, out of season and the like.
@@ -55,7 +56,8 @@ _SERIES = re.compile(
     r"(?:(?:x|\d+)_(?:\..*\._)?)?(\d{5}|gh|flow|wtemp)(?:_(\d{5}|mean|inst|max\w*|min\w*))?", re.I
 )
 _FIELD_WIDTH = re.compile(r"\d*[sdn]")
-_CLOCK = re.compile(r"\d:\d\d.*")
+# A clock time, or a spreadsheet's serial number with a fraction of a day.
+_TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d.*|^\d{5}[.,]\d*[1-9]\d*$")
 
 
 def read_usgs_text(name: str, text: str, options: ReadOptions) -> Reading[GaugeValue] | None:
@@ -100,6 +102,7 @@ class _GaugeTable:
         self.statistic = table.optional("statisticid")
         self.value = table.column("value") if self.code else None
         self.series = {} if self.code else self._series()
+        self.has_times = any(_TIME_OF_DAY.search(row.cell(self.when.index)) for row in table.below)
 
     def read(self) -> Reading[GaugeValue]:
         table = self.table
@@ -151,8 +154,11 @@ class _GaugeTable:
         if self.code is None or self.value is None:
             return list(self.series.values())
         parameter = _PARAMETERS.get(_five_digits(self.code.text(row)))
-        statistic = _five_digits(self.statistic.text(row)) if self.statistic else ""
-        return [(self.value, parameter)] if parameter and statistic in _MEAN_OR_READING else []
+        is_wanted = self._statistic(row) in _MEAN_OR_READING
+        return [(self.value, parameter)] if parameter and is_wanted else []
+
+    def _statistic(self, row: Row) -> str:
+        return _five_digits(self.statistic.text(row)) if self.statistic else ""
 
     def _row(
         self, row: Row, gauge: str, seen: dict[tuple[GaugeMeasure, datetime], GaugeValue]
@@ -177,20 +183,20 @@ class _GaugeTable:
         text = self.when.text(row)
         if text is None:
             raise BadValue("the row has no date")
-        has_clock = bool(_CLOCK.search(text))
+        clock = _TIME_OF_DAY.search(text)
         try:
             when = datetime.fromisoformat(text)
         except ValueError:
             # A spreadsheet has saved it in its own spelling.
             day = self.when.date(row)
-            clock = re.search(r"\d{1,2}:\d\d.*", text)
             assert day is not None
             when = datetime.combine(day, parse_time(clock[0]) if clock else time())
         if not FIRST_YEAR < when.year < LAST_YEAR:
             raise BadValue(f"{quoted(text)} is not in {FIRST_YEAR + 1} to {LAST_YEAR - 1}")
         zone = self._zone(row)
-        # Where readings have a zone, a bare date is midnight as a spreadsheet or R writes it.
-        if not has_clock and zone is None:
+        # Among readings, a bare date is midnight as a spreadsheet or R writes it.
+        is_called_mean = self._statistic(row) in _MEAN
+        if not clock and zone is None and (is_called_mean or not self.has_times):
             return when, True
         return (when if when.tzinfo else when.replace(tzinfo=zone)), False
 

@@ -50,6 +50,18 @@ def test_each_layout_gives_the_days_mean_and_not_its_highest(text):
     assert reading.problems == []
 
 
+@pytest.mark.parametrize(
+    "stamps", [("45493", "45493.34375"), ("2024-07-20", "2024-07-20 08:15:00")]
+)
+def test_readings_keep_their_times_as_a_spreadsheet_or_r_writes_them(stamps):
+    rows = [f"USGS,99999999,{stamp},2150" for stamp in stamps]
+    reading = read("\n".join(["agency_cd,site_no,datetime,1_00060", *rows]))
+    assert [(each.time, each.is_daily_mean) for each in reading.records] == [
+        (datetime(2024, 7, 20, 0, 0), False),
+        (datetime(2024, 7, 20, 8, 15), False),
+    ]
+
+
 def test_metric_series_are_converted():
     text = "agency_cd,site_no,datetime,1_30207,2_30208\nUSGS,99999999,7/13/2024 1:15 PM,3.048,1\n"
     reading = read(text)
