@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from api.charts import canvas
-from api.charts.canvas import BLUE, INK, SKY, Reading, svg
+from api.charts.canvas import BLUE, INK, NARROW, SKY, Reading, svg
 from station.expansion.hourly.results import Hour
 
 
-def seen_and_predicted(hours: Sequence[Hour]) -> str:
+def seen_and_predicted(hours: Sequence[Hour], size_inches: tuple[float, float]) -> str:
     x = [each.hour for each in hours]
     seen = [each.seen for each in hours]
     predicted = [each.predicted for each in hours]
@@ -20,7 +19,8 @@ def seen_and_predicted(hours: Sequence[Hour]) -> str:
         axes.bar(x, predicted, bottom=seen, color=SKY, label="Predicted", **hatched)  # type: ignore[arg-type]
         lows, highs = [each.low for each in hours], [each.high for each in hours]
         axes.vlines(x, lows, highs, color=INK, linewidth=1, label="95% interval")
-        axes.set_xticks(range(0, 24, 3), [f"{hour:02}:00" for hour in range(0, 24, 3)])
+        ticks = range(0, 24, 6 if size_inches == NARROW else 3)
+        axes.set_xticks(ticks, [f"{hour:02}:00" for hour in ticks])
         axes.set(xlim=(-0.7, 23.7), ylabel="Fish")
 
     readings = [
@@ -31,4 +31,4 @@ def seen_and_predicted(hours: Sequence[Hour]) -> str:
         )
         for each in hours
     ]
-    return svg("The day's hours, seen and predicted", draw, canvas.WIDE, readings)
+    return svg("The day's hours, seen and predicted", draw, size_inches, readings)

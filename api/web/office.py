@@ -1,6 +1,7 @@
 """The page of one day."""
 
 from datetime import date
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
@@ -52,6 +53,7 @@ def _hours_chart(workings: Workings) -> str | None:
     if not workings.hours:
         return None
     # Only a page with a chart pays for matplotlib.
+    from api.charts.canvas import WIDE, at_two_widths
     from api.charts.hours import seen_and_predicted
 
-    return seen_and_predicted(workings.hours)
+    return at_two_widths(partial(seen_and_predicted, workings.hours), WIDE)
