@@ -104,6 +104,12 @@ def date_axis(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: day_text(num2date(x))))
 
 
+def hour_axis(axes: Axes, every_hours: int) -> None:
+    ticks = range(0, 24, every_hours)
+    axes.set_xticks(ticks, [f"{hour:02}:00" for hour in ticks])
+    axes.set_xlim(-0.7, 23.7)
+
+
 @contextmanager
 def _drawing(salt: str) -> Iterator[None]:
     """The salt keeps the ids of two charts on one page apart."""

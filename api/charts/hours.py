@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from api.charts.canvas import BLUE, INK, NARROW, SKY, Reading, svg
+from api.charts.canvas import BLUE, INK, NARROW, SKY, Reading, hour_axis, svg
 from station.expansion.hourly.results import Hour
 
 
@@ -19,9 +19,8 @@ def seen_and_predicted(hours: Sequence[Hour], size_inches: tuple[float, float]) 
         axes.bar(x, predicted, bottom=seen, color=SKY, label="Predicted", **hatched)  # type: ignore[arg-type]
         lows, highs = [each.low for each in hours], [each.high for each in hours]
         axes.vlines(x, lows, highs, color=INK, linewidth=1, label="95% interval")
-        ticks = range(0, 24, 6 if size_inches == NARROW else 3)
-        axes.set_xticks(ticks, [f"{hour:02}:00" for hour in ticks])
-        axes.set(xlim=(-0.7, 23.7), ylabel="Fish")
+        hour_axis(axes, every_hours=6 if size_inches == NARROW else 3)
+        axes.set_ylabel("Fish")
 
     readings = [
         Reading(

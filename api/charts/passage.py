@@ -169,8 +169,8 @@ def by_hour_of_day(
 ) -> str:
     def draw(axes: Axes) -> None:
         axes.bar(range(24), np.array(fish, dtype=float), color=BLUE)
-        axes.set_xticks(range(0, 24, 6), [f"{hour:02}:00" for hour in range(0, 24, 6)])
-        axes.set(xlim=(-0.7, 23.7), ylabel="Mean fish an hour")
+        canvas.hour_axis(axes, every_hours=6)
+        axes.set_ylabel("Mean fish an hour")
 
     readings = [
         Reading(hour, f"{hour:02}:00: " + ("no count" if mean is None else f"{mean:,.1f} fish"))

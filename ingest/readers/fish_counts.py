@@ -21,17 +21,18 @@ COLUMNS = (
     *("COUNTLOCATIONID", "COUNTLOCATION", "SPECIES"),
 )
 _DATA = re.compile(r'"DATA"\s*:\s*\[', re.I)
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(\{|\[\s*["\d]))')
+# The start of a JSON document, after any lines of comment.
+_JSON = re.compile(r'(?:\s*(?://|#).*\n)*\s*(\{\s*["}]|\[\s*(\{|\[\s*["\d]))')
 _COMMENT = re.compile(r"^[ \t]*(//|#).*", re.M)
 _BETWEEN = re.compile(r"[\s,]*")
 
 
 def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayCount] | None:
     """Read a Fish Counts answer; None where the text is something else."""
-    # Comments are blanked, so that every row keeps its line.
-    text = _COMMENT.sub("", text)
     if not _JSON.match(text):
         return None
+    # Comments are blanked, so that every row keeps its line.
+    text = _COMMENT.sub("", text)
     if not text.lstrip().startswith("{") or not re.search(r'"COLUMNS"\s*:', text, re.I):
         raise Unrecognised(
             "the JSON has no COLUMNS, so it is not as Fish Counts gives it; download it again, "

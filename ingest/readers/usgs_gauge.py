@@ -32,8 +32,8 @@ _PARAMETERS = {
 }
 #: What the USGS's dataRetrieval package renames the codes to.
 _RENAMED = {"gh": "00065", "flow": "00060", "wtemp": "00010"}
-#: The statistics that are a reading or a day's mean, and not its highest or lowest.
 _MEAN = {"00003", "mean"}
+#: The statistics that are a reading or a day's mean, and not its highest or lowest.
 _MEAN_OR_READING = {*_MEAN, "", "00000", "00011", "inst"}
 #: A value outside these is a fault or a placeholder, such as -999999.
 _POSSIBLE = {"stage_ft": (-100, 15_000), "discharge_cfs": (-5e5, 5e6), "temperature_c": (-5, 45)}
@@ -56,7 +56,7 @@ _SERIES = re.compile(
     r"(?:(?:x|\d+)_(?:\..*\._)?)?(\d{5}|gh|flow|wtemp)(?:_(\d{5}|mean|inst|max\w*|min\w*))?", re.I
 )
 _FIELD_WIDTH = re.compile(r"\d*[sdn]")
-# A clock time, or a spreadsheet's serial number with a fraction of a day.
+# A clock time, or a spreadsheet's serial number with a fraction of a day. 45493.0 is a date.
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d.*|^\d{5}[.,]\d*[1-9]\d*$")
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ingest import Unreadable, read_file
+from ingest import Unreadable
 from tests.samples import as_csv, read
 
 PAIRS = "SALCHA CHUM\n,2022,,2023,\n,Expand,Expand,Expand,Expand\nDate,Daily,Cum,Daily,Cum\n"
@@ -129,7 +129,7 @@ def test_the_day_may_come_after_the_years():
 def test_fish_counts_under_a_comment():
     rows = '[[2024, "July, 20 2024", 85], [2024, "July, 21 2024", 1285]]'
     text = f'// saved by hand\n{{"COLUMNS": ["YEAR", "COUNTDATE", "FISHCOUNT"], "DATA": {rows}}}'
-    [reading] = read_file("counts.json", text.encode())
+    reading = read(text, "counts.json")
     assert [(each.day.day, each.fish, each.line) for each in reading.records] == [
         (20, 85, 2),
         (21, 1285, 2),

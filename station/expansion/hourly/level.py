@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.expansion.hourly.rhythm import Rhythm
 from station.expansion.sonar_days import Array
 
 _LEVEL_HOURS = 48
@@ -26,10 +25,9 @@ class Level:
     rhythm: Array
 
 
-def level_of(net_fish: Array, exposure_h: Array, daily: Rhythm) -> Level:
+def level_of(net_fish: Array, exposure_h: Array, rhythm: Array) -> Level:
     """m(t) d(t): the level m is smooth over days, and the rhythm d repeats daily and drifts."""
     fish = np.abs(net_fish)
-    rhythm = daily.of_days.ravel()
     near_fish = smoothed(fish, _LEVEL_HOURS)
     near_exposure = _near_exposure(exposure_h * rhythm)
     net = smoothed(net_fish, _LEVEL_HOURS) / near_exposure

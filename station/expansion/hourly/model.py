@@ -84,7 +84,7 @@ def fit_hours(
     rhythm = rhythm_of(np.abs(hours.net_fish).reshape(-1, 24), hours.exposure_h.reshape(-1, 24))
     if not rhythm.converged:
         raise CannotFit("its fit of the daily rhythm did not converge")
-    broad = level_of(hours.net_fish, hours.exposure_h, rhythm)
+    broad = level_of(hours.net_fish, hours.exposure_h, rhythm.of_days.ravel())
     # Variances are taken about the broad level, since the close one has fitted some of them away.
     variability = variability_of(hours.misses(broad), hours.expected(broad))
     level = followed_closely(broad, hours.net_fish, hours.exposure_h, variability.school_fish)
