@@ -1,15 +1,14 @@
 """A site's protocol, as data."""
 
 import json
-from calendar import isleap
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property  # noqa: TID251 - pydantic knows no other
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, StringConstraints, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from ingest.names import words
 from ingest.problems import quoted
@@ -20,84 +19,7 @@ from station.expansion.design import Design, RuleName, Sampling
 from station.fields import Entry, Label, Slug
 from station.presets import SPECIES_ALIASES
 from station.setting_help import About, Group, setting
-
-_ANY_YEAR = 2001
-
-
-def _real_day(month_day: str) -> str:
-    try:
-        date.fromisoformat(f"{_ANY_YEAR}-{month_day}")
-    except ValueError:
-        raise ValueError("write a day that every year has, as MM-DD") from None
-    return month_day
-
-
-MonthDay = Annotated[str, StringConstraints(pattern=r"^\d\d-\d\d$"), AfterValidator(_real_day)]
-
-
-class Bank(Entry):
-    """A sonar position. Aliases are what folders and files call it."""
-
-    name: Slug = Field(title="Bank")
-    aliases: list[Label] = Field(default=[], max_length=20, title="Also called")
-    #: The side of the sonar's image toward which upstream fish swim.
-    upstream: Literal["left", "right"] | None = Field(default=None, title="Upstream in the image")
-    #: A DIDSON that records only on motion watches this long from the time in each file's name.
-    motion_minutes: float | None = Field(
-        default=None, gt=0, le=660, title="Minutes a file, if it records only on motion"
-    )
-    #: Proposals under this are left out of an unreviewed count. A review still shows them.
-    min_confidence: float | None = Field(
-        default=None, ge=0, le=1, title="Least confidence counted unreviewed"
-    )
-    #: Range windows between which the sonar takes turns, as its files name them.
-    strata: list[Slug] = Field(default=[], max_length=8, title="Range strata")
-
-
-class GoalRange(Entry):
-    low: float = Field(ge=0, le=1e10, title="Lower")
-    high: float | None = Field(default=None, ge=0, le=1e10, title="Upper")
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.high is not None and self.high < self.low:
-            raise ValueError("the goal's upper bound is below its lower bound")
-        return self
-
-
-class Run(Entry):
-    """One of a species' runs, told from its others by date."""
-
-    species: Slug = Field(title="Run of species")
-    name: Slug = Field(title="Its name")
-    start: MonthDay = Field(title="First day (MM-DD)")
-    end: MonthDay = Field(title="Last day (MM-DD)")
-    low: float | None = Field(default=None, ge=0, le=1e10, title="Goal, lower")
-    high: float | None = Field(default=None, ge=0, le=1e10, title="Goal, upper")
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.high is not None and (self.low is None or self.high < self.low):
-            raise ValueError("a run's goal needs a lower bound, at or below its upper one")
-        return self
-
-    @property
-    def goal(self) -> GoalRange | None:
-        return None if self.low is None else GoalRange(low=self.low, high=self.high)
-
-    def dates(self, year: int, years: SeasonYears) -> tuple[date, date]:
-        """Its first and last day in a season. A run that ends with February has a leap day."""
-        first, last = (years.date_in(year, int(d[:2]), int(d[3:])) for d in (self.start, self.end))
-        if self.end == "02-28" and isleap(last.year):
-            last = last.replace(day=29)
-        return first, last
-
-
-class SexRatio(Entry):
-    """The run's share of females over the carcasses' share, from earlier studies of the river."""
-
-    ratio: float = Field(gt=0, le=10, title="Sex correction")
-    variance: float = Field(ge=0, le=100, title="Its variance")
+from station.setting_values import ANY_YEAR, Bank, GoalRange, MonthDay, Run, SexRatio
 
 
 class Settings(Entry):
@@ -440,8 +362,8 @@ class Settings(Entry):
             raise ValueError("two banks share a name or an alias")
         if (self.peak_start is None) != (self.peak_end is None):
             raise ValueError("set both peak_start and peak_end, or neither")
-        peak_start = self.in_season(self.peak_start, _ANY_YEAR)
-        peak_end = self.in_season(self.peak_end, _ANY_YEAR)
+        peak_start = self.in_season(self.peak_start, ANY_YEAR)
+        peak_end = self.in_season(self.peak_end, ANY_YEAR)
         if peak_start and peak_end and peak_end < peak_start:
             raise ValueError(
                 f"the peak's end, {self.peak_end}, comes before its start, {self.peak_start}. For "
@@ -454,7 +376,7 @@ class Settings(Entry):
         for run in self.runs:
             if run.species not in self.species:
                 raise ValueError(f"runs: {run.species} is not among the site's species")
-            first, last = run.dates(_ANY_YEAR, self.years)
+            first, last = run.dates(ANY_YEAR, self.years)
             if last < first:
                 raise ValueError(
                     f"the {run.name} run ends on {run.end}, before it starts on {run.start}. For "
@@ -465,8 +387,8 @@ class Settings(Entry):
             if len({run.name for run in runs}) < len(runs):
                 raise ValueError(f"two runs of {species} share a name; rename one")
             for earlier, later in pairwise(runs):
-                starts, _ = later.dates(_ANY_YEAR, self.years)
-                if starts <= earlier.dates(_ANY_YEAR, self.years)[1]:
+                starts, _ = later.dates(ANY_YEAR, self.years)
+                if starts <= earlier.dates(ANY_YEAR, self.years)[1]:
                     raise ValueError(
                         f"the {earlier.name} and {later.name} runs of {species} overlap, and a "
                         f"day's fish can be in only one. End the {earlier.name} run before "
@@ -477,7 +399,7 @@ class Settings(Entry):
     def runs_of(self, species: str) -> list[Run]:
         """A species' runs, in the order in which they come."""
         own = [run for run in self.runs if run.species == species]
-        return sorted(own, key=lambda run: run.dates(_ANY_YEAR, self.years))
+        return sorted(own, key=lambda run: run.dates(ANY_YEAR, self.years))
 
     @cached_property
     def design(self) -> Design:

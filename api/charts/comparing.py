@@ -16,7 +16,7 @@ from api.comparison_tables import AlignedDay, aligned_days
 from station.comparing.comparison import Comparison, SeasonFigures
 from station.comparing.runs import same_date
 from station.phrases import day_text
-from station.settings import GoalRange
+from station.setting_values import GoalRange
 
 Size = tuple[float, float]
 

@@ -17,7 +17,7 @@ from station.expansion.standing import Goal
 from station.phrases import day_text
 from station.pipeline.total import Passage
 from station.season.river import River
-from station.settings import GoalRange
+from station.setting_values import GoalRange
 
 _COLOURS = {
     "tower": BLUE,

@@ -17,7 +17,7 @@ from station.comparing.comparison import (
 )
 from station.expansion.design import RuleName
 from station.fields import Year
-from station.settings import GoalRange
+from station.setting_values import GoalRange
 from station.sites import get_site, list_sites
 
 router = APIRouter()

@@ -11,7 +11,7 @@ from station.comparing.stored_runs import SeasonRuns, of_species, runs_of_site
 from station.errors import Invalid
 from station.pipeline.question import checked_question
 from station.season.opening import latest_year, open_season, season_in
-from station.settings import GoalRange
+from station.setting_values import GoalRange
 from station.sites import get_site
 from station.store.database import Database
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from ingest.records import Carcass
 from station.season.revisions import StoredSeason
-from station.settings import SexRatio
+from station.setting_values import SexRatio
 from station.store.carcasses import site_carcasses
 from station.store.escapements import Figure
 

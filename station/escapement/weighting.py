@@ -15,7 +15,8 @@ from station.escapement.composition import (
 )
 from station.escapement.strata import NoStrata, Stratum, starts_in_sample, strata_of
 from station.pipeline.total import Passage
-from station.settings import Settings, SexRatio
+from station.setting_values import SexRatio
+from station.settings import Settings
 from station.store.escapements import Figure
 
 _SEXES = ("female", "male")

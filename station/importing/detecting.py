@@ -20,7 +20,7 @@ from station.importing.on_motion import with_pauses_watched
 from station.importing.parsing import ParsedFile, unread
 from station.importing.sources import SourceFile
 from station.importing.summary import FileSummary
-from station.settings import Bank
+from station.setting_values import Bank
 from station.sites import Site
 from station.store.sources import Packed
 

@@ -22,7 +22,7 @@ from station.pipeline.runs import run_called
 from station.pipeline.samples import TowerSamples
 from station.pipeline.steps import Pipeline
 from station.pipeline.total import mark_recapture_flag
-from station.settings import GoalRange, Run
+from station.setting_values import GoalRange, Run
 
 _STALE_DAYS = 3
 # Most Chinook return at this age, so the run of that many years ago is this one's parent.

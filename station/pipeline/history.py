@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ingest.records import OBSERVED_BASES, Carcass, DayCount
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
-from station.settings import Run
+from station.setting_values import Run
 
 FishByDay = dict[date, float]
 BySpecies = dict[str, FishByDay]

@@ -9,7 +9,7 @@ from mixture.priors import Component, Timing
 from station.cache.steps import Cache, slow
 from station.pipeline.history import BySpecies, CarcassLengths, FishByDay, History, days_of_run
 from station.pipeline.observations import Observations
-from station.settings import Run
+from station.setting_values import Run
 
 if TYPE_CHECKING:
     from mixture.learning import TimingHistory

@@ -11,7 +11,8 @@ from station.expansion.standing import Goal
 from station.phrases import spans_of
 from station.pipeline.doubts.cautions import Caution
 from station.pipeline.doubts.shortfall import Shortfall
-from station.settings import Run, Settings
+from station.setting_values import Run
+from station.settings import Settings
 
 
 @dataclass(frozen=True)

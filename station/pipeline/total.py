@@ -28,7 +28,7 @@ from station.pipeline.question import Question
 from station.pipeline.runs import RunTotal, on_runs, within_the_run
 from station.pipeline.samples import Samples
 from station.pipeline.split import SpeciesSplit
-from station.settings import Run
+from station.setting_values import Run
 
 if TYPE_CHECKING:
     import pandas as pd
