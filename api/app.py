@@ -20,6 +20,7 @@ from api.http import (
     exports,
     files,
     imports,
+    messages,
     office,
     public,
     recordings,
@@ -92,6 +93,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         estimates,
         escapement,
         sync,
+        messages,
     ):
         api.include_router(module.router)
     app.include_router(api)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from api.cli.options import Format, FormatOption, SiteOption, database, date_option, this_user
-from api.cli.output import show
+from api.cli.output import say, show
 
 commands = typer.Typer()
 _message = typer.Typer(help="Send a day by satellite message or radio.", no_args_is_help=True)
@@ -15,7 +15,7 @@ commands.add_typer(_message, name="message")
 
 @_message.command()
 def write(site: SiteOption, day: Annotated[datetime, date_option("--day", "The day.")]) -> None:
-    """Print a day's estimates in at most 160 characters."""
+    """Print a day's estimates as a short text."""
     from station.messages.writing import write_message
 
     with database() as db:
@@ -24,13 +24,36 @@ def write(site: SiteOption, day: Annotated[datetime, date_option("--day", "The d
 
 @_message.command()
 def read(
-    text: Annotated[list[str], typer.Argument(help="The message, as it came.")],
+    text: Annotated[
+        list[str], typer.Argument(help="The message as it came, with any words around it.")
+    ],
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Show a message's day until the camp's own counts arrive."""
+    """Store a camp's message, and say whether it is used."""
     from station.messages.reading import read_message
 
     with database() as db:
         found = read_message(db, " ".join(text), this_user())
     rows = [vars(each) for each in found.species]
-    show(output, found, rows, title=f"{found.site}, {found.day}")
+    table = [{name: cell for name, cell in row.items() if name != "why"} for row in rows]
+    show(output, found, rows, table=table, title=f"{found.site}, {found.day}")
+    say(found.outcome)
+
+
+@_message.command()
+def withdraw(
+    site: SiteOption,
+    day: Annotated[datetime, date_option("--day", "The day that the message is for.")],
+    reason: Annotated[str, typer.Option(help="Why; it is kept with the withdrawal.")],
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Withdraw a day's messages. Reading one again brings it back."""
+    from station.fields import checked
+    from station.messages.withdrawal import MessageWithdrawal, withdraw_message
+
+    asked = checked(MessageWithdrawal, {"day": day.date(), "reason": reason})
+    with database() as db:
+        done = withdraw_message(db, site, asked, this_user())
+    show(output, done, [vars(done)])
+    if not done.withdrawn:
+        say("The day's messages were withdrawn already.")

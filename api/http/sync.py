@@ -11,9 +11,6 @@ from api.http.files import BYTES, download
 from api.http.problems import documented
 from station.access.roles import Role
 from station.errors import Forbidden, Invalid
-from station.fields import CalendarDay, Entry, Note
-from station.messages.reading import ReadMessage, read_message
-from station.messages.writing import write_message
 from station.sync.answering import answer
 from station.sync.meetings import SyncStatus, sync_status
 from station.sync.packs import Applied, apply_pack, make_pack, pack_name
@@ -29,10 +26,6 @@ _BODY = {"requestBody": {"required": True, "content": {"application/octet-stream
 
 class ConflictList(BaseModel):
     conflicts: list[OpenConflict]
-
-
-class Message(Entry):
-    text: Note
 
 
 @link_router.post(
@@ -86,15 +79,3 @@ async def post_pack(request: Request, db: Db, _: Admin, site: str) -> Applied:
     if not content:
         raise Invalid("send the pack as the request's body")
     return await run_in_threadpool(apply_pack, db, content, "the file", site.lower())
-
-
-@router.get("/message")
-def get_message(db: Db, site: str, day: CalendarDay) -> Message:
-    """A day's estimates in at most 160 characters, for a satellite messenger or the radio."""
-    return Message(text=write_message(db, site, day))
-
-
-@router.post("/message")
-def post_message(db: Db, office: Office, site: str, message: Message) -> ReadMessage:
-    """Show a message's day until the camp's own counts arrive."""
-    return read_message(db, message.text, office.name, only_site=site.lower())

@@ -8,6 +8,7 @@ from api.http.dependencies import Db
 from api.web.rendering import page
 from station.errors import Invalid
 from station.fields import CalendarDay
+from station.messages.use import list_messages
 from station.messages.writing import write_message
 from station.sites import get_site
 from station.store.database import Database
@@ -30,6 +31,7 @@ def sync_page(request: Request, db: Db, site: str) -> Response:
         meetings=sync_status(db, site).meetings,
         conflicts=conflicts[:_LISTED_CONFLICTS],
         all_conflicts=len(conflicts),
+        messages=list_messages(db, site),
     )
 
 

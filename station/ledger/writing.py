@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -14,6 +15,7 @@ from station.ledger.chapter import Chapter
 from station.ledger.conflict_rows import ConflictRows, conflict_rows
 from station.ledger.events import Event
 from station.ledger.families.family import Family, Held, Stored
+from station.ledger.families.messages import revise_messaged_seasons
 from station.ledger.families.mirrored import Mirrored
 from station.sites import Site
 from station.store import ledger, tables
@@ -169,6 +171,10 @@ def prepare_chapter(connection: Connection, writes: Writes, chapter: Chapter, bo
     """Add a chapter's new events to `writes`, with all that follows from them."""
     family = chapter.family
     prepare_events(writes, chapter.site, chapter.new)
+    if chapter.new:
+        writes.then(
+            partial(revise_messaged_seasons, site=chapter.site, family=family, span=chapter.span)
+        )
     if isinstance(family, Mirrored):
         writes.then(lambda writing, now: family.mirror(writing, chapter.site, book, now))
         _prepare_conflicts(writes, conflict_rows(chapter, book))

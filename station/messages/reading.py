@@ -1,48 +1,39 @@
 """Reading a day's message, at the office."""
 
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from typing import Any
-from uuid import uuid4
+from uuid import UUID, uuid5
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from ingest.limits import FIRST_YEAR, MAX_FISH_PER_PERIOD
 from ingest.problems import quoted
 from station.errors import Invalid, NotFound
 from station.ledger.entries import enter
 from station.ledger.families import MESSAGES
-from station.messages.text import SpeciesDay, message_in, spelt
+from station.ledger.taking_back import give_verdict
+from station.messages.text import Message, SpeciesDay, message_in, spelt
+from station.messages.use import ReadMessage, uses_of
 from station.pipeline.observations import MessageDay
+from station.season.opening import open_season_of
 from station.sites import Site, find_site
+from station.store import messages
 from station.store.database import Database
 from station.store.tables import sites
 
+_ENTRY_IDS = UUID("6f1d3c0e-52b7-4a8e-9c41-0d7b5e2a9f36")
 _MOST_FISH = 1440 * MAX_FISH_PER_PERIOD
 _BASES = {"C": "counted", "F": "filled", "P": "partial", "U": "unfinished"}
-
-
-@dataclass(frozen=True)
-class SpeciesFigure:
-    species: str
-    fish: float
-    low: float | None
-    high: float | None
-    #: Counted, filled from other days, partial, or unfinished when the message was written.
-    basis: str
-
-
-@dataclass(frozen=True)
-class ReadMessage:
-    site: str
-    day: date
-    species: list[SpeciesFigure]
 
 
 def read_message(
     db: Database, text: str, recorded_by: str, only_site: str | None = None
 ) -> ReadMessage:
-    """The same message again changes nothing, and an older one never replaces a fuller one."""
+    """Store the message that is in a text, and say whether it is used.
+
+    Reading it again changes nothing, unless it was withdrawn: then it comes back.
+    """
     message = message_in(text)
     with db.writing() as connection:
         names = [
@@ -60,17 +51,45 @@ def read_message(
                 f"the message is for {message.day}, which has not come; nothing was stored"
             )
 
-        days = [_day(site, message.day, message.samples, each) for each in message.species]
-        span = MESSAGES.span(days[0])
-        held = [stored.value for _, stored in MESSAGES.rows(connection, site.id, span)]
-        new = [each for each in days if each not in held]
-        if new:
-            enter(connection, site, MESSAGES, new, recorded_by, now, entry_id=uuid4())
-    figures = [SpeciesFigure(d.species, d.fish, d.low, d.high, d.basis) for d in days]
-    return ReadMessage(site.name, message.day, figures)
+        days = [_day(site, message, each) for each in message.species]
+        if len({each.species for each in days}) < len(days):
+            raise Invalid("the message gives one species twice, so nothing was stored")
+        _store(connection, site, days, recorded_by, now)
+    with open_season_of(db, site.name, message.day) as season:
+        [read] = uses_of(season, days)
+    return read
 
 
-def _day(site: Site, day: date, samples: int, given: SpeciesDay) -> MessageDay:
+def _was_read(connection: Connection, site: Site, days: Sequence[MessageDay]) -> bool:
+    """Tell whether all these figures have stood since their day was last withdrawn."""
+    read: set[MessageDay] = set()
+    for row in messages.versions_on(connection, site.id, days[0].day):
+        if row.removed:
+            read = {each for each in read if each.species != row.species}
+        else:
+            read.add(MESSAGES.value_of(row).as_sent())
+    return read.issuperset(each.as_sent() for each in days)
+
+
+def _store(
+    connection: Connection, site: Site, days: list[MessageDay], recorded_by: str, now: datetime
+) -> None:
+    day = days[0].day
+    if days[0].day_events is None:
+        removals = messages.removals(connection, site.id, day)
+        days = [each._replace(removals_when_read=removals) for each in days]
+    # A message has one id wherever it is read, so one withdrawal covers every reading.
+    entry_id = uuid5(_ENTRY_IDS, repr([site.name, *map(tuple, days)]))
+    same = [
+        row for row in messages.entries_on(connection, site.id, day) if row.entry_id == entry_id
+    ]
+    if same:
+        give_verdict(connection, site, same, "restoration", recorded_by, now, "read again")
+    elif not _was_read(connection, site, days):
+        enter(connection, site, MESSAGES, days, recorded_by, now, entry_id=entry_id)
+
+
+def _day(site: Site, message: Message, given: SpeciesDay) -> MessageDay:
     species = site.settings.species
     named = [name for name in species if spelt(name) == given.name]
     named = named or [name for name in species if spelt(name).startswith(given.name)]
@@ -79,9 +98,10 @@ def _day(site: Site, day: date, samples: int, given: SpeciesDay) -> MessageDay:
             f"{site.name} has no species {quoted(given.name.lower())} here, so nothing was "
             "stored; add it with `station site set`"
         )
-    figures = [given.fish, given.low or 0, given.high or 0, samples]
+    figures = [given.fish, given.low or 0, given.high or 0, message.samples]
     if max(map(abs, figures)) > _MOST_FISH:
         raise Invalid("the message holds an impossible number, so nothing was stored")
     low, high = (None if limit is None else float(limit) for limit in (given.low, given.high))
     basis: Any = _BASES[given.mark]
-    return MessageDay(day, named[0], float(given.fish), low, high, basis, samples)
+    short = MessageDay(message.day, named[0], float(given.fish), low, high, basis, message.samples)
+    return short._replace(**message.version._asdict()) if message.version else short

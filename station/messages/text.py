@@ -1,28 +1,47 @@
 """A message's text: capitals, digits, / and - alone, which any messenger and any radio carry.
 
-    SALCHA/20240720/24/CHINOOK/552/480/631/C/CHUM/31/12/58/C/NNNNN
+    SALCHA/20240720/24/CHINOOK/552/480/631/C/CHUM/31/12/58/C/V812-26-24-3FA91C/NNNNN
 
 That is the site, the day and the number of samples that the day rests on; then each species with
-its net fish, its 95% interval and a mark; and last a checksum. Spaces and case mean nothing.
+its net fish, its 95% interval and a mark; then the camp's `Version`, which the short form lacks;
+and last a checksum. Spaces and case mean nothing.
 """
 
 import re
+import unicodedata
 from binascii import crc_hqx
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from station.errors import Invalid
+from station.phrases import spans_of
 
 MAX_CHARACTERS = 160
+#: Some messengers take the recipient's address out of the 160.
+AIM_CHARACTERS = 129
 _CHECKSUM_DIGITS = 5
 _NO_FIGURE = "X"
 # A name is cut to no fewer letters than this.
 _SHORTEST_NAME = 2
+_LONGEST_NAME = 60
 
 #: C was counted, F was filled from other days, P is part of the river, and U is unfinished.
 Mark = Literal["C", "F", "P", "U"]
-_MARKS: tuple[Mark, ...] = ("C", "F", "P", "U")
+
+_NAME = rf"[A-Z0-9-]{{1,{_LONGEST_NAME}}}"
+_FISH = r"-?\d{1,18}"
+_COUNT = r"\d{1,9}"
+_SPECIES = re.compile(rf"/({_NAME})/({_FISH})(?:/({_FISH}|X)/({_FISH}|X)/)?([CFPU])")
+_DAY_AND_SAMPLES = rf"/(?P<day>\d{{8}})/(?P<samples>{_COUNT})"
+_VERSION = rf"/V(?P<numbers>{_COUNT}-{_COUNT}-{_COUNT})(?P<hashes>(?:-[0-9A-Z]{{1,8}}){{1,2}})"
+_AFTER_THE_SITE = re.compile(
+    rf"{_DAY_AND_SAMPLES}(?P<species>(?:{_SPECIES.pattern})+)(?:{_VERSION})?"
+    rf"/(?P<checksum>\d{{{_CHECKSUM_DIGITS}}})"
+)
+# Enough of a message to tell it from a link or a date in the words around it.
+_OPENING = re.compile(rf"{_DAY_AND_SAMPLES}/{_NAME}/{_FISH}[/CFPU]")
+_QUOTE_MARKS = re.compile(r"^[> \t]+", re.MULTILINE)
 
 
 class SpeciesDay(NamedTuple):
@@ -34,71 +53,149 @@ class SpeciesDay(NamedTuple):
     mark: Mark
 
 
+class Version(NamedTuple):
+    """What the camp held when it wrote a message. `MessageDay` explains each field."""
+
+    site_events: int
+    day_events: int
+    tower_samples: int
+    last_event: str | None
+    corrected_count: str | None = None
+
+
 class Message(NamedTuple):
     site: str
     day: date
     samples: int
     species: Sequence[SpeciesDay]
+    version: Version | None = None
 
 
 def spelt(name: str) -> str:
-    """A site's or species' name as a message has it."""
+    """Spell a site's or species' name as a message has it."""
     return name.upper().replace("_", "-")
 
 
 def text_of(message: Message, all_species: Sequence[str]) -> str:
-    """Where it would not fit, the species' names are shortened, and then the intervals go."""
-    longest = max(len(name) for name in all_species)
+    """Write a message. To keep it short the species' names are cut, and then the intervals go."""
+    names = [spelt(name) for name in all_species]
+    longest = max(*map(len, names), _SHORTEST_NAME)
     for with_intervals in (True, False):
-        for letters in range(longest, min(_SHORTEST_NAME, longest) - 1, -1):
-            if len({spelt(name)[:letters] for name in all_species}) < len(all_species):
-                break
-            text = _written(message, letters, with_intervals)
-            if len(text) <= MAX_CHARACTERS:
+        for letters in range(longest, _SHORTEST_NAME - 1, -1):
+            text = _written(message, names, letters, with_intervals)
+            if len(text) <= AIM_CHARACTERS:
                 return text
-    raise Invalid(f"the site's name and species do not fit in {MAX_CHARACTERS} characters")
+    if len(text) > MAX_CHARACTERS:
+        raise Invalid(f"the site's name and species do not fit in {MAX_CHARACTERS} characters")
+    return text
 
 
 def message_in(text: str) -> Message:
-    plain = re.sub(r"\s+", "", text)
-    if not plain.isascii():
-        raise _garbled()
-    body, _, checksum = plain.upper().rpartition("/")
-    if checksum != _checksum(body):
-        raise _garbled()
-    try:
-        site, day, samples, *rest = body.split("/")
-        groups = [rest[start : start + 5] for start in range(0, len(rest), 5)]
-        species = [_species_day(*group) for group in groups]
-        message = Message(site, datetime.strptime(day, "%Y%m%d").date(), int(samples), species)
-    except (ValueError, TypeError):
-        raise Invalid("this is not a station's message; nothing was stored") from None
-    if not species or message.samples < 0:
-        raise Invalid("this is not a station's message; nothing was stored")
-    return message
+    """Find the one message in a paste, among any greeting, footer or link."""
+    plain, after_space = _without_spaces(text)
+    found = []
+    for opening in _OPENING.finditer(plain):
+        rest = _AFTER_THE_SITE.match(plain, opening.start())
+        if rest is None or (plain[rest.end() :][:1].isdigit() and rest.end() not in after_space):
+            raise _garbled()
+        checked = plain[rest.start() : rest.start("checksum") - 1]
+        sites = _words_before(plain, rest.start(), after_space)
+        site = next((each for each in sites if _checksum(each + checked) == rest["checksum"]), None)
+        if site is None:
+            raise _garbled()
+        message = _message(site, rest)
+        if message not in found:
+            found.append(message)
+    if not found:
+        raise Invalid(
+            "no station's message with its checksum is in this text; nothing was stored. Paste all "
+            "of it, from the site's name to the last five digits, or ask for it again"
+        )
+    if len(found) > 1:
+        days = spans_of(message.day for message in found)
+        raise Invalid(
+            f"this text holds {len(found)} messages ({days}); nothing was stored. Paste one at a "
+            "time, in any order"
+        )
+    return found[0]
 
 
-def _written(message: Message, letters: int, with_intervals: bool) -> str:
+def _written(message: Message, names: Sequence[str], letters: int, with_intervals: bool) -> str:
     fields = [spelt(message.site), f"{message.day:%Y%m%d}", str(message.samples)]
     for each in message.species:
-        interval = (each.low, each.high) if with_intervals else (None, None)
-        figures = [_NO_FIGURE if limit is None else str(limit) for limit in interval]
-        fields += [spelt(each.name)[:letters], str(each.fish), *figures, each.mark]
+        fields.append(_shortened(spelt(each.name), names, letters))
+        if with_intervals and each.low is not None and each.high is not None:
+            fields += [str(each.fish), str(each.low), str(each.high), each.mark]
+        else:
+            fields.append(f"{each.fish}{each.mark}")
+    if version := message.version:
+        parts = [*version[:3], version.last_event or _NO_FIGURE]
+        if version.corrected_count:
+            parts.append(version.corrected_count)
+        fields.append("V" + "-".join(map(str, parts)).upper())
     body = "/".join(fields)
     return f"{body}/{_checksum(body)}"
 
 
-def _species_day(name: str, fish: str, low: str, high: str, mark: str) -> SpeciesDay:
-    [known] = [each for each in _MARKS if each == mark]
-    if _NO_FIGURE in (low, high):
-        return SpeciesDay(name, int(fish), None, None, known)
+def _shortened(name: str, names: Sequence[str], letters: int) -> str:
+    """Cut a name to these letters, or as many more as tell it from the others."""
+    others = [other for other in names if other != name]
+    while letters < len(name) and any(other.startswith(name[:letters]) for other in others):
+        letters += 1
+    return name[:letters]
+
+
+def _without_spaces(text: str) -> tuple[str, set[int]]:
+    """Put text in capitals without its spaces, and note the places that followed one."""
+    kept: list[str] = []
+    after_space = {0}
+    for character in _QUOTE_MARKS.sub("", text):
+        category = unicodedata.category(character)
+        if character.isspace() or category == "Cf":
+            after_space.add(len(kept))
+        elif category == "Pd" or character == "\N{MINUS SIGN}":
+            kept.append("-")
+        else:
+            # Some other letters would become A to Z in capitals.
+            kept.append(character.upper() if character.isascii() else "?")
+    return "".join(kept), after_space
+
+
+def _words_before(plain: str, end: int, after_space: set[int]) -> Iterator[str]:
+    """List what could be the site's name, shortest first. Only the checksum can tell."""
+    for start in reversed(range(max(0, end - _LONGEST_NAME), end)):
+        if not re.fullmatch(_NAME, plain[start]):
+            return
+        if start in after_space or not plain[start - 1].isalnum():
+            yield plain[start:end]
+
+
+def _message(site: str, rest: re.Match[str]) -> Message:
+    try:
+        day = datetime.strptime(rest["day"], "%Y%m%d").date()
+        species = [_species_day(*group) for group in _SPECIES.findall(rest["species"])]
+    except ValueError:
+        raise Invalid("this is not a station's message; nothing was stored") from None
+    version = None
+    if rest["numbers"]:
+        site_events, day_events, tower_samples = map(int, rest["numbers"].split("-"))
+        hashes = [
+            None if each == _NO_FIGURE else each.lower() for each in rest["hashes"].split("-")
+        ]
+        version = Version(site_events, day_events, tower_samples, *hashes[1:])
+    return Message(site, day, int(rest["samples"]), species, version)
+
+
+def _species_day(name: str, fish: str, low: str, high: str, mark: Any) -> SpeciesDay:
+    if not low or _NO_FIGURE in (low, high):
+        return SpeciesDay(name, int(fish), None, None, mark)
     if int(low) > int(high):
         raise ValueError("the interval is upside down")
-    return SpeciesDay(name, int(fish), int(low), int(high), known)
+    return SpeciesDay(name, int(fish), int(low), int(high), mark)
 
 
 def _checksum(body: str) -> str:
-    """CRC-16, which notices any one wrong character and any two neighbours swapped."""
+    """Work out the CRC-16, which notices any one wrong character and any two neighbours swapped."""
     return f"{crc_hqx(body.encode(), 0xFFFF):0{_CHECKSUM_DIGITS}}"
 
 

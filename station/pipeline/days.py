@@ -127,9 +127,15 @@ def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] |
 def counted_days(daily: DailyPassage) -> FishByDay:
     """Each finished day's tower estimate, or else its sonar's of the whole river."""
     estimates = {**daily.sonar.whole_river, **daily.choices.tower}
+    chosen = daily.choices.days
+    # A message is used only where it is fuller or newer than these.
+    estimates |= {
+        day: choice.estimate
+        for day, choice in chosen.items()
+        if choice.method == "message" and day in estimates
+    }
     if daily.hourly:
         # The same days, as the model has them, and so all on one scale.
-        chosen = daily.choices.days
         estimates = {day: chosen[day].estimate for day in estimates if day in chosen}
     finished = [day for day in sorted(estimates) if daily.today is None or day < daily.today]
     return {day: estimates[day].fish for day in finished}

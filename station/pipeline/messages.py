@@ -1,45 +1,125 @@
-"""Step 3, at an office: a camp's message stands for its day until the camp's own counts come."""
+"""Step 3, at an office: a camp's message stands for its day while it is the fuller or the newer."""
 
 from dataclasses import replace
 from datetime import date
+from hashlib import sha256
+from typing import Literal
 
 from station.expansion.daily import DailyPassage
 from station.expansion.design import OBSERVED
 from station.expansion.gaps import Choice
 from station.expansion.results import Z95, Estimate
-from station.pipeline.observations import MessageDay, Observations
+from station.pipeline.observations import MessageDay, Observations, TowerCount
 from station.pipeline.samples import Samples
+
+#: Why a message is used, or why the station's own figure is.
+Comparison = Literal["fuller", "corrects", "as_many_samples", "own_is_better"]
+USED: frozenset[Comparison] = frozenset({"fuller", "corrects"})
+COUNT_HASH_CHARACTERS = 5
+
+_BY_TOWER = ("tower", "tower_one_shift")
 
 
 def samples_on(samples: Samples, day: date) -> int:
-    """How many counts, ratings and sonar periods a station holds of a day."""
+    """Count the counts, ratings and sonar periods that a station holds of a day."""
+    by_sonar = sum(sample.start.date() == day for sample in samples.sonar.samples)
+    return tower_samples_on(samples, day) + by_sonar
+
+
+def tower_samples_on(samples: Samples, day: date, species: str | None = None) -> int:
+    """Count a day's counts and ratings, leaving out good counts that lack `species`."""
     sampled = samples.tower.days.get(day)
-    by_tower = len(sampled.samples) if sampled else 0
-    return by_tower + sum(sample.start.date() == day for sample in samples.sonar.samples)
+    if sampled is None:
+        return 0
+    lacking = sum(species not in each.fish for each in sampled.usable) if species else 0
+    return len(sampled.samples) - lacking
+
+
+def count_hash(count: TowerCount) -> str:
+    """Hash what a count says, so that another station can tell whether it holds the same."""
+    fish = sorted((species, *tally) for species, tally in count.fish.items())
+    clarity = None if count.clarity is None else float(count.clarity)
+    said = count.start.isoformat(), count.bank, float(count.minutes), clarity, fish
+    return sha256(repr(said).encode()).hexdigest()[:COUNT_HASH_CHARACTERS]
 
 
 def with_messages(
     daily: DailyPassage, season: Observations, samples: Samples, species: str
 ) -> DailyPassage:
-    standing = {
-        message.day: _choice(message)
+    """Put each message that is used in place of the station's own figure for its day."""
+    compared = {
+        message: compare(message, daily, season, samples)
         for message in season.outside.messages
-        if message.species == species and _stands(message, daily, samples)
+        if message.species == species
     }
-    if not standing:
+    used = {each.day: _choice(each) for each, found in compared.items() if found in USED}
+    if not used:
         return daily
-    return replace(daily, choices=replace(daily.choices, days=daily.choices.days | standing))
+    # Fish in a count that the camp has corrected are no floor for its figure.
+    corrected = {each.day for each, found in compared.items() if found == "corrects"}
+    seen = {day: fish for day, fish in daily.tower_seen.items() if day not in corrected}
+    choices = replace(daily.choices, days=daily.choices.days | used)
+    return replace(daily, choices=choices, tower_seen=seen)
 
 
-def _stands(message: MessageDay, daily: DailyPassage, samples: Samples) -> bool:
+def compare(
+    message: MessageDay, daily: DailyPassage, season: Observations, samples: Samples
+) -> Comparison:
+    """Weigh a message against the station's own figure for its day, which is in `daily`."""
     own = daily.choices.days.get(message.day)
-    if own and own.method in OBSERVED:
+    if _corrects_a_count(message, season, samples):
+        return "corrects"
+    is_observed = own is not None and own.method in OBSERVED
+    if own and is_observed:
+        is_weaker = message.basis == "filled" or (message.basis == "partial" and not own.partial)
+        if is_weaker:
+            return "own_is_better"
+    if _has_more_samples(message, own, season, samples):
+        return "fuller"
+    if message.basis == "filled" and not _fills_it_as_well(message, daily, season, samples):
+        return "fuller"
+    return "as_many_samples"
+
+
+def _corrects_a_count(message: MessageDay, season: Observations, samples: Samples) -> bool:
+    counted = season.tower.days.get(message.day)
+    if counted is None or message.corrected_count not in set(map(count_hash, counted.counts)):
         return False
-    has_all_it_rested_on = samples_on(samples, message.day) >= message.samples
-    if message.basis == "filled":
-        # It rested on other days too, so it stays until this station can fill the day itself.
-        return not (has_all_it_rested_on and own and own.method != "reported")
-    return not has_all_it_rested_on
+    # One count put right does not make up for the rest of the day.
+    return message.basis != "unfinished" or samples_on(samples, message.day) <= message.samples
+
+
+def _has_more_samples(
+    message: MessageDay, own: Choice | None, season: Observations, samples: Samples
+) -> bool:
+    """Compare the tower's samples first, since the sonar's do not make up for them."""
+    held = samples_on(samples, message.day)
+    is_by_tower = own is not None and own.method in _BY_TOWER
+    if message.tower_samples is None:
+        # The short form gives only the sum of both instruments' samples.
+        sampled = samples.tower.days.get(message.day)
+        every_hour = set(season.settings.design.hours)
+        if is_by_tower and sampled and every_hour <= sampled.hours_attended:
+            return False
+        return held < message.samples
+    if tower_samples_on(samples, message.day, message.species) < message.tower_samples:
+        return True
+    by_sonar = held - tower_samples_on(samples, message.day)
+    return not is_by_tower and by_sonar < message.samples - message.tower_samples
+
+
+def _fills_it_as_well(
+    message: MessageDay, daily: DailyPassage, season: Observations, samples: Samples
+) -> bool:
+    """Tell whether the station fills the day itself, from days of which it knows enough."""
+    own = daily.choices.days.get(message.day)
+    if own is None or own.method == "reported":
+        return False
+    return not any(
+        compare(other, daily, season, samples) in USED
+        for other in season.outside.messages
+        if other.species == message.species and other.day in own.averaged_days
+    )
 
 
 def _choice(message: MessageDay) -> Choice:

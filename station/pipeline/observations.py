@@ -48,6 +48,22 @@ class MessageDay(NamedTuple):
     basis: Literal["counted", "filled", "partial", "unfinished"]
     #: How many counts, ratings and sonar periods the camp held of the day.
     samples: int
+    #: How many events the camp held of the site, and of the day's samples. Both only grow, so they
+    #: order messages without a clock. These and the next three are None in the short form.
+    site_events: int | None = None
+    day_events: int | None = None
+    #: How many of `samples` were the tower's.
+    tower_samples: int | None = None
+    #: The start of the name of the last event that the figure rested on.
+    last_event: str | None = None
+    #: The hash of the day's count that the camp last corrected or withdrew, as it was before.
+    corrected_count: str | None = None
+    #: For the short form, how many removals of the day's samples its reader had heard of.
+    removals_when_read: int | None = None
+
+    def as_sent(self) -> "MessageDay":
+        """Leave out what the reader added."""
+        return self._replace(removals_when_read=None)
 
 
 class NamedPriors(NamedTuple):

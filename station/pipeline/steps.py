@@ -131,6 +131,21 @@ class Pipeline:
         rules
             The rule set's name.
         """
+        daily = self.own_days(species, rules)
+        if self.observations.outside.messages:
+            daily = self.cache(with_messages, daily, self.observations, self.samples, species)
+        return daily
+
+    def own_days(self, species: str, rules: str) -> DailyPassage:
+        """Estimate the same days without the camp's messages.
+
+        Parameters
+        ----------
+        species
+            One of the site's species.
+        rules
+            The rule set's name.
+        """
         samples = self.samples
         tower = self._tower_days.get((species, rules))
         if tower is None:
@@ -147,8 +162,6 @@ class Pipeline:
             daily = self.cache(
                 hourly_days, season, samples, daily, looks, self.split, detection, species
             )
-        if season.outside.messages:
-            daily = self.cache(with_messages, daily, season, samples, species)
         return daily
 
     def filled_days(self, asked: Question) -> FilledDays:

@@ -1,16 +1,20 @@
 """Loading a stored season's observations. A part is read again only when its rows change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import get_args
 
 from station.cache.steps import Cache, Versioned, slow
 from station.pipeline.figures import counted_figures
 from station.pipeline.history import DailyFigures, History, layered, with_imported
-from station.pipeline.observations import Observations, OutsideFigures, TowerLog
+from station.pipeline.observations import MessageDay, Observations, OutsideFigures, TowerLog
 from station.pipeline.steps import Pipeline
 from station.season import rows
+from station.season.messages import messages_ahead
 from station.season.revisions import StoredSeason
 from station.store import counts
+from station.store.versions import SeasonPart
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Loader:
         tower_rows = self._at(season.revision("tower"))
         sonar_rows = season.at(season.revision("sonar"))
         other_rows = self._at(season.history_version, self._unfinished_history())
+        every_part = season.at(*map(season.revision, get_args(SeasonPart)))
+        messages = self.cache(messages_ahead, every_part, season.year)
         return Observations(
             site=season.site.name,
             year=season.year,
@@ -33,7 +39,7 @@ class Loader:
             today=season.today,
             tower=self.cache(_tower_log, tower_rows),
             sonar=self.cache(rows.sonar_log, sonar_rows, season.year),
-            outside=self.cache(_outside_figures, other_rows),
+            outside=self.cache(_outside_figures, other_rows, messages),
             carcasses=self.site_cache(rows.carcass_lengths, self._all_years()),
             history=self.cache(_history, other_rows),
             conflicts=self.cache(rows.open_conflicts, season.at(season.site.revision), season.year),
@@ -94,14 +100,14 @@ def _tower_log(loading: Versioned[Loader]) -> TowerLog:
     return TowerLog({day: counted for day, counted in days.items() if counted.counts})
 
 
-def _outside_figures(loading: Versioned[Loader]) -> OutsideFigures:
+def _outside_figures(loading: Versioned[Loader], messages: Sequence[MessageDay]) -> OutsideFigures:
     season = loading.source.season
     first, last = season.days
     return OutsideFigures(
         reported=rows.reported(season, first, last),
         observed=loading.source.site_records().imported.between(first, last),
         neighbour=rows.lent_figures(season).neighbour.between(first, last),
-        messages=rows.message_days(season, first, last),
+        messages=messages,
     )
 
 

@@ -13,7 +13,6 @@ from station.pipeline.observations import (
     BankRecording,
     CountedDay,
     ExcludedTime,
-    MessageDay,
     NamedPriors,
     SonarLog,
     TowerCount,
@@ -24,8 +23,7 @@ from station.store.borrowed import borrowed_for
 from station.store.carcasses import site_carcasses
 from station.store.priors import current_priors
 from station.store.seasons import about_season
-from station.store.tables import conflicts, messages, reported_days, timing_counts
-from station.store.versions import is_current
+from station.store.tables import conflicts, reported_days, timing_counts
 
 Rows = Versioned[StoredSeason]
 
@@ -54,7 +52,7 @@ def counted_day(day: date, revision: str, rows: Rows) -> CountedDay:
     found = counts.for_estimates(
         season.connection, season.site.id, midnight, midnight + timedelta(1)
     )
-    return CountedDay([_tower_count(row) for row in found])
+    return CountedDay([tower_count(row) for row in found])
 
 
 def sonar_log(rows: Rows, year: int) -> SonarLog:
@@ -95,13 +93,6 @@ def carcass_lengths(rows: Rows) -> CarcassLengths:
     return CarcassLengths.of(site_carcasses(season.connection, season.site.id, years=season.years))
 
 
-def message_days(season: StoredSeason, first: date, last: date) -> list[MessageDay]:
-    c = messages.c
-    chosen = c.site_id == season.site.id, c.day.between(first, last), is_current(messages)
-    query = select(*c[MessageDay._fields]).where(*chosen).order_by(c.day, c.species)
-    return [MessageDay(*row) for row in season.connection.execute(query)]
-
-
 def open_conflicts(rows: Rows, year: int) -> list[str]:
     """A change in them gives the site a new revision. A setting's bears on every season."""
     c = conflicts.c
@@ -120,6 +111,6 @@ def lent_figures(season: StoredSeason) -> LentFigures:
     return LentFigures(DailyFigures(lent.passage, lent.counts), neighbour)
 
 
-def _tower_count(row: Any) -> TowerCount:
+def tower_count(row: Any) -> TowerCount:
     fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
     return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank), row.bank or None)

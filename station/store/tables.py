@@ -381,6 +381,14 @@ messages = Table(
     Column("high", Double),
     _required("basis", Text),
     _required("samples", Integer),
+    # `MessageDay` explains these.
+    Column("site_events", Integer),
+    Column("day_events", Integer),
+    Column("tower_samples", Integer),
+    Column("last_event", Text),
+    Column("corrected_count", Text),
+    Column("removals_when_read", Integer),
+    _removed(),
 )
 
 publications = Table(

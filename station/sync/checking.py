@@ -38,7 +38,7 @@ _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _LONGEST_TEXT = 40_000
 _LARGEST_NUMBER = 1e9
 _MARKS = TypeAdapter(list[Mark])
-_ONLY_ENTERED = ("exclusions", "escapements", "settings", "publications", "messages")
+_ONLY_ENTERED = ("exclusions", "escapements", "settings", "publications")
 
 
 def checked_event(document: bytes, what: str) -> Event:
@@ -63,6 +63,7 @@ def checked_event(document: bytes, what: str) -> Event:
 
 
 def _check_head(event: Event) -> None:
+    _require((event.family, event.kind) != ("messages", "import"), "messages are never imported")
     _times([event.first, event.last])
     _stamp(event.recorded_at)
     _texts([event.recorded_by, event.reason])
@@ -224,7 +225,9 @@ def _publication(publication: Publication) -> None:
 def _message(message: MessageDay) -> None:
     _slugs([message.species])
     _numbers([message.fish, message.low, message.high])
-    _lines([message.samples])
+    _lines([message.samples, message.tower_samples, message.removals_when_read])
+    _lines([message.site_events, message.day_events])
+    _slugs(filter(None, [message.last_event, message.corrected_count]))
 
 
 def _times(times: Iterable[date]) -> None:

@@ -1,5 +1,7 @@
 """A camp and the office, each in a browser."""
 
+from datetime import date
+
 from playwright.sync_api import expect
 
 from station import Database, add_site
@@ -26,6 +28,7 @@ def test_a_message_then_the_counts_then_a_conflict_is_settled(visit, db, server,
         page.get_by_label("A message from the camp").fill(write_message(camp, "salcha", day))
         with page.expect_event("load"):
             page.get_by_role("button", name="Read it").click()
+        expect(page.locator("#messages output")).to_contain_text("Used: ")
         page.goto("/sites/salcha/days/2024-07-19")
         expect(page.locator(".figures")).to_contain_text("from its message")
 
@@ -48,3 +51,19 @@ def test_a_message_then_the_counts_then_a_conflict_is_settled(visit, db, server,
         assert list_conflicts(camp, "salcha") == []
         for station in (camp, db):
             assert list_counts(station, "salcha", 2024)[-1].fish["chinook"].up == 7
+
+
+def test_a_message_that_is_not_used_says_so_and_is_withdrawn(visit, db, tmp_path):
+    take_in(db, {"king.csv": grid(*whole_days(2, 19))})
+    text = write_message(db, "salcha", date(2024, 7, 19))
+    page = visit("office", "/sites/salcha/sync")
+    page.goto("/sites/salcha/sync")
+    page.get_by_label("A message from the camp").fill(f"Hello\n{text}\nSent by satellite")
+    page.get_by_role("button", name="Read it").click()
+    expect(page.locator("#messages output")).to_contain_text("Not used: ")
+    for width in (360, 1366):
+        page.set_viewport_size({"width": width, "height": 768})
+        page.locator("#messages").screenshot(path=tmp_path / f"messages-{width}.png")
+    page.get_by_label("Reason to withdraw the message for").fill("A test")
+    page.get_by_role("button", name="Withdraw").click()
+    expect(page.locator("#messages li")).to_have_count(0)

@@ -54,7 +54,7 @@ function markFields(form, detail) {
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;
-  const { send, confirm: question, then, done, show } = form.dataset;
+  const { send, confirm: question, then, done, doneFrom, show } = form.dataset;
   if (!send) return;
   event.preventDefault();
   if (form.ariaBusy || (question && !confirm(question))) return;
@@ -64,7 +64,8 @@ document.addEventListener("submit", async (event) => {
   markFields(form, ok ? "" : (data.detail ?? ""));
   if (!ok) return tell(form, `Not done: ${data.detail ?? `the server answered ${status}`}.`, true);
   if (show) return tell(form, `${done} ${data[show]}`);
-  if (done) sessionStorage.done = JSON.stringify([send, done]);
+  const said = doneFrom ? data[doneFrom] : done;
+  if (said) sessionStorage.done = JSON.stringify([send, said]);
   then ? location.assign(then) : location.reload();
 });
 

@@ -4,12 +4,40 @@ from collections.abc import Hashable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Row
+from sqlalchemy import Connection, Row
 
 from station.ledger.events import Event
-from station.ledger.families.family import Family, Held, Notes, midnight
+from station.ledger.families.family import Family, Held, Notes, Span, midnight
 from station.pipeline.observations import MessageDay
+from station.sites import Site
+from station.store import messages as stored
 from station.store.tables import messages
+from station.store.versions import touch_seasons
+
+
+def precedence(message: MessageDay) -> tuple[int, int, int, bool]:
+    """Rank messages for one day: the newest wins, and then the fullest. A tie goes to the later.
+
+    A correction may rest on fewer samples, but never on fewer events.
+    """
+    is_finished = message.basis != "unfinished"
+    return message.day_events or 0, message.site_events or 0, message.samples, is_finished
+
+
+def revise_messaged_seasons(
+    connection: Connection, now: datetime, *, site: Site, family: Family, span: Span
+) -> None:
+    """Make estimates stale where new events could overtake a message, though no row changes.
+
+    That happens when counts and their withdrawal arrive together.
+    """
+    if family.name not in stored.SAMPLE_FAMILIES or family.part is None:
+        return
+    years = site.settings.years
+    first, _ = years.days(years.of(span[0]))
+    _, last = years.days(years.of(span[1]))
+    messaged = {years.of(row.day) for row in stored.current(connection, site.id, first, last)}
+    touch_seasons(connection, site.id, messaged, family.part, now)
 
 
 class Messages(Family):
@@ -41,8 +69,7 @@ class Messages(Family):
     def apply(
         self, held: Held | None, claim: MessageDay, event: Event, prepared: Any, notes: Notes
     ) -> Held | None:
-        """Messages may be pasted in any order, and the one that rests on more is the later."""
-        if held and claim.samples < held.value.samples:
+        if held and precedence(claim) < precedence(held.value):
             return None
         return Held(claim, event)
 

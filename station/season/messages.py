@@ -1,0 +1,52 @@
+"""Loading a season's messages, without those that the station's own ledger has overtaken."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal
+
+from station.cache.steps import Versioned
+from station.ledger.families import MESSAGES
+from station.pipeline.observations import MessageDay
+from station.season.revisions import StoredSeason
+from station.store import messages
+
+Overtaken = Literal["caught_up", "samples_removed"]
+
+
+def messages_ahead(rows: Versioned[StoredSeason], year: int) -> tuple[MessageDay, ...]:
+    """Load the messages that may know something which the station does not."""
+    season = rows.source
+    stored = stored_messages(season, *season.days)
+    behind = overtaken(season, stored)
+    return tuple(message for message in stored if message not in behind)
+
+
+def stored_messages(season: StoredSeason, first: date, last: date) -> list[MessageDay]:
+    rows = messages.current(season.connection, season.site.id, first, last)
+    return [MESSAGES.value_of(row) for row in rows]
+
+
+def overtaken(season: StoredSeason, stored: Sequence[MessageDay]) -> dict[MessageDay, Overtaken]:
+    """Find the messages that are out of date whatever the station's counts now say.
+
+    A station that holds all that the camp did also knows what has become of it since. The short
+    form does not say what the camp held, so it ends with any removal heard of after it was read.
+    """
+    if not stored:
+        return {}
+    connection = season.connection
+    site_id = season.site.id
+    named = {message.last_event for message in stored if message.last_event}
+    held = messages.events_held(connection, site_id, named)
+    found: dict[MessageDay, Overtaken] = {}
+    for message in stored:
+        if message.day_events is None:
+            removals = messages.removals(connection, site_id, message.day)
+            if removals > (message.removals_when_read or 0):
+                found[message] = "samples_removed"
+        elif (
+            message.last_event in held
+            and messages.day_events(connection, site_id, message.day) >= message.day_events
+        ):
+            found[message] = "caught_up"
+    return found
