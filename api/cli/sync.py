@@ -130,7 +130,7 @@ def syncing(db: "Database", url: str | None, site_names: list[str]) -> AbstractC
     from station.sites import get_site
     from station.sync.background import syncing_in_background
 
-    # A wrong address, token or site is told now, and not later in the log.
+    # A wrong address, token, proxy or site is told now, and not later in the log.
     _warn_if_exposed(_link_to(url, ""))
     names = [get_site(db, name).name for name in site_names]
     return syncing_in_background(db, lambda name: _link_to(url, name), names)

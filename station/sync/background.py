@@ -3,14 +3,16 @@
 import logging
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 
 from station.errors import StationError
 from station.sites import list_sites
 from station.store.database import Database
-from station.sync.link import Link, sync_by_link
+from station.sync.link import Link, retry_after_s, sync_by_link
 from station.sync.meetings import sync_status
 
 _LOOK_EVERY_S = 2.0
@@ -27,15 +29,20 @@ class Schedule:
 
     next_s: float = 0.0
     failures: int = 0
+    #: Until when the other end asked not to be called.
+    not_before_s: float = 0.0
 
     def is_due(self, now_s: float, *, has_changes: bool) -> bool:
+        if now_s < self.not_before_s:
+            return False
         return now_s >= self.next_s or (has_changes and not self.failures)
 
     def succeeded(self, now_s: float) -> None:
         self.failures = 0
         self.next_s = now_s + _QUIET_EVERY_S
 
-    def failed(self, now_s: float) -> None:
+    def failed(self, now_s: float, asked_wait_s: float = 0) -> None:
+        self.not_before_s = now_s + asked_wait_s
         self.next_s = now_s + min(_FIRST_WAIT_S * 2 ** min(self.failures, 20), _LONGEST_WAIT_S)
         self.failures += 1
 
@@ -61,12 +68,20 @@ def syncing_in_background(
 def _keep_syncing(
     db: Database, link_for: Callable[[str], Link], site_names: Sequence[str], stop: threading.Event
 ) -> None:
-    schedules: dict[str, Schedule] = {}
+    schedules: dict[str, Schedule] = defaultdict(Schedule)
+    # A link is kept, because making one loads certificates.
+    kept_link_for = cache(link_for)
     while not stop.is_set():
         try:
-            for name in site_names or [site.name for site in list_sites(db)]:
-                if not stop.is_set():
-                    _sync_if_due(db, link_for(name), name, schedules.setdefault(name, Schedule()))
+            names = site_names or [site.name for site in list_sites(db)]
+            # The longest overdue goes first, so that one site cannot take every turn.
+            for name in sorted(names, key=lambda each: schedules[each].next_s):
+                if stop.is_set():
+                    return
+                schedule = schedules[name]
+                # Every site goes to one station, so a wait that it asks for holds them all.
+                schedule.not_before_s = max(each.not_before_s for each in schedules.values())
+                _sync_if_due(db, kept_link_for(name), name, schedule)
         except Exception:  # noqa: BLE001 (the thread must outlive any one failure)
             _log.exception("syncing failed, and will be tried again")
             stop.wait(_FIRST_WAIT_S)
@@ -83,7 +98,7 @@ def _sync_if_due(db: Database, link: Link, site_name: str, schedule: Schedule) -
             return
         done = sync_by_link(db, link, site_name)
     except StationError as failure:
-        schedule.failed(time.monotonic())
+        schedule.failed(time.monotonic(), retry_after_s(failure))
         _log.warning("%s: %s", site_name, failure)
         return
     schedule.succeeded(time.monotonic())
