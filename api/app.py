@@ -42,7 +42,6 @@ from api.monitoring.requests import RequestRecord
 from api.web.mounting import add_pages
 from api.web.rendering import error_response
 from station.errors import StationError
-from station.ledger.changes import adopt_sites
 from station.sonar.background import working_in_background
 from station.store.database import Database
 
@@ -50,10 +49,8 @@ from station.store.database import Database
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     # Closed here, since a server that was told to stop may kill its process straight after.
-    with app.state.db:
-        adopt_sites(app.state.db)
-        with working_in_background(app.state.db):
-            yield
+    with app.state.db, working_in_background(app.state.db):
+        yield
 
 
 def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -> FastAPI:

@@ -8,6 +8,7 @@ from sqlalchemy import bindparam, func, select
 
 from station.cache.steps import Versioned
 from station.importing.withdrawals import forced_imports
+from station.ledger.set_aside import set_aside_events
 from station.phrases import counted, day_text
 from station.pipeline.samples import awaiting_review
 from station.season.opening import OpenSeason
@@ -81,6 +82,8 @@ def _standing(opened: Versioned[OpenSeason]) -> _Standing:
     disputed = season.connection.scalar(select(func.count()).where(conflicts.c.site_id == site.id))
     if disputed:
         needs.append(Need("conflict", f"{counted(disputed, 'sync conflict')} to settle."))
+    if faulty := set_aside_events(season.connection, site):
+        needs.append(Need("sync", f"{counted(len(faulty), 'change')} set aside as faulty."))
     waiting = awaiting_review(pipeline.observations.sonar.recordings)
     if waiting:
         needs.append(Need("review", f"{counted(len(waiting), 'recording')} to review."))

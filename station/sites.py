@@ -31,8 +31,6 @@ class Site:
     name: str
     settings: Settings
     revision: str
-    #: False until the ledger has been written for rows that were stored without one.
-    has_ledger: bool = True
 
     @property
     def title(self) -> str:
@@ -112,7 +110,7 @@ def insert_site(connection: Connection, site: Site) -> None:
 
 
 def update_site(connection: Connection, old: Site, settings: Settings) -> Site:
-    site = Site(old.id, old.name, settings, new_revision(), old.has_ledger)
+    site = Site(old.id, old.name, settings, new_revision())
     connection.execute(update(sites).where(sites.c.id == site.id).values(_stored(site)))
     if settings.years != old.settings.years:
         redraw_seasons(connection, site.id, settings.years)
@@ -124,18 +122,27 @@ def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
     with db.writing() as connection:
         old = find_site(connection, name, lock=True)
         settings = checked(Settings, old.settings.model_dump() | dict(changes))
-        if settings.neighbour == old.name:
-            raise Invalid("neighbour: name another site")
-        if settings.neighbour not in (None, old.settings.neighbour):
-            find_site(connection, settings.neighbour or "")
-        used = connection.scalars(
-            select(recordings.c.bank)
-            .where(recordings.c.site_id == old.id, is_current(recordings))
-            .distinct()
-        )
-        if lost := set(used) - set(settings.bank_names):
-            raise Invalid(f"bank {', '.join(sorted(lost))} has recordings, so it must stay")
+        check_change(connection, old, settings)
         return update_site(connection, old, settings)
+
+
+def check_change(connection: Connection, old: Site, settings: Settings) -> None:
+    """Refuse settings that do not fit what this station holds."""
+    if settings.neighbour == old.name:
+        raise Invalid("neighbour: name another site")
+    if settings.neighbour not in (None, old.settings.neighbour):
+        find_site(connection, settings.neighbour or "")
+    check_banks_stay(connection, old, settings)
+
+
+def check_banks_stay(connection: Connection, old: Site, settings: Settings) -> None:
+    used = connection.scalars(
+        select(recordings.c.bank)
+        .where(recordings.c.site_id == old.id, is_current(recordings))
+        .distinct()
+    )
+    if lost := set(used) - set(settings.bank_names):
+        raise Invalid(f"bank {', '.join(sorted(lost))} has recordings, so it must stay")
 
 
 def get_site(db: Database, name: str) -> Site:
@@ -163,7 +170,7 @@ def find_site(connection: Connection, name: str, *, lock: bool = False) -> Site:
 
 def _site(row: Row[Any]) -> Site:
     settings = Settings.model_validate(row.settings)
-    return Site(row.id, row.name, settings, row.revision, bool(row.has_ledger))
+    return Site(row.id, row.name, settings, row.revision)
 
 
 def _stored(site: Site) -> dict[str, Any]:

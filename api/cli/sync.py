@@ -13,6 +13,7 @@ from api.cli.output import save, show, warn
 if TYPE_CHECKING:
     from station.store.database import Database
     from station.sync.link import Link
+    from station.sync.meetings import SyncStatus
 
 commands = typer.Typer()
 _sync = typer.Typer(help="Exchange a site with another station.", no_args_is_help=True)
@@ -29,17 +30,19 @@ def run(
     from station.phrases import counted
     from station.sites import get_site
     from station.sync.link import sync_by_link
+    from station.sync.meetings import sync_status
 
     with database() as db:
         name = get_site(db, site).name
         link = _link_to(url, name)
         _warn_if_exposed(link)
         done = sync_by_link(db, link, name)
+        status = sync_status(db, name)
     said = f"Sent {counted(done.sent, 'change')} and received {done.received:,}."
     ending = "The two stations are alike." if done.alike else "More came meanwhile; sync again."
     row = {name: value for name, value in vars(done).items() if name != "received_by_family"}
     show(output, done, [row], table=[], notes=[f"{said} {ending}"])
-    _warn_of(done.conflicts, name)
+    _warn_of(status)
 
 
 @_sync.command()
@@ -58,20 +61,29 @@ def pack(
 def apply(
     file: Annotated[Path, typer.Argument(help="A pack from another station.")],
     output: FormatOption = Format.TABLE,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the settings it would change; store nothing.")
+    ] = False,
 ) -> None:
-    """Store what is new in a pack. It is checked whole first."""
+    """Store what is new in a pack, and list the settings that it changes."""
     from station.phrases import counted
+    from station.sync.meetings import sync_status
     from station.sync.packs import apply_pack, read_pack
 
     content = read_pack(file)
     with database() as db:
-        done = apply_pack(db, content, str(file))
+        done = apply_pack(db, content, str(file), dry_run=dry_run)
+        status = None if dry_run else sync_status(db, done.site)
     notes = [f"{done.site}: {counted(done.received, 'new change')} of {done.events:,}."]
-    if done.waiting_here:
+    notes += [change.in_words(dry_run=dry_run) for change in done.settings]
+    if dry_run:
+        notes.append("Nothing was stored.")
+    elif done.waiting_here:
         notes.append(f"The other station lacks {done.waiting_here:,}; send a pack back.")
-    row = {name: value for name, value in vars(done).items() if name != "received_by_family"}
+    row = {name: value for name, value in vars(done).items() if isinstance(value, str | int)}
     show(output, done, [row], table=[], notes=notes)
-    _warn_of(done.conflicts, done.site)
+    if status:
+        _warn_of(status)
 
 
 @_sync.command()
@@ -84,8 +96,11 @@ def status(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
     rows = [
         vars(each) | {"waiting_here": sum(each.waiting_here.values())} for each in found.meetings
     ]
-    show(output, found, rows, notes=[] if rows else ["This site has met no other station."])
-    _warn_of(found.conflicts, found.site)
+    notes = [] if rows else ["This site has met no other station."]
+    if found.upgrade_changed_days:
+        notes.append(f"An upgrade mended {', '.join(map(str, found.upgrade_changed_days))}.")
+    show(output, found, rows, notes=notes)
+    _warn_of(found)
 
 
 @_sync.command()
@@ -123,6 +138,23 @@ def settle(
     say("Settled.")
 
 
+@_sync.command()
+def withdraw(
+    event: Annotated[str, typer.Argument(help="The id that `station sync status` gives.")],
+    site: SiteOption,
+    reason: Annotated[str, typer.Option(help="Why it is withdrawn.")],
+) -> None:
+    """Withdraw an import or entry that was set aside for breaking a limit."""
+    from api.cli.output import say
+    from station.fields import checked
+    from station.sync import settling
+
+    asked = checked(settling.SetAsideWithdrawal, {"reason": reason})
+    with database() as db:
+        settling.withdraw_event(db, site, event, asked, this_user())
+    say("Withdrawn.")
+
+
 def syncing(db: "Database", url: str | None, site_names: list[str]) -> AbstractContextManager[None]:
     """Sync in the background meanwhile, if an address is given."""
     if not url:
@@ -147,9 +179,18 @@ def _warn_if_exposed(link: "Link") -> None:
         warn([f"{link.address} is plain HTTP, so the token and the counts can be read on the way."])
 
 
-def _warn_of(conflicts: int, site_name: str) -> None:
+def _warn_of(status: "SyncStatus") -> None:
+    """Say what needs a person."""
     from station.phrases import counted
 
-    if conflicts:
-        listing = f"`station sync conflicts --site {site_name}`"
-        warn([f"{counted(conflicts, 'conflict')} to settle; {listing} lists them."])
+    site = f"--site {status.site}"
+    if status.conflicts:
+        listing = f"`station sync conflicts {site}`"
+        warn([f"{counted(status.conflicts, 'conflict')} to settle; {listing} lists them."])
+    for each in status.set_aside:
+        command = f"`station sync withdraw {each.id} {site} --reason TEXT`"
+        warn([f"Set aside, and not counted: {each.about} ({each.why}). {command} takes it back."])
+    for meeting in status.meetings:
+        if meeting.needs_upgrade:
+            peer = "The pack's station" if meeting.way == "pack" else meeting.peer
+            warn([f"{peer} needs upgrading. Until then, what it cannot read waits here."])

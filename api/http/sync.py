@@ -14,7 +14,14 @@ from station.errors import Forbidden, Invalid
 from station.sync.answering import answer
 from station.sync.meetings import SyncStatus, sync_status
 from station.sync.packs import Applied, apply_pack, make_pack, pack_name
-from station.sync.settling import OpenConflict, Settlement, list_conflicts, settle
+from station.sync.settling import (
+    OpenConflict,
+    SetAsideWithdrawal,
+    Settlement,
+    list_conflicts,
+    settle,
+    withdraw_event,
+)
 
 #: A sync token may use this one, and nothing else.
 link_router = APIRouter(prefix="/api/v1/sites/{site}", tags=["sync"])
@@ -66,6 +73,15 @@ def post_settlement(
     return ConflictList(conflicts=list_conflicts(db, site))
 
 
+@router.post("/sync/set-aside/{event_id}/withdrawal")
+def post_set_aside_withdrawal(
+    db: Db, office: Office, site: str, event_id: str, asked: SetAsideWithdrawal
+) -> SyncStatus:
+    """Withdraw an import or entry that was set aside for breaking a limit."""
+    withdraw_event(db, site, event_id, asked, office.name)
+    return sync_status(db, site)
+
+
 @router.get("/sync/pack", response_class=Response, responses=BYTES)
 def get_pack(db: Db, _: Staff, site: str) -> Response:
     """Everything that the site holds, as one file for another station."""
@@ -73,9 +89,16 @@ def get_pack(db: Db, _: Staff, site: str) -> Response:
 
 
 @router.post("/sync/pack", responses=documented(409), openapi_extra=_BODY)
-async def post_pack(request: Request, db: Db, _: Admin, site: str) -> Applied:
-    """Store what is new in another station's pack. It can change settings, so it needs an admin."""
+async def post_pack(
+    request: Request, db: Db, _: Admin, site: str, dry_run: bool = False
+) -> Applied:
+    """Store what is new in another station's pack. It can change settings, so it needs an admin.
+
+    With `dry_run` it only lists the settings that would change.
+    """
     content = await request.body()
     if not content:
         raise Invalid("send the pack as the request's body")
-    return await run_in_threadpool(apply_pack, db, content, "the file", site.lower())
+    return await run_in_threadpool(
+        apply_pack, db, content, "the file", site.lower(), dry_run=dry_run
+    )

@@ -28,7 +28,7 @@ def sync_page(request: Request, db: Db, site: str) -> Response:
         request,
         "sync.html",
         site=found,
-        meetings=sync_status(db, site).meetings,
+        sync=sync_status(db, site),
         conflicts=conflicts[:_LISTED_CONFLICTS],
         all_conflicts=len(conflicts),
         messages=list_messages(db, site),

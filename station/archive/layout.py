@@ -1,7 +1,7 @@
-"""What an archive holds. A new table is one more line in `ARCHIVED`."""
+"""What an archive holds: each record kind's tables, and the ledger that they follow from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 from zipfile import ZipFile
@@ -19,9 +19,9 @@ from ingest.records import (
     Origin,
     Sex,
     SonarModel,
-    Unfilled,
 )
 from ingest.zips import read_member
+from station.ledger.records import RECORD_KINDS
 from station.store import tables
 from station.store.borrowed import Borrowed
 from station.store.escapements import Analysis
@@ -31,9 +31,10 @@ DESCRIPTOR = "datapackage.json"
 #: The descriptor's own property, which holds the site's settings.
 PROPERTY = "salmon-station"
 #: Raised when an archive could no longer be read by an earlier version.
-VERSION = 2
+VERSION = 3
 MAX_DESCRIPTOR_BYTES = 32 * 2**20
 
+_DERIVED = ("format", "upgraded", "fault", "changed_first", "changed_last")
 _Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e9, le=1e9)]
 _Fish = Annotated[int, Field(strict=True, ge=0, le=10**9)]
 _Seconds = Annotated[float, Field(strict=True, ge=0, le=86400)]
@@ -62,45 +63,54 @@ class Archived:
 
     @property
     def columns(self) -> list[Column[Any]]:
-        """The site's id is left out, since it is the importing database's own."""
-        return [column for column in self.table.columns if column.name != "site_id"]
+        """Leave out what the importing database works out for itself, as the site's id."""
+        own = {"site_id", *(_DERIVED if self.table is tables.ledger else ())}
+        return [column for column in self.table.columns if column.name not in own]
 
 
-_COUNTS = {
-    "minutes": Annotated[float, Field(gt=0, le=60)],
-    "fish": dict[str, tuple[_Fish, _Fish]],
-    "blank": list[str],
-    "sheet_cells": dict[str, tuple[_Fish, _Fish] | _Number | Unfilled | None],
-}
-_RECORDINGS = {
-    "watched": list[tuple[_Seconds, _Seconds]],
-    "blind": list[tuple[_Seconds, _Seconds, BlindCause]],
-    "model": SonarModel,
-    "origin": Origin,
-}
 _DAYS = {"fish": _Number, "basis": Basis}
+#: By table, the types that its columns' values must also have.
+_COLUMN_TYPES: dict[str, dict[str, Any]] = {
+    "counts": {
+        "minutes": Annotated[float, Field(gt=0, le=60)],
+        "fish": dict[str, tuple[_Fish, _Fish]],
+        "blank": list[str],
+    },
+    "gauge_days": {"measure": GaugeMeasure, "value": _Number},
+    "recordings": {
+        "watched": list[tuple[_Seconds, _Seconds]],
+        "blind": list[tuple[_Seconds, _Seconds, BlindCause]],
+        "model": SonarModel,
+        "origin": Origin,
+    },
+    "targets": {"direction": Direction, "length_mm": _Number},
+    "reviews": {"marks": list[Mark], "tally": dict[str, _Number]},
+    "priors": {"document": PriorsDocument},
+    "reported_days": _DAYS,
+    "timing_counts": _DAYS,
+    "carcasses": {"sex": Sex, "length_mm": _Number},
+    "survey_sections": {"live": _Fish, "dead": _Fish},
+    "escapements": {"document": Analysis},
+    "messages": {"fish": _Number, "low": _Number, "high": _Number},
+    "borrowed_history": {"document": Borrowed},
+}
+
+
+def _archived_tables() -> Iterator[tuple[Table, str | None]]:
+    """List each table with the column that picks a season's rows, after any that it points at."""
+    for kind in RECORD_KINDS.values():
+        if kind.table is not None:
+            yield kind.table, None if kind.is_history else kind.time_column
+            yield from ((child, None) for child in kind.child_tables)
+    yield tables.borrowed_history, "year"
+    yield tables.ledger, "first"
+
 
 #: The imports that these rows point at, and their source files, go with them.
 IMPORTS = Archived(tables.imports)
-#: A table comes after any that it points at.
-ARCHIVED: tuple[Archived, ...] = (
-    Archived(tables.counts, "hour", _COUNTS),
-    Archived(tables.shift_logs, "day"),
-    Archived(tables.gauge_days, "day", {"measure": GaugeMeasure, "value": _Number}),
-    Archived(tables.recordings, "start", _RECORDINGS),
-    Archived(tables.targets, checks={"direction": Direction, "length_mm": _Number}),
-    Archived(tables.reviews, checks={"marks": list[Mark], "tally": dict[str, _Number]}),
-    Archived(tables.exclusions, "start"),
-    Archived(tables.priors, "year", {"document": PriorsDocument}),
-    Archived(tables.reported_days, checks=_DAYS),
-    Archived(tables.timing_counts, checks=_DAYS),
-    Archived(tables.carcass_samples),
-    Archived(tables.carcasses, checks={"sex": Sex, "length_mm": _Number}),
-    Archived(tables.survey_sections, "day", {"live": _Fish, "dead": _Fish}),
-    Archived(tables.escapements, checks={"document": Analysis}),
-    Archived(tables.messages, "day", {"fish": _Number, "low": _Number, "high": _Number}),
-    Archived(tables.borrowed_history, "year", {"document": Borrowed}),
-    Archived(tables.ledger, "first"),
+ARCHIVED = tuple(
+    Archived(table, season, _COLUMN_TYPES.get(table.name, {}))
+    for table, season in _archived_tables()
 )
 
 

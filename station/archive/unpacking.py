@@ -18,7 +18,7 @@ from station.archive import layout
 from station.archive.cells import codec_of, may_be_empty
 from station.archive.layout import IMPORTS, Archived
 from station.fields import Slug, Year, describe_faults
-from station.ledger.checking import is_sound
+from station.ledger.documents import is_sound
 from station.settings import Settings
 from station.store.sources import Packed
 from station.store.tables import ledger, recordings

@@ -95,11 +95,14 @@ def _rows_of(
 def _events_of(season: OpenSeason) -> ColumnElement[bool]:
     """The events about the season, and those of the families that are archived for every year."""
     every_year = [each.name for each in layout.ARCHIVED if each.season is None]
-    in_season = about_season(
-        ledger.c.family, ledger.c.first, ledger.c.last, season.year, season.years
-    )
+    c = ledger.alias().c
+    of_season = season.year, season.years
+    about_it = about_season(c.family, c.first, c.last, *of_season)
+    # A corrected file can delete a row that lies beyond its own ends.
+    changes_it = about_season(c.family, c.changed_first, c.changed_last, *of_season)
+    names = select(c.name).where(c.site_id == season.site.id, about_it | changes_it)
     is_archived = ledger.c.family.in_([each.name for each in layout.ARCHIVED])
-    return (is_archived & in_season) | ledger.c.family.in_(every_year)
+    return (is_archived & ledger.c.name.in_(names)) | ledger.c.family.in_(every_year)
 
 
 def _order(each: Archived) -> list[Any]:

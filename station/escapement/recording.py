@@ -12,8 +12,7 @@ from station.errors import Invalid, NotFound
 from station.estimating.run import StudyResult
 from station.fields import Entry, Label, Reason, Year
 from station.ledger.entries import enter
-from station.ledger.families import ESCAPEMENTS
-from station.ledger.families.escapements import RecordedEscapement
+from station.ledger.records.escapements import EscapementRecord
 from station.season.revisions import StoredSeason
 from station.sites import find_site
 from station.store.database import Database
@@ -117,12 +116,11 @@ def _store(
             raise NotFound(f"no escapement of {species} is recorded for {site.name} in {year}")
         if last and standing == analysis and (analysis is None or last.reason == choice.reason):
             return
-        recorded = RecordedEscapement(year, species, analysis.model_dump() if analysis else None)
+        recorded = EscapementRecord(year, species, analysis.model_dump() if analysis else None)
         signed = recorded_by, now
         enter(
             connection,
             site,
-            ESCAPEMENTS,
             [recorded],
             *signed,
             entry_id=uuid4(),

@@ -11,7 +11,8 @@ from station.archive import layout
 from station.archive.layout import Archived
 from station.archive.unpacking import Archive, Rows
 from station.importing.summary import FileSummary
-from station.ledger.adoption import adopt
+from station.ledger.records.settings import with_own_settings
+from station.ledger.upgrade import take_restored_rows
 from station.sites import Site, find_site, update_site
 from station.store.counts import touch_days
 from station.store.seasons import forget_if_empty
@@ -40,8 +41,10 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
                 added |= {row.get("id") for row in new}
                 if new:
                     years |= {archive.year} | _years(new, season_years)
-            if added and ledger.name not in archive.rows_by_table:
-                adopt(connection, site, only=added)
+            without_events = added if ledger.name not in archive.rows_by_table else None
+            site = find_site(connection, site.name)
+            if days := take_restored_rows(connection, site, without_events, now):
+                summary.changes.append(f"mended by this version: {', '.join(map(str, days))}")
     except Unreadable as refusal:
         problems = [Problem(None, str(refusal))]
         return FileSummary(archive.file_name, "refused", "archive", problems=problems)
@@ -56,14 +59,15 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
 def _take_settings(
     connection: Connection, site: Site, archive: Archive, summary: FileSummary
 ) -> None:
+    settings = with_own_settings(archive.settings, site.settings)
     ours = site.settings.model_dump()
-    theirs = archive.settings.model_dump()
+    theirs = settings.model_dump()
     differing = ", ".join(name for name in theirs if ours[name] != theirs[name])
     if not differing:
         return
     lacking = archive.settings.bank_names.keys() - site.settings.bank_names.keys()
     if not _has_observations(connection, site):
-        update_site(connection, site, archive.settings)
+        update_site(connection, site, settings)
         summary.changes.append(f"settings, to the archive's: {differing}")
     elif lacking:
         raise Unreadable(f"{site.name} has no bank {', '.join(sorted(lacking))}; add it first")
@@ -91,7 +95,7 @@ def _add(connection: Connection, site: Site, each: Archived, rows: Rows) -> Rows
         stored = held.get(_primary_key(table, row))
         if stored is None:
             new.append(row)
-        elif stored != row:
+        elif not row.items() <= stored.items():
             raise Unreadable(
                 f"this database holds these {each.name} under another site, or with other "
                 "content; import the archive into that site or into an empty database"

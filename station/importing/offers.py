@@ -1,4 +1,4 @@
-"""What each file of an import offers the ledger, before anything is compared with it."""
+"""Convert parsed files to events that have yet to be decided."""
 
 import secrets
 from dataclasses import dataclass, field
@@ -7,14 +7,13 @@ from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable
 from ingest.problems import UNREAD
-from station.importing.claims import claims_of
 from station.importing.intake import ImportOptions, Intake
 from station.importing.parsing import ParsedFile
+from station.importing.site_records import changes_for_site
 from station.importing.summary import FileSummary
-from station.ledger.chapter import span_of
-from station.ledger.events import Event, Source
-from station.ledger.families import RECORDINGS
+from station.ledger.events import Event, Source, span_of
 from station.ledger.names import fingerprint, import_name
+from station.ledger.records.recordings import SonarRecord
 from station.sites import Site
 
 
@@ -77,11 +76,11 @@ def _fill(offer: Offer, file: ParsedFile, part: Reading[Any], occasion: Occasion
     options = occasion.options
     summary = offer.summary
     intake = Intake(site, options, summary, occasion.now, file.full_name)
-    claims = claims_of(intake, part.records)
+    changes = changes_for_site(intake, part.records)
     if summary.problems and not any(summary.read.values()):
         raise Unreadable("nothing in it could be used, so nothing was stored")
 
-    banks = [claim.bank for claim in claims.get(RECORDINGS, ())]
+    banks = [change.record.bank for change in changes.get(SonarRecord.kind, ())]
     offer.name = import_name(fingerprint(file.packed.sha256, part, occasion.read_options), banks)
     source = Source(
         file.name,
@@ -93,17 +92,17 @@ def _fill(offer: Offer, file: ParsedFile, part: Reading[Any], occasion: Occasion
         options.force,
         options.said_of_the_file,
     )
-    for family, of_family in claims.items():
-        first, last = span_of(family, of_family)
+    for family, of_family in changes.items():
+        first, last = span_of(of_family)
         event = Event(
             kind="import",
-            family=family.name,
+            family=family,
             name=offer.name,
             first=first,
             last=last,
             recorded_by=occasion.recorded_by,
             recorded_at=occasion.now,
             source=source,
-            claims=of_family,
+            changes=of_family,
         )
         offer.events.append(event)

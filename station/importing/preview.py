@@ -10,7 +10,6 @@ from sqlalchemy import Connection
 from station.errors import NotFound
 from station.importing.summary import TotalChange, UnderstoodRow
 from station.ledger.events import Event
-from station.ledger.families import FAMILIES
 from station.season.opening import open_season, season_in
 from station.sites import Site, list_sites
 from station.store.database import Database
@@ -28,9 +27,9 @@ def first_rows(events: Iterable[Event]) -> list[UnderstoodRow]:
     """The first few things that a file says, of each family. Blank hours are passed over."""
     rows = []
     for event in events:
-        family = FAMILIES[event.family]
-        for claim in islice(filter(family.is_filled, event.claims), _FIRST_ROWS):
-            rows.append(UnderstoodRow(family.line(claim), family.about(claim), family.shown(claim)))
+        filled = (change for change in event.changes if change.record.is_filled)
+        for change in islice(filled, _FIRST_ROWS):
+            rows.append(UnderstoodRow(change.line, change.record.about(), change.record.shown()))
     return rows
 
 

@@ -22,10 +22,10 @@ from station.importing.offers import Occasion, OfferedFile, offered
 from station.importing.parsing import ParsedFile, parse_source, read_options, read_source_archive
 from station.importing.preview import first_rows, rehearsal_of, total_changes, trial_seasons
 from station.importing.sources import SourceFile, files_at, unpacked
-from station.importing.storing import plan_import
+from station.importing.storing import store_import
 from station.importing.summary import FileSummary, ImportSummary
-from station.ledger.adoption import adopt_once
-from station.ledger.changes import Change, make_change
+from station.ledger.records.settings import with_own_settings
+from station.ledger.updates import SiteUpdate, make_update
 from station.sites import Site, find_site, get_site, insert_site, list_sites, new_site
 from station.store.database import Database
 
@@ -154,15 +154,15 @@ def import_files(
         others = [file for file in listed if not file.archive]
         parsed_files = _parse_all(others, Guards(site, options, list_sites(db)), progress)
 
-    def plan(change: Change) -> _Planned:
-        read_as = read_options(options, change.site)
-        occasion = Occasion(change.site, options, read_as, recorded_by, db.clock())
+    def plan(update: SiteUpdate) -> _Planned:
+        read_as = read_options(options, update.site)
+        occasion = Occasion(update.site, options, read_as, recorded_by, db.clock())
         outcomes = [
             offered(file, occasion) if isinstance(file, ParsedFile) else file
             for file in _counted("storing", parsed_files, progress)
         ]
         offers = [each for each in outcomes if isinstance(each, OfferedFile)]
-        return _Planned(outcomes, offers, plan_import(change, offers, occasion).years)
+        return _Planned(outcomes, offers, store_import(update, offers, occasion))
 
     trial = []
     if archives or options.dry_run:
@@ -170,13 +170,13 @@ def import_files(
         holding = db.writing(keep=not options.dry_run) if archives else rehearsal_of(db, site)
         with holding as connection:
             site, years = _restore_all(connection, site, is_new, archives, summaries, db.clock())
-            change = Change(connection, site)
-            planned = plan(change)
-            change.writes.write(connection, db.clock())
+            update = SiteUpdate(connection, site)
+            planned = plan(update)
+            update.writes.write(connection, db.clock())
             if options.dry_run:
                 trial = trial_seasons(db, connection, site, years | planned.years)
     else:
-        planned = make_change(db, site.name, plan)
+        planned = make_update(db, site.name, plan)
 
     for each in planned.outcomes:
         summaries += each.summaries if isinstance(each, OfferedFile) else [each]
@@ -205,7 +205,6 @@ def _restore_all(
     if is_new:
         insert_site(connection, site)
     site = find_site(connection, site.name, lock=True)
-    adopt_once(connection, site)
     for archive in archives:
         summaries.append(restore(connection, site, archive, now))
         site = find_site(connection, site.name)
@@ -225,7 +224,7 @@ def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[
     except NotFound:
         if not archives:
             raise
-    return new_site(name, archives[0].settings), True
+    return new_site(name, with_own_settings(archives[0].settings, None)), True
 
 
 def _parse_all(

@@ -4,37 +4,30 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ingest import Reading, Unreadable
-from ingest.cells.species import UNNAMED
-from ingest.records import (
-    CLARITY,
-    Carcass,
-    Cell,
-    DayCount,
-    PriorsFile,
-    Recording,
-    ReportedDay,
-    SheetPeriod,
-    Tally,
-    TimingCount,
-    Unfilled,
-)
+from ingest.records import Carcass, DayCount, ReportedDay, TimingCount
 from station.clock import utc_now
 from station.errors import Invalid
 from station.fields import checked
-from station.importing.banks import FilePlace, on_banks
 from station.importing.guards import Guards
 from station.importing.intake import ImportOptions
+from station.importing.offers import Occasion, OfferedFile, offered
 from station.importing.parsing import ParsedFile, parse_source, read_options
+from station.importing.planning import plan_import, spans_by_family
 from station.importing.sources import SourceFile, files_at, unpacked
 from station.importing.summary import FileSummary
-from station.ledger.families.counts import slot_of, with_slots
-from station.ledger.families.recordings import is_same_count
+from station.ledger.records import RECORD_KINDS
+from station.ledger.records.base import Record
+from station.ledger.records.carcasses import CarcassRecord
+from station.ledger.records.counts import CountRecord
+from station.ledger.records.day_counts import ReportedDayRecord, TimingCountRecord
+from station.ledger.records.priors import PriorsRecord
+from station.ledger.records.recordings import SonarRecord
+from station.ledger.replay import Current
+from station.ledger.window import EventWindow
 from station.pipeline.figures import counted_figures
 from station.pipeline.history import (
     CarcassLengths,
@@ -91,18 +84,24 @@ def read_observations(
             "neighbour: one river's files cannot say what passed in another. Leave the setting "
             "out, or import both rivers and use `station.season_observations`"
         )
-    records = _Records(unstored, checked(ImportOptions, {"year": year} | options))
+    chosen = checked(ImportOptions, {"year": year} | options)
+    occasion = Occasion(unstored, chosen, read_options(chosen, unstored), "notebook", utc_now())
     with ExitStack() as stack:
-        for source in unpacked(files_at(paths), stack):
-            file = _parse(source, unstored, records.options)
-            if isinstance(file, ParsedFile):
-                for part in file.parts:
-                    records.add(file, part)
-            elif file.status == "refused":
-                raise Invalid("; ".join(map(file.located, file.problems)))
-            else:
-                warnings.warn("; ".join(map(file.located, file.problems)), stacklevel=2)
-    return records.observations(year)
+        parsed = [_parse(source, unstored, chosen) for source in unpacked(files_at(paths), stack)]
+    files = [offered(each, occasion) if isinstance(each, ParsedFile) else each for each in parsed]
+    offers = [each for each in files if isinstance(each, OfferedFile)]
+    windows = {
+        family: EventWindow(unstored, RECORD_KINDS[family], span, [])
+        for family, span in spans_by_family(offers).items()
+    }
+    plan = plan_import(windows, offers, occasion)
+    for file in files:
+        for summary in file.summaries if isinstance(file, OfferedFile) else [file]:
+            if summary.status == "refused":
+                raise Invalid("; ".join(map(summary.located, summary.problems)))
+            for problem in summary.problems:
+                warnings.warn(summary.located(problem), stacklevel=2)
+    return _Records(unstored, plan.windows).observations(year)
 
 
 def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile | FileSummary:
@@ -115,66 +114,44 @@ def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile
     return in_own_year if isinstance(in_own_year, ParsedFile) else in_season
 
 
-@dataclass
-class _Hour:
-    start: datetime
-    bank: str | None
-    minutes: float | None = None
-    cells: dict[str, Cell] = field(default_factory=dict)
-
-    def count(self, period_minutes: int) -> TowerCount | None:
-        clarity = self.cells.get(CLARITY)
-        if not isinstance(clarity, float):
-            clarity = None
-        fish = {name: cell for name, cell in self.cells.items() if isinstance(cell, Tally)}
-        if clarity is None and not fish:
-            return None
-        blank = [name for name, cell in self.cells.items() if cell is Unfilled.BLANK]
-        blank_species = [name for name in blank if name != CLARITY]
-        return TowerCount(
-            self.start, self.minutes or period_minutes, clarity, fish, blank_species, self.bank
-        )
-
-
 class _Records:
-    """Every file's records, gathered by what they are about."""
+    """The values that follow from the files' events, as a database would hold them."""
 
-    def __init__(self, site: Site, options: ImportOptions) -> None:
+    def __init__(self, site: Site, windows: Mapping[str, EventWindow]) -> None:
         self.site = site
-        self.options = options
-        self.hours: dict[tuple[datetime, str], _Hour] = {}
-        self.recordings: dict[tuple[datetime, str], Recording] = {}
-        self.priors: dict[int | None, NamedPriors] = {}
-        self.days: dict[type, dict[tuple[date, str], DayCount]] = defaultdict(dict)
-        #: By year, species and file.
-        self.carcasses: dict[tuple[int, str, str], list[Carcass]] = defaultdict(list)
+        self._windows = windows
 
-    def add(self, file: ParsedFile, part: Reading[Any]) -> None:
-        recordings = [record for record in part.records if isinstance(record, Recording)]
-        try:
-            if recordings:
-                self._add_recordings(recordings, file, part)
-            periods = [record for record in part.records if isinstance(record, SheetPeriod)]
-            for period in with_slots(
-                periods, at_any_minute=self.site.settings.sampling != "systematic"
-            ):
-                self._add_period(period)
-            for record in part.records:
-                self._add_record(record, file)
-        except Unreadable as refusal:
-            raise Invalid(f"{_place(file, refusal.line)}: {refusal}") from None
-        for problem in part.problems:
-            warnings.warn(f"{_place(file, problem.line)}: {problem.message}", stacklevel=3)
+    def _current(self, kind: type[Record]) -> list[Current]:
+        window = self._windows.get(kind.kind)
+        every = [window.known.current(key) for key in window.known.statements] if window else []
+        filled = [each for each in every if each and each.record.is_filled]
+        return sorted(filled, key=lambda each: (each.record.time, each.record.about()))
+
+    def _days(self, kind: type[Record], day_type: type[DayCount]) -> list[DayCount]:
+        return [
+            day_type(each.day, each.species, each.fish, line or 0, each.basis)
+            for each, _, line in self._current(kind)
+        ]
+
+    def _carcasses(self) -> list[Carcass]:
+        samples = sorted(
+            (each.record for each in self._current(CarcassRecord)), key=lambda s: s.key
+        )
+        tables = [
+            [Carcass(sample.year, sample.species, **vars(fish)) for fish in sample.fish]
+            for sample in samples
+        ]
+        years = self.site.settings.years
+        return one_table_a_year([in_its_season(fish, years) for fish in each] for each in tables)
 
     def observations(self, year: int) -> Observations:
         """Each earlier season is estimated in turn, and joins the history of the next."""
-        reported = [day for _, day in sorted(self.days[ReportedDay].items())]
-        imported = observed_figures(reported, self.days[TimingCount].values())
-        tables = [self.carcasses[key] for key in sorted(self.carcasses)]
-        carcasses = CarcassLengths.of(one_table_a_year(tables))
+        reported = self._days(ReportedDayRecord, ReportedDay)
+        imported = observed_figures(reported, self._days(TimingCountRecord, TimingCount))
+        carcasses = CarcassLengths.of(self._carcasses())
         years = self.site.settings.years
-        watched_years = {years.of(hour) for hour, _ in self.hours}
-        watched_years |= {years.of(start) for start, _ in self.recordings}
+        watched = self._current(CountRecord) + self._current(SonarRecord)
+        watched_years = {each.record.season(years) for each in watched}
 
         own = DailyFigures()
         for each in [*sorted(earlier for earlier in watched_years if earlier < year), year]:
@@ -198,80 +175,23 @@ class _Records:
                 own = layered(own, counted_figures(Pipeline(season)))
         return season
 
+    def _of_season(self, kind: type[Record], year: int) -> list[Current]:
+        years = self.site.settings.years
+        return [each for each in self._current(kind) if each.record.season(years) == year]
+
     def _tower(self, year: int) -> TowerLog:
-        period_minutes = self.site.settings.period_minutes
         days: dict[date, list[TowerCount]] = defaultdict(list)
-        for hour, bank in sorted(self.hours):
-            count = self.hours[hour, bank].count(period_minutes)
-            if count and self.site.settings.season_of(hour) == year:
-                days[hour.date()].append(count)
+        for each, _, _ in self._of_season(CountRecord, year):
+            count = TowerCount(
+                each.start, each.minutes, each.clarity, each.fish, each.blank, each.bank
+            )
+            days[each.time.date()].append(count)
         return TowerLog({day: CountedDay(counts) for day, counts in days.items()})
 
     def _sonar(self, year: int) -> SonarLog:
-        recordings = [
-            BankRecording(bank, self.recordings[start, bank])
-            for start, bank in sorted(self.recordings)
-            if self.site.settings.season_of(start) == year
-        ]
-        return SonarLog(recordings, priors_file=self.priors.get(year))
-
-    def _add_recordings(
-        self, recordings: list[Recording], file: ParsedFile, part: Reading[Any]
-    ) -> None:
-        place = FilePlace(file.name, file.full_name, part.kind)
-        for bank, recording in on_banks(
-            recordings, place, self.site, self.options.bank, part.report
-        ):
-            held = self.recordings.setdefault((recording.start, bank), recording)
-            if not is_same_count(held, recording):
-                raise _disagreement(f"the recording of {recording.start}", recording.line)
-
-    def _add_record(self, record: object, file: ParsedFile) -> None:
-        if isinstance(record, Carcass):
-            fish = in_its_season(record, self.site.settings.years)
-            self.carcasses[fish.year, fish.species, file.full_name].append(fish)
-        elif isinstance(record, DayCount) and self._is_counted(record.species, record.line):
-            held = self.days[type(record)].setdefault((record.day, record.species), record)
-            if (held.fish, held.basis) != (record.fish, record.basis):
-                raise _disagreement(f"{record.species} on {record.day}", record.line)
-        elif isinstance(record, PriorsFile):
-            given = NamedPriors(file.name, record.document)
-            earlier = self.priors.setdefault(record.year or self.options.year, given)
-            if earlier.document != given.document:
-                raise _disagreement("the priors", None)
-
-    def _add_period(self, period: SheetPeriod) -> None:
-        hour = self.hours.setdefault(
-            (slot_of(period), period.bank or ""), _Hour(period.start, period.bank)
-        )
-        other_start = hour.start.minute and period.start.minute not in (0, hour.start.minute)
-        other_minutes = hour.minutes and period.minutes not in (None, hour.minutes)
-        if other_start or other_minutes:
-            raise _disagreement(f"the time counted at {hour.start:%Y-%m-%d %H:%M}", period.line)
-        if period.start.minute:
-            hour.start = period.start
-        hour.minutes = period.minutes or hour.minutes
-        for name, cell in period.cells.items():
-            if name != CLARITY and not self._is_counted(name, period.line):
-                continue
-            held = hour.cells.get(name, Unfilled.BLANK)
-            if isinstance(cell, Unfilled):
-                # A blank may be a zero, so anything else that a file says there overrules it.
-                hour.cells[name] = cell if held is Unfilled.BLANK else held
-            elif isinstance(held, Unfilled):
-                hour.cells[name] = cell
-            elif held != cell:
-                raise _disagreement(f"{name} at {period.start:%Y-%m-%d %H:%M}", period.line)
-
-    def _is_counted(self, species: str, line: int) -> bool:
-        if species == UNNAMED:
-            raise Unreadable("the name does not say whose numbers these are; give species=", line)
-        return species in self.site.settings.species
-
-
-def _disagreement(what: str, line: int | None) -> Unreadable:
-    return Unreadable(f"another file or row differs on {what}; give only the right one", line)
-
-
-def _place(file: ParsedFile, line: int | None) -> str:
-    return file.name if line is None else f"{file.name}, line {line}"
+        counts = [each.record for each in self._of_season(SonarRecord, year)]
+        priors = None
+        for record, event, _ in self._of_season(PriorsRecord, year):
+            assert event.source is not None
+            priors = NamedPriors(event.source.file_name, record.document)
+        return SonarLog([BankRecording(c.bank, c.recording) for c in counts], priors_file=priors)

@@ -1,6 +1,5 @@
 """Listing a site's imports, and taking them back."""
 
-import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -12,9 +11,10 @@ from sqlalchemy import Connection, Row, select
 
 from station.errors import NotFound
 from station.fields import Entry, Note, Reason, WallClock
-from station.ledger.changes import Change, make_change
-from station.ledger.events import Event, head_of, in_order
-from station.ledger.taking_back import Verdict, plan_verdict
+from station.ledger.events import Event, in_order
+from station.ledger.updates import SiteUpdate, make_update
+from station.ledger.window import head_of
+from station.ledger.withdrawal import Verdict, plan_verdict
 from station.sites import Site, find_site
 from station.store import ledger
 from station.store.database import Database
@@ -91,13 +91,13 @@ def _judge(
 ) -> list[Import]:
     ids = list(dict.fromkeys(asked.ids))
 
-    def plan(change: Change) -> list[Row[Any]]:
-        rows = _imports_with(change.connection, change.site, ids)
-        heads = ledger.heads_where(change.connection, change.site.id, "import_id", ids)
-        plan_verdict(change, heads, verdict, recorded_by, db.clock(), asked.reason)
+    def plan(update: SiteUpdate) -> list[Row[Any]]:
+        rows = _imports_with(update.connection, update.site, ids)
+        heads = ledger.heads_where(update.connection, update.site.id, "import_id", ids)
+        plan_verdict(update, heads, verdict, recorded_by, db.clock(), asked.reason)
         return rows
 
-    rows = make_change(db, site_name, plan)
+    rows = make_update(db, site_name, plan)
     with db.reading() as connection:
         return _described(connection, find_site(connection, site_name), rows)
 
@@ -119,13 +119,13 @@ def _imports_with(connection: Connection, site: Site, ids: list[UUID]) -> list[R
 def _described(connection: Connection, site: Site, rows: Sequence[Row[Any]]) -> list[Import]:
     events: dict[UUID, list[Event]] = defaultdict(list)
     for row in ledger.documents_where(connection, site.id, "import_id", [row.id for row in rows]):
-        events[row.import_id].append(head_of(zlib.decompress(row.document)))
+        events[row.import_id].append(head_of(row))
     return [_import(site, row, sorted(events[row.id], key=in_order)) for row in rows]
 
 
 def _import(site: Site, row: Row[Any], events: list[Event]) -> Import:
     sources = [event.source for event in events if event.source]
-    verdicts = [event for event in events if not event.is_claim]
+    verdicts = [event for event in events if event.is_verdict and not event.fault]
     withdrawal = verdicts[-1] if verdicts and verdicts[-1].kind == "withdrawal" else None
     return Import(
         id=row.id,

@@ -1,6 +1,5 @@
-"""A site's ledger: everything that a file or a person has said, and what follows from it.
+"""A site's ledger: everything that a file or a person has said, and the rows that follow from it.
 
-The ledger is a set of events, which only grows. The tables of counts, recordings and so on hold
-what follows from the events that stand, so any of them can be taken back. See
-docs/reference/ledger.md.
+Start with `events.py`. `deciding.py` judges once what a file or an entry changes, `replay.py`
+applies those decisions, and `writing.py` stores the rows. See docs/reference/ledger.md.
 """

@@ -1,120 +1,211 @@
-"""Claims that were made apart and disagree. Both stay in the ledger until a person settles them."""
+"""Find the changes that were made apart and disagree, and what choosing each side would enter."""
 
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
-from station.ledger.book import Book, Claimed
-from station.ledger.chapter import Chapter
-from station.ledger.events import Event
-from station.ledger.families.family import Family, Held
+from station.ledger.events import Change, ComparedFile, Event
+from station.ledger.known_events import KnownEvents
 from station.ledger.names import entry_name
+from station.ledger.records.base import Span
+from station.ledger.replay import Resolved, Statement
+
+_LISTED_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Dispute:
-    family: Family
-    key: Hashable
-    #: The part of the thing that is disputed, where a thing has parts that are settled apart.
-    part: str | None
-    #: One claim for each thing that was said, in order.
-    sides: list[Claimed]
-    #: What counts meanwhile.
-    value: Any
+class Alternative:
+    """One side of a conflict."""
+
+    said_by: Event | ComparedFile
+    says: str
+    in_use: bool
+    #: What a person enters by choosing it.
+    changes: Sequence[Change[Any]]
+    #: Tells it from a side that has the same name, as a withdrawal has its entry's.
+    suffix: str = ""
+
+    @property
+    def id(self) -> str:
+        return self.said_by.name + self.suffix
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """One conflict. It is filed under its earliest time."""
+
+    time: datetime
+    about: str
+    sides: Sequence[Alternative]
+    #: Every hour, day or recording that it leaves in doubt.
+    covers: Sequence[str] = field(default=())
 
     @property
     def id(self) -> str:
         """The same at every station."""
-        names = sorted(side.event.name for side in self.sides)
-        return entry_name(self.family.name, self.key, self.part, *names)
+        return entry_name(self.time, self.about, *sorted(side.id for side in self.sides))
 
 
-def disputes(chapter: Chapter, book: Book) -> list[Dispute]:
-    family = chapter.family
-    found = []
-    for key in sorted(_keys_claimed_apart(chapter, book), key=repr):
-        claims = book.claims[key]
-        parts = dict.fromkeys(part for each in claims for part in family.parts(each.claim))
-        for part in parts:
-            about_it = [each for each in claims if part in family.parts(each.claim)]
-            sides = _sides(family, part, about_it, book.held[key])
-            if sides:
-                found.append(Dispute(family, key, part, sides, book.held[key].value))
-    return found
+def disagreements(known: KnownEvents, span: Span) -> list[Disagreement]:
+    """List the conflicts that are filed within a span."""
+    if not known.kind.may_conflict:
+        return []
+    found: list[Disagreement] = []
+    disputes: dict[str, dict[Hashable, Statement]] = defaultdict(dict)
+    for key, statements in known.statements.items():
+        if not span[0] <= statements[0].record.time <= span[1]:
+            continue
+        found += _of_overlaps(known, key)
+        if len(statements) == 1:
+            continue
+        resolved = known.resolve(key)
+        if resolved.disputed_fields:
+            found.append(_of_values(known, resolved))
+        for live, cause in resolved.taken_back_apart:
+            found.append(_of_taking_back(known, resolved, live, cause))
+        if any(each.is_entry for each in statements) and (moves := known.moves_made_apart(key)):
+            found.append(_of_moves(known, moves))
+        for dispute in resolved.open_disputes:
+            disputes[dispute.event.name][key] = dispute
+    found += [_of_files(known, list(each.values())) for each in disputes.values()]
+    return list({each.id: each for each in found if len(each.sides) > 1}.values())
 
 
-def _keys_claimed_apart(chapter: Chapter, book: Book) -> set[Hashable]:
-    """At a station that has met no other, every event knew of all before it, so there are none."""
-    keys: set[Hashable] = set()
-    for event in book.events:
-        if any(
-            other in book.events and _apart(event, other) for other in chapter.overlapping(event)
-        ):
-            keys.update(map(chapter.family.key, event.claims))
-    return {key for key in keys if len(book.claims[key]) > 1 and key in book.held}
+def _of_values(known: KnownEvents, resolved: Resolved) -> Disagreement:
+    assert resolved.current is not None
+    current = resolved.current.record
+    names = resolved.disputed_fields
+    rivals = [e for e in resolved.active if any(e in resolved.live[name] for name in names)]
 
+    def agree(one: Statement, other: Statement, name: str) -> bool:
+        if not (one in resolved.live[name] and other in resolved.live[name]):
+            return True
+        return known.kind.agree(one.value(name), other.value(name))
 
-def _sides(family: Family, part: str | None, claims: list[Claimed], held: Held) -> list[Claimed]:
-    overruled = [
-        each for at, each in enumerate(claims) if _is_overruled(family, each, claims[at + 1 :])
+    def is_same(one: Statement, other: Statement) -> bool:
+        shares_a_field = any(one in resolved.live[n] and other in resolved.live[n] for n in names)
+        return shares_a_field and all(agree(one, other, name) for name in names)
+
+    # Of several that say the same, the last speaks for all.
+    distinct = [
+        e for at, e in enumerate(rivals) if not any(is_same(e, o) for o in rivals[at + 1 :])
     ]
-    live = [each for each in claims if not any(each is gone for gone in overruled)]
-    # The same count was entered at two stations, and one of them has corrected it since.
-    live = [
-        each
-        for each in live
-        if not _repeats_what_was_corrected(family, part, each, overruled, claims)
+    sides = []
+    for side in distinct:
+        changes = [Change(side.record.chosen_over(current))]
+        for other in rivals:
+            if other.record.moved_key != side.record.moved_key:
+                changes += _undoing_move(known, other)
+        in_use = all(agree(side, resolved.live[name][-1], name) for name in names)
+        sides.append(
+            Alternative(side.event, side.record.shown_in_conflict(), in_use, _one_a_key(changes))
+        )
+    return Disagreement(current.time, current.about(), sides, _covers(known, rivals))
+
+
+def _of_taking_back(
+    known: KnownEvents, resolved: Resolved, live: Statement, cause: Event
+) -> Disagreement:
+    assert resolved.current is not None
+    current = resolved.current.record
+    # The changes that led up to it go too, since the other station knew of none of them.
+    unknown = [e for e in resolved.active if e.reference not in cause.knew]
+    gone = [e for e in unknown if e is live or (live.knew(e) and e.is_entry == live.is_entry)]
+    deletion = Change(live.record, action="delete", targets=[each.reference for each in gone])
+    says = "no row" if cause.source else "withdrawn"
+    kept = Change(live.record.chosen_over(current))
+    sides = [
+        Alternative(cause, says, False, [deletion, *_undoing_move(known, live)], "-withdrawn"),
+        Alternative(live.event, live.record.shown_in_conflict(), True, [kept]),
     ]
-
-    sides: list[Claimed] = []
-    for one, other in _pairs(live):
-        if _apart(one.event, other.event) and family.differ_on(part, one.claim, other.claim):
-            sides += [one, other]
-    instead = family.in_place_of(part, live[-1].claim, held.value) if live and not sides else None
-    if instead:
-        return [Claimed(held.event, instead), live[-1]]
-
-    # Of several claims that say the same, the last speaks for all.
-    distinct: list[Claimed] = []
-    for each in reversed(live):
-        is_side = any(each is side for side in sides)
-        if is_side and all(family.differ_on(part, each.claim, kept.claim) for kept in distinct):
-            distinct.insert(0, each)
-    return distinct if len(distinct) > 1 else []
+    return Disagreement(current.time, current.about(), sides, _covers(known, [live]))
 
 
-def _is_overruled(family: Family, claimed: Claimed, later: list[Claimed]) -> bool:
-    return any(
-        not _apart(claimed.event, other.event) and family.overrules(*other, *claimed)
-        for other in later
-    )
+def _of_moves(known: KnownEvents, moves: list[Statement]) -> Disagreement:
+    by_place = {move.record.moved_key: move for move in moves}
+    sides = []
+    for place, move in by_place.items():
+        others = [other for other in moves if other.record.moved_key != place]
+        changes = [change for other in others for change in _undoing_move(known, other)]
+        in_use = place == moves[-1].record.moved_key
+        sides.append(Alternative(move.event, move.record.shown(), in_use, _one_a_key(changes)))
+    record = moves[0].record
+    return Disagreement(record.time, record.about(), sides, _covers(known, moves))
 
 
-def _repeats_what_was_corrected(
-    family: Family,
-    part: str | None,
-    claimed: Claimed,
-    overruled: list[Claimed],
-    claims: list[Claimed],
-) -> bool:
-    corrects_nothing = not any(
-        claimed.event.knew_of(other.event) and family.differ_on(part, claimed.claim, other.claim)
-        for other in claims
-    )
-    return corrects_nothing and any(
-        _apart(claimed.event, gone.event)
-        and gone.event.kind == claimed.event.kind
-        and gone.event.position >= claimed.event.position
-        and family.says_the_same(part, claimed.claim, gone.claim)
-        for gone in overruled
-    )
+def _of_overlaps(known: KnownEvents, key: Hashable) -> Iterator[Disagreement]:
+    """Two counts of the same water, under different starts, are filed under the earlier."""
+    near = list(known.keys_near(known.statements[key][0].record))
+    ours = known.resolve(key) if near else None
+    if ours is None or ours.current is None:
+        return
+    record = ours.current.record
+    for theirs in map(known.resolve, near):
+        if theirs.current is None or theirs.current.record.time < record.time:
+            continue
+        other = theirs.current.record
+        if not record.overlaps(other):
+            continue
+        own = [each for each in ours.all_live() if each.record.is_filled]
+        others = [each for each in theirs.all_live() if each.record.is_filled]
+        if all(one.is_apart_from(another) for one in own for another in others):
+            sides = [
+                Alternative(
+                    kept.event,
+                    f"from {kept.record.start:%H:%M}, {kept.record.shown_in_conflict()}",
+                    # An estimate leaves out the later of two counts that overlap.
+                    kept is ours.current,
+                    [Change(kept.record.chosen_over(kept.record)), Change(lost.record.emptied())],
+                )
+                for kept, lost in ((ours.current, theirs.current), (theirs.current, ours.current))
+            ]
+            yield Disagreement(record.time, record.about(), sides, [record.about(), other.about()])
 
 
-def _pairs(claims: list[Claimed]) -> Iterator[tuple[Claimed, Claimed]]:
-    for at, one in enumerate(claims):
-        for other in claims[at + 1 :]:
-            yield one, other
+def _of_files(known: KnownEvents, disputes: list[Statement]) -> Disagreement:
+    disputes.sort(key=lambda each: (each.record.time, each.record.about()))
+    files = disputes[0].event.compared
+    sides = []
+    for file in files:
+        own = [each.record for each in disputes if each.change.lacking_in != file.name]
+        lacking = [each for each in disputes if each.change.lacking_in == file.name]
+        changes = [Change(each.record, None, "delete", {}, each.change.targets) for each in lacking]
+        for record in own:
+            current = known.current(record.key)
+            changes.append(Change(record.chosen_over(current.record if current else record)))
+        has = [f"{record.about()}: {record.shown()}" for record in own]
+        lacks = [f"nothing for {each.record.about()}" for each in lacking]
+        says = "; ".join([*_first_few(has), *_first_few(lacks)])
+        sides.append(Alternative(file, says, file is files[0], changes))
+    covers = [each.record.about() for each in disputes]
+    about = covers[0] if len(covers) == 1 else f"{covers[0]}, and {len(covers) - 1:,} more"
+    return Disagreement(disputes[0].record.time, about, sides, covers)
 
 
-def _apart(one: Event, other: Event) -> bool:
-    return one.name != other.name and not one.knew_of(other) and not other.knew_of(one)
+def _first_few(texts: list[str]) -> list[str]:
+    if len(texts) <= _LISTED_ROWS:
+        return texts
+    return [*texts[:_LISTED_ROWS], f"and {len(texts) - _LISTED_ROWS:,} more"]
+
+
+def _undoing_move(known: KnownEvents, move: Statement) -> list[Change[Any]]:
+    moved = known.moved_statements(move) if move.record.moved_key else []
+    targets = [each.reference for each in moved]
+    return [Change(moved[0].record, action="delete", targets=targets)] if moved else []
+
+
+def _one_a_key(changes: list[Change[Any]]) -> list[Change[Any]]:
+    by_key: dict[Hashable, Change[Any]] = {}
+    for change in changes:
+        first = by_key.setdefault(change.record.key, change)
+        if first is not change:
+            first.targets = [*first.targets, *change.targets]
+    return list(by_key.values())
+
+
+def _covers(known: KnownEvents, statements: list[Statement]) -> list[str]:
+    records = [each.record for each in statements]
+    records += [change.record for each in statements for change in _undoing_move(known, each)]
+    return sorted({record.about() for record in records})

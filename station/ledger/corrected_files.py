@@ -1,51 +1,86 @@
-"""Whether one file is a corrected version of another, and which rows the correction deletes."""
+"""Recognise a corrected file, and judge which rows of its earlier version it deletes."""
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable
-from datetime import timedelta
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from propcache import cached_property
 
 from ingest.names import path_parts
-from station.ledger.events import Event
-from station.ledger.families.family import Family
+from station.ledger.events import Source
+from station.ledger.records.base import Record
 
-# What people add to a file's name when they save it again.
-_AFTERTHOUGHT = re.compile(
-    r"\(\d+\)|(?<![a-z])(v|rev|version) ?\d+|(?<![a-z])(copy|corrected|edited|final|fixed|new|old|"
-    r"revised|updated)(?![a-z])"
+
+@dataclass(frozen=True)
+class ImportRules:
+    """The judgements by which files are compared. An import stores what they decide."""
+
+    #: What people add to a file's name when they save it again, and what they call an old one.
+    resaved_pattern: str
+    old_pattern: str
+    #: Under the same name, over this share of the smaller file must come again.
+    share_under_one_name: float
+    #: Under another name, this share of both must, in at least this many rows that are not zero.
+    share_under_another: float
+    rows_under_another: int
+    #: More rows than this missing from an end look like an older copy, and not like a correction.
+    few_rows: int
+    #: A row further than this before the rest was no part of a window that has rolled on.
+    stray: timedelta
+    #: By record kind, how many different values two files would hardly share by chance.
+    values_beyond_chance: Mapping[str, int]
+    #: Days with fewer fish than this often have the same count.
+    small_day_fish: float
+    #: Whether a copy that ends earlier is kept from undoing what later copies filled or corrected.
+    guards_against_older_copies: bool
+
+
+RULES = ImportRules(
+    resaved_pattern=r"\(\d+\)|(?<![a-z])(v|rev|version) ?\d+|(?<![a-z])(copy|corrected|edited|"
+    r"final|fixed|new|old|revised|updated)(?![a-z])",
+    old_pattern=r"(?<![a-z])(old|backup|bak)(?![a-z])",
+    share_under_one_name=1 / 2,
+    share_under_another=2 / 3,
+    rows_under_another=3,
+    few_rows=3,
+    stray=timedelta(days=7),
+    values_beyond_chance={"counts": 3, "reported_days": 3, "timing_counts": 3, "recordings": 1},
+    small_day_fish=10,
+    guards_against_older_copies=True,
 )
-_CALLED_OLD = re.compile(r"(?<![a-z])(old|backup|bak)(?![a-z])")
-# Under the same name, over this share of the smaller file must come again. Under another name, this
-# share of both must, in at least this many rows that are not zero.
-_SHARE_UNDER_ONE_NAME = 1 / 2
-_SHARE_UNDER_ANOTHER = 2 / 3
-_ROWS_UNDER_ANOTHER = 3
-# More rows than this missing from an end look like an older copy, and not like a correction.
-_FEW_ROWS = 3
-# A row further than this before the rest was no part of a window that has rolled on.
-_STRAY = timedelta(days=7)
+_USUALLY_BEYOND_CHANCE = 2
 
 
 class FileRows:
-    """An import's claims, arranged for comparing it with another's."""
+    """A file's records of one kind, arranged for comparing it with another file."""
 
-    def __init__(self, family: Family, event: Event) -> None:
-        assert event.source is not None
-        self.family = family
-        self.event = event
-        self.source = event.source
-        self.by_key = {family.key(claim): claim for claim in event.claims}
+    def __init__(
+        self,
+        kind: type[Record],
+        source: Source,
+        records: Mapping[Hashable, Any],
+        rules: ImportRules | None = None,
+    ) -> None:
+        self.kind = kind
+        self.source = source
+        self.records = records
+        self.rules = rules or RULES
 
     @cached_property
     def filled(self) -> set[Hashable]:
-        return {key for key, claim in self.by_key.items() if self.family.is_filled(claim)}
+        return {key for key, record in self.records.items() if record.is_filled}
+
+    @cached_property
+    def filled_span(self) -> tuple[datetime, datetime]:
+        times = [self.records[key].time for key in self.filled]
+        return min(times, default=datetime.max), max(times, default=datetime.min)
 
     @cached_property
     def subjects(self) -> set[str]:
-        return {name for claim in self.by_key.values() for name in self.family.subjects(claim)}
+        return {name for record in self.records.values() for name in record.subjects}
 
     @cached_property
     def _stem(self) -> str:
@@ -53,136 +88,217 @@ class FileRows:
 
     @cached_property
     def title(self) -> tuple[str, str | None]:
-        return re.sub(r"[\W_]+", "", _AFTERTHOUGHT.sub("", self._stem)), self.source.sheet
+        plain = re.sub(self.rules.resaved_pattern, "", self._stem)
+        return re.sub(r"[\W_]+", "", plain), self.source.sheet
 
-    def is_called_older_than(self, other: "FileRows") -> bool:
-        return bool(_CALLED_OLD.search(self._stem)) and not _CALLED_OLD.search(other._stem)
+    @property
+    def is_called_old(self) -> bool:
+        return bool(re.search(self.rules.old_pattern, self._stem))
 
     @cached_property
-    def telltales(self) -> Counter[Hashable]:
-        return self.telltales_of(self.filled)
+    def nonzero_values(self) -> Counter[Hashable]:
+        return self.nonzero_values_of(self.filled)
 
-    def telltales_of(self, keys: Iterable[Hashable]) -> Counter[Hashable]:
-        return Counter(each for key in keys for each in self.family.telltales(self.by_key[key]))
+    def nonzero_values_of(self, keys: Iterable[Hashable]) -> Counter[Hashable]:
+        return Counter(each for key in keys for each in self.records[key].nonzero_values())
+
+    def is_beyond_chance(self, values: Iterable[Hashable]) -> bool:
+        needed = self.rules.values_beyond_chance.get(self.kind.kind, _USUALLY_BEYOND_CHANCE)
+        return len(self.kind.distinctive(values, self.rules.small_day_fish)) >= needed
 
 
 class Leftovers(NamedTuple):
-    """An earlier version's claims that the later one lacks."""
+    """An earlier version's records that the later one lacks."""
 
     deleted: list[Any]
     #: The later file may be an older copy or an excerpt, so these stay.
     kept: list[Any]
 
 
+def differ(one: Record, other: Record) -> bool:
+    """Say whether two files' records of one key disagree, with no rule to choose between them."""
+    if one == other or not one.may_conflict:
+        return False
+    theirs = other.fields()
+    for name, value in one.fields().items():
+        if name in theirs and name not in one.minor_fields and not one.is_blank(value):
+            is_as_strong = one.strength(value) == one.strength(theirs[name])
+            if is_as_strong and not one.agree(value, theirs[name]):
+                return True
+    return False
+
+
 def leftovers(earlier: FileRows, later: FileRows) -> Leftovers:
-    """Nothing is left over unless `later` is a version of `earlier`."""
-    family = later.family
+    """Sort the rows that `later` lacks. There are none unless it may be a version of `earlier`."""
     if later.source.options.get("excerpt"):
         return Leftovers([], [])
     if earlier.source.kind != later.source.kind or not later.filled:
         return Leftovers([], [])
     if earlier.subjects and earlier.subjects.isdisjoint(later.subjects):
         return Leftovers([], [])
-    lacking = [earlier.by_key[key] for key in earlier.filled.difference(later.by_key)]
-    lacking = [claim for claim in lacking if set(family.subjects(claim)) <= later.subjects]
+    lacking = [earlier.records[key] for key in earlier.filled.difference(later.records)]
+    lacking = [record for record in lacking if set(record.subjects) <= later.subjects]
     if not lacking:
         return Leftovers([], [])
     # The order of a set differs from one process to the next.
-    lacking.sort(key=lambda claim: (family.when(claim), family.about(claim)))
-    if not _is_version(earlier, later):
+    lacking.sort(key=lambda record: (record.time, record.about()))
+    if not is_version(earlier, later):
         return Leftovers([], lacking if _may_be_version(earlier, later) else [])
-    if later.is_called_older_than(earlier) and not later.source.forced:
+    is_forced = later.source.forced
+    if later.is_called_old and not earlier.is_called_old and not is_forced:
         return Leftovers([], lacking)
     # A few corrected rows, sent by themselves, are not the whole file again.
     is_excerpt = len(lacking) >= max(len(later.filled), 2)
-    if is_excerpt and not later.source.forced and not _were_moved(lacking, earlier, later):
+    if is_excerpt and not is_forced and not were_moved(lacking, earlier, later):
         return Leftovers([], lacking)
 
-    times = [family.when(later.by_key[key]) for key in later.filled]
-    first = min(times)
-    last = max(times)
-    before = [claim for claim in lacking if family.when(claim) < first]
-    after = [claim for claim in lacking if family.when(claim) > last]
-    deleted = [claim for claim in lacking if first <= family.when(claim) <= last]
+    first, last = later.filled_span
+    before = [record for record in lacking if record.time < first]
+    after = [record for record in lacking if record.time > last]
+    deleted = [record for record in lacking if first <= record.time <= last]
     kept = []
 
     # A file of the latest days, sent again and again, loses its oldest day each time.
-    goes_on_later = last > max(family.when(earlier.by_key[key]) for key in earlier.filled)
-    is_stray = bool(before) and first - family.when(before[-1]) > _STRAY
+    goes_on_later = last > earlier.filled_span[1]
+    is_stray = bool(before) and first - before[-1].time > later.rules.stray
     for beyond, may_have_rolled_off in ((before, goes_on_later), (after, False)):
-        is_few = sum(map(family.size, beyond)) <= _FEW_ROWS and not may_have_rolled_off
+        rows = sum(record.rows_in_file for record in beyond)
+        is_few = rows <= later.rules.few_rows and not may_have_rolled_off
         # The day that a window gains may well have the count of the day that it loses.
         beyond_chance = may_have_rolled_off and not is_stray and not _all_differ(earlier, later)
-        if later.source.forced or is_few or _were_moved(beyond, earlier, later, beyond_chance):
+        if is_forced or is_few or were_moved(beyond, earlier, later, beyond_chance):
             deleted += beyond
         else:
             kept += beyond
     return Leftovers(deleted, kept)
 
 
+def blanked(earlier: FileRows, later: FileRows) -> list[Any]:
+    """List the records of `earlier` that have a value where `later` has the row, left blank."""
+    found = []
+    for key in earlier.filled.intersection(later.records):
+        record = earlier.records[key]
+        if record == later.records[key]:
+            continue
+        values = record.fields()
+        for name, cell in later.records[key].fields().items():
+            value = values.get(name)
+            is_lost = record.is_blank(cell) and not record.is_blank(value)
+            if is_lost and not record.keeps(cell, value, forced=False, same_import=False):
+                found.append(record)
+                break
+    return sorted(found, key=lambda record: (record.time, record.about()))
+
+
+def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]:
+    """Compare two files of which neither is known to be the newer.
+
+    Gives each one's rows that the other would delete as its correction. Both lists are empty where
+    the longer file has only gone on, or filled a gap.
+    """
+    if one.filled_span[1] > other.filled_span[1]:
+        only_other, only_one = lacking_apart(other, one)
+        return only_one, only_other
+    only_shorter = _would_delete(one, other)
+    if not only_shorter and one.filled_span[1] < other.filled_span[1]:
+        return [], []
+    lost = one.nonzero_values_of(record.key for record in only_shorter)
+    only_longer = [
+        record for record in _would_delete(other, one) if record.time <= one.filled_span[1]
+    ]
+    if lost and were_moved(only_shorter, one, other, beyond_chance=False):
+        only_longer += _beyond_the_end(other, one, only_shorter)
+    return only_shorter, only_longer
+
+
+def _would_delete(earlier: FileRows, later: FileRows) -> list[Any]:
+    first, last = later.filled_span
+    erased = [record for record in blanked(earlier, later) if first <= record.time <= last]
+    erased = erased if erased and is_version(earlier, later) else []
+    return leftovers(earlier, later).deleted + erased
+
+
+def _beyond_the_end(longer: FileRows, shorter: FileRows, moved: list[Any]) -> list[Any]:
+    """List the longer file's days past the shorter one's end to which these rows were moved."""
+    lost = shorter.nonzero_values_of(record.key for record in moved)
+    by_day: dict[Any, list[Any]] = {}
+    for record in sorted((longer.records[key] for key in longer.filled), key=lambda r: r.about()):
+        if record.time > shorter.filled_span[1]:
+            by_day.setdefault(record.time.date(), []).append(record)
+    found = []
+    for records in by_day.values():
+        values = longer.nonzero_values_of(record.key for record in records)
+        if values and values <= lost:
+            found += records
+            lost -= values
+    return found
+
+
 def carries_on(later: FileRows, earlier: FileRows) -> bool:
-    """Whether a file repeats most of an earlier one, however much it has grown since."""
+    """Say whether a file repeats most of an earlier one, however much it has grown since."""
     if earlier.source.kind != later.source.kind or not earlier.subjects <= later.subjects:
         return False
     shared = earlier.filled & later.filled
-    same = [
-        key for key in shared if not later.family.differ(earlier.by_key[key], later.by_key[key])
-    ]
-    return len(same) > _SHARE_UNDER_ONE_NAME * len(earlier.filled)
+    same = [key for key in shared if not differ(earlier.records[key], later.records[key])]
+    return len(same) > later.rules.share_under_one_name * len(earlier.filled)
 
 
 def is_same_on_other_dates(earlier: FileRows, later: FileRows) -> bool:
-    """Whether two files have no row in common, and yet the same fish, beyond chance."""
+    """Say whether two files have no row in common, and yet the same fish, beyond chance."""
     return (
         earlier.filled.isdisjoint(later.filled)
-        and earlier.telltales == later.telltales
-        and later.family.is_beyond_chance(later.telltales)
+        and earlier.nonzero_values == later.nonzero_values
+        and later.is_beyond_chance(later.nonzero_values)
     )
 
 
-def _is_version(earlier: FileRows, later: FileRows) -> bool:
+def is_version(earlier: FileRows, later: FileRows) -> bool:
     if not earlier.subjects & later.subjects and earlier.subjects | later.subjects:
         return False
-    in_both = earlier.telltales & later.telltales
-    repeated = in_both.total()
-    is_beyond_chance = later.family.is_beyond_chance(in_both)
-    fewer, more = sorted((earlier.telltales.total(), later.telltales.total()))
+    rules = later.rules
     shared_keys = earlier.filled & later.filled
-    if earlier.title == later.title:
-        smaller = min(len(earlier.filled), len(later.filled))
-        same_things = len(shared_keys) > _SHARE_UNDER_ONE_NAME * smaller
-        return same_things or (is_beyond_chance and repeated >= _SHARE_UNDER_ONE_NAME * more)
-    is_near_copy = repeated >= max(_SHARE_UNDER_ANOTHER * more, _ROWS_UNDER_ANOTHER)
-    if len(shared_keys) >= _SHARE_UNDER_ANOTHER * max(len(earlier.filled), len(later.filled)):
+    has_one_name = earlier.title == later.title
+    smaller, larger = sorted((len(earlier.filled), len(later.filled)))
+    if has_one_name and len(shared_keys) > rules.share_under_one_name * smaller:
+        return True
+    in_both = earlier.nonzero_values & later.nonzero_values
+    repeated = in_both.total()
+    is_beyond_chance = later.is_beyond_chance(in_both)
+    fewer, more = sorted((earlier.nonzero_values.total(), later.nonzero_values.total()))
+    if has_one_name:
+        return is_beyond_chance and repeated >= rules.share_under_one_name * more
+    is_near_copy = repeated >= max(rules.share_under_another * more, rules.rows_under_another)
+    if len(shared_keys) >= rules.share_under_another * larger:
         return is_near_copy
     return is_near_copy and is_beyond_chance and (repeated == fewer == more or bool(shared_keys))
+
+
+def were_moved(
+    records: list[Any], earlier: FileRows, later: FileRows, beyond_chance: bool = True
+) -> bool:
+    """Say whether these rows come again under dates or places that are new in the later file."""
+    lost = earlier.nonzero_values_of(record.key for record in records)
+    if not lost or (beyond_chance and not later.is_beyond_chance(lost)):
+        return False
+    changed = [
+        key
+        for key in later.filled
+        if key not in earlier.filled or differ(earlier.records[key], later.records[key])
+    ]
+    return lost <= later.nonzero_values_of(changed)
 
 
 def _may_be_version(earlier: FileRows, later: FileRows) -> bool:
     """Too little is repeated to delete anything, but enough to list what is left."""
     if earlier.title == later.title:
         shares_rows = not earlier.filled.isdisjoint(later.filled)
-        return shares_rows or (bool(later.telltales) and earlier.telltales == later.telltales)
+        values = later.nonzero_values
+        return shares_rows or (bool(values) and earlier.nonzero_values == values)
     shared = len(earlier.filled & later.filled)
-    return shared > _SHARE_UNDER_ONE_NAME * max(len(earlier.filled), len(later.filled))
+    return shared > later.rules.share_under_one_name * max(len(earlier.filled), len(later.filled))
 
 
 def _all_differ(earlier: FileRows, later: FileRows) -> bool:
     """As when every date is out by a day. A window that rolls on repeats its rows."""
     shared = earlier.filled & later.filled
-    return all(later.family.differ(earlier.by_key[key], later.by_key[key]) for key in shared)
-
-
-def _were_moved(
-    claims: list[Any], earlier: FileRows, later: FileRows, beyond_chance: bool = True
-) -> bool:
-    """Whether these rows come again under dates or places that are new in the later file."""
-    lost = earlier.telltales_of(map(earlier.family.key, claims))
-    if not lost or (beyond_chance and not later.family.is_beyond_chance(lost)):
-        return False
-    changed = [
-        key
-        for key in later.filled
-        if key not in earlier.filled or later.family.differ(earlier.by_key[key], later.by_key[key])
-    ]
-    return lost <= later.telltales_of(changed)
+    return all(differ(earlier.records[key], later.records[key]) for key in shared)

@@ -1,4 +1,4 @@
-"""Adding what a person entered. It comes after all that is known, so nothing is worked out anew."""
+"""Add what a person entered to the ledger."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,13 +7,14 @@ from uuid import UUID
 
 from sqlalchemy import Connection
 
-from station.ledger.adoption import adopt_once
-from station.ledger.chapter import Chapter, event_of, placed, sealed, span_of
-from station.ledger.conflict_rows import conflict_rows, has_conflicts
-from station.ledger.events import Event
-from station.ledger.families.family import Family, Held, Notes
+from station.errors import Invalid
+from station.ledger.deciding import decide_entry
+from station.ledger.documents import fault_in_words
+from station.ledger.events import Change, Event, changes_type, span_of
 from station.ledger.names import entry_name
-from station.ledger.writing import Versions, add_events
+from station.ledger.records.base import Record
+from station.ledger.window import EventWindow, event_of
+from station.ledger.writing import write_window
 from station.sites import Site
 from station.store import ledger
 
@@ -21,61 +22,59 @@ from station.store import ledger
 def enter(
     connection: Connection,
     site: Site,
-    family: Family,
-    claims: Sequence[Any],
+    records: Sequence[Record],
     recorded_by: str,
     now: datetime,
     *,
     entry_id: UUID,
     reason: str | None = None,
     of_import: UUID | None = None,
-    replaces: UUID | None = None,
 ) -> None:
-    """Store an entry and its rows.
+    """Store an entry and its rows. `of_import` is an import that it rests on."""
+    changes = [Change(record) for record in records]
+    window = EventWindow.around(connection, site, type(records[0]), span_of(changes))
+    entry = new_entry(changes, recorded_by, now, entry_id, reason)
+    if of_import:
+        entry.rests_on = next(each.name for each in window.events if each.import_id == of_import)
+    add_entry(window, entry)
+    write_window(connection, window, now)
 
-    `of_import` is an import that it rests on. `replaces` is a row about something else that the
-    last claim corrects, as when a count is moved to another hour.
-    """
-    adopt_once(connection, site)
-    span = span_of(family, claims)
-    known = ledger.heads_overlapping(connection, site.id, family.name, span)
-    rests_on = next((row.name for row in known if of_import and row.import_id == of_import), None)
-    event = Event(
+
+def new_entry(
+    changes: Sequence[Change[Any]],
+    recorded_by: str,
+    now: datetime,
+    entry_id: UUID,
+    reason: str | None = None,
+) -> Event:
+    """Make an entry that has yet to be decided."""
+    family = changes[0].record.kind
+    first, last = span_of(changes)
+    return Event(
         kind="entry",
-        family=family.name,
+        family=family,
         # Two stations may have been given different counts under one id.
-        name=entry_name(entry_id, family.claims_type("entry").dump_json(list(claims))),
-        first=span[0],
-        last=span[1],
+        name=entry_name(entry_id, changes_type(family).dump_json(list(changes))),
+        first=first,
+        last=last,
         recorded_by=recorded_by,
         recorded_at=now,
         reason=reason,
         entry_id=entry_id,
-        rests_on=rests_on,
-        claims=claims,
+        changes=changes,
     )
-    event = placed(event, known)
-    add_events(connection, site, {event: sealed(event)})
-
-    versions = Versions(site, family, {rests_on: of_import} if rests_on else {})
-    for claim in claims:
-        rows = dict(family.rows(connection, site.id, family.span(claim)))
-        stored = rows.get(family.key(claim))
-        held = Held(stored.value, event) if stored and stored.value is not None else None
-        changed = family.apply(held, claim, event, family.prepare(event, {}), Notes(site.settings))
-        if changed:
-            versions.follow(stored, [changed], None)
-    if replaces:
-        last_row, _ = versions.rows[-1]
-        last_row["replaces"] = replaces
-    if has_conflicts(connection, site, family, span):
-        # An entry made in knowledge of both sides settles them.
-        chapter = Chapter.read(connection, site, family, span)
-        versions.conflicts = conflict_rows(chapter, chapter.book())
-    versions.write(connection, now)
 
 
-def entered_claims(connection: Connection, site: Site, entry_id: UUID) -> list[Any]:
-    """Whatever has been entered under an id, at this station or another."""
+def add_entry(window: EventWindow, entry: Event) -> Event:
+    """Decide an entry and add it, or refuse one that another station would set aside."""
+    decided = decide_entry(window.known, entry)
+    try:
+        return window.add(decided)
+    except ValueError as fault:
+        raise Invalid(fault_in_words(fault)) from None
+
+
+def entered_records(connection: Connection, site: Site, entry_id: UUID) -> list[Any]:
+    """List whatever has been entered under an id, at this station or another."""
     rows = ledger.documents_where(connection, site.id, "entry_id", [entry_id])
-    return [claim for row in rows for claim in event_of(row).claims]
+    return [change.record for row in rows for change in event_of(row).changes]

@@ -1,98 +1,103 @@
-"""Storing new events, and bringing the tables of observations into line with the ledger."""
+"""Store a window's new events, and bring the tables of observations into line with them."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
 from station.ledger import events
-from station.ledger.book import Book
-from station.ledger.chapter import Chapter
-from station.ledger.conflict_rows import ConflictRows, conflict_rows
+from station.ledger.conflicts import Disagreement, disagreements
 from station.ledger.events import Event
-from station.ledger.families.family import Family, Held, Stored
-from station.ledger.families.messages import revise_messaged_seasons
-from station.ledger.families.mirrored import Mirrored
+from station.ledger.mirrored import mirror
+from station.ledger.records.base import ALL_TIME, Span, StoredRow, joined
+from station.ledger.replay import Current
+from station.ledger.window import EventWindow, derived_columns
 from station.sites import Site
-from station.store import ledger, tables
+from station.store import ledger, messages, tables
 from station.store.seasons import forget_if_empty
-from station.store.versions import touch_seasons
-from station.store.writes import Insertion, Writes
+from station.store.versions import new_revision, touch_seasons
+from station.store.writes import Writes
 
 
 @dataclass
-class Versions:
-    """The rows that make one table say what its book does. No row is ever changed."""
+class NewVersions:
+    """The rows that make one table say what its events do. No row is ever changed."""
 
-    site: Site
-    family: Family
+    window: EventWindow
+    table: Table
     #: Each import's id in this database, by its name.
     import_ids: Mapping[str, UUID | None]
     rows: list[tuple[dict[str, Any], Any]] = field(default_factory=list)
     years: set[int] = field(default_factory=set)
+    days: set[date] = field(default_factory=set)
     years_with_removals: set[int] = field(default_factory=set)
-    conflicts: ConflictRows | None = None
 
-    def follow(self, stored: Stored | None, steps: Iterable[Held], cause: Event | None) -> None:
+    def follow(
+        self, stored: StoredRow | None, steps: Sequence[Current], cause: Event | None
+    ) -> None:
         """Add a version for each step. `cause` signs the last, if it comes back through it."""
-        previous = _head(stored)
-        steps = list(steps)
-        for held in steps:
-            signer = cause if cause and held is steps[-1] else held.event
-            row = self._next(previous, signer) | self.family.columns(held.value)
-            row["import_id"] = self._import_id(held.event)
-            row["line"] = held.line
-            row["reason"] = _why(signer) if signer is not held.event else held.reason
-            if "entry_id" in self.family.table.c:
-                row["entry_id"] = held.event.entry_id
-            self._add(row, held.value)
+        previous = stored.row._asdict() if stored else None
+        before = stored.record if stored else None
+        for step in steps:
+            is_caused = cause is not None and step is steps[-1]
+            if not (step.record.is_filled or (before and before.is_filled)):
+                continue
+            repeats = before is not None and before.content == step.record.content
+            if repeats and step.event.source and step is not steps[-1]:
+                continue
+            signer = cause if cause and is_caused else step.event
+            row = self._next(previous, signer) | step.record.columns()
+            row["import_id"] = self._import_id(step.event)
+            row["line"] = step.line
+            row["reason"] = _why(signer) if is_caused else self._reason(step, before)
+            if "entry_id" in row:
+                row["entry_id"] = step.event.entry_id
+            self._add(row, step.record, is_removal=False)
             previous = row
+            before = step.record
 
-    def remove(self, stored: Stored, cause: Event) -> None:
-        row = self._next(_head(stored), cause) | self.family.removal(stored.row, stored.value)
-        row["reason"] = _why(cause)
-        self._add(row, None, stored.value)
-        self.years_with_removals.add(self._season(stored.value))
+    def remove(self, stored: StoredRow, cause: Event) -> None:
+        row = self._next(stored.row._asdict(), cause) | stored.record.removal_columns()
+        self._add(row | {"reason": _why(cause)}, stored.record, is_removal=True)
 
-    def says(self, stored: Stored | None, held: Held) -> bool:
-        """Whether the last version already has this value, from this source."""
-        if stored is None or stored.value is None:
-            return False
+    def has_source(self, stored: StoredRow, event: Event) -> bool:
         row = stored.row
-        same_source = row.import_id == self._import_id(held.event)
-        if "entry_id" in self.family.table.c and held.event.entry_id:
-            same_source = held.event.entry_id in (row.id, row.entry_id)
-        return same_source and self.family.content(stored.value) == self.family.content(held.value)
-
-    def write(self, connection: Connection, now: datetime) -> None:
-        writes = Writes(connection.dialect)
-        self.prepare(connection, writes)
-        writes.write(connection, now)
+        if "entry_id" in self.table.c and event.entry_id:
+            return event.entry_id in (row.id, row.entry_id)
+        return bool(row.import_id == self._import_id(event))
 
     def prepare(self, connection: Connection, writes: Writes) -> None:
-        if self.conflicts:
-            _prepare_conflicts(writes, self.conflicts)
         if self.rows:
             self._take_entry_ids(connection, writes)
-            self.family.add_rows(writes, self.rows)
+            writes.insert(self.table, [row for row, _ in self.rows])
+            self.window.kind.add_child_rows(writes, self.rows)
             writes.then(self._revise_seasons)
 
     def _revise_seasons(self, connection: Connection, now: datetime) -> None:
-        if self.family.part is None:
-            return
-        touch_seasons(connection, self.site.id, self.years, self.family.part, now)
-        for year in self.years_with_removals:
-            forget_if_empty(connection, self.site.id, year, self.site.settings.years)
+        site = self.window.site
+        part = self.window.kind.season_part
+        if part:
+            touch_seasons(connection, site.id, self.years, part, now)
+            for year in self.years_with_removals:
+                forget_if_empty(connection, site.id, year, site.settings.years)
+
+    def _reason(self, step: Current, before: Any) -> str | None:
+        record = step.record
+        if not step.event.source:
+            entered = self.window.known.statements_of[step.event][record.key].record
+            return step.event.reason or getattr(entered, "reason", None)
+        changes = record.changes_from(before, self.window.site.settings) if before else []
+        return record.reason_for(changes) if changes else None
 
     def _next(self, previous: Mapping[str, Any] | None, signer: Event) -> dict[str, Any]:
         is_gone = previous is None or previous.get("empty") or previous.get("removed")
         row = {
             "id": uuid4(),
-            "site_id": self.site.id,
+            "site_id": self.window.site.id,
             "version": previous["version"] + 1 if previous else 1,
             "replaces": previous["id"] if previous and not is_gone else None,
             "recorded_by": signer.recorded_by,
@@ -100,24 +105,22 @@ class Versions:
             "import_id": None,
             "line": None,
         }
-        return row | {"entry_id": None} if "entry_id" in self.family.table.c else row
+        return row | {"entry_id": None} if "entry_id" in self.table.c else row
 
-    def _add(self, row: dict[str, Any], value: Any, was: Any = None) -> None:
-        self.rows.append((row, value))
-        year = self._season(was if value is None else value)
+    def _add(self, row: dict[str, Any], record: Any, *, is_removal: bool) -> None:
+        self.rows.append((row, None if is_removal else record))
+        year = record.season(self.window.site.settings.years)
         self.years.add(year)
-        if row.get("empty") and row["import_id"] is None:
+        self.days.add(record.time.date())
+        if is_removal or row.get("empty"):
             self.years_with_removals.add(year)
-
-    def _season(self, value: Any) -> int:
-        return self.family.season(value, self.site.settings.years)
 
     def _import_id(self, event: Event) -> UUID | None:
         return self.import_ids.get(event.rests_on or event.name)
 
     def _take_entry_ids(self, connection: Connection, writes: Writes) -> None:
         """An entry's first row has the id that its sender gave it."""
-        table = self.family.table
+        table = self.table
         first_rows = {}
         for row, _ in reversed(self.rows):
             entry_id = row.get("entry_id")
@@ -134,69 +137,52 @@ class Versions:
             row["replaces"] = renamed.get(row["replaces"], row["replaces"])
 
 
-def versions_for(connection: Connection, chapter: Chapter, book: Book) -> Versions:
-    """Compare a chapter's book with the rows that are stored."""
-    family = chapter.family
-    import_ids = {event.name: event.import_id for event in chapter.events if event.import_id}
-    versions = Versions(chapter.site, family, import_ids, conflicts=conflict_rows(chapter, book))
-    stored = dict(family.rows(connection, chapter.site.id, chapter.span))
-    verdicts = _verdicts_by_key(chapter)
-    newest = next(reversed(chapter.new), None)
-
-    for key, held in book.held.items():
-        if versions.says(stored.get(key), held):
-            continue
-        steps = book.steps.get(key, [])
-        if steps and steps[-1] is held:
-            versions.follow(stored.get(key), steps, None)
-        else:
-            cause = verdicts.get(key) or book.deleted_by.get(key)
-            versions.follow(stored.get(key), [*steps, held], cause)
-    for key, each in stored.items():
-        if key not in book.held and _is_something(family, each):
-            cause = verdicts.get(key) or book.deleted_by.get(key) or newest
-            assert cause is not None
-            versions.remove(each, cause)
-    return versions
-
-
-def write_chapter(connection: Connection, chapter: Chapter, book: Book, now: datetime) -> None:
-    """For a small change, with the site locked."""
+def write_window(connection: Connection, window: EventWindow, now: datetime) -> None:
+    """Store a small change at once, with the site locked."""
     writes = Writes(connection.dialect)
-    prepare_chapter(connection, writes, chapter, book)
+    prepare_window(connection, writes, window)
     writes.write(connection, now)
 
 
-def prepare_chapter(connection: Connection, writes: Writes, chapter: Chapter, book: Book) -> None:
-    """Add a chapter's new events to `writes`, with all that follows from them."""
-    family = chapter.family
-    prepare_events(writes, chapter.site, chapter.new)
-    if chapter.new:
-        writes.then(
-            partial(revise_messaged_seasons, site=chapter.site, family=family, span=chapter.span)
-        )
-    if isinstance(family, Mirrored):
-        writes.then(lambda writing, now: family.mirror(writing, chapter.site, book, now))
-        _prepare_conflicts(writes, conflict_rows(chapter, book))
-    else:
-        versions_for(connection, chapter, book).prepare(connection, writes)
+def prepare_window(
+    connection: Connection, writes: Writes, window: EventWindow, upgrade: Event | None = None
+) -> NewVersions | None:
+    """Add a window's new events to `writes`, with all that follows from them.
+
+    With an `upgrade` to sign them, rows are added only where a value is other than the stored one.
+    """
+    site = window.site
+    prepare_events(writes, site, window.new, window.revised)
+    keys, span = _affected(window, everything=upgrade is not None)
+    writes.then(partial(_write_conflicts, window, *_conflict_rows(window, span)))
+    if window.kind.kind in messages.SAMPLE_FAMILIES:
+        writes.then(partial(_revise_messaged_seasons, window))
+    table = window.kind.table
+    if table is None:
+        if not upgrade:
+            writes.then(lambda writing, _: mirror(writing, window))
+        return None
+
+    import_ids = {event.name: event.import_id for event in window.events if event.import_id}
+    versions = NewVersions(window, table, import_ids)
+    stored = dict(window.kind.stored(connection, site.id, span))
+    for key in {**window.known.statements, **stored} if keys is None else keys:
+        _bring_into_line(versions, key, stored.get(key), upgrade)
+    replaces = {
+        event.entry_id: change.record.replaces
+        for event in window.new
+        for change in (event.changes if event.kind == "entry" else ())
+        if getattr(change.record, "replaces", None)
+    }
+    _link_moved_rows(connection, versions, replaces)
+    versions.prepare(connection, writes)
+    return versions
 
 
-def add_events(connection: Connection, site: Site, documents: Mapping[Event, bytes]) -> None:
-    if documents:
-        Insertion(connection.dialect, tables.ledger, _event_rows(site, documents)).write(connection)
-
-
-def prepare_events(writes: Writes, site: Site, documents: Mapping[Event, bytes]) -> None:
-    writes.insert(tables.ledger, _event_rows(site, documents))
-
-
-def _prepare_conflicts(writes: Writes, conflicts: ConflictRows) -> None:
-    writes.then(lambda connection, _: conflicts.write(connection))
-
-
-def _event_rows(site: Site, documents: Mapping[Event, bytes]) -> list[dict[str, Any]]:
-    return [
+def prepare_events(
+    writes: Writes, site: Site, new: Mapping[Event, bytes], revised: Sequence[Event] = ()
+) -> None:
+    rows = [
         {
             "id": event.id,
             "site_id": site.id,
@@ -210,33 +196,154 @@ def _event_rows(site: Site, documents: Mapping[Event, bytes]) -> list[dict[str, 
             "entry_id": event.entry_id,
             "document": events.packed(document),
         }
-        for event, document in documents.items()
+        | derived_columns(event)
+        for event, document in new.items()
     ]
+    writes.insert(tables.ledger, rows)
+    if revised:
+        c = tables.ledger.c
+        statement = update(tables.ledger).where(c.site_id == site.id, c.id == bindparam("event"))
+        values = [derived_columns(event) | {"event": event.id} for event in revised]
+        writes.then(lambda connection, _: connection.execute(statement, values))
+    if any(event.fault or event.is_verdict or event.rereads for event in (*new, *revised)):
+        writes.then(partial(_revise_if_set_aside, site))
 
 
-def _verdicts_by_key(chapter: Chapter) -> dict[Hashable, Event]:
-    """For each thing, the new withdrawal or restoration of an event that claims it."""
-    verdicts = {event.name: event for event in chapter.new if not event.is_claim}
-    return {
-        chapter.family.key(claim): verdicts[event.name]
-        for event in chapter.events
-        if event.name in verdicts
-        for claim in event.claims
-    }
+def _affected(window: EventWindow, *, everything: bool) -> tuple[list[Hashable] | None, Span]:
+    """Give the keys that the new events can change, or None for all, and their span."""
+    known = window.known
+    files = [event for event in window.events if event.source and not event.fault]
+    only_new_files = all(event.source and not event.rereads for event in window.new)
+    is_local = only_new_files and not window.revised and all(map(known.counts, files))
+    changes = [change for event in window.new for change in event.changes]
+    if everything or not is_local or not changes or any(each.compared for each in window.events):
+        return None, window.span
+    first, last = events.span_of(changes)
+    reach = window.kind.overlap_reach
+    span = max(first - reach, window.span[0]), min(last + reach, window.span[1])
+    return list(dict.fromkeys(change.record.key for change in changes)), span
 
 
-def _is_something(family: Family, stored: Stored) -> bool:
-    if stored.value is None:
-        return False
-    return family.is_filled(stored.value) or bool(stored.value.sheet_cells)
+def _bring_into_line(
+    versions: NewVersions, key: Hashable, stored: StoredRow | None, upgrade: Event | None
+) -> None:
+    window = versions.window
+    known = window.known
+    current = known.current(key)
+    held = stored.record if stored and stored.record and stored.record.is_filled else None
+    if current is None:
+        if stored and held:
+            versions.remove(stored, upgrade or _cause(window, key))
+        return
+    is_new_entry = current.event.kind == "entry" and current.event in window.new and not upgrade
+    is_same = held is not None and held.content == current.record.content
+    has_source = stored is not None and (upgrade or versions.has_source(stored, current.event))
+    if is_same and has_source and not is_new_entry:
+        return
+
+    # The history keeps each value that the new events went through.
+    steps = []
+    for number, statement in enumerate(known.statements[key], 1):
+        step = known.resolve(key, number).current if statement.event in window.new else None
+        if step and step.event is statement.event and not upgrade:
+            steps.append(step)
+    if steps and steps[-1] == current:
+        versions.follow(stored, steps, None)
+    elif held or current.record.is_filled:
+        versions.follow(stored, [*steps, current], upgrade or _cause(window, key))
 
 
-def _head(stored: Stored | None) -> Mapping[str, Any] | None:
-    return stored.row._asdict() if stored else None
+def _cause(window: EventWindow, key: Hashable) -> Event:
+    """Find the new event through which a key lost its value, or got an earlier one back."""
+    about_it = [each.event for each in window.known.statements.get(key, ())]
+    names = {name for each in about_it for name in (each.name, each.rests_on)}
+    newest_first = list(reversed(window.new))
+    causes = [each for each in newest_first if each.is_verdict and each.name in names]
+    causes += [each for each in reversed(about_it) if each in window.new]
+    return (causes or newest_first or window.events)[0]
+
+
+def _link_moved_rows(
+    connection: Connection, versions: NewVersions, replaces: Mapping[UUID | None, UUID]
+) -> None:
+    """A count that was moved names the row that it left, if this station has it."""
+    ids = versions.table.c.id
+    for row, _ in versions.rows if replaces else ():
+        named = replaces.get(row.get("entry_id"))
+        if named and not row["empty"] and not row["replaces"]:
+            row["replaces"] = connection.scalar(select(ids).where(ids == named))
 
 
 def _why(cause: Event) -> str:
     if cause.source:
         return f"No longer in {cause.source.file_name}"
+    if cause.compared:
+        return f"In conflict: {' and '.join(each.source.file_name for each in cause.compared)}"
     what = {"withdrawal": "Withdrawn", "restoration": "Restored"}.get(cause.kind, "Changed")
     return f"{what}: {cause.reason}" if cause.reason else what
+
+
+# The open conflicts are kept as rows, so that a poll can warn of them without reading the ledger.
+
+
+def _conflict_rows(window: EventWindow, span: Span) -> tuple[Span, list[dict[str, Any]]]:
+    # A conflict between overlapping counts is filed under the earlier, so the last may lack one.
+    span = span[0], min(span[1], window.span[1] - window.kind.overlap_reach)
+    span = joined([span, *((each.first, each.last) for each in window.events if each.compared)])
+    span = max(span[0], window.span[0]), min(span[1], window.span[1])
+    return span, [_conflict_row(window, each) for each in disagreements(window.known, span)]
+
+
+def _conflict_row(window: EventWindow, conflict: Disagreement) -> dict[str, Any]:
+    versions = [
+        {
+            "id": side.id,
+            "says": side.says,
+            "file": side.said_by.source.file_name if side.said_by.source else None,
+            "recorded_by": side.said_by.recorded_by,
+            "recorded_at": side.said_by.recorded_at.isoformat(),
+            "in_use": side.in_use,
+        }
+        for side in conflict.sides
+    ]
+    return {
+        "id": conflict.id,
+        "site_id": window.site.id,
+        "family": window.kind.kind,
+        "about_time": conflict.time,
+        "document": {"about": conflict.about, "versions": versions, "covers": conflict.covers},
+    }
+
+
+def _write_conflicts(
+    window: EventWindow, span: Span, rows: list[dict[str, Any]], connection: Connection, _: datetime
+) -> None:
+    c = tables.conflicts.c
+    chosen = c.site_id == window.site.id, c.family == window.kind.kind, c.about_time.between(*span)
+    held = connection.execute(select(c.id, c.document).where(*chosen))
+    if {row.id: row.document for row in held} != {row["id"]: row["document"] for row in rows}:
+        connection.execute(delete(tables.conflicts).where(*chosen))
+        if rows:
+            connection.execute(insert(tables.conflicts), rows)
+        _revise_site(connection, window.site)
+
+
+def _revise_messaged_seasons(window: EventWindow, connection: Connection, now: datetime) -> None:
+    """New events can overtake a message though no row changes, as when counts arrive withdrawn."""
+    site = window.site
+    years = site.settings.years
+    first, last = (min(max(edge, ALL_TIME[0]), ALL_TIME[1]) for edge in window.span)
+    days = years.days(years.of(first))[0], years.days(years.of(last))[1]
+    messaged = {years.of(row.day) for row in messages.current(connection, site.id, *days)}
+    touch_seasons(connection, site.id, messaged, window.kind.season_part or "other", now)
+
+
+def _revise_if_set_aside(site: Site, connection: Connection, _: datetime) -> None:
+    if ledger.has_faults(connection, site.id):
+        _revise_site(connection, site)
+
+
+def _revise_site(connection: Connection, site: Site) -> None:
+    """Every season's warnings may have changed."""
+    revised = update(tables.sites).where(tables.sites.c.id == site.id)
+    connection.execute(revised.values(revision=new_revision()))

@@ -11,8 +11,8 @@ from ingest.limits import FIRST_YEAR, MAX_FISH_PER_PERIOD
 from ingest.problems import quoted
 from station.errors import Invalid, NotFound
 from station.ledger.entries import enter
-from station.ledger.families import MESSAGES
-from station.ledger.taking_back import give_verdict
+from station.ledger.records.messages import MessageRecord
+from station.ledger.withdrawal import give_verdict
 from station.messages.text import Message, SpeciesDay, message_in, spelt
 from station.messages.use import ReadMessage, uses_of
 from station.pipeline.observations import MessageDay
@@ -67,7 +67,7 @@ def _was_read(connection: Connection, site: Site, days: Sequence[MessageDay]) ->
         if row.removed:
             read = {each for each in read if each.species != row.species}
         else:
-            read.add(MESSAGES.value_of(row).as_sent())
+            read.add(MessageRecord.from_row(row).sent.as_sent())
     return read.issuperset(each.as_sent() for each in days)
 
 
@@ -86,7 +86,7 @@ def _store(
     if same:
         give_verdict(connection, site, same, "restoration", recorded_by, now, "read again")
     elif not _was_read(connection, site, days):
-        enter(connection, site, MESSAGES, days, recorded_by, now, entry_id=entry_id)
+        enter(connection, site, list(map(MessageRecord, days)), recorded_by, now, entry_id=entry_id)
 
 
 def _day(site: Site, message: Message, given: SpeciesDay) -> MessageDay:

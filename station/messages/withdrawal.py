@@ -5,7 +5,7 @@ from datetime import date
 
 from station.errors import NotFound
 from station.fields import CalendarDay, Entry, Reason
-from station.ledger.taking_back import give_verdict
+from station.ledger.withdrawal import give_verdict
 from station.sites import find_site
 from station.store import messages
 from station.store.database import Database

@@ -137,6 +137,8 @@ class Observations:
         If set, what was observed after this day has been left out.
     conflicts
         In words, each thing in this season of which two stations hold different versions.
+    set_aside
+        The file or hour of each import or entry in this season that broke a limit, and is not used.
     """
 
     site: str
@@ -151,6 +153,7 @@ class Observations:
     neighbour: "Observations | None" = None
     until: date | None = None
     conflicts: Sequence[str] = ()
+    set_aside: Sequence[str] = ()
 
 
 def as_of(observations: Observations, day: date, cache: Cache) -> Observations:

@@ -259,6 +259,7 @@ def _warnings(
         *cautions.on_other_species(season, tower, split, species, total),
         *cautions.on_messages(season, days, species),
         *cautions.on_conflicts(season, total),
+        *cautions.on_set_aside(season, total),
         *cautions.on_season_dates(filled.daily),
         *cautions.on_new_year(season, days),
         *on_runs(season.settings, season.year, species, days),

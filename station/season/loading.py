@@ -43,6 +43,7 @@ class Loader:
             carcasses=self.site_cache(rows.carcass_lengths, self._all_years()),
             history=self.cache(_history, other_rows),
             conflicts=self.cache(rows.open_conflicts, season.at(season.site.revision), season.year),
+            set_aside=self.cache(rows.set_aside, season.at(season.site.revision), season.year),
             neighbour=self.neighbour.observations() if self.neighbour else None,
         )
 

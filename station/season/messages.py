@@ -5,7 +5,7 @@ from datetime import date
 from typing import Literal
 
 from station.cache.steps import Versioned
-from station.ledger.families import MESSAGES
+from station.ledger.records.messages import MessageRecord
 from station.pipeline.observations import MessageDay
 from station.season.revisions import StoredSeason
 from station.store import messages
@@ -23,7 +23,7 @@ def messages_ahead(rows: Versioned[StoredSeason], year: int) -> tuple[MessageDay
 
 def stored_messages(season: StoredSeason, first: date, last: date) -> list[MessageDay]:
     rows = messages.current(season.connection, season.site.id, first, last)
-    return [MESSAGES.value_of(row) for row in rows]
+    return [MessageRecord.from_row(row).sent for row in rows]
 
 
 def overtaken(season: StoredSeason, stored: Sequence[MessageDay]) -> dict[MessageDay, Overtaken]:

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from ingest.records import DayCount, Tally
 from station.cache.steps import Versioned, slow
+from station.ledger.set_aside import described, set_aside_events
 from station.pipeline.history import CarcassLengths, DailyFigures, observed_figures
 from station.pipeline.observations import (
     BankRecording,
@@ -101,6 +102,13 @@ def open_conflicts(rows: Rows, year: int) -> list[str]:
         c.site_id == rows.source.site.id, in_season | (c.family == "settings")
     )
     return sorted(document["about"] for document in rows.source.connection.scalars(query))
+
+
+def set_aside(rows: Rows, year: int) -> list[str]:
+    """A change in them gives the site a new revision."""
+    start, end = rows.source.years.times(year)
+    events = set_aside_events(rows.source.connection, rows.source.site)
+    return [described(event).about for event in events if event.overlaps(start, end)]
 
 
 def lent_figures(season: StoredSeason) -> LentFigures:

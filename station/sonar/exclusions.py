@@ -1,5 +1,6 @@
 """Setting a bad recording or a stretch of sonar time aside, and undoing that."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
@@ -10,8 +11,7 @@ from sqlalchemy import Connection, Row, select
 from station.errors import Invalid, NotFound
 from station.fields import Entry, Label, Reason, TypedTime, WallClock
 from station.ledger.entries import enter
-from station.ledger.families import EXCLUSIONS
-from station.ledger.families.exclusions import SetAside
+from station.ledger.records.exclusions import ExclusionRecord
 from station.sites import Site, find_site
 from station.store import recordings
 from station.store.database import Database
@@ -56,9 +56,9 @@ def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: st
             if bank not in [each.row.bank for each in found]:
                 raise Invalid(f"no recording on the {bank} bank begins at {start}; give an end")
         key = uuid4()
-        time = SetAside(key, bank, start, end, undone=False)
+        time = ExclusionRecord(key, bank, start, end, undone=False)
         signed = recorded_by, now
-        enter(connection, site, EXCLUSIONS, [time], *signed, entry_id=uuid4(), reason=entry.reason)
+        enter(connection, site, [time], *signed, entry_id=uuid4(), reason=entry.reason)
         return _exclusion(_versions(connection, site, key), site)
 
 
@@ -68,11 +68,9 @@ def undo_exclusion(db: Database, site_name: str, key: UUID, recorded_by: str) ->
         if not (versions := _versions(connection, site, key)):
             raise NotFound(f"{site.name} has no such exclusion")
         if not (last := versions[-1]).undone:
-            time = EXCLUSIONS.value_of(last)._replace(undone=True)
+            time = replace(ExclusionRecord.from_row(last), undone=True)
             signed = recorded_by, now
-            enter(
-                connection, site, EXCLUSIONS, [time], *signed, entry_id=uuid4(), reason=last.reason
-            )
+            enter(connection, site, [time], *signed, entry_id=uuid4(), reason=last.reason)
         return _exclusion(_versions(connection, site, key), site)
 
 

@@ -15,8 +15,7 @@ from ingest.spans import without
 from station.errors import Conflict, Invalid
 from station.fields import Entry, WallClock
 from station.ledger.entries import enter
-from station.ledger.families import RECORDINGS
-from station.ledger.families.recordings import Review, SonarCount
+from station.ledger.records.recordings import Review, SonarRecord
 from station.sites import find_site
 from station.sonar.learning import label_counts, labels_in, sure_confidence
 from station.sonar.proposals import Detected, detected
@@ -123,12 +122,11 @@ def record_review(
                 raise Conflict(f"{found.row.recorded_by} reviewed it meanwhile; reload to see that")
             reviewed = _reviewed(found, stretches, entry)
             review = Review(marks, _tally(found, entry.marks))
-            count = SonarCount(found.row.bank, reviewed, review)
+            count = SonarRecord(found.row.bank, reviewed, review)
             signed = recorded_by, now
             enter(
                 connection,
                 site,
-                RECORDINGS,
                 [count],
                 *signed,
                 entry_id=uuid4(),

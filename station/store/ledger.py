@@ -14,24 +14,34 @@ _Span = tuple[datetime, datetime]
 _AT_ONCE = 500
 
 _C = ledger.c
-#: Everything but the document, which can be large.
-HEAD = [column for column in _C if column is not _C.document]
+#: Everything but the documents, which can be large.
+HEAD = [column for column in _C if column.name not in ("document", "upgraded")]
 _OVERLAPS = (
     _C.site_id == bindparam("site"),
     _C.family == bindparam("family"),
     _C.last >= bindparam("from"),
     _C.first <= bindparam("to"),
 )
-_HEADS = select(*HEAD).where(*_OVERLAPS)
+_CHANGING = select(ledger).where(
+    *_OVERLAPS[:2], _C.changed_last >= bindparam("from"), _C.changed_first <= bindparam("to")
+)
+_FAULTS = _C.site_id == bindparam("site"), _C.fault.is_not(None)
 _WHOLE = select(ledger).where(*_OVERLAPS)
 _EXTENT = select(func.min(_C.first), func.max(_C.last)).where(*_OVERLAPS)
 _HOW_MANY = select(func.count()).select_from(ledger).where(*_OVERLAPS)
 
 
-def heads_overlapping(
-    connection: Connection, site_id: UUID, family: str, span: _Span
-) -> Sequence[Row[Any]]:
-    return connection.execute(_HEADS, _asked(site_id, family, span)).all()
+def changing(connection: Connection, site_id: UUID, family: str, span: _Span) -> Sequence[Row[Any]]:
+    """Read the events that change a record of this time, and not those that only repeat one."""
+    return connection.execute(_CHANGING, _asked(site_id, family, span)).all()
+
+
+def with_faults(connection: Connection, site_id: UUID) -> Sequence[Row[Any]]:
+    return connection.execute(select(ledger).where(*_FAULTS), {"site": site_id}).all()
+
+
+def has_faults(connection: Connection, site_id: UUID) -> bool:
+    return bool(connection.scalar(select(_C.id).where(*_FAULTS).limit(1), {"site": site_id}))
 
 
 def overlapping(

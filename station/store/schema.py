@@ -47,6 +47,7 @@ def migrate(engine: Engine, to_format: str = FORMATS[-1]) -> None:
     with engine.connect().execution_options(writing=True) as connection, connection.begin():
         if engine.dialect.name == "postgresql":
             connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-        config = Config(attributes={"connection": connection})
+        to_latest = to_format == FORMATS[-1]
+        config = Config(attributes={"connection": connection, "to_latest": to_latest})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, to_format)

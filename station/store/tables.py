@@ -87,6 +87,8 @@ sites = Table(
     _required("revision", Text),
     # Null where the site's rows came before the ledger, which has yet to be written from them.
     Column("has_ledger", Boolean),
+    # The days, in ISO 8601, whose values an upgrade mended.
+    Column("upgrade_changed_days", JSON(none_as_null=True)),
 )
 
 # Each revision is a random stamp, replaced by any write to that part of the season.
@@ -161,11 +163,22 @@ ledger = Table(
     Column("entry_id", Uuid, index=True),
     # The event as JSON, compressed by zlib. Its id is the JSON's hash.
     _required("document", LargeBinary),
+    # The rest say how this version reads it. `format` is null until it has done so.
+    Column("format", Integer),
+    # For an event of format 6, the same with its decisions.
+    Column("upgraded", LargeBinary),
+    # Why it is set aside.
+    Column("fault", Text),
+    # The time of the records that it changes, which for a sheet's later copy are few.
+    Column("changed_first", DateTime),
+    Column("changed_last", DateTime),
     Index(None, "site_id", "family", "last"),
+    Index(None, "site_id", "family", "changed_last"),
+    Index(None, "site_id", "fault"),
     Index(None, "site_id", "name"),
 )
 
-# The claims in the ledger that were made apart and disagree, as a person is shown them.
+# The changes in the ledger that were made apart and disagree, as a person is shown them.
 conflicts = Table(
     "conflicts",
     metadata,
@@ -188,6 +201,8 @@ sync_meetings = Table(
     _required("shared", JSON),
     _required("waiting_there", Integer),
     Column("problem", Text),
+    # The sync protocol that it last spoke.
+    Column("protocol", Integer),
 )
 
 # What has come so far of a parcel that is on its way.
@@ -226,7 +241,7 @@ counts = Table(
     _required("fish", JSON),
     # Species left blank on their sheet, which is a zero if the water was clear.
     _required("blank", JSON),
-    # Each cell as last imported, to tell a newer sheet's changes from a person's.
+    # Empty since format 0007. Before that, each cell as last imported.
     _required("sheet_cells", JSON),
     # Nothing is known of this hour: its cells are blank, or its count was moved away.
     _required("empty", Boolean),

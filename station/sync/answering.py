@@ -8,7 +8,7 @@ from station.sync import wire
 from station.sync.inventory import DAY_LENGTH, Inventory, first_batch
 from station.sync.meetings import note_alike
 from station.sync.noting import noted_site
-from station.sync.parcels import parcel_of
+from station.sync.parcels import PROTOCOL, parcel_of
 from station.sync.pieces import add_piece, parcel_id
 from station.sync.storing import store_batch
 from station.sync.wire import PIECE_BYTES, Reply, Request
@@ -18,18 +18,23 @@ def answer(db: Database, site_name: str, content: bytes, caller: str) -> bytes:
     """Reply to one request. Any request may be repeated."""
     request, piece = wire.decoded(Request, content)
     site = noted_site(db, site_name)
+    piece_sent = b""
     if request.step == "compare":
-        return wire.encoded(_compare(db, site, request, caller))
-    if request.step == "send":
-        return wire.encoded(_take(db, site, request, piece, caller))
-    return wire.encoded(*_give(db, site, request))
+        reply = _compare(db, site, request, caller)
+    elif request.step == "send":
+        reply = _take(db, site, request, piece, caller)
+    else:
+        reply, piece_sent = _give(db, site, request)
+    # An older station is answered in its own protocol.
+    reply.protocol = request.protocol
+    return wire.encoded(reply, piece_sent)
 
 
 def _compare(db: Database, site: Site, request: Request, caller: str) -> Reply:
-    inventory = _inventory(db, site)
-    if request.digests.get("") == inventory.digest():
-        note_alike(db, site, caller, "was_called", inventory.by_family)
+    inventories = _inventories(db, site, request)
+    if _is_alike(db, site, request, caller, inventories, request.digests.get("")):
         return wire.reply(alike=True)
+    inventory = inventories[-1]
     parts = {}
     events = {}
     for heading, digest in request.digests.items():
@@ -52,16 +57,14 @@ def _take(db: Database, site: Site, request: Request, piece: bytes, caller: str)
 
     alike = False
     if not request.waiting:
-        inventory = _inventory(db, site)
-        alike = request.digest == inventory.digest()
-        if alike:
-            note_alike(db, site, caller, "was_called", inventory.by_family)
+        inventories = _inventories(db, site, request)
+        alike = _is_alike(db, site, request, caller, inventories, request.digest)
     return wire.reply(received=request.size, alike=alike)
 
 
 def _give(db: Database, site: Site, request: Request) -> tuple[Reply, bytes]:
     # A large parcel is asked for piece by piece, and is made once.
-    wanted = Versioned((db, site), (str(site.id), request.ids))
+    wanted = Versioned((db, site), (str(site.id), request.ids, request.protocol))
     content = db.cache.about(site.id)(_parcel, wanted)
     piece = content[request.offset : request.offset + PIECE_BYTES]
     return wire.reply(parcel=parcel_id(content), size=len(content)), piece
@@ -69,11 +72,32 @@ def _give(db: Database, site: Site, request: Request) -> tuple[Reply, bytes]:
 
 def _parcel(wanted: Versioned[tuple[Database, Site]]) -> bytes:
     db, site = wanted.source
-    _, ids = wanted.version
+    _, ids, protocol = wanted.version
     with db.reading() as connection:
-        return parcel_of(connection, site, first_batch(connection, site, ids))
+        return parcel_of(connection, site, first_batch(connection, site, ids), protocol)
 
 
-def _inventory(db: Database, site: Site) -> Inventory:
+def _inventories(db: Database, site: Site, request: Request) -> list[Inventory]:
+    """List what the caller could hold if the two were alike. The last is what it may be given.
+
+    An older station may have stored a faulty event of its own, but refuses any that it is sent.
+    """
     with db.reading() as connection:
-        return Inventory(connection, site)
+        if request.protocol == PROTOCOL:
+            return [Inventory(connection, site)]
+        return [Inventory(connection, site, old_only=True, sound_only=s) for s in (False, True)]
+
+
+def _is_alike(
+    db: Database,
+    site: Site,
+    request: Request,
+    caller: str,
+    inventories: list[Inventory],
+    digest: str | None,
+) -> bool:
+    for inventory in inventories:
+        if inventory.digest() == digest:
+            note_alike(db, site, caller, "was_called", inventory.by_family, request.protocol)
+            return True
+    return False

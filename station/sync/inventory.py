@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
+from station.ledger.events import FORMAT
 from station.sites import Site
 from station.store import ledger as stored
 from station.store import tables
@@ -28,9 +29,21 @@ class Listed(NamedTuple):
 
 
 class Inventory:
-    def __init__(self, connection: Connection, site: Site) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        site: Site,
+        *,
+        old_only: bool = False,
+        sound_only: bool = False,
+    ) -> None:
+        """`old_only` lists just the events of format 6, for a station that reads no others."""
         c = tables.ledger.c
         query = select(c.id, c.family, c.kind, c.first).where(c.site_id == site.id)
+        if old_only:
+            query = query.where(c.format < FORMAT)
+        if sound_only:
+            query = query.where(c.fault.is_(None))
         self.by_family: Counter[str] = Counter()
         self._under: dict[str, list[Listed]] = defaultdict(list)
         for event_id, family, kind, first in connection.execute(query):

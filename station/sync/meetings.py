@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel
 from sqlalchemy import Connection, func, insert, select, update
 
 from station.fields import WallClock
+from station.ledger.set_aside import SetAsideEvent, described, set_aside_events
 from station.sites import Site, find_site
 from station.store.database import Database
-from station.store.tables import conflicts, ledger, sync_meetings
+from station.store.tables import conflicts, ledger, sites, sync_meetings
 from station.sync.noting import unnoted_families
+from station.sync.parcels import PROTOCOL
 
 Way = Literal["called", "was_called", "pack"]
 
@@ -30,12 +32,17 @@ class Meeting(BaseModel):
     waiting_there: int
     #: Why the last attempt failed, if it did.
     problem: str | None
+    #: It runs an older version, so what it cannot read waits here.
+    needs_upgrade: bool = False
 
 
 class SyncStatus(BaseModel):
     site: str
     meetings: list[Meeting]
     conflicts: int
+    set_aside: list[SetAsideEvent] = []
+    #: The days whose values were mended when this station was upgraded.
+    upgrade_changed_days: list[date] = []
 
 
 def sync_status(db: Database, site_name: str) -> SyncStatus:
@@ -47,8 +54,11 @@ def sync_status(db: Database, site_name: str) -> SyncStatus:
         here: Counter[str] = Counter()
         if rows:
             here = events_by_family(connection, site) + Counter(unnoted_families(connection, site))
-        open_conflicts = select(func.count()).where(conflicts.c.site_id == site.id)
-        number = connection.scalar(open_conflicts) or 0
+        number = open_conflicts(connection, site)
+        set_aside = list(map(described, set_aside_events(connection, site)))
+        mended = connection.scalar(
+            select(sites.c.upgrade_changed_days).where(sites.c.id == site.id)
+        )
     meetings = [
         Meeting(
             peer=row.peer,
@@ -59,10 +69,21 @@ def sync_status(db: Database, site_name: str) -> SyncStatus:
             waiting_here=here - Counter(row.shared),
             waiting_there=row.waiting_there,
             problem=row.problem,
+            needs_upgrade=(row.protocol or PROTOCOL) < PROTOCOL,
         )
         for row in rows
     ]
-    return SyncStatus(site=site.name, meetings=meetings, conflicts=number)
+    return SyncStatus(
+        site=site.name,
+        meetings=meetings,
+        conflicts=number,
+        set_aside=set_aside,
+        upgrade_changed_days=mended or [],
+    )
+
+
+def open_conflicts(connection: Connection, site: Site) -> int:
+    return connection.scalar(select(func.count()).where(conflicts.c.site_id == site.id)) or 0
 
 
 def events_by_family(connection: Connection, site: Site) -> Counter[str]:
@@ -82,9 +103,16 @@ def note_meeting(
         connection.execute(insert(sync_meetings), row | dict(known))
 
 
-def note_alike(db: Database, site: Site, peer: str, way: Way, shared: Mapping[str, int]) -> None:
+def note_alike(
+    db: Database,
+    site: Site,
+    peer: str,
+    way: Way,
+    shared: Mapping[str, int],
+    protocol: int = PROTOCOL,
+) -> None:
     now = db.clock()
-    known = {"met_at": now, "alike_at": now, "shared": dict(shared)}
+    known = {"met_at": now, "alike_at": now, "shared": dict(shared), "protocol": protocol}
     with db.writing() as connection:
         find_site(connection, site.name, lock=True)
         note_meeting(connection, site, peer, way, known | {"waiting_there": 0, "problem": None})

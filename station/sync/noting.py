@@ -1,28 +1,28 @@
-"""Bringing the ledger up to date with this station's own settings and publications."""
+"""Bring the ledger up to date with this station's own settings and publications."""
 
 from datetime import datetime
 from uuid import UUID, uuid4
 
 from sqlalchemy import Connection
 
-from station.ledger.adoption import adopt_once
-from station.ledger.chapter import Chapter, span_of
-from station.ledger.events import Event
-from station.ledger.families import MIRRORED
-from station.ledger.families.family import ALL_TIME
-from station.ledger.families.mirrored import Mirrored, Unnoted
-from station.ledger.families.settings import ALWAYS
+from station.ledger.deciding import decide_entry
+from station.ledger.entries import new_entry
+from station.ledger.events import Change, Event
+from station.ledger.mirrored import MIRRORED_KINDS, Unnoted, unnoted
 from station.ledger.names import entry_name
-from station.ledger.writing import write_chapter
+from station.ledger.records.base import ALL_TIME
+from station.ledger.records.settings import ALWAYS
+from station.ledger.window import EventWindow
+from station.ledger.writing import write_window
 from station.sites import Site, find_site
 from station.store.database import Database
 
 
 def noted_site(db: Database, site_name: str) -> Site:
-    """The site, with all that it holds in its ledger. It is locked only if something is not."""
+    """Give the site, with all that it holds in its ledger. It is locked only if need be."""
     with db.reading() as connection:
         site = find_site(connection, site_name)
-        if site.has_ledger and not unnoted_families(connection, site):
+        if not unnoted_families(connection, site):
             return site
     with db.writing() as connection:
         note_changes(connection, find_site(connection, site_name, lock=True), db.clock())
@@ -30,45 +30,28 @@ def noted_site(db: Database, site_name: str) -> Site:
 
 
 def unnoted_families(connection: Connection, site: Site) -> list[str]:
-    """A family's name for each change of it that is not yet in the ledger."""
-    found = []
-    for family in MIRRORED:
-        book = Chapter.read(connection, site, family, ALL_TIME).book()
-        found += [family.name for _ in family.unnoted(connection, site, book)]
-    return found
+    """Give a record kind's name for each change of it that is not yet in the ledger."""
+    windows = [EventWindow.of_whole_files(connection, site, k, ALL_TIME) for k in MIRRORED_KINDS]
+    return [window.kind.kind for window in windows for _ in unnoted(connection, window)]
 
 
 def note_changes(connection: Connection, site: Site, now: datetime) -> None:
     """The site must be locked."""
-    adopt_once(connection, site)
-    for family in MIRRORED:
-        chapter = Chapter.read(connection, site, family, ALL_TIME)
-        add_unnoted(connection, family, chapter, now)
-        if chapter.new:
-            write_chapter(connection, chapter, chapter.book(), now)
+    for kind in MIRRORED_KINDS:
+        window = EventWindow.of_whole_files(connection, site, kind, ALL_TIME)
+        add_unnoted(connection, window, now)
+        if window.new:
+            write_window(connection, window, now)
 
 
-def add_unnoted(connection: Connection, family: Mirrored, chapter: Chapter, now: datetime) -> None:
-    for unnoted in list(family.unnoted(connection, chapter.site, chapter.book())):
-        chapter.add(_event(family, unnoted, now))
+def add_unnoted(connection: Connection, window: EventWindow, now: datetime) -> None:
+    for each in unnoted(connection, window):
+        window.add(decide_entry(window.known, _entry(each, now)))
 
 
-def _event(family: Mirrored, unnoted: Unnoted, now: datetime) -> Event:
-    first, last = span_of(family, unnoted.claims)
-    entry_id = uuid4()
-    recorded_at = unnoted.recorded_at or now
-    if unnoted.is_shared:
-        said = entry_name(family.claims_type("entry").dump_json(list(unnoted.claims)))
-        entry_id = UUID(said * 2)
-        recorded_at = unnoted.recorded_at or ALWAYS
-    return Event(
-        kind="entry",
-        family=family.name,
-        name=entry_name(entry_id),
-        first=first,
-        last=last,
-        recorded_by=unnoted.recorded_by,
-        recorded_at=recorded_at,
-        entry_id=entry_id,
-        claims=unnoted.claims,
-    )
+def _entry(said: Unnoted, now: datetime) -> Event:
+    changes = [Change(record) for record in said.records]
+    if not said.is_shared:
+        return new_entry(changes, said.recorded_by, said.recorded_at or now, uuid4())
+    entry_id = UUID(entry_name(*said.records) * 2)
+    return new_entry(changes, said.recorded_by, said.recorded_at or ALWAYS, entry_id)

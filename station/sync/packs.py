@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -10,14 +10,15 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from station.errors import Invalid, TooLarge
-from station.ledger.changes import Change, make_change
+from station.ledger.updates import SiteUpdate, make_update
 from station.sites import Site, get_site, new_site
 from station.store.database import Database
+from station.sync.arriving_settings import SettingChange
 from station.sync.inventory import Inventory
-from station.sync.meetings import events_by_family, note_meeting, sync_status
+from station.sync.meetings import events_by_family, note_meeting, open_conflicts
 from station.sync.noting import noted_site
 from station.sync.parcels import MAX_PARCEL_BYTES, opened, parcel_of
-from station.sync.receiving import checked, receive
+from station.sync.receiving import Received, checked, receive
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Applied:
     #: The events here that the pack's station lacked.
     waiting_here: int
     conflicts: int
+    #: The settings that it changes, or would change.
+    settings: list[SettingChange] = field(default_factory=list)
+    #: Nothing was stored.
+    dry_run: bool = False
 
 
 def make_pack(db: Database, site_name: str) -> bytes:
@@ -61,29 +66,46 @@ def read_pack(path: Path) -> bytes:
         raise Invalid(f"{path} cannot be opened: {error.strerror or error}") from None
 
 
-def apply_pack(db: Database, content: bytes, name: str, only_site: str | None = None) -> Applied:
+def apply_pack(
+    db: Database, content: bytes, name: str, only_site: str | None = None, *, dry_run: bool = False
+) -> Applied:
     """Check a pack whole, and store what is new in it. Without `only_site` it may make its site."""
-    arrival = checked(opened(content, name), name)
-    if only_site not in (None, arrival.site_name):
-        raise Invalid(f"{name} is for {arrival.site_name}, not {only_site}; nothing was stored")
-    settings = None if only_site else arrival.settings()
-    if_absent = new_site(arrival.site_name, settings) if settings else None
-    shared = Counter(event.family for event in arrival.documents)
+    parcel = checked(opened(content, name), name)
+    if only_site not in (None, parcel.site_name):
+        raise Invalid(f"{name} is for {parcel.site_name}, not {only_site}; nothing was stored")
+    settings = None if only_site else parcel.settings()
+    if_absent = new_site(parcel.site_name, settings) if settings else None
+    shared = Counter(event.family for event in parcel.documents)
 
-    def plan(change: Change) -> tuple[Site, Counter[str]]:
-        stored = receive(change, arrival, db.clock())
-        change.writes.then(partial(_note_pack, change.site, shared))
-        return change.site, stored
+    def plan(update: SiteUpdate) -> tuple[Site, Received]:
+        received = receive(update, parcel, "pack", db.clock())
+        update.writes.then(partial(_note_pack, update.site, shared, parcel.protocol))
+        if dry_run:
+            update.writes.steps.clear()
+        return update.site, received
 
-    site, stored = make_change(db, arrival.site_name, plan, if_absent)
+    site, received = make_update(db, parcel.site_name, plan, if_absent)
     with db.reading() as connection:
-        waiting = _waiting_here(connection, site, shared)
-    conflicts = sync_status(db, site.name).conflicts
-    return Applied(site.name, shared.total(), stored.total(), dict(stored), waiting, conflicts)
+        waiting = _waiting_here(
+            connection, site, shared - received.by_family if dry_run else shared
+        )
+        conflicts = open_conflicts(connection, site)
+    return Applied(
+        site.name,
+        shared.total(),
+        received.by_family.total(),
+        dict(received.by_family),
+        waiting,
+        conflicts,
+        received.settings,
+        dry_run,
+    )
 
 
-def _note_pack(site: Site, shared: Counter[str], connection: Connection, now: datetime) -> None:
-    known = {"met_at": now, "shared": dict(shared)}
+def _note_pack(
+    site: Site, shared: Counter[str], protocol: int, connection: Connection, now: datetime
+) -> None:
+    known = {"met_at": now, "shared": dict(shared), "protocol": protocol}
     if not _waiting_here(connection, site, shared):
         known["alike_at"] = now
     note_meeting(connection, site, "pack", "pack", known)

@@ -11,13 +11,15 @@ from sqlalchemy import Connection, select
 
 from station.errors import Invalid, TooLarge
 from station.fields import Slug
-from station.ledger.events import head_of
+from station.ledger.window import head_of
 from station.sites import Site
 from station.store import ledger
 from station.store.tables import source_files
 
 #: Raised when an earlier version could misread what this one sends.
-PROTOCOL = 1
+PROTOCOL = 2
+#: A station of this protocol reads only events of format 6.
+FIRST_PROTOCOL = 1
 MAX_PARCEL_BYTES = 512 << 20
 MAX_UNPACKED_BYTES = 2 << 30
 
@@ -40,18 +42,21 @@ class Parcel:
     site_name: str
     documents: list[bytes]
     files: list[bytes]
+    protocol: int = PROTOCOL
 
 
-def parcel_of(connection: Connection, site: Site, ids: Sequence[str]) -> bytes:
+def parcel_of(
+    connection: Connection, site: Site, ids: Sequence[str], protocol: int = PROTOCOL
+) -> bytes:
     """The same ids give the same bytes, so a transfer that was cut off can go on."""
     rows = sorted(ledger.documents_where(connection, site.id, "id", ids), key=lambda row: row.id)
     documents = [zlib.decompress(row.document) for row in rows]
-    sources = [head_of(document).source for document in documents]
+    sources = [head_of(row).source for row in rows if row.kind == "import"]
     files = list(_files(connection, sorted({source.sha256 for source in sources if source})))
 
     contents = _Contents(site=site.name, events=_sizes(documents), files=_sizes(files))
     packer = zlib.compressobj()
-    pieces = [_MARK, b"%d\n" % PROTOCOL]
+    pieces = [_MARK, b"%d\n" % protocol]
     for piece in (contents.model_dump_json().encode(), b"\n", *documents, *files):
         pieces.append(packer.compress(piece))
     body = b"".join([*pieces, packer.flush()])
@@ -90,7 +95,7 @@ def opened(content: bytes, what: str) -> Parcel:
         pieces.append(unpacked[start : start + size])
         start += size
     events = len(contents.events)
-    return Parcel(contents.site, pieces[:events], pieces[events:])
+    return Parcel(contents.site, pieces[:events], pieces[events:], int(number))
 
 
 def require_protocol(theirs: int, what: str) -> None:
@@ -99,7 +104,7 @@ def require_protocol(theirs: int, what: str) -> None:
             f"{what} is of a newer version (protocol {theirs}; this one has {PROTOCOL}), so "
             "nothing was stored; upgrade salmon-station at the older end"
         )
-    if theirs < 1:
+    if theirs < FIRST_PROTOCOL:
         raise Invalid(f"{what} has no known protocol, so nothing was stored")
 
 

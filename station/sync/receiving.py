@@ -1,8 +1,8 @@
-"""Adding another station's events to the ledger. A parcel is stored whole, or not at all."""
+"""Add another station's events to the ledger. A parcel is stored whole, or not at all."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 from uuid import UUID, uuid4
@@ -10,102 +10,156 @@ from uuid import UUID, uuid4
 from sqlalchemy import bindparam, select, update
 
 from station.errors import Invalid
-from station.ledger.book import Book
-from station.ledger.changes import Change
-from station.ledger.chapter import Chapter, joined
-from station.ledger.events import Event, standing
-from station.ledger.families import FAMILIES, MIRRORED, SETTINGS
-from station.ledger.families.family import ALL_TIME, Family, Span
-from station.ledger.writing import prepare_chapter
+from station.ledger import upgrade_0006
+from station.ledger.comparing import add_comparisons
+from station.ledger.documents import checked_event
+from station.ledger.events import FORMAT, Event
+from station.ledger.mirrored import MIRRORED_KINDS, settings_in
+from station.ledger.records import RECORD_KINDS
+from station.ledger.records.base import ALL_TIME, Record, Span, joined
+from station.ledger.records.settings import SettingRecord
+from station.ledger.replay import Replay
+from station.ledger.updates import SiteUpdate
+from station.ledger.window import EventWindow
+from station.ledger.writing import prepare_events, prepare_window
 from station.settings import Settings
 from station.store import ledger, sources, tables
 from station.store.sources import Packed
-from station.sync.checking import checked_event
+from station.sync.arriving_settings import Sender, SettingChange, review_settings
 from station.sync.noting import add_unnoted
 from station.sync.parcels import Parcel
 
 
 @dataclass(frozen=True)
-class Arrival:
-    """A parcel's events and files, all checked."""
+class CheckedParcel:
+    """A parcel's events and files. An event that cannot be right has its `fault`."""
 
     site_name: str
+    protocol: int
     documents: dict[Event, bytes]
     files: dict[str, Packed]
 
     def settings(self) -> Settings | None:
-        """What they say that the site is, for a station that does not have it yet."""
-        events = [event for event in self.documents if event.family == SETTINGS.name]
-        return SETTINGS.in_book(Book(SETTINGS, Settings(species=["any"]), standing(events)))
+        """Give what they say that the site is, for a station that does not have it yet."""
+        sound = {
+            event: document
+            for event, document in self.documents.items()
+            if event.family == SettingRecord.kind and not event.fault
+        }
+        undecided = {event: sound.pop(event) for event in list(sound) if event.format < FORMAT}
+        replay = Replay(SettingRecord, [*sound, *upgrade_0006.decided(SettingRecord, undecided)])
+        try:
+            return settings_in(replay, None)
+        except Invalid:
+            return None
 
 
-def checked(parcel: Parcel, what: str) -> Arrival:
-    events = {}
-    for document in dict.fromkeys(parcel.documents):
-        events[checked_event(document, what)] = document
+@dataclass
+class Received:
+    #: The events that were new here.
+    by_family: Counter[str]
+    settings: list[SettingChange] = field(default_factory=list)
+
+
+def checked(parcel: Parcel, what: str) -> CheckedParcel:
+    events = {checked_event(document): document for document in dict.fromkeys(parcel.documents)}
     files = {file.sha256: file for file in map(Packed.of, parcel.files)}
     for event in events:
+        if event.format > FORMAT:
+            raise Invalid(
+                f"{what} holds events of a newer format, so nothing was stored; upgrade "
+                "salmon-station at the older end"
+            )
         if event.source and event.source.sha256 not in files:
             raise Invalid(f"{what} lacks the file of one of its imports, so nothing was stored")
-    return Arrival(parcel.site_name, events, files)
+    return CheckedParcel(parcel.site_name, parcel.protocol, events, files)
 
 
-def receive(change: Change, arrival: Arrival, now: datetime) -> Counter[str]:
-    """Put the events that the site lacks in a change, and count them by family."""
-    connection = change.connection
-    site = change.site
-    ids = [event.id for event in arrival.documents]
+def receive(update: SiteUpdate, parcel: CheckedParcel, sender: Sender, now: datetime) -> Received:
+    """Put the events that the site lacks in an update, with all that follows from them."""
+    connection = update.connection
+    site = update.site
+    ids = [event.id for event in parcel.documents]
     held = {row.id for row in ledger.heads_where(connection, site.id, "id", ids)}
-    chapters: dict[str, list[Chapter]] = {}
-    for family in MIRRORED:
-        chapter = change.chapter(family, ALL_TIME)
-        if not change.is_new:
-            # Otherwise what arrives would overwrite a change here that the ledger has not heard of.
-            add_unnoted(connection, family, chapter, now)
-        held |= {event.id for event in chapter.new}
-        chapters[family.name] = [chapter]
-    new = [event for event in arrival.documents if event.id not in held]
-    import_ids = _find_imports(change, new, arrival.files)
-
-    by_family: dict[str, list[Event]] = defaultdict(list)
-    for event in new:
-        by_family[event.family].append(event)
-    for name, events in by_family.items():
-        if name not in chapters:
-            chapters[name] = _chapters(change, FAMILIES[name], events)
-        for chapter in chapters[name]:
-            for stored in chapter.events:
-                stored.import_id = stored.import_id or import_ids.get(stored.name)
-        for event in events:
-            chapter = next(each for each in chapters[name] if event.last <= each.span[1])
-            chapter.include(event, arrival.documents[event])
+    # Replay changes events, and an update may be worked out more than once.
+    new = {replace(e): text for e, text in parcel.documents.items() if e.id not in held}
+    import_ids = _find_imports(update, list(new), parcel.files)
+    by_family: dict[str, dict[Event, bytes]] = defaultdict(dict)
+    for event, document in new.items():
+        by_family[event.family][event] = document
+    received = Received(Counter(event.family for event in new))
 
     # The settings come first, and all else is worked out under those that result.
-    for name in sorted(chapters, key=lambda name: name != SETTINGS.name):
-        for chapter in chapters[name]:
-            if not chapter.new:
-                continue
-            chapter.site = site
-            book = chapter.book()
-            prepare_chapter(connection, change.writes, chapter, book)
-            if chapter.family is SETTINGS:
-                site = replace(site, settings=SETTINGS.in_book(book) or site.settings)
-    return Counter(event.family for event in new)
+    for kind in MIRRORED_KINDS:
+        arriving = by_family.pop(kind.kind, {})
+        if not arriving:
+            continue
+        window = _mirrored_window(update, kind, arriving, now)
+        if kind is SettingRecord and not update.is_new:
+            received.settings = review_settings(connection, window, sender, now)
+            site = replace(site, settings=settings_in(window.known, site.settings))
+        prepare_window(connection, update.writes, window)
+
+    for family, arriving in by_family.items():
+        if family not in RECORD_KINDS:
+            prepare_events(update.writes, site, arriving)
+            continue
+        for window in _windows(update, RECORD_KINDS[family], arriving):
+            window.site = site
+            for event in window.stored:
+                event.import_id = event.import_id or import_ids.get(event.name)
+            prepare_window(connection, update.writes, window)
+    return received
 
 
-def _chapters(change: Change, family: Family, events: Sequence[Event]) -> list[Chapter]:
+def _mirrored_window(
+    update: SiteUpdate, kind: type[Record], arriving: dict[Event, bytes], now: datetime
+) -> EventWindow:
+    """What arrives must not overwrite a change here that the ledger has not heard of."""
+    place = update.connection, update.site, kind, ALL_TIME
+    own = update.rests_on(EventWindow.of_whole_files(*place))
+    if not update.is_new:
+        add_unnoted(update.connection, own, now)
+    noted = {event.id for event in own.new}
+    others = {event: document for event, document in arriving.items() if event.id not in noted}
+    return EventWindow.of_whole_files(*place, own.new | others)
+
+
+def _windows(
+    update: SiteUpdate, kind: type[Record], arriving: Mapping[Event, bytes]
+) -> Iterable[EventWindow]:
     """Events of different years are worked out apart, so that the years between are not read."""
-    spans = _joined_by_year((event.first, event.last) for event in events)
+    connection = update.connection
+    site = update.site
+    spans = [(event.first, event.last) for event in arriving]
+    spans += filter(None, (event.changed_span for event in arriving))
+    names = sorted({event.name for event in arriving})
+    heads = ledger.heads_where(connection, site.id, "name", names)
+    are_entries = all(
+        event.format == FORMAT and event.entry_id and not event.rests_on for event in arriving
+    )
+    if are_entries and all(head.entry_id for head in heads):
+        # A few counts are worked out by themselves, however many copies of a sheet there are.
+        window = EventWindow.around(connection, site, kind, joined(spans), names)
+        for event, document in arriving.items():
+            window.include(event, document)
+        yield update.rests_on(window)
+        return
+
     # A stored event, such as a history of many years, may tie two of them together.
-    whole = [ledger.whole_span(change.connection, change.site.id, family.name, s) for s in spans]
-    return [change.chapter(family, span) for span in _joined_by_year(whole)]
+    whole = [ledger.whole_span(connection, site.id, kind.kind, s) for s in _joined_by_year(spans)]
+    for first, last in _joined_by_year(whole):
+        within = {e: document for e, document in arriving.items() if e.overlaps(first, last)}
+        window = EventWindow.of_whole_files(connection, site, kind, (first, last), within)
+        add_comparisons(window)
+        yield update.rests_on(window)
 
 
 def _joined_by_year(spans: Iterable[Span]) -> list[Span]:
-    """In order, and no two in one year."""
+    """In order, and no two in one year or within a day of each other."""
     apart: list[Span] = []
     for first, last in sorted(spans):
-        if apart and first.year <= apart[-1][1].year:
+        if apart and (first.year <= apart[-1][1].year or (first - apart[-1][1]).days < 1):
             apart[-1] = joined([apart[-1], (first, last)])
         else:
             apart.append((first, last))
@@ -113,11 +167,11 @@ def _joined_by_year(spans: Iterable[Span]) -> list[Span]:
 
 
 def _find_imports(
-    change: Change, events: Sequence[Event], files: dict[str, Packed]
+    site_update: SiteUpdate, events: Sequence[Event], files: dict[str, Packed]
 ) -> dict[str, UUID]:
     """Give each event its import's row here. One file imported at two stations has one."""
-    connection = change.connection
-    site = change.site
+    connection = site_update.connection
+    site = site_update.site
     names = sorted({event.name for event in events})
     heads = ledger.heads_where(connection, site.id, "name", names)
     import_ids: dict[str, UUID] = {row.name: row.import_id for row in heads if row.import_id}
@@ -144,7 +198,7 @@ def _find_imports(
             }
             rows.append(row)
     wanted = {event.source.sha256 for event in events if event.source}
-    sources.add_imports(change.writes, [files[each] for each in sorted(wanted)], rows)
+    sources.add_imports(site_update.writes, [files[each] for each in sorted(wanted)], rows)
     for event in events:
         event.import_id = import_ids.get(event.name)
 
@@ -153,7 +207,7 @@ def _find_imports(
     if ahead:
         own = tables.ledger.c.site_id == site.id, tables.ledger.c.name == bindparam("its_name")
         found = [{"its_name": name, "import_id": import_ids[name]} for name in sorted(ahead)]
-        change.writes.then(
+        site_update.writes.then(
             lambda writing, _: writing.execute(update(tables.ledger).where(*own), found)
         )
     return import_ids

@@ -5,17 +5,21 @@ from typing import Any
 from uuid import uuid4
 
 from pydantic import BaseModel
-from sqlalchemy import Row, select
+from sqlalchemy import Connection, Row, select
 
 from station.errors import Conflict, Invalid, NotFound
-from station.fields import Entry, Label, Note, WallClock
-from station.ledger.chapter import Chapter, span_of
-from station.ledger.conflicts import disputes
-from station.ledger.events import Event
-from station.ledger.families import FAMILIES, SETTINGS
-from station.ledger.names import entry_name
-from station.ledger.writing import write_chapter
-from station.sites import Site, find_site
+from station.fields import Entry, Label, Note, Reason, WallClock
+from station.ledger.conflicts import Alternative, disagreements
+from station.ledger.entries import add_entry, new_entry
+from station.ledger.events import Change, Event
+from station.ledger.mirrored import settings_in
+from station.ledger.records import RECORD_KINDS
+from station.ledger.records.publications import PublicationRecord
+from station.ledger.records.settings import SettingRecord
+from station.ledger.set_aside import withdraw_set_aside
+from station.ledger.window import EventWindow
+from station.ledger.writing import write_window
+from station.sites import Site, check_change, find_site
 from station.store.database import Database
 from station.store.tables import conflicts
 from station.sync.noting import note_changes, noted_site
@@ -42,12 +46,18 @@ class OpenConflict(BaseModel):
     #: None for a setting.
     day: date | None
     versions: list[Side]
+    #: Every hour, day or recording that it leaves in doubt.
+    covers: list[str] = []
 
 
 class Settlement(Entry):
     #: The id of the version that is right.
     keep: Label
     reason: Note | None = None
+
+
+class SetAsideWithdrawal(Entry):
+    reason: Reason
 
 
 def list_conflicts(db: Database, site_name: str) -> list[OpenConflict]:
@@ -76,41 +86,55 @@ def settle(
         row = connection.execute(query).first()
         if row is None:
             raise NotFound(f"{site.name} has no such conflict; it may have been settled already")
-        family = FAMILIES[row.family]
-        chapter = Chapter.read(connection, site, family, (row.about_time, row.about_time))
-        book = chapter.book()
-        [dispute] = [each for each in disputes(chapter, book) if each.id == conflict_id]
-        sides = {side.event.name: side for side in dispute.sides}
+        kind = RECORD_KINDS[row.family]
+        window = EventWindow.around(connection, site, kind, (row.about_time, row.about_time))
+        [conflict] = [e for e in disagreements(window.known, window.span) if e.id == conflict_id]
+        sides = {side.id: side for side in conflict.sides}
         if settlement.keep not in sides:
             raise Invalid(f"keep: name one of the conflict's versions, {' or '.join(sides)}")
         chosen = sides[settlement.keep]
 
-        claims = family.as_entry(dispute.part, chosen.claim, book)
-        first, last = span_of(family, claims)
-        entry_id = uuid4()
-        event = Event(
-            kind="entry",
-            family=family.name,
-            name=entry_name(entry_id),
-            first=first,
-            last=last,
-            recorded_by=recorded_by,
-            recorded_at=now,
-            reason=f"Settled a conflict: {settlement.reason}"
-            if settlement.reason
-            else "Settled a conflict",
-            entry_id=entry_id,
-            rests_on=chosen.event.rests_on,
-            claims=claims,
-        )
-        chapter.add(event)
-        book = chapter.book()
-        if not family.is_in_use(dispute.part, chosen.claim, book.held[dispute.key].value):
-            raise Conflict(
-                f"{row.document['about']} cannot be set to that beside the site's other settings; "
-                "change those first, or keep the other version"
-            )
-        write_chapter(connection, chapter, book, now)
+        reason = ": ".join(filter(None, ["Settled a conflict", settlement.reason]))
+        entry = new_entry(_changes_for(window, chosen), recorded_by, now, uuid4(), reason)
+        entry.settles_conflict = True
+        entry.rests_on = chosen.said_by.rests_on if isinstance(chosen.said_by, Event) else None
+        add_entry(window, entry)
+        if kind is SettingRecord:
+            _check_settings(connection, window, conflict.about)
+        write_window(connection, window, now)
+
+
+def withdraw_event(
+    db: Database, site_name: str, event_id: str, asked: SetAsideWithdrawal, recorded_by: str
+) -> None:
+    """Withdraw an event that is set aside, so that neither station lists it any more."""
+    with db.writing() as connection:
+        site = find_site(connection, site_name, lock=True)
+        withdraw_set_aside(connection, site, event_id, asked.reason, recorded_by, db.clock())
+
+
+def _changes_for(window: EventWindow, chosen: Alternative) -> list[Change[Any]]:
+    """A chosen publication keeps its number, and the others that had it take the next free ones."""
+    changes = list(chosen.changes)
+    if window.kind is not PublicationRecord:
+        return changes
+    kept = changes[0].record
+    held = [each for each in window.known.values() if each.year == kept.year]
+    placed = {each.id for each in held if each.number != kept.number} | {kept.id}
+    rivals = {each.record.id: each.record for each in window.known.statements[kept.key]}
+    others = [each for each in rivals.values() if each.id not in placed]
+    after = max(each.number for each in held)
+    return changes + [Change(each.renumbered(after + at)) for at, each in enumerate(others, 1)]
+
+
+def _check_settings(connection: Connection, window: EventWindow, name: str) -> None:
+    try:
+        check_change(connection, window.site, settings_in(window.known, window.site.settings))
+    except (Invalid, NotFound) as refusal:
+        raise Conflict(
+            f"{name} cannot be set to that beside the site's other settings and records "
+            f"({refusal}); change those first, or keep the other version"
+        ) from None
 
 
 def _has_any(db: Database, site_name: str) -> bool:
@@ -129,6 +153,7 @@ def _listed(site: Site, row: Row[Any]) -> OpenConflict:
         id=row.id,
         family=row.family,
         about=row.document["about"],
-        day=None if row.family == SETTINGS.name else row.about_time.date(),
+        day=None if row.family == SettingRecord.kind else row.about_time.date(),
         versions=versions,
+        covers=row.document.get("covers", []),
     )

@@ -1,18 +1,17 @@
 """Recording, correcting and listing tower counts."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
 from sqlalchemy import Connection, Row
 
-from ingest.records import NO_COUNT, Tally
+from ingest.records import CLARITY, Cell, Tally
 from station.errors import Conflict, Invalid
 from station.expansion.samples import hour_of
-from station.ledger.adoption import adopt_once
-from station.ledger.entries import enter, entered_claims
-from station.ledger.families import COUNTS
-from station.ledger.families.counts import TypedCount, emptied, slot_of
+from station.ledger.entries import enter, entered_records
+from station.ledger.records.counts import CountRecord
 from station.sites import Site, find_site, list_sites
 from station.store import counts as stored
 from station.store.database import Database
@@ -33,11 +32,10 @@ def record_count(
     """
     with db.writing() as connection:
         site = find_site(connection, site_name, lock=True)
-        adopt_once(connection, site)
         typed = _placed(connection, site, _typed(entry, site))
-        slot = slot_of(typed), typed.bank
+        slot = typed.time, typed.bank
         earlier = stored.by_id(connection, count_id)
-        entered = entered_claims(connection, site, count_id)
+        entered = entered_records(connection, site, count_id)
         if earlier or entered:
             if typed in entered:
                 shown = earlier or stored.latest_in_slot(connection, site.id, *slot)
@@ -63,20 +61,10 @@ def record_count(
                 else "this hour already has a count; to correct it, name it in `replaces`"
             )
             raise _conflict(why, entry, last, site)
-        claims = [typed]
+        records = [typed]
         if entry.replaces and not corrects_the_hour:
-            claims.insert(0, _moved_away(connection, site, entry, slot_of(typed)))
-
-        enter(
-            connection,
-            site,
-            COUNTS,
-            claims,
-            recorded_by,
-            now,
-            entry_id=count_id,
-            replaces=entry.replaces,
-        )
+            records.insert(0, _moved_away(connection, site, entry, typed))
+        enter(connection, site, records, recorded_by, now, entry_id=count_id)
         saved = stored.by_id(connection, count_id)
         assert saved is not None
         return count_of(saved, site), True
@@ -122,14 +110,12 @@ def newest_count_ages(db: Database) -> dict[str, timedelta]:
     return {site.name: site.wall_clock(db.clock()) - start for site, start in starts if start}
 
 
-def _typed(entry: CountEntry, site: Site) -> TypedCount:
-    fish = {
+def _typed(entry: CountEntry, site: Site) -> CountRecord:
+    fish: dict[str, Cell] = {
         site.species_called(name): Tally(each.up, each.down) for name, each in entry.fish.items()
     }
     if len(fish) < len(entry.fish):
         raise Invalid("fish: one species is given twice, under two names")
-    if entry.clarity == NO_COUNT and any(map(any, fish.values())):
-        raise Invalid("clarity -1 means that no count was made, yet there are fish; rate the water")
     if entry.clarity is None and not fish:
         raise Invalid("a count needs fish or a clarity; use clarity -1 for an hour not counted")
     if entry.bank not in (None, *site.settings.tower_banks):
@@ -137,20 +123,24 @@ def _typed(entry: CountEntry, site: Site) -> TypedCount:
         raise Invalid(f"bank: {site.name} counts these banks apart: {banks}")
     if entry.bank is None and site.settings.tower_banks and not entry.replaces:
         raise Invalid(f"bank: say which was counted, {' or '.join(site.settings.tower_banks)}")
-    return TypedCount(**entry.model_dump())._replace(start=site.local(entry.start), fish=fish)
+    cells = fish if entry.clarity is None else fish | {CLARITY: entry.clarity}
+    others = entry.model_dump(exclude={"start", "fish", "clarity"})
+    return CountRecord(site.local(entry.start), cells, typed=True, **others)
 
 
-def _placed(connection: Connection, site: Site, typed: TypedCount) -> TypedCount:
+def _placed(connection: Connection, site: Site, typed: CountRecord) -> CountRecord:
     """Known by its own start if counts come at any minute, or if a sheet's count there is."""
     if typed.start == hour_of(typed.start):
         return typed
     by_start = site.settings.sampling != "systematic"
     if typed.replaces and not by_start:
         by_start = stored.latest_in_slot(connection, site.id, typed.start, typed.bank) is not None
-    return typed._replace(by_start=by_start)
+    return replace(typed, by_start=by_start)
 
 
-def _moved_away(connection: Connection, site: Site, entry: CountEntry, to: datetime) -> TypedCount:
+def _moved_away(
+    connection: Connection, site: Site, entry: CountEntry, to: CountRecord
+) -> CountRecord:
     """Empty the hour under which a count was wrongly entered."""
     named = stored.by_id(connection, entry.replaces) if entry.replaces else None
     if named is None or named.site_id != site.id:
@@ -158,10 +148,10 @@ def _moved_away(connection: Connection, site: Site, entry: CountEntry, to: datet
     last = stored.latest_in_slot(connection, site.id, named.hour, named.bank)
     if last is None or last.empty or named.id not in (last.id, listed_id(last)):
         raise _conflict("the count named in `replaces` has since changed", entry, last, site)
-    reason = f"Moved to {to:%Y-%m-%d %H:%M}"
+    reason = f"Moved to {to.time:%Y-%m-%d %H:%M}"
     if entry.reason:
         reason += f": {entry.reason}"
-    return emptied(last, reason)
+    return CountRecord.from_row(last).emptied(reason, to)
 
 
 def _conflict(why: str, entry: CountEntry, held: Row[Any] | None, site: Site) -> Conflict:

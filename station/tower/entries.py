@@ -11,7 +11,7 @@ from ingest.cells.tower import is_clarity
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import Tally
 from station.fields import Entry, Label, NotBool, Note, Slug, TypedTime, WallClock
-from station.ledger.families.counts import is_by_start
+from station.ledger.records.counts import is_by_start
 from station.sites import Site
 
 #: How far ahead of the server's clock an entry may be.

@@ -11,8 +11,7 @@ from ingest.limits import COLDEST_WATER_C, WARMEST_WATER_C
 from station.errors import Conflict, Invalid
 from station.fields import CalendarDay, Entry, Label, NotBool, Note
 from station.ledger.entries import enter
-from station.ledger.families import SHIFT_LOGS
-from station.ledger.families.shift_logs import Conditions
+from station.ledger.records.shift_logs import ShiftLogRecord
 from station.sites import Site, find_site
 from station.store.database import Database
 from station.store.tables import shift_logs
@@ -51,7 +50,7 @@ def record_shift_log(
     db: Database, site_name: str, log_id: UUID, entry: ShiftLogEntry, recorded_by: str
 ) -> tuple[ShiftLog, bool]:
     """Store a shift's log, by the same rules as a count. Also returns whether it is new."""
-    conditions = Conditions(**entry.model_dump(exclude={"replaces", "reason"}))
+    conditions = ShiftLogRecord(**entry.model_dump(exclude={"replaces", "reason"}))
     by_id = with_source(shift_logs).where(shift_logs.c.id == log_id)
     with db.writing() as connection:
         site, now = find_site(connection, site_name, lock=True), db.clock()
@@ -75,13 +74,11 @@ def record_shift_log(
         enter(
             connection,
             site,
-            SHIFT_LOGS,
             [conditions],
             recorded_by,
             now,
             entry_id=log_id,
             reason=entry.reason,
-            replaces=entry.replaces,
         )
         return _log_of(connection.execute(by_id).one(), site), True
 

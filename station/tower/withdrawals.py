@@ -9,12 +9,10 @@ from sqlalchemy import Connection, Row
 
 from station.errors import Conflict, NotFound
 from station.fields import Entry, Note, Reason
-from station.ledger.adoption import adopt_once
-from station.ledger.chapter import event_of
 from station.ledger.entries import enter
-from station.ledger.families import COUNTS
-from station.ledger.families.counts import emptied
-from station.ledger.taking_back import give_verdict
+from station.ledger.records.counts import CountRecord
+from station.ledger.window import EventWindow
+from station.ledger.withdrawal import give_verdict
 from station.sites import Site, find_site
 from station.store import counts as stored
 from station.store import ledger
@@ -56,8 +54,8 @@ def withdraw_count(
             if latest is None or latest.id != row.id:
                 raise Conflict("that count has since changed; look at the hour again")
             why = f"Withdrawn: {asked.reason}"
-            nothing = emptied(row, why)
-            enter(connection, site, COUNTS, [nothing], recorded_by, now, entry_id=emptying_id(row))
+            nothing = CountRecord.from_row(row).emptied(why)
+            enter(connection, site, [nothing], recorded_by, now, entry_id=emptying_id(row))
         return _taken_back(connection, site, count_id, row, withdrawn=True)
 
 
@@ -79,7 +77,6 @@ def _found(connection: Connection, site_name: str, count_id: UUID) -> tuple[Site
     row = stored.by_id(connection, count_id)
     if row is None or row.site_id != site.id or row.empty:
         raise NotFound(f"{site.name} has no count {count_id}, so nothing was changed")
-    adopt_once(connection, site)
     return site, row
 
 
@@ -91,20 +88,17 @@ def _entries(connection: Connection, site: Site, entry_id: UUID) -> list[Row[Any
 def _same_entries(
     connection: Connection, site: Site, entries: Sequence[Row[Any]]
 ) -> list[Row[Any]]:
-    """With the same count as another station had it entered, which would take its place."""
-    span = entries[0].first, entries[0].last
-    heads = ledger.heads_overlapping(connection, site.id, COUNTS.name, span)
-    ids = [head.id for head in heads if head.kind == "entry"]
-    rows = {row.id: row for row in ledger.documents_where(connection, site.id, "id", ids)}
-    own = event_of(rows[entries[0].id])
-    same = list(entries)
-    for row in rows.values():
-        other = event_of(row)
-        made_apart = not own.knew_of(other) and not other.knew_of(own)
-        claims = own.claims[-1], other.claims[-1]
-        if made_apart and len(set(map(COUNTS.key, claims))) == 1 and not COUNTS.differ(*claims):
-            same.append(row)
-    return same
+    """Add the same count as another station had it entered, which would take its place."""
+    window = EventWindow.around(connection, site, CountRecord, (entries[0].first, entries[0].last))
+    known = window.known
+    names = {entry.name for entry in entries}
+    for key, statements in known.statements.items():
+        for own in statements:
+            if own.event.id == entries[0].id and own.record.is_filled:
+                others = [each for each in known.resolve(key).active if each.is_entry]
+                others = [each for each in others if each.is_apart_from(own)]
+                names |= {each.event.name for each in others if known.say_the_same(own, each)}
+    return ledger.heads_where(connection, site.id, "name", sorted(names))
 
 
 def emptying_id(row: Row[Any]) -> UUID:

@@ -5,8 +5,8 @@ from datetime import date, datetime, time, timedelta
 from pydantic import BaseModel
 
 from station.fields import WallClock
-from station.ledger.chapter import event_of
 from station.ledger.events import withdrawn_names
+from station.ledger.window import event_of
 from station.sites import find_site
 from station.store import counts as stored
 from station.store import ledger
@@ -32,7 +32,7 @@ def withdrawn_counts(db: Database, site_name: str, first: date, last: date) -> l
         entry_ids = [*rows, *map(emptying_id, rows.values())]
         documents = ledger.documents_where(connection, site.id, "entry_id", entry_ids)
     events = [event_of(document) for document in documents]
-    entries = {event.entry_id: event for event in events if event.kind == "entry"}
+    entries = {event.entry_id: event for event in events if event.changes}
     withdrawals = withdrawn_names(events)
 
     found = []
@@ -44,7 +44,7 @@ def withdrawn_counts(db: Database, site_name: str, first: date, last: date) -> l
             reason = cause.reason
         elif emptying and emptying.name not in withdrawals:
             cause = emptying
-            reason = emptying.claims[0].reason.removeprefix("Withdrawn: ")
+            reason = emptying.changes[0].record.reason.removeprefix("Withdrawn: ")
         else:
             continue
         found.append(

@@ -7,7 +7,7 @@ from hashlib import sha256
 from sqlalchemy import Connection, exists, func, select
 
 from station.errors import Unavailable
-from station.ledger.checking import is_sound
+from station.ledger.documents import is_sound
 from station.store.database import Database
 from station.store.staging import staged_keys
 from station.store.tables import ledger, metadata, source_files

@@ -4,8 +4,6 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from fastapi.testclient import TestClient
-from sqlalchemy import update
 
 import mixture.fit
 from api.http import estimates
@@ -13,8 +11,6 @@ from station.cache import steps
 from station.cache.steps import Cache
 from station.demo.load import import_season
 from station.demo.river import simulate_season
-from station.sites import get_site
-from station.store.tables import sites
 
 STUDY = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
 
@@ -63,13 +59,6 @@ def test_a_third_fit_waits_its_turn_and_a_quick_step_does_not(tmp_path, monkeypa
             with pytest.raises(TimeoutError):
                 fitting.result(0.05)
         assert fitting.result(60) == "chena"
-
-
-def test_a_service_writes_an_older_site_s_ledger_before_it_answers(app, db):
-    with db.writing() as connection:
-        connection.execute(update(sites).values(has_ledger=None))
-    with TestClient(app):
-        assert get_site(db, "salcha").has_ledger
 
 
 @pytest.mark.stores_nothing

@@ -323,3 +323,13 @@ def on_conflicts(season: Observations, total: Total) -> Iterator[Caution]:
         f"Two stations hold different versions in {counted(len(season.conflicts), 'conflict')} "
         f"({things}). One version of each is used until someone settles it.",
     )
+
+
+def on_set_aside(season: Observations, total: Total) -> Iterator[Caution]:
+    if season.set_aside:
+        # What it holds cannot be right, so nothing says how many fish are missing.
+        yield Caution(
+            abs(total.fish),
+            f"Set aside for breaking a limit, and not in this total: {', '.join(season.set_aside)}. "
+            "Enter or import it again correctly, and withdraw it under Camp and office.",
+        )

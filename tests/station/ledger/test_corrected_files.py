@@ -4,16 +4,19 @@ import pytest
 
 from station import season_passage, season_targets
 from station.importing.withdrawals import Withdrawal, withdraw_imports
-from station.ledger.families import CARCASSES, COUNTS, REPORTED_DAYS, SURVEYS
+from station.ledger.records.carcasses import CarcassRecord
+from station.ledger.records.counts import CountRecord
+from station.ledger.records.day_counts import ReportedDayRecord
+from station.ledger.records.surveys import SurveyRecord
 from station.sites import get_site
 from tests.builders import grid, sonar_row, sonar_table, take_in, whole_days
 
 
-def stored(db, family):
+def stored(db, kind):
     with db.reading() as connection:
-        rows = family.rows(connection, get_site(db, "salcha").id, None)
-    values = [each.value for _, each in rows if each.value and family.is_filled(each.value)]
-    return sorted(values, key=family.about)
+        rows = kind.stored(connection, get_site(db, "salcha").id, None)
+    records = [each.record for _, each in rows if each.record and each.record.is_filled]
+    return sorted(records, key=kind.about)
 
 
 def send(db, name, text, **options):
@@ -31,7 +34,7 @@ def series(days):
 
 
 def days_of(db):
-    return {each.day.day: each.fish for each in stored(db, REPORTED_DAYS)}
+    return {each.day.day: each.fish for each in stored(db, ReportedDayRecord)}
 
 
 def hours(*rows):
@@ -40,7 +43,7 @@ def hours(*rows):
 
 
 def hours_of(db):
-    return [(c.start.day, c.start.hour, c.fish["chinook"].net) for c in stored(db, COUNTS)]
+    return [(c.start.day, c.start.hour, c.fish["chinook"].net) for c in stored(db, CountRecord)]
 
 
 def survey(*rows):
@@ -139,14 +142,14 @@ def test_a_file_with_every_date_changed_names_its_twin(db):
 def test_a_redated_survey_counts_once(db):
     send(db, "king survey.csv", survey("01,1,30,2", "01,2,40,3"))
     send(db, "king survey.csv", survey("02,1,30,2", "02,2,40,3"))
-    assert [(each.day.day, each.live) for each in stored(db, SURVEYS)] == [(2, 30), (2, 40)]
+    assert [(each.day.day, each.live) for each in stored(db, SurveyRecord)] == [(2, 30), (2, 40)]
 
 
 @pytest.mark.parametrize("second", ["08,1,30,2", "01,2,30,2"])
 def test_another_week_or_boat_with_the_same_count_is_kept(db, second):
     send(db, "king survey.csv", survey("01,1,30,2"))
     assert "still count" in said(send(db, "king survey.csv", survey(second)))
-    assert len(stored(db, SURVEYS)) == 2
+    assert len(stored(db, SurveyRecord)) == 2
 
 
 @pytest.mark.parametrize("moved", [("02", "upper"), ("01", "lower")])
@@ -154,14 +157,14 @@ def test_carcasses_given_another_date_or_place_count_once(db, moved):
     lengths = 700, 810, 905
     send(db, "king carcasses.csv", carcasses(*(("01", "upper", mm) for mm in lengths)))
     send(db, "king carcasses.csv", carcasses(*((*moved, mm) for mm in lengths)))
-    [sample] = stored(db, CARCASSES)
+    [sample] = stored(db, CarcassRecord)
     assert sample.survey == "2024-08-{} {}".format(*moved)
 
 
 def test_two_crews_carcasses(db):
     send(db, "king carcasses.csv", carcasses(("01", "upper", 700), ("01", "upper", 800)))
     send(db, "king carcasses.csv", carcasses(("01", "lower", 700), ("01", "lower", 850)))
-    assert sum(len(each.fish) for each in stored(db, CARCASSES)) == 4
+    assert sum(len(each.fish) for each in stored(db, CarcassRecord)) == 4
     assert "two crews" in said(send(db, "king crew b.csv", carcasses(("01", "lower", 640))))
 
 

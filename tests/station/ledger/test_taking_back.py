@@ -22,9 +22,9 @@ from station.importing.withdrawals import (
     restore_imports,
     withdraw_imports,
 )
-from station.ledger.adoption import adopt_once
-from station.ledger.families import FAMILIES
 from station.ledger.names import fingerprint
+from station.ledger.records import RECORD_KINDS
+from station.ledger.upgrade import upgrade_sites
 from station.publishing import PublishRequest, publication_text, publish
 from station.read_options import site_read_options
 from station.season.opening import open_season
@@ -66,8 +66,8 @@ def rows(db, site="salcha"):
     with db.reading() as connection:
         site_id = find_site(connection, site).id
         # Settings are kept on the site's own row, and have no versions.
-        versioned = [each for each in FAMILIES.values() if hasattr(each, "table")]
-        return [each.rows(connection, site_id, None, latest=False) for each in versioned]
+        versioned = [each for each in RECORD_KINDS.values() if each.table is not None]
+        return [each.stored(connection, site_id, None, latest=False) for each in versioned]
 
 
 def events(db):
@@ -75,8 +75,8 @@ def events(db):
         return connection.scalar(select(func.count()).select_from(ledger))
 
 
-def as_format_0005(db):
-    """It had no ledger, and knew an import by its whole fingerprint."""
+def upgrade_as_from_0005(db):
+    """That format had no ledger, and knew an import by its whole fingerprint."""
     with db.writing() as connection:
         site = find_site(connection, "salcha")
         options = replace(site_read_options(site.name, site.settings), year=2024)
@@ -86,6 +86,7 @@ def as_format_0005(db):
             connection.execute(update(imports).filter_by(id=row.id).values(fingerprint=whole))
         connection.execute(delete(ledger))
         connection.execute(update(sites).values(has_ledger=False))
+        upgrade_sites(connection)
 
 
 def kept_0005(tmp_path):
@@ -170,11 +171,9 @@ def test_rows_without_a_ledger_are_adopted_as_they_are(db):
     grown = sheet(db, 2, 20, 21)
     [repeat] = take_in(db, {"king again.csv": grid(*whole_days(2, 20, 21)) + "\n"})
     put_count(db, "2024-07-20T00:00", up=9, replaces=list_counts(db, "salcha", 2024)[0].id)
-    as_format_0005(db)
     before = rows(db)
     counted = hours(db)
-    with db.writing() as connection:
-        adopt_once(connection, find_site(connection, "salcha"))
+    upgrade_as_from_0005(db)
     assert rows(db) == before
     assert events(db) == 4
     for copy in (early, grown):
@@ -190,7 +189,7 @@ def test_a_file_adopted_before_one_forced_in_again_keeps_its_repeats(db, clock):
         clock.now += timedelta(hours=1)
         text = grid(*whole_days(first_day, 20), *whole_days(2, 21))
         ids.append(take_in(db, {"king.csv": text}, force=force)[0].id)
-    as_format_0005(db)
+    upgrade_as_from_0005(db)
     withdraw(db, ids[0])
     assert total(db) == (3 + 2) * 24 * 3
 

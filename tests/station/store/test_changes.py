@@ -11,7 +11,7 @@ from benchmarks.importing import write_files
 from station import Database, add_site, import_paths
 from station.importing import run
 from station.importing.withdrawals import Withdrawal, list_imports, withdraw_imports
-from station.ledger import changes
+from station.ledger import updates
 from station.sites import change_site
 from station.store import staging, tables
 from station.sync.packs import apply_pack, make_pack
@@ -130,7 +130,7 @@ def test_a_count_between_plan_and_store_is_not_overwritten(db, tmp_path, monkeyp
     assert len(file.problems) == 1
 
 
-@pytest.mark.parametrize("times", [1, changes.TRIES_UNLOCKED])
+@pytest.mark.parametrize("times", [1, updates.TRIES_UNLOCKED])
 def test_corrections_between_plan_and_store_stand(db, tmp_path, monkeypatch, times):
     bring_sheet(db, tmp_path, 1)
     fish = count(41)

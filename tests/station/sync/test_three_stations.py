@@ -14,7 +14,7 @@ from station.importing.withdrawals import (
     restore_imports,
     withdraw_imports,
 )
-from station.ledger.entries import entered_claims
+from station.ledger.entries import entered_records
 from station.publishing import PublishRequest, publish
 from station.sites import change_site, get_site
 from station.sonar.exclusions import ExclusionEntry, exclude
@@ -139,7 +139,7 @@ def test_they_end_alike(camp, office, new_station, seed):
     for db in trial.stations:
         with db.reading() as connection:
             site = get_site(db, "salcha")
-            assert all(entered_claims(connection, site, each) for each in trial.acknowledged)
+            assert all(entered_records(connection, site, each) for each in trial.acknowledged)
         assert check_station(db) == []
 
     for _ in range(500):

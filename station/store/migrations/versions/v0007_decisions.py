@@ -1,4 +1,4 @@
-"""Messages that can be withdrawn, and that say what the camp held when it wrote them."""
+"""Events that hold decisions or are set aside, and messages that can be withdrawn."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -9,6 +9,18 @@ down_revision = "0006"
 
 def upgrade() -> None:
     _extend_messages()
+    for name, kind in (
+        ("format", sa.Integer()),
+        ("upgraded", sa.LargeBinary()),
+        ("fault", sa.Text()),
+        ("changed_first", sa.DateTime()),
+        ("changed_last", sa.DateTime()),
+    ):
+        op.add_column("ledger", sa.Column(name, kind))
+    for columns in (["site_id", "family", "changed_last"], ["site_id", "fault"]):
+        op.create_index(op.f(f"ix_ledger_{'_'.join(columns)}"), "ledger", columns)
+    op.add_column("sites", sa.Column("upgrade_changed_days", sa.JSON(none_as_null=True)))
+    op.add_column("sync_meetings", sa.Column("protocol", sa.Integer()))
 
 
 def _extend_messages() -> None:

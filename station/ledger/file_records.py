@@ -1,0 +1,104 @@
+"""Convert what the readers return to the ledger's records, each with its line."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from ingest.records import (
+    Carcass,
+    DayCount,
+    PriorsFile,
+    SectionCount,
+    SheetPeriod,
+    ShiftNote,
+    TimingCount,
+)
+from station.expansion.samples import hour_of
+from station.ledger.events import Change
+from station.ledger.records.base import Record
+from station.ledger.records.carcasses import CarcassRecord, SampledFish
+from station.ledger.records.counts import CountRecord
+from station.ledger.records.day_counts import ReportedDayRecord, TimingCountRecord
+from station.ledger.records.priors import PriorsRecord
+from station.ledger.records.shift_logs import ShiftLogRecord
+from station.ledger.records.surveys import SurveyRecord
+from station.store.carcasses import WHOLE_YEAR
+
+
+def changes_of(read: Sequence[Any]) -> dict[type[Record], list[Change[Any]]]:
+    """Convert the records of a file that need nothing from the site, kind by kind."""
+    periods = with_slots([each for each in read if isinstance(each, SheetPeriod)])
+    changes = [*map(count_change, periods), *filter(None, map(change_of, read))]
+    changes += carcass_changes(each for each in read if isinstance(each, Carcass))
+    by_kind: dict[type[Record], list[Change[Any]]] = defaultdict(list)
+    for change in changes:
+        by_kind[type(change.record)].append(change)
+    return by_kind
+
+
+def with_slots(periods: Sequence[SheetPeriod], *, at_any_minute: bool = False) -> list[SheetPeriod]:
+    """Key one file's counts. Unless they come at any minute, an hour's first has the hour's key."""
+    first: dict[tuple[datetime, str | None], datetime] = {}
+    for period in periods:
+        hour = hour_of(period.start), period.bank
+        first[hour] = min(first.get(hour, period.start), period.start)
+    each_placed = []
+    for period in periods:
+        hour = hour_of(period.start), period.bank
+        by_start = period.start > (hour[0] if at_any_minute else first[hour])
+        each_placed.append(replace(period, by_start=True) if by_start else period)
+    return each_placed
+
+
+def count_change(period: SheetPeriod) -> Change[Any]:
+    record = CountRecord(
+        period.start,
+        period.cells,
+        period.minutes,
+        period.observer,
+        bank=period.bank,
+        by_start=period.by_start,
+    )
+    return Change(record, period.line)
+
+
+def change_of(read: Any) -> Change[Any] | None:
+    """Convert a row that is a record by itself."""
+    if isinstance(read, DayCount):
+        kind = TimingCountRecord if isinstance(read, TimingCount) else ReportedDayRecord
+        return Change(kind(read.day, read.species, read.fish, read.basis), read.line)
+    if isinstance(read, SectionCount):
+        section = SurveyRecord(read.day, read.species, read.section, read.live, read.dead)
+        return Change(section, read.line)
+    if isinstance(read, ShiftNote):
+        log = ShiftLogRecord(
+            read.day,
+            read.shift,
+            read.observer,
+            read.weather,
+            read.river_height,
+            water_temperature_c=read.water_temperature_c,
+        )
+        return Change(log, read.line)
+    if isinstance(read, PriorsFile) and read.year:
+        return Change(PriorsRecord(read.year, dict(read.document)))
+    return None
+
+
+def carcass_changes(carcasses: Iterable[Carcass]) -> list[Change[Any]]:
+    """Group fish into samples. Where any of a year's have dates, a survey is a day and a place."""
+    fish = list(carcasses)
+    dated = {(each.year, each.species) for each in fish if each.day}
+    samples: dict[tuple[int, str, str], list[SampledFish]] = defaultdict(list)
+    for each in fish:
+        survey = WHOLE_YEAR
+        if (each.year, each.species) in dated:
+            place = (each.place or "").casefold()[:100]
+            survey = f"{each.day or each.year} {place}".strip()
+        one = SampledFish(
+            each.day, each.sex, each.length_mm, each.age, each.place, each.line, each.stratum
+        )
+        samples[each.year, each.species, survey].append(one)
+    return [Change(CarcassRecord(*key, sample), sample[0].line) for key, sample in samples.items()]
