@@ -2,14 +2,12 @@
 
 import json
 import os
-import sqlite3
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 
 from station.errors import Invalid, NotFound, Unavailable
+from station.store.process_lock import ProcessLock
 
 # The system shows no console for a program started with this.
 NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
@@ -47,30 +45,6 @@ class LaptopFolder:
         scratch.touch(0o600)  # it may hold a token
         scratch.write_text(json.dumps(settings, indent=2, ensure_ascii=False), encoding="utf-8")
         scratch.replace(self.settings_file)
-
-
-class ProcessLock:
-    """A lock that ends with its process, so none is left by a crash. SQLite's works everywhere."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-
-    @contextmanager
-    def taken(self, wait_s: float = 1) -> Iterator[bool]:
-        """Hold the lock if it comes free in time, and say whether it did."""
-        with closing(sqlite3.connect(self._path, timeout=wait_s)) as connection:
-            try:
-                connection.execute("BEGIN IMMEDIATE")
-                is_taken = True
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                    raise Unavailable(f"{self._path} cannot be used: {error}") from None
-                is_taken = False
-            yield is_taken
-
-    def is_held(self) -> bool:
-        with self.taken(wait_s=0.1) as was_free:
-            return not was_free
 
 
 def environment_with(settings: dict[str, str]) -> dict[str, str]:

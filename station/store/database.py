@@ -1,6 +1,5 @@
 """An open station database."""
 
-import sqlite3
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property  # noqa: TID251 - its lock gives threads one cache
@@ -11,22 +10,22 @@ from sqlalchemy import Connection, Executable, exc, text
 
 from station import folders
 from station.clock import Clock, utc_now
-from station.errors import Conflict, Unavailable
+from station.errors import Unavailable
 from station.store.change_watch import ChangeWatch
 from station.store.engine import (
+    database_name,
     database_url,
     default_location,
     more_memory,
     open_engine,
     open_glancing_engine,
 )
+from station.store.failures import plain_database_errors
 from station.store.own_files import remember_database
 from station.store.schema import FORMATS, migrate
 
 if TYPE_CHECKING:
     from station.cache.steps import Cache
-
-_INSUFFICIENT_PRIVILEGE = "42501"  # PostgreSQL's code
 
 
 class Database:
@@ -45,7 +44,7 @@ class Database:
         self.clock = clock
         if self.is_sqlite:
             remember_database(Path(self.name))
-        with self._plain_errors():
+        with plain_database_errors(self.url):
             self.engine = open_engine(self.url)
             self._glancing = open_glancing_engine(self.url)
             self._changes = ChangeWatch(self._glancing)
@@ -87,9 +86,7 @@ class Database:
     @property
     def name(self) -> str:
         """Which database this is, without any password."""
-        if self.is_sqlite:
-            return str(self.url.database)
-        return self.url.set(query={}).render_as_string(hide_password=True)
+        return database_name(self.url)
 
     def require_ready(self) -> None:
         with self.reading() as connection:
@@ -99,7 +96,7 @@ class Database:
 
     def glance(self, query: Executable, values: Mapping[str, Any]) -> Any:
         """Get one value as cheaply as can be: no transaction, and no test of the connection."""
-        with self._plain_errors(), self._glancing.connect() as connection:
+        with plain_database_errors(self.url), self._glancing.connect() as connection:
             return connection.scalar(query, values)
 
     def change_mark(self) -> Hashable:
@@ -109,7 +106,7 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """One consistent snapshot, however long it is read."""
-        with self._plain_errors(), self.engine.connect() as connection:
+        with plain_database_errors(self.url), self.engine.connect() as connection:
             if not self.is_sqlite:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
@@ -119,7 +116,7 @@ class Database:
         """A snapshot on a connection that nobody has used, or will: for temporary tables."""
         engine = open_engine(self.url)
         try:
-            with self._plain_errors(), engine.connect() as connection:
+            with plain_database_errors(self.url), engine.connect() as connection:
                 if not self.is_sqlite:
                     connection.execution_options(isolation_level="REPEATABLE READ")
                 yield connection
@@ -137,28 +134,10 @@ class Database:
         many_rows
             Lends SQLite memory, so that it writes each page once.
         """
-        with self._plain_errors(), self.engine.connect() as connection:
+        with plain_database_errors(self.url), self.engine.connect() as connection:
             connection.execution_options(writing=True)
             memory = more_memory(connection) if many_rows and self.is_sqlite else nullcontext()
             with memory, connection.begin() as transaction:
                 yield connection
                 if not keep:
                     transaction.rollback()
-
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except exc.IntegrityError as error:
-            raise Conflict("someone else stored the same thing just now; try again") from error
-        except (exc.ProgrammingError, exc.DataError) as error:
-            if getattr(error.orig, "sqlstate", None) != _INSUFFICIENT_PRIVILEGE:
-                raise
-            cause = str(error.orig).partition("\n")[0]
-            raise Unavailable(
-                f"the database {self.name} cannot be used: {cause}. Its user must own it: "
-                "ALTER DATABASE name OWNER TO user"
-            ) from error
-        except (exc.DBAPIError, exc.TimeoutError, sqlite3.DatabaseError, OSError) as error:
-            cause = str(getattr(error, "orig", error)).partition("\n")[0]
-            raise Unavailable(f"the database {self.name} cannot be used: {cause}") from error

@@ -46,6 +46,13 @@ def database_url(location: str | Path) -> URL:
     return url
 
 
+def database_name(url: URL) -> str:
+    """Say which database this is, without any password."""
+    if url.get_backend_name() == "sqlite":
+        return str(url.database)
+    return url.set(query={}).render_as_string(hide_password=True)
+
+
 def open_engine(url: URL) -> Engine:
     if url.get_backend_name() == "postgresql":
         try:

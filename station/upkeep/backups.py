@@ -9,8 +9,10 @@ from tempfile import TemporaryDirectory
 
 from station.errors import Conflict, Invalid, NotFound, Unavailable
 from station.store.database import Database
-from station.store.engine import database_url
-from station.store.sqlite_files import snapshot, whole_or_absent
+from station.store.engine import database_name, database_url, open_engine
+from station.store.failures import is_damage, is_out_of_room, plain_database_errors
+from station.store.schema import stored_format
+from station.store.sqlite_files import SQLITE_ENDINGS, snapshot, whole_or_absent
 from station.upkeep.checking import check_station
 from station.upkeep.copying import copy_station, is_empty
 
@@ -27,18 +29,10 @@ def back_up(db: Database, destination: Path, keep: int | None = None) -> Path:
     target = destination / db.clock().strftime(_DATED) if into_folder else destination
     if target.exists():
         raise Conflict(f"{target} exists, and a backup never overwrites; name another")
-    with _plain_errors(target), whole_or_absent(target) as scratch:
+    with _plain_errors(target):
         target.parent.mkdir(parents=True, exist_ok=True)
-        if db.is_sqlite:
-            snapshot(Path(db.name), scratch)
-        else:
-            scratch.touch(0o600)
-        with Database(scratch) as copy:
-            if not db.is_sqlite:
-                copy_station(db, copy)
-            _require_sound(copy, db.name)
-        with closing(sqlite3.connect(scratch)) as finished:
-            finished.execute("PRAGMA journal_mode = DELETE")
+        with whole_or_absent(target) as scratch:
+            _write_checked_copy(db, scratch)
     if keep and into_folder:
         for old in sorted(set(destination.glob(_ANY_DATED)) - {target}, reverse=True)[keep - 1 :]:
             old.unlink()
@@ -49,57 +43,118 @@ def restore(backup: Path, location: str, *, replace: bool = False) -> Path | Non
     """Fill a database from a backup, which is left untouched. Returns where what it held went."""
     if not backup.is_file():
         raise NotFound(f"there is no file {backup}")
+    with _opened_backup(backup) as source:
+        url = database_url(location)
+        stamp = f"{source.clock():%Y%m%d-%H%M%S}"
+        if url.get_backend_name() != "sqlite":
+            return _fill(source, location, replace, backup.parent / f"before-restore-{stamp}.db")
+        # A link must go on leading to the database.
+        path = Path(str(url.database)).resolve()
+        with _plain_errors(path):
+            if not path.exists() or (replace and _is_damaged(path)):
+                return _write_afresh(source, path, path.with_name(f"damaged-{stamp}-{path.name}"))
+            return _fill(source, location, replace, path.with_name(f"before-restore-{stamp}.db"))
+
+
+def _write_checked_copy(db: Database, scratch: Path) -> None:
+    if db.is_sqlite:
+        snapshot(Path(db.name), scratch)
+    else:
+        scratch.touch(0o600)
+    with Database(scratch) as copy:
+        if not db.is_sqlite:
+            copy_station(db, copy)
+        _require_sound(copy, db.name)
+    with closing(sqlite3.connect(scratch)) as finished:
+        finished.execute("PRAGMA journal_mode = DELETE")
+
+
+@contextmanager
+def _opened_backup(backup: Path) -> Iterator[Database]:
+    """Open and check a copy of a backup, since opening an older one migrates it."""
     with _plain_errors(backup), TemporaryDirectory() as folder:
-        # A copy, since opening an older backup migrates it.
         scratch = Path(folder) / "backup.db"
-        for ending in ("", "-wal"):
-            if Path(f"{backup}{ending}").exists():
-                shutil.copyfile(f"{backup}{ending}", f"{scratch}{ending}")
+        with _plain_errors(f"{backup} could not be copied to {scratch.parent.parent}"):
+            for ending in ("", "-wal"):
+                if Path(f"{backup}{ending}").exists():
+                    shutil.copyfile(f"{backup}{ending}", f"{scratch}{ending}")
         try:
             source = Database(scratch)
-        except Unavailable:
+        except Unavailable as failure:
+            if not is_damage(failure):
+                raise
             raise Invalid(f"{backup} is not a backup, or is damaged") from None
         with source:
             _require_sound(source, str(backup))
             with source.reading() as connection:
                 if is_empty(connection):
                     raise Invalid(f"{backup} holds no station; nothing was restored")
-            return _fill(source, location, replace, backup.parent)
+            yield source
 
 
-def _fill(source: Database, location: str, replace: bool, folder: Path) -> Path | None:
-    url, stamp = database_url(location), f"{source.clock():%Y%m%d-%H%M%S}"
-    kept = None
-    if replace and url.get_backend_name() == "sqlite" and _is_damaged(location):
-        kept = _set_aside(Path(str(url.database)), stamp)
+def _fill(source: Database, location: str, replace: bool, safety_copy: Path) -> Path | None:
+    """Replace a sound database's rows in one transaction, so that its service may keep running."""
+    is_held = _holds_station(location)
+    if is_held and not replace:
+        name = database_name(database_url(location))
+        raise Conflict(f"{name} already holds a station; --replace backs it up and replaces it")
     with Database(location) as target:
-        with target.reading() as connection:
-            is_held = not is_empty(connection)
-        if is_held and not replace:
-            raise Conflict(
-                f"{target.name} already holds a station; --replace backs it up and replaces it"
-            )
-        if is_held:
-            beside = Path(target.name).parent if target.is_sqlite else folder
-            kept = back_up(target, beside / f"before-restore-{stamp}.db")
-        copy_station(source, target, replace=replace)
+        kept = back_up(target, safety_copy) if is_held else None
+        try:
+            copy_station(source, target, replace=is_held)
+        except Unavailable as failure:
+            if kept is None:
+                raise
+            if is_out_of_room(failure):
+                kept.unlink()
+                raise
+            # A commit whose answer was lost may have gone through, so the copy has to stay.
+            raise Unavailable(f"{failure}. What it held is also in {kept}") from failure
     return kept
 
 
-def _is_damaged(location: str) -> bool:
+def _holds_station(location: str) -> bool:
+    """Look without opening a `Database`, which would migrate one that is then left alone."""
+    url = database_url(location)
+    with plain_database_errors(url):
+        engine = open_engine(url)
+        try:
+            with engine.connect() as connection:
+                stored_format(connection)
+                return not is_empty(connection)
+        finally:
+            engine.dispose()
+
+
+def _is_damaged(path: Path) -> bool:
     try:
-        with Database(location) as db:
+        with Database(path) as db:
             return bool(check_station(db))
-    except Unavailable:
-        return Path(str(database_url(location).database)).is_file()
+    except Unavailable as failure:
+        if not is_damage(failure):
+            raise
+        return path.is_file()
 
 
-def _set_aside(path: Path, stamp: str) -> Path:
-    aside = path.with_name(f"damaged-{stamp}-{path.name}")
-    for ending in ("", "-wal", "-shm"):
-        if Path(f"{path}{ending}").exists():
-            Path(f"{path}{ending}").rename(f"{aside}{ending}")
-    return aside
+def _write_afresh(source: Database, path: Path, aside: Path) -> Path | None:
+    """Write a new file whole, and only then move any files that have its name to `aside`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    moved: dict[Path, Path] = {}
+    try:
+        with whole_or_absent(path) as scratch:
+            snapshot(Path(source.name), scratch)
+            if path.exists():
+                shutil.copymode(path, scratch)
+            # A log that stayed would be replayed into the new file.
+            for ending in SQLITE_ENDINGS:
+                old = Path(f"{path}{ending}")
+                if old.exists():
+                    moved[old] = old.rename(f"{aside}{ending}")
+    except BaseException:
+        for old, new in moved.items():
+            new.replace(old)
+        raise
+    return next(iter(moved.values()), None)
 
 
 def _require_sound(db: Database, name: str) -> None:
@@ -108,8 +163,8 @@ def _require_sound(db: Database, name: str) -> None:
 
 
 @contextmanager
-def _plain_errors(path: Path) -> Iterator[None]:
+def _plain_errors(subject: Path | str) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.Error) as error:
-        raise Unavailable(f"{path}: {getattr(error, 'strerror', None) or error}") from error
+        raise Unavailable(f"{subject}: {getattr(error, 'strerror', None) or error}") from error

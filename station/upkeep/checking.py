@@ -9,6 +9,7 @@ from sqlalchemy import Connection, exists, func, select
 from station.errors import Unavailable
 from station.ledger.documents import is_sound
 from station.store.database import Database
+from station.store.failures import is_damage
 from station.store.staging import staged_keys
 from station.store.tables import ledger, metadata, source_files
 
@@ -24,8 +25,10 @@ def check_station(db: Database) -> list[str]:
                 *_altered_files(connection),
                 *_altered_events(connection),
             ]
-    except Unavailable as damage_met:
-        return [str(damage_met)]
+    except Unavailable as failure:
+        if not is_damage(failure):
+            raise
+        return [str(failure)]
 
 
 def _damaged_pages(connection: Connection) -> list[str]:

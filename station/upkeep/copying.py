@@ -1,6 +1,6 @@
 """Moving a whole station between databases of either kind."""
 
-from sqlalchemy import Connection, Table, delete, func, insert, select, text
+from sqlalchemy import Connection, Table, delete, func, insert, inspect, select, text
 
 from station.errors import Conflict, Unavailable
 from station.store.database import Database
@@ -8,7 +8,10 @@ from station.store.tables import metadata, people, sites, source_files, tokens
 
 
 def is_empty(connection: Connection) -> bool:
-    return not any(_rows(connection, table) for table in (sites, people, tokens))
+    """Say whether a database, of any format or none yet, holds no station."""
+    names = inspect(connection).get_table_names()
+    present = [table for table in (sites, people, tokens) if table.name in names]
+    return not any(_rows(connection, table) for table in present)
 
 
 def copy_station(source: Database, target: Database, *, replace: bool = False) -> dict[str, int]:
