@@ -86,6 +86,9 @@ def without_corrected_intervals(answers):
     corrected = ()
     if "relative_precision" in answers:
         corrected = ("low", "high", "relative_precision")
+    elif {"fish", "se", "minimum"} <= answers.keys():
+        # The escapement repeats the passage's total.
+        corrected = ("low", "high")
     elif "cumulative" in answers and answers.get("method") not in (None, "run_timing", "reported"):
         corrected = ("low", "high")
     return {
@@ -100,9 +103,6 @@ def differences(kept, today, place=""):
     if isinstance(kept, dict) and isinstance(today, dict):
         for key, value in kept.items():
             if key == "warnings" and isinstance(today.get(key), list):
-                continue
-            # Intervals were corrected: none now reaches below the fish that were seen.
-            if key in ("low", "high") and key in today and "fish" in kept:
                 continue
             if key in today:
                 yield from differences(value, today[key], f"{place}.{key}")

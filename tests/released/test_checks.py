@@ -54,3 +54,9 @@ def test_a_changed_answer():
     for day in ({"fish": 100.000001}, {"fish": None}, {"method": "sonar"}):
         assert any(differences(kept, {"days": [kept["days"][0] | day]}))
     assert any(differences(kept, {"days": []}))
+
+
+@pytest.mark.parametrize("end", ["low", "high"])
+def test_a_changed_interval(end):
+    kept = {"fish": 100.0, "low": 80.0, "high": 130.0}
+    assert any(differences(kept, kept | {end: 0.0}))

@@ -21,8 +21,7 @@ KEPT = sorted(path.stem for path in HERE.glob("*.json"))
 def assert_still_says(now, then, where):
     """Fields may have been added since, and messages reworded."""
     if isinstance(then, dict):
-        # Intervals were corrected: none now reaches below the fish that were seen.
-        for key in then.keys() - {"warnings", "low", "high"}:
+        for key in then.keys() - {"warnings"}:
             assert_still_says(now[key], then[key], f"{where} {key}")
     elif isinstance(then, list):
         for number, pair in enumerate(zip(now, then, strict=True)):
