@@ -9,6 +9,7 @@ Each folder in `kept` is one release, recorded from its own code by `record.py`:
     methods.txt    the inputs and results of the post-season methods
     season.zip     a simulated season's files
     answers.json   what the release made of those files
+    ledgers/       databases, packs and an archive that it wrote, kept by `record_ledgers.py`
 
 The lists are never edited. A kept answer changes only with a correction, whose commit says why.
 """
