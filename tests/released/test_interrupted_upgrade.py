@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.released.stations import TODAY, Station, stored_rows
+from tests.released.stations import LEDGERS, TODAY, Station, stored_rows
 
 # Runs `station site list`, and dies without clearing up just before its nth write or its commit.
 _DYING = """
@@ -36,7 +36,10 @@ sys.argv = ["station", "site", "list"]
 main()
 """
 
-OLD_DATABASES = {"0005": TODAY / "tests/station/store/formats/0005.sqlite.xz"}
+OLD_DATABASES = {
+    "0005": TODAY / "tests/station/store/formats/0005.sqlite.xz",
+    "0006": LEDGERS / "season.sqlite.xz",
+}
 
 
 def open_and_die(database, step):
