@@ -31,6 +31,8 @@ class Site:
     name: str
     settings: Settings
     revision: str
+    #: Always true, since a database is upgraded whole as it is opened.
+    has_ledger: bool = True
 
     @property
     def title(self) -> str:

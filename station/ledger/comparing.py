@@ -54,7 +54,7 @@ def _compared(known: KnownEvents, name: str, one: Event, other: Event) -> Event 
     if not changes:
         return None
     # The one that goes further is used meanwhile. Both stations write this same event.
-    files = sorted((one, other), key=lambda e: (known.file_rows(e).filled_span[1], in_order(e)))
+    files = sorted((one, other), key=lambda e: (known.file_rows(e).end, in_order(e)))
     first, last = span_of(changes)
     return Event(
         kind="comparison",

@@ -174,7 +174,8 @@ def _of_files(known: KnownEvents, disputes: list[Statement]) -> Disagreement:
         changes = [Change(each.record, None, "delete", {}, each.change.targets) for each in lacking]
         for record in own:
             current = known.current(record.key)
-            changes.append(Change(record.chosen_over(current.record if current else record)))
+            alone = record.with_fields(record.fields(), file.source.usual_minutes)
+            changes.append(Change(record.chosen_over(current.record if current else alone)))
         has = [f"{record.about()}: {record.shown()}" for record in own]
         lacks = [f"nothing for {each.record.about()}" for each in lacking]
         says = "; ".join([*_first_few(has), *_first_few(lacks)])

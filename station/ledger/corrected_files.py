@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from propcache import cached_property
@@ -34,8 +35,9 @@ class ImportRules:
     values_beyond_chance: Mapping[str, int]
     #: Days with fewer fish than this often have the same count.
     small_day_fish: float
-    #: Whether a copy that ends earlier is kept from undoing what later copies filled or corrected.
-    guards_against_older_copies: bool
+    #: Decide as that format did: an older copy may undo a later one, and what is withdrawn at the
+    #: upgrade is taken never to have been imported.
+    as_in_0006: bool = False
 
 
 RULES = ImportRules(
@@ -49,7 +51,6 @@ RULES = ImportRules(
     stray=timedelta(days=7),
     values_beyond_chance={"counts": 3, "reported_days": 3, "timing_counts": 3, "recordings": 1},
     small_day_fish=10,
-    guards_against_older_copies=True,
 )
 _USUALLY_BEYOND_CHANCE = 2
 
@@ -77,6 +78,16 @@ class FileRows:
     def filled_span(self) -> tuple[datetime, datetime]:
         times = [self.records[key].time for key in self.filled]
         return min(times, default=datetime.max), max(times, default=datetime.min)
+
+    @cached_property
+    def end(self) -> datetime:
+        """How far it has grown. A day's rows far beyond the rest are taken to be misdated."""
+        end = self.filled_span[1]
+        times = sorted((self.records[key].time for key in self.filled), reverse=True)
+        for later, earlier in pairwise(times):
+            if later - earlier > self.rules.stray and end - later <= timedelta(days=1):
+                end = earlier
+        return end
 
     @cached_property
     def subjects(self) -> set[str]:
@@ -196,24 +207,22 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     Gives each one's rows that the other would delete as its correction. Both lists are empty where
     the longer file has only gone on, or filled a gap.
     """
-    if one.filled_span[1] > other.filled_span[1]:
+    if one.end > other.end:
         only_other, only_one = lacking_apart(other, one)
         return only_one, only_other
     only_shorter = _would_delete(one, other)
-    if not only_shorter and one.filled_span[1] < other.filled_span[1]:
+    if not only_shorter and one.end < other.end:
         return [], []
     lost = one.nonzero_values_of(record.key for record in only_shorter)
-    only_longer = [
-        record for record in _would_delete(other, one) if record.time <= one.filled_span[1]
-    ]
+    only_longer = [record for record in _would_delete(other, one) if record.time <= one.end]
     if lost and were_moved(only_shorter, one, other, beyond_chance=False):
         only_longer += _beyond_the_end(other, one, only_shorter)
     return only_shorter, only_longer
 
 
 def _would_delete(earlier: FileRows, later: FileRows) -> list[Any]:
-    first, last = later.filled_span
-    erased = [record for record in blanked(earlier, later) if first <= record.time <= last]
+    first = later.filled_span[0]
+    erased = [record for record in blanked(earlier, later) if first <= record.time <= later.end]
     erased = erased if erased and is_version(earlier, later) else []
     return leftovers(earlier, later).deleted + erased
 
@@ -223,7 +232,7 @@ def _beyond_the_end(longer: FileRows, shorter: FileRows, moved: list[Any]) -> li
     lost = shorter.nonzero_values_of(record.key for record in moved)
     by_day: dict[Any, list[Any]] = {}
     for record in sorted((longer.records[key] for key in longer.filled), key=lambda r: r.about()):
-        if record.time > shorter.filled_span[1]:
+        if record.time > shorter.end and record.key not in shorter.filled:
             by_day.setdefault(record.time.date(), []).append(record)
     found = []
     for records in by_day.values():

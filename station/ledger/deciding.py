@@ -1,17 +1,18 @@
 """Decide, once, what a new file or entry changes. The result is written in its event."""
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from propcache import cached_property
 
 from ingest.problems import Problem
+from ingest.records import Unfilled
 from station.ledger.corrected_files import FileRows, blanked, carries_on, leftovers
 from station.ledger.events import Change, Event
 from station.ledger.known_events import FileRow, KnownEvents
 from station.ledger.records.base import Kept
-from station.ledger.replay import Statement
+from station.ledger.replay import Statement, has_given_way
 
 _LISTED_LEFTOVERS = 20
 
@@ -55,10 +56,9 @@ def _stands_over_entry(earlier: Statement, entry: Event, name: str, value: Any) 
     return bool(is_ranked) and kind.strength(earlier.value(name)) > kind.strength(value)
 
 
-def _last_imported(stating: Sequence[Statement], name: str) -> list[Statement]:
-    references = {each.reference for each in stating}
+def _last_imported(stating: list[Statement], name: str) -> list[Statement]:
     files = [each for each in stating if not each.is_entry]
-    return [each for each in files if references.isdisjoint(each.gives_way(name))][-1:]
+    return [each for each in files if not has_given_way(each, name, stating)][-1:]
 
 
 def _events_at(known: KnownEvents, changes: Iterable[Change[Any]]) -> frozenset[str]:
@@ -137,7 +137,7 @@ class _Import:
                 del deletions[key]
         changes += sorted(deletions.values(), key=lambda change: change.record.about())
 
-        filled_until = self.rows.filled_span[1] if self.rows.filled else None
+        filled_until = self.rows.end if self.rows.filled else None
         event = replace(
             self.file,
             changes=changes,
@@ -154,7 +154,7 @@ class _Import:
         return not subjects or not subjects.isdisjoint(self.rows.subjects)
 
     def _files_reaching_as_far(self) -> list[str]:
-        until = self.rows.filled_span[1]
+        until = self.rows.end
         copies = [c for file in self.latest for c in (file, *self.known.earlier_copies(file))]
         return sorted(
             {
@@ -176,7 +176,9 @@ class _Import:
 
     def _earlier_copy(self) -> tuple[Event | None, set[Hashable], list[tuple[int, int]]]:
         """Choose the file that this one continues, so that only the difference is stored."""
-        candidates = [self.in_place_of] if self.in_place_of else self.latest
+        candidates = (
+            [self.in_place_of] if self.in_place_of else filter(self.known.counts, self.latest)
+        )
         best: tuple[Event | None, set[Hashable], list[tuple[int, int]]] = None, set(), []
         for file in candidates:
             if file.fault or (file.first == file.last and not self.in_place_of):
@@ -187,7 +189,7 @@ class _Import:
                 continue
             repeated, line_shifts = self._repeats(self.known.content(file))
             lacking = len(theirs.records.keys() - self.offered.keys())
-            is_older = theirs.filled_span[1] > self.rows.filled_span[1] and self._is_older_copy
+            is_older = theirs.end > self.rows.end and self._is_older_copy
             if len(repeated) > max(len(best[1]), lacking) and (self.in_place_of or not is_older):
                 best = file, repeated, line_shifts
         return best
@@ -232,8 +234,8 @@ class _Import:
                     continue
                 if other.replaces(statement, name):
                     return False
-                has_given_way = other.reference in statement.gives_way(name)
-                if has_given_way and not self._agree(statement.fields[name], value):
+                gave_way = other.reference in statement.gives_way(name)
+                if gave_way and not self._agree(statement.fields[name], value):
                     return False
         return True
 
@@ -300,10 +302,12 @@ class _Import:
             return kept or Kept()
         if earlier.is_entry and kind.entries_stand:
             if name in kind.dependent_fields:
-                return None if taken else Kept()
+                current = self.known.current(change.record.key)
+                is_from_a_file = current is not None and current.event.source is not None
+                return None if taken or (is_from_a_file and self.known.rules.as_in_0006) else Kept()
             if kind.is_blank(value) and (name not in earlier.fields or kind.is_blank(old)):
                 return Kept()
-            if self._was_altered(earlier, name, stating):
+            if self._was_altered(earlier, name):
                 is_news = not kind.is_blank(value) and not any(
                     self._agree(value, each.value(name)) for each in _last_imported(stating, name)
                 )
@@ -317,26 +321,35 @@ class _Import:
             )
         return None
 
-    def _was_altered(self, entry: Statement, name: str, stating: list[Statement]) -> bool:
+    def _was_altered(self, entry: Statement, name: str) -> bool:
         """Say whether a person gave a field its value, or took a file's value out of it."""
         if name in entry.fields:
             return not entry.gives_way(name)
-        if entry.record.other_fields is not None:
-            at_key = self.known.resolve(entry.record.key).active
-            return any(entry.knew(each) and not each.is_entry for each in at_key)
-        known = [each for each in stating if entry.knew(each)]
-        return any(not self.kind.is_blank(e.value(name)) for e in _last_imported(known, name))
+        key = entry.record.key
+        as_in_0006 = self.known.rules.as_in_0006
+        at_key = self.known.resolve(key).active if as_in_0006 else self.known.statements[key]
+        seen = [each for each in at_key if entry.knew(each) and each.action == "set"]
+        is_emptied = not entry.record.is_filled
+        names = {name for each in seen for name in each.record.subjects} if is_emptied else {name}
+        imported = [
+            each.value(name)
+            for name in names
+            for each in _last_imported([each for each in seen if each.states(name)], name)
+        ]
+        if is_emptied and as_in_0006 and Unfilled.BLANK in imported:
+            return True
+        return not all(map(self.kind.is_blank, imported))
 
     def _keeps_from_blank(self, change: Change[Any], name: str, together: bool) -> Kept | None:
         if self.is_from_rows:
             return None
-        is_guarded = self.known.rules.guards_against_older_copies and not self.source.forced
+        is_guarded = not (self.known.rules.as_in_0006 or self.source.forced)
         if not self._is_revision or (together and is_guarded):
             return Kept()
         first, last = self.rows.filled_span
         time = change.record.time
         is_outside = not first.date() <= time.date() <= last.date()
-        if is_outside or (time > last and self._is_older_copy):
+        if is_outside or (time > self.rows.end and self._is_older_copy):
             return Kept(
                 "blank here, outside the time that this sheet fills, but an earlier sheet "
                 f"had {name} for this row, which stands; is this an older copy?"
@@ -374,12 +387,12 @@ class _Import:
     def _is_older_copy(self) -> bool:
         """Say whether an earlier version goes on for more than a few rows past this one's end."""
         rules = self.known.rules
-        if self.source.forced or not rules.guards_against_older_copies:
+        if self.source.forced or rules.as_in_0006:
             return False
-        last = self.rows.filled_span[1]
+        last = self.rows.end
         for file in filter(self.known.counts, self.latest):
             theirs = self.known.file_rows(file)
-            if theirs.filled_span[1] > last and carries_on(theirs, self.rows):
+            if theirs.end > last and carries_on(theirs, self.rows):
                 beyond = leftovers(theirs, self.rows).kept + blanked(theirs, self.rows)
                 if sum(record.time > last for record in beyond) > rules.few_rows:
                     return True

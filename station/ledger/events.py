@@ -43,7 +43,7 @@ class Source:
     forced: bool = False
     #: What else the person said of the file, such as its year.
     options: dict[str, Any] = field(default_factory=dict)
-    #: The time of its last row that holds a value.
+    #: How far it had grown: the time of its last row with a value.
     filled_until: datetime | None = None
 
 

@@ -248,7 +248,7 @@ class Replay:
         left = [old for old in stating if not any(new.replaces(old, name) for new in stating)]
         left = left or stating[-1:]
         if len(left) > 1 or left[0].change.gives_way:
-            left = [each for each in left if not _has_given_way(each, name, stating)] or left
+            left = [each for each in left if not has_given_way(each, name, stating)] or left
         if len(left) > 1:
             left = [
                 e for e in left if not self._was_corrected_apart(e, name, left, stating)
@@ -445,7 +445,7 @@ def _may_correct(correction: Statement, statement: Statement) -> bool:
     return not statement.is_entry and is_older(statement.event, correction.event)
 
 
-def _has_given_way(statement: Statement, name: str, stating: list[Statement]) -> bool:
+def has_given_way(statement: Statement, name: str, stating: list[Statement]) -> bool:
     """Say whether a value that it gave way to counts, and was not already replaced at the time."""
     known = [each for each in stating if statement.knew(each)]
     return any(

@@ -32,7 +32,7 @@ RULES_0006 = ImportRules(
     stray=timedelta(days=7),
     values_beyond_chance={"counts": 3, "reported_days": 3, "timing_counts": 3, "recordings": 1},
     small_day_fish=10,
-    guards_against_older_copies=False,
+    as_in_0006=True,
 )
 
 # The kinds that were stored as lists, and what each place held.
@@ -45,6 +45,7 @@ _PLACES = {
     "priors": "year document",
     "exclusions": "id bank start end undone",
     "escapements": "year species document",
+    "messages": "day species fish low high basis samples",
     "gauge_days": "day measure value readings gauge line",
     "publications": "year number id recorded_by recorded_at document",
 }
@@ -155,8 +156,6 @@ def _old_head(document: bytes) -> _OldHead:
 def _named(family: str, claim: Any) -> dict[str, Any]:
     if isinstance(claim, dict):
         return claim
-    if family == "messages":
-        return {"sent": claim}
     record = dict(zip(_PLACES[family].split(), claim, strict=False))
     if family == "counts":
         clarity = {} if record["clarity"] is None else {CLARITY: record["clarity"]}
@@ -164,6 +163,8 @@ def _named(family: str, claim: Any) -> dict[str, Any]:
         record |= {"cells": blank | record["fish"] | clarity, "typed": True}
     elif family == "recordings" and record.get("review"):
         record["review"] = dict(zip(("marks", "tally"), record["review"], strict=True))
+    elif family == "messages":
+        return {"sent": record}
     elif family == "carcass_samples":
         places = _CARCASS_PLACES.split()
         record["fish"] = [dict(zip(places, fish, strict=False)) for fish in record["fish"]]

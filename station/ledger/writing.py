@@ -249,7 +249,7 @@ def _bring_into_line(
             steps.append(step)
     if steps and steps[-1] == current:
         versions.follow(stored, steps, None)
-    elif held or current.record.is_filled:
+    else:
         versions.follow(stored, [*steps, current], upgrade or _cause(window, key))
 
 

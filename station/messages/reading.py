@@ -1,6 +1,7 @@
 """Reading a day's message, at the office."""
 
 from collections.abc import Sequence
+from dataclasses import astuple, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID, uuid5
@@ -77,9 +78,9 @@ def _store(
     day = days[0].day
     if days[0].day_events is None:
         removals = messages.removals(connection, site.id, day)
-        days = [each._replace(removals_when_read=removals) for each in days]
+        days = [replace(each, removals_when_read=removals) for each in days]
     # A message has one id wherever it is read, so one withdrawal covers every reading.
-    entry_id = uuid5(_ENTRY_IDS, repr([site.name, *map(tuple, days)]))
+    entry_id = uuid5(_ENTRY_IDS, repr([site.name, *map(astuple, days)]))
     same = [
         row for row in messages.entries_on(connection, site.id, day) if row.entry_id == entry_id
     ]
@@ -104,4 +105,4 @@ def _day(site: Site, message: Message, given: SpeciesDay) -> MessageDay:
     low, high = (None if limit is None else float(limit) for limit in (given.low, given.high))
     basis: Any = _BASES[given.mark]
     short = MessageDay(message.day, named[0], float(given.fish), low, high, basis, message.samples)
-    return short._replace(**message.version._asdict()) if message.version else short
+    return replace(short, **message.version._asdict()) if message.version else short

@@ -37,7 +37,8 @@ class ExcludedTime(NamedTuple):
     end: datetime | None
 
 
-class MessageDay(NamedTuple):
+@dataclass(frozen=True)
+class MessageDay:
     """One species' day as a camp estimated it, and sent it by message."""
 
     day: date
@@ -63,7 +64,13 @@ class MessageDay(NamedTuple):
 
     def as_sent(self) -> "MessageDay":
         """Leave out what the reader added."""
-        return self._replace(removals_when_read=None)
+        return replace(self, removals_when_read=None)
+
+    # It was released as a tuple of these, and still unpacks as one.
+    _fields = ("day", "species", "fish", "low", "high", "basis", "samples")
+
+    def __getitem__(self, place: int) -> Any:
+        return getattr(self, self._fields[place])
 
 
 class NamedPriors(NamedTuple):

@@ -35,7 +35,7 @@ function askAboutSettings(settings) {
     return element("li", {}, waits ? `${change}, which will wait as a conflict (${waits})` : change);
   });
   const button = element("button", { type: "button", onclick: takePack }, "Take it in with these settings");
-  packForm.querySelector("output").append(element("ul", { className: "wraps" }, ...items), button);
+  packForm.querySelector("output").append(element("ul", { className: "causes" }, ...items), button);
 }
 
 packForm?.addEventListener("change", () => packForm.querySelector("output")?.remove());

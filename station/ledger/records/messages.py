@@ -1,11 +1,10 @@
 """The days that a camp sent by message."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, PlainSerializer
 from sqlalchemy import Row
 
 from station.ledger.records import limits
@@ -14,15 +13,9 @@ from station.pipeline.observations import MessageDay
 from station.store.tables import messages
 
 
-def _known_fields(given: Any) -> Any:
-    if not isinstance(given, dict):
-        return given
-    return {name: value for name, value in given.items() if name in MessageDay._fields}
-
-
 @dataclass(frozen=True)
 class MessageRecord(Record):
-    sent: Annotated[MessageDay, BeforeValidator(_known_fields), PlainSerializer(MessageDay._asdict)]
+    sent: MessageDay
 
     kind = "messages"
     table = messages
@@ -58,8 +51,8 @@ class MessageRecord(Record):
         return sent.day_events or 0, sent.site_events or 0, sent.samples, is_finished
 
     def columns(self) -> dict[str, Any]:
-        return self.sent._asdict() | {"removed": None}
+        return vars(self.sent) | {"removed": None}
 
     @classmethod
     def from_row(cls, row: Row[Any]) -> Self:
-        return cls(MessageDay(*(getattr(row, name) for name in MessageDay._fields)))
+        return cls(MessageDay(*(getattr(row, each.name) for each in fields(MessageDay))))

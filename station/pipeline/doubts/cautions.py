@@ -330,6 +330,6 @@ def on_set_aside(season: Observations, total: Total) -> Iterator[Caution]:
         # What it holds cannot be right, so nothing says how many fish are missing.
         yield Caution(
             abs(total.fish),
-            f"Set aside for breaking a limit, and not in this total: {', '.join(season.set_aside)}. "
+            f"Set aside for breaking a limit, and not counted: {', '.join(season.set_aside)}. "
             "Enter or import it again correctly, and withdraw it under Camp and office.",
         )

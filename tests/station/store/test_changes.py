@@ -90,7 +90,7 @@ def test_counts_are_stored_during_an_import_that_nobody_sees_half_of(db, sonar, 
     folder, targets = sonar
     seen = []
     crew = counter(db, lambda: seen.append((rows(db, tables.targets), seen_targets(db))))
-    after(monkeypatch, run, "plan_import", crew)
+    after(monkeypatch, run, "store_import", crew)
     after(monkeypatch, staging, "_let_others_in", crew)
     bring(db, folder)
     assert len(list_counts(db, "salcha", 2024)) == len(seen) > 5
@@ -123,7 +123,7 @@ def test_counts_are_stored_during_a_pack_and_a_withdrawal(db, sonar, tmp_path, m
 
 
 def test_a_count_between_plan_and_store_is_not_overwritten(db, tmp_path, monkeypatch):
-    after(monkeypatch, run, "plan_import", lambda: put_count(db, start=EIGHT, up=40), times=1)
+    after(monkeypatch, run, "store_import", lambda: put_count(db, start=EIGHT, up=40), times=1)
     [file] = bring_sheet(db, tmp_path, 1).files
     found = [each.fish["chinook"].up for each in list_counts(db, "salcha", 2024)]
     assert found == [40, 2, 3, 4, 5, 6, 7, 8]
@@ -139,7 +139,7 @@ def test_corrections_between_plan_and_store_stand(db, tmp_path, monkeypatch, tim
         held = list_counts(db, "salcha", 2024)[0]
         put_count(db, start=EIGHT, up=next(fish), replaces=held.id, reason="On paper")
 
-    after(monkeypatch, run, "plan_import", correct, times)
+    after(monkeypatch, run, "store_import", correct, times)
     bring_sheet(db, tmp_path, 9)
     history = count_history(db, "salcha", EIGHT, EIGHT + timedelta(hours=1))
     assert [each.fish["chinook"].up for each in history][: times + 1] == [1, *range(41, 41 + times)]
@@ -162,14 +162,14 @@ def test_a_withdrawal_is_worked_out_again_after_a_correction_that_it_would_miss(
 
 def test_an_import_follows_settings_that_change_meanwhile(db, tmp_path, monkeypatch):
     shorter = {"period_minutes": 10}
-    after(monkeypatch, run, "plan_import", lambda: change_site(db, "salcha", shorter), times=1)
+    after(monkeypatch, run, "store_import", lambda: change_site(db, "salcha", shorter), times=1)
     bring_sheet(db, tmp_path, 1)
     assert {each.minutes for each in list_counts(db, "salcha", 2024)} == {10}
 
 
 def test_a_file_that_another_imports_meanwhile_is_stored_once(db, sonar, monkeypatch):
     folder, targets = sonar
-    after(monkeypatch, run, "plan_import", lambda: bring(db, folder), times=1)
+    after(monkeypatch, run, "store_import", lambda: bring(db, folder), times=1)
     assert {file.status for file in bring(db, folder).files} == {"unchanged"}
     assert rows(db, tables.targets) == targets and rows(db, tables.source_files) == 20
 

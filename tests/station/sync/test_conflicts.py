@@ -103,30 +103,47 @@ def test_a_sheet_against_a_typed_count_stays_in_conflict_as_the_sheet_grows(camp
     assert (conflicts(camp), set(fish_up(camp))) == ([], {2})
 
 
+def settle_setting(db, name, says):
+    [conflict] = [each for each in conflicts(db) if each.about == name]
+    [version] = [each for each in conflict.versions if each.says == says]
+    settle(db, "salcha", conflict.id, Settlement(keep=version.id), "admin")
+
+
 def test_settings_changed_at_both_ends(camp, office):
     change_site(camp, "salcha", {"clarity_cutoff": 2, "min_length_mm": 500})
     change_site(office, "salcha", {"clarity_cutoff": 4, "title": "Salcha"})
     meet(camp, office)
     settings = get_site(camp, "salcha").settings
     assert settings == get_site(office, "salcha").settings
-    assert (settings.min_length_mm, settings.title) == (500, "Salcha")
-    assert [each.about for each in conflicts(camp)] == ["clarity_cutoff"]
-    keep(camp, "2")
+    assert (settings.clarity_cutoff, settings.min_length_mm, settings.title) == (4, 450, "Salcha")
+    assert sorted(each.about for each in conflicts(camp)) == ["clarity_cutoff", "min_length_mm"]
+    settle_setting(office, "clarity_cutoff", "4.0")
+    settle_setting(office, "min_length_mm", "500.0")
     meet(camp, office)
-    assert (get_site(office, "salcha").settings.clarity_cutoff, conflicts(office)) == (2, [])
+    settings = get_site(camp, "salcha").settings
+    assert (settings.clarity_cutoff, settings.min_length_mm, conflicts(camp)) == (4, 500, [])
 
 
-def test_settings_that_cannot_hold_together_are_a_conflict(camp, office):
+def test_a_camp_cannot_settle_a_setting_in_its_own_favour(camp, office):
+    change_site(camp, "salcha", {"min_length_mm": 500})
+    meet(camp, office)
+    settle_setting(camp, "min_length_mm", "500.0")
+    meet(camp, office)
+    assert get_site(office, "salcha").settings.min_length_mm == 450
+    assert [each.about for each in conflicts(office)] == ["min_length_mm"]
+
+
+@pytest.mark.parametrize("bring", [meet, carry])
+def test_settings_that_cannot_hold_together_are_a_conflict(camp, office, bring):
     change_site(camp, "salcha", {"shifts": 4})
     change_site(office, "salcha", {"min_periods": 8})
+    bring(camp, office)
+    assert [each.about for each in conflicts(office)] == ["shifts"]
+    with pytest.raises(Conflict, match="other settings"):
+        settle_setting(office, "shifts", "4")
+    settle_setting(office, "shifts", "3")
     meet(camp, office)
     assert get_site(camp, "salcha").settings == get_site(office, "salcha").settings
-    [conflict] = conflicts(camp)
-    [refused] = [each for each in conflict.versions if not each.in_use]
-    with pytest.raises(Conflict, match="other settings"):
-        settle(camp, "salcha", conflict.id, Settlement(keep=refused.id), "office")
-    [in_use] = [each for each in conflict.versions if each.in_use]
-    settle(camp, "salcha", conflict.id, Settlement(keep=in_use.id), "office")
     assert conflicts(camp) == []
 
 

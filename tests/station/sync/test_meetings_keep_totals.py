@@ -87,6 +87,10 @@ def counted(db):
     ]
 
 
+def fish_seen(db):
+    return season_passage(db, "salcha", 2024, "chinook").total.seen
+
+
 def whole_counts(db):
     return {
         count.start: (count.minutes, count.clarity, count.fish, count.used)
@@ -359,8 +363,8 @@ def test_a_weir_s_hour_begun_a_minute_apart_is_a_conflict(
 ):
     type_count(camp, "03:00", 40, minutes=60)
     type_count(office, "03:01", office_fish, minutes=59)
-    sides = {"camp": [("20 03:00", 40)], "office": [("20 03:01", office_fish)]}
-    assert_is_a_conflict(ends, sync, counted, sides, kept)
+    assert_is_a_conflict(ends, sync, fish_seen, {"camp": 40, "office": office_fish}, kept)
+    assert counted(camp) == [("20 03:00", 40) if kept == "camp" else ("20 03:01", office_fish)]
 
 
 def test_a_weir_s_two_half_hours_are_no_conflict(camp, office, sync, weir):
