@@ -55,11 +55,11 @@ def disagreements(known: KnownEvents, span: Span) -> list[Disagreement]:
     found: list[Disagreement] = []
     disputes: dict[str, dict[Hashable, Statement]] = defaultdict(dict)
     for key, statements in known.statements.items():
+        if len(statements) == 1 and not known.has_overlaps:
+            continue
         if not span[0] <= statements[0].record.time <= span[1]:
             continue
         found += _of_overlaps(known, key)
-        if len(statements) == 1:
-            continue
         resolved = known.resolve(key)
         if resolved.disputed_fields:
             found.append(_of_values(known, resolved))
@@ -193,8 +193,7 @@ def _first_few(texts: list[str]) -> list[str]:
 
 def _undoing_move(known: KnownEvents, move: Statement) -> list[Change[Any]]:
     moved = known.moved_statements(move) if move.record.moved_key else []
-    targets = [each.reference for each in moved]
-    return [Change(moved[0].record, action="delete", targets=targets)] if moved else []
+    return _one_a_key([Change(e.record, action="delete", targets=[e.reference]) for e in moved])
 
 
 def _one_a_key(changes: list[Change[Any]]) -> list[Change[Any]]:

@@ -81,12 +81,13 @@ class FileRows:
 
     @cached_property
     def end(self) -> datetime:
-        """How far it has grown. A day's rows far beyond the rest are taken to be misdated."""
+        """How far it has grown. A few days far beyond the rest are taken to be misdated."""
         end = self.filled_span[1]
-        times = sorted((self.records[key].time for key in self.filled), reverse=True)
-        for later, earlier in pairwise(times):
-            if later - earlier > self.rules.stray and end - later <= timedelta(days=1):
-                end = earlier
+        times = [self.records[key].time for key in self.filled]
+        days = sorted({time.date() for time in times}, reverse=True)
+        for beyond, (later, earlier) in enumerate(pairwise(days[: self.rules.few_rows + 1]), 1):
+            if later - earlier > self.rules.stray and beyond < len(days) - beyond:
+                end = max(time for time in times if time.date() == earlier)
         return end
 
     @cached_property
@@ -207,11 +208,12 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     Gives each one's rows that the other would delete as its correction. Both lists are empty where
     the longer file has only gone on, or filled a gap.
     """
-    if one.end > other.end:
+    reaches = [(each.end, each.filled_span[1]) for each in (one, other)]
+    if reaches[0] > reaches[1]:
         only_other, only_one = lacking_apart(other, one)
         return only_one, only_other
     only_shorter = _would_delete(one, other)
-    if not only_shorter and one.end < other.end:
+    if not only_shorter and reaches[0] < reaches[1]:
         return [], []
     lost = one.nonzero_values_of(record.key for record in only_shorter)
     only_longer = [record for record in _would_delete(other, one) if record.time <= one.end]

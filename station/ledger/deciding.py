@@ -64,7 +64,7 @@ def _last_imported(stating: list[Statement], name: str) -> list[Statement]:
 def _events_at(known: KnownEvents, changes: Iterable[Change[Any]]) -> frozenset[str]:
     """Give the references of the events about these records, or about ones that could overlap."""
     events: set[Event] = set()
-    for change in changes:
+    for change in changes if known.statements else ():
         for key in (change.record.key, *known.keys_near(change.record)):
             events.update(each.event for each in known.statements.get(key, ()))
     verdicts = [
@@ -128,7 +128,9 @@ class _Import:
         deletions = self._deletions()
         base, repeated, line_shifts = self._earlier_copy()
         inherited = self.known.content(base) if base else {}
-        changes = [self._set(change) for key, change in self.offered.items() if key not in repeated]
+        changes = [
+            self._set(key, change) for key, change in self.offered.items() if key not in repeated
+        ]
         for key in inherited.keys() - self.offered.keys():
             earlier = inherited[key].statement
             if earlier.action != "delete":
@@ -245,12 +247,13 @@ class _Import:
 
     # What it replaces.
 
-    def _set(self, change: Change[Any]) -> Change[Any]:
-        key = change.record.key
-        earlier = [each for each in self.known.statements.get(key, ()) if each.action == "set"]
+    def _set(self, key: Hashable, change: Change[Any]) -> Change[Any]:
+        if key not in self.known.statements:
+            return change
+        earlier = [each for each in self.known.statements[key] if each.action == "set"]
         gives_way: dict[str, list[str]] = {}
         taken = False
-        fields = change.record.fields().items() if earlier else ()
+        fields = change.record.fields().items()
         for name, value in sorted(fields, key=lambda each: each[0] in self.kind.dependent_fields):
             stating = [each for each in earlier if each.states(name)]
             if not stating:
@@ -325,10 +328,7 @@ class _Import:
         """Say whether a person gave a field its value, or took a file's value out of it."""
         if name in entry.fields:
             return not entry.gives_way(name)
-        key = entry.record.key
-        as_in_0006 = self.known.rules.as_in_0006
-        at_key = self.known.resolve(key).active if as_in_0006 else self.known.statements[key]
-        seen = [each for each in at_key if entry.knew(each) and each.action == "set"]
+        seen = [each for each in self._values_at(entry.record.key) if entry.knew(each)]
         is_emptied = not entry.record.is_filled
         names = {name for each in seen for name in each.record.subjects} if is_emptied else {name}
         imported = [
@@ -336,9 +336,15 @@ class _Import:
             for name in names
             for each in _last_imported([each for each in seen if each.states(name)], name)
         ]
-        if is_emptied and as_in_0006 and Unfilled.BLANK in imported:
+        if is_emptied and self.known.rules.as_in_0006 and Unfilled.BLANK in imported:
             return True
         return not all(map(self.kind.is_blank, imported))
+
+    def _values_at(self, key: Hashable) -> Sequence[Statement]:
+        """List a key's values, the withdrawn among them, since those may be restored."""
+        if self.known.rules.as_in_0006:
+            return self.known.resolve(key).active
+        return [each for each in self.known.statements.get(key, ()) if each.action == "set"]
 
     def _keeps_from_blank(self, change: Change[Any], name: str, together: bool) -> Kept | None:
         if self.is_from_rows:
@@ -377,7 +383,7 @@ class _Import:
         is_blank = self.kind.is_blank
         for key in self.rows.filled:
             cells = self.rows.records[key].fields()
-            for each in self.known.resolve(key).active:
+            for each in self._values_at(key):
                 names = [] if each.is_entry else each.record.subjects
                 if any(not (is_blank(cells.get(n)) or is_blank(each.fields[n])) for n in names):
                     return True

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
 from hashlib import sha256
+from operator import attrgetter
 from typing import Any, Generic, Literal, TypeVar
 from uuid import UUID
 
 from pydantic import TypeAdapter
 
 from station.ledger.records import RECORD_KINDS, limits
-from station.ledger.records.base import Record, Span, joined
+from station.ledger.records.base import Record, Span
 
 #: The format of the events that this version writes. Those of format 6 hold no decisions.
 FORMAT = 7
@@ -161,7 +162,9 @@ def in_order(event: Event) -> tuple[int, str]:
 
 
 def span_of(changes: Iterable[Change[Any]]) -> Span:
-    return joined(change.record.span for change in changes)
+    records = [change.record for change in changes]
+    by_time = attrgetter("time")
+    return min(records, key=by_time).span[0], max(records, key=by_time).span[1]
 
 
 def withdrawn_names(events: Iterable[Event]) -> dict[str, Event]:

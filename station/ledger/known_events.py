@@ -31,7 +31,7 @@ class KnownEvents(Replay):
         self._contents: dict[Event, dict[Hashable, FileRow]] = {}
         self._file_rows: dict[Event, FileRows] = {}
         self._keys_by_hour: dict[datetime, set[Hashable]] = defaultdict(set)
-        self._has_overlaps = False
+        self.has_overlaps = False
         super().__init__(kind, events)
 
     def add(self, event: Event) -> None:
@@ -43,7 +43,7 @@ class KnownEvents(Replay):
         if self.kind.overlap_reach and not event.fault:
             for change in event.changes:
                 if change.record.may_overlap:
-                    self._has_overlaps = True
+                    self.has_overlaps = True
                     self._keys_by_hour[_hour(change.record.time)].add(change.record.key)
 
     def overlapping(self, first: datetime, last: datetime) -> list[Event]:
@@ -63,7 +63,7 @@ class KnownEvents(Replay):
 
     def keys_near(self, record: Any) -> Iterator[Hashable]:
         """List the other keys whose records could overlap this one in time."""
-        if not (self._has_overlaps or record.may_overlap):
+        if not (self.has_overlaps or record.may_overlap):
             return
         hours = self.kind.overlap_reach // _HOUR
         for hour in (_hour(record.time) + step * _HOUR for step in range(1 - hours, hours)):

@@ -18,12 +18,12 @@ from station.ledger.records.base import Record
 class Statement:
     """One event's change to one key."""
 
-    def __init__(self, event: Event, change: Change[Any]) -> None:
+    def __init__(self, event: Event, reference: str, change: Change[Any]) -> None:
         self.event = event
         self.change = change
         self.record = change.record
         self.action = change.action
-        self.reference = event.reference
+        self.reference = reference
         self.is_entry = event.kind == "entry"
         self.fields: Mapping[str, Any] = change.record.fields()
         self._other_fields = change.record.other_fields if self.is_entry else None
@@ -93,6 +93,7 @@ class Replay:
         #: The references of readings that a later reading of the same file has replaced.
         self.reread: set[str] = set()
         self._names: set[str] = set()
+        self._moved_from: set[Hashable] = set()
         self._verdicts: dict[str, list[Event]] = defaultdict(list)
         self._withdrawals: dict[str, Event] = {}
         self._resolved: dict[tuple[Hashable, int], Resolved] = {}
@@ -102,7 +103,8 @@ class Replay:
     def add(self, event: Event) -> None:
         if event.fault:
             return
-        self.events[event.reference] = event
+        reference = event.reference
+        self.events[reference] = event
         if event.is_verdict:
             self._add_verdict(event)
             return
@@ -116,7 +118,9 @@ class Replay:
         own = self.statements_of[event] = {}
         for change in event.changes:
             key = change.record.key
-            statement = own[key] = Statement(event, change)
+            statement = own[key] = Statement(event, reference, change)
+            if statement.is_entry and change.record.moved_key:
+                self._moved_from.add(key)
             statements = self.statements.setdefault(key, [])
             statements.append(statement)
             if len(statements) > 1 and in_order(statements[-2].event) > in_order(event):
@@ -192,6 +196,8 @@ class Replay:
         return resolved
 
     def _resolve(self, key: Hashable, statements: list[Statement]) -> Resolved:
+        if len(statements) == 1 and statements[0].action == "set" and not statements[0].is_entry:
+            return self._alone(key, statements[0])
         counting = [each for each in statements if self.source_of(each, key)]
         active = [each for each in counting if each.action == "set"]
         is_plain = len(active) == len(statements) and not any(each.is_entry for each in active)
@@ -216,6 +222,14 @@ class Replay:
                 self._taken_back_apart(resolved, deletions, statements)
             )
         return resolved
+
+    def _alone(self, key: Hashable, row: Statement) -> Resolved:
+        """Resolve a key that one file has filled, as most are. `_merge` would give the same."""
+        source = self.source_of(row, key)
+        if source is None or row.event.source is None:
+            return Resolved()
+        record = row.record.with_fields(row.fields, row.event.source.usual_minutes)
+        return Resolved(Current(record, *source), [row], dict.fromkeys(row.fields, (row,)))
 
     def _merge(self, key: Hashable, active: list[Statement]) -> Resolved:
         if not active:
@@ -394,14 +408,22 @@ class Replay:
         ]
 
     def moved_statements(self, move: Statement) -> list[Statement]:
-        """List a moved count in its new place, with the corrections made to it there."""
+        """List a moved count wherever it has gone since, with the corrections made to it."""
         ids = {move.event.entry_id}
+        places = [move.record.moved_key]
         found = []
-        for each in self.statements.get(move.record.moved_key, ()):
-            is_correction = each.is_entry and each.record.replaces in ids
-            if each.action == "set" and (each.event is move.event or is_correction):
+        for place in places:
+            for each in self.statements.get(place, ()):
+                replaced = [
+                    change.record.replaces for change in each.event.changes if each.is_entry
+                ]
+                if each.action != "set" or not (each.event is move.event or ids & set(replaced)):
+                    continue
                 ids.add(each.event.entry_id)
-                found.append(each)
+                if each.record.moved_key is None:
+                    found.append(each)
+                elif each.record.moved_key not in places:
+                    places.append(each.record.moved_key)
         return found
 
     def _has_arrived(self, move: Statement) -> bool:
@@ -413,12 +435,10 @@ class Replay:
     def _without_lost_moves(self, active: list[Statement]) -> list[Statement]:
         """A count that was moved to two places counts only in the one that came later."""
         lost = []
-        for statement in active:
-            for key, move in (
-                self.statements_of[statement.event].items() if statement.is_entry else ()
-            ):
-                rivals = self.moves_made_apart(key) if move.record.moved_key else []
-                if move in rivals and move.record.moved_key != rivals[-1].record.moved_key:
+        for key in self._moved_from if any(each.is_entry for each in active) else ():
+            moves = self.moves_made_apart(key)
+            for move in moves:
+                if move.record.moved_key != moves[-1].record.moved_key:
                     lost += self.moved_statements(move)
         return [each for each in active if each not in lost]
 

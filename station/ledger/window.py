@@ -116,8 +116,10 @@ class EventWindow:
         earlier += known.overlapping(event.first, event.last)
         event.position = position or 1 + max((each.position for each in earlier), default=0)
         document = events.seal(event)
+        # An import checks each record as it reads it, so that it can name the line.
+        is_checked = event.source is not None and not may_be_faulty
         try:
-            events.check(event)
+            (events.check_head if is_checked else events.check)(event)
         except ValueError as fault:
             if not may_be_faulty:
                 raise

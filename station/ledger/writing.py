@@ -235,6 +235,9 @@ def _bring_into_line(
         if stored and held:
             versions.remove(stored, upgrade or _cause(window, key))
         return
+    if stored is None and len(known.statements[key]) == 1 and current.event in window.new:
+        versions.follow(None, [current], upgrade)
+        return
     is_new_entry = current.event.kind == "entry" and current.event in window.new and not upgrade
     is_same = held is not None and held.content == current.record.content
     has_source = stored is not None and (upgrade or versions.has_source(stored, current.event))

@@ -29,6 +29,7 @@ _NOTES = ".notes"
 # Of the cells without a value, each says more than those before it.
 _UNFILLED_STRENGTH = {Unfilled.NOT_COUNTED: 0, Unfilled.BLANK: 1, Unfilled.UNREADABLE: 2, None: 3}
 _VALUE_STRENGTH = 4
+_ONLY_UNFILLED = frozenset({Unfilled})
 
 
 class _Nothing(Enum):
@@ -39,9 +40,13 @@ class _Nothing(Enum):
     NOT_COUNTED = "not counted"
 
 
+_NOTHING = (_Nothing, type(None))
+
+
 def _named_cells(cells: Mapping[str, Cell]) -> dict[str, Any]:
     return {
-        name: cell._asdict() if isinstance(cell, Tally) else cell for name, cell in cells.items()
+        name: {"up": cell[0], "down": cell[1]} if type(cell) is Tally else cell
+        for name, cell in cells.items()
     }
 
 
@@ -119,7 +124,7 @@ class CountRecord(Record):
 
     @property
     def is_filled(self) -> bool:
-        return any(not isinstance(cell, Unfilled) for cell in self.cells.values())
+        return not _ONLY_UNFILLED.issuperset(map(type, self.cells.values()))
 
     def shown(self) -> str:
         if self.moved_to:
@@ -195,7 +200,7 @@ class CountRecord(Record):
         return (self.moved_to, self.moved_to_bank) if self.moved_to else None
 
     def with_fields(self, values: Mapping[str, Any], usual_minutes: float | None) -> Self:
-        given = {name: value for name, value in values.items() if not _is_nothing(value)}
+        given = {name: value for name, value in values.items() if type(value) not in _NOTHING}
         note, sonar_running = given.pop(_NOTES, (None, None))
         start = given.pop(_START, None) or self.time
         minutes = given.pop(_MINUTES, None) or usual_minutes or self.minutes
@@ -203,7 +208,7 @@ class CountRecord(Record):
         cells = {
             name: cell
             for name, cell in given.items()
-            if not isinstance(cell, Unfilled) or (cell is Unfilled.BLANK and name != CLARITY)
+            if type(cell) is not Unfilled or (cell is Unfilled.BLANK and name != CLARITY)
         }
         return type(self)(
             start, cells, minutes, observer, note, sonar_running, self.bank, self.by_start
@@ -325,10 +330,6 @@ class CountRecord(Record):
 def is_by_start(row: Row[Any]) -> bool:
     hour = row.hour
     return bool(hour.minute or hour.second or hour.microsecond)
-
-
-def _is_nothing(value: Any) -> bool:
-    return value is None or isinstance(value, _Nothing)
 
 
 def _adds_nothing(new: Any, old: Any) -> bool:

@@ -1,11 +1,11 @@
-"""After any imports, corrections, withdrawals and restores, only what stands has any effect."""
+"""Any imports, corrections, withdrawals and restores can be undone, and replay to the same."""
 
 import random
 from dataclasses import dataclass
 
 import pytest
 
-from station import Database, add_site, season_escapement, season_passage, season_targets
+from station import Database, season_escapement, season_passage, season_targets
 from station.importing.withdrawals import (
     Restoration,
     Withdrawal,
@@ -23,6 +23,7 @@ from station.tower.withdrawals import (
 from station.upkeep.checking import check_station
 from tests.builders import put_count, take_in
 from tests.station.ledger.random_files import random_count, random_file
+from tests.station.sync.stations import carry
 
 
 @dataclass
@@ -71,20 +72,51 @@ def estimates(db):
     )
 
 
+SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 20))]
+
+
+def add_an_act(db, acts, chance):
+    act = (
+        Act(file=random_file(chance)) if chance.random() < 0.75 else Act(count=random_count(chance))
+    )
+    if act.file is None or act.file not in [earlier.file for earlier in acts]:
+        act.id = act.do(db)
+        acts.append(act)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_withdrawing_what_came_later_is_as_if_it_had_never_come(db, seed):
+    chance = random.Random(seed)
+    acts = []
+    for _ in range(20):
+        add_an_act(db, acts, chance)
+    midway = estimates(db)
+    earlier = len(acts)
+    for _ in range(20):
+        add_an_act(db, acts, chance)
+    at_the_end = estimates(db)
+    assert at_the_end != midway
+
+    for act in chance.sample(acts[earlier:], len(acts) - earlier):
+        act.take_back(db)
+    assert estimates(db) == midway
+    for act in chance.sample(acts[:earlier], earlier):
+        act.take_back(db)
+    assert counts(db) == []
+    for act in chance.sample(acts, len(acts)):
+        act.bring_back(db)
+    assert estimates(db) == at_the_end
+
+
 @pytest.mark.both_databases
-@pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 20))]
-)
-def test_estimates_are_those_of_what_still_stands(db, clock, tmp_path, seed):
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_rows_are_those_that_the_events_replay_to(db, clock, tmp_path, seed):
     chance = random.Random(seed)
     acts = []
     for step in range(1, 61):
         roll = chance.random()
         if roll < 0.65 or not acts:
-            act = Act(file=random_file(chance)) if roll < 0.5 else Act(count=random_count(chance))
-            if act.file is None or act.file not in [earlier.file for earlier in acts]:
-                act.id = act.do(db)
-                acts.append(act)
+            add_an_act(db, acts, chance)
         elif roll < 0.88:
             chance.choice(acts).take_back(db)
         else:
@@ -92,10 +124,7 @@ def test_estimates_are_those_of_what_still_stands(db, clock, tmp_path, seed):
 
         if step % 30 == 0:
             with Database(tmp_path / f"new{step}.db", clock=clock) as new:
-                add_site(new, "salcha")
-                for act in acts:
-                    if act.stands:
-                        act.do(new)
+                carry(db, new)
                 assert estimates(db) == estimates(new)
 
     withdrawn = {each.id for each in list_imports(db, "salcha") if each.withdrawn}
