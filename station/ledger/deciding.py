@@ -1,6 +1,6 @@
 """Decide, once, what a new file or entry changes. The result is written in its event."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
