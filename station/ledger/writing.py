@@ -38,8 +38,11 @@ class NewVersions:
 
     def follow(
         self, stored: StoredRow | None, steps: Sequence[Current], cause: Event | None
-    ) -> None:
-        """Add a version for each step. `cause` signs the last, if it comes back through it."""
+    ) -> dict[str, Any] | None:
+        """Add a version for each step, and give the key's last row.
+
+        `cause` signs the last, if it comes back through it.
+        """
         previous = stored.row._asdict() if stored else None
         before = stored.record if stored else None
         for step in steps:
@@ -59,10 +62,11 @@ class NewVersions:
             self._add(row, step.record, is_removal=False)
             previous = row
             before = step.record
+        return previous
 
-    def remove(self, stored: StoredRow, cause: Event) -> None:
-        row = self._next(stored.row._asdict(), cause) | stored.record.removal_columns()
-        self._add(row | {"reason": _why(cause)}, stored.record, is_removal=True)
+    def remove(self, previous: Mapping[str, Any] | None, record: Any, cause: Event) -> None:
+        row = self._next(previous, cause) | record.removal_columns()
+        self._add(row | {"reason": _why(cause)}, record, is_removal=True)
 
     def has_source(self, stored: StoredRow, event: Event) -> bool:
         row = stored.row
@@ -231,9 +235,11 @@ def _bring_into_line(
     known = window.known
     current = known.current(key)
     held = stored.record if stored and stored.record and stored.record.is_filled else None
+    withdrawn = [] if upgrade else _arrived_withdrawn(window, key)
     if current is None:
-        if stored and held:
-            versions.remove(stored, upgrade or _cause(window, key))
+        last_row = versions.follow(stored, withdrawn, None)
+        if gone := withdrawn[-1].record if withdrawn else held:
+            versions.remove(last_row, gone, upgrade or _cause(window, key))
         return
     if stored is None and len(known.statements[key]) == 1 and current.event in window.new:
         versions.follow(None, [current], upgrade)
@@ -241,11 +247,11 @@ def _bring_into_line(
     is_new_entry = current.event.kind == "entry" and current.event in window.new and not upgrade
     is_same = held is not None and held.content == current.record.content
     has_source = stored is not None and (upgrade or versions.has_source(stored, current.event))
-    if is_same and has_source and not is_new_entry:
+    if is_same and has_source and not (is_new_entry or withdrawn):
         return
 
     # The history keeps each value that the new events went through.
-    steps = []
+    steps = list(withdrawn)
     for number, statement in enumerate(known.statements[key], 1):
         step = known.resolve(key, number).current if statement.event in window.new else None
         if step and step.event is statement.event and not upgrade:
@@ -256,13 +262,26 @@ def _bring_into_line(
         versions.follow(stored, [*steps, current], upgrade or _cause(window, key))
 
 
+def _arrived_withdrawn(window: EventWindow, key: Hashable) -> list[Current]:
+    """List the new entries that are withdrawn already. Each needs a row by which to restore it."""
+    known = window.known
+    return [
+        Current(each.record.with_fields(each.fields, None), each.event, None)
+        for each in known.statements.get(key, ())
+        if each.is_entry and each.action == "set" and each.record.is_filled
+        if each.event in window.new and known.withdrawal_of(each.event.name)
+    ]
+
+
 def _cause(window: EventWindow, key: Hashable) -> Event:
     """Find the new event through which a key lost its value, or got an earlier one back."""
     about_it = [each.event for each in window.known.statements.get(key, ())]
     names = {name for each in about_it for name in (each.name, each.rests_on)}
     newest_first = list(reversed(window.new))
     causes = [each for each in newest_first if each.is_verdict and each.name in names]
-    causes += [each for each in reversed(about_it) if each in window.new]
+    arrived = [each for each in reversed(about_it) if each in window.new]
+    # A withdrawal travels ahead of what it withdraws.
+    causes += [window.known.withdrawal_of(each.name) or each for each in arrived]
     return (causes or newest_first or window.events)[0]
 
 

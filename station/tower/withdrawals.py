@@ -1,6 +1,7 @@
 """Taking a single count back, and restoring it."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid5
 
@@ -10,14 +11,18 @@ from sqlalchemy import Connection, Row
 from station.errors import Conflict, NotFound
 from station.fields import Entry, Note, Reason
 from station.ledger.entries import enter
+from station.ledger.events import Event
 from station.ledger.records.counts import CountRecord
-from station.ledger.window import EventWindow
+from station.ledger.window import EventWindow, event_of
 from station.ledger.withdrawal import give_verdict
 from station.sites import Site, find_site
 from station.store import counts as stored
 from station.store import ledger
 from station.store.database import Database
 from station.tower.entries import Count, count_of
+
+#: How the reason of an entry that takes back an imported count begins.
+EMPTYING_REASON = "Withdrawn: "
 
 
 class CountWithdrawal(Entry):
@@ -43,7 +48,7 @@ def withdraw_count(
         site, row = _found(connection, site_name, count_id)
         now = db.clock()
         entries = _entries(connection, site, row.entry_id or row.id)
-        emptying = _entries(connection, site, emptying_id(row))
+        emptying = _emptyings(connection, site, row)
         if entries:
             same = _same_entries(connection, site, entries)
             give_verdict(connection, site, same, "withdrawal", recorded_by, now, asked.reason)
@@ -53,7 +58,7 @@ def withdraw_count(
             latest = stored.latest_in_slot(connection, site.id, row.hour, row.bank)
             if latest is None or latest.id != row.id:
                 raise Conflict("that count has since changed; look at the hour again")
-            why = f"Withdrawn: {asked.reason}"
+            why = EMPTYING_REASON + asked.reason
             nothing = CountRecord.from_row(row).emptied(why)
             enter(connection, site, [nothing], recorded_by, now, entry_id=emptying_id(row))
         return _taken_back(connection, site, count_id, row, withdrawn=True)
@@ -67,8 +72,9 @@ def restore_count(
         signed = recorded_by, db.clock(), asked.reason
         entries = _entries(connection, site, row.entry_id or row.id)
         give_verdict(connection, site, entries, "restoration", *signed)
-        emptying = _entries(connection, site, emptying_id(row))
-        give_verdict(connection, site, emptying, "withdrawal", *signed)
+        if emptying := _emptyings(connection, site, row):
+            same = _same_entries(connection, site, emptying)
+            give_verdict(connection, site, same, "withdrawal", *signed)
         return _taken_back(connection, site, count_id, row, withdrawn=False)
 
 
@@ -85,25 +91,57 @@ def _entries(connection: Connection, site: Site, entry_id: UUID) -> list[Row[Any
     return [head for head in heads if head.kind == "entry"]
 
 
+def _emptyings(connection: Connection, site: Site, row: Row[Any]) -> list[Row[Any]]:
+    """Find the entries that took back an imported count, at this station or another."""
+    history = stored.history(connection, site.id, row.hour, row.hour + timedelta(microseconds=1))
+    ids = emptying_ids(row, history)
+    entries = ledger.documents_where(connection, site.id, "entry_id", ids)
+    return [each for each in entries if is_emptying(event_of(each))]
+
+
 def _same_entries(
     connection: Connection, site: Site, entries: Sequence[Row[Any]]
 ) -> list[Row[Any]]:
-    """Add the same count as another station had it entered, which would take its place."""
+    """Add the same entry as another station made it, which would take its place."""
     window = EventWindow.around(connection, site, CountRecord, (entries[0].first, entries[0].last))
     known = window.known
     names = {entry.name for entry in entries}
     for key, statements in known.statements.items():
         for own in statements:
-            if own.event.id == entries[0].id and own.record.is_filled:
-                others = [each for each in known.resolve(key).active if each.is_entry]
-                others = [each for each in others if each.is_apart_from(own)]
+            if own.event.id != entries[0].id:
+                continue
+            others = [each for each in known.resolve(key).active if each.is_entry]
+            others = [each for each in others if each.is_apart_from(own)]
+            if own.record.is_filled:
                 names |= {each.event.name for each in others if known.say_the_same(own, each)}
+            elif is_emptying(own.event):
+                names |= {each.event.name for each in others if is_emptying(each.event)}
     return ledger.heads_where(connection, site.id, "name", sorted(names))
 
 
 def emptying_id(row: Row[Any]) -> UUID:
     """The id of the entry that takes back an imported count."""
     return uuid5(row.id, "withdrawn")
+
+
+def emptying_ids(row: Row[Any], history: Sequence[Row[Any]]) -> list[UUID]:
+    """List the ids of the entries that may have taken back an imported count.
+
+    An imported row has another id at each station, so another's entry is known by the empty
+    version that it left here.
+    """
+    if row.entry_id:
+        return []
+    following = [each for each in history if each.replaces == row.id and each.empty]
+    return [emptying_id(row), *(each.entry_id for each in following if each.entry_id)]
+
+
+def is_emptying(event: Event) -> bool:
+    """Say whether an event is an entry that takes back an imported count."""
+    if event.kind != "entry" or len(event.changes) != 1:
+        return False
+    record = event.changes[0].record
+    return not record.is_filled and (record.reason or "").startswith(EMPTYING_REASON)
 
 
 def _taken_back(
