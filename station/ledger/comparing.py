@@ -4,9 +4,11 @@ Neither import could judge the other, so that is done here, once, and written in
 """
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import datetime
 from itertools import combinations
 
-from station.ledger.corrected_files import lacking_apart
+from station.ledger.corrected_files import in_two_places, lacking_apart
 from station.ledger.deciding import rows_of_copies
 from station.ledger.events import Change, ComparedFile, Event, in_order, span_of
 from station.ledger.known_events import KnownEvents
@@ -21,14 +23,14 @@ def add_comparisons(window: EventWindow) -> None:
     known = window.known
     if not known.kind.may_conflict:
         return
-    files = [each for each in known.files_overlapping(*ALL_TIME) if each.first < each.last]
+    files = known.files_overlapping(*ALL_TIME)
     continued = {each.name for each in files if known.has_later_copy(each)}
     latest = {
         each.name: each for each in files if known.counts(each) and each.name not in continued
     }
     done = {event.name for event in known.events.values() if event.compared}
     knowledge = _Knowledge(known)
-    for one, other in combinations(sorted(latest.values(), key=in_order), 2):
+    for one, other in _pairs(latest.values()):
         assert one.source and other.source
         name = entry_name("comparison", *sorted([one.name, other.name]))
         if one.source.kind != other.source.kind or not one.overlaps(other.first, other.last):
@@ -39,8 +41,20 @@ def add_comparisons(window: EventWindow) -> None:
                 window.add(comparison, position=comparison.position)
 
 
+def _pairs(files: Iterable[Event]) -> Iterator[tuple[Event, Event]]:
+    """Pair the files. A season has thousands of one instant, and each meets only its instant's."""
+    groups: dict[datetime | None, list[Event]] = defaultdict(list)
+    for file in sorted(files, key=in_order):
+        groups[file.first if file.first == file.last else None].append(file)
+    for group in groups.values():
+        yield from combinations(group, 2)
+
+
 def _compared(known: KnownEvents, name: str, one: Event, other: Event) -> Event | None:
-    only_one, only_other = lacking_apart(known.file_rows(one), known.file_rows(other))
+    rows = known.file_rows(one), known.file_rows(other)
+    only_one, only_other = in_two_places(*rows)
+    if not only_one and one.first < one.last:
+        only_one, only_other = lacking_apart(*rows)
     changes = []
     for records, file, lacking_in in ((only_one, one, other), (only_other, other, one)):
         theirs = {lacking_in, *known.earlier_copies(lacking_in)}

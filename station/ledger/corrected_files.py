@@ -1,7 +1,7 @@
 """Recognise a corrected file, and judge which rows of its earlier version it deletes."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -220,6 +220,22 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     if lost and were_moved(only_shorter, one, other, beyond_chance=False):
         only_longer += _beyond_the_end(other, one, only_shorter)
     return only_shorter, only_longer
+
+
+def in_two_places(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]:
+    """Give each file's rows of the times that both have, if one has the other's fish elsewhere.
+
+    That is one sonar's file, imported on a different bank at each station.
+    """
+    theirs: dict[datetime, list[Any]] = defaultdict(list)
+    for key in other.filled.difference(one.records):
+        theirs[other.records[key].time].append(other.records[key])
+    ours = [one.records[key] for key in one.filled.difference(other.records)]
+    ours.sort(key=lambda record: (record.time, record.about()))
+    pairs = [(own, each) for own in ours for each in theirs.get(own.time, ())]
+    places = {(a.subjects, b.subjects) for a, b in pairs if a.is_same_in_other_place(b)}
+    pairs = [(a, b) for a, b in pairs if places and (a.subjects, b.subjects) in places]
+    return [a for a, _ in pairs], [b for _, b in pairs]
 
 
 def _would_delete(earlier: FileRows, later: FileRows) -> list[Any]:

@@ -193,6 +193,10 @@ class Record:
         """Pick the `nonzero_values` that two files would seldom share by chance."""
         return set(values)
 
+    def is_same_in_other_place(self, other: Self) -> bool:
+        """Say whether a record of the same time has this one's very fish, under another key."""
+        return False
+
     def chosen_over(self, current: Self) -> Self:
         """Make the record that a person enters by choosing this side of a conflict."""
         return self

@@ -96,6 +96,11 @@ class SonarRecord(Record):
     def agree(cls, one: Self, other: Self) -> bool:
         return is_same_count(one.recording, other.recording)
 
+    def is_same_in_other_place(self, other: Self) -> bool:
+        """Two banks' recordings without fish are often alike."""
+        has_fish = bool(self.recording.targets)
+        return self.bank != other.bank and has_fish and self.agree(self, other)
+
     @classmethod
     def strength(cls, value: Self) -> int:
         return trust(value.recording.origin)

@@ -1,0 +1,78 @@
+"""The same fish, imported in a different place at each end, count once and are a conflict."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+from ingest.count_file_writer import count_file_name, count_file_text
+from ingest.records import Recording, Target
+from station import season_targets
+from station.ledger.records.base import ALL_TIME
+from station.ledger.records.recordings import SonarRecord
+from station.sites import get_site
+from station.sync.settling import Settlement, list_conflicts, settle
+from tests.builders import sonar_row, sonar_table, take_in
+from tests.station.sync.stations import meet
+
+
+def table(*centimetres):
+    rows = [
+        sonar_row(day=f"2024-07-{day}", fish=(1, "Up", length, "15:01:00"))
+        for day, length in enumerate(centimetres, 20)
+    ]
+    return {"sonar.csv": sonar_table(*rows)}
+
+
+def count_file():
+    start = datetime(2024, 7, 20, 15)
+    fish = Target(start + timedelta(minutes=1), "up", 700.0, 5.0)
+    recording = Recording("a.aris", start, start + timedelta(minutes=20), "ARIS", "table", (fish,))
+    return {count_file_name(recording): count_file_text(recording)}
+
+
+def banks(db):
+    """List the bank of each recording that counts."""
+    with db.reading() as connection:
+        held = SonarRecord.stored(connection, get_site(db, "salcha").id, ALL_TIME)
+    return [each.record.bank for _, each in held if each.record]
+
+
+def assert_counts_once(camp, office, recordings, side):
+    meet(camp, office)
+    assert banks(camp) == banks(office)
+    assert banks(office) in (["north"] * recordings, ["south"] * recordings)
+    [conflict] = list_conflicts(office, "salcha")
+    assert list_conflicts(camp, "salcha") == [conflict]
+
+    kept = conflict.versions[side]
+    settle(office, "salcha", conflict.id, Settlement(keep=kept.id), "admin")
+    meet(camp, office)
+    bank = "north" if "north" in kept.says.partition(";")[0] else "south"
+    assert banks(camp) == banks(office) == [bank] * recordings
+    assert len(season_targets(camp, "salcha", 2024).targets) == recordings
+    assert list_conflicts(camp, "salcha") == []
+
+
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize(("file", "recordings"), [(table(70, 71, 72), 3), (count_file(), 1)])
+def test_one_sonar_file_on_a_different_bank_at_each_end(camp, office, file, recordings, side):
+    take_in(camp, file, bank="north")
+    take_in(office, file, bank="south")
+    assert_counts_once(camp, office, recordings, side)
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_table_moved_here_and_edited_there(camp, office, side):
+    take_in(camp, table(70, 71, 72), bank="north")
+    meet(camp, office)
+    take_in(camp, table(70, 71, 72), bank="south")
+    take_in(office, table(70, 76, 72), bank="north")
+    assert_counts_once(camp, office, 3, side)
+
+
+def test_each_banks_own_table_is_no_conflict(camp, office):
+    take_in(camp, table(70, 71), bank="north")
+    take_in(office, table(60, 61), bank="south")
+    meet(camp, office)
+    assert sorted(banks(office)) == ["north", "north", "south", "south"]
+    assert list_conflicts(office, "salcha") == []
