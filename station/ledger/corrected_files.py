@@ -212,7 +212,7 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     if reaches[0] > reaches[1]:
         only_other, only_one = lacking_apart(other, one)
         return only_one, only_other
-    only_shorter = _would_delete(one, other)
+    only_shorter = _would_delete(one, other) + _may_have_moved(one, other)
     if not only_shorter and reaches[0] < reaches[1]:
         return [], []
     lost = one.nonzero_values_of(record.key for record in only_shorter)
@@ -243,6 +243,21 @@ def _would_delete(earlier: FileRows, later: FileRows) -> list[Any]:
     erased = [record for record in blanked(earlier, later) if first <= record.time <= later.end]
     erased = erased if erased and is_version(earlier, later) else []
     return leftovers(earlier, later).deleted + erased
+
+
+def _may_have_moved(shorter: FileRows, longer: FileRows) -> list[Any]:
+    """List a few first rows that may have rolled off a window, or been given a later date.
+
+    An import leaves them and says so. At a meeting there is nobody to tell, except by a conflict.
+    """
+    kept = leftovers(shorter, longer).kept
+    rules = longer.rules
+    if not kept or len(kept) > rules.few_rows or not is_version(shorter, longer):
+        return []
+    lost = shorter.nonzero_values_of(record.key for record in kept)
+    is_distinctive = bool(shorter.kind.distinctive(lost, rules.small_day_fish))
+    is_moved = is_distinctive and were_moved(kept, shorter, longer, beyond_chance=False)
+    return kept if is_moved else []
 
 
 def _beyond_the_end(longer: FileRows, shorter: FileRows, moved: list[Any]) -> list[Any]:

@@ -6,7 +6,7 @@ import pytest
 
 from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import Recording, Target
-from station import season_targets
+from station import season_passage, season_targets
 from station.ledger.records.base import ALL_TIME
 from station.ledger.records.recordings import SonarRecord
 from station.sites import get_site
@@ -76,3 +76,23 @@ def test_each_banks_own_table_is_no_conflict(camp, office):
     meet(camp, office)
     assert sorted(banks(office)) == ["north", "north", "south", "south"]
     assert list_conflicts(office, "salcha") == []
+
+
+def days(fish_by_day):
+    rows = [f"2024-07-{day},{fish}" for day, fish in fish_by_day.items()]
+    return {"king days.csv": "\n".join(["date,count", *rows])}
+
+
+@pytest.mark.parametrize(
+    ("last_day_fish", "total", "conflicts"),
+    [(900, 1080, 1), (80, 1160, 0)],
+    ids=["moved", "rolled"],
+)
+def test_a_first_day_that_comes_again_last(camp, office, last_day_fish, total, conflicts):
+    take_in(camp, days({20: 900, 21: 50, 22: 60, 23: 70}))
+    take_in(office, days({21: 50, 22: 60, 23: 70, 24: last_day_fish}))
+    meet(camp, office)
+    for end in (camp, office):
+        passage = season_passage(end, "salcha", 2024, "chinook")
+        assert sum(day.fish for day in passage.days if day.method == "reported") == total
+        assert len(list_conflicts(end, "salcha")) == conflicts
