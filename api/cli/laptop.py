@@ -31,7 +31,7 @@ def install(
     ] = None,
     folder: _Folder = None,
 ) -> None:
-    """Save the STATION_ variables, take a backup, and write scripts to double-click."""
+    """Save the STATION_ and proxy variables, take a backup, and write scripts to double-click."""
     from api.laptop import installing
     from station.store.engine import database_url
 

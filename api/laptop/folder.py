@@ -11,6 +11,8 @@ from station.store.process_lock import ProcessLock
 
 # The system shows no console for a program started with this.
 NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+#: Saved beside the STATION_ variables, since a task that runs from boot would not be given them.
+LINK_VARIABLES = ("HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY", "SSL_CERT_FILE")
 
 
 class LaptopFolder:
@@ -28,7 +30,7 @@ class LaptopFolder:
         self.serving = ProcessLock(self.path / "serving.lock")
 
     def settings(self) -> dict[str, str]:
-        """The STATION_ variables that the service runs with."""
+        """The environment variables that the service runs with."""
         try:
             settings = json.loads(self.settings_file.read_text(encoding="utf-8-sig"))
         except FileNotFoundError:
@@ -49,7 +51,12 @@ class LaptopFolder:
 
 def environment_with(settings: dict[str, str]) -> dict[str, str]:
     """This process's environment, with these settings in place of its own."""
-    others = {name: value for name, value in os.environ.items() if not name.startswith("STATION_")}
+    others = {
+        name: value
+        for name, value in os.environ.items()
+        # Python would prefer a leftover https_proxy to the saved HTTPS_PROXY.
+        if not name.startswith("STATION_") and name.upper() not in settings
+    }
     return others | settings
 
 

@@ -6,14 +6,21 @@ import sys
 from pathlib import Path
 
 from api.laptop.backups import back_up
-from api.laptop.folder import LaptopFolder
+from api.laptop.folder import LINK_VARIABLES, LaptopFolder
 from api.laptop.running import require_database
 from station import folders
 from station.errors import Invalid, Unavailable
 from station.store.database import Database
 
 NEW_VERSION = "New version"
-_PATHS = ("DB", "BACKUPS", "CACHE", "DETECTIONS", "RECORDINGS")
+_PATHS = (
+    "STATION_DB",
+    "STATION_BACKUPS",
+    "STATION_CACHE",
+    "STATION_DETECTIONS",
+    "STATION_RECORDINGS",
+    "SSL_CERT_FILE",
+)
 
 
 def install(laptop: LaptopFolder, scripts: Path) -> tuple[dict[str, str], str]:
@@ -55,7 +62,7 @@ def cmd_script(command: list[str]) -> bytes:
 
 
 def _chosen_settings(laptop: LaptopFolder) -> dict[str, str]:
-    """The environment's STATION_ variables, over those saved before, over the defaults."""
+    """Take the environment's variables, over those saved before, over the defaults."""
     defaults = {
         "STATION_DB": str(folders.home() / "station.db"),
         "STATION_BACKUPS": str(folders.home() / "backups"),
@@ -69,10 +76,13 @@ def _chosen_settings(laptop: LaptopFolder) -> dict[str, str]:
     given = {
         name: value for name, value in os.environ.items() if name.startswith("STATION_") and value
     }
+    for name in LINK_VARIABLES:
+        if value := os.environ.get(name.lower()) or os.environ.get(name):
+            given[name] = value
     if saved and "STATION_DB" not in given:
         require_database(saved)
     settings = defaults | saved | given
-    for name in (f"STATION_{each}" for each in _PATHS):
+    for name in _PATHS:
         if name in settings and "://" not in settings[name]:
             settings[name] = str(Path(settings[name]).expanduser().absolute())
     port = settings["STATION_PORT"]

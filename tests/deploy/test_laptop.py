@@ -11,7 +11,7 @@ import httpx2
 import pytest
 
 from api.laptop import backups, running, upgrading
-from api.laptop.folder import LaptopFolder
+from api.laptop.folder import LaptopFolder, environment_with
 from api.laptop.installing import cmd_script
 from deploy.postgres import free_port
 from station.access.tokens import add_token
@@ -53,6 +53,31 @@ def test_install_keeps_the_database_and_sync_settings(cli, laptop, location, tmp
     assert "a secret" not in done.err + "".join(script.read_text() for script in scripts)
     subprocess.run([scripts[2]], input=b"\n", check=True)
     assert laptop.stop_request.exists()
+
+
+def test_install_keeps_the_proxy_and_the_certificates(cli, laptop, tmp_path, monkeypatch):
+    link = {
+        "HTTPS_PROXY": "http://camp:secret@127.0.0.1:21400",
+        "HTTP_PROXY": "http://127.0.0.1:21401",
+        "NO_PROXY": "office.test",
+        "SSL_CERT_FILE": "office.pem",
+    }
+    for name in link:
+        monkeypatch.delenv(name, raising=False)
+        monkeypatch.delenv(name.lower(), raising=False)
+    monkeypatch.chdir(tmp_path)
+    install = "laptop", "install", "--folder", laptop.path, "--scripts", "desk"
+    with monkeypatch.context() as window:
+        for name, value in link.items():
+            window.setenv(name.lower() if name == "HTTP_PROXY" else name, value)
+        done = cli(*install)
+    assert done.code == 0 and "secret" not in done.out + done.err
+
+    assert cli(*install).code == 0
+    monkeypatch.setenv("https_proxy", "http://127.0.0.1:21402")
+    environment = environment_with(laptop.settings())
+    assert environment.items() >= (link | {"SSL_CERT_FILE": str(tmp_path / "office.pem")}).items()
+    assert "https_proxy" not in environment
 
 
 def test_install_fails_where_no_backup_can_be_made(cli, laptop, tmp_path, monkeypatch):
