@@ -94,7 +94,7 @@ async def post_pack(
 ) -> Applied:
     """Store what is new in another station's pack. It can change settings, so it needs an admin.
 
-    With `dry_run` it only lists the settings that would change.
+    With `dry_run` it stores nothing, and lists the settings that would change.
     """
     content = await request.body()
     if not content:

@@ -32,6 +32,7 @@ def sync_page(request: Request, db: Db, site: str) -> Response:
         conflicts=conflicts[:_LISTED_CONFLICTS],
         all_conflicts=len(conflicts),
         messages=list_messages(db, site),
+        setting_labels={name: about.label for name, about in found.settings.about().items()},
     )
 
 

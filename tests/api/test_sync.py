@@ -48,7 +48,7 @@ def test_pack_apply_and_message_by_command(db, cli, pack, tmp_path):
 
 
 def test_a_bad_pack_stores_nothing(db, pack, monkeypatch):
-    newer = pack[:-32].replace(b"sync 1\n", b"sync 2\n", 1)
+    newer = pack[:-32].replace(b"sync 2\n", b"sync 3\n", 1)
     bad = [pack[:length] for length in range(0, len(pack), 37)]
     bad += [pack[:at] + bytes([pack[at] ^ 1]) + pack[at + 1 :] for at in range(0, len(pack), 37)]
     for content in bad:

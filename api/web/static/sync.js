@@ -1,9 +1,28 @@
-// Sending a pack, and copying a message.
+// Sending a pack, wording settings, and copying a message.
 import { csrfHeader, element } from "./api.js";
 
 function tell(form, text, isBad) {
   form.querySelector("output")?.remove();
   form.append(element("output", { className: isBad ? "notice bad" : "notice" }, text));
+}
+
+const isEmpty = (value) => value === null || value === "" || (typeof value === "object" && !Object.keys(value).length);
+
+function settingInWords(value) {
+  if (isEmpty(value)) return "none";
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value !== "object") return String(value);
+  if (Array.isArray(value)) {
+    return value.map(settingInWords).join(typeof value[0] === "object" ? "; " : ", ");
+  }
+  const parts = Object.entries(value)
+    .filter(([, part]) => !isEmpty(part))
+    .map(([name, part]) => `${name.replaceAll("_", " ")} ${typeof part === "object" ? `(${settingInWords(part)})` : settingInWords(part)}`);
+  return parts.join(", ") || "none";
+}
+
+for (const shown of document.querySelectorAll("[data-setting-value]")) {
+  shown.textContent = settingInWords(JSON.parse(shown.textContent));
 }
 
 const packForm = document.querySelector("[data-pack]");
@@ -30,9 +49,12 @@ async function takePack() {
 
 function askAboutSettings(settings) {
   tell(packForm, "Nothing is stored yet. This pack has other settings:");
+  const labels = JSON.parse(packForm.dataset.settingLabels);
+  const line = (text) => element("div", {}, text);
   const items = settings.map(({ name, before, after, waits }) => {
-    const change = `${name}: from ${JSON.stringify(before)} to ${JSON.stringify(after)}`;
-    return element("li", {}, waits ? `${change}, which will wait as a conflict (${waits})` : change);
+    const lines = [`Here: ${settingInWords(before)}`, `In the pack: ${settingInWords(after)}`];
+    if (waits) lines.push(`It will wait as a conflict: ${waits}.`);
+    return element("li", {}, element("strong", {}, labels[name] ?? name), ...lines.map(line));
   });
   const button = element("button", { type: "button", onclick: takePack }, "Take it in with these settings");
   packForm.querySelector("output").append(element("ul", { className: "causes" }, ...items), button);
