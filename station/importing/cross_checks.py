@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.problems import Problem, Unreadable
@@ -22,12 +22,9 @@ from station.ledger.records.surveys import SurveyRecord
 from station.ledger.window import EventWindow
 from station.sites import Site
 from station.store import ledger, recordings
-from station.store.tables import imports
 
 _OWN_FILES = ("count_file", "echotastic")
 _LONGEST_RECORDING = timedelta(minutes=MAX_RECORDING_MINUTES)
-# A wrong date is noticed within days, so only so many of a name's latest imports are compared.
-_LATEST_OF_A_NAME = 5
 
 
 # Files of one import that disagree. Their order says nothing, so a person must choose.
@@ -170,17 +167,18 @@ def refuse_whole_river_beside_sections(known: KnownEvents) -> None:
 
 
 def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -> list[Problem]:
-    """A file whose every date was corrected has no time in common with its earlier version."""
+    """A file whose every date was corrected has no time in common with its earlier version.
+
+    The event notes that it knew of that version, so that no meeting makes them a conflict.
+    """
     if event.source is None or event.first == event.last:
         return []
-    of_this_name = imports.c.site_id == site.id, imports.c.file_name == event.source.file_name
-    query = select(imports.c.id).where(*of_this_name).order_by(imports.c.recorded_at.desc())
-    ids = connection.scalars(query.limit(_LATEST_OF_A_NAME)).all()
     elsewhere = [
         row
-        for row in ledger.heads_where(connection, site.id, "import_id", ids)
-        if row.family == event.family and row.kind == "import"
-        if not (row.fault or event.overlaps(row.first, row.last))
+        for row in ledger.latest_of_file_name(
+            connection, site.id, event.family, event.source.file_name
+        )
+        if not event.overlaps(row.first, row.last)
     ]
     later = _rows_of(event)
     if not elsewhere or not later.is_beyond_chance(later.nonzero_values):
@@ -198,6 +196,7 @@ def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -
                 f"withdraw import {row.import_id}"
             )
             problems.append(Problem(None, why))
+            event.follows = [*event.follows, earlier.name]
     return problems
 
 

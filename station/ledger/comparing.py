@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import combinations
 
-from station.ledger.corrected_files import in_two_places, lacking_apart
+from station.ledger.corrected_files import in_two_places, is_same_on_other_dates, lacking_apart
 from station.ledger.deciding import rows_of_copies
-from station.ledger.events import Change, ComparedFile, Event, in_order, span_of
+from station.ledger.events import FORMAT, Change, ComparedFile, Event, in_order, span_of
 from station.ledger.known_events import KnownEvents
 from station.ledger.names import entry_name
 from station.ledger.records.base import ALL_TIME
@@ -33,7 +33,9 @@ def add_comparisons(window: EventWindow) -> None:
     for one, other in _pairs(latest.values()):
         assert one.source and other.source
         name = entry_name("comparison", *sorted([one.name, other.name]))
-        if one.source.kind != other.source.kind or not one.overlaps(other.first, other.last):
+        if one.source.kind != other.source.kind:
+            continue
+        if not (one.overlaps(other.first, other.last) or _is_redated_whole(known, one, other)):
             continue
         if name not in done and knowledge.are_apart(one.name, other.name):
             comparison = _compared(known, name, one, other)
@@ -50,10 +52,26 @@ def _pairs(files: Iterable[Event]) -> Iterator[tuple[Event, Event]]:
         yield from combinations(group, 2)
 
 
+def _is_redated_whole(known: KnownEvents, one: Event, other: Event) -> bool:
+    """Say whether two files of one name have the same fish, and no date in common."""
+    assert one.source and other.source
+    if one.source.file_name != other.source.file_name:
+        return False
+    # An importer who had both was warned then. Format 6 does not say who had both.
+    was_warned = one.name in other.follows or other.name in one.follows
+    if was_warned or max(one.format, other.format) < FORMAT:
+        return False
+    return is_same_on_other_dates(known.file_rows(one), known.file_rows(other))
+
+
 def _compared(known: KnownEvents, name: str, one: Event, other: Event) -> Event | None:
     rows = known.file_rows(one), known.file_rows(other)
     only_one, only_other = in_two_places(*rows)
-    if not only_one and one.first < one.last:
+    if not one.overlaps(other.first, other.last):
+        only_one, only_other = (
+            sorted((r.records[k] for k in r.filled), key=known.kind.about) for r in rows
+        )
+    elif not only_one and one.first < one.last:
         only_one, only_other = lacking_apart(*rows)
     changes = []
     for records, file, lacking_in in ((only_one, one, other), (only_other, other, one)):

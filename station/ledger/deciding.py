@@ -147,7 +147,7 @@ class _Import:
             knew=_events_at(self.known, changes) | {each.reference for each in self.latest},
             continues=base.reference if base else None,
             line_shifts=line_shifts,
-            follows=self._files_reaching_as_far(),
+            follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),
         )
         return ImportDecision(event, self.problems)
 

@@ -86,7 +86,7 @@ def _unnoted_settings(window: EventWindow) -> Iterator[Unnoted]:
         noted |= given
     now = shared_values(settings)
     changed = [SettingRecord(name, now[name]) for name in now if noted.get(name) != now[name]]
-    yield Unnoted(changed, "admin")
+    yield Unnoted(changed, "an admin of its own station")
 
 
 def _unnoted_publications(connection: Connection, window: EventWindow) -> Iterator[Unnoted]:

@@ -7,11 +7,13 @@ from uuid import UUID
 
 from sqlalchemy import Connection, Row, bindparam, func, select
 
-from station.store.tables import ledger
+from station.store.tables import imports, ledger
 
 Item = TypeVar("Item")
 _Span = tuple[datetime, datetime]
 _AT_ONCE = 500
+# A wrong date is noticed within days, so only so many of a name's latest imports are compared.
+_LATEST_OF_A_NAME = 5
 
 _C = ledger.c
 #: Everything but the documents, which can be large.
@@ -81,6 +83,17 @@ def documents_where(
         query = select(ledger).where(_C.site_id == site_id, _C[column].in_(part))
         rows += connection.execute(query)
     return rows
+
+
+def latest_of_file_name(
+    connection: Connection, site_id: UUID, family: str, file_name: str
+) -> list[Row[Any]]:
+    """Read the heads of the latest sound imports of files with this name."""
+    of_this_name = imports.c.site_id == site_id, imports.c.file_name == file_name
+    query = select(imports.c.id).where(*of_this_name).order_by(imports.c.recorded_at.desc())
+    ids = connection.scalars(query.limit(_LATEST_OF_A_NAME)).all()
+    heads = heads_where(connection, site_id, "import_id", ids)
+    return [row for row in heads if (row.family, row.kind, row.fault) == (family, "import", None)]
 
 
 def in_parts(items: Sequence[Item]) -> Iterator[Sequence[Item]]:

@@ -12,6 +12,7 @@ from station.ledger.entries import new_entry
 from station.ledger.events import Change
 from station.ledger.mirrored import setting_values, settings_in, shared_values
 from station.ledger.records.settings import SettingRecord
+from station.ledger.replay import Statement
 from station.ledger.window import EventWindow
 from station.sites import check_banks_stay
 
@@ -44,7 +45,16 @@ def review_settings(
     waits = _why_they_wait(connection, window, sender) if names else None
     if waits:
         _hold_back(window, {name: ours[name] for name in names}, sender, now)
-    return [SettingChange(name, ours[name], theirs.get(name), waits) for name in names]
+    changes = [SettingChange(name, ours[name], theirs.get(name), waits) for name in names]
+    for name in ours.keys() & window.known.statements.keys() - set(names):
+        rivals = [each.record.value for each in _arriving_values(window, name)]
+        if rivals := [value for value in rivals if value != ours[name]]:
+            changes.append(SettingChange(name, ours[name], rivals[-1], "both stations changed it"))
+    return sorted(changes, key=lambda change: change.name)
+
+
+def _arriving_values(window: EventWindow, name: str) -> list[Statement]:
+    return [each for each in window.known.resolve(name).all_live() if each.event in window.new]
 
 
 def _why_they_wait(connection: Connection, window: EventWindow, sender: Sender) -> str | None:
@@ -69,8 +79,7 @@ def _hold_back(window: EventWindow, values: dict[str, Any], sender: Sender, now:
     holder = "the office" if sender == "caller" else "the receiving station"
     for name, value in values.items():
         record = SettingRecord(name, value)
-        rivals = [each for each in known.resolve(name).active if each.event in window.new]
-        rivals = [each for each in rivals if each in known.resolve(name).all_live()]
+        rivals = _arriving_values(window, name)
         entry = new_entry([Change(record)], holder, now, uuid4())
         entry.knew = frozenset(
             each.reference

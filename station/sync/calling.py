@@ -21,7 +21,7 @@ from station.sync.wire import HEADINGS_AT_ONCE, PIECE_BYTES, Reply, Request
 Ask = Callable[[bytes], bytes]
 
 # Either end may be given more while they exchange. After this many rounds the rest can wait.
-_ROUNDS = 4
+_ROUNDS = 6
 
 
 @dataclass
@@ -77,7 +77,11 @@ class _Call:
         # Counts go first in both directions, before any large file.
         while ours or theirs:
             if ours and (not theirs or min(ours).urgency <= min(theirs).urgency):
+                has_settings = min(ours).urgency == 0
                 sent, alike = self._send(ours, inventory.digest())
+                if has_settings and any(each.urgency == 0 for each in theirs):
+                    # The other station may have held some back, and its own must come with those.
+                    return False
                 ours = [each for each in ours if each.id not in sent]
             else:
                 fetched = self._fetch(theirs)

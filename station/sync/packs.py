@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from station.errors import Invalid, TooLarge
+from station.errors import Invalid, NotFound, TooLarge
 from station.ledger.updates import SiteUpdate, make_update
 from station.sites import Site, get_site, new_site
 from station.store.database import Database
@@ -76,6 +77,9 @@ def apply_pack(
     settings = None if only_site else parcel.settings()
     if_absent = new_site(parcel.site_name, settings) if settings else None
     shared = Counter(event.family for event in parcel.documents)
+    # With this station's own changes noted first, a dry run and the real one break ties alike.
+    with suppress(NotFound):
+        noted_site(db, parcel.site_name)
 
     def plan(update: SiteUpdate) -> tuple[Site, Received]:
         received = receive(update, parcel, "pack", db.clock())

@@ -146,10 +146,16 @@ def _windows(
         yield update.rests_on(window)
         return
 
+    # A file that is here under other dates is compared with the one that arrives.
+    for name in {e.source.file_name for e in arriving if e.source and e.first < e.last}:
+        same_name = ledger.latest_of_file_name(connection, site.id, kind.kind, name)
+        spans += [(row.first, row.last) for row in same_name]
     # A stored event, such as a history of many years, may tie two of them together.
     whole = [ledger.whole_span(connection, site.id, kind.kind, s) for s in _joined_by_year(spans)]
     for first, last in _joined_by_year(whole):
         within = {e: document for e, document in arriving.items() if e.overlaps(first, last)}
+        if not within:
+            continue
         window = EventWindow.of_whole_files(connection, site, kind, (first, last), within)
         add_comparisons(window)
         yield update.rests_on(window)

@@ -9,9 +9,11 @@ from ingest.records import Recording, Target
 from station import season_passage, season_targets
 from station.ledger.records.base import ALL_TIME
 from station.ledger.records.recordings import SonarRecord
-from station.sites import get_site
+from station.sites import change_site, get_site
+from station.sync.packs import apply_pack, make_pack
 from station.sync.settling import Settlement, list_conflicts, settle
 from tests.builders import sonar_row, sonar_table, take_in
+from tests.station.ledger.test_corrected_files import hours, hours_of
 from tests.station.sync.stations import meet
 
 
@@ -96,3 +98,34 @@ def test_a_first_day_that_comes_again_last(camp, office, last_day_fish, total, c
         passage = season_passage(end, "salcha", 2024, "chinook")
         assert sum(day.fish for day in passage.days if day.method == "reported") == total
         assert len(list_conflicts(end, "salcha")) == conflicts
+
+
+def one_day(day):
+    return {"today.csv": hours((day, 1, 4), (day, 2, 9), (day, 3, 7))}
+
+
+def test_a_file_redated_whole_at_one_end_is_a_conflict(camp, office):
+    take_in(office, one_day(20))
+    take_in(camp, one_day(21))
+    meet(camp, office)
+    for db in (camp, office):
+        assert [fish for _, _, fish in hours_of(db)] == [4, 9, 7]
+        assert len(list_conflicts(db, "salcha")) == 1
+
+
+def test_an_importer_who_had_both_dates_is_not_overruled_by_a_meeting(camp, office):
+    for day in (20, 21):
+        take_in(camp, one_day(day))
+    meet(camp, office)
+    assert len(hours_of(office)) == 6 and list_conflicts(office, "salcha") == []
+
+
+@pytest.mark.parametrize("cutoff", [1, 2, 4, 5])
+def test_a_pack_s_dry_run_lists_a_setting_that_both_ends_changed(camp, office, cutoff):
+    meet(camp, office)
+    change_site(camp, "salcha", {"clarity_cutoff": cutoff})
+    change_site(office, "salcha", {"clarity_cutoff": 2.5})
+    pack = make_pack(camp, "salcha")
+    [preview] = apply_pack(office, pack, "the pack", dry_run=True).settings
+    assert (preview.name, preview.before, preview.after) == ("clarity_cutoff", 2.5, cutoff)
+    assert apply_pack(office, pack, "the pack").settings == [preview]
