@@ -111,6 +111,8 @@ class _Import:
         self.source = file.source
         self.in_place_of = in_place_of
         self.is_from_rows = is_from_rows
+        #: Such a file says everything anew, and is the source of all its rows.
+        self._is_forced_again = bool(file.rereads) and in_place_of is None
         self.offered: dict[Hashable, Change[Any]] = {c.record.key: c for c in file.changes}
         records = {key: change.record for key, change in self.offered.items()}
         self.rows = FileRows(self.kind, file.source, records, known.rules)
@@ -182,7 +184,7 @@ class _Import:
             [self.in_place_of] if self.in_place_of else filter(self.known.counts, self.latest)
         )
         best: tuple[Event | None, set[Hashable], list[tuple[int, int]]] = None, set(), []
-        for file in candidates:
+        for file in () if self._is_forced_again else candidates:
             if file.fault or (file.first == file.last and not self.in_place_of):
                 continue
             theirs = self.known.file_rows(file)
@@ -251,6 +253,7 @@ class _Import:
         if key not in self.known.statements:
             return change
         earlier = [each for each in self.known.statements[key] if each.action == "set"]
+        earlier = [each for each in earlier if each.reference not in self.file.rereads]
         gives_way: dict[str, list[str]] = {}
         taken = False
         fields = change.record.fields().items()
@@ -299,6 +302,8 @@ class _Import:
     ) -> Kept | None:
         kind = self.kind
         old = earlier.value(name)
+        if self._is_forced_again and not earlier.is_entry and value == old:
+            return None
         together = self._came_together(earlier.event)
         kept = kind.keeps(value, old, forced=self.source.forced, same_import=together)
         if kept or self._came_later(earlier.event):

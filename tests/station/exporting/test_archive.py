@@ -122,7 +122,7 @@ def test_two_histories_are_never_merged(empty, archive, restore):
         ("data/targets.csv", "715.0", "nan", True, "length_mm"),
         ("data/counts.csv", "[3, 1]", "[3]", True, "fish"),
         ("data/targets.csv", "range_m", "depth_m", True, "newer version"),
-        ("datapackage.json", '"version": 2', '"version": 99', False, "newer version"),
+        ("datapackage.json", '"version": 3', '"version": 99', False, "newer version"),
         ("datapackage.json", '"shifts": 3', '"shifts": 5', False, "shifts"),
     ],
 )

@@ -54,7 +54,7 @@ def test_files_that_differ_only_in_minutes_are_refused(tmp_path):
     for minutes in (10, 20):
         table = f"date,time,minutes,chinook\n2024-07-20,08:00,{minutes},3\n"
         (tmp_path / f"{minutes}.csv").write_text(table)
-    with pytest.raises(station.StationError, match="differs on the time counted"):
+    with pytest.raises(station.StationError, match="has other values"):
         station.read_observations("salcha", 2024, [tmp_path])
 
 
@@ -68,5 +68,5 @@ def test_editing_loaded_observations_changes_no_stored_answer(db):
 def test_files_that_disagree_are_refused(tmp_path):
     for name, fish in (("king.csv", 2), ("king old.csv", 3)):
         (tmp_path / name).write_text(grid(*whole_days(fish, 20)))
-    with pytest.raises(station.StationError, match=r"king\.csv, line 2: another file"):
+    with pytest.raises(station.StationError, match=r"old\.csv, line 2: .* but .*king\.csv has"):
         station.read_observations("salcha", 2024, [tmp_path])

@@ -127,10 +127,10 @@ def test_exports_and_an_archive_hold_both_sides_of_new_year(creek, tmp_path):
 
 
 def test_dates_that_arrive_by_sync_join_the_halves(db, tmp_path):
-    add_site(db, "creek", species=["coho"])
-    take_in(db, {"winter.csv": DAILY}, "creek", year=None)
+    add_site(db, "creek", species=["coho"], **WINTER)
     with Database(tmp_path / "camp.db") as camp:
-        add_site(camp, "creek", species=["coho"], **WINTER)
+        add_site(camp, "creek", species=["coho"])
+        take_in(camp, {"winter.csv": DAILY}, "creek", year=None)
         meet(camp, db, "creek")
         for station in (camp, db):
             assert (list(days_with_fish(station)), seasons(station)) == (DAYS, [2023])
