@@ -11,6 +11,22 @@ UNREAD = "unread"
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """What to do about something, worded for each kind of user.
+
+    Parameters
+    ----------
+    by_command : str
+        For someone at the command line or in a notebook.
+    on_a_page : str
+        For someone in a browser. It names fields and pages, and never an option or a command.
+    """
+
+    by_command: str
+    on_a_page: str
+
+
+@dataclass(frozen=True)
 class Problem:
     """Something wrong with one line, or with the whole file.
 

@@ -1,0 +1,34 @@
+"""The one form in which a reader is warned of something about a season."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ingest.problems import Remedy
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that a reader of a season's figures should know.
+
+    Parameters
+    ----------
+    code
+        Names the check that found it. Programs test this, and never the text.
+    text
+        What was found, in a sentence or two that suit any reader.
+    fish
+        Roughly how many fish are at stake; None if that is unknown.
+    days
+        The days that it is about; none if it is about the whole season.
+    remedy
+        What to do, if anything can be done.
+    minor
+        It could neither move the total by about 2% nor change the verdict, so it is shown folded.
+    """
+
+    code: str
+    text: str
+    fish: float | None = None
+    days: tuple[date, ...] = ()
+    remedy: Remedy | None = None
+    minor: bool = False
