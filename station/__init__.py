@@ -16,6 +16,7 @@ _HOMES = {
     "import_paths": "station.importing.run",
     "read_observations": "station.importing.unstored",
     "season_agreement": "station.season.answers",
+    "season_assessment": "station.assessment",
     "season_escapement": "station.escapement.choosing",
     "season_forecast": "station.season.answers",
     "season_observations": "station.season.answers",

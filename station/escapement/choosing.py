@@ -1,6 +1,7 @@
 """The figure that stands as a season's escapement, against its goal."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from ingest.records import Carcass
@@ -71,9 +72,15 @@ def season_escapement(
         return escapement_of(season, passage, sex_correction)
 
 
-def escapement_of(season: OpenSeason, passage: Passage, sex_correction: bool = True) -> Escapement:
+def escapement_of(
+    season: OpenSeason, passage: Passage, sex_correction: bool = True, until: date | None = None
+) -> Escapement:
+    """Choose the season's figure, from nothing surveyed or recorded after `until`."""
     rows = season.at(season.year, season.site.revision, season.revision("other"))
     records = season.cache(_records, rows, passage.species)
+    if until:
+        recorded = [each for each in records.recorded if each.recorded_at.date() <= until]
+        records = _Records(recorded, [each for each in records.surveys if each.date <= until], [])
     settings = season.site.settings
     return season.cache(_escapement, passage, records, settings, passage.species, sex_correction)
 
@@ -128,7 +135,12 @@ def _escapement(
         # Nothing says how many fish a survey's minimum lacks.
         is_minimum = total.minimum
         goal = against_goal(
-            total.fish, bounds.low, bounds.high, minimum=is_minimum, could_reach=is_minimum
+            total.fish,
+            bounds.low,
+            bounds.high,
+            interval=(total.low, total.high),
+            minimum=is_minimum,
+            could_reach=is_minimum,
         )
     sample = records.carcasses
     sex_ratio = settings.carcass_sex_ratios.get(species) if sex_correction else None

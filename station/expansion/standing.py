@@ -1,23 +1,64 @@
 """What a manager reads off a season: the goal, the stopping rule, and days lost at the peak."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from station.expansion.design import OBSERVED
 from station.expansion.results import Day
 
 Standing = Literal["below", "within", "above"]
 Verdict = Literal["below", "within", "above", "cannot_yet_say"]
+Certainty = Literal["clear", "too_close", "very_likely", "likely", "unknown"]
 
 # Where a site gives no peak dates, the run has passed once fish came on this many days.
 _DAYS_OF_A_RUN = 10
+# A forecast gives a verdict when it puts at least this chance on it.
+_LIKELY = 0.80
+_VERY_LIKELY = 0.95
+
+
+class Chances(NamedTuple):
+    """A forecast's chances that the run reaches the goal's lower bound, and passes its upper."""
+
+    reach: float
+    exceed: float
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The verdict on a goal, and how sure it is.
+
+    Parameters
+    ----------
+    verdict
+        Where the whole run stands, or is expected to end.
+    certainty
+        Of a count, `clear`, or `too_close` if its 95% interval reaches across a bound. Of a
+        forecast, `likely` or `very_likely`. With no verdict, `unknown`.
+    rests_on
+        Whether the count or the forecast decided it.
+    to_date
+        Whether the run is still under way.
+    or_above
+        Whether `within` means only that the goal is met, since the run may be above it or the goal
+        has no upper bound.
+    chance
+        The forecast's chance of passing the upper bound, for `above`, and else of reaching the goal.
+    """
+
+    verdict: Verdict
+    certainty: Certainty
+    rests_on: Literal["count", "forecast"] = "count"
+    to_date: bool = False
+    or_above: bool = False
+    chance: float | None = None
 
 
 @dataclass(frozen=True)
 class Goal:
-    """Passage to date against the escapement goal. A goal may have no upper bound."""
+    """A count alone against the escapement goal. A goal may have no upper bound."""
 
     low: float
     high: float | None
@@ -27,6 +68,32 @@ class Goal:
     verdict: Verdict = "cannot_yet_say"
     #: The verdict in words, such as "at least 1,029; cannot yet say".
     statement: str = ""
+    minimum: bool = False
+    to_date: bool = False
+    #: Whether the count's 95% interval reaches across a bound.
+    too_close: bool = False
+    #: Whether the count settles nothing yet, and earlier seasons may let the assessment say more.
+    see_forecast: bool = False
+
+    @property
+    def judgement(self) -> Judgement:
+        """The same verdict, in the form that an assessment holds."""
+        if self.verdict == "cannot_yet_say":
+            return Judgement(self.verdict, "unknown", to_date=self.to_date)
+        or_above = self.verdict == "within" and (self.minimum or self.to_date or not self.high)
+        certainty: Certainty = "too_close" if self.too_close else "clear"
+        return Judgement(self.verdict, certainty, to_date=self.to_date, or_above=or_above)
+
+    def in_words(self, named: str = "the goal") -> str:
+        """Word the verdict, without the count."""
+        if self.see_forecast:
+            return f"below {named} so far"
+        if self.verdict == "cannot_yet_say":
+            return "cannot yet say"
+        said = f"{self.verdict} {named}"
+        if self.high and self.judgement.or_above:
+            said += ", or above it"
+        return f"{said}, though too close to be sure" if self.too_close else said
 
 
 @dataclass(frozen=True)
@@ -39,33 +106,107 @@ class StoppingRule:
     met: bool
 
 
+def judge(
+    fish: float,
+    low: float,
+    high: float | None,
+    *,
+    interval: tuple[float | None, float | None] = (None, None),
+    minimum: bool = False,
+    could_reach: bool = False,
+    to_date: bool = False,
+    chances: Chances | None = None,
+) -> Judgement:
+    """Decide where a run stands against a goal of `low` to `high` fish. Nothing else decides it.
+
+    `interval` is the count's 95% interval. `could_reach` is whether fish that the count lacks or
+    doubts could lift it to the goal. `chances` are given only while the run is under way.
+
+    >>> judge(900, 3300, 6500, to_date=True, chances=Chances(0.004, 0.0)).verdict
+    'below'
+    >>> judge(7319, 3300, 6500, interval=(5664, 8975)).certainty
+    'too_close'
+    """
+    standing = _standing(fish, low, high)
+    is_open = standing == "below" and (could_reach or to_date)
+    or_above = standing == "within" and (minimum or to_date or not high)
+    # A run that is only said to meet the goal does so on either side of the upper bound.
+    bounds = [low] if or_above else [low, high]
+    is_close = any(_reaches_across(interval, bound) for bound in bounds)
+
+    if chances:
+        expected = _by_forecast(chances)
+        # The forecast may add to what the count has shown, and never takes it back.
+        goes_higher = or_above and expected.verdict == "above"
+        ends_doubt = is_close and expected.verdict == standing
+        if is_open or goes_higher or ends_doubt:
+            return expected
+    if is_open:
+        return Judgement("cannot_yet_say", "unknown", to_date=to_date)
+    certainty: Certainty = "too_close" if is_close else "clear"
+    return Judgement(standing, certainty, to_date=to_date, or_above=or_above)
+
+
+def _standing(fish: float, low: float, high: float | None) -> Standing:
+    if fish < low:
+        return "below"
+    return "above" if high and fish > high else "within"
+
+
+def _reaches_across(interval: tuple[float | None, float | None], bound: float | None) -> bool:
+    least, most = interval
+    if least is None or not bound:
+        return False
+    return least < bound and (most is None or bound < most)
+
+
+def _by_forecast(chances: Chances) -> Judgement:
+    outcomes: list[tuple[Verdict, float, float]] = [
+        ("above", chances.exceed, chances.exceed),
+        ("within", chances.reach, chances.reach),
+        ("below", 1 - chances.reach, chances.reach),
+    ]
+    for verdict, support, quoted in outcomes:
+        if support >= _LIKELY:
+            certainty: Certainty = "very_likely" if support >= _VERY_LIKELY else "likely"
+            return Judgement(verdict, certainty, "forecast", True, verdict == "within", quoted)
+    return Judgement("cannot_yet_say", "unknown", "forecast", True, chance=chances.reach)
+
+
 def against_goal(
     fish: float,
     low: float,
     high: float | None,
     *,
+    interval: tuple[float | None, float | None] = (None, None),
     minimum: bool = False,
     could_reach: bool = False,
     to_date: bool = False,
+    has_history: bool = False,
 ) -> Goal:
-    """`could_reach` is whether fish that the total lacks or doubts could lift it to the goal."""
-    standing: Standing = "within"
-    if fish < low:
-        standing = "below"
-    elif high and fish > high:
-        standing = "above"
-
-    number = f"{fish:,.0f}"
-    if minimum:
-        number = f"at least {number}"
-    if to_date:
-        number = f"{number} to date"
-    if standing == "below" and (could_reach or to_date):
-        return Goal(low, high, fish, standing, "cannot_yet_say", f"{number}; cannot yet say")
-    statement = f"{number}; {standing} the goal"
-    if standing == "within" and high and minimum:
-        statement += ", or above it"
-    return Goal(low, high, fish, standing, standing, statement)
+    """Judge a count alone, with no forecast, and keep the verdict beside its goal."""
+    judged = judge(
+        fish,
+        low,
+        high,
+        interval=interval,
+        minimum=minimum,
+        could_reach=could_reach,
+        to_date=to_date,
+    )
+    goal = Goal(
+        low,
+        high,
+        fish,
+        _standing(fish, low, high),
+        judged.verdict,
+        minimum=minimum,
+        to_date=to_date,
+        too_close=judged.certainty == "too_close",
+        see_forecast=judged.verdict == "cannot_yet_say" and to_date and has_history,
+    )
+    number = f"{'at least ' if minimum else ''}{fish:,.0f}{' to date' if to_date else ''}"
+    return replace(goal, statement=f"{number}; {goal.in_words()}")
 
 
 def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) -> StoppingRule:
