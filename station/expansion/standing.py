@@ -45,7 +45,7 @@ class Judgement:
         Whether `within` means only that the goal is met, since the run may be above it or the goal
         has no upper bound.
     chance
-        The forecast's chance of passing the upper bound, for `above`, and else of reaching the goal.
+        The forecast's chance of reaching the goal, or for `above` of passing its upper bound.
     """
 
     verdict: Verdict
