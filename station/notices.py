@@ -1,5 +1,6 @@
 """The one form in which a reader is warned of something about a season."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -32,3 +33,13 @@ class Notice:
     days: tuple[date, ...] = ()
     remedy: Remedy | None = None
     minor: bool = False
+
+
+def texts_of(notices: Iterable[Notice]) -> list[str]:
+    """List the notices' texts, which are a result's `warnings`."""
+    return [notice.text for notice in notices]
+
+
+def as_notices(code: str, texts: Iterable[str]) -> list[Notice]:
+    """Make notices of warnings that were kept as text alone, such as a recorded study's."""
+    return [Notice(code, text) for text in texts]

@@ -8,6 +8,8 @@ from typing import Any
 
 from api.cli.options import Format
 from station.errors import Invalid
+from station.notices import Notice
+from station.phrases import counted
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -19,6 +21,17 @@ def say(message: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
+
+
+def show_notices(notices: Sequence[Notice]) -> None:
+    """Print the notices that matter, each with its remedy, and count the minor ones."""
+    for notice in notices:
+        if not notice.minor:
+            remedy = f" {notice.remedy.by_command}" if notice.remedy else ""
+            say(f"Warning: {notice.text}{remedy}")
+    minor = sum(notice.minor for notice in notices)
+    if minor:
+        say(f"{counted(minor, 'minor note')} not shown; --format json lists every notice.")
 
 
 def save(output: Path, file_name: str, content: bytes) -> None:

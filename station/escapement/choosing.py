@@ -1,6 +1,6 @@
 """The figure that stands as a season's escapement, against its goal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ingest.records import Carcass
@@ -10,6 +10,7 @@ from station.escapement.composition import AgesAndSexes, season_carcasses
 from station.escapement.recording import Recorded, recorded_versions
 from station.escapement.weighting import composition_of
 from station.expansion.standing import Goal, against_goal
+from station.notices import Notice, as_notices
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.season.revisions import StoredSeason
@@ -37,6 +38,8 @@ class Escapement:
     warnings: list[str]
     #: Whether `passage` is that of a season still in progress.
     passage_to_date: bool = False
+    #: About `total`, whatever its basis. `warnings` holds their texts.
+    notices: list[Notice] = field(default_factory=list)
 
 
 def season_escapement(
@@ -150,4 +153,5 @@ def _escapement(
         composition,
         warnings,
         passage.total.to_date,
+        as_notices("escapement", warnings),
     )

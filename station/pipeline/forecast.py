@@ -1,6 +1,6 @@
 """Where a season is heading, and whether that calls for a mark-recapture study."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from ingest.season_years import SeasonYears
@@ -10,6 +10,7 @@ from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
 from station.expansion.timing import Forecast, PastRuns, forecast_run
+from station.notices import Notice, as_notices
 from station.phrases import day_text, spans_of
 from station.pipeline.days import observed_days
 from station.pipeline.doubts.cautions import disagreement
@@ -48,6 +49,8 @@ class SeasonForecast(Forecast):
     warnings: list[str]
     #: The run that was forecast, or None for all of the species' fish.
     run: str | None = None
+    #: `warnings` holds their texts.
+    notices: list[Notice] = field(default_factory=list)
 
 
 def forecast_of(
@@ -144,6 +147,7 @@ def _forecast(
         mark_recapture=_study(season, daily, made) if is_lead else None,
         warnings=warnings,
         run=run.name if run else None,
+        notices=as_notices("forecast", warnings),
     )
 
 

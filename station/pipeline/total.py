@@ -14,6 +14,7 @@ from station.expansion.standing import (
     days_lost,
     stopping_rule,
 )
+from station.notices import Notice, as_notices, texts_of
 from station.pipeline.doubts import cautions, design
 from station.pipeline.doubts.alternatives import Alternative
 from station.pipeline.doubts.cautions import Caution
@@ -65,6 +66,8 @@ class Passage:
     runs: list[RunTotal] = field(default_factory=list)
     #: Under the hourly model: whose scale this is on, and the total on the other's.
     scale: HourlyScale | None = None
+    #: Most fish at stake first, and the minor ones last. `warnings` holds their texts.
+    notices: list[Notice] = field(default_factory=list)
 
     def to_frame(self) -> "pd.DataFrame":
         """The days as a table, with the tower's and the sonar's estimates in columns."""
@@ -107,6 +110,9 @@ def total_up(
     peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
     scale = scale_of(filled.daily.hourly, total) if filled.daily.hourly else None
+    notices = as_notices(
+        "passage", _warnings(season, filled, context, asked, shortfall, total, flag, scale)
+    )
     return Passage(
         site=season.site,
         year=season.year,
@@ -119,13 +125,14 @@ def total_up(
         goal=_goal(season, filled.daily, context, asked, (shortfall, total)),
         stopping_rule=stopping_rule(context.lead.days(), settings.quiet_days_to_stop, peak_end),
         mark_recapture=flag,
-        warnings=_warnings(season, filled, context, asked, shortfall, total, flag, scale),
+        warnings=texts_of(notices),
         alternatives=context.alternatives,
         runs=[
             _run_total(run, season, filled.daily, context, asked, total)
             for run in settings.runs_of(asked.species)
         ],
         scale=scale,
+        notices=notices,
     )
 
 
