@@ -68,12 +68,10 @@ def verdict(found: "Assessment") -> str:
     return f"The run is {very}{will[judgement.verdict]} {named} ({chance(judgement.chance)})."
 
 
-def label(judgement: Judgement | Goal) -> str:
+def label(judgement: Judgement) -> str:
     """Give the verdict in a few words, with its hedge, for a tag or a table's cell."""
-    if isinstance(judgement, Goal):
-        judgement = judgement.judgement
     if judgement.verdict == "cannot_yet_say":
-        return "Cannot yet say" if judgement.to_date else "Too uncertain to say"
+        return "Cannot yet say"
     said = "met" if judgement.or_above else judgement.verdict
     if judgement.rests_on == "forecast":
         very = "very " if judgement.certainty == "very_likely" else ""
@@ -92,7 +90,7 @@ def amount(found: "Assessment") -> str:
 
 
 def interval(found: "Assessment") -> str:
-    """Say how sure the figure is, where the headline does not."""
+    """Say how sure the figure is."""
     figure = found.figure
     if figure is None:
         return ""
@@ -185,7 +183,8 @@ def _figure_clause(found: "Assessment") -> str:
     if figure is None:
         if found.why_no_forecast == "before_season" and found.first_day and found.as_of:
             return before_the_season(found.year, found.first_day, found.as_of)
-        return f"There is no estimate of {species} for {found.year}, which is not a count of zero"
+        name = found.species.title()
+        return f"There is no estimate of {name} for {found.year} yet. That is not a count of zero"
     fish = f"{'at least' if figure.minimum else 'an estimated'} {round(figure.fish):,} {species}"
     if found.basis == "recorded":
         return f"The recorded escapement for {found.year} is {fish}"
@@ -208,7 +207,7 @@ def _count_clause(found: "Assessment", judgement: Judgement, goal: GoalRange) ->
 def _count_verdict(found: "Assessment", judgement: Judgement, named: str, subject: str) -> str:
     if judgement.verdict == "cannot_yet_say":
         if found.to_date:
-            return f"it cannot yet be said whether the run will reach {named}"
+            return f"it is too early to say whether {named} will be met"
         return f"too much is uncertain to say whether {named} was met"
     hedge = ", though too close to be sure" if judgement.certainty == "too_close" else ""
     if judgement.or_above:

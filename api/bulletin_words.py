@@ -2,13 +2,14 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 
-from api import public_words, wording
-from api.page_words import for_a_page
+from api import assessment_words, public_words, wording
 from api.templating import fish, moment
 from station.bulletin import Bulletin, River, SpeciesNews
 from station.expansion.results import Day
-from station.phrases import day_text
+from station.notices import Notice
+from station.phrases import counted, day_text
 
 # Mail programs fold longer lines.
 _WIDTH = 72
@@ -20,38 +21,12 @@ def heading(bulletin: Bulletin) -> str:
     return f"{' '.join(bulletin.title.split())}: salmon bulletin for {when}"
 
 
-def summary(news: SpeciesNews, year: int) -> list[str]:
-    """The first sentence is the headline."""
-    total = news.total
-    name = news.species.title()
-    counted = []
-    if total.by_method:
-        counted = [
-            public_words.passed(total, news.species, news.days[-1].date),
-            public_words.how_sure(total),
-        ]
-
-    if news.recorded:
-        floor = "no fewer than " if news.recorded.minimum else ""
-        said = [f"The recorded escapement is {floor}{fish(news.recorded.fish)} {name}."]
-        said.append(public_words.how_sure(news.recorded))
-        if news.goal:
-            said.append(public_words.against_goal(news.goal, news.recorded.minimum))
-        if counted:
-            said += ["It takes the place of the daily counts.", *counted]
-        return said
-    if not counted:
-        return [f"There is no estimate of {name} for {year} yet.", "That is not a count of zero."]
-
-    if news.goal:
-        counted.append(public_words.against_goal(news.goal, total.minimum))
-    outlook = news.outlook
-    if outlook:
-        interval = f"80% interval {fish(outlook.low80)} to {fish(outlook.high80)}"
-        counted.append(f"The forecast for the whole run is {fish(outlook.fish)} ({interval}).")
-        if outlook.p_goal is not None:
-            counted.append(f"The chance of reaching the goal is {wording.chance(outlook.p_goal)}.")
-    return counted
+def summary(news: SpeciesNews) -> list[str]:
+    """Word the assessment, and the daily counts if they are not its figure."""
+    said = assessment_words.summary(news.assessment)
+    if news.recorded and news.total.by_method:
+        said.append(f"It takes the place of the daily counts, of {wording.total(news.total)}.")
+    return said
 
 
 def cells(day: Day) -> tuple[str, str, str, str, str]:
@@ -86,16 +61,32 @@ def river(noted: River | None) -> str:
     return f"The river that day: {'; '.join(facts)}." if facts else ""
 
 
-def warnings(bulletin: Bulletin) -> list[str]:
-    """One that holds for several species is given once."""
-    species_of: dict[str, list[str]] = {}
+def notices(bulletin: Bulletin) -> list[Notice]:
+    """List every species' notices. One that holds for several species is given once."""
+    alike: dict[str, list[tuple[str, Notice]]] = {}
     for news in bulletin.species:
-        for warning in news.warnings:
-            species_of.setdefault(for_a_page(warning), []).append(news.species.title())
-    return [
-        warning if len(names) == len(bulletin.species) else f"{', '.join(names)}: {warning}"
-        for warning, names in species_of.items()
-    ]
+        for notice in news.assessment.notices:
+            alike.setdefault(notice.text, []).append((news.species.title(), notice))
+    listed = []
+    for text, found in alike.items():
+        names = ", ".join(name for name, _ in found)
+        named = text if len(found) == len(bulletin.species) else f"{names}: {text}"
+        is_minor = all(notice.minor for _, notice in found)
+        listed.append(replace(found[0][1], text=named, minor=is_minor))
+    return listed
+
+
+def _warning_lines(bulletin: Bulletin) -> list[str]:
+    found = notices(bulletin)
+    lines = []
+    for notice in found:
+        if not notice.minor:
+            remedy = f" {notice.remedy.on_a_page}" if notice.remedy else ""
+            lines.append(_filled(f"- {notice.text}{remedy}", "  "))
+    minor = sum(notice.minor for notice in found)
+    if minor:
+        lines.append(f"- {counted(minor, 'minor note')}: see the season's page.")
+    return lines
 
 
 def footing(bulletin: Bulletin) -> str:
@@ -115,13 +106,12 @@ def _text(bulletin: Bulletin) -> str:
     title = _filled(heading(bulletin))
     blocks = [f"{title}\n{'=' * min(len(title), _WIDTH)}"]
     for news in bulletin.species:
-        blocks.append(f"{news.species.upper()}\n{_filled(' '.join(summary(news, bulletin.year)))}")
+        blocks.append(f"{news.species.upper()}\n{_filled(' '.join(summary(news)))}")
         if news.total.by_method:
             blocks.append(_table([COLUMNS, *map(cells, news.days)]))
     if river(bulletin.river):
         blocks.append(_filled(river(bulletin.river)))
-    if warnings(bulletin):
-        items = [_filled(f"- {warning}", "  ") for warning in warnings(bulletin)]
+    if items := _warning_lines(bulletin):
         blocks.append("\n".join(["WARNINGS", *items]))
     blocks.append(_filled(footing(bulletin)))
     return "\n\n".join(blocks)

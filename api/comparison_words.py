@@ -1,10 +1,10 @@
 """The parts of a comparison in words, the same on a chart and in its table."""
 
+from api.assessment_words import BASES
 from station.comparing.comparison import Comparison, Curve, SeasonFigures
+from station.comparing.past_range import Spread
 from station.comparing.runs import RunDay
-from station.phrases import day_text
-
-BASES = {"passage": "daily passage", "recorded": "recorded estimate", "boat_survey": "boat survey"}
+from station.phrases import counted, day_text
 
 
 def season_name(comparison: Comparison, curve: Curve) -> str:
@@ -41,3 +41,10 @@ def timing(season: SeasonFigures) -> str:
     quarter, half, three_quarters = map(day_text, vars(season.quarter_points).values())
     said = f"a quarter by {quarter}, half by {half}, three quarters by {three_quarters}"
     return f"{season.year}: {said}; {season.quality}"
+
+
+def other_years(past: Spread) -> str:
+    if past.seasons == 1:
+        return f"{'at least ' if past.minimums else ''}{past.median:,.0f} in one earlier year"
+    said = f"{past.low:,.0f} to {past.high:,.0f} in {past.seasons} earlier years"
+    return f"{said} ({counted(past.minimums, 'minimum')})" if past.minimums else said

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api import assessment_words, headline, page_words, wording
+from api import assessment_words, page_words, wording
 from ingest.names import path_parts
 from station.expansion.design import RULES
 from station.phrases import about, counted

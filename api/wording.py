@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from api import assessment_words
 from station.expansion.agreement import Agreement
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
@@ -10,8 +11,8 @@ from station.pipeline.total import Passage
 from station.store.escapements import Figure
 
 if TYPE_CHECKING:
+    from station.assessment import Assessment
     from station.escapement.choosing import Escapement
-    from station.pipeline.forecast import SeasonForecast
 
 METHODS = {
     "tower": "Tower",
@@ -54,12 +55,6 @@ WHY_A_MINIMUM = {
     "reported_outside": "an imported series has fish outside the season",
     "began_before": "the run may have begun before the first day",
     "went_on_after": "the run may have gone on after the last day",
-}
-VERDICTS = {
-    "below": "Below",
-    "within": "Within",
-    "above": "Above",
-    "cannot_yet_say": "Cannot yet say",
 }
 CLARITY = {
     1: ("Excellent", "Clear water; every salmon is seen"),
@@ -125,9 +120,14 @@ def minimum(total: Total) -> str:
 
 
 def objective(total: Total) -> str:
-    if not total.precision_met:
-        return "objective not met"
-    return "objective met to date" if total.to_date else "objective met"
+    """Say whether the precision objective is met, and both verdicts where they differ."""
+    said = "objective not met"
+    if total.precision_met:
+        said = "objective met to date" if total.to_date else "objective met"
+    by_se = total.precision_met_by_se
+    if by_se is None or by_se == bool(total.precision_met):
+        return said
+    return f"{said} by the 95% interval, but {'met' if by_se else 'not met'} by 1.96 SE"
 
 
 def alternatives(passage: Passage) -> list[tuple[str, str]]:
@@ -152,14 +152,12 @@ def figure(total: Total | Figure, *, to_date: bool = False) -> str:
     return f"{fish} ({'; '.join(doubt)})" if doubt else f"{fish}, with no interval"
 
 
-def goal(goal: Goal) -> str:
-    bounds = f"{goal.low:,.0f} to {goal.high:,.0f}" if goal.high else f"{goal.low:,.0f} or more"
-    if not goal.statement.endswith("the goal"):
-        return f"{goal.statement} (the goal is {bounds})"
-    if goal.statement.startswith(f"{goal.fish:,.0f};"):
-        return f"{goal.verdict} the goal of {bounds}"
-    # The number is a minimum or to date, and the verdict must not be read without that.
-    return goal.statement.replace(" the goal", f" the goal of {bounds}")
+def _count_against_goal(total: Total, goal: Goal) -> str:
+    """Name the count too where it is a minimum or to date, or is not the one just given."""
+    said = assessment_words.count_against(goal)
+    if goal.minimum or goal.to_date or goal.verdict == "cannot_yet_say" or goal.fish != total.fish:
+        return f"{goal.count_in_words()}; {said}"
+    return said
 
 
 def runs(passage: Passage) -> list[tuple[str, str]]:
@@ -169,8 +167,7 @@ def runs(passage: Passage) -> list[tuple[str, str]]:
         said = f"{day_text(run.first)} to {day_text(run.last)}: "
         said += total(run.total) if run.total else "no estimate"
         if run.goal:
-            # The goal's words begin with the total, which has just been given.
-            said += f"; {goal(run.goal).split('; ', 1)[-1]}"
+            said += f"; {assessment_words.count_against(run.goal)}"
         lines.append((f"{run.name.capitalize()} run", said))
     return lines
 
@@ -194,7 +191,7 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
             ("Precision", f"within {sums.relative_precision:.1%}{days}; {objective(sums)}")
         )
     if passage.goal:
-        lines.append(("Goal", goal(passage.goal)))
+        lines.append(("Goal", _count_against_goal(sums, passage.goal)))
     lines += runs(passage)
     if sums.by_method:
         quiet = (
@@ -211,19 +208,17 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     return lines
 
 
-def escapement_summary(found: "Escapement") -> list[tuple[str, str]]:
+def escapement_summary(found: "Escapement", assessed: "Assessment") -> list[tuple[str, str]]:
     lines = [("Escapement", "no estimate")]
-    if found.total:
-        is_to_date = found.passage_to_date and found.basis == "passage"
-        lines = [("Escapement", figure(found.total, to_date=is_to_date))]
+    if assessed.figure:
+        lines = [("Escapement", figure(assessed.figure, to_date=assessed.to_date))]
     if found.recorded and (analysis := (last := found.recorded[-1]).analysis):
         who = f"recorded by {last.recorded_by} on {last.recorded_at:%d %b %Y}"
         lines += [("From", f"{analysis.method}, {who}"), ("Because", last.reason)]
     elif found.basis:
         own = "the total of daily passage" if found.passage else "the highest boat survey"
         lines.append(("From", own))
-    if found.goal and found.total:
-        lines.append(("Goal", goal(found.goal)))
+    lines += assessment_words.facts(assessed)
     if found.passage and found.basis == "recorded":
         lines.append(("Daily passage", figure(found.passage, to_date=found.passage_to_date)))
     if sample := found.composition:
@@ -238,29 +233,6 @@ def escapement_summary(found: "Escapement") -> list[tuple[str, str]]:
             )
             lines.append((f"Stratum {number}", f"{dates}: {weight}"))
     return lines
-
-
-def forecast_summary(made: "SeasonForecast") -> list[tuple[str, str]]:
-    interval = f"80% interval {made.low80:,.0f} to {made.high80:,.0f}"
-    lines = [
-        ("Final escapement", f"{made.fish:,.0f} fish ({interval})"),
-        ("Passed", f"{made.share_passed:.0%} of the run; {made.passed:,.0f} fish on counted days"),
-    ]
-    if made.goal:
-        ends = {"below": made.p_below, "within": made.p_within, "above": made.p_above}
-        lines.append(("Reaching the goal", f"{chance(made.p_goal)} for {made.goal.low:,.0f} fish"))
-        if made.goal.high:
-            lines.append(("Ending", ", ".join(f"{end} {chance(p)}" for end, p in ends.items())))
-    if study := made.mark_recapture:
-        verdict = "A study is called for." if study.triggered else "No study is called for."
-        lines.append(("Mark-recapture", " ".join([verdict, *study.reasons])))
-    return lines
-
-
-def chance(p: float | None) -> str:
-    """A model is never certain."""
-    p = p or 0
-    return "under 1%" if p < 0.01 else "over 99%" if p > 0.99 else f"{p:.0%}"
 
 
 def agreement(found: Agreement) -> str:

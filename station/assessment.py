@@ -120,6 +120,8 @@ class AssessedSeason:
     assessment: Assessment
     passage: Passage
     escapement: Escapement
+    #: The day after which the season's data were left out, if any were.
+    cut_off: date | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,7 +228,7 @@ def assess(
         official=(passage.rules, passage.gap_model) == official,
         notices=_notices(passage, escapement, forecast),
     )
-    return AssessedSeason(assessment, passage, escapement)
+    return AssessedSeason(assessment, passage, escapement, cut_off)
 
 
 def before_the_season(year: int, first_day: date, on: date) -> str:
@@ -303,9 +305,12 @@ def _notices(
     passage: Passage, escapement: Escapement, forecast: "SeasonForecast | None"
 ) -> tuple[Notice, ...]:
     """Gather the notices of the figure that stands, and of its forecast, once each."""
-    texts = list(escapement.warnings)
+    found = list(escapement.notices)
     if escapement.basis is None and passage.days:
-        texts += passage.warnings
+        found += passage.notices
     if forecast:
-        texts += forecast.warnings
-    return tuple(Notice("warning", text) for text in dict.fromkeys(texts))
+        found += forecast.notices
+    by_text: dict[str, Notice] = {}
+    for notice in found:
+        by_text.setdefault(notice.text, notice)
+    return tuple(by_text.values())

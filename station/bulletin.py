@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from station.assessment import AssessedSeason, Assessment, RunForecast, assess, before_the_season
 from station.errors import Invalid
-from station.escapement.choosing import escapement_of
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
-from station.pipeline.forecast import SeasonForecast, forecast_of
+from station.notices import texts_of
 from station.season.opening import OpenSeason, latest_year, open_season
 from station.sites import Site, get_site
 from station.store.database import Database
@@ -15,16 +15,6 @@ from station.store.escapements import Figure
 from station.tower.shift_logs import shift_log_rows
 
 _DAYS_LISTED = 7
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """The forecast of the final escapement, in fish, with its 80% interval."""
-
-    fish: float
-    low80: float
-    high80: float
-    p_goal: float | None
 
 
 @dataclass(frozen=True)
@@ -37,8 +27,9 @@ class SpeciesNews:
     recorded: Figure | None
     goal: Goal | None
     #: None once the season is over, or where there is too little history.
-    outlook: Outlook | None
+    outlook: RunForecast | None
     warnings: list[str]
+    assessment: Assessment
 
 
 @dataclass(frozen=True)
@@ -71,19 +62,16 @@ def site_bulletin(
 ) -> Bulletin:
     """By default the latest season, up to its last day, under the site's own rules.
 
-    An earlier day is reported as it is known now, with any counts that came in late.
+    An earlier day rests on the days up to it, with any of their counts that came in late.
     """
     site = get_site(db, site_name)
     with open_season(db, site_name, _season_asked(db, site, year, on)) as season:
         settings = season.site.settings
-        listed = season.pipeline.passage(settings.species[0]).days
-        if on is not None and on > season.today:
-            raise Invalid(f"on: {on} has not come yet at {site.name}")
-        last_day = listed[-1].date if listed else None
-        if on is not None and listed and on < listed[0].date:
-            raise Invalid(f"on: the {season.year} season at {site.name} began on {listed[0].date}")
-        cut_off = on if on and last_day and on < last_day else None
-        day = cut_off or last_day
+        made = [assess(season, species, on) for species in settings.species]
+        lead = made[0].assessment
+        if on and lead.first_day and on < lead.first_day:
+            raise Invalid(before_the_season(season.year, lead.first_day, on))
+        day = lead.as_of
         return Bulletin(
             site=site.name,
             title=site.title,
@@ -91,7 +79,7 @@ def site_bulletin(
             on=day,
             made_at=season.now.replace(second=0, microsecond=0),
             rules=settings.rules,
-            species=[_news(season, species, cut_off) for species in settings.species],
+            species=[_news(each) for each in made],
             river=_river(season, day) if day else None,
         )
 
@@ -99,45 +87,22 @@ def site_bulletin(
 def _season_asked(db: Database, site: Site, year: int | None, on: date | None) -> int:
     if on is None:
         return latest_year(db, site) if year is None else year
-    if year not in (None, site.settings.season_of(on)):
-        raise Invalid(f"on: {on} is not in the {year} season")
-    return site.settings.season_of(on)
+    return site.settings.season_of(on) if year is None else year
 
 
-def _news(season: OpenSeason, species: str, cut_off: date | None) -> SpeciesNews:
-    passage = season.pipeline.passage(species, last=cut_off)
-    goal = passage.goal
-    warnings = list(passage.warnings) if passage.days else []
-
-    recorded = None
-    if cut_off is None:
-        escapement = escapement_of(season, passage)
-        if escapement.basis == "recorded":
-            recorded = escapement.total
-            goal = escapement.goal
-            warnings = [*escapement.warnings, *warnings]
-
-    outlook = None
-    is_under_way = passage.total.to_date or cut_off is not None
-    if is_under_way and passage.total.by_method and recorded is None:
-        made = _forecast(season, species, cut_off)
-        if made:
-            outlook = Outlook(made.fish, made.low80, made.high80, made.p_goal)
-            warnings += made.warnings
-
-    week = []
-    if passage.days:
-        before_the_week = passage.days[-1].date - timedelta(_DAYS_LISTED)
-        week = [day for day in passage.days if day.date > before_the_week]
-    distinct = list(dict.fromkeys(warnings))
-    return SpeciesNews(species, week, passage.total, recorded, goal, outlook, distinct)
-
-
-def _forecast(season: OpenSeason, species: str, on: date | None) -> SeasonForecast | None:
-    try:
-        return forecast_of(season.pipeline, species, on)
-    except Invalid:
-        return None
+def _news(made: AssessedSeason) -> SpeciesNews:
+    found = made.assessment
+    days = made.passage.days
+    return SpeciesNews(
+        species=found.species,
+        days=[day for day in days if day.date > days[-1].date - timedelta(_DAYS_LISTED)],
+        total=made.passage.total,
+        recorded=found.figure if found.basis == "recorded" else None,
+        goal=made.escapement.goal,
+        outlook=found.forecast,
+        warnings=texts_of(found.notices),
+        assessment=found,
+    )
 
 
 def _river(season: OpenSeason, day: date) -> River:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import func, select
 
+from station.assessment import AssessedSeason, Assessment, assess
 from station.attention import Need, needs_of
 from station.cache.steps import Versioned
 from station.comparing.past_range import PastRange, Spread
 from station.comparing.stored_runs import past_range_of
-from station.errors import Invalid
-from station.escapement.choosing import Escapement, escapement_of
+from station.escapement.choosing import Escapement
 from station.expansion.results import Day
 from station.pipeline.total import Passage
 from station.publishing import publications_of
@@ -26,30 +26,21 @@ _PUBLISHED = select(*_A_SEASON, func.count()).group_by(*_A_SEASON)
 
 
 @dataclass(frozen=True)
-class Chance:
-    """The forecast's chance of reaching the goal's lower bound, from data up to `on`."""
+class SpeciesSeason:
+    """One species' assessed season, beside the earlier ones."""
 
-    p_goal: float
-    on: date
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """Where one species' season stands."""
-
+    assessment: Assessment
     passage: Passage
     escapement: Escapement
     #: The last day that has an estimate.
     latest: Day | None
-    #: None without a goal, or with too little history for a forecast.
-    chance: Chance | None
     past: PastRange
     #: The earlier seasons' fish by the date of `latest`.
     past_by_date: Spread | None
 
 
 @dataclass(frozen=True)
-class SpeciesGlance(Outlook):
+class SpeciesGlance(SpeciesSeason):
     yesterday: Day | None
     #: The passage total in the last publication, if that was under the same rules.
     published_fish: float | None
@@ -91,30 +82,13 @@ def overview(db: Database, may_see: Callable[[str], bool] | None = None) -> list
     return glances
 
 
-def outlook_of(season: OpenSeason, passage: Passage, escapement: Escapement) -> Outlook:
-    estimated = [day for day in passage.days if day.fish is not None]
-    latest = estimated[-1] if estimated else None
-    past = past_range_of(season, passage.species)
-    return Outlook(
-        passage,
-        escapement,
-        latest,
-        _chance(season, passage) if escapement.basis == "passage" else None,
-        past,
-        past.by(latest.date) if latest else None,
-    )
-
-
-def _chance(season: OpenSeason, passage: Passage) -> Chance | None:
-    if passage.goal is None:
-        return None
-    from station.pipeline.forecast import forecast_of
-
-    try:
-        made = forecast_of(season.pipeline, passage.species, None, passage.rules)
-    except Invalid:
-        return None
-    return None if made.p_goal is None else Chance(made.p_goal, made.on)
+def beside_earlier_seasons(season: OpenSeason, made: AssessedSeason) -> SpeciesSeason:
+    """Set an assessed season beside the earlier seasons' fish by the same date."""
+    through = made.assessment.through
+    latest = next((day for day in made.passage.days if day.date == through), None)
+    past = past_range_of(season, made.passage.species)
+    past_by_date = past.by(through) if through else None
+    return SpeciesSeason(made.assessment, made.passage, made.escapement, latest, past, past_by_date)
 
 
 def _glance(season: OpenSeason, published: int) -> SiteGlance:
@@ -137,8 +111,8 @@ def _season_glance(opened: Versioned[OpenSeason]) -> SeasonGlance:
     published = publications_of(season)
     glances = []
     for name in season.site.settings.species:
-        passage = season.pipeline.passage(name)
-        outlook = outlook_of(season, passage, escapement_of(season, passage))
+        assessed = beside_earlier_seasons(season, assess(season, name))
+        passage = assessed.passage
         by_date = {day.date: day for day in passage.days}
         then = published[-1]["passage"].get(name) if published else None
         published_fish = None
@@ -146,6 +120,6 @@ def _season_glance(opened: Versioned[OpenSeason]) -> SeasonGlance:
             published_fish = then["total"]["fish"] if then["total"]["by_method"] else None
         yesterday = by_date.get(season.today - timedelta(1))
         glances.append(
-            SpeciesGlance(**vars(outlook), yesterday=yesterday, published_fish=published_fish)
+            SpeciesGlance(**vars(assessed), yesterday=yesterday, published_fish=published_fish)
         )
     return SeasonGlance(glances, len(published))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num, num2date
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from api import comparison_words, headline
+from api import comparison_words
 from api.charts.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, Reading, date_axis, svg
 from api.charts.passage import goal_band, past_band
 from api.comparison_tables import AlignedDay, aligned_days
@@ -82,7 +82,7 @@ def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Si
         ]
         usual = past[day]
         if usual:
-            parts.append(f"{headline.other_years(usual)}, median {usual.median:,.0f}")
+            parts.append(f"{comparison_words.other_years(usual)}, median {usual.median:,.0f}")
         readings.append(Reading(at, f"{day_text(day)}. {'; '.join(parts)}"))
     label = "Cumulative" if what == "cumulative" else "Daily"
     return svg(f"{label} passage beside other years", draw, size, readings)

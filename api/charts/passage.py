@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from api import headline, river_words, wording
+from api import comparison_words, river_words, wording
 from api.charts import canvas
 from api.charts.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Reading, date_axis, svg
 from api.charts.river import river_strips
@@ -124,7 +124,9 @@ def cumulative(
     for at, day in zip(x, passage.days, strict=True):
         said = f"By {day_text(day.date)}: {day.cumulative:,.0f} fish"
         usual = past.by(day.date) if past else None
-        readings.append(Reading(at, f"{said}; {headline.other_years(usual)}" if usual else said))
+        readings.append(
+            Reading(at, f"{said}; {comparison_words.other_years(usual)}" if usual else said)
+        )
     return svg("Cumulative passage against the goal", draw, size_inches, readings)
 
 

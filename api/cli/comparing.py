@@ -26,7 +26,7 @@ def compare(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Escapement and run timing by year, and this season against the range of earlier ones."""
-    from api import headline
+    from api import assessment_words, comparison_words
     from api.comparison_tables import day_rows, season_rows
     from station.comparing.comparison import compare_seasons
     from station.phrases import day_text
@@ -46,10 +46,11 @@ def compare(
             | {"25%": row["quarter"], "50%": row["half"], "75%": row["three_quarters"]}
             for row in rows
         ]
-    notes = []
+    notes = ["", *assessment_words.summary(found.assessment)]
     if found.past_by_date:
         past = found.past_by_date
-        notes = ["", f"Passed {by_date}: {headline.other_years(past)}; median {past.median:,.0f}."]
+        earlier = comparison_words.other_years(past)
+        notes.append(f"Passed {by_date}: {earlier}; median {past.median:,.0f}.")
     title = f"{found.site} {found.year}, {found.species}, {found.rules} rules"
     show(output, found, rows, table=table, title=title, notes=notes)
     for note in found.notes:

@@ -16,7 +16,7 @@ from api.cli.options import (
     database,
     this_user,
 )
-from api.cli.output import save, show, warn
+from api.cli.output import save, show, show_notices, warn
 
 commands = typer.Typer()
 
@@ -43,8 +43,8 @@ def escapement(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Show a season's escapement against its goal, by age and sex; or record another estimate."""
-    from api import wording
-    from station.escapement.choosing import season_escapement
+    from api import assessment_words, wording
+    from station.assessment import assessed_escapement
     from station.escapement.recording import Choice, record_escapement, withdraw_escapement
     from station.estimating.run import estimate_file
     from station.fields import checked
@@ -58,7 +58,7 @@ def escapement(
                 record_escapement(db, site, choice, estimate_file(record), this_user())
             else:
                 withdraw_escapement(db, site, choice, this_user())
-        found = season_escapement(
+        found = assessed_escapement(
             db,
             site,
             year,
@@ -73,11 +73,14 @@ def escapement(
         whole = {"percent": 100.0, "fish": total.fish, "se": total.se, "mean_length_mm": None}
         sampled = found.composition and found.composition.sampled
         rows.append({"sex": "all", "age": "all", "sampled": sampled} | whole)
-    notes = [f"{label}: {text}" for label, text in wording.escapement_summary(found)]
+    assessed = found.assessment
+    notes = [assessment_words.headline(assessed)]
+    notes += [f"{label}: {text}" for label, text in wording.escapement_summary(found, assessed)]
     notes += [f"Boat survey of {each.date}: {each.fish:,} fish" for each in found.surveys]
     title = f"{found.site} {found.species}, {year}"
     show(output, found, rows, table=rows if groups else [], title=title, notes=notes)
-    warn([*found.warnings, *(found.composition.warnings if found.composition else [])])
+    show_notices(assessed.notices)
+    warn(found.composition.warnings if found.composition else [])
 
 
 @commands.command()

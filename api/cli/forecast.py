@@ -15,7 +15,7 @@ from api.cli.options import (
     database,
     date_option,
 )
-from api.cli.output import show, warn
+from api.cli.output import show, show_notices, warn
 
 commands = typer.Typer()
 
@@ -35,18 +35,25 @@ def forecast(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Forecast the final escapement, and the chance of making the goal."""
-    from api import wording
+    from api import assessment_words
+    from station.assessment import season_assessment
     from station.season.answers import season_forecast
 
     day = on.date() if on else None
     with database() as db:
         made = season_forecast(db, site, year, species, day, rules=rules and rules.value, run=run)
+        found = None
+        if output is Format.TABLE and run is None:
+            found = season_assessment(db, site, year, species, day, rules=made.rules)
     row = {name: getattr(made, name) for name in (*_FIGURES, *_CHANCES)}
-    notes = [f"{label}: {text}" for label, text in wording.forecast_summary(made)]
+    notes = [assessment_words.headline(found)] if found else []
+    if found and found.goal is None:
+        notes.append(assessment_words.NO_GOAL)
+    notes += [f"{label}: {text}" for label, text in assessment_words.forecast_facts(made, found)]
     of_run = f", {made.run} run" if made.run else ""
     title = f"{made.site} {made.species}{of_run}, from data to {made.on}"
     show(output, made, [row], table=[], title=title, notes=notes)
-    warn(made.warnings)
+    show_notices(made.notices)
 
 
 @commands.command()

@@ -8,12 +8,17 @@ from pydantic import Field, model_validator
 
 from api.http.dependencies import Db, Office
 from api.http.estimates import in_turn
-from station.escapement.choosing import Escapement, season_escapement
+from station.assessment import (
+    AssessedEscapement,
+    Assessment,
+    assessed_escapement,
+    season_assessment,
+)
 from station.escapement.recording import Choice, record_escapement, withdraw_escapement
 from station.escapement.report import season_report
 from station.estimating.run import run_study, run_study_text
 from station.expansion.design import RuleName
-from station.fields import Label, Note, Year
+from station.fields import CalendarDay, Label, Note, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["post-season"])
 # The report carries its own styles, and has no script.
@@ -35,6 +40,20 @@ class EstimateToRecord(Choice):
         return self
 
 
+@router.get("/assessment")
+def get_assessment(
+    db: Db,
+    site: str,
+    year: Year,
+    species: str,
+    on: CalendarDay | None = None,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+) -> Assessment:
+    """The season's figure, the verdict on its goal and its forecast, from data up to `on`."""
+    return season_assessment(db, site, year, species, on, rules=rules, gap_model=gap_model)
+
+
 @router.get("/escapement")
 def get_escapement(
     db: Db,
@@ -44,31 +63,33 @@ def get_escapement(
     rules: RuleName | None = None,
     gap_model: bool | None = None,
     sex_correction: bool = True,
-) -> Escapement:
+) -> AssessedEscapement:
     """A recorded estimate, else the passage total, else a boat survey; by age and sex too."""
-    return season_escapement(
+    return assessed_escapement(
         db, site, year, species, rules=rules, gap_model=gap_model, sex_correction=sex_correction
     )
 
 
 @router.post("/escapement")
-async def post_escapement(db: Db, office: Office, site: str, asked: EstimateToRecord) -> Escapement:
+async def post_escapement(
+    db: Db, office: Office, site: str, asked: EstimateToRecord
+) -> AssessedEscapement:
     """Run an estimate and record it, with its inputs, as the season's escapement."""
 
-    def record() -> Escapement:
+    def record() -> AssessedEscapement:
         document = asked.model_dump(include={"method", "inputs", "title"}, exclude_none=True)
         made = run_study(document) if asked.toml is None else run_study_text(asked.toml, "toml")
         record_escapement(db, site, asked, made, office.name)
-        return season_escapement(db, site, asked.year, asked.species)
+        return assessed_escapement(db, site, asked.year, asked.species)
 
     return await in_turn(record)
 
 
 @router.post("/escapement/withdrawal")
-def post_withdrawal(db: Db, office: Office, site: str, asked: Choice) -> Escapement:
+def post_withdrawal(db: Db, office: Office, site: str, asked: Choice) -> AssessedEscapement:
     """Go back to the season's own count. The recorded estimate stays in the history."""
     withdraw_escapement(db, site, asked, office.name)
-    return season_escapement(db, site, asked.year, asked.species)
+    return assessed_escapement(db, site, asked.year, asked.species)
 
 
 @router.get("/report", response_class=HTMLResponse)

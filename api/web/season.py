@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 
-from api import river_words
+from api import assessment_words, river_words
 from api.http.dependencies import Db
 from api.web.rendering import page
 from api.web.seasons import (
@@ -18,13 +18,13 @@ from api.web.seasons import (
     passage_on_view,
     season_frame,
 )
+from station.assessment import AssessedSeason, assess
 from station.comparing.past_range import PastRange
 from station.csv_text import csv_text
 from station.errors import Invalid
-from station.escapement.choosing import escapement_of
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Year
-from station.overview import Outlook, outlook_of
+from station.overview import SpeciesSeason, beside_earlier_seasons
 from station.pipeline import patterns
 from station.pipeline.forecast import SeasonForecast, forecast_of
 from station.pipeline.total import Passage
@@ -53,16 +53,32 @@ def season_page(
     tab: Tab | None = None,
 ) -> Response:
     with chosen_season(db, site, year) as season:
-        passage = passage_on_view(season, species, rules, gap_model_of(gap_model))
-        outlook = outlook_of(season, passage, escapement_of(season, passage, sex_correction))
-        shown = tab or _first_tab(outlook, on, sex_correction)
+        whole = passage_on_view(season, species, rules, gap_model_of(gap_model))
+        assess_on = partial(
+            assess,
+            season,
+            whole.species,
+            rules=whole.rules,
+            gap_model=whole.gap_model,
+            sex_correction=sex_correction,
+        )
+        shown = tab or ("forecast" if on else None)
+        wrong_date = None
+        try:
+            made = assess_on(on if shown == "forecast" else None)
+        except Invalid as refusal:
+            wrong_date = str(refusal).removeprefix("on: ")
+            made = assess_on(None)
+        passage = made.passage
+        assessed = beside_earlier_seasons(season, made)
+        shown = shown or _first_tab(assessed, sex_correction)
         own: dict[str, Any] = {}
         if shown == "passage":
-            own = _passage_tab(season, outlook)
+            own = _passage_tab(season, assessed)
         elif shown == "days":
             own = _days_tab(season, passage)
         elif shown == "forecast":
-            own = _forecast_tab(season, passage, on)
+            own = _forecast_tab(season, made, on, wrong_date)
         published = publications_of(season)
         return page(
             request,
@@ -72,8 +88,10 @@ def season_page(
             shown=shown,
             chosen_tab=tab,
             passage=passage,
-            outlook=outlook,
-            escapement=outlook.escapement,
+            assessed=assessed,
+            assessment=made.assessment,
+            cut_off=made.cut_off,
+            escapement=made.escapement,
             view=View(passage),
             sex_correction=sex_correction,
             gap_choice=gap_model,
@@ -83,26 +101,24 @@ def season_page(
         )
 
 
-def _first_tab(outlook: Outlook, on: date | None, sex_correction: bool) -> Tab:
+def _first_tab(assessed: SpeciesSeason, sex_correction: bool) -> Tab:
     """An address that names no tab opens on the one that it is about."""
-    if on:
-        return "forecast"
-    escapement = outlook.escapement
-    has_only_carcasses = escapement.composition and not outlook.passage.days
+    escapement = assessed.escapement
+    has_only_carcasses = escapement.composition and not assessed.passage.days
     if escapement.basis in ("recorded", "boat_survey") or has_only_carcasses or not sex_correction:
         return "escapement"
     return "passage"
 
 
-def _passage_tab(season: OpenSeason, outlook: Outlook) -> dict[str, Any]:
-    passage = outlook.passage
+def _passage_tab(season: OpenSeason, assessed: SpeciesSeason) -> dict[str, Any]:
+    passage = assessed.passage
     if not passage.days:
         return {}
     river = river_of(season)
     return {
         "river": river,
         "measures": river_words.measures(river),
-        "charts": season.cache(_passage_charts, passage, outlook.past, river, passage.species),
+        "charts": season.cache(_passage_charts, passage, assessed.past, river, passage.species),
     }
 
 
@@ -137,11 +153,16 @@ def _by_hour_chart(by_hour: list[float | None], species: str) -> str:
     return at_two_widths(partial(by_hour_of_day, by_hour), HALF)
 
 
-def _forecast_tab(season: OpenSeason, passage: Passage, on: date | None) -> dict[str, Any]:
+def _forecast_tab(
+    season: OpenSeason, assessed: AssessedSeason, on: date | None, wrong_date: str | None
+) -> dict[str, Any]:
+    passage = assessed.passage
     first, last = season.site.settings.season_span(season.year)
     forecast = {"made": None, "on": on, "first": first, "last": min(last, season.today)}
+    if wrong_date:
+        return {"forecast": forecast | {"why_not": wrong_date}}
     if not passage.total.by_method:
-        return {"forecast": forecast | {"why_not": "no day has an estimate to forecast from"}}
+        return {"forecast": forecast | {"why_not": assessment_words.forecast(assessed.assessment)}}
     try:
         made = forecast_of(season.pipeline, passage.species, on, passage.rules)
     except Invalid as refusal:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from station.assessment import Assessment, assess
 from station.comparing.past_range import PastRange, Spread, past_range
 from station.comparing.runs import Quality, QuarterPoints, Run, RunDay, RunTotal, same_date
 from station.comparing.stored_runs import SeasonRuns, of_species, runs_of_site
@@ -59,6 +60,8 @@ class Comparison:
     beside: str | None
     beside_goal: GoalRange | None
     notes: list[str]
+    #: Where the season itself stands.
+    assessment: Assessment
 
 
 class _Asked(NamedTuple):
@@ -124,16 +127,16 @@ def compare_seasons(
                 their_settings.goals.get(asked.species),
                 runs_of_site(theirs, their_settings.rules),
             )
-        goal = settings.goals.get(asked.species)
+        assessment = assess(season, asked.species, rules=asked.rules).assessment
         own = runs_of_site(season, asked.rules)
-        return season.cache(_compare, asked, own, chosen, goal, other)
+        return season.cache(_compare, asked, own, chosen, assessment, other)
 
 
 def _compare(
     asked: _Asked,
     seasons: list[SeasonRuns],
     chosen: list[int],
-    goal: GoalRange | None,
+    assessment: Assessment,
     other: _OtherRiver | None,
 ) -> Comparison:
     runs = of_species(seasons, asked.species)
@@ -155,7 +158,7 @@ def _compare(
     past = past_range(runs, asked.year)
     return Comparison(
         *asked,
-        goal=goal,
+        goal=assessment.goal,
         on=on,
         past_by_date=past.by(on) if on else None,
         curves=[Curve(run.site, run.year, run.quality, run.days) for run in drawn],
@@ -164,6 +167,7 @@ def _compare(
         beside=other.site if other else None,
         beside_goal=other.goal if other else None,
         notes=notes + _notes_on(past, asked),
+        assessment=assessment,
     )
 
 

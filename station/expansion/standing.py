@@ -84,6 +84,11 @@ class Goal:
         certainty: Certainty = "too_close" if self.too_close else "clear"
         return Judgement(self.verdict, certainty, to_date=self.to_date, or_above=or_above)
 
+    def count_in_words(self) -> str:
+        """Word the count, such as "at least 1,029 to date"."""
+        at_least = "at least " if self.minimum else ""
+        return f"{at_least}{self.fish:,.0f}{' to date' if self.to_date else ''}"
+
     def in_words(self, named: str = "the goal") -> str:
         """Word the verdict, without the count."""
         if self.see_forecast:
@@ -205,8 +210,7 @@ def against_goal(
         too_close=judged.certainty == "too_close",
         see_forecast=judged.verdict == "cannot_yet_say" and to_date and has_history,
     )
-    number = f"{'at least ' if minimum else ''}{fish:,.0f}{' to date' if to_date else ''}"
-    return replace(goal, statement=f"{number}; {goal.in_words()}")
+    return replace(goal, statement=f"{goal.count_in_words()}; {goal.in_words()}")
 
 
 def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) -> StoppingRule:
