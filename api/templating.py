@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api import assessment_words, page_words, wording
+from api import assessment_words, comparison_words, page_words, wording
 from ingest.names import path_parts
 from station.expansion.design import RULES
 from station.phrases import about, counted
@@ -51,7 +51,7 @@ templates.filters["for_a_page"] = page_words.for_a_page
 templates.filters["about"] = about
 templates.globals |= {
     "assessment_words": assessment_words,
-    "headline": headline,
+    "comparison_words": comparison_words,
     "rule_book": RULES,
 }
 templates.filters["file_name"] = lambda path: path_parts(path)[-1]
