@@ -1,25 +1,32 @@
 """Freezing a season's figures, and saying what has changed since."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from importlib.metadata import version
 from math import isclose
-from typing import Any
+from typing import Any, Literal
 from uuid import uuid4
 
-from pydantic_core import to_json
+from pydantic_core import to_json, to_jsonable_python
 from sqlalchemy import func, insert, select
 
+from station.assessment import Assessment, assess
 from station.errors import Conflict, Invalid, NotFound
 from station.escapement.recording import Recorded, recorded_versions
 from station.expansion.design import RuleName
 from station.fields import Entry, Label, Note, Year
+from station.pipeline.total import Passage
+from station.published_assessment import published_assessments, was_official
 from station.season.opening import OpenSeason, open_season
 from station.sites import find_site
 from station.store.database import Database
 from station.store.escapements import Figure
 from station.store.tables import publications
+
+Aspect = Literal["basis", "figure", "interval", "rules", "goal", "verdict", "forecast"]
+_NOT_LISTED = ("passage", "settings", "split_priors")
 
 
 class PublishRequest(Entry):
@@ -65,24 +72,39 @@ class EscapementChange:
 
 
 @dataclass(frozen=True)
+class AssessmentChange:
+    """A species whose assessment is no longer the published one."""
+
+    species: str
+    #: The parts that differ.
+    aspects: tuple[Aspect, ...]
+    published: Assessment
+    #: None if the site no longer counts the species.
+    now: Assessment | None
+
+
+@dataclass(frozen=True)
 class Since:
     inputs_changed: bool
+    #: Of daily passage, under the publication's own rules.
     changes: list[Change]
     escapement_changes: list[EscapementChange] = field(default_factory=list)
+    #: Under the rules that `compared_rules` gives, so a change of the site's rules is one.
+    assessment_changes: list[AssessmentChange] = field(default_factory=list)
 
 
 def publish(db: Database, site_name: str, request: PublishRequest, published_by: str) -> str:
-    """Freeze every species' passage and recorded escapement. Returns the publication, as JSON."""
+    """Freeze every species' assessment, with what it rests on. Returns the publication, as JSON."""
     with open_season(db, site_name, request.year) as season:
         if request.inputs_version not in (None, season.inputs_version):
             raise Conflict("new data arrived since you looked; look again, then publish")
-        passages = [
-            season.pipeline.passage(species, rules=request.rules, gap_model=request.gap_model)
+        assessed = {
+            species: assess(season, species, rules=request.rules, gap_model=request.gap_model)
             for species in season.site.settings.species
-        ]
-        escapements = _recorded_escapements(season)
-        if not escapements and not any(passage.total.by_method for passage in passages):
+        }
+        if not any(each.assessment.figure for each in assessed.values()):
             raise Invalid(f"{season.site.name} has no estimate for {request.year} to publish")
+        passages = [each.passage for each in assessed.values()]
         document = {
             "site": season.site.name,
             "year": request.year,
@@ -95,7 +117,10 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
             "software_version": version("salmon-station"),
             "settings": season.site.settings,
             "passage": {passage.species: passage for passage in passages},
-            "escapement": escapements,
+            "escapement": _recorded_escapements(season),
+            "assessment": {name: each.assessment.to_json() for name, each in assessed.items()},
+            "goal": {name: each.escapement.goal for name, each in assessed.items()},
+            "split_priors": split_priors(season),
         }
     c = publications.c
     with db.writing() as connection:
@@ -129,7 +154,8 @@ def list_publications(db: Database, site_name: str, year: int) -> list[dict[str,
     with open_season(db, site_name, year) as season:
         return [
             {"escapement": {}}
-            | {key: value for key, value in each.items() if key not in ("passage", "settings")}
+            | {key: value for key, value in each.items() if key not in _NOT_LISTED}
+            | {"assessment": {name: a.to_json() for name, a in published_assessments(each).items()}}
             | {"total": {species: p["total"] for species, p in each["passage"].items()}}
             | {"since": changes_since(season, each)}
             for each in publications_of(season)
@@ -137,23 +163,102 @@ def list_publications(db: Database, site_name: str, year: int) -> list[dict[str,
 
 
 def changes_since(season: OpenSeason, publication: dict[str, Any]) -> Since:
-    """Compare a publication with today's figures under the same rules."""
+    """Compare a publication with today's days, recorded escapements and assessments."""
     changes = []
     for species, then in publication["passage"].items():
         if species not in season.site.settings.species:
             changes.append(Change(species, None, then["total"]["fish"], None))
             continue
         now = season.pipeline.passage(species, rules=then["rules"], gap_model=then["gap_model"])
-        if _differ(then["total"]["fish"], now.total.fish):
-            changes.append(Change(species, None, then["total"]["fish"], now.total.fish))
-        old = {date.fromisoformat(d["date"]): (d["fish"], d["method"]) for d in then["days"]}
-        new = {day.date: (day.fish, day.method) for day in now.days}
-        for day in sorted(old.keys() | new.keys()):
-            (was, by), (fish, method) = old.get(day, (None, None)), new.get(day, (None, None))
-            if _differ(was, fish) or by != method:
-                changes.append(Change(species, day, was, fish, by, method))
-    inputs_changed = publication["inputs_version"] != season.inputs_version
-    return Since(inputs_changed, changes, _escapement_changes(season, publication))
+        if total := total_change(then, now):
+            changes.append(total)
+        changes += day_changes(then, now)
+    return Since(
+        publication["inputs_version"] != season.inputs_version,
+        changes,
+        _escapement_changes(season, publication),
+        _assessment_changes(season, publication),
+    )
+
+
+def compared_rules(publication: Mapping[str, Any]) -> dict[str, Any]:
+    """Choose the rules of today's side of a comparison. None is the site's own.
+
+    An official version is set beside today's official figures, whatever the rules now are.
+    """
+    is_official = was_official(publication)
+    return {name: None if is_official else publication[name] for name in ("rules", "gap_model")}
+
+
+def total_change(then: Mapping[str, Any], now: Passage) -> Change | None:
+    """Compare the total of a published passage with today's."""
+    published = then["total"]["fish"]
+    if _differ(published, now.total.fish):
+        return Change(now.species, None, published, now.total.fish)
+    return None
+
+
+def day_changes(
+    then: Mapping[str, Any], now: Passage, *, variance_too: bool = False
+) -> list[Change]:
+    """List the days of a published passage whose fish or method differ from today's."""
+    old = {
+        date.fromisoformat(day["date"]): (day["fish"], day["method"], day["variance"])
+        for day in then["days"]
+    }
+    new = {day.date: (day.fish, day.method, day.variance) for day in now.days}
+    absent = None, None, None
+    changes = []
+    for day in sorted(old.keys() | new.keys()):
+        old_fish, old_method, old_variance = old.get(day, absent)
+        fish, method, variance = new.get(day, absent)
+        spread_differs = variance_too and _differ(old_variance, variance)
+        if _differ(old_fish, fish) or old_method != method or spread_differs:
+            changes.append(Change(now.species, day, old_fish, fish, old_method, method))
+    return changes
+
+
+def split_priors(season: OpenSeason) -> dict[str, Any] | None:
+    """Give the priors of the split among species as JSON. A publication keeps them to compare."""
+    mixture = season.pipeline.split.mixture
+    return to_jsonable_python(mixture.priors) if mixture else None
+
+
+def _assessment_changes(season: OpenSeason, publication: dict[str, Any]) -> list[AssessmentChange]:
+    changes = []
+    for species, then in published_assessments(publication).items():
+        if species not in season.site.settings.species:
+            changes.append(AssessmentChange(species, ("figure",), then, None))
+            continue
+        now = assess(season, species, **compared_rules(publication)).assessment
+        if aspects := _aspects_changed(then, now):
+            changes.append(AssessmentChange(species, aspects, then, now))
+    return changes
+
+
+def _aspects_changed(then: Assessment, now: Assessment) -> tuple[Aspect, ...]:
+    def fields_differ(part: str, *names: str) -> bool:
+        old = getattr(then, part)
+        new = getattr(now, part)
+        return any(_differ(getattr(old, name, None), getattr(new, name, None)) for name in names)
+
+    def verdict(found: Assessment) -> tuple[object, ...] | None:
+        judged = found.judgement
+        return (judged.verdict, judged.certainty, judged.or_above) if judged else None
+
+    rests_on_rules = "passage" in (then.basis, now.basis)
+    # A version from a release that kept no forecast has neither one nor a reason for none.
+    kept_forecast = bool(then.forecast or then.why_no_forecast)
+    differs: dict[Aspect, bool] = {
+        "basis": then.basis != now.basis,
+        "figure": fields_differ("figure", "fish", "minimum") or then.to_date != now.to_date,
+        "interval": fields_differ("figure", "low", "high"),
+        "rules": rests_on_rules and (then.rules, then.gap_model) != (now.rules, now.gap_model),
+        "goal": then.goal != now.goal,
+        "verdict": verdict(then) != verdict(now),
+        "forecast": kept_forecast and fields_differ("forecast", "fish", "low80", "high80"),
+    }
+    return tuple(aspect for aspect, is_changed in differs.items() if is_changed)
 
 
 def _escapement_changes(season: OpenSeason, publication: dict[str, Any]) -> list[EscapementChange]:

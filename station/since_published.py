@@ -1,73 +1,75 @@
-"""Why a season's figures are no longer those that were published."""
+"""Saying how a season differs from a published version, and why, species by species."""
 
-from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime
-from importlib.metadata import version
 from typing import Any
 
-from sqlalchemy import select
-
+from station.cache.steps import Versioned
+from station.change_causes import Causes, causes_of_change
 from station.expansion.design import FILLED
-from station.phrases import counted, spans_of
-from station.publishing import Change, Since, changes_since
-from station.season.opening import OpenSeason
-from station.settings import Settings
-from station.store import tables
-from station.store.versions import with_source
-
-#: The tables that a day's figure rests on: what a row is called, and its time column.
-_OBSERVATIONS = (
-    (tables.counts, "count", "hour"),
-    (tables.recordings, "sonar recording", "start"),
-    (tables.exclusions, "sonar exclusion", "start"),
-    (tables.reported_days, "reported day", "day"),
-    (tables.messages, "message", "day"),
+from station.publishing import (
+    AssessmentChange,
+    Change,
+    EscapementChange,
+    changes_since,
+    compared_rules,
+    day_changes,
+    total_change,
 )
+from station.season.opening import OpenSeason
 
 
 @dataclass(frozen=True)
-class Arrival:
-    """Rows that one person or one upload added, changed or took back."""
+class SpeciesChange:
+    """What has changed in one species. A part that has not is None or empty."""
 
-    what: str
-    days: str
-    recorded_by: str
-    files: list[str]
-    reason: str | None
+    species: str
+    assessment: AssessmentChange | None
+    recorded: EscapementChange | None
+    #: The total of daily passage, which is not the figure where an estimate is recorded.
+    total: Change | None
+    #: Each changed day, with why its figure moved.
+    days: list[tuple[Change, str]]
+    causes: Causes
 
 
 @dataclass(frozen=True)
 class Explained:
     number: int
-    #: The publication's own, under which it is compared.
-    rules: str
-    since: Since
-    #: Each changed day, with why its figure moved.
-    days: list[tuple[Change, str]]
-    totals: list[Change]
-    arrivals: list[Arrival]
-    #: Changes to settings, priors, history and software, which can move any day.
-    other_causes: list[str]
+    #: The publication's own rules, if they were unofficial. It is then compared under them.
+    unofficial_rules: str | None
+    inputs_changed: bool
+    #: Only those in which something has changed.
+    species: dict[str, SpeciesChange]
 
 
 def explain_changes(season: OpenSeason, publication: dict[str, Any]) -> Explained:
+    """Compare a publication with today's assessments, and name what moved each species."""
+    published = publication["number"], publication["published_at"], publication["inputs_version"]
+    version = str(season.site.id), season.year, season.inputs_version, season.today, *published
+    return season.cache(_explained, Versioned((season, publication), version))
+
+
+def _explained(compared: Versioned[tuple[OpenSeason, dict[str, Any]]]) -> Explained:
+    season, publication = compared.source
     since = changes_since(season, publication)
-    days = [(change, _why(change)) for change in since.changes if change.day]
-    totals = [change for change in since.changes if change.day is None]
-    arrivals = []
-    other_causes = []
-    if since.changes:
-        published_at = _published_at(season, publication["number"])
-        arrivals = _arrivals(season, published_at)
-        other_causes = _other_causes(season, publication, published_at)
-    if since.changes and since.inputs_changed and not arrivals and not other_causes:
-        other_causes = [
-            "Rows recorded earlier have come from another station, or the neighbouring river's "
-            "figures have changed."
-        ]
-    which = publication["number"], publication["rules"]
-    return Explained(*which, since, days, totals, arrivals, other_causes)
+    assessments = {each.species: each for each in since.assessment_changes}
+    escapements = {each.species: each for each in since.escapement_changes}
+    rules = compared_rules(publication)
+    changed = {}
+    for species, then in publication["passage"].items():
+        assessment = assessments.get(species)
+        recorded = escapements.get(species)
+        if species not in season.site.settings.species:
+            causes = Causes([], ["The site no longer counts this species."])
+            changed[species] = SpeciesChange(species, assessment, recorded, None, [], causes)
+            continue
+        now = season.pipeline.passage(species, **rules)
+        days = [(change, _why(change)) for change in day_changes(then, now)]
+        if assessment or recorded or days:
+            causes = causes_of_change(season, publication, now, assessment)
+            total = total_change(then, now)
+            changed[species] = SpeciesChange(species, assessment, recorded, total, days, causes)
+    return Explained(publication["number"], rules["rules"], since.inputs_changed, changed)
 
 
 def _why(change: Change) -> str:
@@ -80,7 +82,7 @@ def _why(change: Change) -> str:
     if change.published_fish is None:
         return "The gap can now be filled" if change.method in FILLED else "Its data have come in"
     if change.method != change.published_method:
-        return "Its data now call for another method"
+        return "It is now estimated by another method"
     if change.method in FILLED:
         return "The days that it is filled from have changed"
     if change.method == "hourly":
@@ -90,69 +92,3 @@ def _why(change: Change) -> str:
     if change.method in ("reported", "message"):
         return "Its source gave a new figure"
     return "Its counts, or the settings that expand them, have changed"
-
-
-def _published_at(season: OpenSeason, number: int) -> datetime:
-    """In UTC, as the rows' own times are."""
-    c = tables.publications.c
-    query = select(c.recorded_at).where(c.site_id == season.site.id, c.year == season.year)
-    times: list[datetime] = list(season.connection.scalars(query.order_by(c.number)))
-    return times[number - 1]
-
-
-def _arrivals(season: OpenSeason, published_at: datetime) -> list[Arrival]:
-    years = season.site.settings.years
-    arrivals = []
-    for table, thing, time_column in _OBSERVATIONS:
-        when = table.c[time_column]
-        span = years.days(season.year) if time_column == "day" else years.times(season.year)
-        query = with_source(table).where(
-            table.c.site_id == season.site.id,
-            table.c.recorded_at > published_at,
-            when.between(*span),
-        )
-        groups = defaultdict(list)
-        for row in season.connection.execute(query.order_by(table.c.recorded_at, when)):
-            is_new = row.replaces is None
-            if is_new and getattr(row, "empty", False):
-                continue
-            # A file's reasons are its cells' old and new values, which are too many to list.
-            reason = None if row.import_id else row.reason
-            groups[is_new, row.recorded_by, reason].append(row)
-        for (is_new, person, reason), rows in groups.items():
-            what = f"{counted(len(rows), thing)} {'added' if is_new else 'changed'}"
-            days = spans_of(_day(getattr(row, time_column)) for row in rows)
-            files = sorted({row.file_name for row in rows if row.file_name})
-            arrivals.append(Arrival(what, days, person, files, reason))
-    return arrivals
-
-
-def _day(when: date) -> date:
-    return when.date() if isinstance(when, datetime) else when
-
-
-def _other_causes(
-    season: OpenSeason, publication: dict[str, Any], published_at: datetime
-) -> list[str]:
-    causes = []
-    now = season.site.settings.model_dump(mode="json")
-    about = Settings.about()
-    changed = [
-        about[name].label
-        for name, then in publication["settings"].items()
-        if name in about and now.get(name) != then
-    ]
-    if changed:
-        causes.append(f"Settings have changed: {'; '.join(changed)}.")
-
-    c = tables.priors.c
-    newer = c.site_id == season.site.id, c.year == season.year, c.recorded_at > published_at
-    if season.connection.execute(select(c.id).where(*newer)).first():
-        causes.append("The priors for the split among species have changed.")
-    earlier = [row for year, row in season.stored_years.items() if year < season.year]
-    if any(row.changed_at > published_at for row in earlier):
-        causes.append("Earlier seasons, which the models learn from, have changed.")
-    running = version("salmon-station")
-    if publication["software_version"] != running:
-        causes.append(f"The software was {publication['software_version']}, and is now {running}.")
-    return causes

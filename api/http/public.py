@@ -5,13 +5,14 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from api import public_words
+from api import assessment_words, public_words
 from api.http.dependencies import Db
 from api.http.problems import documented
 from api.http.public_answers import HEADERS, in_turn, public_answer
 from api.templating import templates
 from station.csv_text import csv_text
 from station.errors import NotFound
+from station.exporting.tables import assessment_cells, total_cells
 from station.fields import Year
 from station.public.figures import PublicDay, PublicPassage
 from station.public.seasons import public_season
@@ -25,6 +26,11 @@ router = APIRouter(
 
 Species = Annotated[str | None, Query(max_length=100)]
 _CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+
+
+class PublicAnswer(PublicPassage):
+    #: The assessment in sentences, as the page has them.
+    summary: list[str]
 
 
 @router.get("", include_in_schema=False)
@@ -44,12 +50,12 @@ def public_page(
     html = templates.get_template("public.html").render(
         season=season, passage=passage, charts=charts, embed=embed, words=public_words
     )
-    if passage is None and season.years:
+    if passage is None and (season.years or year or species):
         return HTMLResponse(html, 404, HEADERS)
     return public_answer(request, html, "text/html; charset=utf-8")
 
 
-@router.get("/passage", response_model=PublicPassage, responses=_CSV)
+@router.get("/passage", response_model=PublicAnswer, responses=_CSV)
 def get_public_passage(
     request: Request,
     db: Db,
@@ -63,10 +69,11 @@ def get_public_passage(
     passage = season.passage
     if passage is None:
         raise NotFound(season.why_not)
+    answer = PublicAnswer(**vars(passage), summary=assessment_words.summary(passage.assessment))
     if form == "json":
-        return public_answer(request, passage.model_dump_json(), "application/json")
+        return public_answer(request, answer.model_dump_json(), "application/json")
     file_name = f"{passage.site}-{passage.year}-{passage.species}.csv"
-    return public_answer(request, _table(passage), "text/csv; charset=utf-8", file_name)
+    return public_answer(request, _table(answer), "text/csv; charset=utf-8", file_name)
 
 
 @router.get("/passage.csv", response_class=Response, responses=_CSV)
@@ -77,11 +84,17 @@ def get_public_table(
     return get_public_passage(request, db, site, year, species, "csv")
 
 
-def _table(passage: PublicPassage) -> str:
+def _table(passage: PublicAnswer) -> str:
+    """Give each day a row. No day's own cells can show a minimum, so each row has the season's."""
     shared = passage.model_dump(include={"site", "species", "source", "version"})
+    shared |= total_cells(passage.total) | assessment_cells(passage.assessment)
+    shared["preliminary"] = passage.preliminary
+    shared["summary"] = " ".join(passage.summary)
     rows = [day.model_dump() | shared for day in passage.days]
     if not passage.total.by_method:
         rows = [row | {"cumulative": None} for row in rows]
+    if not rows and passage.assessment.figure:
+        rows = [shared]
     return csv_text(rows, [*PublicDay.model_fields, *shared])
 
 

@@ -1,7 +1,6 @@
 """The page that asks before publishing, and the page of a published version."""
 
 from functools import partial
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from pydantic import TypeAdapter
@@ -9,11 +8,12 @@ from pydantic import TypeAdapter
 from api.http.dependencies import Db, Office
 from api.web.rendering import page
 from api.web.seasons import GapChoice, View, chosen_season, gap_model_of, season_frame
+from station.assessment import assess
 from station.errors import NotFound
-from station.escapement.choosing import escapement_of
 from station.expansion.design import RuleName
 from station.fields import Year
 from station.pipeline.total import Passage
+from station.published_assessment import published_assessments, was_official
 from station.publishing import publications_of
 from station.season.opening import open_season
 from station.since_published import explain_changes
@@ -33,8 +33,8 @@ def publish_page(
     gap_model: GapChoice = "",
 ) -> Response:
     with chosen_season(db, site, year) as season:
-        passages = [
-            season.pipeline.passage(species, rules=rules, gap_model=gap_model_of(gap_model))
+        parts = [
+            assess(season, species, rules=rules, gap_model=gap_model_of(gap_model))
             for species in season.site.settings.species
         ]
         published = publications_of(season)
@@ -42,8 +42,8 @@ def publish_page(
             request,
             "publish.html",
             **season_frame(season),
-            parts=[(passage, escapement_of(season, passage)) for passage in passages],
-            view=View(passages[0]),
+            parts=parts,
+            view=View(parts[0].passage),
             published=published,
             changed=explain_changes(season, published[-1]) if published else None,
             inputs_version=season.inputs_version,
@@ -57,7 +57,7 @@ def publication_page(request: Request, db: Db, site: str, year: Year, number: in
         if not 1 <= number <= len(published):
             raise NotFound(f"{season.site.name} has no publication {number} for {year}")
         publication = published[number - 1]
-        passages = [_as_published(each) for each in publication["passage"].values()]
+        passages = [_PASSAGE.validate_python(each) for each in publication["passage"].values()]
         return page(
             request,
             "publication.html",
@@ -65,17 +65,11 @@ def publication_page(request: Request, db: Db, site: str, year: Year, number: in
             publication=publication,
             latest=len(published),
             passages=passages,
+            assessments=published_assessments(publication),
+            was_official=was_official(publication),
             charts=season.cache(_daily_charts, passages),
             changed=explain_changes(season, publication),
         )
-
-
-def _as_published(stored: dict[str, Any]) -> Passage:
-    goal = stored["goal"]
-    if goal and "verdict" not in goal:
-        # The first release gave its standing as the verdict.
-        stored = stored | {"goal": goal | {"verdict": goal["standing"]}}
-    return _PASSAGE.validate_python(stored)
 
 
 def _daily_charts(passages: list[Passage]) -> dict[str, str]:

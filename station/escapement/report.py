@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from ingest.records import Carcass
+from station.assessment import AssessedSeason, Assessment, assess
 from station.errors import Invalid
-from station.escapement.choosing import Escapement, escapement_of
+from station.escapement.choosing import Escapement
 from station.escapement.composition import season_carcasses
 from station.expansion.agreement import Agreement
 from station.pipeline.forecast import SeasonForecast, forecast_of
@@ -20,6 +21,7 @@ PERCENTS_PASSED = (10, 25, 50, 75, 90)
 
 @dataclass(frozen=True)
 class SpeciesReport:
+    assessment: Assessment
     passage: Passage
     escapement: Escapement
     #: The day by which each of `PERCENTS_PASSED` had passed; empty if no fish did.
@@ -55,11 +57,12 @@ def season_report(
     """One species, or every one that has an estimate or a sample."""
     with open_season(db, site, year) as season:
         names = [species] if species else season.site.settings.species
-        passages = (
-            season.pipeline.passage(name, rules=rules, gap_model=gap_model) for name in names
+        assessed = (
+            assess(season, name, rules=rules, gap_model=gap_model, sex_correction=sex_correction)
+            for name in names
         )
-        parts = [_species_report(season, passage, sex_correction) for passage in passages]
-        parts = [part for part in parts if part.escapement.total or part.escapement.composition]
+        parts = [_species_report(season, each) for each in assessed]
+        parts = [part for part in parts if part.assessment.figure or part.escapement.composition]
         if not parts:
             raise Invalid(f"{season.site.name} has nothing to report for {year}")
         return SeasonReport(
@@ -87,7 +90,8 @@ def days_passed(days: list[date], cumulative: list[float]) -> list[date]:
     ]
 
 
-def _species_report(season: OpenSeason, passage: Passage, sex_correction: bool) -> SpeciesReport:
+def _species_report(season: OpenSeason, assessed: AssessedSeason) -> SpeciesReport:
+    passage = assessed.passage
     timing = days_passed([d.date for d in passage.days], [d.cumulative for d in passage.days])
     try:
         history = (
@@ -104,8 +108,9 @@ def _species_report(season: OpenSeason, passage: Passage, sex_correction: bool) 
         else []
     )
     return SpeciesReport(
+        assessed.assessment,
         passage,
-        escapement_of(season, passage, sex_correction),
+        assessed.escapement,
         timing,
         [sorted(days)[len(days) // 2] for days in zip(*filter(None, past), strict=True)],
         history,

@@ -6,9 +6,12 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from ingest.names import path_parts
+from station.assessment import Assessment
 from station.expansion.design import days_from
+from station.expansion.results import Total
 from station.expansion.samples import hour_of
 from station.pipeline.total import Passage, flat_day
+from station.public.figures import PublicTotal
 from station.season.opening import OpenSeason
 from station.store import counts
 from station.tower.entries import count_of
@@ -32,14 +35,42 @@ def daily_rows(passages: Sequence[Passage]) -> Rows:
     rows = []
     for passage in passages:
         # No day's own cells can show that the run outlasted the season, so each row says so.
-        of_season: dict[str, object] = {
-            "species": passage.species,
-            "total_is_minimum": passage.total.minimum,
-            "total_minimum_because": " ".join(passage.total.minimum_because) or None,
-            "total_to_date": passage.total.to_date,
-        }
+        of_season = {"species": passage.species} | total_cells(passage.total)
         rows += [flat_day(day) | of_season for day in passage.days]
     return Rows(rows, _DAILY)
+
+
+def total_cells(total: Total | PublicTotal) -> dict[str, Any]:
+    """Give the hedges on a total of daily passage, for each row of its table."""
+    return {
+        "total_is_minimum": total.minimum,
+        "total_minimum_because": " ".join(total.minimum_because) or None,
+        "total_to_date": total.to_date,
+    }
+
+
+def assessment_cells(found: Assessment) -> dict[str, Any]:
+    """Give an assessment as the cells of a table."""
+    figure = found.figure
+    judgement = found.judgement
+    forecast = found.forecast
+    return {
+        "escapement": figure and figure.fish,
+        "escapement_low": figure and figure.low,
+        "escapement_high": figure and figure.high,
+        "escapement_basis": found.basis,
+        "escapement_is_minimum": figure and figure.minimum,
+        "escapement_to_date": found.to_date,
+        "verdict": judgement and judgement.verdict,
+        "verdict_certainty": judgement and judgement.certainty,
+        "verdict_rests_on": judgement and judgement.rests_on,
+        "forecast": forecast and forecast.fish,
+        "forecast_low80": forecast and forecast.low80,
+        "forecast_high80": forecast and forecast.high80,
+        "chance_of_goal": forecast and forecast.p_goal,
+        "rules": found.rules,
+        "rules_are_official": found.official,
+    }
 
 
 def hourly_rows(season: OpenSeason, species: Sequence[str]) -> Rows:

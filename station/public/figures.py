@@ -8,11 +8,17 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_serializer
 
+from station.assessment import Assessment
 from station.expansion.design import Method
 from station.expansion.results import Cause, WhyMissing
-from station.expansion.standing import Goal, against_goal
+from station.expansion.standing import Goal
+
+_ASSESSMENT_FIELDS = (
+    *("site", "year", "species", "as_of", "first_day", "basis", "figure", "to_date", "through"),
+    *("goal", "judgement", "forecast", "why_no_forecast", "rules", "gap_model", "official"),
+)
 
 
 class _Listed(BaseModel):
@@ -66,42 +72,35 @@ class PublicPassage(_Listed):
     other_totals: list[float]
     #: An estimate that the office has recorded as the season's escapement, in place of `total`.
     escapement: PublicFigure | None
-    #: Judged by `escapement` if there is one, and otherwise by `total`.
+    #: The assessment's figure alone against the goal. The verdict to quote is the assessment's.
     goal: Goal | None
+    #: The office's own, without its notices.
+    assessment: Assessment
+    #: Whether these are live figures that nobody may yet have checked.
+    preliminary: bool = False
+
+    @field_serializer("assessment")
+    def _listed_fields(self, assessment: Assessment) -> dict[str, Any]:
+        document = assessment.to_json()
+        return {name: document[name] for name in _ASSESSMENT_FIELDS}
 
 
 def public_passage(
-    passage: Mapping[str, Any],
-    recorded: Mapping[str, Any] | None,
-    bounds: Mapping[str, Any] | None,
-    **source: Any,
+    assessment: Assessment, passage: Mapping[str, Any], goal: Goal | None, **source: Any
 ) -> PublicPassage:
-    """Keep the public part of a passage, a recorded escapement and a goal, each given as JSON."""
-    total = PublicTotal.model_validate(passage["total"])
-    escapement = PublicFigure.model_validate(recorded) if recorded else None
-    goal = passage["goal"]
-    if bounds and escapement:
-        goal = _judged(escapement, bounds)
-    elif goal and "verdict" not in goal:
-        # The first release published no verdict, and called a minimum under the goal "below".
-        goal = _judged(total, goal) if total.by_method else None
+    """Keep the public part of an assessment, and of its passage, which is given as JSON."""
     others = [each["fish"] for each in passage.get("alternatives", []) if not each["official"]]
+    recorded = assessment.figure if assessment.basis == "recorded" else None
     return PublicPassage(
-        site=passage["site"],
-        year=passage["year"],
-        species=passage["species"],
-        rules=passage["rules"],
+        site=assessment.site,
+        year=assessment.year,
+        species=assessment.species,
+        rules=assessment.rules,
         days=passage["days"],
-        total=total,
+        total=PublicTotal.model_validate(passage["total"]),
         other_totals=sorted(others),
-        escapement=escapement,
+        escapement=PublicFigure.model_validate(recorded.model_dump()) if recorded else None,
         goal=goal,
+        assessment=Assessment(**{name: getattr(assessment, name) for name in _ASSESSMENT_FIELDS}),
         **source,
-    )
-
-
-def _judged(figure: PublicFigure, bounds: Mapping[str, Any]) -> Goal:
-    minimum = figure.minimum
-    return against_goal(
-        figure.fish, bounds["low"], bounds["high"], minimum=minimum, could_reach=minimum
     )

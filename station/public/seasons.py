@@ -5,16 +5,19 @@ nothing is worked out for the public that the office's own page does not need.
 """
 
 import json
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select, tuple_
 
+from station.assessment import assess
+from station.cache.steps import Versioned, slow
 from station.errors import Invalid, NotFound
+from station.escapement.boat_counts import boat_surveys
 from station.escapement.recording import recorded_versions
 from station.public.figures import PublicPassage, public_passage
-from station.season.opening import season_in
+from station.published_assessment import published_assessments, published_goal
+from station.season.opening import OpenSeason, season_in
 from station.settings import Settings
 from station.sites import Site, find_site
 from station.store.database import Database
@@ -27,7 +30,7 @@ class PublicSeason:
     #: Under `published` the title and the species are those that were published.
     title: str
     species: list[str]
-    #: The years on offer, latest first.
+    #: The years in which the species has a figure, latest first.
     years: list[int]
     #: None if what was asked for is not on offer, and `why_not` then says so.
     passage: PublicPassage | None
@@ -37,7 +40,7 @@ class PublicSeason:
 def public_season(
     db: Database, site_name: str, year: int | None = None, species: str | None = None
 ) -> PublicSeason:
-    """By default the latest year and the first species."""
+    """Find a season's public figures; by default the first species' latest."""
     with db.reading() as connection:
         site = _public_site(connection, site_name)
         if site.settings.public == "published":
@@ -61,60 +64,100 @@ def _published(
 ) -> PublicSeason:
     c = publications.c
     of_site = c.site_id == site.id
-    query = select(c.year).where(of_site).distinct().order_by(c.year.desc())
-    years = list(connection.scalars(query))
-    if not years:
+    latest = select(c.year, func.max(c.number)).where(of_site).group_by(c.year)
+    query = select(c.year, c.number, c.document).where(of_site, tuple_(c.year, c.number).in_(latest))
+    documents = {
+        row.year: json.loads(row.document) | {"number": row.number}
+        for row in connection.execute(query.order_by(c.year.desc()))
+    }
+    if not documents:
         return PublicSeason(site, site.title, [], [], None, "nothing has been published yet")
 
-    shown_year = year if year in years else years[0]
-    latest = select(c.number, c.document).where(of_site, c.year == shown_year)
-    number, text = connection.execute(latest.order_by(c.number.desc()).limit(1)).one()
-    document = json.loads(text)
-    settings = Settings.model_validate(document["settings"])
-    offer = (site, settings.title or site.name, settings.species, years)
-    if year not in (None, shown_year):
-        return PublicSeason(*offer, None, f"nothing has been published for {year}")
+    named_by = documents[year if year in documents else max(documents)]
+    settings = Settings.model_validate(named_by["settings"])
     name = _species_called(settings, species)
+    offer = (site, settings.title or site.name, settings.species)
     if name is None:
-        return PublicSeason(*offer, None, _no_such_species(settings))
+        return PublicSeason(*offer, list(documents), None, _no_such_species(settings))
+    assessments = {each: published_assessments(held).get(name) for each, held in documents.items()}
+    years = [each for each, found in assessments.items() if found and found.figure]
+    shown_year = year or max(years or documents)
+    assessment = assessments.get(shown_year)
+    if assessment is None:
+        return PublicSeason(*offer, years, None, f"nothing has been published for {year}")
 
-    # An archive may have been restored under another name.
+    document = documents[shown_year]
     passage = public_passage(
-        document["passage"][name] | {"site": site.name},
-        document.get("escapement", {}).get(name),
-        _bounds(settings, name),
+        # An archive may have been restored under another name.
+        replace(assessment, site=site.name),
+        document["passage"][name],
+        published_goal(document, name),
         source="published",
-        version=number,
+        version=document["number"],
         published_at=document["published_at"],
     )
-    return PublicSeason(*offer, passage)
+    return PublicSeason(*offer, years, passage)
 
 
 def _live(
     db: Database, connection: Connection, site: Site, year: int | None, species: str | None
 ) -> PublicSeason:
     settings = site.settings
-    query = select(seasons.c.year).where(seasons.c.site_id == site.id)
-    years = list(connection.scalars(query.order_by(seasons.c.year.desc())))
-    offer = (site, site.title, settings.species, years)
-    if not years:
-        return PublicSeason(*offer, None, "nothing has been counted yet")
-    if year is not None and year not in years:
-        return PublicSeason(*offer, None, f"there are no figures for {year}")
+    stored = list(connection.scalars(select(seasons.c.year).where(seasons.c.site_id == site.id)))
+    offer = (site, site.title, settings.species)
+    if not stored:
+        return PublicSeason(*offer, [], None, "nothing has been counted yet")
     name = _species_called(settings, species)
+    latest = season_in(db, connection, site.name, max(stored))
+    years = _years_with_a_figure(latest, name or settings.species[0])
+    if year is not None and year not in stored:
+        return PublicSeason(*offer, years, None, f"there are no figures for {year}")
     if name is None:
-        return PublicSeason(*offer, None, _no_such_species(settings))
+        return PublicSeason(*offer, years, None, _no_such_species(settings))
 
-    season = season_in(db, connection, site.name, year or years[0])
-    versions = recorded_versions(season, name)
-    analysis = versions[-1].analysis if versions else None
+    season = season_in(db, connection, site.name, year or max(years or stored))
+    made = assess(season, name)
     passage = public_passage(
-        to_jsonable_python(season.pipeline.passage(name)),
-        analysis.model_dump() if analysis else None,
-        _bounds(settings, name),
+        made.assessment,
+        to_jsonable_python(made.passage),
+        made.escapement.goal,
         source="live",
+        preliminary=_is_preliminary(season, years),
     )
-    return PublicSeason(*offer, passage)
+    return PublicSeason(*offer, years, passage)
+
+
+def _is_preliminary(season: OpenSeason, years: list[int]) -> bool:
+    """Say whether it is this year's season, or the latest that the station itself counted."""
+    if season.year >= season.years.of(season.today):
+        return True
+    is_counted_here = bool(season.revision("tower") or season.revision("sonar"))
+    return is_counted_here and season.year >= max(years, default=season.year)
+
+
+def _years_with_a_figure(latest: OpenSeason, species: str) -> list[int]:
+    years = []
+    for year in sorted(latest.stored_years, reverse=True):
+        season = latest.in_year(year)
+        if year != latest.year:
+            # Decades are read, so only the answer is kept, and none of the workings.
+            season = replace(season, cache=latest.cache.passing())
+        today = season.today if season.years.of(season.today) <= year else None
+        version = str(season.site.id), season.inputs_version, today
+        if latest.site_cache(_has_figure, Versioned(season, version), year, species):
+            years.append(year)
+    return years
+
+
+@slow
+def _has_figure(opened: Versioned[OpenSeason], year: int, species: str) -> bool:
+    """Look for any basis of an assessment, without the cost of making one."""
+    season = opened.source
+    recorded = recorded_versions(season, species)
+    if (recorded and recorded[-1].analysis) or boat_surveys(season, species):
+        return True
+    days = season.pipeline.days(species, season.site.settings.rules).days
+    return any(day.fish is not None for day in days)
 
 
 def _species_called(settings: Settings, name: str | None) -> str | None:
@@ -128,8 +171,3 @@ def _species_called(settings: Settings, name: str | None) -> str | None:
 
 def _no_such_species(settings: Settings) -> str:
     return f"that species is not counted here; choose {' or '.join(settings.species)}"
-
-
-def _bounds(settings: Settings, species: str) -> dict[str, Any] | None:
-    goal = settings.goals.get(species)
-    return goal.model_dump() if goal else None
