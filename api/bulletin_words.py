@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 
-from api import assessment_words, public_words, wording
+from api import assessment_words, wording
 from api.templating import fish, moment
 from station.bulletin import Bulletin, River, SpeciesNews
 from station.expansion.results import Day
@@ -17,7 +17,7 @@ COLUMNS = ("Day", "Fish", "95% interval", "To date", "Method")
 
 
 def heading(bulletin: Bulletin) -> str:
-    when = public_words.long_day(bulletin.on) if bulletin.on else bulletin.year
+    when = f"{bulletin.on.day} {bulletin.on:%B %Y}" if bulletin.on else bulletin.year
     return f"{' '.join(bulletin.title.split())}: salmon bulletin for {when}"
 
 

@@ -6,10 +6,11 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api import assessment_words, comparison_words, page_words, wording
+from api import assessment_words, change_words, comparison_words, page_words, wording
 from ingest.names import path_parts
 from station.expansion.design import RULES
 from station.phrases import about, counted
+from station.published_assessment import published_assessments
 
 
 def fish(number: float | None, decimals: int = 0) -> str:
@@ -51,7 +52,9 @@ templates.filters["for_a_page"] = page_words.for_a_page
 templates.filters["about"] = about
 templates.globals |= {
     "assessment_words": assessment_words,
+    "change_words": change_words,
     "comparison_words": comparison_words,
+    "published_assessments": published_assessments,
     "rule_book": RULES,
 }
 templates.filters["file_name"] = lambda path: path_parts(path)[-1]

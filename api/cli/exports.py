@@ -45,11 +45,12 @@ def export(
     output: _Output = None,
 ) -> None:
     """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
+    from api.assessment_words import summary
     from station.exporting.run import export_with_warnings
 
     with database() as db:
         file, warnings = export_with_warnings(
-            db, site, year, form, species, rules and rules.value, gap_model
+            db, site, year, form, species, rules and rules.value, gap_model, summary
         )
     usual = Path() if form in (Form.XLSX, Form.ARCHIVE) else Path("-")
     save(output or usual, file.file_name, file.content)

@@ -1,7 +1,7 @@
 """Commands that review and publish a season."""
 
 import json
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +16,9 @@ from api.cli.options import (
     this_user,
 )
 from api.cli.output import show
+
+if TYPE_CHECKING:
+    from station.publishing import Change, EscapementChange, Since
 
 commands = typer.Typer()
 
@@ -58,7 +61,9 @@ def publications(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List a season's published versions, and how many figures have changed since each."""
+    from api import assessment_words, change_words
     from station import publishing
+    from station.assessment import Assessment
 
     with database() as db:
         if number is not None:
@@ -67,18 +72,31 @@ def publications(
     rows = [
         {key: each[key] for key in ("number", "published_at", "published_by", "rules", "note")}
         | {species: total["fish"] for species, total in each["total"].items()}
-        | {"changed_since": len(each["since"].changes) + len(each["since"].escapement_changes)}
+        | {"changed_since": _count_of_changes(each["since"])}
         for each in found
     ]
     notes = [] if found else ["Nothing is published."]
     for each in found:
         version = f"version {each['number']}"
+        for kept in each["assessment"].values():
+            said = assessment_words.summary(Assessment.from_json(kept))
+            notes.append(f"Version {each['number']}: {' '.join(said)}")
+        for changed in each["since"].assessment_changes:
+            said = change_words.of_assessment(changed)
+            notes.append(f"Changed since {version}, {changed.species}: {' '.join(said)}")
         for species, frozen in each["escapement"].items():
             notes.append(f"Recorded {species} escapement in {version}: {_escapement(frozen)}.")
         for change in each["since"].escapement_changes:
             now = _escapement(change.now.model_dump()) if change.now else "withdrawn"
             notes.append(f"Changed since {version}: the {change.species} escapement is now {now}.")
     show(output, {"publications": found}, rows, notes=notes)
+
+
+def _count_of_changes(since: "Since") -> int:
+    """Count changed figures, and each species in which only the rules, goal or verdict moved."""
+    figures: list[Change | EscapementChange] = [*since.changes, *since.escapement_changes]
+    assessed = {each.species for each in since.assessment_changes}
+    return len(figures) + len(assessed - {each.species for each in figures})
 
 
 def _escapement(frozen: dict[str, Any]) -> str:
@@ -91,6 +109,9 @@ def _escapement(frozen: dict[str, Any]) -> str:
 
 
 def _show_publication(output: Format, text: str) -> None:
+    from api import assessment_words
+    from station.published_assessment import published_assessments
+
     document = json.loads(text)
     rows = [
         {"species": species} | {key: day[key] for key in ("date", "method", "fish", "low", "high")}
@@ -102,7 +123,9 @@ def _show_publication(output: Format, text: str) -> None:
         for species, passage in document["passage"].items()
     ]
     title = "{site} {year}, version {number}, {rules} rules".format(**document)
-    notes = [
+    assessments = published_assessments(document).values()
+    notes = [" ".join(assessment_words.summary(each)) for each in assessments]
+    notes += [
         f"Recorded {species} escapement: {_escapement(frozen)}."
         for species, frozen in document.get("escapement", {}).items()
     ]

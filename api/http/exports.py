@@ -5,13 +5,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import RootModel
 
+from api import assessment_words
 from api.http.dependencies import Anyone, Db
 from api.http.files import download
 from api.http.polling import polled
 from api.http.problems import documented
 from station.expansion.design import RuleName
 from station.exporting.fish_counts import polled_fish_counts
-from station.exporting.run import MEDIA_TYPES, ExportForm, export_season
+from station.exporting.run import MEDIA_TYPES, ExportForm, export_with_warnings
 from station.fields import Year, checked
 
 router = APIRouter(tags=["exports"])
@@ -33,8 +34,8 @@ def get_export(
     gap_model: bool | None = None,
 ) -> Response:
     """The season as a file. `department` and `covariance` hold one species."""
-    export = export_season(
-        db, site, year, form, species=species or None, rules=rules, gap_model=gap_model
+    export, _ = export_with_warnings(
+        db, site, year, form, species or None, rules, gap_model, assessment_words.summary
     )
     return download(export.file_name, export.content, export.media_type)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from api import assessment_words, public_words
+from api import assessment_words
 from api.http.dependencies import Db
 from api.http.problems import documented
 from api.http.public_answers import HEADERS, in_turn, public_answer
@@ -48,7 +48,7 @@ def public_page(
     if passage and passage.total.by_method:
         charts = db.cache.about(season.site.id, passage.year)(_charts, passage, passage.species)
     html = templates.get_template("public.html").render(
-        season=season, passage=passage, charts=charts, embed=embed, words=public_words
+        season=season, passage=passage, charts=charts, embed=embed
     )
     if passage is None and (season.years or year or species):
         return HTMLResponse(html, 404, HEADERS)

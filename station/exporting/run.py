@@ -9,7 +9,7 @@ from station.errors import Invalid
 from station.exporting.department import covariance_csv, department_csv
 from station.exporting.fish_counts import fish_counts_json
 from station.exporting.tables import daily_rows
-from station.exporting.workbook import workbook_bytes
+from station.exporting.workbook import Sentences, workbook_bytes
 from station.phrases import spans_of
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
@@ -27,7 +27,7 @@ class Export(NamedTuple):
 class _Form(NamedTuple):
     ending: str
     media_type: str
-    write: Callable[[OpenSeason, list[Passage]], bytes | str]
+    write: Callable[[OpenSeason, list[Passage], Sentences | None], bytes | str]
     species: Literal["none", "one", "any"] = "any"
     #: A layout that is somebody else's has no place to mark a partial day.
     drops_partial_days: bool = False
@@ -37,22 +37,22 @@ _CSV = "text/csv; charset=utf-8"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FORMS: dict[str, _Form] = {
     "xlsx": _Form(".xlsx", _XLSX, workbook_bytes),
-    "csv": _Form(".csv", _CSV, lambda _, passages: csv_text(*daily_rows(passages))),
+    "csv": _Form(".csv", _CSV, lambda _, passages, __: csv_text(*daily_rows(passages))),
     "fish-counts": _Form(
         "-fish-counts.json",
         "application/json",
-        lambda season, passages: fish_counts_json(season.site, passages),
+        lambda season, passages, _: fish_counts_json(season.site, passages),
         drops_partial_days=True,
     ),
     "department": _Form(
         "-department.csv",
         _CSV,
-        lambda s, p: department_csv(s, p[0]),
+        lambda s, p, _: department_csv(s, p[0]),
         "one",
         drops_partial_days=True,
     ),
-    "covariance": _Form("-covariance.csv", _CSV, lambda s, p: covariance_csv(s, p[0]), "one"),
-    "archive": _Form("-archive.zip", "application/zip", lambda s, _: archive_bytes(s), "none"),
+    "covariance": _Form("-covariance.csv", _CSV, lambda s, p, _: covariance_csv(s, p[0]), "one"),
+    "archive": _Form("-archive.zip", "application/zip", lambda s, *_: archive_bytes(s), "none"),
 }
 MEDIA_TYPES = sorted({form.media_type.partition(";")[0] for form in _FORMS.values()})
 
@@ -95,6 +95,7 @@ def export_with_warnings(
     species: str | None,
     rules: str | None,
     gap_model: bool | None,
+    sentences: Sentences | None = None,
 ) -> tuple[Export, list[str]]:
     """The file, and what whoever passes it on should know about its figures."""
     if form not in _FORMS:
@@ -109,7 +110,7 @@ def export_with_warnings(
         passages = [
             season.pipeline.passage(name, rules=rules, gap_model=gap_model) for name in names
         ]
-        content = chosen.write(season, passages)
+        content = chosen.write(season, passages, sentences)
     stem = "-".join([season.site.name, str(year), *(names if len(names) == 1 else ())])
     as_bytes = content.encode() if isinstance(content, str) else content
     warnings = [said for passage in passages for said in _warnings(chosen, passage)]

@@ -1,25 +1,30 @@
 """A season as an Excel workbook, with real dates and numbers and no formulas."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from station.exporting.tables import Rows, clarity_rows, daily_rows, effort_rows, hourly_rows
+from station.assessment import AssessedSeason, Assessment, assess
+from station.exporting.tables import Rows, assessment_cells, clarity_rows, daily_rows, effort_rows, hourly_rows
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
 
 _DAILY = "Daily passage"
 _CHART_ROWS = 18
 
+#: Words an assessment. The wording is above this package, so a caller hands it in.
+Sentences = Callable[[Assessment], list[str]]
 
-def workbook_bytes(season: OpenSeason, passages: Sequence[Passage]) -> bytes:
+
+def workbook_bytes(season: OpenSeason, passages: Sequence[Passage], sentences: Sentences | None = None) -> bytes:
     from xlsxwriter import Workbook
 
+    assessed = [assess(season, p.species, rules=p.rules, gap_model=p.gap_model) for p in passages]
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as workbook:
         book = _Book(workbook)
-        book.summary(season, passages)
+        book.summary(season, assessed, sentences)
         book.table(_DAILY, daily_rows(passages))
         book.table("Hourly counts", hourly_rows(season, [each.species for each in passages]))
         book.table("Clarity", clarity_rows(season))
@@ -31,8 +36,9 @@ def workbook_bytes(season: OpenSeason, passages: Sequence[Passage]) -> bytes:
     return packed.getvalue()
 
 
-def _headlines(passage: Passage) -> dict[str, Any]:
-    total, goal = passage.total, passage.goal
+def _headlines(passage: Passage, found: Assessment) -> dict[str, Any]:
+    total = passage.total
+    goal = found.goal
     return {
         "Species": passage.species,
         # With no day estimated, the sum of 0 is not a count.
@@ -46,11 +52,21 @@ def _headlines(passage: Passage) -> dict[str, Any]:
         "Days missing": sum(day.fish is None for day in passage.days),
         "Goal low": goal and goal.low,
         "Goal high": goal and goal.high,
-        "Against the goal": goal and goal.verdict.replace("_", " "),
+        "Against the goal": found.judgement and found.judgement.verdict.replace("_", " "),
     } | {f"Fish by {method.replace('_', ' ')}": fish for method, fish in total.by_method.items()}
 
 
-def _doubts(passage: Passage) -> dict[str, Any]:
+def _assessment(found: Assessment) -> dict[str, Any]:
+    """Give the figure that stands, which is not the total where an estimate is recorded."""
+    return {
+        name.replace("_", " ").capitalize(): cell.replace("_", " ") if isinstance(cell, str) else cell
+        for name, cell in assessment_cells(found).items()
+        # These two have rows of their own.
+        if name not in ("rules", "verdict")
+    }
+
+
+def _doubts(passage: Passage, goal_in_words: str | None) -> dict[str, Any]:
     """What the total leaves out, and what it hangs on."""
     total = passage.total
     could_lack = "unknown" if total.could_lack is None else total.could_lack
@@ -61,7 +77,7 @@ def _doubts(passage: Passage) -> dict[str, Any]:
         "Fish seen": total.seen,
         "Days partial": sum(day.partial for day in passage.days),
         "Precision objective met": total.precision_met,
-        "Goal, in words": passage.goal and passage.goal.statement,
+        "Goal, in words": goal_in_words,
     }
     for run in passage.runs:
         doubts[f"Fish in the {run.name} run"] = run.total and run.total.fish
@@ -90,16 +106,26 @@ class _Book:
             )
         }
 
-    def summary(self, season: OpenSeason, passages: Sequence[Passage]) -> None:
+    def summary(
+        self, season: OpenSeason, assessed: Sequence[AssessedSeason], sentences: Sentences | None
+    ) -> None:
         sheet = self.workbook.add_worksheet("Summary")
-        by_species = [_headlines(passage) for passage in passages]
+        passages = [each.passage for each in assessed]
+        by_species = [_headlines(each.passage, each.assessment) for each in assessed]
         labels = dict.fromkeys(label for each in by_species for label in each)
-        for passage, headlines in zip(passages, by_species, strict=True):
-            doubts = _doubts(passage)
-            headlines.update(doubts)
-            labels.update(dict.fromkeys(doubts))
+        in_brief = []
+        for made, headlines in zip(assessed, by_species, strict=True):
+            found = made.assessment
+            goal_in_words = made.escapement.goal and made.escapement.goal.statement
+            if sentences:
+                in_brief.append([f"In brief, {found.species}", " ".join(sentences(found))])
+            more = _doubts(made.passage, goal_in_words) | _assessment(found)
+            headlines.update(more)
+            labels.update(dict.fromkeys(more))
         warnings = dict.fromkeys(
-            (each.species, warning) for each in passages for warning in each.warnings
+            (each.passage.species, notice.text)
+            for each in assessed
+            for notice in (*each.assessment.notices, *each.passage.notices)
         )
         rows: list[list[Any]] = [
             ["Site", season.site.title],
@@ -110,6 +136,7 @@ class _Book:
             [],
             *([label, *(each.get(label) for each in by_species)] for label in labels),
             [],
+            *in_brief,
             *([f"Warning, {species}", warning] for species, warning in warnings),
         ]
         for line, row in enumerate(rows):

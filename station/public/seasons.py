@@ -156,7 +156,7 @@ def _has_figure(opened: Versioned[OpenSeason], year: int, species: str) -> bool:
     recorded = recorded_versions(season, species)
     if (recorded and recorded[-1].analysis) or boat_surveys(season, species):
         return True
-    days = season.pipeline.days(species, season.site.settings.rules).days
+    days = season.pipeline.days(species, season.site.settings.rules).days()
     return any(day.fish is not None for day in days)
 
 
