@@ -204,7 +204,7 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
         lines.append(("Stopping rule", f"{'met' if stopping.met else 'not met'}: {quiet}{early}"))
     if study := passage.mark_recapture:
         lost = f"{counted(study.days_lost, 'tower day')} lost at the peak"
-        verdict = "a study may be due" if study.flag else f"flagged at {study.days_needed}"
+        verdict = f"{study.days_needed} or more is one condition for a study"
         lines.append(("Mark-recapture", f"{lost}; {verdict}"))
     if passage.priors:
         lines.append(("Priors", passage.priors))
@@ -253,6 +253,8 @@ def forecast_summary(made: "SeasonForecast") -> list[tuple[str, str]]:
             lines.append(("Ending", ", ".join(f"{end} {chance(p)}" for end, p in ends.items())))
     if study := made.mark_recapture:
         verdict = "A study is called for." if study.triggered else "No study is called for."
+        if study.undecided:
+            verdict = "It cannot be said whether a study is called for."
         lines.append(("Mark-recapture", " ".join([verdict, *study.reasons])))
     return lines
 

@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from typing import Literal
 
 from sqlalchemy import bindparam, func, select
 
 from station.cache.steps import Versioned
 from station.importing.withdrawals import forced_imports
 from station.ledger.set_aside import set_aside_events
+from station.notices import Notice
 from station.phrases import counted, day_text
 from station.pipeline.samples import awaiting_review
 from station.season.opening import OpenSeason
 from station.store.tables import conflicts, sync_meetings
-
-Kind = Literal["quiet", "conflict", "sync", "review", "import"]
 
 #: A station is quiet when its newest observation is this old.
 QUIET_AFTER = timedelta(hours=24)
@@ -29,30 +27,24 @@ _FAILED_SYNCS = select(func.count()).where(
 
 
 @dataclass(frozen=True)
-class Need:
-    kind: Kind
-    message: str
-
-
-@dataclass(frozen=True)
 class _Standing:
     """What stays the same until the site's rows or the date change."""
 
     last_watched: datetime | None
     may_stop: bool
-    needs: list[Need]
+    needs: list[Notice]
 
 
-def needs_of(season: OpenSeason) -> list[Need]:
+def needs_of(season: OpenSeason) -> list[Notice]:
     version = str(season.site.id), season.year, season.inputs_version, season.today
     standing = season.site_cache(_standing, Versioned(season, version))
     needs = []
     if standing.last_watched and _is_quiet(season, standing.last_watched, standing.may_stop):
         last = standing.last_watched
         said = f"Gone quiet: there is nothing after {last:%H:%M} on {day_text(last.date())}."
-        needs.append(Need("quiet", said))
+        needs.append(Notice("quiet", said, days=(last.date(),)))
     if season.connection.scalar(_FAILED_SYNCS, {"site": season.site.id}):
-        needs.append(Need("sync", "The last attempt to sync failed."))
+        needs.append(Notice("sync", "The last attempt to sync failed."))
     return needs + standing.needs
 
 
@@ -81,14 +73,14 @@ def _standing(opened: Versioned[OpenSeason]) -> _Standing:
     needs = []
     disputed = season.connection.scalar(select(func.count()).where(conflicts.c.site_id == site.id))
     if disputed:
-        needs.append(Need("conflict", f"{counted(disputed, 'sync conflict')} to settle."))
+        needs.append(Notice("conflict", f"{counted(disputed, 'sync conflict')} to settle."))
     if faulty := set_aside_events(season.connection, site):
-        needs.append(Need("sync", f"{counted(len(faulty), 'change')} set aside as faulty."))
+        needs.append(Notice("sync", f"{counted(len(faulty), 'change')} set aside as faulty."))
     waiting = awaiting_review(pipeline.observations.sonar.recordings)
     if waiting:
-        needs.append(Need("review", f"{counted(len(waiting), 'recording')} to review."))
+        needs.append(Notice("review", f"{counted(len(waiting), 'recording')} to review."))
     forced = forced_imports(season.connection, site, since=season.utc_now - FORCED_FOR)
     if forced:
         said = f"{counted(len(forced), 'file')} imported in spite of a warning."
-        needs.append(Need("import", said))
+        needs.append(Notice("import", said))
     return _Standing(max(watched, default=None), passage.stopping_rule.met, needs)

@@ -43,3 +43,8 @@ def texts_of(notices: Iterable[Notice]) -> list[str]:
 def as_notices(code: str, texts: Iterable[str]) -> list[Notice]:
     """Make notices of warnings that were kept as text alone, such as a recorded study's."""
     return [Notice(code, text) for text in texts]
+
+
+def dates_of(days: Iterable[date]) -> tuple[date, ...]:
+    """Put dates in order, once each, as a notice's `days`."""
+    return tuple(sorted(set(days)))

@@ -6,13 +6,14 @@ from datetime import date, datetime, timedelta
 
 from sqlalchemy import func, select
 
-from station.attention import Need, needs_of
+from station.attention import needs_of
 from station.cache.steps import Versioned
 from station.comparing.past_range import PastRange, Spread
 from station.comparing.stored_runs import past_range_of
 from station.errors import Invalid
 from station.escapement.choosing import Escapement, escapement_of
 from station.expansion.results import Day
+from station.notices import Notice
 from station.pipeline.total import Passage
 from station.publishing import publications_of
 from station.season.opening import OpenSeason, season_in
@@ -70,7 +71,7 @@ class SiteGlance:
     #: When anything last arrived for this season, on the site's clock, and how long ago.
     last_data: datetime | None
     silence: timedelta | None
-    needs: list[Need]
+    needs: list[Notice]
 
     @property
     def species(self) -> list[SpeciesGlance]:

@@ -9,15 +9,15 @@ from api.http.dependencies import Db, Office
 from api.http.problems import documented
 from station import publishing
 from station.fields import Year
-from station.pipeline.findings import Finding
 from station.season.answers import season_review
+from station.season.review import ReviewRow
 
 router = APIRouter(prefix="/sites/{site}", tags=["office"])
 _JSON = "application/json"
 
 
 class Review(BaseModel):
-    findings: list[Finding]
+    findings: list[ReviewRow]
 
 
 class PublicationList(BaseModel):

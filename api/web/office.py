@@ -45,7 +45,7 @@ def day_page(
             near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
             logs=logs,
             withdrawn=withdrawn,
-            findings=[each for each in review_list(season) if each.day == day],
+            findings=[each for each in review_list(season) if day in each.days],
         )
 
 

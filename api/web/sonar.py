@@ -14,7 +14,7 @@ from ingest.options import Repeated, TableKind, YearFrom
 from station.expansion.effort import SonarSamples
 from station.fields import CalendarDay, Year
 from station.pipeline import patterns
-from station.pipeline.doubts.cautions import sonar_cautions
+from station.pipeline.doubts.sonar import sonar_notices
 from station.pipeline.pairs import PairedDay
 from station.pipeline.split import SpeciesSplit
 from station.season.opening import open_season_of
@@ -50,7 +50,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             charts=season.cache(_charts, sonar, pipeline.split, pipeline.pairs),
             agreement=season.pipeline.agreement,
             priors=season.pipeline.split.priors_source,
-            warnings=sonar_cautions(pipeline.observations, sonar, pipeline.split),
+            notices=sonar_notices(pipeline.observations, sonar, pipeline.split),
             fields=FIELDS,
             meanings=column_meanings(settings.species),
             choices=_CHOICES,

@@ -10,7 +10,8 @@ from station.escapement.composition import AgesAndSexes, season_carcasses
 from station.escapement.recording import Recorded, recorded_versions
 from station.escapement.weighting import composition_of
 from station.expansion.standing import Goal, against_goal
-from station.notices import Notice, as_notices
+from station.notices import Notice, as_notices, texts_of
+from station.pipeline.doubts.ranking import ranked
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.season.revisions import StoredSeason
@@ -106,26 +107,35 @@ def _escapement(
     surveys = records.surveys
     counted = Figure(**vars(passage.total)) if passage.total.by_method else None
     basis: Basis | None = None
-    total, warnings = None, list[str]()
+    total = None
+    notices: list[Notice] = []
     if recorded and (analysis := recorded[-1].analysis):
         basis, total = "recorded", Figure(**vars(analysis))
-        warnings = list(analysis.result.get("warnings", []))
+        notices = as_notices("recorded_estimate", analysis.result.get("warnings", []))
     elif counted:
-        basis, total, warnings = "passage", counted, list(passage.warnings)
+        basis, total = "passage", counted
+        notices = list(passage.notices)
     elif surveys:
         best = max(surveys, key=lambda survey: survey.fish)
         basis, total = "boat_survey", Figure(fish=best.fish, minimum=True)
         if missing := ", ".join(best.missing_sections):
-            warnings.append(f"The survey of {best.date} is missing these sections: {missing}.")
+            text = f"The survey of {best.date} is missing these sections: {missing}."
+            notices.append(Notice("survey_incomplete", text, days=(best.date,)))
     if total:
         seen = {"The passage total": counted.fish if counted and basis == "recorded" else 0}
         seen["A boat survey"] = max((survey.fish for survey in surveys), default=0)
-        warnings += [
-            f"{name}, {fish:,.0f} fish, is more than this escapement."
+        notices += [
+            Notice(
+                "more_fish_seen",
+                f"{name}, {fish:,.0f} fish, is more than this escapement.",
+                fish - total.fish,
+            )
             for name, fish in seen.items()
             if fish > max(total.fish, 0)
         ]
     bounds = settings.goals.get(species)
+    if total:
+        notices = ranked(notices, total.fish, bounds)
     goal = passage.goal if basis == "passage" else None
     if total and bounds and basis != "passage":
         # Nothing says how many fish a survey's minimum lacks.
@@ -151,7 +161,7 @@ def _escapement(
         counted,
         surveys,
         composition,
-        warnings,
+        texts_of(notices),
         passage.total.to_date,
-        as_notices("escapement", warnings),
+        notices,
     )

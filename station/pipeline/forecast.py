@@ -1,8 +1,10 @@
 """Where a season is heading, and whether that calls for a mark-recapture study."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from ingest.problems import Remedy
 from ingest.season_years import SeasonYears
 from station.abundance.trigger import mark_recapture_trigger
 from station.errors import Invalid
@@ -10,12 +12,13 @@ from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
 from station.expansion.timing import Forecast, PastRuns, forecast_run
-from station.notices import Notice, as_notices
+from station.notices import Notice, dates_of, texts_of
 from station.phrases import day_text, spans_of
 from station.pipeline.days import observed_days
-from station.pipeline.doubts.cautions import disagreement
+from station.pipeline.doubts.cautions import on_disagreement, on_weighty_counts
 from station.pipeline.doubts.influence import weighty_counts
-from station.pipeline.history import days_of_run
+from station.pipeline.doubts.ranking import ranked
+from station.pipeline.history import FishByDay, days_of_run
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations, as_of
 from station.pipeline.question import Question, checked_question
@@ -29,6 +32,11 @@ _STALE_DAYS = 3
 # Most Chinook return at this age, so the run of that many years ago is this one's parent.
 _BROOD_YEARS = 5
 
+_FORECAST_EACH_RUN = Remedy(
+    by_command="`station forecast --run` forecasts each by itself.",
+    on_a_page="Judge each run by its own total.",
+)
+
 
 @dataclass(frozen=True)
 class Study:
@@ -36,6 +44,8 @@ class Study:
 
     triggered: bool
     reasons: list[str]
+    #: Not triggered, but a figure that is unknown could trigger it.
+    undecided: bool = False
 
 
 @dataclass(frozen=True)
@@ -115,40 +125,49 @@ def _forecast(
         goal=(goal.low, goal.high) if goal else None,
     )
     made = _named_as_the_site_does(made, past, season.settings.years)
-    warnings = [
-        f"The forecast rests on one count, {count.net_fish:,} {asked.species} at "
-        f"{count.start:%H:%M} on {day_text(count.start.date())}. Check that it was entered "
-        "correctly."
-        for count in weighty_counts(tower, daily, days, asked.species)
-    ]
-    partial = [day.date for day in daily.days() if day.partial and day.date not in observed]
-    if partial:
-        warnings.append(
-            f"The forecast treats {spans_of(partial)} as not counted, since the sonar covered "
-            "only part of the river."
-        )
-    warnings += disagreement(agreement)
-    if not observed:
-        warnings.append("Nothing has been counted yet, so this rests on past seasons alone.")
-    elif (on - max(observed)).days >= _STALE_DAYS:
-        warnings.append(f"The last day counted is {spans_of([max(observed)])}.")
-    if run is None and len(season.settings.runs_of(asked.species)) > 1:
-        warnings.append(
-            "This forecast takes the species' runs together, as if they had one peak. "
-            "`station forecast --run` forecasts each by itself."
-        )
     is_lead = run is None and asked.species == season.settings.species[0]
+    study = _study(season, daily, made) if is_lead else None
+    found = [
+        *on_weighty_counts(weighty_counts(tower, daily, days, asked.species), asked.species),
+        *on_disagreement(agreement),
+        *_on_days_used(daily, observed, on),
+    ]
+    if run is None and len(season.settings.runs_of(asked.species)) > 1:
+        text = "This forecast takes the species' runs together, as if they had one peak."
+        found.append(Notice("runs_together", text, remedy=_FORECAST_EACH_RUN))
+    if study and study.triggered:
+        found.append(Notice("study", "A mark-recapture study is called for.", 0.0))
+    notices = ranked(found, made.fish, goal)
     return SeasonForecast(
         **vars(made),
         site=season.site,
         species=asked.species,
         rules=asked.rules,
         goal=goal,
-        mark_recapture=_study(season, daily, made) if is_lead else None,
-        warnings=warnings,
+        mark_recapture=study,
+        warnings=texts_of(notices),
         run=run.name if run else None,
-        notices=as_notices("forecast", warnings),
+        notices=notices,
     )
+
+
+def _on_days_used(daily: DailyPassage, observed: FishByDay, on: date) -> Iterator[Notice]:
+    partial = [day for day in daily.days() if day.partial and day.date not in observed]
+    if partial:
+        dates = dates_of(day.date for day in partial)
+        yield Notice(
+            "partial_days_unused",
+            f"The forecast treats {spans_of(dates)} as not counted, since the sonar covered "
+            "only part of the river.",
+            sum(abs(day.fish or 0) for day in partial),
+            dates,
+        )
+    if not observed:
+        text = "Nothing has been counted yet, so this rests on past seasons alone."
+        yield Notice("nothing_counted", text)
+    elif (on - max(observed)).days >= _STALE_DAYS:
+        last = max(observed)
+        yield Notice("stale_forecast", f"The last day counted is {day_text(last)}.", days=(last,))
 
 
 def _between(past: PastRuns, first: date, last: date) -> PastRuns:
@@ -182,4 +201,4 @@ def _study(season: Observations, daily: DailyPassage, made: Forecast) -> Study |
         flag.days_needed,
         float("inf") if large_fish is None else large_fish,
     )
-    return Study(found.triggered, [*found.reasons, *found.warnings])
+    return Study(found.triggered, [*found.reasons, *found.warnings], undecided=bool(found.warnings))

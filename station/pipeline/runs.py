@@ -8,8 +8,8 @@ from ingest.problems import quoted
 from station.errors import Invalid
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
+from station.notices import Notice, dates_of
 from station.phrases import spans_of
-from station.pipeline.doubts.cautions import Caution
 from station.pipeline.doubts.shortfall import Shortfall
 from station.setting_values import Run
 from station.settings import Settings
@@ -36,12 +36,12 @@ def within_the_run(
         closed.append("began_before")
     if counted[1] >= last:
         closed.append("went_on_after")
-    lacks = [lack for lack in shortfall.lacks if lack.cause not in closed]
+    lacks = [lack for lack in shortfall.lacks if lack.code not in closed]
     is_over = counted[1] >= last and today > last
     return replace(shortfall, lacks=lacks, to_date=shortfall.to_date and not is_over)
 
 
-def on_runs(settings: Settings, year: int, species: str, days: Sequence[Day]) -> Iterator[Caution]:
+def on_runs(settings: Settings, year: int, species: str, days: Sequence[Day]) -> Iterator[Notice]:
     runs = settings.runs_of(species)
     if not runs:
         return
@@ -53,15 +53,20 @@ def on_runs(settings: Settings, year: int, species: str, days: Sequence[Day]) ->
     }
     fish = sum(outside.values())
     if abs(fish) >= 0.5:
-        yield Caution(
-            abs(fish), f"{fish:,.0f} fish, on {spans_of(outside)}, are in no run's dates."
+        yield Notice(
+            "outside_runs",
+            f"{fish:,.0f} fish, on {spans_of(outside)}, are in no run's dates.",
+            abs(fish),
+            dates_of(outside),
         )
     modelled = [day for day in days if day.method == "run_timing"]
     if modelled and len(runs) > 1:
-        yield Caution(
-            sum(day.fish or 0 for day in modelled),
+        yield Notice(
+            "one_peak_assumed",
             f"{spans_of(day.date for day in modelled)}: the run-timing model expects one peak a "
             "season, so its days are rough for a species with several runs.",
+            sum(abs(day.fish or 0) for day in modelled),
+            dates_of(day.date for day in modelled),
         )
 
 

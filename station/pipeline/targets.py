@@ -1,13 +1,14 @@
 """A season's sonar targets, each with its chance of being each species."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ingest.records import Direction
 from station.expansion.effort import LeftOut
 from station.fields import WallClock
-from station.pipeline.doubts.cautions import sonar_cautions
+from station.notices import Notice, texts_of
+from station.pipeline.doubts.sonar import sonar_notices
 from station.pipeline.steps import Pipeline
 
 
@@ -37,13 +38,14 @@ class Targets:
     priors: str | None
     converged: bool
     warnings: list[str]
+    notices: list[Notice] = field(default_factory=list)
 
 
 def list_targets(pipeline: Pipeline) -> Targets:
     """List a season's sonar targets, and total the counted ones by species."""
     marks = pipeline.samples.sonar.marks
     split = pipeline.split
-    cautions = sonar_cautions(pipeline.observations, pipeline.samples.sonar, split)
+    notices = sonar_notices(pipeline.observations, pipeline.samples.sonar, split)
     chances = {species: column.tolist() for species, column in split.probability.items()}
     signs = np.array([mark.sign for mark in marks], dtype=float)
     # One species' fish is the other's loss, so both have this standard error.
@@ -65,4 +67,4 @@ def list_targets(pipeline: Pipeline) -> Targets:
         species: SpeciesTotal(float(signs @ chance), se)
         for species, chance in split.probability.items()
     }
-    return Targets(listed, total, split.priors_source, split.converged, cautions)
+    return Targets(listed, total, split.priors_source, split.converged, texts_of(notices), notices)

@@ -14,12 +14,13 @@ from station.expansion.standing import (
     days_lost,
     stopping_rule,
 )
-from station.notices import Notice, as_notices, texts_of
+from station.notices import Notice, texts_of
 from station.pipeline.doubts import cautions, design
 from station.pipeline.doubts.alternatives import Alternative
-from station.pipeline.doubts.cautions import Caution
 from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.doubts.ranking import ranked
 from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
+from station.pipeline.doubts.sonar import sonar_notices
 from station.pipeline.doubts.usual_run import UsualRun
 from station.pipeline.hourly import HourlyScale, scale_of
 from station.pipeline.long_gaps import FilledDays
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class MarkRecaptureFlag:
-    """Raised when the tower lost so many days at the peak that a study may be due."""
+    """Whether the tower lost enough days at the peak for the forecast to consider a study."""
 
     days_lost: int
     days_needed: int
@@ -110,9 +111,7 @@ def total_up(
     peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
     scale = scale_of(filled.daily.hourly, total) if filled.daily.hourly else None
-    notices = as_notices(
-        "passage", _warnings(season, filled, context, asked, shortfall, total, flag, scale)
-    )
+    notices = _notices(season, filled, context, asked, shortfall, total, flag, scale)
     return Passage(
         site=season.site,
         year=season.year,
@@ -231,7 +230,7 @@ def _run_total(
     return RunTotal(run.name, first, last, total, goal)
 
 
-def _warnings(
+def _notices(
     season: Observations,
     filled: FilledDays,
     context: Context,
@@ -240,8 +239,8 @@ def _warnings(
     total: Total,
     flag: MarkRecaptureFlag | None,
     scale: HourlyScale | None,
-) -> list[str]:
-    """The one that could move the most fish comes first."""
+) -> list[Notice]:
+    """Run every check. The notice that could move the most fish comes first."""
     days = shortfall.days
     species = asked.species
     tower = context.samples.tower
@@ -265,24 +264,26 @@ def _warnings(
         *cautions.on_priors(season, split, others, total),
         *cautions.on_other_species(season, tower, split, species, total),
         *cautions.on_messages(season, days, species),
-        *cautions.on_conflicts(season, total),
-        *cautions.on_set_aside(season, total),
+        *cautions.on_conflicts(season),
+        *cautions.on_set_aside(season),
         *cautions.on_season_dates(filled.daily),
         *cautions.on_new_year(season, days),
         *on_runs(season.settings, season.year, species, days),
+        *cautions.on_days(days, total),
+        *cautions.on_unrated_counts(tower, days, species),
     ]
-    for lack in shortfall.lacks:
-        # What is unknown could be as large as the total.
-        at_stake = lack.rough.fish if lack.rough.is_known else lack.rough.fish + abs(total.fish)
-        found.append(Caution(at_stake, lack.warning))
-    found += cautions.on_days(tower, days, total, species)
-
+    # Where nothing was counted at all, a few empty days are not what the total lacks.
+    if total.by_method or tower.days or season.sonar.recordings:
+        found += shortfall.lacks
+    found += [Notice("hourly_model", text, 0.0) for text in filled.daily.notes]
+    modelled_fish = abs(total.by_method.get("run_timing", 0)) or None
+    found += [Notice("gap_model", text, modelled_fish) for text in filled.warnings]
     names_the_bank = "partial_days" in total.minimum_because
-    notes = [*filled.daily.notes, *filled.warnings]
-    notes += cautions.sonar_cautions(season, context.samples.sonar, split, banks=not names_the_bank)
-    if flag and flag.flag:
-        notes.append(
-            f"The tower lost {flag.days_lost} days at the peak of the run, so a mark-recapture "
-            "study may be due."
-        )
-    return cautions.in_order([*found, *(Caution(0, note) for note in notes)])
+    found += sonar_notices(season, context.samples.sonar, split, days, banks=not names_the_bank)
+    # A season that is only an imported series had no tower here to lose days.
+    if flag and flag.flag and tower.days:
+        # Only the forecast has all the conditions, so only it says whether a study is called for.
+        text = f"The tower lost {flag.days_lost} days at the peak of the run."
+        found.append(Notice("peak_days_lost", text, 0.0))
+
+    return ranked(found, total.fish, season.settings.goals.get(species))

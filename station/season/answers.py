@@ -4,13 +4,12 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
-from station.pipeline.findings import Finding
 from station.pipeline.observations import Observations
 from station.pipeline.targets import Targets, list_targets
 from station.pipeline.total import Passage
 from station.season.loading import Loader
 from station.season.opening import open_season
-from station.season.review import review_list
+from station.season.review import ReviewRow, review_rows
 from station.sites import get_site
 from station.store.database import Database
 
@@ -140,9 +139,9 @@ def season_forecast(
     return forecast_of(pipeline, species, on, rules, run)
 
 
-def season_review(db: Database, site: str, year: int) -> list[Finding]:
+def season_review(db: Database, site: str, year: int) -> list[ReviewRow]:
     with open_season(db, site, year) as season:
-        return review_list(season)
+        return review_rows(season)
 
 
 def site_backtest(

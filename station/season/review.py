@@ -1,16 +1,40 @@
 """A season's review list, which also needs to know when the site usually counts."""
 
+from dataclasses import dataclass
 from datetime import date
+from typing import Literal, cast
 
 from station.cache.steps import Versioned
-from station.pipeline.findings import Finding, findings_of
+from station.notices import Notice
+from station.pipeline.findings import findings_of
 from station.pipeline.out_of_season import far_month_days
 from station.season.opening import OpenSeason
 from station.season.revisions import StoredSeason
 from station.store import counts
 
+ReviewCode = Literal[
+    "missed_hours", "no_clarity", "counts_equal_clarity", "spike", "disagreement", "out_of_season"
+]
 
-def review_list(season: OpenSeason) -> list[Finding]:
+
+@dataclass(frozen=True)
+class ReviewRow:
+    """A notice under the field names that the review's route and command print."""
+
+    kind: ReviewCode
+    #: None where it concerns the whole season.
+    day: date | None
+    message: str
+
+
+def review_rows(season: OpenSeason) -> list[ReviewRow]:
+    return [
+        ReviewRow(cast(ReviewCode, notice.code), min(notice.days, default=None), notice.text)
+        for notice in review_list(season)
+    ]
+
+
+def review_list(season: OpenSeason) -> list[Notice]:
     return findings_of(season.pipeline, season.now, out_of_season(season))
 
 

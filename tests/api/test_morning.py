@@ -36,7 +36,7 @@ def in_season(db, clock):
 
 
 def needs(db):
-    return {need.kind: need.message for need in overview(db)[0].needs}
+    return {need.code: need.text for need in overview(db)[0].needs}
 
 
 @one_database

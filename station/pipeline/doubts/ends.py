@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from station.expansion.results import Day
+from station.notices import Notice
 from station.phrases import about, day_text
-from station.pipeline.doubts.lacks import Lack
-from station.pipeline.doubts.unseen import End, Rough, Unseen
+from station.pipeline.doubts.lacks import undercount
+from station.pipeline.doubts.unseen import Rough, Unseen
+from station.pipeline.doubts.usual_run import End, ShareBeyond
 from station.pipeline.observations import Observations
 
 # A station that sent something this lately is taken to be counting still.
@@ -26,7 +28,7 @@ def is_in_progress(season: Observations, last_day: date) -> bool:
 
 def open_end(
     end: End, edge: date, season: Observations, species: str, days: Sequence[Day], unseen: Unseen
-) -> Lack | None:
+) -> Notice | None:
     """`edge` is the first or last day of the total. None if the run was covered at that end."""
     level = unseen.level_at(end)
     watched = unseen.dates[0] if end == "start" else unseen.dates[-1]
@@ -45,19 +47,27 @@ def open_end(
 
     did = "begun" if end == "start" else "gone on"
     said = f"The run may have {did} {side} {day_text(edge)}: {why}."
-    share = unseen.usual_share(end, edge)
-    if share is not None:
-        usually = f"about {share:.0%}" if share >= 0.005 else "under 1%"
-        said += f" In past seasons {usually} of it passed {side} that date."
-    return Lack("began_before" if end == "start" else "went_on_after", beyond, said)
+    if unseen.has_history:
+        said += f" {_in_past_seasons(unseen.usual_share(end, edge), side)}"
+    return undercount("began_before" if end == "start" else "went_on_after", said, beyond, [edge])
+
+
+def _in_past_seasons(past: ShareBeyond | None, side: str) -> str:
+    if past is None:
+        return f"No past season was counted {side} that date."
+    share = f"about {past.share:.0%}" if past.share >= 0.005 else "under 1%"
+    return (
+        f"In past seasons that were counted {side} that date ({past.seasons} of "
+        f"{past.of_seasons}), {share} of the fish passed {side} it."
+    )
 
 
 def _outside_the_usual_run(
     end: End, watched: date, season: Observations, species: str, days: Sequence[Day], unseen: Unseen
 ) -> bool:
-    share = unseen.usual_share(end, watched)
-    if share is not None:
-        return share >= _SHARE_TO_COME
+    if unseen.has_history:
+        past = unseen.usual_share(end, watched)
+        return past is not None and past.share >= _SHARE_TO_COME
 
     settings = season.settings
     peak_start = settings.in_season(settings.peak_start, season.year)

@@ -1,13 +1,14 @@
 """The days inside a total that hold fewer fish than passed: why, and roughly how many."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 from ingest.records import NO_COUNT
 from station.expansion.daily import DailyPassage
 from station.expansion.results import Cause, Day, WhyMissing
+from station.notices import Notice, dates_of
 from station.phrases import about, counted, spans_of
 from station.pipeline.doubts.blind import blind_causes
 from station.pipeline.doubts.unseen import Rough, Unseen
@@ -24,17 +25,13 @@ _IN_WORDS: Mapping[WhyMissing, str] = {
 }
 
 
-@dataclass(frozen=True)
-class Lack:
-    """One reason that a total is a minimum."""
-
-    cause: Cause
-    rough: Rough
-    warning: str
+def undercount(cause: Cause, text: str, rough: Rough, days: Iterable[date] = ()) -> Notice:
+    """Make the notice of one reason that a total is a minimum. Its code is the cause."""
+    return Notice(cause, text, rough.fish if rough.is_known else None, dates_of(days))
 
 
 @dataclass(frozen=True)
-class DayLacks:
+class DayUndercounts:
     """Judges the days of one species in one season."""
 
     season: Observations
@@ -59,7 +56,7 @@ class DayLacks:
                 return replace(day, could_hold=max(own - day.fish, 0.0))
         return day
 
-    def missing(self, days: Sequence[Day]) -> Lack | None:
+    def missing(self, days: Sequence[Day]) -> Notice | None:
         missing = [day for day in days if day.missing_because in _IN_WORDS]
         if not missing:
             return None
@@ -81,9 +78,9 @@ class DayLacks:
         seen = sum(day.seen for day in missing)
         if seen > 0:
             said += f" The {seen:,.0f} seen on those days are not in the total."
-        return Lack("missing_days", rough, said)
+        return undercount("missing_days", said, rough, (day.date for day in missing))
 
-    def partial(self, days: Sequence[Day]) -> Lack | None:
+    def partial(self, days: Sequence[Day]) -> Notice | None:
         partial = [day for day in days if day.partial]
         if not partial:
             return None
@@ -98,16 +95,17 @@ class DayLacks:
         lost = [each for each in self.samples.sonar.blind if each.is_lost and each.bank in banks]
         blind = [each for each in lost if each.start.date() in dates]
         why = f" (it was blind: {blind_causes(blind)})" if blind else ""
-        return Lack(
+        return undercount(
             "partial_days",
-            rough,
             f"The total is a minimum: no sonar covered {uncovered} on "
             f"{spans_of(day.date for day in partial)}{why}, "
             "so those days hold only part of the river. "
             f"If the banks carry fish alike, roughly {about(rough.fish)} more passed.",
+            rough,
+            (day.date for day in partial),
         )
 
-    def fuller(self, days: Sequence[Day]) -> Lack | None:
+    def fuller(self, days: Sequence[Day]) -> Notice | None:
         """Days whose own few counts show more fish than their rule gave them."""
         fuller = [
             day for day in days if day.fish is not None and not day.partial and day.could_hold
@@ -122,7 +120,7 @@ class DayLacks:
         )
         if raised:
             said += f" The estimate for {spans_of(raised)} was raised to the fish seen."
-        return Lack("fuller_days", rough, said)
+        return undercount("fuller_days", said, rough, (day.date for day in fuller))
 
     def _why_missing(self, day: date) -> WhyMissing:
         if day in self.samples.sonar.days_excluded:

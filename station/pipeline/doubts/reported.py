@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from station.expansion.results import Day
+from station.notices import Notice
 from station.phrases import about, spans_of
-from station.pipeline.doubts.lacks import Lack
+from station.pipeline.doubts.lacks import undercount
 from station.pipeline.doubts.unseen import Rough, Unseen
 from station.pipeline.history import FishByDay
 from station.pipeline.observations import Observations
@@ -35,7 +36,7 @@ def doubtful_zeros(season: Observations, species: str, days: Sequence[Day]) -> l
     ]
 
 
-def zeros_in_the_run(zeros: Sequence[Sequence[Day]], unseen: Unseen) -> Lack | None:
+def zeros_in_the_run(zeros: Sequence[Sequence[Day]], unseen: Unseen) -> Notice | None:
     """The doubtful zeros that lie between busy days. Those at the ends are judged as ends."""
     dates = []
     guesses: list[Rough] = []
@@ -49,23 +50,25 @@ def zeros_in_the_run(zeros: Sequence[Sequence[Day]], unseen: Unseen) -> Lack | N
     if not dates:
         return None
     rough = Rough(sum(each.fish for each in guesses), all(each.is_known for each in guesses))
-    return Lack(
+    return undercount(
         "reported_zeros",
-        rough,
         f"The imported series gives 0 for {spans_of(dates)}, between busy days, which may mean "
         f"that nobody counted. Roughly {about(rough.fish)} fish could have passed then.",
+        rough,
+        dates,
     )
 
 
-def fish_outside(reported: FishByDay) -> Lack | None:
+def fish_outside(reported: FishByDay) -> Notice | None:
     """`reported` is the series' days that lie beyond the station's own season."""
     with_fish = {day: fish for day, fish in reported.items() if fish > 0}
     if not with_fish:
         return None
     fish = sum(with_fish.values())
-    return Lack(
+    return undercount(
         "reported_outside",
-        Rough(fish),
         f"An imported series has {fish:,.0f} fish on days outside this season "
         f"({spans_of(with_fish)}), which the total leaves out. Widen the dates to include them.",
+        Rough(fish),
+        with_fish,
     )

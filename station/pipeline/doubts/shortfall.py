@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import cast
 
 from station.expansion.daily import DailyPassage
-from station.expansion.results import Day, Total
+from station.expansion.results import Cause, Day, Total
+from station.notices import Notice
 from station.pipeline.doubts import reported
 from station.pipeline.doubts.ends import is_in_progress, open_end
-from station.pipeline.doubts.lacks import DayLacks, Lack
+from station.pipeline.doubts.lacks import DayUndercounts
 from station.pipeline.doubts.unseen import Unseen
 from station.pipeline.doubts.usual_run import UsualRun
 from station.pipeline.observations import Observations
@@ -27,15 +29,16 @@ _TOO_MANY_TO_JUDGE = 1 / 3
 class Shortfall:
     #: The days, each with why it is missing and what more it could hold.
     days: list[Day]
-    lacks: list[Lack]
+    #: Each reason that the total is a minimum.
+    lacks: list[Notice]
     to_date: bool
 
     @property
     def fish(self) -> float | None:
         """Roughly how many fish are left out; None if that is unknown."""
-        if not all(lack.rough.is_known for lack in self.lacks):
+        if any(lack.fish is None for lack in self.lacks):
             return None
-        return sum(lack.rough.fish for lack in self.lacks)
+        return sum(lack.fish or 0.0 for lack in self.lacks)
 
     def applied_to(self, total: Total, precision_objective: float) -> Total:
         precision_met = total.precision_met
@@ -46,7 +49,7 @@ class Shortfall:
             minimum=total.minimum or bool(self.lacks),
             precision_met=precision_met,
             to_date=self.to_date,
-            minimum_because=tuple(lack.cause for lack in self.lacks),
+            minimum_because=tuple(cast(Cause, lack.code) for lack in self.lacks),
             could_lack=self.fish,
         )
 
@@ -103,11 +106,11 @@ def find_shortfall(
         run_fish = max(run_fish, season.settings.goals[species].low)
     unseen = Unseen(estimated, usual, run_fish)
 
-    judge = DayLacks(season, samples, daily, species, unseen)
+    judge = DayUndercounts(season, samples, daily, species, unseen)
     days = [judge.explained(day) for day in days]
     lacks = [judge.missing(days), judge.partial(days)]
     fuller = judge.fuller(days)
-    if fuller and fuller.rough.fish > _NEGLIGIBLE * run_fish:
+    if fuller and (fuller.fish or 0) > _NEGLIGIBLE * run_fish:
         lacks.append(fuller)
     zeros_shown = [each for each in zeros if each[0].date <= last and first <= each[-1].date]
     lacks.append(reported.zeros_in_the_run(zeros_shown, unseen))

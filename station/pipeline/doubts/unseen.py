@@ -5,12 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from math import exp
-from typing import Literal
 
 from station.expansion.results import Day
-from station.pipeline.doubts.usual_run import UsualRun
-
-End = Literal["start", "end"]
+from station.pipeline.doubts.usual_run import End, ShareBeyond, UsualRun
 
 # The run's level is the mean of this many days.
 _LEVEL_DAYS = 3
@@ -67,11 +64,13 @@ class Unseen:
         outermost = self._fish[:2] if end == "start" else self._fish[-2:]
         return any(outermost) and self.is_busy(self.level_at(end))
 
-    def usual_share(self, end: End, day: date) -> float | None:
+    @property
+    def has_history(self) -> bool:
+        return self._usual is not None
+
+    def usual_share(self, end: End, day: date) -> ShareBeyond | None:
         """The share of a usual run that passes before a first day, or after a last one."""
-        if self._usual is None:
-            return None
-        return self._usual.before(day) if end == "start" else self._usual.after(day)
+        return self._usual.beyond(end, day) if self._usual else None
 
     def on(self, day: date) -> Rough:
         """A day without an estimate."""
@@ -97,9 +96,13 @@ class Unseen:
         """All the days before a season's first `day`, or after its last."""
         level = self.level_at(end)
         tail_fish = level * _TAIL_DAYS * exp(-self._days_out(end, day) / _TAIL_DAYS)
-        share = self.usual_share(end, day)
-        if share is not None and self._usual_fish:
-            return Rough(max(tail_fish, self._usual_fish * share))
+        past = self.usual_share(end, day)
+        if past and self._usual and self._usual_fish:
+            if past.share > 1 - _SHARE_TO_SCALE:
+                return Rough(tail_fish, is_known=False)
+            mean_beyond = self._usual.before(day) if end == "start" else self._usual.after(day)
+            fish_within = self._usual_fish * (1 - mean_beyond)
+            return Rough(max(tail_fish, fish_within * past.share / (1 - past.share)))
         return Rough(tail_fish, is_known=self._is_tailing_off(level))
 
     def _in_tail(self, end: End, day: date) -> Rough:

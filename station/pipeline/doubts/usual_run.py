@@ -3,11 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
 from station.pipeline.history import FishByDay, History
+
+End = Literal["start", "end"]
 
 # A season says something of timing if this many of its days were counted.
 _COUNTED_DAYS = 14
@@ -16,10 +19,45 @@ _DAYS_A_YEAR = 366
 
 
 @dataclass(frozen=True)
-class UsualRun:
-    #: For each day of a season's year from 0, the mean share of its fish that passed before it.
+class PastSeason:
+    """One season's counted span, as days of a season's year from 0."""
+
+    first: int
+    last: int
+    #: For each day from 0, the share of the season's fish that passed before it.
     share_before_day: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ShareBeyond:
+    """The mean share of fish beyond a date, in the past seasons that were counted beyond it."""
+
+    share: float
+    seasons: int
+    of_seasons: int
+
+
+@dataclass(frozen=True)
+class UsualRun:
+    #: For each day of a season's year from 0, the mean share of counted fish that passed before it.
+    share_before_day: tuple[float, ...]
+    seasons: tuple[PastSeason, ...]
     years: SeasonYears = CALENDAR_YEARS
+
+    def beyond(self, end: End, day: date) -> ShareBeyond | None:
+        """Find the share before a first day, or after a last. None if no season was counted then.
+
+        A season whose counting had stopped says nothing of those days, and is not a zero.
+        """
+        number = _number(day, self.years)
+        if end == "start":
+            shares = [each.share_before_day[number] for each in self.seasons if each.first < number]
+        else:
+            went_on = [each for each in self.seasons if each.last > number]
+            shares = [max(1 - each.share_before_day[number + 1], 0.0) for each in went_on]
+        if not shares:
+            return None
+        return ShareBeyond(sum(shares) / len(shares), len(shares), len(self.seasons))
 
     def before(self, day: date) -> float:
         return self.share_before_day[_number(day, self.years)]
@@ -35,21 +73,25 @@ class UsualRun:
 def usual_run(history: History, species: str) -> UsualRun | None:
     """The mean of past seasons' daily shares, with a straight line across each one's gaps.
 
-    Past seasons were cut off at their own ends, so the shares in the tails are on the low side.
+    Past seasons were cut off at their own ends, so the mean is low in the tails: see `beyond`.
     """
     seasons: dict[int, FishByDay] = defaultdict(dict)
     for day, fish in history.site.passage.get(species, {}).items():
         seasons[history.years.of(day)][day] = max(fish, 0.0)
 
-    shares = []
+    past = []
     for counted in seasons.values():
         if len(counted) >= _COUNTED_DAYS and any(counted.values()):
-            numbers = [_number(day, history.years) for day in counted]
-            daily = np.interp(range(_DAYS_A_YEAR), numbers, list(counted.values()), left=0, right=0)
-            shares.append(daily / daily.sum())
-    if len(shares) < _SEASONS:
+            dates = sorted(counted)
+            numbers = [_number(day, history.years) for day in dates]
+            fish_a_day = [counted[day] for day in dates]
+            daily = np.interp(range(_DAYS_A_YEAR), numbers, fish_a_day, left=0, right=0)
+            share_before_day = (0.0, *(daily.cumsum() / daily.sum()).tolist())
+            past.append(PastSeason(numbers[0], numbers[-1], share_before_day))
+    if len(past) < _SEASONS:
         return None
-    return UsualRun((0.0, *np.mean(shares, axis=0).cumsum().tolist()), history.years)
+    mean = np.mean([each.share_before_day for each in past], axis=0)
+    return UsualRun(tuple(mean.tolist()), tuple(past), history.years)
 
 
 def _number(day: date, years: SeasonYears) -> int:

@@ -94,6 +94,6 @@ def test_one_file_on_both_banks_is_warned_of_until_it_is_withdrawn(db):
         for bank in ("Gravel", "Tower")
     }
     _, second = take_in(db, files)
-    assert any("count twice" in warning for warning in chinook(db).warnings)
+    assert any("counts twice" in warning for warning in chinook(db).warnings)
     withdraw_imports(db, "salcha", Withdrawal(ids=[second.id], reason="Wrong bank"), "test")
-    assert not any("count twice" in warning for warning in chinook(db).warnings)
+    assert not any("counts twice" in warning for warning in chinook(db).warnings)

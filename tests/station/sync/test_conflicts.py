@@ -185,7 +185,7 @@ def test_a_pack_makes_its_site_and_needs_no_earlier_pack(camp, new_station):
 
 def test_a_conflict_is_on_the_morning_page_until_it_is_settled(camp, office):
     def needs():
-        return [need.message for need in overview(office)[0].needs]
+        return [need.text for need in overview(office)[0].needs]
 
     put_count(camp, up=3)
     put_count(office, up=7)
