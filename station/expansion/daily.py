@@ -10,10 +10,11 @@ import numpy as np
 from propcache import cached_property
 
 from station.expansion import equations
-from station.expansion.design import BY_THE_HOUR, Design, Method, Rules, days_from
+from station.expansion.day_models import DayModel, ExpandedDays, FittedDays, placed
+from station.expansion.design import Design, Method, Rules, days_from
 from station.expansion.gaps import Choices, choose_methods
 from station.expansion.intervals import Margins, joined
-from station.expansion.results import Day, Total
+from station.expansion.results import Z95, Day, Total
 from station.expansion.season_intervals import SeasonIntervals
 from station.expansion.shifts import ExpandedDay, expand_days
 from station.expansion.sonar_days import Array, SonarPassage
@@ -44,12 +45,19 @@ class DailyPassage:
     tower_seen: Mapping[date, float] = field(default_factory=dict)
     #: Whether an estimate is raised to the fish that were seen.
     at_least_seen: bool = False
-    #: The hourly model's fit, where its days are in use.
+    #: The hourly model's fit, where its days are in use. Ask `model`, and not this.
     hourly: "HourlyDays | None" = None
     #: What the reader should be told of how the days were got.
     notes: tuple[str, ...] = ()
     #: Whether counts cover the whole of their hours, so that they have no variance to lend.
     is_census: bool = False
+
+    @cached_property
+    def model(self) -> DayModel:
+        """Answer whatever depends on how the days were made."""
+        if self.hourly:
+            return FittedDays(self.choices, self.sonar, self.hourly)
+        return ExpandedDays(self.choices, self.sonar)
 
     def days(self, first: date | None = None, last: date | None = None) -> list[Day]:
         """List the days, each with its method, its interval and the passage to date.
@@ -97,20 +105,10 @@ class DailyPassage:
             Days that `days` listed.
         """
         # Days are counted apart, so they covary only through a model that they share.
-        shared = {"sonar": (list(self.sonar.days), self.sonar.split_covariance)}
+        matrix = self.model.covariance(days)
         if self.fill:
-            shared["run_timing"] = list(self._filled), self.fill.covariance
-        matrix = np.zeros((len(days), len(days)))
-        for method, (dates, block) in shared.items():
-            row_of = {day: row for row, day in enumerate(dates)}
-            in_matrix = [index for index, day in enumerate(days) if day.method == method]
-            in_block = [row_of[days[index].date] for index in in_matrix]
-            if in_matrix:
-                matrix[np.ix_(in_matrix, in_matrix)] = block[np.ix_(in_block, in_block)]
-        by_the_hour = [index for index, day in enumerate(days) if day.method in BY_THE_HOUR]
-        if self.hourly and by_the_hour:
-            block = self.hourly.covariance([days[index].date for index in by_the_hour])
-            matrix[np.ix_(by_the_hour, by_the_hour)] = block
+            filled = [day.date for day in days if day.method == "run_timing"]
+            matrix += placed(days, filled, list(self._filled), self.fill.covariance)
         np.fill_diagonal(matrix, [day.variance or 0 for day in days])
         return matrix
 
@@ -131,15 +129,10 @@ class DailyPassage:
         fish = equations.season_total(day.fish for day in days if day.fish is not None)
         variance = self._total_variance(days)
 
-        dates = [day.date for day in days]
-        modelled = []
+        modelled, others = self.model.margins(days)
         if self.fill and "run_timing" in by_method:
-            filled = self.fill.total(dates)
-            modelled.append(Margins(filled.fish - filled.low, filled.high - filled.fish))
-        by_the_hour = [day.date for day in days if day.method in BY_THE_HOUR]
-        if self.hourly and by_the_hour:
-            modelled.append(self.hourly.margins(by_the_hour))
-        others = [day.date for day in days if day.method not in BY_THE_HOUR]
+            filled = self.fill.total([day.date for day in days])
+            modelled.insert(0, Margins(filled.fish - filled.low, filled.high - filled.fish))
         low, high = self._intervals.of_total(others, fish, joined(modelled) if modelled else None)
         # The sonar's fish seen are an estimate themselves, since they are split by species.
         certain = [day.seen for day in days if day.fish is not None and day.method != "sonar"]
@@ -152,10 +145,13 @@ class DailyPassage:
         se = None if variance is None else sqrt(variance)
         shares = {}
         precision = None
+        met_by_se = None
         if fish > 0:
             shares = {method: part / fish for method, part in by_method.items()}
             if low is not None and high is not None:
                 precision = (high - low) / 2 / fish
+            if se is not None:
+                met_by_se = bool(Z95 * se / fish <= precision_objective)
         return Total(
             fish,
             se,
@@ -167,6 +163,7 @@ class DailyPassage:
             relative_precision=precision,
             precision_met=None if precision is None else precision <= precision_objective,
             seen=sum(day.seen for day in days),
+            precision_met_by_se=met_by_se,
         )
 
     @cached_property

@@ -100,6 +100,11 @@ class Rules:
     median_sonar_fish: bool
     #: Whether a day's estimate is raised to the fish that were seen on it.
     at_least_seen: bool = True
+    #: Whether a day of a two-day gap is averaged only if the three other days of its window were
+    #: all counted.
+    whole_windows_only: bool = False
+    #: Whether the days come from one model of the season's hours.
+    by_the_hour: bool = False
 
 
 RULES: dict[str, Rules] = {
@@ -119,6 +124,7 @@ RULES: dict[str, Rules] = {
         hourly_differences_only=True,
         median_sonar_fish=True,
         at_least_seen=False,
+        whole_windows_only=True,
     ),
     # These points are the plan's, for the days' workings and for where the model cannot be fitted.
     "hourly": Rules(
@@ -128,6 +134,7 @@ RULES: dict[str, Rules] = {
         gap_model_by_default=True,
         hourly_differences_only=False,
         median_sonar_fish=False,
+        by_the_hour=True,
     ),
 }
 

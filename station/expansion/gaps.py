@@ -68,7 +68,7 @@ def choose_methods(
             chosen |= _sonar_days(every_bank_ran, sonar)
 
     # 3. The moving average, in the short gaps that are left.
-    chosen |= _moving_averages(finished, chosen, mean_cv)
+    chosen |= _moving_averages(finished, chosen, mean_cv, rules)
 
     # 4. The banks that ran, on a day when another was down. A moving average is of the whole
     # river, so it stays unless part of the river alone had more.
@@ -77,7 +77,7 @@ def choose_methods(
         for day, choice in _sonar_days(bank_down, sonar).items():
             if day not in chosen or chosen[day].estimate.fish < choice.estimate.fish:
                 chosen[day] = choice
-        chosen |= _moving_averages(finished, chosen, mean_cv)
+        chosen |= _moving_averages(finished, chosen, mean_cv, rules)
 
     # 5. Somebody else's figure, on a day that no rule could fill.
     for day, fish in reported.items():
@@ -122,7 +122,7 @@ def _sonar_days(days: Sequence[date], sonar: SonarPassage) -> dict[date, Choice]
 
 
 def _moving_averages(
-    finished: Sequence[date], chosen: Mapping[date, Choice], mean_cv: float | None
+    finished: Sequence[date], chosen: Mapping[date, Choice], mean_cv: float | None, rules: Rules
 ) -> dict[date, Choice]:
     """Fill each short gap that has no estimate from the counted days around it."""
     counted = {day: chosen[day] for day in finished if day in chosen}
@@ -130,8 +130,10 @@ def _moving_averages(
     averages = {}
     for gap in short_gaps(finished, counted):
         for day in gap:
-            if day not in chosen:
-                averages[day] = _moving_average(day, len(gap), counted, mean_cv)
+            window = [day + step * _DAY for step in range(-len(gap), len(gap) + 1)]
+            is_whole = all(other in counted or other in gap for other in window)
+            if day not in chosen and (is_whole or not rules.whole_windows_only):
+                averages[day] = _moving_average(window, counted, mean_cv)
     return averages
 
 
@@ -141,9 +143,8 @@ def short_gaps(days: Sequence[date], estimated: Container[date]) -> list[list[da
 
 
 def _moving_average(
-    day: date, gap_days: int, counted: Mapping[date, Choice], mean_cv: float | None
+    window: Sequence[date], counted: Mapping[date, Choice], mean_cv: float | None
 ) -> Choice:
-    window = [day + step * _DAY for step in range(-gap_days, gap_days + 1)]
     nearby_fish = [counted[other].estimate.fish if other in counted else None for other in window]
     fish = equations.moving_average(nearby_fish)
     averaged_days = tuple(other for other in window if other in counted)

@@ -127,6 +127,9 @@ class Total:
         Each reason that the total is a minimum.
     could_lack
         Roughly how many fish a minimum could lack; None if that is unknown.
+    precision_met_by_se
+        Whether 1.96 standard errors are within the site's objective, which is the plan's own
+        test. It takes no account of fish left out. None without an SE or a positive total.
     """
 
     fish: float
@@ -142,3 +145,4 @@ class Total:
     to_date: bool = False
     minimum_because: tuple[Cause, ...] = ()
     could_lack: float | None = None
+    precision_met_by_se: bool | None = None

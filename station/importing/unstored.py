@@ -28,7 +28,6 @@ from station.ledger.records.priors import PriorsRecord
 from station.ledger.records.recordings import SonarRecord
 from station.ledger.replay import Current
 from station.ledger.window import EventWindow
-from station.pipeline.figures import counted_figures
 from station.pipeline.history import (
     CarcassLengths,
     DailyFigures,
@@ -172,7 +171,7 @@ class _Records:
                 ),
             )
             if each < year:
-                own = layered(own, counted_figures(Pipeline(season)))
+                own = layered(own, Pipeline(season).counted_figures())
         return season
 
     def _of_season(self, kind: type[Record], year: int) -> list[Current]:

@@ -115,6 +115,12 @@ def watched_days(season: Observations, samples: Samples) -> set[date]:
     return days | {day for day in ran if season.settings.season_of(day) == season.year}
 
 
+def latest_day(daily: DailyPassage) -> date:
+    """Find the last finished day that has an estimate of its own; `date.min` if none has."""
+    finished = [day for day in daily.season if daily.today is None or day < daily.today]
+    return max((day for day in finished if day in daily.choices.days), default=date.min)
+
+
 def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] | None:
     """From the first to the last of these days, unless the site sets its dates."""
     if not dated:
@@ -126,17 +132,7 @@ def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] |
 
 def counted_days(daily: DailyPassage) -> FishByDay:
     """Each finished day's tower estimate, or else its sonar's of the whole river."""
-    estimates = {**daily.sonar.whole_river, **daily.choices.tower}
-    chosen = daily.choices.days
-    # A message is used only where it is fuller or newer than these.
-    estimates |= {
-        day: choice.estimate
-        for day, choice in chosen.items()
-        if choice.method == "message" and day in estimates
-    }
-    if daily.hourly:
-        # The same days, as the model has them, and so all on one scale.
-        estimates = {day: chosen[day].estimate for day in estimates if day in chosen}
+    estimates = daily.model.counted()
     finished = [day for day in sorted(estimates) if daily.today is None or day < daily.today]
     return {day: estimates[day].fish for day in finished}
 

@@ -11,15 +11,15 @@ from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
 from station.expansion.timing import Forecast, PastRuns, forecast_run
 from station.phrases import day_text, spans_of
-from station.pipeline.days import observed_days
+from station.pipeline.days import latest_day
 from station.pipeline.doubts.cautions import disagreement
 from station.pipeline.doubts.influence import weighty_counts
-from station.pipeline.history import days_of_run
 from station.pipeline.learning import NoRunTiming
-from station.pipeline.observations import Observations, as_of
+from station.pipeline.observations import Observations
 from station.pipeline.question import Question, checked_question
 from station.pipeline.runs import run_called
 from station.pipeline.samples import TowerSamples
+from station.pipeline.so_far import SoFar, days_so_far, resting_on
 from station.pipeline.steps import Pipeline
 from station.pipeline.total import mark_recapture_flag
 from station.setting_values import GoalRange, Run
@@ -62,9 +62,10 @@ def forecast_of(
     asked = checked_question(season, species, rules)
     years = season.settings.years
     is_latest = on is None
+    own = pipeline.days(asked.species, asked.rules)
     if on is None:
-        counted = observed_days(pipeline.days(asked.species, asked.rules))
-        on = max(counted, default=min(season.today, years.last_day(season.year)))
+        counted = days_so_far(own).counted
+        on = counted[-1].date if counted else min(season.today, years.last_day(season.year))
     if years.of(on) != season.year or on > season.today:
         raise Invalid(f"on must be a date in {years.label(season.year)} that has come")
 
@@ -77,13 +78,19 @@ def forecast_of(
         raise Invalid(f"there is too little history for a forecast. {model.why}")
     past = pipeline.learnt.past_runs(f"{asked.species} {run}" if run else asked.species, model)
 
+    then = pipeline if is_latest else pipeline.as_of(on)
+    daily = then.days(asked.species, asked.rules)
     # Any day may be asked for, so all earlier ones share one place in the cache.
     cache = pipeline.cache.about("forecast", is_latest, run)
-    then = Pipeline(as_of(season, on, cache), cache)
-    daily = then.days(asked.species, asked.rules)
+    first, last = one_run.dates(season.year, years) if one_run else (date.min, date.max)
+    # From the latest day on, naming the day gives the same figures as leaving it out.
+    if is_latest or on >= latest_day(own):
+        so_far = cache(days_so_far, own, first, last)
+    else:
+        so_far = cache(days_so_far, daily, first, min(last, on))
     tower = then.samples.tower
     return cache(
-        _forecast, then.observations, tower, daily, past, then.agreement, asked, on, one_run
+        _forecast, then.observations, tower, daily, so_far, past, then.agreement, asked, on, one_run
     )
 
 
@@ -91,6 +98,7 @@ def _forecast(
     season: Observations,
     tower: TowerSamples,
     daily: DailyPassage,
+    so_far: SoFar,
     past: PastRuns,
     agreement: Agreement,
     asked: Question,
@@ -98,20 +106,19 @@ def _forecast(
     run: Run | None,
 ) -> SeasonForecast:
     goal = season.settings.goals.get(asked.species)
-    observed = observed_days(daily)
     if run:
         goal = run.goal
-        observed = days_of_run(observed, run, season.settings.years)
         past = _between(past, *run.dates(season.year, season.settings.years))
+    observed = {day.date for day in so_far.counted}
     days = [day for day in daily.days() if day.date in observed]
     made = forecast_run(
         past,
-        observed,
+        so_far.known_fish,
         on,
-        variance=max(float(daily.covariance(days).sum()), 0.0),
+        variance=so_far.variance,
         goal=(goal.low, goal.high) if goal else None,
     )
-    made = _named_as_the_site_does(made, past, season.settings.years)
+    made = _named_as_the_site_does(resting_on(made, so_far), past, season.settings.years)
     warnings = [
         f"The forecast rests on one count, {count.net_fish:,} {asked.species} at "
         f"{count.start:%H:%M} on {day_text(count.start.date())}. Check that it was entered "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from station.cache.steps import Cache
+from station.expansion.daily import DailyPassage
 from station.pipeline.observations import (
     CountedDay,
     Observations,
@@ -29,7 +30,7 @@ def score_hidden_hours(season: Observations, species: str) -> list[HiddenHoursSc
     """One day at a time is cut, and both rule sets are run afresh on the tower's counts alone."""
     season = replace(season, sonar=SonarLog(), outside=OutsideFigures(), neighbour=None)
     cache = Cache()
-    whole_days = _whole_days(Pipeline(season, cache), species)
+    whole_days = _whole_days(season, Pipeline(season, cache).days(species, "plan"))
     hours = season.settings.design.hours
     half = len(hours) // 2
     kinds = {"half a day": [hours[:half], hours[half:]], "a whole day": [hours]}
@@ -56,13 +57,13 @@ def score_hidden_hours(season: Observations, species: str) -> list[HiddenHoursSc
     return scores
 
 
-def _whole_days(pipeline: Pipeline, species: str) -> dict[date, float]:
-    design = pipeline.observations.settings.design
+def _whole_days(season: Observations, by_plan: DailyPassage) -> dict[date, float]:
+    design = season.settings.design
     return {
         day: expanded.fish
-        for day, expanded in pipeline.days(species, "plan").tower_workings.items()
+        for day, expanded in by_plan.tower_workings.items()
         if expanded.fish is not None
-        and day < pipeline.observations.today
+        and day < season.today
         and all(shift.periods >= design.hours_per_shift for shift in expanded.shifts)
     }
 

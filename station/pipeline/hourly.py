@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from station.expansion.daily import DailyPassage
 from station.expansion.effort import SonarSamples
 from station.expansion.gaps import Choice, short_gaps
-from station.expansion.hourly.detection import Detection, RatingRatio, Reference, detection_of
+from station.expansion.hourly.detection import Detection, detection_of
 from station.expansion.hourly.looks import SONAR, WHOLE, Indexes, Looks, shares_of
 from station.expansion.hourly.results import HourlyDays
-from station.expansion.results import Z95, Estimate, Total
+from station.expansion.results import Estimate
 from station.expansion.samples import Sample
 from station.expansion.sonar_days import Array
 from station.pipeline.observations import Observations
@@ -33,25 +33,6 @@ class SonarLooks:
     #: For each mark, the look that it is in or -1, and +1 or -1 for its direction.
     look_of_mark: Indexes
     sign: Array
-
-
-@dataclass(frozen=True)
-class OtherScale:
-    """The total, in fish, as the instrument that is not the reference would have it."""
-
-    reference: Reference
-    fish: float
-    low: float | None
-    high: float | None
-
-
-@dataclass(frozen=True)
-class HourlyScale:
-    """Whose scale a passage is on, and how the two instruments compare."""
-
-    reference: Reference
-    detection: list[RatingRatio]
-    other: OtherScale | None
 
 
 def sonar_looks(sonar: SonarSamples, split: SpeciesSplit, species: str) -> SonarLooks:
@@ -147,24 +128,6 @@ def hourly_days(
     chosen = _choices(fit, by_plan, partial_rows, settings.design.min_periods)
     choices = replace(by_plan.choices, days=chosen)
     return replace(by_plan, choices=choices, hourly=fit, notes=tuple(notes))
-
-
-def scale_of(fit: HourlyDays, total: Total) -> HourlyScale:
-    """On the other scale the total is multiplied, or divided, by clear water's ratio."""
-    measured = list(fit.detection.measured)
-    if not measured:
-        return HourlyScale(fit.reference, measured, None)
-    other: Reference = "sonar" if fit.reference == "tower" else "tower"
-    log_detection, covariance = fit.detection.on_scale(fit.reference)
-    row = SONAR if other == "sonar" else 1
-    factor = float(np.exp(log_detection[row]))
-    fish = total.fish * factor
-    if total.low is None or total.high is None:
-        return HourlyScale(fit.reference, measured, OtherScale(other, fish, None, None))
-    of_ratio = Z95 * abs(fish) * np.sqrt(max(covariance[row, row], 0))
-    low = fish - float(np.hypot((total.fish - total.low) * factor, of_ratio))
-    high = fish + float(np.hypot((total.high - total.fish) * factor, of_ratio))
-    return HourlyScale(fit.reference, measured, OtherScale(other, fish, low, high))
 
 
 def _choices(

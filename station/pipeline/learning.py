@@ -34,15 +34,23 @@ class Learnt:
 
     def __init__(self, observations: Observations, cache: Cache) -> None:
         self._observations = observations
+        # For what earlier seasons alone teach, and for what this one's data bear on too.
         self._cache = cache
+        self._season_cache = cache
+
+    def as_of(self, earlier: Observations, cache: Cache) -> "Learnt":
+        """Learn for the same season at an earlier date, without learning its history again."""
+        then = Learnt(earlier, self._cache)
+        then._season_cache = cache
+        return then
 
     def lengths(self, species: tuple[str, str]) -> tuple[Component, ...]:
         """Both sexes of both species, or nothing if the carcasses are too few for one of them."""
         season = self._observations
-        carcasses = self._cache(
+        carcasses = self._season_cache(
             CarcassLengths.known_in, season.carcasses, season.year, season.until
         )
-        return self._cache(_lengths, carcasses, *species, season.year)
+        return self._season_cache(_lengths, carcasses, *species, season.year)
 
     def share_by_date(
         self, species: tuple[str, str], counts: BySpecies, neighbour_counts: BySpecies
@@ -54,7 +62,7 @@ class Learnt:
         years = self._observations.settings.years
         here = _finished_days(_count_rows(counts, *species, years))
         there = _finished_days(_count_rows(neighbour_counts, *species, years))
-        return self._cache(_present_shares, past, species[0], here, there)
+        return self._season_cache(_present_shares, past, species[0], here, there)
 
     def run_timing(self, species: str) -> "RunTiming | NoRunTiming":
         past = self._cache(_past_passage, self._observations.history, species)

@@ -146,6 +146,9 @@ class Observations:
         In words, each thing in this season of which two stations hold different versions.
     set_aside
         The file or hour of each import or entry in this season that broke a limit, and is not used.
+    first_days
+        The first day that each of `conflicts` and `set_aside` bears on. One that is not named here
+        bears on the whole season.
     """
 
     site: str
@@ -161,6 +164,17 @@ class Observations:
     until: date | None = None
     conflicts: Sequence[str] = ()
     set_aside: Sequence[str] = ()
+    first_days: Mapping[str, date] = field(default_factory=dict)
+
+
+def days_on_record(season: Observations) -> set[date]:
+    """List the days of which the site holds a count, rating, recording, figure or message."""
+    outside = season.outside
+    days = set(season.tower.days)
+    days.update(each.recording.start.date() for each in season.sonar.recordings)
+    days.update(each.day for each in outside.reported)
+    days.update(each.day for each in outside.messages)
+    return days
 
 
 def as_of(observations: Observations, day: date, cache: Cache) -> Observations:
@@ -176,7 +190,14 @@ def as_of(observations: Observations, day: date, cache: Cache) -> Observations:
         outside=cache(_outside_until, observations.outside, day),
         neighbour=neighbour,
         until=day,
+        carcasses=cache(CarcassLengths.known_in, observations.carcasses, observations.year, day),
+        conflicts=_begun_by(observations.conflicts, observations.first_days, day),
+        set_aside=_begun_by(observations.set_aside, observations.first_days, day),
     )
+
+
+def _begun_by(things: Sequence[str], first_days: Mapping[str, date], day: date) -> list[str]:
+    return [thing for thing in things if first_days.get(thing, day) <= day]
 
 
 def _tower_until(tower: TowerLog, day: date) -> TowerLog:

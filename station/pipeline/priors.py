@@ -1,44 +1,42 @@
 """The sets of priors that a season's species split could use, best first."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ingest.names import path_parts
 from mixture.priors import Calibration, Component, Priors, Timing
 from station import presets
-from station.pipeline import figures
+from station.pipeline.history import BySpecies
+from station.pipeline.learning import Learnt
 from station.pipeline.observations import Observations
 from station.pipeline.split import ChosenPriors
 from station.settings import Settings
 
-if TYPE_CHECKING:
-    from station.pipeline.steps import Pipeline
+
+def priors_from_file(season: Observations) -> ChosenPriors | None:
+    """Read the season's own priors file, which comes before any other priors."""
+    file = season.sonar.priors_file
+    priors = _for_site(file.document, season.settings) if file else None
+    if file and priors:
+        return ChosenPriors(priors, "file", f"file {path_parts(file.file_name)[-1]}")
+    return None
 
 
-def priors_sets(pipeline: "Pipeline") -> Iterator[ChosenPriors]:
-    """The season's own file, then what the site's data teach, then its preset's."""
-    settings = pipeline.observations.settings
-    file = pipeline.observations.sonar.priors_file
-    from_file = _for_site(file.document, settings) if file else None
-    if file and from_file:
-        yield ChosenPriors(from_file, "file", f"file {path_parts(file.file_name)[-1]}")
-    yield from pipeline._priors_without_file
-
-
-def priors_without_file(pipeline: "Pipeline") -> Iterator[ChosenPriors]:
-    settings = pipeline.observations.settings
-    file = pipeline.observations.sonar.priors_file
-    from_file = _for_site(file.document, settings) if file else None
+def priors_without_file(
+    season: Observations, learnt: Learnt, counts: BySpecies, neighbour_counts: BySpecies
+) -> Iterator[ChosenPriors]:
+    """List the priors that the site's data teach, then its preset's."""
+    settings = season.settings
+    from_file = priors_from_file(season)
     preset = _for_site(presets.PRIORS.get(settings.preset or ""), settings)
-    here = figures.species_counts(pipeline)
-    pair = _species_to_split(pipeline, from_file or preset, here)
+    pair = _species_to_split(season, from_file.priors if from_file else preset, counts)
     if pair:
-        lengths = pipeline.learnt.lengths(pair)
-        timing = pipeline.learnt.share_by_date(pair, here, figures.neighbour_counts(pipeline))
+        lengths = learnt.lengths(pair)
+        timing = learnt.share_by_date(pair, counts, neighbour_counts)
         is_of_the_pair = preset is not None and set(preset.species) == set(pair)
-        learnt = _learnt(lengths, timing, preset if is_of_the_pair else None, pair, settings)
-        if learnt:
-            yield learnt
+        from_data = _learnt(lengths, timing, preset if is_of_the_pair else None, pair, settings)
+        if from_data:
+            yield from_data
     if preset:
         yield ChosenPriors(preset, "preset", f"preset {settings.preset}")
 
@@ -56,10 +54,9 @@ def species_on_record(season: Observations) -> list[str]:
 
 
 def _species_to_split(
-    pipeline: "Pipeline", known: Priors | None, counts: Mapping[str, Mapping[Any, float]]
+    season: Observations, known: Priors | None, counts: Mapping[str, Mapping[Any, float]]
 ) -> tuple[str, str] | None:
     """The mixture tells two species apart. A third that has no data never displaces one."""
-    season = pipeline.observations
     species = season.settings.species
     if len(species) > 2 and known:
         species = [name for name in species if name in known.species]

@@ -14,17 +14,31 @@ from propcache import cached_property
 from station.cache.steps import Cache
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
-from station.pipeline import figures
-from station.pipeline.days import TowerDay, apply_gap_rules, sonar_days, tower_day
-from station.pipeline.doubts.alternatives import alternatives
+from station.expansion.design import RULES
+from station.pipeline.days import (
+    TowerDay,
+    apply_gap_rules,
+    counted_days,
+    latest_day,
+    sonar_days,
+    tower_day,
+)
+from station.pipeline.doubts.alternatives import Alternative, sonar_preferred
 from station.pipeline.doubts.usual_run import usual_run
+from station.pipeline.figures import (
+    HISTORY_RULES,
+    counts_by_species,
+    day_counts,
+    with_imported_days,
+)
+from station.pipeline.history import BySpecies, DailyFigures, FishByDay, layered_days
 from station.pipeline.hourly import detection_by_rating, hourly_days, sonar_looks
 from station.pipeline.learning import Learnt
 from station.pipeline.long_gaps import FilledDays, fill_long_gaps
 from station.pipeline.messages import with_messages
-from station.pipeline.observations import Observations
+from station.pipeline.observations import Observations, as_of, days_on_record
 from station.pipeline.pairs import PairedDay, agreement_of, paired_periods, sonar_periods
-from station.pipeline.priors import priors_sets, priors_without_file, species_on_record
+from station.pipeline.priors import priors_from_file, priors_without_file, species_on_record
 from station.pipeline.question import Question, checked_question
 from station.pipeline.samples import Samples, TowerSamples, sonar_samples, tower_samples
 from station.pipeline.split import (
@@ -59,9 +73,36 @@ class Pipeline:
         self.learnt = Learnt(observations, self.cache)
         # By species and rules. They are the same under every split, so each one shares them.
         self._tower_days: dict[tuple[str, str], dict[date, TowerDay | None]] = {}
+        self._earlier: dict[date, Pipeline] = {}
         self.neighbour: Pipeline | None = None
         if observations.neighbour:
             self.neighbour = Pipeline(observations.neighbour, self.cache.about("neighbour"))
+
+    def as_of(self, day: date) -> "Pipeline":
+        """Give the season as it stood at the end of a day.
+
+        Nothing later is used: no count, recording, figure, message, carcass or conflict, here or
+        on the neighbouring river, and no priors learnt from them. From the latest day that has
+        an estimate, the priors are the season's own, so that its days are too. If nothing
+        at all was recorded later, the result is this pipeline.
+
+        Parameters
+        ----------
+        day
+            The last day to use.
+        """
+        season = self.observations
+        if day >= max(days_on_record(season), default=date.min):
+            return self
+        if day not in self._earlier:
+            # Any day may be asked for, so all of them share one place in the cache.
+            cache = self.cache.about("as of")
+            then = Pipeline(as_of(season, day, cache), cache)
+            then.learnt = self.learnt.as_of(then.observations, cache)
+            if then.samples.sonar.marks and day >= self._latest_day:
+                then._priors_without_file = self._priors_without_file
+            self._earlier[day] = then
+        return self._earlier[day]
 
     def passage(
         self,
@@ -94,7 +135,7 @@ class Pipeline:
             agreement=self.agreement,
             lead=self.days(self._settings.species[0], asked.rules),
             usual=self.cache(usual_run, self.observations.history, asked.species),
-            alternatives=alternatives(self, days, asked),
+            alternatives=self._alternatives(days, asked),
         )
         return self.cache(total_up, self.observations, days, context, asked)
 
@@ -113,7 +154,7 @@ class Pipeline:
             return self.cache(all_one_species, self._targets, self._settings.species[0])
         if not sonar.samples and not sonar.marks:
             return NO_SPLIT
-        priors = next(priors_sets(self), None)
+        priors = priors_from_file(self.observations) or next(iter(self._priors_without_file), None)
         if priors:
             return self.cache(split_by_mixture, self._targets, priors)
         on_record = species_on_record(self.observations)
@@ -156,7 +197,7 @@ class Pipeline:
         sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules, banks)
         season = self.observations
         daily = self.cache(apply_gap_rules, season, samples, tower, sonar, species, rules)
-        if rules == "hourly":
+        if RULES[rules].by_the_hour:
             looks = self.cache(sonar_looks, samples.sonar, self.split, species)
             detection = self.cache(detection_by_rating, self.pairs)
             daily = self.cache(
@@ -187,11 +228,40 @@ class Pipeline:
         """The ratio of sonar to tower over those periods."""
         return self.cache(agreement_of, self.pairs)
 
+    def counted_figures(self) -> DailyFigures:
+        """Give the station's own counted days of every species, for later seasons to learn from."""
+        passage = {name: self._counted_passage(name) for name in self._settings.species}
+        return DailyFigures(passage, self._tower_counts())
+
+    def neighbour_figures(self) -> DailyFigures:
+        """Give the neighbouring river's counted days in this season."""
+        passage = {name: self._neighbour_passage(name) for name in self._settings.species}
+        return DailyFigures(passage, self._neighbour_counts())
+
+    def _alternatives(self, days: FilledDays, asked: Question) -> list[Alternative]:
+        """Total the same days under each other set of priors, and with the sonar preferred."""
+        found = []
+        model = days.daily.model
+        if self.split.mixture and model.uses_sonar(days.daily.days(asked.first, asked.last)):
+            candidates = priors_from_file(self.observations), *self._priors_without_file
+            official, *others = filter(None, candidates)
+            found.append(Alternative("priors", official.source, days.fish(asked), official=True))
+            for priors in others:
+                filled = self._with_priors(priors).filled_days(asked)
+                found.append(Alternative("priors", priors.source, filled.fish(asked)))
+        if self.agreement.agrees is False and model.could_prefer_sonar():
+            cache = self.cache.about("sonar preferred")
+            daily = self.days(asked.species, asked.rules)
+            daily = cache(sonar_preferred, self.observations, daily, asked.species, asked.rules)
+            filled = self._fill(daily, asked, cache)
+            found.append(Alternative("instrument", "sonar preferred", filled.fish(asked)))
+        return found
+
     def _fill(self, daily: DailyPassage, asked: Question, cache: Cache) -> FilledDays:
         if not asked.gap_model:
             return FilledDays(daily)
         model = self.learnt.run_timing(asked.species)
-        neighbour = figures.neighbour_passage(self, asked.species)
+        neighbour = self._neighbour_passage(asked.species)
         return cache(fill_long_gaps, self.observations, daily, model, neighbour, asked)
 
     def _with_priors(self, priors: ChosenPriors) -> "Pipeline":
@@ -203,8 +273,40 @@ class Pipeline:
 
     @cached_property
     def _priors_without_file(self) -> list[ChosenPriors]:
-        return list(priors_without_file(self))
+        counts = self._species_counts()
+        theirs = self._neighbour_counts()
+        return list(priors_without_file(self.observations, self.learnt, counts, theirs))
+
+    @cached_property
+    def _latest_day(self) -> date:
+        settings = self._settings
+        return max(latest_day(self.days(species, settings.rules)) for species in settings.species)
 
     @cached_property
     def _targets(self) -> TargetTable:
         return self.cache(target_table, self.samples.sonar, self.observations.settings.years)
+
+    def _counted_passage(self, species: str) -> FishByDay:
+        return counted_days(self.days(species, HISTORY_RULES))
+
+    def _tower_counts(self) -> BySpecies:
+        days = self.cache.each_day(day_counts, self.samples.tower.days, self._settings.species)
+        return counts_by_species(days)
+
+    def _species_counts(self) -> BySpecies:
+        """Join raw counts. A day that the tower counted takes precedence over an imported one."""
+        return layered_days(self.observations.outside.observed.counts, self._tower_counts())
+
+    def _neighbour_counts(self) -> BySpecies:
+        if self.neighbour is None:
+            return self.observations.outside.neighbour.counts
+        return self.neighbour._species_counts()
+
+    def _neighbour_passage(self, species: str) -> FishByDay:
+        if self.neighbour is None:
+            return self.observations.outside.neighbour.passage.get(species, {})
+        theirs = self.neighbour.observations
+        counted = {}
+        if species in theirs.settings.species:
+            counted = self.neighbour._counted_passage(species)
+        return with_imported_days(counted, theirs, species)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
+from station.expansion.hourly.scale import HourlyScale
 from station.expansion.results import Day, Total
 from station.expansion.standing import (
     Goal,
@@ -20,7 +21,6 @@ from station.pipeline.doubts.cautions import Caution
 from station.pipeline.doubts.influence import weighty_counts
 from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
 from station.pipeline.doubts.usual_run import UsualRun
-from station.pipeline.hourly import HourlyScale, scale_of
 from station.pipeline.long_gaps import FilledDays
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
@@ -106,7 +106,7 @@ def total_up(
     shortfall, total = _account(season, filled.daily, context, asked)
     peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
-    scale = scale_of(filled.daily.hourly, total) if filled.daily.hourly else None
+    scale = filled.daily.model.scale(total)
     return Passage(
         site=season.site,
         year=season.year,

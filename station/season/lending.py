@@ -1,6 +1,5 @@
 """What an archive of a season must carry, so that its estimates can be had again elsewhere."""
 
-from station.pipeline.figures import neighbour_figures
 from station.pipeline.history import BySpecies, layered
 from station.season.opening import OpenSeason
 from station.store.borrowed import Borrowed
@@ -11,7 +10,7 @@ def history_to_lend(season: OpenSeason) -> Borrowed:
     species = season.site.settings.species
     own = season.loader.own_earlier_figures()
     pipeline = season.pipeline
-    theirs = layered(pipeline.observations.history.neighbour, neighbour_figures(pipeline))
+    theirs = layered(pipeline.observations.history.neighbour, pipeline.neighbour_figures())
     return Borrowed(
         passage=_only(species, own.passage),
         counts=own.counts,

@@ -6,7 +6,6 @@ from datetime import date
 from typing import get_args
 
 from station.cache.steps import Cache, Versioned, slow
-from station.pipeline.figures import counted_figures
 from station.pipeline.history import DailyFigures, History, layered, with_imported
 from station.pipeline.observations import MessageDay, Observations, OutsideFigures, TowerLog
 from station.pipeline.steps import Pipeline
@@ -32,6 +31,8 @@ class Loader:
         other_rows = self._at(season.history_version, self._unfinished_history())
         every_part = season.at(*map(season.revision, get_args(SeasonPart)))
         messages = self.cache(messages_ahead, every_part, season.year)
+        conflicts = self.cache(rows.open_conflicts, season.at(season.site.revision), season.year)
+        set_aside = self.cache(rows.set_aside, season.at(season.site.revision), season.year)
         return Observations(
             site=season.site.name,
             year=season.year,
@@ -42,8 +43,10 @@ class Loader:
             outside=self.cache(_outside_figures, other_rows, messages),
             carcasses=self.site_cache(rows.carcass_lengths, self._all_years()),
             history=self.cache(_history, other_rows),
-            conflicts=self.cache(rows.open_conflicts, season.at(season.site.revision), season.year),
-            set_aside=self.cache(rows.set_aside, season.at(season.site.revision), season.year),
+            conflicts=[about for about, _ in conflicts],
+            set_aside=[about for about, _ in set_aside],
+            # Of two with the same words, the earlier day stands.
+            first_days=dict(sorted([*conflicts, *set_aside], reverse=True)),
             neighbour=self.neighbour.observations() if self.neighbour else None,
         )
 
@@ -130,4 +133,4 @@ def _history(loading: Versioned[Loader]) -> History:
 @slow
 def _counted_figures(loading: Versioned[Loader], year: int) -> DailyFigures:
     loader = loading.source
-    return counted_figures(Pipeline(loader.observations(), loader.cache))
+    return Pipeline(loader.observations(), loader.cache).counted_figures()

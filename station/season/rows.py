@@ -94,21 +94,31 @@ def carcass_lengths(rows: Rows) -> CarcassLengths:
     return CarcassLengths.of(site_carcasses(season.connection, season.site.id, years=season.years))
 
 
-def open_conflicts(rows: Rows, year: int) -> list[str]:
-    """A change in them gives the site a new revision. A setting's bears on every season."""
+def open_conflicts(rows: Rows, year: int) -> list[tuple[str, date]]:
+    """List each conflict with its first day. A setting's bears on every day of every season.
+
+    A change in them gives the site a new revision.
+    """
     c = conflicts.c
     in_season = about_season(c.family, c.about_time, c.about_time, year, rows.source.years)
-    query = select(c.document).where(
+    query = select(c.document, c.family, c.about_time).where(
         c.site_id == rows.source.site.id, in_season | (c.family == "settings")
     )
-    return sorted(document["about"] for document in rows.source.connection.scalars(query))
+    return sorted(
+        (row.document["about"], date.min if row.family == "settings" else row.about_time.date())
+        for row in rows.source.connection.execute(query)
+    )
 
 
-def set_aside(rows: Rows, year: int) -> list[str]:
-    """A change in them gives the site a new revision."""
+def set_aside(rows: Rows, year: int) -> list[tuple[str, date]]:
+    """List what is set aside, with its first day. A change gives the site a new revision."""
     start, end = rows.source.years.times(year)
     events = set_aside_events(rows.source.connection, rows.source.site)
-    return [described(event).about for event in events if event.overlaps(start, end)]
+    return [
+        (described(event).about, event.first.date())
+        for event in events
+        if event.overlaps(start, end)
+    ]
 
 
 def lent_figures(season: StoredSeason) -> LentFigures:

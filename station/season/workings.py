@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 
 from ingest.marks import through
 from ingest.records import Recording
-from station.expansion.design import BY_THE_HOUR, RULES
+from station.expansion.design import RULES
 from station.expansion.hourly.results import Hour
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
@@ -56,7 +56,6 @@ def workings_of(
     passage = pipeline.passage(species, rules=rules, gap_model=gap_model, first=day, last=day)
     daily = pipeline.days(passage.species, passage.rules)
     choice = daily.choices.days.get(day)
-    is_by_the_hour = choice is not None and choice.method in BY_THE_HOUR
     averaged_days = choice.averaged_days if choice else ()
 
     midnight = datetime.combine(day, time())
@@ -78,7 +77,7 @@ def workings_of(
         sources={hour: list(files.values()) for hour, files in sources.items()},
         sonar_periods=_sonar_periods(pipeline, passage.species, passage.rules, day),
         recordings=recordings_on(season, day),
-        hours=daily.hourly.hours(day) if daily.hourly and is_by_the_hour else [],
+        hours=daily.model.hours(day),
     )
 
 

@@ -1,17 +1,11 @@
 """What a total hangs on: the same days under other priors, or with the sonar preferred."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from station.expansion.daily import DailyPassage, with_gap_rules
 from station.expansion.design import RULES
-from station.pipeline.long_gaps import FilledDays
 from station.pipeline.observations import Observations
-from station.pipeline.priors import priors_sets
-from station.pipeline.question import Question
-
-if TYPE_CHECKING:
-    from station.pipeline.steps import Pipeline
 
 
 @dataclass(frozen=True)
@@ -26,42 +20,7 @@ class Alternative:
     official: bool = False
 
 
-def alternatives(pipeline: "Pipeline", days: FilledDays, asked: Question) -> list[Alternative]:
-    found = []
-    if pipeline.split.mixture and _uses_sonar(days.daily, asked):
-        found += _under_each_priors(pipeline, days, asked)
-    # The hourly model has the total on the other instrument's scale instead.
-    has_a_choice = days.daily.sonar.whole_river and not days.daily.hourly
-    if pipeline.agreement.agrees is False and has_a_choice:
-        cache = pipeline.cache.about("sonar preferred")
-        daily = pipeline.days(asked.species, asked.rules)
-        preferred = cache(
-            _sonar_preferred, pipeline.observations, daily, asked.species, asked.rules
-        )
-        filled = pipeline._fill(preferred, asked, cache)
-        found.append(Alternative("instrument", "sonar preferred", filled.fish(asked)))
-    return found
-
-
-def _uses_sonar(daily: DailyPassage, asked: Question) -> bool:
-    days = daily.days(asked.first, asked.last)
-    if daily.hourly:
-        return any(day.date in daily.sonar.seen for day in days)
-    return any(day.method == "sonar" for day in days)
-
-
-def _under_each_priors(
-    pipeline: "Pipeline", days: FilledDays, asked: Question
-) -> list[Alternative]:
-    official, *others = priors_sets(pipeline)
-    found = [Alternative("priors", official.source, days.fish(asked), official=True)]
-    for chosen in others:
-        filled = pipeline._with_priors(chosen).filled_days(asked)
-        found.append(Alternative("priors", chosen.source, filled.fish(asked)))
-    return found
-
-
-def _sonar_preferred(
+def sonar_preferred(
     season: Observations, daily: DailyPassage, species: str, rules: str
 ) -> DailyPassage:
     """Every finished day that the sonar estimated for the whole river goes to the sonar."""

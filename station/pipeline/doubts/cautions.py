@@ -7,12 +7,12 @@ from typing import NamedTuple
 from station.expansion.agreement import Agreement, compare
 from station.expansion.daily import DailyPassage
 from station.expansion.effort import SonarSamples
+from station.expansion.hourly.scale import HourlyScale
 from station.expansion.results import Day, Total
 from station.phrases import counted, day_text, spans_of
 from station.pipeline.doubts.alternatives import Alternative
 from station.pipeline.doubts.blind import blind_cautions
 from station.pipeline.doubts.influence import WeightyCount
-from station.pipeline.hourly import HourlyScale
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples

@@ -1,0 +1,47 @@
+"""A total by the hour, on the scale of the instrument that is not the reference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.expansion.hourly.detection import RatingRatio, Reference
+from station.expansion.hourly.looks import SONAR
+from station.expansion.hourly.results import HourlyDays
+from station.expansion.results import Z95, Total
+
+
+@dataclass(frozen=True)
+class OtherScale:
+    """The total, in fish, as the instrument that is not the reference would have it."""
+
+    reference: Reference
+    fish: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class HourlyScale:
+    """Whose scale a passage is on, and how the two instruments compare."""
+
+    reference: Reference
+    detection: list[RatingRatio]
+    other: OtherScale | None
+
+
+def scale_of(fit: HourlyDays, total: Total) -> HourlyScale:
+    """On the other scale the total is multiplied, or divided, by clear water's ratio."""
+    measured = list(fit.detection.measured)
+    if not measured:
+        return HourlyScale(fit.reference, measured, None)
+    other: Reference = "sonar" if fit.reference == "tower" else "tower"
+    log_detection, covariance = fit.detection.on_scale(fit.reference)
+    row = SONAR if other == "sonar" else 1
+    factor = float(np.exp(log_detection[row]))
+    fish = total.fish * factor
+    if total.low is None or total.high is None:
+        return HourlyScale(fit.reference, measured, OtherScale(other, fish, None, None))
+    of_ratio = Z95 * abs(fish) * np.sqrt(max(covariance[row, row], 0))
+    low = fish - float(np.hypot((total.fish - total.low) * factor, of_ratio))
+    high = fish + float(np.hypot((total.high - total.fish) * factor, of_ratio))
+    return HourlyScale(fit.reference, measured, OtherScale(other, fish, low, high))
