@@ -1,6 +1,6 @@
 """Step 2. Samples to the split: each sonar target's chance of being each species."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -75,6 +75,14 @@ def target_table(sonar: SonarSamples, years: SeasonYears = CALENDAR_YEARS) -> Ta
 
 def all_one_species(targets: TargetTable, species: str) -> SpeciesSplit:
     return SpeciesSplit({species: np.ones(len(targets.counted))})
+
+
+def same_split(targets: TargetTable, split: SpeciesSplit) -> SpeciesSplit:
+    """Give some of a season's targets the chances that its whole mixture gives them."""
+    assert split.mixture is not None
+    chances = split.mixture.probability(targets.design_matrix)
+    probability = {name: chances[:, column] for column, name in enumerate(split.probability)}
+    return replace(split, probability=probability, design_matrix=targets.design_matrix)
 
 
 @slow

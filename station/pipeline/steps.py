@@ -47,6 +47,7 @@ from station.pipeline.split import (
     SpeciesSplit,
     TargetTable,
     all_one_species,
+    same_split,
     split_by_mixture,
     target_table,
 )
@@ -83,7 +84,7 @@ class Pipeline:
 
         Nothing later is used: no count, recording, figure, message, carcass or conflict, here or
         on the neighbouring river, and no priors learnt from them. From the latest day that has
-        an estimate, the priors are the season's own, so that its days are too. If nothing
+        an estimate, the split is the season's own, so that its days are too. If nothing
         at all was recorded later, the result is this pipeline.
 
         Parameters
@@ -99,7 +100,8 @@ class Pipeline:
             cache = self.cache.about("as of")
             then = Pipeline(as_of(season, day, cache), cache)
             then.learnt = self.learnt.as_of(then.observations, cache)
-            if then.samples.sonar.marks and day >= self._latest_day:
+            if then.samples.sonar.marks and day >= self._latest_day and self.split.mixture:
+                then.split = cache(same_split, then._targets, self.split)
                 then._priors_without_file = self._priors_without_file
             self._earlier[day] = then
         return self._earlier[day]
