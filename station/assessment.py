@@ -12,8 +12,6 @@ from station.escapement.choosing import Basis, Escapement, escapement_of
 from station.expansion.design import RULES, RuleName
 from station.expansion.standing import Chances, Judgement, judge
 from station.notices import Notice
-from station.pipeline.observations import as_of
-from station.pipeline.steps import Pipeline
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.setting_values import GoalRange
@@ -194,10 +192,7 @@ def assess(
     species = settings.species_called(species, season.site.name)
     span = season.pipeline.days(species, settings.rules).season
     cut_off = _cut_off(season, on, span[-1] if span else None)
-    pipeline = season.pipeline
-    if cut_off:
-        room = pipeline.cache.about("assessment")
-        pipeline = Pipeline(as_of(pipeline.observations, cut_off, room), room)
+    pipeline = season.pipeline.as_of(cut_off) if cut_off else season.pipeline
     passage = pipeline.passage(species, rules=rules, gap_model=gap_model)
     escapement = escapement_of(season, passage, sex_correction, until=cut_off)
 
@@ -309,8 +304,7 @@ def _notices(
     if escapement.basis is None and passage.days:
         found += passage.notices
     if forecast:
-        found += forecast.notices
-    by_text: dict[str, Notice] = {}
-    for notice in found:
-        by_text.setdefault(notice.text, notice)
-    return tuple(by_text.values())
+        # The forecast repeats some of the total's checks, in words of its own.
+        codes = {notice.code for notice in found}
+        found += [notice for notice in forecast.notices if notice.code not in codes]
+    return tuple(dict.fromkeys(found))
