@@ -68,6 +68,8 @@ def forecasts(series: dict[tuple[str, str], dict[date, float]]) -> None:
         )
         egegik = backtest_forecast(real.egegik(DATA), earlier_only=earlier_only)
         show_forecasts(f"Egegik, from {source}", [egegik])
+        newhalen = backtest_forecast(real.newhalen(DATA), earlier_only=earlier_only)
+        show_forecasts(f"Newhalen, from {source}", [newhalen])
 
 
 def priors() -> None:

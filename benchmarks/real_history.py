@@ -53,6 +53,19 @@ def egegik(data: Path) -> dict[date, float]:
     return series
 
 
+def newhalen(data: Path) -> dict[date, float]:
+    """Daily sockeye, as the sum of the sheet's expanded hourly counts."""
+    series: dict[date, float] = {}
+    path = data / "other-stations/newhalen-tower-2000-2019.csv"
+    with path.open(newline="", encoding="latin-1") as file:
+        for row in csv.DictReader(file):
+            fish = row["Expanded Count"].replace(",", "").strip()
+            if row["Year"] and fish:
+                day = day_in(row["Year"], row["Date"])
+                series[day] = series.get(day, 0.0) + float(fish)
+    return series
+
+
 def carcasses(data: Path, river: str) -> list[tuple[int, str, str, float]]:
     """(year, species, sex, length_mm) of the sexed and measured carcasses."""
     return [

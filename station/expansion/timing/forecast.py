@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from station.expansion.timing.blend import blend_remainder
 from station.expansion.timing.gaps import skewed_quantiles
 from station.expansion.timing.past_runs import PastRuns
 from station.expansion.timing.posterior import infer
@@ -171,15 +172,18 @@ def forecast_run(
     # A trace of the usual shape keeps every share defined in a season with empty stretches.
     trace = 1e-6 * (past.model.shape.at(days) ** 2 + 1e-6)
     runs = past.fish[others, : len(days)] + trace
-    log_totals = {
-        past.years[row]: math.log(run.sum() + 0.5) for row, run in zip(others, runs, strict=True)
-    }
+    runs_by_year = {past.years[row]: run for row, run in zip(others, runs, strict=True)}
+    log_totals = {other: math.log(run.sum() + 0.5) for other, run in runs_by_year.items()}
     expected_log_total = expect_log_total(log_totals, year)
 
     # total = passage up to the last count + passage still to come
     elapsed = int(np.sum(days <= season.days[-1])) if len(season.days) else 0
     to_date, recent = _passage_to_date(past, year, season, days[:elapsed], variance)
     left = _still_to_come(past, runs, days, elapsed, to_date, recent, expected_log_total)
+    if 0 < elapsed < len(days):
+        counted = {other: one for other, one in past.model.seasons.items() if other != year}
+        passed = float(to_date.mean())
+        left = blend_remainder(left, passed, year, counted, runs_by_year, days, elapsed)
 
     band_days = np.arange(today, max(today, days[-1]) + 1)
     paths = np.sort(_paths(to_date, left, runs[:, elapsed:], days[elapsed:], band_days))

@@ -12,6 +12,7 @@ from station.expansion.timing.gap_backtest import straight_line
 from station.expansion.timing.model import RunTiming, learn_run_timing
 from station.expansion.timing.past_runs import complete_past_runs
 from station.expansion.timing.seasons import Floats, MonthDay, Series, TooLittleHistory
+from station.expansion.timing.weighted_share import weighted_share
 
 ON_SHARES = (0.15, 0.4, 0.7)  # of the run passed on the default dates
 SHARE_OF_DAYS = 5 / 6  # of the window that a season must have observed, by default
@@ -218,22 +219,8 @@ def _plain_forecasts(passed: Floats, peers: Floats, totals: dict[int, float], ye
     peer_totals = peers[:, -1:]
     shares = np.maximum(peer_passed, 1.0) / peer_totals
     by_mean_share = passed / shares.mean(axis=0)
-
-    log_projection = np.log(np.maximum(passed, 1.0)) - np.log(shares).mean(axis=0)
-    projection_variance = np.log(shares).var(axis=0, ddof=1)
-    log_prior = _mean_log_of_last_two(totals, year)
-    prior_variance = fmean(
-        (np.log(fish) - _mean_log_of_last_two(totals, other)) ** 2 for other, fish in totals.items()
-    )
-    # Each of the two is weighted by the inverse of its variance.
-    weight = prior_variance / (prior_variance + projection_variance + 1e-12)
-    by_weighted_share = np.exp(weight * log_projection + (1 - weight) * log_prior)
-    return np.array([by_mean_share, by_weighted_share])
-
-
-def _mean_log_of_last_two(totals: dict[int, float], year: int) -> float:
-    """The first season has none before it, and takes the two after."""
-    others = [other for other in totals if other != year]
-    earlier = [other for other in others if other < year]
-    chosen = earlier[-2:] or others[:2] or [year]
-    return float(np.mean([np.log(totals[other]) for other in chosen]))
+    log_totals = [
+        weighted_share(fish, on_date, totals, year)[0]
+        for fish, on_date in zip(passed.tolist(), shares.T, strict=True)
+    ]
+    return np.array([by_mean_share, np.exp(log_totals)])

@@ -21,6 +21,11 @@ def _pace(recent: Floats | float, passed: Floats | float, total: Floats | float)
     return np.log((recent + 0.002 * total) / (passed + 0.004 * total))
 
 
+def relevance_of_counts(usual_share: float) -> float:
+    """Weigh the counts from 0, before the run, to nearly 1 once a few percent has passed."""
+    return usual_share / (usual_share + 0.005)
+
+
 @dataclass(frozen=True)
 class Progress:
     """What past seasons say about the share that has passed by a day, on the arcsine scale."""
@@ -68,12 +73,11 @@ class Progress:
         greatest_past_strength = float(np.max(past_recent / (past_passed + 1e-9)))
         variance += max(0.0, strength - greatest_past_strength)
 
-        usual_share = float(past_shares.mean())
         return cls(
             angle=float(np.clip(angle, 0, np.pi / 2)),
             sd=float(np.sqrt(variance + 0.005**2)),
             degrees=4 * n,
-            relevance=usual_share / (usual_share + 0.005),
+            relevance=relevance_of_counts(float(past_shares.mean())),
         )
 
 
