@@ -15,8 +15,8 @@ from station.expansion.timing import Forecast, PastRuns, forecast_run
 from station.notices import Notice, dates_of, texts_of
 from station.phrases import day_text, spans_of
 from station.pipeline.days import latest_day
-from station.pipeline.doubts.cautions import on_disagreement, on_weighty_counts
-from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.doubts.checks import on_disagreement, on_influential_counts
+from station.pipeline.doubts.influence import influential_counts
 from station.pipeline.doubts.ranking import ranked
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations
@@ -122,7 +122,7 @@ def _forecast(
     if run:
         goal = run.goal
         past = _between(past, *run.dates(season.year, season.settings.years))
-    observed = {day.date for day in so_far.counted}
+    observed = {day.date: day.fish or 0.0 for day in so_far.counted}
     days = [day for day in daily.days() if day.date in observed]
     made = forecast_run(
         past,
@@ -135,7 +135,9 @@ def _forecast(
     is_lead = run is None and asked.species == season.settings.species[0]
     study = _study(season, daily, made) if is_lead else None
     found = [
-        *on_weighty_counts(weighty_counts(tower, daily, days, asked.species), asked.species),
+        *on_influential_counts(
+            influential_counts(tower, daily, days, asked.species), asked.species
+        ),
         *on_disagreement(agreement),
         *_on_days_used(daily, observed, on),
     ]

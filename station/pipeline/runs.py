@@ -36,9 +36,9 @@ def within_the_run(
         closed.append("began_before")
     if counted[1] >= last:
         closed.append("went_on_after")
-    lacks = [lack for lack in shortfall.lacks if lack.code not in closed]
+    undercounts = [each for each in shortfall.undercounts if each.code not in closed]
     is_over = counted[1] >= last and today > last
-    return replace(shortfall, lacks=lacks, to_date=shortfall.to_date and not is_over)
+    return replace(shortfall, undercounts=undercounts, to_date=shortfall.to_date and not is_over)
 
 
 def on_runs(settings: Settings, year: int, species: str, days: Sequence[Day]) -> Iterator[Notice]:

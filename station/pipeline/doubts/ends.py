@@ -6,7 +6,7 @@ from datetime import date
 from station.expansion.results import Day
 from station.notices import Notice
 from station.phrases import about, day_text
-from station.pipeline.doubts.lacks import undercount
+from station.pipeline.doubts.undercounts import undercount
 from station.pipeline.doubts.unseen import Rough, Unseen
 from station.pipeline.doubts.usual_run import End, ShareBeyond
 from station.pipeline.observations import Observations

@@ -6,7 +6,7 @@ from itertools import groupby
 from station.expansion.results import Day
 from station.notices import Notice
 from station.phrases import about, spans_of
-from station.pipeline.doubts.lacks import undercount
+from station.pipeline.doubts.undercounts import undercount
 from station.pipeline.doubts.unseen import Rough, Unseen
 from station.pipeline.history import FishByDay
 from station.pipeline.observations import Observations

@@ -10,7 +10,7 @@ from station.expansion.results import Cause, Day, Total
 from station.notices import Notice
 from station.pipeline.doubts import reported
 from station.pipeline.doubts.ends import is_in_progress, open_end
-from station.pipeline.doubts.lacks import DayUndercounts
+from station.pipeline.doubts.undercounts import DayUndercounts
 from station.pipeline.doubts.unseen import Unseen
 from station.pipeline.doubts.usual_run import UsualRun
 from station.pipeline.observations import Observations
@@ -30,15 +30,15 @@ class Shortfall:
     #: The days, each with why it is missing and what more it could hold.
     days: list[Day]
     #: Each reason that the total is a minimum.
-    lacks: list[Notice]
+    undercounts: list[Notice]
     to_date: bool
 
     @property
     def fish(self) -> float | None:
         """Roughly how many fish are left out; None if that is unknown."""
-        if any(lack.fish is None for lack in self.lacks):
+        if any(each.fish is None for each in self.undercounts):
             return None
-        return sum(lack.fish or 0.0 for lack in self.lacks)
+        return sum(each.fish or 0.0 for each in self.undercounts)
 
     def applied_to(self, total: Total, precision_objective: float) -> Total:
         precision_met = total.precision_met
@@ -46,16 +46,16 @@ class Shortfall:
             precision_met = False
         return replace(
             total,
-            minimum=total.minimum or bool(self.lacks),
+            minimum=total.minimum or bool(self.undercounts),
             precision_met=precision_met,
             to_date=self.to_date,
-            minimum_because=tuple(cast(Cause, lack.code) for lack in self.lacks),
+            minimum_because=tuple(cast(Cause, each.code) for each in self.undercounts),
             could_lack=self.fish,
         )
 
     def could_reach(self, goal_fish: float, total: Total) -> bool:
         """Whether the fish left out could lift a total to a goal."""
-        if not self.lacks:
+        if not self.undercounts:
             return False
         if self.fish is None:
             return True
@@ -108,29 +108,29 @@ def find_shortfall(
 
     judge = DayUndercounts(season, samples, daily, species, unseen)
     days = [judge.explained(day) for day in days]
-    lacks = [judge.missing(days), judge.partial(days)]
+    undercounts = [judge.missing(days), judge.partial(days)]
     fuller = judge.fuller(days)
     if fuller and (fuller.fish or 0) > _NEGLIGIBLE * run_fish:
-        lacks.append(fuller)
+        undercounts.append(fuller)
     zeros_shown = [each for each in zeros if each[0].date <= last and first <= each[-1].date]
-    lacks.append(reported.zeros_in_the_run(zeros_shown, unseen))
+    undercounts.append(reported.zeros_in_the_run(zeros_shown, unseen))
 
     reaches_start = first <= season_first
     reaches_end = last >= season_last
     if estimated and reaches_start:
         edge = _inside(zeros, every_day, 0) or first
-        lacks.append(open_end("start", edge, season, species, every_day, unseen))
+        undercounts.append(open_end("start", edge, season, species, every_day, unseen))
     if estimated and reaches_end and not to_date:
         edge = _inside(zeros, every_day, -1) or last
-        lacks.append(open_end("end", edge, season, species, every_day, unseen))
+        undercounts.append(open_end("end", edge, season, species, every_day, unseen))
     outside = {
         day: choice.estimate.fish
         for day, choice in daily.choices.days.items()
         if choice.method == "reported"
         and ((reaches_start and day < first) or (reaches_end and day > last))
     }
-    lacks.append(reported.fish_outside(outside))
-    return Shortfall(days, [lack for lack in lacks if lack], to_date)
+    undercounts.append(reported.fish_outside(outside))
+    return Shortfall(days, [each for each in undercounts if each], to_date)
 
 
 def _estimated(days: list[Day], zeros: Sequence[Sequence[Day]], season: Observations) -> list[Day]:

@@ -11,7 +11,7 @@ from station.expansion.results import Day, Total
 from station.notices import Notice, dates_of
 from station.phrases import counted, day_text, spans_of
 from station.pipeline.doubts.alternatives import Alternative
-from station.pipeline.doubts.influence import WeightyCount
+from station.pipeline.doubts.influence import InfluentialCount
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples
@@ -49,7 +49,7 @@ def on_disagreement(found: Agreement) -> Iterator[Notice]:
 def on_instruments(
     agreement: Agreement,
     paired: Sequence[PairedDay],
-    weighty: Sequence[WeightyCount],
+    influential: Sequence[InfluentialCount],
     others: Sequence[Alternative],
     total: Total,
 ) -> Iterator[Notice]:
@@ -60,9 +60,9 @@ def on_instruments(
         else:
             text = f"{notice.text} With the sonar preferred, the total is {preferred.fish:,.0f}."
             yield replace(notice, text=text, fish=abs(preferred.fish - total.fish))
-    if weighty and agreement.agrees is not False:
+    if influential and agreement.agrees is not False:
         # One wild count can widen the ratio's interval until it hides a real difference.
-        hours = {(each.start.date(), each.start.hour) for each in weighty}
+        hours = {(each.start.date(), each.start.hour) for each in influential}
         pairs = [pair for day in paired for pair in day.pairs]
         rest = [pair for pair in pairs if (pair.start.date(), pair.start.hour) not in hours]
         for notice in on_disagreement(compare(rest)):
@@ -84,8 +84,10 @@ def on_scale(scale: HourlyScale, total: Total) -> Iterator[Notice]:
         )
 
 
-def on_weighty_counts(weighty: Sequence[WeightyCount], species: str) -> Iterator[Notice]:
-    for count in weighty:
+def on_influential_counts(
+    influential: Sequence[InfluentialCount], species: str
+) -> Iterator[Notice]:
+    for count in influential:
         yield Notice(
             "influential_count",
             f"One count, {count.net_fish:,} {species} at {count.start:%H:%M} on "
