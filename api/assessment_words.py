@@ -72,7 +72,7 @@ def label(judgement: Judgement) -> str:
     """Give the verdict in a few words, with its hedge, for a tag or a table's cell."""
     if judgement.verdict == "cannot_yet_say":
         return "Cannot yet say"
-    said = "met" if judgement.or_above else judgement.verdict
+    said = "within or above" if judgement.or_above else judgement.verdict
     if judgement.rests_on == "forecast":
         very = "very " if judgement.certainty == "very_likely" else ""
         return _capital(f"{very}likely {'to be met' if judgement.verdict == 'within' else said}")
@@ -212,7 +212,8 @@ def _count_verdict(found: "Assessment", judgement: Judgement, named: str, subjec
             return f"it is too early to say whether {named} will be met"
         return f"too much is uncertain to say whether {named} was met"
     hedge = ", though too close to be sure" if judgement.certainty == "too_close" else ""
-    if judgement.or_above:
+    has_no_upper_bound = found.goal is not None and not found.goal.high
+    if judgement.or_above or (judgement.verdict == "within" and has_no_upper_bound):
         return f"{subject} {'already ' if found.to_date else ''}meets {named}{hedge}"
     return f"{subject} is {judgement.verdict} {named}{hedge}"
 

@@ -289,7 +289,9 @@ def _has_new_counts(
     counts = _newer(season, moved, tables.counts, tables.counts.c.hour < before)
     species = {name for row in counts for name in row.fish}
     for table in (tables.reported_days, tables.timing_counts):
-        species |= {row.species for row in _newer(season, moved, table, table.c.day < before.date())}
+        species |= {
+            row.species for row in _newer(season, moved, table, table.c.day < before.date())
+        }
     return bool(species) if any_species else moved.species in species
 
 

@@ -42,8 +42,7 @@ class Judgement:
     to_date
         Whether the run is still under way.
     or_above
-        Whether `within` means only that the goal is met, since the run may be above it or the goal
-        has no upper bound.
+        Whether `within` means only that the goal is met, since the run may be above it.
     chance
         The forecast's chance of reaching the goal, or for `above` of passing its upper bound.
     """
@@ -80,7 +79,7 @@ class Goal:
         """The same verdict, in the form that an assessment holds."""
         if self.verdict == "cannot_yet_say":
             return Judgement(self.verdict, "unknown", to_date=self.to_date)
-        or_above = self.verdict == "within" and (self.minimum or self.to_date or not self.high)
+        or_above = self.verdict == "within" and bool(self.high) and (self.minimum or self.to_date)
         certainty: Certainty = "too_close" if self.too_close else "clear"
         return Judgement(self.verdict, certainty, to_date=self.to_date, or_above=or_above)
 
@@ -96,7 +95,7 @@ class Goal:
         if self.verdict == "cannot_yet_say":
             return "cannot yet say"
         said = f"{self.verdict} {named}"
-        if self.high and self.judgement.or_above:
+        if self.judgement.or_above:
             said += ", or above it"
         return f"{said}, though too close to be sure" if self.too_close else said
 
@@ -134,7 +133,7 @@ def judge(
     """
     standing = _standing(fish, low, high)
     is_open = standing == "below" and (could_reach or to_date)
-    or_above = standing == "within" and (minimum or to_date or not high)
+    or_above = standing == "within" and bool(high) and (minimum or to_date)
     # A run that is only said to meet the goal does so on either side of the upper bound.
     bounds = [low] if or_above else [low, high]
     is_close = any(_reaches_across(interval, bound) for bound in bounds)

@@ -65,7 +65,9 @@ def _published(
     c = publications.c
     of_site = c.site_id == site.id
     latest = select(c.year, func.max(c.number)).where(of_site).group_by(c.year)
-    query = select(c.year, c.number, c.document).where(of_site, tuple_(c.year, c.number).in_(latest))
+    query = select(c.year, c.number, c.document).where(
+        of_site, tuple_(c.year, c.number).in_(latest)
+    )
     documents = {
         row.year: json.loads(row.document) | {"number": row.number}
         for row in connection.execute(query.order_by(c.year.desc()))

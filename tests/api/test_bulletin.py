@@ -6,6 +6,7 @@ from uuid import uuid4
 
 import pytest
 
+from api.assessment_words import chance
 from station import add_site
 from station.demo.load import load_demo
 from station.sites import change_site
@@ -32,8 +33,7 @@ def test_the_command_and_the_page_say_the_same(counted, cli, client):
     text = cli("bulletin", "--site", "salcha").out
     for said in (
         "salmon bulletin for 23 July 2024",
-        "At least 720 Chinook had passed by 23 July 2024.",
-        "It cannot yet be said whether the run meets the escapement goal of 3,300 to 6,500.",
+        "Through 19 July, at least 720 Chinook passed, but too much is uncertain to say whether",
         "There is no estimate of Chum for 2024 yet.",
         "23 Jul - - 720 Missing: too muddy",
         "clarity 5 (1 is excellent, 5 unobservable); height 6.5 ft; weather rain",
@@ -85,4 +85,4 @@ def test_the_outlook_is_the_forecasts(db, client, clock):
     made = http.get("/api/v1/sites/demo/forecast?year=2024&species=chinook&on=2024-07-18").json()
     text = flat(http.get("/sites/demo/bulletin.txt?on=2024-07-18").text)
     assert f"whole run is {made['fish']:,.0f} (80% interval {made['low80']:,.0f} to" in text
-    assert "The chance of reaching the goal is" in text
+    assert f"({chance(made['p_goal'])})" in text or f"is {chance(made['p_goal'])})" in text

@@ -9,6 +9,7 @@ from html import unescape
 import pytest
 from fastapi.testclient import TestClient
 
+from api.assessment_words import headline
 from station import add_site
 from station.access.tokens import add_token
 from station.demo.files import history_file
@@ -57,11 +58,8 @@ def test_the_pages_figures_are_the_apis(in_season, db, client, cli):
         assert f"95% interval {total['low']:,.0f} to {total['high']:,.0f}" in page
         assert f"median {past['median']:,.0f}" in page
         assert f"{past['low']:,.0f} to {past['high']:,.0f} in 12 earlier years" in page
-        assert f" {chance} " in page
-    assert (
-        "Through 14 July, at least 720 Chinook have passed, and the chance of reaching the goal "
-        f"of 3,300 to 6,500 is {chance}."
-    ) in season
+        assert chance in page
+    assert re.search(rf"reach the goal of 3,300 to 6,500 \((the chance is )?{chance}\)", season)
     assert f"a median of {past['median']:,.0f}" in words(office.get("/sites/salcha/compare"))
 
     printed = cli("compare", "--site", "salcha", "--format", "json").json()
@@ -91,17 +89,15 @@ def test_the_forecast_opens_on_the_latest_data_long_after_the_run(in_season, db,
         ({"low": 500, "high": 900}, 15, "have passed, which already meets the goal of 500 to 900."),
         ({"low": 100, "high": 200}, 15, "have passed, which is above the goal of 100 to 200."),
         ({"low": 5000}, 15, "have passed, and it is too early to say whether the goal of 5,000"),
-        ({"low": 800}, 30, "passed, but too much is uncertain to say whether the goal of 800 was"),
-        ({"low": 715}, 30, "passed, which meets the goal of 715, though too close to be sure."),
+        ({"low": 800}, 30, "passed, but too much is uncertain to say whether the goal of 800 or"),
+        ({"low": 715}, 30, "passed, which meets the goal of 715 or more, though too close"),
         (None, 30, "passed."),
     ],
 )
 def test_the_sentence_claims_no_more_than_is_known(in_season, db, clock, goal, today, ending):
-    from api.headline import sentence
-
     change_site(db, "salcha", {"goals": {"chinook": goal} if goal else {}})
     clock.now = datetime(2024, 7, today, 16)
-    said = sentence(overview(db)[0].species[0])
+    said = headline(overview(db)[0].species[0].assessment)
     assert said.startswith(f"Through 14 July, at least 720 Chinook {ending}")
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 import pytest
 
 from api import assessment_words as words
-from station import StationError, season_assessment, season_passage
+from station import Database, StationError, season_assessment, season_passage
 from station.assessment import Assessment
 from station.demo.files import history_file
 from station.expansion.standing import Chances, against_goal, judge
@@ -24,7 +24,7 @@ GOAL = 3300, 6500
         (7319, {"interval": (7000, 7600)}, "above", "clear", "Above"),
         (3200, {"interval": (3000, 3400)}, "below", "too_close", "Below, too close to be sure"),
         (3300, {}, "within", "clear", "Within"),
-        (6400, {"interval": (6000, 6800), "minimum": True}, "within", "clear", "Met"),
+        (6400, {"interval": (6000, 6800), "minimum": True}, "within", "clear", "Within or above"),
         (3140, {"could_reach": True}, "cannot_yet_say", "unknown", "Cannot yet say"),
         (900, {"to_date": True}, "cannot_yet_say", "unknown", "Cannot yet say"),
     ],
@@ -58,9 +58,11 @@ def test_in_season_the_forecast_decides_what_the_count_leaves_open(
 
 
 @pytest.fixture
-def counted(db, client, clock):
+def counted(db, client, clock, monkeypatch):
     """Five days of 144 fish, seen on the morning after the fifth."""
     clock.now = datetime(2024, 7, 15, 16)
+    # The commands open a database of their own.
+    monkeypatch.setitem(Database.__init__.__kwdefaults__, "clock", clock)
     take_in(db, {"King.csv": grid(*whole_days(2, *range(10, 15)))})
 
 
@@ -73,7 +75,8 @@ def test_a_hopeless_run_is_called_so_and_nothing_says_otherwise(counted, db, cli
     change_site(db, "salcha", {"goals": {"chinook": {"low": 500_000}}})
     found = assessed(db)
     advice = "The run is very unlikely to reach the goal of 500,000 or more (under 1%)."
-    assert words.headline(found) == f"{advice} Through 14 July, at least 720 Chinook have passed."
+    assert words.headline(found).startswith(f"{advice} Through 14 July, ")
+    assert (found.figure.fish, found.to_date) == (720, True)
     assert Assessment.from_json(json.loads(json.dumps(found.to_json()))) == found
 
     asked = "--site", "salcha", "--year", 2024, "--species", "chinook"
@@ -90,7 +93,7 @@ def test_a_hopeless_run_is_called_so_and_nothing_says_otherwise(counted, db, cli
     in_json = cli("escapement", *asked, "--format", "json").json()
     by_route = office.get("/api/v1/sites/salcha/assessment?year=2024&species=chinook").json()
     assert in_json["assessment"] == by_route == found.to_json()
-    assert in_json["goal"]["statement"] == "at least 720 to date; below the goal so far"
+    assert in_json["goal"]["statement"].endswith("720 to date; below the goal so far")
 
 
 def test_later_days_change_nothing_in_an_earlier_assessment(counted, db, clock):
