@@ -72,7 +72,7 @@ def label(judgement: Judgement) -> str:
     """Give the verdict in a few words, with its hedge, for a tag or a table's cell."""
     if judgement.verdict == "cannot_yet_say":
         return "Cannot yet say"
-    said = "met" if judgement.or_above else judgement.verdict
+    said = "within or above" if judgement.or_above else judgement.verdict
     if judgement.rests_on == "forecast":
         very = "very " if judgement.certainty == "very_likely" else ""
         return _capital(f"{very}likely {'to be met' if judgement.verdict == 'within' else said}")
@@ -153,6 +153,8 @@ def forecast_facts(made: "SeasonForecast", found: "Assessment | None") -> list[t
             lines.append(("Ending", ", ".join(f"{end} {chance(p)}" for end, p in ends.items())))
     if study := made.mark_recapture:
         advice = "A study is called for." if study.triggered else "No study is called for."
+        if study.undecided:
+            verdict = "It cannot be said whether a study is called for."
         lines.append(("Mark-recapture", " ".join([advice, *study.reasons])))
     return lines
 
@@ -210,7 +212,8 @@ def _count_verdict(found: "Assessment", judgement: Judgement, named: str, subjec
             return f"it is too early to say whether {named} will be met"
         return f"too much is uncertain to say whether {named} was met"
     hedge = ", though too close to be sure" if judgement.certainty == "too_close" else ""
-    if judgement.or_above:
+    has_no_upper_bound = found.goal is not None and not found.goal.high
+    if judgement.or_above or (judgement.verdict == "within" and has_no_upper_bound):
         return f"{subject} {'already ' if found.to_date else ''}meets {named}{hedge}"
     return f"{subject} is {judgement.verdict} {named}{hedge}"
 

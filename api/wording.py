@@ -201,7 +201,7 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
         lines.append(("Stopping rule", f"{'met' if stopping.met else 'not met'}: {quiet}{early}"))
     if study := passage.mark_recapture:
         lost = f"{counted(study.days_lost, 'tower day')} lost at the peak"
-        verdict = "a study may be due" if study.flag else f"flagged at {study.days_needed}"
+        verdict = f"{study.days_needed} or more is one condition for a study"
         lines.append(("Mark-recapture", f"{lost}; {verdict}"))
     if passage.priors:
         lines.append(("Priors", passage.priors))

@@ -7,12 +7,13 @@ from datetime import datetime, timedelta
 from sqlalchemy import func, select
 
 from station.assessment import AssessedSeason, Assessment, assess
-from station.attention import Need, needs_of
+from station.attention import needs_of
 from station.cache.steps import Versioned
 from station.comparing.past_range import PastRange, Spread
 from station.comparing.stored_runs import past_range_of
 from station.escapement.choosing import Escapement
 from station.expansion.results import Day
+from station.notices import Notice
 from station.pipeline.total import Passage
 from station.publishing import publications_of
 from station.season.opening import OpenSeason, season_in
@@ -61,7 +62,7 @@ class SiteGlance:
     #: When anything last arrived for this season, on the site's clock, and how long ago.
     last_data: datetime | None
     silence: timedelta | None
-    needs: list[Need]
+    needs: list[Notice]
 
     @property
     def species(self) -> list[SpeciesGlance]:
