@@ -145,7 +145,7 @@ def forecast_facts(made: "SeasonForecast", found: "Assessment | None") -> list[t
         ("Passed", f"{made.share_passed:.0%} of the run; {made.passed:,.0f} fish on counted days"),
     ]
     if found and found.figure and found.forecast is None:
-        lines.append(("Verdict", forecast(found)))
+        lines.append(("Verdict", f"{forecast(found)} The model's figure is for comparison."))
     elif made.goal:
         ends = {"below": made.p_below, "within": made.p_within, "above": made.p_above}
         lines.append(("Reaching the goal", f"{chance(made.p_goal)} for {made.goal.low:,.0f} fish"))
@@ -153,8 +153,8 @@ def forecast_facts(made: "SeasonForecast", found: "Assessment | None") -> list[t
             lines.append(("Ending", ", ".join(f"{end} {chance(p)}" for end, p in ends.items())))
     if study := made.mark_recapture:
         advice = "A study is called for." if study.triggered else "No study is called for."
-        if study.undecided:
-            verdict = "It cannot be said whether a study is called for."
+        if study.undecided and not study.triggered:
+            advice = "It cannot be said whether a study is called for."
         lines.append(("Mark-recapture", " ".join([advice, *study.reasons])))
     return lines
 
