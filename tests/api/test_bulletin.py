@@ -1,13 +1,14 @@
 """The daily bulletin, by command and by page."""
 
 import html
-from datetime import datetime
+from datetime import date, datetime
 from uuid import uuid4
 
 import pytest
 
-from api.assessment_words import chance
+from api.assessment_words import headline
 from station import add_site
+from station.bulletin import site_bulletin
 from station.demo.load import load_demo
 from station.sites import change_site
 from tests.builders import grid, take_in, whole_days
@@ -85,4 +86,5 @@ def test_the_outlook_is_the_forecasts(db, client, clock):
     made = http.get("/api/v1/sites/demo/forecast?year=2024&species=chinook&on=2024-07-18").json()
     text = flat(http.get("/sites/demo/bulletin.txt?on=2024-07-18").text)
     assert f"whole run is {made['fish']:,.0f} (80% interval {made['low80']:,.0f} to" in text
-    assert f"({chance(made['p_goal'])})" in text or f"is {chance(made['p_goal'])})" in text
+    (news, _) = site_bulletin(db, "demo", on=date(2024, 7, 18)).species
+    assert news.outlook.p_goal == made["p_goal"] and headline(news.assessment) in text

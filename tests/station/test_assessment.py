@@ -6,9 +6,11 @@ from datetime import date, datetime
 import pytest
 
 from api import assessment_words as words
+from api import wording
 from station import Database, StationError, season_assessment, season_passage
 from station.assessment import Assessment
 from station.demo.files import history_file
+from station.expansion.results import Total
 from station.expansion.standing import Chances, against_goal, judge
 from station.sites import change_site
 from tests.builders import grid, take_in, whole_days
@@ -140,3 +142,16 @@ def test_bad_input_gets_the_same_sentence_everywhere(counted, db, cli, client):
         assert "No escapement goal is set for this species." in text
         assert "There is too little history for a forecast." in text
     assert "here is too little history for a forecast." in cli("forecast", *asked).err
+
+
+@pytest.mark.parametrize(
+    ("by_interval", "by_se", "said"),
+    [
+        (True, True, "objective met"),
+        (False, False, "objective not met"),
+        (False, True, "objective not met by the 95% interval, but met by 1.96 SE"),
+    ],
+)
+def test_both_precision_verdicts_are_said_when_they_differ(by_interval, by_se, said):
+    total = Total(1000, 70, 870, 1200, False, {}, {}, 0.165, by_interval, precision_met_by_se=by_se)
+    assert wording.objective(total) == said
