@@ -65,5 +65,5 @@ def resting_on(made: Forecast, so_far: SoFar) -> Forecast:
 
 
 def _at_least(band: Band, fish: float) -> Band:
-    quantiles = {name: max(value, fish) for name, value in vars(band).items() if name != "date"}
-    return replace(band, **quantiles)
+    day, *quantiles = vars(band).values()
+    return Band(day, *(max(quantile, fish) for quantile in quantiles))
