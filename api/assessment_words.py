@@ -154,7 +154,7 @@ def forecast_facts(made: "SeasonForecast", found: "Assessment | None") -> list[t
     if study := made.mark_recapture:
         advice = "A study is called for." if study.triggered else "No study is called for."
         if study.undecided:
-            verdict = "It cannot be said whether a study is called for."
+            advice = "It cannot be said whether a study is called for."
         lines.append(("Mark-recapture", " ".join([advice, *study.reasons])))
     return lines
 

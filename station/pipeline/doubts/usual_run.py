@@ -1,5 +1,6 @@
 """The share of a run that usually passes on each date, for rough statements about unseen days."""
 
+from calendar import isleap
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
@@ -95,4 +96,9 @@ def usual_run(history: History, species: str) -> UsualRun | None:
 
 
 def _number(day: date, years: SeasonYears) -> int:
-    return (day - years.first_day(years.of(day))).days
+    """Number a day as if every year had 29 February, so that a date has one number."""
+    first = years.first_day(years.of(day))
+    lacks_a_leap_day = any(
+        first < date(year, 3, 1) <= day and not isleap(year) for year in {first.year, day.year}
+    )
+    return (day - first).days + lacks_a_leap_day
