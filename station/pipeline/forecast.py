@@ -1,6 +1,6 @@
 """Where a season is heading, and whether that calls for a mark-recapture study."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -160,7 +160,7 @@ def _forecast(
     )
 
 
-def _on_days_used(daily: DailyPassage, observed: set[date], on: date) -> Iterator[Notice]:
+def _on_days_used(daily: DailyPassage, observed: Collection[date], on: date) -> Iterator[Notice]:
     partial = [day for day in daily.days() if day.partial and day.date not in observed]
     if partial:
         dates = dates_of(day.date for day in partial)
