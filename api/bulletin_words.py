@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Sequence
 
 from api import public_words, wording
-from api.page_words import for_a_page
 from api.templating import fish, moment
 from station.bulletin import Bulletin, River, SpeciesNews
 from station.expansion.results import Day
@@ -91,7 +90,7 @@ def warnings(bulletin: Bulletin) -> list[str]:
     species_of: dict[str, list[str]] = {}
     for news in bulletin.species:
         for warning in news.warnings:
-            species_of.setdefault(for_a_page(warning), []).append(news.species.title())
+            species_of.setdefault(warning, []).append(news.species.title())
     return [
         warning if len(names) == len(bulletin.species) else f"{', '.join(names)}: {warning}"
         for warning, names in species_of.items()

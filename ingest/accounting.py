@@ -12,8 +12,9 @@ from typing import Any
 
 from ingest.cells.doubts import could_change_number
 from ingest.names import path_parts, words
-from ingest.problems import ColumnUse, Reading, quoted
+from ingest.problems import ColumnUse, Fault, Reading, quoted
 from ingest.records import DayCount, Recording, ReportedDay, SheetPeriod
+from ingest.remedies import option, worded
 from ingest.table import Column, Table
 
 #: No season has a break this long between one day's rows and all the others.
@@ -66,10 +67,18 @@ def _column_uses(reading: Reading[Any], table: Table) -> Iterator[ColumnUse]:
             settle = "give it a heading"
             if column.name:
                 name = column.name[:60]
-                settle = f'say what it is with --column "{name}=MEANING", or "{name}=ignore"'
+                settle = worded(
+                    "say what it is with ",
+                    option("column"),
+                    f' "{name}=MEANING", or "{name}=ignore"',
+                )
             reading.report(
                 table.header.line,
-                f"column {quoted(heading)} was not read, and could change the number; {settle}",
+                Fault.of(
+                    "column_unread",
+                    f"column {quoted(heading)} was not read, and could change the number",
+                    settle,
+                ),
             )
         yield ColumnUse(heading, None, in_doubt)
 
@@ -141,8 +150,12 @@ def _fills_by_name(reading: Reading[Any], table: Table) -> None:
     elif _names_fills(path_parts(table.sheet.file_name)[-1]) and not (sheet or table.options.kind):
         reading.report(
             None,
-            "the name speaks of filled-in figures, but no column marks them, so all were taken "
-            "as counted; add a column `interpolated`, or confirm that with --kind",
+            Fault.of(
+                "fills_unmarked",
+                "the name speaks of filled-in figures, but no column marks them, so all were "
+                "taken as counted",
+                worded("add a column `interpolated`, or confirm that with ", option("kind")),
+            ),
         )
 
 

@@ -1,6 +1,5 @@
 """Telling a file's kind from its content. A new format is one more entry here."""
 
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -9,7 +8,7 @@ from ingest.accounting import account_for, without_fills_of_counted_days
 from ingest.cells.headings import DATE
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import ReadOptions, TableKind
-from ingest.problems import UNREAD, OverLimit, Problem, Reading, Unreadable, Unrecognised, quoted
+from ingest.problems import UNREAD, Fault, OverLimit, Reading, Unreadable, Unrecognised, quoted
 from ingest.readers.boat_survey import read_boat_survey
 from ingest.readers.carcasses import read_carcasses
 from ingest.readers.count_file import read_count_file
@@ -24,6 +23,7 @@ from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
 from ingest.readers.usgs_gauge import read_usgs_sheet, read_usgs_text
 from ingest.readers.year_columns import read_year_columns
+from ingest.remedies import option, worded
 from ingest.table import Sheet, keys_of, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
 from ingest.text import decode, decode_with_doubt
@@ -49,7 +49,9 @@ SHEET_READERS: tuple[_SheetReader, ...] = (
     read_year_columns,
     read_daily_series,
 )
-_OPTION = re.compile(r"--(year|species|date-order|decimal|length-unit|repeated|minutes|stamps)\b")
+#: The options that answer a question about a sheet, as against saying what kind it is.
+_ANSWERS = {"year", "year_from", "species", "date_order", "decimal", "length_unit", "repeated"}
+_ANSWERS |= {"minutes", "stamps"}
 _READER_OF_KIND: dict[TableKind, _SheetReader] = {
     "daily_passage": read_daily_series,
     "hourly_counts": read_tower_table,
@@ -136,7 +138,7 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
             if _is_a_question(refusal):
                 raise
             unknown.append(refusal)
-            problems = [Problem(refusal.line, str(refusal)), *uncalculated_formulas(sheet)]
+            problems = [refusal.problem, *uncalculated_formulas(sheet)]
             readings.append(Reading(UNREAD, [], problems, sheet.name))
     if not sheets:
         raise Unreadable(_EMPTY)
@@ -155,14 +157,21 @@ def _sheet_called(name: str, sheets: list[Sheet]) -> Sheet:
         if (sheet.name or "").strip().casefold() == name.strip().casefold():
             return sheet
     names = ", ".join(quoted(sheet.name or "") for sheet in sheets[:40])
-    raise Unreadable(f"no sheet is named {quoted(name)}; give --sheet one of {names}")
+    raise Unreadable(
+        Fault.of(
+            "no_such_sheet",
+            f"no sheet is named {quoted(name)}",
+            worded("give ", option("sheet"), f" one of {names}"),
+        )
+    )
 
 
 def _is_a_question(refusal: Unreadable) -> bool:
     """Whether an option would let a sheet be read. Its workbook then waits for the answer."""
     if isinstance(refusal, Unrecognised):
         return False
-    return isinstance(refusal, OverLimit) or bool(_OPTION.search(str(refusal)))
+    hints = refusal.remedy.hints if refusal.remedy else ()
+    return isinstance(refusal, OverLimit) or any(hint.option in _ANSWERS for hint in hints)
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:

@@ -8,8 +8,9 @@ from typing import Any
 from ingest.limits import FIRST_YEAR, LAST_YEAR, MAX_RECORDING_MINUTES, MAX_REPEAT_COUNT, MAX_ROWS
 from ingest.names import path_parts
 from ingest.options import MM_PER, LengthUnit, ReadOptions
-from ingest.problems import BadValue, MinutesNeeded, OverLimit, Reading, Unreadable, quoted
+from ingest.problems import BadValue, Fault, MinutesNeeded, OverLimit, Reading, Unreadable, quoted
 from ingest.records import Direction, SonarModel
+from ingest.remedies import option, worded
 
 _LONGEST_FISH_MM = 2000
 _SHORTEST_FISH_MM = 30
@@ -81,11 +82,16 @@ def unstated_length(last_mark: timedelta, options: ReadOptions, reading: Reading
     silent = "the file does not say how long the recording was"
     period = timedelta(minutes=options.period_minutes or 0)
     if not period or last_mark > period + CLOCK_SLACK:
-        raise MinutesNeeded(f"{silent}; give its length with --minutes")
+        raise MinutesNeeded(
+            Fault.of("minutes_needed", silent, worded("give its length with ", option("minutes")))
+        )
     reading.report(
         None,
-        f"{silent}, so it was taken as one period of {options.period_minutes} minutes; "
-        "if that is wrong, import it again with --minutes",
+        Fault.of(
+            "minutes_assumed",
+            f"{silent}, so it was taken as one period of {options.period_minutes} minutes",
+            worded("if that is wrong, import it again with ", option("minutes")),
+        ),
     )
     return period
 
@@ -162,6 +168,11 @@ def check_length_unit(lengths: list[float], unit: LengthUnit, column: str) -> No
     median = measured[len(measured) // 2]
     if not _SHORTEST_FISH_MM <= median * MM_PER[unit] <= _LONGEST_FISH_MM:
         raise Unreadable(
-            f"column {quoted(column)} should be in {unit}, but a typical length is {median:g}; "
-            "say which unit it is in with --length-unit mm, cm, m or in"
+            Fault.of(
+                "length_unit_unclear",
+                f"column {quoted(column)} should be in {unit}, but a typical length is {median:g}",
+                worded(
+                    "say which unit it is in with ", option("length_unit", "mm", "cm", "m", "in")
+                ),
+            )
         )

@@ -1,13 +1,30 @@
 """What a reader says about input that it cannot use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Generic, Self, TypeVar
 
 Record = TypeVar("Record")
 #: The kind of a workbook's sheet that was not read. Its one problem says why.
 UNREAD = "unread"
+
+
+@dataclass(frozen=True)
+class Hint:
+    """An option of an import that may settle a problem.
+
+    Parameters
+    ----------
+    option : str
+        The option's name in Python, such as "date_order".
+    value : str, bool or None
+        The value to try. True turns a switch on, and False takes the option away.
+        None means that only the person knows it.
+    """
+
+    option: str
+    value: str | bool | None = None
 
 
 @dataclass(frozen=True)
@@ -20,10 +37,88 @@ class Remedy:
         For someone at the command line or in a notebook.
     on_a_page : str
         For someone in a browser. It names fields and pages, and never an option or a command.
+    hints : tuple of Hint
+        The options that it advises, any one of which may be enough.
     """
 
     by_command: str
     on_a_page: str
+    hints: tuple[Hint, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What an error or a problem says, as data. `Fault.of` words one from its parts.
+
+    Parameters
+    ----------
+    code : str or None
+        Names the check that found it. Programs test this, and never the words.
+    cause : str
+        What is wrong, without what to do about it. It suits any reader.
+    remedy : Remedy or None
+        What to do.
+    by_command, on_a_page : str
+        The whole message, for each kind of user.
+    """
+
+    code: str | None
+    cause: str
+    remedy: Remedy | None
+    by_command: str
+    on_a_page: str
+
+    @classmethod
+    def of(
+        cls,
+        code: str | None,
+        cause: str,
+        remedy: Remedy | None = None,
+        *,
+        cause_on_a_page: str | None = None,
+        joined_by: str = "; ",
+    ) -> Self:
+        """Word a cause and its remedy. A cause that names an option needs `cause_on_a_page`."""
+        for_anyone = cause_on_a_page or cause
+        if remedy is None:
+            return cls(code, for_anyone, None, cause, for_anyone)
+        by_command = f"{cause}{joined_by}{remedy.by_command}"
+        on_a_page = f"{for_anyone}{joined_by}{remedy.on_a_page}"
+        return cls(code, for_anyone, remedy, by_command, on_a_page)
+
+    @classmethod
+    def joined(cls, faults: Iterable["Fault"], separator: str = "; ") -> "Fault":
+        """Say several faults in one message. Only a single one keeps its code and remedy."""
+        listed = list(faults)
+        if len(listed) == 1:
+            return listed[0]
+        return cls(
+            code=None,
+            cause=separator.join(each.cause for each in listed),
+            remedy=None,
+            by_command=separator.join(each.by_command for each in listed),
+            on_a_page=separator.join(each.on_a_page for each in listed),
+        )
+
+    def at(self, place: str) -> Self:
+        """Begin the message with where the fault is, such as a file or a column."""
+        return replace(
+            self,
+            cause=f"{place}: {self.cause}",
+            by_command=f"{place}: {self.by_command}",
+            on_a_page=f"{place}: {self.on_a_page}",
+        )
+
+    def followed_by(self, outcome: str) -> Self:
+        """End the message with what was done about it, which is no part of the cause."""
+        return replace(
+            self, by_command=self.by_command + outcome, on_a_page=self.on_a_page + outcome
+        )
+
+
+def fault_of(message: str | Fault, code: str | None = None) -> Fault:
+    """Take plain words as a fault that reads the same to everyone."""
+    return message if isinstance(message, Fault) else Fault.of(code, message)
 
 
 @dataclass(frozen=True)
@@ -35,11 +130,45 @@ class Problem:
     line : int or None
         The line's number, from 1. None means the whole file.
     message : str
-        The cause, and what to do.
+        The cause, and what to do at the command line.
+    code : str, optional
+        Names the check that found it.
+    remedy : Remedy, optional
+        What to do, as data.
+    cause, on_a_page : str, optional
+        The cause alone, and the whole message for a page, where they differ from `message`.
     """
 
     line: int | None
     message: str
+    code: str | None = field(default=None, compare=False, kw_only=True)
+    remedy: Remedy | None = field(default=None, compare=False, kw_only=True)
+    cause: str | None = field(default=None, compare=False, kw_only=True)
+    on_a_page: str | None = field(default=None, compare=False, kw_only=True)
+
+    @classmethod
+    def of(cls, line: int | None, message: str | Fault) -> Self:
+        """Place a fault on a line."""
+        if isinstance(message, str):
+            return cls(line, message)
+        whole = message.by_command
+        return cls(
+            line,
+            whole,
+            code=message.code,
+            remedy=message.remedy,
+            cause=None if message.cause == whole else message.cause,
+            on_a_page=None if message.on_a_page == whole else message.on_a_page,
+        )
+
+    @property
+    def fault(self) -> Fault:
+        cause = self.cause or self.message
+        return Fault(self.code, cause, self.remedy, self.message, self.on_a_page or self.message)
+
+    def for_a_page(self) -> "Problem":
+        """Give the same problem in a page's words alone."""
+        return Problem(self.line, self.fault.on_a_page, code=self.code)
 
 
 @dataclass(frozen=True)
@@ -61,25 +190,45 @@ class ColumnUse:
     in_doubt: bool = False
 
 
-class Unreadable(ValueError):
+class _FaultyInput(ValueError):
+    """An error that keeps its `fault`. Plain words take the code of their class."""
+
+    code: str | None = None
+
+    def __init__(self, message: str | Fault) -> None:
+        self.fault = fault_of(message, self.code)
+        self.code = self.fault.code
+        self.remedy = self.fault.remedy
+        super().__init__(self.fault.by_command)
+
+
+class Unreadable(_FaultyInput):
     """The whole file is refused.
 
     Parameters
     ----------
-    message : str
+    message : str or Fault
         The cause, and what to do.
     line : int, optional
         The number of the line at fault, from 1.
     """
 
-    def __init__(self, message: str, line: int | None = None) -> None:
+    code: str | None = "unreadable"
+
+    def __init__(self, message: str | Fault, line: int | None = None) -> None:
         super().__init__(message)
         self.line = line
         self.sheet: str | None = None
 
+    @property
+    def problem(self) -> Problem:
+        return Problem.of(self.line, self.fault)
 
-class BadValue(ValueError):
+
+class BadValue(_FaultyInput):
     """One value cannot be used; the rest of the file can."""
+
+    code = "bad_value"
 
 
 @dataclass
@@ -118,8 +267,8 @@ class Reading(Generic[Record]):
     def add(self, record: Record) -> None:
         self.records.append(record)
 
-    def report(self, line: int | None, message: str) -> None:
-        self.problems.append(Problem(line, message))
+    def report(self, line: int | None, message: str | Fault) -> None:
+        self.problems.append(Problem.of(line, message))
 
     @contextmanager
     def problems_at(self, line: int | None) -> Iterator[None]:
@@ -127,11 +276,13 @@ class Reading(Generic[Record]):
         try:
             yield
         except BadValue as bad:
-            self.report(line, str(bad))
+            self.report(line, bad.fault)
 
 
 class Unrecognised(Unreadable):
     """The file is of no kind that is read here, as against a known kind that is damaged."""
+
+    code = "unrecognised"
 
 
 class YearNeeded(Unreadable):
@@ -144,6 +295,8 @@ class MinutesNeeded(Unreadable):
 
 class OverLimit(Unreadable):
     """The file passes one of the limits on size."""
+
+    code = "over_limit"
 
 
 def quoted(text: str) -> str:

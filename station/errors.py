@@ -1,16 +1,40 @@
 """Refusals, each with a stable code and a message that says what to do."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
+
+from ingest.problems import Fault, fault_of
 
 
 class StationError(Exception):
-    """Something was refused, and nothing of it was stored."""
+    """Something was refused, and nothing of it was stored.
+
+    `code` is the kind of refusal. `fault` has the code of the check that made it, the remedy,
+    and the message for each kind of user. `field_faults` has the same for each field at fault.
+    """
 
     code = "refused"
 
-    def __init__(self, message: str, **details: Any) -> None:
-        super().__init__(message)
+    def __init__(self, message: str | Fault, **details: Any) -> None:
+        self.fault = fault_of(message, self.code)
+        self.remedy = self.fault.remedy
+        self.field_faults: dict[str, Fault] = {}
         self.details = details
+        super().__init__(self.fault.by_command)
+
+    @classmethod
+    def of_field(cls, name: str, message: str | Fault) -> Self:
+        """Refuse one field, whose name begins the message."""
+        fault = fault_of(message, cls.code)
+        return cls.of_fields(fault.at(name), {name: fault})
+
+    @classmethod
+    def of_fields(cls, message: str | Fault, faults: Mapping[str, str | Fault]) -> Self:
+        """Refuse with a message, and with the cause for each field that is at fault."""
+        by_field = {name: fault_of(each, cls.code) for name, each in faults.items()}
+        refusal = cls(message, fields={name: each.by_command for name, each in by_field.items()})
+        refusal.field_faults = by_field
+        return refusal
 
 
 class Invalid(StationError):

@@ -86,13 +86,23 @@ def checked(model: type[Model], values: Any) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as invalid:
-        raise Invalid(describe_faults(invalid.errors())) from None
+        faults = invalid.errors()
+        raise Invalid.of_fields(describe_faults(faults), faults_by_field(faults)) from None
 
 
 def describe_faults(faults: Any) -> str:
-    said = []
+    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in _placed(faults))
+
+
+def faults_by_field(faults: Any) -> dict[str, str]:
+    """Give the cause for each field that pydantic refused, by its dotted name."""
+    return {place: cause for place, cause in _placed(faults) if place}
+
+
+def _placed(faults: Any) -> list[tuple[str, str]]:
+    placed = []
     for fault in list(faults)[:10]:
         place = ".".join(str(step) for step in fault["loc"] if step not in ("body", "query"))
         cause = fault["msg"].removeprefix("Value error, ")
-        said.append(f"{place[:100]}: {cause}" if place else cause)
-    return "; ".join(said)
+        placed.append((place[:100].encode(errors="replace").decode(), cause))
+    return placed

@@ -11,8 +11,9 @@ from zoneinfo import ZoneInfo
 from pydantic import field_validator, model_validator
 
 from ingest.names import words
-from ingest.problems import quoted
+from ingest.problems import Fault, quoted
 from ingest.records import CLARITY, Tally
+from ingest.remedies import on_settings_page
 from ingest.season_years import SeasonYears
 from station.errors import Invalid
 from station.expansion.design import Design, RuleName, Sampling
@@ -488,6 +489,10 @@ def _called(name: str, known: Mapping[str, list[str]], what: str, site_name: str
         if name == key or words(name) in [words(each) for each in (key, *aliases)]:
             return key
     raise Invalid(
-        f"{site_name} has no {what} {quoted(name)}; it has {', '.join(known) or 'none'}. "
-        f"Use one of those, or add it with `station site set {site_name}`"
+        Fault.of(
+            "no_such_name",
+            f"{site_name} has no {what} {quoted(name)}; it has {', '.join(known) or 'none'}",
+            on_settings_page("Use one of those, or add it", f"station site set {site_name}"),
+            joined_by=". ",
+        )
     )

@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
-from ingest.problems import quoted
+from ingest.problems import Fault, Remedy, quoted
+from ingest.remedies import on_settings_page
 from station import presets
 from station.errors import Conflict, Invalid, NotFound
 from station.fields import checked
@@ -86,7 +87,13 @@ def site_from_preset(name: str, preset: str | None = None, **settings: Any) -> S
     if preset is not None and preset not in presets.SITES:
         raise Invalid(f"there is no preset {quoted(preset)}; use {', '.join(presets.SITES)}")
     if preset is None and not settings.get("species"):
-        raise Invalid(f"give --species, or a --preset: {', '.join(presets.SITES)}")
+        raise Invalid(
+            Fault.of(
+                "species_needed",
+                f"give --species, or a --preset: {', '.join(presets.SITES)}",
+                cause_on_a_page=f"give the species, or a preset: {', '.join(presets.SITES)}",
+            )
+        )
     base = dict(presets.SITES[preset]) if preset else {}
     if preset != name:
         base.pop("title", None)
@@ -105,7 +112,11 @@ def new_site(name: str, settings: Settings) -> Site:
 
 def insert_site(connection: Connection, site: Site) -> None:
     if connection.execute(_BY_NAME, {"name": site.name}).first():
-        raise Conflict(f"there is already a site {site.name}; change it with `station site set`")
+        raise Conflict(
+            Fault.of(
+                "site_exists", f"there is already a site {site.name}", on_settings_page("change it")
+            )
+        )
     connection.execute(
         insert(sites).values(id=site.id, name=site.name, has_ledger=True, **_stored(site))
     )
@@ -165,7 +176,11 @@ def find_site(connection: Connection, name: str, *, lock: bool = False) -> Site:
     if row is None:
         known = ", ".join(sorted(connection.scalars(select(sites.c.name)))) or "none yet"
         raise NotFound(
-            f"there is no site {quoted(name)} (sites: {known}); add it with `station site add`"
+            Fault.of(
+                "no_such_site",
+                f"there is no site {quoted(name)} (sites: {known})",
+                Remedy("add it with `station site add`", "add it on the Admin page"),
+            )
         )
     return _site(row)
 

@@ -7,6 +7,7 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from api.http import cookies
+from ingest.problems import Fault, Remedy
 from station.access.roles import Actor, Role
 from station.access.sign_in import signed_in_person
 from station.access.tokens import token_holder
@@ -35,7 +36,14 @@ def _caller(
         actor = signed_in_person(db, secret)
         cookies.check_csrf(request, secret)
     else:
-        raise NotSignedIn("send `Authorization: Bearer TOKEN`; `station token add` makes one")
+        raise NotSignedIn(
+            Fault.of(
+                "not_signed_in",
+                "send `Authorization: Bearer TOKEN`",
+                Remedy("`station token add` makes one", "sign in again"),
+                cause_on_a_page="you are not signed in",
+            )
+        )
     request.state.actor = actor
     if "site" in request.path_params:
         actor.require_site(request.path_params["site"])

@@ -11,9 +11,8 @@ from starlette.datastructures import UploadFile
 
 from api.http.cookies import is_from_a_page
 from api.http.dependencies import Db, Technician
-from api.page_words import for_a_page
-from ingest import Problem
 from ingest.names import path_parts
+from ingest.problems import Fault
 from ingest.recordings.sniff import HEAD_BYTES, is_recording
 from station.access.roles import Actor, Role
 from station.errors import Invalid
@@ -22,7 +21,7 @@ from station.importing.apart import import_uploads
 from station.importing.intake import ImportOptions
 from station.importing.originals import original_file
 from station.importing.summary import FileSummary, ImportSummary
-from station.sonar.uploads import Arrival
+from station.sonar.uploads import Arrival, RefusedUpload
 from station.store.database import Database
 
 router = APIRouter(prefix="/sites/{site}", tags=["files"])
@@ -70,10 +69,10 @@ async def post_files(
         summary = await run_in_threadpool(_take_in, db, site, sent, options, technician)
     if is_from_a_page(request):
         for file in summary.files:
-            file.problems = [Problem(each.line, for_a_page(each.message)) for each in file.problems]
+            file.problems = [each.for_a_page() for each in file.problems]
     if summary.refused:
-        causes = [file.located(each) for file in summary.refused for each in file.problems]
-        raise Invalid("; ".join(causes[:10]), **asdict(summary))
+        causes = [file.located_fault(each) for file in summary.refused for each in file.problems]
+        raise Invalid(Fault.joined(causes[:10]), **asdict(summary))
     return summary
 
 
@@ -92,9 +91,8 @@ def _take_in(
             with Arrival(db, site, name, options) as arrival:
                 arrival.write(upload.file.read())
                 queued.append(arrival.queue(actor.name))
-        except Invalid as refusal:
-            why = Problem(None, str(refusal).removeprefix(f"{name}: "))
-            queued.append(FileSummary(name, "refused", problems=[why]))
+        except RefusedUpload as refusal:
+            queued.append(FileSummary(name, "refused", problems=[refusal.problem]))
     summary = import_uploads(db, site, files, options, actor.name, actor.acts_as(Role.ADMIN))
     return replace(summary, files=summary.files + queued)
 

@@ -1,6 +1,7 @@
 """Every error leaves as an RFC 9457 problem document."""
 
 import logging
+from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
 
@@ -12,9 +13,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from api.http.cookies import is_from_a_page
-from api.page_words import for_a_page
 from station.errors import StationError
-from station.fields import describe_faults
+from station.fields import describe_faults, faults_by_field
 
 MEDIA_TYPE = "application/problem+json"
 _STATUS = {
@@ -54,17 +54,27 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     }
 
 
-def problem_of(error: Exception) -> ProblemDocument:
+def problem_of(error: Exception, for_a_page: bool = False) -> ProblemDocument:
+    """Describe an error, in the words of the command line or of a page."""
     details: dict[str, Any] = {}
     if isinstance(error, StationError):
         status, code, detail = _STATUS.get(error.code, 422), error.code, str(error)
-        details = error.details
+        details = dict(error.details)
+        if for_a_page:
+            detail = error.fault.on_a_page
+            if error.field_faults:
+                details["fields"] = {
+                    name: why.on_a_page for name, why in error.field_faults.items()
+                }
+        elif error.remedy:
+            details |= {"cause": error.fault.cause, "remedy": asdict(error.remedy)}
         if code == "unavailable":
             # The cause names the database's path or host, which is for the log alone.
             _log.error("%s", error)
             detail = "the database cannot be used just now; it is safe to send this again"
     elif isinstance(error, RequestValidationError):
         status, code, detail = 422, "invalid", describe_faults(error.errors())
+        details = {"fields": faults_by_field(error.errors())}
     elif isinstance(error, HTTPException):
         status, detail = error.status_code, str(error.detail)
         code = {number: name for name, number in _STATUS.items()}.get(status, "invalid")
@@ -82,8 +92,6 @@ def problem_of(error: Exception) -> ProblemDocument:
 
 
 def problem_response(request: Request, error: Exception) -> Response:
-    problem = problem_of(error)
-    if is_from_a_page(request):
-        problem.detail = for_a_page(problem.detail)
+    problem = problem_of(error, is_from_a_page(request))
     headers = _HEADERS.get(problem.status) or getattr(error, "headers", None)
     return JSONResponse(problem.model_dump(mode="json"), problem.status, headers, MEDIA_TYPE)

@@ -29,7 +29,7 @@ def bulletin_page(
     try:
         made = site_bulletin(db, site, year, on)
     except Invalid as refusal:
-        why_not = str(refusal).removeprefix("on: ")
+        why_not = refusal.field_faults.get("on", refusal.fault).on_a_page
         return _page(request, [], 422, site=found, year=year, on=on, why_not=why_not)
     return _page(request, [made], site=found, year=made.year, on=made.on)
 

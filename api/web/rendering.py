@@ -9,7 +9,6 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from api.http.problems import problem_of, problem_response
 from api.http.public_answers import HEADERS as PUBLIC_HEADERS
-from api.page_words import for_a_page
 from api.templating import templates
 
 STATIC = Path(__file__).with_name("static")
@@ -29,18 +28,17 @@ def error_response(request: Request, error: Exception) -> Response:
         return _public_error(request, error, wants_a_page)
     if path.startswith("/api/") or not wants_a_page:
         return problem_response(request, error)
-    problem = problem_of(error)
+    problem = problem_of(error, for_a_page=True)
     if problem.status == 401:
         back = quote(f"{path}?{query}" if query else path, safe="")
         return RedirectResponse(f"/sign-in?next={back}", 303)
-    problem.detail = for_a_page(problem.detail)
     return page(request, "error.html", problem.status, problem=problem)
 
 
 def _public_error(request: Request, error: Exception, wants_a_page: bool) -> Response:
     """It may be framed or fetched by another site, and leads to none of the staff's pages."""
     if wants_a_page:
-        problem = problem_of(error)
+        problem = problem_of(error, for_a_page=True)
         response = page(request, "public_error.html", problem.status, problem=problem)
     else:
         response = problem_response(request, error)

@@ -66,4 +66,4 @@ def post_sample(
     db: Db, actor: Annotated[Actor, Depends(_staff)], site: str, typed: TypedSample
 ) -> dict[str, list[str]]:
     summary = typed_samples.store_typed(db, site, typed, actor.name)
-    return {"notes": [each.message for each in summary.problems]}
+    return {"notes": [each.fault.on_a_page for each in summary.problems]}

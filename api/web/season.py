@@ -145,7 +145,7 @@ def _forecast_tab(season: OpenSeason, passage: Passage, on: date | None) -> dict
     try:
         made = forecast_of(season.pipeline, passage.species, on, passage.rules)
     except Invalid as refusal:
-        return {"forecast": forecast | {"why_not": str(refusal)}}
+        return {"forecast": forecast | {"why_not": refusal.fault.on_a_page}}
     chart = season.cache(_fan, made, passage, passage.species)
     csv = _as_download([vars(band) for band in made.bands])
     return {"forecast": forecast | {"made": made, "on": made.on, "chart": chart, "csv": csv}}

@@ -6,11 +6,11 @@ from uuid import UUID
 from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Db
-from api.page_words import DATE_ORDERS, FIELDS
 from api.web.rendering import page
 from api.web.seasons import chosen_season, season_frame
 from ingest.cells.meanings import column_meanings
 from ingest.options import Repeated, TableKind, YearFrom
+from ingest.remedies import DATE_ORDERS, OPTION_LABELS
 from station.expansion.effort import SonarSamples
 from station.fields import CalendarDay, Year
 from station.pipeline import patterns
@@ -51,7 +51,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             agreement=season.pipeline.agreement,
             priors=season.pipeline.split.priors_source,
             warnings=sonar_cautions(pipeline.observations, sonar, pipeline.split),
-            fields=FIELDS,
+            fields=OPTION_LABELS,
             meanings=column_meanings(settings.species),
             choices=_CHOICES,
             backlog=backlog_of(season),

@@ -1,6 +1,5 @@
 """The pages on which a post-season study is chosen, filled in, read and kept."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -40,16 +39,6 @@ router = APIRouter(prefix="/sites/{site}")
 
 _MOST_FILES = 50
 # The table reader's advice gives keys of a TOML file, which are fields here.
-_ADVICE = {
-    r'\{ file = ".*?", sheet = "\.\.\." \}': "“Sheet”",
-    r'\{ file = ".*?", year = \.\.\. \}': "“Year”",
-    r'date_order = "mdy"': "“Dates” month first",
-    r'date_order = "dmy"': "“Dates” day first",
-    r'decimal = "(\w+)"': r"“Decimals” \1",
-    r'where = \{ (.*?) = "(.*?)" \}': r"“Only the rows with” \1 = \2",
-    r'length_unit = "mm", "cm" or "m"': "“Lengths”",
-    r'event = "(\w+)"': r"“Event” \1",
-}
 
 
 @router.get("/studies")
@@ -178,9 +167,8 @@ class _Filled:
         try:
             return run_form(self.method, typed, self.uploads, title)
         except Invalid as refusal:
-            causes = refusal.details.get("fields", {})
-            fields = {f"in.{name}": _in_fields(why) for name, why in causes.items()}
-            raise Invalid(_in_fields(str(refusal)), fields=fields) from None
+            fields = {f"in.{name}": why.on_a_page for name, why in refusal.field_faults.items()}
+            raise Invalid.of_fields(refusal.fault.on_a_page, fields) from None
 
 
 async def _filled(request: Request) -> _Filled:
@@ -203,12 +191,6 @@ async def _uploads(form: FormData, name: str) -> list[Upload]:
             options = {key: str(each[place]) for key, each in beside.items() if place < len(each)}
             uploads.append(Upload(path_parts(file.filename)[-1], await file.read(), options))
     return uploads
-
-
-def _in_fields(message: str) -> str:
-    for key, field in _ADVICE.items():
-        message = re.sub(key, field, message)
-    return message
 
 
 def _kept(

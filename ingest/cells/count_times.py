@@ -5,7 +5,8 @@ from datetime import date, datetime, time, timedelta
 from propcache import cached_property
 
 from ingest.cells.hours import RowHours
-from ingest.problems import BadValue, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Unreadable, quoted
+from ingest.remedies import option, worded
 from ingest.table import Column, Row, Table
 
 #: Headings that say by themselves that their stamps end the count.
@@ -99,8 +100,17 @@ class CountTimes:
         off_the_hour = {(clock.hour, clock.minute) for clock in self._clocks if clock.minute}
         if off_the_hour == {(23, 59)} and time(23) in self._clocks and time() not in self._clocks:
             raise Unreadable(
-                f"column {quoted(self._stamps.column.name)} has 23:59 and no 0:00, so its times "
-                "may end each hour; say which with --stamps end or --stamps start",
+                Fault.of(
+                    "stamps_unclear",
+                    f"column {quoted(self._stamps.column.name)} has 23:59 and no 0:00, so its "
+                    "times may end each hour",
+                    worded(
+                        "say which with ",
+                        option("stamps", "end"),
+                        " or ",
+                        option("stamps", "start"),
+                    ),
+                ),
                 self._table.header.line,
             )
 

@@ -12,7 +12,8 @@ from propcache import cached_property
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, quoted
+from ingest.problems import BadValue, Fault, quoted
+from ingest.remedies import option, worded
 from ingest.table import Column, Row, Table, header_key
 from ingest.table.dates import parse_date
 
@@ -150,8 +151,16 @@ class RowDates:
             return day
         if self._believe is None:
             raise BadValue(
-                f"the date {quoted(written)} is not in {year}, as the year column has it; "
-                "say which to believe with --year-from column or --year-from date"
+                Fault.of(
+                    "years_differ",
+                    f"the date {quoted(written)} is not in {year}, as the year column has it",
+                    worded(
+                        "say which to believe with ",
+                        option("year_from", "column"),
+                        " or ",
+                        option("year_from", "date"),
+                    ),
+                )
             )
         return in_year(day, year)
 

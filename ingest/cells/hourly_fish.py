@@ -7,8 +7,9 @@ from typing import Any
 from ingest.cells.headings import FishHeadings
 from ingest.cells.tower import read_net_fish
 from ingest.limits import MAX_FISH_PER_PERIOD
-from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Reading, Unreadable, quoted
 from ingest.records import Cell, Tally, Unfilled
+from ingest.remedies import column_meaning, option, worded
 from ingest.table import Column, Row, Table
 
 _Ways = Mapping[str, Column]
@@ -51,8 +52,14 @@ class HourlyFish:
             first = ways.setdefault(way if way in ("up", "down") else "net", column)
             if first is not column:
                 raise Unreadable(
-                    f"columns {quoted(first.name)} and {quoted(column.name)} hold the same thing; "
-                    "remove one, or set it aside with --column HEADING=ignore",
+                    Fault.of(
+                        "columns_alike",
+                        f"columns {quoted(first.name)} and {quoted(column.name)} "
+                        "hold the same thing",
+                        worded(
+                            "remove one, or set it aside with ", option("column"), " HEADING=ignore"
+                        ),
+                    ),
                     table.header.line,
                 )
         for ways in (ways for sides in self.columns.values() for ways in sides.values()):
@@ -69,8 +76,14 @@ class HourlyFish:
                 if not _is_expanded(column) and re.search(r"^est|estimate|(?<!w)est$", column.key):
                     reading.report(
                         column.table.header.line,
-                        f"column {quoted(column.name)} was taken as fish seen; say which it is "
-                        f'with --column "{column.name}=count" or "{column.name}=expanded count"',
+                        Fault.of(
+                            "seen_or_expanded",
+                            f"column {quoted(column.name)} was taken as fish seen",
+                            worded(
+                                "say which it is with ",
+                                column_meaning(column.name, "count", "expanded count"),
+                            ),
+                        ),
                     )
 
     @property
@@ -111,8 +124,11 @@ class HourlyFish:
             return Unfilled.NOT_COUNTED if not_counted else net
         if "up" not in ways:
             raise BadValue(
-                f"column {quoted(ways['down'].name)} has no column of upstream fish; "
-                'say which that is with --column "HEADING=SPECIES up"'
+                Fault.of(
+                    "no_upstream_column",
+                    f"column {quoted(ways['down'].name)} has no column of upstream fish",
+                    worded("say which that is with ", option("column"), ' "HEADING=SPECIES up"'),
+                )
             )
         if "up" not in fish and "net" not in fish and self._blank is Unfilled.NOT_COUNTED:
             raise BadValue(f"column {quoted(ways['up'].name)} is blank; type 0 if none went up")

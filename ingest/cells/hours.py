@@ -4,7 +4,8 @@ import re
 from datetime import time
 
 from ingest.cells.headings import DATE
-from ingest.problems import BadValue, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Unreadable, quoted
+from ingest.remedies import option, worded
 from ingest.table import Column, Row, Table, header_key
 from ingest.table.dates import parse_time
 
@@ -32,9 +33,16 @@ class RowHours:
         from_1_to_24 = numbers & {24, 2400} and {1, 100} & numbers and 0 not in numbers
         if from_1_to_24 and not are_ends:
             raise Unreadable(
-                f"column {quoted(hours.name)} runs from 1 to 24, which may be when each hour "
-                "starts or ends; give --stamps end, or write the hour at which the count "
-                "started, 0 to 23",
+                Fault.of(
+                    "stamps_unclear",
+                    f"column {quoted(hours.name)} runs from 1 to 24, which may be when each hour "
+                    "starts or ends",
+                    worded(
+                        "give ",
+                        option("stamps", "end"),
+                        ", or write the hour at which the count started, 0 to 23",
+                    ),
+                ),
                 table.header.line,
             )
         self._may_be_twelve_hour = not self._halves and all(

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
-from ingest.problems import OverLimit, Reading
+from ingest.problems import Fault, OverLimit, Reading
 from ingest.records import Cell, SheetPeriod, Tally, Unfilled
+from ingest.remedies import option, worded
 from ingest.table import Row
 
 #: Between days with at most this many fish, a day without any is no surprise.
@@ -105,8 +106,12 @@ def _minutes_watched(
         return 60.0
     reading.report(
         None,
-        f"every fish came in an hour's first {period_minutes:g} minutes, so only those were taken "
-        "as watched; if the whole hour was, import it again with --minutes 60",
+        Fault.of(
+            "minutes_assumed",
+            f"every fish came in an hour's first {period_minutes:g} minutes, so only those were "
+            "taken as watched",
+            worded("if the whole hour was, import it again with ", option("minutes", "60")),
+        ),
     )
     return float(period_minutes)
 
@@ -141,14 +146,22 @@ def _days_watched(
     if zeros and options.unlisted is None:
         reading.report(
             None,
-            f"days without a row were taken as no fish where the run was thin ({_listed(zeros)}); "
-            "if nobody watched, import it with --unlisted missing",
+            Fault.of(
+                "unlisted_as_zero",
+                f"days without a row were taken as no fish where the run was thin "
+                f"({_listed(zeros)})",
+                worded("if nobody watched, import it with ", option("unlisted", "missing")),
+            ),
         )
     if missing and options.unlisted is None:
         reading.report(
             None,
-            f"days without a row were taken as not watched where fish were running or the silence "
-            f"was long ({_listed(missing)}); if none passed, import it with --unlisted zero",
+            Fault.of(
+                "unlisted_as_missing",
+                "days without a row were taken as not watched where fish were running or the "
+                f"silence was long ({_listed(missing)})",
+                worded("if none passed, import it with ", option("unlisted", "zero")),
+            ),
         )
     return lines
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from ingest.cells.doubts import is_harmless
 from ingest.names import path_parts, words
-from ingest.problems import Unrecognised, quoted
+from ingest.problems import Fault, Unrecognised, quoted
+from ingest.remedies import option, worded
 from ingest.table import Column, Table
 
 _PASSAGE = {
@@ -51,7 +52,11 @@ def check_is_passage(table: Table, days: Iterable[date]) -> None:
     else:
         return
     raise Unrecognised(
-        f"nothing shows that these fish are a day's passage: {why}. "
-        "If they are, say so with --kind daily_passage",
+        Fault.of(
+            "passage_unproven",
+            f"nothing shows that these fish are a day's passage: {why}",
+            worded("If they are, say so with ", option("kind", "daily_passage")),
+            joined_by=". ",
+        ),
         table.header.line,
     )

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from ingest.names import words
-from ingest.problems import BadValue, quoted
+from ingest.problems import BadValue, Fault, quoted
+from ingest.remedies import column_meaning, worded
 from ingest.table import Column, Row, Table, header_key
 
 Way = Literal["up", "down", "dead"]
@@ -61,9 +62,12 @@ class RowWays:
         way = self._codes.get(written.lower()) or way_in(written)
         if way is None:
             raise BadValue(
-                f"column {quoted(self.column.name)}: {quoted(written)} is not up, down or dead, "
-                "so the row was left out; correct it, or give "
-                f'--column "{self.column.name[:60]}=ignore"'
+                Fault.of(
+                    "direction_unknown",
+                    f"column {quoted(self.column.name)}: {quoted(written)} is not up, down or "
+                    "dead, so the row was left out",
+                    worded("correct it, or give ", column_meaning(self.column.name[:60], "ignore")),
+                )
             )
         return way
 

@@ -5,7 +5,8 @@ from functools import cache
 
 from ingest.names import named_in, path_parts
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Unreadable
+from ingest.problems import BadValue, Fault, Unreadable
+from ingest.remedies import label, without_option, worded
 from ingest.table import Row, Sheet, Table
 
 #: Stands for the species of a sheet that does not say which it holds.
@@ -34,9 +35,14 @@ def named_by_sheet(
 def one_species(named: set[str], options: ReadOptions) -> str:
     is_contradicted = bool(named) and options.species not in named
     if options.species and is_contradicted and not options.species_overrules_name:
+        says = f"the name says {' and '.join(sorted(named))}"
         raise Unreadable(
-            f"the name says {' and '.join(sorted(named))}, but --species says "
-            f"{options.species}; rename the file or leave --species out"
+            Fault.of(
+                "species_differs",
+                f"{says}, but --species says {options.species}",
+                worded("rename the file or ", without_option("species")),
+                cause_on_a_page=f"{says}, but {label('species')} says {options.species}",
+            )
         )
     return options.species or (min(named) if len(named) == 1 else UNNAMED)
 

@@ -1,8 +1,9 @@
 """The cells of any tower sheet: fish and clarity."""
 
 from ingest.limits import MAX_FISH_PER_PERIOD
-from ingest.problems import BadValue, quoted
+from ingest.problems import BadValue, Fault, quoted
 from ingest.records import NO_COUNT, Tally, Unfilled
+from ingest.remedies import worded
 from ingest.table import Column, Row
 
 
@@ -30,7 +31,9 @@ def read_net_fish(column: Column, row: Row) -> Tally | Unfilled:
     try:
         fish = column.whole(row)
     except BadValue as bad:
-        raise BadValue(f"{bad}; type the number of fish, or leave the cell blank") from None
+        raise BadValue(
+            Fault.of(bad.code, str(bad), worded("type the number of fish, or leave the cell blank"))
+        ) from None
     if fish is None:
         return Unfilled.BLANK
     if abs(fish) > MAX_FISH_PER_PERIOD:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from ingest.fish_records.cells import label
-from ingest.problems import BadValue, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Remedy, Unreadable, quoted
+from ingest.remedies import worded
 from ingest.table import Column, Row, Table, header_key
 
 Where = Mapping[str, Sequence[str]]
@@ -13,7 +14,7 @@ def _value(column: Column, row: Row) -> str:
     try:
         return (label(column, row) or "").casefold()
     except BadValue as bad:
-        raise Unreadable(str(bad), row.line) from None
+        raise Unreadable(bad.fault, row.line) from None
 
 
 def _listed(values: set[str]) -> str:
@@ -45,8 +46,18 @@ def chosen_rows(table: Table, where: Where, alike: Sequence[str], notes: list[st
         found = {_value(mixed, row) for row in rows} - {""}
         if len(found) > 1:
             raise Unreadable(
-                f"the table mixes more than one {name} ({_listed(found)}); choose with "
-                f'where = {{ {name} = "{max(found)[:60]}" }}, or list all that belong'
+                Fault.of(
+                    "table_mixed",
+                    f"the table mixes more than one {name} ({_listed(found)})",
+                    worded(
+                        "choose with ",
+                        Remedy(
+                            f'where = {{ {name} = "{max(found)[:60]}" }}',
+                            f"“Only the rows with” {name} = {max(found)[:60]}",
+                        ),
+                        ", or list all that belong",
+                    ),
+                )
             )
     return rows
 

@@ -10,8 +10,18 @@ from ingest.cells.species import RowSpecies
 from ingest.fish_records.cells import EVENTS
 from ingest.names import named_in
 from ingest.options import MM_PER, LengthUnit, ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, YearNeeded, quoted
+from ingest.problems import (
+    BadValue,
+    Fault,
+    Reading,
+    Remedy,
+    Unreadable,
+    Unrecognised,
+    YearNeeded,
+    quoted,
+)
 from ingest.records import Carcass, Sex
+from ingest.remedies import option, worded
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _YEAR = ("year", "yr")
@@ -28,7 +38,11 @@ def read_carcasses(sheet: Sheet, options: ReadOptions) -> Reading[Carcass] | Non
         return None
     if _has_marking_event(table):
         raise Unrecognised(
-            "these are the fish of a mark-recapture study, not carcasses; use station estimate"
+            Fault.of(
+                "study_table",
+                "these are the fish of a mark-recapture study, not carcasses",
+                Remedy("use station estimate", "use the Studies page"),
+            )
         )
     return _CarcassTable(table).read()
 
@@ -61,8 +75,13 @@ def _length_unit(lengths: Column) -> LengthUnit:
     if _fits(lengths, unit):
         return unit
     raise Unreadable(
-        f"the lengths in column {quoted(lengths.name)} cannot be in {unit}; "
-        "say which unit they are in with --length-unit mm, cm, m or in"
+        Fault.of(
+            "length_unit_unclear",
+            f"the lengths in column {quoted(lengths.name)} cannot be in {unit}",
+            worded(
+                "say which unit they are in with ", option("length_unit", "mm", "cm", "m", "in")
+            ),
+        )
     )
 
 
@@ -101,7 +120,13 @@ class _CarcassTable:
     def read(self) -> Reading[Carcass]:
         options = self.table.options
         if not options.year and not self.table.columns(*DATE, *_YEAR):
-            raise YearNeeded("the table has no date or year; give it with --year")
+            raise YearNeeded(
+                Fault.of(
+                    "year_needed",
+                    "the table has no date or year",
+                    worded("give it with ", option("year")),
+                )
+            )
         for row in self.table.rows:
             with self.reading.problems_at(row.line):
                 self.table.check_whole(row)
@@ -141,7 +166,11 @@ class _CarcassTable:
             return None
         fresh_water, sea = (column.whole(row) or 0 for column in self.age_parts)
         if max(fresh_water, sea) > 9:
-            raise BadValue("an age is 0 to 9 winters; the fish was kept as unaged")
+            raise BadValue(
+                Fault.of("age_impossible", "an age is 0 to 9 winters").followed_by(
+                    "; the fish was kept as unaged"
+                )
+            )
         return f"{fresh_water}.{sea}"
 
     def _sex(self, row: Row) -> Sex | None:
@@ -150,7 +179,7 @@ class _CarcassTable:
         try:
             return sampled_fish.sex(self.sex, row)
         except BadValue as bad:
-            self.reading.report(row.line, f"{bad}; it was kept as unknown")
+            self.reading.report(row.line, bad.fault.followed_by("; it was kept as unknown"))
             return None
 
     def _length_mm(self, row: Row) -> float | None:
@@ -161,7 +190,7 @@ class _CarcassTable:
         except LeftBlank:
             return None
         except BadValue as bad:
-            self.reading.report(row.line, f"{bad}; it was kept as unmeasured")
+            self.reading.report(row.line, bad.fault.followed_by("; it was kept as unmeasured"))
             return None
         if length is None:
             return None
@@ -169,7 +198,9 @@ class _CarcassTable:
         if not sampled_fish.could_be_spawner(length_mm):
             self.reading.report(
                 row.line,
-                f"a length of {length:g} {self.unit} is not a spawner's; it was kept as unmeasured",
+                Fault.of(
+                    "length_impossible", f"a length of {length:g} {self.unit} is not a spawner's"
+                ).followed_by("; it was kept as unmeasured"),
             )
             return None
         return round(length_mm, 3)

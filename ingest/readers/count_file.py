@@ -10,8 +10,9 @@ from ingest.automatic_counts import are_fish_lengths
 from ingest.count_text import CountText, MarkRow, Source, is_count_text
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Reading, Unreadable, quoted
 from ingest.records import Direction, Recording, SonarModel, Target
+from ingest.remedies import option, worded
 from ingest.table.dates import parse_date, parse_time
 
 Span = tuple[datetime, datetime]
@@ -87,8 +88,12 @@ class _CountFile:
         if self.names_tardis or not are_fish_lengths(lengths, self.unit):
             self.reading.report(
                 self.text.columns_line,
-                "L(cm) does not hold the lengths of fish (TaRDIS writes the range travelled "
-                "there), so the marks are kept as unmeasured; --length-unit cm overrules that",
+                Fault.of(
+                    "lengths_unused",
+                    "L(cm) does not hold the lengths of fish (TaRDIS writes the range "
+                    "travelled there), so the marks are kept as unmeasured",
+                    worded(option("length_unit", "cm"), " overrules that"),
+                ),
             )
             return False
         if min(length for length in lengths if length) < _DOUBTED_BELOW_CM:
@@ -160,7 +165,7 @@ class _CountFile:
                 end = marks.end_after(start, parse_time(source.end))
         if start and source.end and end is None:
             raise Unreadable(
-                f"the recording cannot be placed in time: {self.reading.problems.pop().message}",
+                self.reading.problems.pop().fault.at("the recording cannot be placed in time"),
                 source.line,
             )
         return (start, end) if start else None
@@ -184,8 +189,13 @@ class _CountFile:
         taken = expected if last_mark > recorded + marks.CLOCK_SLACK else recorded
         self.reading.report(
             self.text.header["totaltime"].line,
-            f"Total Time is {recorded} of an expected {expected}, and no end time says whether "
-            f"the recording stopped early; {taken} was taken as watched, which --minutes overrules",
+            Fault.of(
+                "minutes_assumed",
+                f"Total Time is {recorded} of an expected {expected}, and no end time says "
+                f"whether the recording stopped early; {taken} was taken as watched",
+                worded("which ", option("minutes"), " overrules"),
+                joined_by=", ",
+            ),
         )
         return taken
 

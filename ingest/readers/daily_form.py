@@ -226,7 +226,7 @@ class _Form:
                 try:
                     value = _celsius(text, is_fahrenheit=name.endswith("_f"))
                 except BadValue as bad:
-                    self.reading.report(line, str(bad))
+                    self.reading.report(line, bad.fault)
                     continue
                 name = "water_temperature_c"
             note = self.notes.setdefault(self.shift, {}) if self.shift else self.early

@@ -18,8 +18,9 @@ from ingest.cells.species import RowSpecies
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.names import words
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, Unrecognised, quoted
+from ingest.problems import BadValue, Fault, Reading, Unreadable, Unrecognised, quoted
 from ingest.records import OBSERVED_BASES, Basis, DayCount, ReportedDay, TimingCount
+from ingest.remedies import on_settings_page, option, worded
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key, unknown_columns
 
 _JULIAN = ("julian", "julianday", "juliandate")
@@ -93,14 +94,22 @@ def add_one_each(
             if len(same_day) > 1 and first.fish and not options.repeated:
                 reading.report(
                     same_day[1].line,
-                    f"{first.day} repeats line {first.line} and was counted once; "
-                    "--repeated sum adds them",
+                    Fault.of(
+                        "day_repeated",
+                        f"{first.day} repeats line {first.line} and was counted once",
+                        worded(option("repeated", "sum"), " adds them"),
+                    ),
                 )
         else:
             reading.report(
                 other.line,
-                f"{first.day} has two values, {other.fish:g} here and {first.fish:g} on line "
-                f"{first.line}; neither was used. Say which with --repeated first, last or sum",
+                Fault.of(
+                    "day_has_two_values",
+                    f"{first.day} has two values, {other.fish:g} here and {first.fish:g} on "
+                    f"line {first.line}; neither was used",
+                    worded("Say which with ", option("repeated", "first", "last", "sum")),
+                    joined_by=". ",
+                ),
             )
 
 
@@ -176,8 +185,14 @@ class _Series:
             with self.reading.problems_at(row.line):
                 if self.species.of(row) in self.table.options.species_without_runs:
                     raise BadValue(
-                        f"{quoted(written)} is one run, and counts toward the species' one total "
-                        "and goal; give each run its dates with `station site set SITE --run`"
+                        Fault.of(
+                            "run_without_dates",
+                            f"{quoted(written)} is one run, and counts toward the species' one "
+                            "total and goal",
+                            on_settings_page(
+                                "give each run its dates", "station site set SITE --run"
+                            ),
+                        )
                     )
 
     def _check_last_row(self) -> None:
@@ -211,8 +226,13 @@ class _Series:
             plain = [c for way, c in whole if way != "total" or not (parts or len(whole) > 1)]
             if len(plain) > 1 or not (plain or parts) or len(dict(parts)) < len(parts):
                 raise Unreadable(
-                    f"the day's fish could be in {' or '.join(quoted(c.name) for _, c in own)}; "
-                    "remove one, or set it aside with --column HEADING=ignore",
+                    Fault.of(
+                        "columns_alike",
+                        "the day's fish could be in " + " or ".join(quoted(c.name) for _, c in own),
+                        worded(
+                            "remove one, or set it aside with ", option("column"), " HEADING=ignore"
+                        ),
+                    ),
                     table.header.line,
                 )
             signed = [(-1 if m.way == "down" else 1, c) for m, c in parts]

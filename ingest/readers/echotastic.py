@@ -9,8 +9,9 @@ from ingest.accounting import account_for
 from ingest.automatic_counts import are_fish_lengths, stop_early
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Reading, Unreadable, quoted
 from ingest.records import Origin, Recording, Target
+from ingest.remedies import label, option, worded
 from ingest.table import Row, Table, find_table, header_key, sheet_from_text
 from ingest.table.columns import is_missing
 from ingest.table.dates import parse_date, parse_time
@@ -95,7 +96,10 @@ class _MarkFile:
         else:
             self.has_lengths = False
             why = "the lengths are not those of fish, so the marks are kept as unmeasured"
-            self.reading.report(line, f"{why}; --length-unit overrules that")
+            self.reading.report(
+                line,
+                Fault.of("lengths_unused", why, worded(option("length_unit"), " overrules that")),
+            )
 
     def _automatic_length(self, stated: timedelta, offsets: list[timedelta]) -> timedelta:
         """FishEye's Total Time can be three times too long, so --minutes overrules it."""
@@ -106,14 +110,26 @@ class _MarkFile:
             given = timedelta(seconds=max(1, round(60 * self.options.minutes)))
             if given >= stated:
                 return stated
-            self.reading.report(line, f"Total Time is {stated}; {given} was taken, from --minutes")
+            self.reading.report(
+                line,
+                Fault.of(
+                    "minutes_overruled",
+                    f"Total Time is {stated}; {given} was taken, from --minutes",
+                    cause_on_a_page=f"Total Time is {stated}; {given} was taken, "
+                    f"from {label('minutes')}",
+                ),
+            )
             return given
         if stop_early(offsets, stated):
             self.reading.report(
                 line,
-                f"Total Time is {stated}, but all {len(offsets)} marks are in the first "
-                f"{max(offsets)}; an automatic counter's time can be three times too long, "
-                "so check it, and correct it with --minutes",
+                Fault.of(
+                    "total_time_doubtful",
+                    f"Total Time is {stated}, but all {len(offsets)} marks are in the first "
+                    f"{max(offsets)}; an automatic counter's time can be three times too long",
+                    worded("so check it, and correct it with ", option("minutes")),
+                    joined_by=", ",
+                ),
             )
         return stated
 

@@ -21,8 +21,9 @@ from ingest.cells.row_marks import DIRECTION, METHOD, RowWays, says_filled
 from ingest.cells.species import UNNAMED, RowSpecies
 from ingest.limits import MAX_REPEAT_COUNT
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, MinutesNeeded, Reading
+from ingest.problems import BadValue, Fault, MinutesNeeded, Reading
 from ingest.records import Recording, Tally, Target
+from ingest.remedies import option, worded
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _TIME = ("time", "fish time", "passage time", "time of day")
@@ -194,7 +195,13 @@ class _FishLog:
                 continue
             minutes = watch.minutes or self.table.options.period_minutes
             if minutes is None:
-                raise MinutesNeeded("the log does not say how long a period is; give --minutes")
+                raise MinutesNeeded(
+                    Fault.of(
+                        "minutes_needed",
+                        "the log does not say how long a period is",
+                        worded("give ", option("minutes")),
+                    )
+                )
             end = watch.start + timedelta(minutes=minutes)
             targets: list[Target] = []
             for entry in own:

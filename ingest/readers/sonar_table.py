@@ -6,8 +6,9 @@ from datetime import date, datetime
 from ingest import marks
 from ingest.names import path_parts
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable
+from ingest.problems import BadValue, Fault, Reading, Unreadable
 from ingest.records import Recording, Target
+from ingest.remedies import option, worded
 from ingest.table import Row, Sheet, Table, find_table
 
 _UNITS: dict[str, LengthUnit] = {"lengthmm": "mm", "lengthm": "m"}
@@ -74,8 +75,17 @@ class _SonarTable:
         typical = measured[len(measured) // 2]
         if _SALMON_INCHES[0] <= typical <= _SALMON_INCHES[1] and measured[-1] <= _LONGEST_INCHES:
             raise Unreadable(
-                f"a typical length is {typical:g}, which is a salmon's in inches but not in "
-                "centimetres; say which with --length-unit in or --length-unit cm",
+                Fault.of(
+                    "length_unit_unclear",
+                    f"a typical length is {typical:g}, which is a salmon's in inches but not in "
+                    "centimetres",
+                    worded(
+                        "say which with ",
+                        option("length_unit", "in"),
+                        " or ",
+                        option("length_unit", "cm"),
+                    ),
+                ),
                 self.table.header.line,
             )
 

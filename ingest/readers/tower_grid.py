@@ -8,8 +8,9 @@ from datetime import date, datetime, time
 from ingest.cells.species import named_by_sheet, one_species
 from ingest.cells.tower import read_clarity, read_net_fish
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable
+from ingest.problems import BadValue, Fault, Reading, Unreadable
 from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
+from ingest.remedies import label, without_option, worded
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _PERIOD = re.compile(r"(?:period|p)?(\d\d?)")
@@ -41,8 +42,13 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
         # A spreadsheet gives "23-Jun" the year in which it was opened.
         written = options.years.label(options.years.of(filled[0].start))
         raise Unreadable(
-            f"the dates are in {written}, but --year says {options.year}; "
-            "correct the dates or leave --year out",
+            Fault.of(
+                "year_differs",
+                f"the dates are in {written}, but --year says {options.year}",
+                worded("correct the dates or ", without_option("year")),
+                cause_on_a_page=f"the dates are in {written}, "
+                f"but {label('year')} says {options.year}",
+            ),
             filled[0].line,
         )
     return reading

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,8 @@ GAP_S = 1.0
 GAP_PERIODS = 3
 LONGEST_PERIOD_S = 2.0  # a time-lapse frame does not stand for the whole wait after it
 STRAY_S = 60.0
-#: How the problem that lists a recording's pauses begins, after the frames' numbers.
-PAUSED = "followed by a gap in the time stamps"
+#: The code of the problem that lists a recording's pauses.
+PAUSED = "recording_paused"
 
 
 def frames_problem(numbers: Sequence[int] | NDArray[np.int64], what: str) -> Problem:
@@ -120,8 +121,8 @@ def time_watched(
     gaps = steps - (skips - 1) * period > gap_s(period)
     if gaps.any():
         lost = float((steps[gaps] - period).sum())
-        what = f"{PAUSED}; {lost:.1f} s in all were not watched"
-        problems.append(frames_problem(numbers[:-1][gaps], what))
+        what = f"followed by a gap in the time stamps; {lost:.1f} s in all were not watched"
+        problems.append(replace(frames_problem(numbers[:-1][gaps], what), code=PAUSED))
     breaks = np.flatnonzero(gaps | (skips > 1))
     starts = seconds[np.append(0, breaks + 1)]
     ends = np.append(seconds[breaks] + np.minimum(steps[breaks], period), seconds[-1] + period)

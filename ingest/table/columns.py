@@ -9,7 +9,8 @@ from itertools import chain
 from propcache import cached_property
 
 from ingest.options import DateOrder, DecimalMark, ReadOptions
-from ingest.problems import BadValue, Unreadable, Unrecognised, quoted
+from ingest.problems import BadValue, Fault, Remedy, Unreadable, Unrecognised, quoted
+from ingest.remedies import option, worded
 from ingest.table import dates, numbers
 from ingest.table.sheet import Row, Sheet, header_key
 
@@ -107,10 +108,20 @@ def unknown_columns(headings: Row, why: str, missing: str = "date") -> Unrecogni
         The refusal, for the caller to raise.
     """
     return Unrecognised(
-        f"{why}; its columns are "
-        + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell)
-        + ". Compare them with the examples in docs/reference/formats.md, and say what a "
-        f"heading means with --column HEADING={missing}; `station site set` remembers it",
+        Fault.of(
+            "columns_unknown",
+            f"{why}; its columns are "
+            + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell),
+            worded(
+                "Compare them with the examples in docs/reference/formats.md, and say what a "
+                "heading means with ",
+                option("column"),
+                f" HEADING={missing}; ",
+                Remedy("`station site set`", "the site's Settings page"),
+                " remembers it",
+            ),
+            joined_by=". ",
+        ),
         headings.line,
     )
 
@@ -367,8 +378,16 @@ class Column:
         if whole:
             return as_thousands
         raise Unreadable(
-            f"{quoted(text)} could be a decimal or a number of thousands; "
-            "say which mark is the decimal one with --decimal point or --decimal comma"
+            Fault.of(
+                "decimal_unclear",
+                f"{quoted(text)} could be a decimal or a number of thousands",
+                worded(
+                    "say which mark is the decimal one with ",
+                    option("decimal", "point"),
+                    " or ",
+                    option("decimal", "comma"),
+                ),
+            )
         )
 
     @contextmanager
@@ -376,7 +395,7 @@ class Column:
         try:
             yield
         except BadValue as bad:
-            raise BadValue(f"column {quoted(self.name)}: {bad}") from None
+            raise BadValue(bad.fault.at(f"column {quoted(self.name)}")) from None
         except Unreadable as refusal:
             refusal.line = row.line
             raise

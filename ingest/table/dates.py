@@ -8,7 +8,8 @@ from functools import lru_cache
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import DateOrder
-from ingest.problems import BadValue, Unreadable, YearNeeded, quoted
+from ingest.problems import BadValue, Fault, Unreadable, YearNeeded, quoted
+from ingest.remedies import option, worded
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
 
 # Spelled out because the calendar module follows the machine's language.
@@ -53,7 +54,13 @@ def parse_date(
     written_year, month, day = _date_parts(text, order)
     if written_year is None:
         if year is None:
-            raise YearNeeded(f"the date {quoted(text)} has no year; give it with --year")
+            raise YearNeeded(
+                Fault.of(
+                    "year_needed",
+                    f"the date {quoted(text)} has no year",
+                    worded("give it with ", option("year")),
+                )
+            )
         written_year = years.calendar_year(year, month, day)
     if not FIRST_YEAR <= written_year <= LAST_YEAR:
         raise BadValue(f"the year of {quoted(text)} is not plausible; correct the date")
@@ -117,8 +124,16 @@ def _date_parts(text: str, order: DateOrder | None) -> tuple[int | None, int, in
         first, second = int(numeric[1]), int(numeric[3])
         if order is None and first != second and 0 < first <= 12 and 0 < second <= 12:
             raise Unreadable(
-                f"the date {quoted(text)} could have its day or its month first; "
-                "say which with --date-order dmy or --date-order mdy"
+                Fault.of(
+                    "date_order_unclear",
+                    f"the date {quoted(text)} could have its day or its month first",
+                    worded(
+                        "say which with ",
+                        option("date_order", "dmy"),
+                        " or ",
+                        option("date_order", "mdy"),
+                    ),
+                )
             )
         day_first = order == "dmy" if order else first > 12
         return (_year(numeric[4]), *((second, first) if day_first else (first, second)))

@@ -9,6 +9,7 @@ from uuid import UUID, uuid4
 from pydantic import Field, model_validator
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
+from ingest.problems import Fault, Remedy
 from station.access.passwords import Password, hash_password
 from station.access.roles import Role
 from station.access.tokens import NamedRole, digest, new_secret
@@ -18,7 +19,11 @@ from station.store.database import Database
 from station.store.tables import people, setup_links, sign_ins
 
 _SETUP_LINK_LIFE = timedelta(days=7)
-_NO_SUCH_PERSON = "there is no such person; `station user list` shows them"
+_NO_SUCH_PERSON = Fault.of(
+    "no_such_person",
+    "there is no such person",
+    Remedy("`station user list` shows them", "the Admin page shows them"),
+)
 
 
 class _PersonsRole(NamedRole):
@@ -149,8 +154,15 @@ def set_up_admin(db: Database, key: str, name: str, password: str) -> Person:
     with db.writing() as connection:
         if not connection.execute(delete(setup_links).where(*live)).rowcount or _admins(connection):
             raise Forbidden(
-                "this link is used or out of date. `station serve` prints a new one while there "
-                "is no admin"
+                Fault.of(
+                    "setup_link_used",
+                    "this link is used or out of date",
+                    Remedy(
+                        "`station serve` prints a new one while there is no admin",
+                        "The service prints a new one when it starts, while there is no admin",
+                    ),
+                    joined_by=". ",
+                )
             )
         return _insert(connection, row)
 

@@ -11,6 +11,7 @@ from uuid import UUID, uuid4
 from pydantic import Field, field_validator, model_validator
 from sqlalchemy import Connection, bindparam, insert, select, update
 
+from ingest.problems import Fault, Remedy
 from station.access.roles import Actor, Role
 from station.errors import NotFound, NotSignedIn
 from station.fields import Entry, Label, Slug, checked
@@ -101,7 +102,13 @@ def revoke_token(db: Database, name_or_id: str) -> None:
     """Revoke the token with this id, or every token with this name."""
     ids = [token.id for token in list_tokens(db) if name_or_id in (token.name, str(token.id))]
     if not ids:
-        raise NotFound("there is no such token; `station token list` shows them")
+        raise NotFound(
+            Fault.of(
+                "no_such_token",
+                "there is no such token",
+                Remedy("`station token list` shows them", "the Admin page shows them"),
+            )
+        )
     with db.writing() as connection:
         live = tokens.c.id.in_(ids), tokens.c.revoked_at.is_(None)
         connection.execute(update(tokens).where(*live).values(revoked_at=db.clock()))

@@ -91,7 +91,9 @@ class FileResult:
             "paused_s": [list(stretch) for stretch in self.paused_s],
             "is_cut": self.is_cut,
             "blind": [each.to_json() for each in self.blind],
-            "problems": [{"line": p.line, "message": p.message} for p in self.problems],
+            "problems": [
+                {"line": p.line, "message": p.message, "code": p.code} for p in self.problems
+            ],
             "targets": None if self.targets is None else [t.to_json() for t in self.targets],
         }
 
@@ -106,7 +108,7 @@ class FileResult:
             end=values["end"] and datetime.fromisoformat(values["end"]),
             frames=values["frames"],
             watched_s=[(start, end) for start, end in values["watched_s"]],
-            problems=[Problem(**problem) for problem in values["problems"]],
+            problems=[_kept_problem(problem) for problem in values["problems"]],
             blind=[Unwatched.from_json(each) for each in values.get("blind", [])],
             recorded_s=[(start, end) for start, end in values.get("recorded_s", [])],
             paused_s=[(start, end) for start, end in values.get("paused_s", [])],
@@ -289,3 +291,12 @@ def detect_many(
         else:
             _save(waiting[path], settings | outcome.to_json())
             yield replace(outcome, path=path, saved_as=waiting[path])
+
+
+def _kept_problem(values: dict[str, Any]) -> Problem:
+    """Read a problem back. A result kept before problems had codes has only their fixed words."""
+    from ingest.recordings.timeline import PAUSED
+
+    if "code" not in values and "followed by a gap in the time stamps" in values["message"]:
+        return Problem(**values, code=PAUSED)
+    return Problem(**values)

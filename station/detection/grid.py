@@ -11,8 +11,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.problems import Unreadable
+from ingest.problems import Fault, Unreadable
 from ingest.recordings.recording import Fan, Recording, Window
+from ingest.remedies import option, worded
 
 CELL_M = 0.028  # about a third of a fish's thickness
 MOST_CELLS = 130_000
@@ -180,7 +181,14 @@ def grids(recording: Recording, cell_m: float = CELL_M) -> Iterator[tuple[int, i
     """
     if recording.fan is not None:
         if recording.metres_per_pixel is None:
-            raise Unreadable("a video has no scale of its own: give --metres-per-pixel")
+            raise Unreadable(
+                Fault.of(
+                    "scale_needed",
+                    "a video has no scale of its own",
+                    worded("give ", option("metres_per_pixel")),
+                    joined_by=": ",
+                )
+            )
         yield 0, recording.frames, PixelGrid(recording.fan, recording.metres_per_pixel, cell_m)
         return
     firsts = [recording.position(window.first_frame) for window in recording.windows]

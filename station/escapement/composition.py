@@ -58,7 +58,7 @@ def ages_and_sexes(
     sample: list[Carcass], total: Figure | None, sex_ratio: SexRatio | None
 ) -> AgesAndSexes:
     from station.abundance.inputs import ImpossibleInput
-    from station.abundance.records.carcasses import carcass_records
+    from station.abundance.records.carcasses import NO_AGED_FISH, carcass_records
     from station.abundance.records.fish import SampledFish
 
     sexed = [fish for fish in sample if fish.sex]
@@ -94,7 +94,7 @@ def ages_and_sexes(
         by_age = zip(found.ages or [], numbers or [], errors or [], strict=True)
         groups += [group(sex, *each) for each in by_age]
         groups.append(group(sex, None, getattr(found, sex), getattr(found, f"{sex}_se")))
-    warnings = [each for each in found.warnings if aged or "by age" not in each]
+    warnings = [each for each in found.warnings if aged or each != NO_AGED_FISH]
     if (used := aged or len(sexed)) < FEW_FISH:
         warnings.append(f"Only {used} carcasses stand behind these shares, so they are rough.")
     return AgesAndSexes(len(sample), len(sexed), aged, sex_ratio, groups, warnings)

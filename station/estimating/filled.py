@@ -1,6 +1,5 @@
 """Running a study from its filled form, filling the form again, and writing it as TOML."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,11 +45,8 @@ def run_form(
         if value is not None:
             inputs[each.name] = value
     if faults:
-        raise Invalid("; ".join(f"{name}: {why}" for name, why in faults.items()), fields=faults)
-    try:
-        return run_study({"title": title, "method": method, "inputs": inputs}, files)
-    except Invalid as refusal:
-        raise Invalid(str(refusal), fields=_at_fault(str(refusal), fields, inputs)) from None
+        raise Invalid.of_fields("; ".join(f"{name}: {why}" for name, why in faults.items()), faults)
+    return run_study({"title": title, "method": method, "inputs": inputs}, files)
 
 
 def form_texts(method: str, inputs: Mapping[str, Any]) -> dict[str, str]:
@@ -119,22 +115,3 @@ def _options(typed: Mapping[str, str]) -> dict[str, Any]:
             where.setdefault(column.strip(), []).extend(map(str.strip, values.split(",")))
         options["where"] = where
     return options
-
-
-def _at_fault(
-    message: str, fields: Sequence[FormField], inputs: Mapping[str, Any]
-) -> dict[str, str]:
-    """A refusal begins with its input or file. Failing that, every input that it names."""
-    starts = {each.name: each.name for each in fields}
-    for each in fields:
-        if each.takes_files:
-            starts |= {table["file"]: each.name for table in inputs.get(each.name, ())}
-    start = "|".join(map(re.escape, sorted(starts, key=len, reverse=True)))
-    faults: dict[str, str] = {}
-    if re.match(rf"({start})\b", message):
-        for part in re.split(rf"; (?=(?:{start})[:,] )", message):
-            name = next(starts[each] for each in re.findall(start, part))
-            faults.setdefault(name, part.removeprefix(f"{name}: "))
-        return faults
-    words = set(re.findall(r"\w+", message))
-    return {each.name: message for each in fields if each.name in words}

@@ -50,7 +50,7 @@ def run_study(document: Mapping[str, Any], folder: Folder | None = None) -> Stud
     try:
         return _run_study(document, folder)
     except ImpossibleInput as impossible:
-        raise Invalid(str(impossible)) from None
+        raise Invalid.of_fields(str(impossible), impossible.causes) from None
 
 
 def _run_study(document: Mapping[str, Any], folder: Folder | None) -> StudyResult:
@@ -67,7 +67,11 @@ def _run_study(document: Mapping[str, Any], folder: Folder | None) -> StudyResul
         if files := named_files(given.get(name)):
             if folder is None:
                 raise Invalid(f"{name}: send the rows themselves; the server opens no files")
-            rows[name], used = read_tables(name, files, folder, warnings)
+            try:
+                rows[name], used = read_tables(name, files, folder, warnings)
+            except Invalid as invalid:
+                causes = invalid.field_faults or {name: invalid.fault}
+                raise Invalid.of_fields(invalid.fault, causes) from None
             tables += used
     result = run_method(method, {**given, **rows})
     result["warnings"] = [*warnings, *result["warnings"]]
@@ -81,7 +85,7 @@ def estimate_file(path: Path) -> StudyResult:
     try:
         content = file_bytes(path)
     except Unreadable as error:
-        raise refusal(str(path), [Problem(error.line, str(error))]) from None
+        raise refusal(str(path), [error.problem]) from None
     return run_study_text(content, str(path), path.parent)
 
 
@@ -90,7 +94,7 @@ def study_document(content: str | bytes, name: str) -> dict[str, Any]:
     try:
         text = content if isinstance(content, str) else decode(content)
     except Unreadable as error:
-        raise refusal(name, [Problem(error.line, str(error))]) from None
+        raise refusal(name, [error.problem]) from None
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
     except RecursionError:
@@ -106,4 +110,4 @@ def run_study_text(text: str | bytes, name: str, folder: Path | None = None) -> 
     try:
         return run_study(document, folder)
     except Invalid as invalid:
-        raise Invalid(f"{name}: {invalid}") from None
+        raise Invalid(invalid.fault.at(name)) from None

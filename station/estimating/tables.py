@@ -1,16 +1,16 @@
 """The table files that an estimate's inputs name."""
 
 import hashlib
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ingest.fish_records import RecordReading, read_records
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import DateOrder, DecimalMark, LengthUnit, ReadOptions
-from ingest.problems import Problem, Unreadable, quoted
+from ingest.problems import Fault, Problem, Remedy, Unreadable, fault_of, quoted
+from ingest.remedies import label, worded
 from ingest.table import Sheet, sheet_from_text
 from ingest.table.workbook import is_workbook, workbook_sheets
 from ingest.text import decode
@@ -85,16 +85,28 @@ def _source(name: str, sheet: str | None) -> str:
 
 def refusal(name: str, problems: list[Problem], sheet: str | None = None) -> Invalid:
     source = _source(name, sheet)
-    lines = [
-        f"{source}{f', line {problem.line}' if problem.line else ''}: {problem.message}"
-        for problem in problems[:_PROBLEMS_LISTED]
-    ]
-    if len(problems) > len(lines):
-        lines.append(f"... and {len(problems) - len(lines):,} more")
-    # The table reader's advice names the import command's options, which are keys here.
-    text = re.sub(r"--date-order (\w+)", r'date_order = "\1"', "\n".join(lines))
-    text = re.sub(r"--decimal (\w+)", r'decimal = "\1"', text)
-    return Invalid(text.replace("--year", f'{{ file = "{name}", year = ... }}'))
+    faults = []
+    for problem in problems[:_PROBLEMS_LISTED]:
+        place = f"{source}, line {problem.line}" if problem.line else source
+        faults.append(_for_a_study(problem.fault, name).at(place))
+    if len(problems) > len(faults):
+        faults.append(fault_of(f"... and {len(problems) - len(faults):,} more"))
+    return Invalid(Fault.joined(faults, "\n"))
+
+
+def _for_a_study(fault: Fault, file: str) -> Fault:
+    """Advise a table's keys in a study's file, where an import would be given options."""
+    if fault.remedy is None or not fault.remedy.hints:
+        return fault
+    hints = fault.remedy.hints
+    if any(hint.option not in TableFile.model_fields for hint in hints):
+        return fault
+    if hints[0].value is None:
+        advice = f'give it with {{ file = "{file}", {hints[0].option} = ... }}'
+    else:
+        keys = " or ".join(f'{hint.option} = "{hint.value}"' for hint in hints)
+        advice = f"say which with {keys}"
+    return Fault.of(fault.code, fault.cause, replace(fault.remedy, by_command=advice))
 
 
 def _sheet(table: TableFile, content: bytes) -> Sheet:
@@ -111,7 +123,14 @@ def _sheet(table: TableFile, content: bytes) -> Sheet:
         shown = [sheet for sheet in sheets if not sheet.hidden]
         if len(shown) != 1:
             raise Unreadable(
-                f'the sheets are {names}; choose with {{ file = "{table.file}", sheet = "..." }}'
+                Fault.of(
+                    "sheet_needed",
+                    f"the sheets are {names}",
+                    worded(
+                        "choose with ",
+                        Remedy(f'{{ file = "{table.file}", sheet = "..." }}', label("sheet")),
+                    ),
+                )
             )
         return shown[0]
     # A number is a name too, as in sheet = 2024, and never a position.
@@ -150,7 +169,7 @@ def read_tables(
         try:
             table = checked(TableFile, named)
         except Invalid as invalid:
-            raise Invalid(f"{kind}: {invalid}") from None
+            raise Invalid.of_field(kind, invalid.fault) from None
         if table.event and kind != "fish":
             raise Invalid(f"{kind}: only marking and recovery records have an event")
         # A study written on Windows must open elsewhere.
@@ -166,8 +185,7 @@ def read_tables(
             sheet_name = sheet.name
             reading = _read(kind, table, sheet)
         except Unreadable as error:
-            problem = Problem(error.line, str(error))
-            raise refusal(table.file, [problem], error.sheet or sheet_name) from None
+            raise refusal(table.file, [error.problem], error.sheet or sheet_name) from None
         if reading.problems:
             raise refusal(table.file, reading.problems, sheet_name)
         digest, source = hashlib.sha256(content).hexdigest(), _source(table.file, sheet_name)

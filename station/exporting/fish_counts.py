@@ -5,7 +5,9 @@ import math
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from ingest.problems import Fault
 from ingest.readers.fish_counts import COLUMNS
+from ingest.remedies import on_settings_page
 from ingest.table.dates import MONTHS
 from station import presets
 from station.access.roles import Actor
@@ -49,7 +51,11 @@ def polled_fish_counts(
     found = [site for site in found if actor.may_see(site.name)]
     if not found:
         raise NotFound(
-            f"no site has fish_counts_location={location}; set it with `station site set`"
+            Fault.of(
+                "no_such_location",
+                f"no site has fish_counts_location={location}",
+                on_settings_page("set it"),
+            )
         )
     if len(found) > 1:
         names = " and ".join(site.name for site in found)

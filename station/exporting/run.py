@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from ingest.problems import Fault, Remedy
+from ingest.remedies import worded
 from station.archive.writing import archive_bytes
 from station.csv_text import csv_text
 from station.errors import Invalid
@@ -104,7 +106,13 @@ def export_with_warnings(
         own = season.site.settings.species
         names = [season.site.species_called(species)] if species else own
         if chosen.species == "one" and len(names) > 1:
-            raise Invalid(f"this table holds one species; choose {' or '.join(own)} with --species")
+            raise Invalid(
+                Fault.of(
+                    "species_needed",
+                    "this table holds one species",
+                    worded(f"choose {' or '.join(own)}", Remedy(" with --species", "")),
+                )
+            )
         names = [] if chosen.species == "none" else names
         passages = [
             season.pipeline.passage(name, rules=rules, gap_model=gap_model) for name in names

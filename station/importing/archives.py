@@ -6,6 +6,7 @@ from typing import Any, get_args
 from sqlalchemy import Connection, Table, exc, insert, select
 
 from ingest import Problem, Unreadable
+from ingest.problems import Fault, Remedy
 from ingest.season_years import SeasonYears
 from station.archive import layout
 from station.archive.layout import Archived
@@ -46,7 +47,7 @@ def restore(connection: Connection, site: Site, archive: Archive, now: datetime)
             if days := take_restored_rows(connection, site, without_events, now):
                 summary.changes.append(f"mended by this version: {', '.join(map(str, days))}")
     except Unreadable as refusal:
-        problems = [Problem(None, str(refusal))]
+        problems = [Problem.of(None, refusal.fault)]
         return FileSummary(archive.file_name, "refused", "archive", problems=problems)
     for part in get_args(SeasonPart):
         touch_seasons(connection, site.id, years, part, now)
@@ -105,8 +106,14 @@ def _add(connection: Connection, site: Site, each: Archived, rows: Rows) -> Rows
             connection.execute(insert(table), new)
     except exc.IntegrityError:
         raise Unreadable(
-            f"{site.name} has its own {each.name} in place of the archive's, and two histories "
-            "cannot be merged; import the archive under a new --site"
+            Fault.of(
+                "histories_differ",
+                f"{site.name} has its own {each.name} in place of the archive's, and two "
+                "histories cannot be merged",
+                Remedy(
+                    "import the archive under a new --site", "import the archive into a new site"
+                ),
+            )
         ) from None
     return new
 

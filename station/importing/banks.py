@@ -5,12 +5,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ingest.names import named_in, path_parts
-from ingest.problems import Unreadable
+from ingest.problems import Fault, Unreadable
 from ingest.records import Recording
+from ingest.remedies import on_settings_page, option, worded
 from station.sites import Site
 
 #: Told a line, and what is wrong with it.
-Report = Callable[[int | None, str], None]
+Report = Callable[[int | None, str | Fault], None]
 _Banks = tuple[tuple[str, tuple[str, ...]], ...]
 
 
@@ -43,8 +44,13 @@ def _bank_of_own_file(
     if lies and saved and lies != saved:
         report(
             None,
-            f"it lies in a folder of the {lies} bank, but was saved in one of the {saved} bank; "
-            f"it was taken as {lies}, which --bank overrules",
+            Fault.of(
+                "bank_assumed",
+                f"it lies in a folder of the {lies} bank, but was saved in one of the {saved} "
+                f"bank; it was taken as {lies}",
+                worded("which ", option("bank"), " overrules"),
+                joined_by=", ",
+            ),
         )
     return (
         lies
@@ -81,7 +87,11 @@ def on_banks(
     banks = site.settings.bank_names
     if not banks:
         raise Unreadable(
-            f"{site.name} has no sonar banks; add them with `station site set {site.name} --bank`"
+            Fault.of(
+                "no_banks",
+                f"{site.name} has no sonar banks",
+                on_settings_page("add them", f"station site set {site.name} --bank"),
+            )
         )
     given = site.bank_called(bank_option) if bank_option else None
     if file.kind in ("sonar_table", "fish_log"):
@@ -99,9 +109,12 @@ def on_banks(
         if bank:
             placed.append((bank, recording))
             continue
-        why = (
-            f"unknown bank: {recording.path!r} names none of {', '.join(banks)}; "
-            "give --bank, or add the folder's name as an alias with `station site set`"
+        why = Fault.of(
+            "bank_unknown",
+            f"unknown bank: {recording.path!r} names none of {', '.join(banks)}",
+            worded(
+                "give ", option("bank"), on_settings_page(", or add the folder's name as an alias")
+            ),
         )
         if not any(found):
             raise Unreadable(why, recording.line)

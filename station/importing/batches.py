@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from uuid import UUID
 
-from ingest.problems import quoted
+from ingest.problems import Fault, Remedy, quoted
 from station.errors import NotFound
 from station.importing.withdrawals import Import, list_imports
 from station.store.database import Database
@@ -41,8 +41,13 @@ def find_imports(
         found = [each for each in found if batch in (each.batch, _time_as_name(each))]
         if not found:
             raise NotFound(
-                f"{site_name} has no batch {quoted(batch)}, so nothing was changed; "
-                "`station imports list` gives the batches"
+                Fault.of(
+                    "no_such_batch",
+                    f"{site_name} has no batch {quoted(batch)}, so nothing was changed",
+                    Remedy(
+                        "`station imports list` gives the batches", "the Imports page lists them"
+                    ),
+                )
             )
     if file:
         found = [each for each in found if file.casefold() in each.file.casefold()]

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Literal
 
 from ingest import Problem, Reading, Unreadable
 from ingest.limits import FIRST_YEAR, MAX_RECORDING_MINUTES
-from ingest.problems import Unrecognised
+from ingest.problems import Fault, Remedy, Unrecognised
 from ingest.recordings.sniff import HEAD_BYTES, recording_kind
 from ingest.records import DETECTED, BlindTime, Recording, Target
+from ingest.remedies import option, worded
 from station import folders
 from station.errors import Invalid
 from station.importing.banks import bank_of
@@ -47,12 +48,28 @@ def aimed_bank(site: Site, path: str, given: str | None) -> tuple[Bank, _Side]:
     name = site.bank_called(given) if given else bank_of(path, path, site.settings.bank_names)
     if name is None:
         known = ", ".join(site.settings.bank_names) or "none"
-        raise Unreadable(f"unknown bank: its folders and name say none of {known}; give --bank")
+        raise Unreadable(
+            Fault.of(
+                "bank_unknown",
+                f"unknown bank: its folders and name say none of {known}",
+                worded("give ", option("bank")),
+            )
+        )
     bank = next(each for each in site.settings.banks if each.name == name)
     if bank.upstream is None:
         raise Unreadable(
-            f"which way is upstream on the {name} bank is not set; set it on the site's settings "
-            f"page, or with `station site set {site.name} --upstream {name}=left` (or right)"
+            Fault.of(
+                "upstream_unset",
+                f"which way is upstream on the {name} bank is not set",
+                worded(
+                    "set it on the site's settings page",
+                    Remedy(
+                        f", or with `station site set {site.name} --upstream {name}=left` "
+                        "(or right)",
+                        "",
+                    ),
+                ),
+            )
         )
     return bank, bank.upstream
 
@@ -71,7 +88,12 @@ def read_recordings(
         path = Path(file.path or "").absolute()
         try:
             if kind_on_disk(path) == "video" and options.metres_per_pixel is None:
-                why = "a video needs --metres-per-pixel, if it is of a sonar"
+                why = Fault.of(
+                    "scale_needed",
+                    "a video",
+                    worded("needs ", option("metres_per_pixel"), ", if it is of a sonar"),
+                    joined_by=" ",
+                )
                 raise Unrecognised(why)
             notes[path] = guards.check_raw_recording(file)
             banks[path], upstream = aimed_bank(site, str(path), options.bank)

@@ -7,8 +7,9 @@ from typing import Any
 
 from ingest import Problem, Reading
 from ingest.names import named_in, path_parts, words
-from ingest.problems import UNREAD, Unreadable, Unrecognised
+from ingest.problems import UNREAD, Fault, Remedy, Unreadable, Unrecognised
 from ingest.records import CLARITY, PriorsFile, Recording, SheetPeriod
+from ingest.remedies import option, overridden, worded
 from ingest.season_years import SeasonYears
 from station.importing.clues import Clue, Clues
 from station.importing.intake import ImportOptions
@@ -44,7 +45,7 @@ class Guards:
                 kept.append(self._checked(file, part))
             except Unrecognised as other:
                 refusal = other
-                kept.append(Reading(UNREAD, [], [Problem(None, str(other))], part.sheet))
+                kept.append(Reading(UNREAD, [], [Problem.of(None, other.fault)], part.sheet))
             except Unreadable as mistake:
                 mistake.sheet = part.sheet
                 raise
@@ -78,13 +79,24 @@ class Guards:
         notes += self._check_species(clues, part)
         return replace(part, problems=[*notes, *part.problems]) if notes else part
 
-    def _objection(self, guard: str, why: str, remedy: str) -> list[Problem]:
+    def _objection(self, guard: str, why: Fault, remedy: Remedy) -> list[Problem]:
         """Refuse the file, or with --force say what was overridden."""
         if self.options.force:
-            return [Problem(None, f"--force overrode the {guard} guard: {why}")]
+            return [overridden(guard, why)]
         # Another river's file in a shared folder is no mistake, so it is only listed.
         refusal = Unrecognised if guard == "river" else Unreadable
-        raise refusal(f"{why}; {remedy}")
+        raise refusal(Fault.of(why.code, why.by_command, remedy, cause_on_a_page=why.on_a_page))
+
+    def _contradicted(self, name: str, says: str, given: object) -> list[Problem]:
+        """Object that a file says one thing, and the option `name` another."""
+        named = option(name)
+        why = Fault.of(
+            f"{name}_differs",
+            f"{says}, but {named.by_command} says {given}",
+            cause_on_a_page=f"{says}, but {named.on_a_page} says {given}",
+        )
+        remedy = worded("correct ", named, ", or use ", option("force"), " if it is right")
+        return self._objection(name, why, remedy)
 
     def _own_recordings(self, part: Reading[Any]) -> tuple[Reading[Any], str | None]:
         """Leave out what was recorded on another river. Also gives the river of the rest."""
@@ -102,7 +114,8 @@ class Guards:
         for recording, river in zip(part.records, named, strict=True):
             if river in strangers:
                 why = f"the recording's path says {river}, not {rivers.own}, so it was left out"
-                problems.append(Problem(recording.line, f"{why}; use --force if it belongs here"))
+                remedy = worded("use ", option("force"), " if it belongs here")
+                problems.append(Problem.of(recording.line, Fault.of("other_river", why, remedy)))
             else:
                 kept.append(recording)
         return replace(part, records=kept, problems=problems), rivers.own
@@ -132,8 +145,10 @@ class Guards:
     def _other_river(self, river: str, says: str) -> list[Problem]:
         if river in self._rivers.possible:
             return [Problem(None, f"{says}, and it was taken as this site's")]
-        why = f"{says}, not {self.site.name}"
-        return self._objection("river", why, "use --force if it does belong here")
+        why = Fault.of("other_river", f"{says}, not {self.site.name}")
+        return self._objection(
+            "river", why, worded("use ", option("force"), " if it does belong here")
+        )
 
     def _check_year(self, clues: Clues, years_read: set[int]) -> list[Problem]:
         year = self.options.year
@@ -150,8 +165,7 @@ class Guards:
             # A season across New Year may be named for either of its years.
             if min(named) <= year <= max(named) or (year in years_read and named & years_read):
                 continue
-            why = f"{clue.says(max(named))}, but --year says {year}"
-            return self._objection("year", why, "correct --year, or use --force if it is right")
+            return self._contradicted("year", clue.says(max(named)), year)
         return []
 
     def _is_a_seasons(self, folder: Clue) -> bool:
@@ -175,7 +189,11 @@ class Guards:
         if not given:
             if species in in_name and in_title and species not in in_title:
                 why = f"{name.says(species)}, but {clues.title.says(min(in_title))}"
-                return self._objection("species", why, "say which is right with --species")
+                return self._objection(
+                    "species",
+                    Fault.of("species_differs", why),
+                    worded("say which is right with ", option("species")),
+                )
             return []
         if given.lower() == CLARITY or self.site.species_called(given.lower()) != species:
             return []
@@ -187,9 +205,7 @@ class Guards:
             if species in named:
                 break
             if named:
-                why = f"{clue.says(min(named))}, but --species says {species}"
-                remedy = "correct --species, or use --force if it is right"
-                return self._objection("species", why, remedy)
+                return self._contradicted("species", clue.says(min(named)), species)
         return []
 
     def _species_in(self, clue: Clue) -> set[str]:

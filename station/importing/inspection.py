@@ -70,7 +70,7 @@ def _describe_whole(path: Path, parts: list[dict[str, Any]]) -> dict[str, Any]:
     for part in parts:
         name = FileSummary(part["file"], sheet=part.get("sheet")).name
         for problem in part["problems"]:
-            problems.append(Problem(problem.line, f"{name}: {problem.message}"))
+            problems.append(Problem.of(problem.line, problem.fault.at(name)))
     starts = [part["start"] for part in parts if part["start"]]
     ends = [part["end"] for part in parts if part["end"]]
     return {

@@ -20,8 +20,9 @@ from ingest.options import (
     Unlisted,
     YearFrom,
 )
-from ingest.problems import Problem, Unreadable, quoted
+from ingest.problems import Fault, Problem, Unreadable, quoted
 from ingest.records import CLARITY
+from ingest.remedies import on_settings_page, option, worded
 from station.fields import Entry, Label, Year
 from station.importing.summary import FileSummary
 from station.sites import Site
@@ -112,8 +113,8 @@ class Intake:
         """Anything after this, on the site's clock, has not happened yet."""
         return self.site.wall_clock(self.recorded_at) + CLOCK_ALLOWANCE
 
-    def report(self, line: int | None, message: str) -> None:
-        self.summary.problems.append(Problem(line, message))
+    def report(self, line: int | None, message: str | Fault) -> None:
+        self.summary.problems.append(Problem.of(line, message))
 
     def own_species(self, names: set[str]) -> set[str]:
         """Those of a file's species that the site counts. A file of only others is refused."""
@@ -123,18 +124,27 @@ class Intake:
             if self.summary.kind == "count_grid":
                 choices.append(CLARITY)
             raise Unreadable(
-                "the name does not say whose numbers these are; give --species "
-                f"({' or '.join(choices)}), or put that word in the name"
+                Fault.of(
+                    "species_needed",
+                    "the name does not say whose numbers these are",
+                    worded(
+                        "give ",
+                        option("species"),
+                        f" ({' or '.join(choices)}), or put that word in the name",
+                    ),
+                )
             )
         strays = sorted(names - {*species, CLARITY})
         if strays:
-            why = (
+            why = Fault.of(
+                "species_not_counted",
                 f"it holds {', '.join(map(quoted, strays[:10]))}, which {self.site.name} does not "
-                "count; add the species with `station site set`"
+                "count",
+                on_settings_page("add the species"),
             )
             if not names & set(species):
                 raise Unreadable(why)
-            self.report(None, f"{why}. The rest was used")
+            self.report(None, why.followed_by(". The rest was used"))
         return names - set(strays)
 
     def not_in_future(
@@ -148,7 +158,11 @@ class Intake:
             if not isinstance(start, datetime):
                 start = datetime.combine(start, time())
             if start > latest:
-                why = f"{start:%Y-%m-%d} lies in the future; check the date and --year"
+                why = Fault.of(
+                    "date_in_future",
+                    f"{start:%Y-%m-%d} lies in the future",
+                    worded("check the date and ", option("year")),
+                )
                 self.report(record.line, why)
             else:
                 kept.append(record)

@@ -36,7 +36,7 @@ class OfferedFile:
 
     def refuse(self, offer: Offer, why: Unreadable, found: list[Problem] | None = None) -> None:
         summary = offer.summary
-        problems = [*summary.problems, *(found or []), Problem(why.line, str(why))]
+        problems = [*summary.problems, *(found or []), why.problem]
         self.refusal = summary.refused(problems)
 
     @property

@@ -20,7 +20,7 @@ def with_pauses_watched(result: "FileResult", file_minutes: float) -> "FileResul
     from ingest.recordings.timeline import PAUSED
 
     assert result.start is not None
-    problems = [problem for problem in result.problems if PAUSED not in problem.message]
+    problems = [problem for problem in result.problems if problem.code != PAUSED]
     quiet = list(result.paused_s)
     file_s = 60 * file_minutes
     last_s = result.recorded_s[-1][1]

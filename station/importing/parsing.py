@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
+from ingest import Reading, ReadOptions, Unreadable, read_file
 from ingest.problems import Unrecognised
 from ingest.records import CLARITY, Recording
 from station.archive.unpacking import Archive, read_archive
@@ -79,5 +79,4 @@ def unread(file: SourceFile, refusal: Unreadable) -> FileSummary:
     status: Status = "refused"
     if file.found and isinstance(refusal, Unrecognised):
         status = "skipped"
-    problem = Problem(refusal.line, str(refusal))
-    return FileSummary(file.printable_name, status, sheet=refusal.sheet, problems=[problem])
+    return FileSummary(file.printable_name, status, sheet=refusal.sheet, problems=[refusal.problem])

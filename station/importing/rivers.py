@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ingest import Problem, Reading
-from ingest.problems import Unrecognised, quoted
+from ingest.problems import Fault, Unrecognised, quoted
 from ingest.records import Carcass, DayCount, SectionCount, SheetPeriod
+from ingest.remedies import option, overridden, worded
 from station import presets
 from station.importing.intake import ImportOptions
 from station.importing.river_names import core, names_of
@@ -40,8 +41,8 @@ def own_rows(
     if not own and len(places) == 1 and not options.river:
         [place] = places
         if options.force:
-            why = f"--force overrode the river guard: its rows are for {place.shown}"
-            return replace(parsed, problems=[Problem(None, why), *parsed.problems])
+            forced = overridden("river", Fault.of("other_river", f"its rows are for {place.shown}"))
+            return replace(parsed, problems=[forced, *parsed.problems])
         # A site may go by a name of its own, so a file that the user picked out is believed.
         has_locations = place.location and site.settings.fish_counts_location
         site_is_known = site.name in presets.SITES or has_locations
@@ -51,8 +52,11 @@ def own_rows(
     if not own:
         names = sorted({place.shown for place in places})
         raise Unrecognised(
-            f"its rows are for {', '.join(names[:10])}, not {options.river or site.name}; "
-            "if one of those is this site, say which with --river"
+            Fault.of(
+                "other_river",
+                f"its rows are for {', '.join(names[:10])}, not {options.river or site.name}",
+                worded("if one of those is this site, say which with ", option("river")),
+            )
         )
     if own == places:
         return parsed

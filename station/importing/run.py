@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from ingest import Problem
 from ingest.limits import MAX_RECORDS
+from ingest.problems import Fault, Remedy
 from station.archive.unpacking import Archive
 from station.errors import Invalid, NotFound, TooLarge
 from station.fields import checked
@@ -209,15 +210,22 @@ def _restore_all(
         summaries.append(restore(connection, site, archive, now))
         site = find_site(connection, site.name)
     if is_new and all(each.status == "refused" for each in summaries):
-        causes = [each.located(problem) for each in summaries for problem in each.problems]
-        raise Invalid("; ".join(causes))
+        causes = [each.located_fault(problem) for each in summaries for problem in each.problems]
+        raise Invalid(Fault.joined(causes))
     return site, {archive.year for archive in archives}
 
 
 def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[Site, bool]:
     """The site to import into, and whether an archive has yet to make it."""
     if name is None and not archives:
-        raise Invalid("say which site these files are for with --site")
+        raise Invalid(
+            Fault.of(
+                "site_needed",
+                "say which site these files are for",
+                Remedy("with --site", "on the page of that site"),
+                joined_by=" ",
+            )
+        )
     name = name or archives[0].site_name
     try:
         return get_site(db, name), False

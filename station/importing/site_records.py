@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ingest.marks import through
-from ingest.problems import Reading, Unreadable
+from ingest.problems import Fault, Reading, Unreadable
 from ingest.readers.tower_grid import one_of
 from ingest.records import (
     OBSERVED_BASES,
@@ -23,6 +23,7 @@ from ingest.records import (
     SheetPeriod,
     ShiftNote,
 )
+from ingest.remedies import option, worded
 from station.expansion.samples import hour_of
 from station.importing.banks import FilePlace, on_banks
 from station.importing.intake import Intake
@@ -140,8 +141,13 @@ def _day_counts(_: DayCount, intake: Intake, counts: list[DayCount]) -> Changes:
         for other in others:
             intake.report(
                 other.line,
-                f"{other.day} is also on line {first.line}, under another name for the river; "
-                "neither was used. Say which name to take with --river",
+                Fault.of(
+                    "day_under_two_names",
+                    f"{other.day} is also on line {first.line}, under another name for the "
+                    "river; neither was used",
+                    worded("Say which name to take with ", option("river")),
+                    joined_by=". ",
+                ),
             )
     return _each_by_itself(same_day[0] for same_day in days.values() if len(same_day) == 1)
 
@@ -202,7 +208,13 @@ def _priors(_: PriorsFile, intake: Intake, files: list[PriorsFile]) -> Changes:
     site = intake.site
     year = file.year or intake.options.year
     if year is None:
-        raise Unreadable("the priors name no year; add `year = ...` to the file, or give --year")
+        raise Unreadable(
+            Fault.of(
+                "year_needed",
+                "the priors name no year",
+                worded("add `year = ...` to the file, or give ", option("year")),
+            )
+        )
     strays = file.species - set(site.settings.species)
     if strays:
         raise Unreadable(

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, Literal, Self
 from uuid import UUID
 
-from ingest.problems import UNREAD, ColumnUse, Problem, Reading
+from ingest.problems import UNREAD, ColumnUse, Fault, Problem, Reading
 
 Status = Literal["imported", "unchanged", "refused", "skipped", "queued"]
 
@@ -66,8 +66,11 @@ class FileSummary:
         return f"{self.file} [{self.sheet}]" if self.sheet else self.file
 
     def located(self, problem: Problem) -> str:
+        return self.located_fault(problem).by_command
+
+    def located_fault(self, problem: Problem) -> Fault:
         line = f", line {problem.line}" if problem.line else ""
-        return f"{self.name}{line}: {problem.message}"
+        return problem.fault.at(f"{self.name}{line}")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
-from ingest.problems import Unreadable
+from ingest.problems import Fault, Unreadable
 from ingest.readers.boat_survey import section_name
 from ingest.readers.carcasses import read_carcasses
 from ingest.records import Carcass
@@ -113,7 +113,7 @@ def store_typed(db: Database, site_name: str, typed: TypedSample, recorded_by: s
     file = SourceFile.of_bytes(f"{name}.csv", csv_text(table).encode())
     [summary] = import_files(db, site_name, [file], options, recorded_by).files
     if summary.status == "refused":
-        raise Invalid("; ".join(each.message for each in summary.problems))
+        raise Invalid(Fault.joined(each.fault for each in summary.problems))
     return summary
 
 
@@ -155,13 +155,13 @@ def _carcass_faults(table: str, row_numbers: list[int]) -> dict[str, str]:
     try:
         reading = read_carcasses(sheet_from_text("typed", table), ReadOptions())
     except Unreadable as error:
-        # The rest is advice on an import's options.
-        raise Invalid(str(error).partition(";")[0]) from None
+        # The remedy is advice on an import's options.
+        raise Invalid(error.fault.cause) from None
     row_on_line: dict[int | None, int] = dict(enumerate(row_numbers, start=2))
     faults = {}
     for problem in reading.problems if reading else []:
         # An import would keep the fish without the value. Here nothing is kept.
-        cause = re.sub(r"; (it|the fish) was kept.*", "", problem.message)
+        cause = problem.fault.cause
         faults[str(row_on_line.get(problem.line, row_numbers[0]))] = cause
     return faults
 

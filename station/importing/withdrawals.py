@@ -9,6 +9,7 @@ from uuid import UUID
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, Row, select
 
+from ingest.problems import Fault, Remedy
 from station.errors import NotFound
 from station.fields import Entry, Note, Reason, WallClock
 from station.ledger.events import Event, in_order
@@ -110,8 +111,11 @@ def _imports_with(connection: Connection, site: Site, ids: list[UUID]) -> list[R
     unknown = [str(each) for each in ids if each not in found]
     if unknown:
         raise NotFound(
-            f"{site.name} has no import {', '.join(unknown[:5])}, so nothing was changed; "
-            "`station imports list` gives the ids"
+            Fault.of(
+                "no_such_import",
+                f"{site.name} has no import {', '.join(unknown[:5])}, so nothing was changed",
+                Remedy("`station imports list` gives the ids", "the Imports page lists them"),
+            )
         )
     return [found[each] for each in ids]
 

@@ -9,7 +9,8 @@ from uuid import UUID, uuid5
 from sqlalchemy import Connection, select
 
 from ingest.limits import FIRST_YEAR, MAX_FISH_PER_PERIOD
-from ingest.problems import quoted
+from ingest.problems import Fault, quoted
+from ingest.remedies import on_settings_page
 from station.errors import Invalid, NotFound
 from station.ledger.entries import enter
 from station.ledger.records.messages import MessageRecord
@@ -96,8 +97,12 @@ def _day(site: Site, message: Message, given: SpeciesDay) -> MessageDay:
     named = named or [name for name in species if spelt(name).startswith(given.name)]
     if len(named) != 1:
         raise Invalid(
-            f"{site.name} has no species {quoted(given.name.lower())} here, so nothing was "
-            "stored; add it with `station site set`"
+            Fault.of(
+                "species_not_counted",
+                f"{site.name} has no species {quoted(given.name.lower())} here, so nothing was "
+                "stored",
+                on_settings_page("add it"),
+            )
         )
     figures = [given.fish, given.low or 0, given.high or 0, message.samples]
     if max(map(abs, figures)) > _MOST_FISH:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ingest.problems import quoted
+from ingest.problems import Fault, quoted
+from ingest.remedies import on_settings_page
 from station.errors import Invalid
 from station.expansion.results import Day, Total
 from station.expansion.standing import Goal
@@ -69,7 +70,11 @@ def run_called(name: str, species: str, settings: Settings) -> Run:
     runs = {run.name: run for run in settings.runs_of(species)}
     if name.lower() not in runs:
         raise Invalid(
-            f"{species} has no run {quoted(name)}; it has {', '.join(runs) or 'none'}. "
-            "Add one with `station site set SITE --run`"
+            Fault.of(
+                "no_such_run",
+                f"{species} has no run {quoted(name)}; it has {', '.join(runs) or 'none'}",
+                on_settings_page("Add one", "station site set SITE --run"),
+                joined_by=". ",
+            )
         )
     return runs[name.lower()]

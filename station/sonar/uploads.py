@@ -14,6 +14,7 @@ from sqlalchemy import insert, select
 
 from ingest import Unreadable
 from ingest.names import path_parts
+from ingest.problems import Fault, Problem
 from station import folders
 from station.errors import Invalid, Unavailable
 from station.importing.detecting import aimed_bank, kind_on_disk
@@ -36,6 +37,14 @@ class Upload:
     message: str | None
 
 
+class RefusedUpload(Invalid):
+    """A recording that is not taken in. `problem` says why, without the file's name."""
+
+    def __init__(self, name: str, fault: Fault) -> None:
+        super().__init__(fault.at(name))
+        self.problem = Problem.of(None, fault)
+
+
 class Arrival:
     """A recording on its way in. Unless `queue` is reached, nothing of it is left."""
 
@@ -45,7 +54,7 @@ class Arrival:
         try:
             bank, _ = aimed_bank(self.site, self.name, options.bank)
         except Unreadable as refusal:
-            raise Invalid(f"{self.name}: {refusal}") from None
+            raise RefusedUpload(self.name, refusal.fault) from None
         self.options = options.model_dump(mode="json", exclude_defaults=True) | {"bank": bank.name}
         self._folder = (
             folders.uploaded_recordings(Path(db.name) if db.is_sqlite else None) / self.site.name
@@ -71,7 +80,9 @@ class Arrival:
 
     def queue(self, recorded_by: str) -> FileSummary:
         if not (kind := kind_on_disk(self._partial)):
-            raise Invalid(f"{self.name}: this is no ARIS, DIDSON or video recording")
+            raise RefusedUpload(
+                self.name, Fault.of("unrecognised", "this is no ARIS, DIDSON or video recording")
+            )
         if self.options.get("dry_run"):
             return FileSummary(self.name, "queued", kind)
         # By content, so that the same upload again is the same file. A video's name holds its time.

@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Connection, select
 
+from ingest.problems import Fault, Remedy
 from station.errors import Invalid, TooLarge
 from station.fields import Slug
 from station.ledger.window import head_of
@@ -70,7 +71,13 @@ def opened(content: bytes, what: str) -> Parcel:
     first_line, _, _ = content[:100].partition(b"\n")
     number = first_line.removeprefix(_MARK)
     if not first_line.startswith(_MARK) or not number.isdigit():
-        raise Invalid(f"{what} is not a pack; `station sync pack` makes one")
+        raise Invalid(
+            Fault.of(
+                "not_a_pack",
+                f"{what} is not a pack",
+                Remedy("`station sync pack` makes one", "the other station's Sync page makes one"),
+            )
+        )
     require_protocol(int(number), what)
     body = content[:-_CHECKSUM_BYTES]
     if sha256(body).digest() != content[-_CHECKSUM_BYTES:]:

@@ -43,9 +43,9 @@ function tell(form, text, isBad) {
   form.append(element("output", { className: isBad ? "notice bad" : "notice" }, text));
 }
 
-// A refusal names its fields as "name: cause; name: cause".
-function markFields(form, detail) {
-  const named = [...detail.matchAll(/(?:^|; )([\w.-]+): /g)].map((match) => match[1]);
+// A refusal gives the cause for each field at fault, by its dotted name.
+function markFields(form, faults) {
+  const named = Object.keys(faults);
   const isNamed = (field) => named.some((name) => `${name}.`.startsWith(`${field.name}.`));
   const fields = [...form.querySelectorAll("[name]")];
   for (const field of fields) field.ariaInvalid = isNamed(field) ? "true" : null;
@@ -61,7 +61,7 @@ document.addEventListener("submit", async (event) => {
   form.ariaBusy = "true";
   const { ok, status, data } = await call(...send.split(" "), bodyOf(form));
   form.ariaBusy = null;
-  markFields(form, ok ? "" : (data.detail ?? ""));
+  markFields(form, ok ? {} : (data.fields ?? {}));
   if (!ok) return tell(form, `Not done: ${data.detail ?? `the server answered ${status}`}.`, true);
   if (show) return tell(form, `${done} ${data[show]}`);
   const said = doneFrom ? data[doneFrom] : done;

@@ -14,6 +14,8 @@ from station.abundance.inputs import Amount, Positive, Rows, checked, not_more, 
 from station.abundance.records.fish import SampledFish, mean_lengths
 from station.abundance.selectivity import LengthCurve, length_curve
 
+NO_AGED_FISH = "No escapement by age: one sex or both have no aged fish."
+
 
 @dataclass(frozen=True, kw_only=True)
 class CarcassEscapement(SexAndAge):
@@ -61,7 +63,7 @@ def carcass_records(
     has_males = sexes["male"] or ratio not in (None, 1)
     by_age = (sum(female_ages) or not sexes["female"]) and (sum(male_ages) or not has_males)
     if not by_age:
-        warnings.append("No escapement by age: one sex or both have no aged fish.")
+        warnings.append(NO_AGED_FISH)
     result = carcass_sex_correction(
         sexes["female"],
         sexes["male"],

@@ -1,0 +1,101 @@
+"""Building a remedy from an import's options, so that each user reads it in their own words."""
+
+from ingest.problems import Fault, Hint, Problem, Remedy
+
+#: The label of the field that gives each option of an import.
+OPTION_LABELS = {
+    "year": "Year",
+    "bank": "Bank",
+    "species": "Species",
+    "date_order": "Dates",
+    "decimal": "Decimals",
+    "length_unit": "Lengths",
+    "repeated": "Two values for a date",
+    "year_from": "If years differ, trust",
+    "stamps": "A row's time is its count's",
+    "unlisted": "A day without a fish logged is",
+    "minutes": "Minutes in a recording",
+    "metres_per_pixel": "Metres per pixel of a video",
+    "river": "This river is called",
+    "sheet": "Sheet",
+    "kind": "Kind of table",
+    "column": "What headings mean",
+    "strict": "Refuse a file with any problem",
+    "force": "Import anyway",
+    "excerpt": "Only some rows: delete none",
+    "dry_run": "Always preview",
+    "site": "Site",
+    "preset": "Preset",
+}
+DATE_ORDERS = {"mdy": "month first", "dmy": "day first"}
+_SWITCHES = {"strict", "force", "excerpt", "dry_run"}
+
+
+def label(name: str) -> str:
+    """Name an option's field as a page shows it."""
+    return f"“{OPTION_LABELS[name]}”"
+
+
+def option(name: str, *values: str) -> Remedy:
+    """Name an option, with the values to choose from if they are known.
+
+    >>> either = option("date_order", "dmy", "mdy")
+    >>> either.by_command, either.on_a_page
+    ('--date-order dmy or mdy', '“Dates” day first or month first')
+    """
+    flag = "--" + name.replace("_", "-")
+    if not values:
+        return Remedy(flag, label(name), (Hint(name, True if name in _SWITCHES else None),))
+    shown = [DATE_ORDERS.get(value, value.replace("_", " ")) for value in values]
+    return Remedy(
+        f"{flag} {_either(list(values))}",
+        f"{label(name)} {_either(shown)}",
+        tuple(Hint(name, value) for value in values),
+    )
+
+
+def without_option(name: str) -> Remedy:
+    """Advise taking away an option that was given."""
+    flag = option(name).by_command
+    return Remedy(f"leave {flag} out", f"leave {label(name)} blank", (Hint(name, False),))
+
+
+def column_meaning(heading: str, *meanings: str) -> Remedy:
+    """Name the option that says what a heading means, with the meanings to choose from."""
+    values = [f"{heading}={meaning}" for meaning in meanings]
+    listed = _either([f'"{value}"' for value in values])
+    hints = tuple(Hint("column", value) for value in values)
+    return Remedy(f"--column {listed}", f"{label('column')} {listed}", hints)
+
+
+def on_settings_page(advice: str, command: str = "station site set") -> Remedy:
+    """Advise a change to a site's settings."""
+    return Remedy(f"{advice} with `{command}`", f"{advice} on the site's Settings page")
+
+
+def worded(*parts: str | Remedy) -> Remedy:
+    """Join words that suit everyone, and those that differ, into one remedy.
+
+    >>> worded("give it with ", option("year")).on_a_page
+    'give it with “Year”'
+    """
+    pieces = [Remedy(part, part) if isinstance(part, str) else part for part in parts]
+    return Remedy(
+        "".join(piece.by_command for piece in pieces),
+        "".join(piece.on_a_page for piece in pieces),
+        tuple(hint for piece in pieces for hint in piece.hints),
+    )
+
+
+def overridden(guard: str, objection: Fault) -> Problem:
+    """Say which guard's objection the person overrode."""
+    said = f"overrode the {guard} guard"
+    on_a_page = f"{label('force')} {said}: {objection.on_a_page}"
+    by_command = f"--force {said}: {objection.by_command}"
+    return Problem.of(None, Fault.of("guard_overridden", by_command, cause_on_a_page=on_a_page))
+
+
+def _either(words: list[str]) -> str:
+    if len(words) == 1:
+        return words[0]
+    return f"{', '.join(words[:-1])} or {words[-1]}"
