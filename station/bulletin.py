@@ -78,10 +78,12 @@ def site_bulletin(
         settings = season.site.settings
         listed = season.pipeline.passage(settings.species[0]).days
         if on is not None and on > season.today:
-            raise Invalid(f"on: {on} has not come yet at {site.name}")
+            raise Invalid.of_field("on", f"{on} has not come yet at {site.name}")
         last_day = listed[-1].date if listed else None
         if on is not None and listed and on < listed[0].date:
-            raise Invalid(f"on: the {season.year} season at {site.name} began on {listed[0].date}")
+            raise Invalid.of_field(
+                "on", f"the {season.year} season at {site.name} began on {listed[0].date}"
+            )
         cut_off = on if on and last_day and on < last_day else None
         day = cut_off or last_day
         return Bulletin(
@@ -100,7 +102,7 @@ def _season_asked(db: Database, site: Site, year: int | None, on: date | None) -
     if on is None:
         return latest_year(db, site) if year is None else year
     if year not in (None, site.settings.season_of(on)):
-        raise Invalid(f"on: {on} is not in the {year} season")
+        raise Invalid.of_field("on", f"{on} is not in the {year} season")
     return site.settings.season_of(on)
 
 

@@ -142,7 +142,7 @@ def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
 def check_change(connection: Connection, old: Site, settings: Settings) -> None:
     """Refuse settings that do not fit what this station holds."""
     if settings.neighbour == old.name:
-        raise Invalid("neighbour: name another site")
+        raise Invalid.of_field("neighbour", "name another site")
     if settings.neighbour not in (None, old.settings.neighbour):
         find_site(connection, settings.neighbour or "")
     check_banks_stay(connection, old, settings)

@@ -59,7 +59,7 @@ def get_site(db: Db, site: str) -> SiteView:
 def post_site(db: Db, _: Admin, site: NewSite) -> SiteView:
     """Add a site, from a preset or with its own species."""
     if strays := site.settings.keys() - (Settings.model_fields.keys() - {"preset"}):
-        raise Invalid(f"settings: {quoted(min(strays))} is not a setting")
+        raise Invalid.of_field("settings", f"{quoted(min(strays))} is not a setting")
     design = STATION_KINDS[site.kind][1] if site.kind else {}
     return _view(db, sites.add_site(db, site.name, site.preset, **design | site.settings))
 

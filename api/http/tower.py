@@ -52,7 +52,7 @@ def _require_a_correction(count: CountEntry) -> None:
             "in `replaces`"
         )
     if not count.reason:
-        raise Invalid("reason: say why the office is correcting this count")
+        raise Invalid.of_field("reason", "say why the office is correcting this count")
 
 
 @router.put("/counts/{count_id}", status_code=201, responses=_stored_once(Count))

@@ -175,7 +175,7 @@ async def _filled(request: Request) -> _Filled:
     async with request.form(max_files=_MOST_FILES, max_part_size=MAX_FILE_BYTES) as form:
         texts = {key: value for key, value in form.items() if isinstance(value, str)}
         if "method" not in texts:
-            raise Invalid("method: is required")
+            raise Invalid.of_field("method", "is required")
         names = [key.removeprefix("file.") for key in form if key.startswith("file.")]
         uploads = {name: await _uploads(form, name) for name in names}
     return _Filled(texts["method"], texts, uploads)

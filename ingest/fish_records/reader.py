@@ -9,7 +9,8 @@ from ingest.fish_records.choosing import Where, chosen_rows, note_skipped_rows
 from ingest.fish_records.layouts import LAYOUTS, Field, Record
 from ingest.fish_records.samples import SampleColumns, has_sample_columns
 from ingest.options import MM_PER, ReadOptions
-from ingest.problems import BadValue, Reading, Unreadable, quoted
+from ingest.problems import BadValue, Fault, Reading, Remedy, Unreadable, quoted
+from ingest.remedies import label, worded
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _REMARKS = {"", "id", "fishid", "comment", "comments", "note", "notes", "observer", "crew"}
@@ -133,8 +134,14 @@ def _columns(table: Table, fields: tuple[Field, ...], given: set[str]) -> dict[F
         needed = each.needed and each.name not in given
         if needed and each.name == "event" and not table.optional("event"):
             raise Unreadable(
-                "no column is named 'event'; add one, or give the file event = \"marking\" or "
-                '"recovery"',
+                Fault.of(
+                    "event_needed",
+                    "no column is named 'event'",
+                    worded(
+                        "add one, or give the file ",
+                        Remedy('event = "marking" or "recovery"', "“Event” marking or recovery"),
+                    ),
+                ),
                 table.header.line,
             )
         column = table.column(*each.headings) if needed else table.optional(*each.headings)
@@ -201,8 +208,15 @@ def _to_millimetres(reading: RecordReading, column: Column) -> None:
     middle = median(record["length_mm"] for record in measured)
     if not unit and not could_be_spawner(middle):
         raise Unreadable(
-            f"the lengths in column {quoted(column.name)} are near {middle:g}, which is no adult "
-            'in mm; say their unit with length_unit = "mm", "cm" or "m"'
+            Fault.of(
+                "length_unit_unclear",
+                f"the lengths in column {quoted(column.name)} are near {middle:g}, which is no "
+                "adult in mm",
+                worded(
+                    "say their unit with ",
+                    Remedy('length_unit = "mm", "cm" or "m"', label("length_unit")),
+                ),
+            )
         )
     odd = [record for record in measured if not middle / 4 <= record["length_mm"] <= middle * 3]
     if odd:

@@ -110,6 +110,7 @@ def auc_trapezoid(
     require(
         len(counts) > 2 and counts[0] == counts[-1] == 0,
         "counts must start and end at zero; add the days when the stream held no fish",
+        naming=["counts"],
     )
     area = float(np.diff(days) @ np.add(counts[1:], counts[:-1]) / 2)
     escapement = area / (residence_days * observer_efficiency) if residence_days else None
@@ -232,14 +233,20 @@ def auc_likelihood(
     Without carcasses, `residence_days` must be given.
     """
     same_length(days=days, counts=counts)
-    require(carcasses or residence_days, "give carcasses or residence_days: live counts need one")
+    require(
+        carcasses or residence_days,
+        "give carcasses or residence_days: live counts need one",
+        naming=["carcasses", "residence_days", "counts"],
+    )
     dead, dead_days = np.array(carcasses or []), np.array(carcass_days or days if carcasses else [])
     same_length(carcasses=dead, carcass_days=dead_days)
     increasing("days", days)
     increasing("carcass_days", dead_days.tolist())
     t, live = np.array(days), np.array(counts)
-    require(len(t) >= 5 and (live >= 1).sum() >= 3, "counts: 5 surveys are needed, 3 with fish")
-    require(t[-1] - t[0] >= 1, "days must span at least one day")
+    require(
+        len(t) >= 5 and (live >= 1).sum() >= 3, "5 surveys are needed, 3 with fish", of="counts"
+    )
+    require(t[-1] - t[0] >= 1, "days must span at least one day", naming=["days"])
 
     def misfit(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         came, left = _entered(theta, t, False), _entered(theta, t, True)

@@ -85,7 +85,7 @@ def names(given: Sequence[str] | None, count: int) -> list[str]:
 def class_shares(counts: Sequence[int], fish: float, of: str) -> tuple[np.ndarray, np.ndarray]:
     """The share of a stratum in each class, and its variance."""
     sampled = sum(counts)
-    require(sampled or not fish, f"{of} has fish, but none of them was classified")
+    require(sampled or not fish, f"{of} has fish, but none of them was classified", naming=[of])
     if not fish and sampled < 2:
         return np.zeros(len(counts)), np.zeros(len(counts))
     shares = np.array(counts) / sampled
@@ -105,7 +105,7 @@ def stratified_composition(
     classes = names(classes, len(counts[0]))
     rectangular("counts", counts, len(abundance), len(classes))
     total = sum(abundance)
-    require(total > 1e-6, "abundance: there are no fish to divide into classes")
+    require(total > 1e-6, "there are no fish to divide into classes", of="abundance")
     rows = zip(counts, abundance, names(strata, len(abundance)), strict=True)
     both = np.array([class_shares(row, n, f"counts: stratum {name}") for row, n, name in rows])
     p, p_variance = both[:, 0], both[:, 1]
@@ -142,10 +142,11 @@ def composition(
     [25.0, 75.0]
     """
     same_length(counts=counts, classes=classes)
-    require(sum(counts), "counts: no fish were sampled")
+    require(sum(counts), "no fish were sampled", of="counts")
     require(
         (abundance is None) == (abundance_se is None),
         "abundance and abundance_se go together; give an SE of 0 for a complete count",
+        naming=["abundance", "abundance_se", "count"],
     )
     whole = stratified_composition([abundance or 1], [abundance_se or 0], [counts], None, classes)
     if abundance is not None:
@@ -193,12 +194,22 @@ def carcass_sex_correction(
 
     The ratio belongs to one river. A ratio of 1 with variance 0 corrects nothing.
     """
-    require(females + males, "females and males: no fish were sexed")
-    require((female_ages is None) == (male_ages is None), "give both female_ages and male_ages")
+    require(
+        females + males,
+        "females and males: no fish were sexed",
+        naming=["females", "males", "fish"],
+    )
+    require(
+        (female_ages is None) == (male_ages is None),
+        "give both female_ages and male_ages",
+        naming=["female_ages", "male_ages"],
+    )
     same_length(female_ages=female_ages, male_ages=male_ages, ages=ages)
     p = females / (females + males)
     share = ratio * p
-    require(share <= 1, f"ratio: {ratio:g} times the female share {p:.3f} is more than all fish")
+    require(
+        share <= 1, f"{ratio:g} times the female share {p:.3f} is more than all fish", of="ratio"
+    )
     variance = product_variance(p, proportion_variance(p, females + males), ratio, ratio_variance)
     total_variance = escapement_se**2
     female, male = share * escapement, (1 - share) * escapement

@@ -68,7 +68,7 @@ def pearson(table: Any, yates: bool = False) -> ChiSquare:
 
 def _two_columns(successes: Several[Amount], totals: Several[Amount]) -> list[list[float]]:
     same_length(successes=successes, totals=totals)
-    require(len(totals) > 1, "totals: at least two groups are needed for a comparison")
+    require(len(totals) > 1, "at least two groups are needed for a comparison", of="totals")
     for number, (some, total) in enumerate(zip(successes, totals, strict=True), 1):
         not_more(f"successes, item {number}", some, "totals", total)
     return [[some, total - some] for some, total in zip(successes, totals, strict=True)]
@@ -83,7 +83,7 @@ def proportion_test(successes: Several[Amount], totals: Several[Amount]) -> ChiS
 @checked
 def proportion_test_yates(successes: Several[Amount], totals: Several[Amount]) -> ChiSquare:
     """Test that two groups share one proportion, with Yates's continuity correction."""
-    require(len(totals) == 2, "totals: Yates's correction applies to exactly two groups")
+    require(len(totals) == 2, "Yates's correction applies to exactly two groups", of="totals")
     return pearson(_two_columns(successes, totals), yates=True)
 
 

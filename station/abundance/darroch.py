@@ -127,6 +127,7 @@ def _pooling_matrix(name: str, groups: Pooling | None, fish: np.ndarray) -> np.n
     require(
         sorted(itertools.chain(*groups)) == numbers,
         f"{name} must name each stratum from 1 to {len(fish)} exactly once",
+        naming=[name],
     )
     matrix = np.array([np.isin(numbers, group) for group in groups], dtype=float)
     return matrix[matrix @ fish > 1e-5]
@@ -186,7 +187,7 @@ def darroch_unknown_origin(
         not_more(f"known and unknown recaptures in column {j + 1}", fish, "inspected", n[j])
     recaptured = known.sum() + sum(recaptures_unknown)
     not_more("known and unknown recaptures", recaptured, "marked", a.sum())
-    require(known.sum() > 1e-3, "recaptures: the table is singular, as it holds no recaptures")
+    require(known.sum() > 1e-3, "the table is singular, as it holds no recaptures", of="recaptures")
     rows = _pooling_matrix("pool_rows", pool_rows, a)
     columns = _pooling_matrix("pool_columns", pool_columns, n)
     a, n, known = rows @ a, columns @ n, rows @ known @ columns.T
@@ -195,13 +196,15 @@ def darroch_unknown_origin(
         for members, fish in zip(_members(matrix), sums, strict=True):
             require(
                 fish > 0,
-                f"recaptures: the table is singular, as {kind} {members[0]} has no recapture of "
+                f"the table is singular, as {kind} {members[0]} has no recapture of "
                 f"known origin; join it to another with pool_{kind}s",
+                of="recaptures",
             )
     require(
         len(a) <= len(n),
-        f"recaptures: {len(a)} marking strata cannot be estimated from {len(n)} recovery strata; "
+        f"{len(a)} marking strata cannot be estimated from {len(n)} recovery strata; "
         "join some with pool_rows",
+        of="recaptures",
     )
     warnings = list(recapture_warnings(recaptured))
     unknown = (columns @ np.array(recaptures_unknown)).astype(int)
@@ -211,8 +214,9 @@ def darroch_unknown_origin(
     kept = weights[usable].sum() / weights.sum()
     require(
         kept > 0.5,
-        "recaptures: the table is singular (some rows are proportional or combine to give "
+        "the table is singular (some rows are proportional or combine to give "
         "another) or leaves too few marks for the unknown fish; join strata with pool_rows",
+        of="recaptures",
     )
     if not usable.all():
         warnings.append(f"Singular or impossible tables, {1 - kept:.1%} by weight, were left out.")
@@ -222,8 +226,9 @@ def darroch_unknown_origin(
     estimate, handled = float(weights @ estimates), float(a.sum() + n.sum() - recaptured)
     require(
         estimate >= handled * (1 - 1e-6),
-        f"recaptures: the fit is inadmissible, giving {estimate:,.0f} fish where {handled:,.0f} "
+        f"the fit is inadmissible, giving {estimate:,.0f} fish where {handled:,.0f} "
         "were handled; join similar strata with pool_rows",
+        of="recaptures",
     )
     inadmissible_weight = float(weights[~admissible].sum())
     if inadmissible_weight > NEGLIGIBLE_WEIGHT:

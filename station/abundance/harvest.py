@@ -95,7 +95,7 @@ def check_sample(sample: CatchSample, tags: int, at: str) -> None:
         not_more(f"{at}{inner}", fish, outer, limit)
     for first, second in (steps[2:4], steps[4:]):
         absent = (getattr(sample, first) is None) + (getattr(sample, second) is None)
-        require(absent != 1, f"{at}{first} and {second} go together")
+        require(absent != 1, f"{at}{first} and {second} go together", naming=["strata"])
 
 
 def _contribution(
@@ -106,7 +106,7 @@ def _contribution(
     check_sample(stratum, m, at)
     if r is None:
         if stratum.H is None or stratum.n is None:
-            raise ImpossibleInput(f"{at}give H and n, or r")
+            raise ImpossibleInput(f"{at}give H and n, or r", naming=["strata"])
         read = float(stratum.n)
         if stratum.clipped:
             read *= (stratum.heads or 0) / stratum.clipped
@@ -116,12 +116,16 @@ def _contribution(
             return None if stratum.H else (0.0, 0.0)
         r = stratum.H * m * theta_inverse / read
     if not m:
-        require(not r, f"{at}r must be 0 when m is 0")
+        require(not r, f"{at}r must be 0 when m is 0", naming=["strata"])
         return 0.0, 0.0
     not_more(f"{at}m", m, "r", r)
-    require(stratum.H or not stratum.var_H, f"{at}var_H needs H")
+    require(stratum.H or not stratum.var_H, f"{at}var_H needs H", naming=["strata"])
     catch_cv2 = stratum.var_H / stratum.H**2 if stratum.H else 0.0
-    require(catch_cv2 < 1, f"{at}var_H makes the SE of the catch larger than the catch")
+    require(
+        catch_cv2 < 1,
+        f"{at}var_H makes the SE of the catch larger than the catch",
+        naming=["strata"],
+    )
     return r, r**2 * (1 - (1 - catch_cv2) * (1 - (1 - m / r) / m) * (1 - theta_cv2))
 
 
@@ -160,7 +164,10 @@ def cwt_contribution(
     )
     found = _contribution(stratum, theta_inverse, _theta_cv2(theta_inverse, theta_inverse_se), "")
     if found is None:
-        raise ImpossibleInput("n, heads or tags_decoded is 0: the harvest is missing, not zero")
+        raise ImpossibleInput(
+            "n, heads or tags_decoded is 0: the harvest is missing, not zero",
+            naming=["heads", "tags_decoded"],
+        )
     warnings = ["The contribution is larger than the whole catch."] * (found[0] > H)
     se = standard_error(found[1], "the contribution", warnings)
     return Contribution(found[0], se, warnings=tuple(warnings))
@@ -180,7 +187,11 @@ def cwt_harvest(
     by_year: dict[int | None, list[tuple[float, float] | None]] = {}
     for label, stratum in zip(labels, strata, strict=True):
         at = f"strata, stratum {label}: "
-        require(not years or stratum.year in years, f"{at}its year is not among years")
+        require(
+            not years or stratum.year in years,
+            f"{at}its year is not among years",
+            naming=["strata"],
+        )
         part = _contribution(stratum, theta_inverse, cv2, at)
         found.append(part)
         by_year.setdefault(stratum.year, []).append(part)
@@ -189,7 +200,7 @@ def cwt_harvest(
         elif stratum.H is not None and part[0] > stratum.H:
             warnings.append(f"The contribution to stratum {label} is larger than its whole catch.")
     sampled = list(filter(None, found))
-    require(sampled, "strata: none was sampled, so the harvest is missing, not zero")
+    require(sampled, "none was sampled, so the harvest is missing, not zero", of="strata")
 
     def add(parts: Sequence[tuple[float, float] | None]) -> tuple[float | None, float | None]:
         known = list(filter(None, parts))

@@ -17,7 +17,15 @@ _NUMBERS: Any = (int, float, Real)  # Real admits numpy's scalars
 
 
 class ImpossibleInput(ValueError):
-    """No estimate can come from these inputs. The message names the input and the cause."""
+    """No estimate can come from these inputs. The message names the input and the cause.
+
+    `causes` gives the cause for each input at fault. That is `of`, which then begins the message,
+    or those in `naming`, which the message names itself.
+    """
+
+    def __init__(self, message: str, *, of: str | None = None, naming: Sequence[str] = ()) -> None:
+        super().__init__(f"{of}: {message}" if of else message)
+        self.causes = dict.fromkeys([of] if of else naming, message)
 
 
 class _Rule:
@@ -120,35 +128,45 @@ _CAUSES = {
 }
 
 
-def require(holds: object, otherwise: str) -> None:
+def require(
+    holds: object, otherwise: str, *, of: str | None = None, naming: Sequence[str] = ()
+) -> None:
     if not holds:
-        raise ImpossibleInput(otherwise)
+        raise ImpossibleInput(otherwise, of=of, naming=naming)
 
 
 def same_length(**lists: Sized | None) -> None:
     """Refuse lists that should pair up item by item and do not. Absent lists are ignored."""
     lengths = {name: len(items) for name, items in lists.items() if items is not None}
     found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-    require(len(set(lengths.values())) <= 1, f"lists must be equally long, but {found}")
+    require(
+        len(set(lengths.values())) <= 1,
+        f"lists must be equally long, but {found}",
+        naming=list(lengths),
+    )
 
 
 def rectangular(name: str, table: Sequence[Sized], rows: int, columns: int) -> None:
     require(
         len(table) == rows and all(len(row) == columns for row in table),
         f"{name} must have {rows} rows of {columns} values each",
+        naming=[name],
     )
 
 
 def increasing(name: str, values: Sequence[Any]) -> None:
     for position in range(1, len(values)):
         earlier, later = values[position - 1], values[position]
-        require(earlier < later, f"{name} must increase, but {later} follows {earlier}")
+        require(
+            earlier < later, f"{name} must increase, but {later} follows {earlier}", naming=[name]
+        )
 
 
 def not_more(name: str, value: float, limit_name: str, limit: float) -> None:
     require(
         value <= limit + 1e-5,  # fractional counts arrive rounded
         f"{name} ({value:,.10g}) cannot be more than {limit_name} ({limit:,.10g})",
+        naming=[name],
     )
 
 
@@ -171,7 +189,8 @@ def _member(holder: Any, name: str) -> Any:
     return holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
 
 
-def _describe(error: Mapping[str, Any], inputs: Mapping[str, Any]) -> str:
+def _describe(error: Mapping[str, Any], inputs: Mapping[str, Any]) -> tuple[list[str], str]:
+    """Give the path to a refused value, from its input's name down, and the cause."""
     path: list[str] = []
     value: Any = inputs
     for step in error["loc"]:
@@ -189,7 +208,7 @@ def _describe(error: Mapping[str, Any], inputs: Mapping[str, Any]) -> str:
     given = error["input"]
     shown = isinstance(given, str | float) or (isinstance(given, int) and abs(given) < 1e30)
     got = f" (got {given!a:.40})" if shown else ""
-    return f"{', '.join(path) or 'inputs'}: {cause}{got}"
+    return path or ["inputs"], f"{cause}{got}"
 
 
 @functools.cache
@@ -222,7 +241,15 @@ def validated(function: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[s
             max(errors, key=lambda e: (len(e["loc"]), e["type"] != "list_type"))
             for errors in list(by_input.values())[:8]
         ]
-        raise ImpossibleInput("; ".join(_describe(e, inputs) for e in clearest)) from None
+        messages = []
+        causes = {}
+        for error in clearest:
+            path, cause = _describe(error, inputs)
+            messages.append(f"{', '.join(path)}: {cause}")
+            causes[path[0]] = messages[-1] if len(path) > 1 else cause
+        refusal = ImpossibleInput("; ".join(messages))
+        refusal.causes = causes
+        raise refusal from None
 
 
 def checked(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:

@@ -87,18 +87,23 @@ def check_statistics(groups: Sequence[GroupStatistics]) -> None:
             require(
                 i == 0 or m[i] + z[i] == due,
                 f"{at} m + z is {m[i] + z[i]}, but r + z at the sample before is {due}",
+                naming=["m", "z", "r"],
             )
 
 
 def _check_study(week: Sequence[float], groups: Sequence[GroupStatistics]) -> None:
     check_statistics(groups)
     same_length(week=week, n=groups[0].n)
-    require(len(week) >= 3, "week: at least three samples are needed")
-    require(np.diff(week).min() >= 1e-3, "week must increase from each sample to the next")
+    require(len(week) >= 3, "at least three samples are needed", of="week")
+    require(
+        np.diff(week).min() >= 1e-3,
+        "week must increase from each sample to the next",
+        naming=["week"],
+    )
     not_more("groups times samples", len(groups) * len(week), "the limit", MOST_GROUP_SAMPLES)
-    require(any(sum(group.m) for group in groups), "groups: no marked fish was recaptured")
+    require(any(sum(group.m) for group in groups), "no marked fish was recaptured", of="groups")
     for group in groups:
-        require(sum(group.n), f"groups: no fish of {group.name} was caught")
+        require(sum(group.n), f"no fish of {group.name} was caught", of="groups")
 
 
 @checked
@@ -120,8 +125,9 @@ def jolly_seber(
     capture, survival, net = model.unpack(theta)
     require(
         min(capture.min(), survival.min()) > 1e-4,
-        f"groups: model '{name}' puts capture or survival at zero, which leaves the escapement "
+        f"model '{name}' puts capture or survival at zero, which leaves the escapement "
         "unbounded; pool samples that have no recaptures, or hold p or phi the same",
+        of="groups",
     )
     gross = model.gross_entrants(theta)
     escapement, handled = float(gross.sum()), int(model.new.sum())
@@ -200,7 +206,8 @@ def _structures(candidate: str) -> list[Any]:
     parts = candidate.split()
     require(
         len(parts) == 3 and set(parts) <= set(get_args(Structure)),
-        f"candidates: '{candidate}' must be three of same, t, g and g*t, for p, phi and entry",
+        f"'{candidate}' must be three of same, t, g and g*t, for p, phi and entry",
+        of="candidates",
     )
     return parts
 

@@ -81,7 +81,11 @@ def chapman(marked: Positive, inspected: Positive, recaptured: Amount) -> Abunda
 
 def _population(marked: int, inspected: int, recaptured: int) -> int:
     fish = round(_chapman(marked, inspected, recaptured))
-    require(fish < 1e9, "marked, inspected and recaptured imply too many fish to resample")
+    require(
+        fish < 1e9,
+        "marked, inspected and recaptured imply too many fish to resample",
+        naming=["marked", "inspected", "recaptured"],
+    )
     return fish
 
 
@@ -152,7 +156,7 @@ def chapman_adjusted_marks(
 ) -> AdjustedAbundance:
     """Chapman's estimate, counting only the marks that radio tags say reached the recovery area."""
     same_length(marked=marked, radio_tagged=radio_tagged, radio_valid=radio_valid)
-    require(sum(radio_valid), "radio_valid: no radio tag reached the recovery area")
+    require(sum(radio_valid), "no radio tag reached the recovery area", of="radio_valid")
     warnings: list[str] = []
     periods = [list(period) for period in zip(marked, radio_tagged, radio_valid, strict=True)]
     marks, radios, arrived = _pool_periods_without_radios(periods, warnings)

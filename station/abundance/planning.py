@@ -93,7 +93,7 @@ def petersen_sample_size(
     if marked is None:
         n = abundance / (1 + math.sqrt((abundance - 1) / d))
     else:
-        require(marked < abundance, "marked must be less than abundance")
+        require(marked < abundance, "marked must be less than abundance", naming=["marked"])
         n = abundance / (1 + marked * (abundance - 1) / (d * (abundance - marked)))
     return RecaptureSample(n, d, math.ceil(n), (marked or n) * n / abundance)
 
@@ -160,12 +160,14 @@ def precision_simulation(
     After Rawding and Hillson (2003), BPA DOE/BP-00007373-3.
     """
     weights = np.array(arrivals) if arrivals else np.exp(-((np.arange(-3, 4) / 1.2) ** 2) / 2)
-    require(weights.sum() > 1e-9, "arrivals: no fish arrive")
-    require(persistence_by_week[0] > 1e-6, "persistence_by_week: no carcass lasts to be recaptured")
+    require(weights.sum() > 1e-9, "no fish arrive", of="arrivals")
+    require(
+        persistence_by_week[0] > 1e-6, "no carcass lasts to be recaptured", of="persistence_by_week"
+    )
     persistence = np.array([*persistence_by_week, 0.0])
     cells = len(weights) * (len(weights) + 1) * len(persistence)
     most = MOST_CELLS // (cells * len(tag_rate))
-    require(replicates <= most, f"replicates: at most {most:,} for a study of this size")
+    require(replicates <= most, f"at most {most:,} for a study of this size", of="replicates")
     half_widths, biases, recaptures, warnings = [], [], [], []
     for rate in tag_rate:
         draw = partial(
@@ -177,7 +179,11 @@ def precision_simulation(
             tag_rate=rate,
         )
         estimates, recaptured = resample(draw, replicates, seed, cells).T
-        require(estimates.any(), "population and capture_probability: no carcass is ever found")
+        require(
+            estimates.any(),
+            "population and capture_probability: no carcass is ever found",
+            naming=["population", "capture_probability"],
+        )
         half_widths.append(float(100 * Z95 * estimates.std(ddof=1) / estimates.mean()))
         biases.append(float(100 * (estimates.mean() / population - 1)))
         recaptures.append(float(recaptured.mean()))

@@ -56,7 +56,11 @@ def _exploitation_percent(
     killed: float, killed_se: float, spawners: float, spawners_se: float
 ) -> tuple[float, float]:
     total = killed + spawners
-    require(total > 1e-6, "spawners and harvest are both zero, so there is no rate")
+    require(
+        total > 1e-6,
+        "spawners and harvest are both zero, so there is no rate",
+        naming=["spawners", "harvest"],
+    )
     rate = killed / total
     return 100 * rate, 100 * math.hypot((1 - rate) * killed_se, rate * spawners_se) / total
 
@@ -83,7 +87,11 @@ def brood_production(
         aeq=aeq,
         ages=ages,
     )
-    require((smolt is None) == (smolt_se is None), "smolt and smolt_se go together")
+    require(
+        (smolt is None) == (smolt_se is None),
+        "smolt and smolt_se go together",
+        naming=["smolt", "smolt_se"],
+    )
     factors = np.array(aeq or [1.0] * len(harvest))
     caught, lost = factors * harvest, factors * (incidental or 0.0)
     killed, killed_se = float((caught + lost).sum()), math.hypot(*(factors * harvest_se))

@@ -101,12 +101,17 @@ def captures_by_group(histories: Sequence[CaptureHistory]) -> dict[str, Captures
     tallies: dict[str, Counter[tuple[str, bool]]] = {}
     for index, row in enumerate(histories):
         at = f"histories, {locate(row, index)}: '{row.history}'"
-        require(set(row.history) <= {"0", "1"}, f"{at} must hold only 0 and 1")
-        require("1" in row.history, f"{at} describes a fish that was never caught")
+        require(
+            set(row.history) <= {"0", "1"}, f"{at} must hold only 0 and 1", naming=["histories"]
+        )
+        require(
+            "1" in row.history, f"{at} describes a fish that was never caught", naming=["histories"]
+        )
         require(
             len(row.history) == samples,
             f"{at} has {len(row.history)} samples and the first has {samples}; "
             "a spreadsheet drops leading zeros unless the column is text",
+            naming=["histories"],
         )
         tallies.setdefault(row.group, Counter())[row.history, row.removed] += row.count
     not_more("histories: the number of samples", samples, "the limit", 60)
@@ -156,7 +161,7 @@ def combine(
 @checked
 def release_test1(groups: Groups, alpha: Alpha = 0.05) -> ReleaseTest:
     """TEST 1: do the groups share their capture and survival rates?"""
-    require(len(groups) > 1, "groups: TEST 1 compares at least two groups")
+    require(len(groups) > 1, "TEST 1 compares at least two groups", of="groups")
     check_statistics(groups)
     components = []
     for i in range(len(groups[0].n)):
@@ -209,10 +214,15 @@ def tag_loss(
     """
     fish, tags = paired(fish_recaptured=fish_recaptured, tags_present=tags_present)
     same_length(fish_recaptured=fish.ravel(), tags_present=tags.ravel(), sites=sites)
-    require((tags <= 2 * fish).all(), "tags_present cannot be more than twice fish_recaptured")
+    require(
+        (tags <= 2 * fish).all(),
+        "tags_present cannot be more than twice fish_recaptured",
+        naming=["tags_present"],
+    )
     require(
         permanent_mark or (tags >= fish).all(),
         "tags_present cannot be less than fish_recaptured without a permanent mark",
+        naming=["tags_present"],
     )
     loss = (2 * fish - tags) / (2 * fish if permanent_mark else tags)
     return TagLoss(list(sites) if sites else None, (100 * loss).tolist(), (100 * loss**2).tolist())

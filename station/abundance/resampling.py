@@ -15,7 +15,8 @@ def batches(draw: Draw, replicates: int, seed: int, cells: int) -> Iterator[np.n
     """Yield `draw(generator, size)` up to `replicates`, each costing `cells` random numbers."""
     require(
         replicates * cells <= MOST_CELLS,
-        f"replicates: at most {MOST_CELLS // cells:,} can be drawn for inputs of this size",
+        f"at most {MOST_CELLS // cells:,} can be drawn for inputs of this size",
+        of="replicates",
     )
     generator = np.random.default_rng(seed)
     size = max(1, BATCH_CELLS // cells)
@@ -35,5 +36,5 @@ def spread(draw: Draw, replicates: int, seed: int, cells: int, centre: np.ndarra
         kept += len(batch)
         total += (batch - centre).sum(axis=0)
         squares += ((batch - centre) ** 2).sum(axis=0)
-    require(kept > 1, "replicates: too few were usable to give a standard error")
+    require(kept > 1, "too few were usable to give a standard error", of="replicates")
     return np.sqrt(np.maximum(squares - total**2 / kept, 0) / (kept - 1))

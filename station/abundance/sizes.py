@@ -77,7 +77,9 @@ def size_expansion(
 
 def _large_stratum(strata: Few[Text]) -> int:
     found = [i for i, name in enumerate(strata) if name.casefold().split()[0] == "large"]
-    require(len(found) == 1, 'strata: name one of them "large", the size that peak_count is of')
+    require(
+        len(found) == 1, 'name one of them "large", the size that peak_count is of', of="strata"
+    )
     return found[0]
 
 
@@ -102,7 +104,7 @@ def simulated_composition(
     counted = _large_stratum(strata) if strata else len(sampled) - 1
     strata, classes = names(strata, len(sampled)), names(classes, len(counts[0]))
     rectangular("counts", counts, len(sampled), len(classes))
-    require(sampled[counted], "sampled: there are no large fish to scale the others from")
+    require(sampled[counted], "there are no large fish to scale the others from", of="sampled")
     shares = []
     for name, fish, row in zip(strata, sampled, counts, strict=True):
         not_more(f"counts in stratum {name}", sum(row), "sampled", fish)

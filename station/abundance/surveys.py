@@ -94,9 +94,9 @@ def boat_survey(
     missed = missing_sections or []
     labels = [*names(sections, len(section_counts)), *missed]
     by_section = dict(zip(labels, [*section_counts, *[None] * len(missed)], strict=True))
-    require(len(by_section) == len(labels), "sections: a section is named twice")
+    require(len(by_section) == len(labels), "a section is named twice", of="sections")
     missing = [name for name, fish in by_section.items() if fish is None]
-    require(len(missing) < len(labels), "section_counts: no section was surveyed")
+    require(len(missing) < len(labels), "no section was surveyed", of="section_counts")
     warnings = (f"Sections missing from the count: {', '.join(missing)}.",) if missing else ()
     total = sum(fish for fish in section_counts if fish is not None)
     return BoatCount(total, by_section, missing, warnings=warnings)
@@ -119,7 +119,8 @@ def peak_count_expansion(
     for number, fish in enumerate(peak_counts, 1):
         require(
             fish is not None,
-            f"peak_counts: tributary {number} is missing, and the factor needs all of them",
+            f"tributary {number} is missing, and the factor needs all of them",
+            of="peak_counts",
         )
     count = sum(fish or 0 for fish in peak_counts)
     estimate, se = count * factor, count * factor_se
@@ -143,7 +144,7 @@ def _calibration(
     count: Several[float], estimate: Several[float], se: Several[float], years: Several[int] | None
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     same_length(count=count, estimate=estimate, estimate_se=se, years=years)
-    require(len(count) > 1, "count: at least two calibration years are needed")
+    require(len(count) > 1, "at least two calibration years are needed", of="count")
     warnings = ["Only two calibration years; aim for three or more."] * (len(count) < 3)
     return np.divide(estimate, count), np.divide(se, count), warnings
 
@@ -188,7 +189,11 @@ def expansion_factor_lognormal(
     annual, se, warnings = _calibration(count, estimate, estimate_se, years)
     mean, variance = float(np.log(annual).mean()), float(np.log(annual).var(ddof=1))
     process = variance - float(((se / annual) ** 2).mean())
-    require(process < 50, "count and estimate: the annual factors differ too much to combine")
+    require(
+        process < 50,
+        "count and estimate: the annual factors differ too much to combine",
+        naming=["count", "estimate"],
+    )
     if process < 0:
         process = 0.0
         warnings.append(

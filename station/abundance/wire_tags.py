@@ -78,7 +78,11 @@ def smolt_abundance(
     ):
         not_more(f"{season}_valid_tags", tags, f"{season}_clipped", clipped)
         not_more(f"{season}_recoveries", found, f"{season}_valid_tags", tags)
-        require(found, f"{season}_recoveries: with none, overwinter survival cannot be estimated")
+        require(
+            found,
+            f"{season}_recoveries: with none, overwinter survival cannot be estimated",
+            naming=[f"{season}_recoveries"],
+        )
         survival_cv2 += (tags - found) / (found * max(tags - 1, 1))
     not_more("adults_clipped", adults_clipped, "adults_examined", adults_examined)
     not_more(
@@ -127,11 +131,12 @@ def marked_fraction(
         require(
             form == "pooled" or row.sacrificed or not row.clipped,
             f"{at} clipped fish but no heads leaves the by-row form undefined; use pooled",
+            naming=["samples"],
         )
     table = [[row.examined, row.clipped, row.sacrificed, row.valid_tags] for row in samples]
     n, a, heads, tags = np.sum(table, axis=0).tolist()
-    require(tags, "samples: no valid tag was found, so the tagged fraction cannot be inverted")
-    require(n < 1e9, "samples: too many fish were examined to resample")
+    require(tags, "no valid tag was found, so the tagged fraction cannot be inverted", of="samples")
+    require(n < 1e9, "too many fish were examined to resample", of="samples")
     if form == "by-row":
         theta = sum(clips * valid / taken for _, clips, taken, valid in table if clips) / n
         warning = "The by-row form has no standard error; the bootstrap is for the pooled form."

@@ -180,7 +180,7 @@ def _new_row(db: Database, entry: NewPerson) -> dict[str, Any]:
 
 def _insert(connection: Connection, row: dict[str, Any]) -> Person:
     if person_called(connection, row["name"]):
-        raise Conflict(f"name: there is already a person called {row['name']}")
+        raise Conflict.of_field("name", f"there is already a person called {row['name']}")
     connection.execute(insert(people), row)
     return Person(row["id"], row["name"], Role(row["role"]), row.get("sites"))
 

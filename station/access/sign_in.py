@@ -51,9 +51,9 @@ def change_own_password(db: Database, secret: str, change: PasswordChange, addre
     """The sign-in with this secret goes on, and the person's others end."""
     actor = signed_in_person(db, secret)
     if change.again not in (None, change.password):
-        raise Invalid("again: the two new passwords differ")
+        raise Invalid.of_field("again", "the two new passwords differ")
     if _with_password(db, actor.name, change.current, address) is None:
-        raise Invalid("current: that is not your password")
+        raise Invalid.of_field("current", "that is not your password")
     set_password(db, str(actor.person_id), change.password, staying=secret)
 
 

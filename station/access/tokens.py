@@ -47,7 +47,7 @@ class NamedRole(Entry):
         try:
             return sorted({find_site(connection, name).name for name in self.sites}) or None
         except NotFound as unknown:
-            raise NotFound(f"sites: {unknown}") from None
+            raise NotFound.of_field("sites", unknown.fault) from None
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ def compare_seasons(
     year = year or latest_year(db, get_site(db, site))
     chosen = sorted(set(years) - {year}, reverse=True)
     if len(chosen) > MAX_CHOSEN_YEARS:
-        raise Invalid(f"years: choose {MAX_CHOSEN_YEARS} at most")
+        raise Invalid.of_field("years", f"choose {MAX_CHOSEN_YEARS} at most")
     with open_season(db, site, year) as season:
         settings = season.site.settings
         species = species or settings.species[0]
@@ -117,7 +117,7 @@ def compare_seasons(
         if beside:
             theirs = season_in(db, season.connection, beside, year)
             if theirs.site.id == season.site.id:
-                raise Invalid("beside: name another site")
+                raise Invalid.of_field("beside", "name another site")
             their_settings = theirs.site.settings
             other = _OtherRiver(
                 theirs.site.name,

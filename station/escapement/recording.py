@@ -108,7 +108,7 @@ def _store(
         site, now = find_site(connection, site_name, lock=True), db.clock()
         species, year = site.species_called(choice.species), choice.year
         if year > site.season_now(now):
-            raise Invalid(f"year: {year} has not come yet")
+            raise Invalid.of_field("year", f"{year} has not come yet")
         versions = [row for row in versions_of(connection, site.id, species) if row.year == year]
         last = versions[-1] if versions else None
         standing = analysis_of(connection, last.id) if last else None

@@ -55,13 +55,13 @@ def run_study(document: Mapping[str, Any], folder: Folder | None = None) -> Stud
 
 def _run_study(document: Mapping[str, Any], folder: Folder | None) -> StudyResult:
     if "method" not in document:
-        raise Invalid('method: is required, as in method = "chapman", before the inputs')
+        raise Invalid.of_field("method", 'is required, as in method = "chapman", before the inputs')
     method, given = document["method"], document.get("inputs", {})
     usual = defaults(method)
     if stray := sorted(document.keys() - _REMARKS - {"method", "inputs"}):
         raise Invalid(f"{quoted(stray[0])} is not known here; inputs belong under [inputs]")
     if not isinstance(given, Mapping):
-        raise Invalid("inputs: must be a table of named values")
+        raise Invalid.of_field("inputs", "must be a table of named values")
     rows, tables, warnings = {}, [], list[str]()
     for name in TABLE_INPUTS.get(method, ()):
         if files := named_files(given.get(name)):

@@ -171,7 +171,7 @@ def read_tables(
         except Invalid as invalid:
             raise Invalid.of_field(kind, invalid.fault) from None
         if table.event and kind != "fish":
-            raise Invalid(f"{kind}: only marking and recovery records have an event")
+            raise Invalid.of_field(kind, "only marking and recovery records have an event")
         # A study written on Windows must open elsewhere.
         path = Path(table.file.replace("\\", "/"))
         sheet_name = None
@@ -192,9 +192,10 @@ def read_tables(
         lines = {record["line"] for record in reading.records}
         earlier = lines_read.setdefault((digest, sheet_name), set())
         if again := lines & earlier:
-            raise Invalid(
-                f"{kind}: {source} repeats rows of an earlier table, from line {min(again)}, "
-                "so they would count twice"
+            raise Invalid.of_field(
+                kind,
+                f"{source} repeats rows of an earlier table, from line {min(again)}, "
+                "so they would count twice",
             )
         earlier |= lines
         warnings += [f"{source}: {note}." for note in reading.notes]

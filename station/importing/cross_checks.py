@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 
 from ingest.limits import MAX_RECORDING_MINUTES
-from ingest.problems import Problem, Unreadable
+from ingest.problems import Fault, Problem, Remedy, Unreadable
 from ingest.records import WHOLE_RIVER, Recording
+from ingest.remedies import option, worded
 from station.expansion.effort import overruns
 from station.importing.offers import Offer, OfferedFile
 from station.ledger.corrected_files import FileRows, differ, is_same_on_other_dates, leftovers
@@ -93,15 +94,15 @@ def _refuse(refused: _NewFile, record: Any, other: _NewFile, theirs: Any) -> Non
     there = theirs.shown() if theirs else "no row"
     if here == there:
         there = "other values"
-    choose = "import only the right one"
+    choose = worded("import only the right one")
     if refused.file is other.file:
-        choose = "name the right one with --sheet"
+        choose = worded("name the right one with ", option("sheet"))
     why = (
         f"{(record or theirs).about()}: this has {here}, but {other.offer.summary.name} has "
-        f"{there}. Nothing says which is the newer, so neither was stored; {choose}"
+        f"{there}. Nothing says which is the newer, so neither was stored"
     )
     line = next((each.line for each in refused.event.changes if each.record is record), None)
-    refused.file.refuse(refused.offer, Unreadable(why, line))
+    refused.file.refuse(refused.offer, Unreadable(Fault.of("versions_differ", why, choose), line))
 
 
 # The same fish stored twice.
@@ -164,8 +165,15 @@ def refuse_whole_river_beside_sections(known: KnownEvents) -> None:
     for each in counts:
         if each.section != WHOLE_RIVER and (each.species, each.day) in whole:
             raise Unreadable(
-                f"{each.day} would have both a whole river's count and its sections', which "
-                "are the same fish; first take one back, with `station imports withdraw`"
+                Fault.of(
+                    "river_and_sections",
+                    f"{each.day} would have both a whole river's count and its sections', "
+                    "which are the same fish",
+                    Remedy(
+                        "first take one back, with `station imports withdraw`",
+                        "first take one back, on the Imports page",
+                    ),
+                )
             )
 
 
@@ -225,12 +233,15 @@ def report_overruns(connection: Connection, site: Site, offers: Sequence[Offer])
         is_one_bank = earlier[0] == later[0]
         told = arriving.get(earlier) or arriving.get(later)
         if told and is_one_bank and overruns(known[earlier], known[later]):
-            told.summary.problems.append(Problem(None, _overrun(known[earlier], known[later])))
+            told.summary.problems.append(Problem.of(None, _overrun(known[earlier], known[later])))
 
 
-def _overrun(earlier: Recording, later: Recording) -> str:
-    return (
+def _overrun(earlier: Recording, later: Recording) -> Fault:
+    return Fault.of(
+        "count_overruns",
         f"the count that starts at {earlier.start} claims to run until {earlier.end:%H:%M:%S}, "
         f"and so overruns the next recording, at {later.start:%H:%M:%S}; an automatic counter's "
-        "Total Time can be three times too long, so import it again with --minutes"
+        "Total Time can be three times too long",
+        worded("so import it again with ", option("minutes")),
+        joined_by=", ",
     )

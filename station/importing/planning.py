@@ -7,6 +7,8 @@ from typing import Any, Literal
 from uuid import UUID, uuid4
 
 from ingest import Problem, Unreadable
+from ingest.problems import Fault
+from ingest.remedies import label
 from station.importing import cross_checks
 from station.importing.offers import Occasion, Offer, OfferedFile
 from station.ledger.deciding import decide_import
@@ -170,7 +172,12 @@ class _Planner:
         for file, offer in pairs if self.occasion.options.strict else ():
             problems = plan.effects[offer].problems
             if (problems or offer.summary.problems) and not file.refusal:
-                why_not = "--strict refuses a file that has any problem; nothing was stored"
+                refuses = "refuses a file that has any problem; nothing was stored"
+                why_not = Fault.of(
+                    "strict_refusal",
+                    f"--strict {refuses}",
+                    cause_on_a_page=f"{label('strict')} {refuses}",
+                )
                 file.refuse(offer, Unreadable(why_not), problems)
 
     def _revisit(self, offer: Offer, novelty: Novelty) -> None:

@@ -80,9 +80,10 @@ def read_observations(
     """
     unstored = site_from_preset(site, **(settings or {}))
     if unstored.settings.neighbour:
-        raise Invalid(
-            "neighbour: one river's files cannot say what passed in another. Leave the setting "
-            "out, or import both rivers and use `station.season_observations`"
+        raise Invalid.of_field(
+            "neighbour",
+            "one river's files cannot say what passed in another. Leave the setting "
+            "out, or import both rivers and use `station.season_observations`",
         )
     chosen = checked(ImportOptions, {"year": year} | options)
     occasion = Occasion(unstored, chosen, read_options(chosen, unstored), "notebook", utc_now())

@@ -6,8 +6,9 @@ from typing import Any
 
 from propcache import cached_property
 
-from ingest.problems import Problem
+from ingest.problems import Fault, Problem
 from ingest.records import Unfilled
+from ingest.remedies import option, worded
 from station.ledger.corrected_files import FileRows, blanked, carries_on, leftovers
 from station.ledger.events import Change, Event
 from station.ledger.known_events import FileRow, KnownEvents
@@ -281,7 +282,7 @@ class _Import:
             each: self._keeps(change, name, value, each, stating, taken) for each in stating
         }
         if live and (kept := verdicts.get(live[-1])) and kept.why:
-            self.problems.append(Problem(change.line, kept.why))
+            self.problems.append(Problem.of(change.line, kept.why))
         # Repeating one side of a conflict does not settle it.
         is_one_side = name in resolved.disputed_fields and any(
             self._agree(value, each.value(name)) for each in live
@@ -319,8 +320,12 @@ class _Import:
             return self._keeps_from_blank(change, name, together)
         if self._is_older_copy and self._was_corrected(name, value, earlier, stating):
             return Kept(
-                f"{change.record.about()}: this has {change.record.shown()}, which a longer copy "
-                "has since corrected, and that stands; use --force if this one is right"
+                Fault.of(
+                    "corrected_since",
+                    f"{change.record.about()}: this has {change.record.shown()}, which a longer "
+                    "copy has since corrected, and that stands",
+                    worded("use ", option("force"), " if this one is right"),
+                )
             )
         return None
 
@@ -433,7 +438,7 @@ class _Import:
             ]
             listed.update(record.key for record in kept)
             if kept:
-                self.problems.append(Problem(None, _still_count(kept, file)))
+                self.problems.append(Problem.of(None, _still_count(kept, file)))
         return deletions
 
     def _files_to_compare(self) -> Iterable[tuple[Event, Collection[Hashable] | None]]:
@@ -482,13 +487,18 @@ def _only_chose(settlement: Statement, rows: list[Statement]) -> bool:
     return all(map(settlement.gives_way, names)) and any(e.reference in chosen for e in rows)
 
 
-def _still_count(records: list[Any], earlier: Event) -> str:
+def _still_count(records: list[Any], earlier: Event) -> Fault:
     assert earlier.source is not None
     things = [record.about() for record in records[:_LISTED_LEFTOVERS]]
     if len(records) > _LISTED_LEFTOVERS:
         things.append(f"and {len(records) - _LISTED_LEFTOVERS:,} more")
-    return (
+    return Fault.of(
+        "earlier_rows_stand",
         f"an earlier version, {earlier.source.file_name}, has rows that this one lacks, "
-        f"which still count ({'; '.join(things)}); if they were meant to go, import this "
-        "again with --force, or withdraw that import"
+        f"which still count ({'; '.join(things)})",
+        worded(
+            "if they were meant to go, import this again with ",
+            option("force"),
+            ", or withdraw that import",
+        ),
     )

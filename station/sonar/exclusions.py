@@ -48,7 +48,7 @@ def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: st
         years = site.settings.years
         _, season_ends = years.times(years.of(start))
         if end and not start < end <= season_ends:
-            raise Invalid("end: it must be after the start, and in the same season")
+            raise Invalid.of_field("end", "it must be after the start, and in the same season")
         if not end:
             found = recordings.current(
                 connection, site.id, start, start + timedelta(microseconds=1)

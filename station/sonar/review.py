@@ -115,7 +115,9 @@ def record_review(
         found = detected(connection, site.id, import_id)
         stretches = _blind(found)
         if any(number >= len(stretches) for number in entry.overruled):
-            raise Invalid(f"overruled: the recording has {len(stretches)} blind stretches")
+            raise Invalid.of_field(
+                "overruled", f"the recording has {len(stretches)} blind stretches"
+            )
         were_overruled = {number for number, each in enumerate(stretches) if each.overruled}
         if marks != _stored_marks(connection, found) or set(entry.overruled) != were_overruled:
             if entry.version != found.row.version:
@@ -167,7 +169,9 @@ def _reviewed(found: Detected, stretches: list[BlindUnderReview], entry: ReviewE
             blind.append(stretch)
     judged = sorted(mark.proposal for mark in entry.marks if mark.proposal is not None)
     if judged != proposed:
-        raise Invalid(f"marks: give one verdict on each of the {len(proposed)} proposals")
+        raise Invalid.of_field(
+            "marks", f"give one verdict on each of the {len(proposed)} proposals"
+        )
 
     fish = _fish(found, entry.marks, blind)
     watched_s = without(found.result["recorded_s"], [(b.start_s, b.end_s) for b in blind])

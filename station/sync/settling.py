@@ -91,7 +91,9 @@ def settle(
         [conflict] = [e for e in disagreements(window.known, window.span) if e.id == conflict_id]
         sides = {side.id: side for side in conflict.sides}
         if settlement.keep not in sides:
-            raise Invalid(f"keep: name one of the conflict's versions, {' or '.join(sides)}")
+            raise Invalid.of_field(
+                "keep", f"name one of the conflict's versions, {' or '.join(sides)}"
+            )
         chosen = sides[settlement.keep]
 
         reason = ": ".join(filter(None, ["Settled a conflict", settlement.reason]))

@@ -48,9 +48,10 @@ def record_count(
 
         now = db.clock()
         if typed.start > site.wall_clock(now) + CLOCK_ALLOWANCE:
-            raise Invalid(
-                f"start: {typed.start:%Y-%m-%d %H:%M} is in the future; it is "
-                f"{site.wall_clock(now):%Y-%m-%d %H:%M} at {site.name}. Check the date and clock"
+            raise Invalid.of_field(
+                "start",
+                f"{typed.start:%Y-%m-%d %H:%M} is in the future; it is "
+                f"{site.wall_clock(now):%Y-%m-%d %H:%M} at {site.name}. Check the date and clock",
             )
         last = stored.latest_in_slot(connection, site.id, *slot)
         corrects_the_hour = last is not None and entry.replaces in (last.id, listed_id(last))
@@ -115,14 +116,16 @@ def _typed(entry: CountEntry, site: Site) -> CountRecord:
         site.species_called(name): Tally(each.up, each.down) for name, each in entry.fish.items()
     }
     if len(fish) < len(entry.fish):
-        raise Invalid("fish: one species is given twice, under two names")
+        raise Invalid.of_field("fish", "one species is given twice, under two names")
     if entry.clarity is None and not fish:
         raise Invalid("a count needs fish or a clarity; use clarity -1 for an hour not counted")
     if entry.bank not in (None, *site.settings.tower_banks):
         banks = ", ".join(site.settings.tower_banks) or "none; see the setting tower_banks"
-        raise Invalid(f"bank: {site.name} counts these banks apart: {banks}")
+        raise Invalid.of_field("bank", f"{site.name} counts these banks apart: {banks}")
     if entry.bank is None and site.settings.tower_banks and not entry.replaces:
-        raise Invalid(f"bank: say which was counted, {' or '.join(site.settings.tower_banks)}")
+        raise Invalid.of_field(
+            "bank", f"say which was counted, {' or '.join(site.settings.tower_banks)}"
+        )
     cells = fish if entry.clarity is None else fish | {CLARITY: entry.clarity}
     others = entry.model_dump(exclude={"start", "fish", "clarity"})
     return CountRecord(site.local(entry.start), cells, typed=True, **others)

@@ -55,9 +55,9 @@ def record_shift_log(
     with db.writing() as connection:
         site, now = find_site(connection, site_name, lock=True), db.clock()
         if entry.shift > site.settings.shifts:
-            raise Invalid(f"shift: {site.name} has shifts 1 to {site.settings.shifts}")
+            raise Invalid.of_field("shift", f"{site.name} has shifts 1 to {site.settings.shifts}")
         if entry.day > (site.wall_clock(now) + CLOCK_ALLOWANCE).date():
-            raise Invalid(f"day: {entry.day} is in the future; check the date")
+            raise Invalid.of_field("day", f"{entry.day} is in the future; check the date")
         earlier = connection.execute(by_id).first()
         is_own = earlier is not None and earlier.site_id == site.id
         if earlier and is_own and entry.model_dump().items() <= earlier._asdict().items():

@@ -5,7 +5,7 @@ from uuid import uuid4
 
 import pytest
 
-from api.page_words import FIELDS, for_a_page
+from ingest.remedies import OPTION_LABELS
 from station import add_site, season_passage
 from station.importing.intake import ImportOptions
 from station.importing.withdrawals import list_imports
@@ -151,19 +151,5 @@ def test_only_a_page_is_told_of_fields(client):
     assert "“Year”" in for_page and "--" not in for_page
 
 
-@pytest.mark.parametrize(
-    ("message", "on_a_page"),
-    [
-        ("say which with --date-order dmy", "say which with “Dates” day first"),
-        ("give --year-from date, or --year.", "give “If years differ, trust” date, or “Year”."),
-        ("say so with `station site set a --column b=date`", "say so with “What headings mean”"),
-        ("add it with `station site set a --bank`", "add it with the site's Settings page"),
-        ("king--year.csv and --year.csv", "king--year.csv and --year.csv"),
-    ],
-)
-def test_messages_in_a_pages_words(message, on_a_page):
-    assert for_a_page(message) == on_a_page
-
-
 def test_every_option_of_an_import_has_a_field():
-    assert ImportOptions.model_fields.keys() <= FIELDS.keys()
+    assert ImportOptions.model_fields.keys() <= OPTION_LABELS.keys()

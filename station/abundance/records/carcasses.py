@@ -45,9 +45,13 @@ def carcass_records(
     Give `ratio` and its variance only where the river's carcasses are known to misstate the
     share of females. Savereide (2015), ADF&G ROP.SF.3F.2014.04.
     """
-    require((ratio is None) == (ratio_variance is None), "ratio and ratio_variance go together")
+    require(
+        (ratio is None) == (ratio_variance is None),
+        "ratio and ratio_variance go together",
+        naming=["ratio", "ratio_variance"],
+    )
     sexes = Counter(fish.sex for fish in carcasses)
-    require(sexes["female"] + sexes["male"], "carcasses: none has a sex")
+    require(sexes["female"] + sexes["male"], "none has a sex", of="carcasses")
     all_ages = Counter(fish.age for fish in carcasses if fish.age)
     not_more("carcasses: the number of different ages", len(all_ages), "the limit", 60)
     aged = Counter((fish.sex, fish.age) for fish in carcasses if fish.sex and fish.age)

@@ -77,8 +77,9 @@ class Analysis:
         self.darroch_fits += 1
         require(
             self.darroch_fits <= MOST_DARROCH_FITS,
-            f"fish: {MOST_DARROCH_FITS} Darroch fits did not settle how to pool the strata; "
+            f"{MOST_DARROCH_FITS} Darroch fits did not settle how to pool the strata; "
             "use fewer places, periods or length_breaks_mm",
+            of="fish",
         )
 
     def say(self, name: str, sentence: str, warn: bool = False) -> None:

@@ -108,12 +108,17 @@ def capture_history_records(
     """
     statistics = jolly_seber_statistics(histories).groups
     samples = len(statistics[0].n)
-    require(len(week) == samples, f"week has {len(week)} times, but histories have {samples}")
+    require(
+        len(week) == samples,
+        f"week has {len(week)} times, but histories have {samples}",
+        naming=["week"],
+    )
     increasing("week", week)
     if pool_samples:
         require(
             [i for group in pool_samples for i in group] == list(range(1, samples + 1)),
             f"pool_samples must name samples 1 to {samples} once each, in order",
+            naming=["pool_samples"],
         )
         histories = [_pool(row, pool_samples) for row in histories]
         week = [sum(week[i - 1] for i in group) / len(group) for group in pool_samples]

@@ -66,7 +66,7 @@ def event_strata(
             first = f" (first at {locate(gaps[0], 0)})" if gaps[0].line else ""
             problem = f"{len(gaps)} {event} records have no {field}{first}"
             if by:
-                raise ImpossibleInput(f"fish: {problem}, so they cannot be stratified by it")
+                raise ImpossibleInput(f"{problem}, so they cannot be stratified by it", of="fish")
             if len(gaps) < len(records):
                 warnings.append(f"{problem}, so {field} was not used for strata.")
         elif by or len(set(values)) > 1:

@@ -64,7 +64,9 @@ def _month_and_day(text: str) -> tuple[int, int]:
     try:
         day = datetime.date.fromisoformat(f"2000-{text}")
     except ValueError:
-        raise ImpossibleInput("next_year_after must be a month and day, such as 08-01") from None
+        raise ImpossibleInput(
+            "next_year_after must be a month and day, such as 08-01", naming=["next_year_after"]
+        ) from None
     return day.month, day.day
 
 
@@ -84,11 +86,13 @@ def tag_recovery_records(
     """
     last_day = _month_and_day(next_year_after)
     released = {_code_key(release.code): release.date for release in releases}
-    require(len(released) == len(releases), "releases: a tag code is listed twice")
+    require(len(released) == len(releases), "a tag code is listed twice", of="releases")
     tags: dict[str, Counter[int]] = {}
     for index, stratum in enumerate(strata):
         at = f"strata, {locate(stratum, index)}"
-        require(stratum.name not in tags, f"{at}: {stratum.name} is listed twice")
+        require(
+            stratum.name not in tags, f"{at}: {stratum.name} is listed twice", naming=["strata"]
+        )
         tags[stratum.name] = Counter()
     foreign = selected = 0
     for index, tag in enumerate(recoveries):
@@ -97,13 +101,18 @@ def tag_recovery_records(
         require(
             release is None or release <= tag.date,
             f"{at}: tag {tag.code} was recovered on {tag.date}, before its release on {release}",
+            naming=["recoveries"],
         )
         if _code_key(tag.code) not in released:
             foreign += 1
         elif not tag.random:
             selected += 1
         else:
-            require(tag.stratum in tags, f"{at}: stratum {tag.stratum} is not among strata")
+            require(
+                tag.stratum in tags,
+                f"{at}: stratum {tag.stratum} is not among strata",
+                naming=["recoveries"],
+            )
             tags[tag.stratum][tag.date.year + ((tag.date.month, tag.date.day) > last_day)] += 1
     parts = []
     for index, stratum in enumerate(strata):

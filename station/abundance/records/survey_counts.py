@@ -74,19 +74,29 @@ def _by_date(
     surveys: Surveys = {}
     for index, row in enumerate(counts):
         at = f"counts, {locate(row, index)}"
-        require(not places or row.place in places, f"{at}: {row.place} is not a listed place")
         require(
-            row.live is not None or not row.dead, f"{at}: dead fish but no live count; 0 is a count"
+            not places or row.place in places,
+            f"{at}: {row.place} is not a listed place",
+            naming=["counts"],
+        )
+        require(
+            row.live is not None or not row.dead,
+            f"{at}: dead fish but no live count; 0 is a count",
+            naming=["counts"],
         )
         day = surveys.setdefault(row.date, {})
-        require(row.place not in day, f"{at}: {row.place} was already counted on {row.date}")
+        require(
+            row.place not in day,
+            f"{at}: {row.place} was already counted on {row.date}",
+            naming=["counts"],
+        )
         day[row.place] = row
     everywhere = list(dict.fromkeys(places or [row.place for row in counts]))
     not_more("counts: the number of dates", len(surveys), "the limit", 400)
     not_more("counts: the number of places", len(everywhere), "the limit", 500)
-    require(any(row.live is not None for row in counts), "counts: nothing was surveyed")
+    require(any(row.live is not None for row in counts), "nothing was surveyed", of="counts")
     years = (max(surveys) - min(surveys)).days / 365
-    require(years < 1, f"counts: {min(surveys)} and {max(surveys)} are not in one season")
+    require(years < 1, f"{min(surveys)} and {max(surveys)} are not in one season", of="counts")
     return dict(sorted(surveys.items())), everywhere
 
 
@@ -127,7 +137,9 @@ def peak_count_records(
     for place in tributaries:
         seen = [_live_and_dead(rows.get(place)) for rows in surveys.values()]
         peaks[place] = max((fish for fish in seen if fish is not None), default=-1)
-        require(peaks[place] >= 0, f"counts: {place} was never surveyed, and missing is not zero")
+        require(
+            peaks[place] >= 0, f"{place} was never surveyed, and missing is not zero", of="counts"
+        )
     expansion = peak_count_expansion(list(peaks.values()), factor, factor_se)
     return PeakSeason(**vars(expansion), peak_by_place=peaks)
 
@@ -158,16 +170,23 @@ def auc_records(
     """Trapezoid area under the live counts, with dates on which no fish are assumed present."""
     warnings: list[str] = []
     live = list(_totals(counts, "live", warnings).items())
-    require(live, "counts: no date has a live count for every place")
+    require(live, "no date has a live count for every place", of="counts")
     require(
-        not zero_before or zero_before < live[0][0], "zero_before must precede the first survey"
+        not zero_before or zero_before < live[0][0],
+        "zero_before must precede the first survey",
+        naming=["zero_before"],
     )
-    require(not zero_after or zero_after > live[-1][0], "zero_after must follow the last survey")
+    require(
+        not zero_after or zero_after > live[-1][0],
+        "zero_after must follow the last survey",
+        naming=["zero_after"],
+    )
     live = ([(zero_before, 0.0)] if zero_before else []) + live
     live += [(zero_after, 0.0)] if zero_after else []
     require(
         live[0][1] == live[-1][1] == 0,
         "counts must start and end at zero; give zero_before and zero_after",
+        naming=["counts"],
     )
     start = live[0][0]
     days = [(date - start).days for date, _ in live]
@@ -185,7 +204,7 @@ def auc_likelihood_records(
     """Fit the run to live counts and `carcasses_to_date`, or to live counts and a known stay."""
     warnings: list[str] = []
     live, dead = (_totals(counts, column, warnings) for column in ("live", "carcasses_to_date"))
-    require(live, "counts: no date has a live count for every place")
+    require(live, "no date has a live count for every place", of="counts")
     start = min(live)
     fit = auc_likelihood(
         [(date - start).days for date in live],

@@ -58,16 +58,18 @@ def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Fish]
         require(
             not record.tag_lost or (record.event == "recovery" and not record.tag),
             f"fish, {at}: tag_lost is for a recovery with no tag number",
+            naming=["fish"],
         )
         if record.event == "marking" and record.tag in marks:
             raise ImpossibleInput(
-                f"fish, {at}: tag {record.tag} was already released at {marks[record.tag][0]}"
+                f"fish, {at}: tag {record.tag} was already released at {marks[record.tag][0]}",
+                naming=["fish"],
             )
         if record.event == "marking" and record.tag:
             marks[record.tag] = at, record
         elif record.event == "marking":
             fish.append(_fish(record, None))
-    require(marks, "fish: no marking record has a tag")
+    require(marks, "no marking record has a tag", of="fish")
     if fish:
         warnings.append(f"{len(fish)} fish in the marking event have no tag and are not marks.")
     recovered: dict[str, FishRecord] = {}
@@ -82,12 +84,14 @@ def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Fish]
             record.tag in marks,
             f"fish, {at}: tag {record.tag} was recovered but never released; correct the number, "
             "or clear it and set tag_lost if the mark is from this study",
+            naming=["fish"],
         )
         released_at, release = marks[record.tag]
         require(
             not (record.date and release.date and record.date < release.date),
             f"fish, {at}: tag {record.tag} was recovered on {record.date}, before its release "
             f"on {release.date} ({released_at})",
+            naming=["fish"],
         )
         if record.tag in recovered:
             warnings.append(f"Tag {record.tag} was recovered again ({at}) and counts once.")

@@ -93,8 +93,10 @@ def mark_recapture_records(
     warnings: list[str] = []
     animals = match_tags(fish, warnings)
     marked, inspected, recaptured = map(round, totals(animals))
-    require(inspected, "fish: there are no recovery records")
-    require(recaptured, "fish: no marked fish was recaptured, so abundance cannot be estimated")
+    require(inspected, "there are no recovery records", of="fish")
+    require(
+        recaptured, "no marked fish was recaptured, so abundance cannot be estimated", of="fish"
+    )
     not_more("fish: recaptures, with those that lost a tag", recaptured, "the marks", marked)
     marks = [one.marking for one in animals if one.marking and one.marked]
     recoveries = [one.recovery for one in animals if one.recovery]
@@ -109,7 +111,7 @@ def mark_recapture_records(
     study.say("all fish", f"{marked:,} marked, {inspected:,} inspected, {recaptured:,} recaptured.")
     if length_breaks_mm:
         increasing("length_breaks_mm", length_breaks_mm)
-        require(lengths[2], "length_breaks_mm: no recaptured fish has a length")
+        require(lengths[2], "no recaptured fish has a length", of="length_breaks_mm")
         study.by_length("all fish", animals, length_breaks_mm, 0)
     else:
         study.analyse("all fish", animals, 0)

@@ -8,6 +8,7 @@ from uuid import UUID
 from sqlalchemy import ColumnElement, Connection, Row, Table, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
+from ingest.problems import Fault
 from ingest.season_years import SeasonYears
 from station.settings import Settings
 from station.store.versions import SeasonPart, is_latest
@@ -23,7 +24,7 @@ class Kept(NamedTuple):
     """An import's decision to leave an earlier value standing."""
 
     #: What the person is told, if anything.
-    why: str | None = None
+    why: str | Fault | None = None
 
 
 class StoredRow(NamedTuple):

@@ -9,7 +9,9 @@ from typing import Any, Self
 from sqlalchemy import ColumnElement, Connection, Row, select
 
 from ingest.marks import through
+from ingest.problems import Fault
 from ingest.records import Recording
+from ingest.remedies import option, worded
 from station.expansion.effort import trust
 from station.ledger.records import limits
 from station.ledger.records.base import Kept, Record
@@ -117,8 +119,12 @@ class SonarRecord(Record):
             return None if cls.strength(new) > cls.strength(old) else Kept()
         if cls.strength(new) < cls.strength(old) and not forced:
             return Kept(
-                f"{new.about()}: this has {new.shown()}, but the recording's own count file has "
-                f"{old.shown()} and stands; use --force to replace it"
+                Fault.of(
+                    "count_file_stands",
+                    f"{new.about()}: this has {new.shown()}, but the recording's own count file "
+                    f"has {old.shown()} and stands",
+                    worded("use ", option("force"), " to replace it"),
+                )
             )
         return None
 
