@@ -64,7 +64,7 @@ def _column_uses(reading: Reading[Any], table: Table) -> Iterator[ColumnUse]:
             continue
         in_doubt = could_change_number(column, reading.kind)
         if in_doubt:
-            settle = "give it a heading"
+            settle = worded("give it a heading")
             if column.name:
                 name = column.name[:60]
                 settle = worded(

@@ -90,9 +90,12 @@ def worded(*parts: str | Remedy) -> Remedy:
 def overridden(guard: str, objection: Fault) -> Problem:
     """Say which guard's objection the person overrode."""
     said = f"overrode the {guard} guard"
-    on_a_page = f"{label('force')} {said}: {objection.on_a_page}"
-    by_command = f"--force {said}: {objection.by_command}"
-    return Problem.of(None, Fault.of("guard_overridden", by_command, cause_on_a_page=on_a_page))
+    fault = Fault.of(
+        "guard_overridden",
+        f"--force {said}: {objection.by_command}",
+        cause_on_a_page=f"{label('force')} {said}: {objection.on_a_page}",
+    )
+    return Problem.of(None, fault)
 
 
 def _either(words: list[str]) -> str:

@@ -75,6 +75,14 @@ TypedTime = Annotated[
 ]
 
 
+class FieldError(ValueError):
+    """A check of several fields together has found one of them at fault."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(cause)
+        self.name = name
+
+
 class Entry(BaseModel):
     """Something typed in. An unknown field is refused, since it may be a misspelt one."""
 
@@ -102,7 +110,11 @@ def faults_by_field(faults: Any) -> dict[str, str]:
 def _placed(faults: Any) -> list[tuple[str, str]]:
     placed = []
     for fault in list(faults)[:10]:
-        place = ".".join(str(step) for step in fault["loc"] if step not in ("body", "query"))
+        steps = [str(step) for step in fault["loc"] if step not in ("body", "query")]
+        error = fault.get("ctx", {}).get("error")
+        if isinstance(error, FieldError):
+            steps.append(error.name)
+        place = ".".join(steps)
         cause = fault["msg"].removeprefix("Value error, ")
         placed.append((place[:100].encode(errors="replace").decode(), cause))
     return placed

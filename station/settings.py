@@ -17,7 +17,7 @@ from ingest.remedies import on_settings_page
 from ingest.season_years import SeasonYears
 from station.errors import Invalid
 from station.expansion.design import Design, RuleName, Sampling
-from station.fields import Entry, Label, Slug
+from station.fields import Entry, FieldError, Label, Slug
 from station.presets import SPECIES_ALIASES
 from station.setting_help import About, Group, setting
 from station.setting_values import ANY_YEAR, Bank, GoalRange, MonthDay, Run, SexRatio
@@ -376,7 +376,7 @@ class Settings(Entry):
     def _runs_apart(self) -> Self:
         for run in self.runs:
             if run.species not in self.species:
-                raise ValueError(f"runs: {run.species} is not among the site's species")
+                raise FieldError("runs", f"{run.species} is not among the site's species")
             first, last = run.dates(ANY_YEAR, self.years)
             if last < first:
                 raise ValueError(

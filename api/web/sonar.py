@@ -55,7 +55,7 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
             meanings=column_meanings(settings.species),
             choices=_CHOICES,
             backlog=backlog_of(season),
-            uploads=list_uploads(db, site),
+            uploads=list_uploads(db, site, for_a_page=True),
             exclusions=list_exclusions(db, site, season.year),
         )
 

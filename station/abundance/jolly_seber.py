@@ -77,6 +77,7 @@ def check_statistics(groups: Sequence[GroupStatistics]) -> None:
         require(
             m[0] == z[0] == z[-1] == r[-1] == 0,
             f"{prefix}: m and z must be 0 at the first sample, and r and z at the last",
+            naming=["groups"],
         )
         for i in range(len(n)):
             at = f"{prefix} at sample {i + 1}:"
@@ -237,9 +238,9 @@ def jolly_seber_selection(
             fits.append(jolly_seber(week, groups, *parts))
         except ImpossibleInput as refusal:
             fits.append(None)
-            refusals.append(str(refusal))
+            refusals.append(refusal)
     if not any(fits):
-        raise ImpossibleInput(refusals[0])
+        raise refusals[0]
     best = min(filter(None, fits), key=lambda fit: fit.aic)
     best = replace(best, warnings=(*best.warnings, *(f"Left out, {r}." for r in refusals)))
     return Selection(

@@ -14,7 +14,7 @@ from sqlalchemy import Connection, bindparam, insert, select, update
 from ingest.problems import Fault, Remedy
 from station.access.roles import Actor, Role
 from station.errors import NotFound, NotSignedIn
-from station.fields import Entry, Label, Slug, checked
+from station.fields import Entry, FieldError, Label, Slug, checked
 from station.sites import find_site
 from station.store.database import Database
 from station.store.tables import tokens
@@ -40,7 +40,7 @@ class NamedRole(Entry):
     @model_validator(mode="after")
     def _admin_of_all(self) -> Self:
         if self.role is Role.ADMIN and self.sites:
-            raise ValueError("sites: an admin can give any access, so cannot be limited to sites")
+            raise FieldError("sites", "an admin can give any access, so cannot be limited to sites")
         return self
 
     def stored_sites(self, connection: Connection) -> list[str] | None:

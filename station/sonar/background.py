@@ -15,9 +15,11 @@ from uuid import UUID
 
 from sqlalchemy import select, update
 
+from ingest.problems import Fault, fault_of
 from station.clock import utc_now
 from station.errors import StationError, Unavailable
 from station.importing.run import import_paths
+from station.sonar.uploads import PAGE_MESSAGE
 from station.store.database import Database
 from station.store.tables import sites, uploads
 
@@ -66,11 +68,12 @@ def work_on(location: str, claim: Claim) -> None:
 
         (renewing := threading.Thread(target=renew)).start()
         try:
-            outcome = _import(db, job, note)
+            state, said = _import(db, job, note)
         finally:
             finished.set()
             renewing.join()
-        _change(db, claim, share_done=1, **outcome)
+        options = job.options | {PAGE_MESSAGE: said.on_a_page}
+        _change(db, claim, share_done=1, state=state, message=said.by_command, options=options)
 
 
 @contextmanager
@@ -113,17 +116,18 @@ def _in_own_process(db: Database, claim: Claim, stop: threading.Event) -> None:
         _log.error("the detector stopped with code %s on %s", process.exitcode, claim.upload_id)
 
 
-def _import(db: Database, job: Any, progress: Any) -> dict[str, str]:
+def _import(db: Database, job: Any, progress: Any) -> tuple[str, Fault]:
+    """Import an upload, and give its new state and what to say of it."""
     try:
         how = {"recorded_by": job.recorded_by, "progress": progress, **job.options}
         file = import_paths(db, job.site, [job.path], **how).files[0]
     except Unavailable:
         raise
     except StationError as refusal:
-        return {"state": "refused", "message": str(refusal)}
-    said = [f"{file.read['targets']} proposed"] if file.status == "imported" else [file.status]
-    message = "; ".join([*said, *(problem.message for problem in file.problems[:5])])
-    return {"state": "refused" if file.status == "refused" else "done", "message": message}
+        return "refused", refusal.fault
+    outcome = f"{file.read['targets']} proposed" if file.status == "imported" else file.status
+    said = Fault.joined([fault_of(outcome), *(problem.fault for problem in file.problems[:5])])
+    return "refused" if file.status == "refused" else "done", said
 
 
 def _change(db: Database, claim: Claim, **values: Any) -> None:

@@ -25,6 +25,8 @@ from station.store.database import Database
 from station.store.tables import uploads
 
 State = Literal["waiting", "working", "done", "refused"]
+#: The key under which a finished upload's options keep its message in a page's words.
+PAGE_MESSAGE = "message_on_a_page"
 _LISTED = 200
 
 
@@ -103,14 +105,19 @@ class Arrival:
         return FileSummary(self.name, "queued", kind)
 
 
-def list_uploads(db: Database, site_name: str) -> list[Upload]:
-    """The unfinished ones first, then the latest."""
+def list_uploads(db: Database, site_name: str, for_a_page: bool = False) -> list[Upload]:
+    """List the unfinished uploads first, then the latest."""
     c = uploads.c
     with db.reading() as connection:
-        query = select(c.id, c.name, c.state, c.share_done, c.message)
+        query = select(c.id, c.name, c.state, c.share_done, c.message, c.options)
         query = query.where(c.site_id == find_site(connection, site_name).id)
         order = c.state != "working", c.state != "waiting", c.recorded_at.desc()
-        return [Upload(*row) for row in connection.execute(query.order_by(*order).limit(_LISTED))]
+        rows = connection.execute(query.order_by(*order).limit(_LISTED)).all()
+    listed = []
+    for row in rows:
+        message = row.options.get(PAGE_MESSAGE, row.message) if for_a_page else row.message
+        listed.append(Upload(row.id, row.name, row.state, row.share_done, message))
+    return listed
 
 
 @contextmanager

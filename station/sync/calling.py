@@ -53,7 +53,7 @@ def exchange(db: Database, site_name: str, ask: Ask, peer: str) -> Exchanged:
     except StationError as failure:
         with db.writing() as connection:
             find_site(connection, site.name, lock=True)
-            note_meeting(connection, site, peer, "called", {"problem": str(failure)})
+            note_meeting(connection, site, peer, "called", {"problem": failure.fault.on_a_page})
         raise
     call.done.conflicts = sync_status(db, site.name).conflicts
     return call.done

@@ -7,6 +7,8 @@ from uuid import uuid4
 from pydantic import BaseModel
 from sqlalchemy import Connection, Row, select
 
+from ingest.problems import Fault
+from ingest.remedies import worded
 from station.errors import Conflict, Invalid, NotFound
 from station.fields import Entry, Label, Note, Reason, WallClock
 from station.ledger.conflicts import Alternative, disagreements
@@ -133,10 +135,14 @@ def _check_settings(connection: Connection, window: EventWindow, name: str) -> N
     try:
         check_change(connection, window.site, settings_in(window.known, window.site.settings))
     except (Invalid, NotFound) as refusal:
-        raise Conflict(
-            f"{name} cannot be set to that beside the site's other settings and records "
-            f"({refusal}); change those first, or keep the other version"
-        ) from None
+        cannot = f"{name} cannot be set to that beside the site's other settings and records"
+        fault = Fault.of(
+            "setting_conflicts",
+            f"{cannot} ({refusal})",
+            worded("change those first, or keep the other version"),
+            cause_on_a_page=f"{cannot} ({refusal.fault.on_a_page})",
+        )
+        raise Conflict(fault) from None
 
 
 def _has_any(db: Database, site_name: str) -> bool:
