@@ -14,6 +14,8 @@ from station.abundance.inputs import Amount, Positive, Rows, checked, not_more, 
 from station.abundance.records.fish import SampledFish, mean_lengths
 from station.abundance.selectivity import LengthCurve, length_curve
 
+NO_AGED_FISH = "No escapement by age: one sex or both have no aged fish."
+
 
 @dataclass(frozen=True, kw_only=True)
 class CarcassEscapement(SexAndAge):
@@ -43,9 +45,13 @@ def carcass_records(
     Give `ratio` and its variance only where the river's carcasses are known to misstate the
     share of females. Savereide (2015), ADF&G ROP.SF.3F.2014.04.
     """
-    require((ratio is None) == (ratio_variance is None), "ratio and ratio_variance go together")
+    require(
+        (ratio is None) == (ratio_variance is None),
+        "ratio and ratio_variance go together",
+        naming=["ratio", "ratio_variance"],
+    )
     sexes = Counter(fish.sex for fish in carcasses)
-    require(sexes["female"] + sexes["male"], "carcasses: none has a sex")
+    require(sexes["female"] + sexes["male"], "none has a sex", of="carcasses")
     all_ages = Counter(fish.age for fish in carcasses if fish.age)
     not_more("carcasses: the number of different ages", len(all_ages), "the limit", 60)
     aged = Counter((fish.sex, fish.age) for fish in carcasses if fish.sex and fish.age)
@@ -61,7 +67,7 @@ def carcass_records(
     has_males = sexes["male"] or ratio not in (None, 1)
     by_age = (sum(female_ages) or not sexes["female"]) and (sum(male_ages) or not has_males)
     if not by_age:
-        warnings.append("No escapement by age: one sex or both have no aged fish.")
+        warnings.append(NO_AGED_FISH)
     result = carcass_sex_correction(
         sexes["female"],
         sexes["male"],
