@@ -265,11 +265,14 @@ def _models(season: OpenSeason, moved: _Moved) -> list[str]:
     split_moved = moved.split_lengths or moved.split_timing
     if split_moved and _newer(season, moved, tables.priors, of_season):
         causes.append("The priors for the split among species have changed.")
-    elif moved.split_timing and season.pipeline.split.priors_kind not in ("file", "preset"):
-        if _has_new_counts(season, moved, season.times[1], any_species=True):
-            causes.append(
-                "New counts have moved each species' share by date, which splits the sonar's fish."
-            )
+    elif (
+        moved.split_timing
+        and season.pipeline.split.priors_kind not in ("file", "preset")
+        and _has_new_counts(season, moved, season.times[1], any_species=True)
+    ):
+        causes.append(
+            "New counts have moved each species' share by date, which splits the sonar's fish."
+        )
     if moved.by_run_timing:
         if _has_new_counts(season, moved, season.times[0], any_species=False):
             causes.append("Earlier seasons, from which the run's timing is learnt, have changed.")

@@ -6,7 +6,14 @@ from datetime import date, datetime, time
 from typing import Any
 
 from station.assessment import AssessedSeason, Assessment, assess
-from station.exporting.tables import Rows, assessment_cells, clarity_rows, daily_rows, effort_rows, hourly_rows
+from station.exporting.tables import (
+    Rows,
+    assessment_cells,
+    clarity_rows,
+    daily_rows,
+    effort_rows,
+    hourly_rows,
+)
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
 
@@ -17,7 +24,9 @@ _CHART_ROWS = 18
 Sentences = Callable[[Assessment], list[str]]
 
 
-def workbook_bytes(season: OpenSeason, passages: Sequence[Passage], sentences: Sentences | None = None) -> bytes:
+def workbook_bytes(
+    season: OpenSeason, passages: Sequence[Passage], sentences: Sentences | None = None
+) -> bytes:
     from xlsxwriter import Workbook
 
     assessed = [assess(season, p.species, rules=p.rules, gap_model=p.gap_model) for p in passages]
@@ -59,7 +68,9 @@ def _headlines(passage: Passage, found: Assessment) -> dict[str, Any]:
 def _assessment(found: Assessment) -> dict[str, Any]:
     """Give the figure that stands, which is not the total where an estimate is recorded."""
     return {
-        name.replace("_", " ").capitalize(): cell.replace("_", " ") if isinstance(cell, str) else cell
+        name.replace("_", " ").capitalize(): cell.replace("_", " ")
+        if isinstance(cell, str)
+        else cell
         for name, cell in assessment_cells(found).items()
         # These two have rows of their own.
         if name not in ("rules", "verdict")

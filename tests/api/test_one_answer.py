@@ -26,7 +26,7 @@ from station.demo.files import history_file, season_files
 from station.demo.river import simulate_season
 from station.escapement.recording import Choice, record_escapement
 from station.estimating.run import run_study
-from station.sites import change_site
+from station.sites import change_site, get_site
 from tests.builders import Clock, take_in
 
 # The clock is in UTC, and the site is 8 hours behind it in summer.
@@ -56,10 +56,10 @@ def in_season(now, says=(), never_says=()):
 
 CASES = {
     "clean": Case("clean", AFTER_THE_SEASON, "passage", "Above"),
-    "flooded": Case("flooded", AFTER_THE_SEASON, "passage", "Too uncertain to say"),
+    "flooded": Case("flooded", AFTER_THE_SEASON, "passage", "Cannot yet say"),
     "close to a bound": Case("close", AFTER_THE_SEASON, "passage", "too close to be sure"),
     "recorded": Case("recorded", AFTER_THE_SEASON, "recorded", "Above, too close to be sure"),
-    "surveyed only": Case("surveyed", AFTER_THE_SEASON, "boat_survey", "Met"),
+    "surveyed only": Case("surveyed", AFTER_THE_SEASON, "boat_survey", "Within or above"),
     "empty": Case("empty", AFTER_THE_SEASON, None, None),
     "before midnight": in_season(LAST_MINUTE, never_says=("Gone quiet",)),
     "at midnight": in_season(MIDNIGHT, ("Yesterday: {last_day}",), ("Gone quiet",)),
@@ -84,14 +84,19 @@ def station(tmp_path_factory):
 
         def add(name, files, low, high):
             goals = {"chinook": {"low": round(low), "high": round(high)}}
-            add_site(db, name, species=["chinook", "chum"], goals=goals)
+            add_site(db, name, species=["chinook", "chum"], goals=goals, public="live")
             if files:
                 take_in(db, files, name, force=True)
 
         clock.now = LAST_MINUTE
         early = tower_season(1, until=LAST_DAY_COUNTED)
         run = early.true_totals["chinook"]
-        add("under-way", season_files(early) | {"history.csv": history_file(2024)}, 9 * run, 20 * run)
+        add(
+            "under-way",
+            season_files(early) | {"history.csv": history_file(2024)},
+            9 * run,
+            20 * run,
+        )
         add("no-history", season_files(early), 2 * run, 3 * run)
 
         clock.now = AFTER_THE_SEASON
@@ -148,7 +153,7 @@ def test_every_surface_gives_the_same_answer(case, station, monkeypatch, capsys)
     figure = found.figure
     assert (found.basis, found.to_date) == (case.basis, case.to_date)
     label = found.judgement and assessment_words.label(found.judgement)
-    assert label == case.label or case.label in label
+    assert label == case.label or label.endswith(f", {case.label}")
 
     documents = {
         "escapement route": http.get(f"{api}/escapement{asked}").json(),
@@ -186,8 +191,11 @@ def test_every_surface_gives_the_same_answer(case, station, monkeypatch, capsys)
         assert in_the_book == pytest.approx(numbers)
         assert cells["Against the goal"] == found.judgement.verdict.replace("_", " ")
 
-        for source in ("live", "published"):
-            change_site(db, case.site, {"public": source})
+        # A change of settings has the season worked out again, so there is only one.
+        shown = get_site(db, case.site).settings.public
+        for source in (shown, "published" if shown == "live" else "live"):
+            if source != shown:
+                change_site(db, case.site, {"public": source})
             texts[f"{source} public page"] = words(http.get(f"{public}{asked}"))
             given = http.get(f"{public}/passage{asked}").json()
             assert given["assessment"] | {"notices": answer["notices"]} == answer
@@ -201,7 +209,10 @@ def test_every_surface_gives_the_same_answer(case, station, monkeypatch, capsys)
 
     if found.basis == "passage":
         passage = http.get(f"{api}/passage{asked}").json()
-        for total in (passage["total"], json.loads(command("passage", *chinook, *as_json))["total"]):
+        for total in (
+            passage["total"],
+            json.loads(command("passage", *chinook, *as_json))["total"],
+        ):
             assert {name: total[name] for name in answer["figure"]} == answer["figure"]
     if found.forecast:
         texts["forecast tab"] = words(http.get(f"{home}{asked}&tab=forecast"))

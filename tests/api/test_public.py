@@ -15,12 +15,15 @@ from api.app import create_app
 from api.http import public, public_answers
 from station import Database, add_site
 from station.access.tokens import add_token
+from station.demo.files import carcass_file
 from station.pipeline.steps import Pipeline
+from station.public.seasons import public_season
 from station.publishing import PublishRequest, publish
 from station.sites import change_site
 from tests.builders import (
     PRIORS_TOML,
     count_json,
+    daily_table,
     grid,
     put_count,
     sonar_row,
@@ -89,11 +92,12 @@ def test_live_figures_are_the_offices(anyone, client, db):
     assert all(a.items() <= b.items() for a, b in zip(ours["days"], theirs["days"], strict=True))
     rows = list(csv.DictReader(io.StringIO(anyone.get(f"{PAGE}/passage.csv").text)))
     assert [float(row["cumulative"]) for row in rows] == [72, 144, 216]
+    assert {row["total_is_minimum"].lower() for row in rows} == {"true"}
     text = anyone.get(PAGE).text
-    assert "216 Chinook had passed by 12 July 2024" in text and "Preliminary" in text
+    assert "Through 12 July, at least 216 Chinook passed" in text and "Preliminary" in text
 
     count_days(db, 2, 13)
-    assert "360 Chinook had passed by 13 July 2024" in anyone.get(PAGE).text
+    assert "Through 13 July, at least 360 Chinook passed" in anyone.get(PAGE).text
 
 
 def test_a_published_page_changes_only_when_the_office_publishes(anyone, client, db, clock):
@@ -120,7 +124,7 @@ def test_a_published_page_changes_only_when_the_office_publishes(anyone, client,
     now = anyone.get(f"{PAGE}/passage").json()
     # Chapman: 200 * 200 / 10 - 1.
     assert (now["version"], now["total"]["fish"], now["escapement"]["fish"]) == (2, 360, 3999)
-    assert "estimated at 3,999 Chinook" in anyone.get(PAGE).text
+    assert "escapement for 2024 is an estimated 3,999 Chinook" in anyone.get(PAGE).text
 
 
 @pytest.mark.parametrize("what", ["live", "published"])
@@ -194,6 +198,18 @@ def test_no_estimate_is_not_shown_as_zero(client, db):
     assert "There are no figures for 1999" in anyone.get(f"{PAGE}?year=1999").text
 
 
+def test_only_years_with_a_figure_are_offered_and_old_ones_are_not_preliminary(anyone, db):
+    old = {"2006.csv": daily_table({2006: [5, 9, 4]}), "dead.csv": carcass_file(2010, "chinook")}
+    take_in(db, old, year=None)
+    put_count(db, "2025-07-20T08:05", clarity=5)
+    show(db, "live")
+    assert public_season(db, "salcha").years == [2024, 2006]
+    assert public_season(db, "salcha", species="chum").years == []
+    assert anyone.get(f"{PAGE}/passage").json()["year"] == 2024
+    page = anyone.get(f"{PAGE}?year=2006").text
+    assert "18 Chinook" in page and "Preliminary" not in page
+
+
 def test_the_public_cannot_choose_what_is_worked_out(anyone, db, monkeypatch):
     show(db, "live")
     asked = []
@@ -208,7 +224,7 @@ def test_the_public_cannot_choose_what_is_worked_out(anyone, db, monkeypatch):
         assert anyone.get(f"{PAGE}/passage?{query}").json()["total"]["fish"] == 216
     for query in ("year=1990", "year=2025", "species=pike"):
         assert anyone.get(f"{PAGE}/passage?{query}").status_code == 404
-    assert asked == [(2024, "chinook", {})]
+    assert asked == [(2024, "chinook", {"rules": None, "gap_model": None})]
 
 
 def test_the_answers_kept_are_bounded(anyone, db, monkeypatch):
@@ -244,4 +260,4 @@ def test_a_version_published_by_the_first_release_is_shown(tmp_path):
         http = TestClient(create_app(db))
         fish = then["passage"]["chinook"]["total"]["fish"]
         assert http.get("/public/demo/passage").json()["total"]["fish"] == fish
-        assert f"{fish:,.0f} Chinook had passed" in http.get("/public/demo").text
+        assert f"{fish:,.0f} Chinook passed" in http.get("/public/demo").text

@@ -25,7 +25,8 @@ def test_a_publication_reads_back_the_same_and_shows_what_changed(client, db, cl
     def since():
         return office.get(f"{PUBLICATIONS}?year=2024").json()["publications"][0]["since"]
 
-    assert since() == {"inputs_changed": False, "changes": [], "escapement_changes": []}
+    nothing = {"changes": [], "escapement_changes": [], "assessment_changes": []}
+    assert since() == {"inputs_changed": False} | nothing
     take_in(db, {"king.csv": grid(*whole_days(1, 1), *whole_days(2, 2))})
     change_site(db, "salcha", {"rules": "department"})
     assert office.get(f"{PUBLICATIONS}/2024/1").content == published.content
