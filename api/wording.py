@@ -127,7 +127,9 @@ def objective(total: Total) -> str:
     by_se = total.precision_met_by_se
     if by_se is None or by_se == bool(total.precision_met):
         return said
-    return f"{said} by the 95% interval, but {'met' if by_se else 'not met'} by 1.96 SE"
+    # The first verdict can fail on fish left out as well as on the interval, so it names neither.
+    days = " on the days estimated" if total.minimum else ""
+    return f"{said}; by 1.96 SE alone{days}, {'met' if by_se else 'not met'}"
 
 
 def alternatives(passage: Passage) -> list[tuple[str, str]]:

@@ -149,7 +149,7 @@ def test_bad_input_gets_the_same_sentence_everywhere(counted, db, cli, client):
     [
         (True, True, "objective met"),
         (False, False, "objective not met"),
-        (False, True, "objective not met by the 95% interval, but met by 1.96 SE"),
+        (False, True, "objective not met; by 1.96 SE alone, met"),
     ],
 )
 def test_both_precision_verdicts_are_said_when_they_differ(by_interval, by_se, said):
