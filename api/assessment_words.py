@@ -72,7 +72,7 @@ def label(judgement: Judgement) -> str:
     """Give the verdict in a few words, with its hedge, for a tag or a table's cell."""
     if judgement.verdict == "cannot_yet_say":
         return "Cannot yet say"
-    said = "within or above" if judgement.or_above else judgement.verdict
+    said: str = "within or above" if judgement.or_above else judgement.verdict
     if judgement.rests_on == "forecast":
         very = "very " if judgement.certainty == "very_likely" else ""
         return _capital(f"{very}likely {'to be met' if judgement.verdict == 'within' else said}")
