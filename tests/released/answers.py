@@ -98,6 +98,23 @@ def without_corrected_intervals(answers):
     }
 
 
+def without_unblended_forecasts(answers):
+    """Leave out the figures of each forecast that depend on the fish still to come.
+
+    The first two releases did not blend the forecast with the weighted share. Passage to date,
+    which is the first band, and the past seasons' curves stand.
+    """
+    corrected = ("fish", "low80", "high80", "share_passed")
+    corrected += ("p_below", "p_within", "p_above", "p_goal")
+    answers = dict(answers)
+    for question, made in answers.items():
+        if question.startswith("forecast?"):
+            today, *later = made["bands"]
+            answers[question] = {key: made[key] for key in made if key not in corrected}
+            answers[question]["bands"] = [today, *({"date": band["date"]} for band in later)]
+    return answers
+
+
 def differences(kept, today, place=""):
     """Where an answer has changed by more than 1e-9. Fields, warnings and prose are free."""
     if isinstance(kept, dict) and isinstance(today, dict):

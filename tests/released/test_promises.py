@@ -51,6 +51,8 @@ def test_the_simulated_season_s_answers(release, season_answers):
     kept = json.loads((KEPT / release / "answers.json").read_text(encoding="utf-8"))
     if release == "9db78d7":
         kept = answers.without_corrected_intervals(kept)
+    if release in ("9db78d7", "259b2bc"):
+        kept = answers.without_unblended_forecasts(kept)
     assert list(answers.differences(kept, season_answers)) == []
 
 

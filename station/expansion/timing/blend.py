@@ -53,9 +53,7 @@ def blend_remainder(
     elapsed : int
         How many of them have passed.
     """
-    counted_totals = {
-        other: _counted_fish(season, days) + 0.5 for other, season in seasons.items()
-    }
+    counted_totals = {other: _counted_fish(season, days) + 0.5 for other, season in seasons.items()}
     filled = np.array(list(runs.values()))
     filled_totals = filled.sum(axis=1)
     usual_share = float(np.mean(filled[:, :elapsed].sum(axis=1) / filled_totals))

@@ -13,7 +13,7 @@ TAIL_DEGREES = 6  # Student t tails on the expected total, so that the counts ca
 
 def _angle(share: Floats) -> Floats:
     """The arcsine scale, on which a share is about as variable near 0 or 1 as between."""
-    return np.arcsin(np.sqrt(np.clip(share, 0, 1)))
+    return np.arcsin(np.sqrt(share.clip(0, 1)))
 
 
 def _pace(recent: Floats | float, passed: Floats | float, total: Floats | float) -> Floats:
@@ -94,16 +94,17 @@ def remainder_quantiles(
     log_left = np.linspace(bottom, top, 1200)
     left = np.exp(log_left)
     total = passed + left
+    log_totals = np.log(total)
     share_passed = passed / total
     share_left = left / total
 
     t_scale = log_total_sd * np.sqrt(1 - 2 / TAIL_DEGREES)  # gives the t this SD
-    log_prior = log_student_t((np.log(total) - log_total) / t_scale, TAIL_DEGREES)
-    log_prior += np.log(share_left)  # d log(total) / d log(left)
+    log_prior = log_student_t((log_totals - log_total) / t_scale, TAIL_DEGREES)
+    log_prior += log_left - log_totals  # d log(total) / d log(left)
 
     z = (_angle(share_passed) - progress.angle) / progress.sd
     # d angle / d passed = 1 / (2 total sqrt(share_passed share_left))
-    log_jacobian = -0.5 * np.log((share_passed + 1e-3) * share_left) - np.log(total)
+    log_jacobian = -0.5 * np.log((share_passed + 1e-3) * share_left) - log_totals
     log_likelihood = log_student_t(z, progress.degrees) + log_jacobian
 
     log_weight = log_prior + progress.relevance * log_likelihood

@@ -1,7 +1,5 @@
 """The published backtests, on the Chena, Salcha and Egegik counts."""
 
-from statistics import fmean
-
 import pytest
 
 from benchmarks import real_history as real
@@ -81,20 +79,32 @@ def test_the_forecast_harness_gives_the_published_mean_share(forecasts):
 
 def test_forecast_errors(forecasts):
     early, middle, late = forecasts
-    # The aim of 38% on 10 July is not met: see docs/forecast.md.
-    assert early.error <= 0.43
-    assert middle.error <= 0.29
-    assert late.error <= 0.18
+    assert early.error <= 0.38
+    # The aim of 29% on 15 July is not met: see docs/methods/forecast.md.
+    assert middle.error <= 0.31
+    assert late.error <= 0.20
 
 
-def test_forecast_errors_from_earlier_years_only(series):
-    early, middle, late = forecast_scores(series, earlier_only=True)
-    assert [early.seasons, middle.seasons, late.seasons] == [20, 20, 20]
-    assert early.error <= 0.62
-    assert middle.error <= 0.385
-    assert late.error <= 0.19
+def test_forecasts_from_earlier_years_only(series):
+    scores = forecast_scores(series, earlier_only=True)
+    for score, aim in zip(scores, (0.48, 0.34, 0.19), strict=True):
+        assert score.seasons == 20
+        assert score.error <= aim
+        assert 0.70 <= score.coverage <= 0.90
 
 
-def test_forecast_intervals_over_the_three_dates(forecasts):
-    # Taken alone, 15 July is over 90%: see docs/methods/forecast.md.
-    assert 0.70 <= fmean(score.coverage for score in forecasts) <= 0.90
+def test_egegik_forecasts_from_earlier_years_only(data):
+    scores = backtest_forecast(real.egegik(data), earlier_only=True).scores
+    for score, aim in zip(scores, (0.45, 0.30, 0.16), strict=True):
+        assert score.seasons == 33
+        assert score.error <= aim
+        assert 0.70 <= score.coverage <= 0.90
+
+
+def test_newhalen_forecasts_beat_the_weighted_share(data):
+    for score in backtest_forecast(real.newhalen(data), earlier_only=True).scores:
+        assert score.error < score.weighed_share_error
+
+
+def test_forecast_intervals_on_each_date(forecasts):
+    assert all(0.70 <= score.coverage <= 0.90 for score in forecasts)
