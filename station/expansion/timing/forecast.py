@@ -269,12 +269,7 @@ def _still_to_come(
         runs, elapsed, shares, float(to_date.mean()), recent, math.exp(log_total)
     )
     passed_by_row = np.median(to_date, axis=1)
-    return np.array(
-        [
-            remainder_quantiles(passed, progress, log_total, log_total_sd, levels)
-            for passed, levels in zip(passed_by_row, REMAINDER_LEVELS, strict=True)
-        ]
-    )
+    return remainder_quantiles(passed_by_row, progress, log_total, log_total_sd, REMAINDER_LEVELS)
 
 
 def _paths(to_date: Floats, left: Floats, runs: Floats, days: Days, band_days: Days) -> Floats:

@@ -9,6 +9,7 @@ from station.expansion.timing.sizes import log_student_t
 
 RECENT_DAYS = 3
 TAIL_DEGREES = 6  # Student t tails on the expected total, so that the counts can overrule it
+_GRID = np.linspace(0, 1, 1200)
 
 
 def _angle(share: Floats) -> Floats:
@@ -82,16 +83,17 @@ class Progress:
 
 
 def remainder_quantiles(
-    passed: float, progress: Progress, log_total: float, log_total_sd: float, levels: Floats
+    passed: Floats, progress: Progress, log_total: float, log_total_sd: float, levels: Floats
 ) -> Floats:
     """Quantiles of the fish to come, by Bayes' rule on a grid of their logarithm.
 
     The prior is a Student t on log(total). The likelihood is one on the angle of passed / total.
+    `levels` and the result have a row for each value of `passed`.
     """
-    passed = max(passed, 0.0) + 0.5  # half a fish lets a count of none be evidence
-    bottom = min(np.log(passed), log_total) - 14
-    top = max(log_total + 6 * log_total_sd, np.log(passed) + 4)
-    log_left = np.linspace(bottom, top, 1200)
+    passed = np.maximum(passed, 0.0)[:, None] + 0.5  # half a fish lets a count of none be evidence
+    bottom = np.minimum(np.log(passed), log_total) - 14
+    top = np.maximum(log_total + 6 * log_total_sd, np.log(passed) + 4)
+    log_left = bottom + (top - bottom) * _GRID
     left = np.exp(log_left)
     total = passed + left
     log_totals = np.log(total)
@@ -108,6 +110,6 @@ def remainder_quantiles(
     log_likelihood = log_student_t(z, progress.degrees) + log_jacobian
 
     log_weight = log_prior + progress.relevance * log_likelihood
-    weight = np.exp(log_weight - log_weight.max())
-    cdf = (weight.cumsum() - weight / 2) / weight.sum()
-    return np.exp(np.interp(levels, cdf, log_left))
+    weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
+    cdf = (weight.cumsum(axis=1) - weight / 2) / weight.sum(axis=1, keepdims=True)
+    return np.exp([np.interp(*row) for row in zip(levels, cdf, log_left, strict=True)])
