@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
+from station.expansion.hourly.scale import HourlyScale
 from station.expansion.results import Day, Total
 from station.expansion.standing import (
     Goal,
@@ -14,13 +15,14 @@ from station.expansion.standing import (
     days_lost,
     stopping_rule,
 )
+from station.notices import Notice, texts_of
 from station.pipeline.doubts import cautions, design
 from station.pipeline.doubts.alternatives import Alternative
-from station.pipeline.doubts.cautions import Caution
 from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.doubts.ranking import ranked
 from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
+from station.pipeline.doubts.sonar import sonar_notices
 from station.pipeline.doubts.usual_run import UsualRun
-from station.pipeline.hourly import HourlyScale, scale_of
 from station.pipeline.long_gaps import FilledDays
 from station.pipeline.observations import Observations
 from station.pipeline.pairs import PairedDay
@@ -36,7 +38,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class MarkRecaptureFlag:
-    """Raised when the tower lost so many days at the peak that a study may be due."""
+    """Whether the tower lost enough days at the peak for the forecast to consider a study."""
 
     days_lost: int
     days_needed: int
@@ -65,6 +67,8 @@ class Passage:
     runs: list[RunTotal] = field(default_factory=list)
     #: Under the hourly model: whose scale this is on, and the total on the other's.
     scale: HourlyScale | None = None
+    #: Most fish at stake first, and the minor ones last. `warnings` holds their texts.
+    notices: list[Notice] = field(default_factory=list)
 
     def to_frame(self) -> "pd.DataFrame":
         """The days as a table, with the tower's and the sonar's estimates in columns."""
@@ -106,7 +110,8 @@ def total_up(
     shortfall, total = _account(season, filled.daily, context, asked)
     peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
-    scale = scale_of(filled.daily.hourly, total) if filled.daily.hourly else None
+    scale = filled.daily.model.scale(total)
+    notices = _notices(season, filled, context, asked, shortfall, total, flag, scale)
     return Passage(
         site=season.site,
         year=season.year,
@@ -119,13 +124,14 @@ def total_up(
         goal=_goal(season, filled.daily, context, asked, (shortfall, total)),
         stopping_rule=stopping_rule(context.lead.days(), settings.quiet_days_to_stop, peak_end),
         mark_recapture=flag,
-        warnings=_warnings(season, filled, context, asked, shortfall, total, flag, scale),
+        warnings=texts_of(notices),
         alternatives=context.alternatives,
         runs=[
             _run_total(run, season, filled.daily, context, asked, total)
             for run in settings.runs_of(asked.species)
         ],
         scale=scale,
+        notices=notices,
     )
 
 
@@ -224,7 +230,7 @@ def _run_total(
     return RunTotal(run.name, first, last, total, goal)
 
 
-def _warnings(
+def _notices(
     season: Observations,
     filled: FilledDays,
     context: Context,
@@ -233,8 +239,8 @@ def _warnings(
     total: Total,
     flag: MarkRecaptureFlag | None,
     scale: HourlyScale | None,
-) -> list[str]:
-    """The one that could move the most fish comes first."""
+) -> list[Notice]:
+    """Run every check. The notice that could move the most fish comes first."""
     days = shortfall.days
     species = asked.species
     tower = context.samples.tower
@@ -258,24 +264,26 @@ def _warnings(
         *cautions.on_priors(season, split, others, total),
         *cautions.on_other_species(season, tower, split, species, total),
         *cautions.on_messages(season, days, species),
-        *cautions.on_conflicts(season, total),
-        *cautions.on_set_aside(season, total),
+        *cautions.on_conflicts(season),
+        *cautions.on_set_aside(season),
         *cautions.on_season_dates(filled.daily),
         *cautions.on_new_year(season, days),
         *on_runs(season.settings, season.year, species, days),
+        *cautions.on_days(days, total),
+        *cautions.on_unrated_counts(tower, days, species),
     ]
-    for lack in shortfall.lacks:
-        # What is unknown could be as large as the total.
-        at_stake = lack.rough.fish if lack.rough.is_known else lack.rough.fish + abs(total.fish)
-        found.append(Caution(at_stake, lack.warning))
-    found += cautions.on_days(tower, days, total, species)
-
+    # Where nothing was counted at all, a few empty days are not what the total lacks.
+    if total.by_method or tower.days or season.sonar.recordings:
+        found += shortfall.lacks
+    found += [Notice("hourly_model", text, 0.0) for text in filled.daily.notes]
+    modelled_fish = abs(total.by_method.get("run_timing", 0)) or None
+    found += [Notice("gap_model", text, modelled_fish) for text in filled.warnings]
     names_the_bank = "partial_days" in total.minimum_because
-    notes = [*filled.daily.notes, *filled.warnings]
-    notes += cautions.sonar_cautions(season, context.samples.sonar, split, banks=not names_the_bank)
-    if flag and flag.flag:
-        notes.append(
-            f"The tower lost {flag.days_lost} days at the peak of the run, so a mark-recapture "
-            "study may be due."
-        )
-    return cautions.in_order([*found, *(Caution(0, note) for note in notes)])
+    found += sonar_notices(season, context.samples.sonar, split, days, banks=not names_the_bank)
+    # A season that is only an imported series had no tower here to lose days.
+    if flag and flag.flag and tower.days:
+        # Only the forecast has all the conditions, so only it says whether a study is called for.
+        text = f"The tower lost {flag.days_lost} days at the peak of the run."
+        found.append(Notice("peak_days_lost", text, 0.0))
+
+    return ranked(found, total.fish, season.settings.goals.get(species))
