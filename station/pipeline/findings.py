@@ -11,7 +11,7 @@ from station.expansion.design import Design
 from station.expansion.samples import Sample, hour_of
 from station.notices import Notice
 from station.phrases import counted
-from station.pipeline.doubts import cautions
+from station.pipeline.doubts import checks
 from station.pipeline.out_of_season import FAR_DAYS
 from station.pipeline.pairs import PairedDay
 from station.pipeline.samples import TowerSamples
@@ -68,7 +68,7 @@ def _findings(
     strays = [sample for sample in tower.samples if f"{sample.start:%m-%d}" in far]
     # The months between the season and a stray count were not missed.
     found = [*_missed(in_season, this_hour[0], design), *_unrated(tower.samples), *_strays(strays)]
-    found += cautions.on_disagreement(agreement)
+    found += checks.on_disagreement(agreement)
     found += _days_that_disagree([pair for day in paired for pair in day.pairs])
     for name in species:
         found += _equal_to_clarity(tower.samples, name)

@@ -1,6 +1,6 @@
 """Where a season is heading, and whether that calls for a mark-recapture study."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -15,10 +15,9 @@ from station.expansion.timing import Forecast, PastRuns, forecast_run
 from station.notices import Notice, dates_of, texts_of
 from station.phrases import day_text, spans_of
 from station.pipeline.days import latest_day
-from station.pipeline.doubts.cautions import on_disagreement, on_weighty_counts
-from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.doubts.checks import on_disagreement, on_influential_counts
+from station.pipeline.doubts.influence import influential_counts
 from station.pipeline.doubts.ranking import ranked
-from station.pipeline.history import FishByDay
 from station.pipeline.learning import NoRunTiming
 from station.pipeline.observations import Observations
 from station.pipeline.question import Question, checked_question
@@ -136,7 +135,9 @@ def _forecast(
     is_lead = run is None and asked.species == season.settings.species[0]
     study = _study(season, daily, made) if is_lead else None
     found = [
-        *on_weighty_counts(weighty_counts(tower, daily, days, asked.species), asked.species),
+        *on_influential_counts(
+            influential_counts(tower, daily, days, asked.species), asked.species
+        ),
         *on_disagreement(agreement),
         *_on_days_used(daily, observed, on),
     ]
@@ -159,7 +160,7 @@ def _forecast(
     )
 
 
-def _on_days_used(daily: DailyPassage, observed: FishByDay, on: date) -> Iterator[Notice]:
+def _on_days_used(daily: DailyPassage, observed: Collection[date], on: date) -> Iterator[Notice]:
     partial = [day for day in daily.days() if day.partial and day.date not in observed]
     if partial:
         dates = dates_of(day.date for day in partial)

@@ -16,9 +16,9 @@ from station.expansion.standing import (
     stopping_rule,
 )
 from station.notices import Notice, texts_of
-from station.pipeline.doubts import cautions, design
+from station.pipeline.doubts import checks, design
 from station.pipeline.doubts.alternatives import Alternative
-from station.pipeline.doubts.influence import weighty_counts
+from station.pipeline.doubts.influence import influential_counts
 from station.pipeline.doubts.ranking import ranked
 from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
 from station.pipeline.doubts.sonar import sonar_notices
@@ -179,6 +179,8 @@ def _goal(
         total.fish,
         bounds.low,
         bounds.high,
+        interval=(total.low, total.high),
+        has_history=context.usual is not None,
         minimum=total.minimum,
         could_reach=could_reach,
         to_date=total.to_date or stops_early,
@@ -223,6 +225,7 @@ def _run_total(
         total.fish,
         run.low,
         run.high,
+        interval=(total.low, total.high),
         minimum=total.minimum,
         could_reach=could_reach,
         to_date=total.to_date or stops_early,
@@ -246,35 +249,35 @@ def _notices(
     tower = context.samples.tower
     split = context.split
     others = context.alternatives
-    weighty = weighty_counts(tower, filled.daily, days, species)
-    on_instruments = cautions.on_instruments(
-        context.agreement, context.pairs, weighty, others, total
+    influential = influential_counts(tower, filled.daily, days, species)
+    on_instruments = checks.on_instruments(
+        context.agreement, context.pairs, influential, others, total
     )
     if scale:
-        on_instruments = cautions.on_scale(scale, total)
+        on_instruments = checks.on_scale(scale, total)
     found = [
-        *cautions.on_weighty_counts(weighty, species),
-        *cautions.on_what_is_known(days, total, species),
+        *checks.on_influential_counts(influential, species),
+        *checks.on_what_is_known(days, total, species),
         *on_instruments,
         *design.on_hours_never_counted(season, tower, days, total),
         *design.on_counts_left_out(season, tower, species),
         *design.on_borrowed_variance(filled.daily, days),
         *design.on_census(season, days),
         *design.on_strata(context.samples.sonar, total),
-        *cautions.on_priors(season, split, others, total),
-        *cautions.on_other_species(season, tower, split, species, total),
-        *cautions.on_messages(season, days, species),
-        *cautions.on_conflicts(season),
-        *cautions.on_set_aside(season),
-        *cautions.on_season_dates(filled.daily),
-        *cautions.on_new_year(season, days),
+        *checks.on_priors(season, split, others, total),
+        *checks.on_other_species(season, tower, split, species, total),
+        *checks.on_messages(season, days, species),
+        *checks.on_conflicts(season),
+        *checks.on_set_aside(season),
+        *checks.on_season_dates(filled.daily),
+        *checks.on_new_year(season, days),
         *on_runs(season.settings, season.year, species, days),
-        *cautions.on_days(days, total),
-        *cautions.on_unrated_counts(tower, days, species),
+        *checks.on_days(days, total),
+        *checks.on_unrated_counts(tower, days, species),
     ]
     # Where nothing was counted at all, a few empty days are not what the total lacks.
     if total.by_method or tower.days or season.sonar.recordings:
-        found += shortfall.lacks
+        found += shortfall.undercounts
     found += [Notice("hourly_model", text, 0.0) for text in filled.daily.notes]
     modelled_fish = abs(total.by_method.get("run_timing", 0)) or None
     found += [Notice("gap_model", text, modelled_fish) for text in filled.warnings]

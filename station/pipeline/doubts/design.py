@@ -9,7 +9,7 @@ from station.expansion.effort import SonarSamples
 from station.expansion.results import Day, Total
 from station.notices import Notice, dates_of
 from station.phrases import counted, spans_of
-from station.pipeline.doubts.cautions import fish_on_sonar
+from station.pipeline.doubts.checks import fish_on_sonar
 from station.pipeline.observations import Observations
 from station.pipeline.samples import TowerSamples
 
