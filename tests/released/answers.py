@@ -101,15 +101,17 @@ def without_corrected_intervals(answers):
 def without_unblended_forecasts(answers):
     """Leave out the figures of each forecast that depend on the fish still to come.
 
-    The first two releases did not blend the forecast with the weighted share. Passage to date,
-    which is the first band, and the past seasons' curves stand.
+    The first two releases did not blend the forecast with the weighted share, and let the
+    first band reach under the fish already passed. That band's upper half, which is passage to
+    date, and the past seasons' curves stand.
     """
     corrected = ("fish", "low80", "high80", "share_passed")
     corrected += ("p_below", "p_within", "p_above", "p_goal")
     answers = dict(answers)
     for question, made in answers.items():
         if question.startswith("forecast?"):
-            today, *later = made["bands"]
+            first, *later = made["bands"]
+            today = {key: first[key] for key in first if not key.startswith("low")}
             answers[question] = {key: made[key] for key in made if key not in corrected}
             answers[question]["bands"] = [today, *({"date": band["date"]} for band in later)]
     return answers
