@@ -11,9 +11,10 @@ from uuid import UUID, uuid4
 from pydantic import Field, field_validator, model_validator
 from sqlalchemy import Connection, bindparam, insert, select, update
 
+from ingest.problems import Fault, Remedy
 from station.access.roles import Actor, Role
 from station.errors import NotFound, NotSignedIn
-from station.fields import Entry, Label, Slug, checked
+from station.fields import Entry, FieldError, Label, Slug, checked
 from station.sites import find_site
 from station.store.database import Database
 from station.store.tables import tokens
@@ -39,14 +40,14 @@ class NamedRole(Entry):
     @model_validator(mode="after")
     def _admin_of_all(self) -> Self:
         if self.role is Role.ADMIN and self.sites:
-            raise ValueError("sites: an admin can give any access, so cannot be limited to sites")
+            raise FieldError("sites", "an admin can give any access, so cannot be limited to sites")
         return self
 
     def stored_sites(self, connection: Connection) -> list[str] | None:
         try:
             return sorted({find_site(connection, name).name for name in self.sites}) or None
         except NotFound as unknown:
-            raise NotFound(f"sites: {unknown}") from None
+            raise NotFound.of_field("sites", unknown.fault) from None
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,13 @@ def revoke_token(db: Database, name_or_id: str) -> None:
     """Revoke the token with this id, or every token with this name."""
     ids = [token.id for token in list_tokens(db) if name_or_id in (token.name, str(token.id))]
     if not ids:
-        raise NotFound("there is no such token; `station token list` shows them")
+        raise NotFound(
+            Fault.of(
+                "no_such_token",
+                "there is no such token",
+                Remedy("`station token list` shows them", "the Admin page shows them"),
+            )
+        )
     with db.writing() as connection:
         live = tokens.c.id.in_(ids), tokens.c.revoked_at.is_(None)
         connection.execute(update(tokens).where(*live).values(revoked_at=db.clock()))

@@ -14,6 +14,7 @@ from sqlalchemy import insert, select
 
 from ingest import Unreadable
 from ingest.names import path_parts
+from ingest.problems import Fault, Problem
 from station import folders
 from station.errors import Invalid, Unavailable
 from station.importing.detecting import aimed_bank, kind_on_disk
@@ -24,6 +25,8 @@ from station.store.database import Database
 from station.store.tables import uploads
 
 State = Literal["waiting", "working", "done", "refused"]
+#: The key under which a finished upload's options keep its message in a page's words.
+PAGE_MESSAGE = "message_on_a_page"
 _LISTED = 200
 
 
@@ -36,6 +39,14 @@ class Upload:
     message: str | None
 
 
+class RefusedUpload(Invalid):
+    """A recording that is not taken in. `problem` says why, without the file's name."""
+
+    def __init__(self, name: str, fault: Fault) -> None:
+        super().__init__(fault.at(name))
+        self.problem = Problem.of(None, fault)
+
+
 class Arrival:
     """A recording on its way in. Unless `queue` is reached, nothing of it is left."""
 
@@ -45,7 +56,7 @@ class Arrival:
         try:
             bank, _ = aimed_bank(self.site, self.name, options.bank)
         except Unreadable as refusal:
-            raise Invalid(f"{self.name}: {refusal}") from None
+            raise RefusedUpload(self.name, refusal.fault) from None
         self.options = options.model_dump(mode="json", exclude_defaults=True) | {"bank": bank.name}
         self._folder = (
             folders.uploaded_recordings(Path(db.name) if db.is_sqlite else None) / self.site.name
@@ -71,7 +82,9 @@ class Arrival:
 
     def queue(self, recorded_by: str) -> FileSummary:
         if not (kind := kind_on_disk(self._partial)):
-            raise Invalid(f"{self.name}: this is no ARIS, DIDSON or video recording")
+            raise RefusedUpload(
+                self.name, Fault.of("unrecognised", "this is no ARIS, DIDSON or video recording")
+            )
         if self.options.get("dry_run"):
             return FileSummary(self.name, "queued", kind)
         # By content, so that the same upload again is the same file. A video's name holds its time.
@@ -92,14 +105,19 @@ class Arrival:
         return FileSummary(self.name, "queued", kind)
 
 
-def list_uploads(db: Database, site_name: str) -> list[Upload]:
-    """The unfinished ones first, then the latest."""
+def list_uploads(db: Database, site_name: str, for_a_page: bool = False) -> list[Upload]:
+    """List the unfinished uploads first, then the latest."""
     c = uploads.c
     with db.reading() as connection:
-        query = select(c.id, c.name, c.state, c.share_done, c.message)
+        query = select(c.id, c.name, c.state, c.share_done, c.message, c.options)
         query = query.where(c.site_id == find_site(connection, site_name).id)
         order = c.state != "working", c.state != "waiting", c.recorded_at.desc()
-        return [Upload(*row) for row in connection.execute(query.order_by(*order).limit(_LISTED))]
+        rows = connection.execute(query.order_by(*order).limit(_LISTED)).all()
+    listed = []
+    for row in rows:
+        message = row.options.get(PAGE_MESSAGE, row.message) if for_a_page else row.message
+        listed.append(Upload(row.id, row.name, row.state, row.share_done, message))
+    return listed
 
 
 @contextmanager

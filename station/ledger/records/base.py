@@ -8,6 +8,7 @@ from uuid import UUID
 from sqlalchemy import ColumnElement, Connection, Row, Table, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
+from ingest.problems import Fault
 from ingest.season_years import SeasonYears
 from station.settings import Settings
 from station.store.versions import SeasonPart, is_latest
@@ -23,7 +24,7 @@ class Kept(NamedTuple):
     """An import's decision to leave an earlier value standing."""
 
     #: What the person is told, if anything.
-    why: str | None = None
+    why: str | Fault | None = None
 
 
 class StoredRow(NamedTuple):
@@ -192,6 +193,10 @@ class Record:
     def distinctive(cls, values: Iterable[Any], small_day_fish: float) -> set[Hashable]:
         """Pick the `nonzero_values` that two files would seldom share by chance."""
         return set(values)
+
+    def is_same_in_other_place(self, other: Self) -> bool:
+        """Say whether a record of the same time has this one's very fish, under another key."""
+        return False
 
     def chosen_over(self, current: Self) -> Self:
         """Make the record that a person enters by choosing this side of a conflict."""
