@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import combinations
-from pathlib import PureWindowsPath
 
+from ingest.names import path_parts
 from ingest.problems import Remedy
 from station.expansion.effort import Mark, SonarSamples
 from station.expansion.results import Day
@@ -214,8 +214,7 @@ def _times_and_lengths(marks: Sequence[Mark]) -> list[object]:
 
 
 def _file_name(mark: Mark) -> str:
-    # A Windows path takes both kinds of slash.
-    return PureWindowsPath(mark.recording.path).name
+    return path_parts(mark.recording.path)[-1]
 
 
 def _on_overruns(sonar: SonarSamples, use: _SonarUse) -> Iterator[Notice]:

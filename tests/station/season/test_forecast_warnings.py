@@ -13,7 +13,7 @@ def warnings_on(db, day):
     return season_forecast(db, "salcha", 2024, "chinook", date(2024, 7, day)).warnings
 
 
-def test_a_influential_count_is_named_from_its_day_on(db):
+def test_an_influential_count_is_named_from_its_day_on(db):
     rows = whole_days(1, 10, 11, 12)
     rows[-1] = "12-Jul,3,444,1,1,1,1,1,1,1"
     clarity = grid(*whole_days(1, 10, 11, 12))
