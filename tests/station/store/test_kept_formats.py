@@ -21,7 +21,13 @@ KEPT = sorted(path.stem for path in HERE.glob("*.json"))
 def assert_still_says(now, then, where):
     """Fields may have been added since, and messages reworded."""
     if isinstance(then, dict):
-        for key in then.keys() - {"warnings"}:
+        free = {"warnings"}
+        has_open_end = {"began_before", "went_on_after"} & set(then.get("minimum_because", ()))
+        if has_open_end and then["could_lack"] and "publications" not in where:
+            # It took past seasons that had stopped counting as zeros, so it was too low.
+            assert now["could_lack"] >= then["could_lack"], where
+            free.add("could_lack")
+        for key in then.keys() - free:
             assert_still_says(now[key], then[key], f"{where} {key}")
     elif isinstance(then, list):
         for number, pair in enumerate(zip(now, then, strict=True)):
