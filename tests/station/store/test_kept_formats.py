@@ -21,13 +21,12 @@ KEPT = sorted(path.stem for path in HERE.glob("*.json"))
 def assert_still_says(now, then, where):
     """Fields may have been added since, and messages reworded."""
     if isinstance(then, dict):
-        free = {"warnings"}
-        has_open_end = {"began_before", "went_on_after"} & set(then.get("minimum_because", ()))
-        if has_open_end and then["could_lack"] and "publications" not in where:
-            # It took past seasons that had stopped counting as zeros, so it was too low.
-            assert now["could_lack"] >= then["could_lack"], where
-            free.add("could_lack")
-        for key in then.keys() - free:
+        guesses = set() if "publications" in where else {"could_hold", "could_lack"} & then.keys()
+        for key in guesses:
+            # These were read from past seasons a day out in a leap year, and with seasons that had
+            # stopped counting taken as zeros. No estimate rests on them.
+            assert now[key] == pytest.approx(then[key], rel=0.05), f"{where} {key}"
+        for key in then.keys() - {"warnings"} - guesses:
             assert_still_says(now[key], then[key], f"{where} {key}")
     elif isinstance(then, list):
         for number, pair in enumerate(zip(now, then, strict=True)):
