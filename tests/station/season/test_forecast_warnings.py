@@ -13,14 +13,14 @@ def warnings_on(db, day):
     return season_forecast(db, "salcha", 2024, "chinook", date(2024, 7, day)).warnings
 
 
-def test_a_influential_count_is_named_from_its_day_on(db):
+def test_an_influential_count_is_named_from_its_day_on(db):
     rows = whole_days(1, 10, 11, 12)
     rows[-1] = "12-Jul,3,444,1,1,1,1,1,1,1"
     clarity = grid(*whole_days(1, 10, 11, 12))
     take_in(db, {"history.csv": history_file(2024)})
     take_in(db, {"King.csv": grid(*rows), "Clarity.csv": clarity})
     assert warnings_on(db, 11) == []
-    assert "one count, 444 chinook at 16:00 on 12 Jul" in warnings_on(db, 12)[0]
+    assert "One count, 444 chinook at 16:00 on 12 Jul" in warnings_on(db, 12)[0]
 
 
 def test_partial_days_are_named(db):
