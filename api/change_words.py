@@ -1,5 +1,7 @@
 """What has changed since a published version, in sentences."""
 
+from dataclasses import replace
+
 from api import assessment_words
 from station.assessment import Assessment
 from station.publishing import AssessmentChange
@@ -42,10 +44,7 @@ def of_assessment(change: AssessmentChange) -> list[str]:
         return [f"The total was {assessment_words.amount(then)}, and there is now none."]
     said = []
     if {"figure", "basis"} & set(change.aspects):
-        name_basis = "basis" in change.aspects
-        said.append(
-            f"The total has gone from {_amount(then, name_basis)} to {_amount(now, name_basis)}."
-        )
+        said.append(_of_figure(then, now))
     if "verdict" in change.aspects:
         said.append(f"The verdict was “{_verdict(then)}”, and is now “{_verdict(now)}”.")
     if "goal" in change.aspects:
@@ -59,11 +58,17 @@ def of_assessment(change: AssessmentChange) -> list[str]:
     return said
 
 
-def _amount(found: Assessment, name_basis: bool) -> str:
-    amount = assessment_words.amount(found)
-    if name_basis and found.basis:
-        return f"{amount} ({assessment_words.BASES[found.basis]})"
-    return amount
+def _of_figure(then: Assessment, now: Assessment) -> str:
+    if then.to_date and now.to_date:
+        amounts = [assessment_words.amount(replace(each, to_date=False)) for each in (then, now)]
+        return f"The total to date has gone from {amounts[0]} to {amounts[1]}."
+    amounts = []
+    for each in (then, now):
+        amount = assessment_words.amount(each)
+        if each.basis and then.basis != now.basis:
+            amount += f" ({assessment_words.BASES[each.basis]})"
+        amounts.append(amount)
+    return f"The total has gone from {amounts[0]} to {amounts[1]}."
 
 
 def _verdict(found: Assessment) -> str:

@@ -15,6 +15,7 @@ from station.escapement.choosing import Escapement
 from station.expansion.results import Day
 from station.notices import Notice
 from station.pipeline.total import Passage
+from station.published_assessment import published_assessments
 from station.publishing import publications_of
 from station.season.opening import OpenSeason, season_in
 from station.sites import Site, list_sites
@@ -43,7 +44,7 @@ class SpeciesSeason:
 @dataclass(frozen=True)
 class SpeciesGlance(SpeciesSeason):
     yesterday: Day | None
-    #: The passage total in the last publication, if that was under the same rules.
+    #: The figure in the last publication, if that was under the rules that were then official.
     published_fish: float | None
 
 
@@ -110,15 +111,14 @@ def _glance(season: OpenSeason, published: int) -> SiteGlance:
 def _season_glance(opened: Versioned[OpenSeason]) -> SeasonGlance:
     season = opened.source
     published = publications_of(season)
+    as_published = published_assessments(published[-1]) if published else {}
     glances = []
     for name in season.site.settings.species:
         assessed = beside_earlier_seasons(season, assess(season, name))
         passage = assessed.passage
         by_date = {day.date: day for day in passage.days}
-        then = published[-1]["passage"].get(name) if published else None
-        published_fish = None
-        if then and (then["rules"], then["gap_model"]) == (passage.rules, passage.gap_model):
-            published_fish = then["total"]["fish"] if then["total"]["by_method"] else None
+        then = as_published.get(name)
+        published_fish = then.figure.fish if then and then.figure and then.official else None
         yesterday = by_date.get(season.today - timedelta(1))
         glances.append(
             SpeciesGlance(**vars(assessed), yesterday=yesterday, published_fish=published_fish)

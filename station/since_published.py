@@ -64,7 +64,11 @@ def _explained(compared: Versioned[tuple[OpenSeason, dict[str, Any]]]) -> Explai
             changed[species] = SpeciesChange(species, assessment, recorded, None, [], causes)
             continue
         now = season.pipeline.passage(species, **rules)
-        days = [(change, _why(change)) for change in day_changes(then, now)]
+        same_rules = (then["rules"], then["gap_model"]) == (now.rules, now.gap_model)
+        days = [
+            (change, _why(change) if same_rules else "It is now worked out under other rules")
+            for change in day_changes(then, now)
+        ]
         if assessment or recorded or days:
             causes = causes_of_change(season, publication, now, assessment)
             total = total_change(then, now)

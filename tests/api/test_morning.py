@@ -150,7 +150,7 @@ def test_changes_since_a_publication_are_explained(in_season, db, client, clock)
     put_count(db, listed["start"], 12, 0, replaces=listed["id"], reason="<b>Misread</b> tally")
     assert "102 more than version 1" in words(office.get("/"))
     page = words(office.get("/sites/salcha?tab=publish"))
-    assert "the total has gone from 720 to 822" in page
+    assert "the total to date has gone from at least 720 to at least 822" in page
     assert "24 counts added by test, for 15 Jul, from King 15.csv" in page
     assert "1 count changed by crew, for 10 Jul. <b>Misread</b> tally" in page
     assert "10 Jul chinook 144.0 174.0 Its counts" in page
