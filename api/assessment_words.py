@@ -153,7 +153,7 @@ def forecast_facts(made: "SeasonForecast", found: "Assessment | None") -> list[t
             lines.append(("Ending", ", ".join(f"{end} {chance(p)}" for end, p in ends.items())))
     if study := made.mark_recapture:
         advice = "A study is called for." if study.triggered else "No study is called for."
-        if study.undecided and not study.triggered:
+        if study.undecided:
             advice = "It cannot be said whether a study is called for."
         lines.append(("Mark-recapture", " ".join([advice, *study.reasons])))
     return lines

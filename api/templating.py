@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api import assessment_words, change_words, comparison_words, page_words, wording
+from api import assessment_words, change_words, comparison_words, wording
 from ingest.names import path_parts
 from station.expansion.design import RULES
 from station.phrases import about, counted
@@ -48,7 +48,6 @@ templates = Environment(
     auto_reload=False,
 )
 templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": counted}
-templates.filters["for_a_page"] = page_words.for_a_page
 templates.filters["about"] = about
 templates.globals |= {
     "assessment_words": assessment_words,

@@ -1,7 +1,7 @@
 """Recognise a corrected file, and judge which rows of its earlier version it deletes."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -212,7 +212,7 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     if reaches[0] > reaches[1]:
         only_other, only_one = lacking_apart(other, one)
         return only_one, only_other
-    only_shorter = _would_delete(one, other)
+    only_shorter = _would_delete(one, other) + _may_have_moved(one, other)
     if not only_shorter and reaches[0] < reaches[1]:
         return [], []
     lost = one.nonzero_values_of(record.key for record in only_shorter)
@@ -222,11 +222,42 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     return only_shorter, only_longer
 
 
+def in_two_places(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]:
+    """Give each file's rows of the times that both have, if one has the other's fish elsewhere.
+
+    That is one sonar's file, imported on a different bank at each station.
+    """
+    theirs: dict[datetime, list[Any]] = defaultdict(list)
+    for key in other.filled.difference(one.records):
+        theirs[other.records[key].time].append(other.records[key])
+    ours = [one.records[key] for key in one.filled.difference(other.records)]
+    ours.sort(key=lambda record: (record.time, record.about()))
+    pairs = [(own, each) for own in ours for each in theirs.get(own.time, ())]
+    places = {(a.subjects, b.subjects) for a, b in pairs if a.is_same_in_other_place(b)}
+    pairs = [(a, b) for a, b in pairs if places and (a.subjects, b.subjects) in places]
+    return [a for a, _ in pairs], [b for _, b in pairs]
+
+
 def _would_delete(earlier: FileRows, later: FileRows) -> list[Any]:
     first = later.filled_span[0]
     erased = [record for record in blanked(earlier, later) if first <= record.time <= later.end]
     erased = erased if erased and is_version(earlier, later) else []
     return leftovers(earlier, later).deleted + erased
+
+
+def _may_have_moved(shorter: FileRows, longer: FileRows) -> list[Any]:
+    """List a few first rows that may have rolled off a window, or been given a later date.
+
+    An import leaves them and says so. At a meeting there is nobody to tell, except by a conflict.
+    """
+    kept = leftovers(shorter, longer).kept
+    rules = longer.rules
+    if not kept or len(kept) > rules.few_rows or not is_version(shorter, longer):
+        return []
+    lost = shorter.nonzero_values_of(record.key for record in kept)
+    is_distinctive = bool(shorter.kind.distinctive(lost, rules.small_day_fish))
+    is_moved = is_distinctive and were_moved(kept, shorter, longer, beyond_chance=False)
+    return kept if is_moved else []
 
 
 def _beyond_the_end(longer: FileRows, shorter: FileRows, moved: list[Any]) -> list[Any]:
