@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
 from api.charts.canvas import BLUE, GREY, date_axis, svg
-from station.escapement.report import SpeciesReport
+from station.season_report import SpeciesReport
 
 
 def run_timing(part: SpeciesReport) -> str:

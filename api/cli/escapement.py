@@ -98,7 +98,7 @@ def report(
 ) -> None:
     """Write a season's printable report, as one HTML file that needs nothing else."""
     from api.reports.season import season_page
-    from station.escapement.report import season_report
+    from station.season_report import season_report
 
     with database() as db:
         made = season_report(

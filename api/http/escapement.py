@@ -15,10 +15,10 @@ from station.assessment import (
     season_assessment,
 )
 from station.escapement.recording import Choice, record_escapement, withdraw_escapement
-from station.escapement.report import season_report
 from station.estimating.run import run_study, run_study_text
 from station.expansion.design import RuleName
 from station.fields import CalendarDay, Label, Note, Year
+from station.season_report import season_report
 
 router = APIRouter(prefix="/sites/{site}", tags=["post-season"])
 # The report carries its own styles, and has no script.

@@ -10,7 +10,7 @@ from api.charts.season_report import run_timing
 from api.reports.estimate import analysis_parts
 from api.templating import templates
 from station.abundance.selectivity import length_curve
-from station.escapement.report import PERCENTS_PASSED, SeasonReport, SpeciesReport
+from station.season_report import PERCENTS_PASSED, SeasonReport, SpeciesReport
 
 
 def season_page(report: SeasonReport) -> str:

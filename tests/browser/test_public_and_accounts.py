@@ -35,7 +35,7 @@ def test_the_pages_are_accessible_and_fit_a_phone(visit, flooded):
 
 def test_the_public_page_needs_no_script_and_another_site_can_frame_it(visit, flooded, tmp_path):
     page = visit(None, "/public/salcha", java_script_enabled=False)
-    expect(page.get_by_text("At least 576 Chinook had passed")).to_be_visible()
+    expect(page.get_by_text("at least 576 Chinook")).to_be_visible()
     page.get_by_text("earlier days").click()
     expect(page.get_by_role("row", name="6 Jul Tower 72")).to_be_visible()
 
