@@ -75,6 +75,14 @@ TypedTime = Annotated[
 ]
 
 
+class FieldError(ValueError):
+    """A check of several fields together has found one of them at fault."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(cause)
+        self.name = name
+
+
 class Entry(BaseModel):
     """Something typed in. An unknown field is refused, since it may be a misspelt one."""
 
@@ -86,13 +94,27 @@ def checked(model: type[Model], values: Any) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as invalid:
-        raise Invalid(describe_faults(invalid.errors())) from None
+        faults = invalid.errors()
+        raise Invalid.of_fields(describe_faults(faults), faults_by_field(faults)) from None
 
 
 def describe_faults(faults: Any) -> str:
-    said = []
+    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in _placed(faults))
+
+
+def faults_by_field(faults: Any) -> dict[str, str]:
+    """Give the cause for each field that pydantic refused, by its dotted name."""
+    return {place: cause for place, cause in _placed(faults) if place}
+
+
+def _placed(faults: Any) -> list[tuple[str, str]]:
+    placed = []
     for fault in list(faults)[:10]:
-        place = ".".join(str(step) for step in fault["loc"] if step not in ("body", "query"))
+        steps = [str(step) for step in fault["loc"] if step not in ("body", "query")]
+        error = fault.get("ctx", {}).get("error")
+        if isinstance(error, FieldError):
+            steps.append(error.name)
+        place = ".".join(steps)
         cause = fault["msg"].removeprefix("Value error, ")
-        said.append(f"{place[:100]}: {cause}" if place else cause)
-    return "; ".join(said)
+        placed.append((place[:100].encode(errors="replace").decode(), cause))
+    return placed

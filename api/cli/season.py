@@ -14,7 +14,7 @@ from api.cli.options import (
     YearOption,
     database,
 )
-from api.cli.output import show, warn
+from api.cli.output import show, show_notices
 
 commands = typer.Typer()
 
@@ -66,7 +66,7 @@ def passage(
     notes += ["* provisional"] * any(day.provisional for day in result.days)
     rows = [{name: row[name] for name in DAY_COLUMNS} for row in daily_rows([result]).rows]
     show(output, result, rows, table=table, title=title, notes=["", *notes])
-    warn(result.warnings)
+    show_notices(result.notices)
 
 
 @commands.command()
@@ -88,7 +88,7 @@ def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TA
     ]
     notes += [f"Priors: {result.priors}"] * bool(result.priors)
     show(output, result, rows, table=table, notes=notes)
-    warn(result.warnings)
+    show_notices(result.notices)
 
 
 @commands.command()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from station.assessment import Assessment, assess
 from station.comparing.past_range import PastRange, Spread, past_range
 from station.comparing.runs import Quality, QuarterPoints, Run, RunDay, RunTotal, same_date
 from station.comparing.stored_runs import SeasonRuns, of_species, runs_of_site
@@ -59,6 +60,8 @@ class Comparison:
     beside: str | None
     beside_goal: GoalRange | None
     notes: list[str]
+    #: Where the season itself stands.
+    assessment: Assessment
 
 
 class _Asked(NamedTuple):
@@ -107,7 +110,7 @@ def compare_seasons(
     year = year or latest_year(db, get_site(db, site))
     chosen = sorted(set(years) - {year}, reverse=True)
     if len(chosen) > MAX_CHOSEN_YEARS:
-        raise Invalid(f"years: choose {MAX_CHOSEN_YEARS} at most")
+        raise Invalid.of_field("years", f"choose {MAX_CHOSEN_YEARS} at most")
     with open_season(db, site, year) as season:
         settings = season.site.settings
         species = species or settings.species[0]
@@ -117,23 +120,23 @@ def compare_seasons(
         if beside:
             theirs = season_in(db, season.connection, beside, year)
             if theirs.site.id == season.site.id:
-                raise Invalid("beside: name another site")
+                raise Invalid.of_field("beside", "name another site")
             their_settings = theirs.site.settings
             other = _OtherRiver(
                 theirs.site.name,
                 their_settings.goals.get(asked.species),
                 runs_of_site(theirs, their_settings.rules),
             )
-        goal = settings.goals.get(asked.species)
+        assessment = assess(season, asked.species, rules=asked.rules).assessment
         own = runs_of_site(season, asked.rules)
-        return season.cache(_compare, asked, own, chosen, goal, other)
+        return season.cache(_compare, asked, own, chosen, assessment, other)
 
 
 def _compare(
     asked: _Asked,
     seasons: list[SeasonRuns],
     chosen: list[int],
-    goal: GoalRange | None,
+    assessment: Assessment,
     other: _OtherRiver | None,
 ) -> Comparison:
     runs = of_species(seasons, asked.species)
@@ -155,7 +158,7 @@ def _compare(
     past = past_range(runs, asked.year)
     return Comparison(
         *asked,
-        goal=goal,
+        goal=assessment.goal,
         on=on,
         past_by_date=past.by(on) if on else None,
         curves=[Curve(run.site, run.year, run.quality, run.days) for run in drawn],
@@ -164,6 +167,7 @@ def _compare(
         beside=other.site if other else None,
         beside_goal=other.goal if other else None,
         notes=notes + _notes_on(past, asked),
+        assessment=assessment,
     )
 
 

@@ -1,6 +1,7 @@
 """The figure that stands as a season's escapement, against its goal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 from ingest.records import Carcass
@@ -10,6 +11,8 @@ from station.escapement.composition import AgesAndSexes, season_carcasses
 from station.escapement.recording import Recorded, recorded_versions
 from station.escapement.weighting import composition_of
 from station.expansion.standing import Goal, against_goal
+from station.notices import Notice, as_notices, texts_of
+from station.pipeline.doubts.ranking import ranked
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.season.revisions import StoredSeason
@@ -37,6 +40,8 @@ class Escapement:
     warnings: list[str]
     #: Whether `passage` is that of a season still in progress.
     passage_to_date: bool = False
+    #: About `total`, whatever its basis. `warnings` holds their texts.
+    notices: list[Notice] = field(default_factory=list)
 
 
 def season_escapement(
@@ -71,9 +76,15 @@ def season_escapement(
         return escapement_of(season, passage, sex_correction)
 
 
-def escapement_of(season: OpenSeason, passage: Passage, sex_correction: bool = True) -> Escapement:
+def escapement_of(
+    season: OpenSeason, passage: Passage, sex_correction: bool = True, until: date | None = None
+) -> Escapement:
+    """Choose the season's figure, from nothing surveyed or recorded after `until`."""
     rows = season.at(season.year, season.site.revision, season.revision("other"))
     records = season.cache(_records, rows, passage.species)
+    if until:
+        recorded = [each for each in records.recorded if each.recorded_at.date() <= until]
+        records = _Records(recorded, [each for each in records.surveys if each.date <= until], [])
     settings = season.site.settings
     return season.cache(_escapement, passage, records, settings, passage.species, sex_correction)
 
@@ -103,32 +114,46 @@ def _escapement(
     surveys = records.surveys
     counted = Figure(**vars(passage.total)) if passage.total.by_method else None
     basis: Basis | None = None
-    total, warnings = None, list[str]()
+    total = None
+    notices: list[Notice] = []
     if recorded and (analysis := recorded[-1].analysis):
         basis, total = "recorded", Figure(**vars(analysis))
-        warnings = list(analysis.result.get("warnings", []))
+        notices = as_notices("recorded_estimate", analysis.result.get("warnings", []))
     elif counted:
-        basis, total, warnings = "passage", counted, list(passage.warnings)
+        basis, total = "passage", counted
+        notices = list(passage.notices)
     elif surveys:
         best = max(surveys, key=lambda survey: survey.fish)
         basis, total = "boat_survey", Figure(fish=best.fish, minimum=True)
         if missing := ", ".join(best.missing_sections):
-            warnings.append(f"The survey of {best.date} is missing these sections: {missing}.")
+            text = f"The survey of {best.date} is missing these sections: {missing}."
+            notices.append(Notice("survey_incomplete", text, days=(best.date,)))
     if total:
         seen = {"The passage total": counted.fish if counted and basis == "recorded" else 0}
         seen["A boat survey"] = max((survey.fish for survey in surveys), default=0)
-        warnings += [
-            f"{name}, {fish:,.0f} fish, is more than this escapement."
+        notices += [
+            Notice(
+                "more_fish_seen",
+                f"{name}, {fish:,.0f} fish, is more than this escapement.",
+                fish - total.fish,
+            )
             for name, fish in seen.items()
             if fish > max(total.fish, 0)
         ]
     bounds = settings.goals.get(species)
+    if total:
+        notices = ranked(notices, total.fish, bounds)
     goal = passage.goal if basis == "passage" else None
     if total and bounds and basis != "passage":
         # Nothing says how many fish a survey's minimum lacks.
         is_minimum = total.minimum
         goal = against_goal(
-            total.fish, bounds.low, bounds.high, minimum=is_minimum, could_reach=is_minimum
+            total.fish,
+            bounds.low,
+            bounds.high,
+            interval=(total.low, total.high),
+            minimum=is_minimum,
+            could_reach=is_minimum,
         )
     sample = records.carcasses
     sex_ratio = settings.carcass_sex_ratios.get(species) if sex_correction else None
@@ -148,6 +173,7 @@ def _escapement(
         counted,
         surveys,
         composition,
-        warnings,
+        texts_of(notices),
         passage.total.to_date,
+        notices,
     )

@@ -28,7 +28,6 @@ from station.ledger.records.priors import PriorsRecord
 from station.ledger.records.recordings import SonarRecord
 from station.ledger.replay import Current
 from station.ledger.window import EventWindow
-from station.pipeline.figures import counted_figures
 from station.pipeline.history import (
     CarcassLengths,
     DailyFigures,
@@ -80,9 +79,10 @@ def read_observations(
     """
     unstored = site_from_preset(site, **(settings or {}))
     if unstored.settings.neighbour:
-        raise Invalid(
-            "neighbour: one river's files cannot say what passed in another. Leave the setting "
-            "out, or import both rivers and use `station.season_observations`"
+        raise Invalid.of_field(
+            "neighbour",
+            "one river's files cannot say what passed in another. Leave the setting "
+            "out, or import both rivers and use `station.season_observations`",
         )
     chosen = checked(ImportOptions, {"year": year} | options)
     occasion = Occasion(unstored, chosen, read_options(chosen, unstored), "notebook", utc_now())
@@ -172,7 +172,7 @@ class _Records:
                 ),
             )
             if each < year:
-                own = layered(own, counted_figures(Pipeline(season)))
+                own = layered(own, Pipeline(season).counted_figures())
         return season
 
     def _of_season(self, kind: type[Record], year: int) -> list[Current]:

@@ -9,16 +9,22 @@ from station.expansion.timing.sizes import log_student_t
 
 RECENT_DAYS = 3
 TAIL_DEGREES = 6  # Student t tails on the expected total, so that the counts can overrule it
+_GRID = np.linspace(0, 1, 1200)
 
 
 def _angle(share: Floats) -> Floats:
     """The arcsine scale, on which a share is about as variable near 0 or 1 as between."""
-    return np.arcsin(np.sqrt(np.clip(share, 0, 1)))
+    return np.arcsin(np.sqrt(share.clip(0, 1)))
 
 
 def _pace(recent: Floats | float, passed: Floats | float, total: Floats | float) -> Floats:
     """Log of the last few days' part in the passage to date: high while the run is building."""
     return np.log((recent + 0.002 * total) / (passed + 0.004 * total))
+
+
+def relevance_of_counts(usual_share: float) -> float:
+    """Weigh the counts from 0, before the run, to nearly 1 once a few percent has passed."""
+    return usual_share / (usual_share + 0.005)
 
 
 @dataclass(frozen=True)
@@ -68,41 +74,42 @@ class Progress:
         greatest_past_strength = float(np.max(past_recent / (past_passed + 1e-9)))
         variance += max(0.0, strength - greatest_past_strength)
 
-        usual_share = float(past_shares.mean())
         return cls(
             angle=float(np.clip(angle, 0, np.pi / 2)),
             sd=float(np.sqrt(variance + 0.005**2)),
             degrees=4 * n,
-            relevance=usual_share / (usual_share + 0.005),
+            relevance=relevance_of_counts(float(past_shares.mean())),
         )
 
 
 def remainder_quantiles(
-    passed: float, progress: Progress, log_total: float, log_total_sd: float, levels: Floats
+    passed: Floats, progress: Progress, log_total: float, log_total_sd: float, levels: Floats
 ) -> Floats:
     """Quantiles of the fish to come, by Bayes' rule on a grid of their logarithm.
 
     The prior is a Student t on log(total). The likelihood is one on the angle of passed / total.
+    `levels` and the result have a row for each value of `passed`.
     """
-    passed = max(passed, 0.0) + 0.5  # half a fish lets a count of none be evidence
-    bottom = min(np.log(passed), log_total) - 14
-    top = max(log_total + 6 * log_total_sd, np.log(passed) + 4)
-    log_left = np.linspace(bottom, top, 1200)
+    passed = np.maximum(passed, 0.0)[:, None] + 0.5  # half a fish lets a count of none be evidence
+    bottom = np.minimum(np.log(passed), log_total) - 14
+    top = np.maximum(log_total + 6 * log_total_sd, np.log(passed) + 4)
+    log_left = bottom + (top - bottom) * _GRID
     left = np.exp(log_left)
     total = passed + left
+    log_totals = np.log(total)
     share_passed = passed / total
     share_left = left / total
 
     t_scale = log_total_sd * np.sqrt(1 - 2 / TAIL_DEGREES)  # gives the t this SD
-    log_prior = log_student_t((np.log(total) - log_total) / t_scale, TAIL_DEGREES)
-    log_prior += np.log(share_left)  # d log(total) / d log(left)
+    log_prior = log_student_t((log_totals - log_total) / t_scale, TAIL_DEGREES)
+    log_prior += log_left - log_totals  # d log(total) / d log(left)
 
     z = (_angle(share_passed) - progress.angle) / progress.sd
     # d angle / d passed = 1 / (2 total sqrt(share_passed share_left))
-    log_jacobian = -0.5 * np.log((share_passed + 1e-3) * share_left) - np.log(total)
+    log_jacobian = -0.5 * np.log((share_passed + 1e-3) * share_left) - log_totals
     log_likelihood = log_student_t(z, progress.degrees) + log_jacobian
 
     log_weight = log_prior + progress.relevance * log_likelihood
-    weight = np.exp(log_weight - log_weight.max())
-    cdf = (weight.cumsum() - weight / 2) / weight.sum()
-    return np.exp(np.interp(levels, cdf, log_left))
+    weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
+    cdf = (weight.cumsum(axis=1) - weight / 2) / weight.sum(axis=1, keepdims=True)
+    return np.exp([np.interp(*row) for row in zip(levels, cdf, log_left, strict=True)])

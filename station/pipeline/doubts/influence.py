@@ -18,17 +18,17 @@ _TIMES_TYPICAL = 4
 
 
 @dataclass(frozen=True)
-class WeightyCount:
+class InfluentialCount:
     start: datetime
     net_fish: int
     #: The fish that it adds to the total, beyond what the day's typical count would.
     moves_fish: float
 
 
-def weighty_counts(
+def influential_counts(
     tower: TowerSamples, daily: DailyPassage, days: Sequence[Day], species: str
-) -> list[WeightyCount]:
-    """Weightiest first."""
+) -> list[InfluentialCount]:
+    """Most influential first."""
     least_moved = _SHARE_OF_TOTAL * sum(abs(day.fish or day.seen) for day in days)
     found = []
     for day in days:
@@ -54,5 +54,5 @@ def weighty_counts(
             moves_fish = reach * weights.get(hour_of(sample.start), 1.0) * (fish - typical)
             stands_out = abs(fish) >= max(_FISH, _TIMES_TYPICAL * abs(typical))
             if stands_out and abs(moves_fish) >= least_moved:
-                found.append(WeightyCount(sample.start, sample.fish[species].net, moves_fish))
+                found.append(InfluentialCount(sample.start, sample.fish[species].net, moves_fish))
     return sorted(found, key=lambda each: -abs(each.moves_fish))
