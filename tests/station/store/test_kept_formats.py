@@ -21,7 +21,8 @@ KEPT = sorted(path.stem for path in HERE.glob("*.json"))
 def assert_still_says(now, then, where):
     """Fields may have been added since, and messages reworded."""
     if isinstance(then, dict):
-        guesses = set() if "publications" in where else {"could_hold", "could_lack"} & then.keys()
+        rough = () if "publications" in where else ("could_hold", "could_lack")
+        guesses = {key for key in rough if then.get(key)}
         for key in guesses:
             # These were read from past seasons a day out in a leap year, and with seasons that had
             # stopped counting taken as zeros. No estimate rests on them.
