@@ -20,7 +20,7 @@ def test_a_influential_count_is_named_from_its_day_on(db):
     take_in(db, {"history.csv": history_file(2024)})
     take_in(db, {"King.csv": grid(*rows), "Clarity.csv": clarity})
     assert warnings_on(db, 11) == []
-    assert "one count, 444 chinook at 16:00 on 12 Jul" in warnings_on(db, 12)[0]
+    assert "One count, 444 chinook at 16:00 on 12 Jul" in warnings_on(db, 12)[0]
 
 
 def test_partial_days_are_named(db):
