@@ -68,9 +68,12 @@ def column_meaning(heading: str, *meanings: str) -> Remedy:
     return Remedy(f"--column {listed}", f"{label('column')} {listed}", hints)
 
 
-def on_settings_page(advice: str, command: str = "station site set") -> Remedy:
+def on_settings_page(advice: str, arguments: str = "") -> Remedy:
     """Advise a change to a site's settings."""
-    return Remedy(f"{advice} with `{command}`", f"{advice} on the site's Settings page")
+    rest = f" {arguments}" if arguments else ""
+    return Remedy(
+        f"{advice} with `station site set{rest}`", f"{advice} on the site's Settings page"
+    )
 
 
 def worded(*parts: str | Remedy) -> Remedy:

@@ -236,9 +236,9 @@ def _cut_off(season: OpenSeason, on: date | None, last_day: date | None) -> date
     if on is None:
         return None
     if season.site.settings.season_of(on) != season.year:
-        raise Invalid(f"on: {on} is not in the {season.year} season")
+        raise Invalid.of_field("on", f"{on} is not in the {season.year} season")
     if on > season.today:
-        raise Invalid(f"on: {on} has not come yet at {season.site.name}")
+        raise Invalid.of_field("on", f"{on} has not come yet at {season.site.name}")
     return on if last_day and on < last_day else None
 
 

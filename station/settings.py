@@ -492,7 +492,7 @@ def _called(name: str, known: Mapping[str, list[str]], what: str, site_name: str
         Fault.of(
             "no_such_name",
             f"{site_name} has no {what} {quoted(name)}; it has {', '.join(known) or 'none'}",
-            on_settings_page("Use one of those, or add it", f"station site set {site_name}"),
+            on_settings_page("Use one of those, or add it", site_name),
             joined_by=". ",
         )
     )

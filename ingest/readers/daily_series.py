@@ -189,9 +189,7 @@ class _Series:
                             "run_without_dates",
                             f"{quoted(written)} is one run, and counts toward the species' one "
                             "total and goal",
-                            on_settings_page(
-                                "give each run its dates", "station site set SITE --run"
-                            ),
+                            on_settings_page("give each run its dates", "SITE --run"),
                         )
                     )
 

@@ -90,7 +90,7 @@ def on_banks(
             Fault.of(
                 "no_banks",
                 f"{site.name} has no sonar banks",
-                on_settings_page("add them", f"station site set {site.name} --bank"),
+                on_settings_page("add them", f"{site.name} --bank"),
             )
         )
     given = site.bank_called(bank_option) if bank_option else None

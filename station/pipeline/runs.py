@@ -78,7 +78,7 @@ def run_called(name: str, species: str, settings: Settings) -> Run:
             Fault.of(
                 "no_such_run",
                 f"{species} has no run {quoted(name)}; it has {', '.join(runs) or 'none'}",
-                on_settings_page("Add one", "station site set SITE --run"),
+                on_settings_page("Add one", "SITE --run"),
                 joined_by=". ",
             )
         )

@@ -21,6 +21,7 @@ from urllib.parse import SplitResult, quote, unquote, urlsplit
 
 import truststore
 
+from ingest.problems import Fault
 from station.clock import utc_now
 from station.errors import (
     Forbidden,
@@ -215,14 +216,18 @@ class Link:
         return f"{self.address} (by {self._proxy})" if self._proxy else self.address
 
     def _refusal(self, who: str, response: http.client.HTTPResponse, body: bytes) -> StationError:
-        message = f"{who} answered {response.status}: {self._cause(response, body)}"
+        cause = self._cause(response, body)
+        # The other station's remedy is a command, which a page here leaves out.
+        for_a_page = _station_said(body, "cause") or cause
+        fault = Fault.of("sync_refused", cause, cause_on_a_page=for_a_page)
+        fault = fault.at(f"{who} answered {response.status}")
         wait_s = _read_retry_after_s(response.headers)
         if wait_s:
             wait = counted(wait_s, "second")
             if wait_s >= 120:
                 wait = counted(math.ceil(wait_s / 60), "minute")
-            message += f" (it asks for a wait of {wait})"
-        return _REFUSALS.get(response.status, Invalid)(message, retry_after_s=wait_s)
+            fault = fault.followed_by(f" (it asks for a wait of {wait})")
+        return _REFUSALS.get(response.status, Invalid)(fault, retry_after_s=wait_s)
 
     def _cause(self, response: http.client.HTTPResponse, body: bytes) -> str:
         """Say why an answer is not a station's reply, and what to do."""
@@ -243,7 +248,7 @@ class Link:
         otherwise = "it does not seem to be a salmon-station; check the address"
         if status >= 500:
             otherwise = _CAUSES[500]
-        return _station_detail(body) or _CAUSES.get(status, otherwise)
+        return _station_said(body, "detail") or _CAUSES.get(status, otherwise)
 
     def _proxy_sign_in_cause(self, response: http.client.HTTPResponse) -> str:
         offered = response.getheader("Proxy-Authenticate", "Basic")
@@ -368,9 +373,9 @@ def _redirect_origin(response: http.client.HTTPResponse) -> str:
     return "another page"
 
 
-def _station_detail(body: bytes) -> str | None:
+def _station_said(body: bytes, key: str) -> str | None:
     try:
-        return _printable(str(json.loads(body)["detail"]))
+        return _printable(str(json.loads(body)[key]))
     except (ValueError, KeyError, TypeError, RecursionError):
         return None
 

@@ -25,7 +25,7 @@ FOR_COMMANDS_ALONE = {
     "station/upkeep/backups.py",
 }
 FROM_A_PAGE = {"X-CSRF-Token": "x"}
-EITHER_ORDER = b"date,chinook\n07/08/2024,5\n08/08/2024,6\n"
+EITHER_ORDER = b"date,species,passage\n07/08/2024,chinook,5\n08/09/2024,chinook,6\n"
 
 
 def command_line_arguments(call):
