@@ -127,10 +127,10 @@ class _Book:
         in_brief = []
         for made, headlines in zip(assessed, by_species, strict=True):
             found = made.assessment
-            goal_in_words = made.escapement.goal and made.escapement.goal.statement
+            goal = made.escapement.goal
             if sentences:
                 in_brief.append([f"In brief, {found.species}", " ".join(sentences(found))])
-            more = _doubts(made.passage, goal_in_words) | _assessment(found)
+            more = _doubts(made.passage, goal.statement if goal else None) | _assessment(found)
             headlines.update(more)
             labels.update(dict.fromkeys(more))
         warnings = dict.fromkeys(

@@ -261,3 +261,6 @@ def test_a_version_published_by_the_first_release_is_shown(tmp_path):
         fish = then["passage"]["chinook"]["total"]["fish"]
         assert http.get("/public/demo/passage").json()["total"]["fish"] == fish
         assert f"{fish:,.0f} Chinook passed" in http.get("/public/demo").text
+        office = {"Authorization": f"Bearer {add_token(db, 'reader', 'office')}"}
+        version = http.get(f"/sites/demo/publications/{then['year']}/1", headers=office)
+        assert f"{fish:,.0f} Chinook passed" in version.text
