@@ -23,8 +23,11 @@ class ImpossibleInput(ValueError):
     or those in `naming`, which the message names itself.
     """
 
-    def __init__(self, message: str, *, of: str | None = None, naming: Sequence[str] = ()) -> None:
-        super().__init__(f"{of}: {message}" if of else message)
+    def __init__(
+        self, *args: Any, of: str | None = None, naming: Sequence[str] = (), **kwargs: Any
+    ) -> None:
+        message = str(args[0]) if args else ""
+        super().__init__(*([f"{of}: {message}"] if of else args), **kwargs)
         self.causes = dict.fromkeys([of] if of else naming, message)
 
 
