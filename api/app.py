@@ -19,30 +19,29 @@ from api.http import (
     estimates,
     exports,
     files,
+    health_checks,
     imports,
     messages,
-    office,
     public,
+    publishing,
     recordings,
     river,
     season,
-    service,
     sites,
-    sonar,
+    sonar_exclusions,
     sync,
     tower,
 )
-from api.http.body_limit import BodyLimit
-from api.http.browser_policy import BrowserPolicy
 from api.http.dependencies import ANY_ROLE
-from api.http.polling import RepeatPolls
-from api.http.problems import documented
-from api.http.public_answers import RepeatPublicAnswers
-from api.monitoring.requests import RequestRecord
-from api.web.mounting import add_pages
+from api.http.middleware import BodyLimitMiddleware, SecurityHeadersMiddleware
+from api.http.polling import PollCacheMiddleware
+from api.http.problem_details import openapi_error_responses
+from api.http.public_answers import PublicCacheMiddleware
+from api.monitoring.request_log import RequestLogMiddleware
 from api.web.rendering import error_response
+from api.web.routes import add_pages
 from station.errors import StationError
-from station.sonar.background import working_in_background
+from station.field.sonar.upload_worker import working_in_background
 from station.store.database import Database
 
 
@@ -66,13 +65,13 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     )
     app.state.db, app.state.demo_sign_in = db, demo_sign_in
     app.state.public_turns = asyncio.Semaphore(2)
-    app.include_router(service.router)
+    app.include_router(health_checks.router)
     app.include_router(public.router)
 
     api = APIRouter(
         prefix="/api/v1",
         dependencies=[ANY_ROLE],
-        responses=documented(400, 401, 403, 404, 413, 422, 503),
+        responses=openapi_error_responses(400, 401, 403, 404, 413, 422, 503),
     )
     for module in (
         season,
@@ -82,8 +81,8 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         files,
         imports,
         recordings,
-        sonar,
-        office,
+        sonar_exclusions,
+        publishing,
         sites,
         access,
         exports,
@@ -102,9 +101,9 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         app.add_exception_handler(error, error_response)
     # Camps' links are slow. The last one added is the outermost.
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
-    app.add_middleware(RepeatPolls, db=db)
-    app.add_middleware(RepeatPublicAnswers, db=db)
-    app.add_middleware(BodyLimit)
-    app.add_middleware(BrowserPolicy)
-    app.add_middleware(RequestRecord)
+    app.add_middleware(PollCacheMiddleware, db=db)
+    app.add_middleware(PublicCacheMiddleware, db=db)
+    app.add_middleware(BodyLimitMiddleware)
+    app.add_middleware(SecurityHeadersMiddleware)
+    app.add_middleware(RequestLogMiddleware)
     return app

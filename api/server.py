@@ -1,10 +1,13 @@
 """Running the application under uvicorn."""
 
+import gc
 import os
 import signal
 import socket
 import sys
 import threading
+import time
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
 from tempfile import TemporaryDirectory
@@ -15,7 +18,6 @@ from fastapi import FastAPI
 
 from api.app import create_app
 from api.monitoring.logs import start_logging
-from api.pauses import shorten_pauses
 from station.errors import Invalid
 from station.store.database import Database
 
@@ -96,5 +98,38 @@ def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     nowhere = {"type": "http", "method": "GET", "path": "/nowhere", "headers": []}
     for route in app.routes:
         route.matches(nowhere)
-    shorten_pauses()
+    tune_gc_for_serving()
     return app
+
+
+_THAW_EVERY_S = 600
+
+
+def tune_gc_for_serving() -> None:
+    """Call it once the service is loaded."""
+    # A poll takes the interpreter several times, and waits this long each time behind a fit.
+    sys.setswitchinterval(0.0002)
+    # A command collects seldom and at length. A service must do so often and briefly.
+    gc.set_threshold(1000)
+    gc.callbacks.append(_FreezeSurvivors())
+    # The program itself is most of what a collection would walk, and nobody is waiting yet.
+    gc.collect()
+
+
+class _FreezeSurvivors:
+    """A full collection stops every thread while it walks all the cached seasons.
+
+    So what survives one is left out of the next, except for one every ten minutes.
+    """
+
+    def __init__(self) -> None:
+        self._thawed_at = time.monotonic()
+
+    def __call__(self, phase: str, collection: Mapping[str, int]) -> None:
+        if collection["generation"] < 2:
+            return
+        if phase == "stop":
+            gc.freeze()
+        elif time.monotonic() - self._thawed_at > _THAW_EVERY_S:
+            self._thawed_at = time.monotonic()
+            gc.unfreeze()

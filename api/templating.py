@@ -6,11 +6,11 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api import assessment_words, change_words, comparison_words, wording
-from ingest.names import path_parts
+from api.wording import assessment_words, change_words, comparison_words, passage_words
+from ingest.files.names import path_parts
 from station.expansion.design import RULES
-from station.phrases import about, counted
-from station.published_assessment import published_assessments
+from station.office.publishing.published_assessment import published_assessments
+from station.phrases import count_text, rough_number_text
 
 
 def fish(number: float | None, decimals: int = 0) -> str:
@@ -30,7 +30,7 @@ def moment(when: datetime | str) -> str:
 def ago(time: timedelta) -> str:
     for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
         if time.total_seconds() >= length:
-            return f"{counted(int(time.total_seconds() // length), unit)} ago"
+            return f"{count_text(int(time.total_seconds() // length), unit)} ago"
     return "just now"
 
 
@@ -47,8 +47,8 @@ templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": counted}
-templates.filters["about"] = about
+templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": count_text}
+templates.filters["about"] = rough_number_text
 templates.globals |= {
     "assessment_words": assessment_words,
     "change_words": change_words,
@@ -57,4 +57,4 @@ templates.globals |= {
     "rule_book": RULES,
 }
 templates.filters["file_name"] = lambda path: path_parts(path)[-1]
-templates.globals |= {"link": link, "wording": wording, "rule_sets": list(RULES)}
+templates.globals |= {"link": link, "wording": passage_words, "rule_sets": list(RULES)}

@@ -7,8 +7,8 @@ from datetime import date
 from benchmarks import real_history as real
 from benchmarks.harness import DATA
 from mixture import Calibration, Priors, SpeciesMixture, learning
-from station import presets
 from station.expansion.timing import ForecastBacktest, GapBacktest, backtest_forecast, backtest_gaps
+from station.settings import presets
 
 EACH_YEAR_ALONE = 100  # more folds than there are seasons
 

@@ -15,11 +15,11 @@ from typing import get_args
 import cv2
 import numpy as np
 
+from benchmarks.simulators.sonar_faults import SonarFault, add_faults
 from ingest.recordings import open_recording
 from ingest.records import BlindCause
 from station.detection import find_blind
 from station.detection.simulation import SCENE_KINDS, Scene, Swimmer, hard_scene, simulate
-from station.detection.simulation.faults import Fault, add_faults
 
 SECONDS = 90
 WITHIN_S = 5
@@ -65,7 +65,7 @@ def trial(folder: Path, seed: int, real_bed: Path | None, tally: Counter[tuple[s
             start_s = 0
         shutil.copy(clear, spoiled)
         strength = random.uniform(0.2 if cause == "aim" else 0.65, 1)
-        add_faults(spoiled, [Fault(cause, start_s, end_s, strength)], seed)
+        add_faults(spoiled, [SonarFault(cause, start_s, end_s, strength)], seed)
         found = find_blind(open_recording(spoiled))
         if len(found) == 1:
             off_s = max(abs(found[0].start_s - start_s), abs(found[0].end_s - end_s))

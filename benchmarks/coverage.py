@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from station.demo.census import (
+from benchmarks.simulators.known_run import (
     Census,
     Coverage,
     coverage,
@@ -20,7 +20,7 @@ from station.demo.census import (
     sample_census,
     simulate_census,
 )
-from station.demo.trial import score_seasons
+from benchmarks.simulators.season_scores import score_seasons
 from station.expansion import Design
 
 _LEAST_FISH = 100

@@ -19,11 +19,11 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from station import Database, add_site
-from station.tower.counts import list_counts
-from station.tower.entries import Count
-from station.tower.withdrawals import CountWithdrawal, withdraw_count
+from station.field.tower.count_models import StoredCount
+from station.field.tower.counts import list_counts
+from station.field.tower.withdrawals import CountWithdrawal, withdraw_count
 from tests.builders import grid, put_count, take_in
-from tests.station.sync.stations import meet
+from tests.station.field.sync.stations import meet
 
 FIRST_DAY = date(2024, 6, 23)
 EARLY_DAYS = 15
@@ -106,16 +106,16 @@ def time_first_sync(camp: Path, office: Path, repeats: int) -> float:
     return min(times)
 
 
-def changed_count(db: Database) -> Count:
+def changed_count(db: Database) -> StoredCount:
     [count] = [each for each in list_counts(db, "salcha", 2024) if each.start == CHANGED_HOUR]
     return count
 
 
-def correct(db: Database, count: Count) -> None:
+def correct(db: Database, count: StoredCount) -> None:
     put_count(db, count.start.isoformat(), up=99, replaces=count.id)
 
 
-def withdraw(db: Database, count: Count) -> None:
+def withdraw(db: Database, count: StoredCount) -> None:
     withdraw_count(db, "salcha", count.id, CountWithdrawal(reason="Wrong river"), "crew")
 
 

@@ -12,19 +12,23 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.coverage import battle_creek
-from station.demo.census import Census, simulate_census
-from station.demo.muddy_river import START, Troubles, observe
+from benchmarks.simulators.known_run import Census, simulate_census
+from benchmarks.simulators.muddy_river import START, SimulatedFaults, observe
 from station.pipeline import Observations, Pipeline
 
 _FLOOD = {"muddy_days": range(22, 28), "sonar_days": range(16, 32)}
 #: Each trial's fish, the mean size of a school, and its troubles.
 TRIALS = {
-    "single fish": (1500, 1, Troubles()),
-    "schools of 5": (3000, 5, Troubles()),
-    "a large run in schools of 20": (200_000, 20, Troubles()),
-    "night travel, nights lost": (3000, 2, Troubles(nights_lost=range(18, 32))),
-    "muddy water": (3000, 2, Troubles(fair_days=range(19, 22), seen_in_fair_water=0.6, **_FLOOD)),
-    "muddy water, a bank down": (3000, 2, Troubles(bank_down_days=range(24, 27), **_FLOOD)),
+    "single fish": (1500, 1, SimulatedFaults()),
+    "schools of 5": (3000, 5, SimulatedFaults()),
+    "a large run in schools of 20": (200_000, 20, SimulatedFaults()),
+    "night travel, nights lost": (3000, 2, SimulatedFaults(nights_lost=range(18, 32))),
+    "muddy water": (
+        3000,
+        2,
+        SimulatedFaults(fair_days=range(19, 22), seen_in_fair_water=0.6, **_FLOOD),
+    ),
+    "muddy water, a bank down": (3000, 2, SimulatedFaults(bank_down_days=range(24, 27), **_FLOOD)),
 }
 #: For scoring only. Try changes to the model on other seeds.
 SEEDS = range(2000, 2200)
@@ -65,7 +69,7 @@ def simulated(name: str, seeds: Iterable[int]) -> Score:
 def on_a_census(censuses: Sequence[Census]) -> Score:
     """Each third of the hour makes a tower's season."""
     return score(
-        (census, observe(census, Troubles(), 0, minute))
+        (census, observe(census, SimulatedFaults(), 0, minute))
         for census in censuses
         for minute in (0, 20, 40)
     )
@@ -73,7 +77,7 @@ def on_a_census(censuses: Sequence[Census]) -> Score:
 
 def _cpu_s(days: int) -> float:
     census = np.concatenate([simulate_census(seed, 3000, 2) for seed in range(8)])[:days]
-    observations = observe(census, Troubles(), 0)
+    observations = observe(census, SimulatedFaults(), 0)
     began = time.process_time()
     Pipeline(observations).passage("chinook", rules="hourly", gap_model=False)
     return time.process_time() - began

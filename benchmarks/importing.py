@@ -17,12 +17,12 @@ from pathlib import Path
 from uuid import uuid4
 
 from benchmarks.harness import STATION, seconds, station
-from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import Recording, Target
+from ingest.sonar_counts.count_file_writer import count_file_name, count_file_text
 from station import Database, add_site, import_paths
-from station.importing.withdrawals import Withdrawal, list_imports, withdraw_imports
-from station.tower.counts import record_count
-from station.tower.entries import CountEntry
+from station.field.importing.stored_imports import ImportWithdrawal, list_imports, withdraw_imports
+from station.field.tower.count_models import CountEntry
+from station.field.tower.counts import record_count
 
 SEASON_FILES = 6_000
 FILES_A_DAY = 96
@@ -117,7 +117,7 @@ def compare(release: Path, scratch: Path) -> None:
         print(f"one more day's files: {own_seconds(work):.2f} s")
 
         ids = [each.id for each in list_imports(db, "salcha")]
-        asked = Withdrawal(ids=ids, reason="Benchmark")
+        asked = ImportWithdrawal(ids=ids, reason="Benchmark")
         taken = own_seconds(withdraw_imports, db, "salcha", asked, "benchmark")
         print(f"withdrawal, without starting Python: {taken:.1f} s, {taken / real:.2f} x import")
 

@@ -16,14 +16,14 @@ from station import Database, add_site, import_paths
 from station.demo.files import season_files
 from station.demo.load import add_simulated_site
 from station.demo.river import simulate_season
-from station.importing.withdrawals import (
-    Restoration,
-    Withdrawal,
+from station.field.importing.stored_imports import (
+    ImportRestoration,
+    ImportWithdrawal,
     list_imports,
     restore_imports,
     withdraw_imports,
 )
-from station.sync.packs import apply_pack, make_pack
+from station.field.sync.packs import apply_pack, make_pack
 
 
 class TimedDatabase(Database):
@@ -64,9 +64,11 @@ def measure(camp: TimedDatabase, office: TimedDatabase, site: str, paths: list[P
     pack = make_pack(camp, site)
     office.report("its pack", lambda: apply_pack(office, pack, "the pack"))
     ids = [each.id for each in list_imports(camp, site)]
-    withdrawal = Withdrawal(ids=ids, reason="Benchmark")
+    withdrawal = ImportWithdrawal(ids=ids, reason="Benchmark")
     camp.report("withdrawal", lambda: withdraw_imports(camp, site, withdrawal, "benchmark"))
-    camp.report("restoring", lambda: restore_imports(camp, site, Restoration(ids=ids), "benchmark"))
+    camp.report(
+        "restoring", lambda: restore_imports(camp, site, ImportRestoration(ids=ids), "benchmark")
+    )
 
 
 def main(scratch: Path) -> None:

@@ -15,8 +15,8 @@ from station.cache.steps import Cache
 from station.demo.river import SimulatedSeason, simulate_season
 from station.expansion.design import days_from
 from station.pipeline import Pipeline
-from station.pipeline.doubts.usual_run import usual_run
 from station.pipeline.history import DailyFigures, History, observed_figures
+from station.pipeline.notices.usual_run import usual_run
 from station.pipeline.observations import (
     BankRecording,
     CountedDay,
@@ -28,7 +28,7 @@ from station.pipeline.observations import (
 )
 from station.pipeline.split import split_by_mixture
 from station.pipeline.total import Passage
-from station.sites import site_from_preset
+from station.store.sites import site_from_preset
 
 YEAR = 2024
 _TOO_MUDDY = 5

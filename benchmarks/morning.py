@@ -18,13 +18,13 @@ from fastapi.testclient import TestClient
 
 from api.app import create_app
 from station import Database
-from station.access.tokens import add_token
+from station.admin.tokens import add_token
 from station.csv_text import csv_text
 from station.demo.load import add_simulated_site, import_season
 from station.demo.river import simulate_season
-from station.importing.intake import ImportOptions
-from station.importing.run import import_files
-from station.importing.sources import SourceFile
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
 
 YEAR = 2025
 #: 08:00 on 21 July at the sites, whose counts end at midnight.

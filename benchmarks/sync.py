@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.harness import seconds, serving
-from deploy.bad_link import bad_link
+from benchmarks.service.bad_link import bad_link
 from station import Database, add_site, import_paths
-from station.access.tokens import add_token
-from station.sync.link import Link, sync_by_link
+from station.admin.tokens import add_token
+from station.field.sync.http_link import HttpLink, sync_by_link
 from tests.builders import put_count
 
 
@@ -27,7 +27,7 @@ def main(paths: Sequence[str]) -> None:
             token = add_token(office, "camp", "sync", ["salcha"])
 
         with serving(location) as (port, _), bad_link(port) as proxy:
-            link = Link(f"http://127.0.0.1:{proxy.port}", "salcha", token)
+            link = HttpLink(f"http://127.0.0.1:{proxy.port}", "salcha", token)
 
             def meet(what: str) -> None:
                 proxy.bytes_moved = 0

@@ -23,7 +23,7 @@ from ingest.recordings import open_recording
 from ingest.recordings.recording import Recording
 from station.detection import Target, classifier
 from station.detection.detector import candidates
-from station.detection.evidence import FEATURES
+from station.detection.features import FEATURES
 from station.detection.simulation import (
     SCENE_KINDS,
     Passage,

@@ -11,8 +11,8 @@ from typing import Any
 import typer
 
 from api.cli import app
-from station.setting_help import Group
-from station.settings import Settings
+from station.settings.help import Group
+from station.settings.protocol import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("station", "mixture", "ingest", "api")

@@ -1,7 +1,7 @@
-"""Bytes in, plain records and located problems out.
+"""Read files: bytes in, plain records and located problems out.
 
-`readers` has a file for each format, and `formats` lists them. `recordings` opens sonar
-recordings, and `fish_records` reads the tables of a study. The rest is what they share.
+Start with `formats.py`, which lists the `readers`. `recordings` opens sonar recordings, and
+`fish_records` reads the tables of a study. The rest is what they share.
 """
 
 from typing import TYPE_CHECKING, Any

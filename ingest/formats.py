@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ingest.accounting import account_for, without_fills_of_counted_days
 from ingest.cells.headings import DATE
+from ingest.cells.unread import drop_fills_of_counted_days, report_unread
+from ingest.files.decoding import decode, decode_with_warning
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import ReadOptions, TableKind
 from ingest.problems import UNREAD, Fault, OverLimit, Reading, Unreadable, Unrecognised, quoted
@@ -23,10 +24,9 @@ from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
 from ingest.readers.usgs_gauge import read_usgs_sheet, read_usgs_text
 from ingest.readers.year_columns import read_year_columns
-from ingest.remedies import option, worded
+from ingest.remedies import build_remedy, option
 from ingest.table import Sheet, keys_of, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
-from ingest.text import decode, decode_with_doubt
 
 # Each reader returns None for input that is not its kind. The more particular come first.
 TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
@@ -97,7 +97,7 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
 
 
 def _read_text(name: str, content: bytes, options: ReadOptions) -> Reading[Any]:
-    text, doubt = decode_with_doubt(content)
+    text, doubt = decode_with_warning(content)
     for read_text in TEXT_READERS:
         if reading := read_text(name, text, options):
             break
@@ -148,7 +148,7 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
                 raise why
         longest = max(range(len(sheets)), key=lambda index: len(sheets[index].rows))
         raise unknown[longest]
-    without_fills_of_counted_days(readings)
+    drop_fills_of_counted_days(readings)
     return readings
 
 
@@ -161,7 +161,7 @@ def _sheet_called(name: str, sheets: list[Sheet]) -> Sheet:
         Fault.of(
             "no_such_sheet",
             f"no sheet is named {quoted(name)}",
-            worded("give ", option("sheet"), f" one of {names}"),
+            build_remedy("give ", option("sheet"), f" one of {names}"),
         )
     )
 
@@ -180,7 +180,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
             reading.sheet = sheet.name
             reading.title = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
             if sheet.table:
-                account_for(reading, sheet.table)
+                report_unread(reading, sheet.table)
             return _in_order(reading)
     if not sheet.rows:
         raise Unreadable(_EMPTY)

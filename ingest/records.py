@@ -130,7 +130,7 @@ class TimingCount(DayCount):
 
 
 @dataclass(frozen=True, slots=True)
-class Carcass:
+class SampledCarcass:
     """One fish of a carcass survey. `age` is as written, such as 1.3."""
 
     year: int

@@ -31,7 +31,7 @@ DATE_ORDERS = {"mdy": "month first", "dmy": "day first"}
 _SWITCHES = {"strict", "force", "excerpt", "dry_run"}
 
 
-def label(name: str) -> str:
+def option_label(name: str) -> str:
     """Name an option's field as a page shows it."""
     return f"“{OPTION_LABELS[name]}”"
 
@@ -45,11 +45,11 @@ def option(name: str, *values: str) -> Remedy:
     """
     flag = "--" + name.replace("_", "-")
     if not values:
-        return Remedy(flag, label(name), (Hint(name, True if name in _SWITCHES else None),))
+        return Remedy(flag, option_label(name), (Hint(name, True if name in _SWITCHES else None),))
     shown = [DATE_ORDERS.get(value, value.replace("_", " ")) for value in values]
     return Remedy(
         f"{flag} {_either(list(values))}",
-        f"{label(name)} {_either(shown)}",
+        f"{option_label(name)} {_either(shown)}",
         tuple(Hint(name, value) for value in values),
     )
 
@@ -57,7 +57,7 @@ def option(name: str, *values: str) -> Remedy:
 def without_option(name: str) -> Remedy:
     """Advise taking away an option that was given."""
     flag = option(name).by_command
-    return Remedy(f"leave {flag} out", f"leave {label(name)} blank", (Hint(name, False),))
+    return Remedy(f"leave {flag} out", f"leave {option_label(name)} blank", (Hint(name, False),))
 
 
 def column_meaning(heading: str, *meanings: str) -> Remedy:
@@ -65,7 +65,7 @@ def column_meaning(heading: str, *meanings: str) -> Remedy:
     values = [f"{heading}={meaning}" for meaning in meanings]
     listed = _either([f'"{value}"' for value in values])
     hints = tuple(Hint("column", value) for value in values)
-    return Remedy(f"--column {listed}", f"{label('column')} {listed}", hints)
+    return Remedy(f"--column {listed}", f"{option_label('column')} {listed}", hints)
 
 
 def on_settings_page(advice: str, arguments: str = "") -> Remedy:
@@ -76,10 +76,10 @@ def on_settings_page(advice: str, arguments: str = "") -> Remedy:
     )
 
 
-def worded(*parts: str | Remedy) -> Remedy:
+def build_remedy(*parts: str | Remedy) -> Remedy:
     """Join words that suit everyone, and those that differ, into one remedy.
 
-    >>> worded("give it with ", option("year")).on_a_page
+    >>> build_remedy("give it with ", option("year")).on_a_page
     'give it with “Year”'
     """
     pieces = [Remedy(part, part) if isinstance(part, str) else part for part in parts]
@@ -96,7 +96,7 @@ def overridden(guard: str, objection: Fault) -> Problem:
     fault = Fault.of(
         "guard_overridden",
         f"--force {said}: {objection.by_command}",
-        cause_on_a_page=f"{label('force')} {said}: {objection.on_a_page}",
+        cause_on_a_page=f"{option_label('force')} {said}: {objection.on_a_page}",
     )
     return Problem.of(None, fault)
 

@@ -1,4 +1,7 @@
-"""Lengths and dates in, species probabilities out."""
+"""Split sonar targets between species: lengths and dates in, probabilities out.
+
+Start with `model.py`; the equations are in `posterior.py`.
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from propcache import cached_property
 
-from mixture.posterior import Array, Parameters, Posterior, Targets
+from mixture.posterior import Array, Parameters, Posterior, TargetColumns
 from mixture.priors import Priors
 
 # A fit has converged when a Newton step would move it less than this many posterior SDs.
@@ -36,12 +36,12 @@ class MixtureFit:
 
     def probability(self, X: ArrayLike) -> Array:
         """Each target's probability of each species, at the mode."""
-        first = self.posterior.first_species_probability(self.mode, Targets.of(X))
+        first = self.posterior.first_species_probability(self.mode, TargetColumns.of(X))
         return np.column_stack([first, 1 - first])
 
     def split_covariance(self, X: ArrayLike, weights: Any) -> Array:
         """The covariance of sums of targets, given a dense or sparse matrix of sum by target."""
-        targets = Targets.of(X)
+        targets = TargetColumns.of(X)
         is_sparse = hasattr(weights, "tocsr")
         W: Any = weights.tocsr() if is_sparse else np.asarray(weights, dtype=float)
         if W.ndim != 2 or W.shape[1] != len(targets.day):
@@ -56,7 +56,7 @@ class MixtureFit:
         self, X: ArrayLike, groups: ArrayLike, weights: ArrayLike, n_groups: int
     ) -> Array:
         """The same for sums that share no target: target i adds `weights[i]` to `groups[i]`."""
-        targets = Targets.of(X)
+        targets = TargetColumns.of(X)
         group = np.asarray(groups, dtype=np.intp)
         w = np.asarray(weights, dtype=float)
         if not group.shape == w.shape == targets.day.shape:
@@ -71,7 +71,7 @@ class MixtureFit:
 
     def _covariance(
         self,
-        targets: Targets,
+        targets: TargetColumns,
         sums: Callable[[Array], Array],
         given_parameters: Callable[[Array], Array],
     ) -> Array:
@@ -104,7 +104,7 @@ def fit_mixture(
     """Find the mode, and draw parameters from Normal(mode, H^-1), with H the cost's Hessian."""
     from scipy import optimize  # slow to load, and a stored fit does without it
 
-    targets = Targets.of(X)
+    targets = TargetColumns.of(X)
     posterior = Posterior(priors)
     size = len(posterior.start)
     found = optimize.minimize(

@@ -39,7 +39,7 @@ def log_expit(x: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Targets:
+class TargetColumns:
     """Columns of the design matrix. An unmeasured target has a length of 0 here."""
 
     length_mm: Array
@@ -56,7 +56,7 @@ class Targets:
         return np.eye(SONAR_MODELS)[self.model] * self.measured[:, None]
 
     @classmethod
-    def of(cls, rows: ArrayLike) -> "Targets":
+    def of(cls, rows: ArrayLike) -> "TargetColumns":
         X = np.asarray(rows, dtype=float)
         if X.size == 0:
             X = np.empty((0, 2))
@@ -205,11 +205,11 @@ class Posterior:
         of_sex = log_expit(self.sex_sign * p.sex_logit[self.species])
         return self.log_weight + np.where(self.sex_sign == 0, 0, of_sex)
 
-    def first_species_probability(self, free: Array, targets: Targets) -> Array:
+    def first_species_probability(self, free: Array, targets: TargetColumns) -> Array:
         responsibility = self._membership(self.parameters(free), targets).responsibility
         return np.minimum(responsibility[self.species == 0].sum(axis=0), 1)
 
-    def cost(self, free: Array, targets: Targets) -> tuple[float, Array]:
+    def cost(self, free: Array, targets: TargetColumns) -> tuple[float, Array]:
         """Minus the log posterior, and its gradient."""
         p = self.parameters(free)
         log_likelihood, d_likelihood = self._likelihood(p, targets)
@@ -221,7 +221,7 @@ class Posterior:
         d_free = self.scale.T @ d_parameters - self.has_normal_prior * free  # the chain rule
         return -float(log_posterior), -d_free
 
-    def _membership(self, p: Parameters, targets: Targets) -> _Membership:
+    def _membership(self, p: Parameters, targets: TargetColumns) -> _Membership:
         """Bayes' rule for each target's Gaussian. One without a length goes by date alone."""
         _, mean_mm, variance_mm2 = self.gaussians(p)
         intercept, slope_per_day = p.timing
@@ -242,7 +242,7 @@ class Posterior:
         log_likelihood = float(np.sum(largest + np.log(total) + log_second_species))
         return _Membership(joint / total, log_likelihood, residual_mm, log_odds)
 
-    def _likelihood(self, p: Parameters, targets: Targets) -> tuple[float, _Blocks]:
+    def _likelihood(self, p: Parameters, targets: TargetColumns) -> tuple[float, _Blocks]:
         """The targets' log likelihood and its gradient. `d_x` is the derivative by x."""
         from scipy.special import expit  # slow to load, and a stored fit does without it
 
@@ -272,7 +272,7 @@ class Posterior:
         )
         return membership.log_likelihood, gradient
 
-    def _other_evidence(self, p: Parameters, targets: Targets) -> tuple[float, _Blocks]:
+    def _other_evidence(self, p: Parameters, targets: TargetColumns) -> tuple[float, _Blocks]:
         """The tethered fish and the priors that are not standard Normal, with their gradient."""
         from scipy.special import expit
 

@@ -1,6 +1,7 @@
 """The domain: what a counting station stores and estimates.
 
-Only the names in `__all__`, here and in the subpackages that have one, are kept stable.
+Start with `pipeline/steps.py`. Only the names in `__all__`, here and in the subpackages that have
+one, are kept stable.
 """
 
 from importlib import import_module
@@ -10,18 +11,18 @@ from typing import Any
 _HOMES = {
     "Database": "station.store.database",
     "StationError": "station.errors",
-    "add_site": "station.sites",
-    "compare_seasons": "station.comparing.comparison",
-    "export_season": "station.exporting.run",
-    "import_paths": "station.importing.run",
-    "read_observations": "station.importing.unstored",
-    "season_agreement": "station.season.answers",
-    "season_assessment": "station.assessment",
-    "season_escapement": "station.escapement.choosing",
-    "season_forecast": "station.season.answers",
-    "season_observations": "station.season.answers",
-    "season_passage": "station.season.answers",
-    "season_targets": "station.season.answers",
+    "add_site": "station.store.sites",
+    "compare_seasons": "station.office.comparing.comparison",
+    "export_season": "station.office.exporting.exporter",
+    "import_paths": "station.field.importing.importer",
+    "read_observations": "station.field.importing.without_database",
+    "season_agreement": "station.season.results",
+    "season_assessment": "station.office.assessment",
+    "season_escapement": "station.office.escapement.official",
+    "season_forecast": "station.season.results",
+    "season_observations": "station.season.results",
+    "season_passage": "station.season.results",
+    "season_targets": "station.season.results",
 }
 __all__ = sorted(_HOMES)
 

@@ -29,19 +29,19 @@ def day_text(day: date) -> str:
     return f"{day.day} {day:%b}"
 
 
-def counted(number: int, thing: str) -> str:
+def count_text(number: int, thing: str) -> str:
     """A number of things.
 
-    >>> counted(1, "day"), counted(1200, "count")
+    >>> count_text(1, "day"), counted(1200, "count")
     ('1 day', '1,200 counts')
     """
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
-def about(fish: float) -> str:
+def rough_number_text(fish: float) -> str:
     """A rough number, to two figures.
 
-    >>> about(1847), about(26.4), about(0.2)
+    >>> rough_number_text(1847), about(26.4), about(0.2)
     ('1,800', '26', '0')
     """
     return f"{float(f'{fish:.2g}'):,.0f}"

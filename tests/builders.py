@@ -3,11 +3,11 @@
 from datetime import date, datetime, timedelta
 from uuid import uuid4
 
-from station.importing.intake import ImportOptions
-from station.importing.run import import_files
-from station.importing.sources import SourceFile
-from station.tower.counts import record_count
-from station.tower.entries import CountEntry
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
+from station.field.tower.count_models import CountEntry
+from station.field.tower.counts import record_count
 
 GRID_HEADER = "Day,Shift,Period 1,2,3,4,5,6,7,8"
 SONAR_HEADER = "Date,StartTime,EndTime,FileName,Total,Dir,Length,Time,Date,N"

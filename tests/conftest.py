@@ -13,10 +13,10 @@ from hypothesis import settings
 
 from api.app import create_app
 from api.cli import main
-from deploy import postgres
+from benchmarks.service import postgres
 from station import Database, add_site, import_paths
-from station.access.tokens import add_token
-from station.sites import change_site
+from station.admin.tokens import add_token
+from station.store.sites import change_site
 from tests.builders import Clock, season_paths
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -88,7 +88,7 @@ def pytest_generate_tests(metafunc):
     """The store's and the API's tests run on both databases."""
     folders = set(metafunc.definition.path.relative_to(Path(__file__).parent).parts)
     marked = metafunc.definition.get_closest_marker
-    on_both = folders & {"api", "store"} or marked("both_databases")
+    on_both = folders & {"api", "store", "admin"} or marked("both_databases")
     if on_both and not marked("stores_nothing") and "location" in metafunc.fixturenames:
         metafunc.parametrize("location", ["sqlite", "postgresql"], indirect=True)
 

@@ -3,7 +3,7 @@
 import importlib
 
 from docs import generate
-from station.settings import Settings
+from station.settings.protocol import Settings
 
 
 def test_every_setting_is_listed_with_its_help():

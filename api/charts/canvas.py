@@ -44,7 +44,7 @@ _STYLE = {
 _DRAWING = threading.Lock()
 
 
-class Reading(NamedTuple):
+class HoverText(NamedTuple):
     """What a chart says at one place along its x axis, on hover and by keyboard."""
 
     x: float
@@ -52,7 +52,7 @@ class Reading(NamedTuple):
     address: str | None = None
 
 
-class Strip(NamedTuple):
+class LowerPanel(NamedTuple):
     """A low panel under a chart, on the same x axis."""
 
     title: str
@@ -64,8 +64,8 @@ def svg(
     label: str,
     draw: Callable[[Axes], None],
     size_inches: tuple[float, float] = HALF,
-    readings: Sequence[Reading] = (),
-    strips: Sequence[Strip] = (),
+    readings: Sequence[HoverText] = (),
+    strips: Sequence[LowerPanel] = (),
 ) -> str:
     """Draw a chart as inline SVG. Strips, and further rows of legend, add to its height."""
     with _drawing(f"{label} {size_inches}"):
@@ -120,7 +120,7 @@ def _drawing(salt: str) -> Iterator[None]:
         yield
 
 
-def _add_strip(figure: Figure, above: Axes, strip: Strip) -> Axes:
+def _add_strip(figure: Figure, above: Axes, strip: LowerPanel) -> Axes:
     axes = figure.add_axes((0, 0, 1, 1))
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
     axes.yaxis.set_major_locator(MaxNLocator(2, min_n_ticks=2))
@@ -170,7 +170,7 @@ def _lay_out(figure: Figure, panels: list[Axes], heights: list[float], legend_ro
         edge -= gap + (top_gap if axes is panels[0] else 0)
 
 
-def _columns(panels: list[Axes], readings: Sequence[Reading]) -> str:
+def _columns(panels: list[Axes], readings: Sequence[HoverText]) -> str:
     """A clear column, one unit of x wide, for each reading. Its title is the tooltip."""
     main = panels[0]
     top = main.figure.bbox.height - main.bbox.y1

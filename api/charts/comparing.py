@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num, num2date
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from api import comparison_words
-from api.charts.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, Reading, date_axis, svg
+from api.charts.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, HoverText, date_axis, svg
 from api.charts.passage import goal_band, past_band
-from api.comparison_tables import AlignedDay, aligned_days
-from station.comparing.comparison import Comparison, SeasonFigures
-from station.comparing.runs import same_date
+from api.wording import comparison_words
+from api.wording.comparison_words import AlignedDay, aligned_days
+from station.office.comparing.comparison import Comparison, SeasonFigures
+from station.office.comparing.runs import same_date
 from station.phrases import day_text
-from station.setting_values import GoalRange
+from station.settings.values import GoalRange
 
 Size = tuple[float, float]
 
@@ -83,7 +83,7 @@ def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Si
         usual = past[day]
         if usual:
             parts.append(f"{comparison_words.other_years(usual)}, median {usual.median:,.0f}")
-        readings.append(Reading(at, f"{day_text(day)}. {'; '.join(parts)}"))
+        readings.append(HoverText(at, f"{day_text(day)}. {'; '.join(parts)}"))
     label = "Cumulative" if what == "cumulative" else "Daily"
     return svg(f"{label} passage beside other years", draw, size, readings)
 
@@ -107,7 +107,7 @@ def escapements(seasons: Sequence[SeasonFigures], goal: GoalRange | None, size: 
         axes.set_ylabel("Fish")
         _year_axis(axes, seasons)
 
-    readings = [Reading(each.year, comparison_words.escapement(each)) for each in seasons]
+    readings = [HoverText(each.year, comparison_words.escapement(each)) for each in seasons]
     return svg(f"Escapement by year at {seasons[0].site}", draw, size, readings)
 
 
@@ -133,7 +133,7 @@ def timing(seasons: Sequence[SeasonFigures], year: int, size: Size) -> str:
         axes.yaxis.set_major_formatter(_formatter(lambda y: day_text(num2date(y))))
         _year_axis(axes, seasons)
 
-    readings = [Reading(each.year, comparison_words.timing(each)) for each in seasons]
+    readings = [HoverText(each.year, comparison_words.timing(each)) for each in seasons]
     return svg(f"Run timing by year at {seasons[0].site}", draw, size, readings)
 
 

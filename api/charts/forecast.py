@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from api.charts.canvas import BLUE, GREY, HALF, INK, Reading, date_axis, svg
+from api.charts.canvas import BLUE, GREY, HALF, INK, HoverText, date_axis, svg
 from api.charts.passage import goal_band
 from station.phrases import day_text
 from station.pipeline.forecast import SeasonForecast
@@ -12,7 +12,9 @@ from station.pipeline.total import Passage
 _HEADROOM = 1.2
 
 
-def fan(made: SeasonForecast, passage: Passage, size_inches: tuple[float, float] = HALF) -> str:
+def forecast_chart(
+    made: SeasonForecast, passage: Passage, size_inches: tuple[float, float] = HALF
+) -> str:
     ahead, past = date2num([band.date for band in made.bands]), date2num(made.curve_dates)
     so_far = [day for day in passage.days if day.date <= made.on]
 
@@ -37,14 +39,14 @@ def fan(made: SeasonForecast, passage: Passage, size_inches: tuple[float, float]
         date_axis(axes)
 
     readings = [
-        Reading(date2num(day.date), f"By {day_text(day.date)}: {day.cumulative:,.0f} fish")
+        HoverText(date2num(day.date), f"By {day_text(day.date)}: {day.cumulative:,.0f} fish")
         for day in so_far
     ]
     for at, band in zip(ahead, made.bands, strict=True):
         if band.date > made.on:
             spread = f"80% interval {band.low80:,.0f} to {band.high80:,.0f}"
             said = f"By {day_text(band.date)}: a forecast {band.median:,.0f} fish ({spread})"
-            readings.append(Reading(at, said))
+            readings.append(HoverText(at, said))
     return svg("Forecast of the run, over past years", draw, size_inches, readings)
 
 

@@ -2,22 +2,39 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from api import comparison_words, river_words, wording
 from api.charts import canvas
-from api.charts.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Reading, date_axis, svg
-from api.charts.river import river_strips
-from station.comparing.past_range import PastRange, Spread
-from station.expansion.standing import Goal
+from api.charts.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    NARROW,
+    ORANGE,
+    PURPLE,
+    SKY,
+    HoverText,
+    LowerPanel,
+    date_axis,
+    hour_axis,
+    svg,
+)
+from api.wording import comparison_words, passage_words, river_words
+from api.wording.river_words import Measure
+from station.expansion.goals import Goal
+from station.expansion.hourly.results import Hour
+from station.office.comparing.past_range import PastRange, Spread
+from station.office.season_report import SpeciesReport
 from station.phrases import day_text
 from station.pipeline.total import Passage
-from station.season.river import River
-from station.setting_values import GoalRange
+from station.season.conditions import TOWER, RiverConditions
+from station.settings.values import GoalRange
 
 _COLOURS = {
     "tower": BLUE,
@@ -48,7 +65,7 @@ def daily(
     passage: Passage,
     address_of: Callable[[date], str] | None = None,
     size_inches: tuple[float, float] = canvas.WIDE,
-    river: River | None = None,
+    river: RiverConditions | None = None,
 ) -> str:
     """Bars coloured by method, with 95% intervals. Each day's column links to its workings."""
     days, x = passage.days, date2num([day.date for day in passage.days])
@@ -58,7 +75,9 @@ def daily(
             if at := [i for i, day in enumerate(days) if day.method == method and not day.partial]:
                 fish = [days[i].fish or 0 for i in at]
                 style = _STYLES.get(method, {})
-                axes.bar(x[at], fish, 0.8, color=colour, label=wording.METHODS[method], **style)
+                axes.bar(
+                    x[at], fish, 0.8, color=colour, label=passage_words.METHODS[method], **style
+                )
                 # A zero has no bar, and must not look like a day without data.
                 zero = [i for i in at if days[i].fish == 0]
                 ends = x[zero] - 0.4, x[zero] + 0.4
@@ -86,14 +105,14 @@ def daily(
 
     conditions = {day.date: river_words.day(day, river) for day in river.days} if river else {}
     readings = [
-        Reading(
+        HoverText(
             at,
-            ". ".join(filter(None, [wording.day(day), conditions.get(day.date)])),
+            ". ".join(filter(None, [passage_words.day(day), conditions.get(day.date)])),
             address_of(day.date) if address_of else None,
         )
         for at, day in zip(x, days, strict=True)
     ]
-    under = river_strips(river) if river else []
+    under = river_panels(river) if river else []
     return svg("Daily passage by method", draw, size_inches, readings, under)
 
 
@@ -125,7 +144,7 @@ def cumulative(
         said = f"By {day_text(day.date)}: {day.cumulative:,.0f} fish"
         usual = past.by(day.date) if past else None
         readings.append(
-            Reading(at, f"{said}; {comparison_words.other_years(usual)}" if usual else said)
+            HoverText(at, f"{said}; {comparison_words.other_years(usual)}" if usual else said)
         )
     return svg("Cumulative passage against the goal", draw, size_inches, readings)
 
@@ -175,7 +194,93 @@ def by_hour_of_day(
         axes.set_ylabel("Mean fish an hour")
 
     readings = [
-        Reading(hour, f"{hour:02}:00: " + ("no count" if mean is None else f"{mean:,.1f} fish"))
+        HoverText(hour, f"{hour:02}:00: " + ("no count" if mean is None else f"{mean:,.1f} fish"))
         for hour, mean in enumerate(fish)
     ]
     return svg("Tower passage by hour of day", draw, size_inches, readings)
+
+
+_LANE_INCHES = 0.22
+_HOURS_A_DAY = 24
+
+
+def river_panels(river: RiverConditions) -> list[LowerPanel]:
+    strips = []
+    if river.instruments:
+        title = "Hours watched (a full bar is all 24)"
+        height = _LANE_INCHES * len(river.instruments)
+        strips.append(LowerPanel(title, partial(_hours, river), height))
+    for measure in river_words.measures(river):
+        title = "Clarity (1 is clear, 5 opaque)" if measure.name == "clarity" else measure.heading
+        strips.append(LowerPanel(title, partial(_measure, river, measure), 0.5))
+    return strips
+
+
+def _hours(river: RiverConditions, axes: Axes) -> None:
+    """A lane for each instrument, the first on top."""
+    x = date2num([day.date for day in river.days])
+    edges = [*(x - 0.5), x[-1] + 0.5]
+    lanes = river.instruments[::-1]
+    for lane, name in enumerate(lanes):
+        tops = [lane + 0.85 * day.hours_watched[name] / _HOURS_A_DAY for day in river.days]
+        colour = BLUE if name == TOWER else ORANGE
+        axes.stairs(tops, edges, baseline=lane, fill=True, color=colour, alpha=0.75)
+        axes.axhline(lane, color="#d9dfe4", lw=0.6)
+    names = [name.removesuffix(" sonar")[:9].capitalize() for name in lanes]
+    axes.set_yticks(np.arange(len(lanes)) + 0.42, names)
+    axes.set_ylim(0, len(lanes))
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False)
+
+
+def _measure(river: RiverConditions, measure: Measure, axes: Axes) -> None:
+    x = date2num([day.date for day in river.days])
+    values = np.array([measure.of(day) for day in river.days], dtype=float)
+    axes.plot(x, values, color=INK, lw=1.2, marker=".", ms=4)
+    axes.margins(y=0.15)
+    if measure.name == "clarity":
+        axes.set(ylim=(0.6, 5.4), yticks=[1, 3, 5])
+
+
+def seen_and_predicted(hours: Sequence[Hour], size_inches: tuple[float, float]) -> str:
+    x = [each.hour for each in hours]
+    seen = [each.seen for each in hours]
+    predicted = [each.predicted for each in hours]
+
+    def draw(axes: Axes) -> None:
+        axes.bar(x, seen, color=BLUE, label="Seen")
+        hatched = {"hatch": "//", "edgecolor": "white", "linewidth": 0}
+        axes.bar(x, predicted, bottom=seen, color=SKY, label="Predicted", **hatched)  # type: ignore[arg-type]
+        lows, highs = [each.low for each in hours], [each.high for each in hours]
+        axes.vlines(x, lows, highs, color=INK, linewidth=1, label="95% interval")
+        hour_axis(axes, every_hours=6 if size_inches == NARROW else 3)
+        axes.set_ylabel("Fish")
+
+    readings = [
+        HoverText(
+            each.hour,
+            f"{each.hour:02}:00: {each.seen:,.1f} seen and {each.predicted:,.1f} predicted; "
+            f"{each.low:,.0f} to {each.high:,.0f} in all",
+        )
+        for each in hours
+    ]
+    return svg("The day's hours, seen and predicted", draw, size_inches, readings)
+
+
+def run_timing(part: SpeciesReport) -> str:
+    days = part.passage.days
+    x = date2num([day.date for day in days])
+
+    def draw(axes: Axes) -> None:
+        if past := part.history:
+            curves = [curve.cumulative for curve in past.past_curves if curve.cumulative[-1] > 0]
+            for number, fish in enumerate(curves):
+                shares = [100 * each / fish[-1] for each in fish]
+                label = None if number else "Past years"
+                axes.plot(date2num(past.curve_dates), shares, color=GREY, lw=0.6, label=label)
+        shares = [100 * day.cumulative / days[-1].cumulative for day in days]
+        axes.plot(x, shares, color=BLUE, lw=2.4, label=str(part.passage.year))
+        axes.set(xlim=(x[0] - 5, x[-1] + 5), ylim=(0, 102), ylabel="Percent of the run")
+        date_axis(axes)
+
+    return svg("Run timing", draw)

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from api.charts.canvas import BLUE, GREEN, INK, date_axis, svg
 from station.expansion.design import OBSERVED
-from station.public.figures import PublicDay, PublicPassage
+from station.office.public.figures import PublicDay, PublicPassage
 
 _SIZE_INCHES = (4.3, 3.0)
 

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 
 from api.charts.canvas import BLUE, GREY, HALF, SERIES, at_two_widths, svg
 from station.expansion.agreement import Pair
-from station.pipeline.patterns import Lengths
+from station.pipeline.chart_data import LengthDistribution
 
 
-def lengths(found: Lengths) -> str:
+def lengths(found: LengthDistribution) -> str:
     def draw(axes: Axes) -> None:
         edges = np.histogram_bin_edges(found.measured_mm, 30)
         axes.hist(found.measured_mm, list(edges), color="#ccd3d9", rwidth=0.92, label="Measured")

@@ -1,4 +1,7 @@
-"""The `station` command. Commands import what they need when they run, so --help stays quick."""
+"""The `station` command.
+
+Start with `main` below. Commands import what they need when they run, so --help stays quick.
+"""
 
 import atexit
 import gc
@@ -23,16 +26,16 @@ from api.cli import (
     imports,
     laptop,
     messages,
-    office,
+    options,
+    publishing,
     sample,
     season,
     service,
     sites,
     sync,
-    version,
 )
+from api.cli.options import expand_wildcards
 from api.cli.output import say
-from api.cli.wildcards import expand_wildcards
 from station.errors import StationError
 
 __all__ = ["main"]
@@ -58,7 +61,7 @@ for _module in (
     forecast,
     escapement,
     estimate,
-    office,
+    publishing,
     bulletin,
     sync,
     messages,
@@ -70,7 +73,7 @@ for _module in (
     laptop,
 ):
     app.add_typer(_module.commands)
-app.callback()(version.options)
+app.callback()(options.global_options)
 
 
 def _collect_less_garbage() -> None:

@@ -6,10 +6,10 @@ import typer
 
 from api.cli.options import Format, FormatOption, database
 from api.cli.output import say, show
-from station.access.roles import Role
+from station.admin.roles import Role
 
 if TYPE_CHECKING:
-    from station.access.people import Person
+    from station.admin.people import Person
 
 commands = typer.Typer()
 _token = typer.Typer(help="Add, list and revoke tokens for the HTTP API.", no_args_is_help=True)
@@ -28,7 +28,7 @@ def add_token(
     site: _Sites = None,
 ) -> None:
     """Make a token and print it. It cannot be shown again."""
-    from station.access import tokens
+    from station.admin import tokens
 
     with database() as db:
         print(tokens.add_token(db, name, role, site or ()))
@@ -37,7 +37,7 @@ def add_token(
 @_token.command("list")
 def list_tokens(output: FormatOption = Format.TABLE) -> None:
     """List the tokens, without their secrets."""
-    from station.access import tokens
+    from station.admin import tokens
 
     with database() as db:
         found = tokens.list_tokens(db)
@@ -51,7 +51,7 @@ def list_tokens(output: FormatOption = Format.TABLE) -> None:
 @_token.command("revoke")
 def revoke_token(name: Annotated[str, typer.Argument(help="The token's name or id.")]) -> None:
     """Stop a token from working, at once."""
-    from station.access import tokens
+    from station.admin import tokens
 
     with database() as db:
         tokens.revoke_token(db, name)
@@ -77,7 +77,7 @@ _Password = Annotated[
 @_user.command("add")
 def add_user(name: _Person, role: _Role, password: _Password, site: _Sites = None) -> None:
     """Let someone sign in to the pages."""
-    from station.access import people
+    from station.admin import people
 
     with database() as db:
         say(f"Added {people.add_person(db, name, role, password, site or ()).name}.")
@@ -86,7 +86,7 @@ def add_user(name: _Person, role: _Role, password: _Password, site: _Sites = Non
 @_user.command("list")
 def list_users(output: FormatOption = Format.TABLE) -> None:
     """List the people who can sign in."""
-    from station.access import people
+    from station.admin import people
 
     with database() as db:
         found = people.list_people(db)
@@ -123,17 +123,17 @@ def enable_user(name: _Person) -> None:
 
 
 def _change(name: str, **change: object) -> "Person":
-    from station.access import people
-    from station.fields import checked
+    from station.admin import people
+    from station.validation import validate_input
 
     with database() as db:
-        return people.change_person(db, name, checked(people.PersonChange, change))
+        return people.change_person(db, name, validate_input(people.PersonChange, change))
 
 
 @_user.command("password")
 def set_password(name: _Person, password: _Password) -> None:
     """Set someone's password, which signs them out everywhere."""
-    from station.access import people
+    from station.admin import people
 
     with database() as db:
         people.set_password(db, name, password)
@@ -143,7 +143,7 @@ def set_password(name: _Person, password: _Password) -> None:
 @_user.command("remove")
 def remove_user(name: _Person) -> None:
     """Take away someone's access. What they recorded keeps their name."""
-    from station.access import people
+    from station.admin import people
 
     with database() as db:
         people.remove_person(db, name)

@@ -30,10 +30,10 @@ def bulletin(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Write the daily bulletin as plain text, to paste into an email."""
-    from api.bulletin_words import as_text
-    from station.bulletin import site_bulletin
+    from api.wording.bulletin_words import as_text
+    from station.office.bulletin import site_bulletin
     from station.pipeline.total import flat_day
-    from station.sites import list_sites
+    from station.store.sites import list_sites
 
     with database() as db:
         names = site or [each.name for each in list_sites(db)]

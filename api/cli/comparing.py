@@ -26,9 +26,9 @@ def compare(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Escapement and run timing by year, and this season against the range of earlier ones."""
-    from api import assessment_words, comparison_words
-    from api.comparison_tables import day_rows, season_rows
-    from station.comparing.comparison import compare_seasons
+    from api.wording import assessment_words, comparison_words
+    from api.wording.comparison_words import day_rows, season_rows
+    from station.office.comparing.comparison import compare_seasons
     from station.phrases import day_text
 
     with database() as db:

@@ -10,8 +10,8 @@ from api.cli.options import Format, FormatOption, SiteOption, database, date_opt
 from api.cli.output import show
 
 if TYPE_CHECKING:
-    from station.tower.entries import Count
-    from station.tower.withdrawals import TakenBack
+    from station.field.tower.count_models import StoredCount
+    from station.field.tower.withdrawals import CountWithdrawalResult
 
 commands = typer.Typer()
 _counts = typer.Typer(help="List tower counts, withdraw and restore one.", no_args_is_help=True)
@@ -28,9 +28,9 @@ def list_(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List counts with their ids, and those that were withdrawn."""
-    from station.sites import get_site
-    from station.tower.counts import list_counts
-    from station.tower.withdrawn import withdrawn_counts
+    from station.field.tower.counts import list_counts
+    from station.field.tower.withdrawals import withdrawn_counts
+    from station.store.sites import get_site
 
     if bool(day) == bool(year):
         raise typer.BadParameter("give either --day or --year")
@@ -55,10 +55,10 @@ def withdraw(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Take a count back. A count that it had corrected comes back."""
-    from station.fields import checked
-    from station.tower.withdrawals import CountWithdrawal, withdraw_count
+    from station.field.tower.withdrawals import CountWithdrawal, withdraw_count
+    from station.validation import validate_input
 
-    asked = checked(CountWithdrawal, {"reason": reason})
+    asked = validate_input(CountWithdrawal, {"reason": reason})
     with database() as db:
         _show(output, withdraw_count(db, site, count_id, asked, this_user()))
 
@@ -71,15 +71,15 @@ def restore(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Let a withdrawn count stand again, unless its hour has a later one."""
-    from station.fields import checked
-    from station.tower.withdrawals import CountRestoration, restore_count
+    from station.field.tower.withdrawals import CountRestoration, restore_count
+    from station.validation import validate_input
 
-    asked = checked(CountRestoration, {"reason": reason})
+    asked = validate_input(CountRestoration, {"reason": reason})
     with database() as db:
         _show(output, restore_count(db, site, count_id, asked, this_user()))
 
 
-def _show(output: Format, taken: "TakenBack") -> None:
+def _show(output: Format, taken: "CountWithdrawalResult") -> None:
     done = "Withdrawn." if taken.withdrawn else "Restored."
     if taken.current is None:
         show(output, taken, [], title=f"{done} The hour now has no count.")
@@ -87,7 +87,7 @@ def _show(output: Format, taken: "TakenBack") -> None:
         show(output, taken, [_row(taken.current, "no")], title=f"{done} The hour now holds:")
 
 
-def _row(count: "Count", withdrawn: str) -> dict[str, str]:
+def _row(count: "StoredCount", withdrawn: str) -> dict[str, str]:
     fish = [f"{name} {each.up} up {each.down} down" for name, each in count.fish.items()]
     return {
         "id": str(count.id),

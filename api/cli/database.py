@@ -27,7 +27,7 @@ def backup(
     ] = None,
 ) -> None:
     """Write a checked backup, and print its path. The service may be running."""
-    from station.upkeep.backups import back_up
+    from station.admin.maintenance.backups import back_up
 
     with _existing(None) as db:
         print(back_up(db, destination, keep))
@@ -41,17 +41,17 @@ def restore(
     ] = False,
 ) -> None:
     """Fill the database from a backup."""
+    from station.admin.maintenance import backups
     from station.store.engine import default_location
-    from station.upkeep import backups
 
-    kept = backups.restore(backup, default_location(), replace=replace)
+    kept = backups.restore_backup(backup, default_location(), replace=replace)
     say(f"Restored {backup}." + (f" What was there before is in {kept}." if kept else ""))
 
 
 @_db.command()
 def check(output: FormatOption = Format.TABLE) -> None:
     """Look for damage: bad pages, broken histories, altered source files."""
-    from station.upkeep.checking import check_station
+    from station.admin.maintenance.integrity_check import check_station
 
     with _existing(None) as db:
         problems = check_station(db)
@@ -70,8 +70,8 @@ def copy(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Copy the whole station into an empty database, such as from SQLite to PostgreSQL."""
+    from station.admin.maintenance.copying import copy_station
     from station.store.database import Database
-    from station.upkeep.copying import copy_station
 
     if len(databases) > 2:
         raise typer.BadParameter("give a target, or a source and a target")

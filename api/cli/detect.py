@@ -10,8 +10,8 @@ import typer
 
 from api.cli.options import Format, FormatOption
 from api.cli.output import say, show
-from station import folders
 from station.errors import Invalid, NotFound, Unavailable
+from station.store import folders
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 _FIELDS = ("frame", "time", "seconds", "direction", "range_m", "length_mm", "confidence")
 
-Row = dict[str, Any]
+OutputRow = dict[str, Any]
 
 
 class Upstream(StrEnum):
@@ -64,8 +64,8 @@ def detect(
     """Count and measure the fish in sonar recordings. Stores nothing in the database."""
     side: Side = "left" if upstream is Upstream.LEFT else "right"
     folder = path.is_dir()
-    files: list[Row] = []
-    targets: list[Row] = []
+    files: list[OutputRow] = []
+    targets: list[OutputRow] = []
     with _progress_bar() as bar:
         if folder or scheduler:
             kept = results or folders.detections()
@@ -146,7 +146,7 @@ def _many(
         raise Unavailable(str(error)) from error
 
 
-def _file_row(name: str, result: "FileResult") -> Row:
+def _file_row(name: str, result: "FileResult") -> OutputRow:
     directions = [target.direction for target in result.targets or ()]
     counted = {
         "seconds_watched": round(sum(end - start for start, end in result.watched_s), 3),
@@ -167,7 +167,7 @@ def _file_row(name: str, result: "FileResult") -> Row:
     }
 
 
-def _print(output: Format, files: list[Row], targets: list[Row], folder: bool) -> None:
+def _print(output: Format, files: list[OutputRow], targets: list[OutputRow], folder: bool) -> None:
     if output is Format.CSV:
         from station.csv_text import csv_text
 

@@ -43,17 +43,23 @@ def escapement(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Show a season's escapement against its goal, by age and sex; or record another estimate."""
-    from api import assessment_words, wording
-    from station.assessment import assessed_escapement
-    from station.escapement.recording import Choice, record_escapement, withdraw_escapement
+    from api.wording import assessment_words, passage_words
     from station.estimating.run import estimate_file
-    from station.fields import checked
+    from station.office.assessment import assessed_escapement
+    from station.office.escapement.recorded_estimates import (
+        EscapementRequest,
+        record_escapement,
+        withdraw_escapement,
+    )
+    from station.validation import validate_input
 
     if (record is not None) + withdraw != (reason is not None):
         raise typer.BadParameter("--reason goes with one of --record and --withdraw")
     with database() as db:
         if reason is not None:
-            choice = checked(Choice, {"year": year, "species": species, "reason": reason})
+            choice = validate_input(
+                EscapementRequest, {"year": year, "species": species, "reason": reason}
+            )
             if record:
                 record_escapement(db, site, choice, estimate_file(record), this_user())
             else:
@@ -75,7 +81,9 @@ def escapement(
         rows.append({"sex": "all", "age": "all", "sampled": sampled} | whole)
     assessed = found.assessment
     notes = [assessment_words.headline(assessed)]
-    notes += [f"{label}: {text}" for label, text in wording.escapement_summary(found, assessed)]
+    notes += [
+        f"{label}: {text}" for label, text in passage_words.escapement_summary(found, assessed)
+    ]
     notes += [f"Boat survey of {each.date}: {each.fish:,} fish" for each in found.surveys]
     title = f"{found.site} {found.species}, {year}"
     show(output, found, rows, table=rows if groups else [], title=title, notes=notes)
@@ -98,7 +106,7 @@ def report(
 ) -> None:
     """Write a season's printable report, as one HTML file that needs nothing else."""
     from api.reports.season import season_page
-    from station.season_report import season_report
+    from station.office.season_report import season_report
 
     with database() as db:
         made = season_report(

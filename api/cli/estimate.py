@@ -53,9 +53,9 @@ def estimate(
 
 
 def _print(done: "StudyResult", output: Format) -> None:
-    from api.reports.layout import explanation, long_rows, sections
+    from api.reports.tables import explanation, long_rows, result_tables
 
-    parts = sections(done.result)
+    parts = result_tables(done.result)
     if output is not Format.TABLE:
         return show(output, done.result, long_rows(parts) if output is Format.CSV else [])
     title = done.title or done.result["method"]

@@ -12,7 +12,7 @@ from api.cli.output import save, warn
 commands = typer.Typer()
 
 
-class Form(StrEnum):
+class ExportFormat(StrEnum):
     XLSX = "xlsx"
     CSV = "csv"
     FISH_COUNTS = "fish-counts"
@@ -38,20 +38,20 @@ _Output = Annotated[
 def export(
     site: SiteOption,
     year: YearOption,
-    form: Annotated[Form, typer.Option("--as", "--format", help="What to write.")],
+    form: Annotated[ExportFormat, typer.Option("--as", "--format", help="What to write.")],
     species: _Species = None,
     rules: RulesOption = None,
     gap_model: GapModelOption = None,
     output: _Output = None,
 ) -> None:
     """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
-    from api.assessment_words import summary
-    from station.exporting.run import export_with_warnings
+    from api.wording.assessment_words import summary
+    from station.office.exporting.exporter import export_with_warnings
 
     with database() as db:
         file, warnings = export_with_warnings(
             db, site, year, form, species, rules and rules.value, gap_model, summary
         )
-    usual = Path() if form in (Form.XLSX, Form.ARCHIVE) else Path("-")
+    usual = Path() if form in (ExportFormat.XLSX, ExportFormat.ARCHIVE) else Path("-")
     save(output or usual, file.file_name, file.content)
     warn(warnings)

@@ -35,9 +35,9 @@ def forecast(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Forecast the final escapement, and the chance of making the goal."""
-    from api import assessment_words
-    from station.assessment import season_assessment
-    from station.season.answers import season_forecast
+    from api.wording import assessment_words
+    from station.office.assessment import season_assessment
+    from station.season.results import season_forecast
 
     day = on.date() if on else None
     with database() as db:
@@ -66,8 +66,8 @@ def backtest(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Score the hourly rules, the gap model and the forecast on the site's own counts."""
-    from station.season.answers import site_backtest
-    from station.sites import get_site
+    from station.season.results import site_backtest
+    from station.store.sites import get_site
 
     with database() as db:
         species = species or get_site(db, site).settings.species[0]

@@ -8,8 +8,7 @@ from api.cli.options import Format, FormatOption, SiteOption, database, this_use
 from api.cli.output import show
 
 if TYPE_CHECKING:
-    from station.importing.batches import Batch
-    from station.importing.withdrawals import Import
+    from station.field.importing.stored_imports import ImportBatch, StoredImport
     from station.store.database import Database
 
 commands = typer.Typer()
@@ -29,7 +28,7 @@ def list_(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List a site's imports, oldest first. A long table has a row for each batch."""
-    from station.importing.batches import find_imports
+    from station.field.importing.stored_imports import find_imports
 
     with database() as db:
         found = find_imports(db, site, batch=batch, file=file)
@@ -46,14 +45,16 @@ def withdraw(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Take imports back. What they had replaced comes back, and later corrections stay."""
-    from station.fields import checked
-    from station.importing.withdrawals import Withdrawal, withdraw_imports
-    from station.phrases import counted
+    from station.field.importing.stored_imports import ImportWithdrawal, withdraw_imports
+    from station.phrases import count_text
+    from station.validation import validate_input
 
     with database() as db:
-        asked = checked(Withdrawal, {"ids": _chosen(db, site, ids, batch), "reason": reason})
+        asked = validate_input(
+            ImportWithdrawal, {"ids": _chosen(db, site, ids, batch), "reason": reason}
+        )
         found = withdraw_imports(db, site, asked, this_user())
-    done = f"{counted(len(found), 'import')} withdrawn. `station imports restore` undoes this."
+    done = f"{count_text(len(found), 'import')} withdrawn. `station imports restore` undoes this."
     _show(output, found, [done])
 
 
@@ -66,18 +67,20 @@ def restore(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Let withdrawn imports count again."""
-    from station.fields import checked
-    from station.importing.withdrawals import Restoration, restore_imports
-    from station.phrases import counted
+    from station.field.importing.stored_imports import ImportRestoration, restore_imports
+    from station.phrases import count_text
+    from station.validation import validate_input
 
     with database() as db:
-        asked = checked(Restoration, {"ids": _chosen(db, site, ids, batch), "reason": reason})
+        asked = validate_input(
+            ImportRestoration, {"ids": _chosen(db, site, ids, batch), "reason": reason}
+        )
         found = restore_imports(db, site, asked, this_user())
-    _show(output, found, [f"{counted(len(found), 'import')} restored."])
+    _show(output, found, [f"{count_text(len(found), 'import')} restored."])
 
 
 def _chosen(db: "Database", site: str, ids: list[str] | None, batch: str | None) -> list[str]:
-    from station.importing.batches import ids_in_batch
+    from station.field.importing.stored_imports import ids_in_batch
 
     if not ids and batch is None:
         raise typer.BadParameter("give ids or --batch; `station imports list` shows both")
@@ -88,9 +91,9 @@ def _chosen(db: "Database", site: str, ids: list[str] | None, batch: str | None)
 
 
 def _show(
-    output: Format, found: list["Import"], notes: list[str], *, every_file: bool = False
+    output: Format, found: list["StoredImport"], notes: list[str], *, every_file: bool = False
 ) -> None:
-    from station.importing.batches import batches_of
+    from station.field.importing.stored_imports import batches_of
 
     if every_file or len(found) <= _LISTED_FILES:
         table = [_file_row(each) for each in found]
@@ -100,8 +103,8 @@ def _show(
     show(output, {"imports": found}, [vars(each) for each in found], table=table, notes=notes)
 
 
-def _file_row(imported: "Import") -> dict[str, object]:
-    from station.importing.batches import batch_name
+def _file_row(imported: "StoredImport") -> dict[str, object]:
+    from station.field.importing.stored_imports import batch_name
 
     withdrawn = f"by {imported.withdrawn_by}: {imported.reason}" if imported.withdrawn else "no"
     return {
@@ -117,7 +120,7 @@ def _file_row(imported: "Import") -> dict[str, object]:
     }
 
 
-def _batch_row(batch: "Batch") -> dict[str, object]:
+def _batch_row(batch: "ImportBatch") -> dict[str, object]:
     first = batch.imports[0]
     return {
         "batch": batch.name,

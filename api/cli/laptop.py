@@ -7,8 +7,8 @@ import typer
 
 from api.cli import service
 from api.cli.output import say, warn
-from station import folders
 from station.errors import StationError
+from station.store import folders
 
 if TYPE_CHECKING:
     from api.laptop.folder import LaptopFolder
@@ -55,7 +55,7 @@ def start(
     import webbrowser
 
     from api.laptop import backups, running
-    from station.access.people import new_setup_key
+    from station.admin.people import new_setup_key
     from station.store.database import Database
 
     laptop = _at(folder)
@@ -99,7 +99,7 @@ def upgrade(
     folder: _Folder = None,
 ) -> None:
     """Stop, back up, install a new version with no internet, and start again."""
-    from api.laptop import upgrading
+    from api.laptop import installing as upgrading
 
     upgrading.upgrade(_at(folder), bundle, say)
 

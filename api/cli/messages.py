@@ -16,7 +16,7 @@ commands.add_typer(_message, name="message")
 @_message.command()
 def write(site: SiteOption, day: Annotated[datetime, date_option("--day", "The day.")]) -> None:
     """Print a day's estimates as a short text."""
-    from station.messages.writing import write_message
+    from station.field.messages.writing import write_message
 
     with database() as db:
         print(write_message(db, site, day.date()))
@@ -30,7 +30,7 @@ def read(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Store a camp's message, and say whether it is used."""
-    from station.messages.reading import read_message
+    from station.field.messages.reading import read_message
 
     with database() as db:
         found = read_message(db, " ".join(text), this_user())
@@ -48,10 +48,10 @@ def withdraw(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Withdraw a day's messages. Reading one again brings it back."""
-    from station.fields import checked
-    from station.messages.withdrawal import MessageWithdrawal, withdraw_message
+    from station.field.messages.reading import MessageWithdrawal, withdraw_message
+    from station.validation import validate_input
 
-    asked = checked(MessageWithdrawal, {"day": day.date(), "reason": reason})
+    asked = validate_input(MessageWithdrawal, {"day": day.date(), "reason": reason})
     with database() as db:
         done = withdraw_message(db, site, asked, this_user())
     show(output, done, [vars(done)])

@@ -1,6 +1,9 @@
 """Options and set-up that several commands share."""
 
 import getpass
+import glob
+import os
+from collections.abc import Iterable
 from datetime import datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
@@ -57,3 +60,42 @@ def this_user() -> str:
         return f"{getpass.getuser()} (command line)"
     except (KeyError, OSError):
         return "command line"
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"salmon-station {version('salmon-station')}")
+        raise typer.Exit
+
+
+def global_options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def expand_wildcards(arguments: Iterable[str]) -> list[str]:
+    """A path that exists is taken as it is. Only * and ? are wild, since names hold brackets."""
+    expanded = []
+    for argument in arguments:
+        if os.path.lexists(argument):
+            expanded.append(argument)
+            continue
+        path = os.path.expandvars(os.path.expanduser(argument))  # noqa: PTH111
+        matches = _matches(path.replace("[", "[[]"))
+        # A pattern such as day[12]*.csv, whose brackets are in no name, means a choice.
+        if not matches and ("*" in path or "?" in path):
+            matches = _matches(path)
+        expanded += matches or [path]
+    return expanded
+
+
+def _matches(pattern: str) -> list[str]:
+    return sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207

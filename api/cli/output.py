@@ -8,8 +8,8 @@ from typing import Any
 
 from api.cli.options import Format
 from station.errors import Invalid
-from station.notices import Notice
-from station.phrases import counted
+from station.phrases import count_text
+from station.pipeline.notices.notice import Notice
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -31,7 +31,7 @@ def show_notices(notices: Sequence[Notice]) -> None:
             say(f"Warning: {notice.text}{remedy}")
     minor = sum(notice.minor for notice in notices)
     if minor:
-        say(f"{counted(minor, 'minor note')} not shown; --format json lists every notice.")
+        say(f"{count_text(minor, 'minor note')} not shown; --format json lists every notice.")
 
 
 def save(output: Path, file_name: str, content: bytes) -> None:

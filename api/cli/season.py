@@ -31,9 +31,9 @@ def passage(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
-    from api import wording
-    from station.exporting.tables import DAY_COLUMNS, daily_rows
-    from station.season.answers import season_passage
+    from api.wording import passage_words
+    from station.office.exporting.tables import DAY_COLUMNS, daily_rows
+    from station.season.results import season_passage
 
     with database() as db:
         result = season_passage(
@@ -56,13 +56,13 @@ def passage(
             "to date": day.cumulative,
             "tower": day.tower and day.tower.fish,
             "sonar": day.sonar and day.sonar.fish,
-            "seen": wording.seen(day),
-            "note": wording.day_note(day),
+            "seen": passage_words.seen(day),
+            "note": passage_words.day_note(day),
         }
         for day in result.days
     ]
     title = f"{result.site} {year}, {result.species}, {result.rules} rules"
-    notes = [f"{label}: {text}" for label, text in wording.passage_summary(result)]
+    notes = [f"{label}: {text}" for label, text in passage_words.passage_summary(result)]
     notes += ["* provisional"] * any(day.provisional for day in result.days)
     rows = [{name: row[name] for name in DAY_COLUMNS} for row in daily_rows([result]).rows]
     show(output, result, rows, table=table, title=title, notes=["", *notes])
@@ -72,7 +72,7 @@ def passage(
 @commands.command()
 def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
     """The sonar's targets, each with its chance of being each species."""
-    from station.season.answers import season_targets
+    from station.season.results import season_targets
 
     with database() as db:
         result = season_targets(db, site, year)
@@ -94,9 +94,9 @@ def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TA
 @commands.command()
 def agreement(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
     """Compare tower and sonar over the periods that both watched."""
-    from api import wording
-    from station.season.answers import season_agreement
+    from api.wording import passage_words
+    from station.season.results import season_agreement
 
     with database() as db:
         result = season_agreement(db, site, year)
-    show(output, result, [vars(result)], table=[], notes=[wording.agreement(result)])
+    show(output, result, [vars(result)], table=[], notes=[passage_words.agreement(result)])

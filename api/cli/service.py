@@ -9,7 +9,7 @@ import typer
 
 from api.cli.options import database
 from api.cli.output import say
-from api.cli.sync import syncing
+from api.cli.sync import background_sync
 
 commands = typer.Typer()
 
@@ -29,7 +29,7 @@ def demo(
     from tempfile import TemporaryDirectory
 
     from api.server import address_of, listen, run
-    from station.access.tokens import add_token
+    from station.admin.tokens import add_token
     from station.demo.load import add_recording_to_review, demo_sign_in, load_demo
     from station.demo.region import add_region
     from station.store.database import Database
@@ -75,9 +75,9 @@ def serve(
 ) -> None:
     """Serve the pages and the HTTP API, to this machine alone unless --host says otherwise."""
     from api.server import address_of, listen, run, run_workers
-    from station.access.people import new_setup_key
+    from station.admin.people import new_setup_key
 
-    with database() as db, syncing(db, sync, sync_site or []):
+    with database() as db, background_sync(db, sync, sync_site or []):
         listener = listen(host, port)
         say(f"Serving at {address_of(listener)}; stop with Ctrl+C.")
         if key := new_setup_key(db):

@@ -10,7 +10,7 @@ from api.cli.options import Format, FormatOption, RulesOption, database
 from api.cli.output import say, show
 
 if TYPE_CHECKING:
-    from station.sites import Site
+    from station.store.sites import Site
 
 commands = typer.Typer()
 _site = typer.Typer(help="Add, list and change sites.", no_args_is_help=True)
@@ -52,7 +52,7 @@ class _ListsSettings(TyperCommand):
     """A command whose help ends with every setting. They are loaded only when help is asked for."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        from station.settings import Settings
+        from station.settings.protocol import Settings
 
         super().format_help(ctx, formatter)
         rows = []
@@ -84,7 +84,7 @@ def add(
     rules: RulesOption = None,
 ) -> None:
     """Add a site, from a preset or with its own species and banks."""
-    from station.sites import add_site
+    from station.store.sites import add_site
 
     given: dict[str, Any] = {
         "species": species and [each.lower() for each in species],
@@ -130,7 +130,7 @@ def set_(
     ] = None,
 ) -> None:
     """Change settings. --species, --bank, --goal, --run and --column add to what the site has."""
-    from station.sites import change_site, get_site
+    from station.store.sites import change_site, get_site
 
     with database() as db:
         site = get_site(db, name)
@@ -163,7 +163,7 @@ def set_(
 @_site.command("list")
 def list_(output: FormatOption = Format.TABLE) -> None:
     """List the sites."""
-    from station.sites import list_sites
+    from station.store.sites import list_sites
 
     with database() as db:
         sites = list_sites(db)
@@ -182,7 +182,7 @@ def list_(output: FormatOption = Format.TABLE) -> None:
 @_site.command("show")
 def show_(name: _Name, output: FormatOption = Format.TABLE) -> None:
     """Print a site's settings."""
-    from station.sites import get_site
+    from station.store.sites import get_site
 
     with database() as db:
         document = _document(get_site(db, name))

@@ -11,9 +11,9 @@ from api.cli.options import Format, FormatOption, SiteOption, database, this_use
 from api.cli.output import save, show, warn
 
 if TYPE_CHECKING:
+    from station.field.sync.http_link import HttpLink
+    from station.field.sync.peers import SyncStatus
     from station.store.database import Database
-    from station.sync.link import Link
-    from station.sync.meetings import SyncStatus
 
 commands = typer.Typer()
 _sync = typer.Typer(help="Exchange a site with another station.", no_args_is_help=True)
@@ -27,10 +27,10 @@ def run(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Exchange over a link, both ways. The token is in STATION_SYNC_TOKEN."""
-    from station.phrases import counted
-    from station.sites import get_site
-    from station.sync.link import sync_by_link
-    from station.sync.meetings import sync_status
+    from station.field.sync.http_link import sync_by_link
+    from station.field.sync.peers import sync_status
+    from station.phrases import count_text
+    from station.store.sites import get_site
 
     with database() as db:
         name = get_site(db, site).name
@@ -38,7 +38,7 @@ def run(
         _warn_if_exposed(link)
         done = sync_by_link(db, link, name)
         status = sync_status(db, name)
-    said = f"Sent {counted(done.sent, 'change')} and received {done.received:,}."
+    said = f"Sent {count_text(done.sent, 'change')} and received {done.received:,}."
     ending = "The two stations are alike." if done.alike else "More came meanwhile; sync again."
     row = {name: value for name, value in vars(done).items() if name != "received_by_family"}
     show(output, done, [row], table=[], notes=[f"{said} {ending}"])
@@ -51,7 +51,7 @@ def pack(
     output: Annotated[Path, typer.Option(help="The file to write, or a folder to write it in.")],
 ) -> None:
     """Write everything that a site holds as one file, to carry to another station."""
-    from station.sync.packs import make_pack, pack_name
+    from station.field.sync.packs import make_pack, pack_name
 
     with database() as db:
         save(output, pack_name(db, site), make_pack(db, site))
@@ -66,15 +66,15 @@ def apply(
     ] = False,
 ) -> None:
     """Store what is new in a pack, and list the settings that it changes."""
-    from station.phrases import counted
-    from station.sync.meetings import sync_status
-    from station.sync.packs import apply_pack, read_pack
+    from station.field.sync.packs import apply_pack, read_pack
+    from station.field.sync.peers import sync_status
+    from station.phrases import count_text
 
     content = read_pack(file)
     with database() as db:
         done = apply_pack(db, content, str(file), dry_run=dry_run)
         status = None if dry_run else sync_status(db, done.site)
-    notes = [f"{done.site}: {counted(done.received, 'new change')} of {done.events:,}."]
+    notes = [f"{done.site}: {count_text(done.received, 'new change')} of {done.events:,}."]
     notes += [change.in_words(dry_run=dry_run) for change in done.settings]
     if dry_run:
         notes.append("Nothing was stored.")
@@ -89,7 +89,7 @@ def apply(
 @_sync.command()
 def status(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
     """When this station last met each other one, and what is waiting."""
-    from station.sync.meetings import sync_status
+    from station.field.sync.peers import sync_status
 
     with database() as db:
         found = sync_status(db, site)
@@ -106,7 +106,7 @@ def status(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
 @_sync.command()
 def conflicts(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
     """List the things of which two stations hold different versions."""
-    from station.sync.settling import list_conflicts
+    from station.field.sync.conflict_resolution import list_conflicts
 
     with database() as db:
         found = list_conflicts(db, site)
@@ -129,12 +129,12 @@ def settle(
 ) -> None:
     """Settle a conflict. The other station learns of it when they next meet."""
     from api.cli.output import say
-    from station.fields import checked
-    from station.sync import settling
+    from station.field.sync import conflict_resolution
+    from station.validation import validate_input
 
-    settlement = checked(settling.Settlement, {"keep": keep, "reason": reason})
+    settlement = validate_input(conflict_resolution.Settlement, {"keep": keep, "reason": reason})
     with database() as db:
-        settling.settle(db, site, conflict, settlement, this_user())
+        conflict_resolution.settle(db, site, conflict, settlement, this_user())
     say("Settled.")
 
 
@@ -146,21 +146,23 @@ def withdraw(
 ) -> None:
     """Withdraw an import or entry that was set aside for breaking a limit."""
     from api.cli.output import say
-    from station.fields import checked
-    from station.sync import settling
+    from station.field.sync import conflict_resolution
+    from station.validation import validate_input
 
-    asked = checked(settling.SetAsideWithdrawal, {"reason": reason})
+    asked = validate_input(conflict_resolution.SetAsideWithdrawal, {"reason": reason})
     with database() as db:
-        settling.withdraw_event(db, site, event, asked, this_user())
+        conflict_resolution.withdraw_event(db, site, event, asked, this_user())
     say("Withdrawn.")
 
 
-def syncing(db: "Database", url: str | None, site_names: list[str]) -> AbstractContextManager[None]:
+def background_sync(
+    db: "Database", url: str | None, site_names: list[str]
+) -> AbstractContextManager[None]:
     """Sync in the background meanwhile, if an address is given."""
     if not url:
         return nullcontext()
-    from station.sites import get_site
-    from station.sync.background import syncing_in_background
+    from station.field.sync.background import syncing_in_background
+    from station.store.sites import get_site
 
     # A wrong address, token, proxy or site is told now, and not later in the log.
     _warn_if_exposed(_link_to(url, ""))
@@ -168,25 +170,25 @@ def syncing(db: "Database", url: str | None, site_names: list[str]) -> AbstractC
     return syncing_in_background(db, lambda name: _link_to(url, name), names)
 
 
-def _link_to(url: str, site_name: str) -> "Link":
-    from station.sync.link import Link
+def _link_to(url: str, site_name: str) -> "HttpLink":
+    from station.field.sync.http_link import HttpLink
 
-    return Link(url, site_name, os.environ.get("STATION_SYNC_TOKEN", "").strip())
+    return HttpLink(url, site_name, os.environ.get("STATION_SYNC_TOKEN", "").strip())
 
 
-def _warn_if_exposed(link: "Link") -> None:
+def _warn_if_exposed(link: "HttpLink") -> None:
     if link.is_exposed:
         warn([f"{link.address} is plain HTTP, so the token and the counts can be read on the way."])
 
 
 def _warn_of(status: "SyncStatus") -> None:
     """Say what needs a person."""
-    from station.phrases import counted
+    from station.phrases import count_text
 
     site = f"--site {status.site}"
     if status.conflicts:
         listing = f"`station sync conflicts {site}`"
-        warn([f"{counted(status.conflicts, 'conflict')} to settle; {listing} lists them."])
+        warn([f"{count_text(status.conflicts, 'conflict')} to settle; {listing} lists them."])
     for each in status.set_aside:
         command = f"`station sync withdraw {each.id} {site} --reason TEXT`"
         warn([f"Set aside, and not counted: {each.about} ({each.why}). {command} takes it back."])

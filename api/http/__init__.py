@@ -1,1 +1,4 @@
-"""The HTTP API. A route translates HTTP and calls one function of `station`."""
+"""The HTTP API, in which a route translates HTTP and calls one function of `station`.
+
+Start with `dependencies.py`, then `tower.py` for typical routes.
+"""

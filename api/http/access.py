@@ -7,9 +7,9 @@ from pydantic import BaseModel
 
 from api.http import cookies
 from api.http.dependencies import Admin, Anyone, Db
-from api.http.problems import documented
-from station.access import people, tokens
-from station.access.sign_in import PasswordChange, change_own_password
+from api.http.problem_details import openapi_error_responses
+from station.admin import people, tokens
+from station.admin.sign_in import PasswordChange, change_own_password
 from station.errors import Forbidden
 
 router = APIRouter(tags=["access"])
@@ -52,19 +52,19 @@ def get_users(db: Db, _: Admin) -> UserList:
     return UserList(users=people.list_people(db))
 
 
-@router.post("/users", status_code=201, responses=documented(409))
+@router.post("/users", status_code=201, responses=openapi_error_responses(409))
 def post_user(db: Db, _: Admin, user: people.NewPerson) -> people.Person:
     """Let someone sign in."""
     return people.add_person(db, user.name, user.role, user.password, user.sites)
 
 
-@router.patch("/users/{user_id}", responses=documented(409))
+@router.patch("/users/{user_id}", responses=openapi_error_responses(409))
 def patch_user(db: Db, _: Admin, user_id: UUID, change: people.PersonChange) -> people.Person:
     """Change someone's role or sites, or disable one who has left. It holds at once."""
     return people.change_person(db, str(user_id), change)
 
 
-@router.put("/account/password", status_code=204, responses=documented(429))
+@router.put("/account/password", status_code=204, responses=openapi_error_responses(429))
 def put_own_password(request: Request, db: Db, actor: Anyone, change: PasswordChange) -> None:
     """Change your own password, which ends your other sign-ins."""
     secret = cookies.sign_in_secret(request)
@@ -79,7 +79,7 @@ def put_password(db: Db, _: Admin, user_id: UUID, new: people.NewPassword) -> No
     people.set_password(db, str(user_id), new.password)
 
 
-@router.delete("/users/{user_id}", status_code=204, responses=documented(409))
+@router.delete("/users/{user_id}", status_code=204, responses=openapi_error_responses(409))
 def delete_user(db: Db, _: Admin, user_id: UUID) -> None:
     """Take away someone's access. What they recorded keeps their name."""
     people.remove_person(db, str(user_id))

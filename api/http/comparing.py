@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
-from api.comparison_tables import SEASON_COLUMNS, day_rows, season_rows
 from api.http.dependencies import Anyone, Db
 from api.http.files import download
-from api.http.polling import polled
-from station.comparing.comparison import Comparison, compare_seasons
+from api.http.polling import cacheable_response
+from api.wording.comparison_words import SEASON_COLUMNS, day_rows, season_rows
 from station.csv_text import csv_text
 from station.expansion.design import RuleName
-from station.fields import Year
+from station.office.comparing.comparison import Comparison, compare_seasons
+from station.validation import Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
 _COMPARISON = TypeAdapter(Comparison)
@@ -40,7 +40,7 @@ def get_comparison(
         actor.require_site(beside)
     found = compare_seasons(db, site, year, species, years=years or (), beside=beside, rules=rules)
     if csv is None:
-        return polled(request, _COMPARISON.dump_json(found))
+        return cacheable_response(request, _COMPARISON.dump_json(found))
     if csv == "seasons":
         text = csv_text(season_rows(found), SEASON_COLUMNS)
     else:

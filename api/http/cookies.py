@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 from fastapi import Request, Response
 
-from station.access.sign_in import SIGN_IN_LIFE
-from station.access.tokens import digest
+from station.admin.sign_in import SIGN_IN_LIFE
+from station.admin.tokens import hash_secret
 from station.errors import Forbidden
 
 SIGN_IN = "station_sign_in"
@@ -20,7 +20,7 @@ def sign_in_secret(request: Request) -> str | None:
     return request.cookies.get(SIGN_IN)
 
 
-def remember(request: Request, response: Response, secret: str) -> None:
+def set_sign_in_cookies(request: Request, response: Response, secret: str) -> None:
     for name, value in ((SIGN_IN, secret), (CSRF, _csrf_token(secret))):
         response.set_cookie(
             name,
@@ -33,7 +33,7 @@ def remember(request: Request, response: Response, secret: str) -> None:
         )
 
 
-def forget(response: Response) -> None:
+def clear_sign_in_cookies(response: Response) -> None:
     response.delete_cookie(SIGN_IN)
     response.delete_cookie(CSRF)
 
@@ -58,7 +58,7 @@ async def check_same_origin(request: Request) -> None:
 
 
 def _csrf_token(secret: str) -> str:
-    return digest(f"csrf {secret}")
+    return hash_secret(f"csrf {secret}")
 
 
 def is_from_a_page(request: Request) -> bool:

@@ -8,9 +8,9 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from api.http import cookies
 from ingest.problems import Fault, Remedy
-from station.access.roles import Actor, Role
-from station.access.sign_in import signed_in_person
-from station.access.tokens import token_holder
+from station.admin.roles import Actor, Role
+from station.admin.sign_in import signed_in_person
+from station.admin.tokens import token_holder
 from station.errors import Forbidden, NotSignedIn
 from station.store.database import Database
 

@@ -7,25 +7,29 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field, model_validator
 
 from api.http.dependencies import Db, Office
-from api.http.estimates import in_turn
-from station.assessment import (
+from api.http.estimates import run_queued
+from station.estimating.run import run_study, run_study_text
+from station.expansion.design import RuleName
+from station.office.assessment import (
     AssessedEscapement,
     Assessment,
     assessed_escapement,
     season_assessment,
 )
-from station.escapement.recording import Choice, record_escapement, withdraw_escapement
-from station.estimating.run import run_study, run_study_text
-from station.expansion.design import RuleName
-from station.fields import CalendarDay, Label, Note, Year
-from station.season_report import season_report
+from station.office.escapement.recorded_estimates import (
+    EscapementRequest,
+    record_escapement,
+    withdraw_escapement,
+)
+from station.office.season_report import season_report
+from station.validation import CalendarDay, Label, Note, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["post-season"])
 # The report carries its own styles, and has no script.
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
-class EstimateToRecord(Choice):
+class EstimateToRecord(EscapementRequest):
     """Give `method` and `inputs` as for /estimates, or the text of an estimate's file as `toml`."""
 
     method: Label | None = None
@@ -82,11 +86,13 @@ async def post_escapement(
         record_escapement(db, site, asked, made, office.name)
         return assessed_escapement(db, site, asked.year, asked.species)
 
-    return await in_turn(record)
+    return await run_queued(record)
 
 
 @router.post("/escapement/withdrawal")
-def post_withdrawal(db: Db, office: Office, site: str, asked: Choice) -> AssessedEscapement:
+def post_withdrawal(
+    db: Db, office: Office, site: str, asked: EscapementRequest
+) -> AssessedEscapement:
     """Go back to the season's own count. The recorded estimate stays in the history."""
     withdraw_escapement(db, site, asked, office.name)
     return assessed_escapement(db, site, asked.year, asked.species)

@@ -15,7 +15,7 @@ from station.abundance.catalogue import Method
 from station.errors import Busy
 from station.estimating.run import method_template, run_study
 
-Answer = TypeVar("Answer")
+WorkResult = TypeVar("WorkResult")
 
 router = APIRouter(prefix="/estimates", tags=["post-season"])
 # A fit can take seconds. These wait for one another, and never hold the threads that store counts.
@@ -25,7 +25,7 @@ _PLACES = threading.BoundedSemaphore(8)
 _EXAMPLE = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
 
 
-async def in_turn(work: Callable[[], Answer]) -> Answer:
+async def run_queued(work: Callable[[], WorkResult]) -> WorkResult:
     if not _PLACES.acquire(blocking=False):
         raise Busy("too many estimates are waiting to be run; send this one again shortly")
     fitting = _FITTING.submit(work)
@@ -40,7 +40,7 @@ async def post_estimate(
     document: Annotated[dict[str, Any], Body(examples=[_EXAMPLE])],
 ) -> JSONResponse:
     """Run `method` on `inputs`, named as in its template. Records are sent as lists of rows."""
-    return await in_turn(lambda: JSONResponse(run_study(document).result))
+    return await run_queued(lambda: JSONResponse(run_study(document).result))
 
 
 @router.get("/methods")

@@ -5,15 +5,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import RootModel
 
-from api import assessment_words
 from api.http.dependencies import Anyone, Db
 from api.http.files import download
-from api.http.polling import polled
-from api.http.problems import documented
+from api.http.polling import cacheable_response
+from api.http.problem_details import openapi_error_responses
+from api.wording import assessment_words
 from station.expansion.design import RuleName
-from station.exporting.fish_counts import polled_fish_counts
-from station.exporting.run import MEDIA_TYPES, ExportForm, export_with_warnings
-from station.fields import Year, checked
+from station.office.exporting.exporter import MEDIA_TYPES, ExportForm, export_with_warnings
+from station.office.exporting.fish_counts import polled_fish_counts
+from station.validation import Year, validate_input
 
 router = APIRouter(tags=["exports"])
 #: Fish Counts' own path, so that its clients need change only the host.
@@ -40,7 +40,9 @@ def get_export(
     return download(export.file_name, export.content, export.media_type)
 
 
-@router.get("/fish-counts", responses={304: {"description": "Unchanged"}} | documented(409))
+@router.get(
+    "/fish-counts", responses={304: {"description": "Unchanged"}} | openapi_error_responses(409)
+)
 @department_router.get("/sf/FishCounts/index.cfm")
 def get_fish_counts(
     request: Request,
@@ -51,6 +53,6 @@ def get_fish_counts(
     year: Annotated[str, Query(pattern=r"^[0-9]{4}(,[0-9]{4}){0,99}$", examples=["2024,2023"])],
 ) -> Response:
     """Daily passage in the shape of ADF&G's Fish Counts, by that site's ids."""
-    years = checked(_Years, list(dict.fromkeys(year.split(",")))).root
+    years = validate_input(_Years, list(dict.fromkeys(year.split(",")))).root
     text = polled_fish_counts(db, location, years, species, actor)
-    return polled(request, text.encode())
+    return cacheable_response(request, text.encode())

@@ -11,18 +11,18 @@ from starlette.datastructures import UploadFile
 
 from api.http.cookies import is_from_a_page
 from api.http.dependencies import Db, Technician
-from ingest.names import path_parts
+from ingest.files.names import path_parts
 from ingest.problems import Fault
-from ingest.recordings.sniff import HEAD_BYTES, is_recording
-from station.access.roles import Actor, Role
+from ingest.recordings.file_type import HEAD_BYTES, is_recording
+from station.admin.roles import Actor, Role
 from station.errors import Invalid
-from station.fields import checked
-from station.importing.apart import import_uploads
-from station.importing.intake import ImportOptions
-from station.importing.originals import original_file
-from station.importing.summary import FileSummary, ImportSummary
-from station.sonar.uploads import Arrival, RefusedUpload
+from station.field.importing.options import ImportOptions
+from station.field.importing.stored_imports import original_file
+from station.field.importing.subprocess_import import import_uploads
+from station.field.importing.summary import FileSummary, ImportSummary
+from station.field.sonar.uploads import IncomingRecording, RefusedUpload
 from station.store.database import Database
+from station.validation import validate_input
 
 router = APIRouter(prefix="/sites/{site}", tags=["files"])
 
@@ -65,7 +65,7 @@ async def post_files(
         }
         if "column" in typed:
             typed["column"] = [*options.column, *filter(None, form.getlist("column"))]
-        options = checked(ImportOptions, options.model_dump() | typed)
+        options = validate_input(ImportOptions, options.model_dump() | typed)
         summary = await run_in_threadpool(_take_in, db, site, sent, options, technician)
     if is_from_a_page(request):
         for file in summary.files:
@@ -88,7 +88,7 @@ def _take_in(
             files.append((name, upload.file.read()))
             continue
         try:
-            with Arrival(db, site, name, options) as arrival:
+            with IncomingRecording(db, site, name, options) as arrival:
                 arrival.write(upload.file.read())
                 queued.append(arrival.queue(actor.name))
         except RefusedUpload as refusal:

@@ -4,29 +4,30 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from api.http.dependencies import Db, Technician
-from station.fields import Entry, Label, Note, Reason
-from station.importing.batches import find_imports, ids_in_batch
-from station.importing.meanings import Meanings, remember_meanings
-from station.importing.withdrawals import (
-    Import,
-    Restoration,
-    Withdrawal,
+from station.field.importing.column_names import ColumnNames, save_column_names
+from station.field.importing.stored_imports import (
+    ImportRestoration,
+    ImportWithdrawal,
+    StoredImport,
+    find_imports,
+    ids_in_batch,
     restore_imports,
     withdraw_imports,
 )
+from station.validation import InputModel, Label, Note, Reason
 
 router = APIRouter(prefix="/sites/{site}", tags=["files"])
 
 
 class ImportList(BaseModel):
-    imports: list[Import]
+    imports: list[StoredImport]
 
 
-class BatchWithdrawal(Entry):
+class BatchWithdrawal(InputModel):
     reason: Reason
 
 
-class BatchRestoration(Entry):
+class BatchRestoration(InputModel):
     reason: Note | None = None
 
 
@@ -40,7 +41,7 @@ def get_imports(
 
 @router.post("/imports/withdrawal")
 def post_import_withdrawal(
-    db: Db, technician: Technician, site: str, withdrawal: Withdrawal
+    db: Db, technician: Technician, site: str, withdrawal: ImportWithdrawal
 ) -> ImportList:
     """Withdraw imports. What they had replaced comes back. Doing so again changes nothing."""
     return ImportList(imports=withdraw_imports(db, site, withdrawal, technician.name))
@@ -48,7 +49,7 @@ def post_import_withdrawal(
 
 @router.post("/imports/restoration")
 def post_import_restoration(
-    db: Db, technician: Technician, site: str, restoration: Restoration
+    db: Db, technician: Technician, site: str, restoration: ImportRestoration
 ) -> ImportList:
     """Let withdrawn imports count again, under anything that came after them."""
     return ImportList(imports=restore_imports(db, site, restoration, technician.name))
@@ -59,7 +60,7 @@ def post_batch_withdrawal(
     db: Db, technician: Technician, site: str, batch: str, asked: BatchWithdrawal
 ) -> ImportList:
     """Withdraw all the files that were imported together."""
-    withdrawal = Withdrawal(ids=ids_in_batch(db, site, batch), reason=asked.reason)
+    withdrawal = ImportWithdrawal(ids=ids_in_batch(db, site, batch), reason=asked.reason)
     return ImportList(imports=withdraw_imports(db, site, withdrawal, technician.name))
 
 
@@ -68,11 +69,11 @@ def post_batch_restoration(
     db: Db, technician: Technician, site: str, batch: str, asked: BatchRestoration
 ) -> ImportList:
     """Restore every withdrawn file of a batch."""
-    restoration = Restoration(ids=ids_in_batch(db, site, batch), reason=asked.reason)
+    restoration = ImportRestoration(ids=ids_in_batch(db, site, batch), reason=asked.reason)
     return ImportList(imports=restore_imports(db, site, restoration, technician.name))
 
 
 @router.patch("/column-names")
-def patch_column_names(db: Db, _: Technician, site: str, meanings: Meanings) -> Meanings:
+def patch_column_names(db: Db, _: Technician, site: str, meanings: ColumnNames) -> ColumnNames:
     """Remember what headings mean in this site's files. The answer has all that are remembered."""
-    return remember_meanings(db, site, meanings)
+    return save_column_names(db, site, meanings)

@@ -6,16 +6,20 @@ from fastapi import APIRouter
 from pydantic import BaseModel, StringConstraints
 
 from api.http.dependencies import Db, Office
-from station.fields import CalendarDay, Entry
-from station.messages.reading import read_message
-from station.messages.use import ReadMessage, list_messages
-from station.messages.withdrawal import MessageWithdrawal, WithdrawnMessages, withdraw_message
-from station.messages.writing import write_message
+from station.field.messages.listing import ReadMessage, list_messages
+from station.field.messages.reading import (
+    MessageWithdrawal,
+    WithdrawnMessages,
+    read_message,
+    withdraw_message,
+)
+from station.field.messages.writing import write_message
+from station.validation import CalendarDay, InputModel
 
 router = APIRouter(prefix="/sites/{site}", tags=["sync"])
 
 
-class Message(Entry):
+class Message(InputModel):
     #: There is room for a whole email around the message.
     text: Annotated[str, StringConstraints(max_length=20_000)]
 

@@ -14,7 +14,7 @@ from propcache import cached_property
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from station.season.polling import poll_stamp
+from station.season.poll_stamps import poll_stamp
 from station.store.database import Database
 
 _REMEMBERED = 2000
@@ -24,12 +24,12 @@ _POLL = re.compile(r"/api/v1/sites/([a-z0-9_-]+)/(?:passage|forecast)")
 
 
 @dataclass(frozen=True)
-class Answer:
+class PolledResponse:
     body: bytes
     etag: str
 
     @classmethod
-    def of(cls, body: bytes) -> "Answer":
+    def of(cls, body: bytes) -> "PolledResponse":
         return cls(body, f'"{sha256(body).hexdigest()[:32]}"')
 
     @cached_property
@@ -54,18 +54,18 @@ class Answer:
         return Response(body, headers=headers, media_type="application/json")
 
 
-def polled(request: Request, body: bytes) -> Response:
-    """Answer a poll, and let `RepeatPolls` give the same answer again."""
-    request.scope["answer"] = answer = Answer.of(body)
+def cacheable_response(request: Request, body: bytes) -> Response:
+    """Answer a poll, and let `PollCacheMiddleware` give the same answer again."""
+    request.scope["answer"] = answer = PolledResponse.of(body)
     return answer.response(request.headers)
 
 
-async def polled_apart(request: Request, work: Callable[[], bytes]) -> Response:
+async def cacheable_response_in_thread(request: Request, work: Callable[[], bytes]) -> Response:
     """The same for an answer that may wait for a refit, so must keep off the counts' threads."""
-    return polled(request, await asyncio.wrap_future(_ANSWERING.submit(work)))
+    return cacheable_response(request, await asyncio.wrap_future(_ANSWERING.submit(work)))
 
 
-class RepeatPolls:
+class PollCacheMiddleware:
     """Repeats an answer while its site's data are unchanged and its token is live.
 
     The database is asked each time, so this stays right beside other workers and commands.
@@ -73,7 +73,7 @@ class RepeatPolls:
 
     def __init__(self, app: ASGIApp, db: Database) -> None:
         self.app, self.db = app, db
-        self._answers: dict[Hashable, tuple[Hashable, Answer]] = {}
+        self._answers: dict[Hashable, tuple[Hashable, PolledResponse]] = {}
         # Threads of its own, since writers that wait for a lock may hold all of the usual ones.
         self._asking = ThreadPoolExecutor(2, "poll")
 

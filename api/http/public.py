@@ -5,26 +5,26 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from api import assessment_words
 from api.http.dependencies import Db
-from api.http.problems import documented
-from api.http.public_answers import HEADERS, in_turn, public_answer
+from api.http.problem_details import openapi_error_responses
+from api.http.public_answers import HEADERS, limit_concurrency, public_answer
 from api.templating import templates
+from api.wording import assessment_words
 from station.csv_text import csv_text
 from station.errors import NotFound
-from station.exporting.tables import assessment_cells, total_cells
-from station.fields import Year
-from station.public.figures import PublicDay, PublicPassage
-from station.public.seasons import public_season
+from station.office.exporting.tables import assessment_cells, total_cells
+from station.office.public.figures import PublicDay, PublicPassage
+from station.office.public.seasons import public_season
+from station.validation import Year
 
 router = APIRouter(
     prefix="/public/{site}",
     tags=["public"],
-    dependencies=[Depends(in_turn, scope="function")],
-    responses={304: {"description": "Unchanged"}} | documented(404, 422, 503),
+    dependencies=[Depends(limit_concurrency, scope="function")],
+    responses={304: {"description": "Unchanged"}} | openapi_error_responses(404, 422, 503),
 )
 
-Species = Annotated[str | None, Query(max_length=100)]
+SpeciesQuery = Annotated[str | None, Query(max_length=100)]
 _CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 
 
@@ -39,7 +39,7 @@ def public_page(
     db: Db,
     site: str,
     year: Year | None = None,
-    species: Species = None,
+    species: SpeciesQuery = None,
     embed: bool = False,
 ) -> Response:
     season = public_season(db, site, year, species)
@@ -61,7 +61,7 @@ def get_public_passage(
     db: Db,
     site: str,
     year: Year | None = None,
-    species: Species = None,
+    species: SpeciesQuery = None,
     form: Annotated[Literal["json", "csv"], Query(alias="format")] = "json",
 ) -> Response:
     """Daily passage as the site's `public` setting allows; by default its latest season."""
@@ -78,7 +78,7 @@ def get_public_passage(
 
 @router.get("/passage.csv", response_class=Response, responses=_CSV)
 def get_public_table(
-    request: Request, db: Db, site: str, year: Year | None = None, species: Species = None
+    request: Request, db: Db, site: str, year: Year | None = None, species: SpeciesQuery = None
 ) -> Response:
     """The same days as CSV. A day without an estimate has an empty `fish`."""
     return get_public_passage(request, db, site, year, species, "csv")

@@ -13,7 +13,7 @@ from fastapi import Request, Response
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from station.season.polling import public_stamp, whole_stamp
+from station.season.poll_stamps import public_stamp, whole_stamp
 from station.store.database import Database
 
 # Anyone may frame a public page, which has no script and no form.
@@ -34,7 +34,7 @@ _PATH = re.compile(r"/public/([a-z0-9_-]{1,60})(?:/passage(?:\.csv)?)?")
 _CHOICES = ("year", "species", "embed", "format")
 
 
-async def in_turn(request: Request) -> AsyncIterator[None]:
+async def limit_concurrency(request: Request) -> AsyncIterator[None]:
     """A crowd that arrives after a change waits here, and leaves the threads to the crews."""
     async with request.app.state.public_turns:
         yield
@@ -59,7 +59,7 @@ class _Answer:
 def public_answer(
     request: Request, text: str, media_type: str, file_name: str | None = None
 ) -> Response:
-    """Answer, and let `RepeatPublicAnswers` give the same answer again."""
+    """Answer, and let `PublicCacheMiddleware` give the same answer again."""
     body = text.encode()
     etag = f'"{sha256(body).hexdigest()[:32]}"'
     headers = HEADERS | {"Content-Type": media_type, "ETag": etag, "Vary": "Accept-Encoding"}
@@ -70,7 +70,7 @@ def public_answer(
     return answer.response(request.headers)
 
 
-class RepeatPublicAnswers:
+class PublicCacheMiddleware:
     """The database is asked each time, so this stays right beside other workers and commands."""
 
     def __init__(self, app: ASGIApp, db: Database) -> None:

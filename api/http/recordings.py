@@ -9,14 +9,14 @@ from starlette.concurrency import run_in_threadpool
 
 from api.http.dependencies import Db, Technician
 from api.http.files import BYTES, download
-from api.http.problems import documented
-from station.fields import Note, Year
-from station.importing.intake import ImportOptions
-from station.importing.summary import ImportSummary
+from api.http.problem_details import openapi_error_responses
+from station.field.importing.options import ImportOptions
+from station.field.importing.summary import ImportSummary
+from station.field.sonar import pictures, review
+from station.field.sonar.backlog import Backlog, backlog_of
+from station.field.sonar.uploads import IncomingRecording, RecordingUpload, list_uploads
 from station.season.opening import open_season
-from station.sonar import pictures, review
-from station.sonar.backlog import Backlog, backlog_of
-from station.sonar.uploads import Arrival, Upload, list_uploads
+from station.validation import Note, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["recordings"])
 
@@ -31,7 +31,7 @@ class NamedUpload(ImportOptions):
 
 
 class UploadList(BaseModel):
-    uploads: list[Upload]
+    uploads: list[RecordingUpload]
 
 
 @router.post("/recordings", status_code=202, openapi_extra=_BODY)
@@ -44,7 +44,7 @@ async def post_recording(
 ) -> ImportSummary:
     """Stream one recording to the server's disk. `GET /uploads` follows its detection."""
     options = ImportOptions(**named.model_dump(exclude={"name"}))
-    with await run_in_threadpool(Arrival, db, site, named.name, options) as arrival:
+    with await run_in_threadpool(IncomingRecording, db, site, named.name, options) as arrival:
         async for chunk in request.stream():
             await run_in_threadpool(arrival.write, chunk)
         queued = await run_in_threadpool(arrival.queue, technician.name)
@@ -70,7 +70,7 @@ def get_recording(db: Db, site: str, recording_id: UUID) -> review.UnderReview:
     return review.under_review(db, site, recording_id)
 
 
-@router.put("/recordings/{recording_id}/review", responses=documented(409))
+@router.put("/recordings/{recording_id}/review", responses=openapi_error_responses(409))
 def put_review(
     db: Db, technician: Technician, site: str, recording_id: UUID, entry: review.ReviewEntry
 ) -> review.UnderReview:
@@ -81,7 +81,7 @@ def put_review(
 @router.get(
     "/recordings/{recording_id}/count-file",
     response_class=Response,
-    responses=BYTES | documented(409),
+    responses=BYTES | openapi_error_responses(409),
 )
 def get_count_file(db: Db, site: str, recording_id: UUID) -> Response:
     """A reviewed recording as an FCe file."""

@@ -7,14 +7,14 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
 from api.http.dependencies import Db
-from api.http.polling import polled_apart
+from api.http.polling import cacheable_response_in_thread
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName
-from station.fields import CalendarDay, Year
 from station.pipeline.forecast import SeasonForecast
 from station.pipeline.targets import Targets
 from station.pipeline.total import Passage
-from station.season.answers import season_agreement, season_forecast, season_passage, season_targets
+from station.season.results import season_agreement, season_forecast, season_passage, season_targets
+from station.validation import CalendarDay, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
 _PASSAGE, _FORECAST = TypeAdapter(Passage), TypeAdapter(SeasonForecast)
@@ -45,7 +45,7 @@ async def get_passage(
         first=first,
         last=last,
     )
-    return await polled_apart(request, lambda: _PASSAGE.dump_json(passage()))
+    return await cacheable_response_in_thread(request, lambda: _PASSAGE.dump_json(passage()))
 
 
 @router.get("/forecast", response_model=SeasonForecast, responses=_UNCHANGED)
@@ -61,7 +61,7 @@ async def get_forecast(
 ) -> Response:
     """The final escapement and the chance of the goal, from data up to `on`."""
     forecast = partial(season_forecast, db, site, year, species, on, rules=rules, run=run)
-    return await polled_apart(request, lambda: _FORECAST.dump_json(forecast()))
+    return await cacheable_response_in_thread(request, lambda: _FORECAST.dump_json(forecast()))
 
 
 @router.get("/targets")

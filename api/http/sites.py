@@ -6,13 +6,13 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from api.http.dependencies import Admin, Anyone, Db
-from api.http.problems import documented
+from api.http.problem_details import openapi_error_responses
 from ingest.problems import quoted
-from station import sites
 from station.errors import Invalid
-from station.fields import Entry, Label, WallClock
-from station.presets import STATION_KINDS
-from station.settings import Settings
+from station.settings.presets import STATION_KINDS
+from station.settings.protocol import Settings
+from station.store import sites
+from station.validation import InputModel, Label, WallClock
 
 router = APIRouter(prefix="/sites", tags=["sites"])
 
@@ -28,7 +28,7 @@ class SiteList(BaseModel):
     sites: list[SiteView]
 
 
-class NewSite(Entry):
+class NewSite(InputModel):
     name: Label
     preset: Label | None = None
     #: The kind of station, which fills in the settings of its design.
@@ -55,7 +55,7 @@ def get_site(db: Db, site: str) -> SiteView:
     return _view(db, sites.get_site(db, site))
 
 
-@router.post("", status_code=201, responses=documented(409))
+@router.post("", status_code=201, responses=openapi_error_responses(409))
 def post_site(db: Db, _: Admin, site: NewSite) -> SiteView:
     """Add a site, from a preset or with its own species."""
     if strays := site.settings.keys() - (Settings.model_fields.keys() - {"preset"}):

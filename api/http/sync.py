@@ -8,13 +8,10 @@ from starlette.concurrency import run_in_threadpool
 
 from api.http.dependencies import Admin, Db, Office, OtherStation, Staff
 from api.http.files import BYTES, download
-from api.http.problems import documented
-from station.access.roles import Role
+from api.http.problem_details import openapi_error_responses
+from station.admin.roles import Role
 from station.errors import Forbidden, Invalid
-from station.sync.answering import answer
-from station.sync.meetings import SyncStatus, sync_status
-from station.sync.packs import Applied, apply_pack, make_pack, pack_name
-from station.sync.settling import (
+from station.field.sync.conflict_resolution import (
     OpenConflict,
     SetAsideWithdrawal,
     Settlement,
@@ -22,6 +19,9 @@ from station.sync.settling import (
     settle,
     withdraw_event,
 )
+from station.field.sync.packs import AppliedPack, apply_pack, make_pack, pack_name
+from station.field.sync.peers import SyncStatus, sync_status
+from station.field.sync.server import handle_request
 
 #: A sync token may use this one, and nothing else.
 link_router = APIRouter(prefix="/api/v1/sites/{site}", tags=["sync"])
@@ -38,12 +38,12 @@ class ConflictList(BaseModel):
 @link_router.post(
     "/sync",
     response_class=Response,
-    responses=BYTES | documented(400, 401, 403, 404, 409, 413, 422, 503),
+    responses=BYTES | openapi_error_responses(400, 401, 403, 404, 409, 413, 422, 503),
     openapi_extra=_BODY,
 )
 async def post_sync(request: Request, db: Db, caller: OtherStation, site: str) -> Response:
     """One step of `station sync run`. The manual's reference gives the protocol."""
-    reply = await run_in_threadpool(answer, db, site, await request.body(), caller.name)
+    reply = await run_in_threadpool(handle_request, db, site, await request.body(), caller.name)
     # It is compressed already.
     headers = {"Content-Encoding": "identity"}
     return Response(reply, media_type="application/octet-stream", headers=headers)
@@ -61,7 +61,7 @@ def get_conflicts(db: Db, site: str) -> ConflictList:
     return ConflictList(conflicts=list_conflicts(db, site))
 
 
-@router.post("/sync/conflicts/{conflict_id}/settlement", responses=documented(409))
+@router.post("/sync/conflicts/{conflict_id}/settlement", responses=openapi_error_responses(409))
 def post_settlement(
     db: Db, office: Office, site: str, conflict_id: str, settlement: Settlement
 ) -> ConflictList:
@@ -88,10 +88,10 @@ def get_pack(db: Db, _: Staff, site: str) -> Response:
     return download(pack_name(db, site), make_pack(db, site))
 
 
-@router.post("/sync/pack", responses=documented(409), openapi_extra=_BODY)
+@router.post("/sync/pack", responses=openapi_error_responses(409), openapi_extra=_BODY)
 async def post_pack(
     request: Request, db: Db, _: Admin, site: str, dry_run: bool = False
-) -> Applied:
+) -> AppliedPack:
     """Store what is new in another station's pack. It can change settings, so it needs an admin.
 
     With `dry_run` it stores nothing, and lists the settings that would change.

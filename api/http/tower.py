@@ -8,28 +8,33 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
 from api.http.dependencies import Crew, CrewOrOffice, Db
-from api.http.problems import documented
-from station.access.roles import Role
+from api.http.problem_details import openapi_error_responses
+from station.admin.roles import Role
 from station.errors import Forbidden, Invalid
 from station.expansion.samples import hour_of
-from station.fields import CalendarDay, TypedTime, Year
-from station.sites import get_site
-from station.tower import counts, shift_logs, withdrawals
-from station.tower.entries import Count, CountEntry
-from station.tower.shift_logs import ShiftLog, ShiftLogEntry
-from station.tower.withdrawals import CountRestoration, CountWithdrawal, TakenBack
-from station.tower.withdrawn import WithdrawnCount, withdrawn_counts
+from station.field.tower import counts, shift_logs, withdrawals
+from station.field.tower.count_models import CountEntry, StoredCount
+from station.field.tower.shift_logs import ShiftLog, ShiftLogEntry
+from station.field.tower.withdrawals import (
+    CountRestoration,
+    CountWithdrawal,
+    CountWithdrawalResult,
+    WithdrawnCount,
+    withdrawn_counts,
+)
+from station.store.sites import get_site
+from station.validation import CalendarDay, TypedTime, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["tower"])
 
 
 class CountPage(BaseModel):
-    counts: list[Count]
+    counts: list[StoredCount]
     next: str | None
 
 
 class DayHistory(BaseModel):
-    counts: list[Count]
+    counts: list[StoredCount]
     shift_logs: list[ShiftLog]
 
 
@@ -42,7 +47,7 @@ class ShiftLogs(BaseModel):
 
 
 def _stored_once(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
-    return {200: {"model": model, "description": "Already stored"}} | documented(409)
+    return {200: {"model": model, "description": "Already stored"}} | openapi_error_responses(409)
 
 
 def _require_a_correction(count: CountEntry) -> None:
@@ -55,10 +60,10 @@ def _require_a_correction(count: CountEntry) -> None:
         raise Invalid.of_field("reason", "say why the office is correcting this count")
 
 
-@router.put("/counts/{count_id}", status_code=201, responses=_stored_once(Count))
+@router.put("/counts/{count_id}", status_code=201, responses=_stored_once(StoredCount))
 def put_count(
     response: Response, db: Db, actor: CrewOrOffice, site: str, count_id: UUID, count: CountEntry
-) -> Count:
+) -> StoredCount:
     """Store a count under an id that you make. Sending the same one again changes nothing.
 
     The office may only correct a count: name it in `replaces`, and give a `reason`.
@@ -90,10 +95,10 @@ def get_counts(
     return CountPage(counts=listed, next=str(following))
 
 
-@router.post("/counts/{count_id}/withdrawal", responses=documented(409))
+@router.post("/counts/{count_id}/withdrawal", responses=openapi_error_responses(409))
 def post_count_withdrawal(
     db: Db, crew: Crew, site: str, count_id: UUID, withdrawal: CountWithdrawal
-) -> TakenBack:
+) -> CountWithdrawalResult:
     """Withdraw a count. One that it had corrected comes back. Doing so again changes nothing."""
     return withdrawals.withdraw_count(db, site, count_id, withdrawal, crew.name)
 
@@ -101,7 +106,7 @@ def post_count_withdrawal(
 @router.post("/counts/{count_id}/restoration")
 def post_count_restoration(
     db: Db, crew: Crew, site: str, count_id: UUID, restoration: CountRestoration
-) -> TakenBack:
+) -> CountWithdrawalResult:
     """Let a withdrawn count stand again, unless its hour has a later one."""
     return withdrawals.restore_count(db, site, count_id, restoration, crew.name)
 

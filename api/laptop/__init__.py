@@ -1,1 +1,4 @@
-"""A camp's laptop, on which the station is started, stopped and upgraded without typing."""
+"""Install, start, stop and upgrade the station on a camp's laptop, without typing.
+
+Start with `installing.py`.
+"""

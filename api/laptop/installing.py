@@ -1,15 +1,18 @@
 """Setting a laptop up: its settings, a first backup, and the scripts that the crew double-click."""
 
 import os
+import re
 import shlex
 import sys
+from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 
 from api.laptop.backups import back_up
-from api.laptop.folder import LINK_VARIABLES, LaptopFolder
-from api.laptop.running import require_database
-from station import folders
-from station.errors import Invalid, Unavailable
+from api.laptop.folder import LINK_VARIABLES, LaptopFolder, run_python
+from api.laptop.running import require_database, start, stop
+from station.errors import Invalid, NotFound, StationError, Unavailable
+from station.store import folders
 from station.store.database import Database
 
 NEW_VERSION = "New version"
@@ -109,3 +112,46 @@ def _write_scripts(laptop: LaptopFolder, scripts: Path) -> None:
             script = scripts / f"{name}.command"
             script.write_text(f"#!/bin/sh\nexec {shlex.join(command)}\n", encoding="utf-8")
             script.chmod(0o755)
+
+
+def upgrade(laptop: LaptopFolder, bundle: Path, say: Callable[[str], None]) -> None:
+    """Check the bundle, stop, back up, install and start. Nothing is installed with no backup."""
+    settings = laptop.settings()
+    wheel = _station_wheel(bundle)
+    pip = ["pip", "install", "--no-index", "--find-links", wheel.parent.as_uri(), str(wheel)]
+    say(f"Checking {wheel.name}.")
+    run_python([*pip, "--dry-run", "--ignore-installed"], settings, "nothing was changed")
+
+    # Stopped first, so that the backup holds the very last count.
+    stop(laptop)
+    try:
+        say(f"Backed up to {back_up(laptop, settings)}.")
+    except StationError:
+        start(laptop)
+        say("Nothing was upgraded, and the station is running as before.")
+        raise
+
+    say("Installing. Leave this window open.")
+    unfinished = "the upgrade did not finish, and the station is stopped. Try it again"
+    run_python([*pip, "--upgrade", "--upgrade-strategy=eager"], settings, unfinished)
+    # pip passes over a new build that has the old one's number.
+    run_python([*pip, "--force-reinstall", "--no-deps"], settings, unfinished)
+    starting = ["api", "laptop", "start", "--no-browser", f"--folder={laptop.path}"]
+    say(run_python(starting, settings, "the new version is installed, but"))
+
+
+def _station_wheel(bundle: Path) -> Path:
+    wheels = sorted(bundle.absolute().rglob("salmon_station-*.whl"))
+    if not wheels:
+        raise NotFound(f"copy the new version's folder into {bundle}, and try again")
+    if len(wheels) > 1:
+        raise Invalid(f"{bundle} holds {len(wheels)} versions; leave only the new one")
+    offered = wheels[0].name.split("-")[1]
+    installed = version("salmon-station")
+    if _release(offered) < _release(installed):
+        raise Invalid(f"{wheels[0].name} is older than version {installed}, which is installed")
+    return wheels[0]
+
+
+def _release(number: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", number)[:3]]

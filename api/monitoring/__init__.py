@@ -1,1 +1,1 @@
-"""What the running service tells its operator: logs and metrics."""
+"""Logs and metrics for whoever runs the service. Start with `request_log.py`."""

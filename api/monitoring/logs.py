@@ -12,7 +12,7 @@ _STANDARD_ERROR = 2
 _LAST_LINES_WAIT_S = 2
 
 
-class JsonLines(logging.Formatter):
+class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
@@ -27,7 +27,7 @@ class JsonLines(logging.Formatter):
         return json.dumps(line)
 
 
-class NeverWaiting(logging.Handler):
+class NonBlockingHandler(logging.Handler):
     """Writes from a thread of its own, since selecting text in a Windows console blocks writes.
 
     Lines beyond `most_lines` waiting are dropped, and the log then says how many.
@@ -35,7 +35,7 @@ class NeverWaiting(logging.Handler):
 
     def __init__(self, descriptor: int, most_lines: int = 10_000) -> None:
         super().__init__()
-        self.setFormatter(JsonLines())
+        self.setFormatter(JsonFormatter())
         self._descriptor = descriptor
         self._lines: queue.Queue[str] = queue.Queue(most_lines)
         self._dropped = 0
@@ -77,7 +77,7 @@ class NeverWaiting(logging.Handler):
 
 def start_logging() -> None:
     """`STATION_LOG_LEVEL` is the project's own; libraries, which may log values, only warn."""
-    handler = NeverWaiting(_STANDARD_ERROR)
+    handler = NonBlockingHandler(_STANDARD_ERROR)
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     level = logging.getLevelNamesMapping().get(os.environ.get("STATION_LOG_LEVEL", "").upper())

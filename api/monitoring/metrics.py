@@ -8,8 +8,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from station.field.tower.counts import newest_count_ages
 from station.store.database import Database
-from station.tower.counts import newest_count_ages
 
 _PROCESS = CollectorRegistry()
 ProcessCollector(registry=_PROCESS)

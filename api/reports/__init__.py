@@ -1,1 +1,1 @@
-"""Printable pages that stand alone: no script, and nothing fetched."""
+"""Printable pages that stand alone, with no script and nothing fetched. Start with `season.py`."""

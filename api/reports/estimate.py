@@ -5,7 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 from api.charts.results import result_charts
-from api.reports.layout import explanation, sections
+from api.reports.tables import explanation, result_tables
 from api.templating import templates
 from station.abundance import list_methods
 from station.estimating.run import StudyResult
@@ -46,7 +46,7 @@ def analysis_parts(
         "method": result["method"],
         "warnings": result["warnings"],
         "explanation": explanation(result),
-        "sections": [part for part in sections(result) if not part.plotted],
+        "sections": [part for part in result_tables(result) if not part.plotted],
         "charts": result_charts(result),
         "given": given,
         "files": [],

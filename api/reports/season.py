@@ -5,12 +5,12 @@ from importlib.metadata import version
 from typing import Any
 
 from api.charts import passage as passage_charts
+from api.charts.passage import run_timing
 from api.charts.results import result_charts
-from api.charts.season_report import run_timing
 from api.reports.estimate import analysis_parts
 from api.templating import templates
 from station.abundance.selectivity import length_curve
-from station.season_report import PERCENTS_PASSED, SeasonReport, SpeciesReport
+from station.office.season_report import PERCENTS_PASSED, SeasonReport, SpeciesReport
 
 
 def season_page(report: SeasonReport) -> str:

@@ -1,1 +1,4 @@
-"""The pages. They read through `station`, and change things by calling the HTTP API."""
+"""The web pages, which read through `station` and change things by calling the HTTP API.
+
+Start with `routes.py`, which lists them.
+"""

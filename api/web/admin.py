@@ -5,11 +5,11 @@ from fastapi import APIRouter, Request, Response
 from api.http.dependencies import Admin, Anyone, Db
 from api.web.rendering import page
 from api.web.settings_form import settings_form
-from station import presets
-from station.access.people import list_people
-from station.access.roles import Role
-from station.access.tokens import list_tokens
-from station.sites import get_site, list_sites
+from station.admin.people import list_people
+from station.admin.roles import Role
+from station.admin.tokens import list_tokens
+from station.settings import presets
+from station.store.sites import get_site, list_sites
 
 router = APIRouter()
 

@@ -6,24 +6,24 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import BeforeValidator
 
-from api import bulletin_words
 from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
-from station.access.roles import Actor
-from station.bulletin import Bulletin, site_bulletin
+from api.wording import bulletin_words
+from station.admin.roles import Actor
 from station.errors import Invalid
-from station.fields import CalendarDay, Year
-from station.sites import get_site, list_sites
+from station.office.bulletin import Bulletin, site_bulletin
+from station.store.sites import get_site, list_sites
+from station.validation import CalendarDay, Year
 
 router = APIRouter()
 
 # A date field that was left empty is still sent.
-Day = Annotated[CalendarDay | None, BeforeValidator(lambda typed: typed or None)]
+OptionalDay = Annotated[CalendarDay | None, BeforeValidator(lambda typed: typed or None)]
 
 
 @router.get("/sites/{site}/bulletin")
 def bulletin_page(
-    request: Request, db: Db, site: str, year: Year | None = None, on: Day = None
+    request: Request, db: Db, site: str, year: Year | None = None, on: OptionalDay = None
 ) -> Response:
     found = get_site(db, site)
     try:
@@ -35,7 +35,7 @@ def bulletin_page(
 
 
 @router.get("/sites/{site}/bulletin.txt")
-def bulletin_text(db: Db, site: str, year: Year | None = None, on: Day = None) -> Response:
+def bulletin_text(db: Db, site: str, year: Year | None = None, on: OptionalDay = None) -> Response:
     return PlainTextResponse(bulletin_words.as_text([site_bulletin(db, site, year, on)]))
 
 

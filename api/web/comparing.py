@@ -5,20 +5,20 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api import comparison_words
-from api.comparison_tables import aligned_days
 from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
-from station.comparing.comparison import (
+from api.wording import comparison_words
+from api.wording.comparison_words import aligned_days
+from station.expansion.design import RuleName
+from station.office.comparing.comparison import (
     MAX_CHOSEN_YEARS,
     Comparison,
     SeasonFigures,
     compare_seasons,
 )
-from station.expansion.design import RuleName
-from station.fields import Year
-from station.setting_values import GoalRange
-from station.sites import get_site, list_sites
+from station.settings.values import GoalRange
+from station.store.sites import get_site, list_sites
+from station.validation import Year
 
 router = APIRouter()
 

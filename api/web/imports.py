@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 
 from api.http.dependencies import Db
 from api.web.rendering import page
-from station.importing.batches import batches_of, find_imports
-from station.sites import get_site
+from station.field.importing.stored_imports import batches_of, find_imports
+from station.store.sites import get_site
 
 router = APIRouter()
 

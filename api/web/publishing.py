@@ -7,16 +7,16 @@ from pydantic import TypeAdapter
 
 from api.http.dependencies import Db, Office
 from api.web.rendering import page
-from api.web.seasons import GapChoice, View, chosen_season, gap_model_of, season_frame
-from station.assessment import assess
+from api.web.season_context import GapChoice, View, chosen_season, gap_model_of, heading_context
 from station.errors import NotFound
 from station.expansion.design import RuleName
-from station.fields import Year
+from station.office.assessment import assess
+from station.office.publishing.publications import publications_of
+from station.office.publishing.published_assessment import published_assessments, was_official
+from station.office.publishing.since_published import explain_changes
 from station.pipeline.total import Passage
-from station.published_assessment import published_assessments, was_official
-from station.publishing import publications_of
 from station.season.opening import open_season
-from station.since_published import explain_changes
+from station.validation import Year
 
 router = APIRouter()
 _PASSAGE = TypeAdapter(Passage)
@@ -41,7 +41,7 @@ def publish_page(
         return page(
             request,
             "publish.html",
-            **season_frame(season),
+            **heading_context(season),
             parts=parts,
             view=View(parts[0].passage),
             published=published,
@@ -61,7 +61,7 @@ def publication_page(request: Request, db: Db, site: str, year: Year, number: in
         return page(
             request,
             "publication.html",
-            **season_frame(season),
+            **heading_context(season),
             publication=publication,
             latest=len(published),
             passages=passages,

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from api.http.problems import problem_of, problem_response
+from api.http.problem_details import problem_of, problem_response
 from api.http.public_answers import HEADERS as PUBLIC_HEADERS
 from api.templating import templates
 

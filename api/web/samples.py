@@ -7,11 +7,11 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
-from station.access.roles import Actor, Role
-from station.fields import checked
-from station.importing import typed_samples
-from station.importing.typed_samples import Kind, Sample, TypedSample
-from station.sites import get_site
+from station.admin.roles import Actor, Role
+from station.field.importing import typed_samples
+from station.field.importing.typed_samples import SampleKey, SampleKind, TypedSample
+from station.store.sites import get_site
+from station.validation import validate_input
 
 router = APIRouter(prefix="/sites/{site}/samples")
 _BLANK_ROWS = 5
@@ -28,7 +28,7 @@ def sample_page(
     request: Request,
     db: Db,
     site: str,
-    kind: Kind = "boat_survey",
+    kind: SampleKind = "boat_survey",
     species: str | None = None,
     day: date | None = None,
     place: Annotated[str, Query(max_length=100)] = "",
@@ -36,8 +36,8 @@ def sample_page(
     found = get_site(db, site)
     today = found.wall_clock(db.clock()).date()
     species = found.species_called(species or found.settings.species[0])
-    sample = checked(
-        Sample, {"kind": kind, "species": species, "day": day or today, "place": place}
+    sample = validate_input(
+        SampleKey, {"kind": kind, "species": species, "day": day or today, "place": place}
     )
     stored = typed_samples.stored_rows(db, site, sample)
     rows = list(stored)

@@ -7,32 +7,32 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 
-from api import assessment_words, river_words
 from api.http.dependencies import Db
 from api.web.rendering import page
-from api.web.seasons import (
+from api.web.season_context import (
     GapChoice,
     View,
     chosen_season,
     gap_model_of,
-    passage_on_view,
-    season_frame,
+    heading_context,
+    selected_passage,
 )
-from station.assessment import AssessedSeason, assess
-from station.comparing.past_range import PastRange
+from api.wording import assessment_words, river_words
 from station.csv_text import csv_text
 from station.errors import Invalid
 from station.expansion.design import RuleName
-from station.fields import CalendarDay, Year
-from station.overview import SpeciesSeason, beside_earlier_seasons
-from station.pipeline import patterns
+from station.office.assessment import AssessedSeason, assess
+from station.office.comparing.past_range import PastRange
+from station.office.overview import SpeciesSeason, compare_with_earlier_seasons
+from station.office.publishing.publications import publications_of
+from station.office.publishing.since_published import explain_changes
+from station.pipeline import chart_data
 from station.pipeline.forecast import SeasonForecast, forecast_of
 from station.pipeline.total import Passage
-from station.publishing import publications_of
+from station.season.conditions import RiverConditions, river_conditions
 from station.season.opening import OpenSeason
 from station.season.review import review_list
-from station.season.river import River, river_of
-from station.since_published import explain_changes
+from station.validation import CalendarDay, Year
 
 router = APIRouter()
 
@@ -53,7 +53,7 @@ def season_page(
     tab: Tab | None = None,
 ) -> Response:
     with chosen_season(db, site, year) as season:
-        whole = passage_on_view(season, species, rules, gap_model_of(gap_model))
+        whole = selected_passage(season, species, rules, gap_model_of(gap_model))
         assess_on = partial(
             assess,
             season,
@@ -70,7 +70,7 @@ def season_page(
             wrong_date = str(refusal).removeprefix("on: ")
             made = assess_on(None)
         passage = made.passage
-        assessed = beside_earlier_seasons(season, made)
+        assessed = compare_with_earlier_seasons(season, made)
         shown = shown or _first_tab(assessed, sex_correction)
         own: dict[str, Any] = {}
         if shown == "passage":
@@ -83,7 +83,7 @@ def season_page(
         return page(
             request,
             "season.html",
-            **season_frame(season),
+            **heading_context(season),
             **own,
             shown=shown,
             chosen_tab=tab,
@@ -114,7 +114,7 @@ def _passage_tab(season: OpenSeason, assessed: SpeciesSeason) -> dict[str, Any]:
     passage = assessed.passage
     if not passage.days:
         return {}
-    river = river_of(season)
+    river = river_conditions(season)
     return {
         "river": river,
         "measures": river_words.measures(river),
@@ -123,7 +123,7 @@ def _passage_tab(season: OpenSeason, assessed: SpeciesSeason) -> dict[str, Any]:
 
 
 def _passage_charts(
-    passage: Passage, past: PastRange, river: River, species: str
+    passage: Passage, past: PastRange, river: RiverConditions, species: str
 ) -> dict[str, str]:
     from api.charts import passage as charts
     from api.charts.canvas import HALF, WIDE, at_two_widths
@@ -137,8 +137,8 @@ def _passage_charts(
 
 def _days_tab(season: OpenSeason, passage: Passage) -> dict[str, Any]:
     tower = season.pipeline.samples.tower
-    by_hour = patterns.fish_by_hour_of_day(tower, passage.species)
-    values: dict[str, Any] = {"clarity": patterns.clarity_grid(tower), "by_hour": None}
+    by_hour = chart_data.fish_by_hour_of_day(tower, passage.species)
+    values: dict[str, Any] = {"clarity": chart_data.clarity_grid(tower), "by_hour": None}
     if any(fish is not None for fish in by_hour):
         rows = [{"hour": hour, "mean_fish": fish} for hour, fish in enumerate(by_hour)]
         chart = season.cache(_by_hour_chart, by_hour, passage.species)
@@ -174,9 +174,9 @@ def _forecast_tab(
 
 def _fan(made: SeasonForecast, passage: Passage, species: str) -> str:
     from api.charts.canvas import HALF, at_two_widths
-    from api.charts.forecast import fan
+    from api.charts.forecast import forecast_chart
 
-    return at_two_widths(partial(fan, made, passage), HALF)
+    return at_two_widths(partial(forecast_chart, made, passage), HALF)
 
 
 def _as_download(rows: list[dict[str, Any]]) -> str:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from zoneinfo import available_timezones
 
-from station.setting_help import About, Group
-from station.settings import Settings
+from station.settings.help import About, Group
+from station.settings.protocol import Settings
 
 Schema = dict[str, Any]
 _PLAIN = ("string", "integer", "number")

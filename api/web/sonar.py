@@ -7,23 +7,23 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.dependencies import Db
 from api.web.rendering import page
-from api.web.seasons import chosen_season, season_frame
-from ingest.cells.meanings import column_meanings
+from api.web.season_context import chosen_season, heading_context
+from ingest.cells.heading_meanings import column_meanings
 from ingest.options import Repeated, TableKind, YearFrom
 from ingest.remedies import DATE_ORDERS, OPTION_LABELS
 from station.expansion.effort import SonarSamples
-from station.fields import CalendarDay, Year
-from station.pipeline import patterns
-from station.pipeline.doubts.sonar import sonar_notices
-from station.pipeline.pairs import PairedDay
+from station.field.sonar.backlog import backlog_of
+from station.field.sonar.exclusions import list_exclusions
+from station.field.sonar.pictures import PAGE_FRAMES
+from station.field.sonar.review import under_review
+from station.field.sonar.uploads import list_uploads
+from station.office.day_details import recordings_on
+from station.pipeline import chart_data
+from station.pipeline.notices.sonar import sonar_notices
+from station.pipeline.paired_counts import PairedDay
 from station.pipeline.split import SpeciesSplit
 from station.season.opening import open_season_of
-from station.season.workings import recordings_on
-from station.sonar.backlog import backlog_of
-from station.sonar.exclusions import list_exclusions
-from station.sonar.pictures import PAGE_FRAMES
-from station.sonar.review import under_review
-from station.sonar.uploads import list_uploads
+from station.validation import CalendarDay, Year
 
 router = APIRouter()
 
@@ -44,9 +44,9 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
         return page(
             request,
             "sonar.html",
-            **season_frame(season),
-            coverage=patterns.coverage_grids(sonar, settings.bank_names),
-            blind=patterns.blind_hours(sonar),
+            **heading_context(season),
+            coverage=chart_data.coverage_grids(sonar, settings.bank_names),
+            blind=chart_data.blind_hours(sonar),
             charts=season.cache(_charts, sonar, pipeline.split, pipeline.pairs),
             agreement=season.pipeline.agreement,
             priors=season.pipeline.split.priors_source,
@@ -64,14 +64,16 @@ def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) ->
 def recordings_page(request: Request, db: Db, site: str, day: CalendarDay) -> Response:
     with open_season_of(db, site, day) as season:
         found = recordings_on(season, day)
-        return page(request, "recordings.html", **season_frame(season), day=day, recordings=found)
+        return page(
+            request, "recordings.html", **heading_context(season), day=day, recordings=found
+        )
 
 
 @router.get("/sites/{site}/review/{recording_id}")
 def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Response:
     recording = under_review(db, site, recording_id)
     with open_season_of(db, site, recording.start.date()) as season:
-        backlog, frame = backlog_of(season), season_frame(season)
+        backlog, frame = backlog_of(season), heading_context(season)
     home, others = (
         f"/sites/{season.site.name}",
         [e for e in backlog.waiting if e.id != recording_id],
@@ -91,7 +93,7 @@ def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Resp
 
 
 def _charts(sonar: SonarSamples, split: SpeciesSplit, paired: list[PairedDay]) -> dict[str, str]:
-    lengths = patterns.target_lengths(sonar, split)
+    lengths = chart_data.target_lengths(sonar, split)
     pairs = [pair for day in paired for pair in day.pairs]
     if not lengths and not pairs:
         return {}

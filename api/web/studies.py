@@ -8,32 +8,31 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
 from api.http.dependencies import Db, Office, Staff
-from api.http.estimates import in_turn
+from api.http.estimates import run_queued
 from api.http.files import download
 from api.templating import link
 from api.web.rendering import page
-from api.web.seasons import chosen_season
+from api.web.season_context import chosen_season
+from ingest.files.names import path_parts
 from ingest.limits import MAX_FILE_BYTES
-from ingest.names import path_parts
 from station.errors import Invalid, NotFound
-from station.escapement.recording import (
-    Choice,
+from station.estimating.form import form_fields, text_of
+from station.estimating.form_submission import TableUpload, form_texts, run_form, study_toml
+from station.estimating.questions import QUESTIONS, question_of
+from station.estimating.run import StudyResult, method_template, study_document
+from station.estimating.tables import TableFile
+from station.office.escapement.recorded_estimates import (
+    EscapementRequest,
     Recorded,
     escapement_figure,
     record_escapement,
     recorded_versions,
 )
-from station.estimating.filled import Upload, form_texts, run_form, study_toml
-from station.estimating.form import form_fields
-from station.estimating.questions import QUESTIONS, question_of
-from station.estimating.run import StudyResult, method_template, study_document
-from station.estimating.tables import TableFile
-from station.estimating.typed_values import text_of
-from station.fields import Year, checked
 from station.season.opening import latest_year
-from station.sites import get_site
 from station.store.database import Database
 from station.store.escapements import Analysis
+from station.store.sites import get_site
+from station.validation import Year, validate_input
 
 router = APIRouter(prefix="/sites/{site}")
 
@@ -116,15 +115,17 @@ async def run(request: Request, _: Staff, site: str, give: str = "result") -> Re
             return download(f"{name}.html", estimate_page(done, "a form").encode(), "text/html")
         return page(request, "study_result.html", result=_shown(done.inputs, done.result))
 
-    return await in_turn(answer)
+    return await run_queued(answer)
 
 
 @router.post("/kept-study")
 async def keep(request: Request, db: Db, office: Office, site: str) -> dict[str, str]:
     """Run the form, and record it as the season's escapement."""
     filled = await _filled(request)
-    choice = checked(Choice, {name: filled.texts.get(name) for name in Choice.model_fields})
-    await in_turn(lambda: record_escapement(db, site, choice, filled.run(), office.name))
+    choice = validate_input(
+        EscapementRequest, {name: filled.texts.get(name) for name in EscapementRequest.model_fields}
+    )
+    await run_queued(lambda: record_escapement(db, site, choice, filled.run(), office.name))
     return {"next": link(f"/sites/{site}/studies", year=choice.year)}
 
 
@@ -150,16 +151,16 @@ async def open_file(request: Request, _: Staff, site: str) -> dict[str, Any]:
             "tables": {name: str(inputs[name]) for name in inputs.keys() - texts.keys()},
         }
 
-    return await in_turn(answer)
+    return await run_queued(answer)
 
 
 @dataclass(frozen=True)
-class _Filled:
+class _SubmittedForm:
     """A study's form as sent. An input's field is named in.INPUT, and its tables' file.INPUT."""
 
     method: str
     texts: dict[str, str]
-    uploads: dict[str, list[Upload]]
+    uploads: dict[str, list[TableUpload]]
 
     def run(self) -> StudyResult:
         typed = {key[3:]: text for key, text in self.texts.items() if key.startswith("in.")}
@@ -171,17 +172,17 @@ class _Filled:
             raise Invalid.of_fields(refusal.fault.on_a_page, fields) from None
 
 
-async def _filled(request: Request) -> _Filled:
+async def _filled(request: Request) -> _SubmittedForm:
     async with request.form(max_files=_MOST_FILES, max_part_size=MAX_FILE_BYTES) as form:
         texts = {key: value for key, value in form.items() if isinstance(value, str)}
         if "method" not in texts:
             raise Invalid.of_field("method", "is required")
         names = [key.removeprefix("file.") for key in form if key.startswith("file.")]
         uploads = {name: await _uploads(form, name) for name in names}
-    return _Filled(texts["method"], texts, uploads)
+    return _SubmittedForm(texts["method"], texts, uploads)
 
 
-async def _uploads(form: FormData, name: str) -> list[Upload]:
+async def _uploads(form: FormData, name: str) -> list[TableUpload]:
     """An input's files, each with the options that stood beside it."""
     keys = [key for key in TableFile.model_fields if key != "file"]
     beside = {key: form.getlist(f"{key}.{name}") for key in keys}
@@ -189,7 +190,7 @@ async def _uploads(form: FormData, name: str) -> list[Upload]:
     for place, file in enumerate(form.getlist(f"file.{name}")):
         if isinstance(file, UploadFile) and file.filename:
             options = {key: str(each[place]) for key, each in beside.items() if place < len(each)}
-            uploads.append(Upload(path_parts(file.filename)[-1], await file.read(), options))
+            uploads.append(TableUpload(path_parts(file.filename)[-1], await file.read(), options))
     return uploads
 
 

@@ -7,13 +7,13 @@ from fastapi import APIRouter, Request, Response
 from api.http.dependencies import Db
 from api.web.rendering import page
 from station.errors import Invalid
-from station.fields import CalendarDay
-from station.messages.use import list_messages
-from station.messages.writing import write_message
-from station.sites import get_site
+from station.field.messages.listing import list_messages
+from station.field.messages.writing import write_message
+from station.field.sync.conflict_resolution import list_conflicts
+from station.field.sync.peers import sync_status
 from station.store.database import Database
-from station.sync.meetings import sync_status
-from station.sync.settling import list_conflicts
+from station.store.sites import get_site
+from station.validation import CalendarDay
 
 router = APIRouter()
 

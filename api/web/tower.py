@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
-from api import wording
 from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
-from api.web.seasons import chosen_season
-from station.access.roles import Role
+from api.web.season_context import chosen_season
+from api.wording import passage_words
+from station.admin.roles import Role
 from station.season.review import out_of_season
-from station.sites import get_site
+from station.store.sites import get_site
 
 router = APIRouter()
 
@@ -35,4 +35,4 @@ def counting_page(request: Request, db: Db, actor: Anyone, site: str) -> Respons
         "mayCorrect": actor.acts_as(Role.OFFICE),
         "now": found.wall_clock(db.clock()).isoformat(timespec="milliseconds"),
     }
-    return page(request, "count.html", site=found, setup=setup, ratings=wording.CLARITY)
+    return page(request, "count.html", site=found, setup=setup, ratings=passage_words.CLARITY)

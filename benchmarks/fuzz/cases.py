@@ -7,7 +7,7 @@ from typing import Any
 from benchmarks.fuzz.damage import damaged, damaged_name
 from benchmarks.fuzz.samples import YEAR, Family, Sample
 from benchmarks.fuzz.trials import Trials
-from station.importing.intake import ImportOptions
+from station.field.importing.options import ImportOptions
 
 #: Each family's weight in the draw, and the share of its readable cases that is also imported.
 _FAMILIES: dict[Family, tuple[int, float]] = {

@@ -8,7 +8,7 @@ from hashlib import sha256
 from random import Random
 from zipfile import ZIP_DEFLATED, ZipInfo
 
-from station.archive.layout import DESCRIPTOR
+from station.field.archive.layout import DESCRIPTOR
 from tests.samples import unzipped, zipped
 
 Damage = Callable[[Random, bytes], bytes]

@@ -5,13 +5,13 @@ import zlib
 from binascii import crc_hqx
 from hashlib import sha256
 
-from station.sync.parcels import PROTOCOL, opened
+from station.field.sync.bundles import PROTOCOL, open_bundle
 
 _BETWEEN = b"\n<<>>\n"
 
 
 def unsealed_pack(pack: bytes) -> bytes:
-    parcel = opened(pack, "the sample")
+    parcel = open_bundle(pack, "the sample")
     return _BETWEEN.join([*parcel.documents, *parcel.files])
 
 

@@ -10,7 +10,7 @@ from unittest.mock import patch
 from benchmarks.fuzz.damage import packed
 from benchmarks.fuzz.resealing import unsealed_pack
 from station import Database, add_site, export_season
-from station.sync.packs import make_pack
+from station.field.sync.packs import make_pack
 from tests.builders import (
     PRIORS_TOML,
     Clock,

@@ -14,24 +14,24 @@ from sqlalchemy import select
 from benchmarks.fuzz.resealing import sealed_message, sealed_pack
 from benchmarks.fuzz.samples import SITE, YEAR, Sample
 from ingest import Unreadable, read_file
+from ingest.files.decoding import decode
 from ingest.fish_records import read_records
 from ingest.recordings import open_recording
 from ingest.table import sheet_from_text
-from ingest.text import decode
 from station import Database, StationError, add_site, season_passage
-from station.archive.unpacking import read_archive
 from station.errors import Conflict, Unavailable
-from station.importing.intake import ImportOptions
-from station.importing.parsing import read_options
-from station.importing.run import import_files
-from station.importing.sources import SourceFile, unpacked
-from station.messages.reading import read_message
-from station.messages.text import message_in
-from station.sites import get_site
+from station.field.archive.unpacking import read_archive
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.parsing import read_options
+from station.field.importing.sources import SourceFile, unpacked
+from station.field.messages.encoding import decode_message
+from station.field.messages.reading import read_message
+from station.field.sync.bundles import open_bundle
+from station.field.sync.merging import check_bundle
+from station.field.sync.packs import apply_pack
+from station.store.sites import get_site
 from station.store.tables import seasons
-from station.sync.packs import apply_pack
-from station.sync.parcels import opened
-from station.sync.receiving import checked
 from tests.builders import Clock
 
 
@@ -65,9 +65,9 @@ class Trials:
             if file.family == "recording":
                 self._read_recording(file.content)
             elif file.family == "pack":
-                checked(opened(sealed_pack(SITE, file.content), file.name), file.name)
+                check_bundle(open_bundle(sealed_pack(SITE, file.content), file.name), file.name)
             elif file.family == "message":
-                message_in(sealed_message(file.content))
+                decode_message(sealed_message(file.content))
             elif file.family == "records":
                 sheet = sheet_from_text(file.name, decode(file.content))
                 check_finite(read_records(Path(file.name).stem, sheet, reading_options))

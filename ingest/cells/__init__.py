@@ -1,1 +1,4 @@
-"""What headings and cells mean, wherever more than one reader meets them."""
+"""Interpret the headings and cells of count tables: dates, hours, species and fish.
+
+Start with `headings.py`.
+"""

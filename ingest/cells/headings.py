@@ -13,7 +13,7 @@ from propcache import cached_property
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Fault, quoted
-from ingest.remedies import option, worded
+from ingest.remedies import build_remedy, option
 from ingest.table import Column, Row, Table, header_key
 from ingest.table.dates import parse_date
 
@@ -154,7 +154,7 @@ class RowDates:
                 Fault.of(
                     "years_differ",
                     f"the date {quoted(written)} is not in {year}, as the year column has it",
-                    worded(
+                    build_remedy(
                         "say which to believe with ",
                         option("year_from", "column"),
                         " or ",

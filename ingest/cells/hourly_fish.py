@@ -9,13 +9,13 @@ from ingest.cells.tower import read_net_fish
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.problems import BadValue, Fault, Reading, Unreadable, quoted
 from ingest.records import Cell, Tally, Unfilled
-from ingest.remedies import column_meaning, option, worded
+from ingest.remedies import build_remedy, column_meaning, option
 from ingest.table import Column, Row, Table
 
 _Ways = Mapping[str, Column]
 
 
-def added(cells: Iterable[Cell]) -> Cell:
+def sum_of_banks(cells: Iterable[Cell]) -> Cell:
     """The banks' sum. It is unknown if one bank is, unless a blank stands for a zero."""
     cells = list(cells)
     tallies = [cell for cell in cells if isinstance(cell, Tally)]
@@ -56,7 +56,7 @@ class HourlyFish:
                         "columns_alike",
                         f"columns {quoted(first.name)} and {quoted(column.name)} "
                         "hold the same thing",
-                        worded(
+                        build_remedy(
                             "remove one, or set it aside with ", option("column"), " HEADING=ignore"
                         ),
                     ),
@@ -79,7 +79,7 @@ class HourlyFish:
                         Fault.of(
                             "seen_or_expanded",
                             f"column {quoted(column.name)} was taken as fish seen",
-                            worded(
+                            build_remedy(
                                 "say which it is with ",
                                 column_meaning(column.name, "count", "expanded count"),
                             ),
@@ -109,7 +109,9 @@ class HourlyFish:
                 self._side(ways, row, reading, minutes) for side, ways in sides.items() if side
             ]
             whole = self._side(sides[None], row, reading, minutes) if None in sides else self._blank
-            return _checked(added(banks), whole, "the banks", row, reading) if banks else whole
+            return (
+                _checked(sum_of_banks(banks), whole, "the banks", row, reading) if banks else whole
+            )
         return Unfilled.UNREADABLE
 
     def _side(self, ways: _Ways, row: Row, reading: Reading[Any], minutes: float | None) -> Cell:
@@ -127,7 +129,9 @@ class HourlyFish:
                 Fault.of(
                     "no_upstream_column",
                     f"column {quoted(ways['down'].name)} has no column of upstream fish",
-                    worded("say which that is with ", option("column"), ' "HEADING=SPECIES up"'),
+                    build_remedy(
+                        "say which that is with ", option("column"), ' "HEADING=SPECIES up"'
+                    ),
                 )
             )
         if "up" not in fish and "net" not in fish and self._blank is Unfilled.NOT_COUNTED:

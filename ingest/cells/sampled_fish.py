@@ -28,7 +28,7 @@ _SHORTEST_SPAWNER_MM = 150
 _LONGEST_SPAWNER_MM = 2000
 
 
-class LeftBlank(Exception):
+class NotRecorded(Exception):
     """The cell says, in its own way, that nothing was recorded. The record is still good."""
 
 
@@ -60,7 +60,7 @@ def age(column: Column, row: Row) -> str | None:
         return text
     half_read = re.fullmatch(r"[a-zA-Z?_-]?[.,]\d|\d[.,][a-zA-Z?_-]", text)
     if half_read or not re.search(r"\d", text):
-        raise LeftBlank("have an age that could not be read in full, and count as unaged")
+        raise NotRecorded("have an age that could not be read in full, and count as unaged")
     raise bad_cell(column, text, "is not an age such as 1.3; save the column as text")
 
 
@@ -73,7 +73,7 @@ def length(column: Column, row: Row) -> float | None:
     if value is not None and abs(value) > 1e6:
         raise bad_cell(column, text, "is not the length of a fish")
     if value == 0:
-        raise LeftBlank("have a length of 0, and count as unmeasured")
+        raise NotRecorded("have a length of 0, and count as unmeasured")
     return value
 
 

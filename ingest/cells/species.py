@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from ingest.names import named_in, path_parts
+from ingest.files.names import named_in, path_parts
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Fault, Unreadable
-from ingest.remedies import label, without_option, worded
+from ingest.remedies import build_remedy, option_label, without_option
 from ingest.table import Row, Sheet, Table
 
 #: Stands for the species of a sheet that does not say which it holds.
@@ -40,8 +40,8 @@ def one_species(named: set[str], options: ReadOptions) -> str:
             Fault.of(
                 "species_differs",
                 f"{says}, but --species says {options.species}",
-                worded("rename the file or ", without_option("species")),
-                cause_on_a_page=f"{says}, but {label('species')} says {options.species}",
+                build_remedy("rename the file or ", without_option("species")),
+                cause_on_a_page=f"{says}, but {option_label('species')} says {options.species}",
             )
         )
     return options.species or (min(named) if len(named) == 1 else UNNAMED)

@@ -3,7 +3,7 @@
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.problems import BadValue, Fault, quoted
 from ingest.records import NO_COUNT, Tally, Unfilled
-from ingest.remedies import worded
+from ingest.remedies import build_remedy
 from ingest.table import Column, Row
 
 
@@ -32,7 +32,9 @@ def read_net_fish(column: Column, row: Row) -> Tally | Unfilled:
         fish = column.whole(row)
     except BadValue as bad:
         raise BadValue(
-            Fault.of(bad.code, str(bad), worded("type the number of fish, or leave the cell blank"))
+            Fault.of(
+                bad.code, str(bad), build_remedy("type the number of fish, or leave the cell blank")
+            )
         ) from None
     if fish is None:
         return Unfilled.BLANK

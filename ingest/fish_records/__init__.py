@@ -1,4 +1,7 @@
-"""Tables with a row per fish, capture history, survey or tag, read for the estimators."""
+"""Read a study's tables, which have a row per fish, capture history, survey or tag.
+
+Start with `layouts.py`, then `reader.py`.
+"""
 
 from ingest.fish_records.reader import RecordReading, read_records
 

@@ -10,11 +10,11 @@ from ingest.fish_records import cells
 from ingest.problems import BadValue, quoted
 from ingest.table import Column, header_key
 
-Record = dict[str, Any]
+StudyRecord = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Field:
+class ColumnSpec:
     """A table must have a `needed` column, and a `filled` column can have no blank cell."""
 
     name: str
@@ -33,15 +33,15 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """One estimate takes one value of each column in `alike`, unless it is told otherwise."""
 
-    fields: tuple[Field, ...]
+    fields: tuple[ColumnSpec, ...]
     alike: tuple[str, ...] = ("species", "year")
-    settle: Callable[[Record], None] = lambda record: None
+    settle: Callable[[StudyRecord], None] = lambda record: None
 
 
-def _settle_fish(record: Record) -> None:
+def _settle_fish(record: StudyRecord) -> None:
     """A recovery that bore a mark but has no tag number is a recapture all the same."""
     recaptured = record.pop("recaptured", None)
     if header_key(record.get("tag", "")) in cells.LOST_TAG:
@@ -53,13 +53,13 @@ def _settle_fish(record: Record) -> None:
         record["tag_lost"] = record.get("tag_lost") or (recaptured and "tag" not in record)
 
 
-def _settle_history(record: Record) -> None:
+def _settle_history(record: StudyRecord) -> None:
     # Program MARK's files give fish that were not released a negative frequency.
     if record.get("count", 0) < 0:
         record.update(count=-record["count"], removed=True)
 
 
-def _settle_code(record: Record) -> None:
+def _settle_code(record: StudyRecord) -> None:
     # Left alone, such a code would match no release, and its fish would pass for another brood's.
     if re.fullmatch(r"\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4}", record["code"]):
         raise BadValue(
@@ -69,77 +69,77 @@ def _settle_code(record: Record) -> None:
 
 
 _DATE = "sample_date survey_date recovery_date day"
-_PLACE = Field("place", cells.label, "location section tributary reach site area mile")
-_SEX = Field("sex", sampled_fish.sex, " ".join(sampled_fish.SEX_HEADINGS))
+_PLACE = ColumnSpec("place", cells.label, "location section tributary reach site area mile")
+_SEX = ColumnSpec("sex", sampled_fish.sex, " ".join(sampled_fish.SEX_HEADINGS))
 _BESIDE_SEX = (
-    Field("age", sampled_fish.age, " ".join(sampled_fish.AGE_HEADINGS)),
-    Field("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
-    Field("date", Column.date, _DATE),
+    ColumnSpec("age", sampled_fish.age, " ".join(sampled_fish.AGE_HEADINGS)),
+    ColumnSpec("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
+    ColumnSpec("date", Column.date, _DATE),
     _PLACE,
 )
-_CODE = Field("code", cells.label, "tag_code cwt_code cwt tag", needed=True, filled=True)
+_CODE = ColumnSpec("code", cells.label, "tag_code cwt_code cwt tag", needed=True, filled=True)
 
 LAYOUTS = {
-    "fish": Layout(
+    "fish": TableLayout(
         (
-            Field("event", cells.event, needed=True, filled=True),
-            Field("tag", cells.tag, "tag_number tag_no tag_num tag_id", needed=True),
-            Field("tag_lost", cells.flag, "lost_tag"),
-            Field("recaptured", cells.flag, "recapture recap marked secondary_mark"),
+            ColumnSpec("event", cells.event, needed=True, filled=True),
+            ColumnSpec("tag", cells.tag, "tag_number tag_no tag_num tag_id", needed=True),
+            ColumnSpec("tag_lost", cells.flag, "lost_tag"),
+            ColumnSpec("recaptured", cells.flag, "recapture recap marked secondary_mark"),
             _SEX,
             *_BESIDE_SEX,
         ),
         settle=_settle_fish,
     ),
-    "carcasses": Layout(
+    "carcasses": TableLayout(
         (replace(_SEX, needed=True), *_BESIDE_SEX),
         ("species", "year", "river"),
     ),
-    "histories": Layout(
+    "histories": TableLayout(
         (
-            Field("history", cells.history, "capture_history ch", needed=True, filled=True),
-            Field("count", Column.whole, "frequency freq fish n", filled=True),
-            Field("group", cells.label, "sex", filled=True),
-            Field("removed", cells.flag, "not_released"),
-            Field("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
-            Field("decay", Column.whole),
+            ColumnSpec("history", cells.history, "capture_history ch", needed=True, filled=True),
+            ColumnSpec("count", Column.whole, "frequency freq fish n", filled=True),
+            ColumnSpec("group", cells.label, "sex", filled=True),
+            ColumnSpec("removed", cells.flag, "not_released"),
+            ColumnSpec("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
+            ColumnSpec("decay", Column.whole),
         ),
         settle=_settle_history,
     ),
-    "counts": Layout(
+    "counts": TableLayout(
         (
-            Field("date", Column.date, _DATE, needed=True, filled=True),
-            Field("live", Column.whole, "live_count live_fish alive count fish", needed=True),
-            Field("dead", Column.whole, "dead_count dead_fish carcasses"),
-            Field("place", cells.label, _PLACE.also, filled=True),
-            Field("carcasses_to_date", Column.number, "cumulative_carcasses"),
+            ColumnSpec("date", Column.date, _DATE, needed=True, filled=True),
+            ColumnSpec("live", Column.whole, "live_count live_fish alive count fish", needed=True),
+            ColumnSpec("dead", Column.whole, "dead_count dead_fish carcasses"),
+            ColumnSpec("place", cells.label, _PLACE.also, filled=True),
+            ColumnSpec("carcasses_to_date", Column.number, "cumulative_carcasses"),
         ),
         ("species",),
     ),
-    "recoveries": Layout(
+    "recoveries": TableLayout(
         (
             _CODE,
-            Field("date", Column.date, _DATE, needed=True, filled=True),
-            Field("stratum", cells.label, "fishery", needed=True, filled=True),
-            Field("random", cells.flag, filled=True),
+            ColumnSpec("date", Column.date, _DATE, needed=True, filled=True),
+            ColumnSpec("stratum", cells.label, "fishery", needed=True, filled=True),
+            ColumnSpec("random", cells.flag, filled=True),
         ),
         (),
         _settle_code,
     ),
-    "releases": Layout(
-        (_CODE, Field("date", Column.date, "release_date")), ("broodyear",), _settle_code
+    "releases": TableLayout(
+        (_CODE, ColumnSpec("date", Column.date, "release_date")), ("broodyear",), _settle_code
     ),
-    "strata": Layout(
+    "strata": TableLayout(
         (
-            Field("name", cells.label, "stratum fishery", needed=True, filled=True),
-            Field("H", Column.number, "harvest catch", needed=True, filled=True),
-            Field("var_H", Column.number, "harvest_variance catch_variance"),
-            Field("n", Column.whole, "inspected sampled", needed=True, filled=True),
-            Field("clipped", Column.whole),
-            Field("heads", Column.whole),
-            Field("tags_detected", Column.whole),
-            Field("tags_decoded", Column.whole),
-            Field("year", Column.whole),
+            ColumnSpec("name", cells.label, "stratum fishery", needed=True, filled=True),
+            ColumnSpec("H", Column.number, "harvest catch", needed=True, filled=True),
+            ColumnSpec("var_H", Column.number, "harvest_variance catch_variance"),
+            ColumnSpec("n", Column.whole, "inspected sampled", needed=True, filled=True),
+            ColumnSpec("clipped", Column.whole),
+            ColumnSpec("heads", Column.whole),
+            ColumnSpec("tags_detected", Column.whole),
+            ColumnSpec("tags_decoded", Column.whole),
+            ColumnSpec("year", Column.whole),
         ),
         ("species",),
     ),

@@ -1,23 +1,136 @@
 """One reader for every layout: a sheet in, a plain record for each row out."""
 
+import re
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
-from ingest.cells.sampled_fish import LeftBlank, could_be_spawner, unit_in_heading
-from ingest.fish_records.choosing import Where, chosen_rows, note_skipped_rows
-from ingest.fish_records.layouts import LAYOUTS, Field, Record
-from ingest.fish_records.samples import SampleColumns, has_sample_columns
+from propcache import cached_property
+
+from ingest.cells.sampled_fish import NotRecorded, could_be_spawner, unit_in_heading
+from ingest.fish_records.cells import flag, label
+from ingest.fish_records.layouts import LAYOUTS, ColumnSpec, StudyRecord
 from ingest.options import MM_PER, ReadOptions
 from ingest.problems import BadValue, Fault, Reading, Remedy, Unreadable, quoted
-from ingest.remedies import label, worded
+from ingest.remedies import build_remedy, option_label
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
+
+Where = Mapping[str, Sequence[str]]
+
+
+def _value(column: Column, row: Row) -> str:
+    try:
+        return (label(column, row) or "").casefold()
+    except BadValue as bad:
+        raise Unreadable(bad.fault, row.line) from None
+
+
+def _listed(values: set[str]) -> str:
+    listed = ", ".join(map(quoted, sorted(values)[:8]))
+    if len(values) > 8:
+        listed += ", ..."
+    return listed
+
+
+def chosen_rows(table: Table, where: Where, alike: Sequence[str], notes: list[str]) -> list[Row]:
+    """The rows that match `where`. Two species or seasons are never mixed unasked."""
+    rows = table.rows
+    for name, wanted in where.items():
+        column, keep = table.column(name), {value.strip().casefold() for value in wanted}
+        values = [_value(column, row) for row in rows]
+        if absent := keep - set(values):
+            raise Unreadable(
+                f"no row has {name} {_listed(absent)}; the column holds {_listed(set(values))}"
+            )
+        if "" in values and "" not in keep:
+            notes.append(f"{values.count('')} rows have no {name}, and were left out")
+        rows = [row for row, value in zip(rows, values, strict=True) if value in keep]
+    for name in alike:
+        if name in map(header_key, where):
+            continue
+        mixed = table.optional(name)
+        if mixed is None:
+            continue
+        found = {_value(mixed, row) for row in rows} - {""}
+        if len(found) > 1:
+            raise Unreadable(
+                Fault.of(
+                    "table_mixed",
+                    f"the table mixes more than one {name} ({_listed(found)})",
+                    build_remedy(
+                        "choose with ",
+                        Remedy(
+                            f'where = {{ {name} = "{max(found)[:60]}" }}',
+                            f"“Only the rows with” {name} = {max(found)[:60]}",
+                        ),
+                        ", or list all that belong",
+                    ),
+                )
+            )
+    return rows
+
+
+def note_skipped_rows(table: Table, first_is_code: bool, notes: list[str]) -> None:
+    """The table reader passes over totals and comments, which a fish's row can resemble."""
+    kept = {row.line for row in table.rows}
+    skipped = [
+        row
+        for row in table.sheet.rows
+        if row.line > table.header.line
+        and row.line not in kept
+        and len(row.cells) > 1
+        and row.cells != table.header.cells
+    ]
+    for row in skipped:
+        if first_is_code and row.cells[0][:1] == "#" and row.cells[0][1:2].isdigit():
+            raise Unreadable("a row that starts with # is a comment; remove the #", row.line)
+    if skipped:
+        notes.append(
+            f"{len(skipped)} rows, from line {skipped[0].line}, were skipped as totals or comments"
+        )
+
+
+_SAMPLE = re.compile(r"(?:s|t|x|sample|week|wk|occasion|period|survey)?(\d\d?)", re.ASCII)
+
+
+def has_sample_columns(keys: list[str]) -> bool:
+    return sum(bool(_SAMPLE.fullmatch(key)) for key in keys) > 1
+
+
+class SampleColumns:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        numbered = sorted(
+            (int(match[1]), index)
+            for index, key in enumerate(table.keys)
+            if (match := _SAMPLE.fullmatch(key))
+        )
+        if len(dict(numbered)) < len(numbered):
+            raise Unreadable("two columns have the same sample number", table.header.line)
+        self.columns = [Column(table, index) for _, index in numbered]
+
+    @cached_property
+    def _writes_zeros(self) -> bool:
+        cells = (row.cell(column.index) for row in self.table.rows for column in self.columns)
+        return any(cell.casefold() in ("0", "0.0", "n", "no", "false") for cell in cells)
+
+    def history(self, row: Row) -> str:
+        """A blank means not caught only in a table that has no other way of saying so."""
+        marks = ""
+        for column in self.columns:
+            caught = flag(column, row)
+            if caught is None and self._writes_zeros:
+                raise BadValue(f"column {quoted(column.name)} is blank; write 1 or 0")
+            marks += "1" if caught else "0"
+        return marks
+
 
 _REMARKS = {"", "id", "fishid", "comment", "comments", "note", "notes", "observer", "crew"}
 
 
 @dataclass
-class RecordReading(Reading[Record]):
+class RecordReading(Reading[StudyRecord]):
     """A parsed table of a study.
 
     Parameters
@@ -111,7 +224,7 @@ def read_records(
     return reading
 
 
-def _find(sheet: Sheet, options: ReadOptions, fields: tuple[Field, ...], wide: bool) -> Table:
+def _find(sheet: Sheet, options: ReadOptions, fields: tuple[ColumnSpec, ...], wide: bool) -> Table:
     """The header is the row near the top that names the most columns."""
     known = set().union(*(each.keys for each in fields))
 
@@ -128,7 +241,9 @@ def _find(sheet: Sheet, options: ReadOptions, fields: tuple[Field, ...], wide: b
     return table
 
 
-def _columns(table: Table, fields: tuple[Field, ...], given: set[str]) -> dict[Field, Column]:
+def _columns(
+    table: Table, fields: tuple[ColumnSpec, ...], given: set[str]
+) -> dict[ColumnSpec, Column]:
     columns = {}
     for each in fields:
         needed = each.needed and each.name not in given
@@ -137,7 +252,7 @@ def _columns(table: Table, fields: tuple[Field, ...], given: set[str]) -> dict[F
                 Fault.of(
                     "event_needed",
                     "no column is named 'event'",
-                    worded(
+                    build_remedy(
                         "add one, or give the file ",
                         Remedy('event = "marking" or "recovery"', "“Event” marking or recovery"),
                     ),
@@ -165,16 +280,16 @@ def _note_unread(table: Table, used: list[Column], chosen_by: list[str], notes: 
 
 
 def _record(
-    table: Table, columns: dict[Field, Column], row: Row, blanks: dict[str, list[int]]
-) -> Record:
+    table: Table, columns: dict[ColumnSpec, Column], row: Row, blanks: dict[str, list[int]]
+) -> StudyRecord:
     table.check_width(row)
     if table.is_cut_short(row):
         raise BadValue("the row is cut short; check that the file was copied whole")
-    record: Record = {"line": row.line}
+    record: StudyRecord = {"line": row.line}
     for each, column in columns.items():
         try:
             value = each.read(column, row)
-        except LeftBlank as why:
+        except NotRecorded as why:
             blanks[str(why)].append(row.line)
             continue
         if value is not None:
@@ -212,9 +327,9 @@ def _to_millimetres(reading: RecordReading, column: Column) -> None:
                 "length_unit_unclear",
                 f"the lengths in column {quoted(column.name)} are near {middle:g}, which is no "
                 "adult in mm",
-                worded(
+                build_remedy(
                     "say their unit with ",
-                    Remedy('length_unit = "mm", "cm" or "m"', label("length_unit")),
+                    Remedy('length_unit = "mm", "cm" or "m"', option_label("length_unit")),
                 ),
             )
         )

@@ -6,8 +6,8 @@ from unicodedata import normalize
 
 from ingest.cells.headings import DATE, RIVER, FishHeadings, RowDates
 from ingest.cells.species import RowSpecies
+from ingest.files.names import words
 from ingest.limits import MAX_FISH_PER_DAY
-from ingest.names import words
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.records import WHOLE_RIVER, SectionCount

@@ -5,10 +5,10 @@ from statistics import median_high
 
 from ingest.cells import sampled_fish
 from ingest.cells.headings import DATE, RIVER, RowDates
-from ingest.cells.sampled_fish import AGE_HEADINGS, LENGTH_HEADINGS, SEX_HEADINGS, LeftBlank
+from ingest.cells.sampled_fish import AGE_HEADINGS, LENGTH_HEADINGS, SEX_HEADINGS, NotRecorded
 from ingest.cells.species import RowSpecies
+from ingest.files.names import named_in
 from ingest.fish_records.cells import EVENTS
-from ingest.names import named_in
 from ingest.options import MM_PER, LengthUnit, ReadOptions
 from ingest.problems import (
     BadValue,
@@ -20,8 +20,8 @@ from ingest.problems import (
     YearNeeded,
     quoted,
 )
-from ingest.records import Carcass, Sex
-from ingest.remedies import option, worded
+from ingest.records import SampledCarcass, Sex
+from ingest.remedies import build_remedy, option
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _YEAR = ("year", "yr")
@@ -31,7 +31,7 @@ _SEA += ("ocean age", "marine age", "sea age")
 _ROWS_TO_JUDGE_UNIT = 500
 
 
-def read_carcasses(sheet: Sheet, options: ReadOptions) -> Reading[Carcass] | None:
+def read_carcasses(sheet: Sheet, options: ReadOptions) -> Reading[SampledCarcass] | None:
     """Read a table of sampled fish; None where the sheet is something else."""
     table = find_table(sheet, options, _is_header)
     if table is None:
@@ -78,7 +78,7 @@ def _length_unit(lengths: Column) -> LengthUnit:
         Fault.of(
             "length_unit_unclear",
             f"the lengths in column {quoted(lengths.name)} cannot be in {unit}",
-            worded(
+            build_remedy(
                 "say which unit they are in with ", option("length_unit", "mm", "cm", "m", "in")
             ),
         )
@@ -101,7 +101,7 @@ def _fits(lengths: Column, unit: LengthUnit) -> bool:
 class _CarcassTable:
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.reading: Reading[Carcass] = Reading("carcasses")
+        self.reading: Reading[SampledCarcass] = Reading("carcasses")
         self.dates = RowDates(table, table.optional(*DATE))
         self.species = RowSpecies(table)
         self.length = table.optional(*LENGTH_HEADINGS)
@@ -117,14 +117,14 @@ class _CarcassTable:
         if self.length:
             table.used[self.length.index] = f"length {self.unit}"
 
-    def read(self) -> Reading[Carcass]:
+    def read(self) -> Reading[SampledCarcass]:
         options = self.table.options
         if not options.year and not self.table.columns(*DATE, *_YEAR):
             raise YearNeeded(
                 Fault.of(
                     "year_needed",
                     "the table has no date or year",
-                    worded("give it with ", option("year")),
+                    build_remedy("give it with ", option("year")),
                 )
             )
         for row in self.table.rows:
@@ -133,7 +133,7 @@ class _CarcassTable:
                 self.reading.add(self._carcass(row))
         return self.reading
 
-    def _carcass(self, row: Row) -> Carcass:
+    def _carcass(self, row: Row) -> SampledCarcass:
         options = self.table.options
         day = self.dates.day(row)
         year = day.year if day else self.dates.year(row)
@@ -145,7 +145,7 @@ class _CarcassTable:
         length_mm = self._length_mm(row)
         age = None
         if self.age:
-            with self.reading.problems_at(row.line), suppress(LeftBlank):
+            with self.reading.problems_at(row.line), suppress(NotRecorded):
                 age = sampled_fish.age(self.age, row)
         elif self.age_parts:
             with self.reading.problems_at(row.line):
@@ -158,7 +158,9 @@ class _CarcassTable:
             river = place
         species = self.species.of(row)
         stratum = self.stratum.text(row) if self.stratum else None
-        return Carcass(year, species, day, sex, length_mm, age, place, row.line, river, stratum)
+        return SampledCarcass(
+            year, species, day, sex, length_mm, age, place, row.line, river, stratum
+        )
 
     def _joined_age(self, row: Row) -> str | None:
         """Winters in fresh water and at sea, as 1.3. A fish without both is unaged."""
@@ -187,7 +189,7 @@ class _CarcassTable:
             return None
         try:
             length = sampled_fish.length(self.length, row)
-        except LeftBlank:
+        except NotRecorded:
             return None
         except BadValue as bad:
             self.reading.report(row.line, bad.fault.followed_by("; it was kept as unmeasured"))

@@ -7,16 +7,16 @@ from datetime import date, datetime
 from typing import Any
 
 from ingest.cells.headings import DATE, HOUR, FishHeadings
+from ingest.files.names import path_parts
 from ingest.limits import COLDEST_WATER_C, WARMEST_WATER_C
-from ingest.marks import stamp_in_name
-from ingest.names import path_parts
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable, quoted
 from ingest.readers.tower_table import HourRows
 from ingest.records import ShiftNote, Unfilled
+from ingest.sonar_counts.marks import stamp_in_name
 from ingest.table import Column, Row, Sheet, Table, header_key, keys_of, top_keys
 from ingest.table.columns import is_missing
-from ingest.table.dates import parse_date, shown_date_order
+from ingest.table.dates import infer_date_order, parse_date
 from ingest.table.numbers import only_decimal_mark, parse_number
 
 _WATER_TEMPERATURE = ("watertemp", "watertemperature")
@@ -118,7 +118,7 @@ class _Form:
         above = table.titles[-1:] if table.header is not table.written else []
         self.headers = [keys_of(row.cells, self.options) for row in (*above, table.written)]
         written = [_labelled(row).get("date", "") for row in table.sheet.rows]
-        self.order = self.options.date_order or shown_date_order(written)
+        self.order = self.options.date_order or infer_date_order(written)
         self.day: date | None = None
         #: The hour last read under the present date, and the shift that notes now belong to.
         self.last: datetime | None = None

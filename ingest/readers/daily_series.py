@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
@@ -12,15 +13,15 @@ from ingest.cells.headings import (
     RowDates,
     has_date_column,
 )
-from ingest.cells.passage_evidence import check_is_passage
-from ingest.cells.row_marks import METHOD, FillFlags, RowWays, says_filled
+from ingest.cells.row_flags import METHOD, DirectionColumn, FillFlagColumn, says_filled
 from ingest.cells.species import RowSpecies
+from ingest.cells.unread import is_harmless
+from ingest.files.names import path_parts, words
 from ingest.limits import MAX_FISH_PER_DAY
-from ingest.names import words
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Fault, Reading, Unreadable, Unrecognised, quoted
 from ingest.records import OBSERVED_BASES, Basis, DayCount, ReportedDay, TimingCount
-from ingest.remedies import on_settings_page, option, worded
+from ingest.remedies import build_remedy, on_settings_page, option
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key, unknown_columns
 
 _JULIAN = ("julian", "julianday", "juliandate")
@@ -76,7 +77,7 @@ def basis_of(code: str | None, reading: Reading[DayCount], line: int) -> Basis:
     return "unknown"
 
 
-def add_one_each(
+def add_unique_days(
     reading: Reading[DayCount], counts: Iterable[DayCount], options: ReadOptions
 ) -> None:
     """Add each day once. Of two values for a day, neither is believed unless an option says."""
@@ -97,7 +98,7 @@ def add_one_each(
                     Fault.of(
                         "day_repeated",
                         f"{first.day} repeats line {first.line} and was counted once",
-                        worded(option("repeated", "sum"), " adds them"),
+                        build_remedy(option("repeated", "sum"), " adds them"),
                     ),
                 )
         else:
@@ -107,7 +108,7 @@ def add_one_each(
                     "day_has_two_values",
                     f"{first.day} has two values, {other.fish:g} here and {first.fish:g} on "
                     f"line {first.line}; neither was used",
-                    worded("Say which with ", option("repeated", "first", "last", "sum")),
+                    build_remedy("Say which with ", option("repeated", "first", "last", "sum")),
                     joined_by=". ",
                 ),
             )
@@ -128,7 +129,7 @@ class _Series:
         self.river = table.optional(*RIVER, "location")
         self.location = table.optional("CountLocationID")
         self.method = table.optional(*METHOD)
-        self.ways, self.fills = RowWays(table), FillFlags(table)
+        self.ways, self.fills = DirectionColumn(table), FillFlagColumn(table)
         self.julian = table.optional(*_JULIAN)
         for_timing = self.julian and not self.species and table.optional("year")
         self.record = TimingCount if for_timing else ReportedDay
@@ -163,7 +164,7 @@ class _Series:
         unsettled = set()
         for counts in ways:
             settled: Reading[DayCount] = Reading(self.reading.kind, [], self.reading.problems)
-            add_one_each(settled, counts, self.table.options)
+            add_unique_days(settled, counts, self.table.options)
             unsettled |= set(map(_day_key, counts)) - set(map(_day_key, settled.records))
             for count in settled.records:
                 held = net.setdefault(_day_key(count), count)
@@ -227,7 +228,7 @@ class _Series:
                     Fault.of(
                         "columns_alike",
                         "the day's fish could be in " + " or ".join(quoted(c.name) for _, c in own),
-                        worded(
+                        build_remedy(
                             "remove one, or set it aside with ", option("column"), " HEADING=ignore"
                         ),
                     ),
@@ -291,3 +292,55 @@ class _Series:
         # Some tables number the days as if no year were a leap year.
         if julian is not None and abs(julian - day.timetuple().tm_yday) > 1:
             raise BadValue(f"{day} is not day {julian:.6g} of its year; correct one of them")
+
+
+_PASSAGE = {
+    *("passage", "passed", "escapement", "weir", "tower", "ladder", "fishway", "dam", "sonar"),
+    *("video", "upstream", "up", "daily", "direction"),
+}
+_SAMPLING = {
+    *("netting", "gillnet", "seine", "tangle", "mesh", "cpue", "catch", "caught", "harvest"),
+    *("creel", "angler", "anglers", "redd", "redds", "stocked", "stocking", "broodstock"),
+    *("electrofishing", "smolt", "smolts", "fry", "tagged", "tagging"),
+}
+
+
+def check_is_passage(table: Table, days: Iterable[date]) -> None:
+    """Raise `Unrecognised` unless its words, or its run of days, show a table to be passage."""
+    if table.options.kind == "daily_passage":
+        return
+    sheet = table.sheet
+    names = [sheet.name or "", path_parts(sheet.file_name)[-1]]
+    names += [cell for row in table.titles for cell in row.cells]
+    in_names = {word for name in names for word in words(name)}
+    columns = [Column(table, index) for index in range(len(table.keys))]
+    headings = [column.name for column in columns if column.key != "ignore"]
+    in_headings = {word for heading in headings for word in words(heading)}
+    if (in_names | in_headings) & _PASSAGE or {"method", "direction"} & set(table.used.values()):
+        return
+    gaps = [(later - day).days for day, later in pairwise(sorted(set(days)))]
+    is_daily = 2 * gaps.count(1) >= len(gaps)
+    accounted = {*table.used, *table.redundant}
+    unread = [c for c in columns if c.index not in accounted and c.name and not is_harmless(c)]
+    signs = in_names & {*_SAMPLING, "sample", "samples", "sampling"}
+    if not is_daily:
+        remarks = {cell for c in columns if c.index not in accounted for cell in c.cells}
+        signs |= {word for remark in remarks for word in words(remark)} & _SAMPLING
+    signs |= in_headings & {"cpue", "mesh", "gillnet", "seine", "netting"}
+    if signs:
+        why = f"it speaks of {quoted(min(signs))}"
+    elif unread and set(table.used.values()) == {"date", "total"}:
+        why = f"its total may be of {', '.join(quoted(c.name) for c in unread[:40])}"
+    elif unread and not is_daily and "count" not in in_headings:
+        why = f"it skips days, and also has {', '.join(quoted(c.name) for c in unread[:40])}"
+    else:
+        return
+    raise Unrecognised(
+        Fault.of(
+            "passage_unproven",
+            f"nothing shows that these fish are a day's passage: {why}",
+            build_remedy("If they are, say so with ", option("kind", "daily_passage")),
+            joined_by=". ",
+        ),
+        table.header.line,
+    )

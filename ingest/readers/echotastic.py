@@ -4,14 +4,14 @@ import re
 from contextlib import suppress
 from datetime import datetime, timedelta
 
-from ingest import marks
-from ingest.accounting import account_for
-from ingest.automatic_counts import are_fish_lengths, stop_early
+from ingest.cells.unread import report_unread
 from ingest.limits import MAX_RECORDING_MINUTES
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Fault, Reading, Unreadable, quoted
 from ingest.records import Origin, Recording, Target
-from ingest.remedies import label, option, worded
+from ingest.remedies import build_remedy, option, option_label
+from ingest.sonar_counts import marks
+from ingest.sonar_counts.marks import are_fish_lengths, marks_end_early
 from ingest.table import Row, Table, find_table, header_key, sheet_from_text
 from ingest.table.columns import is_missing
 from ingest.table.dates import parse_date, parse_time
@@ -81,7 +81,7 @@ class _MarkFile:
         self.reading.add(
             Recording(self.path, start, end, model, origin, targets, self.table.header.line)
         )
-        account_for(self.reading, self.table)
+        report_unread(self.reading, self.table)
         return self.reading
 
     def _choose_unit(self, lengths: list[float]) -> None:
@@ -98,7 +98,9 @@ class _MarkFile:
             why = "the lengths are not those of fish, so the marks are kept as unmeasured"
             self.reading.report(
                 line,
-                Fault.of("lengths_unused", why, worded(option("length_unit"), " overrules that")),
+                Fault.of(
+                    "lengths_unused", why, build_remedy(option("length_unit"), " overrules that")
+                ),
             )
 
     def _automatic_length(self, stated: timedelta, offsets: list[timedelta]) -> timedelta:
@@ -116,18 +118,18 @@ class _MarkFile:
                     "minutes_overruled",
                     f"Total Time is {stated}; {given} was taken, from --minutes",
                     cause_on_a_page=f"Total Time is {stated}; {given} was taken, "
-                    f"from {label('minutes')}",
+                    f"from {option_label('minutes')}",
                 ),
             )
             return given
-        if stop_early(offsets, stated):
+        if marks_end_early(offsets, stated):
             self.reading.report(
                 line,
                 Fault.of(
                     "total_time_doubtful",
                     f"Total Time is {stated}, but all {len(offsets)} marks are in the first "
                     f"{max(offsets)}; an automatic counter's time can be three times too long",
-                    worded("so check it, and correct it with ", option("minutes")),
+                    build_remedy("so check it, and correct it with ", option("minutes")),
                     joined_by=", ",
                 ),
             )
@@ -165,7 +167,7 @@ class _MarkFile:
     def _length(self, last_mark: timedelta) -> timedelta:
         written, line = self._value("totaltime")
         if not written:
-            return marks.unstated_length(last_mark, self.options, self.reading)
+            return marks.default_duration(last_mark, self.options, self.reading)
         with suppress(BadValue):
             number = re.sub(r"(?i)\s*min\w*\.?$", "", written).replace(",", ".")
             seconds = 60 * parse_number(number, "point")
@@ -176,13 +178,15 @@ class _MarkFile:
     def _target(self, row: Row, offset: timedelta | None, start: datetime, end: datetime) -> Target:
         when, length, range_m = start + (end - start) / 2, None, None
         with self.reading.problems_at(row.line):
-            when = marks.placed(None if offset is None else (start + offset).time(), start, end)
+            when = marks.mark_time_or_raise(
+                None if offset is None else (start + offset).time(), start, end
+            )
         with self.reading.problems_at(row.line):
             if self.has_lengths:
                 length = marks.length_mm(self.length.number(row), self.unit)
         with self.reading.problems_at(row.line):
             range_m = self.range.number(row) if self.range else None
-        heading = marks.heading(self.direction.text(row), self.reading, row.line)
+        heading = marks.read_direction(self.direction.text(row), self.reading, row.line)
         return Target(when.replace(microsecond=0), heading, length, range_m, row.line)
 
     def _check_total(self, rows: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ingest.accounting import account_for
+from ingest.cells.unread import report_unread
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
 from ingest.problems import OverLimit, Reading, Unreadable, Unrecognised
@@ -51,7 +51,7 @@ def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayC
     if reading is None or sheet.table is None:
         raise unknown_columns(rows[0], "it has no COUNTDATE and FISHCOUNT")
     reading.kind = "fish_counts"
-    account_for(reading, sheet.table)
+    report_unread(reading, sheet.table)
     for line in misshapen:
         reading.report(line, f"the row does not have one value for each of {len(columns)} columns")
     return reading

@@ -1,12 +1,14 @@
 """Logs with a row for each fish, from a sonar's sampled periods or from a video."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from ingest import marks
-from ingest.cells.count_times import END, MINUTES, CountTimes
+from ingest.cells.count_times import CLOCK, END, MINUTES, CountTimes, RowHours
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -15,16 +17,199 @@ from ingest.cells.headings import (
     RowDates,
     has_date_column,
 )
-from ingest.cells.hours import CLOCK, RowHours
-from ingest.cells.logged_fish import Entry, Watch, census_periods, watched_periods
-from ingest.cells.row_marks import DIRECTION, METHOD, RowWays, says_filled
+from ingest.cells.row_flags import DIRECTION, METHOD, DirectionColumn, says_filled
 from ingest.cells.species import UNNAMED, RowSpecies
-from ingest.limits import MAX_REPEAT_COUNT
+from ingest.limits import MAX_REPEAT_COUNT, MAX_ROWS
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, Fault, MinutesNeeded, Reading
-from ingest.records import Recording, Tally, Target
-from ingest.remedies import option, worded
+from ingest.problems import BadValue, Fault, MinutesNeeded, OverLimit, Reading
+from ingest.records import Cell, Recording, SheetPeriod, Tally, Target, Unfilled
+from ingest.remedies import build_remedy, option
+from ingest.sonar_counts import marks
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
+
+#: Between days with at most this many fish, a day without any is no surprise.
+_THIN_RUN_FISH = 5
+#: Even in a thin run, a longer silence may be a camera that was off.
+_LONGEST_QUIET_DAYS = 14
+#: A longer one is the time between two seasons.
+_OFF_SEASON_DAYS = 60
+_LISTED_DAYS = 5
+
+
+class WatchedPeriod(NamedTuple):
+    """A period that a log says was watched."""
+
+    start: datetime
+    minutes: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One row of a log. Without fish, it says only that its period or day was watched."""
+
+    row: Row
+    time: datetime
+    watch: WatchedPeriod | None
+    river: str | None
+    bank: str | None
+    fish: Tally = Tally(0, 0)  # noqa: RUF009
+    species: str | None = None
+    #: Something passed, and the row does not say what.
+    is_damaged: bool = False
+
+
+def watched_periods(
+    entries: Sequence[Entry], unnamed: str, reading: Reading[Any]
+) -> list[SheetPeriod]:
+    """A count for each period that the log lists. No other time was watched."""
+    periods = []
+    for river, own in _by_river(entries).items():
+        species = _species(own, unnamed)
+        banks = {_bank(entry) for entry in own}
+        by_start: dict[datetime, list[Entry]] = defaultdict(list)
+        for entry in own:
+            assert entry.watch is not None
+            by_start[entry.watch.start].append(entry)
+        for start, rows in by_start.items():
+            line = rows[0].row.line
+            minutes = {entry.watch.minutes for entry in rows if entry.watch} - {None}
+            if len(minutes) > 1:
+                reading.report(line, "this period's rows differ in their minutes; it was left out")
+            elif {_bank(entry) for entry in rows} != banks:
+                reading.report(line, "one bank has no row for this period, so it was left out")
+            else:
+                length = minutes.pop() if minutes else None
+                periods.append(SheetPeriod(start, _added(rows, species), line, length, river=river))
+    return periods
+
+
+def census_periods(
+    entries: Sequence[Entry], unnamed: str, options: ReadOptions, reading: Reading[Any]
+) -> list[SheetPeriod]:
+    """A count for every hour of the days that were watched, with or without fish."""
+    minutes = _minutes_watched(entries, options, reading)
+    periods: list[SheetPeriod] = []
+    for river, own in _by_river(entries).items():
+        species = _species(own, unnamed)
+        by_hour: dict[datetime, list[Entry]] = defaultdict(list)
+        for entry in own:
+            by_hour[entry.time.replace(minute=0, second=0)].append(entry)
+        days = _days_watched(own, options, reading)
+        if len(periods) + 24 * len(days) > MAX_ROWS:
+            raise OverLimit(f"over the limit of {MAX_ROWS:,} hours; split the file")
+        for day, day_line in sorted(days.items()):
+            for hour in range(24):
+                start = datetime.combine(day, time(hour))
+                rows = by_hour.get(start, [])
+                line = rows[0].row.line if rows else day_line
+                periods.append(
+                    SheetPeriod(start, _added(rows, species), line, minutes, river=river)
+                )
+    return periods
+
+
+def _minutes_watched(
+    entries: Iterable[Entry], options: ReadOptions, reading: Reading[Any]
+) -> float:
+    """The whole hour, unless every fish came within the site's period at its start."""
+    period_minutes = options.minutes or options.period_minutes or 60
+    if period_minutes >= 60:
+        return 60.0
+    if any(entry.time.minute >= period_minutes for entry in entries):
+        return 60.0
+    reading.report(
+        None,
+        Fault.of(
+            "minutes_assumed",
+            f"every fish came in an hour's first {period_minutes:g} minutes, so only those were "
+            "taken as watched",
+            build_remedy("if the whole hour was, import it again with ", option("minutes", "60")),
+        ),
+    )
+    return float(period_minutes)
+
+
+def _days_watched(
+    entries: Iterable[Entry], options: ReadOptions, reading: Reading[Any]
+) -> dict[date, int]:
+    """Each day that was watched, with a line that shows it.
+
+    A log of fish cannot tell a day without any from a day on which nobody looked.
+    """
+    lines: dict[date, int] = {}
+    fish: Counter[date] = Counter()
+    for entry in entries:
+        lines.setdefault(entry.time.date(), entry.row.line)
+        fish[entry.time.date()] += sum(entry.fish)
+
+    zeros: list[date] = []
+    missing: list[date] = []
+    for before, after in pairwise(sorted(lines)):
+        silent_days = (after - before).days - 1
+        if silent_days > _OFF_SEASON_DAYS:
+            continue
+        between = [before + timedelta(step + 1) for step in range(silent_days)]
+        is_thin = max(fish[before], fish[after]) <= _THIN_RUN_FISH
+        could_be_quiet = is_thin and silent_days <= _LONGEST_QUIET_DAYS
+        if options.unlisted == "zero" or (options.unlisted is None and could_be_quiet):
+            zeros += between
+            lines |= dict.fromkeys(between, lines[before])
+        else:
+            missing += between
+    if zeros and options.unlisted is None:
+        reading.report(
+            None,
+            Fault.of(
+                "unlisted_as_zero",
+                f"days without a row were taken as no fish where the run was thin "
+                f"({_listed(zeros)})",
+                build_remedy("if nobody watched, import it with ", option("unlisted", "missing")),
+            ),
+        )
+    if missing and options.unlisted is None:
+        reading.report(
+            None,
+            Fault.of(
+                "unlisted_as_missing",
+                "days without a row were taken as not watched where fish were running or the "
+                f"silence was long ({_listed(missing)})",
+                build_remedy("if none passed, import it with ", option("unlisted", "zero")),
+            ),
+        )
+    return lines
+
+
+def _listed(days: Sequence[date]) -> str:
+    first = ", ".join(map(str, days[:_LISTED_DAYS]))
+    return first if len(days) <= _LISTED_DAYS else f"{first} and {len(days) - _LISTED_DAYS} more"
+
+
+def _by_river(entries: Iterable[Entry]) -> dict[str | None, list[Entry]]:
+    rivers: dict[str | None, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        rivers[entry.river].append(entry)
+    return rivers
+
+
+def _bank(entry: Entry) -> str:
+    return (entry.bank or "").lower()
+
+
+def _species(entries: Iterable[Entry], unnamed: str) -> list[str]:
+    return sorted({entry.species for entry in entries if entry.species is not None}) or [unnamed]
+
+
+def _added(entries: Sequence[Entry], species: Iterable[str]) -> dict[str, Cell]:
+    is_damaged = any(entry.is_damaged for entry in entries)
+    if is_damaged and not any(any(entry.fish) for entry in entries):
+        # A period whose only fish cannot be read is no zero.
+        return dict.fromkeys(species, Unfilled.UNREADABLE)
+    cells: dict[str, Cell] = {}
+    for name in species:
+        own = [entry.fish for entry in entries if entry.species == name]
+        cells[name] = Tally(sum(fish.up for fish in own), sum(fish.down for fish in own))
+    return cells
+
 
 _TIME = ("time", "fish time", "passage time", "time of day")
 #: Beside a fish's own time, these give the start of the period that was watched.
@@ -102,7 +287,7 @@ class _FishLog:
         self.watches = CountTimes(table, watches) if watches else None
         self.clocks = RowHours(table, self.time)
         self.count = table.optional(*_COUNT)
-        self.ways = RowWays(table)
+        self.ways = DirectionColumn(table)
         self.species = RowSpecies(table)
         self.river = table.optional(*RIVER)
         self.bank = table.optional("bank", "side")
@@ -149,11 +334,11 @@ class _FishLog:
             return replace(entry, fish=self._fish(row), species=self.species.of(row))
         return replace(entry, is_damaged=True)
 
-    def _watch(self, row: Row, day: date) -> Watch | None:
+    def _watch(self, row: Row, day: date) -> WatchedPeriod | None:
         if self.watches is None:
             return None
         start, minutes = self.watches.span(row, day, self.watches.clock(row))
-        return Watch(start, minutes or self.table.options.minutes)
+        return WatchedPeriod(start, minutes or self.table.options.minutes)
 
     def _says_no_fish(self, row: Row) -> bool:
         columns = [each for each in (self.time, self.ways.column, self.count) if each]
@@ -179,7 +364,7 @@ class _FishLog:
     def _recordings(self, entries: list[Entry], lengths: Column) -> list[Recording]:
         unit = self.table.options.length_unit or _LENGTH_UNITS[lengths.key]
         measured = []
-        by_watch: dict[tuple[str | None, Watch], list[Entry]] = {}
+        by_watch: dict[tuple[str | None, WatchedPeriod], list[Entry]] = {}
         for entry in entries:
             assert entry.watch is not None
             by_watch.setdefault((entry.bank, entry.watch), []).append(entry)
@@ -199,7 +384,7 @@ class _FishLog:
                     Fault.of(
                         "minutes_needed",
                         "the log does not say how long a period is",
-                        worded("give ", option("minutes")),
+                        build_remedy("give ", option("minutes")),
                     )
                 )
             end = watch.start + timedelta(minutes=minutes)
@@ -222,7 +407,7 @@ class _FishLog:
         when = start + (end - start) / 2
         length_mm = None
         with self.reading.problems_at(row.line):
-            when = marks.placed(self.time.time(row), start, end)
+            when = marks.mark_time_or_raise(self.time.time(row), start, end)
         with self.reading.problems_at(row.line):
             length_mm = marks.length_mm(lengths.number(row), unit)
         up = Target(when.replace(microsecond=0), "up", length_mm, None, row.line)

@@ -3,12 +3,12 @@
 from contextlib import suppress
 from datetime import date, datetime
 
-from ingest import marks
-from ingest.names import path_parts
+from ingest.files.names import path_parts
 from ingest.options import LengthUnit, ReadOptions
 from ingest.problems import BadValue, Fault, Reading, Unreadable
 from ingest.records import Recording, Target
-from ingest.remedies import option, worded
+from ingest.remedies import build_remedy, option
+from ingest.sonar_counts import marks
 from ingest.table import Row, Sheet, Table, find_table
 
 _UNITS: dict[str, LengthUnit] = {"lengthmm": "mm", "lengthm": "m"}
@@ -79,7 +79,7 @@ class _SonarTable:
                     "length_unit_unclear",
                     f"a typical length is {typical:g}, which is a salmon's in inches but not in "
                     "centimetres",
-                    worded(
+                    build_remedy(
                         "say which with ",
                         option("length_unit", "in"),
                         " or ",
@@ -164,10 +164,10 @@ class _SonarTable:
         """A mark is kept for whatever of it can be read, since dropping it would lose a fish."""
         when, length, range_m = start + (end - start) / 2, None, None
         with self.reading.problems_at(row.line):
-            when = marks.placed(self.time.time(row), start, end)
+            when = marks.mark_time_or_raise(self.time.time(row), start, end)
         with self.reading.problems_at(row.line):
             length = marks.length_mm(self.length.number(row), self.unit)
         with self.reading.problems_at(row.line):
             range_m = self.range.number(row) if self.range else None
-        heading = marks.heading(self.direction.text(row), self.reading, row.line)
+        heading = marks.read_direction(self.direction.text(row), self.reading, row.line)
         return Target(when.replace(microsecond=0), heading, length, range_m, row.line)

@@ -10,7 +10,7 @@ from ingest.cells.tower import read_clarity, read_net_fish
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Fault, Reading, Unreadable
 from ingest.records import CLARITY, Cell, SheetPeriod, Unfilled
-from ingest.remedies import label, without_option, worded
+from ingest.remedies import build_remedy, option_label, without_option
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key
 
 _PERIOD = re.compile(r"(?:period|p)?(\d\d?)")
@@ -33,7 +33,7 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
             start = first_hour.replace(hour=first_hour.hour + offset)
             rows.setdefault(start, []).append(SheetPeriod(start, {holds: cell}, row.line))
     for same_hour in rows.values():
-        reading.add(one_of(same_hour, reading))
+        reading.add(resolve_repeated_hour(same_hour, reading))
     filled = [period for period in reading.records if not period.is_blank]
     if filled and holds != CLARITY:
         _end_at(max(period.start.date() for period in filled), reading)
@@ -45,9 +45,9 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
             Fault.of(
                 "year_differs",
                 f"the dates are in {written}, but --year says {options.year}",
-                worded("correct the dates or ", without_option("year")),
+                build_remedy("correct the dates or ", without_option("year")),
                 cause_on_a_page=f"the dates are in {written}, "
-                f"but {label('year')} says {options.year}",
+                f"but {option_label('year')} says {options.year}",
             ),
             filled[0].line,
         )
@@ -62,7 +62,9 @@ def _end_at(last_day: date, reading: Reading[SheetPeriod]) -> None:
             reading.records[index] = replace(period, cells=cells)
 
 
-def one_of(same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]) -> SheetPeriod:
+def resolve_repeated_hour(
+    same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]
+) -> SheetPeriod:
     """The one entry for an hour. Where rows contradict each other, neither is believed."""
     filled = [period for period in same_hour if not period.is_blank] or same_hour
     first = filled[0]

@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any
 
-from ingest.cells.count_times import HOUR_ENDING, CountTimes
+from ingest.cells.count_times import CLOCK, HOUR_ENDING, CountTimes
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -18,15 +18,14 @@ from ingest.cells.headings import (
     RowDates,
     has_date_column,
 )
-from ingest.cells.hourly_fish import HourlyFish, added
-from ingest.cells.hours import CLOCK
-from ingest.cells.row_marks import METHOD, FillFlags, RowWays, says_filled
+from ingest.cells.hourly_fish import HourlyFish, sum_of_banks
+from ingest.cells.row_flags import METHOD, DirectionColumn, FillFlagColumn, says_filled
 from ingest.cells.species import RowSpecies
 from ingest.cells.tower import read_clarity
-from ingest.names import words
+from ingest.files.names import words
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, quoted
-from ingest.readers.tower_grid import one_of
+from ingest.readers.tower_grid import resolve_repeated_hour
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from ingest.table import Column, Row, Sheet, Table, find_table
 
@@ -105,7 +104,7 @@ class HourRows:
         self.clarity = table.optional(*CLARITY_HEADINGS)
         self.observer = table.optional("observer", "initials")
         self.river, self.bank = table.optional(*RIVER), table.optional("bank", "side")
-        self.ways, self.fills = RowWays(table), FillFlags(table)
+        self.ways, self.fills = DirectionColumn(table), FillFlagColumn(table)
         self.method = table.optional(*METHOD)
         self._periods: _Periods = {}
         self._times = CountTimes(table, hours)
@@ -204,13 +203,13 @@ class HourRows:
 
     def _one_bank(self, name: str, ways: dict[str, list[SheetPeriod]]) -> SheetPeriod:
         """A bank's hour, from its row for each direction."""
-        first, *others = (one_of(rows, self.reading) for rows in ways.values())
+        first, *others = (resolve_repeated_hour(rows, self.reading) for rows in ways.values())
         if not others:
             return first
         cells = [each.cells[name] for each in (first, *others)]
         cell: Cell = Unfilled.UNREADABLE
         with self.reading.problems_at(first.line):
-            cell = _worst(cells) if name == CLARITY else added(cells)
+            cell = _worst(cells) if name == CLARITY else sum_of_banks(cells)
         return replace(first, cells={name: cell})
 
     def finish(self) -> Reading[Any]:
@@ -229,7 +228,7 @@ class HourRows:
                 cells.append(Unfilled.NOT_COUNTED)
             cell: Cell = Unfilled.UNREADABLE
             with self.reading.problems_at(first.line):
-                cell = _worst(cells) if name == CLARITY else added(cells)
+                cell = _worst(cells) if name == CLARITY else sum_of_banks(cells)
             held = hours.setdefault(key[:-1], first)
             if len({each.minutes for each in (held, *sides) if each.minutes}) > 1:
                 self.reading.report(first.line, "the rows of this hour differ in their minutes")

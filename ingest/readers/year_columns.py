@@ -9,7 +9,7 @@ from ingest.cells.species import species_of_table
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, Reading, Unreadable
-from ingest.readers.daily_series import add_one_each, basis_of, day_fish
+from ingest.readers.daily_series import add_unique_days, basis_of, day_fish
 from ingest.records import DayCount, ReportedDay
 from ingest.season_years import CALENDAR_YEARS
 from ingest.table import Column, Row, Sheet, Table, top_keys
@@ -82,7 +82,7 @@ def _read(
             column.used_as("method")
     for index, year in years.items():
         Column(table, index).used_as(f"count in {year}")
-    add_one_each(
+    add_unique_days(
         reading,
         _days(table, Column(table, day_index).used_as("date"), years, codes, reading),
         options,

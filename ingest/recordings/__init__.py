@@ -1,9 +1,12 @@
-"""Sonar recordings: ARIS, DIDSON and video. Importing this loads neither NumPy nor OpenCV."""
+"""Open sonar recordings: ARIS, DIDSON and video.
+
+Start with `recording.py`. Importing this package loads neither NumPy nor OpenCV.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ingest.recordings.sniff import is_recording
+from ingest.recordings.file_type import is_recording
 
 if TYPE_CHECKING:
     from ingest.recordings.opening import open_recording

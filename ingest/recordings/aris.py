@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import BadValue, Problem, Unreadable
-from ingest.recordings.framed import (
+from ingest.recordings.ddf_frames import (
     BEAM_COUNTS,
-    MOST_SAMPLES,
-    Layout,
+    MAX_SAMPLES,
+    FrameLayout,
     impossible_size,
     index_frames,
 )
@@ -55,7 +55,7 @@ def _size(header: bytes) -> tuple[int, int] | None:
     if len(header) < HEADER:
         return None
     _, signature, mode, _, _, samples, _, _ = _FRAME.unpack_from(header)
-    if signature == SIGNATURE and mode in BEAMS_BY_PING_MODE and 0 < samples <= MOST_SAMPLES:
+    if signature == SIGNATURE and mode in BEAMS_BY_PING_MODE and 0 < samples <= MAX_SAMPLES:
         return BEAMS_BY_PING_MODE[mode], samples
     return None
 
@@ -92,7 +92,7 @@ def open_aris(path: Path) -> Recording:
         if len(first) < HEADER:
             raise Unreadable("the recording is cut off before its first frame")
         claimed, beams, samples = struct.unpack_from("<4xI8xI4xI", head)
-        if beams > max(BEAM_COUNTS) or samples > MOST_SAMPLES:
+        if beams > max(BEAM_COUNTS) or samples > MAX_SAMPLES:
             raise impossible_size(beams, samples)
         size = _size(first)
         if beams in BEAM_COUNTS and samples and size != (beams, samples):
@@ -106,7 +106,7 @@ def open_aris(path: Path) -> Recording:
     if size is None:
         raise impossible_size(beams, samples)
     beams, samples = size
-    layout = Layout(
+    layout = FrameLayout(
         kind="aris",
         file_header=HEADER,
         frame_header=HEADER,

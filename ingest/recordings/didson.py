@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import BadValue, Problem, Unreadable
-from ingest.recordings.framed import EPOCH, MOST_SAMPLES, Layout, impossible_size, index_frames
+from ingest.recordings.ddf_frames import (
+    EPOCH,
+    MAX_SAMPLES,
+    FrameLayout,
+    impossible_size,
+    index_frames,
+)
 from ingest.recordings.recording import Image, Recording
 
 _HEADERS = {3: (512, 256), 4: (1024, 1024)}
@@ -55,13 +61,13 @@ def open_didson(path: Path) -> Recording:
     if len(head) < 512:
         raise Unreadable("the recording is cut off inside its file header")
     claimed, rate, beams, samples, reverse, serial = struct.unpack_from("<4xII4xI4xI12xII", head)
-    if beams not in (48, 96) or not 0 < samples <= MOST_SAMPLES:
+    if beams not in (48, 96) or not 0 < samples <= MAX_SAMPLES:
         raise impossible_size(beams, samples)
     problems = []
     if samples != 512:
         problems.append(Problem(None, f"{samples} samples a beam, not 512: check the ranges"))
     file_header, frame_header = _HEADERS[head[3]]
-    layout = Layout(
+    layout = FrameLayout(
         kind="ddf",
         file_header=file_header,
         frame_header=frame_header,

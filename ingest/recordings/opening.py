@@ -7,8 +7,8 @@ from pathlib import Path
 from ingest.problems import Unreadable
 from ingest.recordings.aris import open_aris
 from ingest.recordings.didson import open_didson
+from ingest.recordings.file_type import HEAD_BYTES, recording_kind
 from ingest.recordings.recording import Recording
-from ingest.recordings.sniff import HEAD_BYTES, recording_kind
 
 
 def open_recording(path: str | PathLike[str], metres_per_pixel: float | None = None) -> Recording:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import Problem
-from ingest.spans import without
+from ingest.recordings.time_spans import subtract_spans
 
 Image = NDArray[np.uint8]
 
@@ -178,7 +178,7 @@ class Recording:
             self,
             frame_numbers=numbers,
             frame_seconds=seconds,
-            watched_s=tuple(without(self.watched_s, [before, after])),
+            watched_s=tuple(subtract_spans(self.watched_s, [before, after])),
             windows=(*begun[-1:], *later),
         )
 

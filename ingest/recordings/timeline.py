@@ -67,7 +67,7 @@ def frames_in_order(
     return kept
 
 
-def mended_stamps(
+def repair_timestamps(
     stamps_s: NDArray[np.float64], nominal_rate: float, problems: list[Problem]
 ) -> NDArray[np.float64] | None:
     """Mend the stamps of a video that do not rise. None if most of them do not.

@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import Problem, Unreadable
-from ingest.recordings.likeness import check_is_sonar
 from ingest.recordings.recording import Fan, Image, Recording
-from ingest.recordings.timeline import mended_stamps, time_watched
+from ingest.recordings.timeline import repair_timestamps, time_watched
 
-MOST_PIXELS = 4096 * 2304
+MAX_PIXELS = 4096 * 2304
 _SEEK_BEYOND = 500  # frames; nearer ones are decoded in turn, which is exact in every codec
 _SEEK_EARLY_S = 2.0
 _BLACK = 8
@@ -131,7 +130,7 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
             int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT)),
             int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)),
         )
-        if min(shape) < 16 or shape[0] * shape[1] > MOST_PIXELS:
+        if min(shape) < 16 or shape[0] * shape[1] > MAX_PIXELS:
             raise Unreadable(f"a picture of {shape[1]} by {shape[0]} pixels is not sonar video")
         claimed, rate = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
         brightest = np.zeros(shape, np.uint8)
@@ -147,7 +146,7 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         problems.append(Problem(None, f"{claim}, but only {len(stamps)} frames can be decoded"))
     numbers = np.arange(len(stamps))
     stamps_s = np.asarray(stamps)
-    mended = mended_stamps(stamps_s, rate, problems)
+    mended = repair_timestamps(stamps_s, rate, problems)
     if mended is not None and mended[-1] - mended[0] < 1e7:
         seconds = mended - mended[0]
     else:
@@ -176,3 +175,31 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         fan=fan,
         metres_per_pixel=scale,
     )
+
+
+#: How far a typical pixel's colour lies from that of others as bright, in levels of 0-255.
+_MOST_STRAY_COLOUR = 8
+_SHADES = 32
+
+
+def check_is_sonar(picture: Image, fan: Fan) -> list[Problem]:
+    """Refuse a colour picture with no fan, and doubt any other picture that has none."""
+    if fan.half_angle_deg is not None:
+        return []
+    if _stray_colour(picture) > _MOST_STRAY_COLOUR:
+        raise Unreadable("the video is not sonar: it shows no fan, and is in natural colour")
+    why = (
+        "no fan shows, so this may not be sonar video; if it is, the sonar was taken to be at the "
+        "bottom middle of the picture"
+    )
+    return [Problem(None, why)]
+
+
+def _stray_colour(picture: Image) -> float:
+    """A sonar's palette gives each brightness one colour. A camera's picture does not."""
+    pixels = cv2.cvtColor(picture[::3, ::3], cv2.COLOR_BGR2YCrCb).reshape(-1, 3).astype(float)
+    shade = pixels[:, 0] // (256 / _SHADES)
+    colour = pixels[:, 1:]
+    for each in np.unique(shade):
+        colour[shade == each] -= np.median(colour[shade == each], axis=0)
+    return float(np.median(np.hypot(*colour.T)))

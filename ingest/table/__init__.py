@@ -1,4 +1,7 @@
-"""The one table reader: encodings, separators, title rows, and spellings of dates and numbers."""
+"""The one table reader: separators, title rows, workbooks, dates and numbers.
+
+Start with `sheet.py`, then `columns.py`.
+"""
 
 from ingest.table.columns import Column, Table, find_table, keys_of, top_keys, unknown_columns
 from ingest.table.sheet import Row, Sheet, header_key, sheet_from_text

@@ -10,7 +10,7 @@ from propcache import cached_property
 
 from ingest.options import DateOrder, DecimalMark, ReadOptions
 from ingest.problems import BadValue, Fault, Remedy, Unreadable, Unrecognised, quoted
-from ingest.remedies import option, worded
+from ingest.remedies import build_remedy, option
 from ingest.table import dates, numbers
 from ingest.table.sheet import Row, Sheet, header_key
 
@@ -112,7 +112,7 @@ def unknown_columns(headings: Row, why: str, missing: str = "date") -> Unrecogni
             "columns_unknown",
             f"{why}; its columns are "
             + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell),
-            worded(
+            build_remedy(
                 "Compare them with the examples in docs/reference/formats.md, and say what a "
                 "heading means with ",
                 option("column"),
@@ -247,7 +247,7 @@ class Table:
 
     @cached_property
     def decimal_mark(self) -> DecimalMark | None:
-        return numbers.shown_decimal_mark(chain.from_iterable(row.cells for row in self.rows))
+        return numbers.infer_decimal_mark(chain.from_iterable(row.cells for row in self.rows))
 
     def is_data(self, row: Row) -> bool:
         first = next(cell for cell in row.cells if cell)
@@ -349,11 +349,11 @@ class Column:
 
     @cached_property
     def _date_order(self) -> DateOrder | None:
-        return self.table.options.date_order or dates.shown_date_order(self.cells)
+        return self.table.options.date_order or dates.infer_date_order(self.cells)
 
     @cached_property
     def _shown_mark(self) -> DecimalMark | None:
-        return numbers.shown_decimal_mark(self.cells)
+        return numbers.infer_decimal_mark(self.cells)
 
     @cached_property
     def _groups_thousands(self) -> bool:
@@ -381,7 +381,7 @@ class Column:
             Fault.of(
                 "decimal_unclear",
                 f"{quoted(text)} could be a decimal or a number of thousands",
-                worded(
+                build_remedy(
                     "say which mark is the decimal one with ",
                     option("decimal", "point"),
                     " or ",

@@ -9,7 +9,7 @@ from functools import lru_cache
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import DateOrder
 from ingest.problems import BadValue, Fault, Unreadable, YearNeeded, quoted
-from ingest.remedies import option, worded
+from ingest.remedies import build_remedy, option
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
 
 # Spelled out because the calendar module follows the machine's language.
@@ -58,7 +58,7 @@ def parse_date(
                 Fault.of(
                     "year_needed",
                     f"the date {quoted(text)} has no year",
-                    worded("give it with ", option("year")),
+                    build_remedy("give it with ", option("year")),
                 )
             )
         written_year = years.calendar_year(year, month, day)
@@ -70,7 +70,7 @@ def parse_date(
         raise BadValue(f"the date {quoted(text)} does not exist; correct it") from None
 
 
-def shown_date_order(cells: Iterable[str]) -> DateOrder | None:
+def infer_date_order(cells: Iterable[str]) -> DateOrder | None:
     """The order of day and month that a column proves, a few slips aside."""
     votes: Counter[DateOrder] = Counter()
     for cell in set(cells):
@@ -127,7 +127,7 @@ def _date_parts(text: str, order: DateOrder | None) -> tuple[int | None, int, in
                 Fault.of(
                     "date_order_unclear",
                     f"the date {quoted(text)} could have its day or its month first",
-                    worded(
+                    build_remedy(
                         "say which with ",
                         option("date_order", "dmy"),
                         " or ",

@@ -54,7 +54,7 @@ def only_decimal_mark(text: str) -> DecimalMark | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def shown_decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
+def infer_decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
     """The convention that these cells prove, or None where they prove neither or both."""
     shown = {only_decimal_mark(cell) for cell in cells} - {None}
     return shown.pop() if len(shown) == 1 else None

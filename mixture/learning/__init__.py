@@ -1,4 +1,7 @@
-"""Priors for the species mixture, learnt from a site's own carcasses and tower counts."""
+"""Learn the species mixture's priors from a site's own carcasses and tower counts.
+
+Start with `lengths.py`, then `timing.py`.
+"""
 
 from mixture.learning.age_modes import AgeModes, learn_age_modes
 from mixture.learning.carcasses import Carcass

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixture.learning.carcasses import CarcassRow, Floats, Group, lengths_by_group, within_year_sd
+from mixture.learning.carcasses import (
+    CarcassRow,
+    Floats,
+    SpeciesAndSex,
+    lengths_by_group,
+    within_year_sd,
+)
 from mixture.learning.normal_mixture import fit_normal_mixture
 from mixture.priors import AgeMode
 
@@ -67,7 +73,7 @@ class AgeModes:
         return tuple(map(AgeMode, weights.tolist(), offsets_mm.tolist(), self.sds_mm))
 
 
-def learn_age_modes(carcasses: Iterable[CarcassRow]) -> dict[Group, AgeModes]:
+def learn_age_modes(carcasses: Iterable[CarcassRow]) -> dict[SpeciesAndSex, AgeModes]:
     """Find age modes, by (species, sex), for the groups that one normal describes badly.
 
     Years are dealt into three folds. Modes are kept if they predict the held-out years' lengths,

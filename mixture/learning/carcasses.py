@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Group = tuple[str, str]
+SpeciesAndSex = tuple[str, str]
 CarcassRow = tuple[int, str, str, float]
 
 # No adult salmon is outside these lengths: such entries are slips of the unit or the keyboard.
@@ -34,9 +34,9 @@ class Carcass(NamedTuple):
     length_mm: float
 
 
-def lengths_by_group(carcasses: Iterable[CarcassRow]) -> dict[Group, dict[int, Floats]]:
+def lengths_by_group(carcasses: Iterable[CarcassRow]) -> dict[SpeciesAndSex, dict[int, Floats]]:
     """Believable lengths by (species, sex) and year, all in sorted order."""
-    groups: dict[Group, dict[int, list[float]]] = {}
+    groups: dict[SpeciesAndSex, dict[int, list[float]]] = {}
     for year, species, sex, length_mm in carcasses:
         if MIN_LENGTH_MM <= length_mm <= MAX_LENGTH_MM:
             groups.setdefault((species, sex), {}).setdefault(year, []).append(length_mm)

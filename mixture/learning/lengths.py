@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixture.learning.age_modes import AgeModes
-from mixture.learning.carcasses import CarcassRow, Floats, Group, lengths_by_group, within_year_sd
+from mixture.learning.carcasses import (
+    CarcassRow,
+    Floats,
+    SpeciesAndSex,
+    lengths_by_group,
+    within_year_sd,
+)
 from mixture.priors import Component
 
 MIN_DEGREES = 5  # carcasses beyond the first of each year, for the SD
@@ -42,7 +48,9 @@ class LearntLength(Component):
 
 
 def length_priors(
-    carcasses: Iterable[CarcassRow], year: int, age_modes: Mapping[Group, AgeModes] | None = None
+    carcasses: Iterable[CarcassRow],
+    year: int,
+    age_modes: Mapping[SpeciesAndSex, AgeModes] | None = None,
 ) -> tuple[LearntLength, ...]:
     """Estimate a season's mean length for each species and sex of one river's carcasses.
 

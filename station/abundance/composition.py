@@ -26,7 +26,7 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.results import (
-    Result,
+    EstimatorResult,
     product_variance,
     proportion_variance,
     standard_error,
@@ -35,7 +35,7 @@ from station.abundance.results import (
 
 
 @dataclass(frozen=True)
-class Composition(Result):
+class Composition(EstimatorResult):
     """Lists follow `classes`. Numbers of fish are None when no abundance was given."""
 
     classes: list[str]
@@ -49,7 +49,7 @@ class Composition(Result):
 
 
 @dataclass(frozen=True)
-class MeanLengths(Result):
+class MeanLengths(EstimatorResult):
     classes: list[str]
     measured: list[int]
     mean_mm: list[float]
@@ -59,7 +59,7 @@ class MeanLengths(Result):
 
 
 @dataclass(frozen=True)
-class SexAndAge(Result):
+class SexAndAge(EstimatorResult):
     """The lists follow `ages`, and are None when no ages were given."""
 
     female_fraction: float

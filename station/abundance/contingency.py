@@ -22,11 +22,11 @@ from station.abundance.inputs import (
     require,
     same_length,
 )
-from station.abundance.results import Result
+from station.abundance.results import EstimatorResult
 
 
 @dataclass(frozen=True)
-class ChiSquare(Result):
+class ChiSquare(EstimatorResult):
     """`p` is None when the table has too few filled rows or columns to test anything."""
 
     chi2: float
@@ -36,12 +36,12 @@ class ChiSquare(Result):
 
 
 @dataclass(frozen=True)
-class Tail(Result):
+class Tail(EstimatorResult):
     p: float | list[float]
 
 
 @dataclass(frozen=True)
-class Consistency(Result):
+class Consistency(EstimatorResult):
     mixing: ChiSquare
     equal_marked_fraction: ChiSquare
     equal_recapture_rate: ChiSquare

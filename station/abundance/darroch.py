@@ -26,7 +26,7 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.petersen import recapture_warnings
-from station.abundance.results import Interval, Result, normal_interval, standard_error
+from station.abundance.results import EstimatorResult, Interval, normal_interval, standard_error
 
 Estimator = Literal["ml", "least-squares"]
 Pooling = Few[Few[PositiveCount]]
@@ -40,7 +40,7 @@ NEGLIGIBLE_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
-class Darroch(Result):
+class Darroch(EstimatorResult):
     """With several candidate tables, `beta` and `g2` are weighted means over them."""
 
     estimate: float

@@ -14,7 +14,7 @@ from station.abundance.inputs import (
     Between,
     Count,
     ImpossibleInput,
-    Length,
+    ListLength,
     Several,
     Text,
     Variance,
@@ -23,7 +23,7 @@ from station.abundance.inputs import (
     not_more,
     require,
 )
-from station.abundance.results import Result, standard_error, standard_errors
+from station.abundance.results import EstimatorResult, standard_error, standard_errors
 
 ThetaInverse = Annotated[float, Between(1, 1e9)]
 
@@ -64,13 +64,13 @@ class HarvestStratum(CatchSample):
 
 
 @dataclass(frozen=True)
-class Contribution(Result):
+class Contribution(EstimatorResult):
     r: float
     se: float | None
 
 
 @dataclass(frozen=True)
-class Harvest(Result):
+class Harvest(EstimatorResult):
     """`harvest_se` adds the strata's variances, as reports do; `harvest_se_shared_theta` also
     counts the error in theta that they share. An unsampled stratum has a harvest of None."""
 
@@ -177,7 +177,7 @@ def cwt_contribution(
 def cwt_harvest(
     theta_inverse: ThetaInverse,
     theta_inverse_se: Amount,
-    strata: Annotated[Sequence[HarvestStratum], Length(1, 20_000)],
+    strata: Annotated[Sequence[HarvestStratum], ListLength(1, 20_000)],
     years: Several[Year] | None = None,
 ) -> Harvest:
     """A brood's harvest by stratum, by return year and in all."""

@@ -86,7 +86,7 @@ class _Day(_Rule):
 
 
 @dataclass(frozen=True)
-class Length:
+class ListLength:
     """A list with this many items."""
 
     least: int
@@ -118,9 +118,9 @@ Seed = Annotated[int, Between(0, 2**32 - 1, whole=True)]
 Text = Annotated[str, _Text()]
 Flag = Annotated[bool, _Flag()]
 Day = Annotated[datetime.date, _Day()]
-Few = Annotated[Sequence[Item], Length(1, 60)]
-Several = Annotated[Sequence[Item], Length(1, 500)]
-Rows = Annotated[Sequence[Item], Length(1, 200_000)]
+Few = Annotated[Sequence[Item], ListLength(1, 60)]
+Several = Annotated[Sequence[Item], ListLength(1, 500)]
+Rows = Annotated[Sequence[Item], ListLength(1, 200_000)]
 
 _CAUSES = {
     "missing": "is required",

@@ -15,7 +15,7 @@ import numpy as np
 from station.abundance.inputs import (
     Few,
     ImpossibleInput,
-    Length,
+    ListLength,
     Text,
     Time,
     checked,
@@ -24,10 +24,10 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.petersen import recapture_warnings
-from station.abundance.popan import GroupStatistics, Model, Structure
-from station.abundance.results import Z95, Interval, Result, at_least
+from station.abundance.popan import GroupStatistics, PopanModel, Structure
+from station.abundance.results import Z95, EstimatorResult, Interval, at_least
 
-Groups = Annotated[Sequence[GroupStatistics], Length(1, 8)]
+Groups = Annotated[Sequence[GroupStatistics], ListLength(1, 8)]
 MOST_GROUP_SAMPLES = 120
 MOST_SELECTION_WORK = 1000  # models times groups times samples
 
@@ -45,7 +45,7 @@ class GroupFit:
 
 
 @dataclass(frozen=True)
-class OpenPopulation(Result):
+class OpenPopulation(EstimatorResult):
     model: str
     escapement: float
     se: float | None
@@ -59,7 +59,7 @@ class OpenPopulation(Result):
 
 
 @dataclass(frozen=True)
-class Selection(OpenPopulation):
+class ModelSelection(OpenPopulation):
     """The best model's fit. Lists follow `candidates`, with None for a model that has no fit."""
 
     best: str
@@ -121,7 +121,7 @@ def jolly_seber(
     group (`g`) or both (`g*t`). The interval is log-normal.
     """
     _check_study(week, groups)
-    name, model = f"{p} {phi} {entry}", Model(week, groups, p, phi, entry)
+    name, model = f"{p} {phi} {entry}", PopanModel(week, groups, p, phi, entry)
     theta, converged = model.maximise()
     capture, survival, net = model.unpack(theta)
     require(
@@ -225,7 +225,7 @@ def _usual_candidates(groups: int, samples: int) -> list[str]:
 @checked
 def jolly_seber_selection(
     week: Few[Time], groups: Groups, candidates: Few[Text] | None = None
-) -> Selection:
+) -> ModelSelection:
     """Fit models written "p phi entry" and keep the one with the lowest AIC."""
     _check_study(week, groups)
     candidates = candidates or _usual_candidates(len(groups), len(week))
@@ -243,7 +243,7 @@ def jolly_seber_selection(
         raise refusals[0]
     best = min(filter(None, fits), key=lambda fit: fit.aic)
     best = replace(best, warnings=(*best.warnings, *(f"Left out, {r}." for r in refusals)))
-    return Selection(
+    return ModelSelection(
         **vars(best),
         best=best.model,
         candidates=list(candidates),

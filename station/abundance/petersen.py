@@ -24,13 +24,13 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.resampling import resample
-from station.abundance.results import Interval, Result, at_least, normal_interval
+from station.abundance.results import EstimatorResult, Interval, at_least, normal_interval
 
 FEW_RECAPTURES = 7
 
 
 @dataclass(frozen=True)
-class Abundance(Result):
+class Abundance(EstimatorResult):
     estimate: float
     se: float
     ci95: Interval

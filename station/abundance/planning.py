@@ -15,7 +15,7 @@ from station.abundance.inputs import (
     Amount,
     Between,
     Few,
-    Length,
+    ListLength,
     PositiveCount,
     PositiveShare,
     Replicates,
@@ -26,20 +26,20 @@ from station.abundance.inputs import (
 )
 from station.abundance.popan import gross_factor
 from station.abundance.resampling import MOST_CELLS, resample
-from station.abundance.results import Z95, Result
+from station.abundance.results import Z95, EstimatorResult
 
 Precision = Annotated[float, Between(0.001, 0.99)]
 
 
 @dataclass(frozen=True)
-class AgeSample(Result):
+class AgeSample(EstimatorResult):
     n: float
     n_readable: float
     fish_to_sample: int
 
 
 @dataclass(frozen=True)
-class RecaptureSample(Result):
+class RecaptureSample(EstimatorResult):
     """`n` is the fish in each event, or in the second when `marked` was given."""
 
     n: float
@@ -49,7 +49,7 @@ class RecaptureSample(Result):
 
 
 @dataclass(frozen=True)
-class SimulatedPrecision(Result):
+class SimulatedPrecision(EstimatorResult):
     tag_rate: list[float]
     half_width95_percent: list[float]
     bias_percent: list[float]
@@ -148,7 +148,7 @@ def precision_simulation(
     capture_probability: PositiveShare,
     persistence_by_week: Few[Share],
     tag_rate: Few[PositiveShare],
-    arrivals: Annotated[Sequence[Amount], Length(3, 60)] | None = None,
+    arrivals: Annotated[Sequence[Amount], ListLength(3, 60)] | None = None,
     replicates: Replicates = 1000,
     seed: Seed = 0,
 ) -> SimulatedPrecision:

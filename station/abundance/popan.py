@@ -73,7 +73,7 @@ def gross_factor(phi: np.ndarray) -> np.ndarray:
     return np.log(phi) / (phi - 1)
 
 
-class Model:
+class PopanModel:
     """One structure for p, phi and entry, over a single vector of parameters.
 
     The vector holds log p, log phi, scaled entrants and log group sizes. Index arrays say which

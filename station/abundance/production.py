@@ -16,11 +16,11 @@ from station.abundance.inputs import (
     require,
     same_length,
 )
-from station.abundance.results import Result
+from station.abundance.results import EstimatorResult
 
 
 @dataclass(frozen=True)
-class Production(Result):
+class Production(EstimatorResult):
     """Fishing figures are in adult equivalents when `aeq` was given."""
 
     harvest: float
@@ -40,7 +40,7 @@ class Production(Result):
 
 
 @dataclass(frozen=True)
-class RunYear(Result):
+class RunYear(EstimatorResult):
     """`im` is incidental mortality."""
 
     run_without_im: float

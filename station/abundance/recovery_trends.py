@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from station.abundance.release import CaptureHistory, Component, ReleaseTest, combine
+from station.abundance.release import CaptureHistory, ReleaseComponent, ReleaseTest, combine
 
 Trait = Literal["length_mm", "decay"]
 FEWEST_OF_EACH_FATE = 5
@@ -41,4 +41,4 @@ def recovery_trend(histories: Sequence[CaptureHistory], trait: Trait, alpha: flo
         lost_in_all += released - recovered
     if variance == 0 or min(recovered_in_all, lost_in_all) < FEWEST_OF_EACH_FATE:
         return combine([], alpha)
-    return combine([Component(trait, float(score**2 / variance), 1, sparse=False)], alpha)
+    return combine([ReleaseComponent(trait, float(score**2 / variance), 1, sparse=False)], alpha)

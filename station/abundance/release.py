@@ -30,7 +30,7 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.jolly_seber import Groups, check_statistics
-from station.abundance.results import Result
+from station.abundance.results import EstimatorResult
 
 SMALLEST_EXPECTED = 2
 
@@ -52,7 +52,7 @@ class CaptureHistory(Located):
 
 
 @dataclass(frozen=True)
-class Component:
+class ReleaseComponent:
     name: str
     chi2: float
     df: int
@@ -60,16 +60,16 @@ class Component:
 
 
 @dataclass(frozen=True)
-class ReleaseTest(Result):
+class ReleaseTest(EstimatorResult):
     chi2: float
     df: int
     p: float | None
     verdict: Literal["rejected", "not rejected", "no result"]
-    components: list[Component]
+    components: list[ReleaseComponent]
 
 
 @dataclass(frozen=True)
-class TagLoss(Result):
+class TagLoss(EstimatorResult):
     sites: list[str] | None
     single_loss_percent: float | list[float]
     double_loss_percent: float | list[float]
@@ -126,11 +126,11 @@ def captures_by_group(histories: Sequence[CaptureHistory]) -> dict[str, Captures
     return groups
 
 
-def _component(name: str, test: ChiSquare) -> Component:
-    return Component(name, test.chi2, test.df, test.smallest_expected < SMALLEST_EXPECTED)
+def _component(name: str, test: ChiSquare) -> ReleaseComponent:
+    return ReleaseComponent(name, test.chi2, test.df, test.smallest_expected < SMALLEST_EXPECTED)
 
 
-def _pooled_component(name: str, table: np.ndarray) -> Component:
+def _pooled_component(name: str, table: np.ndarray) -> ReleaseComponent:
     """Join the latest recaptures until the table is full enough, or has two columns."""
     while table.shape[1] > 2 and pearson(table).smallest_expected < SMALLEST_EXPECTED:
         table = np.column_stack([table[:, :-2], table[:, -2:].sum(axis=1)])
@@ -138,7 +138,7 @@ def _pooled_component(name: str, table: np.ndarray) -> Component:
 
 
 def combine(
-    components: Sequence[Component], alpha: float, keep_sparse: bool = False
+    components: Sequence[ReleaseComponent], alpha: float, keep_sparse: bool = False
 ) -> ReleaseTest:
     """Add up the usable tables. Without enough of them there is no result, not a pass."""
     tables = [table for table in components if table.df]

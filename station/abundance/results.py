@@ -10,7 +10,7 @@ Interval = tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class EstimatorResult:
     warnings: tuple[str, ...] = ()
 
 

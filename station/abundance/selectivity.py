@@ -23,7 +23,7 @@ from station.abundance.inputs import (
     checked,
     not_more,
 )
-from station.abundance.results import Result
+from station.abundance.results import EstimatorResult
 
 Case = Literal["I", "II", "III", "IV", "needs review"]
 VERY_LARGE_SAMPLE = 500  # the source says "very large" and gives no number
@@ -42,7 +42,7 @@ _MEANING: dict[Case, tuple[str, str, str]] = {
 
 
 @dataclass(frozen=True)
-class Selectivity(Result):
+class Selectivity(EstimatorResult):
     selectivity_case: Case
     abundance: str
     composition_from: str
@@ -61,7 +61,7 @@ class LengthCurve:
 
 
 @dataclass(frozen=True)
-class LengthTest(Result):
+class LengthTest(EstimatorResult):
     d: float
     p: float
     length_curves: dict[str, LengthCurve]

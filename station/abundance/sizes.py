@@ -24,11 +24,16 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.resampling import spread
-from station.abundance.results import Result, product_variance, proportion_variance, standard_error
+from station.abundance.results import (
+    EstimatorResult,
+    product_variance,
+    proportion_variance,
+    standard_error,
+)
 
 
 @dataclass(frozen=True)
-class Sizes(Result):
+class Sizes(EstimatorResult):
     small: float
     small_se: float | None
     medium: float

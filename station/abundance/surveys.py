@@ -24,20 +24,20 @@ from station.abundance.inputs import (
     require,
     same_length,
 )
-from station.abundance.results import Z95, Interval, Result, at_least
+from station.abundance.results import Z95, EstimatorResult, Interval, at_least
 
 _FACTOR_BELOW_ONE = "The factor is below 1, giving fewer fish than were counted."
 
 
 @dataclass(frozen=True)
-class BoatCount(Result):
+class BoatCount(EstimatorResult):
     minimum_escapement: int
     by_section: dict[str, int | None]
     missing_sections: list[str]
 
 
 @dataclass(frozen=True)
-class PeakExpansion(Result):
+class PeakExpansion(EstimatorResult):
     """`ci95` stops at the fish counted. `published_ci95` is the estimate ± 1.96 SE, uncut."""
 
     count: int
@@ -48,13 +48,13 @@ class PeakExpansion(Result):
 
 
 @dataclass(frozen=True)
-class AnnualFactor(Result):
+class AnnualFactor(EstimatorResult):
     factor: float
     factor_se: float
 
 
 @dataclass(frozen=True)
-class MeanFactor(Result):
+class MeanFactor(EstimatorResult):
     years: list[int] | None
     annual_factor: list[float]
     annual_factor_se: list[float]
@@ -63,7 +63,7 @@ class MeanFactor(Result):
 
 
 @dataclass(frozen=True)
-class LognormalFactor(Result):
+class LognormalFactor(EstimatorResult):
     """`ci95` stops at the fish counted. `ci90` is Smith's published interval, which does not."""
 
     log_mean: float

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-from station.abundance.inputs import Amount, Between, Flag, Length
-from station.abundance.results import Result
+from station.abundance.inputs import Amount, Between, Flag, ListLength
+from station.abundance.results import EstimatorResult
 
 WindowDays = Annotated[int, Between(0, 21, whole=True)]
 
 
 @dataclass(frozen=True)
-class Trigger(Result):
+class Trigger(EstimatorResult):
     triggered: bool
     reasons: list[str]
 
@@ -19,7 +19,7 @@ class Trigger(Result):
 def mark_recapture_trigger(
     days_lost_5_to_25_july: WindowDays,
     projected_escapement: Amount | None,
-    estimated_in_previous_two_years: Annotated[Sequence[Flag], Length(2, 2)],
+    estimated_in_previous_two_years: Annotated[Sequence[Flag], ListLength(2, 2)],
     escapement_five_years_ago: Amount | None,
     days_lost_threshold: WindowDays = 10,
     large_escapement: Amount = 13_000,

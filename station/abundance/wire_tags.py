@@ -23,11 +23,11 @@ from station.abundance.inputs import (
 )
 from station.abundance.petersen import recapture_warnings
 from station.abundance.resampling import resample
-from station.abundance.results import Result, product_variance, standard_error
+from station.abundance.results import EstimatorResult, product_variance, standard_error
 
 
 @dataclass(frozen=True)
-class Juveniles(Result):
+class Juveniles(EstimatorResult):
     overwinter_survival: float
     overwinter_survival_se: float
     fall_marks_surviving: float
@@ -52,7 +52,7 @@ class AdultSample:
 
 
 @dataclass(frozen=True)
-class TaggedFraction(Result):
+class TaggedFraction(EstimatorResult):
     theta_percent: float
     theta_inverse: float
     theta_percent_se: float | None

@@ -1,1 +1,4 @@
-"""The one cache: a step's result, kept against its inputs and the version of the code."""
+"""The one cache, which keeps a step's result against its inputs and the code's version.
+
+Start with `steps.py`.
+"""

@@ -37,7 +37,7 @@ _slow_steps: set[Callable[..., Any]] = set()
 _made_by: dict[int, str] = {}
 
 
-def slow(step: Step) -> Step:
+def cached_on_disk(step: Step) -> Step:
     """Mark a step whose result is worth keeping on disk."""
     _slow_steps.add(step)
     return step

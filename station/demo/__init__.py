@@ -1,1 +1,1 @@
-"""A simulated river with known passage, for the demo, the tests and the benchmarks."""
+"""Simulated rivers, for `station demo` and `station sample`. Start with `river.py`."""

@@ -3,16 +3,16 @@
 from datetime import datetime
 from pathlib import Path
 
-from station.access.people import add_person
-from station.access.sign_in import start_sign_in
-from station.access.tokens import new_secret
+from station.admin.people import add_person
+from station.admin.sign_in import start_sign_in
+from station.admin.tokens import new_secret
 from station.demo.files import carcass_file, history_file, season_files
 from station.demo.river import BANKS, PRESET, SimulatedSeason, simulate_season
-from station.importing.intake import ImportOptions
-from station.importing.run import import_files, import_paths
-from station.importing.sources import SourceFile
-from station.sites import add_site, change_site, get_site
+from station.field.importing.importer import import_files, import_paths
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
 from station.store.database import Database
+from station.store.sites import add_site, change_site, get_site
 
 DEMO_SITE = "demo"
 

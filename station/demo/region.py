@@ -9,15 +9,15 @@ import numpy as np
 from station.csv_text import csv_text
 from station.demo.load import DEMO_SITE, import_season
 from station.demo.river import PRESET, SimulatedSeason, simulate_season
-from station.importing.intake import ImportOptions
-from station.importing.run import import_files
-from station.importing.sources import SourceFile
-from station.publishing import PublishRequest, publish
-from station.sites import add_site, change_site
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
+from station.field.tower.count_models import CountEntry
+from station.field.tower.counts import list_counts, record_count
+from station.field.tower.shift_logs import ShiftLogEntry, record_shift_log
+from station.office.publishing.publications import PublishRequest, publish
 from station.store.database import Database
-from station.tower.counts import list_counts, record_count
-from station.tower.entries import CountEntry
-from station.tower.shift_logs import ShiftLogEntry, record_shift_log
+from station.store.sites import add_site, change_site
 
 SECOND_SITE = "demo-fork"
 

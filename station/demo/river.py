@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from ingest.records import Recording, Tally, Target
 from mixture import Priors
-from station import presets
+from station.settings import presets
 
 #: The simulated fish and sonar follow this preset's lengths and timing.
 PRESET = "salcha"

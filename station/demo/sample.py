@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import CLARITY, Tally
-from station import presets
+from ingest.sonar_counts.count_file_writer import count_file_name, count_file_text
 from station.csv_text import csv_text
 from station.demo.files import history_file, hourly_sheet
 from station.demo.river import PRESET, PRIORS, SimulatedSeason, simulate_season
 from station.errors import Invalid
+from station.settings import presets
 
 # The year and seed are fixed, so that everyone's figures are the tutorial's.
 YEAR = 2024

@@ -1,4 +1,7 @@
-"""Count and measure fish in sonar recordings, and draw them for review."""
+"""Counting and measuring fish in sonar recordings, and drawing them for review.
+
+Start with `detector.py`; `blindness.py` finds when a sonar could not see.
+"""
 
 from station.detection.batch import FileResult, detect_many, find_recordings
 from station.detection.blindness import BlindStretch, find_blind

@@ -8,22 +8,73 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
 import cv2
+import numpy as np
 
-from ingest.folder_walk import walk_folder
+from ingest.files.folder_walk import walk_folder
 from ingest.problems import Problem, Unreadable
 from ingest.recordings import is_recording, open_recording
-from ingest.recordings.sniff import HEAD_BYTES, recording_kind
-from ingest.spans import without
-from station.detection.blindness import BLINDNESS_VERSION
+from ingest.recordings.file_type import HEAD_BYTES, recording_kind
+from ingest.recordings.recording import Recording
+from ingest.recordings.time_spans import subtract_spans
+from station.detection.blindness import BLINDNESS_VERSION, BlindStretch, find_blind
 from station.detection.cluster import on_cluster
-from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream
+from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream, detect
 from station.detection.targets import Side, Target
-from station.detection.watching import Unwatched, watch
 from station.detection.workers import on_this_machine
+
+
+@dataclass(frozen=True)
+class Unwatched:
+    """A blind stretch, with what the detector made of it in case a technician overrules it."""
+
+    stretch: BlindStretch
+    #: The number of its first frame.
+    frame: int
+    targets: list[Target]
+
+    def to_json(self) -> dict[str, Any]:
+        targets = [each.to_json() for each in self.targets]
+        return self.stretch._asdict() | {"frame": self.frame, "targets": targets}
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        stretch = BlindStretch(values["start_s"], values["end_s"], values["cause"])
+        return cls(stretch, values["frame"], [Target.from_json(each) for each in values["targets"]])
+
+
+def detect_outside_blind_time(
+    recording: Recording, upstream: Side, progress: Progress | None = None
+) -> tuple[list[Target], list[Unwatched]]:
+    """Give the fish of the time watched, and the blind stretches.
+
+    Each stretch is detected in by itself, so that a blind one is no part of another's background.
+    """
+    blind = {}
+    cuts = {0, recording.frames}
+    for stretch in find_blind(recording):
+        first, stop = np.searchsorted(recording.frame_seconds, stretch[:2]).tolist()
+        blind[first] = stretch
+        cuts |= {first, stop}
+
+    def report(first: int, done: int, _: int) -> None:
+        if progress:
+            progress(first + done, recording.frames)
+
+    seen: list[Target] = []
+    unwatched = []
+    for first, stop in pairwise(sorted(cuts)):
+        targets = detect(recording.part(first, stop), upstream, partial(report, first))
+        if first in blind:
+            unwatched.append(Unwatched(blind[first], int(recording.frame_numbers[first]), targets))
+        else:
+            seen += targets
+    return seen, unwatched
+
 
 _IDENTITY_BYTES = 65_536
 _SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".mov", ".gif"}
@@ -189,7 +240,7 @@ def detect_file(
     cv2.setNumThreads(1)  # each core has a file of its own
     try:
         recording = open_recording(path, metres_per_pixel)
-        targets, blind = watch(recording, upstream, progress)
+        targets, blind = detect_outside_blind_time(recording, upstream, progress)
     except Unreadable as refusal:
         return FileResult(path, error=str(refusal))
     finally:
@@ -200,7 +251,7 @@ def detect_file(
         start=recording.start,
         end=recording.end,
         frames=recording.frames,
-        watched_s=without(recording.watched_s, [each.stretch[:2] for each in blind]),
+        watched_s=subtract_spans(recording.watched_s, [each.stretch[:2] for each in blind]),
         problems=[*recording.problems, *(each.stretch.problem for each in blind)],
         blind=blind,
         recorded_s=list(recording.watched_s),

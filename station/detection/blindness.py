@@ -7,7 +7,7 @@ Brightness is in levels of the 0-255 scale, of which 3.2 make a decibel on an AR
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -17,15 +17,71 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import Problem
-from ingest.recordings.recording import Recording
+from ingest.recordings.recording import Fan, Recording
 from ingest.records import BLIND_IN_WORDS, BlindCause
-from station.detection.glances import TILE_ROWS, Glances, glance_at
+
+SUMMARY_INTERVAL_S = 1.0
+#: A short clip is looked at more often, so that it has this many glances.
+FEWEST_SUMMARIES = 8
+TILE_ROWS = 48
+TILE_COLUMNS = 24
+_VIDEO_SAMPLES = 8 * TILE_ROWS
+_VIDEO_BEAMS = 4 * TILE_COLUMNS
+
+
+@dataclass(frozen=True)
+class FrameSummaries:
+    """Brightness is in levels of the 0-255 scale."""
+
+    #: Each glance's place among the recording's good frames.
+    positions: NDArray[np.int64]
+    #: Mean brightness by glance, range and bearing.
+    tiles: NDArray[np.uint8]
+    #: The mean change of a sample since the glance before. The first takes the second's.
+    change: NDArray[np.float64]
+
+
+def summarize_frames(recording: Recording) -> FrameSummaries:
+    """Look at a recording that has one range window."""
+    step = round(SUMMARY_INTERVAL_S / recording.frame_period_s)
+    step = max(min(step, recording.frames // FEWEST_SUMMARIES), 1)
+    positions = np.arange(0, recording.frames, step)
+    as_beams = _unfanned(recording.fan) if recording.fan else np.ascontiguousarray
+
+    tiles = np.empty((len(positions), TILE_ROWS, TILE_COLUMNS), np.uint8)
+    change = np.full(len(positions), np.inf)
+    before = None
+    for number, image in enumerate(recording.images(slice(None, None, step))):
+        beams = as_beams(image)
+        tiles[number] = cv2.resize(beams, (TILE_COLUMNS, TILE_ROWS), interpolation=cv2.INTER_AREA)
+        if before is not None:
+            change[number] = cv2.norm(beams, before, cv2.NORM_L1) / beams.size
+        before = beams
+    if len(change) > 1:
+        change[0] = change[1]
+    return FrameSummaries(positions, tiles, change)
+
+
+def _unfanned(fan: Fan) -> Callable[[NDArray], NDArray]:
+    """Turn a video's picture back into samples by beams, leaving out the labels round the fan."""
+    if fan.half_angle_deg is None:
+        return lambda picture: cv2.flip(picture, 0)
+    half_angle = 0.95 * math.radians(fan.half_angle_deg)
+    nearest = max((fan.apex_row - fan.height + 1) / math.cos(half_angle), 0.15 * fan.apex_row)
+    ranges = np.linspace(nearest, 0.97 * fan.apex_row, _VIDEO_SAMPLES)[:, None]
+    angles = np.linspace(-half_angle, half_angle, _VIDEO_BEAMS)
+    columns = (fan.apex_column + ranges * np.sin(angles)).astype(np.float32)
+    rows = (fan.apex_row - ranges * np.cos(angles)).astype(np.float32)
+    return lambda picture: cv2.remap(
+        picture, columns, rows, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE
+    )
+
 
 # Raise this with any change that alters results, so that saved ones are made again.
 BLINDNESS_VERSION = "2"
 RANGE_BANDS = 6
 #: A view of the bed is learnt from this many glances in a row.
-STEADY_GLANCES = 8
+STEADY_SUMMARIES = 8
 #: A bed's pattern has at least this SD, in levels, and is this alike a few seconds later.
 LEAST_CONTRAST = 1.0
 LEAST_CORRELATION = 0.5
@@ -34,7 +90,7 @@ LONE_CORRELATION = 0.8
 #: With less than this share of the bed's pattern left, the sonar is blind.
 LEAST_BED_SHARE = 0.5
 #: A bed may shift this slowly, in glances, without counting as lost.
-BED_MEMORY_GLANCES = 120
+BED_MEMORY_SUMMARIES = 120
 WHITE_LEVEL = 200
 MILKY_LEVEL = 160
 WHITER_BY_LEVELS = 50
@@ -50,8 +106,8 @@ ECHO_LEVELS = 8
 CLOUD_CONTRAST = 3
 CLOUD_LEVEL = 60
 #: Among clouds, the bed is looked for in up to this many glances on either side.
-MOST_GLANCES_AROUND = 5
-SHORTEST_GLANCES = 3
+MOST_SUMMARIES_AROUND = 5
+SHORTEST_SUMMARIES = 3
 #: A dry or buried sonar still rings brightly at the nearest ranges.
 _RINGING_ROWS = TILE_ROWS // 8
 
@@ -107,13 +163,13 @@ def find_blind(recording: Recording) -> list[BlindStretch]:
     stretches: list[BlindStretch] = []
     for first, stop in pairwise([0, *changes, recording.frames]):
         part = recording.part(first, stop)
-        glances = glance_at(part)
+        glances = summarize_frames(part)
         causes = _causes(glances, DARK_LEVEL[recording.kind])
         stretches += _stretches(part, glances.positions, causes)
     return stretches
 
 
-def _causes(glances: Glances, dark_level: float) -> list[BlindCause | None]:
+def _causes(glances: FrameSummaries, dark_level: float) -> list[BlindCause | None]:
     tiles = glances.tiles
     level = tiles.mean(axis=(1, 2))
     is_frozen = _is_frozen(glances.change)
@@ -125,7 +181,7 @@ def _causes(glances: Glances, dark_level: float) -> list[BlindCause | None]:
     view = _proper_view(tiles, candidates)
     if view is None:
         is_lost = level < _least_level_without_a_bed(tiles[~is_white])
-        if len(tiles) < STEADY_GLANCES // 2:
+        if len(tiles) < STEADY_SUMMARIES // 2:
             is_lost = is_dark
     else:
         is_white |= level > view.level + WHITER_BY_LEVELS
@@ -186,7 +242,7 @@ def _proper_view(tiles: NDArray, candidates: NDArray) -> _View | None:
         return None
     views: list[_View] = []
     # Behind drifting silt, a bed shows only in the median of more glances.
-    for length in (STEADY_GLANCES, 3 * STEADY_GLANCES, 9 * STEADY_GLANCES):
+    for length in (STEADY_SUMMARIES, 3 * STEADY_SUMMARIES, 9 * STEADY_SUMMARIES):
         blocks = np.array_split(candidates, max(len(candidates) // length, 1))
         views = [view for block in blocks if (view := _view(tiles[block])).contrast.any()]
         if views:
@@ -218,12 +274,14 @@ def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
         # The variance of all that is not bed, in units of the bed's.
         clutter[number] = np.median(((pattern**2).mean(axis=1) - projection**2) / contrast**2)
         if _lower_median(by_band[number]) >= LEAST_BED_SHARE:
-            bed += (pattern - bed) / BED_MEMORY_GLANCES
+            bed += (pattern - bed) / BED_MEMORY_SUMMARIES
 
     # Clutter makes one glance's share unsure, so it is averaged with its neighbours'.
     shares = np.empty(len(tiles))
     for number in range(len(tiles)):
-        reach = int(min(max(clutter[number], 0) * RANGE_BANDS / len(bed) / 2, MOST_GLANCES_AROUND))
+        reach = int(
+            min(max(clutter[number], 0) * RANGE_BANDS / len(bed) / 2, MOST_SUMMARIES_AROUND)
+        )
         around = by_band[max(number - reach, 0) : number + reach + 1]
         shares[number] = _lower_median(around.mean(axis=0))
     return shares
@@ -299,7 +357,7 @@ def _stretches(
     edges_s = [seconds[0], *seconds[halfway], recording.watched_s[-1][1]]
     for blind, run in groupby(range(len(causes)), key=is_blind.__getitem__):
         numbers = list(run)
-        if blind and len(numbers) >= min(SHORTEST_GLANCES, len(causes)):
+        if blind and len(numbers) >= min(SHORTEST_SUMMARIES, len(causes)):
             named = Counter(cause for number in numbers if (cause := causes[number]))
             start_s, end_s = edges_s[numbers[0]], edges_s[numbers[-1] + 1]
             yield BlindStretch(float(start_s), float(end_s), named.most_common(1)[0][0])

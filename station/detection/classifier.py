@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from station.detection.counting import Candidate
-from station.detection.evidence import FEATURES, is_exact_copy
+from station.detection.crossings import Candidate
+from station.detection.features import FEATURES, is_exact_copy
 from station.detection.targets import Target
 
 LEAST_CONFIDENCE = 0.5

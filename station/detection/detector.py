@@ -5,14 +5,25 @@ from collections.abc import Callable, Iterator
 from ingest.recordings.recording import Recording
 from ingest.recordings.timeline import gap_s
 from station.detection.classifier import likely_fish
-from station.detection.counting import Candidate, passage, without_doubles
+from station.detection.crossings import Candidate, passage, without_duplicates
 from station.detection.echoes import find_echoes
 from station.detection.foreground import foregrounds
 from station.detection.grid import Grid, grids
-from station.detection.pace import speed_up
 from station.detection.targets import Side, Target
 from station.detection.track import Track
 from station.detection.tracking import Tracker
+
+FASTEST_SONAR_RATE = 21.5  # frames a second: a DIDSON reaches 21, and an ARIS 15
+USUAL_SONAR_RATE = 8.0
+
+
+def speed_up(recording: Recording) -> float:
+    """How many seconds of river one second of the recording is taken to show."""
+    rate = 1 / recording.frame_period_s
+    if recording.kind != "video" or rate <= FASTEST_SONAR_RATE:
+        return 1.0
+    return rate / USUAL_SONAR_RATE
+
 
 # Raise this with any change that alters results, so that saved ones are made again.
 DETECTOR_VERSION = "3"
@@ -86,4 +97,4 @@ def detect(recording: Recording, upstream: Side, progress: Progress | None = Non
     targets = likely_fish(candidates(recording, upstream, progress))
     if progress:
         progress(recording.frames, recording.frames)
-    return without_doubles(targets)
+    return without_duplicates(targets)

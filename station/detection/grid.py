@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ingest.problems import Fault, Unreadable
 from ingest.recordings.recording import Fan, Recording, Window
-from ingest.remedies import option, worded
+from ingest.remedies import build_remedy, option
 
 CELL_M = 0.028  # about a third of a fish's thickness
 MOST_CELLS = 130_000
@@ -185,7 +185,7 @@ def grids(recording: Recording, cell_m: float = CELL_M) -> Iterator[tuple[int, i
                 Fault.of(
                     "scale_needed",
                     "a video has no scale of its own",
-                    worded("give ", option("metres_per_pixel")),
+                    build_remedy("give ", option("metres_per_pixel")),
                     joined_by=": ",
                 )
             )

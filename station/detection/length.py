@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from station.detection.grid import Grid
-from station.detection.track import View
+from station.detection.track import EchoPatch
 
 END_LEVEL = 0.25  # share of the body's brightness at which snout and tail are placed
 BEAM_SPREAD = 0.7  # beams that the sonar adds to a body's length at that level
@@ -24,12 +24,12 @@ class Body:
     whole: bool
     position: int  # of the frame that shows it best
     ends_m: tuple[tuple[float, float], tuple[float, float]]
-    views: list[View]  # those that were measured
+    views: list[EchoPatch]  # those that were measured
     pictures: NDArray  # each of them straightened, by view, row and place along the body
     along: NDArray  # those places: -1 and 1 are the body's ends
 
 
-def _straighten(view: View, grid: Grid, along: NDArray, across: NDArray) -> NDArray:
+def _straighten(view: EchoPatch, grid: Grid, along: NDArray, across: NDArray) -> NDArray:
     echo = view.echo
     cos, sin = math.cos(echo.heading), math.sin(echo.heading)
     columns, rows = grid.locate(
@@ -71,7 +71,7 @@ def _twist(body: NDArray, along: NDArray, across: NDArray) -> float:
     return math.atan(along @ ridge / (along @ along))
 
 
-def measure(views: list[View], grid: Grid) -> Body | None:
+def measure(views: list[EchoPatch], grid: Grid) -> Body | None:
     """Lay the views on one axis, average their brightness along it, and find its two ends."""
     whole = [view for view in views if view.whole]
     views = whole if len(whole) >= 2 else sorted(views)[-4:]

@@ -21,7 +21,7 @@ HOLDING_SPEED = 0.15  # m/s
 FIRST_SPEED = 1.3  # m/s: the spread of speeds expected of something new
 
 
-class Step(NamedTuple):
+class TrackStep(NamedTuple):
     position: int  # among the recording's good frames
     seconds: float
     x_m: float
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 
 @dataclass(order=True, slots=True)
-class View:
+class EchoPatch:
     """The surroundings of an echo, kept for measuring."""
 
     whole: bool  # clear of the edges of the view
@@ -52,8 +52,8 @@ class Track:
         self.seconds = self.born_s = self.seen_s = self.alone_s = seconds
         self._first_contrast = echo.contrast
         self.hits = 1
-        self.steps = [Step(position, seconds, echo.x_m, echo.y_m)]
-        self.views: list[View] = []
+        self.steps = [TrackStep(position, seconds, echo.x_m, echo.y_m)]
+        self.views: list[EchoPatch] = []
         self.settled = False  # checked against the tracks that were lost
         # Variance of position, its covariance with speed, and variance of speed, along x.
         self._pp, self._pv, self._vv = self._jitter_m**2, 0.0, FIRST_SPEED**2
@@ -161,7 +161,7 @@ class Track:
         self.seen_s = self.seconds
         if len(self.steps) >= MOST_STEPS:
             del self.steps[10:-10:2]
-        self.steps.append(Step(position, self.seconds, x_m, y_m))
+        self.steps.append(TrackStep(position, self.seconds, x_m, y_m))
 
     def look(
         self, echo: Echo, company: list[Echo], position: int, residual: NDArray, grid: Grid
@@ -179,7 +179,7 @@ class Track:
         patch = residual[near : far + tall, left : right + wide]
         if patch.size <= 20_000:  # anything larger is no fish, and would crowd memory
             add = heapq.heappush if len(views) < BEST_VIEWS else heapq.heapreplace
-            add(views, View(whole, quality, position, echo, patch.copy(), left, near, company))
+            add(views, EchoPatch(whole, quality, position, echo, patch.copy(), left, near, company))
 
     def resume(self, earlier: "Track") -> None:
         """Take over the history of a track that was lost."""
@@ -189,7 +189,7 @@ class Track:
         self.views = sorted(earlier.views + self.views)[-BEST_VIEWS:]
 
 
-def velocity(steps: list[Step]) -> tuple[float, float]:
+def velocity(steps: list[TrackStep]) -> tuple[float, float]:
     """The mean velocity over some steps, in m/s."""
     seconds = max(steps[-1].seconds - steps[0].seconds, 1e-3)
     return (steps[-1].x_m - steps[0].x_m) / seconds, (steps[-1].y_m - steps[0].y_m) / seconds

@@ -1,1 +1,4 @@
-"""Running one post-season method from a file or a request."""
+"""Running a post-season study from a file or a form, by a method of `station.abundance`.
+
+Start with `run.py`.
+"""

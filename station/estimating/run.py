@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ingest.files.decoding import decode
 from ingest.problems import Problem, Unreadable, quoted
-from ingest.text import decode
 from station.abundance import ImpossibleInput, run_method, template
 from station.abundance.catalogue import defaults
 from station.errors import Invalid, NotFound

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from ingest.files.decoding import decode
 from ingest.fish_records import RecordReading, read_records
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import DateOrder, DecimalMark, LengthUnit, ReadOptions
 from ingest.problems import Fault, Problem, Remedy, Unreadable, fault_of, quoted
-from ingest.remedies import label, worded
+from ingest.remedies import build_remedy, option_label
 from ingest.table import Sheet, sheet_from_text
 from ingest.table.workbook import is_workbook, workbook_sheets
-from ingest.text import decode
 from station.errors import Invalid
-from station.fields import Entry, Year, checked
+from station.validation import InputModel, Year, validate_input
 
 _HISTORIES, _COUNTS = ("histories",), ("counts",)
 # Each of these inputs has the name of the layout that reads it.
@@ -37,7 +37,7 @@ _PROBLEMS_LISTED = 20
 Folder = Path | Mapping[str, bytes]
 
 
-class TableFile(Entry):
+class TableFile(InputModel):
     file: str
     sheet: str | int | None = None
     event: Literal["marking", "recovery"] | None = None
@@ -126,9 +126,11 @@ def _sheet(table: TableFile, content: bytes) -> Sheet:
                 Fault.of(
                     "sheet_needed",
                     f"the sheets are {names}",
-                    worded(
+                    build_remedy(
                         "choose with ",
-                        Remedy(f'{{ file = "{table.file}", sheet = "..." }}', label("sheet")),
+                        Remedy(
+                            f'{{ file = "{table.file}", sheet = "..." }}', option_label("sheet")
+                        ),
                     ),
                 )
             )
@@ -167,7 +169,7 @@ def read_tables(
     lines_read: dict[tuple[str, str | None], set[int]] = {}
     for named in files:
         try:
-            table = checked(TableFile, named)
+            table = validate_input(TableFile, named)
         except Invalid as invalid:
             raise Invalid.of_field(kind, invalid.fault) from None
         if table.event and kind != "fish":

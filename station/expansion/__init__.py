@@ -1,4 +1,7 @@
-"""Counts in, daily passage out. Nothing here knows of the database, HTTP or the clock."""
+"""Expanding sampled counts to daily passage, with no database, HTTP or clock.
+
+Start with `equations.py`, then `daily.py`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -10,10 +10,10 @@ import numpy as np
 from propcache import cached_property
 
 from station.expansion import equations
-from station.expansion.day_models import DayModel, ExpandedDays, FittedDays, placed
+from station.expansion.day_models import DayModel, ExpandedDays, FittedDays, embed_covariance
 from station.expansion.design import Design, Method, Rules, days_from
 from station.expansion.gaps import Choices, choose_methods
-from station.expansion.intervals import Margins, joined
+from station.expansion.intervals import Margins, combined_margins
 from station.expansion.results import Z95, Day, Total
 from station.expansion.season_intervals import SeasonIntervals
 from station.expansion.shifts import ExpandedDay, expand_days
@@ -108,7 +108,7 @@ class DailyPassage:
         matrix = self.model.covariance(days)
         if self.fill:
             filled = [day.date for day in days if day.method == "run_timing"]
-            matrix += placed(days, filled, list(self._filled), self.fill.covariance)
+            matrix += embed_covariance(days, filled, list(self._filled), self.fill.covariance)
         np.fill_diagonal(matrix, [day.variance or 0 for day in days])
         return matrix
 
@@ -133,7 +133,9 @@ class DailyPassage:
         if self.fill and "run_timing" in by_method:
             filled = self.fill.total([day.date for day in days])
             modelled.insert(0, Margins(filled.fish - filled.low, filled.high - filled.fish))
-        low, high = self._intervals.of_total(others, fish, joined(modelled) if modelled else None)
+        low, high = self._intervals.of_total(
+            others, fish, combined_margins(modelled) if modelled else None
+        )
         # The sonar's fish seen are an estimate themselves, since they are split by species.
         certain = [day.seen for day in days if day.fish is not None and day.method != "sonar"]
         if sum(certain) > 0:

@@ -63,7 +63,7 @@ class ExpandedDays:
 
     def covariance(self, days: Sequence[Day]) -> Array:
         by_sonar = [day.date for day in days if day.method == "sonar"]
-        return placed(days, by_sonar, list(self.sonar.days), self.sonar.split_covariance)
+        return embed_covariance(days, by_sonar, list(self.sonar.days), self.sonar.split_covariance)
 
     def margins(self, days: Sequence[Day]) -> tuple[list[Margins], list[date]]:
         return [], [day.date for day in days]
@@ -97,7 +97,7 @@ class FittedDays:
 
     def covariance(self, days: Sequence[Day]) -> Array:
         fitted = [day.date for day in days if day.method in BY_THE_HOUR]
-        return placed(days, fitted, fitted, self.fit.covariance(fitted))
+        return embed_covariance(days, fitted, fitted, self.fit.covariance(fitted))
 
     def margins(self, days: Sequence[Day]) -> tuple[list[Margins], list[date]]:
         fitted = [day.date for day in days if day.method in BY_THE_HOUR]
@@ -119,7 +119,7 @@ class FittedDays:
         return self.fit.hours(day) if choice and choice.method in BY_THE_HOUR else []
 
 
-def placed(
+def embed_covariance(
     days: Sequence[Day], chosen: Sequence[date], block_dates: Sequence[date], block: Array
 ) -> Array:
     """Copy the `chosen` days' part of a covariance block into a matrix over `days`."""

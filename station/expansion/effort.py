@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args
 
 from propcache import cached_property
 
-from ingest.marks import CLOCK_SLACK, through
 from ingest.records import BlindCause, Origin, Recording, Tally, Target
+from ingest.sonar_counts.marks import CLOCK_TOLERANCE, exclusive_end
 from station.expansion.design import Design
 from station.expansion.samples import ANY_SALMON, RiverPart, Sample
 
@@ -24,7 +24,7 @@ _INSTANT = timedelta(microseconds=1)
 _MINUTE = timedelta(minutes=1)
 
 
-def trust(origin: Origin) -> int:
+def precedence(origin: Origin) -> int:
     """Of two sets of marks for the same time, the higher takes precedence."""
     return get_args(Origin).index(origin)
 
@@ -158,20 +158,20 @@ def measure_effort(
     return SonarSamples(design, samples, marks)
 
 
-def overruns(recording: Recording, following: Recording) -> bool:
+def overlaps_next_recording(recording: Recording, following: Recording) -> bool:
     """Whether an automatic count claims time after the same sonar began its next recording.
 
     A counter's file without marks cannot be told from a person's, so it is taken as automatic.
     """
     is_automatic = recording.origin == "detector" or not recording.targets
     # Nearer starts are two readings of one recording.
-    is_next = following.start > recording.start + CLOCK_SLACK
-    return is_automatic and is_next and recording.end > following.start + CLOCK_SLACK
+    is_next = following.start > recording.start + CLOCK_TOLERANCE
+    return is_automatic and is_next and recording.end > following.start + CLOCK_TOLERANCE
 
 
 def watched_in(recording: Recording) -> Sequence[Span]:
     if recording.watched is None:
-        return [(recording.start, through(recording.end))]
+        return [(recording.start, exclusive_end(recording.end))]
     return recording.watched
 
 
@@ -220,7 +220,7 @@ def _by_period(span: Span, design: Design) -> Iterator[tuple[datetime, timedelta
 
 def _moment(target: Target, recording: Recording) -> datetime:
     """A mark on a recording's very end belongs to it, not to the period that begins then."""
-    return max(min(target.time, through(recording.end) - _INSTANT), recording.start)
+    return max(min(target.time, exclusive_end(recording.end) - _INSTANT), recording.start)
 
 
 def _not_counted(target: Target, min_length_mm: float) -> LeftOut | None:
@@ -259,7 +259,7 @@ class _Pieces:
             marks = Counter(self._at(_moment(target, recording)) for target in recording.targets)
             for span in spans[number]:
                 for piece in self._within(span):
-                    claim = trust(recording.origin), marks[piece]
+                    claim = precedence(recording.origin), marks[piece]
                     if piece not in best_claim or claim > best_claim[piece]:
                         best_claim[piece] = claim
                         self._reader[piece] = number

@@ -18,7 +18,7 @@ from station.expansion.results import Z95
 _LEAST_SHAPE = 0.15
 
 
-class Unseen(NamedTuple):
+class UnwatchedPart(NamedTuple):
     """The part of an estimate that nobody watched, for a day or a sum of days."""
 
     #: Fish estimated to have gone each way, both positive.
@@ -42,14 +42,14 @@ class Margins(NamedTuple):
     above: float
 
 
-def sum_of(days: Sequence[Unseen], covariance: float = 0.0) -> Unseen:
+def sum_of(days: Sequence[UnwatchedPart], covariance: float = 0.0) -> UnwatchedPart:
     """The unseen part of a total. `covariance` is summed over pairs of days, in fish²."""
     variance = sum(day.variance for day in days)
     # Satterthwaite: df = (Σ v)² / Σ (v² / df)
     noise = sum(day.variance**2 / day.degrees_of_freedom for day in days)
     # As in Fay and Feuer, the school that was just missed is put where it would weigh most.
     heaviest = max(days, key=lambda day: day.per_fish_seen * day.school_fish)
-    return Unseen(
+    return UnwatchedPart(
         up=sum(day.up for day in days),
         down=sum(day.down for day in days),
         variance=variance + covariance,
@@ -60,7 +60,7 @@ def sum_of(days: Sequence[Unseen], covariance: float = 0.0) -> Unseen:
     )
 
 
-def count_margins(unseen: Unseen) -> Margins:
+def count_margins(unseen: UnwatchedPart) -> Margins:
     """The margins that the unwatched time puts on an estimate of net fish."""
     if unseen.per_fish_seen == 0:
         return Margins(0.0, 0.0)
@@ -72,7 +72,7 @@ def count_margins(unseen: Unseen) -> Margins:
     up = _one_way_margins(unseen.up, variance * (1 - share_down), unseen)
     down = _one_way_margins(unseen.down, variance * share_down, unseen)
     # More fish going down is fewer net fish.
-    return joined([up, Margins(below=down.above, above=down.below)])
+    return combined_margins([up, Margins(below=down.above, above=down.below)])
 
 
 def normal_margins(variance: float) -> Margins:
@@ -80,10 +80,10 @@ def normal_margins(variance: float) -> Margins:
     return Margins(margin, margin)
 
 
-def joined(parts: Iterable[Margins]) -> Margins:
+def combined_margins(parts: Iterable[Margins]) -> Margins:
     """The margins of a sum of independent parts, each side by itself (Zou and Donner).
 
-    >>> joined([Margins(3, 5), Margins(4, 12)])
+    >>> combined_margins([Margins(3, 5), Margins(4, 12)])
     Margins(below=5.0, above=13.0)
     """
     below = above = 0.0
@@ -101,7 +101,7 @@ def interval(fish: float, margins: Margins, *, any_downstream: bool) -> tuple[fl
     return low, fish + margins.above
 
 
-def _one_way_margins(fish: float, variance: float, unseen: Unseen) -> Margins:
+def _one_way_margins(fish: float, variance: float, unseen: UnwatchedPart) -> Margins:
     r = unseen.per_fish_seen
     phi = unseen.school_fish
     # Half a school more than was seen (Jeffreys' prior), so that an empty sample has a width.

@@ -1,21 +1,132 @@
 """The intervals of a season's days and totals, by each day's method."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from math import sqrt
+from math import inf, sqrt
 
 from propcache import cached_property
 
 from station.expansion import intervals
 from station.expansion.gaps import Choices
-from station.expansion.intervals import Margins, Unseen
+from station.expansion.intervals import Margins, UnwatchedPart
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import SonarPassage
-from station.expansion.unseen import Unevenness
+
+# What each method leaves unwatched, and how unevenly the season's fish came.
+#
+# One day's few counts cannot show how large schools are, or how shifts and days differ. The
+# season's other days can, and they set the least variance that a day's interval may use.
 
 _DAY = timedelta(1)
+# Until a season shows otherwise, shifts and days differ by this CV. It weighs as so many days.
+_STARTING_CV = 0.5
+_STARTING_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Unevenness:
+    """How unevenly fish came on the days that an instrument estimated."""
+
+    days: Mapping[date, ExpandedDay]
+
+    def counted(self, day: ExpandedDay, variance: float | None) -> UnwatchedPart:
+        """A day expanded from its own counts, whose sampling variance is given in fish²."""
+        watch = day.watch
+        assert watch is not None
+        r = watch.unseen_per_fish
+        chance = self.school_fish * watch.either_way * r
+        return UnwatchedPart(
+            up=watch.up * r / (1 + r),
+            down=watch.down * r / (1 + r),
+            variance=variance or 0.0,
+            degrees_of_freedom=watch.degrees_of_freedom,
+            least_variance=chance + self.lost_shifts_variance(day),
+            per_fish_seen=r,
+            school_fish=max(self.school_fish, watch.dispersion),
+        )
+
+    def lost_shifts_variance(self, day: ExpandedDay) -> float:
+        """What comes of taking the complete shifts to be like the others, in fish²."""
+        watch = day.watch
+        H = len(day.shifts)
+        if watch is None or watch.complete_shifts == H:
+            return 0.0
+        h = watch.complete_shifts
+        # Equation 6's first term as a squared CV, with the season's spread among shifts.
+        c2 = (1 - h / H) * self.shift_cv_squared / h
+        # The truth is the estimate over a factor with that CV. If the factor is lognormal,
+        # its reciprocal has the variance c² (1 + c²)².
+        return c2 * (1 + c2) ** 2 * watch.either_way**2
+
+    def averaged(self, neighbours: Sequence[ExpandedDay], variance: float | None) -> UnwatchedPart:
+        """A day that nobody watched, taken as the mean of its neighbours."""
+        watches = [day.watch for day in neighbours if day.watch]
+        n = len(watches)
+        up = sum(watch.up for watch in watches) / n
+        down = sum(watch.down for watch in watches) / n
+        # One day, over the days' worth of time that was watched.
+        r = 1 / sum(1 / (1 + watch.unseen_per_fish) for watch in watches)
+        chance = self.school_fish * (up + down) * (1 + r)
+        # Neighbours that disagree say that the run was changing: the day is one more like them.
+        spread = sum((watch.net - (up - down)) ** 2 for watch in watches) / n
+        least_variance = max(chance + self.day_cv_squared * (up + down) ** 2, spread)
+        # Empty neighbours say no more of this day than the least watched of them does of its own.
+        per_fish_seen = 1 + max(watch.unseen_per_fish for watch in watches)
+        return UnwatchedPart(
+            up, down, variance or 0.0, inf, least_variance, per_fish_seen, self.school_fish
+        )
+
+    @cached_property
+    def school_fish(self) -> float:
+        """The mean dispersion of the days on which fish came, but most periods were empty."""
+        watches = [day.watch for day in self.days.values() if day.watch]
+        sparse = [watch.dispersion for watch in watches if watch.is_sparse]
+        if not sparse:
+            return 1.0
+        return max(sum(sparse) / len(sparse), 1.0)
+
+    @cached_property
+    def shift_cv_squared(self) -> float:
+        """How a day's shifts differ beyond chance, as a squared coefficient of variation."""
+        excess = []
+        for day in self.days.values():
+            watch = day.watch
+            if watch and watch.between_shifts is not None and watch.either_way > 0:
+                H = len(day.shifts)
+                level = watch.either_way / H
+                expansion = (1 + watch.unseen_per_fish) * watch.complete_shifts / H
+                chance = self.school_fish * level * expansion
+                excess.append((watch.between_shifts - chance, level))
+        return _pooled_cv_squared(excess)
+
+    @cached_property
+    def day_cv_squared(self) -> float:
+        """How far beyond chance the mean of its two neighbours misses a day that was counted."""
+        watches = {day: each.watch for day, each in self.days.items() if each.watch}
+        excess = []
+        for day, watch in watches.items():
+            before = watches.get(day - _DAY)
+            after = watches.get(day + _DAY)
+            if before is None or after is None:
+                continue
+            level = (before.either_way + watch.either_way + after.either_way) / 3
+            if level > 0:
+                miss = watch.net - (before.net + after.net) / 2
+                chance = 1.5 * self.school_fish * level * (1 + watch.unseen_per_fish)
+                excess.append((miss**2 - chance, level))
+        return _pooled_cv_squared(excess)
+
+
+def _pooled_cv_squared(excess: Collection[tuple[float, float]]) -> float:
+    """The mean of variance / level² over (variance, level) pairs, each weighted by its level."""
+    n = len(excess)
+    measured = 0.0
+    if excess:
+        weighted = sum(variance / level for variance, level in excess)
+        measured = max(weighted / sum(level for _, level in excess), 0.0)
+    return (n * measured + _STARTING_DAYS * _STARTING_CV**2) / (n + _STARTING_DAYS)
 
 
 @dataclass(frozen=True)
@@ -33,7 +144,7 @@ class SeasonIntervals:
             return self.of_total([day], fish)
         margins = intervals.count_margins(unseen)
         if self.choices.days[day].method == "sonar":
-            margins = intervals.joined([margins, self._split_margins([day])])
+            margins = intervals.combined_margins([margins, self._split_margins([day])])
         return intervals.interval(fish, margins, any_downstream=unseen.down > 0)
 
     def of_total(
@@ -60,7 +171,9 @@ class SeasonIntervals:
         if not parts:
             return None, None
         any_downstream = any(day.down > 0 for day in unseen.values())
-        return intervals.interval(fish, intervals.joined(parts), any_downstream=any_downstream)
+        return intervals.interval(
+            fish, intervals.combined_margins(parts), any_downstream=any_downstream
+        )
 
     def variance_of_unwatched(self, day: date, published: float | None) -> float | None:
         """A census's whole days have no variance, so the mean CV would make a gap look exact."""
@@ -80,7 +193,7 @@ class SeasonIntervals:
         return Unevenness(counted)
 
     @cached_property
-    def _unseen(self) -> dict[date, Unseen]:
+    def _unseen(self) -> dict[date, UnwatchedPart]:
         season = self._season
         counted = season.days
         unseen = {}
@@ -96,7 +209,7 @@ class SeasonIntervals:
                 unseen[day] = season.averaged(neighbours, variance)
         return unseen
 
-    def _averages_covariance(self, unseen: Mapping[date, Unseen]) -> float:
+    def _averages_covariance(self, unseen: Mapping[date, UnwatchedPart]) -> float:
         """An averaged day repeats its neighbours' errors, and the other day of its gap's."""
         covariance = 0.0
         for day, own in unseen.items():
@@ -133,5 +246,5 @@ class SeasonIntervals:
         return {day: row for row, day in enumerate(self.sonar.days)}
 
 
-def _variance(unseen: Unseen) -> float:
+def _variance(unseen: UnwatchedPart) -> float:
     return max(unseen.variance, unseen.least_variance)

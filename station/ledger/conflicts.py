@@ -6,24 +6,24 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from station.ledger.events import Change, ComparedFile, Event
+from station.ledger.event_names import entry_name
+from station.ledger.events import ComparedFile, Event, RecordChange
 from station.ledger.known_events import KnownEvents
-from station.ledger.names import entry_name
 from station.ledger.records.base import Span
-from station.ledger.replay import Resolved, Statement
+from station.ledger.replay import KeyChange, ResolvedKey
 
 _LISTED_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Alternative:
+class ConflictVersion:
     """One side of a conflict."""
 
     said_by: Event | ComparedFile
     says: str
     in_use: bool
     #: What a person enters by choosing it.
-    changes: Sequence[Change[Any]]
+    changes: Sequence[RecordChange[Any]]
     #: Tells it from a side that has the same name, as a withdrawal has its entry's.
     suffix: str = ""
 
@@ -33,12 +33,12 @@ class Alternative:
 
 
 @dataclass(frozen=True)
-class Disagreement:
+class LedgerConflict:
     """One conflict. It is filed under its earliest time."""
 
     time: datetime
     about: str
-    sides: Sequence[Alternative]
+    sides: Sequence[ConflictVersion]
     #: Every hour, day or recording that it leaves in doubt.
     covers: Sequence[str] = field(default=())
 
@@ -48,12 +48,12 @@ class Disagreement:
         return entry_name(self.time, self.about, *sorted(side.id for side in self.sides))
 
 
-def disagreements(known: KnownEvents, span: Span) -> list[Disagreement]:
+def find_conflicts(known: KnownEvents, span: Span) -> list[LedgerConflict]:
     """List the conflicts that are filed within a span."""
     if not known.kind.may_conflict:
         return []
-    found: list[Disagreement] = []
-    disputes: dict[str, dict[Hashable, Statement]] = defaultdict(dict)
+    found: list[LedgerConflict] = []
+    disputes: dict[str, dict[Hashable, KeyChange]] = defaultdict(dict)
     for key, statements in known.statements.items():
         if len(statements) == 1 and not known.has_overlaps:
             continue
@@ -73,18 +73,18 @@ def disagreements(known: KnownEvents, span: Span) -> list[Disagreement]:
     return list({each.id: each for each in found if len(each.sides) > 1}.values())
 
 
-def _of_values(known: KnownEvents, resolved: Resolved) -> Disagreement:
+def _of_values(known: KnownEvents, resolved: ResolvedKey) -> LedgerConflict:
     assert resolved.current is not None
     current = resolved.current.record
     names = resolved.disputed_fields
     rivals = [e for e in resolved.active if any(e in resolved.live[name] for name in names)]
 
-    def agree(one: Statement, other: Statement, name: str) -> bool:
+    def agree(one: KeyChange, other: KeyChange, name: str) -> bool:
         if not (one in resolved.live[name] and other in resolved.live[name]):
             return True
         return known.kind.agree(one.value(name), other.value(name))
 
-    def is_same(one: Statement, other: Statement) -> bool:
+    def is_same(one: KeyChange, other: KeyChange) -> bool:
         shares_a_field = any(one in resolved.live[n] and other in resolved.live[n] for n in names)
         return shares_a_field and all(agree(one, other, name) for name in names)
 
@@ -94,48 +94,50 @@ def _of_values(known: KnownEvents, resolved: Resolved) -> Disagreement:
     ]
     sides = []
     for side in distinct:
-        changes = [Change(side.record.chosen_over(current))]
+        changes = [RecordChange(side.record.chosen_over(current))]
         for other in rivals:
             if other.record.moved_key != side.record.moved_key:
                 changes += _undoing_move(known, other)
         in_use = all(agree(side, resolved.live[name][-1], name) for name in names)
         sides.append(
-            Alternative(side.event, side.record.shown_in_conflict(), in_use, _one_a_key(changes))
+            ConflictVersion(
+                side.event, side.record.shown_in_conflict(), in_use, _one_a_key(changes)
+            )
         )
-    return Disagreement(current.time, current.about(), sides, _covers(known, rivals))
+    return LedgerConflict(current.time, current.about(), sides, _covers(known, rivals))
 
 
 def _of_taking_back(
-    known: KnownEvents, resolved: Resolved, live: Statement, cause: Event
-) -> Disagreement:
+    known: KnownEvents, resolved: ResolvedKey, live: KeyChange, cause: Event
+) -> LedgerConflict:
     assert resolved.current is not None
     current = resolved.current.record
     # The changes that led up to it go too, since the other station knew of none of them.
     unknown = [e for e in resolved.active if e.reference not in cause.knew]
     gone = [e for e in unknown if e is live or (live.knew(e) and e.is_entry == live.is_entry)]
-    deletion = Change(live.record, action="delete", targets=[each.reference for each in gone])
+    deletion = RecordChange(live.record, action="delete", targets=[each.reference for each in gone])
     says = "no row" if cause.source else "withdrawn"
-    kept = Change(live.record.chosen_over(current))
+    kept = RecordChange(live.record.chosen_over(current))
     sides = [
-        Alternative(cause, says, False, [deletion, *_undoing_move(known, live)], "-withdrawn"),
-        Alternative(live.event, live.record.shown_in_conflict(), True, [kept]),
+        ConflictVersion(cause, says, False, [deletion, *_undoing_move(known, live)], "-withdrawn"),
+        ConflictVersion(live.event, live.record.shown_in_conflict(), True, [kept]),
     ]
-    return Disagreement(current.time, current.about(), sides, _covers(known, [live]))
+    return LedgerConflict(current.time, current.about(), sides, _covers(known, [live]))
 
 
-def _of_moves(known: KnownEvents, moves: list[Statement]) -> Disagreement:
+def _of_moves(known: KnownEvents, moves: list[KeyChange]) -> LedgerConflict:
     by_place = {move.record.moved_key: move for move in moves}
     sides = []
     for place, move in by_place.items():
         others = [other for other in moves if other.record.moved_key != place]
         changes = [change for other in others for change in _undoing_move(known, other)]
         in_use = place == moves[-1].record.moved_key
-        sides.append(Alternative(move.event, move.record.shown(), in_use, _one_a_key(changes)))
+        sides.append(ConflictVersion(move.event, move.record.shown(), in_use, _one_a_key(changes)))
     record = moves[0].record
-    return Disagreement(record.time, record.about(), sides, _covers(known, moves))
+    return LedgerConflict(record.time, record.about(), sides, _covers(known, moves))
 
 
-def _of_overlaps(known: KnownEvents, key: Hashable) -> Iterator[Disagreement]:
+def _of_overlaps(known: KnownEvents, key: Hashable) -> Iterator[LedgerConflict]:
     """Two counts of the same water, under different starts, are filed under the earlier."""
     near = list(known.keys_near(known.statements[key][0].record))
     ours = known.resolve(key) if near else None
@@ -152,37 +154,44 @@ def _of_overlaps(known: KnownEvents, key: Hashable) -> Iterator[Disagreement]:
         others = [each for each in theirs.all_live() if each.record.is_filled]
         if all(one.is_apart_from(another) for one in own for another in others):
             sides = [
-                Alternative(
+                ConflictVersion(
                     kept.event,
                     f"from {kept.record.start:%H:%M}, {kept.record.shown_in_conflict()}",
                     # An estimate leaves out the later of two counts that overlap.
                     kept is ours.current,
-                    [Change(kept.record.chosen_over(kept.record)), Change(lost.record.emptied())],
+                    [
+                        RecordChange(kept.record.chosen_over(kept.record)),
+                        RecordChange(lost.record.emptied()),
+                    ],
                 )
                 for kept, lost in ((ours.current, theirs.current), (theirs.current, ours.current))
             ]
-            yield Disagreement(record.time, record.about(), sides, [record.about(), other.about()])
+            yield LedgerConflict(
+                record.time, record.about(), sides, [record.about(), other.about()]
+            )
 
 
-def _of_files(known: KnownEvents, disputes: list[Statement]) -> Disagreement:
+def _of_files(known: KnownEvents, disputes: list[KeyChange]) -> LedgerConflict:
     disputes.sort(key=lambda each: (each.record.time, each.record.about()))
     files = disputes[0].event.compared
     sides = []
     for file in files:
         own = [each.record for each in disputes if each.change.lacking_in != file.name]
         lacking = [each for each in disputes if each.change.lacking_in == file.name]
-        changes = [Change(each.record, None, "delete", {}, each.change.targets) for each in lacking]
+        changes = [
+            RecordChange(each.record, None, "delete", {}, each.change.targets) for each in lacking
+        ]
         for record in own:
             current = known.current(record.key)
             alone = record.with_fields(record.fields(), file.source.usual_minutes)
-            changes.append(Change(record.chosen_over(current.record if current else alone)))
+            changes.append(RecordChange(record.chosen_over(current.record if current else alone)))
         has = [f"{record.about()}: {record.shown()}" for record in own]
         lacks = [f"nothing for {each.record.about()}" for each in lacking]
         says = "; ".join([*_first_few(has), *_first_few(lacks)])
-        sides.append(Alternative(file, says, file is files[0], changes))
+        sides.append(ConflictVersion(file, says, file is files[0], changes))
     covers = [each.record.about() for each in disputes]
     about = covers[0] if len(covers) == 1 else f"{covers[0]}, and {len(covers) - 1:,} more"
-    return Disagreement(disputes[0].record.time, about, sides, covers)
+    return LedgerConflict(disputes[0].record.time, about, sides, covers)
 
 
 def _first_few(texts: list[str]) -> list[str]:
@@ -191,13 +200,15 @@ def _first_few(texts: list[str]) -> list[str]:
     return [*texts[:_LISTED_ROWS], f"and {len(texts) - _LISTED_ROWS:,} more"]
 
 
-def _undoing_move(known: KnownEvents, move: Statement) -> list[Change[Any]]:
+def _undoing_move(known: KnownEvents, move: KeyChange) -> list[RecordChange[Any]]:
     moved = known.moved_statements(move) if move.record.moved_key else []
-    return _one_a_key([Change(e.record, action="delete", targets=[e.reference]) for e in moved])
+    return _one_a_key(
+        [RecordChange(e.record, action="delete", targets=[e.reference]) for e in moved]
+    )
 
 
-def _one_a_key(changes: list[Change[Any]]) -> list[Change[Any]]:
-    by_key: dict[Hashable, Change[Any]] = {}
+def _one_a_key(changes: list[RecordChange[Any]]) -> list[RecordChange[Any]]:
+    by_key: dict[Hashable, RecordChange[Any]] = {}
     for change in changes:
         first = by_key.setdefault(change.record.key, change)
         if first is not change:
@@ -205,7 +216,7 @@ def _one_a_key(changes: list[Change[Any]]) -> list[Change[Any]]:
     return list(by_key.values())
 
 
-def _covers(known: KnownEvents, statements: list[Statement]) -> list[str]:
+def _covers(known: KnownEvents, statements: list[KeyChange]) -> list[str]:
     records = [each.record for each in statements]
     records += [change.record for each in statements for change in _undoing_move(known, each)]
     return sorted({record.about() for record in records})

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from propcache import cached_property
 
-from ingest.names import path_parts
-from station.ledger.events import Source
+from ingest.files.names import path_parts
+from station.ledger.events import ImportedFile
 from station.ledger.records.base import Record
 
 
@@ -61,7 +61,7 @@ class FileRows:
     def __init__(
         self,
         kind: type[Record],
-        source: Source,
+        source: ImportedFile,
         records: Mapping[Hashable, Any],
         rules: ImportRules | None = None,
     ) -> None:
@@ -119,7 +119,7 @@ class FileRows:
         return len(self.kind.distinctive(values, self.rules.small_day_fish)) >= needed
 
 
-class Leftovers(NamedTuple):
+class MissingRows(NamedTuple):
     """An earlier version's records that the later one lacks."""
 
     deleted: list[Any]
@@ -127,7 +127,7 @@ class Leftovers(NamedTuple):
     kept: list[Any]
 
 
-def differ(one: Record, other: Record) -> bool:
+def records_differ(one: Record, other: Record) -> bool:
     """Say whether two files' records of one key disagree, with no rule to choose between them."""
     if one == other or not one.may_conflict:
         return False
@@ -140,29 +140,29 @@ def differ(one: Record, other: Record) -> bool:
     return False
 
 
-def leftovers(earlier: FileRows, later: FileRows) -> Leftovers:
+def missing_rows(earlier: FileRows, later: FileRows) -> MissingRows:
     """Sort the rows that `later` lacks. There are none unless it may be a version of `earlier`."""
     if later.source.options.get("excerpt"):
-        return Leftovers([], [])
+        return MissingRows([], [])
     if earlier.source.kind != later.source.kind or not later.filled:
-        return Leftovers([], [])
+        return MissingRows([], [])
     if earlier.subjects and earlier.subjects.isdisjoint(later.subjects):
-        return Leftovers([], [])
+        return MissingRows([], [])
     lacking = [earlier.records[key] for key in earlier.filled.difference(later.records)]
     lacking = [record for record in lacking if set(record.subjects) <= later.subjects]
     if not lacking:
-        return Leftovers([], [])
+        return MissingRows([], [])
     # The order of a set differs from one process to the next.
     lacking.sort(key=lambda record: (record.time, record.about()))
     if not is_version(earlier, later):
-        return Leftovers([], lacking if _may_be_version(earlier, later) else [])
+        return MissingRows([], lacking if _may_be_version(earlier, later) else [])
     is_forced = later.source.forced
     if later.is_called_old and not earlier.is_called_old and not is_forced:
-        return Leftovers([], lacking)
+        return MissingRows([], lacking)
     # A few corrected rows, sent by themselves, are not the whole file again.
     is_excerpt = len(lacking) >= max(len(later.filled), 2)
     if is_excerpt and not is_forced and not were_moved(lacking, earlier, later):
-        return Leftovers([], lacking)
+        return MissingRows([], lacking)
 
     first, last = later.filled_span
     before = [record for record in lacking if record.time < first]
@@ -182,10 +182,10 @@ def leftovers(earlier: FileRows, later: FileRows) -> Leftovers:
             deleted += beyond
         else:
             kept += beyond
-    return Leftovers(deleted, kept)
+    return MissingRows(deleted, kept)
 
 
-def blanked(earlier: FileRows, later: FileRows) -> list[Any]:
+def blanked_records(earlier: FileRows, later: FileRows) -> list[Any]:
     """List the records of `earlier` that have a value where `later` has the row, left blank."""
     found = []
     for key in earlier.filled.intersection(later.records):
@@ -202,7 +202,7 @@ def blanked(earlier: FileRows, later: FileRows) -> list[Any]:
     return sorted(found, key=lambda record: (record.time, record.about()))
 
 
-def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]:
+def missing_from_either(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]:
     """Compare two files of which neither is known to be the newer.
 
     Gives each one's rows that the other would delete as its correction. Both lists are empty where
@@ -210,7 +210,7 @@ def lacking_apart(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
     """
     reaches = [(each.end, each.filled_span[1]) for each in (one, other)]
     if reaches[0] > reaches[1]:
-        only_other, only_one = lacking_apart(other, one)
+        only_other, only_one = missing_from_either(other, one)
         return only_one, only_other
     only_shorter = _would_delete(one, other) + _may_have_moved(one, other)
     if not only_shorter and reaches[0] < reaches[1]:
@@ -240,9 +240,11 @@ def in_two_places(one: FileRows, other: FileRows) -> tuple[list[Any], list[Any]]
 
 def _would_delete(earlier: FileRows, later: FileRows) -> list[Any]:
     first = later.filled_span[0]
-    erased = [record for record in blanked(earlier, later) if first <= record.time <= later.end]
+    erased = [
+        record for record in blanked_records(earlier, later) if first <= record.time <= later.end
+    ]
     erased = erased if erased and is_version(earlier, later) else []
-    return leftovers(earlier, later).deleted + erased
+    return missing_rows(earlier, later).deleted + erased
 
 
 def _may_have_moved(shorter: FileRows, longer: FileRows) -> list[Any]:
@@ -250,7 +252,7 @@ def _may_have_moved(shorter: FileRows, longer: FileRows) -> list[Any]:
 
     An import leaves them and says so. At a meeting there is nobody to tell, except by a conflict.
     """
-    kept = leftovers(shorter, longer).kept
+    kept = missing_rows(shorter, longer).kept
     rules = longer.rules
     if not kept or len(kept) > rules.few_rows or not is_version(shorter, longer):
         return []
@@ -276,12 +278,12 @@ def _beyond_the_end(longer: FileRows, shorter: FileRows, moved: list[Any]) -> li
     return found
 
 
-def carries_on(later: FileRows, earlier: FileRows) -> bool:
+def extends_earlier_file(later: FileRows, earlier: FileRows) -> bool:
     """Say whether a file repeats most of an earlier one, however much it has grown since."""
     if earlier.source.kind != later.source.kind or not earlier.subjects <= later.subjects:
         return False
     shared = earlier.filled & later.filled
-    same = [key for key in shared if not differ(earlier.records[key], later.records[key])]
+    same = [key for key in shared if not records_differ(earlier.records[key], later.records[key])]
     return len(same) > later.rules.share_under_one_name * len(earlier.filled)
 
 
@@ -325,7 +327,7 @@ def were_moved(
     changed = [
         key
         for key in later.filled
-        if key not in earlier.filled or differ(earlier.records[key], later.records[key])
+        if key not in earlier.filled or records_differ(earlier.records[key], later.records[key])
     ]
     return lost <= later.nonzero_values_of(changed)
 
@@ -343,4 +345,4 @@ def _may_be_version(earlier: FileRows, later: FileRows) -> bool:
 def _all_differ(earlier: FileRows, later: FileRows) -> bool:
     """As when every date is out by a day. A window that rolls on repeats its rows."""
     shared = earlier.filled & later.filled
-    return all(differ(earlier.records[key], later.records[key]) for key in shared)
+    return all(records_differ(earlier.records[key], later.records[key]) for key in shared)

@@ -30,7 +30,7 @@ _DATE_LENGTH = len("2024-07-20")
 
 
 @dataclass(frozen=True)
-class Source:
+class ImportedFile:
     """The file, or the sheet of a workbook, that an import read."""
 
     file_name: str
@@ -49,7 +49,7 @@ class Source:
 
 
 @dataclass(slots=True)
-class Change(Generic[Kind]):
+class RecordChange(Generic[Kind]):
     """What an event decided about one key.
 
     set
@@ -77,7 +77,7 @@ class ComparedFile:
     """One of two imports that were made apart and seem to be versions of one file."""
 
     name: str
-    source: Source
+    source: ImportedFile
     recorded_by: str
     recorded_at: datetime
 
@@ -104,7 +104,7 @@ class Event:
     #: The references of the events about the same records that its station knew of.
     knew: frozenset[str] = frozenset()
 
-    source: Source | None = None
+    source: ImportedFile | None = None
     #: The reference of an earlier copy. This file repeats all of it that `changes` leaves alone.
     continues: str | None = None
     #: From each of that copy's line numbers on, how far its repeated rows have moved.
@@ -161,7 +161,7 @@ def in_order(event: Event) -> tuple[int, str]:
     return event.position, event.id
 
 
-def span_of(changes: Iterable[Change[Any]]) -> Span:
+def span_of(changes: Iterable[RecordChange[Any]]) -> Span:
     records = [change.record for change in changes]
     by_time = attrgetter("time")
     return min(records, key=by_time).span[0], max(records, key=by_time).span[1]
@@ -180,7 +180,7 @@ _HEAD = TypeAdapter(Event)
 _NOT_IN_THE_HEAD = {"changes", "id", "import_id", "fault", "knew"}
 
 
-def seal(event: Event) -> bytes:
+def serialize_event(event: Event) -> bytes:
     """Write a new event's document, which gives it its id."""
     event.format = FORMAT
     event.written_by = _program_version()
@@ -194,7 +194,7 @@ def document_of(event: Event) -> bytes:
     if event.knew:
         # A set's own order differs from one process to the next.
         head = head[:-1] + b',"knew":["%s"]}' % '","'.join(sorted(event.knew)).encode()
-    by_day: dict[date, list[Change[Any]]] = defaultdict(list)
+    by_day: dict[date, list[RecordChange[Any]]] = defaultdict(list)
     for change in event.changes:
         by_day[change.record.time.date()].append(change)
     lines = [head]
@@ -214,7 +214,7 @@ def head_of(document: bytes) -> Event:
     return event
 
 
-def changes_in(document: bytes, family: str, span: Span | None = None) -> list[Change[Any]]:
+def changes_in(document: bytes, family: str, span: Span | None = None) -> list[RecordChange[Any]]:
     """Read an event's changes, or only those within a span."""
     lines = document.split(b"\n")[1:]
     if span:
@@ -230,20 +230,20 @@ def changes_in(document: bytes, family: str, span: Span | None = None) -> list[C
 
 
 @cache
-def changes_type(family: str) -> TypeAdapter[list[Change[Any]]]:
+def changes_type(family: str) -> TypeAdapter[list[RecordChange[Any]]]:
     kind = RECORD_KINDS[family]
-    return TypeAdapter(list[Change[kind]])  # type: ignore[valid-type]
+    return TypeAdapter(list[RecordChange[kind]])  # type: ignore[valid-type]
 
 
 def id_of(document: bytes) -> str:
     return sha256(document).hexdigest()[:32]
 
 
-def packed(document: bytes) -> bytes:
+def compress_document(document: bytes) -> bytes:
     return zlib.compress(document, 3)
 
 
-def check(event: Event) -> None:
+def check_event(event: Event) -> None:
     """Raise `OutOfLimits` unless any station may apply the event."""
     check_head(event)
     if event.is_verdict:

@@ -7,18 +7,18 @@ from datetime import datetime
 from typing import Any
 
 from ingest.records import (
-    Carcass,
     DayCount,
     PriorsFile,
+    SampledCarcass,
     SectionCount,
     SheetPeriod,
     ShiftNote,
     TimingCount,
 )
 from station.expansion.samples import hour_of
-from station.ledger.events import Change
+from station.ledger.events import RecordChange
 from station.ledger.records.base import Record
-from station.ledger.records.carcasses import CarcassRecord, SampledFish
+from station.ledger.records.carcasses import CarcassFish, CarcassRecord
 from station.ledger.records.counts import CountRecord
 from station.ledger.records.day_counts import ReportedDayRecord, TimingCountRecord
 from station.ledger.records.priors import PriorsRecord
@@ -27,12 +27,12 @@ from station.ledger.records.surveys import SurveyRecord
 from station.store.carcasses import WHOLE_YEAR
 
 
-def changes_of(read: Sequence[Any]) -> dict[type[Record], list[Change[Any]]]:
+def changes_of(read: Sequence[Any]) -> dict[type[Record], list[RecordChange[Any]]]:
     """Convert the records of a file that need nothing from the site, kind by kind."""
     periods = with_slots([each for each in read if isinstance(each, SheetPeriod)])
     changes = [*map(count_change, periods), *filter(None, map(change_of, read))]
-    changes += carcass_changes(each for each in read if isinstance(each, Carcass))
-    by_kind: dict[type[Record], list[Change[Any]]] = defaultdict(list)
+    changes += carcass_changes(each for each in read if isinstance(each, SampledCarcass))
+    by_kind: dict[type[Record], list[RecordChange[Any]]] = defaultdict(list)
     for change in changes:
         by_kind[type(change.record)].append(change)
     return by_kind
@@ -52,7 +52,7 @@ def with_slots(periods: Sequence[SheetPeriod], *, at_any_minute: bool = False) -
     return each_placed
 
 
-def count_change(period: SheetPeriod) -> Change[Any]:
+def count_change(period: SheetPeriod) -> RecordChange[Any]:
     record = CountRecord(
         period.start,
         period.cells,
@@ -61,17 +61,17 @@ def count_change(period: SheetPeriod) -> Change[Any]:
         bank=period.bank,
         by_start=period.by_start,
     )
-    return Change(record, period.line)
+    return RecordChange(record, period.line)
 
 
-def change_of(read: Any) -> Change[Any] | None:
+def change_of(read: Any) -> RecordChange[Any] | None:
     """Convert a row that is a record by itself."""
     if isinstance(read, DayCount):
         kind = TimingCountRecord if isinstance(read, TimingCount) else ReportedDayRecord
-        return Change(kind(read.day, read.species, read.fish, read.basis), read.line)
+        return RecordChange(kind(read.day, read.species, read.fish, read.basis), read.line)
     if isinstance(read, SectionCount):
         section = SurveyRecord(read.day, read.species, read.section, read.live, read.dead)
-        return Change(section, read.line)
+        return RecordChange(section, read.line)
     if isinstance(read, ShiftNote):
         log = ShiftLogRecord(
             read.day,
@@ -81,24 +81,26 @@ def change_of(read: Any) -> Change[Any] | None:
             read.river_height,
             water_temperature_c=read.water_temperature_c,
         )
-        return Change(log, read.line)
+        return RecordChange(log, read.line)
     if isinstance(read, PriorsFile) and read.year:
-        return Change(PriorsRecord(read.year, dict(read.document)))
+        return RecordChange(PriorsRecord(read.year, dict(read.document)))
     return None
 
 
-def carcass_changes(carcasses: Iterable[Carcass]) -> list[Change[Any]]:
+def carcass_changes(carcasses: Iterable[SampledCarcass]) -> list[RecordChange[Any]]:
     """Group fish into samples. Where any of a year's have dates, a survey is a day and a place."""
     fish = list(carcasses)
     dated = {(each.year, each.species) for each in fish if each.day}
-    samples: dict[tuple[int, str, str], list[SampledFish]] = defaultdict(list)
+    samples: dict[tuple[int, str, str], list[CarcassFish]] = defaultdict(list)
     for each in fish:
         survey = WHOLE_YEAR
         if (each.year, each.species) in dated:
             place = (each.place or "").casefold()[:100]
             survey = f"{each.day or each.year} {place}".strip()
-        one = SampledFish(
+        one = CarcassFish(
             each.day, each.sex, each.length_mm, each.age, each.place, each.line, each.stratum
         )
         samples[each.year, each.species, survey].append(one)
-    return [Change(CarcassRecord(*key, sample), sample[0].line) for key, sample in samples.items()]
+    return [
+        RecordChange(CarcassRecord(*key, sample), sample[0].line) for key, sample in samples.items()
+    ]

@@ -9,7 +9,7 @@ from station.ledger import corrected_files
 from station.ledger.corrected_files import FileRows, ImportRules
 from station.ledger.events import Event, in_order
 from station.ledger.records.base import Record
-from station.ledger.replay import Replay, Statement, shifted
+from station.ledger.replay import KeyChange, Replay, line_in_later_copy
 
 _HOUR = timedelta(hours=1)
 
@@ -17,7 +17,7 @@ _HOUR = timedelta(hours=1)
 class FileRow(NamedTuple):
     """What a file says of a key, itself or by repeating an earlier copy."""
 
-    statement: Statement
+    statement: KeyChange
     line: int | None
 
 
@@ -102,7 +102,8 @@ class KnownEvents(Replay):
         for copy in reversed(unread):
             if copy.line_shifts:
                 rows = {
-                    k: FileRow(row.statement, shifted(row.line, copy)) for k, row in rows.items()
+                    k: FileRow(row.statement, line_in_later_copy(row.line, copy))
+                    for k, row in rows.items()
                 }
             for key, statement in self.statements_of.get(copy, {}).items():
                 rows[key] = FileRow(statement, statement.change.line)

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from station.ledger.events import Change, ComparedFile, Event, in_order
+from station.ledger.events import ComparedFile, Event, RecordChange, in_order
 from station.ledger.records.base import Record
 
 
-class Statement:
+class KeyChange:
     """One event's change to one key."""
 
-    def __init__(self, event: Event, reference: str, change: Change[Any]) -> None:
+    def __init__(self, event: Event, reference: str, change: RecordChange[Any]) -> None:
         self.event = event
         self.change = change
         self.record = change.record
@@ -35,16 +35,16 @@ class Statement:
     def value(self, name: str) -> Any:
         return self.fields.get(name, self._other_fields)
 
-    def knew(self, other: "Statement") -> bool:
+    def knew(self, other: "KeyChange") -> bool:
         return other.reference in self.event.knew
 
-    def is_apart_from(self, other: "Statement") -> bool:
+    def is_apart_from(self, other: "KeyChange") -> bool:
         return not (self.event is other.event or self.knew(other) or other.knew(self))
 
     def gives_way(self, name: str) -> Sequence[str]:
         return self.change.gives_way.get(name, ())
 
-    def replaces(self, other: "Statement", name: str) -> bool:
+    def replaces(self, other: "KeyChange", name: str) -> bool:
         """A value is replaced only by a change that knew of it."""
         return self.knew(other) and other.reference not in self.gives_way(name)
 
@@ -58,22 +58,22 @@ class Current(NamedTuple):
 
 
 @dataclass(slots=True)
-class Resolved:
+class ResolvedKey:
     """All that follows from one key's statements."""
 
     current: Current | None = None
     #: The values that count, though they may have been replaced.
-    active: Sequence[Statement] = ()
+    active: Sequence[KeyChange] = ()
     #: For each field, those that nothing has replaced. The last is in use.
-    live: Mapping[str, Sequence[Statement]] = field(default_factory=dict)
+    live: Mapping[str, Sequence[KeyChange]] = field(default_factory=dict)
     #: The fields whose live values disagree.
     disputed_fields: Sequence[str] = ()
     #: Each live change that was made apart from a deletion or withdrawal, with that event.
-    taken_back_apart: Sequence[tuple[Statement, Event]] = ()
+    taken_back_apart: Sequence[tuple[KeyChange, Event]] = ()
     #: The comparisons that dispute the key, and that nobody has answered.
-    open_disputes: Sequence[Statement] = ()
+    open_disputes: Sequence[KeyChange] = ()
 
-    def all_live(self) -> list[Statement]:
+    def all_live(self) -> list[KeyChange]:
         live = {statement for each in self.live.values() for statement in each}
         return [each for each in self.active if each in live]
 
@@ -86,8 +86,8 @@ class Replay:
         #: By reference.
         self.events: dict[str, Event] = {}
         #: Each key's statements, in order.
-        self.statements: dict[Hashable, list[Statement]] = {}
-        self.statements_of: dict[Event, dict[Hashable, Statement]] = {}
+        self.statements: dict[Hashable, list[KeyChange]] = {}
+        self.statements_of: dict[Event, dict[Hashable, KeyChange]] = {}
         #: For each import's reference, the later copies that continue it.
         self.copies: dict[str, list[Event]] = defaultdict(list)
         #: The references of readings that a later reading of the same file has replaced.
@@ -96,7 +96,7 @@ class Replay:
         self._moved_from: set[Hashable] = set()
         self._verdicts: dict[str, list[Event]] = defaultdict(list)
         self._withdrawals: dict[str, Event] = {}
-        self._resolved: dict[tuple[Hashable, int], Resolved] = {}
+        self._resolved: dict[tuple[Hashable, int], ResolvedKey] = {}
         for event in sorted(events, key=in_order):
             self.add(event)
 
@@ -118,7 +118,7 @@ class Replay:
         own = self.statements_of[event] = {}
         for change in event.changes:
             key = change.record.key
-            statement = own[key] = Statement(event, reference, change)
+            statement = own[key] = KeyChange(event, reference, change)
             if statement.is_entry and change.record.moved_key:
                 self._moved_from.add(key)
             statements = self.statements.setdefault(key, [])
@@ -159,7 +159,7 @@ class Replay:
             return event.rests_on in self._names and event.rests_on not in self._withdrawals
         return not any(file.name in self._withdrawals for file in event.compared)
 
-    def source_of(self, statement: Statement, key: Hashable) -> tuple[Event, int | None] | None:
+    def source_of(self, statement: KeyChange, key: Hashable) -> tuple[Event, int | None] | None:
         """Find the event and line by which a statement counts: its own, or a later copy's."""
         if self.counts(statement.event):
             return statement.event, statement.change.line
@@ -170,9 +170,9 @@ class Replay:
                 if copy in seen or key in self.statements_of[copy]:
                     continue
                 if self.counts(copy):
-                    return copy, shifted(line, copy)
+                    return copy, line_in_later_copy(line, copy)
                 seen.add(copy)
-                waiting.append((copy, shifted(line, copy)))
+                waiting.append((copy, line_in_later_copy(line, copy)))
         return None
 
     # Each key's value.
@@ -186,7 +186,7 @@ class Replay:
             if current:
                 yield current.record
 
-    def resolve(self, key: Hashable, first: int | None = None) -> Resolved:
+    def resolve(self, key: Hashable, first: int | None = None) -> ResolvedKey:
         """Work a key out from its statements, or from only the `first` so many of them."""
         statements = self.statements.get(key, [])
         number = len(statements) if first is None else first
@@ -195,7 +195,7 @@ class Replay:
             resolved = self._resolved[key, number] = self._resolve(key, statements[:number])
         return resolved
 
-    def _resolve(self, key: Hashable, statements: list[Statement]) -> Resolved:
+    def _resolve(self, key: Hashable, statements: list[KeyChange]) -> ResolvedKey:
         if len(statements) == 1 and statements[0].action == "set" and not statements[0].is_entry:
             return self._alone(key, statements[0])
         counting = [each for each in statements if self.source_of(each, key)]
@@ -223,18 +223,18 @@ class Replay:
             )
         return resolved
 
-    def _alone(self, key: Hashable, row: Statement) -> Resolved:
+    def _alone(self, key: Hashable, row: KeyChange) -> ResolvedKey:
         """Resolve a key that one file has filled, as most are. `_merge` would give the same."""
         source = self.source_of(row, key)
         if source is None or row.event.source is None:
-            return Resolved()
+            return ResolvedKey()
         record = row.record.with_fields(row.fields, row.event.source.usual_minutes)
-        return Resolved(Current(record, *source), [row], dict.fromkeys(row.fields, (row,)))
+        return ResolvedKey(Current(record, *source), [row], dict.fromkeys(row.fields, (row,)))
 
-    def _merge(self, key: Hashable, active: list[Statement]) -> Resolved:
+    def _merge(self, key: Hashable, active: list[KeyChange]) -> ResolvedKey:
         if not active:
-            return Resolved()
-        by_field: dict[str, list[Statement]] = {}
+            return ResolvedKey()
+        by_field: dict[str, list[KeyChange]] = {}
         for statement in active:
             for name in statement.fields:
                 by_field.setdefault(name, []).append(statement)
@@ -255,14 +255,14 @@ class Replay:
         record = latest.record.with_fields(values, _usual_minutes(active))
         source = self.source_of(latest, key)
         assert source is not None
-        return Resolved(Current(record, *source), active, live, disputed)
+        return ResolvedKey(Current(record, *source), active, live, disputed)
 
-    def _live(self, name: str, stating: list[Statement]) -> list[Statement]:
+    def _live(self, name: str, stating: list[KeyChange]) -> list[KeyChange]:
         """Find the values of one field that nothing has replaced. The last is the one to use."""
         left = [old for old in stating if not any(new.replaces(old, name) for new in stating)]
         left = left or stating[-1:]
         if len(left) > 1 or left[0].change.gives_way:
-            left = [each for each in left if not has_given_way(each, name, stating)] or left
+            left = [each for each in left if not is_superseded(each, name, stating)] or left
         if len(left) > 1:
             left = [
                 e for e in left if not self._was_corrected_apart(e, name, left, stating)
@@ -275,7 +275,7 @@ class Replay:
             left.sort(key=lambda each: each.record.moved_key is not None)
         return left
 
-    def _disagree(self, name: str, live: list[Statement]) -> bool:
+    def _disagree(self, name: str, live: list[KeyChange]) -> bool:
         kind = self.kind
         if not kind.may_conflict or name in kind.minor_fields:
             return False
@@ -284,7 +284,7 @@ class Replay:
         both_blank = kind.is_blank(in_use) and all(map(kind.is_blank, others))
         return not both_blank and not all(kind.agree(in_use, other) for other in others)
 
-    def _strength(self, statement: Statement, name: str, stating: list[Statement]) -> Any:
+    def _strength(self, statement: KeyChange, name: str, stating: list[KeyChange]) -> Any:
         """A blank that erased a value is as strong as the value was."""
         value = statement.value(name)
         if not self.kind.is_blank(value):
@@ -294,12 +294,12 @@ class Replay:
         return max(map(self.kind.strength, [value, *filled]))
 
     def _was_corrected_apart(
-        self, statement: Statement, name: str, live: list[Statement], stating: list[Statement]
+        self, statement: KeyChange, name: str, live: list[KeyChange], stating: list[KeyChange]
     ) -> bool:
         """Say whether another station had this same value, by the same steps, and corrected it."""
         value = statement.value(name)
 
-        def earlier_values(later: Statement) -> list[Any]:
+        def earlier_values(later: KeyChange) -> list[Any]:
             values = [each.value(name) for each in stating if later.replaces(each, name)]
             return [v for v in values if not (self.kind.is_blank(v) or self.kind.agree(v, value))]
 
@@ -321,13 +321,13 @@ class Replay:
     # Deletions and withdrawals.
 
     def _after_deletion(
-        self, deletion: Statement, active: list[Statement], statements: list[Statement]
-    ) -> list[Statement]:
+        self, deletion: KeyChange, active: list[KeyChange], statements: list[KeyChange]
+    ) -> list[KeyChange]:
         """A deleted row also leaves the older copies of its file that another station imported."""
         targets = deletion.change.targets
         deleted = [each for each in statements if each.reference in targets]
 
-        def is_copy(statement: Statement) -> bool:
+        def is_copy(statement: KeyChange) -> bool:
             if deletion.is_entry or statement.is_entry or not statement.is_apart_from(deletion):
                 return False
             same = [each for each in deleted if self.say_the_same(statement, each)]
@@ -338,8 +338,8 @@ class Replay:
         return [each for each in active if each.reference not in targets and not is_copy(each)]
 
     def _taken_back_apart(
-        self, resolved: Resolved, deletions: list[Statement], statements: list[Statement]
-    ) -> Iterator[tuple[Statement, Event]]:
+        self, resolved: ResolvedKey, deletions: list[KeyChange], statements: list[KeyChange]
+    ) -> Iterator[tuple[KeyChange, Event]]:
         """Find what one station corrected or repeated while another took it back."""
         taken_back = [
             (gone, deletion.event)
@@ -366,7 +366,7 @@ class Replay:
                     yield live, cause
                     break
 
-    def say_the_same(self, one: Statement, other: Statement) -> bool:
+    def say_the_same(self, one: KeyChange, other: KeyChange) -> bool:
         """Say whether two statements share a value, and differ in none."""
         kind = self.kind
         shared = [name for name in one.fields if name in other.fields]
@@ -374,7 +374,9 @@ class Replay:
         pairs = [pair for pair in pairs if not all(map(kind.is_blank, pair))]
         return bool(pairs) and all(kind.agree(*pair) for pair in pairs)
 
-    def _is_open(self, dispute: Statement, resolved: Resolved, counting: list[Statement]) -> bool:
+    def _is_open(
+        self, dispute: KeyChange, resolved: ResolvedKey, counting: list[KeyChange]
+    ) -> bool:
         """Say whether a disputed row is still in use, and no later word has answered for it."""
         targets = dispute.change.targets
         live = resolved.all_live()
@@ -394,7 +396,7 @@ class Replay:
 
     # Moves.
 
-    def moves_made_apart(self, key: Hashable) -> list[Statement]:
+    def moves_made_apart(self, key: Hashable) -> list[KeyChange]:
         """Find the entries that moved one count from this key to different places, in order."""
         moves = [each for each in self.statements.get(key, ()) if each.record.moved_key]
         moves = [each for each in moves if self.counts(each.event) and self._has_arrived(each)]
@@ -407,7 +409,7 @@ class Replay:
             )
         ]
 
-    def moved_statements(self, move: Statement) -> list[Statement]:
+    def moved_statements(self, move: KeyChange) -> list[KeyChange]:
         """List a moved count wherever it has gone since, with the corrections made to it."""
         ids = {move.event.entry_id}
         places = [move.record.moved_key]
@@ -426,13 +428,13 @@ class Replay:
                     places.append(each.record.moved_key)
         return found
 
-    def _has_arrived(self, move: Statement) -> bool:
+    def _has_arrived(self, move: KeyChange) -> bool:
         return not any(
             move.reference in each.change.targets and self.counts(each.event)
             for each in self.statements.get(move.record.moved_key, ())
         )
 
-    def _without_lost_moves(self, active: list[Statement]) -> list[Statement]:
+    def _without_lost_moves(self, active: list[KeyChange]) -> list[KeyChange]:
         """A count that was moved to two places counts only in the one that came later."""
         lost = []
         for key in self._moved_from if any(each.is_entry for each in active) else ():
@@ -450,7 +452,7 @@ def is_older(one: Event | ComparedFile, other: Event) -> bool:
     return one.name in other.follows or ends[0] < ends[1]
 
 
-def shifted(line: int | None, copy: Event) -> int | None:
+def line_in_later_copy(line: int | None, copy: Event) -> int | None:
     """Give the line on which a later copy repeats a row."""
     if line is None or not copy.line_shifts:
         return line
@@ -458,14 +460,14 @@ def shifted(line: int | None, copy: Event) -> int | None:
     return max(line + copy.line_shifts[at - 1][1], 0) if at else line
 
 
-def _may_correct(correction: Statement, statement: Statement) -> bool:
+def _may_correct(correction: KeyChange, statement: KeyChange) -> bool:
     """A file corrects neither a person's entry nor a copy that may be newer than itself."""
     if correction.is_entry:
         return True
     return not statement.is_entry and is_older(statement.event, correction.event)
 
 
-def has_given_way(statement: Statement, name: str, stating: list[Statement]) -> bool:
+def is_superseded(statement: KeyChange, name: str, stating: list[KeyChange]) -> bool:
     """Say whether a value that it gave way to counts, and was not already replaced at the time."""
     known = [each for each in stating if statement.knew(each)]
     return any(
@@ -475,7 +477,7 @@ def has_given_way(statement: Statement, name: str, stating: list[Statement]) -> 
     )
 
 
-def _usual_minutes(active: list[Statement]) -> float | None:
+def _usual_minutes(active: list[KeyChange]) -> float | None:
     """Give the period in force when a file first filled the record."""
     files = [each for each in active if each.event.source]
     first = next((each for each in files if each.record.is_filled), files[0] if files else None)

@@ -7,14 +7,14 @@ from sqlalchemy import Connection
 
 from station.errors import NotFound
 from station.ledger import events
+from station.ledger.event_window import head_of
 from station.ledger.events import Event, withdrawn_names
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.settings import ALWAYS
-from station.ledger.window import head_of
-from station.ledger.withdrawal import give_verdict, verdict_on
+from station.ledger.withdrawal import store_withdrawal, withdrawal_event
 from station.ledger.writing import prepare_events
-from station.sites import Site
 from station.store import ledger
+from station.store.sites import Site
 from station.store.writes import Writes
 
 
@@ -42,7 +42,7 @@ def set_aside_events(connection: Connection, site: Site) -> list[Event]:
     return sorted(left, key=lambda event: (event.first, event.id))
 
 
-def described(event: Event) -> SetAsideEvent:
+def describe_set_aside(event: Event) -> SetAsideEvent:
     file = event.source.file_name if event.source else None
     what = event.family.replace("_", " ")
     return SetAsideEvent(
@@ -64,10 +64,10 @@ def withdraw_set_aside(
         raise NotFound(f"{site.name} has no such event set aside; it may have been withdrawn")
     heads = ledger.heads_where(connection, site.id, "name", [name])
     if all(head.family in RECORD_KINDS for head in heads) and not targets[-1].is_verdict:
-        give_verdict(connection, site, heads, "withdrawal", recorded_by, now, reason)
+        store_withdrawal(connection, site, heads, "withdrawal", recorded_by, now, reason)
         return
-    verdict = verdict_on(targets, "withdrawal", recorded_by, now, reason)
+    verdict = withdrawal_event(targets, "withdrawal", recorded_by, now, reason)
     verdict.position = 1 + max(head.position for head in heads)
     writes = Writes(connection.dialect)
-    prepare_events(writes, site, {verdict: events.seal(verdict)})
+    prepare_events(writes, site, {verdict: events.serialize_event(verdict)})
     writes.write(connection, now)

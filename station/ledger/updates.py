@@ -11,11 +11,11 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from station.errors import Conflict, NotFound, StationError
+from station.ledger.event_window import EventWindow
 from station.ledger.records.base import Span
-from station.ledger.window import EventWindow
-from station.sites import Site, find_site, insert_site
 from station.store import ledger
 from station.store.database import Database
+from station.store.sites import Site, find_site, insert_site
 from station.store.staging import Staging, sweep_abandoned
 from station.store.writes import Writes
 

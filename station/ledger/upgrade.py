@@ -8,15 +8,15 @@ from uuid import UUID
 from sqlalchemy import Connection, select, update
 
 from station.clock import utc_now
-from station.ledger.comparing import add_comparisons
+from station.ledger.event_window import EventWindow
 from station.ledger.events import FORMAT, Event
+from station.ledger.file_comparison import add_comparisons
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import ALL_TIME
 from station.ledger.records.settings import ALWAYS
 from station.ledger.upgrade_0005 import write_ledger_from_rows
-from station.ledger.window import EventWindow
 from station.ledger.writing import prepare_window
-from station.sites import Site, find_site
+from station.store.sites import Site, find_site
 from station.store.tables import ledger, sites
 from station.store.writes import Writes
 

@@ -6,30 +6,76 @@ rows' versions show, so that the events give exactly what is stored.
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
+from itertools import product
+from typing import Any, get_args
 from uuid import UUID
 
 from sqlalchemy import Connection, Row, select
 
-from ingest.records import Unfilled
-from station.ledger.deciding import decide_entry, decide_import
-from station.ledger.events import Change, Event, Source, span_of
+from ingest.options import Repeated
+from ingest.problems import Unreadable
+from ingest.records import CLARITY, DETECTED, Unfilled
+from station.ledger.decisions import decide_entry, decide_import
+from station.ledger.event_names import entry_name, fingerprint, import_name
+from station.ledger.event_window import EventWindow
+from station.ledger.events import Event, ImportedFile, RecordChange, span_of
 from station.ledger.file_records import changes_of
 from station.ledger.known_events import KnownEvents
-from station.ledger.names import entry_name, import_name
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import Record, StoredRow, joined
 from station.ledger.records.counts import CountRecord
 from station.ledger.records.recordings import SonarRecord
-from station.ledger.reread_0005 import reread
-from station.ledger.window import EventWindow
 from station.ledger.writing import prepare_events
-from station.sites import Site
+from station.settings.read_options import site_read_options
+from station.store.sites import Site
+from station.store.sources import imported_file
 from station.store.tables import imports
 from station.store.writes import Writes
+
+# These hold one thing, so a row from them is all of them.
+_SINGLE = ("count_file", "echotastic", "priors")
+
+
+def reread_source_file(
+    connection: Connection, site: Site, file: Row[Any], years: Iterable[int], has_rows: bool
+) -> list[Any]:
+    """The import's records; none if no way of reading its file gives its fingerprint."""
+    if file.kind == DETECTED or (has_rows and file.kind in _SINGLE):
+        return []
+    from ingest import read_file
+
+    found = imported_file(connection, site.id, file.id)
+    assert found is not None
+    name, content = found
+    usual = site_read_options(site.name, site.settings)
+    species = [None, *site.settings.species, CLARITY]
+    for its_species, year in product(species, [None, *sorted(years, reverse=True)[:3]]):
+        options = replace(usual, species=its_species, year=year)
+        try:
+            parts = read_file(name, content, options)
+        except Unreadable:
+            continue
+        for part in parts:
+            if part.sheet != file.sheet or part.kind != file.kind:
+                continue
+            for records, repeated in product(_by_river(part.records), [None, *get_args(Repeated)]):
+                guess = fingerprint(
+                    file.sha256, replace(part, records=records), replace(options, repeated=repeated)
+                )
+                if guess == file.fingerprint:
+                    return records
+    return []
+
+
+def _by_river(records: list[Any]) -> list[list[Any]]:
+    """All of a table's rows, and then each river's alone."""
+    rivers: dict[str | None, list[Any]] = {}
+    for record in records:
+        rivers.setdefault(getattr(record, "river", None), []).append(record)
+    return [records, *rivers.values()] if len(rivers) > 1 else [records]
 
 
 @dataclass(eq=False)
@@ -39,11 +85,11 @@ class _Act:
     #: The import's row, or the entry's.
     row: Row[Any]
     is_import: bool
-    changes: dict[Hashable, Change[Any]] = field(default_factory=dict)
+    changes: dict[Hashable, RecordChange[Any]] = field(default_factory=dict)
     #: The acts whose rows came just before its own.
     after: set["_Act"] = field(default_factory=set)
     #: What was stored before it by files that now come after it, having been forced in again.
-    already_stored: dict[Hashable, Change[Any]] = field(default_factory=dict)
+    already_stored: dict[Hashable, RecordChange[Any]] = field(default_factory=dict)
     #: When a file was last forced in again. That, and not its first import, is its place.
     forced_at: datetime | None = None
 
@@ -81,7 +127,7 @@ def write_ledger_from_rows(
     for file in files.values():
         if only is None or file.id in only:
             has_rows = file.id in years
-            records[file.id] = reread(
+            records[file.id] = reread_source_file(
                 connection, site, file, years.get(file.id) or every_year, has_rows
             )
     writes = Writes(connection.dialect)
@@ -119,7 +165,7 @@ def _add_events(
     for key, stored in dict(rows).items():
         current = known.current(key)
         if _seen(current.record if current else None) != _seen(stored.record):
-            kept = _entry_event(stored.row, [Change(_as_entered(stored))], names, "kept")
+            kept = _entry_event(stored.row, [RecordChange(_as_entered(stored))], names, "kept")
             knew = frozenset(each.reference for each in known.statements.get(key, ()))
             window.add(replace(kept, knew=knew), may_be_faulty=True)
 
@@ -135,7 +181,7 @@ def _acts(
         row = stored.row
         earlier_act, earlier_value = last.get(key, (None, None))
         if row.import_id is None or getattr(stored.record, "review", None):
-            act = acts[row.id] = _Act(row, False, {key: Change(_as_entered(stored))})
+            act = acts[row.id] = _Act(row, False, {key: RecordChange(_as_entered(stored))})
         else:
             act = acts.setdefault(row.import_id, _Act(files[row.import_id], True))
             act.changes[key] = _as_imported(stored, earlier_value, act.changes.get(key))
@@ -179,8 +225,8 @@ def _note_overtaken(acts: list[_Act]) -> None:
                 other.already_stored |= act.changes
 
 
-def _import_event(site: Site, file: Row[Any], changes: list[Change[Any]]) -> Event:
-    source = Source(
+def _import_event(site: Site, file: Row[Any], changes: list[RecordChange[Any]]) -> Event:
+    source = ImportedFile(
         file.file_name,
         file.sheet,
         file.kind,
@@ -204,7 +250,7 @@ def _import_event(site: Site, file: Row[Any], changes: list[Change[Any]]) -> Eve
     )
 
 
-def _with_repeats(known: KnownEvents, act: _Act, records: list[Any]) -> list[Change[Any]]:
+def _with_repeats(known: KnownEvents, act: _Act, records: list[Any]) -> list[RecordChange[Any]]:
     """Take the file's own records, wherever they have the effect that its rows show."""
     changes = dict(act.changes)
     for change in _changes_in(known, records):
@@ -217,7 +263,7 @@ def _with_repeats(known: KnownEvents, act: _Act, records: list[Any]) -> list[Cha
     return list(changes.values())
 
 
-def _has_effect(record: Record, held: Mapping[str, Any], shown: Change[Any] | None) -> bool:
+def _has_effect(record: Record, held: Mapping[str, Any], shown: RecordChange[Any] | None) -> bool:
     """Say whether a file's record leaves the held fields as a stored version shows them."""
     after = {**held, **(shown.record.fields() if shown else {})}
     for name, value in record.fields().items():
@@ -230,7 +276,7 @@ def _has_effect(record: Record, held: Mapping[str, Any], shown: Change[Any] | No
     return set(changed) <= set(record.subjects)
 
 
-def _changes_in(known: KnownEvents, records: list[Any]) -> list[Change[Any]]:
+def _changes_in(known: KnownEvents, records: list[Any]) -> list[RecordChange[Any]]:
     if known.kind is not SonarRecord:
         return changes_of(records).get(known.kind, [])
     # A repeated recording is on the bank that already has it.
@@ -238,14 +284,14 @@ def _changes_in(known: KnownEvents, records: list[Any]) -> list[Change[Any]]:
     banks = {(each.recording.start, each.recording.path): each.bank for each in held}
     places = [(getattr(each, "start", None), getattr(each, "path", None)) for each in records]
     return [
-        Change(SonarRecord(banks[place], recording), recording.line)
+        RecordChange(SonarRecord(banks[place], recording), recording.line)
         for place, recording in zip(places, records, strict=True)
         if place in banks
     ]
 
 
 def _entry_event(
-    row: Row[Any], changes: list[Change[Any]], names: dict[UUID, str], *also: str
+    row: Row[Any], changes: list[RecordChange[Any]], names: dict[UUID, str], *also: str
 ) -> Event:
     first, last = span_of(changes)
     is_review = getattr(changes[0].record, "review", None) is not None
@@ -271,17 +317,21 @@ def _as_entered(stored: StoredRow) -> Any:
     return replace(stored.record, typed=True, replaces=row.replaces, reason=row.reason)
 
 
-def _as_imported(stored: StoredRow, earlier: Any, own_earlier: Change[Any] | None) -> Change[Any]:
+def _as_imported(
+    stored: StoredRow, earlier: Any, own_earlier: RecordChange[Any] | None
+) -> RecordChange[Any]:
     """For a count, take the cells in which this version differs from the one before."""
     count = stored.record
     if not isinstance(count, CountRecord):
-        return Change(count, stored.row.line)
+        return RecordChange(count, stored.row.line)
     before = earlier.cells if earlier else {}
     cells = dict(own_earlier.record.cells) if own_earlier else {}
     cells |= dict.fromkeys(before.keys() - count.cells.keys(), Unfilled.NOT_COUNTED)
     cells |= {name: cell for name, cell in count.cells.items() if before.get(name) != cell}
     in_order = dict(sorted(cells.items()))
-    return Change(replace(count, cells=in_order, note=None, sonar_running=None), stored.row.line)
+    return RecordChange(
+        replace(count, cells=in_order, note=None, sonar_running=None), stored.row.line
+    )
 
 
 def _seen(record: Record | None) -> Any:

@@ -13,8 +13,8 @@ from typing import Any
 
 from ingest.records import CLARITY
 from station.ledger.corrected_files import ImportRules
-from station.ledger.deciding import decide_entry, decide_import, knowledge_of_withdrawal
-from station.ledger.events import Change, Event, changes_type, in_order
+from station.ledger.decisions import decide_entry, decide_import, knowledge_of_withdrawal
+from station.ledger.events import Event, RecordChange, changes_type, in_order
 from station.ledger.known_events import KnownEvents
 from station.ledger.records.base import Record
 from station.ledger.records.settings import LOCAL_SETTINGS
@@ -62,7 +62,7 @@ class _OldHead:
     adopted: bool
 
 
-def records_in(document: bytes, event: Event) -> list[Change[Any]]:
+def records_in(document: bytes, event: Event) -> list[RecordChange[Any]]:
     """Read an event's records, as changes that have yet to be decided."""
     _old_head(document)
     claims = json.loads(document.partition(b"\n")[2])
@@ -79,7 +79,7 @@ def records_in(document: bytes, event: Event) -> list[Change[Any]]:
     return list({change.record.key: change for change in changes}.values())
 
 
-def decided(kind: type[Record], documents: Mapping[Event, bytes]) -> list[Event]:
+def decide_old_events(kind: type[Record], documents: Mapping[Event, bytes]) -> list[Event]:
     """Decide all of one kind's events that bear on one another. None is set aside."""
     heads = {event: _old_head(document) for event, document in documents.items()}
     verdicts = [event for event in documents if event.is_verdict]

@@ -7,38 +7,38 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row
 
-from station.ledger.deciding import knowledge_of_withdrawal
+from station.ledger.decisions import knowledge_of_withdrawal
+from station.ledger.event_window import EventWindow
 from station.ledger.events import Event
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import joined
 from station.ledger.updates import SiteUpdate
-from station.ledger.window import EventWindow
 from station.ledger.writing import prepare_window
-from station.sites import Site
+from station.store.sites import Site
 
-Verdict = Literal["withdrawal", "restoration"]
+WithdrawalKind = Literal["withdrawal", "restoration"]
 
 
-def give_verdict(
+def store_withdrawal(
     connection: Connection,
     site: Site,
     heads: Sequence[Row[Any]],
-    verdict: Verdict,
+    verdict: WithdrawalKind,
     recorded_by: str,
     now: datetime,
     reason: str | None,
 ) -> set[str]:
-    """As `plan_verdict`, for a few entries, stored at once with the site locked."""
+    """As `plan_withdrawal`, for a few entries, stored at once with the site locked."""
     update = SiteUpdate(connection, site)
-    changed = plan_verdict(update, heads, verdict, recorded_by, now, reason)
+    changed = plan_withdrawal(update, heads, verdict, recorded_by, now, reason)
     update.writes.write(connection, now)
     return changed
 
 
-def plan_verdict(
+def plan_withdrawal(
     update: SiteUpdate,
     heads: Sequence[Row[Any]],
-    verdict: Verdict,
+    verdict: WithdrawalKind,
     recorded_by: str,
     now: datetime,
     reason: str | None,
@@ -56,16 +56,18 @@ def plan_verdict(
             window = EventWindow.of_whole_files(*place, span)
         else:
             window = EventWindow.around(*place, span, names)
-        changed |= add_verdicts(update.rests_on(window), names, verdict, recorded_by, now, reason)
+        changed |= add_withdrawals(
+            update.rests_on(window), names, verdict, recorded_by, now, reason
+        )
         if window.new:
             prepare_window(update.connection, update.writes, window)
     return changed
 
 
-def add_verdicts(
+def add_withdrawals(
     window: EventWindow,
     names: Iterable[str],
-    verdict: Verdict,
+    verdict: WithdrawalKind,
     recorded_by: str,
     now: datetime,
     reason: str | None,
@@ -78,15 +80,19 @@ def add_verdicts(
         targets = [each for each in by_name[name] if not each.is_verdict]
         is_withdrawn = window.known.withdrawal_of(name) is not None
         if targets and is_withdrawn != (verdict == "withdrawal"):
-            event = verdict_on(targets, verdict, recorded_by, now, reason)
+            event = withdrawal_event(targets, verdict, recorded_by, now, reason)
             event.knew = knowledge_of_withdrawal(window.known, targets[-1])
             window.add(event)
             changed.add(name)
     return changed
 
 
-def verdict_on(
-    targets: Sequence[Event], verdict: Verdict, recorded_by: str, now: datetime, reason: str | None
+def withdrawal_event(
+    targets: Sequence[Event],
+    verdict: WithdrawalKind,
+    recorded_by: str,
+    now: datetime,
+    reason: str | None,
 ) -> Event:
     """Make the verdict on the events of one name."""
     first, last = joined((each.first, each.last) for each in targets)

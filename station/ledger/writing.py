@@ -10,15 +10,15 @@ from uuid import UUID, uuid4
 from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
 from station.ledger import events
-from station.ledger.conflicts import Disagreement, disagreements
+from station.ledger.conflicts import LedgerConflict, find_conflicts
+from station.ledger.event_window import EventWindow, derived_columns
 from station.ledger.events import Event
-from station.ledger.mirrored import mirror
+from station.ledger.mirrored_tables import update_mirrored_table
 from station.ledger.records.base import ALL_TIME, Span, StoredRow, joined
 from station.ledger.replay import Current
-from station.ledger.window import EventWindow, derived_columns
-from station.sites import Site
 from station.store import ledger, messages, tables
 from station.store.seasons import forget_if_empty
+from station.store.sites import Site
 from station.store.versions import new_revision, touch_seasons
 from station.store.writes import Writes
 
@@ -159,12 +159,12 @@ def prepare_window(
     prepare_events(writes, site, window.new, window.revised)
     keys, span = _affected(window, everything=upgrade is not None)
     writes.then(partial(_write_conflicts, window, *_conflict_rows(window, span)))
-    if window.kind.kind in messages.SAMPLE_FAMILIES:
+    if window.kind.kind in messages.SAMPLE_RECORD_KINDS:
         writes.then(partial(_revise_messaged_seasons, window))
     table = window.kind.table
     if table is None:
         if not upgrade:
-            writes.then(lambda writing, _: mirror(writing, window))
+            writes.then(lambda writing, _: update_mirrored_table(writing, window))
         return None
 
     import_ids = {event.name: event.import_id for event in window.events if event.import_id}
@@ -198,7 +198,7 @@ def prepare_events(
             "last": event.last,
             "import_id": event.import_id,
             "entry_id": event.entry_id,
-            "document": events.packed(document),
+            "document": events.compress_document(document),
         }
         | derived_columns(event)
         for event, document in new.items()
@@ -313,10 +313,10 @@ def _conflict_rows(window: EventWindow, span: Span) -> tuple[Span, list[dict[str
     span = span[0], min(span[1], window.span[1] - window.kind.overlap_reach)
     span = joined([span, *((each.first, each.last) for each in window.events if each.compared)])
     span = max(span[0], window.span[0]), min(span[1], window.span[1])
-    return span, [_conflict_row(window, each) for each in disagreements(window.known, span)]
+    return span, [_conflict_row(window, each) for each in find_conflicts(window.known, span)]
 
 
-def _conflict_row(window: EventWindow, conflict: Disagreement) -> dict[str, Any]:
+def _conflict_row(window: EventWindow, conflict: LedgerConflict) -> dict[str, Any]:
     versions = [
         {
             "id": side.id,

@@ -1,6 +1,6 @@
 """From a season's observations to its total, with no database and no clock.
 
-Read `steps.py` first: it is the whole way, from top to bottom.
+Start with `steps.py`, which runs every step in order.
 """
 
 from importlib import import_module

@@ -10,23 +10,85 @@ from station.abundance.trigger import mark_recapture_trigger
 from station.errors import Invalid
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
-from station.expansion.design import RuleName
-from station.expansion.timing import Forecast, PastRuns, forecast_run
-from station.notices import Notice, dates_of, texts_of
+from station.expansion.design import FILLED, RuleName
+from station.expansion.results import Day
+from station.expansion.timing import Band, Forecast, PastRuns, forecast_run
 from station.phrases import day_text, spans_of
 from station.pipeline.days import latest_day
-from station.pipeline.doubts.checks import on_disagreement, on_influential_counts
-from station.pipeline.doubts.influence import influential_counts
-from station.pipeline.doubts.ranking import ranked
-from station.pipeline.learning import NoRunTiming
+from station.pipeline.history import FishByDay
+from station.pipeline.history_models import NoRunTiming
+from station.pipeline.notices.checks import on_disagreement, on_influential_counts
+from station.pipeline.notices.influential_counts import influential_counts
+from station.pipeline.notices.notice import Notice, dates_of, rank_notices, texts_of
 from station.pipeline.observations import Observations
-from station.pipeline.question import Question, checked_question
+from station.pipeline.passage_query import PassageQuery, checked_query
 from station.pipeline.runs import run_called
 from station.pipeline.samples import TowerSamples
-from station.pipeline.so_far import SoFar, days_so_far, resting_on
 from station.pipeline.steps import Pipeline
 from station.pipeline.total import mark_recapture_flag
-from station.setting_values import GoalRange, Run
+from station.settings.values import GoalRange, Run
+
+
+@dataclass(frozen=True)
+class PassageToDate:
+    """The days exactly as the season reports them before the run-timing model fills any."""
+
+    #: Every day with an estimate, unfinished and partial ones included.
+    shown: list[Day]
+    #: The finished days that are of the whole river. The forecast estimates any other itself.
+    known: list[Day]
+    #: Of the sum of `known`, in fish².
+    variance: float
+
+    @property
+    def known_fish(self) -> FishByDay:
+        return {day.date: day.fish or 0.0 for day in self.known}
+
+    @property
+    def counted(self) -> list[Day]:
+        """List the known days on which somebody counted, without the short gaps between them."""
+        return [day for day in self.known if day.method not in FILLED]
+
+
+def passage_to_date(
+    daily: DailyPassage, first: date = date.min, last: date = date.max
+) -> PassageToDate:
+    """Sort the days from `first` to `last` by what a forecast can take from them."""
+    shown = [day for day in daily.days() if day.fish is not None and first <= day.date <= last]
+    known = [day for day in shown if not (day.partial or day.provisional)]
+    return PassageToDate(shown, known, max(float(daily.covariance(known).sum()), 0.0))
+
+
+def at_least_passage_to_date(made: Forecast, so_far: PassageToDate) -> Forecast:
+    """Raise a forecast's figures to the passage that the season already shows.
+
+    The chances of the goal keep the counts' own error, so that a count just over a bound is not
+    called sure.
+    """
+    bands = [
+        _at_least(band, sum(day.fish or 0.0 for day in so_far.shown if day.date <= band.date))
+        for band in made.bands
+    ]
+    bands[-1] = _at_least(bands[-1], sum(day.fish or 0.0 for day in so_far.shown))
+    final = bands[-1]
+    share_passed = made.share_passed
+    if final.median >= 0.5:
+        share_passed = min(bands[0].median / final.median, 1.0)
+    return replace(
+        made,
+        fish=final.median,
+        low80=final.low80,
+        high80=final.high80,
+        passed=sum((day.fish or 0.0 for day in so_far.counted), 0.0),
+        share_passed=share_passed,
+        bands=tuple(bands),
+    )
+
+
+def _at_least(band: Band, fish: float) -> Band:
+    day, *quantiles = vars(band).values()
+    return Band(day, *(max(quantile, fish) for quantile in quantiles))
+
 
 _STALE_DAYS = 3
 # Most Chinook return at this age, so the run of that many years ago is this one's parent.
@@ -72,12 +134,12 @@ def forecast_of(
 ) -> SeasonForecast:
     """Forecast the final escapement from data up to `on`; by default the last day with any."""
     season = pipeline.observations
-    asked = checked_question(season, species, rules)
+    asked = checked_query(season, species, rules)
     years = season.settings.years
     is_latest = on is None
     own = pipeline.days(asked.species, asked.rules)
     if on is None:
-        counted = days_so_far(own).counted
+        counted = passage_to_date(own).counted
         on = counted[-1].date if counted else min(season.today, years.last_day(season.year))
     if years.of(on) != season.year or on > season.today:
         raise Invalid(f"on must be a date in {years.label(season.year)} that has come")
@@ -98,9 +160,9 @@ def forecast_of(
     first, last = one_run.dates(season.year, years) if one_run else (date.min, date.max)
     # From the latest day on, naming the day gives the same figures as leaving it out.
     if is_latest or on >= latest_day(own):
-        so_far = cache(days_so_far, own, first, last)
+        so_far = cache(passage_to_date, own, first, last)
     else:
-        so_far = cache(days_so_far, daily, first, min(last, on))
+        so_far = cache(passage_to_date, daily, first, min(last, on))
     tower = then.samples.tower
     return cache(
         _forecast, then.observations, tower, daily, so_far, past, then.agreement, asked, on, one_run
@@ -111,10 +173,10 @@ def _forecast(
     season: Observations,
     tower: TowerSamples,
     daily: DailyPassage,
-    so_far: SoFar,
+    so_far: PassageToDate,
     past: PastRuns,
     agreement: Agreement,
-    asked: Question,
+    asked: PassageQuery,
     on: date,
     run: Run | None,
 ) -> SeasonForecast:
@@ -131,7 +193,9 @@ def _forecast(
         variance=so_far.variance,
         goal=(goal.low, goal.high) if goal else None,
     )
-    made = _named_as_the_site_does(resting_on(made, so_far), past, season.settings.years)
+    made = _named_as_the_site_does(
+        at_least_passage_to_date(made, so_far), past, season.settings.years
+    )
     is_lead = run is None and asked.species == season.settings.species[0]
     study = _study(season, daily, made) if is_lead else None
     found = [
@@ -146,7 +210,7 @@ def _forecast(
         found.append(Notice("runs_together", text, remedy=_FORECAST_EACH_RUN))
     if study and study.triggered:
         found.append(Notice("study", "A mark-recapture study is called for.", 0.0))
-    notices = ranked(found, made.fish, goal)
+    notices = rank_notices(found, made.fish, goal)
     return SeasonForecast(
         **vars(made),
         site=season.site,

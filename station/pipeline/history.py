@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.records import OBSERVED_BASES, Carcass, DayCount
+from ingest.records import OBSERVED_BASES, DayCount, SampledCarcass
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
-from station.setting_values import Run
+from station.settings.values import Run
 
 FishByDay = dict[date, float]
 BySpecies = dict[str, FishByDay]
@@ -55,7 +55,7 @@ class CarcassLengths:
     length_mm: NDArray[np.float64]
 
     @classmethod
-    def of(cls, carcasses: Iterable[Carcass] = ()) -> Self:
+    def of(cls, carcasses: Iterable[SampledCarcass] = ()) -> Self:
         measured = [fish for fish in carcasses if fish.sex and fish.length_mm]
         return cls(
             np.array([fish.year for fish in measured], np.int64),
@@ -79,11 +79,11 @@ def observed_figures(reported: Iterable[DayCount], for_timing: Iterable[DayCount
     return DailyFigures(_observed(reported), _observed(for_timing))
 
 
-def layered(*layers: DailyFigures) -> DailyFigures:
+def merge_figures(*layers: DailyFigures) -> DailyFigures:
     """Join figures. Where two have the same day, the later one takes precedence."""
     return DailyFigures(
-        layered_days(*(layer.passage for layer in layers)),
-        layered_days(*(layer.counts for layer in layers)),
+        merge_days(*(layer.passage for layer in layers)),
+        merge_days(*(layer.counts for layer in layers)),
     )
 
 
@@ -95,7 +95,7 @@ def with_imported(own: DailyFigures, imported: DailyFigures, years: SeasonYears)
         )
         for species in {**imported.passage, **own.passage}
     }
-    return DailyFigures(passage, layered_days(imported.counts, own.counts))
+    return DailyFigures(passage, merge_days(imported.counts, own.counts))
 
 
 def own_over_imported(own: FishByDay, imported: FishByDay, years: SeasonYears) -> FishByDay:
@@ -118,7 +118,7 @@ def days_of_run(days: FishByDay, run: Run, years: SeasonYears) -> FishByDay:
     return kept
 
 
-def layered_days(*layers: BySpecies) -> BySpecies:
+def merge_days(*layers: BySpecies) -> BySpecies:
     joined: BySpecies = {}
     for layer in layers:
         for species, days in layer.items():

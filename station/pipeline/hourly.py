@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from station.expansion.daily import DailyPassage
 from station.expansion.effort import SonarSamples
 from station.expansion.gaps import Choice, short_gaps
-from station.expansion.hourly.detection import Detection, detection_of
-from station.expansion.hourly.looks import SONAR, WHOLE, Indexes, Looks, shares_of
 from station.expansion.hourly.results import HourlyDays
+from station.expansion.hourly.sample_arrays import SONAR, WHOLE, Indexes, SampleArrays, shares_of
+from station.expansion.hourly.sonar_ratio import Detection, detection_of
 from station.expansion.results import Estimate
 from station.expansion.samples import Sample
 from station.expansion.sonar_days import Array
 from station.pipeline.observations import Observations
-from station.pipeline.pairs import PairedDay
+from station.pipeline.paired_counts import PairedDay
 from station.pipeline.samples import Samples, TowerSamples
 from station.pipeline.split import SpeciesSplit
 
@@ -25,17 +25,19 @@ _HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True, eq=False)
-class SonarLooks:
+class SonarSampleArrays:
     """`start_h` counts from the calendar's first midnight, since the season's may yet change."""
 
-    looks: Looks
+    looks: SampleArrays
     parts: Sequence[str]
     #: For each mark, the look that it is in or -1, and +1 or -1 for its direction.
     look_of_mark: Indexes
     sign: Array
 
 
-def sonar_looks(sonar: SonarSamples, split: SpeciesSplit, species: str) -> SonarLooks:
+def sonar_sample_arrays(
+    sonar: SonarSamples, split: SpeciesSplit, species: str
+) -> SonarSampleArrays:
     chances = split.probability.get(species)
     samples = [] if chances is None else sonar.samples
     samples = [each for each in samples if each.start.hour in sonar.design.hours]
@@ -48,7 +50,7 @@ def sonar_looks(sonar: SonarSamples, split: SpeciesSplit, species: str) -> Sonar
     net_fish = np.zeros(len(samples))
     if samples and chances is not None:
         np.add.at(net_fish, look_of_mark, sign * chances)
-    looks = Looks(
+    looks = SampleArrays(
         start_h=np.array([_hours_to(each) for each in samples]),
         span_h=np.full(len(samples), sonar.design.period / _HOUR),
         watched_h=np.array([each.minutes / 60 for each in samples]),
@@ -56,7 +58,7 @@ def sonar_looks(sonar: SonarSamples, split: SpeciesSplit, species: str) -> Sonar
         part=np.array([parts.index(each.part.name) for each in samples], dtype=np.intp),
         rating=np.full(len(samples), SONAR, dtype=np.intp),
     )
-    return SonarLooks(looks, parts, look_of_mark, sign.astype(float))
+    return SonarSampleArrays(looks, parts, look_of_mark, sign.astype(float))
 
 
 def detection_by_rating(paired: Sequence[PairedDay]) -> Detection:
@@ -68,14 +70,14 @@ def hourly_days(
     season: Observations,
     samples: Samples,
     by_plan: DailyPassage,
-    sonar: SonarLooks,
+    sonar: SonarSampleArrays,
     split: SpeciesSplit,
     detection: Detection,
     species: str,
 ) -> DailyPassage:
     """`by_plan` gives the season's days, and is the answer where the model cannot be fitted."""
     # The model needs SciPy, which the other rules can start without.
-    from station.expansion.hourly.model import CannotFit, Instrument, fit_hours
+    from station.expansion.hourly.model import CannotFit, InstrumentSamples, fit_hours
 
     if not by_plan.season:
         return by_plan
@@ -99,8 +101,8 @@ def hourly_days(
         return np.pad(of_marks, (0, days - len(of_marks)))
 
     instruments = (
-        Instrument(tower, shares_of(tower, len(settings.tower_banks))),
-        Instrument(by_sonar, shares_of(by_sonar, len(sonar.parts))),
+        InstrumentSamples(tower, shares_of(tower, len(settings.tower_banks))),
+        InstrumentSamples(by_sonar, shares_of(by_sonar, len(sonar.parts))),
     )
     try:
         fit = fit_hours(
@@ -156,13 +158,13 @@ def _choices(
     return chosen
 
 
-def _tower_looks(tower: TowerSamples, species: str, banks: Sequence[str]) -> Looks:
+def _tower_looks(tower: TowerSamples, species: str, banks: Sequence[str]) -> SampleArrays:
     samples = [each for day in tower.days.values() for each in day.looks if species in each.fish]
     # A bank that the site no longer lists is a part of the river that nothing is known of.
     samples = [each for each in samples if each.part.bank in (None, *banks)]
     hours = np.array([each.minutes / 60 for each in samples])
     parts = [banks.index(each.part.bank) if each.part.bank else WHOLE for each in samples]
-    return Looks(
+    return SampleArrays(
         start_h=np.array([_hours_to(each) for each in samples]),
         span_h=hours,
         watched_h=hours,
@@ -172,7 +174,9 @@ def _tower_looks(tower: TowerSamples, species: str, banks: Sequence[str]) -> Loo
     )
 
 
-def _in_season(looks: Looks, first: date, days: int) -> tuple[Looks, NDArray[np.bool_]]:
+def _in_season(
+    looks: SampleArrays, first: date, days: int
+) -> tuple[SampleArrays, NDArray[np.bool_]]:
     start_h = looks.start_h - 24 * first.toordinal()
     is_inside = (start_h >= 0) & (start_h < 24 * days)
     return replace(looks, start_h=start_h).only(is_inside), is_inside

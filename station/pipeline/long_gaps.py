@@ -7,9 +7,9 @@ from station.expansion.daily import DailyPassage
 from station.expansion.design import days_from
 from station.pipeline.days import counted_days, observed_days
 from station.pipeline.history import FishByDay
-from station.pipeline.learning import NoRunTiming
+from station.pipeline.history_models import NoRunTiming
 from station.pipeline.observations import Observations
-from station.pipeline.question import Question
+from station.pipeline.passage_query import PassageQuery
 
 if TYPE_CHECKING:
     from station.expansion.timing import RunTiming
@@ -22,7 +22,7 @@ class FilledDays:
     daily: DailyPassage
     warnings: tuple[str, ...] = ()
 
-    def fish(self, asked: Question) -> float:
+    def fish(self, asked: PassageQuery) -> float:
         """The sum of the days asked for, without the cost of their intervals."""
         return self.daily.fish_between(asked.first, asked.last)
 
@@ -32,7 +32,7 @@ def fill_long_gaps(
     daily: DailyPassage,
     model: "RunTiming | NoRunTiming",
     neighbour: FishByDay,
-    asked: Question,
+    asked: PassageQuery,
 ) -> FilledDays:
     """Fill the finished days that have no estimate, in the season and out to the dates asked."""
     own_days = counted_days(daily)

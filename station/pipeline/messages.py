@@ -13,8 +13,8 @@ from station.pipeline.observations import MessageDay, Observations, TowerCount
 from station.pipeline.samples import Samples
 
 #: Why a message is used, or why the station's own figure is.
-Comparison = Literal["fuller", "corrects", "as_many_samples", "own_is_better"]
-USED: frozenset[Comparison] = frozenset({"fuller", "corrects"})
+MessageStatus = Literal["fuller", "corrects", "as_many_samples", "own_is_better"]
+USED: frozenset[MessageStatus] = frozenset({"fuller", "corrects"})
 COUNT_HASH_CHARACTERS = 5
 
 _BY_TOWER = ("tower", "tower_one_shift")
@@ -48,7 +48,7 @@ def with_messages(
 ) -> DailyPassage:
     """Put each message that is used in place of the station's own figure for its day."""
     compared = {
-        message: compare(message, daily, season, samples)
+        message: compare_message(message, daily, season, samples)
         for message in season.outside.messages
         if message.species == species
     }
@@ -62,9 +62,9 @@ def with_messages(
     return replace(daily, choices=choices, tower_seen=seen)
 
 
-def compare(
+def compare_message(
     message: MessageDay, daily: DailyPassage, season: Observations, samples: Samples
-) -> Comparison:
+) -> MessageStatus:
     """Weigh a message against the station's own figure for its day, which is in `daily`."""
     own = daily.choices.days.get(message.day)
     if _corrects_a_count(message, season, samples):
@@ -116,7 +116,7 @@ def _fills_it_as_well(
     if own is None or own.method == "reported":
         return False
     return not any(
-        compare(other, daily, season, samples) in USED
+        compare_message(other, daily, season, samples) in USED
         for other in season.outside.messages
         if other.species == message.species and other.day in own.averaged_days
     )

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from ingest.records import DayCount, Recording, Tally
 from station.cache.steps import Cache
 from station.pipeline.history import CarcassLengths, DailyFigures, History
-from station.settings import Settings
+from station.settings.protocol import Settings
 
 
 class TowerCount(NamedTuple):

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ingest.names import path_parts
+from ingest.files.names import path_parts
 from mixture.priors import Calibration, Component, Priors, Timing
-from station import presets
 from station.pipeline.history import BySpecies
-from station.pipeline.learning import Learnt
+from station.pipeline.history_models import HistoryModels
 from station.pipeline.observations import Observations
 from station.pipeline.split import ChosenPriors
-from station.settings import Settings
+from station.settings import presets
+from station.settings.protocol import Settings
 
 
 def priors_from_file(season: Observations) -> ChosenPriors | None:
@@ -23,7 +23,7 @@ def priors_from_file(season: Observations) -> ChosenPriors | None:
 
 
 def priors_without_file(
-    season: Observations, learnt: Learnt, counts: BySpecies, neighbour_counts: BySpecies
+    season: Observations, learnt: HistoryModels, counts: BySpecies, neighbour_counts: BySpecies
 ) -> Iterator[ChosenPriors]:
     """List the priors that the site's data teach, then its preset's."""
     settings = season.settings

@@ -7,13 +7,13 @@ from datetime import date
 from ingest.problems import Fault, quoted
 from ingest.remedies import on_settings_page
 from station.errors import Invalid
+from station.expansion.goals import Goal
 from station.expansion.results import Day, Total
-from station.expansion.standing import Goal
-from station.notices import Notice, dates_of
 from station.phrases import spans_of
-from station.pipeline.doubts.shortfall import Shortfall
-from station.setting_values import Run
-from station.settings import Settings
+from station.pipeline.notices.notice import Notice, dates_of
+from station.pipeline.notices.shortfall import Shortfall
+from station.settings.protocol import Settings
+from station.settings.values import Run
 
 
 @dataclass(frozen=True)

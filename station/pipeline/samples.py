@@ -1,21 +1,112 @@
 """Step 1. Observations to samples: the time that each instrument watched, and the fish it saw."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import combinations, pairwise
 
 from propcache import cached_property
 
-from ingest.marks import through
-from ingest.records import NO_COUNT, Recording
-from station.expansion.effort import Excluded, SonarSamples, blind_periods, measure_effort, overruns
+from ingest.files.names import words
+from ingest.records import NO_COUNT, Recording, Tally
+from ingest.sonar_counts.marks import exclusive_end
+from station.expansion.design import Design
+from station.expansion.effort import (
+    Excluded,
+    SonarSamples,
+    blind_periods,
+    measure_effort,
+    overlaps_next_recording,
+)
 from station.expansion.samples import WHOLE_WIDTH, RiverPart, Sample, hour_of
-from station.pipeline.counted_banks import whole_river, without_overlaps
 from station.pipeline.observations import BankRecording, CountedDay, ExcludedTime, SonarLog
-from station.pipeline.strata import banks_that_seem_stratified, stratum_of
-from station.settings import Settings
+from station.settings.protocol import Settings
+
+_WINDOW = re.compile(r"(near|far|inshore|offshore|mid)(shore|field|range)?$|(strat(um|a)\d)")
+
+
+def stratum_of(path: str, strata: Sequence[str]) -> str | None:
+    """The one stratum that the path names; the file's own name is tried before its folders."""
+    for piece in reversed(re.split(r"[\\/]", path)):
+        said = words(piece)
+        runs = {"".join(said[at : at + n]) for at in range(len(said)) for n in (1, 2, 3)}
+        named = [stratum for stratum in strata if "".join(words(stratum)) in runs]
+        if len(named) == 1:
+            return named[0]
+    return None
+
+
+def banks_that_seem_stratified(recordings: Iterable[BankRecording]) -> frozenset[str]:
+    """Banks whose recordings of one day are named for different windows, such as near and far."""
+    windows: dict[tuple[str, date], set[str]] = defaultdict(set)
+    for bank, recording in recordings:
+        for said in (words(piece) for piece in re.split(r"[\\/]", recording.path)[-2:]):
+            for word in [*said, *map("".join, pairwise(said))]:
+                if found := _WINDOW.search(word):
+                    windows[bank, recording.start.date()].add(found[1] or found[3])
+    return frozenset(bank for (bank, _), named in windows.items() if len(named) > 1)
+
+
+def without_overlaps(samples: Sequence[Sample], design: Design) -> list[Sample]:
+    """A count that mostly repeats the time of an earlier one saw the same fish, so is not used.
+
+    Under the systematic design each hour has its own count, wherever in the hour it ran.
+    """
+    ends: dict[RiverPart, tuple[datetime, datetime]] = {}
+    kept = []
+    for sample in samples:
+        if sample.usable:
+            end = sample.start + timedelta(minutes=sample.minutes)
+            hour, watched_until = ends.get(sample.part, (None, sample.start))
+            may_repeat = design.sampling != "systematic" or hour == hour_of(sample.start)
+            if may_repeat and 2 * (watched_until - sample.start) >= end - sample.start:
+                kept.append(sample._replace(usable=False))
+                continue
+            ends[sample.part] = hour_of(sample.start), max(end, watched_until)
+        kept.append(sample)
+    return kept
+
+
+def whole_river(samples: Sequence[Sample], banks: Sequence[str]) -> list[Sample]:
+    """Each hour's banks as one count. It is usable if every bank was counted for as long."""
+    whole = [sample for sample in samples if sample.part == WHOLE_WIDTH]
+    by_hour: dict[datetime, list[Sample]] = defaultdict(list)
+    for sample in samples:
+        if sample.part != WHOLE_WIDTH:
+            by_hour[hour_of(sample.start)].append(sample)
+    for together in by_hour.values():
+        usable = [sample for sample in together if sample.usable]
+        minutes = {sum(each.minutes for each in usable if each.part.bank == bank) for bank in banks}
+        is_whole = len(minutes) == 1 and 0 not in minutes
+        ratings = [sample.clarity for sample in together if sample.clarity is not None]
+        whole.append(
+            Sample(
+                together[0].start,
+                max(minutes) if is_whole else together[0].minutes,
+                "tower",
+                WHOLE_WIDTH,
+                max(ratings, default=None),
+                _added(usable),
+                is_whole,
+            )
+        )
+    return sorted(whole, key=lambda sample: sample.start)
+
+
+def _added(samples: Sequence[Sample]) -> dict[str, Tally]:
+    """The species that all of them counted."""
+    species = list(samples[0].fish) if samples else []
+    return {
+        name: Tally(
+            sum(each.fish[name].up for each in samples),
+            sum(each.fish[name].down for each in samples),
+        )
+        for name in species
+        if all(name in each.fish for each in samples)
+    }
+
 
 # The edges of a count file and of its recording differ by a few seconds.
 _COVERED_SHARE = 0.95
@@ -189,7 +280,7 @@ def _days_overrun(by_part: Mapping[RiverPart, Sequence[Recording]]) -> frozenset
     for recordings in by_part.values():
         own_files = [each for each in recordings if each.origin != "table"]
         for recording, following in pairwise(sorted(own_files, key=lambda each: each.start)):
-            if overruns(recording, following):
+            if overlaps_next_recording(recording, following):
                 days.add(recording.start.date())
     return frozenset(days)
 
@@ -239,5 +330,5 @@ def awaiting_review(recordings: Sequence[BankRecording]) -> list[BankRecording]:
 
 
 def _covers(other: Recording, own: Recording) -> bool:
-    shared_time = min(through(other.end), own.end) - max(other.start, own.start)
+    shared_time = min(exclusive_end(other.end), own.end) - max(other.start, own.start)
     return shared_time >= _COVERED_SHARE * (own.end - own.start)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
 from mixture.priors import Priors
-from station.cache.steps import slow
+from station.cache.steps import cached_on_disk
 from station.expansion.effort import SonarSamples
 from station.expansion.sonar_days import Array
 
@@ -85,7 +85,7 @@ def same_split(targets: TargetTable, split: SpeciesSplit) -> SpeciesSplit:
     return replace(split, probability=probability, design_matrix=targets.design_matrix)
 
 
-@slow
+@cached_on_disk
 def split_by_mixture(targets: TargetTable, chosen: ChosenPriors) -> SpeciesSplit:
     """Fit the mixture to the counted targets, and give every target its chances."""
     from mixture.fit import fit_mixture

@@ -16,30 +16,28 @@ from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RULES
 from station.pipeline.days import (
+    HISTORY_RULES,
     TowerDay,
     apply_gap_rules,
     counted_days,
+    counts_by_species,
+    day_counts,
     latest_day,
     sonar_days,
     tower_day,
-)
-from station.pipeline.doubts.alternatives import Alternative, sonar_preferred
-from station.pipeline.doubts.usual_run import usual_run
-from station.pipeline.figures import (
-    HISTORY_RULES,
-    counts_by_species,
-    day_counts,
     with_imported_days,
 )
-from station.pipeline.history import BySpecies, DailyFigures, FishByDay, layered_days
-from station.pipeline.hourly import detection_by_rating, hourly_days, sonar_looks
-from station.pipeline.learning import Learnt
+from station.pipeline.history import BySpecies, DailyFigures, FishByDay, merge_days
+from station.pipeline.history_models import HistoryModels
+from station.pipeline.hourly import detection_by_rating, hourly_days, sonar_sample_arrays
 from station.pipeline.long_gaps import FilledDays, fill_long_gaps
 from station.pipeline.messages import with_messages
+from station.pipeline.notices.alternatives import Alternative, sonar_preferred
+from station.pipeline.notices.usual_run import usual_run
 from station.pipeline.observations import Observations, as_of, days_on_record
-from station.pipeline.pairs import PairedDay, agreement_of, paired_periods, sonar_periods
+from station.pipeline.paired_counts import PairedDay, agreement_of, paired_periods, sonar_periods
+from station.pipeline.passage_query import PassageQuery, checked_query
 from station.pipeline.priors import priors_from_file, priors_without_file, species_on_record
-from station.pipeline.question import Question, checked_question
 from station.pipeline.samples import Samples, TowerSamples, sonar_samples, tower_samples
 from station.pipeline.split import (
     NO_SPLIT,
@@ -51,7 +49,7 @@ from station.pipeline.split import (
     split_by_mixture,
     target_table,
 )
-from station.pipeline.total import Context, Passage, total_up
+from station.pipeline.total import Passage, TotalContext, total_up
 
 
 class Pipeline:
@@ -71,7 +69,7 @@ class Pipeline:
         self.cache = cache or Cache()
         self.cache.know(observations.tower, observations.tower.days.values())
         self.cache.know(observations.sonar)
-        self.learnt = Learnt(observations, self.cache)
+        self.learnt = HistoryModels(observations, self.cache)
         # By species and rules. They are the same under every split, so each one shares them.
         self._tower_days: dict[tuple[str, str], dict[date, TowerDay | None]] = {}
         self._earlier: dict[date, Pipeline] = {}
@@ -128,9 +126,9 @@ class Pipeline:
         first, last
             The days to report. They change no day's estimate.
         """
-        asked = checked_question(self.observations, species, rules, gap_model, first, last)
+        asked = checked_query(self.observations, species, rules, gap_model, first, last)
         days = self.filled_days(asked)
-        context = Context(
+        context = TotalContext(
             samples=self.samples,
             split=self.split,
             pairs=self.pairs,
@@ -200,14 +198,14 @@ class Pipeline:
         season = self.observations
         daily = self.cache(apply_gap_rules, season, samples, tower, sonar, species, rules)
         if RULES[rules].by_the_hour:
-            looks = self.cache(sonar_looks, samples.sonar, self.split, species)
+            looks = self.cache(sonar_sample_arrays, samples.sonar, self.split, species)
             detection = self.cache(detection_by_rating, self.pairs)
             daily = self.cache(
                 hourly_days, season, samples, daily, looks, self.split, detection, species
             )
         return daily
 
-    def filled_days(self, asked: Question) -> FilledDays:
+    def filled_days(self, asked: PassageQuery) -> FilledDays:
         """The same, with the long gaps filled if the gap model is on.
 
         Parameters
@@ -240,7 +238,7 @@ class Pipeline:
         passage = {name: self._neighbour_passage(name) for name in self._settings.species}
         return DailyFigures(passage, self._neighbour_counts())
 
-    def _alternatives(self, days: FilledDays, asked: Question) -> list[Alternative]:
+    def _alternatives(self, days: FilledDays, asked: PassageQuery) -> list[Alternative]:
         """Total the same days under each other set of priors, and with the sonar preferred."""
         found = []
         model = days.daily.model
@@ -259,7 +257,7 @@ class Pipeline:
             found.append(Alternative("instrument", "sonar preferred", filled.fish(asked)))
         return found
 
-    def _fill(self, daily: DailyPassage, asked: Question, cache: Cache) -> FilledDays:
+    def _fill(self, daily: DailyPassage, asked: PassageQuery, cache: Cache) -> FilledDays:
         if not asked.gap_model:
             return FilledDays(daily)
         model = self.learnt.run_timing(asked.species)
@@ -297,7 +295,7 @@ class Pipeline:
 
     def _species_counts(self) -> BySpecies:
         """Join raw counts. A day that the tower counted takes precedence over an imported one."""
-        return layered_days(self.observations.outside.observed.counts, self._tower_counts())
+        return merge_days(self.observations.outside.observed.counts, self._tower_counts())
 
     def _neighbour_counts(self) -> BySpecies:
         if self.neighbour is None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from ingest.records import Direction
 from station.expansion.effort import LeftOut
-from station.fields import WallClock
-from station.notices import Notice, texts_of
-from station.pipeline.doubts.sonar import sonar_notices
+from station.pipeline.notices.notice import Notice, texts_of
+from station.pipeline.notices.sonar import sonar_notices
 from station.pipeline.steps import Pipeline
+from station.validation import WallClock
 
 
 @dataclass(frozen=True)

@@ -6,31 +6,30 @@ from typing import TYPE_CHECKING
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RuleName
-from station.expansion.hourly.scale import HourlyScale
-from station.expansion.results import Day, Total
-from station.expansion.standing import (
+from station.expansion.goals import (
     Goal,
     StoppingRule,
     against_goal,
     days_lost,
     stopping_rule,
 )
-from station.notices import Notice, texts_of
-from station.pipeline.doubts import checks, design
-from station.pipeline.doubts.alternatives import Alternative
-from station.pipeline.doubts.influence import influential_counts
-from station.pipeline.doubts.ranking import ranked
-from station.pipeline.doubts.shortfall import Shortfall, find_shortfall
-from station.pipeline.doubts.sonar import sonar_notices
-from station.pipeline.doubts.usual_run import UsualRun
+from station.expansion.hourly.scale import HourlyScale
+from station.expansion.results import Day, Total
 from station.pipeline.long_gaps import FilledDays
+from station.pipeline.notices import checks, sampling_design
+from station.pipeline.notices.alternatives import Alternative
+from station.pipeline.notices.influential_counts import influential_counts
+from station.pipeline.notices.notice import Notice, rank_notices, texts_of
+from station.pipeline.notices.shortfall import Shortfall, find_shortfall
+from station.pipeline.notices.sonar import sonar_notices
+from station.pipeline.notices.usual_run import UsualRun
 from station.pipeline.observations import Observations
-from station.pipeline.pairs import PairedDay
-from station.pipeline.question import Question
+from station.pipeline.paired_counts import PairedDay
+from station.pipeline.passage_query import PassageQuery
 from station.pipeline.runs import RunTotal, on_runs, within_the_run
 from station.pipeline.samples import Samples
 from station.pipeline.split import SpeciesSplit
-from station.setting_values import Run
+from station.settings.values import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +89,7 @@ def flat_day(day: Day) -> dict[str, object]:
 
 
 @dataclass(frozen=True)
-class Context:
+class TotalContext:
     """What the total is judged by, beside its own days."""
 
     samples: Samples
@@ -104,7 +103,7 @@ class Context:
 
 
 def total_up(
-    season: Observations, filled: FilledDays, context: Context, asked: Question
+    season: Observations, filled: FilledDays, context: TotalContext, asked: PassageQuery
 ) -> Passage:
     settings = season.settings
     shortfall, total = _account(season, filled.daily, context, asked)
@@ -146,7 +145,7 @@ def mark_recapture_flag(season: Observations, daily: DailyPassage) -> MarkRecapt
 
 
 def _account(
-    season: Observations, daily: DailyPassage, context: Context, asked: Question
+    season: Observations, daily: DailyPassage, context: TotalContext, asked: PassageQuery
 ) -> tuple[Shortfall, Total]:
     objective = season.settings.precision_objective
     days = daily.days(asked.first, asked.last)
@@ -157,8 +156,8 @@ def _account(
 def _goal(
     season: Observations,
     daily: DailyPassage,
-    context: Context,
-    asked: Question,
+    context: TotalContext,
+    asked: PassageQuery,
     reported: tuple[Shortfall, Total],
 ) -> Goal | None:
     bounds = season.settings.goals.get(asked.species)
@@ -191,8 +190,8 @@ def _run_total(
     run: Run,
     season: Observations,
     daily: DailyPassage,
-    context: Context,
-    asked: Question,
+    context: TotalContext,
+    asked: PassageQuery,
     whole: Total,
 ) -> RunTotal:
     first, last = run.dates(season.year, season.settings.years)
@@ -236,8 +235,8 @@ def _run_total(
 def _notices(
     season: Observations,
     filled: FilledDays,
-    context: Context,
-    asked: Question,
+    context: TotalContext,
+    asked: PassageQuery,
     shortfall: Shortfall,
     total: Total,
     flag: MarkRecaptureFlag | None,
@@ -259,11 +258,11 @@ def _notices(
         *checks.on_influential_counts(influential, species),
         *checks.on_what_is_known(days, total, species),
         *on_instruments,
-        *design.on_hours_never_counted(season, tower, days, total),
-        *design.on_counts_left_out(season, tower, species),
-        *design.on_borrowed_variance(filled.daily, days),
-        *design.on_census(season, days),
-        *design.on_strata(context.samples.sonar, total),
+        *sampling_design.on_hours_never_counted(season, tower, days, total),
+        *sampling_design.on_counts_left_out(season, tower, species),
+        *sampling_design.on_borrowed_variance(filled.daily, days),
+        *sampling_design.on_census(season, days),
+        *sampling_design.on_strata(context.samples.sonar, total),
         *checks.on_priors(season, split, others, total),
         *checks.on_other_species(season, tower, split, species, total),
         *checks.on_messages(season, days, species),
@@ -289,4 +288,4 @@ def _notices(
         text = f"The tower lost {flag.days_lost} days at the peak of the run."
         found.append(Notice("peak_days_lost", text, 0.0))
 
-    return ranked(found, total.fish, season.settings.goals.get(species))
+    return rank_notices(found, total.fish, season.settings.goals.get(species))

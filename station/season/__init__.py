@@ -1,1 +1,4 @@
-"""A stored season: loading its observations for the pipeline, and what only the store can tell."""
+"""A stored season, loaded for the pipeline.
+
+Start with `opening.py`; `results.py` has what commands and routes call.
+"""

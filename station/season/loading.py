@@ -2,22 +2,155 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
-from typing import get_args
+from datetime import date, datetime, time, timedelta
+from typing import Any, get_args
 
-from station.cache.steps import Cache, Versioned, slow
-from station.pipeline.history import DailyFigures, History, layered, with_imported
-from station.pipeline.observations import MessageDay, Observations, OutsideFigures, TowerLog
+from sqlalchemy import select
+
+from ingest.records import DayCount, Tally
+from station.cache.steps import Cache, Versioned, cached_on_disk
+from station.ledger.set_aside import describe_set_aside, set_aside_events
+from station.pipeline.history import (
+    CarcassLengths,
+    DailyFigures,
+    History,
+    merge_figures,
+    observed_figures,
+    with_imported,
+)
+from station.pipeline.observations import (
+    BankRecording,
+    CountedDay,
+    ExcludedTime,
+    MessageDay,
+    NamedPriors,
+    Observations,
+    OutsideFigures,
+    SonarLog,
+    TowerCount,
+    TowerLog,
+)
 from station.pipeline.steps import Pipeline
-from station.season import rows
 from station.season.messages import messages_ahead
 from station.season.revisions import StoredSeason
-from station.store import counts
+from station.store import counts, daily_counts, escapements, exclusions, recordings
+from station.store.archived_history import archived_history_for
+from station.store.carcasses import site_carcasses
+from station.store.priors import current_priors
+from station.store.seasons import about_season
+from station.store.tables import conflicts, reported_days, timing_counts
 from station.store.versions import SeasonPart
+
+Rows = Versioned[StoredSeason]
 
 
 @dataclass(frozen=True)
-class Loader:
+class SiteRecords:
+    """What a site holds for all its years together, beside its own counts and recordings."""
+
+    imported: DailyFigures
+    #: Estimates recorded as an escapement, in fish, by species and year.
+    escapements: dict[str, dict[int, float]]
+
+
+@dataclass(frozen=True)
+class ArchivedFigures:
+    """The history that came with an archive."""
+
+    site: DailyFigures
+    neighbour: DailyFigures
+
+
+def counted_day(day: date, revision: str, rows: Rows) -> CountedDay:
+    """The day's `revision` tells the cache whether it has changed."""
+    season = rows.source
+    midnight = datetime.combine(day, time())
+    found = counts.for_estimates(
+        season.connection, season.site.id, midnight, midnight + timedelta(1)
+    )
+    return CountedDay([tower_count(row) for row in found])
+
+
+def sonar_log(rows: Rows, year: int) -> SonarLog:
+    connection = rows.source.connection
+    site_id = rows.source.site.id
+    start, end = rows.source.years.times(year)
+    stored = recordings.current(connection, site_id, start, end)
+    excluded = exclusions.in_force(connection, site_id, start, end)
+    priors = current_priors(connection, site_id, year)
+    return SonarLog(
+        [BankRecording(row.bank, recording) for row, recording in stored],
+        [ExcludedTime(row.bank, row.start, row.end) for row in excluded],
+        NamedPriors(priors.file_name or "chosen in a conflict", priors.document)
+        if priors
+        else None,
+    )
+
+
+def stored_reported_days(season: StoredSeason, first: date, last: date) -> list[DayCount]:
+    return daily_counts.day_counts(season.connection, reported_days, season.site.id, first, last)
+
+
+@cached_on_disk
+def site_records(rows: Rows) -> SiteRecords:
+    season = rows.source
+    connection = season.connection
+    site_id = season.site.id
+    for_timing = daily_counts.day_counts(connection, timing_counts, site_id, date.min, date.max)
+    return SiteRecords(
+        observed_figures(stored_reported_days(season, date.min, date.max), for_timing),
+        escapements.current_escapement_fish(connection, site_id),
+    )
+
+
+@cached_on_disk
+def carcass_lengths(rows: Rows) -> CarcassLengths:
+    season = rows.source
+    return CarcassLengths.of(site_carcasses(season.connection, season.site.id, years=season.years))
+
+
+def open_conflicts(rows: Rows, year: int) -> list[tuple[str, date]]:
+    """List each conflict with its first day. A setting's bears on every day of every season.
+
+    A change in them gives the site a new revision.
+    """
+    c = conflicts.c
+    in_season = about_season(c.family, c.about_time, c.about_time, year, rows.source.years)
+    query = select(c.document, c.family, c.about_time).where(
+        c.site_id == rows.source.site.id, in_season | (c.family == "settings")
+    )
+    return sorted(
+        (row.document["about"], date.min if row.family == "settings" else row.about_time.date())
+        for row in rows.source.connection.execute(query)
+    )
+
+
+def stored_set_aside(rows: Rows, year: int) -> list[tuple[str, date]]:
+    """List what is set aside, with its first day. A change gives the site a new revision."""
+    start, end = rows.source.years.times(year)
+    events = set_aside_events(rows.source.connection, rows.source.site)
+    return [
+        (describe_set_aside(event).about, event.first.date())
+        for event in events
+        if event.overlaps(start, end)
+    ]
+
+
+def archived_figures(season: StoredSeason) -> ArchivedFigures:
+    lent = archived_history_for(season.connection, season.site.id, season.year)
+    neighbour = DailyFigures()
+    if season.site.settings.neighbour:
+        neighbour = DailyFigures(lent.neighbour_passage, lent.neighbour_counts)
+    return ArchivedFigures(DailyFigures(lent.passage, lent.counts), neighbour)
+
+
+def tower_count(row: Any) -> TowerCount:
+    fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
+    return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank), row.bank or None)
+
+
+@dataclass(frozen=True)
+class ObservationLoader:
     season: StoredSeason
     #: For this season's own parts.
     cache: Cache
@@ -31,17 +164,17 @@ class Loader:
         other_rows = self._at(season.history_version, self._unfinished_history())
         every_part = season.at(*map(season.revision, get_args(SeasonPart)))
         messages = self.cache(messages_ahead, every_part, season.year)
-        conflicts = self.cache(rows.open_conflicts, season.at(season.site.revision), season.year)
-        set_aside = self.cache(rows.set_aside, season.at(season.site.revision), season.year)
+        conflicts = self.cache(open_conflicts, season.at(season.site.revision), season.year)
+        set_aside = self.cache(stored_set_aside, season.at(season.site.revision), season.year)
         return Observations(
             site=season.site.name,
             year=season.year,
             settings=season.site.settings,
             today=season.today,
             tower=self.cache(_tower_log, tower_rows),
-            sonar=self.cache(rows.sonar_log, sonar_rows, season.year),
+            sonar=self.cache(sonar_log, sonar_rows, season.year),
             outside=self.cache(_outside_figures, other_rows, messages),
-            carcasses=self.site_cache(rows.carcass_lengths, self._all_years()),
+            carcasses=self.site_cache(carcass_lengths, self._all_years()),
             history=self.cache(_history, other_rows),
             conflicts=[about for about, _ in conflicts],
             set_aside=[about for about, _ in set_aside],
@@ -51,22 +184,24 @@ class Loader:
         )
 
     @property
-    def neighbour(self) -> "Loader | None":
+    def neighbour(self) -> "ObservationLoader | None":
         theirs = self.season.neighbour
         if theirs is None:
             return None
-        return Loader(theirs, self.cache.about("neighbour"), self.site_cache.about("neighbour"))
+        return ObservationLoader(
+            theirs, self.cache.about("neighbour"), self.site_cache.about("neighbour")
+        )
 
-    def site_records(self) -> rows.SiteRecords:
-        return self.site_cache(rows.site_records, self._all_years())
+    def site_records(self) -> SiteRecords:
+        return self.site_cache(site_records, self._all_years())
 
     def own_earlier_figures(self) -> DailyFigures:
         """What the station itself counted in earlier seasons, here or in an archive's source."""
-        layers = [rows.lent_figures(self.season).site]
+        layers = [archived_figures(self.season).site]
         for year, row in self.season.stored_years.items():
             if year < self.season.year and (row.tower_revision or row.sonar_revision):
                 layers.append(self._counted_in(year))
-        return layered(*layers)
+        return merge_figures(*layers)
 
     def earlier_figures(self) -> DailyFigures:
         """The station's own days take precedence over imported ones."""
@@ -77,7 +212,7 @@ class Loader:
     def _counted_in(self, year: int) -> DailyFigures:
         earlier = self.season.in_year(year)
         # Decades are read, so only the figures are kept, and none of the workings.
-        loader = Loader(earlier, self.cache.passing(), self.site_cache)
+        loader = ObservationLoader(earlier, self.cache.passing(), self.site_cache)
         today = earlier.today if earlier.years.of(earlier.today) <= year else None
         version = str(earlier.site.id), earlier.inputs_version, today
         return self.site_cache(_counted_figures, Versioned(loader, version), year)
@@ -87,42 +222,44 @@ class Loader:
         today = self.season.today
         return today if self.season.years.of(today) < self.season.year else None
 
-    def _all_years(self) -> rows.Rows:
+    def _all_years(self) -> Rows:
         """The rows that are neither counts nor recordings, in every year."""
         revisions = [row.other_revision for row in self.season.stored_years.values()]
         return self.season.at([revision for revision in revisions if revision])
 
-    def _at(self, *version: object) -> "Versioned[Loader]":
+    def _at(self, *version: object) -> "Versioned[ObservationLoader]":
         return Versioned(self, (str(self.season.site.id), self.season.year, *version))
 
 
-def _tower_log(loading: Versioned[Loader]) -> TowerLog:
+def _tower_log(loading: Versioned[ObservationLoader]) -> TowerLog:
     """A count arrives every hour and changes one day, so only that day is read again."""
     season = loading.source.season
     revisions = counts.day_revisions(season.connection, season.site.id, *season.days)
-    days = loading.source.cache.each_day(rows.counted_day, revisions, season.at())
+    days = loading.source.cache.each_day(counted_day, revisions, season.at())
     return TowerLog({day: counted for day, counted in days.items() if counted.counts})
 
 
-def _outside_figures(loading: Versioned[Loader], messages: Sequence[MessageDay]) -> OutsideFigures:
+def _outside_figures(
+    loading: Versioned[ObservationLoader], messages: Sequence[MessageDay]
+) -> OutsideFigures:
     season = loading.source.season
     first, last = season.days
     return OutsideFigures(
-        reported=rows.reported(season, first, last),
+        reported=stored_reported_days(season, first, last),
         observed=loading.source.site_records().imported.between(first, last),
-        neighbour=rows.lent_figures(season).neighbour.between(first, last),
+        neighbour=archived_figures(season).neighbour.between(first, last),
         messages=messages,
     )
 
 
-def _history(loading: Versioned[Loader]) -> History:
+def _history(loading: Versioned[ObservationLoader]) -> History:
     loader = loading.source
     year = loader.season.year
     years = loader.season.years
     if loader.neighbour:
         neighbour = loader.neighbour.earlier_figures()
     else:
-        neighbour = rows.lent_figures(loader.season).neighbour.before(year, years)
+        neighbour = archived_figures(loader.season).neighbour.before(year, years)
     escapements = {
         species: {earlier: fish for earlier, fish in by_year.items() if earlier < year}
         for species, by_year in loader.site_records().escapements.items()
@@ -130,7 +267,7 @@ def _history(loading: Versioned[Loader]) -> History:
     return History(loader.earlier_figures(), neighbour, escapements, years)
 
 
-@slow
-def _counted_figures(loading: Versioned[Loader], year: int) -> DailyFigures:
+@cached_on_disk
+def _counted_figures(loading: Versioned[ObservationLoader], year: int) -> DailyFigures:
     loader = loading.source
     return Pipeline(loader.observations(), loader.cache).counted_figures()

@@ -10,14 +10,14 @@ from station.pipeline.observations import MessageDay
 from station.season.revisions import StoredSeason
 from station.store import messages
 
-Overtaken = Literal["caught_up", "samples_removed"]
+OutdatedReason = Literal["caught_up", "samples_removed"]
 
 
 def messages_ahead(rows: Versioned[StoredSeason], year: int) -> tuple[MessageDay, ...]:
     """Load the messages that may know something which the station does not."""
     season = rows.source
     stored = stored_messages(season, *season.days)
-    behind = overtaken(season, stored)
+    behind = outdated_messages(season, stored)
     return tuple(message for message in stored if message not in behind)
 
 
@@ -26,7 +26,9 @@ def stored_messages(season: StoredSeason, first: date, last: date) -> list[Messa
     return [MessageRecord.from_row(row).sent for row in rows]
 
 
-def overtaken(season: StoredSeason, stored: Sequence[MessageDay]) -> dict[MessageDay, Overtaken]:
+def outdated_messages(
+    season: StoredSeason, stored: Sequence[MessageDay]
+) -> dict[MessageDay, OutdatedReason]:
     """Find the messages that are out of date whatever the station's counts now say.
 
     A station that holds all that the camp did also knows what has become of it since. The short
@@ -38,7 +40,7 @@ def overtaken(season: StoredSeason, stored: Sequence[MessageDay]) -> dict[Messag
     site_id = season.site.id
     named = {message.last_event for message in stored if message.last_event}
     held = messages.events_held(connection, site_id, named)
-    found: dict[MessageDay, Overtaken] = {}
+    found: dict[MessageDay, OutdatedReason] = {}
     for message in stored:
         if message.day_events is None:
             removals = messages.removals(connection, site_id, message.day)

@@ -13,13 +13,13 @@ from ingest.limits import FIRST_YEAR, LAST_YEAR
 from station.cache.steps import Cache
 from station.errors import Invalid, NotFound
 from station.season.revisions import StoredSeason
-from station.sites import Site, find_site
 from station.store.database import Database
+from station.store.sites import Site, find_site
 from station.store.tables import seasons
 
 if TYPE_CHECKING:
     from station.pipeline.steps import Pipeline
-    from station.season.loading import Loader
+    from station.season.loading import ObservationLoader
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,10 +31,10 @@ class OpenSeason(StoredSeason):
     site_cache: Cache
 
     @cached_property
-    def loader(self) -> "Loader":
-        from station.season.loading import Loader
+    def loader(self) -> "ObservationLoader":
+        from station.season.loading import ObservationLoader
 
-        return Loader(self, self.cache, self.site_cache)
+        return ObservationLoader(self, self.cache, self.site_cache)
 
     @cached_property
     def pipeline(self) -> "Pipeline":

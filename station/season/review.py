@@ -5,9 +5,8 @@ from datetime import date
 from typing import Literal, cast
 
 from station.cache.steps import Versioned
-from station.notices import Notice
-from station.pipeline.findings import findings_of
-from station.pipeline.out_of_season import far_month_days
+from station.pipeline.notices.notice import Notice
+from station.pipeline.review_findings import far_month_days, findings_of
 from station.season.opening import OpenSeason
 from station.season.revisions import StoredSeason
 from station.store import counts

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, bindparam, select
 
 from ingest.season_years import SeasonYears
 from station.cache.steps import Versioned
-from station.sites import Site
+from station.store.sites import Site
 from station.store.tables import seasons
 from station.store.versions import SeasonPart
 

@@ -1,1 +1,4 @@
-"""Tables, queries and migrations. Everything here runs on SQLite and PostgreSQL alike."""
+"""Tables, queries, migrations and sites, alike on SQLite and PostgreSQL.
+
+Start with `tables.py`, then `database.py`.
+"""

@@ -1,31 +1,65 @@
 """An open station database."""
 
+import sqlite3
+import threading
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property  # noqa: TID251 - its lock gives threads one cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from sqlalchemy import Connection, Executable, exc, text
+from sqlalchemy import Connection, Engine, Executable, PoolProxiedConnection, exc, text
 
-from station import folders
 from station.clock import Clock, utc_now
 from station.errors import Unavailable
-from station.store.change_watch import ChangeWatch
+from station.store import folders
+from station.store.database_errors import plain_database_errors
 from station.store.engine import (
     database_name,
     database_url,
     default_location,
     more_memory,
     open_engine,
-    open_glancing_engine,
+    open_nonblocking_engine,
 )
-from station.store.failures import plain_database_errors
 from station.store.own_files import remember_database
 from station.store.schema import FORMATS, migrate
 
 if TYPE_CHECKING:
     from station.cache.steps import Cache
+
+
+class ChangeWatch:
+    """SQLite numbers the commits that a connection sees others make, so this one never writes."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._connection: PoolProxiedConnection | None = None
+        self._openings = 0
+        self._lock = threading.Lock()
+
+    def mark(self) -> Hashable:
+        """The same until any process commits a change. None where that cannot be told."""
+        if self._engine.dialect.name != "sqlite":
+            return None
+        with self._lock:
+            try:
+                if self._connection is None:
+                    self._connection = self._engine.raw_connection()
+                    self._connection.detach()
+                    # A new connection starts its numbers again.
+                    self._openings += 1
+                cursor = self._connection.cursor()
+                cursor.execute("PRAGMA data_version")
+                return self._openings, cursor.fetchall()[0][0]
+            except (sqlite3.Error, exc.SQLAlchemyError):
+                return None
+
+    def close(self) -> None:
+        with self._lock:
+            if self._connection is not None:
+                self._connection.close()
+                self._connection = None
 
 
 class Database:
@@ -46,7 +80,7 @@ class Database:
             remember_database(Path(self.name))
         with plain_database_errors(self.url):
             self.engine = open_engine(self.url)
-            self._glancing = open_glancing_engine(self.url)
+            self._glancing = open_nonblocking_engine(self.url)
             self._changes = ChangeWatch(self._glancing)
             try:
                 migrate(self.engine)

@@ -11,8 +11,8 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
-from station import folders
 from station.errors import Invalid, Unavailable
+from station.store import folders
 
 # A writer waits this long for the lock, rather than fail, and tries for it at least this often.
 _LOCK_WAIT_S = 120
@@ -69,7 +69,7 @@ def open_engine(url: URL) -> Engine:
     return engine
 
 
-def open_glancing_engine(url: URL) -> Engine:
+def open_nonblocking_engine(url: URL) -> Engine:
     """For single queries that would rather fail than wait."""
     quick = {"pool_size": 2, "pool_reset_on_return": None, "isolation_level": "AUTOCOMMIT"}
     if url.get_backend_name() == "postgresql":

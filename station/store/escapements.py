@@ -47,7 +47,7 @@ def analysis_of(connection: Connection, version_id: UUID) -> Analysis | None:
     return None if document is None else Analysis.model_validate(document)
 
 
-def standing_fish(connection: Connection, site_id: UUID) -> dict[str, dict[int, float]]:
+def current_escapement_fish(connection: Connection, site_id: UUID) -> dict[str, dict[int, float]]:
     """The fish of each escapement that has not been withdrawn, by species and year."""
     c = escapements.c
     query = select(c.species, c.year, c.document["fish"].as_float())

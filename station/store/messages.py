@@ -11,7 +11,7 @@ from station.store.tables import counts, ledger, messages, recordings
 from station.store.versions import is_current, is_latest
 
 #: The kinds of record from which a day's samples come.
-SAMPLE_FAMILIES = ("counts", "recordings", "exclusions")
+SAMPLE_RECORD_KINDS = ("counts", "recordings", "exclusions")
 #: How much of an event's name a message has room for.
 EVENT_NAME_CHARACTERS = 6
 
@@ -49,13 +49,13 @@ def site_events(connection: Connection, site_id: UUID) -> int:
 
 def day_events(connection: Connection, site_id: UUID, day: date) -> int:
     """Count the imports, entries, withdrawals and restorations about a day's samples."""
-    return _how_many(connection, _EVENT.family.in_(SAMPLE_FAMILIES), *_about(site_id, day))
+    return _how_many(connection, _EVENT.family.in_(SAMPLE_RECORD_KINDS), *_about(site_id, day))
 
 
 def removals(connection: Connection, site_id: UUID, day: date) -> int:
     """Count the times that any of a day's samples were withdrawn, blanked or set aside."""
     takes_away = or_(_EVENT.kind == "withdrawal", _EVENT.family == "exclusions")
-    of_samples = _EVENT.family.in_(SAMPLE_FAMILIES)
+    of_samples = _EVENT.family.in_(SAMPLE_RECORD_KINDS)
     events = _how_many(connection, of_samples, takes_away, *_about(site_id, day))
 
     c = counts.c
@@ -96,7 +96,7 @@ def last_event(connection: Connection, site_id: UUID, day: date | None) -> str |
 
 def events_held(connection: Connection, site_id: UUID, short_names: Collection[str]) -> set[str]:
     """Find which of these names, as `last_event` gives them, are in the ledger."""
-    chosen = _EVENT.site_id == site_id, _EVENT.family.in_(SAMPLE_FAMILIES)
+    chosen = _EVENT.site_id == site_id, _EVENT.family.in_(SAMPLE_RECORD_KINDS)
     return set(connection.scalars(select(_SHORT_NAME).where(*chosen, _SHORT_NAME.in_(short_names))))
 
 
@@ -105,7 +105,7 @@ def _source_name(connection: Connection, site_id: UUID, row: Row[Any]) -> str | 
     if row.import_id:
         is_source = _EVENT.import_id == row.import_id
     query = select(func.min(_SHORT_NAME)).where(
-        _EVENT.site_id == site_id, _EVENT.family.in_(SAMPLE_FAMILIES), is_source
+        _EVENT.site_id == site_id, _EVENT.family.in_(SAMPLE_RECORD_KINDS), is_source
     )
     name: str | None = connection.scalar(query)
     return name

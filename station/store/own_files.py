@@ -8,8 +8,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from station import folders
 from station.errors import Invalid
+from station.store import folders
 from station.store.engine import database_url, default_location
 
 _RESULT_ENDINGS = (".json", ".result")

@@ -28,12 +28,14 @@ _MARKS = (
 )
 
 
-class Stored(NamedTuple):
+class StoredRecording(NamedTuple):
     row: Row[Any]
     recording: Recording
 
 
-def current(connection: Connection, site_id: UUID, start: datetime, end: datetime) -> list[Stored]:
+def current(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> list[StoredRecording]:
     """The standing reading of each recording that starts from `start` up to `end`."""
     values = {"site": site_id, "first": start, "after": end}
     rows = connection.execute(_ROWS, values).all()
@@ -45,14 +47,14 @@ def with_targets(
     rows: Sequence[Row[Any]],
     chosen: Sequence[ColumnElement[bool]],
     values: Mapping[str, Any] | None = None,
-) -> list[Stored]:
+) -> list[StoredRecording]:
     """`chosen` is what selected the rows."""
     if not rows:
         return []
     marks: dict[UUID, list[Target]] = defaultdict(list)
     for recording_id, *fields in connection.execute(_MARKS.where(*chosen), values):
         marks[recording_id].append(Target(*fields))
-    return [Stored(row, _recording(row, marks[row.id])) for row in rows]
+    return [StoredRecording(row, _recording(row, marks[row.id])) for row in rows]
 
 
 def review_tallies(connection: Connection, site_id: UUID) -> dict[str, list[dict[str, float]]]:

@@ -6,13 +6,13 @@ from typing import Annotated
 from pydantic import Field
 
 from ingest.records import Direction
-from station.fields import Entry
+from station.validation import InputModel
 
 _Metres = Annotated[float, Field(ge=-1000, le=1000)]
 _Frame = Annotated[int, Field(ge=0, le=10**8)]
 
 
-class Line(Entry):
+class BodyLine(InputModel):
     """The two ends of a body: metres to the right of the middle, and out from the sonar."""
 
     frame: _Frame
@@ -24,7 +24,7 @@ class Line(Entry):
         return 1000 * math.dist(self.start_m, self.end_m)
 
 
-class Mark(Entry):
+class ReviewMark(InputModel):
     """A proposal, by its place in the list from 0, or with none a fish that was added."""
 
     proposal: Annotated[int, Field(ge=0)] | None = None
@@ -34,6 +34,6 @@ class Mark(Entry):
     seconds: float = Field(ge=0, le=86400)
     range_m: _Metres
     #: Without one, the fish has no length.
-    line: Line | None = None
+    line: BodyLine | None = None
     #: It was accepted with the other sure ones, unseen, and so is no label.
     together: bool = False

@@ -14,7 +14,7 @@ from station.store.writes import Insertion, Writes
 
 
 @dataclass(frozen=True, slots=True)
-class Packed:
+class CompressedFile:
     sha256: str
     size_bytes: int
     zlib_content: bytes
@@ -24,18 +24,20 @@ class Packed:
         return cls(sha256(content).hexdigest(), len(content), zlib.compress(content))
 
 
-def keep_files(connection: Connection, files: Iterable[Packed]) -> None:
+def keep_files(connection: Connection, files: Iterable[CompressedFile]) -> None:
     rows = _rows_of(files)
     if rows:
         Insertion(connection.dialect, source_files, rows).write(connection)
 
 
-def add_imports(writes: Writes, files: Iterable[Packed], rows: Sequence[dict[str, Any]]) -> None:
+def add_imports(
+    writes: Writes, files: Iterable[CompressedFile], rows: Sequence[dict[str, Any]]
+) -> None:
     writes.insert_unseen(source_files, _rows_of(files))
     writes.insert(imports, rows)
 
 
-def _rows_of(files: Iterable[Packed]) -> list[dict[str, Any]]:
+def _rows_of(files: Iterable[CompressedFile]) -> list[dict[str, Any]]:
     """In one order, so that two sites that import the same files never wait for each other."""
     by_hash = {file.sha256: file for file in files}
     return [asdict(by_hash[each]) for each in sorted(by_hash)]

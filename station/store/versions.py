@@ -53,7 +53,7 @@ def is_latest(table: Table) -> ColumnElement[bool]:
     return ~exists().where(*same, later.c.version > table.c.version)
 
 
-def joined(column: ColumnElement[Any]) -> ColumnElement[str]:
+def joined_values(column: ColumnElement[Any]) -> ColumnElement[str]:
     """A column's values in one text, spaced and in any order.
 
     SQLite's driver gives up the interpreter for each row, and a busy service is slow to return it.

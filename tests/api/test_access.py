@@ -7,8 +7,8 @@ from uuid import uuid4
 import pytest
 
 from station import StationError, add_site
-from station.access import people
-from station.access.tokens import add_token
+from station.admin import people
+from station.admin.tokens import add_token
 from tests.builders import count_json, put_count
 
 PASSWORD = "correct horse"

@@ -5,8 +5,8 @@ from uuid import uuid4
 import pytest
 
 from station import add_site
-from station.access import people
-from station.importing.withdrawals import list_imports
+from station.admin import people
+from station.field.importing.stored_imports import list_imports
 from tests.api.test_access import PASSWORD, signed_in
 from tests.builders import count_json, grid, put_count, take_in, whole_days
 

@@ -8,8 +8,8 @@ from datetime import datetime
 import pytest
 from openpyxl import load_workbook
 
-from station.exporting.run import export_season
-from station.importing.run import import_paths
+from station.field.importing.importer import import_paths
+from station.office.exporting.exporter import export_season
 from tests.builders import grid, season_paths, take_in, whole_days
 
 SEASON = ("--site", "salcha", "--year", 2024, "--species", "chinook")

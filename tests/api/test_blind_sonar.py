@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import station
+from benchmarks.simulators.sonar_faults import SonarFault, add_faults
 from station import Database, import_paths, season_passage, season_targets
 from station.detection.simulation import Scene, Swimmer, simulate
-from station.detection.simulation.faults import Fault, add_faults
 from station.season.opening import open_season
-from station.sites import change_site
+from station.store.sites import change_site
 from tests.ingest.recordings.synthetic import ddf
 
 SITE = "/api/v1/sites/salcha"
@@ -27,7 +27,7 @@ def recorded(folder, fault, seconds=36, fish=(6, 27)):
 
 @pytest.fixture(scope="module")
 def knocked(tmp_path_factory):
-    return recorded(tmp_path_factory.mktemp("knocked"), Fault("aim", 18, 36, 0.4))
+    return recorded(tmp_path_factory.mktemp("knocked"), SonarFault("aim", 18, 36, 0.4))
 
 
 def seconds_watched(db):
@@ -68,7 +68,7 @@ def test_a_technician_can_overrule_blind_time_and_take_that_back(db, aimed, clie
 
 def test_a_wholly_blind_recording_is_no_zero(db, aimed, tmp_path):
     change_site(db, "salcha", {"use_unreviewed": True, "period_minutes": 1})
-    path = recorded(tmp_path, Fault("silt", 0, 36), fish=())
+    path = recorded(tmp_path, SonarFault("silt", 0, 36), fish=())
     import_paths(db, "salcha", [path], recorded_by="test")
     archive = tmp_path / "season.zip"
     archive.write_bytes(station.export_season(db, "salcha", 2024, "archive").content)

@@ -6,11 +6,11 @@ from uuid import uuid4
 
 import pytest
 
-from api.assessment_words import headline
+from api.wording.assessment_words import headline
 from station import add_site
-from station.bulletin import site_bulletin
 from station.demo.load import load_demo
-from station.sites import change_site
+from station.office.bulletin import site_bulletin
+from station.store.sites import change_site
 from tests.builders import grid, take_in, whole_days
 
 PAGE = "/sites/salcha/bulletin"

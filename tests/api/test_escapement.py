@@ -2,7 +2,7 @@
 
 import re
 
-from station.season_report import season_report
+from station.office.season_report import season_report
 from tests.builders import grid, take_in, whole_days
 
 STUDY = 'method = "chapman"\n[inputs]\nmarked = 499\ninspected = 799\nrecaptured = 99\n'

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from api.reports.layout import long_rows, sections
+from api.reports.tables import long_rows, result_tables
 from benchmarks.simulated_fish import TWO_EVENT_FISH, two_events
 from station.abundance import list_methods, run_method, template
 from station.csv_text import csv_text
@@ -74,7 +74,7 @@ def test_the_tables_lose_no_number(method):
     if "replicates" in document["inputs"]:
         document["inputs"]["replicates"] = 100
     result = run_study(document).result
-    parts = sections(result)
+    parts = result_tables(result)
     shown = numbers([[row["item"], row["value"]] for row in long_rows(parts)])
     assert not Counter(numbers(result)) - Counter(shown)
     assert all(part.for_people() for part in parts)

@@ -5,9 +5,9 @@ import pytest
 
 from api.http import season
 from station import Database, add_site
-from station.access.tokens import add_token, revoke_token
-from station.season.polling import poll_stamp
-from station.sites import change_site
+from station.admin.tokens import add_token, revoke_token
+from station.season.poll_stamps import poll_stamp
+from station.store.sites import change_site
 from tests.builders import count_json, grid, put_count, take_in, whole_days
 
 SITE = "/api/v1/sites/salcha"
@@ -124,8 +124,8 @@ def test_an_upload_and_its_refusal(client):
 
 
 def test_a_large_upload_is_imported_by_a_process_of_its_own(client, monkeypatch):
-    monkeypatch.setattr("station.importing.apart._LARGE_BYTES", 0)
-    monkeypatch.setattr("station.importing.apart.import_files", None)
+    monkeypatch.setattr("station.field.importing.subprocess_import._LARGE_BYTES", 0)
+    monkeypatch.setattr("station.field.importing.subprocess_import.import_files", None)
     sonar, sheet = client("sonar"), {"file": ("king.csv", grid(*whole_days(2, 20)))}
     assert sonar.post(f"{SITE}/files?year=2024", files=sheet).json()["files"][0]["added"] == 24
     assert sonar.get(PASSAGE).json()["total"]["fish"] == 144

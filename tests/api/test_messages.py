@@ -3,10 +3,10 @@
 import pytest
 
 from station import Database, add_site
-from station.messages.writing import write_message
+from station.field.messages.writing import write_message
 from tests.builders import grid, take_in, whole_days
-from tests.station.sync.stations import meet
-from tests.station.sync.test_messages import DAY, days, withdraw_files
+from tests.station.field.sync.stations import meet
+from tests.station.field.sync.test_messages import DAY, days, withdraw_files
 
 SITE = "/api/v1/sites/salcha"
 

@@ -9,13 +9,13 @@ from html import unescape
 import pytest
 from fastapi.testclient import TestClient
 
-from api.assessment_words import headline
+from api.wording.assessment_words import headline
 from station import add_site
-from station.access.tokens import add_token
+from station.admin.tokens import add_token
 from station.demo.files import history_file
-from station.importing.withdrawals import Withdrawal, withdraw_imports
-from station.overview import overview
-from station.sites import change_site
+from station.field.importing.stored_imports import ImportWithdrawal, withdraw_imports
+from station.office.overview import overview
+from station.store.sites import change_site
 from tests.builders import grid, put_count, take_in, whole_days
 
 API = "/api/v1/sites/salcha"
@@ -115,7 +115,7 @@ def test_a_station_is_quiet_from_a_day_after_its_last_count_until_it_has_packed_
 def test_a_forced_import_needs_a_person_until_it_is_withdrawn(in_season, db, client):
     (forced,) = take_in(db, {"Chena Chum.csv": grid(*whole_days(1, 12))}, force=True)
     assert "1 file imported in spite of a warning" in words(client("office").get("/"))
-    withdraw_imports(db, "salcha", Withdrawal(ids=[forced.id], reason="Another river"), "AB")
+    withdraw_imports(db, "salcha", ImportWithdrawal(ids=[forced.id], reason="Another river"), "AB")
     assert needs(db) == {}
 
 

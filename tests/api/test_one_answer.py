@@ -16,17 +16,17 @@ import pytest
 from fastapi.testclient import TestClient
 from openpyxl import load_workbook
 
-from api import assessment_words
 from api.app import create_app
 from api.cli import main
+from api.wording import assessment_words
 from station import Database, add_site
-from station.access.tokens import add_token
-from station.assessment import Assessment
+from station.admin.tokens import add_token
 from station.demo.files import history_file, season_files
 from station.demo.river import simulate_season
-from station.escapement.recording import Choice, record_escapement
 from station.estimating.run import run_study
-from station.sites import change_site, get_site
+from station.office.assessment import Assessment
+from station.office.escapement.recorded_estimates import EscapementRequest, record_escapement
+from station.store.sites import change_site, get_site
 from tests.builders import Clock, take_in
 
 # The clock is in UTC, and the site is 8 hours behind it in summer.
@@ -108,7 +108,7 @@ def station(tmp_path_factory):
         # Chapman's estimate is 500 x 800 / 56 - 1, or 7,142, with an SE near 870.
         inputs = {"marked": 499, "inspected": 799, "recaptured": 55}
         study = run_study({"method": "chapman", "inputs": inputs})
-        choice = Choice(year=2024, species="chinook", reason="A simulated study")
+        choice = EscapementRequest(year=2024, species="chinook", reason="A simulated study")
         record_escapement(db, "recorded", choice, study, "AB")
         survey = "date,mile,live chinook,dead chinook\n2024-08-04,1,4000,10\n"
         add("surveyed", {"survey.csv": survey}, 3300, 6500)

@@ -14,12 +14,12 @@ from fastapi.testclient import TestClient
 from api.app import create_app
 from api.http import public, public_answers
 from station import Database, add_site
-from station.access.tokens import add_token
+from station.admin.tokens import add_token
 from station.demo.files import carcass_file
+from station.office.public.seasons import public_season
+from station.office.publishing.publications import PublishRequest, publish
 from station.pipeline.steps import Pipeline
-from station.public.seasons import public_season
-from station.publishing import PublishRequest, publish
-from station.sites import change_site
+from station.store.sites import change_site
 from tests.builders import (
     PRIORS_TOML,
     count_json,

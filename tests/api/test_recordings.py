@@ -7,9 +7,9 @@ import pytest
 
 import station
 from station import Database, import_paths, season_passage, season_targets
-from station.sites import change_site
-from station.sonar import background
-from station.sonar.uploads import list_uploads
+from station.field.sonar import upload_worker
+from station.field.sonar.uploads import list_uploads
+from station.store.sites import change_site
 from tests.builders import take_in
 
 SITE = "/api/v1/sites/salcha"
@@ -108,15 +108,15 @@ def test_an_upload_is_worked_once_and_taken_up_again_after_a_crash(
     assert sent.json()["files"][0]["status"] == "queued"
 
     with ThreadPoolExecutor(4) as servers:
-        [crashed] = filter(None, servers.map(background.claim_next, [db] * 4))
-    later = background.utc_now() + background.LEASE + timedelta(seconds=1)
-    monkeypatch.setattr(background, "utc_now", lambda: later)
-    resumed = background.claim_next(db)
+        [crashed] = filter(None, servers.map(upload_worker.take_next_job, [db] * 4))
+    later = upload_worker.utc_now() + upload_worker.LEASE + timedelta(seconds=1)
+    monkeypatch.setattr(upload_worker, "utc_now", lambda: later)
+    resumed = upload_worker.take_next_job(db)
     assert resumed.upload_id == crashed.upload_id
-    background.work_on(location, resumed)
+    upload_worker.work_on(location, resumed)
     [upload] = list_uploads(db, "salcha")
     assert (upload.state, upload.message) == ("done", "2 proposed")
-    assert background.claim_next(db) is None
+    assert upload_worker.take_next_job(db) is None
 
 
 def test_a_bank_is_scored_on_what_was_judged_one_by_one(client, url):

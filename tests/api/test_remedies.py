@@ -12,17 +12,17 @@ from ingest import Problem, ReadOptions, Unreadable, read_file
 from ingest.problems import Hint
 from ingest.remedies import OPTION_LABELS, option, without_option
 from station.errors import Invalid, NotFound
-from station.estimating.filled import Upload, run_form
-from station.sites import get_site
+from station.estimating.form_submission import TableUpload, run_form
+from station.store.sites import get_site
 
 ROOT = Path(ingest.__file__).parents[1]
 COMMAND = re.compile(r"(?<![\w-])--[a-z]|`station |\bstation (estimate|import|site)\b")
 # Only a command shows what these say.
 FOR_COMMANDS_ALONE = {
     "station/demo/sample.py",
-    "station/importing/inspection.py",
-    "station/sync/link.py",
-    "station/upkeep/backups.py",
+    "station/field/importing/inspection.py",
+    "station/field/sync/http_link.py",
+    "station/admin/maintenance/backups.py",
 }
 FROM_A_PAGE = {"X-CSRF-Token": "x"}
 EITHER_ORDER = b"date,species,passage\n07/08/2024,chinook,5\n08/09/2024,chinook,6\n"
@@ -117,7 +117,7 @@ def test_a_program_gets_the_remedy_and_a_page_its_own_words(client):
 
 
 def test_a_study_is_advised_of_its_own_keys_and_fields():
-    table = Upload("a.csv", b"date,live\n10/11/2023,120\n")
+    table = TableUpload("a.csv", b"date,live\n10/11/2023,120\n")
     with pytest.raises(Invalid) as refused:
         run_form("boat_survey_records", {}, {"counts": [table]})
     assert str(refused.value).endswith('say which with date_order = "dmy" or date_order = "mdy"')

@@ -6,11 +6,11 @@ from uuid import uuid4
 import pytest
 
 from station import Database, add_site, export_season, import_paths
-from station.importing.withdrawals import Withdrawal, withdraw_imports
-from station.overview import overview
+from station.field.importing.stored_imports import ImportWithdrawal, withdraw_imports
+from station.field.tower.shift_logs import list_shift_logs
+from station.office.overview import overview
+from station.season.conditions import river_conditions
 from station.season.opening import open_season
-from station.season.river import river_of
-from station.tower.shift_logs import list_shift_logs
 from tests.builders import gauge_rdb, grid, sonar_row, sonar_table, take_in, whole_days
 
 API = "/api/v1/sites/salcha"
@@ -26,7 +26,7 @@ def counted(db):
 
 def stages(db):
     with open_season(db, "salcha", 2024) as season:
-        return [day.gauge_stage_ft for day in river_of(season).days]
+        return [day.gauge_stage_ft for day in river_conditions(season).days]
 
 
 def readings(*times_and_feet, zone="AKDT"):
@@ -63,7 +63,9 @@ def test_a_rolling_download_keeps_whole_days_and_can_be_withdrawn(counted, db):
     assert stages(db) == [5, 8]
     take_in(db, {"gauge.txt": readings(("11 18:00", 9), ("12 06:00", 9))})
     assert stages(db) == [5, 8]
-    withdraw_imports(db, "salcha", Withdrawal(ids=[summary.id], reason="A faulty sensor"), "AB")
+    withdraw_imports(
+        db, "salcha", ImportWithdrawal(ids=[summary.id], reason="A faulty sensor"), "AB"
+    )
     assert stages(db) == [5, 9]
 
 

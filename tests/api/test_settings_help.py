@@ -6,8 +6,8 @@ from typing import Literal
 import pytest
 
 from api.web.settings_form import settings_form
-from station.setting_help import Group, setting
-from station.settings import Settings
+from station.settings.help import Group, setting
+from station.settings.protocol import Settings
 
 
 def test_every_setting_has_a_label_and_help():

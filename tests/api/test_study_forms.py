@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 
 from station.abundance import list_methods
 from station.errors import Conflict, Invalid
-from station.escapement.choosing import season_escapement
-from station.estimating.filled import Upload, form_texts, run_form, study_toml
-from station.estimating.form import FormField, form_fields
+from station.estimating.form import FormField, form_fields, text_of, value_of
+from station.estimating.form_submission import TableUpload, form_texts, run_form, study_toml
 from station.estimating.questions import QUESTIONS
 from station.estimating.run import method_template, run_study, run_study_text
-from station.estimating.typed_values import text_of, value_of
-from station.importing.typed_samples import Sample, TypedSample, store_typed, stored_rows
+from station.field.importing.typed_samples import SampleKey, TypedSample, store_typed, stored_rows
+from station.office.escapement.official import season_escapement
 from tests.builders import take_in
 
 METHODS = [method.name for method in list_methods()]
@@ -99,14 +98,16 @@ def test_a_refusal_names_the_fields_at_fault():
 
 def test_tables_are_read_with_their_options_and_never_twice():
     table = b"date,mile,live,species\n10/11/2023,1,120,coho\n10/11/2023,2,30,chum\n"
-    upload = Upload("a.csv", table, {"where": "species = coho", "date_order": "dmy", "year": ""})
+    upload = TableUpload(
+        "a.csv", table, {"where": "species = coho", "date_order": "dmy", "year": ""}
+    )
     done = run_form("boat_survey_records", {}, {"counts": [upload]})
     assert done.result["minimum_escapement"] == 120
     assert done.rows["counts"][0]["date"] == date(2023, 11, 10)
     method, typed = "boat_survey_records", {"counts": "date,live\n2023-10-24,5"}
     assert "count twice" in faults(method, {}, {"counts": [upload, upload]})["counts"]
     assert "clear one" in faults(method, typed, {"counts": [upload]})["counts"]
-    bad = Upload("a.csv", b"date,live\n2023-10-24,many\n")
+    bad = TableUpload("a.csv", b"date,live\n2023-10-24,many\n")
     assert "a.csv, line 2" in faults(method, {}, {"counts": [bad]})["counts"]
 
 
@@ -124,7 +125,7 @@ def test_a_file_that_is_no_study_is_refused_and_a_named_table_is_asked_for(clien
 
 def type_in(db, kind, *rows, place="", replaces=None):
     columns = ("section", "live", "dead") if kind == "boat_survey" else ("sex", "length_mm", "age")
-    sample = Sample(kind=kind, species="chinook", day=DAY, place=place)
+    sample = SampleKey(kind=kind, species="chinook", day=DAY, place=place)
     typed = TypedSample(
         **sample.model_dump(),
         rows=[dict(zip(columns, row.split(","), strict=True)) for row in rows],
@@ -152,7 +153,7 @@ def test_typed_carcasses_replace_their_own_sample_and_no_other(db):
     take_in(db, {"carcasses.csv": "\n".join(["date,place,species,sex,length,age", *lines])})
     assert type_in(db, "carcasses", *fish, "U,,", place="upper").composition.sampled == 32
     shown = stored_rows(
-        db, "salcha", Sample(kind="carcasses", species="chinook", day=DAY, place="UPPER")
+        db, "salcha", SampleKey(kind="carcasses", species="chinook", day=DAY, place="UPPER")
     )
     assert shown[-1] == {"sex": "U", "length_mm": "", "age": ""}
     assert type_in(db, "carcasses", "F,800,1.4", place="Side").composition.sampled == 33

@@ -10,14 +10,14 @@ import pytest
 from fastapi.testclient import TestClient
 
 from station import Database, StationError, add_site, season_passage
-from station.access.tokens import add_token
-from station.sync import parcels
-from station.sync.background import Schedule
-from station.sync.link import Link
-from station.sync.packs import apply_pack, make_pack
-from station.sync.settling import list_conflicts
+from station.admin.tokens import add_token
+from station.field.sync import bundles
+from station.field.sync.background import Schedule
+from station.field.sync.conflict_resolution import list_conflicts
+from station.field.sync.http_link import HttpLink
+from station.field.sync.packs import apply_pack, make_pack
 from tests.builders import grid, put_count, take_in, whole_days
-from tests.station.sync.stations import everything_shown, meet
+from tests.station.field.sync.stations import everything_shown, meet
 
 
 @pytest.fixture
@@ -56,16 +56,16 @@ def test_a_bad_pack_stores_nothing(db, pack, monkeypatch):
             apply_pack(db, content, "camp.pack")
     with pytest.raises(StationError, match="upgrade"):
         apply_pack(db, newer + hashlib.sha256(newer).digest(), "camp.pack")
-    monkeypatch.setattr(parcels, "MAX_PARCEL_BYTES", len(pack) - 1)
+    monkeypatch.setattr(bundles, "MAX_BUNDLE_BYTES", len(pack) - 1)
     with pytest.raises(StationError, match="over the limit"):
         apply_pack(db, pack, "camp.pack")
     assert total(db) == 0
 
 
-@pytest.mark.parametrize("limit", ["MAX_PARCEL_BYTES", "MAX_UNPACKED_BYTES"])
+@pytest.mark.parametrize("limit", ["MAX_BUNDLE_BYTES", "MAX_UNPACKED_BYTES"])
 def test_no_pack_is_made_that_the_other_end_would_refuse(db, monkeypatch, limit):
     take_in(db, {"king.csv": grid(*whole_days(2, 20))})
-    monkeypatch.setattr(parcels, limit, 100)
+    monkeypatch.setattr(bundles, limit, 100)
     with pytest.raises(StationError, match="too large for a pack; sync it by link"):
         make_pack(db, "salcha")
 
@@ -93,7 +93,7 @@ def test_the_token_does_not_follow_a_redirect():
 
     with HTTPServer(("127.0.0.1", 0), Redirecting) as server:
         threading.Thread(target=server.handle_request).start()
-        link = Link(f"http://127.0.0.1:{server.server_port}", "salcha", "st_secret")
+        link = HttpLink(f"http://127.0.0.1:{server.server_port}", "salcha", "st_secret")
         with link, pytest.raises(StationError, match="redirects") as refusal:
             link.ask(b"")
     assert asked == ["/api/v1/sites/salcha/sync"] and "st_secret" not in str(refusal.value)
@@ -104,7 +104,7 @@ def test_the_token_does_not_follow_a_redirect():
     [("http://office.test", True), ("https://office.test", False), ("http://127.0.0.1:1", False)],
 )
 def test_plain_http_to_another_machine_is_noticed(address, is_exposed):
-    assert Link(address, "salcha", "st_secret").is_exposed is is_exposed
+    assert HttpLink(address, "salcha", "st_secret").is_exposed is is_exposed
 
 
 def test_the_background_backs_off_while_the_link_is_down():

@@ -5,13 +5,13 @@ import lzma
 import pytest
 
 from station import Database, add_site
-from station.sites import change_site, get_site
-from station.sync.meetings import sync_status
-from station.sync.packs import make_pack
+from station.field.sync.packs import make_pack
+from station.field.sync.peers import sync_status
+from station.store.sites import change_site, get_site
 from tests.builders import put_count, take_in
 from tests.released import histories
 from tests.released.stations import LEDGERS
-from tests.station.sync.stations import meet
+from tests.station.field.sync.stations import meet
 
 SYNC = "/api/v1/sites/salcha/sync"
 SITE = "--site", "salcha"

@@ -7,11 +7,11 @@ import pytest
 
 from ingest.remedies import OPTION_LABELS
 from station import add_site, season_passage
-from station.importing.intake import ImportOptions
-from station.importing.withdrawals import list_imports
-from station.sites import get_site
-from station.sonar.uploads import list_uploads
-from station.tower.counts import list_counts
+from station.field.importing.options import ImportOptions
+from station.field.importing.stored_imports import list_imports
+from station.field.sonar.uploads import list_uploads
+from station.field.tower.counts import list_counts
+from station.store.sites import get_site
 from tests.builders import grid, put_count, take_in, whole_days
 
 API = "/api/v1/sites/salcha"

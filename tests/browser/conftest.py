@@ -10,7 +10,7 @@ import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
 from api.server import listen
-from station.access.people import add_person
+from station.admin.people import add_person
 
 PASSWORD = "correct horse"
 # Chromium maps this name to loopback, and treats it as any plain-HTTP host on a LAN.

@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 
 from playwright.sync_api import expect
 
-from station.tower.counts import count_history, list_counts
-from station.tower.shift_logs import list_shift_logs
+from station.field.tower.counts import count_history, list_counts
+from station.field.tower.shift_logs import list_shift_logs
 from tests.browser.conftest import sign_in, type_keys
 from tests.builders import put_count
 

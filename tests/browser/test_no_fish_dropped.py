@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from playwright.sync_api import Error, expect
 
-from station.access.people import add_person
-from station.tower.counts import list_counts
+from station.admin.people import add_person
+from station.field.tower.counts import list_counts
 from tests.browser.conftest import LAN_HOST, PASSWORD, find_chromium, sign_in, type_keys
 from tests.browser.test_counting import COUNT, SENDS, all_sent, press, stored
 from tests.builders import put_count

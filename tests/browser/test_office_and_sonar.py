@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from station import add_site, import_paths, season_targets
-from station.access.people import new_setup_key
-from station.access.tokens import list_tokens
-from station.publishing import list_publications
-from station.sites import get_site
+from station.admin.people import new_setup_key
+from station.admin.tokens import list_tokens
+from station.office.publishing.publications import list_publications
+from station.store.sites import get_site
 from tests.browser.conftest import PASSWORD, type_keys
 from tests.builders import put_count, season_paths, sonar_row, sonar_table
 

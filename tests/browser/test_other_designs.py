@@ -5,8 +5,8 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from station.sites import change_site
-from station.tower.counts import list_counts
+from station.field.tower.counts import list_counts
+from station.store.sites import change_site
 from tests.browser.conftest import type_keys
 from tests.browser.test_counting import COUNT, SENDS, all_sent, correct, press
 from tests.builders import put_count, take_in

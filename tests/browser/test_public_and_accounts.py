@@ -4,9 +4,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from station.access.people import add_person, list_people
-from station.sites import change_site
-from station.tower.counts import list_counts
+from station.admin.people import add_person, list_people
+from station.field.tower.counts import list_counts
+from station.store.sites import change_site
 from tests.browser.conftest import PASSWORD
 from tests.browser.test_counting import all_sent
 from tests.builders import grid, put_count, take_in, whole_days

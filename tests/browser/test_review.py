@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
 
+from benchmarks.simulators.sonar_faults import SonarFault, add_faults
 from station import import_paths, season_targets
 from station.detection.simulation import Scene, Swimmer, simulate
-from station.detection.simulation.faults import Fault, add_faults
-from station.sonar import learning
+from station.field.sonar import detector_scores
 
 
 def test_a_recording_from_upload_to_review(visit, db, aimed, two_fish):
@@ -41,12 +41,12 @@ def test_a_recording_from_upload_to_review(visit, db, aimed, two_fish):
 
 
 def test_overruling_blind_time_and_accepting_the_sure(visit, db, aimed, tmp_path, monkeypatch):
-    monkeypatch.setattr(learning, "SURE_FROM", (1,))
-    monkeypatch.setattr(learning, "SURE_UNTIL_REVIEWED", 1)
+    monkeypatch.setattr(detector_scores, "SURE_FROM", (1,))
+    monkeypatch.setattr(detector_scores, "SURE_UNTIL_REVIEWED", 1)
     path = tmp_path / "2024-07-20_080000.aris"
     fish = tuple(Swimmer.crossing(seconds, 5, "left") for seconds in (4, 11, 27))
     simulate(path, Scene(fish, 36, 7, beams=48, samples=240, range_end_m=8))
-    add_faults(path, [Fault("aim", 18, 36, 0.4)])
+    add_faults(path, [SonarFault("aim", 18, 36, 0.4)])
     import_paths(db, "salcha", [path], recorded_by="test", bank="north")
     page = visit("sonar")
     expect(page.locator("td.blind")).to_have_attribute(

@@ -6,7 +6,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import api.web
-from station.importing.withdrawals import list_imports
+from station.field.importing.stored_imports import list_imports
 from tests.browser.conftest import PASSWORD
 from tests.builders import grid, take_in, whole_days
 

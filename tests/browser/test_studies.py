@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from station.escapement.choosing import season_escapement
 from station.estimating.run import estimate_file
+from station.office.escapement.official import season_escapement
 from tests.browser.conftest import type_keys
 
 STUDIES = "/sites/salcha/studies?year=2024"

@@ -5,14 +5,14 @@ from datetime import date
 from playwright.sync_api import expect
 
 from station import Database, add_site
-from station.access.tokens import add_token
-from station.messages.writing import write_message
-from station.sync.background import syncing_in_background
-from station.sync.link import Link
-from station.sync.settling import list_conflicts
-from station.tower.counts import list_counts
+from station.admin.tokens import add_token
+from station.field.messages.writing import write_message
+from station.field.sync.background import syncing_in_background
+from station.field.sync.conflict_resolution import list_conflicts
+from station.field.sync.http_link import HttpLink
+from station.field.tower.counts import list_counts
 from tests.builders import grid, put_count, take_in, whole_days
-from tests.station.sync.stations import meet
+from tests.station.field.sync.stations import meet
 
 
 def test_a_message_then_the_counts_then_a_conflict_is_settled(visit, db, server, clock, tmp_path):
@@ -34,7 +34,7 @@ def test_a_message_then_the_counts_then_a_conflict_is_settled(visit, db, server,
 
         token = add_token(db, "camp", "sync", ["salcha"])
         address = f"http://127.0.0.1:{server.port}"
-        with syncing_in_background(camp, lambda site: Link(address, site, token), []):
+        with syncing_in_background(camp, lambda site: HttpLink(address, site, token), []):
             for _ in range(100):
                 if list_conflicts(camp, "salcha") and len(list_counts(db, "salcha", 2024)) == 25:
                     break

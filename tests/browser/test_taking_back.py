@@ -2,9 +2,9 @@
 
 from playwright.sync_api import expect
 
-from station.importing.withdrawals import list_imports
-from station.season.answers import season_review
-from station.sites import get_site
+from station.field.importing.stored_imports import list_imports
+from station.season.results import season_review
+from station.store.sites import get_site
 from tests.browser.test_counting import all_sent
 from tests.browser.test_queried_counts import type_row
 from tests.builders import grid, take_in, whole_days

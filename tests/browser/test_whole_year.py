@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from station import Database
-from station.access.people import new_setup_key
+from station.admin.people import new_setup_key
 from tests.browser.conftest import PASSWORD, type_keys
 from tests.builders import season_paths
 

@@ -1,8 +1,10 @@
 import pytest
 
-from deploy.conformance import try_the_api
+from benchmarks.service.conformance import check_openapi_conformance
 
 
 @pytest.mark.long
 def test_the_api_does_what_its_document_says(tmp_path):
-    assert "✅ Fuzzing" in try_the_api(str(tmp_path / "station.db"), examples=5, phases="fuzzing")
+    assert "✅ Fuzzing" in check_openapi_conformance(
+        str(tmp_path / "station.db"), examples=5, phases="fuzzing"
+    )

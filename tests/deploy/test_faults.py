@@ -5,7 +5,7 @@ from uuid import uuid4
 
 import pytest
 
-from deploy import faults
+from benchmarks.service import faults
 
 resource = pytest.importorskip("resource")
 pytestmark = pytest.mark.both_databases

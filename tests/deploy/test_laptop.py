@@ -10,11 +10,11 @@ from uuid import uuid4
 import httpx2
 import pytest
 
-from api.laptop import backups, running, upgrading
+from api.laptop import backups, installing, running
 from api.laptop.folder import LaptopFolder, environment_with
 from api.laptop.installing import cmd_script
-from deploy.postgres import free_port
-from station.access.tokens import add_token
+from benchmarks.service.postgres import free_port
+from station.admin.tokens import add_token
 from station.errors import StationError, Unavailable
 from tests.builders import count_json, put_count
 from tests.deploy.test_stopping import counts_in_a_copy
@@ -165,15 +165,15 @@ def steps(laptop, monkeypatch):
         step = "check" if "--dry-run" in arguments else "start" if "start" in arguments else "pip"
         taken.append((step, laptop.stop_request.exists(), is_backed_up))
 
-    monkeypatch.setattr(upgrading, "run_python", run_python)
-    monkeypatch.setattr(upgrading, "start", lambda _: taken.append("restart"))
+    monkeypatch.setattr(installing, "run_python", run_python)
+    monkeypatch.setattr(installing, "start", lambda _: taken.append("restart"))
     return taken
 
 
 def test_an_upgrade_stops_and_backs_up_before_it_installs(db, laptop, steps, tmp_path):
     put_count(db)
     (tmp_path / "salmon_station-99.0.0-py3-none-any.whl").touch()
-    upgrading.upgrade(laptop, tmp_path, print)
+    installing.upgrade(laptop, tmp_path, print)
     assert steps == [("check", False, False), *[("pip", True, True)] * 2, ("start", True, True)]
     assert counts_in_a_copy(laptop.last_backup.read_text(), tmp_path) == 1
 
@@ -182,7 +182,7 @@ def test_with_no_backup_nothing_is_installed_and_the_station_runs_on(laptop, ste
     (tmp_path / "salmon_station-99.0.0-py3-none-any.whl").touch()
     (tmp_path / "backups").touch()
     with pytest.raises(Unavailable, match="no backup was made"):
-        upgrading.upgrade(laptop, tmp_path, print)
+        installing.upgrade(laptop, tmp_path, print)
     assert steps == [("check", False, False), "restart"]
 
 
@@ -194,5 +194,5 @@ def test_a_wrong_bundle_stops_nothing(laptop, steps, tmp_path, versions, refusal
     for number in versions:
         (tmp_path / f"salmon_station-{number}-py3-none-any.whl").touch()
     with pytest.raises(StationError, match=refusal):
-        upgrading.upgrade(laptop, tmp_path, print)
+        installing.upgrade(laptop, tmp_path, print)
     assert not steps and not laptop.stop_request.exists()

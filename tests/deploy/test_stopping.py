@@ -10,7 +10,7 @@ from uuid import uuid4
 import httpx2
 import pytest
 
-from station.access.tokens import add_token
+from station.admin.tokens import add_token
 from station.store.database import Database
 from tests.builders import count_json, put_count
 

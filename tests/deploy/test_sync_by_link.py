@@ -7,12 +7,12 @@ import sys
 import pytest
 
 from benchmarks.harness import serving
-from deploy.bad_link import bad_link
+from benchmarks.service.bad_link import bad_link
 from station import Database, add_site, import_paths, season_passage
-from station.access.tokens import add_token
-from station.sync.link import Link, sync_by_link
-from station.sync.packs import apply_pack, make_pack
-from station.upkeep.checking import check_station
+from station.admin.maintenance.integrity_check import check_station
+from station.admin.tokens import add_token
+from station.field.sync.http_link import HttpLink, sync_by_link
+from station.field.sync.packs import apply_pack, make_pack
 from tests.builders import season_paths
 
 
@@ -36,7 +36,7 @@ def test_by_pack(real_db, office):
 def test_by_a_link_that_drops(real_db, office):
     db, url, token = office
     with serving(url) as (port, _), bad_link(port, most_bytes=60_000) as proxy:
-        link = Link(f"http://127.0.0.1:{proxy.port}", "salcha", token, waits_s=[0] * 30)
+        link = HttpLink(f"http://127.0.0.1:{proxy.port}", "salcha", token, waits_s=[0] * 30)
         assert sync_by_link(real_db, link, "salcha").alike
         assert proxy.cuts
         proxy.most_bytes, proxy.bytes_moved = None, 0

@@ -16,12 +16,12 @@ import pytest
 import uvicorn
 
 from api import cli as command
-from api.cli.wildcards import expand_wildcards
-from api.monitoring.logs import NeverWaiting
+from api.cli.options import expand_wildcards
+from api.monitoring.logs import NonBlockingHandler
 from api.server import event_loop_for, listen
 from station.detection import find_recordings
 from station.errors import Unavailable
-from station.importing.sources import files_at
+from station.field.importing.sources import files_at
 from station.store.database import Database
 from station.store.engine import database_url, open_engine
 
@@ -57,7 +57,7 @@ def test_a_client_that_drops_while_being_accepted_leaves_the_port_open(monkeypat
 
 def test_a_blocked_log_holds_nobody_up_and_accounts_for_every_line():
     reading, writing = os.pipe()
-    handler = NeverWaiting(writing, most_lines=20)
+    handler = NonBlockingHandler(writing, most_lines=20)
 
     def log(message, times=1):
         for _ in range(times):

@@ -4,12 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
 from benchmarks.harness import serving
-from deploy.camp import YEAR, Camp, wait_for
+from benchmarks.service.simulated_camp import YEAR, SimulatedCamp, wait_for
 
 
 def test_workers_share_one_database_and_log_no_secret(cluster, tmp_path, monkeypatch):
     monkeypatch.setenv("STATION_LOG_LEVEL", "debug")
-    camp, log = Camp(cluster.new_database()), tmp_path / "log"
+    camp, log = SimulatedCamp(cluster.new_database()), tmp_path / "log"
     poll = f"{camp.api}/passage?year={YEAR}&species=chinook"
 
     def lines():

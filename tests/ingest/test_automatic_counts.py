@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from station import season_passage
-from station.sites import change_site
+from station.store.sites import change_site
 from tests.builders import take_in
 from tests.samples import COLUMNS, FCE_NAME, mark, read
 

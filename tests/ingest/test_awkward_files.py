@@ -5,8 +5,8 @@ import pytest
 import xlsxwriter
 
 from ingest import ReadOptions, Unreadable, formats, read_file
+from ingest.files.decoding import decode_with_warning
 from ingest.table.workbook import workbook_sheets
-from ingest.text import decode_with_doubt
 from tests.samples import SPECIES, TABLES, ods, read, unzipped, xls, xlsx, zipped
 
 GRID = TABLES["count_grid"]
@@ -23,20 +23,20 @@ GRID = TABLES["count_grid"]
 )
 def test_another_code_page_is_read_and_the_guess_is_said(code_page, name):
     written = f"Date,Count,Observer\n2024-07-20,15,{name}\n"
-    text, doubt = decode_with_doubt(written.encode(code_page))
+    text, doubt = decode_with_warning(written.encode(code_page))
     assert text == written
     assert "code page" in doubt
 
 
 @pytest.mark.parametrize("name", ["Rivière", "Þórður Ægisson", "Bjørn Ås", "12°C", "Muñoz"])
 def test_western_names_stay_as_they_were(name):
-    assert decode_with_doubt(f"Observer\n{name}\n".encode("cp1252"))[0] == f"Observer\n{name}\n"
+    assert decode_with_warning(f"Observer\n{name}\n".encode("cp1252"))[0] == f"Observer\n{name}\n"
 
 
 @pytest.mark.parametrize("code_page", ["cp1251", "cp866", "koi8-r"])
 def test_a_guess_never_changes_a_number(code_page):
     content = "Река Озерная Иванов;".encode(code_page) + b"1\xa0234;\x965\n"
-    assert decode_with_doubt(content)[0].endswith(";1\xa0234;\u20135\n")
+    assert decode_with_warning(content)[0].endswith(";1\xa0234;\u20135\n")
 
 
 def with_formulas(*values):

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ingest import Unreadable
-from ingest.count_file_writer import count_file_name, count_file_text
 from ingest.records import Recording, Target
+from ingest.sonar_counts.count_file_writer import count_file_name, count_file_text
 from tests.samples import COLUMNS, FCE_NAME, NOWHERE, echotastic, fce, mark, read
 
 START = datetime(2024, 7, 5, 15)

@@ -11,7 +11,7 @@ from ingest import Unreadable
 from ingest.fish_records import read_records
 from ingest.table import sheet_from_text
 from station import export_season
-from station.archive.unpacking import read_archive
+from station.field.archive.unpacking import read_archive
 from tests.builders import PRIORS_TOML, sonar_row, sonar_table, take_in
 from tests.samples import TABLES, as_csv, ods, read, unzipped, xlsx, zipped
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ingest import ReadOptions, Unreadable, read_file
 from ingest.records import Tally, Unfilled
-from station.presets import SPECIES_ALIASES
+from station.settings.presets import SPECIES_ALIASES
 from tests.builders import grid
 
 

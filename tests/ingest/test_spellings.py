@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 
 import pytest
 
-from ingest.records import Carcass, ReportedDay, ShiftNote, Tally, TimingCount, Unfilled
+from ingest.records import ReportedDay, SampledCarcass, ShiftNote, Tally, TimingCount, Unfilled
 from tests.samples import DAY, NEXT, TABLES, as_csv, ods, read, xls, xlsx
 
 
@@ -132,6 +132,6 @@ def test_the_clean_history():
         TimingCount(NEXT, "chum", 4, 0),
     ]
     assert clean("carcasses")[:2] == [
-        Carcass(2024, "chinook", DAY, "female", 1010, "1.4", "Upper", 0),
-        Carcass(2024, "chum", NEXT, "male", None, None, "Lower", 0),
+        SampledCarcass(2024, "chinook", DAY, "female", 1010, "1.4", "Upper", 0),
+        SampledCarcass(2024, "chum", NEXT, "male", None, None, "Lower", 0),
     ]

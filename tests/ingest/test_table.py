@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ingest import ReadOptions, Unreadable
+from ingest.files.decoding import decode
 from ingest.problems import BadValue
 from ingest.table import find_table, sheet_from_text
 from ingest.table.dates import parse_date, parse_time
-from ingest.text import decode
 
 
 def column(*cells, separator=";", **options):

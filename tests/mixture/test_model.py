@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from mixture import AgeMode, Calibration, SpeciesMixture
 from mixture.fit import fit_mixture
-from mixture.posterior import Posterior, Targets
+from mixture.posterior import Posterior, TargetColumns
 from station.demo.river import PRIORS
 
 
@@ -48,7 +48,7 @@ def test_the_gradient_is_the_costs():
     timing = replace(PRIORS.timing, correlation=0.4)
     posterior, targets = (
         Posterior(replace(PRIORS, components=components, timing=timing)),
-        Targets.of(X),
+        TargetColumns.of(X),
     )
     at = np.random.default_rng(0).normal(size=len(posterior.start))
     numeric = approx_fprime(at, lambda free: posterior.cost(free, targets)[0], 1e-7)

@@ -1,1 +1,4 @@
-"""Analyses that start from a row per fish, survey or tag, in place of summary statistics."""
+"""Analyses that start from a row per fish, survey or tag, in place of summary statistics.
+
+Start with `two_event.py`.
+"""

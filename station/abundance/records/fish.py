@@ -28,7 +28,7 @@ class SampledFish(Located):
 
 
 @dataclass(frozen=True)
-class SampledStratum:
+class FishStratum:
     name: str
     abundance: float
     se: float
@@ -40,7 +40,7 @@ def sex_and_age(fish: SampledFish) -> str | None:
 
 
 def compose(
-    strata: Sequence[SampledStratum],
+    strata: Sequence[FishStratum],
     by: str,
     class_of: Callable[[SampledFish], str | None],
     warnings: list[str],

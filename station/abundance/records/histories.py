@@ -14,7 +14,7 @@ from station.abundance.inputs import (
     increasing,
     require,
 )
-from station.abundance.jolly_seber import Selection, jolly_seber_selection
+from station.abundance.jolly_seber import ModelSelection, jolly_seber_selection
 from station.abundance.popan import GroupStatistics
 from station.abundance.recovery_trends import recovery_trend
 from station.abundance.release import (
@@ -26,16 +26,16 @@ from station.abundance.release import (
     release_test2,
     release_test3,
 )
-from station.abundance.results import Result
+from station.abundance.results import EstimatorResult
 
 
 @dataclass(frozen=True)
-class Statistics(Result):
+class JollySeberStatistics(EstimatorResult):
     groups: list[GroupStatistics]
 
 
 @dataclass(frozen=True)
-class OpenStudy(Selection):
+class OpenStudy(ModelSelection):
     """`overall_fit` is TEST 2 and TEST 3 together. TEST 1 is None for a single group.
 
     `length_test` and `decay_test` ask whether the recovery of a tag depends on those traits.
@@ -51,7 +51,7 @@ class OpenStudy(Selection):
 
 
 @checked
-def jolly_seber_statistics(histories: Rows[CaptureHistory]) -> Statistics:
+def jolly_seber_statistics(histories: Rows[CaptureHistory]) -> JollySeberStatistics:
     """Tally n, m, R, r and z for each group.
 
     >>> jolly_seber_statistics([CaptureHistory("101", count=4)]).groups[0].z
@@ -67,7 +67,7 @@ def jolly_seber_statistics(histories: Rows[CaptureHistory]) -> Statistics:
             tallies.append([int(group.fish @ kind) for kind in kinds])
         n, m, marked, r, z = map(list, zip(*tallies, strict=True))
         groups.append(GroupStatistics(n, m, marked, r, z, name))
-    return Statistics(groups)
+    return JollySeberStatistics(groups)
 
 
 def _pool(row: CaptureHistory, samples: Sequence[Sequence[int]]) -> CaptureHistory:

@@ -11,7 +11,7 @@ import numpy as np
 from station.abundance.contingency import Consistency, consistency_tests
 from station.abundance.darroch import Darroch, darroch_unknown_origin
 from station.abundance.inputs import ImpossibleInput, locate, not_more
-from station.abundance.records.tagged_fish import Fish, FishRecord
+from station.abundance.records.tagged_fish import FishRecord, MatchedFish
 
 StrataBy = Literal["date", "place"]
 LEAST_RECAPTURES_IN_A_ROW = 5
@@ -82,7 +82,7 @@ def event_strata(
     return Strata("date", [], [])
 
 
-def tabulate(fish: Sequence[Fish], rows: Strata, columns: Strata) -> RecaptureTable:
+def tabulate(fish: Sequence[MatchedFish], rows: Strata, columns: Strata) -> RecaptureTable:
     marked, inspected = np.zeros(len(rows.names)), np.zeros(len(columns.names))
     known, unknown = np.zeros((len(marked), len(inspected))), np.zeros(len(inspected))
     for one in fish:

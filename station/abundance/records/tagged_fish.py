@@ -19,7 +19,7 @@ class FishRecord(SampledFish):
 
 
 @dataclass(frozen=True)
-class Fish:
+class MatchedFish:
     """One animal. `weight` is below 1 when an unmeasured fish is shared between strata."""
 
     marking: FishRecord | None
@@ -42,14 +42,14 @@ class Fish:
         return self.marked, self.recovery is not None, self.recaptured
 
 
-def _fish(marking: FishRecord | None, recovery: FishRecord | None) -> Fish:
+def _fish(marking: FishRecord | None, recovery: FishRecord | None) -> MatchedFish:
     # One length and sex for both events keeps a recapture in the stratum where it was marked.
     seen = [record for record in (marking, recovery) if record]
     length = next((record.length_mm for record in seen if record.length_mm), None)
-    return Fish(marking, recovery, length, next((r.sex for r in seen if r.sex), None))
+    return MatchedFish(marking, recovery, length, next((r.sex for r in seen if r.sex), None))
 
 
-def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Fish]:
+def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[MatchedFish]:
     """Pair each recovered tag with its release, refusing any that cannot be paired."""
     marks: dict[str, tuple[str, FishRecord]] = {}
     fish = []
@@ -107,9 +107,11 @@ def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Fish]
     return fish
 
 
-def divide(fish: Sequence[Fish], labels: Sequence[int | None], parts: int) -> list[list[Fish]]:
+def divide(
+    fish: Sequence[MatchedFish], labels: Sequence[int | None], parts: int
+) -> list[list[MatchedFish]]:
     """Sort fish into numbered strata. One with no label is shared out like others of its kind."""
-    strata: list[list[Fish]] = [[] for _ in range(parts)]
+    strata: list[list[MatchedFish]] = [[] for _ in range(parts)]
     tallies: dict[object, list[float]] = {}
     for one, label in zip(fish, labels, strict=True):
         if label is not None:
@@ -125,7 +127,7 @@ def divide(fish: Sequence[Fish], labels: Sequence[int | None], parts: int) -> li
     return strata
 
 
-def totals(fish: Sequence[Fish]) -> tuple[float, float, float]:
+def totals(fish: Sequence[MatchedFish]) -> tuple[float, float, float]:
     """Marked, inspected and recaptured."""
     marked, inspected, recaptured = (sum(f.weight for f in fish if f.kind[i]) for i in range(3))
     return marked, inspected, recaptured

@@ -12,7 +12,7 @@ from station.abundance.composition import Composition
 from station.abundance.inputs import (
     Alpha,
     Day,
-    Length,
+    ListLength,
     Millimetres,
     Rows,
     checked,
@@ -21,14 +21,16 @@ from station.abundance.inputs import (
     require,
 )
 from station.abundance.petersen import Abundance
-from station.abundance.records import doubt, pooling, selection
-from station.abundance.records.choice import Analysis, StratumEstimate
+from station.abundance.records import estimator_choice as doubt
+from station.abundance.records import estimator_choice as selection
+from station.abundance.records import pooling
+from station.abundance.records.estimator_choice import StratifiedAnalysis, StratumEstimate
 from station.abundance.records.fish import compose, sex_and_age
 from station.abundance.records.tagged_fish import FishRecord, match_tags, totals
 from station.abundance.results import normal_interval
 from station.abundance.selectivity import LengthCurve, Selectivity, length_curve
 
-Periods = Annotated[Sequence[Day], Length(1, 20)]
+Periods = Annotated[Sequence[Day], ListLength(1, 20)]
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def _beyond_recaptures(lengths: list[list[float]]) -> list[str]:
 @checked
 def mark_recapture_records(
     fish: Rows[FishRecord],
-    length_breaks_mm: Annotated[Sequence[Millimetres], Length(1, 5)] | None = None,
+    length_breaks_mm: Annotated[Sequence[Millimetres], ListLength(1, 5)] | None = None,
     marking_strata: pooling.StrataBy | None = None,
     recovery_strata: pooling.StrataBy | None = None,
     marking_periods: Periods | None = None,
@@ -100,7 +102,7 @@ def mark_recapture_records(
     not_more("fish: recaptures, with those that lost a tag", recaptured, "the marks", marked)
     marks = [one.marking for one in animals if one.marking and one.marked]
     recoveries = [one.recovery for one in animals if one.recovery]
-    study = Analysis(
+    study = StratifiedAnalysis(
         pooling.event_strata("marking", marks, marking_strata, marking_periods, warnings),
         pooling.event_strata("recovery", recoveries, recovery_strata, recovery_periods, warnings),
         selectivity_alpha,

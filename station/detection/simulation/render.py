@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.recordings.aris import BEAMS_BY_PING_MODE, HEADER, SIGNATURE, beam_angles_deg
-from ingest.recordings.framed import EPOCH
+from ingest.recordings.ddf_frames import EPOCH
 from station.detection.simulation.clutter import Canvas
 from station.detection.simulation.scene import Passage, Scene, Swimmer
 

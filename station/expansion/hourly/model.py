@@ -8,11 +8,11 @@ import numpy as np
 
 from station.expansion.design import Design
 from station.expansion.hourly.departures import Kriging, variability_of
-from station.expansion.hourly.detection import Detection, Reference
 from station.expansion.hourly.level import Level, followed_closely, level_of, smoothed
-from station.expansion.hourly.looks import Looks, Shares, covered_by
 from station.expansion.hourly.results import HourlyDays
 from station.expansion.hourly.rhythm import Rhythm, rhythm_of, shares_of_day
+from station.expansion.hourly.sample_arrays import RiverPartShares, SampleArrays, covered_by
+from station.expansion.hourly.sonar_ratio import Detection, Reference
 from station.expansion.sonar_days import Array
 
 #: Given what each of the sonar's looks stands for in its day, the covariance between days.
@@ -32,9 +32,9 @@ class CannotFit(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Instrument:
-    looks: Looks
-    shares: Shares
+class InstrumentSamples:
+    looks: SampleArrays
+    shares: RiverPartShares
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +64,8 @@ class _Hours:
 def fit_hours(
     first: date,
     days: int,
-    tower: Instrument,
-    sonar: Instrument,
+    tower: InstrumentSamples,
+    sonar: InstrumentSamples,
     detection: Detection,
     reference: Reference,
     design: Design,
@@ -135,8 +135,8 @@ def fit_hours(
 
 
 def _each_minute_once(
-    tower: Instrument, sonar: Instrument, reference: Reference
-) -> tuple[Instrument, Instrument, Array]:
+    tower: InstrumentSamples, sonar: InstrumentSamples, reference: Reference
+) -> tuple[InstrumentSamples, InstrumentSamples, Array]:
     """Where both watched they saw the same fish, so the reference's count is the one kept."""
     if reference == "sonar":
         is_covered = covered_by(tower.looks, sonar.looks, sonar.shares) >= _NEARLY_ALL
@@ -148,7 +148,7 @@ def _each_minute_once(
     return tower, replace(sonar, looks=rest), kept
 
 
-def _hours(instruments: list[Instrument], detection: Array, in_the_day: Array) -> _Hours:
+def _hours(instruments: list[InstrumentSamples], detection: Array, in_the_day: Array) -> _Hours:
     count = len(in_the_day)
     net_fish, kept, kept_variance, watched, part_doubt = np.zeros((5, count))
     by_rating = np.zeros((count, len(detection)))
@@ -180,7 +180,7 @@ def _hours(instruments: list[Instrument], detection: Array, in_the_day: Array) -
     )
 
 
-def _share_lacking(instrument: Instrument, hours: int) -> Array:
+def _share_lacking(instrument: InstrumentSamples, hours: int) -> Array:
     """In each hour that the instrument watched, the share of the river that it did not."""
     looks, of_part = instrument.looks, instrument.shares.of_part
     was_watched = np.zeros((hours, len(of_part)), dtype=bool)

@@ -8,8 +8,8 @@ from math import sqrt
 import numpy as np
 
 from station.expansion import intervals
-from station.expansion.hourly.detection import Detection, Reference
-from station.expansion.intervals import Margins, Unseen
+from station.expansion.hourly.sonar_ratio import Detection, Reference
+from station.expansion.intervals import Margins, UnwatchedPart
 from station.expansion.results import Z95
 from station.expansion.sonar_days import Array
 
@@ -72,7 +72,7 @@ class HourlyDays:
         variance = float(self.unwatched_covariance[block].sum())
         unseen = self._unseen(self.predicted[rows], self.unwatched[rows], variance)
         scale = intervals.normal_margins(float(self.scale_covariance[block].sum()))
-        return intervals.joined([_margins(unseen), scale])
+        return intervals.combined_margins([_margins(unseen), scale])
 
     def interval(self, day: date) -> tuple[float, float]:
         any_downstream = bool((self.seen[self.row(day)] < -0.5).any())
@@ -95,11 +95,11 @@ class HourlyDays:
             hours.append(Hour(hour, watched, seen, predicted, fish - below, fish + above))
         return hours
 
-    def _unseen(self, predicted: Array, unwatched: Array, variance: float) -> Unseen:
+    def _unseen(self, predicted: Array, unwatched: Array, variance: float) -> UnwatchedPart:
         share = unwatched.sum() / (len(unwatched) * self.in_the_day.sum())
         if unwatched.ndim == 1:
             share = unwatched.mean()
-        return Unseen(
+        return UnwatchedPart(
             up=float(predicted[predicted > 0].sum()),
             down=float(-predicted[predicted < 0].sum()),
             variance=variance,
@@ -110,7 +110,7 @@ class HourlyDays:
         )
 
 
-def _margins(unseen: Unseen) -> Margins:
+def _margins(unseen: UnwatchedPart) -> Margins:
     """Unlike a gamma, a prediction of a few schools can well turn out to be none at all.
 
     The root of a sum of schools is about Normal, with the SD s = sd / (2 √mean). So the fewest

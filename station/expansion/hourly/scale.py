@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.expansion.hourly.detection import RatingRatio, Reference
-from station.expansion.hourly.looks import SONAR
 from station.expansion.hourly.results import HourlyDays
+from station.expansion.hourly.sample_arrays import SONAR
+from station.expansion.hourly.sonar_ratio import RatingRatio, Reference
 from station.expansion.results import Z95, Total
 
 

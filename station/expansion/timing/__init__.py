@@ -1,4 +1,7 @@
-"""Run timing learnt from past seasons: long gaps, the forecast, and their backtests."""
+"""Run timing learnt from past seasons, for long gaps, the forecast and their backtests.
+
+Start with `model.py`.
+"""
 
 from station.expansion.timing.forecast import Band, Forecast, PastCurve, forecast_run
 from station.expansion.timing.forecast_backtest import (

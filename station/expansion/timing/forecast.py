@@ -10,10 +10,10 @@ import numpy as np
 from station.expansion.timing.blend import blend_remainder
 from station.expansion.timing.gaps import skewed_quantiles
 from station.expansion.timing.past_runs import PastRuns
-from station.expansion.timing.posterior import infer
-from station.expansion.timing.remainder import RECENT_DAYS, Progress, remainder_quantiles
+from station.expansion.timing.posterior import infer_posterior
+from station.expansion.timing.remainder import RECENT_DAYS, SharePassed, remainder_quantiles
+from station.expansion.timing.run_size_prior import expect_log_total
 from station.expansion.timing.seasons import UNCOUNTED, Days, Floats, Season, Series
-from station.expansion.timing.sizes import expect_log_total
 
 BAND_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 # Evenly spaced quantiles of the passage to date and of the remainder stand in for random draws.
@@ -237,7 +237,7 @@ def _passage_to_date(
     missed = missed_variance = 0.0
     gaps = np.setdiff1d(days, season.days)
     if len(gaps):
-        posterior = infer(past.model, year, season, gaps)
+        posterior = infer_posterior(past.model, year, season, gaps)
         fish = posterior.fish()
         missed = float(fish.sum())
         missed_variance = max(float(posterior.covariance().sum()), 0.0)
@@ -265,7 +265,7 @@ def _still_to_come(
     usual = shape.at(days - early_and_late) ** 2 + 1e-12
     shares = usual[:, :elapsed].sum(axis=1) / usual.sum(axis=1)
     log_total, log_total_sd = expected_log_total
-    progress = Progress.expect(
+    progress = SharePassed.expect(
         runs, elapsed, shares, float(to_date.mean()), recent, math.exp(log_total)
     )
     passed_by_row = np.median(to_date, axis=1)

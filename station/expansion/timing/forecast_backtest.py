@@ -7,12 +7,12 @@ from statistics import fmean
 
 import numpy as np
 
+from station.expansion.timing.blend import weighted_share
 from station.expansion.timing.forecast import forecast_run
 from station.expansion.timing.gap_backtest import straight_line
 from station.expansion.timing.model import RunTiming, learn_run_timing
 from station.expansion.timing.past_runs import complete_past_runs
 from station.expansion.timing.seasons import Floats, MonthDay, Series, TooLittleHistory
-from station.expansion.timing.weighted_share import weighted_share
 
 ON_SHARES = (0.15, 0.4, 0.7)  # of the run passed on the default dates
 SHARE_OF_DAYS = 5 / 6  # of the window that a season must have observed, by default

@@ -9,7 +9,7 @@ import numpy as np
 
 from station.expansion.timing.gamma import gamma_quantile
 from station.expansion.timing.model import RunTiming
-from station.expansion.timing.posterior import infer
+from station.expansion.timing.posterior import infer_posterior
 from station.expansion.timing.seasons import UNCOUNTED, Floats, Series
 
 
@@ -133,7 +133,7 @@ def fill_gaps(
     filled: list[FilledDay] = []
     covariance = np.zeros((len(wanted), len(wanted)))
     for year, gaps in calendar.split(dict.fromkeys(wanted, 0.0)).items():
-        posterior = infer(
+        posterior = infer_posterior(
             model, year, ours.get(year, UNCOUNTED), gaps.days, theirs.get(year, UNCOUNTED)
         )
         rows = slice(len(filled), len(filled) + len(gaps.days))

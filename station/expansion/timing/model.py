@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from station.expansion.timing.pulses import (
+from station.expansion.timing.daily_variation import (
     KINDS,
     Departure,
     correlations,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.expansion.timing.model import MIN_SEASONS, RunTiming
-from station.expansion.timing.posterior import infer
+from station.expansion.timing.posterior import infer_posterior
 from station.expansion.timing.seasons import Days, Floats
 
 MIN_SHARE_COUNTED = 0.5
@@ -56,7 +56,7 @@ def complete_past_runs(model: RunTiming) -> PastRuns:
         seen = np.isin(days, season.days)
         fish = np.zeros(len(days))
         fish[seen] = season.upstream[np.isin(season.days, days)]
-        fish[~seen] = infer(model, year, season, days[~seen]).fish()
+        fish[~seen] = infer_posterior(model, year, season, days[~seen]).fish()
         runs[year] = fish
         share_counted[year] = fish[seen].sum() / max(fish.sum(), 1e-9)
     # Where few seasons reach the usual share, the best counted are kept all the same.

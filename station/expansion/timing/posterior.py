@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from propcache import cached_property
 
-from station.expansion.timing.model import RunTiming
-from station.expansion.timing.pulses import (
+from station.expansion.timing.daily_variation import (
     DISPERSION_PRIOR_DAYS,
     GRAIN_FISH,
     Departure,
@@ -21,8 +20,9 @@ from station.expansion.timing.pulses import (
     invert,
     weighted_sum,
 )
+from station.expansion.timing.model import RunTiming
+from station.expansion.timing.run_size_prior import expect_log_total, log_student_t
 from station.expansion.timing.seasons import UNCOUNTED, Days, Floats, Season
-from station.expansion.timing.sizes import expect_log_total, log_student_t
 
 SHIFT_GRID = np.linspace(-3, 3, 11)  # in SDs
 SIZE_STEP = 0.12  # in log root passage
@@ -33,7 +33,7 @@ LIKELIHOOD_POWER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class TimingPosterior:
     """A mixture of scenarios, each a shift and a size, with Gaussian root passage in each."""
 
     weight: Floats  # scenario
@@ -112,9 +112,9 @@ class _GivenShift(NamedTuple):
     correlation: Floats  # day, day
 
 
-def infer(
+def infer_posterior(
     model: RunTiming, year: int, season: Season, wanted: Days, neighbour: Season = UNCOUNTED
-) -> Posterior:
+) -> TimingPosterior:
     """Condition the model on a season's observed days, and on a trusted neighbour's."""
     shape = model.shape
     days = np.concatenate([season.days, wanted])
@@ -151,7 +151,7 @@ def infer(
     weight = np.exp(log_weight - log_weight.max())
     kept = weight > NEGLIGIBLE_WEIGHT * weight.sum()
     shift_index, size_index = np.nonzero(kept)
-    return Posterior(
+    return TimingPosterior(
         weight=weight[kept] / weight[kept].sum(),
         shift_days=shifts[shift_index],
         size=sizes[size_index],
@@ -217,7 +217,7 @@ def _given_neighbour(model: RunTiming, year: int, days: Days, neighbour: Season)
     if link is None or not np.any(neighbour.fish > 0):
         return _GivenNeighbour(np.zeros(len(days)), 0.0, 0.0, our_sd)
     other = link.model
-    theirs = infer(other, year, neighbour, wanted=UNCOUNTED.days)
+    theirs = infer_posterior(other, year, neighbour, wanted=UNCOUNTED.days)
     their_shift = float(theirs.weight @ theirs.shift_days)
     their_size = float(np.exp(theirs.weight @ np.log(theirs.size)))
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from station.expansion.timing.run_size_prior import log_student_t
 from station.expansion.timing.seasons import Floats
-from station.expansion.timing.sizes import log_student_t
 
 RECENT_DAYS = 3
 TAIL_DEGREES = 6  # Student t tails on the expected total, so that the counts can overrule it
@@ -28,7 +28,7 @@ def relevance_of_counts(usual_share: float) -> float:
 
 
 @dataclass(frozen=True)
-class Progress:
+class SharePassed:
     """What past seasons say about the share that has passed by a day, on the arcsine scale."""
 
     angle: float
@@ -45,7 +45,7 @@ class Progress:
         passed: float,
         recent: float,
         expected_total: float,
-    ) -> "Progress":
+    ) -> "SharePassed":
         """Regress past seasons' share after `elapsed` days on their pace, and apply this season's.
 
         `shifted_shares` are the usual shape's shares in an early and a late year. They steady the
@@ -83,7 +83,7 @@ class Progress:
 
 
 def remainder_quantiles(
-    passed: Floats, progress: Progress, log_total: float, log_total_sd: float, levels: Floats
+    passed: Floats, progress: SharePassed, log_total: float, log_total_sd: float, levels: Floats
 ) -> Floats:
     """Quantiles of the fish to come, by Bayes' rule on a grid of their logarithm.
 

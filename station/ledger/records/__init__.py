@@ -1,7 +1,4 @@
-"""The kinds of record that a ledger holds. Start with `base.py`.
-
-A new kind is a file here, and one more entry below.
-"""
+"""The kinds of record that a ledger holds, one to a file. Start with `base.py`."""
 
 from station.ledger.records.base import Record
 from station.ledger.records.carcasses import CarcassRecord

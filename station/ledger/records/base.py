@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Table, select
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.problems import Fault
 from ingest.season_years import SeasonYears
-from station.settings import Settings
+from station.settings.protocol import Settings
 from station.store.versions import SeasonPart, is_latest
 from station.store.writes import Writes
 
@@ -20,7 +20,7 @@ ALL_TIME: Span = datetime(FIRST_YEAR, 1, 1), datetime(LAST_YEAR, 12, 31, 23, 59,
 WHOLE = ""
 
 
-class Kept(NamedTuple):
+class KeptValue(NamedTuple):
     """An import's decision to leave an earlier value standing."""
 
     #: What the person is told, if anything.
@@ -177,9 +177,9 @@ class Record:
     dependent_fields: ClassVar[Collection[str]] = ()
 
     @classmethod
-    def keeps(cls, new: Any, old: Any, *, forced: bool, same_import: bool) -> Kept | None:
+    def keeps(cls, new: Any, old: Any, *, forced: bool, same_import: bool) -> KeptValue | None:
         """Decide whether a field's earlier value stands against a file's. None replaces it."""
-        return Kept() if new.content == old.content else None
+        return KeptValue() if new.content == old.content else None
 
     def overruled(self, field: str, entered: Any) -> str:
         """Word the problem of a file's value that gives way to a person's."""

@@ -12,13 +12,13 @@ from ingest.records import Sex
 from ingest.season_years import SeasonYears
 from station.ledger.records import limits
 from station.ledger.records.base import Record, midnight
-from station.settings import Settings
+from station.settings.protocol import Settings
 from station.store.tables import carcass_samples, carcasses
 from station.store.writes import Writes
 
 
 @dataclass(frozen=True)
-class SampledFish:
+class CarcassFish:
     day: date | None
     sex: Sex | None
     length_mm: float | None
@@ -34,7 +34,7 @@ class CarcassRecord(Record):
     species: str
     #: A date and place, or `WHOLE_YEAR` for a table without dates.
     survey: str
-    fish: list[SampledFish]
+    fish: list[CarcassFish]
 
     kind = "carcass_samples"
     table = carcass_samples
@@ -106,12 +106,12 @@ class CarcassRecord(Record):
         cls, connection: Connection, rows: Sequence[Row[Any]], chosen: list[ColumnElement[bool]]
     ) -> list[Self]:
         samples = {row.id: cls(row.year, row.species, row.survey, []) for row in rows}
-        columns = [carcasses.c[field.name] for field in fields(SampledFish)]
+        columns = [carcasses.c[field.name] for field in fields(CarcassFish)]
         query = select(carcasses.c.sample_id, *columns).join_from(carcass_samples, carcasses)
         for sample_id, *values in connection.execute(
             query.where(*chosen).order_by(carcasses.c.number)
         ):
-            samples[sample_id].fish.append(SampledFish(*values))
+            samples[sample_id].fish.append(CarcassFish(*values))
         return list(samples.values())
 
     @classmethod

@@ -14,9 +14,9 @@ from ingest.cells.tower import is_clarity
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import CLARITY, NO_COUNT, Cell, Tally, Unfilled
 from station.expansion.samples import hour_of
-from station.ledger.records.base import Kept, Record
+from station.ledger.records.base import KeptValue, Record
 from station.ledger.records.limits import check_names, check_texts, check_times, require
-from station.settings import Settings
+from station.settings.protocol import Settings
 from station.store.counts import touch_days
 from station.store.tables import counts
 from station.store.writes import Writes
@@ -241,11 +241,11 @@ class CountRecord(Record):
         return self.start <= middle <= self.start + timedelta(minutes=self.minutes or 0)
 
     @classmethod
-    def keeps(cls, new: Any, old: Any, *, forced: bool, same_import: bool) -> Kept | None:
+    def keeps(cls, new: Any, old: Any, *, forced: bool, same_import: bool) -> KeptValue | None:
         # What cannot be read erases no count, and a sheet's end undoes no blank.
         is_unreadable = new is Unfilled.UNREADABLE and not cls.is_blank(old)
         is_past_the_end = new is Unfilled.NOT_COUNTED and old is Unfilled.BLANK
-        return Kept() if is_unreadable or is_past_the_end or _adds_nothing(new, old) else None
+        return KeptValue() if is_unreadable or is_past_the_end or _adds_nothing(new, old) else None
 
     def overruled(self, field: str, entered: Any) -> str:
         return (

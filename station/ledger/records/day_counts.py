@@ -8,9 +8,9 @@ from typing import Any, Self
 from sqlalchemy import Row
 
 from ingest.records import OBSERVED_BASES, Basis
-from station.ledger.records.base import Kept, Record, midnight
+from station.ledger.records.base import KeptValue, Record, midnight
 from station.ledger.records.limits import check_names, check_numbers, check_times
-from station.settings import Settings
+from station.settings.protocol import Settings
 from station.store.tables import reported_days, timing_counts
 
 
@@ -62,11 +62,11 @@ class DayRecord(Record):
         return value.basis in OBSERVED_BASES
 
     @classmethod
-    def keeps(cls, new: Self, old: Self, *, forced: bool, same_import: bool) -> Kept | None:
+    def keeps(cls, new: Self, old: Self, *, forced: bool, same_import: bool) -> KeptValue | None:
         if new.fish == old.fish:
             # The same figure from a source that marks nothing does not make a fill observed.
-            return Kept() if new.basis in (old.basis, "stated") else None
-        return Kept() if same_import and cls.strength(new) < cls.strength(old) else None
+            return KeptValue() if new.basis in (old.basis, "stated") else None
+        return KeptValue() if same_import and cls.strength(new) < cls.strength(old) else None
 
     def nonzero_values(self) -> Iterable[Hashable]:
         return [(self.species, self.fish)] if self.fish else []

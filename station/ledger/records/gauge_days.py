@@ -10,7 +10,7 @@ from sqlalchemy import Row
 
 from ingest.records import GaugeMeasure
 from station.ledger.records import limits
-from station.ledger.records.base import Kept, Record, midnight
+from station.ledger.records.base import KeptValue, Record, midnight
 from station.store.tables import gauge_days
 
 
@@ -59,10 +59,10 @@ class GaugeDayRecord(Record):
         return value.readings or inf
 
     @classmethod
-    def keeps(cls, new: Self, old: Self, *, forced: bool, same_import: bool) -> Kept | None:
+    def keeps(cls, new: Self, old: Self, *, forced: bool, same_import: bool) -> KeptValue | None:
         """A download that begins or ends within a day does not undo that whole day's mean."""
         is_partial = new.gauge == old.gauge and cls.strength(new) < cls.strength(old)
-        return Kept() if is_partial or new == old else None
+        return KeptValue() if is_partial or new == old else None
 
     def columns(self) -> dict[str, Any]:
         return vars(self) | {"removed": None}

@@ -10,7 +10,7 @@ from sqlalchemy import Row
 from ingest.readers.priors import PriorsDocument
 from station.ledger.records.base import Record
 from station.ledger.records.limits import check_year
-from station.settings import Settings
+from station.settings.protocol import Settings
 from station.store.tables import priors
 
 

@@ -8,22 +8,22 @@ from typing import Any, Self
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
-from ingest.marks import through
 from ingest.problems import Fault
 from ingest.records import Recording
-from ingest.remedies import option, worded
-from station.expansion.effort import trust
+from ingest.remedies import build_remedy, option
+from ingest.sonar_counts.marks import exclusive_end
+from station.expansion.effort import precedence
 from station.ledger.records import limits
-from station.ledger.records.base import Kept, Record
-from station.settings import Settings
+from station.ledger.records.base import KeptValue, Record
+from station.settings.protocol import Settings
 from station.store import recordings as stored
-from station.store.review_marks import Mark
+from station.store.review_marks import ReviewMark
 from station.store.tables import recordings, reviews, targets
 from station.store.writes import Writes
 
 
 @dataclass(frozen=True)
-class Review:
+class ReviewVerdicts:
     """A person's verdicts on the detector's proposals, and how the proposals fared."""
 
     marks: list[dict[str, Any]]
@@ -34,7 +34,7 @@ class Review:
 class SonarRecord(Record):
     bank: str
     recording: Recording
-    review: Review | None = None
+    review: ReviewVerdicts | None = None
 
     kind = "recordings"
     table = recordings
@@ -65,7 +65,7 @@ class SonarRecord(Record):
 
     def shown(self) -> str:
         recording = self.recording
-        return f"{len(recording.targets)} targets until {through(recording.end):%H:%M:%S}"
+        return f"{len(recording.targets)} targets until {exclusive_end(recording.end):%H:%M:%S}"
 
     def changes_from(self, old: Self, settings: Settings) -> list[str]:
         if is_same_count(self.recording, old.recording):
@@ -91,7 +91,7 @@ class SonarRecord(Record):
         limits.check_lengths(*(fish.length_mm for fish in marked))
         if self.review:
             for mark in self.review.marks:
-                Mark.model_validate(mark)
+                ReviewMark.model_validate(mark)
             limits.check_numbers(*self.review.tally.values())
 
     @classmethod
@@ -105,25 +105,25 @@ class SonarRecord(Record):
 
     @classmethod
     def strength(cls, value: Self) -> int:
-        return trust(value.recording.origin)
+        return precedence(value.recording.origin)
 
     @classmethod
-    def keeps(cls, new: Self, old: Self, *, forced: bool, same_import: bool) -> Kept | None:
+    def keeps(cls, new: Self, old: Self, *, forced: bool, same_import: bool) -> KeptValue | None:
         origins = new.recording.origin, old.recording.origin
         if origins == ("detector", "detector"):
             # A recording that has moved is reviewed in its new place.
             return None
         if origins[0] == "detector":
-            return Kept("a person has already read this recording, and that reading stands")
+            return KeptValue("a person has already read this recording, and that reading stands")
         if cls.agree(new, old):
-            return None if cls.strength(new) > cls.strength(old) else Kept()
+            return None if cls.strength(new) > cls.strength(old) else KeptValue()
         if cls.strength(new) < cls.strength(old) and not forced:
-            return Kept(
+            return KeptValue(
                 Fault.of(
                     "count_file_stands",
                     f"{new.about()}: this has {new.shown()}, but the recording's own count file "
                     f"has {old.shown()} and stands",
-                    worded("use ", option("force"), " to replace it"),
+                    build_remedy("use ", option("force"), " to replace it"),
                 )
             )
         return None
@@ -142,7 +142,9 @@ class SonarRecord(Record):
         verdicts = {}
         if any(row.origin == "reviewed" for row in rows):
             query = select(reviews).join_from(reviews, recordings).where(*chosen)
-            verdicts = {r.recording_id: Review(r.marks, r.tally) for r in connection.execute(query)}
+            verdicts = {
+                r.recording_id: ReviewVerdicts(r.marks, r.tally) for r in connection.execute(query)
+            }
         return [cls(row.bank, recording, verdicts.get(row.id)) for row, recording in found]
 
     @classmethod
@@ -163,4 +165,4 @@ def is_same_count(one: Recording, other: Recording) -> bool:
 
 def what_was_seen(recording: Recording) -> tuple[datetime, Any, Counter[Any]]:
     marks = Counter((fish.time, fish.direction, fish.length_mm) for fish in recording.targets)
-    return through(recording.end), recording.watched, marks
+    return exclusive_end(recording.end), recording.watched, marks

@@ -9,10 +9,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from ingest.limits import FIRST_YEAR
-from station.fields import describe_faults
 from station.ledger.records.base import Record
 from station.ledger.records.limits import require
-from station.settings import Settings
+from station.settings.protocol import Settings
+from station.validation import describe_faults
 
 #: Settings hold for every season, and are filed under this time.
 ALWAYS = datetime(FIRST_YEAR, 1, 1)

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from sqlalchemy import Row
 
-from station.ledger.records.base import Kept, Record, midnight
+from station.ledger.records.base import KeptValue, Record, midnight
 from station.ledger.records.limits import check_numbers, check_texts, check_times, require
-from station.settings import Settings
+from station.settings.protocol import Settings
 from station.store.tables import shift_logs
 
 _CONDITIONS = ("observer", "weather", "river_height", "note", "water_temperature_c")
@@ -90,8 +90,8 @@ class ShiftLogRecord(Record):
         return value is not None
 
     @classmethod
-    def keeps(cls, new: Any, old: Any, *, forced: bool, same_import: bool) -> Kept | None:
-        return Kept() if new == old else None
+    def keeps(cls, new: Any, old: Any, *, forced: bool, same_import: bool) -> KeptValue | None:
+        return KeptValue() if new == old else None
 
     def overruled(self, field: str, entered: Any) -> str:
         return f"{self.about()} differs from the log entered by hand, which stands"

@@ -1,1 +1,1 @@
-"""Alembic migrations, run by `station.store.schema`."""
+"""Alembic migrations, run by `station.store.schema`. Start with `env.py`."""

@@ -8,7 +8,7 @@ import pytest
 
 from ingest.problems import Unreadable
 from ingest.recordings import open_recording
-from ingest.recordings.timeline import mended_stamps
+from ingest.recordings.timeline import repair_timestamps
 from tests.ingest.recordings.synthetic import START_US, aris
 
 BITS = 11
@@ -86,7 +86,7 @@ def test_only_the_bad_stamp_is_mended(place, stamp, word):
     true = np.array([0, 0.1, 0.2, 0.3, 0.4, 30.5, 30.6, 30.7, 30.8, 30.9])
     stamps, problems = true.copy(), []
     stamps[place] = stamp
-    assert mended_stamps(stamps, 10, problems) == pytest.approx(true)
+    assert repair_timestamps(stamps, 10, problems) == pytest.approx(true)
     [problem] = problems
     assert problem.message.startswith(f"frame {place}:") and word in problem.message
 
@@ -96,7 +96,7 @@ def test_mended_stamps_always_rise():
     for _ in range(200):
         stamps = np.cumsum(random.choice([0.1, 0.1, 0.2, 30], 20))
         stamps[random.integers(20, size=4)] = random.choice([0, *stamps], 4)
-        assert (np.diff(mended_stamps(stamps, 10, [])) > 0).all()
+        assert (np.diff(repair_timestamps(stamps, 10, [])) > 0).all()
 
 
 @pytest.mark.parametrize(

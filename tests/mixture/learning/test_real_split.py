@@ -5,7 +5,7 @@ import pytest
 from benchmarks import real_history as real
 from mixture import Calibration, Priors, SpeciesMixture
 from mixture.learning import learn_age_modes, learn_timing, length_priors, timing_prior
-from station import presets
+from station.settings import presets
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from benchmarks.simulated_fish import WEEKS, capture_histories
 from station.abundance import ImpossibleInput
 from station.abundance.jolly_seber import carcass_tagging, jolly_seber
 from station.abundance.planning import precision_simulation
-from station.abundance.popan import GroupStatistics, Model
+from station.abundance.popan import GroupStatistics, PopanModel
 from station.abundance.records.histories import capture_history_records, jolly_seber_statistics
 from station.abundance.release import (
     CaptureHistory,
@@ -63,7 +63,7 @@ def test_the_full_model_matches_the_closed_form():
 def test_the_gradient_matches_the_likelihood(model):
     random = np.random.default_rng(3)
     groups = statistics(capture_histories(random) + capture_histories(random, group="other"))
-    model = Model([0, 1, 2.5, 3, 4, 6], groups, *model.split())
+    model = PopanModel([0, 1, 2.5, 3, 4, 6], groups, *model.split())
     theta = np.array([random.uniform(0.3, 1) * (1 if high > 0 else -1) for _, high in model.bounds])
     numeric = approx_fprime(theta, lambda x: model.cost(x)[0], 1e-7)
     assert model.cost(theta)[1] == pytest.approx(numeric, abs=1e-4)

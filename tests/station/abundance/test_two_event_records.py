@@ -131,7 +131,7 @@ def test_an_unlikely_origin_of_lost_tags_does_not_force_pooling():
 
 
 def test_the_search_for_a_pooling_has_a_limit(monkeypatch):
-    monkeypatch.setattr("station.abundance.records.choice.MOST_DARROCH_FITS", 0)
+    monkeypatch.setattr("station.abundance.records.estimator_choice.MOST_DARROCH_FITS", 0)
     with pytest.raises(ImpossibleInput, match="use fewer places"):
         mark_recapture_records(two_events(("late", 0.3, 0.08), ("upriver", 0.08, 0.3)))
 

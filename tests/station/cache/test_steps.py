@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from station.cache import disk
 from station.cache.disk import ABSENT, DiskResults
 from station.cache.plain_data import decode, encode
-from station.cache.steps import Cache, slow
+from station.cache.steps import Cache, cached_on_disk
 from station.expansion import Estimate
 
 RUNS = []
 
 
-@slow
+@cached_on_disk
 def doubled(fish, species):
     RUNS.append(species)
     return Estimate(2 * sum(fish), None)
@@ -136,7 +136,7 @@ class Foreign:
 
 
 @pytest.mark.parametrize(
-    "written", [encode(Foreign(1)), ["record", "station.sites", "add_site", {}]]
+    "written", [encode(Foreign(1)), ["record", "station.store.sites", "add_site", {}]]
 )
 def test_only_the_program_s_own_records_are_built(written):
     with pytest.raises(ValueError, match=r"not part of|not a record"):

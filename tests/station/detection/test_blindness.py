@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.simulators.sonar_faults import SonarFault, add_faults
 from ingest.recordings import open_recording
 from station.detection import find_blind
 from station.detection.batch import FileResult, detect_file
 from station.detection.simulation import Scene, Swimmer, simulate
-from station.detection.simulation.faults import Fault, add_faults
 
 CAUSES = ["silt", "dry", "aim", "frozen", "bubbles"]
 SMALL = {"seconds": 60, "frame_rate": 2, "beams": 48, "samples": 288}
@@ -36,23 +36,23 @@ def near(start_s, end_s, cause):
 @pytest.mark.parametrize("cause", CAUSES)
 @pytest.mark.parametrize("span", [(17, 41), (25, 60)])
 def test_a_blind_stretch_is_found_and_named(clear, tmp_path, cause, span):
-    assert blind_with(clear, tmp_path, Fault(cause, *span, 0.8)) == [near(*span, cause)]
+    assert blind_with(clear, tmp_path, SonarFault(cause, *span, 0.8)) == [near(*span, cause)]
 
 
 @pytest.mark.parametrize("cause", ["silt", "dry", "frozen", "bubbles"])
 @pytest.mark.parametrize("end_s", [45, 60])
 def test_a_recording_that_begins_blind(clear, tmp_path, cause, end_s):
-    assert blind_with(clear, tmp_path, Fault(cause, 0, end_s, 0.9)) == [near(0, end_s, cause)]
+    assert blind_with(clear, tmp_path, SonarFault(cause, 0, end_s, 0.9)) == [near(0, end_s, cause)]
 
 
 def test_two_faults_are_told_apart(clear, tmp_path):
-    found = blind_with(clear, tmp_path, Fault("bubbles", 12, 20), Fault("frozen", 40, 50))
+    found = blind_with(clear, tmp_path, SonarFault("bubbles", 12, 20), SonarFault("frozen", 40, 50))
     assert found == [near(12, 20, "bubbles"), near(40, 50, "frozen")]
 
 
 def test_an_empty_river_and_a_thin_haze_are_not_blind(clear, tmp_path):
     assert blind_with(clear, tmp_path) == []
-    assert blind_with(clear, tmp_path, Fault("silt", 20, 40, 0.25)) == []
+    assert blind_with(clear, tmp_path, SonarFault("silt", 20, 40, 0.25)) == []
 
 
 def test_fish_over_a_bare_bed_show_that_the_sonar_sees(tmp_path):
@@ -70,7 +70,7 @@ def test_blind_time_is_unwatched_and_its_fish_are_set_aside(tmp_path, cli):
     path = tmp_path / "a.aris"
     fish = tuple(Swimmer.crossing(seconds, 5, "left") for seconds in (6, 19, 31))
     simulate(path, Scene(fish, seconds=36, frame_rate=7, beams=48, samples=300, range_end_m=9))
-    add_faults(path, [Fault("aim", 13, 25, 0.5)])
+    add_faults(path, [SonarFault("aim", 13, 25, 0.5)])
     result = detect_file(path, "left", None)
     assert np.array(result.watched_s) == pytest.approx(np.array([(0, 13), (25, 36)]), abs=1.5)
     assert [round(target.seconds) for target in result.targets] == [6, 31]

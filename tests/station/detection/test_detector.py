@@ -8,7 +8,7 @@ import pytest
 
 from ingest.recordings import open_recording
 from station.detection import Target, TrackPoint, detect
-from station.detection.counting import without_doubles
+from station.detection.crossings import without_duplicates
 from station.detection.foreground import sort_cells
 from station.detection.simulation import Scene, Score, Swimmer, random_scene, score, simulate
 from tests.ingest.recordings.synthetic import aris, ddf
@@ -100,7 +100,7 @@ def test_a_track_that_takes_over_from_another_is_the_same_fish(two_fish, spans, 
         points = (TrackPoint(n, range_m, 15 - n / 2) for n in range(first, stop))
         return replace(target, range_m=range_m, track=tuple(points))
 
-    assert len(without_doubles([along(*spans[0], 8), along(*spans[1], 8.15)])) == fish
+    assert len(without_duplicates([along(*spans[0], 8), along(*spans[1], 8.15)])) == fish
 
 
 def test_shadows_under_a_drifting_gain_leave_no_ghosts(tmp_path):

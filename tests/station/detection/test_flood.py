@@ -8,7 +8,7 @@ import pytest
 from ingest.recordings import open_recording
 from station.detection import detect
 from station.detection.classifier import LEAF, Trees
-from station.detection.evidence import FEATURES
+from station.detection.features import FEATURES
 from station.detection.simulation import Scene, Score, Swimmer, hard_scene, score, simulate
 from station.detection.simulation.clutter import Ghost, Interference, School, Silt, Wake
 

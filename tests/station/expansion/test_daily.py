@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from station.expansion import RULES, Design, Estimate, daily_passage
+from station.expansion.goals import against_goal, stopping_rule
 from station.expansion.sonar_days import SonarPassage
-from station.expansion.standing import against_goal, stopping_rule
 
 
 def july(day):

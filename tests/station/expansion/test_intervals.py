@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.coverage import TRIALS, battle_creek, run_trial
-from station.demo.census import simulate_census
+from benchmarks.simulators.known_run import simulate_census
 from station.expansion import RULES, Design, daily_passage
 from station.expansion.shifts import expand_days
 

@@ -1,6 +1,6 @@
 import pytest
 
-from station.demo.trial import score_seasons
+from benchmarks.simulators.season_scores import score_seasons
 
 
 @pytest.mark.long

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 import pytest
 
 from station import Database, season_escapement, season_passage, season_targets
-from station.importing.withdrawals import (
-    Restoration,
-    Withdrawal,
+from station.admin.maintenance.integrity_check import check_station
+from station.field.importing.stored_imports import (
+    ImportRestoration,
+    ImportWithdrawal,
     list_imports,
     restore_imports,
     withdraw_imports,
 )
-from station.tower.counts import list_counts
-from station.tower.withdrawals import (
+from station.field.tower.counts import list_counts
+from station.field.tower.withdrawals import (
     CountRestoration,
     CountWithdrawal,
     restore_count,
     withdraw_count,
 )
-from station.upkeep.checking import check_station
 from tests.builders import put_count, take_in
+from tests.station.field.sync.stations import carry
 from tests.station.ledger.random_files import random_count, random_file
-from tests.station.sync.stations import carry
 
 
 @dataclass
@@ -44,14 +44,14 @@ class Act:
 
     def take_back(self, db):
         if self.file:
-            withdraw_imports(db, "salcha", Withdrawal(ids=[self.id], reason="Wrong"), "test")
+            withdraw_imports(db, "salcha", ImportWithdrawal(ids=[self.id], reason="Wrong"), "test")
         else:
             withdraw_count(db, "salcha", self.id, CountWithdrawal(reason="Wrong"), "test")
         self.stands = False
 
     def bring_back(self, db):
         if self.file:
-            restore_imports(db, "salcha", Restoration(ids=[self.id]), "test")
+            restore_imports(db, "salcha", ImportRestoration(ids=[self.id]), "test")
         else:
             restore_count(db, "salcha", self.id, CountRestoration(), "test")
         self.stands = True

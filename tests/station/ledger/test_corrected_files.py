@@ -3,12 +3,12 @@
 import pytest
 
 from station import season_passage, season_targets
-from station.importing.withdrawals import Withdrawal, withdraw_imports
+from station.field.importing.stored_imports import ImportWithdrawal, withdraw_imports
 from station.ledger.records.carcasses import CarcassRecord
 from station.ledger.records.counts import CountRecord
 from station.ledger.records.day_counts import ReportedDayRecord
 from station.ledger.records.surveys import SurveyRecord
-from station.sites import get_site
+from station.store.sites import get_site
 from tests.builders import grid, sonar_row, sonar_table, take_in, whole_days
 
 
@@ -200,5 +200,5 @@ def test_a_table_imported_on_the_other_bank_moves(db):
 def test_withdrawing_an_early_copy_of_a_growing_sheet_loses_nothing(db):
     early = send(db, "king.csv", grid(*whole_days(2, 20)))
     send(db, "king.csv", grid(*whole_days(2, 20, 21)))
-    withdraw_imports(db, "salcha", Withdrawal(ids=[early.id], reason="Early"), "test")
+    withdraw_imports(db, "salcha", ImportWithdrawal(ids=[early.id], reason="Early"), "test")
     assert season_passage(db, "salcha", 2024, "chinook").total.fish == 2 * 24 * 2 * 3

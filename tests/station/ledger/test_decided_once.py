@@ -10,20 +10,20 @@ from sqlalchemy import select
 
 from station import Database, add_site
 from station.errors import Invalid
-from station.importing.withdrawals import Withdrawal, withdraw_imports
+from station.field.importing.stored_imports import ImportWithdrawal, withdraw_imports
+from station.field.tower.counts import list_counts
+from station.field.tower.withdrawals import CountWithdrawal, withdraw_count
 from station.ledger import corrected_files, events
 from station.ledger.corrected_files import ImportRules
+from station.ledger.event_window import EventWindow
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import ALL_TIME
 from station.ledger.records.counts import CountRecord
-from station.ledger.window import EventWindow
-from station.sites import get_site
+from station.store.sites import get_site
 from station.store.tables import ledger
-from station.tower.counts import list_counts
-from station.tower.withdrawals import CountWithdrawal, withdraw_count
 from tests.builders import grid, put_count, take_in, whole_days
+from tests.station.field.sync.stations import carry
 from tests.station.ledger.test_corrected_files import days_of, hours_of, said, send, series
-from tests.station.sync.stations import carry
 
 OTHER_RULES = ImportRules(
     resaved_pattern="king",
@@ -113,7 +113,7 @@ def test_a_later_copy_holds_only_what_it_changed_and_points_at_its_own_lines(db)
     early = send(db, "king.csv", grid(*whole_days(2, 20, 21)))
     later = send(db, "king.csv", grid(*whole_days(1, 19), *whole_days(2, 20, 21)))
     assert sorted(len(events.changes_in(each, "counts")) for each in documents(db)) == [24, 48]
-    withdraw_imports(db, "salcha", Withdrawal(ids=[early.id], reason="Early"), "test")
+    withdraw_imports(db, "salcha", ImportWithdrawal(ids=[early.id], reason="Early"), "test")
     sources = [count.source for count in list_counts(db, "salcha", 2024)]
     assert {source.import_id for source in sources} == {later.id}
     assert [source.line for source in sources] == [line for line in range(2, 11) for _ in range(8)]
@@ -135,7 +135,7 @@ def test_a_withdrawn_count_stays_so_when_its_early_copy_is_withdrawn(db):
     first = list_counts(db, "salcha", 2024)[0]
     withdraw_count(db, "salcha", first.id, CountWithdrawal(reason="Not on paper"), "test")
     send(db, "king.csv", grid(*whole_days(2, 20, 21)))
-    withdraw_imports(db, "salcha", Withdrawal(ids=[early.id], reason="Early"), "test")
+    withdraw_imports(db, "salcha", ImportWithdrawal(ids=[early.id], reason="Early"), "test")
     assert len(hours_of(db)) == 47
 
 

@@ -12,32 +12,32 @@ from sqlalchemy import delete, func, select, update
 from ingest import read_file
 from station import Database, export_season, import_paths, season_passage
 from station.errors import NotFound
-from station.importing.intake import ImportOptions
-from station.importing.run import import_files
-from station.importing.sources import SourceFile
-from station.importing.withdrawals import (
-    Restoration,
-    Withdrawal,
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
+from station.field.importing.stored_imports import (
+    ImportRestoration,
+    ImportWithdrawal,
     list_imports,
     restore_imports,
     withdraw_imports,
 )
-from station.ledger.names import fingerprint
-from station.ledger.records import RECORD_KINDS
-from station.ledger.upgrade import upgrade_sites
-from station.publishing import PublishRequest, publication_text, publish
-from station.read_options import site_read_options
-from station.season.opening import open_season
-from station.sites import find_site
-from station.store.sources import imported_file
-from station.store.tables import imports, ledger, sites
-from station.tower.counts import list_counts
-from station.tower.withdrawals import (
+from station.field.tower.counts import list_counts
+from station.field.tower.withdrawals import (
     CountRestoration,
     CountWithdrawal,
     restore_count,
     withdraw_count,
 )
+from station.ledger.event_names import fingerprint
+from station.ledger.records import RECORD_KINDS
+from station.ledger.upgrade import upgrade_sites
+from station.office.publishing.publications import PublishRequest, publication_text, publish
+from station.season.opening import open_season
+from station.settings.read_options import site_read_options
+from station.store.sites import find_site
+from station.store.sources import imported_file
+from station.store.tables import imports, ledger, sites
 from tests.builders import grid, put_count, take_in, whole_days
 from tests.station.store.formats.make import HERE
 
@@ -49,7 +49,7 @@ def sheet(db, fish, *days, **options):
 
 
 def withdraw(db, *ids, site="salcha"):
-    return withdraw_imports(db, site, Withdrawal(ids=ids, reason="Wrong"), "test")
+    return withdraw_imports(db, site, ImportWithdrawal(ids=ids, reason="Wrong"), "test")
 
 
 def total(db):
@@ -123,7 +123,7 @@ def test_an_archive_carries_withdrawals_and_can_be_withdrawn_from(db, tmp_path, 
         assert total(new) == 216
         withdraw(new, second.id)
         assert total(new) == 144
-        restore_imports(new, "salcha", Restoration(ids=[third.id]), "test")
+        restore_imports(new, "salcha", ImportRestoration(ids=[third.id]), "test")
         assert total(new) == 360
 
 
@@ -199,7 +199,7 @@ def test_the_kept_station_of_format_0005_is_withdrawn_and_restored(tmp_path, clo
         before = season_passage(db, "demo", 2024, "chum", rules="department")
         ids = [each.id for each in list_imports(db, "demo")]
         assert all(each.withdrawn for each in withdraw(db, *ids, site="demo"))
-        restore_imports(db, "demo", Restoration(ids=ids), "test")
+        restore_imports(db, "demo", ImportRestoration(ids=ids), "test")
         assert season_passage(db, "demo", 2024, "chum", rules="department").days == before.days
 
 

@@ -7,16 +7,16 @@ from uuid import uuid4
 import numpy as np
 import pytest
 
+from benchmarks.simulators.known_run import simulate_census
 from ingest.records import Tally
 from station import StationError, add_site, import_paths, read_observations, season_passage
-from station.demo.census import simulate_census
+from station.field.tower.count_models import CountEntry
+from station.field.tower.counts import list_counts, record_count
 from station.pipeline import Observations, Pipeline
 from station.pipeline.observations import CountedDay, TowerCount, TowerLog
-from station.presets import STATION_KINDS
-from station.settings import Settings
-from station.sites import change_site
-from station.tower.counts import list_counts, record_count
-from station.tower.entries import CountEntry
+from station.settings.presets import STATION_KINDS
+from station.settings.protocol import Settings
+from station.store.sites import change_site
 from tests.builders import take_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

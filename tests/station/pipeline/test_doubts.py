@@ -11,7 +11,7 @@ from benchmarks.bad_seasons import july
 from benchmarks.mishaps import passage, real_paths, real_season
 from ingest.records import Tally
 from station.pipeline.observations import Observations, TowerCount
-from station.sites import site_from_preset
+from station.store.sites import site_from_preset
 
 
 def counts(day, fish, hours=range(24), clarity=1):

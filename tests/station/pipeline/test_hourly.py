@@ -9,18 +9,18 @@ import pytest
 
 from benchmarks import hourly
 from benchmarks.coverage import battle_creek
+from benchmarks.simulators.known_run import simulate_census
+from benchmarks.simulators.muddy_river import SimulatedFaults, observe
 from station import read_observations, season_passage
-from station.demo.census import simulate_census
-from station.demo.muddy_river import Troubles, observe
 from station.expansion.hourly import rhythm
 from station.expansion.hourly.departures import Kriging, Variability
 from station.pipeline import Pipeline
-from station.pipeline.hidden_hours import score_hidden_hours
+from station.pipeline.backtest import score_hidden_hours
 from station.pipeline.observations import TowerLog
 from tests.builders import grid, take_in, whole_days
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-FAIR = Troubles(fair_days=range(20, 25), seen_in_fair_water=0.6, sonar_days=range(16, 28))
+FAIR = SimulatedFaults(fair_days=range(20, 25), seen_in_fair_water=0.6, sonar_days=range(16, 28))
 
 
 def passage(season, **changes):
@@ -47,7 +47,7 @@ def test_the_banded_form_is_ordinary_kriging():
 
 
 def test_the_fish_seen_are_kept_and_the_hours_add_up():
-    season = observe(simulate_census(1, 800, 3), Troubles(nights_lost=range(20, 24)), 1)
+    season = observe(simulate_census(1, 800, 3), SimulatedFaults(nights_lost=range(20, 24)), 1)
     daily = Pipeline(season).days("chinook", "hourly")
     for day in daily.days():
         hours = daily.hourly.hours(day.date)
@@ -61,7 +61,7 @@ def test_a_surge_does_not_lift_a_lost_day_before_it():
     census = np.zeros((20, 24, 60), np.int64)
     census[:10, :, ::20] = 1
     census[10:] = 10
-    season = observe(census, Troubles(muddy_days=range(5, 6)), 0)
+    season = observe(census, SimulatedFaults(muddy_days=range(5, 6)), 0)
     lost = passage(season).days[5]
     assert lost.method == "hourly_gap"
     assert lost.fish == pytest.approx(72, rel=0.25)
@@ -99,14 +99,14 @@ def test_the_real_salcha_on_each_scale(real_db):
 
 def test_the_sonar_can_be_the_reference():
     census = simulate_census(3, 3000, 2)
-    always_fair = Troubles(range(46), 0.5, sonar_days=range(18, 28))
+    always_fair = SimulatedFaults(range(46), 0.5, sonar_days=range(18, 28))
     found = passage(observe(census, always_fair, 3), reference="sonar")
     assert found.scale.reference == "sonar"
     assert found.total.low <= census.sum() <= found.total.high
 
 
 def test_it_works_from_the_first_days():
-    season = observe(simulate_census(4, 30_000), Troubles(), 4)
+    season = observe(simulate_census(4, 30_000), SimulatedFaults(), 4)
     first_two = TowerLog(dict(list(season.tower.days.items())[:2]))
     days = passage(replace(season, tower=first_two, today=date(2024, 1, 2))).days
     assert [(day.method, day.provisional) for day in days] == [("hourly", False), ("hourly", True)]
@@ -121,7 +121,7 @@ def test_with_too_little_it_falls_back_to_the_plan(db):
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(rhythm, "_MOST_ROUNDS", 1)
-    found = passage(observe(simulate_census(5, 3000), Troubles(), 5))
+    found = passage(observe(simulate_census(5, 3000), SimulatedFaults(), 5))
     assert found.scale is None and "did not converge" in " ".join(found.warnings)
 
 
@@ -134,7 +134,7 @@ def test_the_days_page_draws_the_hours(db, client):
 @pytest.mark.long
 def test_a_year_needs_little_memory():
     census = np.concatenate([simulate_census(seed, 3000) for seed in range(8)])[:365]
-    season = observe(census, Troubles(), 0)
+    season = observe(census, SimulatedFaults(), 0)
     tracemalloc.start()
     passage(season)
     _, peak = tracemalloc.get_traced_memory()

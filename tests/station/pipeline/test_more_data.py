@@ -12,7 +12,7 @@ from benchmarks.mishaps import passage
 from ingest.records import Tally
 from station.demo.river import simulate_season
 from station.pipeline.observations import NamedPriors
-from station.sites import site_from_preset
+from station.store.sites import site_from_preset
 from tests.builders import PRIORS_TOML
 
 

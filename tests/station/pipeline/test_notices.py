@@ -7,11 +7,10 @@ import pytest
 
 from benchmarks.mishaps import read_quietly, real_season, tower_log
 from ingest.records import Recording, Tally, Target
-from station.notices import Notice
-from station.pipeline.doubts.ranking import ranked
-from station.pipeline.doubts.usual_run import usual_run
 from station.pipeline.forecast import forecast_of
 from station.pipeline.history import DailyFigures, History
+from station.pipeline.notices.notice import Notice, rank_notices
+from station.pipeline.notices.usual_run import usual_run
 from station.pipeline.observations import (
     BankRecording,
     ExcludedTime,
@@ -20,8 +19,8 @@ from station.pipeline.observations import (
     TowerCount,
 )
 from station.pipeline.steps import Pipeline
-from station.setting_values import GoalRange
-from station.sites import site_from_preset
+from station.settings.values import GoalRange
+from station.store.sites import site_from_preset
 
 
 def coded(found, code):
@@ -30,14 +29,14 @@ def coded(found, code):
 
 def test_a_notice_is_minor_under_two_percent_unless_it_could_cross_a_bound():
     notices = [Notice("a", "", 19), Notice("b", "", 20), Notice("c", ""), Notice("d", "", 0)]
-    far = ranked(notices, 1000, GoalRange(low=2000, high=None))
+    far = rank_notices(notices, 1000, GoalRange(low=2000, high=None))
     assert [(each.code, each.minor) for each in far] == [
         ("c", False),
         ("b", False),
         ("a", True),
         ("d", True),
     ]
-    near = ranked(notices, 1000, GoalRange(low=500, high=1010))
+    near = rank_notices(notices, 1000, GoalRange(low=500, high=1010))
     assert [each.code for each in near if each.minor] == ["d"]
 
 

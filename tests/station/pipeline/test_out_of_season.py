@@ -3,9 +3,9 @@
 from datetime import date
 
 from station import add_site
-from station.pipeline.out_of_season import far_month_days
-from station.season.answers import season_review
-from station.sites import get_site
+from station.pipeline.review_findings import far_month_days
+from station.season.results import season_review
+from station.store.sites import get_site
 from tests.builders import put_count
 
 

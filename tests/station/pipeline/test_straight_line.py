@@ -6,7 +6,7 @@ import grimp
 def test_no_file_is_in_an_import_circle():
     graph = grimp.build_graph("station", exclude_type_checking_imports=False, cache_dir=None)
     files = {"station.pipeline", *graph.find_descendants("station.pipeline")}
-    assert "station.pipeline.doubts.alternatives" in files
+    assert "station.pipeline.notices.alternatives" in files
     circles = [
         (file, *chain)
         for file in sorted(files)

@@ -12,14 +12,14 @@ from pydantic_core import to_json
 
 from mixture import fit, learning
 from station import Database, season_forecast, season_observations, season_passage
+from station.admin.maintenance.backups import back_up, restore_backup
 from station.demo.files import carcass_file, history_file
 from station.demo.load import import_season
 from station.demo.river import simulate_season
 from station.expansion import timing
+from station.field.tower.counts import list_counts
 from station.pipeline import Pipeline
-from station.sites import change_site
-from station.tower.counts import list_counts
-from station.upkeep.backups import back_up, restore
+from station.store.sites import change_site
 from tests.builders import PRIORS_TOML, put_count, sonar_row, sonar_table, take_in
 
 QUESTIONS = ("chinook", "plan"), ("chum", "department")
@@ -113,7 +113,7 @@ def test_after_a_restore_that_takes_counts_away(db, location, monkeypatch, tmp_p
     backup = back_up(db, tmp_path / "backup.db")
     put_count(db, "2024-07-20T23:00", up=50)
     before = cached(db)
-    restore(backup, location, replace=True)
+    restore_backup(backup, location, replace=True)
     put_count(db, "2024-07-20T23:00", up=1)
     assert cached(db) == uncached(location, db.clock, monkeypatch, tmp_path) != before
 

@@ -10,8 +10,8 @@ from station import Database, StationError, import_paths, season_forecast, seaso
 from station.demo.files import history_file
 from station.demo.load import import_season
 from station.demo.river import simulate_season
-from station.sites import change_site
-from station.tower.counts import list_counts
+from station.field.tower.counts import list_counts
+from station.store.sites import change_site
 from tests.builders import PRIORS_TOML, put_count, take_in
 
 ON = date(2024, 7, 15)

@@ -16,12 +16,12 @@ from station import (
     season_passage,
 )
 from station.errors import Invalid
-from station.messages.writing import write_message
+from station.field.messages.writing import write_message
+from station.field.tower.counts import list_counts
 from station.season.opening import latest_year, open_season
-from station.sites import change_site, get_site
-from station.tower.counts import list_counts
+from station.store.sites import change_site, get_site
 from tests.builders import grid, put_count, take_in
-from tests.station.sync.stations import meet
+from tests.station.field.sync.stations import meet
 
 WINTER = {"season_start": "11-01", "season_end": "03-31"}
 DAILY = "date,count\n2023-12-30,10\n2023-12-31,20\n2024-01-01,30\n"

@@ -5,8 +5,8 @@ import pytest
 from mixture import fit as fitting
 from station import add_site, season_passage, season_targets
 from station.errors import Invalid
-from station.importing.withdrawals import Withdrawal, withdraw_imports
-from station.sites import change_site
+from station.field.importing.stored_imports import ImportWithdrawal, withdraw_imports
+from station.store.sites import change_site
 from tests.builders import PRIORS_TOML, grid, put_count, sonar_row, sonar_table, take_in, whole_days
 
 SONAR = {"s.csv": sonar_table(sonar_row(fish=(1, "Up", 70, "15:01:00")))}
@@ -95,5 +95,5 @@ def test_one_file_on_both_banks_is_warned_of_until_it_is_withdrawn(db):
     }
     _, second = take_in(db, files)
     assert any("counts twice" in warning for warning in chinook(db).warnings)
-    withdraw_imports(db, "salcha", Withdrawal(ids=[second.id], reason="Wrong bank"), "test")
+    withdraw_imports(db, "salcha", ImportWithdrawal(ids=[second.id], reason="Wrong bank"), "test")
     assert not any("counts twice" in warning for warning in chinook(db).warnings)

@@ -6,7 +6,7 @@ import pytest
 
 import station
 from station import Database, add_site, import_paths, season_passage, season_targets
-from station.sites import change_site
+from station.store.sites import change_site
 from tests.builders import season_paths
 
 DEPARTMENT_DAYS = {"rules": "department", "first": date(2024, 6, 23), "last": date(2024, 8, 5)}

@@ -1,6 +1,6 @@
 from datetime import date, datetime
 
-from station.season.answers import season_review
+from station.season.results import season_review
 from tests.builders import grid, put_count, take_in, whole_days
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from station import add_site, import_paths, season_forecast, season_passage
 from station.errors import Invalid
-from station.sites import change_site
+from station.store.sites import change_site
 from tests.builders import grid, take_in
 
 EARLY = {"species": "chinook", "name": "early", "start": "06-01", "end": "06-30", "low": 50}

@@ -8,9 +8,9 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
+from benchmarks.simulators.sonar_faults import SonarFault, add_faults
 from station import add_site, import_paths, season_passage
 from station.detection.simulation import Scene, Swimmer, simulate
-from station.detection.simulation.faults import Fault, add_faults
 from tests.builders import grid, take_in
 
 FISH_A_MINUTE_ON_A_BANK = 1.5
@@ -29,7 +29,7 @@ def record_minute(folder, bank, start, fish, random):
     seed = int(random.integers(10**6))
     simulate(path, Scene(swimmers, 60, 5, start, beams=48, samples=160, range_end_m=7, seed=seed))
     if bank == "south" and start >= SILTS_UP:
-        add_faults(path, [Fault("silt", 20 if start == SILTS_UP else 0, 60, 0.95)], seed)
+        add_faults(path, [SonarFault("silt", 20 if start == SILTS_UP else 0, 60, 0.95)], seed)
 
 
 @pytest.mark.long

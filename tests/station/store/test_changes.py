@@ -9,15 +9,15 @@ from sqlalchemy import delete, func, select
 
 from benchmarks.importing import write_files
 from station import Database, add_site, import_paths
-from station.importing import run
-from station.importing.withdrawals import Withdrawal, list_imports, withdraw_imports
+from station.admin.maintenance.backups import back_up
+from station.admin.maintenance.integrity_check import check_station
+from station.field.importing import importer
+from station.field.importing.stored_imports import ImportWithdrawal, list_imports, withdraw_imports
+from station.field.sync.packs import apply_pack, make_pack
+from station.field.tower.counts import count_history, list_counts
 from station.ledger import updates
-from station.sites import change_site
 from station.store import staging, tables
-from station.sync.packs import apply_pack, make_pack
-from station.tower.counts import count_history, list_counts
-from station.upkeep.backups import back_up
-from station.upkeep.checking import check_station
+from station.store.sites import change_site
 from tests.builders import put_count
 
 EIGHT = datetime(2024, 7, 20, 8)
@@ -90,7 +90,7 @@ def test_counts_are_stored_during_an_import_that_nobody_sees_half_of(db, sonar, 
     folder, targets = sonar
     seen = []
     crew = counter(db, lambda: seen.append((rows(db, tables.targets), seen_targets(db))))
-    after(monkeypatch, run, "store_import", crew)
+    after(monkeypatch, importer, "store_import", crew)
     after(monkeypatch, staging, "_let_others_in", crew)
     bring(db, folder)
     assert len(list_counts(db, "salcha", 2024)) == len(seen) > 5
@@ -100,7 +100,7 @@ def test_counts_are_stored_during_an_import_that_nobody_sees_half_of(db, sonar, 
 
 
 def test_a_count_is_stored_during_a_dry_run_which_leaves_nothing(db, sonar, tmp_path, monkeypatch):
-    after(monkeypatch, run, "trial_seasons", counter(db))
+    after(monkeypatch, importer, "trial_seasons", counter(db))
     (tmp_path / "king.csv").write_text(SHEET.format(1))
     assert bring(db, tmp_path / "king.csv", year=2023, dry_run=True).totals
     assert len(list_counts(db, "salcha", 2024)) == rows(db, tables.counts) == 1
@@ -117,13 +117,15 @@ def test_counts_are_stored_during_a_pack_and_a_withdrawal(db, sonar, tmp_path, m
     apply_pack(db, pack, "the pack")
     assert seen_targets(db) == targets
     ids = [each.id for each in list_imports(db, "salcha")]
-    withdrawn = withdraw_imports(db, "salcha", Withdrawal(ids=ids, reason="Wrong year"), "test")
+    withdrawn = withdraw_imports(
+        db, "salcha", ImportWithdrawal(ids=ids, reason="Wrong year"), "test"
+    )
     assert [each.withdrawn for each in withdrawn] == [True] * 20
     assert len(list_counts(db, "salcha", 2024)) == 2
 
 
 def test_a_count_between_plan_and_store_is_not_overwritten(db, tmp_path, monkeypatch):
-    after(monkeypatch, run, "store_import", lambda: put_count(db, start=EIGHT, up=40), times=1)
+    after(monkeypatch, importer, "store_import", lambda: put_count(db, start=EIGHT, up=40), times=1)
     [file] = bring_sheet(db, tmp_path, 1).files
     found = [each.fish["chinook"].up for each in list_counts(db, "salcha", 2024)]
     assert found == [40, 2, 3, 4, 5, 6, 7, 8]
@@ -139,7 +141,7 @@ def test_corrections_between_plan_and_store_stand(db, tmp_path, monkeypatch, tim
         held = list_counts(db, "salcha", 2024)[0]
         put_count(db, start=EIGHT, up=next(fish), replaces=held.id, reason="On paper")
 
-    after(monkeypatch, run, "store_import", correct, times)
+    after(monkeypatch, importer, "store_import", correct, times)
     bring_sheet(db, tmp_path, 9)
     history = count_history(db, "salcha", EIGHT, EIGHT + timedelta(hours=1))
     assert [each.fish["chinook"].up for each in history][: times + 1] == [1, *range(41, 41 + times)]
@@ -156,20 +158,22 @@ def test_a_withdrawal_is_worked_out_again_after_a_correction_that_it_would_miss(
         put_count(db, start=EIGHT, up=40, replaces=held.id, reason="On paper")
 
     after(monkeypatch, staging.Staging, "store_ahead", correct, times=1)
-    withdraw_imports(db, "salcha", Withdrawal(ids=[file.id], reason="Wrong river"), "test")
+    withdraw_imports(db, "salcha", ImportWithdrawal(ids=[file.id], reason="Wrong river"), "test")
     assert [each.fish["chinook"].up for each in list_counts(db, "salcha", 2024)] == [40]
 
 
 def test_an_import_follows_settings_that_change_meanwhile(db, tmp_path, monkeypatch):
     shorter = {"period_minutes": 10}
-    after(monkeypatch, run, "store_import", lambda: change_site(db, "salcha", shorter), times=1)
+    after(
+        monkeypatch, importer, "store_import", lambda: change_site(db, "salcha", shorter), times=1
+    )
     bring_sheet(db, tmp_path, 1)
     assert {each.minutes for each in list_counts(db, "salcha", 2024)} == {10}
 
 
 def test_a_file_that_another_imports_meanwhile_is_stored_once(db, sonar, monkeypatch):
     folder, targets = sonar
-    after(monkeypatch, run, "store_import", lambda: bring(db, folder), times=1)
+    after(monkeypatch, importer, "store_import", lambda: bring(db, folder), times=1)
     assert {file.status for file in bring(db, folder).files} == {"unchanged"}
     assert rows(db, tables.targets) == targets and rows(db, tables.source_files) == 20
 

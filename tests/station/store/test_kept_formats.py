@@ -8,10 +8,10 @@ from fastapi.testclient import TestClient
 
 from api.app import create_app
 from station import Database, import_paths, season_passage
-from station.access.sign_in import sign_in
+from station.admin.maintenance.copying import copy_station
+from station.admin.maintenance.integrity_check import check_station
+from station.admin.sign_in import sign_in
 from station.store.schema import FORMATS
-from station.upkeep.checking import check_station
-from station.upkeep.copying import copy_station
 from tests.released.answers import without_corrected_intervals
 from tests.station.store.formats.make import HERE, PASSWORD, SITE
 

@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import select
 
 from station import Database, StationError
-from station.access.tokens import add_token
+from station.admin.tokens import add_token
 from station.errors import Conflict
 from station.store.tables import metadata, tokens
 from tests.builders import put_count

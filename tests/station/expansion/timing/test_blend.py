@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from station.expansion.timing import complete_past_runs, forecast_run, learn_run_timing
-from station.expansion.timing.blend import blend_weight, move_median
-from station.expansion.timing.weighted_share import median_above, weighted_share
+from station.expansion.timing.blend import blend_weight, median_above, move_median, weighted_share
 from tests.station.expansion.timing.simulated import history
 
 

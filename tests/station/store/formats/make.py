@@ -15,14 +15,14 @@ from sqlalchemy import func, select
 
 from api.app import create_app
 from station import Database, export_season
-from station.access.people import add_person
-from station.access.tokens import add_token
+from station.admin.maintenance.backups import back_up
+from station.admin.people import add_person
+from station.admin.tokens import add_token
 from station.demo.files import carcass_file, history_file
 from station.demo.load import add_recording_to_review, add_simulated_site, import_season
 from station.demo.river import simulate_season
 from station.store.schema import FORMATS
 from station.store.tables import metadata
-from station.upkeep.backups import back_up
 from tests.builders import PRIORS_TOML, Clock, count_json, take_in
 
 HERE = Path(__file__).parent

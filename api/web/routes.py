@@ -1,0 +1,44 @@
+"""Putting the pages on the application."""
+
+import mimetypes
+
+from fastapi import FastAPI, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from api.http.dependencies import ANY_ROLE
+from api.web import (
+    admin,
+    bulletin,
+    comparing,
+    day,
+    imports,
+    overview,
+    publishing,
+    samples,
+    season,
+    sign_in,
+    sonar,
+    studies,
+    sync,
+    tower,
+)
+from api.web.rendering import STATIC
+
+
+def add_pages(app: FastAPI) -> None:
+    # Windows' registry may call these text/plain, which a browser refuses to run or apply.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
+    app.mount("/static", StaticFiles(directory=STATIC))
+
+    # A service worker governs only the paths below its own.
+    @app.get("/offline.js", include_in_schema=False)
+    async def service_worker() -> Response:
+        return FileResponse(STATIC / "count" / "offline.js")
+
+    app.include_router(sign_in.router, include_in_schema=False)
+    for module in (overview, season, comparing, publishing):
+        app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)
+    for module in (day, bulletin, tower, sonar, imports, sync, studies, samples, admin):
+        app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)

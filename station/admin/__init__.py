@@ -1,0 +1,1 @@
+"""People, roles, tokens, signing in and backups. Start with `roles.py`."""

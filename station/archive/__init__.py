@@ -1,1 +1,0 @@
-"""A season as a Frictionless Data Package: written by an export, unpacked for an import."""

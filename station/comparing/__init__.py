@@ -1,1 +1,0 @@
-"""Years and rivers side by side."""

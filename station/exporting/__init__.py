@@ -1,1 +1,0 @@
-"""Handing a season back in the forms that offices use."""

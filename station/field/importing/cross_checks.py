@@ -1,0 +1,253 @@
+"""Check an import's files against one another, and against what the site already holds."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from ingest.limits import MAX_RECORDING_MINUTES
+from ingest.problems import Fault, Problem, Remedy, Unreadable
+from ingest.records import WHOLE_RIVER, Recording
+from ingest.remedies import build_remedy, option
+from station.expansion.effort import overlaps_next_recording
+from station.field.importing.pending import PendingEvent, PendingFile
+from station.ledger.corrected_files import (
+    FileRows,
+    is_same_on_other_dates,
+    missing_rows,
+    records_differ,
+)
+from station.ledger.event_window import EventWindow
+from station.ledger.events import Event
+from station.ledger.known_events import KnownEvents
+from station.ledger.records.carcasses import CarcassRecord
+from station.ledger.records.recordings import SonarRecord, is_same_count
+from station.ledger.records.surveys import SurveyRecord
+from station.store import ledger, recordings
+from station.store.sites import Site
+
+_OWN_FILES = ("count_file", "echotastic")
+_LONGEST_RECORDING = timedelta(minutes=MAX_RECORDING_MINUTES)
+
+
+# Files of one import that disagree. Their order says nothing, so a person must choose.
+
+
+class _NewFile(NamedTuple):
+    file: PendingFile
+    offer: PendingEvent
+    event: Event
+    rows: FileRows
+
+
+def refuse_disagreeing_files(new: Sequence[tuple[PendingFile, PendingEvent]]) -> None:
+    """Refuse both of any two files that say different things of the same hour, day or recording."""
+    by_family: dict[str, list[_NewFile]] = defaultdict(list)
+    for file, offer in new:
+        for event in offer.events:
+            by_family[event.family].append(_NewFile(file, offer, event, _rows_of(event)))
+    for files in by_family.values():
+        for one, other, record, theirs in _disagreements(files) if len(files) > 1 else ():
+            _refuse(one, record, other, theirs)
+            _refuse(other, theirs, one, record)
+
+
+def _rows_of(event: Event) -> FileRows:
+    assert event.source is not None
+    records = {change.record.key: change.record for change in event.changes}
+    return FileRows(event.record_kind, event.source, records)
+
+
+def _disagreements(files: list[_NewFile]) -> Iterator[tuple[_NewFile, _NewFile, Any, Any]]:
+    """A record is None where that file lacks a row which the other has."""
+    having: dict[Hashable, list[_NewFile]] = defaultdict(list)
+    for file in files:
+        for key, record in file.rows.records.items():
+            for earlier in having[key]:
+                if records_differ(earlier.rows.records[key], record):
+                    yield earlier, file, earlier.rows.records[key], record
+            having[key].append(file)
+
+    # A re-dated row is in both versions, and under no shared key.
+    tables = [file for file in files if file.event.first < file.event.last]
+    for one, other in combinations(tables, 2):
+        if not one.event.overlaps(other.event.first, other.event.last):
+            continue
+        only_ours = missing_rows(one.rows, other.rows).deleted
+        only_theirs = missing_rows(other.rows, one.rows).deleted
+        if only_ours and not _only_goes_on(only_ours, other, only_theirs):
+            yield one, other, only_ours[0], None
+        elif only_theirs and not _only_goes_on(only_theirs, one, only_ours):
+            yield one, other, None, only_theirs[0]
+
+
+def _only_goes_on(extra: list[Any], shorter: _NewFile, its_own: list[Any]) -> bool:
+    """Say whether a file is just the shorter one with later rows added."""
+    return not its_own and all(record.time > shorter.rows.filled_span[1] for record in extra)
+
+
+def _refuse(refused: _NewFile, record: Any, other: _NewFile, theirs: Any) -> None:
+    if refused.file.refusal:
+        return
+    here = record.shown() if record else "no row"
+    there = theirs.shown() if theirs else "no row"
+    if here == there:
+        there = "other values"
+    choose = build_remedy("import only the right one")
+    if refused.file is other.file:
+        choose = build_remedy("name the right one with ", option("sheet"))
+    why = (
+        f"{(record or theirs).about()}: this has {here}, but {other.offer.summary.name} has "
+        f"{there}. Nothing says which is the newer, so neither was stored"
+    )
+    line = next((each.line for each in refused.event.changes if each.record is record), None)
+    refused.file.refuse(refused.offer, Unreadable(Fault.of("versions_differ", why, choose), line))
+
+
+# The same fish stored twice.
+
+
+def problems_with_stored_data(known: KnownEvents, event: Event, site: Site) -> list[Problem]:
+    """List what a file may count twice or lose, given what the site holds before it."""
+    if known.kind is SonarRecord:
+        return list(_on_two_banks(known, event, site))
+    if known.kind is CarcassRecord:
+        return list(_other_crew_s_samples(known, event))
+    return []
+
+
+def _on_two_banks(known: KnownEvents, event: Event, site: Site) -> Iterator[Problem]:
+    """Two sonars never mark the same fish at the same moments."""
+    for change in event.changes:
+        recording = change.record.recording
+        for other in site.settings.bank_names if recording.targets else ():
+            key = other, recording.start
+            held = known.current(key) if other != change.record.bank else None
+            if held and is_same_count(held.record.recording, recording):
+                why = (
+                    f"the {other} bank has this recording with the same marks, so its fish now "
+                    "count on both; withdraw the import that is on the wrong one"
+                )
+                yield Problem(change.line, why)
+
+
+def _other_crew_s_samples(known: KnownEvents, event: Event) -> Iterator[Problem]:
+    for change in event.changes:
+        held = known.current(change.record.key)
+        if held and held.event.source and not held.record.content & change.record.content:
+            yield Problem(
+                change.line,
+                f"{change.record.about()}: these replace the {held.record.shown()} of "
+                f"{held.event.source.file_name}, though no fish is the same; if they are two "
+                "crews' samples, put them in one file or give each its place",
+            )
+
+
+def added_sections(known: KnownEvents, event: Event) -> list[str]:
+    """Describe the sections that a file adds to a survey which the site already has."""
+    if known.kind is not SurveyRecord:
+        return []
+    surveys = {(each.species, each.day) for each in known.values()}
+    return [
+        f"{change.record.about()}: added to the day's earlier sections"
+        for change in event.changes
+        if (change.record.species, change.record.day) in surveys
+        and known.current(change.record.key) is None
+    ]
+
+
+def refuse_whole_river_beside_sections(known: KnownEvents) -> None:
+    if known.kind is not SurveyRecord:
+        return
+    counts = [each for each in known.values() if each.live is not None]
+    whole = {(each.species, each.day) for each in counts if each.section == WHOLE_RIVER}
+    for each in counts:
+        if each.section != WHOLE_RIVER and (each.species, each.day) in whole:
+            raise Unreadable(
+                Fault.of(
+                    "river_and_sections",
+                    f"{each.day} would have both a whole river's count and its sections', "
+                    "which are the same fish",
+                    Remedy(
+                        "first take one back, with `station imports withdraw`",
+                        "first take one back, on the Imports page",
+                    ),
+                )
+            )
+
+
+def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -> list[Problem]:
+    """A file whose every date was corrected has no time in common with its earlier version.
+
+    The event notes that it knew of that version, so that no meeting makes them a conflict.
+    """
+    if event.source is None or event.first == event.last:
+        return []
+    elsewhere = [
+        row
+        for row in ledger.latest_of_file_name(
+            connection, site.id, event.family, event.source.file_name
+        )
+        if not event.overlaps(row.first, row.last)
+    ]
+    later = _rows_of(event)
+    if not elsewhere or not later.is_beyond_chance(later.nonzero_values):
+        return []
+    problems = []
+    for row in elsewhere:
+        span = row.first, row.last
+        window = EventWindow.of_whole_files(connection, site, event.record_kind, span)
+        [earlier] = [each for each in window.stored if each.id == row.id]
+        known = window.known
+        if known.counts(earlier) and is_same_on_other_dates(known.file_rows(earlier), later):
+            why = (
+                f"an earlier {event.source.file_name} has the same fish from "
+                f"{row.first:%Y-%m-%d}, and they still count; if those dates were wrong, "
+                f"withdraw import {row.import_id}"
+            )
+            problems.append(Problem(None, why))
+            event.follows = [*event.follows, earlier.name]
+    return problems
+
+
+# Automatic counts that claim time after the same sonar began its next recording.
+
+
+def report_overlapping_recordings(
+    connection: Connection, site: Site, offers: Sequence[PendingEvent]
+) -> None:
+    """Tell the count that overruns or, if that was stored before, the one that it runs into."""
+    arriving: dict[tuple[str, datetime], PendingEvent] = {}
+    known: dict[tuple[str, datetime], Recording] = {}
+    for offer in offers:
+        for event in offer.events if offer.summary.kind in _OWN_FILES else ():
+            for change in event.changes:
+                arriving[change.record.key] = offer
+                known[change.record.key] = change.record.recording
+    if not arriving:
+        return
+    first = min(each.start for each in known.values()) - _LONGEST_RECORDING
+    last = max(each.end for each in known.values())
+    for row, recording in recordings.current(connection, site.id, first, last):
+        if recording.origin != "table":
+            known.setdefault((row.bank, recording.start), recording)
+
+    for earlier, later in pairwise(sorted(known)):
+        is_one_bank = earlier[0] == later[0]
+        told = arriving.get(earlier) or arriving.get(later)
+        if told and is_one_bank and overlaps_next_recording(known[earlier], known[later]):
+            told.summary.problems.append(Problem.of(None, _overrun(known[earlier], known[later])))
+
+
+def _overrun(earlier: Recording, later: Recording) -> Fault:
+    return Fault.of(
+        "count_overruns",
+        f"the count that starts at {earlier.start} claims to run until {earlier.end:%H:%M:%S}, "
+        f"and so overruns the next recording, at {later.start:%H:%M:%S}; an automatic counter's "
+        "Total Time can be three times too long",
+        build_remedy("so import it again with ", option("minutes")),
+        joined_by=", ",
+    )

@@ -1,0 +1,82 @@
+"""Parsing one file for a site, before anything is stored."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ingest import Reading, ReadOptions, Unreadable, read_file
+from ingest.problems import Unrecognised
+from ingest.records import CLARITY, Recording
+from station.field.archive.unpacking import Archive, read_archive
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
+from station.field.importing.summary import FileSummary, Status
+from station.field.importing.wrong_file import WrongFileChecks
+from station.settings.read_options import site_read_options, siteless_read_options
+from station.store.sites import Site
+from station.store.sources import CompressedFile
+
+_PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_from", "minutes"}
+_PASSED_ON |= {"sheet", "kind", "stamps", "unlisted"}
+
+
+@dataclass(frozen=True, slots=True)
+class ParsedFile:
+    name: str
+    #: The name with every folder that is known to lie above it.
+    full_name: str
+    packed: CompressedFile
+    #: One for a text file, and one for each sheet of a workbook.
+    parts: list[Reading[Any]]
+    #: It was found in a folder or zip file, rather than named.
+    found: bool = False
+
+    @property
+    def size(self) -> int:
+        """How many rows, marks and problems are held."""
+        size = 0
+        for part in self.parts:
+            size += len(part.problems) + len(part.records)
+            size += sum(len(each.targets) for each in part.records if isinstance(each, Recording))
+        return size
+
+
+def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
+    species = options.species.lower() if options.species else None
+    if site and species and species != CLARITY:
+        species = site.species_called(species)
+    usual = site_read_options(site.name, site.settings) if site else siteless_read_options()
+    column_names = {**usual.column_names, **options.column_names}
+    passed_on = options.model_dump(include=_PASSED_ON)
+    usual = replace(usual, species_overrules_name=options.force)
+    return replace(usual, species=species, column_names=column_names, **passed_on)
+
+
+def parse_source(
+    file: SourceFile, guards: WrongFileChecks, reading_options: ReadOptions
+) -> ParsedFile | FileSummary:
+    """A file's records, or why it has none. Nothing has read the file before this."""
+    name = file.printable_name
+    try:
+        content = file.read()
+        parts = read_file(name, content, reading_options)
+        own_parts = guards.own_parts(file, parts)
+    except Unreadable as refusal:
+        return unreadable_file(file, refusal)
+    full_name = str(file.path.absolute()) if file.path else name
+    return ParsedFile(name, full_name, CompressedFile.of(content), own_parts, file.found)
+
+
+def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSummary:
+    try:
+        if not (may_restore and file.archive):
+            raise Unreadable("a season's archive sets up its site, so only an admin may import it")
+        return read_archive(file.printable_name, file.archive)
+    except Unreadable as refusal:
+        return unreadable_file(file, refusal)
+
+
+def unreadable_file(file: SourceFile, refusal: Unreadable) -> FileSummary:
+    status: Status = "refused"
+    if file.found and isinstance(refusal, Unrecognised):
+        status = "skipped"
+    return FileSummary(file.printable_name, status, sheet=refusal.sheet, problems=[refusal.problem])

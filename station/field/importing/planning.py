@@ -1,0 +1,306 @@
+"""Work out what an import's files add, change and delete, given the events that a site holds."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+from uuid import UUID, uuid4
+
+from ingest import Problem, Unreadable
+from ingest.problems import Fault
+from ingest.remedies import option_label
+from station.field.importing import cross_checks
+from station.field.importing.pending import ImportContext, PendingEvent, PendingFile
+from station.ledger.decisions import decide_import
+from station.ledger.event_names import file_part
+from station.ledger.event_validation import fault_in_words
+from station.ledger.event_window import EventWindow
+from station.ledger.events import Event, in_order
+from station.ledger.records.base import Span, joined
+from station.ledger.records.recordings import SonarRecord, what_was_seen
+from station.ledger.withdrawal import add_withdrawals
+
+Pair = tuple[PendingFile, PendingEvent]
+Novelty = Literal["new", "forced", "unchanged", "read anew", "restored", "left withdrawn"]
+
+
+@dataclass
+class FileEffects:
+    """What one file changed, for the person who imported it."""
+
+    added: int = 0
+    changes: list[str] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    #: Whether it changed anything at all, a blank or a source included.
+    has_effect: bool = False
+
+
+@dataclass
+class ImportPlan:
+    """All that an import adds. Its windows are by record kind, and hold the new events."""
+
+    windows: dict[str, EventWindow]
+    effects: dict[PendingEvent, FileEffects] = field(default_factory=dict)
+    import_ids: dict[PendingEvent, UUID] = field(default_factory=dict)
+    #: The offers whose file the site has not had before.
+    first_seen: list[Pair] = field(default_factory=list)
+
+
+class EarlierImports:
+    """How each file stands to the imports that a site already has."""
+
+    def __init__(self, windows: Mapping[str, EventWindow]) -> None:
+        self._windows = windows
+        self._readings: dict[tuple[str, str], list[Event]] = defaultdict(list)
+        self._withdrawals: dict[str, Event] = {}
+        self._import_ids: dict[str, UUID | None] = {}
+        self._sonar_files: dict[str, dict[str, Event]] = defaultdict(dict)
+        for window in windows.values():
+            known = window.known
+            for event in sorted(window.stored, key=in_order):
+                if not event.source or event.reference in known.reread:
+                    continue
+                self._readings[event.family, event.name].append(event)
+                self._import_ids[event.name] = event.import_id
+                if withdrawal := known.withdrawal_of(event.name):
+                    self._withdrawals[event.name] = withdrawal
+                if window.kind is SonarRecord and not event.fault:
+                    self._sonar_files[file_part(event.name)][event.name] = event
+
+    def novelty(self, file: PendingFile, offer: PendingEvent, occasion: ImportContext) -> Novelty:
+        if offer.name not in self._import_ids:
+            return "new"
+        if occasion.options.force and not (offer.name in self._withdrawals and file.parsed.found):
+            return "forced"
+        if offer.name in self._withdrawals:
+            # A folder that is imported every day must not bring a mistake back every day.
+            return "left withdrawn" if file.parsed.found else "restored"
+        return "unchanged" if all(map(self.says_the_same, offer.events)) else "read anew"
+
+    def says_the_same(self, event: Event) -> bool:
+        """A file reads differently once a species is added, or a heading is explained."""
+        known = self._windows[event.family].known
+        now = {change.record.key: _as_read(change.record) for change in event.changes}
+        return any(
+            now == {key: _as_read(each) for key, each in known.file_rows(held).records.items()}
+            for held in self.readings(event)
+        )
+
+    def readings(self, event: Event) -> list[Event]:
+        """List this file's readings that count, of which each station may have made one."""
+        return self._readings.get((event.family, event.name), [])
+
+    def import_id(self, name: str) -> UUID | None:
+        return self._import_ids.get(name)
+
+    def withdrawal(self, name: str) -> Event | None:
+        return self._withdrawals.get(name)
+
+    def on_another_bank(self, offer: PendingEvent, occasion: ImportContext) -> list[Event]:
+        """List the same file's imports on other banks, which `--bank` corrects.
+
+        Two banks' files without fish can be the same to the byte, so those are left alone.
+        """
+        if occasion.options.bank is None or not offer.summary.read.get("targets"):
+            return []
+        same_file = self._sonar_files.get(file_part(offer.name), {})
+        others = same_file.keys() - {offer.name} - self._withdrawals.keys()
+        return [same_file[name] for name in sorted(others)]
+
+
+def accepted(files: Sequence[PendingFile]) -> list[Pair]:
+    return [
+        (file, offer) for file in files if not file.refusal for offer in file.offers if offer.name
+    ]
+
+
+def spans_by_record_kind(files: Sequence[PendingFile]) -> dict[str, Span]:
+    spans: dict[str, list[Span]] = defaultdict(list)
+    for _, offer in accepted(files):
+        for event in offer.events:
+            spans[event.family].append((event.first, event.last))
+    return {family: joined(each) for family, each in spans.items()}
+
+
+def plan_import(
+    windows: Mapping[str, EventWindow], files: Sequence[PendingFile], occasion: ImportContext
+) -> ImportPlan:
+    """Add the files' events to the windows. Also fills in each summary, or refuses the file."""
+    earlier = EarlierImports(windows)
+    novelty = {offer: earlier.novelty(file, offer, occasion) for file, offer in accepted(files)}
+    new = [pair for pair in accepted(files) if novelty[pair[1]] in ("new", "forced")]
+    cross_checks.refuse_disagreeing_files(new)
+
+    # A file that is refused part-way must leave no trace, so the others start again without it.
+    while True:
+        pairs = accepted(files)
+        plan = ImportPlan({family: window.as_read() for family, window in windows.items()})
+        _Planner(plan, earlier, occasion).work_out(pairs, novelty)
+        if len(accepted(files)) == len(pairs):
+            break
+    for offer, effects in plan.effects.items():
+        _summarise(offer, effects, plan.import_ids.get(offer))
+    return plan
+
+
+@dataclass
+class _Planner:
+    plan: ImportPlan
+    earlier: EarlierImports
+    occasion: ImportContext
+
+    def work_out(self, pairs: list[Pair], novelty: dict[PendingEvent, Novelty]) -> None:
+        plan = self.plan
+        distinct: dict[str, Pair] = {}
+        for file, offer in pairs:
+            plan.effects[offer] = FileEffects()
+            if offer.events:
+                distinct.setdefault(offer.name, (file, offer))
+        for file, offer in distinct.values():
+            plan.import_ids[offer] = self.earlier.import_id(offer.name) or uuid4()
+            if self.earlier.import_id(offer.name) is None:
+                plan.first_seen.append((file, offer))
+
+        # What changes an earlier import's own effect comes first, since all else is laid over it.
+        for step in (self._revisit, self._take):
+            for file, offer in distinct.values():
+                try:
+                    step(offer, novelty[offer])
+                except Unreadable as why:
+                    file.refuse(offer, why, plan.effects[offer].problems)
+        for file, offer in pairs if self.occasion.options.strict else ():
+            problems = plan.effects[offer].problems
+            if (problems or offer.summary.problems) and not file.refusal:
+                refuses = "refuses a file that has any problem; nothing was stored"
+                why_not = Fault.of(
+                    "strict_refusal",
+                    f"--strict {refuses}",
+                    cause_on_a_page=f"{option_label('strict')} {refuses}",
+                )
+                file.refuse(offer, Unreadable(why_not), problems)
+
+    def _revisit(self, offer: PendingEvent, novelty: Novelty) -> None:
+        effects = self.plan.effects[offer]
+        windows = self.plan.windows
+        signed = self.occasion.recorded_by, self.occasion.now
+        withdrawal = self.earlier.withdrawal(offer.name)
+        if withdrawal:
+            was = f"it was withdrawn by {withdrawal.recorded_by} ({withdrawal.reason})"
+            if novelty == "left withdrawn":
+                why = f"{was}, and stays so; name the file itself to bring it back"
+                effects.problems.append(Problem(None, why))
+                return
+            effects.changes.append(f"{was}, and now counts again")
+            for event in offer.events:
+                window = windows[event.family]
+                held = [window.known.content(each) for each in self.earlier.readings(event)]
+                before = _values(window, (key for content in held for key in content))
+                add_withdrawals(window, [offer.name], "restoration", *signed, "Imported again")
+                self._note(effects, window, before)
+
+        for moved in self.earlier.on_another_bank(offer, self.occasion):
+            window = windows[SonarRecord.kind]
+            why = f"Imported again on the {self.occasion.options.bank} bank"
+            add_withdrawals(window, [moved.name], "withdrawal", *signed, why)
+            banks = " and ".join(sorted(window.known.file_rows(moved).subjects))
+            effects.changes.append(f"moved from the {banks} bank")
+
+        for event in offer.events if novelty in ("read anew", "restored") else ():
+            if not self.earlier.says_the_same(event):
+                sound = [each for each in self.earlier.readings(event) if not each.fault]
+                self._add(offer, event, in_place_of=sound[-1] if sound else None)
+
+    def _take(self, offer: PendingEvent, novelty: Novelty) -> None:
+        effects = self.plan.effects[offer]
+        for event in offer.events if novelty in ("new", "forced") else ():
+            known = self.plan.windows[event.family].known
+            effects.problems += cross_checks.problems_with_stored_data(
+                known, event, self.occasion.site
+            )
+            effects.changes += cross_checks.added_sections(known, event)
+            self._add(offer, event)
+            cross_checks.refuse_whole_river_beside_sections(known)
+
+    def _add(self, offer: PendingEvent, offered: Event, in_place_of: Event | None = None) -> None:
+        """Decide a file's event and add it. `in_place_of` is a reading whose place it keeps."""
+        window = self.plan.windows[offered.family]
+        effects = self.plan.effects[offer]
+        readings = self.earlier.readings(offered)
+        event = replace(
+            offered,
+            import_id=self.plan.import_ids[offer],
+            rereads=[each.reference for each in readings],
+        )
+        if in_place_of and in_place_of.source and event.source:
+            kept = in_place_of.source
+            event.source = replace(event.source, batch=kept.batch, forced=kept.forced)
+
+        before = _values(window, (key for each in readings for key in window.known.content(each)))
+        if not in_place_of:
+            window.known.pass_over(event.rereads)
+        decision = decide_import(window.known, event, in_place_of=in_place_of)
+        before = _values(window, (each.record.key for each in decision.event.changes)) | before
+        try:
+            window.add(decision.event, position=in_place_of.position if in_place_of else None)
+        except ValueError as fault:
+            raise Unreadable(fault_in_words(fault)) from None
+        effects.problems += decision.problems
+        self._note(effects, window, before, decision.event)
+
+    def _note(
+        self,
+        effects: FileEffects,
+        window: EventWindow,
+        before: Mapping[Hashable, Any],
+        event: Event | None = None,
+    ) -> None:
+        """Describe how these keys now differ from their values before."""
+        statements = window.known.statements_of[event] if event else {}
+        for key, old in before.items():
+            current = window.known.current(key)
+            new = current.record if current else None
+            if old is new or (old and new and old.content == new.content):
+                continue
+            effects.has_effect = True
+            if new is None or (key in statements and statements[key].action == "delete"):
+                if old and old.is_filled:
+                    gone = statements[key].record if key in statements else old
+                    effects.removed.append(f"{gone.about()}: {gone.shown()}")
+                continue
+            changes = new.changes_from(old, self.occasion.site.settings) if old else []
+            effects.changes += [new.about() + change for change in changes]
+            if not changes and _gains_a_value(old, new):
+                effects.added += new.rows_in_file
+
+
+def _values(window: EventWindow, keys: Iterable[Hashable]) -> dict[Hashable, Any]:
+    known = window.known
+    currents = {key: known.current(key) if key in known.statements else None for key in keys}
+    return {key: current.record if current else None for key, current in currents.items()}
+
+
+def _gains_a_value(old: Any, new: Any) -> bool:
+    if old is None:
+        return bool(new.is_filled)
+    had = old.fields()
+    return any(new.is_blank(had.get(name)) > new.is_blank(v) for name, v in new.fields().items())
+
+
+def _as_read(record: Any) -> Any:
+    if isinstance(record, SonarRecord):
+        # A count file's path is its own name, which changes when its folder does.
+        return what_was_seen(record.recording), record.recording.origin
+    return record.content
+
+
+def _summarise(offer: PendingEvent, effects: FileEffects, import_id: UUID | None) -> None:
+    summary = offer.summary
+    summary.id = import_id
+    summary.added = effects.added
+    summary.changes = effects.changes
+    summary.removed = effects.removed
+    distinct: dict[Problem, None] = dict.fromkeys([*summary.problems, *effects.problems])
+    summary.problems = sorted(distinct, key=lambda each: each.line or 0)
+    if effects.has_effect or effects.changes:
+        summary.status = "imported"

@@ -1,0 +1,173 @@
+"""A boat survey or a carcass sample, typed in.
+
+It is stored as a small table and imported like any file, so it can be withdrawn and it syncs.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ingest.limits import MAX_FISH_PER_DAY
+from ingest.options import ReadOptions
+from ingest.problems import Fault, Unreadable
+from ingest.readers.boat_survey import section_name
+from ingest.readers.carcasses import read_carcasses
+from ingest.records import SampledCarcass
+from ingest.table import sheet_from_text
+from station.csv_text import csv_text
+from station.errors import Conflict, Invalid
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import SourceFile
+from station.field.importing.summary import FileSummary
+from station.store.carcasses import current_samples
+from station.store.database import Database
+from station.store.sites import find_site, get_site
+from station.store.surveys import current_sections
+from station.validation import CalendarDay, InputModel, Label
+
+SampleKind = Literal["boat_survey", "carcasses"]
+Cells = dict[str, str]
+COLUMNS = {"boat_survey": ("section", "live", "dead"), "carcasses": ("sex", "length_mm", "age")}
+_Rows = Annotated[list[dict[Label, Label]], Field(max_length=5000)]
+
+
+class SampleKey(InputModel):
+    """One species on one day. A carcass sample is also of one place."""
+
+    kind: SampleKind
+    species: Label
+    day: CalendarDay
+    place: Label = ""
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        place = self.place.casefold() if self.kind == "carcasses" else ""
+        return self.kind, self.species, self.day, place
+
+
+class TypedSample(SampleKey):
+    """`rows` take the place of `replaces`, the rows that were stored when typing began."""
+
+    rows: _Rows
+    replaces: _Rows = Field([])
+
+
+def stored_samples(db: Database, site_name: str, year: int) -> list[tuple[SampleKey, list[Cells]]]:
+    """A season's dated samples, typed or imported, each with its rows as they would be typed."""
+    found: dict[SampleKey, list[Cells]] = {}
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        years = site.settings.years
+        for row in current_sections(connection, site.id):
+            if years.of(row.day) == year and row.live is not None:
+                survey = SampleKey(kind="boat_survey", species=row.species, day=row.day)
+                cells = {"section": row.section, "live": row.live, "dead": row.dead}
+                found.setdefault(survey, []).append(_as_typed(cells))
+        for _, fish in current_samples(connection, site.id):
+            day = fish[0].day if fish else None
+            if day and years.of(day) == year:
+                place = (fish[0].place or "")[:100]
+                sample = SampleKey(kind="carcasses", species=fish[0].species, day=day, place=place)
+                found[sample] = [_carcass_cells(each) for each in fish]
+    return sorted(found.items(), key=lambda item: item[0].key)
+
+
+def stored_rows(db: Database, site_name: str, sample: SampleKey) -> list[Cells]:
+    year = get_site(db, site_name).settings.years.of(sample.day)
+    every = stored_samples(db, site_name, year)
+    return next((rows for each, rows in every if each.key == sample.key), [])
+
+
+def store_typed(db: Database, site_name: str, typed: TypedSample, recorded_by: str) -> FileSummary:
+    """Store all of a sample or none. A refusal's `fields` are named "ROW" or "ROW.COLUMN"."""
+    site = get_site(db, site_name)
+    typed = typed.model_copy(update={"species": site.species_called(typed.species)})
+    if typed.day > site.wall_clock(db.clock()).date():
+        raise Invalid(f"{typed.day} has not come yet")
+    if stored_rows(db, site_name, typed) != typed.replaces:
+        raise Conflict("this sample was changed while you typed; open it again to see how")
+    columns = COLUMNS[typed.kind]
+    if stray := {name for row in typed.rows for name in row} - set(columns):
+        raise Invalid(f"{min(stray)!a} is not one of {', '.join(columns)}")
+    rows = {
+        number: {name: row.get(name, "") for name in columns}
+        for number, row in enumerate(typed.rows, start=1)
+        if any(row.values())
+    }
+    if not rows:
+        raise Invalid("nothing is typed in; to take a sample back, withdraw it under Imports")
+    about = {"date": typed.day.isoformat(), "species": typed.species}
+    if typed.kind == "boat_survey":
+        _refuse(_survey_faults(rows))
+        table = [about | row for row in [*rows.values(), *_taken_back(typed.replaces, rows)]]
+    else:
+        table = [about | {"place": typed.place} | row for row in rows.values()]
+        _refuse(_carcass_faults(csv_text(table), list(rows)))
+    place = re.sub(r"\W+", " ", typed.place) if typed.kind == "carcasses" else ""
+    name = f"typed {typed.kind} {typed.day} {typed.species} {place}".strip().replace("_", " ")
+    # The cells are checked above. What an import adds is advice, such as a likely total row.
+    options = ImportOptions(kind=typed.kind, excerpt=True, force=True)
+    file = SourceFile.of_bytes(f"{name}.csv", csv_text(table).encode())
+    [summary] = import_files(db, site_name, [file], options, recorded_by).files
+    if summary.status == "refused":
+        raise Invalid(Fault.joined(each.fault for each in summary.problems))
+    return summary
+
+
+def _as_typed(cells: Mapping[str, object]) -> Cells:
+    return {name: "" if value is None else str(value) for name, value in cells.items()}
+
+
+def _carcass_cells(fish: SampledCarcass) -> Cells:
+    length_mm = fish.length_mm and f"{fish.length_mm:.10g}"
+    # A fish of which nothing is known must not look like an empty row.
+    return _as_typed({"sex": (fish.sex or "U")[0].upper(), "length_mm": length_mm, "age": fish.age})
+
+
+def _refuse(faults: Mapping[str, str]) -> None:
+    if faults:
+        said = [f"row {place.replace('.', ', ')}: {why}" for place, why in faults.items()]
+        raise Invalid("; ".join(said[:10]), fields=dict(faults))
+
+
+def _survey_faults(rows: Mapping[int, Cells]) -> dict[str, str]:
+    faults, seen = {}, set()
+    for number, row in rows.items():
+        section = section_name(row["section"])
+        if not section:
+            faults[f"{number}.section"] = "name the section"
+        elif section in seen:
+            faults[f"{number}.section"] = "this section is there twice"
+        seen.add(section)
+        for name in ("live", "dead"):
+            is_count = re.fullmatch(r"[0-9]{0,9}", row[name])
+            if not is_count or int(row[name] or 0) > MAX_FISH_PER_DAY:
+                faults[f"{number}.{name}"] = "a count is a whole number of fish, such as 1200"
+        if row["dead"] and not row["live"]:
+            faults[f"{number}.live"] = "give the live count too; 0 is a count"
+    return faults
+
+
+def _carcass_faults(table: str, row_numbers: list[int]) -> dict[str, str]:
+    try:
+        reading = read_carcasses(sheet_from_text("typed", table), ReadOptions())
+    except Unreadable as error:
+        # The remedy is advice on an import's options.
+        raise Invalid(error.fault.cause) from None
+    row_on_line: dict[int | None, int] = dict(enumerate(row_numbers, start=2))
+    faults = {}
+    for problem in reading.problems if reading else []:
+        # An import would keep the fish without the value. Here nothing is kept.
+        cause = problem.fault.cause
+        faults[str(row_on_line.get(problem.line, row_numbers[0]))] = cause
+    return faults
+
+
+def _taken_back(stored: list[Cells], rows: Mapping[int, Cells]) -> list[Cells]:
+    """An import leaves alone the sections that it lacks, so one that was cleared is sent blank."""
+    kept = {section_name(row["section"]) for row in rows.values()}
+    gone = [row["section"] for row in stored if row["section"] not in kept]
+    return [{"section": section, "live": "", "dead": ""} for section in gone]

@@ -1,0 +1,4 @@
+"""Uploading sonar recordings, reviewing their detections and excluding bad time.
+
+Start with `review.py`.
+"""

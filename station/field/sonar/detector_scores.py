@@ -1,0 +1,161 @@
+"""What a bank's reviews say of the detector. Each verdict on a proposal is a label.
+
+A review's tally holds its labels as counts by confidence, so that they add up without the
+detector's results being read again. Confidences of two versions of the detector are never mixed.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+#: A threshold is fitted once there are this many recordings, and verdicts of each kind.
+FEWEST_RECORDINGS = 5
+FEWEST_OF_A_KIND = 20
+FOLDS = 5
+#: Proposals may be accepted together from one of these confidences, in hundredths.
+SURE_FROM = (90, 95, 98)
+SURE_UNTIL_REVIEWED = 95
+LEAST_SURE_SHARE = 0.95
+FEWEST_SURE_LABELS = 50
+
+LabelTally = Mapping[str, float]
+#: How many proposals had each confidence, in hundredths, and were fish or were not.
+Labels = Counter[tuple[int, bool]]
+
+
+@dataclass(frozen=True)
+class ConfidenceThreshold:
+    """The confidence under which a bank's proposals are best left out."""
+
+    confidence: float
+    #: Verdicts that it was checked on, each by a threshold fitted without that recording.
+    labels: int
+    #: Among those, the proposals on the wrong side of it, and those that are not fish.
+    wrong_with: int
+    wrong_without: int
+    #: Whether the gain is beyond chance.
+    helps: bool
+
+
+@dataclass(frozen=True)
+class BankScore:
+    """Over every season's reviewed recordings of one bank."""
+
+    bank: str
+    recordings: int
+    #: The share of the proposals judged one by one that were fish.
+    precision: float | None
+    #: The share of the reviewers' fish that were proposed.
+    recall: float | None
+    #: None until there are enough reviews.
+    threshold: ConfidenceThreshold | None
+
+
+def label_counts(version: str, verdicts: Iterable[tuple[float, bool]]) -> dict[str, int]:
+    """The entries of a tally for some pairs of confidence and whether it was a fish.
+
+    >>> label_counts("2", [(0.93, True), (0.93, True), (0.4, False)])
+    {'label 2 93 fish': 2, 'label 2 40 other': 1}
+    """
+    names = (
+        f"label {version} {round(100 * confidence)} {'fish' if is_fish else 'other'}"
+        for confidence, is_fish in verdicts
+    )
+    return dict(Counter(names))
+
+
+def labels_in(tally: LabelTally, version: str) -> Labels:
+    labels: Labels = Counter()
+    for name, count in tally.items():
+        match name.split():
+            case ["label", its_version, percent, verdict] if percent.isdecimal():
+                if its_version == version:
+                    labels[int(percent), verdict == "fish"] += int(count)
+    return labels
+
+
+def bank_score(bank: str, tallies: Sequence[LabelTally]) -> BankScore:
+    """`tallies` are in the order of their recordings' times."""
+
+    def total(name: str) -> float:
+        return sum(tally.get(name, 0) for tally in tallies)
+
+    judged = total("proposed") - total("accepted_together")
+    fish = total("fish")
+    versions = [name.split()[1] for tally in tallies for name in tally if name.startswith("label ")]
+    newest = max(versions, key=lambda version: (len(version), version), default="")
+    return BankScore(
+        bank,
+        len(tallies),
+        precision=1 - total("rejected") / judged if judged else None,
+        recall=1 - total("added") / fish if fish else None,
+        threshold=fit_threshold([labels_in(tally, newest) for tally in tallies]),
+    )
+
+
+def fit_threshold(by_recording: Sequence[Labels]) -> ConfidenceThreshold | None:
+    """Fit the threshold with the fewest wrong verdicts, and check it by cross-validation.
+
+    Each fold is a run of whole recordings, since neighbours share their water and their mistakes.
+    """
+    recordings = [labels for labels in by_recording if labels]
+    everything = _added(recordings)
+    fish = _count(everything, is_fish=True)
+    others = _count(everything, is_fish=False)
+    if len(recordings) < FEWEST_RECORDINGS or min(fish, others) < FEWEST_OF_A_KIND:
+        return None
+
+    fish_lost = 0
+    others_removed = 0
+    for fold in range(FOLDS):
+        first = fold * len(recordings) // FOLDS
+        stop = (fold + 1) * len(recordings) // FOLDS
+        left_out = _added(recordings[first:stop])
+        percent = _best_percent(everything - left_out)
+        fish_lost += _count(left_out, is_fish=True, under=percent)
+        others_removed += _count(left_out, is_fish=False, under=percent)
+    # A sign test: by chance, removed - lost has an SD of sqrt(removed + lost).
+    gain = others_removed - fish_lost
+    return ConfidenceThreshold(
+        confidence=_best_percent(everything) / 100,
+        labels=fish + others,
+        wrong_with=others - gain,
+        wrong_without=others,
+        helps=gain > 2 * math.sqrt(others_removed + fish_lost),
+    )
+
+
+def sure_confidence(by_recording: Sequence[Labels]) -> float | None:
+    """From what confidence a bank's proposals may be accepted together, if from any."""
+    labels = _added(by_recording)
+    for percent in SURE_FROM:
+        fish = _count(labels, is_fish=True) - _count(labels, is_fish=True, under=percent)
+        others = _count(labels, is_fish=False) - _count(labels, is_fish=False, under=percent)
+        has_enough = fish + others >= FEWEST_SURE_LABELS
+        # Too few labels to vouch for it may still hold too many mistakes.
+        allowed = (1 - LEAST_SURE_SHARE) * max(fish + others, FEWEST_SURE_LABELS)
+        if others <= allowed and (has_enough or percent == SURE_UNTIL_REVIEWED):
+            return percent / 100
+    return None
+
+
+def _added(by_recording: Iterable[Labels]) -> Labels:
+    labels: Labels = Counter()
+    for each in by_recording:
+        labels.update(each)
+    return labels
+
+
+def _count(labels: Labels, *, is_fish: bool, under: int = 101) -> int:
+    return sum(n for (percent, fish), n in labels.items() if fish == is_fish and percent < under)
+
+
+def _best_percent(labels: Labels) -> int:
+    """Of equally good thresholds, the lowest."""
+
+    def gain(percent: int) -> int:
+        removed = _count(labels, is_fish=False, under=percent)
+        return removed - _count(labels, is_fish=True, under=percent)
+
+    return max(range(101), key=gain)

@@ -1,0 +1,102 @@
+"""Setting a bad recording or a stretch of sonar time aside, and undoing that."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+from uuid import UUID, uuid4
+
+from pydantic import BaseModel
+from sqlalchemy import Connection, Row, select
+
+from station.errors import Invalid, NotFound
+from station.ledger.manual_entries import store_entry
+from station.ledger.records.exclusions import ExclusionRecord
+from station.store import recordings
+from station.store.database import Database
+from station.store.exclusions import versions_in
+from station.store.sites import Site, find_site
+from station.store.tables import exclusions
+from station.validation import InputModel, Label, Reason, TypedTime, WallClock
+
+
+class ExclusionEntry(InputModel):
+    """With an `end`, a stretch of time. Without, the one recording that begins at `start`."""
+
+    bank: Label
+    start: TypedTime
+    end: TypedTime | None = None
+    reason: Reason
+
+
+class Exclusion(BaseModel):
+    id: UUID
+    bank: str
+    start: WallClock
+    end: WallClock | None
+    reason: str
+    recorded_by: str
+    recorded_at: WallClock
+    undone_by: str | None
+
+
+def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: str) -> Exclusion:
+    """Take time out of the sonar's effort, and its targets out of the count."""
+    with db.writing() as connection:
+        site, now = find_site(connection, site_name, lock=True), db.clock()
+        bank, start = site.bank_called(entry.bank), site.local(entry.start)
+        end = entry.end and site.local(entry.end)
+        years = site.settings.years
+        _, season_ends = years.times(years.of(start))
+        if end and not start < end <= season_ends:
+            raise Invalid.of_field("end", "it must be after the start, and in the same season")
+        if not end:
+            found = recordings.current(
+                connection, site.id, start, start + timedelta(microseconds=1)
+            )
+            if bank not in [each.row.bank for each in found]:
+                raise Invalid(f"no recording on the {bank} bank begins at {start}; give an end")
+        key = uuid4()
+        time = ExclusionRecord(key, bank, start, end, undone=False)
+        signed = recorded_by, now
+        store_entry(connection, site, [time], *signed, entry_id=uuid4(), reason=entry.reason)
+        return _exclusion(_versions(connection, site, key), site)
+
+
+def undo_exclusion(db: Database, site_name: str, key: UUID, recorded_by: str) -> Exclusion:
+    with db.writing() as connection:
+        site, now = find_site(connection, site_name, lock=True), db.clock()
+        if not (versions := _versions(connection, site, key)):
+            raise NotFound(f"{site.name} has no such exclusion")
+        if not (last := versions[-1]).undone:
+            time = replace(ExclusionRecord.from_row(last), undone=True)
+            signed = recorded_by, now
+            store_entry(connection, site, [time], *signed, entry_id=uuid4(), reason=last.reason)
+        return _exclusion(_versions(connection, site, key), site)
+
+
+def list_exclusions(db: Database, site_name: str, year: int) -> list[Exclusion]:
+    """A season's exclusions, the undone ones included."""
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        by_key: dict[UUID, list[Row[Any]]] = {}
+        for row in versions_in(connection, site.id, *site.settings.years.times(year)):
+            by_key.setdefault(row.key, []).append(row)
+    return [_exclusion(versions, site) for versions in by_key.values()]
+
+
+def _versions(connection: Connection, site: Site, key: UUID) -> list[Row[Any]]:
+    c = exclusions.c
+    query = select(exclusions).where(c.site_id == site.id, c.key == key).order_by(c.version)
+    return list(connection.execute(query))
+
+
+def _exclusion(versions: list[Row[Any]], site: Site) -> Exclusion:
+    first, last = versions[0], versions[-1]
+    return Exclusion.model_validate(
+        first._asdict()
+        | {
+            "id": first.key,
+            "recorded_at": site.wall_clock(first.recorded_at).replace(microsecond=0),
+            "undone_by": last.recorded_by if last.undone else None,
+        }
+    )

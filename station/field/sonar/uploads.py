@@ -1,0 +1,128 @@
+"""Taking an uploaded recording onto the server's disk, to be worked through in the background."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Literal, Self
+from uuid import UUID, uuid4
+
+from sqlalchemy import insert, select
+
+from ingest import Unreadable
+from ingest.files.names import path_parts
+from ingest.problems import Fault, Problem
+from station.errors import Invalid, Unavailable
+from station.field.importing.options import ImportOptions
+from station.field.importing.sonar_recordings import aimed_bank, kind_on_disk
+from station.field.importing.summary import FileSummary
+from station.store import folders
+from station.store.database import Database
+from station.store.sites import find_site, get_site
+from station.store.tables import uploads
+
+UploadState = Literal["waiting", "working", "done", "refused"]
+#: The key under which a finished upload's options keep its message in a page's words.
+PAGE_MESSAGE = "message_on_a_page"
+_LISTED = 200
+
+
+@dataclass(frozen=True)
+class RecordingUpload:
+    id: UUID
+    name: str
+    state: UploadState
+    share_done: float
+    message: str | None
+
+
+class RefusedUpload(Invalid):
+    """A recording that is not taken in. `problem` says why, without the file's name."""
+
+    def __init__(self, name: str, fault: Fault) -> None:
+        super().__init__(fault.at(name))
+        self.problem = Problem.of(None, fault)
+
+
+class IncomingRecording:
+    """A recording on its way in. Unless `queue` is reached, nothing of it is left."""
+
+    def __init__(self, db: Database, site_name: str, name: str, options: ImportOptions) -> None:
+        self.db, self.site = db, get_site(db, site_name)
+        self.name = "".join(c if c.isprintable() else "?" for c in name)[-500:]
+        try:
+            bank, _ = aimed_bank(self.site, self.name, options.bank)
+        except Unreadable as refusal:
+            raise RefusedUpload(self.name, refusal.fault) from None
+        self.options = options.model_dump(mode="json", exclude_defaults=True) | {"bank": bank.name}
+        self._folder = (
+            folders.uploaded_recordings(Path(db.name) if db.is_sqlite else None) / self.site.name
+        )
+        self._partial, self._hash = self._folder / f".{uuid4().hex}.partial", sha256()
+
+    def __enter__(self) -> Self:
+        with _room():
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._file = self._partial.open("wb", buffering=0)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+        self._partial.unlink(missing_ok=True)
+
+    def write(self, chunk: bytes) -> None:
+        self._hash.update(chunk)
+        with _room():
+            left = memoryview(chunk)
+            while left:
+                left = left[self._file.write(left) :]
+
+    def queue(self, recorded_by: str) -> FileSummary:
+        if not (kind := kind_on_disk(self._partial)):
+            raise RefusedUpload(
+                self.name, Fault.of("unrecognised", "this is no ARIS, DIDSON or video recording")
+            )
+        if self.options.get("dry_run"):
+            return FileSummary(self.name, "queued", kind)
+        # By content, so that the same upload again is the same file. A video's name holds its time.
+        safe_name = re.sub(r"[^\w. -]", "_", path_parts(self.name)[-1], flags=re.ASCII)[-100:]
+        path = self._folder / self._hash.hexdigest()[:16] / (safe_name.strip(". ") or "recording")
+        with _room():
+            os.fsync(self._file.fileno())
+            self._file.close()
+            path.parent.mkdir(exist_ok=True)
+            if not path.exists():
+                self._partial.replace(path)
+        row = {"id": uuid4(), "site_id": self.site.id, "name": self.name, "path": str(path)}
+        row |= {"recorded_by": recorded_by, "recorded_at": self.db.clock(), "options": self.options}
+        with self.db.writing() as connection:
+            connection.execute(
+                insert(uploads), row | {"state": "waiting", "share_done": 0, "attempts": 0}
+            )
+        return FileSummary(self.name, "queued", kind)
+
+
+def list_uploads(db: Database, site_name: str, for_a_page: bool = False) -> list[RecordingUpload]:
+    """List the unfinished uploads first, then the latest."""
+    c = uploads.c
+    with db.reading() as connection:
+        query = select(c.id, c.name, c.state, c.share_done, c.message, c.options)
+        query = query.where(c.site_id == find_site(connection, site_name).id)
+        order = c.state != "working", c.state != "waiting", c.recorded_at.desc()
+        rows = connection.execute(query.order_by(*order).limit(_LISTED)).all()
+    listed = []
+    for row in rows:
+        message = row.options.get(PAGE_MESSAGE, row.message) if for_a_page else row.message
+        listed.append(RecordingUpload(row.id, row.name, row.state, row.share_done, message))
+    return listed
+
+
+@contextmanager
+def _room() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Unavailable(f"a recording cannot be kept: {error}") from error

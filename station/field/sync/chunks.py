@@ -1,0 +1,66 @@
+"""The pieces of a parcel that is still on its way. They are kept, so that a restart loses none."""
+
+from hashlib import sha256
+
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select
+
+from station.errors import Invalid
+from station.store.database import Database
+from station.store.sites import Site, find_site
+from station.store.tables import sync_pieces
+
+_C = sync_pieces.c
+
+
+def bundle_id(content: bytes) -> str:
+    return sha256(content).hexdigest()[:32]
+
+
+def held_bytes(db: Database, site: Site, peer: str, parcel: str) -> int:
+    with db.reading() as connection:
+        return _held(connection, site, peer, parcel)
+
+
+def add_chunk(
+    db: Database, site: Site, peer: str, parcel: str, size: int, offset: int, piece: bytes
+) -> int | bytes:
+    """Gives the whole parcel with its last piece, and until then how many bytes are held.
+
+    A piece that does not come next is left out. One peer has one parcel under way at a time.
+    """
+    if offset == 0 and len(piece) == size:
+        return _whole(piece, parcel)
+    with db.writing() as connection:
+        find_site(connection, site.name, lock=True)
+        connection.execute(delete(sync_pieces).where(*_from(site, peer), _C.parcel != parcel))
+        held = _held(connection, site, peer, parcel)
+        if offset != held or not piece:
+            return held
+        if held + len(piece) < size:
+            row = {"site_id": site.id, "peer": peer, "parcel": parcel}
+            connection.execute(insert(sync_pieces), row | {"start": offset, "content": piece})
+            return held + len(piece)
+        query = select(_C.content).where(*_from(site, peer)).order_by(_C.start)
+        content = b"".join([*connection.scalars(query), piece])
+        if bundle_id(content) != parcel:
+            connection.execute(delete(sync_pieces).where(*_from(site, peer)))
+    return _whole(content, parcel)
+
+
+def drop_chunks(connection: Connection, site: Site, peer: str) -> None:
+    connection.execute(delete(sync_pieces).where(*_from(site, peer)))
+
+
+def _whole(content: bytes, parcel: str) -> bytes:
+    if bundle_id(content) != parcel:
+        raise Invalid("a batch was altered on its way, so none of it was stored; sync again")
+    return content
+
+
+def _held(connection: Connection, site: Site, peer: str, parcel: str) -> int:
+    query = select(func.sum(func.length(_C.content))).where(*_from(site, peer), _C.parcel == parcel)
+    return int(connection.scalar(query) or 0)
+
+
+def _from(site: Site, peer: str) -> tuple[ColumnElement[bool], ...]:
+    return _C.site_id == site.id, _C.peer == peer

@@ -1,0 +1,1 @@
+"""What the crew records: counts and shift logs. Start with `counts.py`."""

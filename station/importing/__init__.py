@@ -1,1 +1,0 @@
-"""Importing files: read them all, then store them in one transaction."""

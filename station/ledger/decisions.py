@@ -1,0 +1,529 @@
+"""Decide, once, what a new file or entry changes. The result is written in its event."""
+
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from propcache import cached_property
+
+from ingest.problems import Fault, Problem
+from ingest.records import Unfilled
+from ingest.remedies import build_remedy, option
+from station.ledger.corrected_files import (
+    FileRows,
+    blanked_records,
+    extends_earlier_file,
+    missing_rows,
+)
+from station.ledger.events import Event, RecordChange
+from station.ledger.known_events import FileRow, KnownEvents
+from station.ledger.records.base import KeptValue
+from station.ledger.replay import KeyChange, is_superseded
+
+_LISTED_LEFTOVERS = 20
+
+
+def decide_entry(known: KnownEvents, entry: Event) -> Event:
+    """Decide what an entry replaces: all that is known, except in fields that it only copies."""
+    changes = [
+        replace(change, gives_way=_unaltered_fields(known, entry, change.record))
+        if change.action == "set"
+        else change
+        for change in entry.changes
+    ]
+    return replace(entry, changes=changes, knew=_events_at(known, changes))
+
+
+def _unaltered_fields(known: KnownEvents, entry: Event, record: Any) -> dict[str, list[str]]:
+    """A later file may still correct the cells that a person only copied."""
+    kind = known.kind
+    resolved = known.resolve(record.key)
+    gives_way = {}
+    for name, value in record.fields().items():
+        earlier = [each for each in resolved.active if each.states(name)]
+        if not kind.entries_stand:
+            stands = [each for each in earlier if _stands_over_entry(each, entry, name, value)]
+        elif record.other_fields is not None or name in kind.minor_fields:
+            stands = []
+        else:
+            copied = earlier if kind.entries_merge else _last_imported(earlier, name)
+            stands = [each for each in copied if each.value(name) == value]
+        if stands:
+            gives_way[name] = [each.reference for each in stands]
+    return gives_way
+
+
+def _stands_over_entry(earlier: KeyChange, entry: Event, name: str, value: Any) -> bool:
+    kind = entry.record_kind
+    if entry.settles_conflict:
+        # So that the file which was chosen can still be corrected.
+        return not earlier.is_entry and earlier.value(name) == value
+    is_ranked = entry.rests_on or not kind.may_conflict
+    return bool(is_ranked) and kind.strength(earlier.value(name)) > kind.strength(value)
+
+
+def _last_imported(stating: list[KeyChange], name: str) -> list[KeyChange]:
+    files = [each for each in stating if not each.is_entry]
+    return [each for each in files if not is_superseded(each, name, stating)][-1:]
+
+
+def _events_at(known: KnownEvents, changes: Iterable[RecordChange[Any]]) -> frozenset[str]:
+    """Give the references of the events about these records, or about ones that could overlap."""
+    events: set[Event] = set()
+    for change in changes if known.statements else ():
+        for key in (change.record.key, *known.keys_near(change.record)):
+            events.update(each.event for each in known.statements.get(key, ()))
+    verdicts = [
+        each for event in events if not event.source for each in known.verdicts_on(event.name)
+    ]
+    return frozenset(each.reference for each in (*events, *verdicts))
+
+
+def knowledge_of_withdrawal(known: KnownEvents, entry: Event) -> frozenset[str]:
+    """A correction that a withdrawal did not know of is a conflict with it."""
+    return _events_at(known, entry.changes) if entry.kind == "entry" else frozenset()
+
+
+@dataclass
+class ImportDecision:
+    event: Event
+    #: Where the file was not followed, and why.
+    problems: list[Problem] = field(default_factory=list)
+
+
+def decide_import(
+    known: KnownEvents,
+    file: Event,
+    *,
+    in_place_of: Event | None = None,
+    is_from_rows: bool = False,
+) -> ImportDecision:
+    """Decide what a file adds, changes and deletes. `file.changes` hold all of its records.
+
+    `in_place_of` is the same file's earlier reading, whose place it keeps, so that it undoes no
+    later change. With `is_from_rows` its effect is already known: it erases, and deletes nothing.
+    """
+    return _Import(known, file, in_place_of, is_from_rows).decide()
+
+
+class _Import:
+    def __init__(
+        self, known: KnownEvents, file: Event, in_place_of: Event | None, is_from_rows: bool
+    ) -> None:
+        assert file.source is not None
+        self.known = known
+        self.kind = known.kind
+        self.file = file
+        self.source = file.source
+        self.in_place_of = in_place_of
+        self.is_from_rows = is_from_rows
+        #: Such a file says everything anew, and is the source of all its rows.
+        self._is_forced_again = bool(file.rereads) and in_place_of is None
+        self.offered: dict[Hashable, RecordChange[Any]] = {c.record.key: c for c in file.changes}
+        records = {key: change.record for key, change in self.offered.items()}
+        self.rows = FileRows(self.kind, file.source, records, known.rules)
+        self.problems: list[Problem] = []
+        self.files = [
+            each
+            for each in known.files_overlapping(file.first, file.last)
+            if each.source and each.source.kind == self.source.kind and each.name != file.name
+        ]
+        #: The earlier files that no later copy has taken over from.
+        self.latest = [each for each in self.files if not known.has_later_copy(each)]
+        self.latest = [each for each in self.latest if self._has_same_subjects(each)]
+
+    def decide(self) -> ImportDecision:
+        deletions = self._deletions()
+        base, repeated, line_shifts = self._earlier_copy()
+        inherited = self.known.content(base) if base else {}
+        changes = [
+            self._set(key, change) for key, change in self.offered.items() if key not in repeated
+        ]
+        for key in inherited.keys() - self.offered.keys():
+            earlier = inherited[key].statement
+            if earlier.action != "delete":
+                deletions.setdefault(key, RecordChange(earlier.record, action="omit"))
+            elif key in deletions and set(deletions[key].targets) <= set(earlier.change.targets):
+                del deletions[key]
+        changes += sorted(deletions.values(), key=lambda change: change.record.about())
+
+        filled_until = self.rows.end if self.rows.filled else None
+        event = replace(
+            self.file,
+            changes=changes,
+            source=replace(self.source, filled_until=filled_until),
+            knew=_events_at(self.known, changes) | {each.reference for each in self.latest},
+            continues=base.reference if base else None,
+            line_shifts=line_shifts,
+            follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),
+        )
+        return ImportDecision(event, self.problems)
+
+    def _has_same_subjects(self, file: Event) -> bool:
+        subjects = self.known.file_rows(file).subjects
+        return not subjects or not subjects.isdisjoint(self.rows.subjects)
+
+    def _files_reaching_as_far(self) -> list[str]:
+        until = self.rows.end
+        copies = [c for file in self.latest for c in (file, *self.known.earlier_copies(file))]
+        return sorted(
+            {
+                each.name
+                for each in copies
+                if each.source and (each.source.filled_until or until) >= until
+                if not self._came_later(each)
+            }
+        )
+
+    def _came_later(self, event: Event) -> bool:
+        """Say whether an event came after the reading whose place this one takes."""
+        return self.in_place_of is not None and event.position > self.in_place_of.position
+
+    def _came_together(self, event: Event) -> bool:
+        return event.source is not None and event.source.batch == self.source.batch
+
+    # What it repeats.
+
+    def _earlier_copy(self) -> tuple[Event | None, set[Hashable], list[tuple[int, int]]]:
+        """Choose the file that this one continues, so that only the difference is stored."""
+        candidates = (
+            [self.in_place_of] if self.in_place_of else filter(self.known.counts, self.latest)
+        )
+        best: tuple[Event | None, set[Hashable], list[tuple[int, int]]] = None, set(), []
+        for file in () if self._is_forced_again else candidates:
+            if file.fault or (file.first == file.last and not self.in_place_of):
+                continue
+            theirs = self.known.file_rows(file)
+            is_template = not theirs.filled and theirs.subjects == self.rows.subjects
+            if not (self.in_place_of or is_template or extends_earlier_file(self.rows, theirs)):
+                continue
+            repeated, line_shifts = self._repeats(self.known.content(file))
+            lacking = len(theirs.records.keys() - self.offered.keys())
+            is_older = theirs.end > self.rows.end and self._is_older_copy
+            if len(repeated) > max(len(best[1]), lacking) and (self.in_place_of or not is_older):
+                best = file, repeated, line_shifts
+        return best
+
+    def _repeats(
+        self, rows: dict[Hashable, FileRow]
+    ) -> tuple[set[Hashable], list[tuple[int, int]]]:
+        repeated = set()
+        shifts: dict[int, int] = {}
+        for key, change in self.offered.items():
+            row = rows.get(key)
+            if (
+                row is None
+                or row.statement.action != "set"
+                or row.statement.record != change.record
+            ):
+                continue
+            if not (self.in_place_of or self._is_still_said(row.statement, key)):
+                continue
+            if row.line is not None and change.line is not None:
+                shift = change.line - row.line
+                if shifts.setdefault(row.line, shift) != shift:
+                    continue
+            repeated.add(key)
+        steps = []
+        last_shift = 0
+        for line, shift in sorted(shifts.items()):
+            if shift != last_shift:
+                steps.append((line, shift))
+                last_shift = shift
+        return repeated, steps
+
+    def _is_still_said(self, statement: KeyChange, key: Hashable) -> bool:
+        """Say whether no other file has undone a row, and it gave way to no other value."""
+        for other in self.known.statements[key]:
+            if other is statement or other.is_entry:
+                continue
+            if other.action == "delete" and statement.reference in other.change.targets:
+                return False
+            for name, value in other.fields.items() if other.action == "set" else ():
+                if name not in statement.fields:
+                    continue
+                if other.replaces(statement, name):
+                    return False
+                gave_way = other.reference in statement.gives_way(name)
+                if gave_way and not self._agree(statement.fields[name], value):
+                    return False
+        return True
+
+    def _agree(self, one: Any, other: Any) -> bool:
+        is_blank = self.kind.is_blank
+        return (is_blank(one) and is_blank(other)) or self.kind.agree(one, other)
+
+    # What it replaces.
+
+    def _set(self, key: Hashable, change: RecordChange[Any]) -> RecordChange[Any]:
+        if key not in self.known.statements:
+            return change
+        earlier = [each for each in self.known.statements[key] if each.action == "set"]
+        earlier = [each for each in earlier if each.reference not in self.file.rereads]
+        gives_way: dict[str, list[str]] = {}
+        taken = False
+        fields = change.record.fields().items()
+        for name, value in sorted(fields, key=lambda each: each[0] in self.kind.dependent_fields):
+            stating = [each for each in earlier if each.states(name)]
+            if not stating:
+                taken = True
+                continue
+            stand = self._stand(change, name, value, stating, taken)
+            live = self.known.resolve(key).live.get(name, ())
+            taken = taken or not any(each in stand for each in live)
+            if stand:
+                gives_way[name] = [each.reference for each in stand]
+        if self.in_place_of and any(
+            each.action == "delete" and self._came_later(each.event)
+            for each in self.known.statements.get(key, ())
+        ):
+            return RecordChange(change.record, action="omit")
+        return (
+            RecordChange(change.record, change.line, gives_way=gives_way) if gives_way else change
+        )
+
+    def _stand(
+        self,
+        change: RecordChange[Any],
+        name: str,
+        value: Any,
+        stating: list[KeyChange],
+        taken: bool,
+    ) -> list[KeyChange]:
+        """List the earlier values of one field that stand against the file's."""
+        resolved = self.known.resolve(change.record.key)
+        live = resolved.live.get(name, ())
+        verdicts = {
+            each: self._keeps(change, name, value, each, stating, taken) for each in stating
+        }
+        if live and (kept := verdicts.get(live[-1])) and kept.why:
+            self.problems.append(Problem.of(change.line, kept.why))
+        # Repeating one side of a conflict does not settle it.
+        is_one_side = name in resolved.disputed_fields and any(
+            self._agree(value, each.value(name)) for each in live
+        )
+        return [each for each in stating if verdicts[each] or (is_one_side and each in live)]
+
+    def _keeps(
+        self,
+        change: RecordChange[Any],
+        name: str,
+        value: Any,
+        earlier: KeyChange,
+        stating: list[KeyChange],
+        taken: bool,
+    ) -> KeptValue | None:
+        kind = self.kind
+        old = earlier.value(name)
+        if self._is_forced_again and not earlier.is_entry and value == old:
+            return None
+        together = self._came_together(earlier.event)
+        kept = kind.keeps(value, old, forced=self.source.forced, same_import=together)
+        if kept or self._came_later(earlier.event):
+            return kept or KeptValue()
+        if earlier.is_entry and kind.entries_stand:
+            if name in kind.dependent_fields:
+                current = self.known.current(change.record.key)
+                is_from_a_file = current is not None and current.event.source is not None
+                return (
+                    None
+                    if taken or (is_from_a_file and self.known.rules.as_in_0006)
+                    else KeptValue()
+                )
+            if kind.is_blank(value) and (name not in earlier.fields or kind.is_blank(old)):
+                return KeptValue()
+            if self._was_altered(earlier, name):
+                is_news = not kind.is_blank(value) and not any(
+                    self._agree(value, each.value(name)) for each in _last_imported(stating, name)
+                )
+                return KeptValue(change.record.overruled(name, old) if is_news else None)
+        if kind.is_blank(value) and not kind.is_blank(old):
+            return self._keeps_from_blank(change, name, together)
+        if self._is_older_copy and self._was_corrected(name, value, earlier, stating):
+            return KeptValue(
+                Fault.of(
+                    "corrected_since",
+                    f"{change.record.about()}: this has {change.record.shown()}, which a longer "
+                    "copy has since corrected, and that stands",
+                    build_remedy("use ", option("force"), " if this one is right"),
+                )
+            )
+        return None
+
+    def _was_altered(self, entry: KeyChange, name: str) -> bool:
+        """Say whether a person gave a field its value, or took a file's value out of it."""
+        if name in entry.fields:
+            return not entry.gives_way(name)
+        seen = [each for each in self._values_at(entry.record.key) if entry.knew(each)]
+        is_emptied = not entry.record.is_filled
+        names = {name for each in seen for name in each.record.subjects} if is_emptied else {name}
+        imported = [
+            each.value(name)
+            for name in names
+            for each in _last_imported([each for each in seen if each.states(name)], name)
+        ]
+        if is_emptied and self.known.rules.as_in_0006 and Unfilled.BLANK in imported:
+            return True
+        return not all(map(self.kind.is_blank, imported))
+
+    def _values_at(self, key: Hashable) -> Sequence[KeyChange]:
+        """List a key's values, the withdrawn among them, since those may be restored."""
+        if self.known.rules.as_in_0006:
+            return self.known.resolve(key).active
+        return [each for each in self.known.statements.get(key, ()) if each.action == "set"]
+
+    def _keeps_from_blank(
+        self, change: RecordChange[Any], name: str, together: bool
+    ) -> KeptValue | None:
+        if self.is_from_rows:
+            return None
+        is_guarded = not (self.known.rules.as_in_0006 or self.source.forced)
+        if not self._is_revision or (together and is_guarded):
+            return KeptValue()
+        first, last = self.rows.filled_span
+        time = change.record.time
+        is_outside = not first.date() <= time.date() <= last.date()
+        if is_outside or (time > self.rows.end and self._is_older_copy):
+            return KeptValue(
+                "blank here, outside the time that this sheet fills, but an earlier sheet "
+                f"had {name} for this row, which stands; is this an older copy?"
+            )
+        if self._is_older_copy and self._was_blank_before(change, name):
+            return KeptValue()
+        return None
+
+    def _was_blank_before(self, change: RecordChange[Any], name: str) -> bool:
+        earlier = self.known.resolve(change.record.key).active
+        return any(name in e.fields and self.kind.is_blank(e.fields[name]) for e in earlier)
+
+    def _was_corrected(
+        self, name: str, value: Any, correction: KeyChange, stating: list[KeyChange]
+    ) -> bool:
+        return any(
+            correction.replaces(each, name) and self.kind.agree(value, each.value(name))
+            for each in stating
+            if not (each.is_entry or correction.is_entry)
+        )
+
+    @cached_property
+    def _is_revision(self) -> bool:
+        """A sheet that fills no cell of an earlier one is no revision: its blanks say nothing."""
+        is_blank = self.kind.is_blank
+        for key in self.rows.filled:
+            cells = self.rows.records[key].fields()
+            for each in self._values_at(key):
+                names = [] if each.is_entry else each.record.subjects
+                if any(not (is_blank(cells.get(n)) or is_blank(each.fields[n])) for n in names):
+                    return True
+        return False
+
+    @cached_property
+    def _is_older_copy(self) -> bool:
+        """Say whether an earlier version goes on for more than a few rows past this one's end."""
+        rules = self.known.rules
+        if self.source.forced or rules.as_in_0006:
+            return False
+        last = self.rows.end
+        for file in filter(self.known.counts, self.latest):
+            theirs = self.known.file_rows(file)
+            if theirs.end > last and extends_earlier_file(theirs, self.rows):
+                beyond = missing_rows(theirs, self.rows).kept + blanked_records(theirs, self.rows)
+                if sum(record.time > last for record in beyond) > rules.few_rows:
+                    return True
+        return False
+
+    # What it deletes.
+
+    def _deletions(self) -> dict[Hashable, RecordChange[Any]]:
+        deletions: dict[Hashable, RecordChange[Any]] = {}
+        still_count: list[tuple[Event, list[Any]]] = []
+        for file, keys in () if self.is_from_rows else self._files_to_compare():
+            deleted, kept = missing_rows(self.known.file_rows(file), self.rows)
+            for record in deleted:
+                targets = (
+                    self._targets(file, record.key) if keys is None or record.key in keys else []
+                )
+                if targets:
+                    earlier = deletions[record.key].targets if record.key in deletions else ()
+                    targets = sorted({*earlier, *targets})
+                    deletions[record.key] = RecordChange(record, action="delete", targets=targets)
+            if self.known.counts(file):
+                still_count.append((file, [r for r in kept if keys is None or r.key in keys]))
+
+        listed = set(deletions)
+        for file, kept in still_count:
+            content = self.known.content(file)
+            kept = [
+                record
+                for record in kept
+                if record.key not in listed
+                and content[record.key].statement in self.known.resolve(record.key).active
+            ]
+            listed.update(record.key for record in kept)
+            if kept:
+                self.problems.append(Problem.of(None, _still_count(kept, file)))
+        return deletions
+
+    def _files_to_compare(self) -> Iterable[tuple[Event, Collection[Hashable] | None]]:
+        """List the latest copies, and earlier ones for the keys that their successors lack."""
+        known = self.known
+        for file in self.files:
+            if self._came_together(file) or self._came_later(file):
+                continue
+            if file in self.latest:
+                yield file, None
+                continue
+            later = [known.statements_of[copy] for copy in known.copies.get(file.reference, ())]
+            lacking = {key for each in later for key in each if each[key].action != "set"}
+            if lacking - self.offered.keys():
+                yield file, lacking
+
+    def _targets(self, file: Event, key: Hashable) -> list[str]:
+        targets = rows_of_copies(self.known, file, key)
+        if not self.known.counts(file):
+            targets = [each for each in targets if not self.known.source_of(each, key)]
+        return [each.reference for each in targets]
+
+
+def rows_of_copies(known: KnownEvents, file: Event, key: Hashable) -> list[KeyChange]:
+    """List what a file and its other copies say of a key, all of which a deletion takes away."""
+    rows = known.file_rows(file)
+    own = {file, *known.earlier_copies(file)}
+    found = []
+    for each in known.statements[key]:
+        if each.action != "set":
+            continue
+        if each.event.source:
+            is_near = each.event.overlaps(file.first, file.last)
+            if each.event in own or (
+                is_near and extends_earlier_file(rows, known.file_rows(each.event))
+            ):
+                found.append(each)
+        elif each.event.settles_conflict and _only_chose(each, found):
+            found.append(each)
+    return found
+
+
+def _only_chose(settlement: KeyChange, rows: list[KeyChange]) -> bool:
+    """Say whether a settlement holds nothing of a person's own, and chose one of these rows."""
+    kind = settlement.record
+    names = set(settlement.fields).difference(kind.minor_fields, kind.dependent_fields)
+    chosen = {reference for name in names for reference in settlement.gives_way(name)}
+    return all(map(settlement.gives_way, names)) and any(e.reference in chosen for e in rows)
+
+
+def _still_count(records: list[Any], earlier: Event) -> Fault:
+    assert earlier.source is not None
+    things = [record.about() for record in records[:_LISTED_LEFTOVERS]]
+    if len(records) > _LISTED_LEFTOVERS:
+        things.append(f"and {len(records) - _LISTED_LEFTOVERS:,} more")
+    return Fault.of(
+        "earlier_rows_stand",
+        f"an earlier version, {earlier.source.file_name}, has rows that this one lacks, "
+        f"which still count ({'; '.join(things)})",
+        build_remedy(
+            "if they were meant to go, import this again with ",
+            option("force"),
+            ", or withdraw that import",
+        ),
+    )

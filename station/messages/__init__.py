@@ -1,1 +1,0 @@
-"""A day's estimates as a short text, for when nothing else gets through."""

@@ -1,0 +1,1 @@
+"""Seasons and rivers compared side by side. Start with `comparison.py`."""

@@ -1,0 +1,210 @@
+"""A season beside chosen years, the range of earlier ones, and another river."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from station.errors import Invalid
+from station.office.assessment import Assessment, assess
+from station.office.comparing.past_range import PastRange, Spread, past_range
+from station.office.comparing.runs import (
+    ComparedRun,
+    Quality,
+    QuarterPoints,
+    RunDay,
+    RunTotal,
+    same_date,
+)
+from station.office.comparing.stored_runs import SeasonRuns, of_species, runs_of_site
+from station.pipeline.passage_query import checked_query
+from station.season.opening import latest_year, open_season, season_in
+from station.settings.values import GoalRange
+from station.store.database import Database
+from station.store.sites import get_site
+
+#: More lines than this cannot be told apart.
+MAX_CHOSEN_YEARS = 5
+
+
+@dataclass(frozen=True)
+class SeasonFigures:
+    site: str
+    year: int
+    escapement: RunTotal
+    #: The rest is of daily passage, and None in a season that has none.
+    fish: float | None
+    quality: Quality | None
+    filled_share: float | None
+    #: Cumulative fish on the comparison's date `on`, in this season.
+    fish_by_date: float | None
+    quarter_points: QuarterPoints | None
+
+
+@dataclass(frozen=True)
+class Curve:
+    site: str
+    year: int
+    quality: Quality | None
+    days: list[RunDay]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    site: str
+    year: int
+    species: str
+    rules: str
+    goal: GoalRange | None
+    #: The season's last day with an estimate, and the earlier seasons' fish by that date.
+    on: date | None
+    past_by_date: Spread | None
+    #: The season itself, then the chosen years, then the other river's same season.
+    curves: list[Curve]
+    past: PastRange
+    #: Every season with an estimate, oldest first; then the other river's.
+    seasons: list[SeasonFigures]
+    beside: str | None
+    beside_goal: GoalRange | None
+    notes: list[str]
+    #: Where the season itself stands.
+    assessment: Assessment
+
+
+class _Asked(NamedTuple):
+    site: str
+    year: int
+    species: str
+    rules: str
+
+
+@dataclass(frozen=True)
+class _OtherRiver:
+    site: str
+    goal: GoalRange | None
+    seasons: list[SeasonRuns]
+
+
+def compare_seasons(
+    db: Database,
+    site: str,
+    year: int | None = None,
+    species: str | None = None,
+    *,
+    years: Sequence[int] = (),
+    beside: str | None = None,
+    rules: str | None = None,
+) -> Comparison:
+    """Compare a season's passage, in fish, with other years and another river.
+
+    Parameters
+    ----------
+    db
+        The open database.
+    site
+        The site's name.
+    year
+        The season; by default the site's latest.
+    species
+        One of the site's species; by default its first.
+    years
+        Other seasons to give day by day, five at most.
+    beside
+        Another site, whose figures are under its own official rules.
+    rules
+        The rule set; by default the site's.
+    """
+    year = year or latest_year(db, get_site(db, site))
+    chosen = sorted(set(years) - {year}, reverse=True)
+    if len(chosen) > MAX_CHOSEN_YEARS:
+        raise Invalid.of_field("years", f"choose {MAX_CHOSEN_YEARS} at most")
+    with open_season(db, site, year) as season:
+        settings = season.site.settings
+        species = species or settings.species[0]
+        question = checked_query(season.pipeline.observations, species, rules)
+        asked = _Asked(season.site.name, year, question.species, question.rules)
+        other = None
+        if beside:
+            theirs = season_in(db, season.connection, beside, year)
+            if theirs.site.id == season.site.id:
+                raise Invalid.of_field("beside", "name another site")
+            their_settings = theirs.site.settings
+            other = _OtherRiver(
+                theirs.site.name,
+                their_settings.goals.get(asked.species),
+                runs_of_site(theirs, their_settings.rules),
+            )
+        assessment = assess(season, asked.species, rules=asked.rules).assessment
+        own = runs_of_site(season, asked.rules)
+        return season.cache(_compare, asked, own, chosen, assessment, other)
+
+
+def _compare(
+    asked: _Asked,
+    seasons: list[SeasonRuns],
+    chosen: list[int],
+    assessment: Assessment,
+    other: _OtherRiver | None,
+) -> Comparison:
+    runs = of_species(seasons, asked.species)
+    their_runs = of_species(other.seasons, asked.species) if other else []
+    with_days = {(run.site, run.year): run for run in (*runs, *their_runs) if run.days}
+
+    wanted = [(asked.site, year) for year in (asked.year, *chosen)]
+    if other:
+        wanted.append((other.site, asked.year))
+    drawn = [with_days[key] for key in wanted if key in with_days]
+    notes = [
+        f"{site} has no daily passage of {asked.species} in {year}."
+        for site, year in wanted
+        if (site, year) not in with_days
+    ]
+
+    own = with_days.get((asked.site, asked.year))
+    on = max(day.date for day in own.days if day.fish is not None) if own else None
+    past = past_range(runs, asked.year)
+    return Comparison(
+        *asked,
+        goal=assessment.goal,
+        on=on,
+        past_by_date=past.by(on) if on else None,
+        curves=[Curve(run.site, run.year, run.quality, run.days) for run in drawn],
+        past=past,
+        seasons=[_figures(run, on, asked.year) for run in (*runs, *their_runs)],
+        beside=other.site if other else None,
+        beside_goal=other.goal if other else None,
+        notes=notes + _notes_on(past, asked),
+        assessment=assessment,
+    )
+
+
+def _figures(run: ComparedRun, on: date | None, year: int) -> SeasonFigures:
+    fish_by_date = None
+    if on and run.days:
+        own_date = same_date(on, year, run.year)
+        # Before counting began, or on a date yet to come, there is no figure rather than a zero.
+        has_come = not run.to_date or own_date <= run.days[-1].date
+        if run.days[0].date <= own_date and has_come:
+            fish_by_date = run.fish_by(own_date)
+    return SeasonFigures(
+        run.site,
+        run.year,
+        run.escapement,
+        run.fish,
+        run.quality,
+        run.filled_share,
+        fish_by_date,
+        run.quarter_points,
+    )
+
+
+def _notes_on(past: PastRange, asked: _Asked) -> list[str]:
+    if past.left_out:
+        years = ", ".join(map(str, past.left_out))
+        return [f"The range of past years leaves out {years}, which could lack most of their fish."]
+    if not past.years:
+        return [
+            f"{asked.site} has no daily passage of {asked.species} before {asked.year}, so there "
+            "is no range of past years. Import earlier seasons to have one."
+        ]
+    return []

@@ -1,0 +1,74 @@
+"""Every stored season's run. Each is worked out by the pipeline, as if asked for alone."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from station.cache.steps import Versioned, cached_on_disk
+from station.office.comparing.past_range import PastRange, past_range
+from station.office.comparing.runs import ComparedRun, run_of
+from station.office.escapement.official import escapement_of
+from station.season.opening import OpenSeason
+
+
+@dataclass(frozen=True)
+class SeasonRuns:
+    #: Only the species that have an estimate.
+    by_species: dict[str, ComparedRun]
+
+
+def runs_of_site(season: OpenSeason, rules: str, *, earlier_only: bool = False) -> list[SeasonRuns]:
+    """Oldest first."""
+    found = []
+    for year in season.stored_years:
+        if earlier_only and year >= season.year:
+            break
+        if year == season.year:
+            found.append(season.cache(_runs, _versioned(season), rules))
+            continue
+        # Decades are read, so only the figures are kept, and none of the workings.
+        other = replace(season.in_year(year), cache=season.cache.passing())
+        found.append(season.site_cache(_kept_runs, _versioned(other), year, rules))
+    return found
+
+
+def of_species(seasons: list[SeasonRuns], species: str) -> list[ComparedRun]:
+    return [each.by_species[species] for each in seasons if species in each.by_species]
+
+
+def past_range_of(season: OpenSeason, species: str) -> PastRange:
+    """The seasons before this one, under the site's official rules."""
+    earlier = runs_of_site(season, season.site.settings.rules, earlier_only=True)
+    return season.cache(_past_range, earlier, species, season.year)
+
+
+def _past_range(earlier: list[SeasonRuns], species: str, year: int) -> PastRange:
+    return past_range(of_species(earlier, species), year)
+
+
+def _versioned(season: OpenSeason) -> Versioned[OpenSeason]:
+    # The date matters only to a season that may be in progress.
+    _, last_day = season.site.settings.season_span(season.year)
+    is_long_over = season.today > last_day + timedelta(days=30)
+    today = None if is_long_over else season.today
+    return Versioned(season, (str(season.site.id), season.year, season.inputs_version, today))
+
+
+def _runs(opened: Versioned[OpenSeason], rules: str) -> SeasonRuns:
+    season = opened.source
+    pipeline = season.pipeline
+    runs = {}
+    for species in season.site.settings.species:
+        # The gap model takes a fit for every year, which a season with no gap can do without.
+        passage = pipeline.passage(species, rules=rules, gap_model=False)
+        if passage.total.minimum:
+            passage = pipeline.passage(species, rules=rules)
+        observed = pipeline.observations.outside.observed.passage.get(species, {})
+        run = run_of(passage, escapement_of(season, passage), observed)
+        if run:
+            runs[species] = run
+    return SeasonRuns(runs)
+
+
+@cached_on_disk
+def _kept_runs(opened: Versioned[OpenSeason], year: int, rules: str) -> SeasonRuns:
+    return _runs(opened, rules)

@@ -1,0 +1,1 @@
+"""A season's official escapement, and its ages and sexes. Start with `official.py`."""

@@ -1,0 +1,100 @@
+"""Dividing a season's escapement by the ages and sexes of its stored carcasses."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from ingest.records import SampledCarcass
+from station.season.revisions import StoredSeason
+from station.settings.values import SexRatio
+from station.store.carcasses import site_carcasses
+from station.store.escapements import Figure
+
+# Thompson's (1987) number of aged fish for every share to be within 0.10, 95% of the time.
+FEW_FISH = 128
+
+
+@dataclass(frozen=True)
+class Group:
+    """One sex, or with an `age` one age of it. `fish` is None without an escapement."""
+
+    sex: str
+    age: str | None
+    sampled: int
+    percent: float
+    fish: float | None
+    se: float | None
+    mean_length_mm: float | None
+
+
+@dataclass(frozen=True)
+class SampledStratum:
+    """A time stratum, the fish that passed in it, and those that its shares rest on."""
+
+    first: date
+    last: date
+    passage_fish: float
+    sampled: int
+
+
+@dataclass(frozen=True)
+class AgesAndSexes:
+    sampled: int
+    sexed: int
+    aged: int
+    #: The correction for carcasses' excess of females, if one was made.
+    sex_ratio: SexRatio | None
+    groups: list[Group] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    #: Empty where the sample was pooled.
+    strata: list[SampledStratum] = field(default_factory=list)
+
+
+def season_carcasses(season: StoredSeason, species: str) -> list[SampledCarcass]:
+    every = site_carcasses(season.connection, season.site.id, season.year, season.years)
+    return [fish for fish in every if fish.species == species]
+
+
+def ages_and_sexes(
+    sample: list[SampledCarcass], total: Figure | None, sex_ratio: SexRatio | None
+) -> AgesAndSexes:
+    from station.abundance.inputs import ImpossibleInput
+    from station.abundance.records.carcasses import NO_AGED_FISH, carcass_records
+    from station.abundance.records.fish import SampledFish
+
+    sexed = [fish for fish in sample if fish.sex]
+    aged = sum(bool(fish.age) for fish in sexed)
+    # Without a total, the shares are still worth having.
+    fish, se = (total.fish, total.se) if total and total.fish > 0 else (None, None)
+    try:
+        found = carcass_records(
+            [SampledFish(sex=each.sex, age=each.age) for each in sample],
+            fish or 1,
+            se or 0,
+            *([sex_ratio.ratio, sex_ratio.variance] if sex_ratio else []),
+        )
+    except ImpossibleInput as why:
+        return AgesAndSexes(len(sample), len(sexed), aged, None, [], [f"No composition: {why}."])
+
+    def group(sex: str, age: str | None, number: float, error: float | None) -> Group:
+        members = [each for each in sexed if each.sex == sex and age in (None, each.age)]
+        lengths = [each.length_mm for each in members if each.length_mm]
+        return Group(
+            sex,
+            age,
+            len(members),
+            100 * number / (fish or 1),
+            None if fish is None else number,
+            None if se is None else error,
+            sum(lengths) / len(lengths) if lengths else None,
+        )
+
+    groups = []
+    for sex in ("female", "male"):
+        numbers, errors = getattr(found, f"{sex}_by_age"), getattr(found, f"{sex}_by_age_se")
+        by_age = zip(found.ages or [], numbers or [], errors or [], strict=True)
+        groups += [group(sex, *each) for each in by_age]
+        groups.append(group(sex, None, getattr(found, sex), getattr(found, f"{sex}_se")))
+    warnings = [each for each in found.warnings if aged or each != NO_AGED_FISH]
+    if (used := aged or len(sexed)) < FEW_FISH:
+        warnings.append(f"Only {used} carcasses stand behind these shares, so they are rough.")
+    return AgesAndSexes(len(sample), len(sexed), aged, sex_ratio, groups, warnings)

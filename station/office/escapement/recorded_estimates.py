@@ -1,0 +1,134 @@
+"""Recording an estimate by another method as a season's escapement, and withdrawing it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from uuid import uuid4
+
+from pydantic_core import to_jsonable_python
+
+from station.errors import Invalid, NotFound
+from station.estimating.run import StudyResult
+from station.ledger.manual_entries import store_entry
+from station.ledger.records.escapements import EscapementRecord
+from station.season.revisions import StoredSeason
+from station.store.database import Database
+from station.store.escapements import Analysis, Figure, analysis_of, versions_of
+from station.store.sites import find_site
+from station.validation import InputModel, Label, Reason, Year
+
+# Where each family of methods keeps its number of fish, and that number's standard error.
+_FISH_AND_SE = (
+    ("estimate", "se"),
+    ("escapement", "escapement_se"),
+    ("minimum_escapement", "se"),
+    ("total", "total_se"),
+)
+# These only divide up a total that they were given.
+_NOT_ESTIMATES = ("composition", "carcass_records")
+
+
+class EscapementRequest(InputModel):
+    """Whose escapement is meant, and why it is being changed."""
+
+    year: Year
+    species: Label
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """One version. Without an `analysis`, it withdrew the one before."""
+
+    version: int
+    recorded_by: str
+    recorded_at: datetime
+    reason: str
+    analysis: Analysis | None
+
+
+def record_escapement(
+    db: Database, site_name: str, choice: EscapementRequest, estimate: StudyResult, recorded_by: str
+) -> None:
+    """Let an estimate stand for the season. Daily passage is not changed by it."""
+    document = {
+        "title": estimate.title,
+        "method": estimate.result["method"],
+        "inputs": estimate.inputs | estimate.rows,
+        "result": estimate.result,
+    }
+    figure = escapement_figure(estimate.result)
+    analysis = Analysis(**figure.model_dump(), **to_jsonable_python(document))
+    _store(db, site_name, choice, analysis, recorded_by)
+
+
+def withdraw_escapement(
+    db: Database, site_name: str, choice: EscapementRequest, recorded_by: str
+) -> None:
+    """Go back to the season's own count. What was recorded stays in the history."""
+    _store(db, site_name, choice, None, recorded_by)
+
+
+def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
+    return [
+        Recorded(
+            row.version,
+            row.recorded_by,
+            season.site.wall_clock(row.recorded_at).replace(microsecond=0),
+            row.reason or "",
+            analysis_of(season.connection, row.id),
+        )
+        for row in versions_of(season.connection, season.site.id, species)
+        if row.year == season.year
+    ]
+
+
+def escapement_figure(result: Mapping[str, Any]) -> Figure:
+    """A result's number of spawners. One that cannot be recorded is refused."""
+    method = result["method"]
+    names = [pair for pair in _FISH_AND_SE if result.get(pair[0]) is not None]
+    if not names or method in _NOT_ESTIMATES:
+        raise Invalid(f"{method} gives no estimate of escapement here, so it cannot be recorded")
+    if result.get("admissible") is False:
+        raise Invalid(f"this {method} fit is inadmissible, so it cannot be recorded; pool strata")
+    fish, se = names[0]
+    low, high = result.get("ci95") or (None, None)
+    return Figure(
+        fish=result[fish],
+        se=result.get(se, result.get("se")),
+        low=low,
+        high=high,
+        minimum=fish == "minimum_escapement" or bool(result.get("minimum")),
+    )
+
+
+def _store(
+    db: Database,
+    site_name: str,
+    choice: EscapementRequest,
+    analysis: Analysis | None,
+    recorded_by: str,
+) -> None:
+    with db.writing() as connection:
+        site, now = find_site(connection, site_name, lock=True), db.clock()
+        species, year = site.species_called(choice.species), choice.year
+        if year > site.season_now(now):
+            raise Invalid.of_field("year", f"{year} has not come yet")
+        versions = [row for row in versions_of(connection, site.id, species) if row.year == year]
+        last = versions[-1] if versions else None
+        standing = analysis_of(connection, last.id) if last else None
+        if last is None and analysis is None:
+            raise NotFound(f"no escapement of {species} is recorded for {site.name} in {year}")
+        if last and standing == analysis and (analysis is None or last.reason == choice.reason):
+            return
+        recorded = EscapementRecord(year, species, analysis.model_dump() if analysis else None)
+        signed = recorded_by, now
+        store_entry(
+            connection,
+            site,
+            [recorded],
+            *signed,
+            entry_id=uuid4(),
+            reason=choice.reason,
+        )

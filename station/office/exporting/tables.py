@@ -1,0 +1,141 @@
+"""A season as plain tables, for the CSV and the workbook. None is always an empty cell."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from ingest.files.names import path_parts
+from station.expansion.design import days_from
+from station.expansion.results import Total
+from station.expansion.samples import hour_of
+from station.field.tower.count_models import count_of
+from station.office.assessment import Assessment
+from station.office.public.figures import PublicTotal
+from station.pipeline.total import Passage, flat_day
+from station.season.opening import OpenSeason
+from station.store import counts
+
+# Programs read these by position, so a new column goes at the end.
+DAY_COLUMNS = (
+    *("date", "method", "fish", "variance", "low", "high", "cumulative"),
+    *("provisional", "tower_fish", "tower_variance", "sonar_fish", "sonar_variance"),
+    *("seen", "raised_to_seen", "partial", "missing_because", "could_hold"),
+    *("total_is_minimum", "total_minimum_because", "total_to_date"),
+)
+_DAILY = ("date", "species", *DAY_COLUMNS[1:])
+
+
+class ExportTable(NamedTuple):
+    rows: list[dict[str, Any]]
+    columns: Sequence[str]
+
+
+def daily_rows(passages: Sequence[Passage]) -> ExportTable:
+    rows = []
+    for passage in passages:
+        # No day's own cells can show that the run outlasted the season, so each row says so.
+        of_season = {"species": passage.species} | total_cells(passage.total)
+        rows += [flat_day(day) | of_season for day in passage.days]
+    return ExportTable(rows, _DAILY)
+
+
+def total_cells(total: Total | PublicTotal) -> dict[str, Any]:
+    """Give the hedges on a total of daily passage, for each row of its table."""
+    return {
+        "total_is_minimum": total.minimum,
+        "total_minimum_because": " ".join(total.minimum_because) or None,
+        "total_to_date": total.to_date,
+    }
+
+
+def assessment_cells(found: Assessment) -> dict[str, Any]:
+    """Give an assessment as the cells of a table."""
+    figure = found.figure
+    judgement = found.judgement
+    forecast = found.forecast
+    return {
+        "escapement": figure and figure.fish,
+        "escapement_low": figure and figure.low,
+        "escapement_high": figure and figure.high,
+        "escapement_basis": found.basis,
+        "escapement_is_minimum": figure and figure.minimum,
+        "escapement_to_date": found.to_date,
+        "verdict": judgement and judgement.verdict,
+        "verdict_certainty": judgement and judgement.certainty,
+        "verdict_rests_on": judgement and judgement.rests_on,
+        "forecast": forecast and forecast.fish,
+        "forecast_low80": forecast and forecast.low80,
+        "forecast_high80": forecast and forecast.high80,
+        "chance_of_goal": forecast and forecast.p_goal,
+        "rules": found.rules,
+        "rules_are_official": found.official,
+    }
+
+
+def hourly_rows(season: OpenSeason, species: Sequence[str]) -> ExportTable:
+    """The standing count of each hour, as a long table that can be imported."""
+    rows = []
+    for stored in counts.listed(season.connection, season.site.id, *season.times):
+        count = count_of(stored, season.site)
+        row = count.model_dump(include={"minutes", "clarity", "used", "observer", "note"})
+        row |= {"date": count.start.date(), "time": count.start.time()}
+        row["source"] = path_parts(count.source.file)[-1] if count.source else count.recorded_by
+        for name, fish in count.fish.items():
+            ways = {"up": fish.up, "down": fish.down, "net": fish.up - fish.down}
+            row |= {f"{name}_{way}": number for way, number in ways.items()}
+        rows.append(row)
+    fish_columns = [f"{name}_{way}" for name in species for way in ("up", "down", "net")]
+    first, last = ("date", "time", "minutes", "clarity"), ("used", "observer", "note", "source")
+    return ExportTable(rows, [*first, *fish_columns, *last])
+
+
+def clarity_rows(season: OpenSeason) -> ExportTable:
+    """The crew's own grid: a row per shift and a cell per hour."""
+    design = season.site.settings.design
+    rated = {
+        hour_of(each.start): each.clarity
+        for each in season.pipeline.samples.tower.samples
+        if each.clarity is not None
+    }
+    periods = [f"period_{number + 1}" for number in range(design.hours_per_shift)]
+    rows = [
+        {"day": day, "shift": shift + 1}
+        | {
+            name: rated.get(
+                datetime(day.year, day.month, day.day, design.hours[shift * len(periods) + offset])
+            )
+            for offset, name in enumerate(periods)
+        }
+        for day in _span([hour.date() for hour in rated])
+        for shift in range(design.shifts)
+    ]
+    return ExportTable(rows, ["day", "shift", *periods])
+
+
+def effort_rows(season: OpenSeason) -> ExportTable:
+    """How much of each day the tower and each sonar watched."""
+    effort, period_minutes = season.pipeline.samples.sonar, season.site.settings.period_minutes
+    tower = season.pipeline.samples.tower
+    sums: dict[str, dict[date, float]] = {
+        "tower_periods_counted": {
+            **Counter(each.start.date() for each in tower.samples if each.fish)
+        },
+        "tower_periods_used": {
+            **Counter(each.start.date() for each in tower.samples if each.usable)
+        },
+        "sonar_periods_used": {**Counter(period.date() for period in effort.sampled)},
+    }
+    for bank in season.site.settings.sonar_parts:
+        minutes = sums[f"sonar_minutes_{bank}"] = {}
+        for period, share in effort.coverage.get(bank, {}).items():
+            minutes[period.date()] = minutes.get(period.date(), 0) + share * period_minutes
+    rows = [
+        {"date": day} | {name: by_day.get(day, 0) for name, by_day in sums.items()}
+        for day in _span([day for by_day in sums.values() for day in by_day])
+    ]
+    return ExportTable(rows, ["date", *sums])
+
+
+def _span(days: list[date]) -> list[date]:
+    return days_from(min(days), max(days)) if days else []

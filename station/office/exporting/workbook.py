@@ -1,0 +1,203 @@
+"""A season as an Excel workbook, with real dates and numbers and no formulas."""
+
+import io
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+from station.office.assessment import AssessedSeason, Assessment, assess
+from station.office.exporting.tables import (
+    ExportTable,
+    assessment_cells,
+    clarity_rows,
+    daily_rows,
+    effort_rows,
+    hourly_rows,
+)
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason
+
+_DAILY = "Daily passage"
+_CHART_ROWS = 18
+
+#: Words an assessment. The wording is above this package, so a caller hands it in.
+Sentences = Callable[[Assessment], list[str]]
+
+
+def workbook_bytes(
+    season: OpenSeason, passages: Sequence[Passage], sentences: Sentences | None = None
+) -> bytes:
+    from xlsxwriter import Workbook
+
+    assessed = [assess(season, p.species, rules=p.rules, gap_model=p.gap_model) for p in passages]
+    packed = io.BytesIO()
+    with Workbook(packed, {"in_memory": True}) as workbook:
+        book = _Book(workbook)
+        book.summary(season, assessed, sentences)
+        book.table(_DAILY, daily_rows(passages))
+        book.table("Hourly counts", hourly_rows(season, [each.species for each in passages]))
+        book.table("Clarity", clarity_rows(season))
+        book.table("Effort", effort_rows(season))
+        book.charts(passages)
+        for sheet in workbook.worksheets():
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+    return packed.getvalue()
+
+
+def _headlines(passage: Passage, found: Assessment) -> dict[str, Any]:
+    total = passage.total
+    goal = found.goal
+    return {
+        "Species": passage.species,
+        # With no day estimated, the sum of 0 is not a count.
+        "Total fish": total.fish if total.by_method else None,
+        "SE": total.se,
+        "95% low": total.low,
+        "95% high": total.high,
+        "Is a minimum": total.minimum,
+        "First day": passage.days[0].date if passage.days else None,
+        "Last day": passage.days[-1].date if passage.days else None,
+        "Days missing": sum(day.fish is None for day in passage.days),
+        "Goal low": goal and goal.low,
+        "Goal high": goal and goal.high,
+        "Against the goal": found.judgement and found.judgement.verdict.replace("_", " "),
+    } | {f"Fish by {method.replace('_', ' ')}": fish for method, fish in total.by_method.items()}
+
+
+def _assessment(found: Assessment) -> dict[str, Any]:
+    """Give the figure that stands, which is not the total where an estimate is recorded."""
+    return {
+        name.replace("_", " ").capitalize(): cell.replace("_", " ")
+        if isinstance(cell, str)
+        else cell
+        for name, cell in assessment_cells(found).items()
+        # These two have rows of their own.
+        if name not in ("rules", "verdict")
+    }
+
+
+def _doubts(passage: Passage, goal_in_words: str | None) -> dict[str, Any]:
+    """What the total leaves out, and what it hangs on."""
+    total = passage.total
+    could_lack = "unknown" if total.could_lack is None else total.could_lack
+    doubts: dict[str, Any] = {
+        "Is to date": total.to_date,
+        "A minimum because": ", ".join(total.minimum_because).replace("_", " ") or None,
+        "Could lack, roughly": could_lack if total.minimum else None,
+        "Fish seen": total.seen,
+        "Days partial": sum(day.partial for day in passage.days),
+        "Precision objective met": total.precision_met,
+        "Goal, in words": goal_in_words,
+    }
+    for run in passage.runs:
+        doubts[f"Fish in the {run.name} run"] = run.total and run.total.fish
+        doubts[f"The {run.name} run's goal, in words"] = run.goal and run.goal.statement
+    for each in passage.alternatives:
+        if each.varies == "instrument":
+            doubts["Total with the sonar preferred"] = each.fish
+        else:
+            doubts[f"Total with priors: {each.label}"] = each.fish
+    return doubts
+
+
+class _Book:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self.bold = workbook.add_format({"bold": True})
+        self.formats = {
+            kind: workbook.add_format({"num_format": shown})
+            for kind, shown in (
+                (date, "yyyy-mm-dd"),
+                (datetime, "yyyy-mm-dd hh:mm"),
+                (time, "hh:mm"),
+                (float, "#,##0.0"),
+                # LibreOffice would show some as 0 and 1.
+                (bool, '"TRUE";"TRUE";"FALSE"'),
+            )
+        }
+
+    def summary(
+        self, season: OpenSeason, assessed: Sequence[AssessedSeason], sentences: Sentences | None
+    ) -> None:
+        sheet = self.workbook.add_worksheet("Summary")
+        passages = [each.passage for each in assessed]
+        by_species = [_headlines(each.passage, each.assessment) for each in assessed]
+        labels = dict.fromkeys(label for each in by_species for label in each)
+        in_brief = []
+        for made, headlines in zip(assessed, by_species, strict=True):
+            found = made.assessment
+            goal = made.escapement.goal
+            if sentences:
+                in_brief.append([f"In brief, {found.species}", " ".join(sentences(found))])
+            more = _doubts(made.passage, goal.statement if goal else None) | _assessment(found)
+            headlines.update(more)
+            labels.update(dict.fromkeys(more))
+        warnings = dict.fromkeys(
+            (each.passage.species, notice.text)
+            for each in assessed
+            for notice in (*each.assessment.notices, *each.passage.notices)
+        )
+        rows: list[list[Any]] = [
+            ["Site", season.site.title],
+            ["Season", season.year],
+            ["Rules", passages[0].rules],
+            ["Priors", passages[0].priors],
+            ["Exported", season.now.replace(microsecond=0)],
+            [],
+            *([label, *(each.get(label) for each in by_species)] for label in labels),
+            [],
+            *in_brief,
+            *([f"Warning, {species}", warning] for species, warning in warnings),
+        ]
+        for line, row in enumerate(rows):
+            for column, value in enumerate(row):
+                self._write(sheet, line, column, value, bold=column == 0)
+        sheet.set_column(0, 0, max(26, *map(len, labels)))
+        sheet.set_column(1, len(passages), 32)
+
+    def table(self, name: str, table: ExportTable) -> None:
+        sheet = self.workbook.add_worksheet(name)
+        for column, key in enumerate(table.columns):
+            self._write(sheet, 0, column, key.replace("_", " ").capitalize(), bold=True)
+            sheet.set_column(column, column, max(len(key) + 4, 16 if key == "method" else 11))
+            for line, row in enumerate(table.rows, 1):
+                self._write(sheet, line, column, row.get(key))
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+
+    def charts(self, passages: Sequence[Passage]) -> None:
+        """For each species, its days as bars and its running total as a line."""
+        sheet, columns = self.workbook.add_worksheet("Chart"), daily_rows([]).columns
+        last = 0
+        for number, passage in enumerate(each for each in passages if each.days):
+            first, last = last + 1, last + len(passage.days)
+            dates, fish, cumulative = (
+                [_DAILY, first, columns.index(key), last, columns.index(key)]
+                for key in ("date", "fish", "cumulative")
+            )
+            bars, line = (self.workbook.add_chart({"type": kind}) for kind in ("column", "line"))
+            bars.add_series({"name": "Daily", "categories": dates, "values": fish, "gap": 30})
+            line.add_series(
+                {"name": "To date", "categories": dates, "values": cumulative, "y2_axis": True}
+            )
+            line.set_y2_axis({"name": "Fish to date", "num_format": "#,##0"})
+            bars.combine(line)
+            bars.set_title({"name": f"Net upstream {passage.species}, {passage.year}"})
+            bars.set_x_axis({"date_axis": True, "num_format": "d mmm", "label_position": "low"})
+            bars.set_y_axis({"name": "Fish a day", "num_format": "#,##0"})
+            bars.set_legend({"position": "bottom"})
+            bars.set_size({"width": 900, "height": 20 * (_CHART_ROWS - 1)})
+            sheet.insert_chart(number * _CHART_ROWS, 0, bars)
+
+    def _write(self, sheet: Any, line: int, column: int, value: Any, *, bold: bool = False) -> None:
+        # Each type has its own call, since the general one would make a formula of "=1+1".
+        if isinstance(value, str):
+            sheet.write_string(line, column, value, self.bold if bold else None)
+        elif isinstance(value, bool):
+            sheet.write_boolean(line, column, value, self.formats[bool])
+        elif isinstance(value, date | time):
+            sheet.write_datetime(line, column, value, self.formats[type(value)])
+        elif value is not None:
+            shown = self.formats[float] if isinstance(value, float) else None
+            sheet.write_number(line, column, value, shown)

@@ -1,0 +1,119 @@
+"""What a season's report says, gathered from one consistent view of the store."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from ingest.records import SampledCarcass
+from station.errors import Invalid
+from station.expansion.agreement import Agreement
+from station.office.assessment import AssessedSeason, Assessment, assess
+from station.office.escapement.composition import season_carcasses
+from station.office.escapement.official import Escapement
+from station.pipeline.chart_data import fish_by_hour_of_day
+from station.pipeline.forecast import SeasonForecast, forecast_of
+from station.pipeline.total import Passage
+from station.season.opening import OpenSeason, open_season
+from station.store.database import Database
+from station.store.sites import Site
+
+PERCENTS_PASSED = (10, 25, 50, 75, 90)
+
+
+@dataclass(frozen=True)
+class SpeciesReport:
+    assessment: Assessment
+    passage: Passage
+    escapement: Escapement
+    #: The day by which each of `PERCENTS_PASSED` had passed; empty if no fish did.
+    timing: list[date]
+    #: The same for the middle of past seasons, on this year's calendar.
+    usual_timing: list[date]
+    #: Holds the past seasons' curves, where there is history enough.
+    history: SeasonForecast | None
+    by_hour: list[float | None]
+    carcasses: list[SampledCarcass]
+
+
+@dataclass(frozen=True)
+class SeasonReport:
+    site: Site
+    year: int
+    made_at: datetime
+    inputs_version: str
+    agreement: Agreement
+    species: list[SpeciesReport]
+
+
+def season_report(
+    db: Database,
+    site: str,
+    year: int,
+    species: str | None = None,
+    *,
+    rules: str | None = None,
+    gap_model: bool | None = None,
+    sex_correction: bool = True,
+) -> SeasonReport:
+    """One species, or every one that has an estimate or a sample."""
+    with open_season(db, site, year) as season:
+        names = [species] if species else season.site.settings.species
+        assessed = (
+            assess(season, name, rules=rules, gap_model=gap_model, sex_correction=sex_correction)
+            for name in names
+        )
+        parts = [_species_report(season, each) for each in assessed]
+        parts = [part for part in parts if part.assessment.figure or part.escapement.composition]
+        if not parts:
+            raise Invalid(f"{season.site.name} has nothing to report for {year}")
+        return SeasonReport(
+            season.site,
+            year,
+            season.now,
+            season.inputs_version,
+            season.pipeline.agreement,
+            parts,
+        )
+
+
+def days_passed(days: list[date], cumulative: list[float]) -> list[date]:
+    """The first day on which each of `PERCENTS_PASSED` of the total was reached.
+
+    >>> [day.day for day in days_passed([date(2024, 7, n) for n in (1, 2, 3)], [25, 80, 100])]
+    [1, 1, 2, 2, 3]
+    """
+    if not cumulative or cumulative[-1] < 1:
+        return []
+    curve = list(zip(days, cumulative, strict=True))
+    return [
+        next(day for day, fish in curve if 100 * fish >= percent * cumulative[-1])
+        for percent in PERCENTS_PASSED
+    ]
+
+
+def _species_report(season: OpenSeason, assessed: AssessedSeason) -> SpeciesReport:
+    passage = assessed.passage
+    timing = days_passed([d.date for d in passage.days], [d.cumulative for d in passage.days])
+    try:
+        history = (
+            forecast_of(season.pipeline, passage.species, None, passage.rules) if timing else None
+        )
+    except Invalid:
+        history = None
+    past = (
+        [
+            days_passed(list(history.curve_dates), list(curve.cumulative))
+            for curve in history.past_curves
+        ]
+        if history
+        else []
+    )
+    return SpeciesReport(
+        assessed.assessment,
+        passage,
+        assessed.escapement,
+        timing,
+        [sorted(days)[len(days) // 2] for days in zip(*filter(None, past), strict=True)],
+        history,
+        fish_by_hour_of_day(season.pipeline.samples.tower, passage.species),
+        season_carcasses(season, passage.species),
+    )

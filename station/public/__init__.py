@@ -1,1 +1,0 @@
-"""What anyone may read of a site, without signing in."""

@@ -1,0 +1,89 @@
+"""The values that a site's settings are made of, each checked by itself."""
+
+from calendar import isleap
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
+
+from ingest.season_years import SeasonYears
+from station.validation import InputModel, Label, Slug
+
+#: A year without a leap day, in which days written as MM-DD are checked.
+ANY_YEAR = 2001
+
+
+def _real_day(month_day: str) -> str:
+    try:
+        date.fromisoformat(f"{ANY_YEAR}-{month_day}")
+    except ValueError:
+        raise ValueError("write a day that every year has, as MM-DD") from None
+    return month_day
+
+
+MonthDay = Annotated[str, StringConstraints(pattern=r"^\d\d-\d\d$"), AfterValidator(_real_day)]
+
+
+class Bank(InputModel):
+    """A sonar position. Aliases are what folders and files call it."""
+
+    name: Slug = Field(title="Bank")
+    aliases: list[Label] = Field(default=[], max_length=20, title="Also called")
+    #: The side of the sonar's image toward which upstream fish swim.
+    upstream: Literal["left", "right"] | None = Field(default=None, title="Upstream in the image")
+    #: A DIDSON that records only on motion watches this long from the time in each file's name.
+    motion_minutes: float | None = Field(
+        default=None, gt=0, le=660, title="Minutes a file, if it records only on motion"
+    )
+    #: Proposals under this are left out of an unreviewed count. A review still shows them.
+    min_confidence: float | None = Field(
+        default=None, ge=0, le=1, title="Least confidence counted unreviewed"
+    )
+    #: Range windows between which the sonar takes turns, as its files name them.
+    strata: list[Slug] = Field(default=[], max_length=8, title="Range strata")
+
+
+class GoalRange(InputModel):
+    low: float = Field(ge=0, le=1e10, title="Lower")
+    high: float | None = Field(default=None, ge=0, le=1e10, title="Upper")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.high is not None and self.high < self.low:
+            raise ValueError("the goal's upper bound is below its lower bound")
+        return self
+
+
+class Run(InputModel):
+    """One of a species' runs, told from its others by date."""
+
+    species: Slug = Field(title="Run of species")
+    name: Slug = Field(title="Its name")
+    start: MonthDay = Field(title="First day (MM-DD)")
+    end: MonthDay = Field(title="Last day (MM-DD)")
+    low: float | None = Field(default=None, ge=0, le=1e10, title="Goal, lower")
+    high: float | None = Field(default=None, ge=0, le=1e10, title="Goal, upper")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.high is not None and (self.low is None or self.high < self.low):
+            raise ValueError("a run's goal needs a lower bound, at or below its upper one")
+        return self
+
+    @property
+    def goal(self) -> GoalRange | None:
+        return None if self.low is None else GoalRange(low=self.low, high=self.high)
+
+    def dates(self, year: int, years: SeasonYears) -> tuple[date, date]:
+        """Its first and last day in a season. A run that ends with February has a leap day."""
+        first, last = (years.date_in(year, int(d[:2]), int(d[3:])) for d in (self.start, self.end))
+        if self.end == "02-28" and isleap(last.year):
+            last = last.replace(day=29)
+        return first, last
+
+
+class SexRatio(InputModel):
+    """The run's share of females over the carcasses' share, from earlier studies of the river."""
+
+    ratio: float = Field(gt=0, le=10, title="Sex correction")
+    variance: float = Field(ge=0, le=100, title="Its variance")

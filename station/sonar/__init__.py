@@ -1,1 +1,0 @@
-"""What the sonar technician does with stored recordings."""

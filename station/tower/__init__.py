@@ -1,1 +1,0 @@
-"""What the crew records: counts and shift logs."""

@@ -1,1 +1,0 @@
-"""Looking after a whole database: copying, backing up, restoring and checking it."""
