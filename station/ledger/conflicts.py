@@ -1,4 +1,8 @@
-"""Find the changes that were made apart and disagree, and what choosing each side would enter."""
+"""Find the changes that were made apart and disagree, and what choosing each side would enter.
+
+Conflicts are not stored, but found afresh from the replayed events. There are five kinds, with a
+function for each below `find_conflicts`. `replay.py` defines the terms used here.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
@@ -44,7 +48,7 @@ class LedgerConflict:
 
     @property
     def id(self) -> str:
-        """The same at every station."""
+        """Name the conflict, alike at every station."""
         return entry_name(self.time, self.about, *sorted(side.id for side in self.sides))
 
 
@@ -59,25 +63,26 @@ def find_conflicts(known: KnownEvents, span: Span) -> list[LedgerConflict]:
             continue
         if not span[0] <= statements[0].record.time <= span[1]:
             continue
-        found += _of_overlaps(known, key)
+        found += _overlap_conflicts(known, key)
         resolved = known.resolve(key)
         if resolved.disputed_fields:
-            found.append(_of_values(known, resolved))
+            found.append(_value_conflict(known, resolved))
         for live, cause in resolved.taken_back_apart:
-            found.append(_of_taking_back(known, resolved, live, cause))
+            found.append(_withdrawal_conflict(known, resolved, live, cause))
         if any(each.is_entry for each in statements) and (moves := known.moves_made_apart(key)):
-            found.append(_of_moves(known, moves))
+            found.append(_move_conflict(known, moves))
         for dispute in resolved.open_disputes:
             disputes[dispute.event.name][key] = dispute
-    found += [_of_files(known, list(each.values())) for each in disputes.values()]
+    found += [_file_conflict(known, list(each.values())) for each in disputes.values()]
     return list({each.id: each for each in found if len(each.sides) > 1}.values())
 
 
-def _of_values(known: KnownEvents, resolved: ResolvedKey) -> LedgerConflict:
+def _value_conflict(known: KnownEvents, resolved: ResolvedKey) -> LedgerConflict:
+    """Describe a record to which two stations gave different values."""
     assert resolved.current is not None
     current = resolved.current.record
     names = resolved.disputed_fields
-    rivals = [e for e in resolved.active if any(e in resolved.live[name] for name in names)]
+    disagreeing = [e for e in resolved.active if any(e in resolved.live[name] for name in names)]
 
     def agree(one: KeyChange, other: KeyChange, name: str) -> bool:
         if not (one in resolved.live[name] and other in resolved.live[name]):
@@ -88,28 +93,33 @@ def _of_values(known: KnownEvents, resolved: ResolvedKey) -> LedgerConflict:
         shares_a_field = any(one in resolved.live[n] and other in resolved.live[n] for n in names)
         return shares_a_field and all(agree(one, other, name) for name in names)
 
-    # Of several that say the same, the last speaks for all.
+    # Statements that agree make one side, shown as the last of them.
     distinct = [
-        e for at, e in enumerate(rivals) if not any(is_same(e, o) for o in rivals[at + 1 :])
+        each
+        for at, each in enumerate(disagreeing)
+        if not any(is_same(each, later) for later in disagreeing[at + 1 :])
     ]
     sides = []
     for side in distinct:
         changes = [RecordChange(side.record.chosen_over(current))]
-        for other in rivals:
+        for other in disagreeing:
             if other.record.moved_key != side.record.moved_key:
-                changes += _undoing_move(known, other)
+                changes += _changes_to_undo_move(known, other)
         in_use = all(agree(side, resolved.live[name][-1], name) for name in names)
         sides.append(
             ConflictVersion(
-                side.event, side.record.shown_in_conflict(), in_use, _one_a_key(changes)
+                side.event, side.record.shown_in_conflict(), in_use, _merged_by_key(changes)
             )
         )
-    return LedgerConflict(current.time, current.about(), sides, _covers(known, rivals))
+    return LedgerConflict(
+        current.time, current.about(), sides, _records_in_doubt(known, disagreeing)
+    )
 
 
-def _of_taking_back(
+def _withdrawal_conflict(
     known: KnownEvents, resolved: ResolvedKey, live: KeyChange, cause: Event
 ) -> LedgerConflict:
+    """Describe a value that one station corrected or repeated while another took it back."""
     assert resolved.current is not None
     current = resolved.current.record
     # The changes that led up to it go too, since the other station knew of none of them.
@@ -119,26 +129,31 @@ def _of_taking_back(
     says = "no row" if cause.source else "withdrawn"
     kept = RecordChange(live.record.chosen_over(current))
     sides = [
-        ConflictVersion(cause, says, False, [deletion, *_undoing_move(known, live)], "-withdrawn"),
+        ConflictVersion(
+            cause, says, False, [deletion, *_changes_to_undo_move(known, live)], "-withdrawn"
+        ),
         ConflictVersion(live.event, live.record.shown_in_conflict(), True, [kept]),
     ]
-    return LedgerConflict(current.time, current.about(), sides, _covers(known, [live]))
+    return LedgerConflict(current.time, current.about(), sides, _records_in_doubt(known, [live]))
 
 
-def _of_moves(known: KnownEvents, moves: list[KeyChange]) -> LedgerConflict:
+def _move_conflict(known: KnownEvents, moves: list[KeyChange]) -> LedgerConflict:
+    """Describe a count that two stations moved to different times or banks."""
     by_place = {move.record.moved_key: move for move in moves}
     sides = []
     for place, move in by_place.items():
         others = [other for other in moves if other.record.moved_key != place]
-        changes = [change for other in others for change in _undoing_move(known, other)]
+        changes = [change for other in others for change in _changes_to_undo_move(known, other)]
         in_use = place == moves[-1].record.moved_key
-        sides.append(ConflictVersion(move.event, move.record.shown(), in_use, _one_a_key(changes)))
+        sides.append(
+            ConflictVersion(move.event, move.record.shown(), in_use, _merged_by_key(changes))
+        )
     record = moves[0].record
-    return LedgerConflict(record.time, record.about(), sides, _covers(known, moves))
+    return LedgerConflict(record.time, record.about(), sides, _records_in_doubt(known, moves))
 
 
-def _of_overlaps(known: KnownEvents, key: Hashable) -> Iterator[LedgerConflict]:
-    """Two counts of the same water, under different starts, are filed under the earlier."""
+def _overlap_conflicts(known: KnownEvents, key: Hashable) -> Iterator[LedgerConflict]:
+    """Describe counts made apart whose times overlap. Each pair is filed under the earlier."""
     near = list(known.keys_near(known.statements[key][0].record))
     ours = known.resolve(key) if near else None
     if ours is None or ours.current is None:
@@ -171,7 +186,8 @@ def _of_overlaps(known: KnownEvents, key: Hashable) -> Iterator[LedgerConflict]:
             )
 
 
-def _of_files(known: KnownEvents, disputes: list[KeyChange]) -> LedgerConflict:
+def _file_conflict(known: KnownEvents, disputes: list[KeyChange]) -> LedgerConflict:
+    """Describe two versions of a file that disagree on which rows there are."""
     disputes.sort(key=lambda each: (each.record.time, each.record.about()))
     files = disputes[0].event.compared
     sides = []
@@ -179,7 +195,8 @@ def _of_files(known: KnownEvents, disputes: list[KeyChange]) -> LedgerConflict:
         own = [each.record for each in disputes if each.change.lacking_in != file.name]
         lacking = [each for each in disputes if each.change.lacking_in == file.name]
         changes = [
-            RecordChange(each.record, None, "delete", {}, each.change.targets) for each in lacking
+            RecordChange(each.record, action="delete", targets=each.change.targets)
+            for each in lacking
         ]
         for record in own:
             current = known.current(record.key)
@@ -200,14 +217,14 @@ def _first_few(texts: list[str]) -> list[str]:
     return [*texts[:_LISTED_ROWS], f"and {len(texts) - _LISTED_ROWS:,} more"]
 
 
-def _undoing_move(known: KnownEvents, move: KeyChange) -> list[RecordChange[Any]]:
+def _changes_to_undo_move(known: KnownEvents, move: KeyChange) -> list[RecordChange[Any]]:
     moved = known.moved_statements(move) if move.record.moved_key else []
-    return _one_a_key(
+    return _merged_by_key(
         [RecordChange(e.record, action="delete", targets=[e.reference]) for e in moved]
     )
 
 
-def _one_a_key(changes: list[RecordChange[Any]]) -> list[RecordChange[Any]]:
+def _merged_by_key(changes: list[RecordChange[Any]]) -> list[RecordChange[Any]]:
     by_key: dict[Hashable, RecordChange[Any]] = {}
     for change in changes:
         first = by_key.setdefault(change.record.key, change)
@@ -216,7 +233,9 @@ def _one_a_key(changes: list[RecordChange[Any]]) -> list[RecordChange[Any]]:
     return list(by_key.values())
 
 
-def _covers(known: KnownEvents, statements: list[KeyChange]) -> list[str]:
+def _records_in_doubt(known: KnownEvents, statements: list[KeyChange]) -> list[str]:
     records = [each.record for each in statements]
-    records += [change.record for each in statements for change in _undoing_move(known, each)]
+    records += [
+        change.record for each in statements for change in _changes_to_undo_move(known, each)
+    ]
     return sorted({record.about() for record in records})

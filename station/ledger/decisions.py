@@ -1,4 +1,8 @@
-"""Decide, once, what a new file or entry changes. The result is written in its event."""
+"""Decide, once, what a new file or entry changes, and write that in its event.
+
+`decide_entry` and `decide_import` record what the event knew, where it gives way and what it
+deletes. `replay.py` applies those decisions, and defines the terms used here.
+"""
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,23 +30,26 @@ _LISTED_LEFTOVERS = 20
 def decide_entry(known: KnownEvents, entry: Event) -> Event:
     """Decide what an entry replaces: all that is known, except in fields that it only copies."""
     changes = [
-        replace(change, gives_way=_unaltered_fields(known, entry, change.record))
+        replace(change, gives_way=_entry_gives_way(known, entry, change.record))
         if change.action == "set"
         else change
         for change in entry.changes
     ]
-    return replace(entry, changes=changes, knew=_events_at(known, changes))
+    return replace(entry, changes=changes, knew=_known_references(known, changes))
 
 
-def _unaltered_fields(known: KnownEvents, entry: Event, record: Any) -> dict[str, list[str]]:
-    """A later file may still correct the cells that a person only copied."""
+def _entry_gives_way(known: KnownEvents, entry: Event, record: Any) -> dict[str, list[str]]:
+    """List, by field, the events that an entry gives way to.
+
+    It gives way in the cells that it only copied, so that a later file may still correct them.
+    """
     kind = known.kind
     resolved = known.resolve(record.key)
     gives_way = {}
     for name, value in record.fields().items():
         earlier = [each for each in resolved.active if each.states(name)]
         if not kind.entries_stand:
-            stands = [each for each in earlier if _stands_over_entry(each, entry, name, value)]
+            stands = [each for each in earlier if _outranks_entry(each, entry, name, value)]
         elif record.other_fields is not None or name in kind.minor_fields:
             stands = []
         else:
@@ -53,7 +60,7 @@ def _unaltered_fields(known: KnownEvents, entry: Event, record: Any) -> dict[str
     return gives_way
 
 
-def _stands_over_entry(earlier: KeyChange, entry: Event, name: str, value: Any) -> bool:
+def _outranks_entry(earlier: KeyChange, entry: Event, name: str, value: Any) -> bool:
     kind = entry.record_kind
     if entry.settles_conflict:
         # So that the file which was chosen can still be corrected.
@@ -67,10 +74,12 @@ def _last_imported(stating: list[KeyChange], name: str) -> list[KeyChange]:
     return [each for each in files if not is_superseded(each, name, stating)][-1:]
 
 
-def _events_at(known: KnownEvents, changes: Iterable[RecordChange[Any]]) -> frozenset[str]:
+def _known_references(known: KnownEvents, changes: Iterable[RecordChange[Any]]) -> frozenset[str]:
     """Give the references of the events about these records, or about ones that could overlap."""
+    if not known.statements:
+        return frozenset()
     events: set[Event] = set()
-    for change in changes if known.statements else ():
+    for change in changes:
         for key in (change.record.key, *known.keys_near(change.record)):
             events.update(each.event for each in known.statements.get(key, ()))
     verdicts = [
@@ -80,8 +89,8 @@ def _events_at(known: KnownEvents, changes: Iterable[RecordChange[Any]]) -> froz
 
 
 def knowledge_of_withdrawal(known: KnownEvents, entry: Event) -> frozenset[str]:
-    """A correction that a withdrawal did not know of is a conflict with it."""
-    return _events_at(known, entry.changes) if entry.kind == "entry" else frozenset()
+    """List what an entry's withdrawal knows. A correction that it does not know conflicts."""
+    return _known_references(known, entry.changes) if entry.kind == "entry" else frozenset()
 
 
 @dataclass
@@ -103,10 +112,10 @@ def decide_import(
     `in_place_of` is the same file's earlier reading, whose place it keeps, so that it undoes no
     later change. With `is_from_rows` its effect is already known: it erases, and deletes nothing.
     """
-    return _Import(known, file, in_place_of, is_from_rows).decide()
+    return _ImportDecider(known, file, in_place_of, is_from_rows).decide()
 
 
-class _Import:
+class _ImportDecider:
     def __init__(
         self, known: KnownEvents, file: Event, in_place_of: Event | None, is_from_rows: bool
     ) -> None:
@@ -117,34 +126,33 @@ class _Import:
         self.source = file.source
         self.in_place_of = in_place_of
         self.is_from_rows = is_from_rows
-        #: Such a file says everything anew, and is the source of all its rows.
+        #: A file that is forced in a second time continues no copy: it stores every row again.
         self._is_forced_again = bool(file.rereads) and in_place_of is None
         self.offered: dict[Hashable, RecordChange[Any]] = {c.record.key: c for c in file.changes}
         records = {key: change.record for key, change in self.offered.items()}
         self.rows = FileRows(self.kind, file.source, records, known.rules)
         self.problems: list[Problem] = []
+        #: The other imports of this kind about the same time.
         self.files = [
             each
             for each in known.files_overlapping(file.first, file.last)
             if each.source and each.source.kind == self.source.kind and each.name != file.name
         ]
-        #: The earlier files that no later copy has taken over from.
+        #: Those of them, about the same species or bank, that no later copy continues.
         self.latest = [each for each in self.files if not known.has_later_copy(each)]
         self.latest = [each for each in self.latest if self._has_same_subjects(each)]
 
     def decide(self) -> ImportDecision:
+        """Find what the file deletes, what it only repeats, and where the rest gives way."""
         deletions = self._deletions()
-        base, repeated, line_shifts = self._earlier_copy()
-        inherited = self.known.content(base) if base else {}
+        base, repeated, line_shifts = self._copy_to_continue()
         changes = [
-            self._set(key, change) for key, change in self.offered.items() if key not in repeated
+            self._with_gives_way(key, change)
+            for key, change in self.offered.items()
+            if key not in repeated
         ]
-        for key in inherited.keys() - self.offered.keys():
-            earlier = inherited[key].statement
-            if earlier.action != "delete":
-                deletions.setdefault(key, RecordChange(earlier.record, action="omit"))
-            elif key in deletions and set(deletions[key].targets) <= set(earlier.change.targets):
-                del deletions[key]
+        if base:
+            self._adjust_for_continued_copy(deletions, base)
         changes += sorted(deletions.values(), key=lambda change: change.record.about())
 
         filled_until = self.rows.end if self.rows.filled else None
@@ -152,12 +160,24 @@ class _Import:
             self.file,
             changes=changes,
             source=replace(self.source, filled_until=filled_until),
-            knew=_events_at(self.known, changes) | {each.reference for each in self.latest},
+            knew=_known_references(self.known, changes) | {each.reference for each in self.latest},
             continues=base.reference if base else None,
             line_shifts=line_shifts,
             follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),
         )
         return ImportDecision(event, self.problems)
+
+    def _adjust_for_continued_copy(
+        self, deletions: dict[Hashable, RecordChange[Any]], base: Event
+    ) -> None:
+        """Omit the copy's rows that this file lacks, and repeat none of the copy's deletions."""
+        inherited = self.known.content(base)
+        for key in inherited.keys() - self.offered.keys():
+            earlier = inherited[key].statement
+            if earlier.action != "delete":
+                deletions.setdefault(key, RecordChange(earlier.record, action="omit"))
+            elif key in deletions and set(deletions[key].targets) <= set(earlier.change.targets):
+                del deletions[key]
 
     def _has_same_subjects(self, file: Event) -> bool:
         subjects = self.known.file_rows(file).subjects
@@ -184,27 +204,32 @@ class _Import:
 
     # What it repeats.
 
-    def _earlier_copy(self) -> tuple[Event | None, set[Hashable], list[tuple[int, int]]]:
-        """Choose the file that this one continues, so that only the difference is stored."""
+    def _copy_to_continue(self) -> tuple[Event | None, set[Hashable], list[tuple[int, int]]]:
+        """Choose the file that this one continues, so that only the difference is stored.
+
+        Returns that file, the keys that this one repeats, and how far their lines have moved.
+        """
         candidates = (
             [self.in_place_of] if self.in_place_of else filter(self.known.counts, self.latest)
         )
         best: tuple[Event | None, set[Hashable], list[tuple[int, int]]] = None, set(), []
-        for file in () if self._is_forced_again else candidates:
+        if self._is_forced_again:
+            return best
+        for file in candidates:
             if file.fault or (file.first == file.last and not self.in_place_of):
                 continue
             theirs = self.known.file_rows(file)
             is_template = not theirs.filled and theirs.subjects == self.rows.subjects
             if not (self.in_place_of or is_template or extends_earlier_file(self.rows, theirs)):
                 continue
-            repeated, line_shifts = self._repeats(self.known.content(file))
+            repeated, line_shifts = self._repeated_rows(self.known.content(file))
             lacking = len(theirs.records.keys() - self.offered.keys())
             is_older = theirs.end > self.rows.end and self._is_older_copy
             if len(repeated) > max(len(best[1]), lacking) and (self.in_place_of or not is_older):
                 best = file, repeated, line_shifts
         return best
 
-    def _repeats(
+    def _repeated_rows(
         self, rows: dict[Hashable, FileRow]
     ) -> tuple[set[Hashable], list[tuple[int, int]]]:
         repeated = set()
@@ -217,7 +242,7 @@ class _Import:
                 or row.statement.record != change.record
             ):
                 continue
-            if not (self.in_place_of or self._is_still_said(row.statement, key)):
+            if not (self.in_place_of or self._is_unchallenged(row.statement, key)):
                 continue
             if row.line is not None and change.line is not None:
                 shift = change.line - row.line
@@ -232,14 +257,16 @@ class _Import:
                 last_shift = shift
         return repeated, steps
 
-    def _is_still_said(self, statement: KeyChange, key: Hashable) -> bool:
-        """Say whether no other file has undone a row, and it gave way to no other value."""
+    def _is_unchallenged(self, statement: KeyChange, key: Hashable) -> bool:
+        """Say whether no other file deleted or replaced a row, or outranks and contradicts it."""
         for other in self.known.statements[key]:
             if other is statement or other.is_entry:
                 continue
             if other.action == "delete" and statement.reference in other.change.targets:
                 return False
-            for name, value in other.fields.items() if other.action == "set" else ():
+            if other.action != "set":
+                continue
+            for name, value in other.fields.items():
                 if name not in statement.fields:
                     continue
                 if other.replaces(statement, name):
@@ -255,24 +282,26 @@ class _Import:
 
     # What it replaces.
 
-    def _set(self, key: Hashable, change: RecordChange[Any]) -> RecordChange[Any]:
+    def _with_gives_way(self, key: Hashable, change: RecordChange[Any]) -> RecordChange[Any]:
+        """Add to one of the file's rows the earlier statements that it gives way to."""
         if key not in self.known.statements:
             return change
         earlier = [each for each in self.known.statements[key] if each.action == "set"]
         earlier = [each for each in earlier if each.reference not in self.file.rereads]
         gives_way: dict[str, list[str]] = {}
-        taken = False
+        changes_a_field = False
+        # Dependent fields go last, since they follow the file only if another field does.
         fields = change.record.fields().items()
         for name, value in sorted(fields, key=lambda each: each[0] in self.kind.dependent_fields):
             stating = [each for each in earlier if each.states(name)]
             if not stating:
-                taken = True
+                changes_a_field = True
                 continue
-            stand = self._stand(change, name, value, stating, taken)
+            kept = self._kept_statements(change, name, value, stating, changes_a_field)
             live = self.known.resolve(key).live.get(name, ())
-            taken = taken or not any(each in stand for each in live)
-            if stand:
-                gives_way[name] = [each.reference for each in stand]
+            changes_a_field = changes_a_field or not any(each in kept for each in live)
+            if kept:
+                gives_way[name] = [each.reference for each in kept]
         if self.in_place_of and any(
             each.action == "delete" and self._came_later(each.event)
             for each in self.known.statements.get(key, ())
@@ -282,37 +311,39 @@ class _Import:
             RecordChange(change.record, change.line, gives_way=gives_way) if gives_way else change
         )
 
-    def _stand(
+    def _kept_statements(
         self,
         change: RecordChange[Any],
         name: str,
         value: Any,
         stating: list[KeyChange],
-        taken: bool,
+        changes_a_field: bool,
     ) -> list[KeyChange]:
-        """List the earlier values of one field that stand against the file's."""
+        """List the earlier statements of one field that the file does not replace."""
         resolved = self.known.resolve(change.record.key)
         live = resolved.live.get(name, ())
-        verdicts = {
-            each: self._keeps(change, name, value, each, stating, taken) for each in stating
+        decisions = {
+            each: self._keeps_earlier_value(change, name, value, each, stating, changes_a_field)
+            for each in stating
         }
-        if live and (kept := verdicts.get(live[-1])) and kept.why:
+        if live and (kept := decisions.get(live[-1])) and kept.why:
             self.problems.append(Problem.of(change.line, kept.why))
         # Repeating one side of a conflict does not settle it.
         is_one_side = name in resolved.disputed_fields and any(
             self._agree(value, each.value(name)) for each in live
         )
-        return [each for each in stating if verdicts[each] or (is_one_side and each in live)]
+        return [each for each in stating if decisions[each] or (is_one_side and each in live)]
 
-    def _keeps(
+    def _keeps_earlier_value(
         self,
         change: RecordChange[Any],
         name: str,
         value: Any,
         earlier: KeyChange,
         stating: list[KeyChange],
-        taken: bool,
+        changes_a_field: bool,
     ) -> KeptValue | None:
+        """Decide whether one earlier value is kept against the file's. None replaces it."""
         kind = self.kind
         old = earlier.value(name)
         if self._is_forced_again and not earlier.is_entry and value == old:
@@ -321,24 +352,27 @@ class _Import:
         kept = kind.keeps(value, old, forced=self.source.forced, same_import=together)
         if kept or self._came_later(earlier.event):
             return kept or KeptValue()
+
+        # A person's entry is kept in the fields that the person altered.
         if earlier.is_entry and kind.entries_stand:
             if name in kind.dependent_fields:
                 current = self.known.current(change.record.key)
                 is_from_a_file = current is not None and current.event.source is not None
-                return (
-                    None
-                    if taken or (is_from_a_file and self.known.rules.as_in_0006)
-                    else KeptValue()
-                )
+                if changes_a_field or (is_from_a_file and self.known.rules.as_in_0006):
+                    return None
+                return KeptValue()
             if kind.is_blank(value) and (name not in earlier.fields or kind.is_blank(old)):
                 return KeptValue()
             if self._was_altered(earlier, name):
-                is_news = not kind.is_blank(value) and not any(
+                is_new_value = not kind.is_blank(value) and not any(
                     self._agree(value, each.value(name)) for each in _last_imported(stating, name)
                 )
-                return KeptValue(change.record.overruled(name, old) if is_news else None)
+                return KeptValue(change.record.overruled(name, old) if is_new_value else None)
+
         if kind.is_blank(value) and not kind.is_blank(old):
-            return self._keeps_from_blank(change, name, together)
+            return self._keeps_against_blank(change, name, together)
+
+        # An older copy does not undo a newer copy's correction.
         if self._is_older_copy and self._was_corrected(name, value, earlier, stating):
             return KeptValue(
                 Fault.of(
@@ -354,7 +388,7 @@ class _Import:
         """Say whether a person gave a field its value, or took a file's value out of it."""
         if name in entry.fields:
             return not entry.gives_way(name)
-        seen = [each for each in self._values_at(entry.record.key) if entry.knew(each)]
+        seen = [each for each in self._value_statements(entry.record.key) if entry.knew(each)]
         is_emptied = not entry.record.is_filled
         names = {name for each in seen for name in each.record.subjects} if is_emptied else {name}
         imported = [
@@ -366,15 +400,16 @@ class _Import:
             return True
         return not all(map(self.kind.is_blank, imported))
 
-    def _values_at(self, key: Hashable) -> Sequence[KeyChange]:
+    def _value_statements(self, key: Hashable) -> Sequence[KeyChange]:
         """List a key's values, the withdrawn among them, since those may be restored."""
         if self.known.rules.as_in_0006:
             return self.known.resolve(key).active
         return [each for each in self.known.statements.get(key, ()) if each.action == "set"]
 
-    def _keeps_from_blank(
+    def _keeps_against_blank(
         self, change: RecordChange[Any], name: str, together: bool
     ) -> KeptValue | None:
+        """Decide whether a value is kept where the file is blank. None erases it."""
         if self.is_from_rows:
             return None
         is_guarded = not (self.known.rules.as_in_0006 or self.source.forced)
@@ -407,11 +442,11 @@ class _Import:
 
     @cached_property
     def _is_revision(self) -> bool:
-        """A sheet that fills no cell of an earlier one is no revision: its blanks say nothing."""
+        """Say whether this fills a cell that an earlier sheet did. Only then do blanks erase."""
         is_blank = self.kind.is_blank
         for key in self.rows.filled:
             cells = self.rows.records[key].fields()
-            for each in self._values_at(key):
+            for each in self._value_statements(key):
                 names = [] if each.is_entry else each.record.subjects
                 if any(not (is_blank(cells.get(n)) or is_blank(each.fields[n])) for n in names):
                     return True
@@ -435,22 +470,30 @@ class _Import:
     # What it deletes.
 
     def _deletions(self) -> dict[Hashable, RecordChange[Any]]:
+        """Find the rows of earlier versions that this file deletes by leaving them out."""
+        if self.is_from_rows:
+            return {}
         deletions: dict[Hashable, RecordChange[Any]] = {}
         still_count: list[tuple[Event, list[Any]]] = []
-        for file, keys in () if self.is_from_rows else self._files_to_compare():
+        for file, keys in self._files_to_compare():
             deleted, kept = missing_rows(self.known.file_rows(file), self.rows)
             for record in deleted:
-                targets = (
-                    self._targets(file, record.key) if keys is None or record.key in keys else []
-                )
+                if keys is not None and record.key not in keys:
+                    continue
+                targets = self._deletion_targets(file, record.key)
                 if targets:
                     earlier = deletions[record.key].targets if record.key in deletions else ()
                     targets = sorted({*earlier, *targets})
                     deletions[record.key] = RecordChange(record, action="delete", targets=targets)
             if self.known.counts(file):
                 still_count.append((file, [r for r in kept if keys is None or r.key in keys]))
+        self._report_leftover_rows(still_count, set(deletions))
+        return deletions
 
-        listed = set(deletions)
+    def _report_leftover_rows(
+        self, still_count: list[tuple[Event, list[Any]]], listed: set[Hashable]
+    ) -> None:
+        """Warn, once each, of earlier files' active rows that this lacks but does not delete."""
         for file, kept in still_count:
             content = self.known.content(file)
             kept = [
@@ -461,8 +504,7 @@ class _Import:
             ]
             listed.update(record.key for record in kept)
             if kept:
-                self.problems.append(Problem.of(None, _still_count(kept, file)))
-        return deletions
+                self.problems.append(Problem.of(None, _leftover_rows_fault(kept, file)))
 
     def _files_to_compare(self) -> Iterable[tuple[Event, Collection[Hashable] | None]]:
         """List the latest copies, and earlier ones for the keys that their successors lack."""
@@ -478,7 +520,7 @@ class _Import:
             if lacking - self.offered.keys():
                 yield file, lacking
 
-    def _targets(self, file: Event, key: Hashable) -> list[str]:
+    def _deletion_targets(self, file: Event, key: Hashable) -> list[str]:
         targets = rows_of_copies(self.known, file, key)
         if not self.known.counts(file):
             targets = [each for each in targets if not self.known.source_of(each, key)]
@@ -486,7 +528,7 @@ class _Import:
 
 
 def rows_of_copies(known: KnownEvents, file: Event, key: Hashable) -> list[KeyChange]:
-    """List what a file and its other copies say of a key, all of which a deletion takes away."""
+    """List a key's statements in a file and its other copies, which are deleted together."""
     rows = known.file_rows(file)
     own = {file, *known.earlier_copies(file)}
     found = []
@@ -505,14 +547,14 @@ def rows_of_copies(known: KnownEvents, file: Event, key: Hashable) -> list[KeyCh
 
 
 def _only_chose(settlement: KeyChange, rows: list[KeyChange]) -> bool:
-    """Say whether a settlement holds nothing of a person's own, and chose one of these rows."""
+    """Say whether a conflict was settled by choosing one of these rows, with nothing typed."""
     kind = settlement.record
     names = set(settlement.fields).difference(kind.minor_fields, kind.dependent_fields)
     chosen = {reference for name in names for reference in settlement.gives_way(name)}
     return all(map(settlement.gives_way, names)) and any(e.reference in chosen for e in rows)
 
 
-def _still_count(records: list[Any], earlier: Event) -> Fault:
+def _leftover_rows_fault(records: list[Any], earlier: Event) -> Fault:
     assert earlier.source is not None
     things = [record.about() for record in records[:_LISTED_LEFTOVERS]]
     if len(records) > _LISTED_LEFTOVERS:

@@ -2,6 +2,30 @@
 
 This is where two stations' changes merge. It applies what the events decided, and reads no file
 name, threshold or setting, so the same events give the same values at any station in any version.
+Start with `Replay._resolve`, which lists the steps. The whole package uses these terms:
+
+key, field
+    A key names one record, such as one hour's count on one bank. Its fields, such as that
+    count's species, are merged separately.
+statement
+    One event's change to one key (`KeyChange`). The event is a file's import or a person's entry.
+knew, apart
+    An event lists those that its station held when it was made: it *knew* them. Two events were
+    made *apart* if neither knew the other. Only these can conflict. No clock is consulted.
+gives way
+    A statement replaces the values that it knew, except those to which it *gives way*. A sheet
+    gives way to a cell that a person typed, and is used there only if that entry is withdrawn.
+counts
+    An event *counts* unless it, or an import that it depends on, is withdrawn, or its file was
+    read again. A row also counts while a later copy of its file, which repeats it, counts.
+active
+    A statement that sets a value, counts, and is not deleted. It may have been replaced.
+live
+    Active, and neither replaced nor outranked in a given field. The last live value is the one
+    in use. Live values that disagree are a conflict.
+
+Suppose that a sheet says 5 chinook, and the camp corrects it to 6 while the office corrects it
+to 7. All three are active. The 6 and the 7 were made apart, so both are live, and they conflict.
 """
 
 from bisect import bisect_right
@@ -29,7 +53,7 @@ class KeyChange:
         self._other_fields = change.record.other_fields if self.is_entry else None
 
     def states(self, name: str) -> bool:
-        """Say whether it speaks of a field. An entry speaks of them all."""
+        """Say whether it gives a field a value. An entry gives one to every field."""
         return self.is_entry or name in self.fields
 
     def value(self, name: str) -> Any:
@@ -42,10 +66,11 @@ class KeyChange:
         return not (self.event is other.event or self.knew(other) or other.knew(self))
 
     def gives_way(self, name: str) -> Sequence[str]:
+        """List the references of the events whose value of a field outranks this one's."""
         return self.change.gives_way.get(name, ())
 
     def replaces(self, other: "KeyChange", name: str) -> bool:
-        """A value is replaced only by a change that knew of it."""
+        """Say whether it knew another statement, and did not give way to it in this field."""
         return self.knew(other) and other.reference not in self.gives_way(name)
 
 
@@ -59,12 +84,11 @@ class Current(NamedTuple):
 
 @dataclass(slots=True)
 class ResolvedKey:
-    """All that follows from one key's statements."""
+    """The result of replaying one key: its current value, and any conflicts over it."""
 
     current: Current | None = None
-    #: The values that count, though they may have been replaced.
     active: Sequence[KeyChange] = ()
-    #: For each field, those that nothing has replaced. The last is in use.
+    #: By field. The last is in use.
     live: Mapping[str, Sequence[KeyChange]] = field(default_factory=dict)
     #: The fields whose live values disagree.
     disputed_fields: Sequence[str] = ()
@@ -79,7 +103,7 @@ class ResolvedKey:
 
 
 class Replay:
-    """The same events, added in any order, give the same values."""
+    """Resolves keys from events. The same events, added in any order, give the same values."""
 
     def __init__(self, kind: type[Record], events: Iterable[Event] = ()) -> None:
         self.kind = kind
@@ -93,7 +117,8 @@ class Replay:
         #: The references of readings that a later reading of the same file has replaced.
         self.reread: set[str] = set()
         self._names: set[str] = set()
-        self._moved_from: set[Hashable] = set()
+        self._moved_keys: set[Hashable] = set()
+        #: Each name's withdrawals and restorations. The last one decides.
         self._verdicts: dict[str, list[Event]] = defaultdict(list)
         self._withdrawals: dict[str, Event] = {}
         self._resolved: dict[tuple[Hashable, int], ResolvedKey] = {}
@@ -112,21 +137,22 @@ class Replay:
         self.reread.update(event.rereads)
         if event.continues:
             self.copies[event.continues].append(event)
-        # Most events bear only on their own keys, whose longer lists are then resolved afresh.
-        keeps_alive = event.continues and (self._withdrawals or self.reread)
-        bears_on_others = bool(event.kind != "import" or event.rereads or keeps_alive)
+        # Results are cached by key and number of statements, so an event's own keys refresh
+        # themselves. The cache is cleared only if the event can change other results.
+        revives_rows = event.continues and (self._withdrawals or self.reread)
+        affects_other_keys = bool(event.kind != "import" or event.rereads or revives_rows)
         own = self.statements_of[event] = {}
         for change in event.changes:
             key = change.record.key
             statement = own[key] = KeyChange(event, reference, change)
             if statement.is_entry and change.record.moved_key:
-                self._moved_from.add(key)
+                self._moved_keys.add(key)
             statements = self.statements.setdefault(key, [])
             statements.append(statement)
             if len(statements) > 1 and in_order(statements[-2].event) > in_order(event):
                 statements.sort(key=lambda each: in_order(each.event))
-                bears_on_others = True
-        if bears_on_others:
+                affects_other_keys = True
+        if affects_other_keys:
             self._resolved.clear()
 
     def pass_over(self, references: Iterable[str]) -> None:
@@ -187,7 +213,7 @@ class Replay:
                 yield current.record
 
     def resolve(self, key: Hashable, first: int | None = None) -> ResolvedKey:
-        """Work a key out from its statements, or from only the `first` so many of them."""
+        """Resolve a key from its statements, or from only the `first` so many of them."""
         statements = self.statements.get(key, [])
         number = len(statements) if first is None else first
         resolved = self._resolved.get((key, number))
@@ -197,41 +223,49 @@ class Replay:
 
     def _resolve(self, key: Hashable, statements: list[KeyChange]) -> ResolvedKey:
         if len(statements) == 1 and statements[0].action == "set" and not statements[0].is_entry:
-            return self._alone(key, statements[0])
+            return self._resolve_single_row(key, statements[0])
+
+        # 1. Keep the statements that count. If all are files' rows, only merging is left to do.
         counting = [each for each in statements if self.source_of(each, key)]
         active = [each for each in counting if each.action == "set"]
-        is_plain = len(active) == len(statements) and not any(each.is_entry for each in active)
-        if is_plain:
-            return self._merge(key, active)
+        if len(active) == len(statements) and not any(each.is_entry for each in active):
+            return self._merge_fields(key, active)
 
+        # 2. Drop what was deleted, or moved elsewhere by a later entry.
         deletions = [each for each in counting if each.action == "delete"]
         for deletion in deletions:
             active = self._after_deletion(deletion, active, statements)
-        active = self._without_lost_moves(active)
-        resolved = self._merge(key, active)
+        active = self._without_overruled_moves(active)
 
+        # 3. Choose each field's value.
+        resolved = self._merge_fields(key, active)
+
+        # 4. Where two files disagree on whether the row exists, follow the first for now.
         disputes = [each for each in counting if each.action == "dispute"]
-        disputes = [each for each in disputes if self._is_open(each, resolved, counting)]
+        disputes = [each for each in disputes if self._is_dispute_open(each, resolved, counting)]
         for dispute in disputes:
             if dispute.change.lacking_in == dispute.event.compared[0].name:
                 active = [each for each in active if each.reference not in dispute.change.targets]
-                resolved = self._merge(key, active)
+                resolved = self._merge_fields(key, active)
         resolved.open_disputes = disputes
+
+        # 5. Note the values that one station kept while another took them back.
         if self.kind.may_conflict:
             resolved.taken_back_apart = list(
                 self._taken_back_apart(resolved, deletions, statements)
             )
         return resolved
 
-    def _alone(self, key: Hashable, row: KeyChange) -> ResolvedKey:
-        """Resolve a key that one file has filled, as most are. `_merge` would give the same."""
+    def _resolve_single_row(self, key: Hashable, row: KeyChange) -> ResolvedKey:
+        """Resolve a key that one file has filled, as most are. This only saves time."""
         source = self.source_of(row, key)
         if source is None or row.event.source is None:
             return ResolvedKey()
         record = row.record.with_fields(row.fields, row.event.source.usual_minutes)
         return ResolvedKey(Current(record, *source), [row], dict.fromkeys(row.fields, (row,)))
 
-    def _merge(self, key: Hashable, active: list[KeyChange]) -> ResolvedKey:
+    def _merge_fields(self, key: Hashable, active: list[KeyChange]) -> ResolvedKey:
+        """Build the record from each field's last live value, and note the disputed fields."""
         if not active:
             return ResolvedKey()
         by_field: dict[str, list[KeyChange]] = {}
@@ -245,7 +279,7 @@ class Replay:
         for name, stating in by_field.items():
             if has_entry:
                 stating = [each for each in active if each.states(name)]
-            live[name] = stating if len(stating) == 1 else self._live(name, stating)
+            live[name] = stating if len(stating) == 1 else self._live_statements(name, stating)
             if len(live[name]) > 1 and self._disagree(name, live[name]):
                 disputed.append(name)
 
@@ -257,23 +291,27 @@ class Replay:
         assert source is not None
         return ResolvedKey(Current(record, *source), active, live, disputed)
 
-    def _live(self, name: str, stating: list[KeyChange]) -> list[KeyChange]:
-        """Find the values of one field that nothing has replaced. The last is the one to use."""
-        left = [old for old in stating if not any(new.replaces(old, name) for new in stating)]
-        left = left or stating[-1:]
-        if len(left) > 1 or left[0].change.gives_way:
-            left = [each for each in left if not is_superseded(each, name, stating)] or left
-        if len(left) > 1:
-            left = [
-                e for e in left if not self._was_corrected_apart(e, name, left, stating)
-            ] or left
-            strengths = [self._strength(each, name, stating) for each in left]
-            left = [
-                each for each, one in zip(left, strengths, strict=True) if one == max(strengths)
-            ]
-            # Otherwise a count would stand both where it was and where it went.
-            left.sort(key=lambda each: each.record.moved_key is not None)
-        return left
+    def _live_statements(self, name: str, stating: list[KeyChange]) -> list[KeyChange]:
+        """Find a field's live statements among `stating`, the active ones that give it a value."""
+        # Each step narrows the list, but never to nothing.
+        live = [old for old in stating if not any(new.replaces(old, name) for new in stating)]
+        live = live or stating[-1:]
+        if len(live) > 1 or live[0].change.gives_way:
+            live = [each for each in live if not is_superseded(each, name, stating)] or live
+        if len(live) == 1:
+            return live
+
+        uncorrected = [
+            each for each in live if not self._was_corrected_apart(each, name, live, stating)
+        ]
+        live = uncorrected or live
+
+        strength = {each: self._strength(each, name, stating) for each in live}
+        greatest = max(strength.values())
+        live = [each for each in live if strength[each] == greatest]
+
+        # A move goes last, or a count would be used both where it was and where it went.
+        return sorted(live, key=lambda each: each.record.moved_key is not None)
 
     def _disagree(self, name: str, live: list[KeyChange]) -> bool:
         kind = self.kind
@@ -285,7 +323,7 @@ class Replay:
         return not both_blank and not all(kind.agree(in_use, other) for other in others)
 
     def _strength(self, statement: KeyChange, name: str, stating: list[KeyChange]) -> Any:
-        """A blank that erased a value is as strong as the value was."""
+        """Rank a statement's value. A blank that erased a value ranks as that value did."""
         value = statement.value(name)
         if not self.kind.is_blank(value):
             return self.kind.strength(value)
@@ -296,7 +334,10 @@ class Replay:
     def _was_corrected_apart(
         self, statement: KeyChange, name: str, live: list[KeyChange], stating: list[KeyChange]
     ) -> bool:
-        """Say whether another station had this same value, by the same steps, and corrected it."""
+        """Say whether another station had this same value, by the same steps, and corrected it.
+
+        If both stations imported a 5 and one corrected it to 6, the other's 5 is no conflict.
+        """
         value = statement.value(name)
 
         def earlier_values(later: KeyChange) -> list[Any]:
@@ -323,7 +364,7 @@ class Replay:
     def _after_deletion(
         self, deletion: KeyChange, active: list[KeyChange], statements: list[KeyChange]
     ) -> list[KeyChange]:
-        """A deleted row also leaves the older copies of its file that another station imported."""
+        """Drop a deletion's targets, and the same row in older copies that were imported apart."""
         targets = deletion.change.targets
         deleted = [each for each in statements if each.reference in targets]
 
@@ -351,8 +392,10 @@ class Replay:
             withdrawal = self._withdrawals.get(gone.event.name)
             if withdrawal and gone.is_entry and gone.action == "set":
                 taken_back.append((gone, withdrawal))
+        if not taken_back:
+            return
 
-        for live in resolved.all_live() if taken_back else ():
+        for live in resolved.all_live():
             if not (live.record.is_filled or live.record.moved_key):
                 continue
             for gone, cause in taken_back:
@@ -374,10 +417,10 @@ class Replay:
         pairs = [pair for pair in pairs if not all(map(kind.is_blank, pair))]
         return bool(pairs) and all(kind.agree(*pair) for pair in pairs)
 
-    def _is_open(
+    def _is_dispute_open(
         self, dispute: KeyChange, resolved: ResolvedKey, counting: list[KeyChange]
     ) -> bool:
-        """Say whether a disputed row is still in use, and no later word has answered for it."""
+        """Say whether a disputed row is live, and no later change or newer file has settled it."""
         targets = dispute.change.targets
         live = resolved.all_live()
         if not any(each.reference in targets and each.record.is_filled for each in live):
@@ -399,7 +442,9 @@ class Replay:
     def moves_made_apart(self, key: Hashable) -> list[KeyChange]:
         """Find the entries that moved one count from this key to different places, in order."""
         moves = [each for each in self.statements.get(key, ()) if each.record.moved_key]
-        moves = [each for each in moves if self.counts(each.event) and self._has_arrived(each)]
+        moves = [
+            each for each in moves if self.counts(each.event) and self._is_move_in_effect(each)
+        ]
         return [
             move
             for move in moves
@@ -428,28 +473,32 @@ class Replay:
                     places.append(each.record.moved_key)
         return found
 
-    def _has_arrived(self, move: KeyChange) -> bool:
+    def _is_move_in_effect(self, move: KeyChange) -> bool:
+        """Say whether a moved count is still undeleted in the place that it was moved to."""
         return not any(
             move.reference in each.change.targets and self.counts(each.event)
             for each in self.statements.get(move.record.moved_key, ())
         )
 
-    def _without_lost_moves(self, active: list[KeyChange]) -> list[KeyChange]:
-        """A count that was moved to two places counts only in the one that came later."""
-        lost = []
-        for key in self._moved_from if any(each.is_entry for each in active) else ():
+    def _without_overruled_moves(self, active: list[KeyChange]) -> list[KeyChange]:
+        """Keep a count that was moved to two places only in the place of the later move."""
+        if not any(each.is_entry for each in active):
+            return active
+        overruled = []
+        for key in self._moved_keys:
             moves = self.moves_made_apart(key)
             for move in moves:
                 if move.record.moved_key != moves[-1].record.moved_key:
-                    lost += self.moved_statements(move)
-        return [each for each in active if each not in lost]
+                    overruled += self.moved_statements(move)
+        return [each for each in active if each not in overruled]
 
 
 def is_older(one: Event | ComparedFile, other: Event) -> bool:
     """Say whether a file is known to be an older copy than another, by its name or by its end."""
     assert one.source is not None and other.source is not None
-    ends = one.source.filled_until or datetime.min, other.source.filled_until or datetime.min
-    return one.name in other.follows or ends[0] < ends[1]
+    end = one.source.filled_until or datetime.min
+    other_end = other.source.filled_until or datetime.min
+    return one.name in other.follows or end < other_end
 
 
 def line_in_later_copy(line: int | None, copy: Event) -> int | None:
@@ -461,7 +510,7 @@ def line_in_later_copy(line: int | None, copy: Event) -> int | None:
 
 
 def _may_correct(correction: KeyChange, statement: KeyChange) -> bool:
-    """A file corrects neither a person's entry nor a copy that may be newer than itself."""
+    """Say whether one may correct the other: an entry always, a file only an older file."""
     if correction.is_entry:
         return True
     return not statement.is_entry and is_older(statement.event, correction.event)
