@@ -260,6 +260,10 @@ class _ImportDecider:
     def _is_unchallenged(self, statement: KeyChange, key: Hashable) -> bool:
         """Say whether no other file deleted or replaced a row, or outranks and contradicts it."""
         for other in self.known.statements[key]:
+            # A typed count may have held this row back, and have since been taken away.
+            is_emptied = other.is_entry and other.knew(statement) and not other.record.is_filled
+            if is_emptied and statement.change.gives_way:
+                return False
             if other is statement or other.is_entry:
                 continue
             if other.action == "delete" and statement.reference in other.change.targets:
@@ -355,14 +359,14 @@ class _ImportDecider:
 
         # A person's entry is kept in the fields that the person altered.
         if earlier.is_entry and kind.entries_stand:
+            current = self.known.current(change.record.key)
+            is_from_a_file = current is not None and current.event.source is not None
+            # Format 6 forgot an entry once a file had changed any of its fields.
+            is_forgotten = is_from_a_file and self.known.rules.as_in_0006
             if name in kind.dependent_fields:
-                current = self.known.current(change.record.key)
-                is_from_a_file = current is not None and current.event.source is not None
-                if changes_a_field or (is_from_a_file and self.known.rules.as_in_0006):
-                    return None
-                return KeptValue()
+                return None if changes_a_field or is_forgotten else KeptValue()
             if kind.is_blank(value) and (name not in earlier.fields or kind.is_blank(old)):
-                return KeptValue()
+                return None if is_forgotten else KeptValue()
             if self._was_altered(earlier, name):
                 is_new_value = not kind.is_blank(value) and not any(
                     self._agree(value, each.value(name)) for each in _last_imported(stating, name)
@@ -387,7 +391,8 @@ class _ImportDecider:
     def _was_altered(self, entry: KeyChange, name: str) -> bool:
         """Say whether a person gave a field its value, or took a file's value out of it."""
         if name in entry.fields:
-            return not entry.gives_way(name)
+            held = {each.reference for each in self._value_statements(entry.record.key)}
+            return held.isdisjoint(entry.gives_way(name))
         seen = [each for each in self._value_statements(entry.record.key) if entry.knew(each)]
         is_emptied = not entry.record.is_filled
         names = {name for each in seen for name in each.record.subjects} if is_emptied else {name}
@@ -531,19 +536,31 @@ def rows_of_copies(known: KnownEvents, file: Event, key: Hashable) -> list[KeyCh
     """List a key's statements in a file and its other copies, which are deleted together."""
     rows = known.file_rows(file)
     own = {file, *known.earlier_copies(file)}
+
+    def is_copy(other: Event) -> bool:
+        is_near = other.overlaps(file.first, file.last)
+        return is_near and extends_earlier_file(rows, known.file_rows(other))
+
     found = []
     for each in known.statements[key]:
         if each.action != "set":
             continue
         if each.event.source:
-            is_near = each.event.overlaps(file.first, file.last)
-            if each.event in own or (
-                is_near and extends_earlier_file(rows, known.file_rows(each.event))
-            ):
+            holders = [] if each.event in own else [each.event, *_repeated_by(known, each, key)]
+            if all(holder in own or is_copy(holder) for holder in holders):
                 found.append(each)
         elif each.event.settles_conflict and _only_chose(each, found):
             found.append(each)
     return found
+
+
+def _repeated_by(known: KnownEvents, row: KeyChange, key: Hashable) -> list[Event]:
+    """List the later files that count, and that repeat a row without saying it again."""
+    copies = [row.event]
+    for copy in copies:
+        later = known.copies.get(copy.reference, ())
+        copies += [e for e in later if e not in copies and key not in known.statements_of[e]]
+    return [each for each in copies[1:] if known.counts(each)]
 
 
 def _only_chose(settlement: KeyChange, rows: list[KeyChange]) -> bool:

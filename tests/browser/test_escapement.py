@@ -18,7 +18,7 @@ def test_a_boat_count_is_shown_replaced_by_an_estimate_and_reported(visit, db):
     )
     page.get_by_role("link", name="Coho").click()
     card = page.locator("#escapement")
-    expect(card).to_contain_text("within the goal, or above it (the goal is 5,200 to 17,000)")
+    expect(card).to_contain_text("That meets the goal of 5,200 to 17,000.")
 
     page.get_by_text("Record an estimate by another method").click()
     study = 'method = "chapman"\n[inputs]\nmarked = 999\ninspected = 799\nrecaptured = 99'

@@ -34,7 +34,11 @@ def test_the_database_opens_with_the_same_answers_and_ids(office):
     assert_same_season(office)
     # A conflict's id only has to serve until it is settled.
     with_ids = {name: answer for name, answer in SEASON.items() if name != "conflicts"}
-    assert list(differences(with_ids, office.answers())) == []
+    now = office.answers()
+    # That release did not list an imported count that the other station had withdrawn.
+    unlisted = now["counts"]["withdrawn"].pop(0)
+    assert unlisted["count"]["start"] == "2024-07-17T05:00:00"
+    assert list(differences(with_ids, now)) == []
 
 
 def test_the_database_holds_what_the_crew_meant(office):

@@ -147,3 +147,11 @@ def test_typing_and_importing_meet_the_same_limits(db):
     [summary] = take_in(db, {"sockeye.csv": table}, site="wide")
     assert [each.line for each in summary.problems if "1,000,000" in each.message] == [2]
     assert [count.start.hour for count in list_counts(db, "wide", 2024)] == [9]
+
+
+def test_a_sheet_s_count_is_taken_once_the_typed_count_in_its_way_has_moved(db):
+    typed = put_count(db, "2024-07-20T08:00", up=9, down=0)
+    send(db, "king.csv", grid(*whole_days(2, 20)))
+    put_count(db, "2024-07-19T08:00", up=9, down=0, replaces=typed.id)
+    send(db, "king.csv", grid(*whole_days(2, 20, 21)))
+    assert {(19, 8, 9), (20, 8, 2)} <= set(hours_of(db))
