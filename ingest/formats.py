@@ -1,4 +1,4 @@
-"""Telling a file's kind from its content. A new format is one more entry here."""
+"""Recognise a file's format from its content, and call its reader. Add new readers here."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -88,7 +88,7 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
     options = options or ReadOptions()
     if len(content) > MAX_FILE_BYTES:
         raise too_large(content)
-    # The refusal is made outside the handler, by when the rows have been let go.
+    # The refusal is made outside the handler, once the rows' memory is freed.
     with suppress(MemoryError):
         if is_workbook(content):
             return _read_workbook(workbook_sheets(name, content), options)
@@ -109,7 +109,7 @@ def _read_text(name: str, content: bytes, options: ReadOptions) -> Reading[Any]:
 
 
 def too_large(head: bytes) -> Unreadable:
-    """The refusal of a file that is over the limit, which its first bytes are enough for."""
+    """Build the refusal of a file that is over the size limit, from its first bytes."""
     over = f"over the limit of {MAX_FILE_BYTES >> 20} MB"
     try:
         if not is_workbook(head):
@@ -135,7 +135,7 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
             readings.append(_in_order(reading))
         except Unreadable as refusal:
             refusal.sheet = sheet.name
-            if _is_a_question(refusal):
+            if _needs_an_option(refusal):
                 raise
             unknown.append(refusal)
             problems = [refusal.problem, *uncalculated_formulas(sheet)]
@@ -166,8 +166,8 @@ def _sheet_called(name: str, sheets: list[Sheet]) -> Sheet:
     )
 
 
-def _is_a_question(refusal: Unreadable) -> bool:
-    """Whether an option would let a sheet be read. Its workbook then waits for the answer."""
+def _needs_an_option(refusal: Unreadable) -> bool:
+    """Say whether an option would let a sheet be read. If so, its whole workbook is refused."""
     if isinstance(refusal, Unrecognised):
         return False
     hints = refusal.remedy.hints if refusal.remedy else ()
@@ -190,7 +190,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
 
 
 def _sheet_readers(options: ReadOptions) -> Sequence[_SheetReader]:
-    """The kind that the user names is tried before the others that it could be mistaken for."""
+    """List the readers to try, with the kind that the user named ahead of similar ones."""
     if options.kind is None:
         return SHEET_READERS
     unmistakable = read_usgs_sheet, read_tower_grid, read_sonar_table

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. A real season is under a tenth of each."""
+"""Set the sizes past which input is refused. A real season is under a tenth of each."""
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_ROWS = 500_000

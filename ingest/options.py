@@ -1,4 +1,4 @@
-"""What a reader may need to be told, because the file does not say."""
+"""Define the options that tell a reader what a file does not say."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

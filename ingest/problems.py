@@ -1,4 +1,4 @@
-"""What a reader says about input that it cannot use."""
+"""Define a reader's result, and the problems and errors that it reports."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -117,7 +117,7 @@ class Fault:
 
 
 def fault_of(message: str | Fault, code: str | None = None) -> Fault:
-    """Take plain words as a fault that reads the same to everyone."""
+    """Wrap plain text as a fault that has the same wording for every kind of user."""
     return message if isinstance(message, Fault) else Fault.of(code, message)
 
 
@@ -167,7 +167,7 @@ class Problem:
         return Fault(self.code, cause, self.remedy, self.message, self.on_a_page or self.message)
 
     def for_a_page(self) -> "Problem":
-        """Give the same problem in a page's words alone."""
+        """Return the problem with only the wording meant for web pages."""
         return Problem(self.line, self.fault.on_a_page, code=self.code)
 
 
@@ -300,5 +300,5 @@ class OverLimit(Unreadable):
 
 
 def quoted(text: str) -> str:
-    """A file's own text, made short and printable enough for a message."""
+    """Quote a file's text, shortened and made printable for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

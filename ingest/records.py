@@ -1,4 +1,4 @@
-"""The plain records that readers return. Times are naive wall-clock times."""
+"""Define the plain records that readers return. Times are naive wall-clock times."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Building a remedy from an import's options, so that each user reads it in their own words."""
+"""Build advice about an import's options, worded for the command line and for web pages."""
 
 from ingest.problems import Fault, Hint, Problem, Remedy
 
@@ -91,7 +91,7 @@ def build_remedy(*parts: str | Remedy) -> Remedy:
 
 
 def overridden(guard: str, objection: Fault) -> Problem:
-    """Say which guard's objection the person overrode."""
+    """Say which check the user overrode."""
     said = f"overrode the {guard} guard"
     fault = Fault.of(
         "guard_overridden",

@@ -1,4 +1,4 @@
-"""Which season a day belongs to, where a run may cross New Year."""
+"""Work out which season a day belongs to, where a run may cross New Year."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -29,7 +29,7 @@ class SeasonYears:
 
     @classmethod
     def around(cls, start: str | None, end: str | None) -> "SeasonYears":
-        """The years for a season from `start` to `end`, each as MM-DD.
+        """Choose the years for a season from `start` to `end`, each as MM-DD.
 
         Across New Year they turn halfway through the off season, so that a fish a little
         early or late stays with its own run.
@@ -46,7 +46,7 @@ class SeasonYears:
         return (self.month, self.day) != (1, 1)
 
     def of(self, day: date) -> int:
-        """The year for which this day's season is named."""
+        """Return the year for which this day's season is named."""
         return day.year - self._after_new_year(day.month, day.day)
 
     def first_day(self, year: int) -> date:
@@ -58,27 +58,27 @@ class SeasonYears:
         return self.first_day(year + 1) - timedelta(days=1)
 
     def days(self, year: int) -> tuple[date, date]:
-        """The first and last day of a season's year."""
+        """Return the first and last day of a season's year."""
         return self.first_day(year), self.last_day(year)
 
     def times(self, year: int) -> tuple[datetime, datetime]:
-        """The midnight at which a season's year starts, and the one at which the next does."""
+        """Return the midnights at which a season's year and the next one start."""
         return datetime(year, self.month, self.day), datetime(year + 1, self.month, self.day)
 
     def date_in(self, year: int, month: int, day: int) -> date:
-        """The date that a month and day have in the season named `year`."""
+        """Return the date of a month and day in the season named `year`."""
         return date(self.calendar_year(year, month, day), month, day)
 
     def day_number(self, day: date) -> int:
-        """The day of the year, counted on past 31 December to the season's end."""
+        """Return the day of the year, counted on past 31 December to the season's end."""
         return (day - date(self.of(day), 1, 1)).days + 1
 
     def label(self, year: int) -> str:
-        """The season as people write it: 2023, or 2023-24 across New Year."""
+        """Write the season as people do: 2023, or 2023-24 across New Year."""
         return f"{year}-{(year + 1) % 100:02}" if self.cross_new_year else str(year)
 
     def calendar_year(self, year: int, month: int, day: int) -> int:
-        """The calendar year in which a month and day of the season named `year` fall."""
+        """Return the calendar year of a month and day in the season named `year`."""
         return year + self._after_new_year(month, day)
 
     def _after_new_year(self, month: int, day: int) -> int:

@@ -1,4 +1,4 @@
-"""When each row's count began and how long it lasted, from its start, its end and its minutes."""
+"""Read when each row's count began and how long it lasted, from its start, end and minutes."""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -56,7 +56,7 @@ class RowHours:
         self._latest: dict[object, time] = {}
 
     def of(self, row: Row) -> time:
-        """When a count started, from 14, 1400, 14:00, 2 PM, 2p, 14-15 or 1400-1420."""
+        """Read when a count started, from 14, 1400, 14:00, 2 PM, 2p, 14-15 or 1400-1420."""
         clock = self._written(row)
         if self._halves is None or not 1 <= clock.hour <= 12:
             return clock
@@ -102,7 +102,7 @@ class RowHours:
 
 
 def _start_of_span(text: str) -> str:
-    """The start of a span of hours.
+    """Read the start of a span of hours.
 
     >>> [_start_of_span(each) for each in ("14-15", "1-2 pm", "11-12 pm")]
     ['14', '1p', '11a']
@@ -159,7 +159,7 @@ class CountTimes:
             self._check_not_ends()
 
     def clock(self, row: Row) -> time:
-        """The row's stamp, as it is written."""
+        """Read the row's time as it is written."""
         clock = self._stamps.of(row)
         if self._minute_of_hour is None:
             return clock
@@ -172,11 +172,11 @@ class CountTimes:
         self._stamps.check_order(series, clock)
 
     def span(self, row: Row, day: date, clock: time) -> tuple[datetime, float | None]:
-        """The count's start, and its minutes if the row gives them."""
+        """Return the count's start, and its minutes if the row gives them."""
         stamp = datetime.combine(day, clock)
         minutes = self._minutes.number(row) if self._minutes else None
         if self._ends and self._ends.column.text(row):
-            minutes = _agreed(minutes, _minutes_until(stamp, self._ends.of(row)))
+            minutes = _checked_minutes(minutes, _minutes_until(stamp, self._ends.of(row)))
         if minutes is not None and not 0 < minutes <= 60:
             raise BadValue(f"a count cannot last {minutes:g} minutes; the row was left out")
         if self._are_ends:
@@ -184,7 +184,8 @@ class CountTimes:
         return stamp, minutes
 
     def _end(self, stamp: datetime) -> datetime:
-        above, self._latest = self._latest, stamp
+        above = self._latest
+        self._latest = stamp
         is_evening_above = above is not None and above.date() == stamp.date() and above.hour >= 20
         if stamp.time() == time() and is_evening_above:
             # The midnight that ends a day, written under that day's date.
@@ -195,7 +196,7 @@ class CountTimes:
         return stamp
 
     def _step_minutes(self, minutes: float | None) -> float:
-        """How long before its stamp a count is taken to start."""
+        """Work out how long before its written time a count starts."""
         if all(clock.minute in (0, 59) for clock in self._clocks):
             return 60
         step = minutes or self._table.options.period_minutes
@@ -219,7 +220,7 @@ class CountTimes:
         return clocks
 
     def _check_not_ends(self) -> None:
-        """Whole hours, with 23:59 and no midnight, are how a logger stamps the hour's end."""
+        """Check for whole hours with 23:59 and no midnight, as a logger writes end times."""
         if not any("59" in cell or ".9993" in cell for cell in self._stamps.column.cells):
             return
         off_the_hour = {(clock.hour, clock.minute) for clock in self._clocks if clock.minute}
@@ -241,7 +242,7 @@ class CountTimes:
 
 
 def _minutes_until(start: datetime, end: time) -> float:
-    """The end may be past midnight, or on a 12-hour clock.
+    """Count the minutes to an end that may be past midnight, or on a 12-hour clock.
 
     >>> _minutes_until(datetime(2024, 5, 1, 12, 55), time(1, 5))
     10.0
@@ -252,8 +253,8 @@ def _minutes_until(start: datetime, end: time) -> float:
     return 60.0 if is_whole_hour else minutes
 
 
-def _agreed(minutes: float | None, from_start_to_end: float) -> float:
-    """A counter may have paused, so the minutes can be fewer than the clock's, but not more."""
+def _checked_minutes(minutes: float | None, from_start_to_end: float) -> float:
+    """Check the minutes against the clock: a pause can make them fewer, but never more."""
     if minutes is None:
         return from_start_to_end
     if minutes > from_start_to_end + 1:
@@ -265,7 +266,7 @@ def _agreed(minutes: float | None, from_start_to_end: float) -> float:
 
 
 def _clock_minute_column(table: Table, hours: Column) -> Column | None:
-    """Straight after whole hours, a column of minutes that has a 0 is the minute on the clock."""
+    """Find the clock's minute: a column of minutes that follows whole hours and has a 0."""
     for column in table.columns("minute", "min", "start minute"):
         follows_hours = column.index == hours.index + 1 and all(":" not in c for c in hours.cells)
         has_zero = bool({"0", "00"} & set(column.cells))

@@ -1,4 +1,4 @@
-"""What a user can say that a heading means."""
+"""List and parse the meanings that a user can give to a heading."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ _OF_ANY_SITE = (
 
 
 def column_meanings(species: Iterable[str] = ()) -> list[str]:
-    """The meanings to offer for a heading, at a site that counts these species.
+    """List the meanings to offer for a heading, at a site that counts these species.
 
     >>> column_meanings(["chum"])[:4]
     ['ignore', 'chum', 'chum up', 'chum down']

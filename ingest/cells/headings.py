@@ -1,4 +1,4 @@
-"""The headings that tables of counts share, and what a heading such as "King up" means."""
+"""Recognise the headings that count tables share, such as "King up", and read their dates."""
 
 import re
 from collections import defaultdict
@@ -62,7 +62,7 @@ class FishHeading(NamedTuple):
 
 
 class FishHeadings:
-    """Takes headings apart.
+    """Splits headings into species, bank and direction.
 
     >>> FishHeadings(ReadOptions(species_names={"chinook": ["king"]})).meaning("kingupleftbank")
     FishHeading(species='chinook', way='up', side='left')
@@ -90,7 +90,7 @@ class FishHeadings:
         return splits.get(0)
 
     def meaning(self, key: str) -> FishHeading | None:
-        """None for a heading that is not a count of fish."""
+        """Parse a heading. Returns None if it is not a count of fish."""
         words = self._words(key) if len(key) <= 80 else None
         if not words or words == ["exp"]:
             return None
@@ -104,7 +104,7 @@ class FishHeadings:
         return FishHeading(*(min(each, default=None) for each in found))
 
     def columns(self, table: Table) -> list[tuple[FishHeading, Column]]:
-        """The columns of fish. Beside columns that name a species, others are only their sums."""
+        """Find the columns of fish. If some name a species, the rest are left out as their sums."""
         meanings = ((self.meaning(key), index) for index, key in enumerate(table.keys))
         found = [(meaning, Column(table, index)) for meaning, index in meanings if meaning]
         named = [each for each in found if each[0].species]

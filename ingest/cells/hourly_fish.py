@@ -1,4 +1,4 @@
-"""One row's fish in a table with a row per period, from net, up and down, or bank columns."""
+"""Read one period's fish from a row's net, up and down, or bank columns."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ _Ways = Mapping[str, Column]
 
 
 def sum_of_banks(cells: Iterable[Cell]) -> Cell:
-    """The banks' sum. It is unknown if one bank is, unless a blank stands for a zero."""
+    """Add the banks. The sum is unknown if one bank is, unless a blank stands for a zero."""
     cells = list(cells)
     tallies = [cell for cell in cells if isinstance(cell, Tally)]
     if Unfilled.UNREADABLE in cells:
@@ -70,7 +70,7 @@ class HourlyFish:
                 )
 
     def report_estimates(self, reading: Reading[Any]) -> None:
-        """An hour's "estimate" may be the fish seen, or those already expanded."""
+        """Report an "estimate" column, which may hold either fish seen or fish already expanded."""
         for sides in self.columns.values():
             for column in (column for ways in sides.values() for column in ways.values()):
                 if not _is_expanded(column) and re.search(r"^est|estimate|(?<!w)est$", column.key):
@@ -88,7 +88,7 @@ class HourlyFish:
 
     @property
     def sides(self) -> list[str]:
-        """The banks that have columns of their own."""
+        """List the banks that have columns of their own."""
         return sorted({side for sides in self.columns.values() for side in sides if side})
 
     def cell(
@@ -145,7 +145,7 @@ def _is_expanded(column: Column) -> bool:
 
 
 def _fish_seen(column: Column, row: Row, minutes: float | None) -> Cell:
-    """An expanded figure is turned back into its count: seen = expanded * minutes / 60."""
+    """Turn an expanded figure back into its count: seen = expanded * minutes / 60."""
     minutes = minutes or column.table.options.period_minutes
     expanded = column.count(row) if minutes and _is_expanded(column) else None
     if expanded is None or minutes is None:
@@ -160,7 +160,7 @@ def _fish_seen(column: Column, row: Row, minutes: float | None) -> Cell:
 
 
 def _checked(parts: Cell, total: Cell, what: str, row: Row, reading: Reading[Any]) -> Cell:
-    """The parts, which were counted, rather than their total, which was worked out."""
+    """Check a total against its parts. The parts are kept, since they were what was counted."""
     if isinstance(parts, Tally) and isinstance(total, Tally) and parts.net != total.net:
         reading.report(
             row.line,

@@ -1,4 +1,4 @@
-"""What a row says of its fish beside their number: which way they went, and if they were seen."""
+"""Read which way a row's fish went, and whether they were counted or filled in."""
 
 from typing import Literal
 
@@ -29,9 +29,10 @@ _YES = {"1", "yes", "y", "true", "t", "x", "e", "i", "est", "estimated", "interp
 
 
 def parse_row_direction(text: str) -> RowDirection | None:
-    """The direction that a cell spells out.
+    """Read the direction that a cell spells out.
 
-    >>> [parse_row_direction(each) for each in ("Passed alive", "Went back downstream", "not passed")]
+    >>> cells = "Passed alive", "Went back downstream", "not passed"
+    >>> [parse_row_direction(each) for each in cells]
     ['up', 'down', None]
     """
     said = set(words(text))
@@ -74,7 +75,7 @@ class DirectionColumn:
         return way
 
     def label(self, row: Row) -> str:
-        """Rows of one day or hour that differ in this are parts of its count."""
+        """Return a label that tells apart the rows which make up one day's or hour's count."""
         return row.cell(self.column.index).lower() if self.column else ""
 
 

@@ -1,4 +1,4 @@
-"""A sampled fish's sex, age and length, read alike for an import and for a study.
+"""Read a sampled fish's sex, age and length, in the same way for an import and a study.
 
 Each function gives None for a blank, and raises `BadValue` for what it cannot understand.
 """
@@ -29,7 +29,7 @@ _LONGEST_SPAWNER_MM = 2000
 
 
 class NotRecorded(Exception):
-    """The cell says, in its own way, that nothing was recorded. The record is still good."""
+    """The cell says that nothing was recorded. The rest of the record is still good."""
 
 
 def bad_cell(column: Column, text: str, why: str) -> BadValue:
@@ -47,7 +47,7 @@ def sex(column: Column, row: Row) -> Sex | None:
 
 
 def age(column: Column, row: Row) -> str | None:
-    """An age stays text: 1.3 is one winter in fresh water and three at sea."""
+    """Read an age as text: 1.3 is one winter in fresh water and three at sea."""
     text = column.text(row)
     if text is None:
         return None
@@ -65,7 +65,7 @@ def age(column: Column, row: Row) -> str | None:
 
 
 def length(column: Column, row: Row) -> float | None:
-    """A length in the column's own unit."""
+    """Read a length in the column's own unit."""
     text = column.text(row)
     if text is None or _says_unknown(text):
         return None

@@ -1,4 +1,4 @@
-"""Whose numbers a sheet, a row or a column holds."""
+"""Work out which species a sheet, a row or a column counts."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -19,9 +19,9 @@ def named_by_sheet(
     options: ReadOptions,
     titles: Sequence[Row] = (),
 ) -> set[str]:
-    """What the sheet's name mentions, or else its file's name, or else its title rows."""
+    """Find the species in the sheet's name, or else its file's name, or else its title rows."""
     title = " ".join(cell for row in titles for cell in row.cells)[:2000]
-    # Where the name and the title differ, the user's word settles it.
+    # Where the name and the title differ, the user's option decides.
     written = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
     if options.species and named_in(written, options.species_names) == {options.species}:
         overruled = set(options.species_names) - {options.species}
@@ -48,7 +48,7 @@ def one_species(named: set[str], options: ReadOptions) -> str:
 
 
 def species_of_table(table: Table) -> str:
-    """The species of a table in which no column gives one."""
+    """Work out the species of a table in which no column gives one."""
     options = table.options
     named = named_by_sheet(table.sheet, options.species_names, options, table.titles)
     species = one_species(named, options)

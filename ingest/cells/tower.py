@@ -1,4 +1,4 @@
-"""The cells of any tower sheet: fish and clarity."""
+"""Read the fish and clarity cells of a tower sheet."""
 
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.problems import BadValue, Fault, quoted
@@ -8,7 +8,7 @@ from ingest.table import Column, Row
 
 
 def is_clarity(rating: float) -> bool:
-    """Ratings run from 1 to 5, and some crews use halves."""
+    """Say whether a number is a clarity rating: 1 to 5, with halves allowed."""
     return rating == NO_COUNT or (1 <= rating <= 5 and float(2 * rating).is_integer())
 
 

@@ -1,4 +1,4 @@
-"""Accounting for a table once its reader is done: every column, and the rows not read.
+"""Report the columns and rows that a reader left unread, and judge whether they matter.
 
 A reader marks the columns that it uses. Any other is listed here, so none is lost in silence.
 """
@@ -17,7 +17,7 @@ from ingest.problems import ColumnUse, Fault, Reading, quoted
 from ingest.records import DayCount, Recording, ReportedDay, SheetPeriod
 from ingest.remedies import build_remedy, option
 from ingest.table import Column, Table, header_key
-from ingest.table.columns import is_missing
+from ingest.table.sheet import is_missing
 
 #: No season has a break this long between one day's rows and all the others.
 _FAR_DAYS = 60
@@ -36,7 +36,7 @@ def report_unread(reading: Reading[Any], table: Table) -> None:
 
 
 def drop_fills_of_counted_days(readings: list[Reading[Any]]) -> None:
-    """A workbook's sheet of fills repeats the counted days, and must not take their place."""
+    """Drop filled-in days that were also counted, so that a fill never replaces a count."""
     counted = {
         (count.river, count.species, count.day)
         for reading in readings
@@ -135,7 +135,7 @@ def _day_of(record: Any) -> date | None:
 
 
 def _fills_by_name(reading: Reading[Any], table: Table) -> None:
-    """A sheet called "Interpolations" holds fills, unless its rows say which are."""
+    """Mark the days of a sheet such as "Interpolations" as fills, unless its rows say which are."""
     if {"method", "interpolated"} & set(table.used.values()):
         return
     if not any(isinstance(record, DayCount | SheetPeriod) for record in reading.records[:1]):
@@ -240,7 +240,7 @@ def _names_species(column: Column) -> bool:
 
 
 def _cells_matter(column: Column, values: set[str]) -> bool:
-    """Whatever its heading, a column of directions, species or PM is no remark."""
+    """Say whether a column holds directions, species or PM, which matter under any heading."""
     if len(values) > 12:
         return False
     species = column.table.options.species_names

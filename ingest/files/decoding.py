@@ -1,4 +1,4 @@
-"""Bytes to text, however Windows or a spreadsheet saved them."""
+"""Decode a file's bytes to text, in whichever encoding it was saved."""
 
 import codecs
 import re
@@ -74,7 +74,7 @@ _NUMBER = re.compile(r"[\W\d]*\d[\W\d]*")
 
 
 def decode_code_page(content: bytes) -> tuple[str, str | None]:
-    """The text, and what to tell the user if its letters are in doubt.
+    """Decode text in a legacy code page, with a warning if the code page is uncertain.
 
     A guess is taken only if it gives the same cells, digits and signs as Windows-1252 does.
     """
@@ -107,7 +107,7 @@ def decode_code_page(content: bytes) -> tuple[str, str | None]:
 
 
 def _guesses(sample: bytes) -> list[tuple[str, float]]:
-    """Likely code pages with the detector's confidence from 0 to 1, the likeliest first."""
+    """List likely code pages with the detector's confidence from 0 to 1, the likeliest first."""
     import chardet
 
     guesses = []

@@ -1,4 +1,4 @@
-"""Walking a folder of people's files, past what their computers leave among them."""
+"""Walk a folder, skipping hidden and system files."""
 
 import os
 import re
@@ -16,7 +16,7 @@ def is_system_file(name: str) -> bool:
 def walk_folder(
     folder: Path, on_unlisted: Callable[[OSError], None] | None = None
 ) -> Iterator[tuple[str, list[str], list[str]]]:
-    """As `os.walk`, in order of name, and without hidden files or a drive's recycle bin."""
+    """Walk as `os.walk` does, in order of name, skipping hidden files and recycle bins."""
     for root, folders, names in os.walk(folder, onerror=on_unlisted):
         folders[:] = sorted(name for name in folders if not is_system_file(name))
         yield root, folders, sorted(name for name in names if not is_system_file(name))

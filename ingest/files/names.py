@@ -1,4 +1,4 @@
-"""Finding species, banks and rivers in the names that people give files and folders."""
+"""Find species, banks and rivers in the names of files and folders."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,5 +37,5 @@ def named_in(
 
 
 def path_parts(path: str) -> list[str]:
-    """The folders and name of a Windows or POSIX path, outermost first."""
+    """Split a Windows or POSIX path into its folders and name, outermost first."""
     return [part for part in re.split(r"[\\/]+", path) if part] or [""]

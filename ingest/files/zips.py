@@ -1,4 +1,4 @@
-"""Zip files, read in memory and within limits. No member is ever written to disk."""
+"""Read zip files in memory and within size limits. No member is written to disk."""
 
 import re
 import struct
@@ -64,7 +64,7 @@ def open_zip(file: IO[bytes]) -> ZipFile:
 
 
 def read_member(archive: ZipFile, member: ZipInfo, most: int = MAX_FILE_BYTES) -> bytes:
-    """A member's bytes, or as many as `most`."""
+    """Read a member's bytes, up to `most` of them."""
     if member.flag_bits & 1:
         raise Unreadable("it is protected by a password; unpack it first")
     # The other methods unpack without a bound on memory.

@@ -1,4 +1,4 @@
-"""Tags, events and labels as crews write them. Each reader gives None for a blank."""
+"""Parse the tags, events and labels in a study's cells. A blank gives None."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -41,7 +41,7 @@ event = _one_of(EVENTS, "marking or recovery")
 
 
 def label(column: Column, row: Row) -> str | None:
-    """A name or code, less the decimals that a spreadsheet gives one made of digits."""
+    """Read a name or code, dropping the decimals that a spreadsheet adds to digits."""
     text = column.text(row)
     if text is None:
         return None

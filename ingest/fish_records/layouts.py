@@ -1,4 +1,4 @@
-"""The columns of each kind of table, and the headings that they go by."""
+"""Define the columns of each kind of study table, and their accepted headings."""
 
 import re
 from collections.abc import Callable
@@ -15,7 +15,7 @@ StudyRecord = dict[str, Any]
 
 @dataclass(frozen=True)
 class ColumnSpec:
-    """A table must have a `needed` column, and a `filled` column can have no blank cell."""
+    """One column. A `needed` one must be present, and a `filled` one can have no blank cell."""
 
     name: str
     read: cells.CellReader
@@ -34,15 +34,15 @@ class ColumnSpec:
 
 @dataclass(frozen=True)
 class TableLayout:
-    """One estimate takes one value of each column in `alike`, unless it is told otherwise."""
+    """One kind of table. By default, the rows used must agree in each column in `alike`."""
 
     fields: tuple[ColumnSpec, ...]
     alike: tuple[str, ...] = ("species", "year")
     settle: Callable[[StudyRecord], None] = lambda record: None
 
 
-def _settle_fish(record: StudyRecord) -> None:
-    """A recovery that bore a mark but has no tag number is a recapture all the same."""
+def _complete_fish(record: StudyRecord) -> None:
+    """Complete a fish's record. A marked fish without a tag number is still a recapture."""
     recaptured = record.pop("recaptured", None)
     if header_key(record.get("tag", "")) in cells.LOST_TAG:
         del record["tag"]
@@ -53,13 +53,13 @@ def _settle_fish(record: StudyRecord) -> None:
         record["tag_lost"] = record.get("tag_lost") or (recaptured and "tag" not in record)
 
 
-def _settle_history(record: StudyRecord) -> None:
+def _complete_history(record: StudyRecord) -> None:
     # Program MARK's files give fish that were not released a negative frequency.
     if record.get("count", 0) < 0:
         record.update(count=-record["count"], removed=True)
 
 
-def _settle_code(record: StudyRecord) -> None:
+def _complete_code(record: StudyRecord) -> None:
     # Left alone, such a code would match no release, and its fish would pass for another brood's.
     if re.fullmatch(r"\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4}", record["code"]):
         raise BadValue(
@@ -89,7 +89,7 @@ LAYOUTS = {
             _SEX,
             *_BESIDE_SEX,
         ),
-        settle=_settle_fish,
+        settle=_complete_fish,
     ),
     "carcasses": TableLayout(
         (replace(_SEX, needed=True), *_BESIDE_SEX),
@@ -104,7 +104,7 @@ LAYOUTS = {
             ColumnSpec("length_mm", sampled_fish.length, " ".join(sampled_fish.LENGTH_HEADINGS)),
             ColumnSpec("decay", Column.whole),
         ),
-        settle=_settle_history,
+        settle=_complete_history,
     ),
     "counts": TableLayout(
         (
@@ -124,10 +124,10 @@ LAYOUTS = {
             ColumnSpec("random", cells.flag, filled=True),
         ),
         (),
-        _settle_code,
+        _complete_code,
     ),
     "releases": TableLayout(
-        (_CODE, ColumnSpec("date", Column.date, "release_date")), ("broodyear",), _settle_code
+        (_CODE, ColumnSpec("date", Column.date, "release_date")), ("broodyear",), _complete_code
     ),
     "strata": TableLayout(
         (

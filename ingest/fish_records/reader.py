@@ -1,4 +1,4 @@
-"""One reader for every layout: a sheet in, a plain record for each row out."""
+"""Read a study's table of any layout, giving a plain record for each row."""
 
 import re
 from collections import defaultdict
@@ -34,10 +34,11 @@ def _listed(values: set[str]) -> str:
 
 
 def chosen_rows(table: Table, where: Where, alike: Sequence[str], notes: list[str]) -> list[Row]:
-    """The rows that match `where`. Two species or seasons are never mixed unasked."""
+    """Select the rows that match `where`. Species or seasons are mixed only on request."""
     rows = table.rows
     for name, wanted in where.items():
-        column, keep = table.column(name), {value.strip().casefold() for value in wanted}
+        column = table.column(name)
+        keep = {value.strip().casefold() for value in wanted}
         values = [_value(column, row) for row in rows]
         if absent := keep - set(values):
             raise Unreadable(
@@ -72,7 +73,7 @@ def chosen_rows(table: Table, where: Where, alike: Sequence[str], notes: list[st
 
 
 def note_skipped_rows(table: Table, first_is_code: bool, notes: list[str]) -> None:
-    """The table reader passes over totals and comments, which a fish's row can resemble."""
+    """Report rows skipped as totals or comments, since a fish's row can look like one."""
     kept = {row.line for row in table.rows}
     skipped = [
         row
@@ -116,7 +117,7 @@ class SampleColumns:
         return any(cell.casefold() in ("0", "0.0", "n", "no", "false") for cell in cells)
 
     def history(self, row: Row) -> str:
-        """A blank means not caught only in a table that has no other way of saying so."""
+        """Read a capture history. A blank means not caught only if the table writes no zeros."""
         marks = ""
         for column in self.columns:
             caught = flag(column, row)
@@ -225,7 +226,7 @@ def read_records(
 
 
 def _find(sheet: Sheet, options: ReadOptions, fields: tuple[ColumnSpec, ...], wide: bool) -> Table:
-    """The header is the row near the top that names the most columns."""
+    """Find the table, taking as header the row near the top that names the most columns."""
     known = set().union(*(each.keys for each in fields))
 
     def score(keys: list[str]) -> int:
@@ -272,7 +273,7 @@ def _columns(
 
 
 def _note_unread(table: Table, used: list[Column], chosen_by: list[str], notes: list[str]) -> None:
-    """A misspelt heading would otherwise drop its column without a word."""
+    """Report unread columns, so that a misspelt heading is noticed."""
     seen = _REMARKS | {column.key for column in used} | set(map(header_key, chosen_by))
     unread = [name for name in table.header.cells if header_key(name) not in seen]
     if unread:
@@ -303,7 +304,7 @@ def _record(
 
 
 def _note_mixed_ages(reading: RecordReading) -> None:
-    """A spreadsheet makes 2 of the age 2.0, and some crews write 13 for 1.3."""
+    """Report ages in mixed notations: a spreadsheet turns 2.0 into 2, and 13 may mean 1.3."""
     aged = [record for record in reading.records if "age" in record]
     bare = [record for record in aged if record["age"].isdigit()]
     if bare and any("." in record["age"] for record in aged):

@@ -1,4 +1,4 @@
-"""One reader for each format that can be imported.
+"""Read the formats that can be imported, with one module for each.
 
 `ingest.formats` lists them in order. Start with `boat_survey.py`, a short example.
 """

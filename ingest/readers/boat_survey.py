@@ -1,4 +1,4 @@
-"""Boat surveys: the live and dead fish seen in each section of a river on a day."""
+"""Read boat surveys: the live and dead fish seen in each section of a river on a day."""
 
 import re
 from collections import Counter
@@ -41,7 +41,7 @@ def read_boat_survey(sheet: Sheet, options: ReadOptions) -> Reading[SectionCount
 
 
 def section_name(written: str) -> str:
-    """One name for each way of writing a section, so that none is counted twice.
+    """Normalise a section's name, so that two spellings are not counted twice.
 
     >>> [section_name(each) for each in ("Mile 03", "3.0", "Mile 0 - 1", "Upper  Fork")]
     ['3', '3', '0-1', 'upper fork']
@@ -54,7 +54,8 @@ def section_name(written: str) -> str:
 
 
 def _meaning(key: str, headings: FishHeadings) -> _Meaning | None:
-    state, rest = _STATE.search(key), _STATE.sub("", key, count=1)
+    state = _STATE.search(key)
+    rest = _STATE.sub("", key, count=1)
     fish = headings.meaning(rest)
     if (rest and not fish) or not (state or fish):
         return None
@@ -73,13 +74,15 @@ class _Survey:
         self.states = {state for (_, state), _ in self.counted}
 
     def is_one(self) -> bool:
-        """A tower's table may give its one river mile on every row."""
+        """Say whether the table is a survey, and not a tower table that repeats one river mile."""
         names = {self.sections.text(row) for row in self.table.rows} if self.sections else set()
         return "live" in self.states or len(names) > 1
 
     def read(self) -> Reading[SectionCount]:
-        table, columns = self.table, self._columns()
-        dates, river = RowDates(table, table.column(*DATE)), table.optional(*RIVER)
+        table = self.table
+        columns = self._columns()
+        dates = RowDates(table, table.column(*DATE))
+        river = table.optional(*RIVER)
         species = RowSpecies(table) if None in columns else None
         table.redundant |= {column.index for (_, state), column in self.counted if not state}
         for name, (live, dead) in columns.items():
@@ -91,7 +94,8 @@ class _Survey:
                 table.check_whole(row)
                 if (day := dates.day(row)) is None:
                     raise BadValue("the row has no date; type it in")
-                section, place = self._section(row), river.text(row) if river else None
+                section = self._section(row)
+                place = river.text(row) if river else None
                 for name, (live, dead) in columns.items():
                     whose = name or (species.of(row) if species else "")
                     fish = _fish(live, row), _fish(dead, row)
@@ -102,7 +106,7 @@ class _Survey:
         return self.reading
 
     def _check_sums(self) -> None:
-        """A survey's last row that is the sum of those above is suspect, whatever its label."""
+        """Check whether a survey's last row is the sum of those above, whatever its label."""
         surveys: dict[tuple[object, ...], list[SectionCount]] = {}
         for count in self.reading.records:
             surveys.setdefault((count.river, count.species, count.day), []).append(count)
@@ -121,7 +125,7 @@ class _Survey:
                 self.reading.report(last.line, f"{why}, and was counted; if a total, label it so")
 
     def _columns(self) -> dict[str | None, tuple[Column, Column | None]]:
-        """Each species' live and dead columns. Beside these, any other is only their sum."""
+        """Find each species' live and dead columns. Any other is then taken to be their sum."""
         header = self.table.header.line
         if "dead" in self.states and "live" not in self.states:
             raise Unreadable("name the column of live fish 'live', as the dead have theirs", header)

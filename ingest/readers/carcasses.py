@@ -1,4 +1,4 @@
-"""Carcass tables: a row per fish, with as much of its date, sex, length and age as was taken."""
+"""Read carcass tables: a row per fish, with any of its date, sex, length and age."""
 
 from contextlib import suppress
 from statistics import median_high
@@ -48,7 +48,7 @@ def read_carcasses(sheet: Sheet, options: ReadOptions) -> Reading[SampledCarcass
 
 
 def _is_header(keys: list[str]) -> bool:
-    """A carcass table has at least two of length, sex and age."""
+    """Say whether a row names at least two of length, sex and age."""
     named = [
         headings
         for headings in (LENGTH_HEADINGS, SEX_HEADINGS, (*AGE_HEADINGS, *_SEA))
@@ -163,7 +163,7 @@ class _CarcassTable:
         )
 
     def _joined_age(self, row: Row) -> str | None:
-        """Winters in fresh water and at sea, as 1.3. A fish without both is unaged."""
+        """Join the winters in fresh water and at sea, as 1.3. A fish without both is unaged."""
         if not all(row.cell(column.index)[:1].isdigit() for column in self.age_parts):
             return None
         fresh_water, sea = (column.whole(row) or 0 for column in self.age_parts)

@@ -1,4 +1,4 @@
-"""The count files of DIDSON's software and ARISFish (FC, FCe): one recording's marks."""
+"""Read the count files (FC, FCe) in which DIDSON and ARISFish save one recording's marks."""
 
 import io
 import re
@@ -20,9 +20,9 @@ from ingest.remedies import build_remedy, option
 from ingest.sonar_counts import marks
 from ingest.sonar_counts.marks import are_fish_lengths
 from ingest.table import header_key
-from ingest.table.columns import is_missing
 from ingest.table.dates import parse_date, parse_time
 from ingest.table.numbers import parse_number
+from ingest.table.sheet import is_missing
 
 _SIGNS = re.compile(
     r"^[ \t\"]*(?:total\s+fish\s*=|\*\*\*\s*(?:manual\s+marking|echogram\s+counting))", re.I | re.M
@@ -86,7 +86,7 @@ class CountText:
             if len(line) > _LONGEST_LINE:
                 raise OverLimit(f"the line is over {_LONGEST_LINE:,} characters long", number)
             if line := line.strip().strip('"').strip():
-                self._take(line, number)
+                self._read_line(line, number)
         if not self._columns:
             raise Unreadable("the count file has no table of marks; check that it was copied whole")
 
@@ -105,7 +105,7 @@ class CountText:
                 return parse_date(row.date, options.year, options.date_order, options.years)
         return None
 
-    def _take(self, line: str, number: int) -> None:
+    def _read_line(self, line: str, number: int) -> None:
         lowered = line.lower()
         if "source" in lowered and (source := _SOURCE.fullmatch(" ".join(line.split()))):
             field = source[1].lower()
@@ -115,7 +115,8 @@ class CountText:
         elif lowered == "end" or (line[0] == "*" and "source" in lowered):
             self.is_closed = True
         elif "frame" in lowered and (columns := _column_names(line)):
-            self._columns, self.columns_line = columns, self.columns_line or number
+            self._columns = columns
+            self.columns_line = self.columns_line or number
             self.is_closed = False
         elif self._columns and line[0].isdigit():
             with self._reading.problems_at(number):
@@ -132,10 +133,12 @@ class CountText:
                 self._reading.report(number, "this is neither a mark nor a note; it was left out")
 
     def _row(self, line: str, number: int) -> MarkRow:
-        tokens, columns = line.split(), self._columns
+        tokens = line.split()
+        columns = self._columns
         if self._seen.setdefault(" ".join(tokens), number) != number and "total" in columns:
             raise BadValue(f"repeats the mark on line {self._seen[' '.join(tokens)]}; counted once")
-        at_dir, at_time = columns.index("dir"), columns.index("time")
+        at_dir = columns.index("dir")
+        at_time = columns.index("time")
         found = next((i for i, token in enumerate(tokens) if _CLOCK.fullmatch(token)), None)
         if found == at_time - 1 and not tokens[at_dir].isalpha() and "?" not in tokens[at_dir]:
             tokens.insert(at_dir, "")
@@ -148,7 +151,8 @@ class CountText:
                 raise BadValue("the row does not fit the columns, and was left out")
             self._reading.report(number, "the row does not fit the columns; its length is not used")
             cells = {}
-        clock, rest = None, tokens[found + 1 :] if found is not None else []
+        clock = None
+        rest = tokens[found + 1 :] if found is not None else []
         half = rest.pop(0) if rest and rest[0].upper() in ("AM", "PM") else ""
         if found is not None:
             with suppress(BadValue):
@@ -183,11 +187,12 @@ class CountText:
         return count
 
 
-# A season's files repeat most of their lines, so these three keep their answers.
+# A season's files repeat most of their lines, so these three are cached.
 @lru_cache(maxsize=256)
 def _repeat_count(after_date: str, angles: int) -> tuple[int, str | None]:
-    """N, and what is amiss. It is found by the motion, as a species has any number of words."""
-    tail, fault = _POSITION.sub(" ", after_date).lower().split()[angles:], None
+    """Read a mark's N, and any fault. N is located by the motion, as species vary in words."""
+    tail = _POSITION.sub(" ", after_date).lower().split()[angles:]
+    fault = None
     motion = next((i for i, word in enumerate(tail) if word in _MOTIONS), None)
     if motion is not None:
         if tail[motion] == "tethered":
@@ -211,7 +216,7 @@ def _labelled(line: str) -> tuple[str, str] | None:
 
 @lru_cache(maxsize=16)
 def _column_names(line: str) -> list[str] | None:
-    """The keys of the line that names the columns; None for any other line."""
+    """Return the column keys of the line that names the columns, or None for any other line."""
     keys = [header_key(name) for name in re.sub(r"\s+\(", "(", " ".join(line.split())).split()]
     if not {"frame", "dir", "time"} <= set(keys) or keys.index("dir") > keys.index("time"):
         return None
@@ -238,7 +243,8 @@ def read_count_file(name: str, text: str, options: ReadOptions) -> Reading[Recor
 
 class _CountFile:
     def __init__(self, name: str, text: str, options: ReadOptions) -> None:
-        self.name, self.options = name, options
+        self.name = name
+        self.options = options
         self.reading: Reading[Recording] = Reading("count_file")
         self.text = CountText(text, self.reading)
         self.unit = options.length_unit or "cm"
@@ -316,7 +322,7 @@ class _CountFile:
         )
 
     def _spans(self) -> list[Span]:
-        """The stretches watched. `Total Time` is none of them: it leaves out dropped frames."""
+        """Work out the stretches watched. `Total Time` is shorter by the dropped frames."""
         sources = self.text.sources
         named = marks.start_in_names(self.name, self.saved_as, *(s.name for s in sources))
         if len(sources) > 1:
@@ -341,7 +347,8 @@ class _CountFile:
                 + ("the name, which fits the marks, was used" if by_name else "the first was used"),
             )
             if by_name:
-                start, length = named, self._duration("expectedtime") or length
+                start = named
+                length = self._duration("expectedtime") or length
         return [(start, start + (length or self._length_without_end(start)))]
 
     def _source_span(
@@ -382,7 +389,8 @@ class _CountFile:
         clocks = [] if self.untimed else [r.clock for r in self.text.rows if r.clock is not None]
         times = (marks.mark_time(clock, start, start + longest) for clock in clocks)
         last_mark = max((when - start for when in times if when), default=timedelta())
-        expected, recorded = self._duration("expectedtime"), self._duration("totaltime")
+        expected = self._duration("expectedtime")
+        recorded = self._duration("totaltime")
         if expected is None:
             return marks.default_duration(last_mark, self.options, self.reading)
         if recorded is None or recorded >= _FEWEST_FRAMES * expected:
@@ -410,7 +418,8 @@ class _CountFile:
         return length if timedelta() < length <= timedelta(minutes=MAX_RECORDING_MINUTES) else None
 
     def _target(self, row: MarkRow, start: datetime, end: datetime) -> Target:
-        when, length = start + (end - start) / 2, None
+        when = start + (end - start) / 2
+        length = None
         with self.reading.problems_at(row.line):
             if not self.untimed:
                 when = marks.mark_time_or_raise(row.clock, start, end)
@@ -422,7 +431,7 @@ class _CountFile:
         return Target(when.replace(microsecond=0), heading, length, row.range_m, row.line)
 
     def _check_totals(self) -> None:
-        """Whether the totals weigh a mark by its repeat count is not known, so either will do."""
+        """Check the file's totals against its marks, with or without their repeat counts."""
         rows: Counter[Direction | None] = Counter()
         fish: Counter[Direction | None] = Counter()
         for row in self.text.rows:

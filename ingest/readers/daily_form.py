@@ -1,4 +1,4 @@
-"""The daily count form, typed up: a date, then each shift's hours and conditions."""
+"""Read a typed daily count form: a date, then each shift's hours and conditions."""
 
 import re
 from contextlib import suppress
@@ -15,9 +15,9 @@ from ingest.readers.tower_table import HourRows
 from ingest.records import ShiftNote, Unfilled
 from ingest.sonar_counts.marks import stamp_in_name
 from ingest.table import Column, Row, Sheet, Table, header_key, keys_of, top_keys
-from ingest.table.columns import is_missing
 from ingest.table.dates import infer_date_order, parse_date
 from ingest.table.numbers import only_decimal_mark, parse_number
+from ingest.table.sheet import is_missing
 
 _WATER_TEMPERATURE = ("watertemp", "watertemperature")
 _LABELS = {
@@ -52,7 +52,7 @@ def read_daily_form(sheet: Sheet, options: ReadOptions) -> Reading[Any] | None:
 
 
 def _joined(upper: Row, lower: Row, options: ReadOptions, headings: FishHeadings) -> Row | None:
-    """One header from two rows, where each species is written once over its columns."""
+    """Join two header rows, where each species is written once over its columns."""
     width = max(len(upper.cells), len(lower.cells))
     above = keys_of([upper.cell(index) for index in range(width)], options)
     below = keys_of([lower.cell(index) for index in range(width)], options)
@@ -83,7 +83,7 @@ def _joined(upper: Row, lower: Row, options: ReadOptions, headings: FishHeadings
 
 
 def _labelled(row: Row) -> dict[str, str]:
-    """Pairs such as "Observer: AB", whose value may also be in the next filled cell."""
+    """Find pairs such as "Observer: AB", whose value may also be in the next filled cell."""
     found: dict[str, str] = {}
     waiting = None
     for cell in filter(None, row.cells):
@@ -238,8 +238,9 @@ class _Form:
 
 
 def _celsius(text: str, *, is_fahrenheit: bool) -> float:
-    """A unit after the number takes precedence over the label's."""
-    number, unit = text, re.search(r"\s*[°º]?\s*([CF]?)$", text, re.I)
+    """Read a temperature in Celsius. A unit after the number overrides the label's."""
+    number = text
+    unit = re.search(r"\s*[°º]?\s*([CF]?)$", text, re.I)
     if unit:
         number = text[: unit.start()]
         is_fahrenheit = unit[1].upper() == "F" if unit[1] else is_fahrenheit

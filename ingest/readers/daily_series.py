@@ -1,4 +1,4 @@
-"""Tables with a row per day: reported passage, and the counts that timing is learned from."""
+"""Read tables with a row per day: reported passage, and counts for learning run timing."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -50,7 +50,7 @@ def read_daily_series(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] |
 
 
 def day_fish(column: Column, row: Row) -> float | None:
-    """A day's net fish. An expanded figure need not be whole, and a blank was not counted."""
+    """Read a day's net fish. An expanded figure need not be whole; a blank was not counted."""
     column.check_no_error(row)
     fish = column.count(row)
     if fish is not None and abs(fish) > MAX_FISH_PER_DAY:
@@ -59,7 +59,7 @@ def day_fish(column: Column, row: Row) -> float | None:
 
 
 def basis_of(code: str | None, reading: Reading[DayCount], line: int) -> Basis:
-    """What a source's code or method says that a day rests on."""
+    """Work out a day's basis from the source's code or method."""
     key = header_key(code or "")
     if key in _BASES:
         return _BASES[key]
@@ -80,7 +80,7 @@ def basis_of(code: str | None, reading: Reading[DayCount], line: int) -> Basis:
 def add_unique_days(
     reading: Reading[DayCount], counts: Iterable[DayCount], options: ReadOptions
 ) -> None:
-    """Add each day once. Of two values for a day, neither is believed unless an option says."""
+    """Add each day once. A day with two values is left out, unless an option picks one."""
     days: dict[tuple[object, ...], list[DayCount]] = {}
     for count in counts:
         days.setdefault(_day_key(count), []).append(count)
@@ -129,7 +129,8 @@ class _Series:
         self.river = table.optional(*RIVER, "location")
         self.location = table.optional("CountLocationID")
         self.method = table.optional(*METHOD)
-        self.ways, self.fills = DirectionColumn(table), FillFlagColumn(table)
+        self.ways = DirectionColumn(table)
+        self.fills = FillFlagColumn(table)
         self.julian = table.optional(*_JULIAN)
         for_timing = self.julian and not self.species and table.optional("year")
         self.record = TimingCount if for_timing else ReportedDay
@@ -174,7 +175,7 @@ class _Series:
         self.reading.records += [count for key, count in net.items() if key not in unsettled]
 
     def _check_runs(self) -> None:
-        """A source may name a run that the site would add to the species' others."""
+        """Check for separately named runs that the site would add together as one species."""
         names = self.table.columns("species", "species name")
         if self.species is None or not names:
             return
@@ -195,7 +196,7 @@ class _Series:
                     )
 
     def _check_last_row(self) -> None:
-        """A season's total may have been given the next date by a drag of the mouse."""
+        """Check whether the last row is the season's total, given the next date by mistake."""
         by_species: dict[str, list[DayCount]] = {}
         for count in self.reading.records:
             by_species.setdefault(count.species, []).append(count)
@@ -207,7 +208,7 @@ class _Series:
                 )
 
     def _fish_columns(self, headings: FishHeadings) -> dict[str | None, list[tuple[int, Column]]]:
-        """For each species, the columns that add up to its net fish, with their signs."""
+        """Find the columns that add up to each species' net fish, with their signs."""
         table = self.table
         if set(CLARITY_HEADINGS) & set(table.keys) and table.options.kind != "daily_passage":
             raise unknown_columns(

@@ -1,4 +1,4 @@
-"""Echotastic's mark files: one recording, with times in minutes and lengths in metres."""
+"""Read Echotastic's mark files: one recording, with times in minutes and lengths in metres."""
 
 import re
 from contextlib import suppress
@@ -13,9 +13,9 @@ from ingest.remedies import build_remedy, option, option_label
 from ingest.sonar_counts import marks
 from ingest.sonar_counts.marks import are_fish_lengths, marks_end_early
 from ingest.table import Row, Table, find_table, header_key, sheet_from_text
-from ingest.table.columns import is_missing
 from ingest.table.dates import parse_date, parse_time
 from ingest.table.numbers import parse_number
+from ingest.table.sheet import is_missing
 
 _SIGN = re.compile(r'^[ \t"]*total[ \t]+number[ \t]+of[ \t]+\w+[ \t]*=', re.I | re.M)
 _COLUMNS = re.compile(r"^[^=\n]*\bping\b[^=\n]*$", re.I | re.M)
@@ -26,7 +26,8 @@ def read_echotastic(name: str, text: str, options: ReadOptions) -> Reading[Recor
     """Read a mark file; None where the text is something else."""
     if not _SIGN.search(text, 0, _TOP):
         return None
-    table, above = None, []
+    table = None
+    above = []
     if columns := _COLUMNS.search(text, 0, _TOP):
         above = text[: columns.start()].split("\n")[:-1]
         sheet = sheet_from_text(name, "\n" * len(above) + text[columns.start() :])
@@ -38,7 +39,9 @@ def read_echotastic(name: str, text: str, options: ReadOptions) -> Reading[Recor
 
 class _MarkFile:
     def __init__(self, name: str, above: list[str], table: Table) -> None:
-        self.name, self.table, self.options = name, table, table.options
+        self.name = name
+        self.table = table
+        self.options = table.options
         self.reading: Reading[Recording] = Reading("echotastic")
         self.header: dict[str, tuple[str, int | None]] = {}
         for number, line in enumerate(above, 1):
@@ -48,13 +51,17 @@ class _MarkFile:
             if not is_missing(value):
                 self.header[key] = value, number
         self.path = self._value("filename")[0] or name
-        self.minutes, self.direction = table.column("Time"), table.column("Direction")
-        self.length, self.range = table.column("Length"), table.optional("Range")
+        self.minutes = table.column("Time")
+        self.direction = table.column("Direction")
+        self.length = table.column("Length")
+        self.range = table.optional("Range")
         self.unit = self.options.length_unit or "m"
         self.has_lengths = True
 
     def read(self) -> Reading[Recording]:
-        rows, lengths, offsets = [], [], {}
+        rows = []
+        lengths = []
+        offsets = {}
         for row in self.table.rows:
             with self.reading.problems_at(row.line):
                 self.table.check_width(row)
@@ -85,7 +92,7 @@ class _MarkFile:
         return self.reading
 
     def _choose_unit(self, lengths: list[float]) -> None:
-        """FishEye writes centimetres where Echotastic has metres."""
+        """Choose the length unit. FishEye writes centimetres where Echotastic writes metres."""
         if are_fish_lengths(lengths, "m"):
             return
         line = self.table.header.line
@@ -104,7 +111,7 @@ class _MarkFile:
             )
 
     def _automatic_length(self, stated: timedelta, offsets: list[timedelta]) -> timedelta:
-        """FishEye's Total Time can be three times too long, so --minutes overrules it."""
+        """Work out the duration. FishEye's Total Time can be 3x too long, so --minutes wins."""
         written, line = self._value("totaltime")
         if not written:
             return stated
@@ -140,13 +147,15 @@ class _MarkFile:
 
     def _start(self) -> datetime:
         named = marks.start_in_names(self.path, self.name)
-        (day, line), (clock, _) = self._value("date"), self._value("starttime")
+        day, line = self._value("date")
+        clock, _ = self._value("starttime")
         if not (day and clock):
             if named is None:
                 raise Unreadable("it has no Date and Start Time, nor has its name; type them in")
             return named
         orders = [self.options.date_order] if self.options.date_order else ["mdy", "dmy"]
-        starts, faults = [], []
+        starts = []
+        faults = []
         for order in orders:
             try:
                 parsed = parse_date(day, self.options.year, order, self.options.years)
@@ -176,7 +185,9 @@ class _MarkFile:
         raise Unreadable(f"Total Time is {quoted(written)}; write the minutes watched", line)
 
     def _target(self, row: Row, offset: timedelta | None, start: datetime, end: datetime) -> Target:
-        when, length, range_m = start + (end - start) / 2, None, None
+        when = start + (end - start) / 2
+        length = None
+        range_m = None
         with self.reading.problems_at(row.line):
             when = marks.mark_time_or_raise(
                 None if offset is None else (start + offset).time(), start, end

@@ -1,4 +1,4 @@
-"""The JSON that ADF&G's Fish Counts site serves, which is a daily series in another dress."""
+"""Read the JSON that ADF&G's Fish Counts site serves, as a daily series."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from ingest.problems import OverLimit, Reading, Unreadable, Unrecognised
 from ingest.readers.daily_series import read_daily_series
 from ingest.records import DayCount
 from ingest.table import Row, Sheet, unknown_columns
-from ingest.table.sheet import sheet_from_rows
+from ingest.table.splitting import sheet_from_rows
 from ingest.table.workbook import cell_text
 
 COLUMNS = (
@@ -69,20 +69,25 @@ def _document(text: str) -> tuple[list[Any], list[Any]]:
         ) from None
     except (ValueError, RecursionError):
         raise Unreadable("the JSON is nested too deeply, or holds an endless number") from None
-    columns, data = document.get("COLUMNS"), document.get("DATA")
+    columns = document.get("COLUMNS")
+    data = document.get("DATA")
     if not isinstance(columns, list) or not isinstance(data, list):
         raise Unreadable("Fish Counts JSON needs two lists, COLUMNS and DATA")
     return columns, data
 
 
 def _lines(text: str, rows: int) -> Iterator[int]:
-    """The line on which each row starts, which the JSON parser does not keep."""
-    opening, decoder = _DATA.search(text), json.JSONDecoder()
-    at, counted, line = opening.end() if opening else len(text), 0, 1
+    """Find the line on which each row starts, which the JSON parser does not keep."""
+    opening = _DATA.search(text)
+    decoder = json.JSONDecoder()
+    at = opening.end() if opening else len(text)
+    counted = 0
+    line = 1
     for _ in range(rows):
         gap = _BETWEEN.match(text, at)
         at = gap.end() if gap else at
-        line, counted = line + text.count("\n", counted, at), at
+        line = line + text.count("\n", counted, at)
+        counted = at
         yield line
         if text.startswith("[", at):
             at = decoder.raw_decode(text, at)[1]

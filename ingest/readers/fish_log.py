@@ -1,4 +1,4 @@
-"""Logs with a row for each fish, from a sonar's sampled periods or from a video."""
+"""Read logs with a row for each fish, from a sonar's sampled periods or from a video."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -61,7 +61,7 @@ class Entry:
 def watched_periods(
     entries: Sequence[Entry], unnamed: str, reading: Reading[Any]
 ) -> list[SheetPeriod]:
-    """A count for each period that the log lists. No other time was watched."""
+    """Build a count for each period that the log lists. No other time was watched."""
     periods = []
     for river, own in _by_river(entries).items():
         species = _species(own, unnamed)
@@ -86,7 +86,7 @@ def watched_periods(
 def census_periods(
     entries: Sequence[Entry], unnamed: str, options: ReadOptions, reading: Reading[Any]
 ) -> list[SheetPeriod]:
-    """A count for every hour of the days that were watched, with or without fish."""
+    """Build a count for every hour of the days that were watched, with or without fish."""
     minutes = _minutes_watched(entries, options, reading)
     periods: list[SheetPeriod] = []
     for river, own in _by_river(entries).items():
@@ -111,7 +111,7 @@ def census_periods(
 def _minutes_watched(
     entries: Iterable[Entry], options: ReadOptions, reading: Reading[Any]
 ) -> float:
-    """The whole hour, unless every fish came within the site's period at its start."""
+    """Take the whole hour as watched, unless all fish came in the site's period at its start."""
     period_minutes = options.minutes or options.period_minutes or 60
     if period_minutes >= 60:
         return 60.0
@@ -132,7 +132,7 @@ def _minutes_watched(
 def _days_watched(
     entries: Iterable[Entry], options: ReadOptions, reading: Reading[Any]
 ) -> dict[date, int]:
-    """Each day that was watched, with a line that shows it.
+    """Find each day that was watched, with a line that shows it.
 
     A log of fish cannot tell a day without any from a day on which nobody looked.
     """
@@ -308,14 +308,18 @@ class _FishLog:
         if self.length:
             self.reading.records = self._recordings(entries, self.length)
         elif self.watches:
-            self.reading.records = watched_periods(entries, self._unnamed(), self.reading)
+            self.reading.records = watched_periods(
+                entries, self._species_without_fish(), self.reading
+            )
         else:
             options = self.table.options
-            self.reading.records = census_periods(entries, self._unnamed(), options, self.reading)
+            self.reading.records = census_periods(
+                entries, self._species_without_fish(), options, self.reading
+            )
         return self.reading
 
-    def _unnamed(self) -> str:
-        """Whose zeros they are, in a log without a single fish."""
+    def _species_without_fish(self) -> str:
+        """Work out the species of a log that has no fish."""
         return self.table.options.species or self.table.options.only_species or UNNAMED
 
     def _entry(self, row: Row) -> Entry:
@@ -400,7 +404,7 @@ class _FishLog:
     def _targets(
         self, entry: Entry, start: datetime, end: datetime, lengths: Column, unit: LengthUnit
     ) -> list[Target]:
-        """A fish is kept for whatever of it can be read."""
+        """Convert a row to targets, keeping a fish even if some of its cells are unreadable."""
         if not any(entry.fish) and not entry.is_damaged:
             return []
         row = entry.row

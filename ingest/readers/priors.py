@@ -1,11 +1,17 @@
-"""The priors file: what is known of lengths and timing before the sonar is read."""
+"""Read the priors file: what is known of lengths and timing before the sonar is read."""
 
 import re
 import tomllib
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
-from pydantic import model_validator as checks_model
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
@@ -41,7 +47,7 @@ class _Calibration(_Section):
     true_mm: list[_LengthMm] = Field(min_length=3)
     sonar_mm: list[_LengthMm]
 
-    @checks_model(mode="after")
+    @model_validator(mode="after")
     def _pairs(self) -> Self:
         if len(self.true_mm) != len(self.sonar_mm):
             raise ValueError("true_mm and sonar_mm must list the same fish")
@@ -57,7 +63,7 @@ class PriorsDocument(_Section):
     timing: _Timing
     calibration: _Calibration | None = None
 
-    @checks_model(mode="after")
+    @model_validator(mode="after")
     def _two_species(self) -> Self:
         species = {component.species for component in self.component}
         if len(species) != 2 or self.timing.species not in species:
@@ -71,7 +77,7 @@ class PriorsDocument(_Section):
 
 
 def read_priors_file(name: str, text: str, options: ReadOptions) -> Reading[PriorsFile] | None:
-    """Neither a priors file's name nor the options bear on what it says."""
+    """Call `read_priors` with a text reader's arguments. The name and options are not used."""
     return read_priors(text)
 
 

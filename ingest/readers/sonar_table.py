@@ -1,4 +1,4 @@
-"""The compiled sonar table: a row per fish, and one empty row for a recording without fish."""
+"""Read a compiled sonar table: a row per fish, or one empty row for a recording with none."""
 
 from contextlib import suppress
 from datetime import date, datetime
@@ -33,7 +33,8 @@ class _SonarTable:
         self.table = table
         self.reading: Reading[Recording] = Reading("sonar_table")
         self.path = table.column("FileName")
-        self.start, self.end = table.column("StartTime"), table.column("EndTime")
+        self.start = table.column("StartTime")
+        self.end = table.column("EndTime")
         self.direction = table.column("Dir", "Direction")
         self.length = table.column("Length", "L(cm)", "Length cm", *_UNITS)
         self.time = table.column("Time")
@@ -118,7 +119,7 @@ class _SonarTable:
         return any(column.text(row) for column in (self.direction, self.length, self.time))
 
     def _span(self, path: str, rows: list[Row]) -> tuple[datetime, datetime]:
-        """The span from the first row that gives one, so that a bad row costs only itself."""
+        """Take the span from the first row that gives one, so that one bad row does not lose it."""
         first_fault = None
         for row in rows:
             try:
@@ -161,8 +162,10 @@ class _SonarTable:
         raise BadValue("it has no date")
 
     def _target(self, row: Row, start: datetime, end: datetime) -> Target:
-        """A mark is kept for whatever of it can be read, since dropping it would lose a fish."""
-        when, length, range_m = start + (end - start) / 2, None, None
+        """Convert a mark to a target, keeping the fish even if some of its cells are unreadable."""
+        when = start + (end - start) / 2
+        length = None
+        range_m = None
         with self.reading.problems_at(row.line):
             when = marks.mark_time_or_raise(self.time.time(row), start, end)
         with self.reading.problems_at(row.line):

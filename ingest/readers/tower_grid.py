@@ -1,4 +1,4 @@
-"""Count and clarity grids: a row per shift, a cell per hour."""
+"""Read count and clarity grids, which have a row per shift and a cell per hour."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
     table = find_table(sheet, options, _is_header)
     if table is None:
         return None
-    holds = _holds(sheet, options)
+    holds = _grid_subject(sheet, options)
     periods = _period_columns(table)
     reading: Reading[SheetPeriod] = Reading("clarity_grid" if holds == CLARITY else "count_grid")
     rows: dict[datetime, list[SheetPeriod]] = {}
@@ -55,7 +55,7 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
 
 
 def _end_at(last_day: date, reading: Reading[SheetPeriod]) -> None:
-    """The days after a sheet's last entry are not typed in yet, so their blanks are no zeros."""
+    """End a sheet at its last entry. Later blanks are days not yet typed in, not zeros."""
     for index, period in enumerate(reading.records):
         if period.start.date() > last_day:
             cells = dict.fromkeys(period.cells, Unfilled.NOT_COUNTED)
@@ -65,7 +65,7 @@ def _end_at(last_day: date, reading: Reading[SheetPeriod]) -> None:
 def resolve_repeated_hour(
     same_hour: list[SheetPeriod], reading: Reading[SheetPeriod]
 ) -> SheetPeriod:
-    """The one entry for an hour. Where rows contradict each other, neither is believed."""
+    """Choose an hour's entry. If its rows contradict each other, none is used."""
     filled = [period for period in same_hour if not period.is_blank] or same_hour
     first = filled[0]
     for other in filled[1:]:
@@ -87,7 +87,7 @@ def _is_header(keys: list[str]) -> bool:
 
 
 def _numbered(keys: list[str]) -> list[tuple[int, int]]:
-    """Each period's number and its column, in order of period."""
+    """List each period's number and its column, in order of period."""
     numbered = []
     for index, key in enumerate(keys):
         match = _PERIOD.fullmatch(key)
@@ -112,17 +112,20 @@ def _period_columns(table: Table) -> list[Column]:
 def _shift_rows(
     table: Table, hours: int, reading: Reading[SheetPeriod]
 ) -> Iterator[tuple[Row, datetime]]:
-    """Each usable row, with the hour at which its shift starts."""
-    days, shifts = table.column("day", "date"), table.column("shift")
+    """Yield each usable row, with the hour at which its shift starts."""
+    days = table.column("day", "date")
+    shifts = table.column("shift")
     table.used[days.index] = "date"
     above: tuple[date, int] | None = None
     first_hour, last_hour = table.options.counting_hours
     most_shifts = (last_hour - first_hour) // hours
     for row in table.rows:
-        before, above = above, None
+        before = above
+        above = None
         with reading.problems_at(row.line):
             table.check_width(row)
-            day, shift = days.date(row), shifts.whole(row)
+            day = days.date(row)
+            shift = shifts.whole(row)
             if shift is None or not 1 <= shift <= most_shifts:
                 raise BadValue(f"the shift must be 1 to {most_shifts}; the row was left out")
             # A date in merged cells is saved on its first row alone.
@@ -136,8 +139,8 @@ def _shift_rows(
             yield row, datetime.combine(day, time(first_hour + (shift - 1) * hours))
 
 
-def _holds(sheet: Sheet, options: ReadOptions) -> str:
-    """Only the sheet's or the file's name says whose numbers these are."""
+def _grid_subject(sheet: Sheet, options: ReadOptions) -> str:
+    """Work out from the sheet's or the file's name whether it holds clarity or a species."""
     # "Vis" alone is the form's word for clarity; within a name it stands for "visual".
     if header_key(sheet.name or "") == "vis":
         return CLARITY

@@ -1,4 +1,4 @@
-"""Tower counts with a row per period."""
+"""Read tower counts with a row per period."""
 
 import re
 from collections import Counter
@@ -70,10 +70,12 @@ def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod]
     days = RowDates(table, dates)
     above: datetime | None = None
     for row in table.rows:
-        before, above = above, None
+        before = above
+        above = None
         with rows.reading.problems_at(row.line):
             table.check_whole(row)
-            day, clock = days.day(row), rows.clock(row)
+            day = days.day(row)
+            clock = rows.clock(row)
             # A date in merged cells is saved on its first row alone.
             if day is None and before and clock > before.time():
                 day = before.date()
@@ -98,13 +100,16 @@ class HourRows:
         reading: Reading[Any],
         blank: Unfilled,
     ) -> None:
-        self.reading, self.hours = reading, hours
+        self.reading = reading
+        self.hours = hours
         self.fish = HourlyFish(table, headings, blank)
         self.species = RowSpecies(table) if None in self.fish.columns else None
         self.clarity = table.optional(*CLARITY_HEADINGS)
         self.observer = table.optional("observer", "initials")
-        self.river, self.bank = table.optional(*RIVER), table.optional("bank", "side")
-        self.ways, self.fills = DirectionColumn(table), FillFlagColumn(table)
+        self.river = table.optional(*RIVER)
+        self.bank = table.optional("bank", "side")
+        self.ways = DirectionColumn(table)
+        self.fills = FillFlagColumn(table)
         self.method = table.optional(*METHOD)
         self._periods: _Periods = {}
         self._times = CountTimes(table, hours)
@@ -150,7 +155,7 @@ class HourRows:
                     clarity[CLARITY] = read_clarity(self.clarity, row)
             cells |= clarity
             self._times.check_order((river, day, side or bank, label, *cells), clock)
-            own_bank = self._bank_apart(side or bank)
+            own_bank = self._separate_bank(side or bank)
             for name, cell in cells.items():
                 period = SheetPeriod(
                     start, {name: cell}, row.line, minutes, observer, river, own_bank
@@ -161,8 +166,8 @@ class HourRows:
                 by_bank.setdefault(added_bank, {}).setdefault(label, []).append(period)
         return stamp
 
-    def _bank_apart(self, written: str | None) -> str | None:
-        """The site's name for a bank, where it keeps its banks apart."""
+    def _separate_bank(self, written: str | None) -> str | None:
+        """Return the site's name for a bank, if the site stores its banks separately."""
         if not self._tower_banks or not written:
             return None
         said = [word for word in words(written) if word not in ("bank", "side")]
@@ -202,19 +207,19 @@ class HourRows:
                     by_bank.pop(bank, None)
 
     def _one_bank(self, name: str, ways: dict[str, list[SheetPeriod]]) -> SheetPeriod:
-        """A bank's hour, from its row for each direction."""
+        """Combine a bank's rows, one for each direction, into its count for the hour."""
         first, *others = (resolve_repeated_hour(rows, self.reading) for rows in ways.values())
         if not others:
             return first
         cells = [each.cells[name] for each in (first, *others)]
         cell: Cell = Unfilled.UNREADABLE
         with self.reading.problems_at(first.line):
-            cell = _worst(cells) if name == CLARITY else sum_of_banks(cells)
+            cell = _worst_clarity(cells) if name == CLARITY else sum_of_banks(cells)
         return replace(first, cells={name: cell})
 
     def finish(self) -> Reading[Any]:
         """Join the rows of each count, which may be one for each species or bank."""
-        self._periods = _apart_by_count(self._periods, self._period_minutes)
+        self._periods = _keyed_by_count(self._periods, self._period_minutes)
         self._leave_out_sums()
         named = {(key[0], bank) for key, by_bank in self._periods.items() for bank in by_bank}
         banks = Counter(river for river, _ in named)
@@ -228,7 +233,7 @@ class HourRows:
                 cells.append(Unfilled.NOT_COUNTED)
             cell: Cell = Unfilled.UNREADABLE
             with self.reading.problems_at(first.line):
-                cell = _worst(cells) if name == CLARITY else sum_of_banks(cells)
+                cell = _worst_clarity(cells) if name == CLARITY else sum_of_banks(cells)
             held = hours.setdefault(key[:-1], first)
             if len({each.minutes for each in (held, *sides) if each.minutes}) > 1:
                 self.reading.report(first.line, "the rows of this hour differ in their minutes")
@@ -238,8 +243,8 @@ class HourRows:
         return self.reading
 
 
-def _apart_by_count(hours: _Periods, period_minutes: int | None) -> _Periods:
-    """Give each count of an hour a key of its own, where a bank has several in that hour."""
+def _keyed_by_count(hours: _Periods, period_minutes: int | None) -> _Periods:
+    """Give each count a key of its own, where a bank has several in one hour."""
     starts: dict[tuple[object, ...], dict[str | None, set[datetime]]] = {}
     crowded = set()
     for key, by_bank in hours.items():
@@ -273,7 +278,7 @@ def _starts(rows: Iterable[SheetPeriod]) -> list[datetime]:
 
 
 def _are_several_counts(rows: list[SheetPeriod], period_minutes: int | None) -> bool:
-    """Rows without minutes that start less than a period apart are rival entries for one count."""
+    """Say whether rows are separate counts. Without minutes, they must start a period apart."""
     if len(rows) == 1:
         return False
     steps = [later - earlier for earlier, later in pairwise(_starts(rows))]
@@ -292,8 +297,8 @@ def _going_down(cell: Cell) -> Cell:
     return Tally(0, abs(cell.net)) if isinstance(cell, Tally) else cell
 
 
-def _worst(ratings: Iterable[Cell]) -> Cell:
-    """The clarity of the bank that was hardest to see, where -1 is no count at all."""
+def _worst_clarity(ratings: Iterable[Cell]) -> Cell:
+    """Return the worst of the banks' clarities, where -1 is no count at all."""
     ratings = list(ratings)
     given = [rating for rating in ratings if isinstance(rating, float)]
     return max(given, key=lambda rating: (rating < 0, rating)) if given else ratings[0]

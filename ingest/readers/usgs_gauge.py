@@ -1,4 +1,4 @@
-"""A USGS stream gauge's stage, discharge and water temperature, as RDB or CSV."""
+"""Read a USGS stream gauge's stage, discharge and water temperature, from RDB or CSV."""
 
 import re
 from dataclasses import replace
@@ -128,7 +128,7 @@ class _GaugeTable:
         return self.reading
 
     def _is_data(self, row: Row) -> bool:
-        """RDB gives each field's width under the header, and repeats both for another gauge."""
+        """Say whether a row is data, and not one of RDB's repeated headers or rows of widths."""
         is_widths = all(_FIELD_WIDTH.fullmatch(cell) for cell in row.cells)
         return not is_widths and header_key(row.cell(self.gauge.index)) not in _GAUGE
 
@@ -179,7 +179,7 @@ class _GaugeTable:
                     raise BadValue(f"line {first.line} has another value for this time, and stands")
 
     def _time(self, row: Row) -> tuple[datetime, bool]:
-        """Also whether the row is of a whole day."""
+        """Read a row's time, and whether the row is of a whole day."""
         text = self.when.text(row)
         if text is None:
             raise BadValue("the row has no date")
@@ -230,7 +230,7 @@ def _value(column: Column, parameter: _Parameter, row: Row) -> float | None:
 
 
 def _gauge_number(text: str) -> str:
-    """A spreadsheet drops its leading zero."""
+    """Restore the leading zero that a spreadsheet drops from a gauge's number."""
     number = text.upper().removeprefix("USGS-").removesuffix(".0")
     return number.zfill(8) if len(number) == 7 else number
 

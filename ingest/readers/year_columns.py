@@ -1,4 +1,4 @@
-"""History with a row per day of the year, and one or two columns for each year."""
+"""Read history with a row per day of the year, and one or two columns for each year."""
 
 import re
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ def read_year_columns(sheet: Sheet, options: ReadOptions) -> Reading[DayCount] |
 
 
 def _years(keys: list[str]) -> dict[int, int]:
-    """The year at each column that is headed by one."""
+    """Find the columns that are headed by a year."""
     years = {}
     for index, key in enumerate(keys):
         match = _YEAR.fullmatch(key)

@@ -1,4 +1,4 @@
-"""ARIS recordings (DDF version 5)."""
+"""Read ARIS recordings (DDF version 5)."""
 
 import struct
 from functools import partial
@@ -39,7 +39,7 @@ _REVERSED = (
 
 
 def beam_angles_deg(beams: int, telephoto: bool) -> NDArray[np.float64]:
-    """Beam centres from the left of the display to the right."""
+    """Compute the beam centres, from the left of the display to the right."""
     a, b = _LENSES[telephoto, beams]
     u = np.linspace(-1, 1, beams)
     return a * u + b * u**3
@@ -88,7 +88,8 @@ def _angles(beams: int, header: bytes) -> tuple[NDArray[np.float64], str]:
 def open_aris(path: Path) -> Recording:
     problems: list[Problem] = []
     with path.open("rb") as file:
-        head, first = file.read(HEADER), file.read(HEADER)
+        head = file.read(HEADER)
+        first = file.read(HEADER)
         if len(first) < HEADER:
             raise Unreadable("the recording is cut off before its first frame")
         claimed, beams, samples = struct.unpack_from("<4xI8xI4xI", head)
@@ -96,7 +97,7 @@ def open_aris(path: Path) -> Recording:
             raise impossible_size(beams, samples)
         size = _size(first)
         if beams in BEAM_COUNTS and samples and size != (beams, samples):
-            # The frame header rules, unless the second frame sides with the file header.
+            # Trust the frame header, unless the second frame agrees with the file header.
             file.seek(2 * HEADER + beams * samples)
             if size is None or _size(file.read(HEADER)) == (beams, samples):
                 size = beams, samples

@@ -1,4 +1,4 @@
-"""What ARIS and DIDSON files share: a file header, then frames of one size."""
+"""Index and read the frames of ARIS and DIDSON files: a header, then frames of one size."""
 
 from array import array
 from collections import defaultdict
@@ -102,7 +102,9 @@ def _windows(numbers: NDArray[np.int64], ranges: NDArray, samples: int) -> list[
 
 def index_frames(path: Path, layout: FrameLayout, problems: list[Problem]) -> Recording:
     """Read every frame header, and keep the frames that can be trusted."""
-    good, stamps, spans = array("q"), array("q"), array("d")
+    good = array("q")
+    stamps = array("q")
+    spans = array("d")
     faults: dict[str, array[int]] = defaultdict(partial(array, "q"))
     with path.open("rb", buffering=0) as file:
 
@@ -129,7 +131,8 @@ def index_frames(path: Path, layout: FrameLayout, problems: list[Problem]) -> Re
             raise Unreadable(f"no frame can be used: {'; '.join(faults)}")
         problems += [frames_problem(bad, f"{why}; left out") for why, bad in faults.items()]
         kept = frames_in_order(np.asarray(good), np.asarray(stamps), problems)
-        numbers, stamps_us = np.asarray(good)[kept], np.asarray(stamps)[kept]
+        numbers = np.asarray(good)[kept]
+        stamps_us = np.asarray(stamps)[kept]
         first_header = header_of(int(numbers[0]))
         angles, angle_model = layout.angles(first_header)
         second_stamp_us = layout.second_stamp_us(first_header)

@@ -1,4 +1,4 @@
-"""DIDSON recordings (DDF versions 3 and 4)."""
+"""Read DIDSON recordings (DDF versions 3 and 4)."""
 
 import struct
 from datetime import datetime, timedelta

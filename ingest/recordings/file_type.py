@@ -1,4 +1,4 @@
-"""Tell a recording by its first bytes."""
+"""Recognise a recording by its first bytes."""
 
 HEAD_BYTES = 12
 _STILL_PICTURES = (b"heic", b"heix", b"mif1", b"avif")  # these share the MP4 container

@@ -1,4 +1,4 @@
-"""What every reader of recordings gives back."""
+"""Define the index of frames that every reader of recordings returns."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -140,7 +140,7 @@ class Recording:
         return pauses
 
     def summary(self) -> dict[str, Any]:
-        """What the recording is and what is wrong with it. What it does not say is None."""
+        """Describe the recording and its problems. Anything that it does not state is None."""
         return {
             "kind": self.kind,
             "start": self.start,
@@ -165,7 +165,7 @@ class Recording:
         return self.time_at(float(self.frame_seconds[self.position(frame)]))
 
     def part(self, first: int, stop: int) -> "Recording":
-        """The frames `frame_numbers[first:stop]`, with their numbers and times unchanged."""
+        """Select the frames `frame_numbers[first:stop]`, keeping their numbers and times."""
         if (first, stop) == (0, self.frames):
             return self
         numbers = self.frame_numbers[first:stop]

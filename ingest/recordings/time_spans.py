@@ -1,4 +1,4 @@
-"""Stretches of time, as (start, end) in seconds."""
+"""Subtract and merge stretches of time, given as (start, end) in seconds."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ Span = tuple[float, float]
 
 
 def subtract_spans(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
-    """What is left of some stretches when others are taken out.
+    """Remove some stretches of time from others.
 
     >>> subtract_spans([(0, 10), (20, 30)], [(5, 22), (25, 26)])
     [(0, 5), (22, 25), (26, 30)]
@@ -21,7 +21,7 @@ def subtract_spans(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
 
 
 def merge_spans(spans: Iterable[Span]) -> list[Span]:
-    """Stretches in order, with those that touch or overlap made one.
+    """Sort stretches of time, and merge those that touch or overlap.
 
     >>> merge_spans([(5, 9), (0, 5), (12, 13)])
     [(0, 9), (12, 13)]

@@ -1,4 +1,4 @@
-"""From time stamps to the frames worth keeping and the time really watched."""
+"""Work out from frame timestamps which frames to keep, and how much time was watched."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ PAUSED = "recording_paused"
 
 
 def frames_problem(numbers: Sequence[int] | NDArray[np.int64], what: str) -> Problem:
-    """One problem for all the frames that share a fault."""
+    """Build one problem for all the frames that share a fault."""
     listed = ", ".join(str(number) for number in numbers[:5])
     if len(numbers) == 1:
         return Problem(None, f"frame {listed}: {what}")
@@ -42,7 +42,8 @@ def _longest_rising(stamps: NDArray[np.int64]) -> NDArray[np.int64]:
     kept = np.empty(len(places), np.int64)
     place = places[-1]
     for index in range(len(kept)):
-        kept[index], place = place, following[place]
+        kept[index] = place
+        place = following[place]
     return kept
 
 
@@ -101,7 +102,7 @@ def repair_timestamps(
 
 
 def gap_s(period_s: float) -> float:
-    """The longest step between frames that still counts as watched."""
+    """Return the longest step between frames that still counts as watched."""
     return max(GAP_S, GAP_PERIODS * period_s)
 
 
@@ -112,7 +113,8 @@ def time_watched(
     problems: list[Problem],
 ) -> tuple[float, tuple[tuple[float, float], ...]]:
     """Give the frame period and the stretches watched, which break at gaps and bad frames."""
-    steps, skips = np.diff(seconds), np.diff(numbers)
+    steps = np.diff(seconds)
+    skips = np.diff(numbers)
     if len(steps):
         period = float(np.quantile(steps / skips, 0.5, method="lower"))
     else:

@@ -1,4 +1,4 @@
-"""Sonar video (AVI, MP4, GIF), already drawn as a fan with the sonar at the bottom."""
+"""Read sonar video (AVI, MP4, GIF), already drawn as a fan with the sonar at the bottom."""
 
 import math
 import os
@@ -71,7 +71,7 @@ def _grey(capture: cv2.VideoCapture, shape: tuple[int, int]) -> Image:
 def _read(
     path: Path, shape: tuple[int, int], stamps_s: NDArray | None, numbers: NDArray[np.int64]
 ) -> Iterator[Image]:
-    """`stamps_s` are the frames' own stamps, if each tells its frame from every other."""
+    """Read frames. `stamps_s` are their timestamps, given only if all are distinct."""
     with _capture(path) as capture:
         grabbed = -1
         for number in map(int, numbers):
@@ -132,7 +132,8 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         )
         if min(shape) < 16 or shape[0] * shape[1] > MAX_PIXELS:
             raise Unreadable(f"a picture of {shape[1]} by {shape[0]} pixels is not sonar video")
-        claimed, rate = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
+        claimed = capture.get(cv2.CAP_PROP_FRAME_COUNT)
+        rate = capture.get(cv2.CAP_PROP_FPS)
         brightest = np.zeros(shape, np.uint8)
         while capture.grab():
             if len(stamps) < 10:
@@ -183,7 +184,7 @@ _SHADES = 32
 
 
 def check_is_sonar(picture: Image, fan: Fan) -> list[Problem]:
-    """Refuse a colour picture with no fan, and doubt any other picture that has none."""
+    """Refuse a colour picture with no fan, and warn of any other picture that has none."""
     if fan.half_angle_deg is not None:
         return []
     if _stray_colour(picture) > _MOST_STRAY_COLOUR:
@@ -196,7 +197,7 @@ def check_is_sonar(picture: Image, fan: Fan) -> list[Problem]:
 
 
 def _stray_colour(picture: Image) -> float:
-    """A sonar's palette gives each brightness one colour. A camera's picture does not."""
+    """Measure how far colour varies at one brightness: little for a sonar, much for a camera."""
     pixels = cv2.cvtColor(picture[::3, ::3], cv2.COLOR_BGR2YCrCb).reshape(-1, 3).astype(float)
     shade = pixels[:, 0] // (256 / _SHADES)
     colour = pixels[:, 1:]

@@ -1,4 +1,4 @@
-"""What the readers of sonar count files share, and the writer of such files.
+"""Interpret the marks in sonar count files for their readers, and write such files.
 
 Start with `marks.py`.
 """

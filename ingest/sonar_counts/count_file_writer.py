@@ -1,4 +1,4 @@
-"""Writing a recording's marks in ARISFish's FCe layout, which `read_count_file` reads back."""
+"""Write a recording's marks in ARISFish's FCe layout, which `read_count_file` reads back."""
 
 from datetime import datetime, timedelta
 
@@ -17,13 +17,13 @@ _LONGEST = timedelta(minutes=MAX_RECORDING_MINUTES)
 
 
 def count_file_name(recording: Recording) -> str:
-    """ARISFish's name for the file, or DIDSON's for a DIDSON recording."""
+    """Name the file as ARISFish would, or as DIDSON's software would for its recordings."""
     prefix = "FC" if recording.model == "didson" else "FCe"
     return f"{prefix}_{recording.start:%Y-%m-%d_%H%M%S}_ID_.txt"
 
 
 def count_file_text(recording: Recording, *, editor: str = "", frames: int = 0) -> str:
-    """The text of a count file, with times to the second and lengths to a tenth of a millimetre.
+    """Write a count file, with times to the second and lengths to a tenth of a millimetre.
 
     Each stretch of `recording.watched` becomes one entry of the source file key. `frames` is how
     many the recording has, if known; each mark's frame is worked out from it and the mark's time.

@@ -1,4 +1,4 @@
-"""What all sonar count formats share: a recording's name and span, and its marks."""
+"""Interpret a recording's name, span and marks, for every sonar count format."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ CLOCK_TOLERANCE = timedelta(seconds=60)
 
 
 def stamp_in_name(name: str) -> tuple[date | None, time | None]:
-    """The date and start time that sonar software writes into a file or folder name."""
+    """Read the date and start time that sonar software writes into a file or folder name."""
     for match in reversed(list(_STAMP.finditer(name))):
         try:
             day = date(*map(int, match.groups()[:3]))
@@ -39,7 +39,7 @@ def stamp_in_name(name: str) -> tuple[date | None, time | None]:
 
 
 def start_in_names(*paths: str) -> datetime | None:
-    """The start given by the first of these file names that has a date and a time."""
+    """Read the start from the first of these file names that has a date and a time."""
     for path in paths:
         day, clock = stamp_in_name(path_parts(path)[-1])
         if day and clock is not None:
@@ -53,13 +53,13 @@ def same_clock(one: datetime, other: datetime) -> bool:
 
 
 def sonar_model(path: str) -> SonarModel:
-    """DIDSON's software writes FC_ files and .ddf recordings; anything else is taken as ARIS."""
+    """Name the sonar: DIDSON for FC_ files and .ddf recordings, and otherwise ARIS."""
     name = path_parts(path)[-1].lower()
     return "didson" if name.startswith("fc_") or ".ddf" in name else "aris"
 
 
 def end_after(start: datetime, end: time) -> datetime:
-    """The end of a recording, whose clock may be a 12-hour one or have passed midnight.
+    """Work out a recording's end, whose clock may be a 12-hour one or have passed midnight.
 
     >>> end_after(datetime(2024, 7, 5, 15), time(3, 19, 59))
     datetime.datetime(2024, 7, 5, 15, 19, 59)
@@ -73,14 +73,14 @@ def end_after(start: datetime, end: time) -> datetime:
 
 
 def exclusive_end(end: datetime) -> datetime:
-    """Sonar software names a recording's last second: one that ends 08:19:59 ran to 08:20."""
+    """Convert a recording's last second to its end: one that ends 08:19:59 ran to 08:20."""
     return end + timedelta(seconds=1) if (end.second, end.microsecond) == (59, 0) else end
 
 
 def default_duration(
     last_mark: timedelta, options: ReadOptions, reading: Reading[Any]
 ) -> timedelta:
-    """How long a recording was, where its file is silent: --minutes, or else one period."""
+    """Return the duration to use when a file gives none: --minutes, or else one period."""
     if options.minutes:
         return timedelta(seconds=max(1, round(60 * options.minutes)))
     silent = "the file does not say how long the recording was"
@@ -110,7 +110,7 @@ def mark_time(clock: time, start: datetime, end: datetime) -> datetime | None:
 
 
 def mark_time_or_raise(clock: time | None, start: datetime, end: datetime) -> datetime:
-    """As `mark_time`, for a caller that puts a mark in the middle where this fails."""
+    """Place a mark as `mark_time` does, but raise where it falls outside the recording."""
     when = None if clock is None else mark_time(clock, start, end)
     if when is None:
         raise BadValue(
@@ -128,7 +128,7 @@ def direction(text: str | None) -> Direction | None:
 
 
 def read_direction(written: str | None, reading: Reading[Any], line: int) -> Direction | None:
-    """A mark's direction, reporting one that has none."""
+    """Read a mark's direction, and report a mark that has none."""
     found = direction(written)
     if found is None:
         reading.report(
@@ -146,7 +146,7 @@ def within_limit(fish: int, line: int) -> int:
 
 
 def repeat_count(count: int | None) -> int:
-    """How many fish one mark stands for."""
+    """Read how many fish one mark stands for."""
     if count is None:
         return 1
     if not 1 <= count <= MAX_REPEAT_COUNT:
@@ -155,7 +155,7 @@ def repeat_count(count: int | None) -> int:
 
 
 def length_mm(length: float | None, unit: LengthUnit) -> float | None:
-    """A length in millimetres; None where it is blank or 0, which means not measured."""
+    """Read a length in millimetres. A blank or 0 means not measured, and gives None."""
     if not length:
         return None
     millimetres = round(length * MM_PER[unit], 3)
@@ -208,7 +208,7 @@ def are_fish_lengths(lengths: Sequence[float], unit: LengthUnit) -> bool:
 
 
 def marks_end_early(offsets: Sequence[timedelta], stated: timedelta) -> bool:
-    """Whether the marks all lie in so small a start of the stated time that it seems too long.
+    """Say whether all the marks come so early that the stated duration seems too long.
 
     If n marks fall at random, all are in the first share s of the time with chance s ** n.
     """

@@ -1,10 +1,20 @@
-"""The one table reader: separators, title rows, workbooks, dates and numbers.
+"""Read tables for every reader: separators, title rows, workbooks, dates and numbers.
 
-Start with `sheet.py`, then `columns.py`.
+Start with `sheet.py`. `splitting.py` and `workbook.py` make sheets from files.
 """
 
-from ingest.table.columns import Column, Table, find_table, keys_of, top_keys, unknown_columns
-from ingest.table.sheet import Row, Sheet, header_key, sheet_from_text
+from ingest.table.sheet import (
+    Column,
+    Row,
+    Sheet,
+    Table,
+    find_table,
+    header_key,
+    keys_of,
+    top_keys,
+    unknown_columns,
+)
+from ingest.table.splitting import sheet_from_text
 
 __all__ = [
     "Column",

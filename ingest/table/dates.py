@@ -1,4 +1,4 @@
-"""Dates and times as people and spreadsheets write them."""
+"""Parse dates and times as people and spreadsheets write them."""
 
 import re
 from collections import Counter
@@ -71,7 +71,7 @@ def parse_date(
 
 
 def infer_date_order(cells: Iterable[str]) -> DateOrder | None:
-    """The order of day and month that a column proves, a few slips aside."""
+    """Infer the order of day and month from a column, allowing for a few typing errors."""
     votes: Counter[DateOrder] = Counter()
     for cell in set(cells):
         if numeric := _NUMERIC.fullmatch(_without_clock(cell)):

@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them in any locale."""
+"""Parse numbers as spreadsheets write them in any locale."""
 
 import math
 import re
@@ -46,7 +46,7 @@ def needs_decimal_mark(text: str) -> bool:
 
 
 def only_decimal_mark(text: str) -> DecimalMark | None:
-    """The one convention under which this cell is a number, if there is just one."""
+    """Return the decimal mark under which this cell is a number, if there is just one."""
     if "." not in text and "," not in text:
         return None
     plain = _signed(text)
@@ -55,7 +55,7 @@ def only_decimal_mark(text: str) -> DecimalMark | None:
 
 
 def infer_decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
-    """The convention that these cells prove, or None where they prove neither or both."""
+    """Infer the decimal mark from these cells. Returns None if they show neither or both."""
     shown = {only_decimal_mark(cell) for cell in cells} - {None}
     return shown.pop() if len(shown) == 1 else None
 

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks to sheets of text cells, as a CSV of each would have them."""
+"""Convert Excel and OpenDocument workbooks to sheets of text cells, as in a CSV."""
 
 import io
 import re
@@ -20,7 +20,8 @@ from ingest.limits import (
     MAX_WORKBOOK_TAGS,
 )
 from ingest.problems import OverLimit, Problem, Unreadable, Unrecognised, quoted
-from ingest.table.sheet import RawSheet, Row, Sheet, sheet_from_rows
+from ingest.table.sheet import Row, Sheet
+from ingest.table.splitting import RawSheet, sheet_from_rows
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _UNCALCULATED = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
@@ -45,7 +46,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def workbook_sheets(file_name: str, content: bytes) -> list[Sheet]:
-    """The sheets that hold anything. A formula gives the value that was saved with it."""
+    """Read the sheets that hold anything. A formula gives the value that was saved with it."""
     sheets: list[Sheet] = []
     cells = _Cells()
     try:
@@ -72,7 +73,7 @@ def workbook_sheets(file_name: str, content: bytes) -> list[Sheet]:
 
 
 def uncalculated_formulas(sheet: Sheet) -> list[Problem]:
-    """One problem for all of a sheet's formulas that were saved without a value."""
+    """Build one problem for all of a sheet's formulas that were saved without a value."""
     found = [(row.line, cell) for row in sheet.rows for cell in row.cells if _FORMULA.match(cell)]
     if not found:
         return []
@@ -101,7 +102,7 @@ class _Cells:
 
 
 def cell_text(value: Any) -> str:
-    """A typed value as the text that the table reader takes."""
+    """Convert a typed value to the text that the table reader takes."""
     if value is None:
         return ""
     if isinstance(value, float):
@@ -190,21 +191,21 @@ def _xlsx_sheets(parts: dict[str, bytes]) -> Iterator[RawSheet]:
 
 
 def _silence_openpyxl() -> None:
-    """It prints a bad style's number. Redirecting the output would catch other threads' too."""
+    """Stop openpyxl printing a bad style's number, without redirecting other threads' output."""
     from openpyxl.styles import cell_style
 
     vars(cell_style)["print"] = lambda *_: None
 
 
 def _without_placeholders(xml: bytes) -> bytes:
-    """A program that cannot calculate saves 0 for every formula of a sheet."""
+    """Discard the zeros that a program which cannot calculate saves for every formula."""
     if any(found[2] not in (b"0", b"") for found in _FORMULA_VALUE.finditer(xml)):
         return xml
     return _FORMULA_VALUE.sub(rb"\1", xml)
 
 
 def _numbered(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[int, Sequence[Any]]]:
-    """The library makes up every blank row before a row's number, however wild that is."""
+    """Number the rows within the limit, since openpyxl generates every blank row in a gap."""
     for line, values in enumerate(rows, 1):
         if line > _LAST_XLSX_ROW:
             raise Unreadable(_DAMAGED)
@@ -263,7 +264,7 @@ _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
 def ods_sheets(content_xml: bytes) -> Iterator[RawSheet]:
-    """Each sheet in turn. Its rows must be read before the next sheet is asked for."""
+    """Yield each OpenDocument sheet. Its rows must be read before the next is asked for."""
     events = iterparse(io.BytesIO(content_xml), ("start", "end"))
     hiding = set()
     # A small file must not cost the time and memory of a large one.

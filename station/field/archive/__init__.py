@@ -1,4 +1,4 @@
-"""A season as a Frictionless Data Package, written by an export and unpacked for an import.
+"""Write and unpack a season's archive, which is a Frictionless Data Package.
 
 Start with `layout.py`.
 """

@@ -1,4 +1,4 @@
-"""A column's values as the text of an archive's CSV, and back without loss."""
+"""Convert a column's values to the text of an archive's CSV, and back without loss."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""What an archive holds: each record kind's tables, and the ledger that they follow from."""
+"""Define what an archive holds: each record kind's tables, and the ledger of events."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -115,12 +115,12 @@ ARCHIVED = tuple(
 
 
 def source_path(sha256: str) -> str:
-    """Without a suffix, so that no spreadsheet opens a user's file unasked."""
+    """Name a source file without a suffix, so that no spreadsheet opens it by accident."""
     return f"sources/{sha256}"
 
 
 def is_archive(archive: ZipFile) -> bool:
-    """Whether a zip file is one of ours, rather than any other data package or a folder."""
+    """Say whether a zip file is a season's archive, and not another data package or a folder."""
     if DESCRIPTOR not in archive.NameToInfo:
         return False
     try:

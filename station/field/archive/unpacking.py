@@ -1,4 +1,4 @@
-"""Unpacking and checking a season's archive, before any of it is stored."""
+"""Unpack and check a season's archive, before any of it is stored."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -153,11 +153,12 @@ def _reader(column: Column[Any], check: Any) -> Callable[[str], Any]:
 
 
 def _check_links(tables: list[tuple[ArchivedTable, Rows]], keys: dict[Any, set[Any]]) -> None:
-    """A row may point only at the archive's own rows, never at another site's."""
+    """Check that rows refer only to the archive's own rows, never to another site's."""
     by_name = {each.name: rows for each, rows in tables}
     for each, rows in tables:
         for key in (key for column in each.columns for key in column.foreign_keys):
-            table, name = key.column.table.name, key.column.name
+            table = key.column.table.name
+            name = key.column.name
             held = keys.get((table, name)) or {row[name] for row in by_name.get(table, ())}
             if {row[key.parent.name] for row in rows} - held - {None}:
                 raise Unreadable(f"{each.path} points at {table} that the archive lacks")

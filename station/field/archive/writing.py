@@ -1,4 +1,4 @@
-"""Writing a season's archive."""
+"""Write a season's archive."""
 
 import csv
 import io
@@ -24,25 +24,25 @@ from station.store.tables import borrowed_history, imports, ledger, source_files
 
 
 def history_for_archive(season: OpenSeason) -> ArchivedHistory:
-    """The station's own earlier figures, and the neighbour's. Imported ones travel as rows."""
+    """Collect the site's and neighbour's earlier figures. Imported ones are archived as rows."""
     species = season.site.settings.species
     own = season.loader.own_earlier_figures()
     pipeline = season.pipeline
     theirs = merge_figures(pipeline.observations.history.neighbour, pipeline.neighbour_figures())
     return ArchivedHistory(
-        passage=_only(species, own.passage),
+        passage=_only_species(species, own.passage),
         counts=own.counts,
-        neighbour_passage=_only(species, theirs.passage),
+        neighbour_passage=_only_species(species, theirs.passage),
         neighbour_counts=theirs.counts,
     )
 
 
-def _only(species: list[str], figures: BySpecies) -> BySpecies:
+def _only_species(species: list[str], figures: BySpecies) -> BySpecies:
     return {name: figures[name] for name in species if name in figures}
 
 
 def archive_bytes(season: OpenSeason) -> bytes:
-    """A zip of the season's observations in every version, and all that its estimates rest on."""
+    """Zip the season's observations in every version, and all that its estimates rest on."""
     chosen: dict[str, ColumnElement[bool]] = {}
     for each in layout.ARCHIVED:
         chosen[each.name] = _rows_of(each, season, chosen)
@@ -55,7 +55,8 @@ def archive_bytes(season: OpenSeason) -> bytes:
     hashes = select(imports.c.sha256).where(chosen[IMPORTS.name])
     files = select(source_files).where(source_files.c.sha256.in_(hashes))
 
-    packed, resources = io.BytesIO(), []
+    packed = io.BytesIO()
+    resources = []
     with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
 
         def add(name: str, path: str, content: bytes, **described: Any) -> None:
@@ -80,7 +81,7 @@ def archive_bytes(season: OpenSeason) -> bytes:
 
 
 def _history_rows(season: OpenSeason, each: ArchivedTable) -> list[list[Any]]:
-    """What the season learns from beyond its own rows, so that its estimates can be had again."""
+    """Build rows for the history that the season uses, so that its estimates can be reproduced."""
     if not (document := history_for_archive(season).model_dump(mode="json", exclude_defaults=True)):
         return []
     rivers = [season, *filter(None, [season.neighbour])]
@@ -112,7 +113,7 @@ def _rows_of(
 
 
 def _events_of(season: OpenSeason) -> ColumnElement[bool]:
-    """The events about the season, and those of the families that are archived for every year."""
+    """Select the season's events, and those of the record kinds archived for every year."""
     every_year = [each.name for each in layout.ARCHIVED if each.season is None]
     c = ledger.alias().c
     of_season = season.year, season.years
@@ -125,14 +126,15 @@ def _events_of(season: OpenSeason) -> ColumnElement[bool]:
 
 
 def _order(each: ArchivedTable) -> list[Any]:
-    """By what a row is about, then by its version."""
+    """List the columns to sort by: what a row is about, then its version."""
     c = each.table.c
     about = [c[name] for name in (each.season, "species", "day", "version") if name and name in c]
     return [*(about if "site_id" in c else ()), *each.table.primary_key]
 
 
 def _csv(each: ArchivedTable, rows: Iterable[Sequence[Any]]) -> bytes:
-    text, writers = io.StringIO(), [codec_of(column).write for column in each.columns]
+    text = io.StringIO()
+    writers = [codec_of(column).write for column in each.columns]
     writer = csv.writer(text)
     writer.writerow(column.name for column in each.columns)
     for row in rows:

@@ -1,1 +1,1 @@
-"""Importing files: read them all, then store them in one transaction. Start with `importer.py`."""
+"""Import files: read them all, then store them in one transaction. Start with `importer.py`."""

@@ -1,4 +1,4 @@
-"""Putting an archive's rows into a database as they were, ids and history included."""
+"""Restore an archive's rows to a database as they were, ids and history included."""
 
 from datetime import datetime
 from typing import Any, get_args
@@ -27,12 +27,12 @@ _AT_ONCE = 500
 def restore_archive(
     connection: Connection, site: Site, archive: Archive, now: datetime
 ) -> FileSummary:
-    """Add the rows that the site lacks, or none if its own observations stand in their way."""
+    """Add the rows that the site lacks, or none if they conflict with its own observations."""
     summary = FileSummary(archive.file_name, kind="archive", read=archive.rows_by_table)
     years: set[int] = set()
     try:
         with connection.begin_nested():
-            _take_settings(connection, site, archive, summary)
+            _restore_settings(connection, site, archive, summary)
             season_years = find_site(connection, site.name).settings.years
             keep_files(connection, archive.sources)
             added: set[Any] = set()
@@ -59,7 +59,7 @@ def restore_archive(
     return summary
 
 
-def _take_settings(
+def _restore_settings(
     connection: Connection, site: Site, archive: Archive, summary: FileSummary
 ) -> None:
     settings = with_own_settings(archive.settings, site.settings)
@@ -123,7 +123,7 @@ def _add(connection: Connection, site: Site, each: ArchivedTable, rows: Rows) ->
 def _stored_under_same_keys(
     connection: Connection, table: Table, rows: Rows
 ) -> dict[tuple[Any, ...], dict[str, Any]]:
-    """The stored rows that share the first column of their primary key with any of these."""
+    """Fetch the stored rows that share the first column of their primary key with any of these."""
     column, *_ = table.primary_key
     wanted = sorted({row[column.name] for row in rows})
     held = {}

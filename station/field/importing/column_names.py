@@ -1,8 +1,8 @@
-"""Remembering what a site's own headings mean."""
+"""Save what a site's own headings mean."""
 
 from pydantic import Field
 
-from ingest.table.columns import header_key
+from ingest.table import header_key
 from station.store.database import Database
 from station.store.sites import change_site, get_site
 from station.validation import InputModel, Label

@@ -38,7 +38,7 @@ _LONGEST_RECORDING = timedelta(minutes=MAX_RECORDING_MINUTES)
 
 class _NewFile(NamedTuple):
     file: PendingFile
-    offer: PendingEvent
+    pending: PendingEvent
     event: Event
     rows: FileRows
 
@@ -46,13 +46,14 @@ class _NewFile(NamedTuple):
 def refuse_disagreeing_files(new: Sequence[tuple[PendingFile, PendingEvent]]) -> None:
     """Refuse both of any two files that say different things of the same hour, day or recording."""
     by_family: dict[str, list[_NewFile]] = defaultdict(list)
-    for file, offer in new:
-        for event in offer.events:
-            by_family[event.family].append(_NewFile(file, offer, event, _rows_of(event)))
+    for file, pending in new:
+        for event in pending.events:
+            by_family[event.family].append(_NewFile(file, pending, event, _rows_of(event)))
     for files in by_family.values():
-        for one, other, record, theirs in _disagreements(files) if len(files) > 1 else ():
-            _refuse(one, record, other, theirs)
-            _refuse(other, theirs, one, record)
+        if len(files) > 1:
+            for one, other, record, theirs in _disagreements(files):
+                _refuse(one, record, other, theirs)
+                _refuse(other, theirs, one, record)
 
 
 def _rows_of(event: Event) -> FileRows:
@@ -62,7 +63,7 @@ def _rows_of(event: Event) -> FileRows:
 
 
 def _disagreements(files: list[_NewFile]) -> Iterator[tuple[_NewFile, _NewFile, Any, Any]]:
-    """A record is None where that file lacks a row which the other has."""
+    """Find where two files disagree. A record is None where that file lacks the row."""
     having: dict[Hashable, list[_NewFile]] = defaultdict(list)
     for file in files:
         for key, record in file.rows.records.items():
@@ -78,13 +79,13 @@ def _disagreements(files: list[_NewFile]) -> Iterator[tuple[_NewFile, _NewFile, 
             continue
         only_ours = missing_rows(one.rows, other.rows).deleted
         only_theirs = missing_rows(other.rows, one.rows).deleted
-        if only_ours and not _only_goes_on(only_ours, other, only_theirs):
+        if only_ours and not _only_appends_rows(only_ours, other, only_theirs):
             yield one, other, only_ours[0], None
-        elif only_theirs and not _only_goes_on(only_theirs, one, only_ours):
+        elif only_theirs and not _only_appends_rows(only_theirs, one, only_ours):
             yield one, other, None, only_theirs[0]
 
 
-def _only_goes_on(extra: list[Any], shorter: _NewFile, its_own: list[Any]) -> bool:
+def _only_appends_rows(extra: list[Any], shorter: _NewFile, its_own: list[Any]) -> bool:
     """Say whether a file is just the shorter one with later rows added."""
     return not its_own and all(record.time > shorter.rows.filled_span[1] for record in extra)
 
@@ -100,11 +101,11 @@ def _refuse(refused: _NewFile, record: Any, other: _NewFile, theirs: Any) -> Non
     if refused.file is other.file:
         choose = build_remedy("name the right one with ", option("sheet"))
     why = (
-        f"{(record or theirs).about()}: this has {here}, but {other.offer.summary.name} has "
+        f"{(record or theirs).about()}: this has {here}, but {other.pending.summary.name} has "
         f"{there}. Nothing says which is the newer, so neither was stored"
     )
     line = next((each.line for each in refused.event.changes if each.record is record), None)
-    refused.file.refuse(refused.offer, Unreadable(Fault.of("versions_differ", why, choose), line))
+    refused.file.refuse(refused.pending, Unreadable(Fault.of("versions_differ", why, choose), line))
 
 
 # The same fish stored twice.
@@ -113,25 +114,26 @@ def _refuse(refused: _NewFile, record: Any, other: _NewFile, theirs: Any) -> Non
 def problems_with_stored_data(known: KnownEvents, event: Event, site: Site) -> list[Problem]:
     """List what a file may count twice or lose, given what the site holds before it."""
     if known.kind is SonarRecord:
-        return list(_on_two_banks(known, event, site))
+        return list(_duplicates_on_other_banks(known, event, site))
     if known.kind is CarcassRecord:
         return list(_other_crew_s_samples(known, event))
     return []
 
 
-def _on_two_banks(known: KnownEvents, event: Event, site: Site) -> Iterator[Problem]:
-    """Two sonars never mark the same fish at the same moments."""
+def _duplicates_on_other_banks(known: KnownEvents, event: Event, site: Site) -> Iterator[Problem]:
+    """Report a recording with the same marks on another bank, which must be a copy."""
     for change in event.changes:
         recording = change.record.recording
-        for other in site.settings.bank_names if recording.targets else ():
-            key = other, recording.start
-            held = known.current(key) if other != change.record.bank else None
-            if held and is_same_count(held.record.recording, recording):
-                why = (
-                    f"the {other} bank has this recording with the same marks, so its fish now "
-                    "count on both; withdraw the import that is on the wrong one"
-                )
-                yield Problem(change.line, why)
+        if recording.targets:
+            for other in site.settings.bank_names:
+                key = other, recording.start
+                held = known.current(key) if other != change.record.bank else None
+                if held and is_same_count(held.record.recording, recording):
+                    why = (
+                        f"the {other} bank has this recording with the same marks, so its fish now "
+                        "count on both; withdraw the import that is on the wrong one"
+                    )
+                    yield Problem(change.line, why)
 
 
 def _other_crew_s_samples(known: KnownEvents, event: Event) -> Iterator[Problem]:
@@ -180,7 +182,7 @@ def refuse_whole_river_beside_sections(known: KnownEvents) -> None:
 
 
 def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -> list[Problem]:
-    """A file whose every date was corrected has no time in common with its earlier version.
+    """Report fish already stored under other dates, as when a file's dates were all corrected.
 
     The event notes that it knew of that version, so that no meeting makes them a conflict.
     """
@@ -217,16 +219,17 @@ def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -
 
 
 def report_overlapping_recordings(
-    connection: Connection, site: Site, offers: Sequence[PendingEvent]
+    connection: Connection, site: Site, sheets: Sequence[PendingEvent]
 ) -> None:
-    """Tell the count that overruns or, if that was stored before, the one that it runs into."""
+    """Report an overlap on the count that overruns or, if that is already stored, on the next."""
     arriving: dict[tuple[str, datetime], PendingEvent] = {}
     known: dict[tuple[str, datetime], Recording] = {}
-    for offer in offers:
-        for event in offer.events if offer.summary.kind in _OWN_FILES else ():
-            for change in event.changes:
-                arriving[change.record.key] = offer
-                known[change.record.key] = change.record.recording
+    for pending in sheets:
+        if pending.summary.kind in _OWN_FILES:
+            for event in pending.events:
+                for change in event.changes:
+                    arriving[change.record.key] = pending
+                    known[change.record.key] = change.record.recording
     if not arriving:
         return
     first = min(each.start for each in known.values()) - _LONGEST_RECORDING

@@ -1,4 +1,4 @@
-"""What an import would do: how its rows were understood, and each species' total."""
+"""Preview an import: how its rows were understood, and how each species' total would change."""
 
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager
@@ -18,13 +18,13 @@ from station.store.sites import Site, list_sites
 if TYPE_CHECKING:
     from station.pipeline.steps import Pipeline
 
-# A history changes decades, of which nobody wants a list.
+# A history file can change decades of seasons, too many to list.
 _LATEST_SEASONS = 3
 _FIRST_ROWS = 5
 
 
 def first_rows(events: Iterable[Event]) -> list[UnderstoodRow]:
-    """The first few things that a file says, of each family. Blank hours are passed over."""
+    """List a file's first few records of each kind, skipping blank hours."""
     rows = []
     for event in events:
         filled = (change for change in event.changes if change.record.is_filled)
@@ -34,7 +34,7 @@ def first_rows(events: Iterable[Event]) -> list[UnderstoodRow]:
 
 
 def dry_run_copy(db: Database, site: Site) -> AbstractContextManager[Connection]:
-    """A private copy of a site, and of the neighbour that its estimates draw on."""
+    """Make a private copy of a site, and of the neighbour that its estimates draw on."""
     names = site.name, site.settings.neighbour
     return dry_run_connection(db, [each.id for each in list_sites(db) if each.name in names])
 
@@ -42,7 +42,7 @@ def dry_run_copy(db: Database, site: Site) -> AbstractContextManager[Connection]
 def dry_run_seasons(
     db: Database, connection: Connection, site: Site, changed: Collection[int]
 ) -> list["Pipeline"]:
-    """The latest seasons that change, and the site's own latest, which learns from them.
+    """Choose the latest seasons that change, and the site's latest, which learns from them.
 
     They are loaded as `connection` sees them, and estimated once it has let the database go.
     """

@@ -1,4 +1,4 @@
-"""An import from start to end: find the files, read them all, then store them."""
+"""Run an import from start to end: find the files, read them all, then store them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -48,7 +48,7 @@ Progress = Callable[[Stage, int, int], None]
 
 class _Planned(NamedTuple):
     outcomes: list[PendingFile | FileSummary]
-    offers: list[PendingFile]
+    pending_files: list[PendingFile]
     years: set[int]
 
 
@@ -150,7 +150,7 @@ def import_files(
     progress: Progress | None = None,
     may_restore: bool = False,
 ) -> ImportSummary:
-    """Import files of any kind, in any order. A refused file costs that file alone.
+    """Import files of any kind, in any order. A refused file does not stop the others.
 
     An archive sets up a site and says who recorded what, so it is refused unless `may_restore`.
     """
@@ -167,13 +167,13 @@ def import_files(
 
     def plan(update: SiteUpdate) -> _Planned:
         read_as = read_options(options, update.site)
-        occasion = ImportContext(update.site, options, read_as, recorded_by, db.clock())
+        context = ImportContext(update.site, options, read_as, recorded_by, db.clock())
         outcomes = [
-            pending_events(file, occasion) if isinstance(file, ParsedFile) else file
+            pending_events(file, context) if isinstance(file, ParsedFile) else file
             for file in _counted("storing", parsed_files, progress)
         ]
-        offers = [each for each in outcomes if isinstance(each, PendingFile)]
-        return _Planned(outcomes, offers, store_import(update, offers, occasion))
+        pending_files = [each for each in outcomes if isinstance(each, PendingFile)]
+        return _Planned(outcomes, pending_files, store_import(update, pending_files, context))
 
     trial = []
     if archives or options.dry_run:
@@ -198,9 +198,9 @@ def import_files(
         return ImportSummary(site.name, summaries)
     for summary in summaries:
         summary.id = None
-    for file in planned.offers:
-        for offer in file.offers:
-            offer.summary.first_rows = first_rows(offer.events)
+    for file in planned.pending_files:
+        for pending in file.sheets:
+            pending.summary.first_rows = first_rows(pending.events)
     return ImportSummary(site.name, summaries, dry_run=True, totals=total_changes(db, trial))
 
 
@@ -212,7 +212,7 @@ def _restore_all(
     summaries: list[FileSummary],
     now: datetime,
 ) -> tuple[Site, set[int]]:
-    """Lock the site and restore its archives. Gives it as they leave it, and their years."""
+    """Lock the site and restore its archives. Returns the updated site and the archives' years."""
     if is_new:
         insert_site(connection, site)
     site = find_site(connection, site.name, lock=True)
@@ -226,7 +226,7 @@ def _restore_all(
 
 
 def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[Site, bool]:
-    """The site to import into, and whether an archive has yet to make it."""
+    """Find the site to import into, and say whether an archive has yet to create it."""
     if name is None and not archives:
         raise Invalid(
             Fault.of(
@@ -290,44 +290,47 @@ def _counted(stage: Stage, items: Sequence[Item], progress: Progress | None) -> 
 
 
 def store_import(
-    update: SiteUpdate, files: Sequence[PendingFile], occasion: ImportContext
+    update: SiteUpdate, files: Sequence[PendingFile], context: ImportContext
 ) -> set[int]:
     """Fill in each file's summary, or refuse the file. Gives the seasons that change."""
     connection = update.connection
-    site = occasion.site
+    site = context.site
     windows = {
         family: update.rests_on(
             EventWindow.of_whole_files(connection, site, RECORD_KINDS[family], span)
         )
         for family, span in spans_by_record_kind(files).items()
     }
-    offers = [offer for _, offer in accepted(files)]
+    sheets = [pending for _, pending in accepted(files)]
     held = {event.name for window in windows.values() for event in window.stored}
-    for offer in offers:
-        for event in offer.events if offer.name not in held else ():
-            offer.summary.problems += cross_checks.same_fish_on_other_dates(connection, event, site)
-    cross_checks.report_overlapping_recordings(connection, site, offers)
+    for pending in sheets:
+        if pending.name not in held:
+            for event in pending.events:
+                pending.summary.problems += cross_checks.same_fish_on_other_dates(
+                    connection, event, site
+                )
+    cross_checks.report_overlapping_recordings(connection, site, sheets)
 
-    plan = plan_import(windows, files, occasion)
-    _add_imports(update, plan, occasion)
+    plan = plan_import(windows, files, context)
+    _add_imports(update, plan, context)
     changed = [window for window in plan.windows.values() if window.new]
     versions = [prepare_window(connection, update.writes, window) for window in changed]
     return {year for each in versions if each for year in each.years}
 
 
-def _add_imports(update: SiteUpdate, plan: ImportPlan, occasion: ImportContext) -> None:
+def _add_imports(update: SiteUpdate, plan: ImportPlan, context: ImportContext) -> None:
     rows = [
         {
-            "id": plan.import_ids[offer],
-            "site_id": occasion.site.id,
-            "recorded_by": occasion.recorded_by,
-            "recorded_at": occasion.now,
-            "fingerprint": offer.name,
+            "id": plan.import_ids[pending],
+            "site_id": context.site.id,
+            "recorded_by": context.recorded_by,
+            "recorded_at": context.now,
+            "fingerprint": pending.name,
             "sha256": file.parsed.packed.sha256,
             "file_name": file.parsed.name,
-            "sheet": offer.summary.sheet,
-            "kind": offer.summary.kind,
+            "sheet": pending.summary.sheet,
+            "kind": pending.summary.kind,
         }
-        for file, offer in plan.first_seen
+        for file, pending in plan.first_seen
     ]
     sources.add_imports(update.writes, [file.parsed.packed for file, _ in plan.first_seen], rows)

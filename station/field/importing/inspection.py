@@ -1,4 +1,4 @@
-"""Looking at a file without storing it."""
+"""Describe a file without storing it."""
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -131,7 +131,7 @@ def _describe(parsed: Reading[Any]) -> dict[str, Any]:
 
 
 def _contents(records: list[Any]) -> _Contents:
-    """The times that the records cover, and how much they hold."""
+    """Summarise the times that the records cover, and how much they hold."""
     for kind, describe in _DESCRIBE.items():
         of_kind = [record for record in records if isinstance(record, kind)]
         if of_kind:
@@ -176,7 +176,7 @@ def _sections(sections: list[SectionCount]) -> _Contents:
 
 
 def _gauge_values(values: list[GaugeValue]) -> _Contents:
-    """With no site to give a zone, the times are as the file wrote them."""
+    """Summarise gauge values. With no site to give a zone, times are as the file wrote them."""
     held = {"values": len(values), "holds": _named(each.measure for each in values)}
     return [each.time.replace(tzinfo=None) for each in values], held
 

@@ -1,4 +1,4 @@
-"""An import's options, and the checks that every kind of record goes through."""
+"""Define an import's options, and the checks that every kind of record goes through."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -91,7 +91,7 @@ class ImportOptions(InputModel):
 
     @property
     def said_of_the_file(self) -> dict[str, Any]:
-        """What is kept with an import, to show how it was read."""
+        """Return the options that are stored with an import, to show how it was read."""
         return self.model_dump(
             mode="json", exclude_defaults=True, exclude={"strict", "force", "dry_run"}
         )
@@ -99,7 +99,7 @@ class ImportOptions(InputModel):
 
 @dataclass
 class RecordFilter:
-    """One parsed file, or sheet, while its records are sorted for a site."""
+    """Filters the records of one parsed file, or sheet, for a site."""
 
     site: Site
     options: ImportOptions
@@ -117,7 +117,7 @@ class RecordFilter:
         self.summary.problems.append(Problem.of(line, message))
 
     def own_species(self, names: set[str]) -> set[str]:
-        """Those of a file's species that the site counts. A file of only others is refused."""
+        """Select the file's species that the site counts. A file with none of them is refused."""
         species = self.site.settings.species
         if UNNAMED in names:
             choices = list(species)

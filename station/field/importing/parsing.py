@@ -1,4 +1,4 @@
-"""Parsing one file for a site, before anything is stored."""
+"""Parse one file for a site, before anything is stored."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -54,7 +54,7 @@ def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
 def parse_source(
     file: SourceFile, guards: WrongFileChecks, reading_options: ReadOptions
 ) -> ParsedFile | FileSummary:
-    """A file's records, or why it has none. Nothing has read the file before this."""
+    """Parse a file that has not been read yet, giving its records or the reason for refusal."""
     name = file.printable_name
     try:
         content = file.read()

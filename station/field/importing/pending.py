@@ -1,4 +1,4 @@
-"""Convert parsed files to events that have yet to be decided."""
+"""Convert parsed files to pending events."""
 
 import secrets
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from station.store.sites import Site
 
 @dataclass(eq=False)
 class PendingEvent:
-    """One file, or one sheet of a workbook, as an event for each family that it speaks of."""
+    """One file, or one sheet of a workbook, as an event for each kind of record in it."""
 
     summary: FileSummary
     name: str = ""
@@ -28,22 +28,22 @@ class PendingEvent:
 
 @dataclass(eq=False)
 class PendingFile:
-    """Its sheets are stored together, or none is."""
+    """A file's pending events. Its sheets are stored together, or none is."""
 
     parsed: ParsedFile
-    offers: list[PendingEvent] = field(default_factory=list)
+    sheets: list[PendingEvent] = field(default_factory=list)
     refusal: FileSummary | None = None
 
     def refuse(
-        self, offer: PendingEvent, why: Unreadable, found: list[Problem] | None = None
+        self, pending: PendingEvent, why: Unreadable, found: list[Problem] | None = None
     ) -> None:
-        summary = offer.summary
+        summary = pending.summary
         problems = [*summary.problems, *(found or []), why.problem]
         self.refusal = summary.refused(problems)
 
     @property
     def summaries(self) -> list[FileSummary]:
-        return [self.refusal] if self.refusal else [offer.summary for offer in self.offers]
+        return [self.refusal] if self.refusal else [pending.summary for pending in self.sheets]
 
 
 @dataclass(frozen=True)
@@ -58,40 +58,40 @@ class ImportContext:
     batch: str = field(default_factory=lambda: secrets.token_hex(4))
 
 
-def pending_events(file: ParsedFile, occasion: ImportContext) -> PendingFile:
+def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
     result = PendingFile(file)
     for part in file.parts:
-        offer = PendingEvent(FileSummary.of(file.name, part))
-        result.offers.append(offer)
+        pending = PendingEvent(FileSummary.of(file.name, part))
+        result.sheets.append(pending)
         if part.kind == UNREAD:
             continue
         try:
-            _fill(offer, file, part, occasion)
+            _fill(pending, file, part, context)
         except Unreadable as why:
-            result.refuse(offer, why)
+            result.refuse(pending, why)
             break
     return result
 
 
 def _fill(
-    offer: PendingEvent, file: ParsedFile, part: Reading[Any], occasion: ImportContext
+    pending: PendingEvent, file: ParsedFile, part: Reading[Any], context: ImportContext
 ) -> None:
-    site = occasion.site
-    options = occasion.options
-    summary = offer.summary
-    intake = RecordFilter(site, options, summary, occasion.now, file.full_name)
+    site = context.site
+    options = context.options
+    summary = pending.summary
+    intake = RecordFilter(site, options, summary, context.now, file.full_name)
     changes = changes_for_site(intake, part.records)
     if summary.problems and not any(summary.read.values()):
         raise Unreadable("nothing in it could be used, so nothing was stored")
 
     banks = [change.record.bank for change in changes.get(SonarRecord.kind, ())]
-    offer.name = import_name(fingerprint(file.packed.sha256, part, occasion.read_options), banks)
+    pending.name = import_name(fingerprint(file.packed.sha256, part, context.read_options), banks)
     source = ImportedFile(
         file.name,
         part.sheet,
         part.kind,
         file.packed.sha256,
-        occasion.batch,
+        context.batch,
         site.settings.period_minutes,
         options.force,
         options.said_of_the_file,
@@ -101,12 +101,12 @@ def _fill(
         event = Event(
             kind="import",
             family=family,
-            name=offer.name,
+            name=pending.name,
             first=first,
             last=last,
-            recorded_by=occasion.recorded_by,
-            recorded_at=occasion.now,
+            recorded_by=context.recorded_by,
+            recorded_at=context.now,
             source=source,
             changes=of_family,
         )
-        offer.events.append(event)
+        pending.events.append(event)

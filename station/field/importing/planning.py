@@ -43,12 +43,12 @@ class ImportPlan:
     windows: dict[str, EventWindow]
     effects: dict[PendingEvent, FileEffects] = field(default_factory=dict)
     import_ids: dict[PendingEvent, UUID] = field(default_factory=dict)
-    #: The offers whose file the site has not had before.
+    #: The pending events whose file the site has not had before.
     first_seen: list[Pair] = field(default_factory=list)
 
 
 class EarlierImports:
-    """How each file stands to the imports that a site already has."""
+    """Compares each file with the imports that a site already has."""
 
     def __init__(self, windows: Mapping[str, EventWindow]) -> None:
         self._windows = windows
@@ -68,18 +68,18 @@ class EarlierImports:
                 if window.kind is SonarRecord and not event.fault:
                     self._sonar_files[file_part(event.name)][event.name] = event
 
-    def novelty(self, file: PendingFile, offer: PendingEvent, occasion: ImportContext) -> Novelty:
-        if offer.name not in self._import_ids:
+    def novelty(self, file: PendingFile, pending: PendingEvent, context: ImportContext) -> Novelty:
+        if pending.name not in self._import_ids:
             return "new"
-        if occasion.options.force and not (offer.name in self._withdrawals and file.parsed.found):
+        if context.options.force and not (pending.name in self._withdrawals and file.parsed.found):
             return "forced"
-        if offer.name in self._withdrawals:
+        if pending.name in self._withdrawals:
             # A folder that is imported every day must not bring a mistake back every day.
             return "left withdrawn" if file.parsed.found else "restored"
-        return "unchanged" if all(map(self.says_the_same, offer.events)) else "read anew"
+        return "unchanged" if all(map(self.says_the_same, pending.events)) else "read anew"
 
     def says_the_same(self, event: Event) -> bool:
-        """A file reads differently once a species is added, or a heading is explained."""
+        """Say whether a file reads as before. A new species or heading can change its reading."""
         known = self._windows[event.family].known
         now = {change.record.key: _as_read(change.record) for change in event.changes}
         return any(
@@ -88,7 +88,7 @@ class EarlierImports:
         )
 
     def readings(self, event: Event) -> list[Event]:
-        """List this file's readings that count, of which each station may have made one."""
+        """List the events in force from earlier imports of this file, at most one per station."""
         return self._readings.get((event.family, event.name), [])
 
     def import_id(self, name: str) -> UUID | None:
@@ -97,38 +97,44 @@ class EarlierImports:
     def withdrawal(self, name: str) -> Event | None:
         return self._withdrawals.get(name)
 
-    def on_another_bank(self, offer: PendingEvent, occasion: ImportContext) -> list[Event]:
+    def on_another_bank(self, pending: PendingEvent, context: ImportContext) -> list[Event]:
         """List the same file's imports on other banks, which `--bank` corrects.
 
         Two banks' files without fish can be the same to the byte, so those are left alone.
         """
-        if occasion.options.bank is None or not offer.summary.read.get("targets"):
+        if context.options.bank is None or not pending.summary.read.get("targets"):
             return []
-        same_file = self._sonar_files.get(file_part(offer.name), {})
-        others = same_file.keys() - {offer.name} - self._withdrawals.keys()
+        same_file = self._sonar_files.get(file_part(pending.name), {})
+        others = same_file.keys() - {pending.name} - self._withdrawals.keys()
         return [same_file[name] for name in sorted(others)]
 
 
 def accepted(files: Sequence[PendingFile]) -> list[Pair]:
     return [
-        (file, offer) for file in files if not file.refusal for offer in file.offers if offer.name
+        (file, pending)
+        for file in files
+        if not file.refusal
+        for pending in file.sheets
+        if pending.name
     ]
 
 
 def spans_by_record_kind(files: Sequence[PendingFile]) -> dict[str, Span]:
     spans: dict[str, list[Span]] = defaultdict(list)
-    for _, offer in accepted(files):
-        for event in offer.events:
+    for _, pending in accepted(files):
+        for event in pending.events:
             spans[event.family].append((event.first, event.last))
     return {family: joined(each) for family, each in spans.items()}
 
 
 def plan_import(
-    windows: Mapping[str, EventWindow], files: Sequence[PendingFile], occasion: ImportContext
+    windows: Mapping[str, EventWindow], files: Sequence[PendingFile], context: ImportContext
 ) -> ImportPlan:
     """Add the files' events to the windows. Also fills in each summary, or refuses the file."""
     earlier = EarlierImports(windows)
-    novelty = {offer: earlier.novelty(file, offer, occasion) for file, offer in accepted(files)}
+    novelty = {
+        pending: earlier.novelty(file, pending, context) for file, pending in accepted(files)
+    }
     new = [pair for pair in accepted(files) if novelty[pair[1]] in ("new", "forced")]
     cross_checks.refuse_disagreeing_files(new)
 
@@ -136,11 +142,11 @@ def plan_import(
     while True:
         pairs = accepted(files)
         plan = ImportPlan({family: window.as_read() for family, window in windows.items()})
-        _Planner(plan, earlier, occasion).work_out(pairs, novelty)
+        _Planner(plan, earlier, context).work_out(pairs, novelty)
         if len(accepted(files)) == len(pairs):
             break
-    for offer, effects in plan.effects.items():
-        _summarise(offer, effects, plan.import_ids.get(offer))
+    for pending, effects in plan.effects.items():
+        _summarise(pending, effects, plan.import_ids.get(pending))
     return plan
 
 
@@ -148,43 +154,44 @@ def plan_import(
 class _Planner:
     plan: ImportPlan
     earlier: EarlierImports
-    occasion: ImportContext
+    context: ImportContext
 
     def work_out(self, pairs: list[Pair], novelty: dict[PendingEvent, Novelty]) -> None:
         plan = self.plan
         distinct: dict[str, Pair] = {}
-        for file, offer in pairs:
-            plan.effects[offer] = FileEffects()
-            if offer.events:
-                distinct.setdefault(offer.name, (file, offer))
-        for file, offer in distinct.values():
-            plan.import_ids[offer] = self.earlier.import_id(offer.name) or uuid4()
-            if self.earlier.import_id(offer.name) is None:
-                plan.first_seen.append((file, offer))
+        for file, pending in pairs:
+            plan.effects[pending] = FileEffects()
+            if pending.events:
+                distinct.setdefault(pending.name, (file, pending))
+        for file, pending in distinct.values():
+            plan.import_ids[pending] = self.earlier.import_id(pending.name) or uuid4()
+            if self.earlier.import_id(pending.name) is None:
+                plan.first_seen.append((file, pending))
 
-        # What changes an earlier import's own effect comes first, since all else is laid over it.
-        for step in (self._revisit, self._take):
-            for file, offer in distinct.values():
+        # Earlier imports are updated first, since new ones are applied on top of them.
+        for step in (self._update_earlier_import, self._add_new_import):
+            for file, pending in distinct.values():
                 try:
-                    step(offer, novelty[offer])
+                    step(pending, novelty[pending])
                 except Unreadable as why:
-                    file.refuse(offer, why, plan.effects[offer].problems)
-        for file, offer in pairs if self.occasion.options.strict else ():
-            problems = plan.effects[offer].problems
-            if (problems or offer.summary.problems) and not file.refusal:
-                refuses = "refuses a file that has any problem; nothing was stored"
-                why_not = Fault.of(
-                    "strict_refusal",
-                    f"--strict {refuses}",
-                    cause_on_a_page=f"{option_label('strict')} {refuses}",
-                )
-                file.refuse(offer, Unreadable(why_not), problems)
+                    file.refuse(pending, why, plan.effects[pending].problems)
+        if self.context.options.strict:
+            for file, pending in pairs:
+                problems = plan.effects[pending].problems
+                if (problems or pending.summary.problems) and not file.refusal:
+                    refuses = "refuses a file that has any problem; nothing was stored"
+                    why_not = Fault.of(
+                        "strict_refusal",
+                        f"--strict {refuses}",
+                        cause_on_a_page=f"{option_label('strict')} {refuses}",
+                    )
+                    file.refuse(pending, Unreadable(why_not), problems)
 
-    def _revisit(self, offer: PendingEvent, novelty: Novelty) -> None:
-        effects = self.plan.effects[offer]
+    def _update_earlier_import(self, pending: PendingEvent, novelty: Novelty) -> None:
+        effects = self.plan.effects[pending]
         windows = self.plan.windows
-        signed = self.occasion.recorded_by, self.occasion.now
-        withdrawal = self.earlier.withdrawal(offer.name)
+        signed = self.context.recorded_by, self.context.now
+        withdrawal = self.earlier.withdrawal(pending.name)
         if withdrawal:
             was = f"it was withdrawn by {withdrawal.recorded_by} ({withdrawal.reason})"
             if novelty == "left withdrawn":
@@ -192,44 +199,48 @@ class _Planner:
                 effects.problems.append(Problem(None, why))
                 return
             effects.changes.append(f"{was}, and now counts again")
-            for event in offer.events:
+            for event in pending.events:
                 window = windows[event.family]
                 held = [window.known.content(each) for each in self.earlier.readings(event)]
                 before = _values(window, (key for content in held for key in content))
-                add_withdrawals(window, [offer.name], "restoration", *signed, "Imported again")
-                self._note(effects, window, before)
+                add_withdrawals(window, [pending.name], "restoration", *signed, "Imported again")
+                self._describe_changes(effects, window, before)
 
-        for moved in self.earlier.on_another_bank(offer, self.occasion):
+        for moved in self.earlier.on_another_bank(pending, self.context):
             window = windows[SonarRecord.kind]
-            why = f"Imported again on the {self.occasion.options.bank} bank"
+            why = f"Imported again on the {self.context.options.bank} bank"
             add_withdrawals(window, [moved.name], "withdrawal", *signed, why)
             banks = " and ".join(sorted(window.known.file_rows(moved).subjects))
             effects.changes.append(f"moved from the {banks} bank")
 
-        for event in offer.events if novelty in ("read anew", "restored") else ():
-            if not self.earlier.says_the_same(event):
-                sound = [each for each in self.earlier.readings(event) if not each.fault]
-                self._add(offer, event, in_place_of=sound[-1] if sound else None)
+        if novelty in ("read anew", "restored"):
+            for event in pending.events:
+                if not self.earlier.says_the_same(event):
+                    sound = [each for each in self.earlier.readings(event) if not each.fault]
+                    self._add(pending, event, in_place_of=sound[-1] if sound else None)
 
-    def _take(self, offer: PendingEvent, novelty: Novelty) -> None:
-        effects = self.plan.effects[offer]
-        for event in offer.events if novelty in ("new", "forced") else ():
-            known = self.plan.windows[event.family].known
-            effects.problems += cross_checks.problems_with_stored_data(
-                known, event, self.occasion.site
-            )
-            effects.changes += cross_checks.added_sections(known, event)
-            self._add(offer, event)
-            cross_checks.refuse_whole_river_beside_sections(known)
+    def _add_new_import(self, pending: PendingEvent, novelty: Novelty) -> None:
+        effects = self.plan.effects[pending]
+        if novelty in ("new", "forced"):
+            for event in pending.events:
+                known = self.plan.windows[event.family].known
+                effects.problems += cross_checks.problems_with_stored_data(
+                    known, event, self.context.site
+                )
+                effects.changes += cross_checks.added_sections(known, event)
+                self._add(pending, event)
+                cross_checks.refuse_whole_river_beside_sections(known)
 
-    def _add(self, offer: PendingEvent, offered: Event, in_place_of: Event | None = None) -> None:
-        """Decide a file's event and add it. `in_place_of` is a reading whose place it keeps."""
-        window = self.plan.windows[offered.family]
-        effects = self.plan.effects[offer]
-        readings = self.earlier.readings(offered)
+    def _add(
+        self, pending: PendingEvent, undecided: Event, in_place_of: Event | None = None
+    ) -> None:
+        """Decide a file's event and add it, at the position of `in_place_of` if that is given."""
+        window = self.plan.windows[undecided.family]
+        effects = self.plan.effects[pending]
+        readings = self.earlier.readings(undecided)
         event = replace(
-            offered,
-            import_id=self.plan.import_ids[offer],
+            undecided,
+            import_id=self.plan.import_ids[pending],
             rereads=[each.reference for each in readings],
         )
         if in_place_of and in_place_of.source and event.source:
@@ -246,9 +257,9 @@ class _Planner:
         except ValueError as fault:
             raise Unreadable(fault_in_words(fault)) from None
         effects.problems += decision.problems
-        self._note(effects, window, before, decision.event)
+        self._describe_changes(effects, window, before, decision.event)
 
-    def _note(
+    def _describe_changes(
         self,
         effects: FileEffects,
         window: EventWindow,
@@ -268,7 +279,7 @@ class _Planner:
                     gone = statements[key].record if key in statements else old
                     effects.removed.append(f"{gone.about()}: {gone.shown()}")
                 continue
-            changes = new.changes_from(old, self.occasion.site.settings) if old else []
+            changes = new.changes_from(old, self.context.site.settings) if old else []
             effects.changes += [new.about() + change for change in changes]
             if not changes and _gains_a_value(old, new):
                 effects.added += new.rows_in_file
@@ -294,8 +305,8 @@ def _as_read(record: Any) -> Any:
     return record.content
 
 
-def _summarise(offer: PendingEvent, effects: FileEffects, import_id: UUID | None) -> None:
-    summary = offer.summary
+def _summarise(pending: PendingEvent, effects: FileEffects, import_id: UUID | None) -> None:
+    summary = pending.summary
     summary.id = import_id
     summary.added = effects.added
     summary.changes = effects.changes

@@ -1,4 +1,4 @@
-"""Finding the bank that a recording was made on."""
+"""Find the bank that a recording was made on."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
@@ -23,7 +23,7 @@ class FilePlace(NamedTuple):
 
 
 def bank_of(path: str, file_name: str, banks: dict[str, list[str]]) -> str | None:
-    """The bank named by the nearest folder, else by the recording, else by the imported file."""
+    """Find the bank named by the nearest folder, else the recording, else the imported file."""
     *folders, name = path_parts(path)
     *file_folders, file = path_parts(file_name)
     found = _first_bank([*reversed(folders), name, file, *file_folders[-1:]], banks)
@@ -35,7 +35,7 @@ def bank_of(path: str, file_name: str, banks: dict[str, list[str]]) -> str | Non
 def _bank_of_own_file(
     recording: Recording, file: FilePlace, banks: dict[str, list[str]], report: Report
 ) -> str | None:
-    """A count file has two places: where it lies now, and where its header says it was saved."""
+    """Find a count file's bank from where it lies now, and where its header says it was saved."""
     *folders, name = path_parts(file.full_name)
     *saved_folders, _ = path_parts(recording.path)
     # Folders above a bank's and a day's are more likely to be named for the camp.
@@ -61,7 +61,7 @@ def _bank_of_own_file(
 
 
 def _first_bank(names: Iterable[str], banks: dict[str, list[str]]) -> str | None:
-    """The bank of the first of these names that mentions just one."""
+    """Find the bank in the first of these names that mentions just one."""
     known = tuple((bank, tuple(aliases)) for bank, aliases in banks.items())
     for name in names:
         bank = _only_bank(name, known)
@@ -83,7 +83,7 @@ def on_banks(
     bank_option: str | None,
     report: Report,
 ) -> list[tuple[str, Recording]]:
-    """Each of a file's recordings with its bank. One whose bank is unknown is reported."""
+    """Pair each of a file's recordings with its bank, and report any whose bank is unknown."""
     banks = site.settings.bank_names
     if not banks:
         raise Unreadable(

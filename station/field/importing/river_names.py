@@ -1,4 +1,4 @@
-"""Telling whether a name speaks of a site's river or of another."""
+"""Tell whether a name refers to a site's river or to another."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -22,7 +22,7 @@ _LONGEST_NAME_WORDS = 5
 
 
 def normalized_river_name(name: str) -> str:
-    """A river's name without case, spacing or words such as "River"."""
+    """Strip a river's name of case, spacing and words such as "River"."""
     return "".join(word for word in words(name) if word not in _PLAIN_WORDS)
 
 
@@ -71,7 +71,7 @@ class RiverNames:
         return next(filter(None, map(self.named_by, texts)), None)
 
     def _named_by(self, text: str) -> str | None:
-        """The river mentioned most, as in ChenaSalcha_SalchaChum.csv. The site's wins a tie."""
+        """Find the river named most, as in ChenaSalcha_SalchaChum.csv. The site's wins a tie."""
         found = words(text)
         mentions: Counter[str] = Counter()
         at = 0
@@ -86,7 +86,7 @@ class RiverNames:
         return self.own if mentions[self.own] == most else river
 
     def _longest_name(self, found: list[str]) -> tuple[int, str | None]:
-        """How many of these words make a river's name, since the Little Salcha is no Salcha."""
+        """Count the words in the longest river name here: the Little Salcha is not the Salcha."""
         for length in range(len(found), 0, -1):
             phrase = "".join(found[:length])
             if phrase in self._rivers:

@@ -1,4 +1,4 @@
-"""Keep those of a parsed file's records that a site can use, as the ledger's records."""
+"""Convert a parsed file's records to ledger records, keeping those that the site can use."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -59,7 +59,7 @@ def _changes(_: Any, intake: RecordFilter, records: list[Any]) -> Changes:
     raise NotImplementedError
 
 
-def _each_by_itself(records: Iterable[Any]) -> Changes:
+def _one_change_per_record(records: Iterable[Any]) -> Changes:
     return list(filter(None, map(change_of, records)))
 
 
@@ -68,7 +68,7 @@ def _periods(_: SheetPeriod, intake: RecordFilter, periods: list[SheetPeriod]) -
     names = {name for period in periods for name in period.cells}
     own = intake.own_species(names)
     if own != names:
-        periods = [_keeping(own, period) for period in periods]
+        periods = [_with_only_species(own, period) for period in periods]
     latest = intake.latest_time
     # A season's template has blank rows for the days to come.
     periods = [period for period in periods if period.start <= latest or not period.is_blank]
@@ -82,7 +82,7 @@ def _periods(_: SheetPeriod, intake: RecordFilter, periods: list[SheetPeriod]) -
 
 
 def _one_for_each_count(intake: RecordFilter, periods: list[SheetPeriod]) -> list[SheetPeriod]:
-    """Rows that the store would take for one count must not replace one another in silence."""
+    """Check for rows that the store would take for one count, so none silently replaces another."""
     by_key: dict[object, list[SheetPeriod]] = {}
     for period in periods:
         slot = period.start if period.by_start else hour_of(period.start)
@@ -91,7 +91,7 @@ def _one_for_each_count(intake: RecordFilter, periods: list[SheetPeriod]) -> lis
     return [resolve_repeated_hour(same_count, settled) for same_count in by_key.values()]
 
 
-def _keeping(names: set[str], period: SheetPeriod) -> SheetPeriod:
+def _with_only_species(names: set[str], period: SheetPeriod) -> SheetPeriod:
     cells = {name: cell for name, cell in period.cells.items() if name in names}
     return replace(period, cells=cells)
 
@@ -99,7 +99,7 @@ def _keeping(names: set[str], period: SheetPeriod) -> SheetPeriod:
 @_changes.register
 def _shift_notes(_: ShiftNote, intake: RecordFilter, notes: list[ShiftNote]) -> Changes:
     notes = intake.not_in_future(notes, when=lambda note: note.day)
-    return _each_by_itself({(note.day, note.shift): note for note in notes}.values())
+    return _one_change_per_record({(note.day, note.shift): note for note in notes}.values())
 
 
 @_changes.register
@@ -149,7 +149,7 @@ def _day_counts(_: DayCount, intake: RecordFilter, counts: list[DayCount]) -> Ch
                     joined_by=". ",
                 ),
             )
-    return _each_by_itself(same_day[0] for same_day in days.values() if len(same_day) == 1)
+    return _one_change_per_record(same_day[0] for same_day in days.values() if len(same_day) == 1)
 
 
 @_changes.register
@@ -176,12 +176,12 @@ def _sections(_: SectionCount, intake: RecordFilter, counts: list[SectionCount])
                 "section of a survey its own name and one row",
                 count.line,
             )
-    return _each_by_itself(counts)
+    return _one_change_per_record(counts)
 
 
 @_changes.register
 def _gauge_days(_: GaugeValue, intake: RecordFilter, values: list[GaugeValue]) -> Changes:
-    """The mean of each of the site's own days, unless the file gives that day's mean itself."""
+    """Average the readings over each local day, unless the file gives that day's mean."""
     zone = ZoneInfo(intake.site.settings.time_zone)
     by_day: dict[tuple[date, GaugeMeasure], list[GaugeValue]] = {}
     for each in values:
@@ -221,4 +221,4 @@ def _priors(_: PriorsFile, intake: RecordFilter, files: list[PriorsFile]) -> Cha
             f"the priors are for {', '.join(sorted(strays))}, which {site.name} does not count"
         )
     intake.summary.read["components"] = len(file.document["component"])
-    return _each_by_itself([replace(file, year=year)])
+    return _one_change_per_record([replace(file, year=year)])

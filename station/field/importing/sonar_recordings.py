@@ -1,4 +1,4 @@
-"""Reading sonar recordings for an import. What is kept as their source is the detector's result."""
+"""Run the detector on sonar recordings for an import. Its result is stored as their source."""
 
 import json
 from collections import defaultdict
@@ -74,7 +74,7 @@ _LONGEST = timedelta(minutes=MAX_RECORDING_MINUTES)
 
 
 def kind_on_disk(path: Path | None) -> str | None:
-    """The kind of recording at a path, if it is one."""
+    """Return the kind of recording at a path, if it is one."""
     if path is None:
         return None
     try:
@@ -85,7 +85,7 @@ def kind_on_disk(path: Path | None) -> str | None:
 
 
 def aimed_bank(site: Site, path: str, given: str | None) -> tuple[Bank, _Side]:
-    """A recording's bank, and which way is upstream on it."""
+    """Find a recording's bank, and which way is upstream on it."""
     name = site.bank_called(given) if given else bank_of(path, path, site.settings.bank_names)
     if name is None:
         known = ", ".join(site.settings.bank_names) or "none"
@@ -158,7 +158,7 @@ def _detected(
     scale: float | None,
     progress: Callable[[int, int], None],
 ) -> Iterator[tuple[_Side, "FileResult"]]:
-    """One file reports its frames. Several use every core, and report files."""
+    """Run the detector. Progress is in frames for one file, and in files for several."""
     from station.detection.batch import detect_file, detect_many
 
     total = sum(len(paths) for paths in by_side.values())

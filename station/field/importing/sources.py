@@ -1,4 +1,4 @@
-"""The files that an import is pointed at: named, in folders, or inside zip files."""
+"""Find the files to import: named directly, in folders, or inside zip files."""
 
 import io
 import os
@@ -45,7 +45,7 @@ class SourceFile:
         return re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", self.name)
 
     def refused(self, refusal: Unreadable) -> "SourceFile":
-        """This file as one that gives its refusal when read, and so costs no other file."""
+        """Return a copy that raises this refusal when read, so that other files are unaffected."""
 
         def refuse() -> NoReturn:
             raise refusal
@@ -54,7 +54,7 @@ class SourceFile:
 
 
 def files_at(paths: Iterable[str | Path]) -> Iterator[SourceFile]:
-    """Each file named, and every file below each folder in order of name. None is opened."""
+    """List each file named, and every file below each folder in order of name. None is opened."""
     own = OwnFiles()
     for path in map(Path, paths):
         # A pattern such as *.xlsx also catches the lock file of a workbook that is open.
@@ -75,7 +75,7 @@ def files_at(paths: Iterable[str | Path]) -> Iterator[SourceFile]:
 
 
 def unpacked(files: Iterable[SourceFile], stack: ExitStack) -> Iterator[SourceFile]:
-    """The files, with each zip file's members in its place. They stay open as long as `stack`."""
+    """Replace each zip file with its members, which stay open as long as `stack`."""
     for file in files:
         if file.found and not file.name.lower().endswith(".zip"):
             yield file
@@ -110,7 +110,7 @@ def _in_folder(folder: Path, own: OwnFiles) -> list[SourceFile]:
         files.append(_on_disk(Path(error.filename)).refused(_unopened(error)))
 
     for root, folders, names in walk_folder(folder, unlisted):
-        # Some browsers unpack what they download, and an archive's tables are no crew's sheets.
+        # Some browsers unpack what they download, and its tables must not be read as sheets.
         descriptor = Path(root, DESCRIPTOR)
         is_described = DESCRIPTOR in names and not own.is_database(descriptor)
         if is_described and is_descriptor(_read(descriptor)):
@@ -162,7 +162,7 @@ def _members(
     allowance: zips.UnzipBudget | None = None,
     depth: int = 1,
 ) -> list[SourceFile]:
-    """A list, so that a zip file that passes a limit gives none of its members."""
+    """List a zip file's members at once, so that one over a limit gives none of them."""
     if depth > MAX_ZIP_DEPTH:
         raise OverLimit(f"its zip files lie over the limit of {MAX_ZIP_DEPTH} deep; unpack it")
     if allowance is None:

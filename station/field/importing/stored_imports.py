@@ -1,4 +1,4 @@
-"""Listing a site's imports, and taking them back."""
+"""List, find, withdraw and restore a site's imports, and fetch their original files."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -56,7 +56,7 @@ class StoredImport(BaseModel):
 
 
 def list_imports(db: Database, site_name: str) -> list[StoredImport]:
-    """Oldest first."""
+    """List a site's imports, oldest first."""
     with db.reading() as connection:
         site = find_site(connection, site_name)
         query = select(imports).where(imports.c.site_id == site.id)
@@ -65,7 +65,7 @@ def list_imports(db: Database, site_name: str) -> list[StoredImport]:
 
 
 def forced_imports(connection: Connection, site: Site, since: datetime) -> list[StoredImport]:
-    """Those that overrode a warning after a time in UTC, and still count."""
+    """List the imports in force that overrode a warning after a time in UTC."""
     query = select(imports).where(imports.c.site_id == site.id, imports.c.recorded_at > since)
     recent = _described(connection, site, connection.execute(query).all())
     return [each for each in recent if each.forced and not each.withdrawn]
@@ -74,18 +74,18 @@ def forced_imports(connection: Connection, site: Site, since: datetime) -> list[
 def withdraw_imports(
     db: Database, site_name: str, withdrawal: ImportWithdrawal, recorded_by: str
 ) -> list[StoredImport]:
-    """What they had replaced comes back. Withdrawing one again changes nothing."""
-    return _judge(db, site_name, withdrawal, "withdrawal", recorded_by)
+    """Withdraw imports, bringing back what they replaced. Repeating this changes nothing."""
+    return _withdraw_or_restore(db, site_name, withdrawal, "withdrawal", recorded_by)
 
 
 def restore_imports(
     db: Database, site_name: str, restoration: ImportRestoration, recorded_by: str
 ) -> list[StoredImport]:
-    """Each counts again in its old place, under anything that came after it."""
-    return _judge(db, site_name, restoration, "restoration", recorded_by)
+    """Restore withdrawn imports to their old place, so that later changes still override them."""
+    return _withdraw_or_restore(db, site_name, restoration, "restoration", recorded_by)
 
 
-def _judge(
+def _withdraw_or_restore(
     db: Database,
     site_name: str,
     asked: ImportWithdrawal | ImportRestoration,
@@ -142,16 +142,16 @@ def _import(site: Site, row: Row[Any], events: list[Event]) -> StoredImport:
         first_day=min((event.first.date() for event in events), default=None),
         last_day=max((event.last.date() for event in events), default=None),
         recorded_by=row.recorded_by,
-        recorded_at=_on_the_wall(site, row.recorded_at),
+        recorded_at=_local_time(site, row.recorded_at),
         forced=any(source.forced for source in sources),
         withdrawn=withdrawal is not None,
         withdrawn_by=withdrawal.recorded_by if withdrawal else None,
-        withdrawn_at=_on_the_wall(site, withdrawal.recorded_at) if withdrawal else None,
+        withdrawn_at=_local_time(site, withdrawal.recorded_at) if withdrawal else None,
         reason=withdrawal.reason if withdrawal else None,
     )
 
 
-def _on_the_wall(site: Site, utc: datetime) -> datetime:
+def _local_time(site: Site, utc: datetime) -> datetime:
     return site.wall_clock(utc).replace(microsecond=0)
 
 
@@ -166,7 +166,7 @@ class ImportBatch:
 
 
 def batches_of(imports: Iterable[StoredImport]) -> list[ImportBatch]:
-    """In the order of their first files."""
+    """Group imports into batches, in the order of their first files."""
     grouped: dict[str, list[StoredImport]] = {}
     for each in imports:
         grouped.setdefault(batch_name(each), []).append(each)
@@ -180,7 +180,7 @@ def batch_name(imported: StoredImport) -> str:
 def find_imports(
     db: Database, site_name: str, *, batch: str | None = None, file: str | None = None
 ) -> list[StoredImport]:
-    """A site's imports, oldest first: all, or those of a batch, or with `file` in their name."""
+    """Find a site's imports, oldest first: all, a batch's, or those with `file` in their name."""
     found = list_imports(db, site_name)
     if batch is not None:
         found = [each for each in found if batch in (each.batch, _time_as_name(each))]
@@ -204,12 +204,12 @@ def ids_in_batch(db: Database, site_name: str, batch: str) -> list[UUID]:
 
 
 def _time_as_name(imported: StoredImport) -> str:
-    """Format 0005 kept no batches, but the files of one import share their time."""
+    """Name a batch by its time, which its files share. Format 0005 kept no batch names."""
     return f"{imported.recorded_at:%Y%m%d-%H%M%S}"
 
 
 def original_file(db: Database, site_name: str, import_id: UUID) -> tuple[str, bytes]:
-    """An imported file's name and bytes."""
+    """Fetch an imported file's name and bytes."""
     with db.reading() as connection:
         found = imported_file(connection, find_site(connection, site_name).id, import_id)
     if found is None:

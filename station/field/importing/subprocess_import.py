@@ -1,4 +1,4 @@
-"""Importing in a process of its own, so that a large upload does not slow the service down."""
+"""Import in a separate process, so that a large upload does not slow the service down."""
 
 import os
 import pickle
@@ -13,7 +13,7 @@ from station.field.importing.sources import SourceFile
 from station.field.importing.summary import ImportSummary
 from station.store.database import Database
 
-# Less than this is imported sooner than a process starts.
+# A smaller upload takes less time to import than a process takes to start.
 _LARGE_BYTES = 300_000
 
 
@@ -60,7 +60,7 @@ def _import(
 
 
 def _main() -> None:
-    # It keeps its priority: starved while it held the write lock, it would hold up the counts.
+    # Priority is not lowered: a slow process holding the write lock would delay counts.
     location, clock, job = pickle.load(sys.stdin.buffer)
     # What a library prints must not get into the answer.
     answer = sys.stdout

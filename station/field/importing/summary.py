@@ -1,4 +1,4 @@
-"""What an import tells its user."""
+"""Define the summary that an import gives its user."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -97,7 +97,7 @@ class ImportSummary:
 
 
 def by_kind(files: list[FileSummary]) -> list[FileSummary]:
-    """The files summed by kind and status, each sum named by how many files it has."""
+    """Sum the files by kind and status, naming each sum by how many files it has."""
     groups: dict[tuple[str | None, Status], list[FileSummary]] = {}
     for file in files:
         groups.setdefault((file.kind, file.status), []).append(file)

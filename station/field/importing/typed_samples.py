@@ -1,4 +1,4 @@
-"""A boat survey or a carcass sample, typed in.
+"""Store and list boat surveys and carcass samples that were typed in.
 
 It is stored as a small table and imported like any file, so it can be withdrawn and it syncs.
 """
@@ -49,14 +49,14 @@ class SampleKey(InputModel):
 
 
 class TypedSample(SampleKey):
-    """`rows` take the place of `replaces`, the rows that were stored when typing began."""
+    """A typed sample. `rows` replace `replaces`, the rows that were stored when typing began."""
 
     rows: _Rows
     replaces: _Rows = Field([])
 
 
 def stored_samples(db: Database, site_name: str, year: int) -> list[tuple[SampleKey, list[Cells]]]:
-    """A season's dated samples, typed or imported, each with its rows as they would be typed."""
+    """List a season's dated samples, typed or imported, with their rows as they would be typed."""
     found: dict[SampleKey, list[Cells]] = {}
     with db.reading() as connection:
         site = find_site(connection, site_name)
@@ -102,7 +102,7 @@ def store_typed(db: Database, site_name: str, typed: TypedSample, recorded_by: s
     about = {"date": typed.day.isoformat(), "species": typed.species}
     if typed.kind == "boat_survey":
         _refuse(_survey_faults(rows))
-        table = [about | row for row in [*rows.values(), *_taken_back(typed.replaces, rows)]]
+        table = [about | row for row in [*rows.values(), *_cleared_sections(typed.replaces, rows)]]
     else:
         table = [about | {"place": typed.place} | row for row in rows.values()]
         _refuse(_carcass_faults(csv_text(table), list(rows)))
@@ -134,7 +134,8 @@ def _refuse(faults: Mapping[str, str]) -> None:
 
 
 def _survey_faults(rows: Mapping[int, Cells]) -> dict[str, str]:
-    faults, seen = {}, set()
+    faults = {}
+    seen = set()
     for number, row in rows.items():
         section = section_name(row["section"])
         if not section:
@@ -159,15 +160,16 @@ def _carcass_faults(table: str, row_numbers: list[int]) -> dict[str, str]:
         raise Invalid(error.fault.cause) from None
     row_on_line: dict[int | None, int] = dict(enumerate(row_numbers, start=2))
     faults = {}
-    for problem in reading.problems if reading else []:
-        # An import would keep the fish without the value. Here nothing is kept.
-        cause = problem.fault.cause
-        faults[str(row_on_line.get(problem.line, row_numbers[0]))] = cause
+    if reading:
+        for problem in reading.problems:
+            # An import would keep the fish without the value. Here nothing is kept.
+            cause = problem.fault.cause
+            faults[str(row_on_line.get(problem.line, row_numbers[0]))] = cause
     return faults
 
 
-def _taken_back(stored: list[Cells], rows: Mapping[int, Cells]) -> list[Cells]:
-    """An import leaves alone the sections that it lacks, so one that was cleared is sent blank."""
+def _cleared_sections(stored: list[Cells], rows: Mapping[int, Cells]) -> list[Cells]:
+    """Build a blank row for each cleared section, since an import keeps sections that it lacks."""
     kept = {section_name(row["section"]) for row in rows.values()}
     gone = [row["section"] for row in stored if row["section"] not in kept]
     return [{"section": section, "live": "", "dead": ""} for section in gone]

@@ -1,4 +1,4 @@
-"""A season's observations straight from its files, for a notebook. Nothing is stored."""
+"""Read a season's observations straight from its files, for a notebook. Nothing is stored."""
 
 import warnings
 from collections import defaultdict
@@ -85,20 +85,18 @@ def read_observations(
             "out, or import both rivers and use `station.season_observations`",
         )
     chosen = validate_input(ImportOptions, {"year": year} | options)
-    occasion = ImportContext(
-        unstored, chosen, read_options(chosen, unstored), "notebook", utc_now()
-    )
+    context = ImportContext(unstored, chosen, read_options(chosen, unstored), "notebook", utc_now())
     with ExitStack() as stack:
         parsed = [_parse(source, unstored, chosen) for source in unpacked(files_at(paths), stack)]
     files = [
-        pending_events(each, occasion) if isinstance(each, ParsedFile) else each for each in parsed
+        pending_events(each, context) if isinstance(each, ParsedFile) else each for each in parsed
     ]
-    offers = [each for each in files if isinstance(each, PendingFile)]
+    pending_files = [each for each in files if isinstance(each, PendingFile)]
     windows = {
         family: EventWindow(unstored, RECORD_KINDS[family], span, [])
-        for family, span in spans_by_record_kind(offers).items()
+        for family, span in spans_by_record_kind(pending_files).items()
     }
-    plan = plan_import(windows, offers, occasion)
+    plan = plan_import(windows, pending_files, context)
     for file in files:
         for summary in file.summaries if isinstance(file, PendingFile) else [file]:
             if summary.status == "refused":
@@ -109,7 +107,7 @@ def read_observations(
 
 
 def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile | FileSummary:
-    """The season's year is only for dates that lack one, so a file of another year is history."""
+    """Parse a file. The season's year fills in dates that lack one; other years are history."""
     in_season = parse_source(source, WrongFileChecks(site, options), read_options(options, site))
     if isinstance(in_season, ParsedFile):
         return in_season
@@ -149,7 +147,7 @@ class _ReplayedRecords:
         return one_table_a_year([in_its_season(fish, years) for fish in each] for each in tables)
 
     def observations(self, year: int) -> Observations:
-        """Each earlier season is estimated in turn, and joins the history of the next."""
+        """Build the observations. Earlier seasons are estimated in turn, to be the history."""
         reported = self._days(ReportedDayRecord, ReportedDay)
         imported = observed_figures(reported, self._days(TimingCountRecord, TimingCount))
         carcasses = CarcassLengths.of(self._carcasses())

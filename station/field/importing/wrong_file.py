@@ -1,4 +1,4 @@
-"""Refusing a file that says it is of another river, year or species than the import does."""
+"""Refuse a file whose names, title or rows show another river, year or species."""
 
 import re
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ from station.field.importing.sources import SourceFile
 from station.settings import presets
 from station.store.sites import Site
 
-# A season's folder holds a bank's, which holds a day's. Those above are the machine's business.
+# A season's folder holds a bank's, which holds a day's. Folders above are ignored.
 _NEAREST_FOLDERS = 3
 _SCRATCH = re.compile(r"te?mp($|[\W_\d])|tmp\w{8}$|pytest-|test_\w+\d$", re.I)
 
@@ -48,7 +48,7 @@ class FileLabel(NamedTuple):
 
 
 class FileLabels(NamedTuple):
-    """A text that the file lacks is empty. The nearest folder comes first."""
+    """The texts that say what a file holds. A missing one is empty; the nearest folder is first."""
 
     title: FileLabel
     sheet: FileLabel
@@ -62,12 +62,12 @@ class FileLabels(NamedTuple):
             FileLabel("title", part.title if part else ""),
             FileLabel("sheet", (part.sheet if part else None) or ""),
             FileLabel("name", name),
-            _telling_folders(tuple(folders)),
+            _folder_labels(tuple(folders)),
         )
 
 
 @lru_cache(maxsize=256)
-def _telling_folders(outermost_first: tuple[str, ...]) -> tuple[FileLabel, ...]:
+def _folder_labels(outermost_first: tuple[str, ...]) -> tuple[FileLabel, ...]:
     folders: list[str] = []
     for folder in outermost_first:
         if folder == "..":
@@ -108,7 +108,7 @@ def names_its_river(parsed: Reading[Any]) -> bool:
 def own_rows(
     file: SourceFile, parsed: Reading[Any], site: Site, options: ImportOptions
 ) -> Reading[Any]:
-    """The site's rows of a table that names its rivers. Raises `Unrecognised` if it has none."""
+    """Keep the site's rows of a table that names rivers. Raises `Unrecognised` if it has none."""
     places = {_place(record) for record in parsed.records if isinstance(record, _OF_A_RIVER)}
     own = {place for place in places if _is_own(place, site, options.river)}
     if not own and len(places) == 1 and not options.river:
@@ -190,7 +190,7 @@ class WrongFileChecks:
         self._rivers = RiverNames(site, sites, options.river)
 
     def own_parts(self, file: SourceFile, parts: list[Reading[Any]]) -> list[Reading[Any]]:
-        """The site's own sheets and rows. Raises `Unreadable` for a file that has none."""
+        """Keep the site's own sheets and rows. Raises `Unreadable` for a file that has none."""
         kept = []
         refusal = None
         for part in parts:
@@ -232,7 +232,7 @@ class WrongFileChecks:
         notes += self._check_species(clues, part)
         return replace(part, problems=[*notes, *part.problems]) if notes else part
 
-    def _objection(self, guard: str, why: Fault, remedy: Remedy) -> list[Problem]:
+    def _refuse_unless_forced(self, guard: str, why: Fault, remedy: Remedy) -> list[Problem]:
         """Refuse the file, or with --force say what was overridden."""
         if self.options.force:
             return [overridden(guard, why)]
@@ -249,7 +249,7 @@ class WrongFileChecks:
             cause_on_a_page=f"{says}, but {named.on_a_page} says {given}",
         )
         remedy = build_remedy("correct ", named, ", or use ", option("force"), " if it is right")
-        return self._objection(name, why, remedy)
+        return self._refuse_unless_forced(name, why, remedy)
 
     def _own_recordings(self, part: Reading[Any]) -> tuple[Reading[Any], str | None]:
         """Leave out what was recorded on another river. Also gives the river of the rest."""
@@ -299,7 +299,7 @@ class WrongFileChecks:
         if river in self._rivers.possible:
             return [Problem(None, f"{says}, and it was taken as this site's")]
         why = Fault.of("other_river", f"{says}, not {self.site.name}")
-        return self._objection(
+        return self._refuse_unless_forced(
             "river", why, build_remedy("use ", option("force"), " if it does belong here")
         )
 
@@ -310,7 +310,7 @@ class WrongFileChecks:
         name = clues.sheet if _years_in(clues.sheet.text) else clues.name
         dated = [clue for clue in (name, clues.title) if _years_in(clue.text)]
         if not dated:
-            dated = [folder for folder in clues.folders if self._is_a_seasons(folder)][:1]
+            dated = [folder for folder in clues.folders if self._is_season_year(folder)][:1]
         for clue in dated:
             named = _years_in(clue.text)
             if self.site.settings.years.cross_new_year and year + 1 in named:
@@ -321,7 +321,7 @@ class WrongFileChecks:
             return self._contradicted("year", clue.says(max(named)), year)
         return []
 
-    def _is_a_seasons(self, folder: FileLabel) -> bool:
+    def _is_season_year(self, folder: FileLabel) -> bool:
         """Whether a folder's number is a year, as in "Tower 2024" and not in "job-2031"."""
         if not _years_in(folder.text):
             return False
@@ -342,7 +342,7 @@ class WrongFileChecks:
         if not given:
             if species in in_name and in_title and species not in in_title:
                 why = f"{name.says(species)}, but {clues.title.says(min(in_title))}"
-                return self._objection(
+                return self._refuse_unless_forced(
                     "species",
                     Fault.of("species_differs", why),
                     build_remedy("say which is right with ", option("species")),

@@ -1,4 +1,4 @@
-"""Uploading sonar recordings, reviewing their detections and excluding bad time.
+"""Upload sonar recordings, review their detections and exclude bad time.
 
 Start with `review.py`.
 """

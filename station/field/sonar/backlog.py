@@ -1,4 +1,4 @@
-"""What is left to review, and how the detector has done against this site's reviewers."""
+"""List what is left to review, and score the detector against this site's reviewers."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ class BacklogRecording:
 
 @dataclass(frozen=True)
 class DetectorScore:
-    """Over every season's reviewed recordings."""
+    """The detector's score over every season's reviewed recordings."""
 
     recordings: int
     proposed: int

@@ -1,4 +1,4 @@
-"""What a bank's reviews say of the detector. Each verdict on a proposal is a label.
+"""Score the detector on a bank, using each reviewer's verdict on a proposal as a label.
 
 A review's tally holds its labels as counts by confidence, so that they add up without the
 detector's results being read again. Confidences of two versions of the detector are never mixed.
@@ -40,7 +40,7 @@ class ConfidenceThreshold:
 
 @dataclass(frozen=True)
 class BankScore:
-    """Over every season's reviewed recordings of one bank."""
+    """The detector's score over every season's reviewed recordings of one bank."""
 
     bank: str
     recordings: int
@@ -53,7 +53,7 @@ class BankScore:
 
 
 def label_counts(version: str, verdicts: Iterable[tuple[float, bool]]) -> dict[str, int]:
-    """The entries of a tally for some pairs of confidence and whether it was a fish.
+    """Build a tally's entries from pairs of confidence and whether it was a fish.
 
     >>> label_counts("2", [(0.93, True), (0.93, True), (0.4, False)])
     {'label 2 93 fish': 2, 'label 2 40 other': 1}
@@ -76,7 +76,7 @@ def labels_in(tally: LabelTally, version: str) -> Labels:
 
 
 def bank_score(bank: str, tallies: Sequence[LabelTally]) -> BankScore:
-    """`tallies` are in the order of their recordings' times."""
+    """Score one bank from its `tallies`, given in the order of their recordings' times."""
 
     def total(name: str) -> float:
         return sum(tally.get(name, 0) for tally in tallies)
@@ -127,13 +127,13 @@ def fit_threshold(by_recording: Sequence[Labels]) -> ConfidenceThreshold | None:
 
 
 def sure_confidence(by_recording: Sequence[Labels]) -> float | None:
-    """From what confidence a bank's proposals may be accepted together, if from any."""
+    """Find the confidence from which a bank's proposals may be accepted together, if any."""
     labels = _added(by_recording)
     for percent in SURE_FROM:
         fish = _count(labels, is_fish=True) - _count(labels, is_fish=True, under=percent)
         others = _count(labels, is_fish=False) - _count(labels, is_fish=False, under=percent)
         has_enough = fish + others >= FEWEST_SURE_LABELS
-        # Too few labels to vouch for it may still hold too many mistakes.
+        # Labels too few to confirm a threshold can still have enough errors to reject it.
         allowed = (1 - LEAST_SURE_SHARE) * max(fish + others, FEWEST_SURE_LABELS)
         if others <= allowed and (has_enough or percent == SURE_UNTIL_REVIEWED):
             return percent / 100
@@ -152,7 +152,7 @@ def _count(labels: Labels, *, is_fish: bool, under: int = 101) -> int:
 
 
 def _best_percent(labels: Labels) -> int:
-    """Of equally good thresholds, the lowest."""
+    """Find the best threshold, taking the lowest of equally good ones."""
 
     def gain(percent: int) -> int:
         removed = _count(labels, is_fish=False, under=percent)

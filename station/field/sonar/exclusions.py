@@ -1,4 +1,4 @@
-"""Setting a bad recording or a stretch of sonar time aside, and undoing that."""
+"""Exclude a bad recording or a stretch of sonar time, and undo an exclusion."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -20,7 +20,7 @@ from station.validation import InputModel, Label, Reason, TypedTime, WallClock
 
 
 class ExclusionEntry(InputModel):
-    """With an `end`, a stretch of time. Without, the one recording that begins at `start`."""
+    """What to exclude: the time up to `end` or, without one, the recording at `start`."""
 
     bank: Label
     start: TypedTime
@@ -42,8 +42,10 @@ class Exclusion(BaseModel):
 def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: str) -> Exclusion:
     """Take time out of the sonar's effort, and its targets out of the count."""
     with db.writing() as connection:
-        site, now = find_site(connection, site_name, lock=True), db.clock()
-        bank, start = site.bank_called(entry.bank), site.local(entry.start)
+        site = find_site(connection, site_name, lock=True)
+        now = db.clock()
+        bank = site.bank_called(entry.bank)
+        start = site.local(entry.start)
         end = entry.end and site.local(entry.end)
         years = site.settings.years
         _, season_ends = years.times(years.of(start))
@@ -64,7 +66,8 @@ def exclude(db: Database, site_name: str, entry: ExclusionEntry, recorded_by: st
 
 def undo_exclusion(db: Database, site_name: str, key: UUID, recorded_by: str) -> Exclusion:
     with db.writing() as connection:
-        site, now = find_site(connection, site_name, lock=True), db.clock()
+        site = find_site(connection, site_name, lock=True)
+        now = db.clock()
         if not (versions := _versions(connection, site, key)):
             raise NotFound(f"{site.name} has no such exclusion")
         if not (last := versions[-1]).undone:
@@ -75,7 +78,7 @@ def undo_exclusion(db: Database, site_name: str, key: UUID, recorded_by: str) ->
 
 
 def list_exclusions(db: Database, site_name: str, year: int) -> list[Exclusion]:
-    """A season's exclusions, the undone ones included."""
+    """List a season's exclusions, the undone ones included."""
     with db.reading() as connection:
         site = find_site(connection, site_name)
         by_key: dict[UUID, list[Row[Any]]] = {}

@@ -1,4 +1,4 @@
-"""Pictures of a stored recording, for its review."""
+"""Draw pictures of a stored recording, for its review."""
 
 from base64 import b64encode
 from collections.abc import Callable
@@ -37,7 +37,7 @@ def echogram_page(db: Database, site: str, import_id: UUID, page: int) -> Pictur
 def clip(
     db: Database, site: str, import_id: UUID, proposal: int | None, frame: int, range_m: float
 ) -> Picture:
-    """A few seconds around a proposal or, without one, around a frame and range."""
+    """Draw a few seconds around a proposal or, without one, around a frame and range."""
 
     def draw(recording: "Recording", result: dict[str, Any]) -> Picture:
         from station.detection import Target, fan_clip

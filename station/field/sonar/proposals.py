@@ -1,4 +1,4 @@
-"""The recordings that the detector has been through, as they are stored."""
+"""Load a stored recording together with the detector's proposals."""
 
 import json
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from station.store.tables import imports
 
 @dataclass(frozen=True)
 class DetectedRecording:
-    """A recording's standing reading, and the detector's result that it began with."""
+    """A recording's current reading, and the detector's original result."""
 
     row: Row[Any]
     recording: Recording
@@ -24,7 +24,7 @@ class DetectedRecording:
 
     @property
     def proposals(self) -> list[dict[str, Any]]:
-        """Those of the time watched, and then those of each blind stretch."""
+        """The proposals in the time watched, followed by those in each blind stretch."""
         unwatched = [target for stretch in self.result["blind"] for target in stretch["targets"]]
         return [*self.result["targets"], *unwatched]
 

@@ -1,4 +1,4 @@
-"""A person's review of the detector's proposals, which becomes the recording's reading."""
+"""Store a person's review of the detector's proposals as the recording's reading."""
 
 from collections import Counter
 from dataclasses import replace
@@ -111,7 +111,8 @@ def record_review(
         for mark in entry.marks
     ]
     with db.writing() as connection:
-        site, now = find_site(connection, site_name, lock=True), db.clock()
+        site = find_site(connection, site_name, lock=True)
+        now = db.clock()
         found = detected_recording(connection, site.id, import_id)
         stretches = _blind(found)
         if any(number >= len(stretches) for number in entry.overruled):
@@ -138,7 +139,7 @@ def record_review(
 
 
 def reviewed_count_file(db: Database, site_name: str, import_id: UUID) -> tuple[str, bytes]:
-    """A reviewed recording as a count file, with its name."""
+    """Write a reviewed recording as a count file, and give its name."""
     with db.reading() as connection:
         found = detected_recording(connection, find_site(connection, site_name).id, import_id)
     if found.row.origin != "reviewed":
@@ -161,7 +162,7 @@ def _stored_marks(connection: Connection, found: DetectedRecording) -> list[dict
 def _reviewed(
     found: DetectedRecording, stretches: list[BlindUnderReview], entry: ReviewEntry
 ) -> Recording:
-    """The recording with the review's fish, and with the time that it overruled as watched."""
+    """Apply a review: use its fish, and count any blind time that it overruled as watched."""
     proposed = list(range(len(found.result["targets"])))
     blind = []
     for number, stretch in enumerate(stretches):
@@ -190,7 +191,8 @@ def _reviewed(
 def _fish(
     found: DetectedRecording, marks: list[ReviewMark], blind: list[BlindUnderReview]
 ) -> list[Target]:
-    fish, (shortest, longest) = [], _LENGTHS_MM
+    fish = []
+    shortest, longest = _LENGTHS_MM
     for number, mark in enumerate(marks, 1):
         if not mark.is_fish:
             continue
@@ -208,7 +210,7 @@ def _fish(
 
 
 def _tally(found: DetectedRecording, marks: list[ReviewMark]) -> dict[str, float]:
-    """How the proposals fared, in figures that add up over recordings."""
+    """Count the review's verdicts, in figures that add up over recordings."""
     proposals = found.proposals
     fish = [mark for mark in marks if mark.is_fish]
     kept = [(mark, proposals[mark.proposal]) for mark in fish if mark.proposal is not None]

@@ -1,4 +1,4 @@
-"""What to review first: whatever could move the estimate most."""
+"""Order reviews so that whatever could move the estimate most comes first."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +16,7 @@ CHECK_EVERY = 10
 
 
 def fish_at_stake(recording: Recording, tower: TowerSamples, settings: Settings) -> float:
-    """Roughly how many fish of its day's estimate rest on a recording.
+    """Estimate roughly how many fish of its day's passage rest on a recording.
 
     That is (targets + 1) x 60 / minutes counted an hour x the share of the day that the tower
     lacks. The 1 is for a fish that was missed, and for the time watched itself.
@@ -31,7 +31,7 @@ def fish_at_stake(recording: Recording, tower: TowerSamples, settings: Settings)
 
 
 def review_order(proposals: Sequence[dict[str, Any]], settings: Settings) -> list[int]:
-    """The proposals' numbers, by the chance that one counts and is no fish."""
+    """Order the proposals' numbers by the chance that one is counted but is not a fish."""
 
     def stake(number: int) -> float:
         proposal = proposals[number]
@@ -42,7 +42,7 @@ def review_order(proposals: Sequence[dict[str, Any]], settings: Settings) -> lis
 
 
 def sure_proposals(proposals: Sequence[dict[str, Any]], confidence: float | None) -> list[int]:
-    """The numbers of those that may be accepted together."""
+    """List the numbers of the proposals that may be accepted together."""
     if confidence is None:
         return []
     sure = [number for number, each in enumerate(proposals) if each["confidence"] >= confidence]
@@ -50,7 +50,7 @@ def sure_proposals(proposals: Sequence[dict[str, Any]], confidence: float | None
 
 
 def _would_count(length_mm: float | None, settings: Settings) -> float:
-    """From 0 to 1."""
+    """Return how far a proposal would count towards passage, from 0 to 1."""
     if length_mm is None:
         return 1.0
     short_by_mm = max(settings.min_length_mm - length_mm, 0)

@@ -1,4 +1,4 @@
-"""Working through uploaded recordings, once each, however many servers share the database.
+"""Process each uploaded recording once, however many servers share the database.
 
 A job is claimed with a lease that its process keeps renewing. If that process dies the lease runs
 out, and the job is claimed again; an import that is repeated changes nothing.
@@ -35,7 +35,8 @@ class UploadJob(NamedTuple):
 
 
 def take_next_job(db: Database) -> UploadJob | None:
-    c, now = uploads.c, utc_now()
+    c = uploads.c
+    now = utc_now()
     is_free = (c.state == "waiting") | ((c.state == "working") & (c.lease_until < now))
     with db.reading() as connection:
         query = select(c.id, c.attempts).where(is_free).order_by(c.recorded_at).limit(1)
@@ -56,7 +57,8 @@ def work_on(location: str, claim: UploadJob) -> None:
         with db.reading() as connection:
             query = select(uploads, sites.c.name.label("site")).join_from(uploads, sites)
             job = connection.execute(query.where(uploads.c.id == claim.upload_id)).one()
-        share_done, finished = [0.0], threading.Event()
+        share_done = [0.0]
+        finished = threading.Event()
 
         def note(stage: str, done: int, total: int) -> None:
             share_done[0] = done / total if stage == "detecting" else share_done[0]
@@ -100,7 +102,7 @@ def _keep_working(db: Database, stop: threading.Event) -> None:
 
 
 def _in_own_process(db: Database, claim: UploadJob, stop: threading.Event) -> None:
-    """So that neither the detector's work nor a crash in it holds up counts and polls."""
+    """Run in a separate process, so that slow or crashed detection cannot hold up the service."""
     location = db.url.render_as_string(hide_password=False)
     process = multiprocessing.get_context("spawn").Process(
         target=work_on, args=[location, claim], daemon=True
@@ -131,7 +133,7 @@ def _import(db: Database, job: Any, progress: Any) -> tuple[str, Fault]:
 
 
 def _change(db: Database, claim: UploadJob, **values: Any) -> None:
-    """Only while the claim is still this one's."""
+    """Update an upload, but only while this worker still holds its job."""
     c = uploads.c
     mine = c.id == claim.upload_id, c.attempts == claim.attempt, c.state == "working"
     with db.writing() as connection:

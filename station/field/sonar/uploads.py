@@ -1,4 +1,4 @@
-"""Taking an uploaded recording onto the server's disk, to be worked through in the background."""
+"""Save an uploaded recording to the server's disk, and queue it for the background worker."""
 
 import os
 import re
@@ -48,10 +48,11 @@ class RefusedUpload(Invalid):
 
 
 class IncomingRecording:
-    """A recording on its way in. Unless `queue` is reached, nothing of it is left."""
+    """A recording being uploaded. Its file is deleted unless `queue` is called."""
 
     def __init__(self, db: Database, site_name: str, name: str, options: ImportOptions) -> None:
-        self.db, self.site = db, get_site(db, site_name)
+        self.db = db
+        self.site = get_site(db, site_name)
         self.name = "".join(c if c.isprintable() else "?" for c in name)[-500:]
         try:
             bank, _ = aimed_bank(self.site, self.name, options.bank)
@@ -61,10 +62,11 @@ class IncomingRecording:
         self._folder = (
             folders.uploaded_recordings(Path(db.name) if db.is_sqlite else None) / self.site.name
         )
-        self._partial, self._hash = self._folder / f".{uuid4().hex}.partial", sha256()
+        self._partial = self._folder / f".{uuid4().hex}.partial"
+        self._hash = sha256()
 
     def __enter__(self) -> Self:
-        with _room():
+        with _disk_errors():
             self._folder.mkdir(parents=True, exist_ok=True)
             self._file = self._partial.open("wb", buffering=0)
         return self
@@ -75,7 +77,7 @@ class IncomingRecording:
 
     def write(self, chunk: bytes) -> None:
         self._hash.update(chunk)
-        with _room():
+        with _disk_errors():
             left = memoryview(chunk)
             while left:
                 left = left[self._file.write(left) :]
@@ -90,7 +92,7 @@ class IncomingRecording:
         # By content, so that the same upload again is the same file. A video's name holds its time.
         safe_name = re.sub(r"[^\w. -]", "_", path_parts(self.name)[-1], flags=re.ASCII)[-100:]
         path = self._folder / self._hash.hexdigest()[:16] / (safe_name.strip(". ") or "recording")
-        with _room():
+        with _disk_errors():
             os.fsync(self._file.fileno())
             self._file.close()
             path.parent.mkdir(exist_ok=True)
@@ -121,7 +123,7 @@ def list_uploads(db: Database, site_name: str, for_a_page: bool = False) -> list
 
 
 @contextmanager
-def _room() -> Iterator[None]:
+def _disk_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -14,7 +14,8 @@ def test_every_file_among_the_readers_is_listed():
 
 
 def test_records_and_names_load_no_reader():
-    script = "import sys, ingest.records, ingest.files.names, ingest.sonar_counts.marks; print(*sys.modules)"
+    modules = "ingest.records, ingest.files.names, ingest.sonar_counts.marks"
+    script = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "ingest.records" in loaded
     assert not {"ingest.readers", "ingest.table", "pydantic", "numpy"} & set(loaded)
