@@ -143,7 +143,9 @@ class _Survey:
             [dead] = (column for (_, state), column in used if state == "dead")
             return {whose[0]: (by[whose[0], live], dead)}
         if any(species not in whose for species, _ in by):
-            raise Unreadable("give each species its own live and dead columns", header)
+            alone = " and ".join(quoted(c.name) for (name, _), c in used if name not in whose)
+            why = f"{alone} has no live count; give each species its own live and dead columns"
+            raise Unreadable(why, header)
         return {species: (by[species, live], by.get((species, "dead"))) for species in whose}
 
     def _section(self, row: Row) -> str:

@@ -138,9 +138,9 @@ class _ImportDecider:
             for each in known.files_overlapping(file.first, file.last)
             if each.source and each.source.kind == self.source.kind and each.name != file.name
         ]
-        #: Those of them, about the same species or bank, that no later copy continues.
-        self.latest = [each for each in self.files if not known.has_later_copy(each)]
-        self.latest = [each for each in self.latest if self._has_same_subjects(each)]
+        #: Those of them that no later copy continues, and those about the same species or bank.
+        self._uncontinued = [each for each in self.files if not known.has_later_copy(each)]
+        self.latest = [each for each in self._uncontinued if self._has_same_subjects(each)]
 
     def decide(self) -> ImportDecision:
         """Find what the file deletes, what it only repeats, and where the rest gives way."""
@@ -156,11 +156,12 @@ class _ImportDecider:
         changes += sorted(deletions.values(), key=lambda change: change.record.about())
 
         filled_until = self.rows.end if self.rows.filled else None
+        files_known = {each.reference for each in self._uncontinued}
         event = replace(
             self.file,
             changes=changes,
             source=replace(self.source, filled_until=filled_until),
-            knew=_known_references(self.known, changes) | {each.reference for each in self.latest},
+            knew=_known_references(self.known, changes) | files_known,
             continues=base.reference if base else None,
             line_shifts=line_shifts,
             follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),

@@ -129,3 +129,14 @@ def test_a_pack_s_dry_run_lists_a_setting_that_both_ends_changed(camp, office, c
     [preview] = apply_pack(office, pack, "the pack", dry_run=True).settings
     assert (preview.name, preview.before, preview.after) == ("clarity_cutoff", 2.5, cutoff)
     assert apply_pack(office, pack, "the pack").settings == [preview]
+
+
+def test_one_station_s_two_banks_are_never_compared_at_a_meeting(camp, office):
+    fish = 1, "Up", 70, "15:01:00"
+    for folder in ("Tower", "Gravel"):
+        rows = [sonar_row(day=f"2024-07-{day}", folder=folder, fish=fish) for day in (20, 21)]
+        take_in(camp, {f"{folder}.csv": sonar_table(*rows)})
+    meet(camp, office)
+    for db in (camp, office):
+        assert len(season_targets(db, "salcha", 2024).targets) == 4
+        assert list_conflicts(db, "salcha") == []
