@@ -1,4 +1,4 @@
-"""The only place that reads the time."""
+"""Read the time. No other module does."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime

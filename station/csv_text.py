@@ -1,4 +1,4 @@
-"""Writing CSV that a spreadsheet will not run."""
+"""Write CSV in which a spreadsheet will take no cell for a formula."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from typing import Any
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> str:
-    """A header and rows. None is an empty cell.
+    """Write a header and rows. None is an empty cell.
 
     >>> csv_text([{"note": "=1+1", "fish": -3, "variance": None}])
     "note,fish,variance\\n'=1+1,-3,\\n"

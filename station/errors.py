@@ -1,4 +1,4 @@
-"""Refusals, each with a stable code and a message that says what to do."""
+"""Define the errors shown to users, each with a stable code and a message saying what to do."""
 
 from collections.abc import Mapping
 from typing import Any, Self

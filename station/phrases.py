@@ -1,4 +1,4 @@
-"""Days and numbers in words."""
+"""Put days and numbers into words."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -30,18 +30,18 @@ def day_text(day: date) -> str:
 
 
 def count_text(number: int, thing: str) -> str:
-    """A number of things.
+    """Write a number with its noun, singular or plural.
 
-    >>> count_text(1, "day"), counted(1200, "count")
+    >>> count_text(1, "day"), count_text(1200, "count")
     ('1 day', '1,200 counts')
     """
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def rough_number_text(fish: float) -> str:
-    """A rough number, to two figures.
+    """Round a number to two significant figures.
 
-    >>> rough_number_text(1847), about(26.4), about(0.2)
+    >>> rough_number_text(1847), rough_number_text(26.4), rough_number_text(0.2)
     ('1,800', '26', '0')
     """
     return f"{float(f'{fish:.2g}'):,.0f}"

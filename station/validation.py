@@ -1,4 +1,4 @@
-"""Checked types for what people type, shared by every way in."""
+"""Validate what people type, alike for routes, pages and commands."""
 
 import re
 from datetime import date, datetime
@@ -99,16 +99,18 @@ def validate_input(model: type[Model], values: Any) -> Model:
 
 
 def describe_faults(faults: Any) -> str:
-    return "; ".join(f"{place}: {cause}" if place else cause for place, cause in _placed(faults))
+    return "; ".join(
+        f"{place}: {cause}" if place else cause for place, cause in _fields_and_causes(faults)
+    )
 
 
 def faults_by_field(faults: Any) -> dict[str, str]:
     """Give the cause for each field that pydantic refused, by its dotted name."""
-    return {place: cause for place, cause in _placed(faults) if place}
+    return {place: cause for place, cause in _fields_and_causes(faults) if place}
 
 
-def _placed(faults: Any) -> list[tuple[str, str]]:
-    placed = []
+def _fields_and_causes(faults: Any) -> list[tuple[str, str]]:
+    found = []
     for fault in list(faults)[:10]:
         steps = [str(step) for step in fault["loc"] if step not in ("body", "query")]
         error = fault.get("ctx", {}).get("error")
@@ -116,5 +118,5 @@ def _placed(faults: Any) -> list[tuple[str, str]]:
             steps.append(error.name)
         place = ".".join(steps)
         cause = fault["msg"].removeprefix("Value error, ")
-        placed.append((place[:100].encode(errors="replace").decode(), cause))
-    return placed
+        found.append((place[:100].encode(errors="replace").decode(), cause))
+    return found

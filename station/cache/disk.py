@@ -1,4 +1,4 @@
-"""Slow results in files, which commands, workers and a restarted service share.
+"""Keep slow results in files, which commands, workers and a restarted service share.
 
 Nothing here may fail: a file that cannot be read or written costs only the time to compute.
 """
@@ -19,7 +19,7 @@ from station.cache.plain_data import decode, encode
 MAX_BYTES = 200 << 20
 ABSENT = object()
 
-# A file of its own ending, so that pruning never takes another's from a shared folder.
+# Pruning deletes only files with this suffix, since the folder may be shared.
 _ENDING = ".result"
 _OWN_PACKAGES = ("ingest", "mixture", "station")
 _NUMERIC_LIBRARIES = ("numpy", "scipy", "sklearn")
@@ -27,7 +27,7 @@ _NUMERIC_LIBRARIES = ("numpy", "scipy", "sklearn")
 
 @cache
 def code_version() -> str:
-    """A hash of the program's own source, and of which numeric libraries are installed."""
+    """Hash the program's own source, and which numeric libraries are installed."""
     digest = sha256(sys.version.encode())
     root = Path(__file__).parents[2]
     for package in _OWN_PACKAGES:
@@ -56,7 +56,7 @@ class DiskResults:
         self._bytes_until_measuring = 0
 
     def read(self, key: str) -> Any:
-        """The result, or `ABSENT`."""
+        """Return the result, or `ABSENT`."""
         path = self._path(key)
         try:
             checksum, _, content = path.read_bytes().partition(b"\n")
@@ -105,5 +105,5 @@ class DiskResults:
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
-    """Covers the name too, so that one result cannot pass for another."""
+    """Hash a file's name and content, so that one result cannot pass for another."""
     return sha256(path.name.encode() + content).hexdigest().encode()

@@ -1,4 +1,4 @@
-"""Writing a step's inputs and results as JSON, and reading results back.
+"""Write a step's inputs and results as JSON, and read results back.
 
 A number, a text or None stands for itself. Anything else is a list that begins with its kind.
 """
@@ -21,7 +21,7 @@ _OWN_PACKAGES = ("ingest", "mixture", "station")
 
 
 def encode(value: Any, stand_in: StandIn | None = None) -> Any:
-    """A dataclass is written without the fields that take no part in comparing it."""
+    """Convert a value to JSON data, leaving out dataclass fields that have `compare=False`."""
     kind = type(value)
     if kind in _SCALARS:
         return value
@@ -55,7 +55,7 @@ def encode(value: Any, stand_in: StandIn | None = None) -> Any:
 
 
 def decode(written: Any) -> Any:
-    """Builds plain values and this program's own records, and nothing else."""
+    """Rebuild plain values and this program's own records, and nothing else."""
     match written:
         case ["tuple", items]:
             return tuple(_decode_each(items))
@@ -78,7 +78,7 @@ def decode(written: Any) -> Any:
 
 
 def _encode_each(values: Iterable[Any], stand_in: StandIn | None) -> Any:
-    """Decades of days and fish are most of what is written, so they have short forms."""
+    """Encode a sequence, with short forms for scalars and dates, which are most of the data."""
     items = list(values)
     kinds = set(map(type, items))
     if kinds <= _SCALARS:

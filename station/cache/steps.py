@@ -1,4 +1,4 @@
-"""Running a step, unless it has already been run on the same inputs.
+"""Run a step, unless it has already been run on the same inputs.
 
 `cache(step, *inputs)` gives what `step(*inputs)` would. A step is a pure function at the top level
 of a module, its inputs are plain data, and nobody changes its result. No caller chooses a key.
@@ -33,8 +33,8 @@ _SIMPLE = (str, int, float, date, type(None))
 _FITTING = threading.BoundedSemaphore(2)
 
 _slow_steps: set[Callable[..., Any]] = set()
-#: For each living result, by its id: a hash of the step and the inputs that made it.
-_made_by: dict[int, str] = {}
+#: For each result still in memory, by its id: a hash of the step and the inputs that made it.
+_result_keys: dict[int, str] = {}
 
 
 def cached_on_disk(step: Step) -> Step:
@@ -59,7 +59,7 @@ class _Slot:
 
 
 class _ByDay(dict[date, Any]):
-    """Unlike a plain dict, it can be known by what made it."""
+    """A dict of daily results. Unlike a plain dict, it allows the weak reference to track it."""
 
 
 class Cache:
@@ -77,13 +77,13 @@ class Cache:
 
     def __call__(self, step: Callable[[*Inputs], Result], *inputs: *Inputs) -> Result:
         name = _name_of(step)
-        key = _hash(name, inputs, _known_as)
+        key = _hash(name, inputs, _key_of)
         slot = self._slot(step, inputs)
         # Callers who ask at once share one computation.
         with slot.lock:
             if slot.key != key:
                 fresh = self._run(name, step, inputs)
-                # A new day often teaches the same as before. Then no later step need run again.
+                # A refit often gives the same result. Keeping the old one spares later steps.
                 if not (step in _slow_steps and slot.key and _are_equal(fresh, slot.result)):
                     slot.result = fresh
                 slot.key = key
@@ -97,15 +97,15 @@ class Cache:
         days: Mapping[date, Item],
         *inputs: *Inputs,
     ) -> dict[date, Result]:
-        """`step(day, days[day], *inputs)` for every day. A new count reruns its own day alone."""
-        shared_key = _hash(_name_of(step), inputs, _known_as)
+        """Run `step(day, days[day], *inputs)` for every day. A new count reruns only its day."""
+        shared_key = _hash(_name_of(step), inputs, _key_of)
         slot = self._slot(step, inputs)
         with slot.lock:
             held = slot.result if slot.key == shared_key else {}
             kept = {}
             for day, item in days.items():
-                item_key = item if isinstance(item, str) else _known_as(item)
-                item_key = item_key or _hash("", (item,), _known_as)
+                item_key = item if isinstance(item, str) else _key_of(item)
+                item_key = item_key or _hash("", (item,), _key_of)
                 if day in held and held[day][0] == item_key:
                     kept[day] = held[day]
                     continue
@@ -120,52 +120,52 @@ class Cache:
         return results
 
     def know(self, record: object, parts: Iterable[object] = ()) -> None:
-        """Hash a large record that no step made, and its parts, now and never again."""
-        if _known_as(record) is None:
+        """Hash a large input and its parts once, so that later calls need not hash them again."""
+        if _key_of(record) is None:
             for part in parts:
                 self.know(part)
-            _remember(record, _hash("", (record,), _known_as))
+            _remember(record, _hash("", (record,), _key_of))
 
     def about(self, *subject: Hashable) -> "Cache":
-        """The same cache, with room of its own for a site, a season or a part of one.
+        """Return a view of this cache with separate entries for a site, a season or a part of one.
 
-        It changes no key. A season's parts are let go together with it.
+        It changes no key. A season's parts are evicted together with it.
         """
-        narrower = self._twin()
+        narrower = self._copy()
         narrower._subject = (*self._subject, subject)
         return narrower
 
     def passing(self) -> "Cache":
-        """A cache on the same disk whose memory is let go with it, for work that is done once."""
-        brief = self._twin()
-        brief._subjects = OrderedDict()
-        return brief
+        """Return a cache with the same disk and its own temporary memory, for work done once."""
+        temporary = self._copy()
+        temporary._subjects = OrderedDict()
+        return temporary
 
-    def _twin(self) -> "Cache":
-        twin = object.__new__(Cache)
-        vars(twin).update(vars(self))
-        return twin
+    def _copy(self) -> "Cache":
+        copied = object.__new__(Cache)
+        vars(copied).update(vars(self))
+        return copied
 
     def _slot(self, step: Callable[..., Any], inputs: tuple[Any, ...]) -> _Slot:
         place = step, self._subject[1:], *filter(_is_simple, inputs)
         with self._lock:
-            slots = _most_recent(self._subjects, self._subject[:1], OrderedDict, _MAX_SUBJECTS)
-            return _most_recent(slots, place, _Slot, _MAX_RESULTS_A_SUBJECT)
+            slots = _get_or_create(self._subjects, self._subject[:1], OrderedDict, _MAX_SUBJECTS)
+            return _get_or_create(slots, place, _Slot, _MAX_RESULTS_A_SUBJECT)
 
     def _run(self, name: str, step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
         if self._disk is None or step not in _slow_steps:
             return step(*inputs)
-        # On disk the inputs are hashed in full, so equal ones match however they were come by.
+        # On disk the inputs are hashed in full, so equal ones match whichever step made them.
         key = _hash(name, inputs, None)
         result = self._disk.read(key)
         if result is ABSENT:
-            result = _in_turn(step, inputs)
+            result = _run_with_limit(step, inputs)
             self._disk.write(key, result)
         return result
 
 
-def _in_turn(step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
-    # A step that loads rows may call other steps, and must not hold a turn that they need.
+def _run_with_limit(step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
+    # A step that loads rows may call other steps, and must not hold the semaphore they need.
     if any(isinstance(each, Versioned) for each in inputs):
         return step(*inputs)
     with _FITTING:
@@ -180,7 +180,7 @@ def _name_of(step: Callable[..., Any]) -> str:
 
 
 def _is_simple(value: object) -> bool:
-    """A species, a day, or a named tuple of such choices."""
+    """Tell whether a value is a scalar or a named tuple of scalars."""
     if isinstance(value, tuple) and hasattr(value, "_fields"):
         return all(isinstance(part, _SIMPLE) for part in value)
     return isinstance(value, _SIMPLE)
@@ -199,20 +199,20 @@ def _digest(text: str) -> str:
     return blake2b(text.encode(), digest_size=20).hexdigest()
 
 
-def _known_as(value: object) -> str | None:
-    """An earlier step's result is known by what made it, so it is never hashed in full."""
-    return _made_by.get(id(value))
+def _key_of(value: object) -> str | None:
+    """Look up the key of an earlier step's result, so that it is never hashed in full."""
+    return _result_keys.get(id(value))
 
 
 def _remember(result: object, key: str) -> None:
     is_record = is_dataclass(result) or isinstance(result, _ByDay)
-    can_be_watched = is_record and hasattr(result, "__weakref__")
-    if can_be_watched and id(result) not in _made_by:
-        _made_by[id(result)] = key
-        weakref.finalize(result, _made_by.pop, id(result), None).atexit = False
+    allows_weakref = is_record and hasattr(result, "__weakref__")
+    if allows_weakref and id(result) not in _result_keys:
+        _result_keys[id(result)] = key
+        weakref.finalize(result, _result_keys.pop, id(result), None).atexit = False
 
 
-def _most_recent(
+def _get_or_create(
     held: OrderedDict[Hashable, Result], key: Hashable, new: Callable[[], Result], limit: int
 ) -> Result:
     """Get or make an entry, and drop the least recently used one if there are too many."""

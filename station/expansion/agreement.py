@@ -1,4 +1,4 @@
-"""Tower against sonar, over the periods that both watched."""
+"""Compare tower and sonar over the periods that both watched."""
 
 from collections import defaultdict
 from collections.abc import Sequence

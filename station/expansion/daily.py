@@ -1,4 +1,4 @@
-"""A season's days and their total."""
+"""Assemble a season's days, and sum them to a total."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +49,7 @@ class DailyPassage:
     hourly: "HourlyDays | None" = None
     #: What the reader should be told of how the days were got.
     notes: tuple[str, ...] = ()
-    #: Whether counts cover the whole of their hours, so that they have no variance to lend.
+    #: Whether counts cover the whole of their hours, so that they have no sampling variance.
     is_census: bool = False
 
     @cached_property
@@ -77,7 +77,7 @@ class DailyPassage:
         return self._days(first, last)
 
     def fish_between(self, first: date | None = None, last: date | None = None) -> float:
-        """The fish in the days that `days` would list, without the cost of their intervals.
+        """Return the fish in the days that `days` would list, without the cost of their intervals.
 
         Parameters
         ----------
@@ -97,7 +97,7 @@ class DailyPassage:
         return total
 
     def covariance(self, days: Sequence[Day]) -> Array:
-        """The covariance of days, in fish², with 0 where a day's variance is unavailable.
+        """Return the covariance of days, in fish², with 0 where a day's variance is unavailable.
 
         Parameters
         ----------
@@ -237,7 +237,7 @@ class DailyPassage:
         )
 
     def _seen(self, day: date, method: Method) -> tuple[float, float]:
-        """The fish that the day's own instrument saw, and the most that either did."""
+        """Return the fish that the day's own instrument saw, and the most that either did."""
         by_tower = self.tower_seen.get(day, 0.0)
         if method != "sonar":
             return by_tower, by_tower
@@ -245,7 +245,7 @@ class DailyPassage:
         return by_sonar, max(by_tower, by_sonar)
 
     def _total_variance(self, days: Sequence[Day]) -> float | None:
-        """Somebody else's days come with no variance, so this is that of the station's own."""
+        """Compute the variance of the station's own days. Imported days have none."""
         own = [day for day in days if day.fish is not None and day.method != "reported"]
         if not own or any(day.variance is None for day in own):
             return None
@@ -260,7 +260,7 @@ class DailyPassage:
 def _not_below(
     seen: float, low: float | None, high: float | None
 ) -> tuple[float | None, float | None]:
-    """Fish that were seen did pass, whatever an interval's formula says."""
+    """Raise an interval's ends to the fish that were seen."""
     if low is None or high is None:
         return low, high
     return max(low, seen), max(high, seen)
@@ -319,7 +319,7 @@ def with_gap_rules(
     season: tuple[date, date] | None,
     today: date | None,
 ) -> DailyPassage:
-    """`daily_passage`, from tower days that are already expanded."""
+    """Apply the gap rules to tower days that are already expanded."""
     dated = [*tower, *sonar.workings, *reported]
     if season is None and dated:
         season = min(dated), max(dated)

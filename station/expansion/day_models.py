@@ -1,4 +1,4 @@
-"""One interface to a season's days and their covariance, whichever rule set made them.
+"""Give one interface to a season's days and their covariance, whichever rule set made them.
 
 `plan` and `department` expand each day by itself, and `hourly` fits all days together. Whatever
 comes after the days asks their `DayModel`, and never which rule set it was.

@@ -1,4 +1,4 @@
-"""How a day is sampled, and the rule sets for turning samples into passage."""
+"""Define how a day is sampled, and the rule sets for turning samples into passage."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -140,5 +140,5 @@ RULES: dict[str, Rules] = {
 
 
 def days_from(first: date, last: date) -> list[date]:
-    """Every day from `first` to `last`, both included."""
+    """Return every day from `first` to `last`, both included."""
     return [first + timedelta(offset) for offset in range((last - first).days + 1)]

@@ -1,4 +1,4 @@
-"""Sonar effort: which time was watched on each bank, and which targets count."""
+"""Measure sonar effort: which time was watched on each bank, and which targets count."""
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
@@ -25,7 +25,7 @@ _MINUTE = timedelta(minutes=1)
 
 
 def precedence(origin: Origin) -> int:
-    """Of two sets of marks for the same time, the higher takes precedence."""
+    """Rank a source of marks. Of two sets for the same time, the higher is used."""
     return get_args(Origin).index(origin)
 
 
@@ -84,16 +84,15 @@ class SonarSamples:
     blind: Sequence[BlindPeriod] = ()
     #: Days on which an automatic counter's file claims time after the next recording began.
     days_overrun: frozenset[date] = frozenset()
+    #: Banks without strata whose files seem to be of several range windows.
+    seem_stratified: frozenset[str] = frozenset()
+    #: Recordings that are left out, since their bank has strata and they name none.
+    without_stratum: int = 0
 
     @cached_property
     def days_blind(self) -> frozenset[date]:
         """The days that lost a period to blindness."""
         return frozenset(each.start.date() for each in self.blind if each.is_lost)
-
-    #: Banks without strata whose files seem to be of several range windows.
-    seem_stratified: frozenset[str] = frozenset()
-    #: Recordings that are left out, since their bank has strata and they name none.
-    without_stratum: int = 0
 
     @cached_property
     def coverage(self) -> Mapping[str, Mapping[datetime, float]]:
@@ -114,7 +113,7 @@ class SonarSamples:
         )
 
     def sampled_on(self, bank: str) -> frozenset[datetime]:
-        """The periods of which one bank watched at least half."""
+        """Return the periods of which one bank watched at least half."""
         on_bank = [sample for sample in self.samples if sample.part.name == bank]
         return frozenset(sample.start for sample in on_bank if sample.usable)
 
@@ -133,7 +132,7 @@ def measure_effort(
     min_length_mm: float,
     excluded: Mapping[str, Sequence[Excluded]] | None = None,
 ) -> SonarSamples:
-    """Lay each bank's recordings on the day's periods. Time read twice counts once.
+    """Divide each bank's recordings among the day's periods. Time read twice counts once.
 
     `recordings` is keyed by a bank's name, or by the `RiverPart` of one of its strata.
     """
@@ -144,22 +143,22 @@ def measure_effort(
         part = where if isinstance(where, RiverPart) else RiverPart(where)
         bank = part.bank or ""
         ordered = sorted(on_bank, key=lambda each: (each.start, each.end))
-        pieces = _Pieces(ordered, excluded.get(bank, ()))
+        segments = _TimeSegments(ordered, excluded.get(bank, ()))
         bank_marks = []
         for number, recording in enumerate(ordered):
             for target in recording.targets:
-                when = _moment(target, recording)
-                left_out = pieces.left_out(when, number) or _not_counted(target, min_length_mm)
+                when = _time_within_recording(target, recording)
+                left_out = segments.left_out(when, number) or _not_counted(target, min_length_mm)
                 period = design.period_start(when)
                 bank_marks.append(Mark(bank, target, recording, period, left_out, part.stratum))
-        samples += _bank_samples(part, pieces.watched(), bank_marks, design)
+        samples += _bank_samples(part, segments.watched(), bank_marks, design)
         marks += bank_marks
     marks.sort(key=lambda mark: (mark.target.time, mark.bank))
     return SonarSamples(design, samples, marks)
 
 
 def overlaps_next_recording(recording: Recording, following: Recording) -> bool:
-    """Whether an automatic count claims time after the same sonar began its next recording.
+    """Tell whether an automatic count claims time after the same sonar began its next recording.
 
     A counter's file without marks cannot be told from a person's, so it is taken as automatic.
     """
@@ -178,7 +177,7 @@ def watched_in(recording: Recording) -> Sequence[Span]:
 def blind_periods(
     recordings: Iterable[tuple[str, Recording]], sonar: SonarSamples
 ) -> list[BlindPeriod]:
-    """Lay blind time on the periods, but for what another reading of that time has watched."""
+    """Divide blind time among the periods, except time that another recording watched."""
     design = sonar.design
     minutes: dict[tuple[str, datetime, BlindCause], float] = defaultdict(float)
     for bank, recording in recordings:
@@ -218,8 +217,8 @@ def _by_period(span: Span, design: Design) -> Iterator[tuple[datetime, timedelta
         period += design.period
 
 
-def _moment(target: Target, recording: Recording) -> datetime:
-    """A mark on a recording's very end belongs to it, not to the period that begins then."""
+def _time_within_recording(target: Target, recording: Recording) -> datetime:
+    """Clip a mark's time to its recording, so that one at the very end stays in that period."""
     return max(min(target.time, exclusive_end(recording.end) - _INSTANT), recording.start)
 
 
@@ -229,10 +228,10 @@ def _not_counted(target: Target, min_length_mm: float) -> LeftOut | None:
     return "no_direction" if target.direction is None else None
 
 
-class _Pieces:
+class _TimeSegments:
     """One bank's time, cut wherever a recording or an exclusion starts or ends.
 
-    Each piece is taken from one recording: the most trusted, then the one with the most marks
+    Each segment is taken from one recording: by `precedence`, then by the most marks
     in it. A fish marked twice thus counts once, and an empty overlapping file hides no fish.
     """
 
@@ -248,31 +247,33 @@ class _Pieces:
         for span in chain(stretches, *spans):
             edges.update(span)
         self._edges = sorted(edges)
-        self._excluded = {piece for span in stretches for piece in self._within(span)}
+        self._excluded = {segment for span in stretches for segment in self._within(span)}
 
-        #: For each piece, the number of the recording that it is taken from.
-        self._reader: dict[int, int] = {}
-        best_claim: dict[int, tuple[int, int]] = {}
+        #: For each segment, the number of the recording that it is taken from.
+        self._recording_of: dict[int, int] = {}
+        best_rank: dict[int, tuple[int, int]] = {}
         for number, recording in enumerate(recordings):
             if number in self._excluded_recordings:
                 continue
-            marks = Counter(self._at(_moment(target, recording)) for target in recording.targets)
+            marks = Counter(
+                self._at(_time_within_recording(target, recording)) for target in recording.targets
+            )
             for span in spans[number]:
-                for piece in self._within(span):
-                    claim = precedence(recording.origin), marks[piece]
-                    if piece not in best_claim or claim > best_claim[piece]:
-                        best_claim[piece] = claim
-                        self._reader[piece] = number
+                for segment in self._within(span):
+                    rank = precedence(recording.origin), marks[segment]
+                    if segment not in best_rank or rank > best_rank[segment]:
+                        best_rank[segment] = rank
+                        self._recording_of[segment] = number
 
     def watched(self) -> list[Span]:
-        pieces = sorted(self._reader.keys() - self._excluded)
-        return [(self._edges[piece], self._edges[piece + 1]) for piece in pieces]
+        segments = sorted(self._recording_of.keys() - self._excluded)
+        return [(self._edges[segment], self._edges[segment + 1]) for segment in segments]
 
     def left_out(self, when: datetime, recording_number: int) -> LeftOut | None:
-        piece = self._at(when)
-        if piece in self._excluded or recording_number in self._excluded_recordings:
+        segment = self._at(when)
+        if segment in self._excluded or recording_number in self._excluded_recordings:
             return "excluded"
-        return None if self._reader.get(piece) in (recording_number, None) else "overlap"
+        return None if self._recording_of.get(segment) in (recording_number, None) else "overlap"
 
     def _at(self, when: datetime) -> int:
         return bisect_right(self._edges, when) - 1

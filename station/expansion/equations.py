@@ -1,4 +1,4 @@
-"""The operational plan's equations, under its own numbers and letters.
+"""Implement the operational plan's equations, under its own numbers and letters.
 
 A day has H shifts, of which h are complete. A shift has M periods, of which m were counted.
 
@@ -227,7 +227,7 @@ def mean_cv(day_fish: Sequence[float], day_variances: Sequence[float]) -> float 
 
 
 def variance_from_cv(fish: float, cv: float) -> float:
-    """The variance, (CV · N)² in fish², of a day that has none of its own.
+    """Return the variance, (CV · N)² in fish², of a day that has none of its own.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Choosing each day's method: the tower first, then the gap rules."""
+"""Choose each day's method: the tower first, then the gap rules."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ class Choices:
     mean_cv: float | None = None
 
     def from_mean_cv(self, fish: float) -> Estimate:
-        """An estimate with the variance that a day without one of its own borrows."""
+        """Make an estimate whose variance comes from the season's mean CV."""
         return _with_mean_cv(fish, self.mean_cv)
 
 
@@ -87,7 +87,8 @@ def choose_methods(
 
 
 def _mean_cv(finished: Sequence[date], tower: Mapping[date, ExpandedDay]) -> float | None:
-    fish, variances = [], []
+    fish = []
+    variances = []
     for day in finished:
         expanded = tower.get(day)
         if expanded and expanded.fish is not None and expanded.variance is not None:
@@ -138,7 +139,7 @@ def _moving_averages(
 
 
 def short_gaps(days: Sequence[date], estimated: Container[date]) -> list[list[date]]:
-    """Each run of one or two days without an estimate, between days that have one."""
+    """Return each run of one or two days without an estimate, between days that have one."""
     return [gap for gap in _gaps(days, estimated) if _is_short(gap, estimated)]
 
 

@@ -1,4 +1,4 @@
-"""What a manager reads off a season: the goal, the stopping rule, and days lost at the peak."""
+"""Decide the verdict on the goal, the stopping rule, and the days lost at the peak."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -94,10 +94,10 @@ class Goal:
             return f"below {named} so far"
         if self.verdict == "cannot_yet_say":
             return "cannot yet say"
-        said = f"{self.verdict} {named}"
+        text = f"{self.verdict} {named}"
         if self.judgement.or_above:
-            said += ", or above it"
-        return f"{said}, though too close to be sure" if self.too_close else said
+            text += ", or above it"
+        return f"{text}, though too close to be sure" if self.too_close else text
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def judge_goal(
     standing = _standing(fish, low, high)
     is_open = standing == "below" and (could_reach or to_date)
     or_above = standing == "within" and bool(high) and (minimum or to_date)
-    # A run that is only said to meet the goal does so on either side of the upper bound.
+    # A run that is only text to meet the goal does so on either side of the upper bound.
     bounds = [low] if or_above else [low, high]
     is_close = any(_reaches_across(interval, bound) for bound in bounds)
 
@@ -230,6 +230,6 @@ def stopping_rule(days: Sequence[Day], days_needed: int, peak_end: date | None) 
 
 
 def days_lost(days: Sequence[Day]) -> int:
-    """Finished days without a tower estimate. A reported day was counted by someone."""
+    """Count finished days with no tower estimate, imported figure or message."""
     finished = [day for day in days if not day.provisional]
     return sum(day.tower is None and day.method not in ("reported", "message") for day in finished)

@@ -1,4 +1,4 @@
-"""95% intervals for small, clumped counts: docs/methods/intervals.md gives the reasoning.
+"""Compute 95% intervals for small, clumped counts, as docs/methods/intervals.md explains.
 
 The fish that were seen are known. Those that passed unwatched get a gamma distribution, as in
 Fay and Feuer's interval for a weighted sum of counts, with half a school added to the sample.
@@ -43,7 +43,7 @@ class Margins(NamedTuple):
 
 
 def sum_of(days: Sequence[UnwatchedPart], covariance: float = 0.0) -> UnwatchedPart:
-    """The unseen part of a total. `covariance` is summed over pairs of days, in fish²."""
+    """Sum days' unwatched parts. `covariance` is summed over pairs of days, in fish²."""
     variance = sum(day.variance for day in days)
     # Satterthwaite: df = (Σ v)² / Σ (v² / df)
     noise = sum(day.variance**2 / day.degrees_of_freedom for day in days)
@@ -61,7 +61,7 @@ def sum_of(days: Sequence[UnwatchedPart], covariance: float = 0.0) -> UnwatchedP
 
 
 def count_margins(unseen: UnwatchedPart) -> Margins:
-    """The margins that the unwatched time puts on an estimate of net fish."""
+    """Return the margins that the unwatched time puts on an estimate of net fish."""
     if unseen.per_fish_seen == 0:
         return Margins(0.0, 0.0)
     widening = (_student_t(unseen.degrees_of_freedom) / Z95) ** 2
@@ -81,7 +81,7 @@ def normal_margins(variance: float) -> Margins:
 
 
 def combined_margins(parts: Iterable[Margins]) -> Margins:
-    """The margins of a sum of independent parts, each side by itself (Zou and Donner).
+    """Return the margins of a sum of independent parts, each side by itself (Zou and Donner).
 
     >>> combined_margins([Margins(3, 5), Margins(4, 12)])
     Margins(below=5.0, above=13.0)
@@ -94,7 +94,7 @@ def combined_margins(parts: Iterable[Margins]) -> Margins:
 
 
 def interval(fish: float, margins: Margins, *, any_downstream: bool) -> tuple[float, float]:
-    """Low and high, in fish. Low is under zero only where fish were seen going down."""
+    """Return low and high, in fish. Low is under zero only where fish were seen going down."""
     low = fish - margins.below
     if fish >= 0 and not any_downstream:
         low = max(low, 0.0)
@@ -117,7 +117,7 @@ def _one_way_margins(fish: float, variance: float, unseen: UnwatchedPart) -> Mar
 
 
 def _gamma_score(a: float, z: float) -> float:
-    """The quantile of a gamma of shape a at the Normal score z, in SDs from its mean.
+    """Return the quantile of a gamma of shape a at the Normal score z, in SDs from its mean.
 
     Wilson and Hilferty: quantile / mean = (1 - 1 / (9 a) + z / (3 √a))³.
     """
@@ -127,7 +127,7 @@ def _gamma_score(a: float, z: float) -> float:
 
 
 def _student_t(df: float) -> float:
-    """Student's 97.5% point, by Fisher's series.
+    """Approximate Student's 97.5% point by Fisher's series, on which reported intervals rest.
 
     >>> round(_student_t(14), 2)
     2.14

@@ -1,4 +1,4 @@
-"""Passage as it is reported. None always means unavailable, never zero."""
+"""Define the reported days and total. None always means unavailable, never zero."""
 
 import datetime as dt
 from dataclasses import dataclass

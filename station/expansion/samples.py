@@ -1,4 +1,4 @@
-"""Time that was watched, and the fish that were seen in it."""
+"""Define a sample: time that was watched, and the fish that were seen in it."""
 
 from collections.abc import Mapping
 from datetime import datetime

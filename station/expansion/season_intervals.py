@@ -1,4 +1,8 @@
-"""The intervals of a season's days and totals, by each day's method."""
+"""Compute the intervals of a season's days and totals, by each day's method.
+
+One day's few counts cannot show how large schools are, or how shifts and days differ. The
+season's other days can, and they set the least variance that a day's interval may use.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -14,11 +18,6 @@ from station.expansion.intervals import Margins, UnwatchedPart
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import SonarPassage
 
-# What each method leaves unwatched, and how unevenly the season's fish came.
-#
-# One day's few counts cannot show how large schools are, or how shifts and days differ. The
-# season's other days can, and they set the least variance that a day's interval may use.
-
 _DAY = timedelta(1)
 # Until a season shows otherwise, shifts and days differ by this CV. It weighs as so many days.
 _STARTING_CV = 0.5
@@ -32,7 +31,7 @@ class Unevenness:
     days: Mapping[date, ExpandedDay]
 
     def counted(self, day: ExpandedDay, variance: float | None) -> UnwatchedPart:
-        """A day expanded from its own counts, whose sampling variance is given in fish²."""
+        """Describe the unwatched part of a counted day, given its sampling variance in fish²."""
         watch = day.watch
         assert watch is not None
         r = watch.unseen_per_fish
@@ -48,7 +47,7 @@ class Unevenness:
         )
 
     def lost_shifts_variance(self, day: ExpandedDay) -> float:
-        """What comes of taking the complete shifts to be like the others, in fish²."""
+        """Estimate the variance, in fish², of filling incomplete shifts from the complete ones."""
         watch = day.watch
         H = len(day.shifts)
         if watch is None or watch.complete_shifts == H:
@@ -61,7 +60,7 @@ class Unevenness:
         return c2 * (1 + c2) ** 2 * watch.either_way**2
 
     def averaged(self, neighbours: Sequence[ExpandedDay], variance: float | None) -> UnwatchedPart:
-        """A day that nobody watched, taken as the mean of its neighbours."""
+        """Describe the unwatched part of a day that is the mean of its neighbours."""
         watches = [day.watch for day in neighbours if day.watch]
         n = len(watches)
         up = sum(watch.up for watch in watches) / n
@@ -120,7 +119,7 @@ class Unevenness:
 
 
 def _pooled_cv_squared(excess: Collection[tuple[float, float]]) -> float:
-    """The mean of variance / level² over (variance, level) pairs, each weighted by its level."""
+    """Average variance / level² over (variance, level) pairs, each weighted by its level."""
     n = len(excess)
     measured = 0.0
     if excess:
@@ -131,56 +130,58 @@ def _pooled_cv_squared(excess: Collection[tuple[float, float]]) -> float:
 
 @dataclass(frozen=True)
 class SeasonIntervals:
-    """Serves the days that were counted or averaged. The run-timing model has its own."""
+    """Computes intervals of counted and averaged days. The run-timing model has its own."""
 
     choices: Choices
     tower: Mapping[date, ExpandedDay]
     sonar: SonarPassage
 
     def of_day(self, day: date, fish: float) -> tuple[float | None, float | None]:
-        """Low and high, in fish; None for a day that somebody else reported."""
-        unseen = self._unseen.get(day)
-        if unseen is None:
+        """Return low and high, in fish; None for an imported day."""
+        unwatched = self._unwatched.get(day)
+        if unwatched is None:
             return self.of_total([day], fish)
-        margins = intervals.count_margins(unseen)
+        margins = intervals.count_margins(unwatched)
         if self.choices.days[day].method == "sonar":
             margins = intervals.combined_margins([margins, self._split_margins([day])])
-        return intervals.interval(fish, margins, any_downstream=unseen.down > 0)
+        return intervals.interval(fish, margins, any_downstream=unwatched.down > 0)
 
     def of_total(
         self, days: Sequence[date], fish: float, modelled: Margins | None = None
     ) -> tuple[float | None, float | None]:
-        """Low and high of a sum, in fish. `modelled` are the margins of days not listed."""
-        unseen = {day: self._unseen[day] for day in days if day in self._unseen}
+        """Return low and high of a sum, in fish. `modelled` are the margins of days not listed."""
+        unwatched = {day: self._unwatched[day] for day in days if day in self._unwatched}
         parts = [modelled] if modelled else []
         for day in days:
             # An estimate that was handed in without its counts has only its variance.
-            if day not in unseen and day in self.choices.days:
+            if day not in unwatched and day in self.choices.days:
                 choice = self.choices.days[day]
                 if choice.interval:
                     low, high = choice.interval
                     parts.append(Margins(choice.estimate.fish - low, high - choice.estimate.fish))
                 elif choice.estimate.variance is not None:
                     parts.append(intervals.normal_margins(choice.estimate.variance))
-        if unseen:
-            covariance = self._averages_covariance(unseen) + self._lost_shifts_covariance(unseen)
-            whole = intervals.sum_of(list(unseen.values()), covariance)
+        if unwatched:
+            covariance = self._averages_covariance(unwatched) + self._lost_shifts_covariance(
+                unwatched
+            )
+            whole = intervals.sum_of(list(unwatched.values()), covariance)
             parts.append(intervals.count_margins(whole))
-            by_sonar = [day for day in unseen if self.choices.days[day].method == "sonar"]
+            by_sonar = [day for day in unwatched if self.choices.days[day].method == "sonar"]
             parts.append(self._split_margins(by_sonar))
         if not parts:
             return None, None
-        any_downstream = any(day.down > 0 for day in unseen.values())
+        any_downstream = any(day.down > 0 for day in unwatched.values())
         return intervals.interval(
             fish, intervals.combined_margins(parts), any_downstream=any_downstream
         )
 
     def variance_of_unwatched(self, day: date, published: float | None) -> float | None:
-        """A census's whole days have no variance, so the mean CV would make a gap look exact."""
-        unseen = self._unseen.get(day)
-        if unseen is None:
+        """Give a census's gap a variance, since its mean CV of 0 would make the gap look exact."""
+        unwatched = self._unwatched.get(day)
+        if unwatched is None:
             return published
-        return max(published or 0.0, unseen.least_variance)
+        return max(published or 0.0, unwatched.least_variance)
 
     @cached_property
     def _season(self) -> Unevenness:
@@ -193,38 +194,38 @@ class SeasonIntervals:
         return Unevenness(counted)
 
     @cached_property
-    def _unseen(self) -> dict[date, UnwatchedPart]:
+    def _unwatched(self) -> dict[date, UnwatchedPart]:
         season = self._season
         counted = season.days
-        unseen = {}
+        unwatched = {}
         for day, choice in self.choices.days.items():
             variance = choice.estimate.variance
             if choice.method == "sonar" and day in counted:
-                # The species split is no matter of unwatched time, and is joined on afterwards.
-                unseen[day] = season.counted(counted[day], counted[day].variance)
+                # The species split does not depend on unwatched time, so it is added later.
+                unwatched[day] = season.counted(counted[day], counted[day].variance)
             elif day in counted:
-                unseen[day] = season.counted(counted[day], variance)
+                unwatched[day] = season.counted(counted[day], variance)
             elif choice.averaged_days and all(other in counted for other in choice.averaged_days):
                 neighbours = [counted[other] for other in choice.averaged_days]
-                unseen[day] = season.averaged(neighbours, variance)
-        return unseen
+                unwatched[day] = season.averaged(neighbours, variance)
+        return unwatched
 
-    def _averages_covariance(self, unseen: Mapping[date, UnwatchedPart]) -> float:
-        """An averaged day repeats its neighbours' errors, and the other day of its gap's."""
+    def _averages_covariance(self, unwatched: Mapping[date, UnwatchedPart]) -> float:
+        """Sum the covariance of averaged days with their neighbours, and with one another."""
         covariance = 0.0
-        for day, own in unseen.items():
+        for day, own in unwatched.items():
             neighbours = self.choices.days[day].averaged_days
             for other in neighbours:
-                if other in unseen:
-                    covariance += 2 * _variance(unseen[other]) / len(neighbours)
+                if other in unwatched:
+                    covariance += 2 * _variance(unwatched[other]) / len(neighbours)
             day_after = day + _DAY
-            if neighbours and day_after in unseen and self.choices.days[day_after].averaged_days:
+            if neighbours and day_after in unwatched and self.choices.days[day_after].averaged_days:
                 # A correlation of a half, taken both ways.
-                covariance += sqrt(_variance(own) * _variance(unseen[day_after]))
+                covariance += sqrt(_variance(own) * _variance(unwatched[day_after]))
         return covariance
 
     def _lost_shifts_covariance(self, days: Iterable[date]) -> float:
-        """Fish keep a daily rhythm, so days that lack the same shifts err the same way."""
+        """Sum the covariance of days that lack the same shifts, which err the same way."""
         sds: dict[tuple[int, ...], list[float]] = defaultdict(list)
         for day in days:
             expanded = self._season.days.get(day)
@@ -246,5 +247,5 @@ class SeasonIntervals:
         return {day: row for row, day in enumerate(self.sonar.days)}
 
 
-def _variance(unseen: UnwatchedPart) -> float:
-    return max(unseen.variance, unseen.least_variance)
+def _variance(unwatched: UnwatchedPart) -> float:
+    return max(unwatched.variance, unwatched.least_variance)

@@ -1,4 +1,4 @@
-"""Expanding sampled periods to shifts and days, by equations 1 to 8."""
+"""Expand sampled periods to shifts and days, by equations 1 to 8."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -51,7 +51,7 @@ class Watch:
 
 
 def watch_of_banks(banks: Sequence[Watch]) -> Watch:
-    """Banks that were sampled apart: their fish add, and the least watched sets the rest."""
+    """Combine separate banks: add their fish, and take the rest from the least watched."""
     return replace(
         max(banks, key=lambda bank: bank.unseen_per_fish),
         up=sum(bank.up for bank in banks),
@@ -159,7 +159,7 @@ def _watch(
     periods_with_fish = 0
     for periods in complete:
         if len(periods) > 1:
-            among_periods += len(periods) * _among(list(periods.values()), design)
+            among_periods += len(periods) * _variance_among_periods(list(periods.values()), design)
         for start, y in periods.items():
             periods_watched += min(share_watched.get(start, 1.0), most_watched)
             if y > 0:
@@ -186,7 +186,7 @@ def _watch(
 
 
 def _period_variances(complete: list[_Periods], design: Design, rules: Rules) -> list[float] | None:
-    """A shift with one count borrows from the day's others. None if the day has only one count."""
+    """Estimate each shift's variance, pooled for a shift of one count. None if a day has one."""
     own = {
         number: _period_variance(periods, design, rules)
         for number, periods in enumerate(complete)
@@ -203,7 +203,7 @@ def _period_variances(complete: list[_Periods], design: Design, rules: Rules) ->
     return [own.get(number, borrowed) for number in range(len(complete))]
 
 
-def _among(y: list[float], design: Design) -> float:
+def _variance_among_periods(y: list[float], design: Design) -> float:
     if design.sampling == "random":
         return equations.sample_variance(y)
     return equations.successive_difference_variance(y)
@@ -212,7 +212,7 @@ def _among(y: list[float], design: Design) -> float:
 def _period_variance(periods: _Periods, design: Design, rules: Rules) -> float:
     y = list(periods.values())
     if design.sampling == "random" or not rules.hourly_differences_only:
-        return _among(y, design)
+        return _variance_among_periods(y, design)
     position = {start: index for index, start in enumerate(periods)}
     an_hour_apart = [
         (position[start - _HOUR], position[start]) for start in periods if start - _HOUR in position

@@ -1,4 +1,4 @@
-"""Daily sonar passage of one species."""
+"""Estimate daily sonar passage of one species."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -46,7 +46,7 @@ class SonarPassage:
 def fish_by_period(
     sonar: SonarSamples, probability: Array, *, median: bool = False, bank: str | None = None
 ) -> dict[datetime, float]:
-    """Net fish in each sampled period, given each mark's chance of being of the species.
+    """Sum net fish in each sampled period, given each mark's chance of being of the species.
 
     That is for all the banks in use together or, if one is named, for it alone.
     """
@@ -81,9 +81,11 @@ def sonar_passage(
         for day, expanded in workings.items()
         if expanded.variance is not None
     }
-    for day, apart in _banks_apart(sonar, probability, rules, sonar.days - by_bank.keys()).items():
-        by_bank[day] = apart
-        workings[day] = added_banks(list(apart.values()))
+    for day, per_bank in _expand_each_bank(
+        sonar, probability, rules, sonar.days - by_bank.keys()
+    ).items():
+        by_bank[day] = per_bank
+        workings[day] = added_banks(list(per_bank.values()))
     by_bank = dict(sorted(by_bank.items()))
 
     covariance = np.zeros((len(by_bank), len(by_bank)))
@@ -109,26 +111,28 @@ def sonar_passage(
 
 
 def _share_watched(sonar: SonarSamples) -> dict[datetime, float]:
-    """Of each sampled period, by the bank that watched least of it."""
+    """Find the share of each sampled period that every bank watched."""
     return {start: min(bank[start] for bank in sonar.coverage.values()) for start in sonar.sampled}
 
 
-def _banks_apart(sonar: SonarSamples, probability: Array, rules: Rules, days: Set[date]) -> _ByBank:
-    """Each bank's own expansion, on days when the banks did not watch enough periods together."""
-    apart: _ByBank = defaultdict(dict)
+def _expand_each_bank(
+    sonar: SonarSamples, probability: Array, rules: Rules, days: Set[date]
+) -> _ByBank:
+    """Expand each bank alone, on days when the banks did not watch enough periods together."""
+    per_bank: _ByBank = defaultdict(dict)
     if len(sonar.coverage) < 2 or not days:
-        return apart
+        return per_bank
     for bank in sonar.coverage:
         periods = fish_by_period(sonar, probability, median=rules.median_sonar_fish, bank=bank)
         wanted = {start: fish for start, fish in periods.items() if start.date() in days}
         for day, expanded in expand_days(wanted, sonar.design, rules, sonar.coverage[bank]).items():
             if expanded.variance is not None:
-                apart[day][bank] = expanded
-    return apart
+                per_bank[day][bank] = expanded
+    return per_bank
 
 
 def added_banks(banks: Sequence[ExpandedDay]) -> ExpandedDay:
-    """Banks that were sampled at different times are independent, so their variances add."""
+    """Add banks' days. Banks sampled at different times are independent, so variances add."""
     if len(banks) == 1:
         return banks[0]
     shifts = []
@@ -152,7 +156,7 @@ def added_banks(banks: Sequence[ExpandedDay]) -> ExpandedDay:
 
 
 def _mark_weights(sonar: SonarSamples, days: _ByBank) -> tuple[NDArray[np.intp], Array]:
-    """Each mark's place among `days`, or -1, and the net fish that it stands for on that day."""
+    """Find each mark's index in `days`, or -1, and the net fish that it expands to."""
     row_of = {day: row for row, day in enumerate(days)}
     rows = np.full(len(sonar.marks), -1, np.intp)
     weights = np.zeros(len(sonar.marks))
@@ -177,7 +181,7 @@ def _seen(sonar: SonarSamples, probability: Array) -> dict[date, float]:
 
 
 def median_net_fish(signed_chances: list[float]) -> float:
-    """The median of a sum of Bernoulli trials, in which a negative chance subtracts.
+    """Return the median of a sum of Bernoulli trials, in which a negative chance subtracts.
 
     >>> median_net_fish([0.4, 0.4]), median_net_fish([0.4]), median_net_fish([0.9, -0.9, -0.9])
     (1.0, 0.0, -1.0)

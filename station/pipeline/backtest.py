@@ -1,4 +1,4 @@
-"""How the hourly rules, the gap model and the forecast would have done on a site's own counts."""
+"""Score the hourly rules, the gap model and the forecast on a site's own past counts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,7 @@ class HiddenHoursScore:
 
 
 def score_hidden_hours(season: Observations, species: str) -> list[HiddenHoursScore]:
-    """One day at a time is cut, and both rule sets are run afresh on the tower's counts alone."""
+    """Hide hours of one day at a time, and score both rule sets on the remaining tower counts."""
     season = replace(season, sonar=SonarLog(), outside=OutsideFigures(), neighbour=None)
     cache = Cache()
     whole_days = _whole_days(season, Pipeline(season, cache).days(species, "plan"))
@@ -96,17 +96,17 @@ def backtest_history(
     """
     species = season.settings.species_called(species, season.site)
     hours = score_hidden_hours(counted, species) if counted else []
-    by_the_hour = hours, counted.year if counted and hours else None
+    hours_year = counted.year if counted and hours else None
     history = season.history.site.passage.get(species, {})
     theirs = season.history.neighbour.passage.get(species, {})
     try:
         gaps = timing.backtest_gaps(history, theirs).scores
-    except timing.TooLittleHistory as lack:
+    except timing.TooLittleHistory as error:
         if hours:
-            return Backtest(season.site, species, (), (), [str(lack)], *by_the_hour)
-        raise Invalid(f"there is too little history for a backtest. {lack}") from None
+            return Backtest(season.site, species, (), (), [str(error)], hours, hours_year)
+        raise Invalid(f"there is too little history for a backtest. {error}") from None
     try:
         forecasts = timing.backtest_forecast(history, earlier_only=earlier_only).scores
-    except timing.TooLittleHistory as lack:
-        return Backtest(season.site, species, gaps, (), [str(lack)], *by_the_hour)
-    return Backtest(season.site, species, gaps, forecasts, [], *by_the_hour)
+    except timing.TooLittleHistory as error:
+        return Backtest(season.site, species, gaps, (), [str(error)], hours, hours_year)
+    return Backtest(season.site, species, gaps, forecasts, [], hours, hours_year)

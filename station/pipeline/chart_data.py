@@ -1,4 +1,4 @@
-"""A season laid out by day, hour and length, for the pages to draw."""
+"""Arrange a season by day, hour and length, for the pages' charts."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -29,7 +29,7 @@ class LengthDistribution:
 
 
 def clarity_grid(tower: TowerSamples) -> HourGrid:
-    """An hour counted without a rating is 0."""
+    """Tabulate clarity by day and hour. An hour counted without a rating is 0."""
     ratings = {hour_of(sample.start): sample.clarity or 0 for sample in tower.samples}
     if not ratings:
         return {}
@@ -37,7 +37,7 @@ def clarity_grid(tower: TowerSamples) -> HourGrid:
 
 
 def coverage_grids(sonar: SonarSamples, banks: Iterable[str]) -> dict[str, HourGrid]:
-    """Minutes watched in each hour on each of the site's banks, over the same days."""
+    """Tabulate the minutes watched in each hour on each bank, over the same days."""
     days = sonar.days | {each.start.date() for each in sonar.blind}
     if not days:
         return {}
@@ -52,7 +52,7 @@ def coverage_grids(sonar: SonarSamples, banks: Iterable[str]) -> dict[str, HourG
 
 
 def blind_hours(sonar: SonarSamples) -> dict[tuple[str, date, int], str]:
-    """What to say of each bank, day and hour in which a sonar was blind."""
+    """Describe each bank, day and hour in which a sonar was blind."""
     by_hour: dict[tuple[str, date, int], list[BlindPeriod]] = defaultdict(list)
     for each in sonar.blind:
         by_hour[each.bank, each.start.date(), each.start.hour].append(each)
@@ -63,7 +63,7 @@ def blind_hours(sonar: SonarSamples) -> dict[tuple[str, date, int], str]:
 
 
 def fish_by_hour_of_day(tower: TowerSamples, species: str) -> list[float | None]:
-    """Mean net fish an hour, from the tower's usable counts."""
+    """Average net fish an hour, from the tower's usable counts."""
     by_hour: list[list[float]] = [[] for _ in range(24)]
     for day in tower.days.values():
         for hour, fish in day.net_fish(species).items():

@@ -1,4 +1,4 @@
-"""Step 3. Samples and their split to days: expansion, then the gap rules."""
+"""Step 3: expand samples to daily passage, fill short gaps, and extract days for history."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,8 +34,8 @@ def tower_day(
     design: Design,
     banks: Sequence[str] = (),
 ) -> TowerDay | None:
-    """None if the day has no usable count of the species."""
-    counts = [sample for sample in sampled.looks if species in sample.fish]
+    """Expand one species' tower counts to a day; None if the day has no usable count of it."""
+    counts = [sample for sample in sampled.usable_counts if species in sample.fish]
     if not counts:
         return None
 
@@ -47,9 +47,11 @@ def tower_day(
     expanded = expanded_from(sampled.usable)
     if expanded.variance is None and sampled.on_banks:
         # Banks that were not counted together are each expanded alone.
-        apart = [expanded_from([one for one in counts if one.part.bank == bank]) for bank in banks]
-        if apart and all(bank.variance is not None for bank in apart):
-            expanded = added_banks(apart)
+        by_bank = [
+            expanded_from([one for one in counts if one.part.bank == bank]) for bank in banks
+        ]
+        if by_bank and all(bank.variance is not None for bank in by_bank):
+            expanded = added_banks(by_bank)
     seen = sum(sample.fish[species].net for sample in counts)
     return TowerDay(expanded, float(seen), sum(sample.minutes for sample in counts))
 
@@ -81,7 +83,7 @@ def apply_gap_rules(
     if not is_counted:
         # A year known only by report spans its interpolated days too, which are then missing.
         dates |= {each.day for each in season.outside.reported if each.species == species}
-    daily = with_gap_rules(
+    return with_gap_rules(
         {day: each.expanded for day, each in counted.items()},
         {day: each.seen for day, each in counted.items()},
         season.settings.design,
@@ -91,13 +93,12 @@ def apply_gap_rules(
         season=_season_dates(season, dates),
         today=season.today,
     )
-    return daily
 
 
 def usable_reported(season: Observations, species: str, *, is_counted: bool) -> FishByDay:
-    """Fish Counts gives 0 for a day that nobody counted.
+    """Select the imported days that can be used. Fish Counts gives 0 for an uncounted day.
 
-    So beside the station's own counts, a zero is used only if its source says it was observed.
+    So in a season with own counts, a zero is used only if its source says it was observed.
     """
     usable = {}
     for each in season.outside.reported:
@@ -108,7 +109,7 @@ def usable_reported(season: Observations, species: str, *, is_counted: bool) -> 
 
 
 def watched_days(season: Observations, samples: Samples) -> set[date]:
-    """The days on which the crew counted or rated the water, or a sonar ran."""
+    """Return the days on which the crew counted or rated the water, or a sonar ran."""
     days = {day for day, sampled in samples.tower.days.items() if sampled.was_attended}
     sonar = samples.sonar
     ran = sonar.days | sonar.days_excluded | sonar.days_unreviewed | sonar.days_blind
@@ -122,7 +123,7 @@ def latest_day(daily: DailyPassage) -> date:
 
 
 def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] | None:
-    """From the first to the last of these days, unless the site sets its dates."""
+    """Return the site's season dates, or else the first and last of these days."""
     if not dated:
         return None
     first = season.settings.in_season(season.settings.season_start, season.year) or min(dated)
@@ -131,14 +132,14 @@ def _season_dates(season: Observations, dated: set[date]) -> tuple[date, date] |
 
 
 def counted_days(daily: DailyPassage) -> FishByDay:
-    """Each finished day's tower estimate, or else its sonar's of the whole river."""
+    """Return each finished day's tower estimate, or else its sonar's of the whole river."""
     estimates = daily.model.counted()
     finished = [day for day in sorted(estimates) if daily.today is None or day < daily.today]
     return {day: estimates[day].fish for day in finished}
 
 
 def observed_days(daily: DailyPassage) -> FishByDay:
-    """The finished days that someone counted: the station, or else whoever reported them."""
+    """Return the finished days that someone counted: the station, or else whoever reported them."""
     reported = {
         day: choice.estimate.fish
         for day, choice in daily.choices.days.items()

@@ -1,4 +1,4 @@
-"""Where a season is heading, and whether that calls for a mark-recapture study."""
+"""Forecast a season's total, and decide whether it calls for a mark-recapture study."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
@@ -193,7 +193,7 @@ def _forecast(
         variance=so_far.variance,
         goal=(goal.low, goal.high) if goal else None,
     )
-    made = _named_as_the_site_does(
+    made = _with_site_season_years(
         at_least_passage_to_date(made, so_far), past, season.settings.years
     )
     is_lead = run is None and asked.species == season.settings.species[0]
@@ -244,15 +244,15 @@ def _on_days_used(daily: DailyPassage, observed: Collection[date], on: date) -> 
 
 
 def _between(past: PastRuns, first: date, last: date) -> PastRuns:
-    """The model's run has tails beyond these dates, whose fish belong to another run."""
+    """Cut past runs to these dates, since fish outside them belong to another run."""
     calendar = past.model.calendar
     year = calendar.season_of(first + (last - first) / 2)
     kept = (past.days >= calendar.offset(first, year)) & (past.days <= calendar.offset(last, year))
     return replace(past, days=past.days[kept], fish=past.fish[:, kept])
 
 
-def _named_as_the_site_does(made: Forecast, past: PastRuns, years: SeasonYears) -> Forecast:
-    """The model names a season for the year of its middle, and a site for that of its start."""
+def _with_site_season_years(made: Forecast, past: PastRuns, years: SeasonYears) -> Forecast:
+    """Relabel seasons by the year of their start. The model uses that of their middle."""
     middle = past.model.calendar.middle
     curves = tuple(replace(curve, year=years.of(middle(curve.year))) for curve in made.past_curves)
     return replace(made, year=years.of(middle(made.year)), past_curves=curves)

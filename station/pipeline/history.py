@@ -1,4 +1,4 @@
-"""Daily figures from other seasons and other rivers, which the models learn from."""
+"""Hold and merge daily figures from other seasons and rivers, which models are fitted to."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -66,7 +66,7 @@ class CarcassLengths:
         )
 
     def known_in(self, year: int, until: date | None) -> "CarcassLengths":
-        """Those that had been gathered by the end of a season, or by a day in it."""
+        """Keep the carcasses gathered by the end of a season, or by a day in it."""
         known = self.year <= year
         if until:
             # Carcasses without a date were gathered after the run, and NaT is before no day.
@@ -75,7 +75,7 @@ class CarcassLengths:
 
 
 def observed_figures(reported: Iterable[DayCount], for_timing: Iterable[DayCount]) -> DailyFigures:
-    """Other people's figures, without the days that they interpolated."""
+    """Collect imported figures, without the days that their source interpolated."""
     return DailyFigures(_observed(reported), _observed(for_timing))
 
 
@@ -88,7 +88,7 @@ def merge_figures(*layers: DailyFigures) -> DailyFigures:
 
 
 def with_imported(own: DailyFigures, imported: DailyFigures, years: SeasonYears) -> DailyFigures:
-    """The station's own figures, with other people's for the days that it lacks."""
+    """Fill the days missing from the station's own figures with imported ones."""
     passage = {
         species: own_over_imported(
             own.passage.get(species, {}), imported.passage.get(species, {}), years
@@ -99,7 +99,7 @@ def with_imported(own: DailyFigures, imported: DailyFigures, years: SeasonYears)
 
 
 def own_over_imported(own: FishByDay, imported: FishByDay, years: SeasonYears) -> FishByDay:
-    """In a season that the station counted, another's 0 may be a day that it could not count."""
+    """Merge days, dropping imported zeros in counted seasons: they may mean "not counted"."""
     counted_years = {years.of(day) for day in own}
     trusted = {
         day: fish for day, fish in imported.items() if fish or years.of(day) not in counted_years
@@ -108,7 +108,7 @@ def own_over_imported(own: FishByDay, imported: FishByDay, years: SeasonYears) -
 
 
 def days_of_run(days: FishByDay, run: Run, years: SeasonYears) -> FishByDay:
-    """Those within a run's dates, in any season."""
+    """Keep the days within a run's dates, in any season."""
     spans = {year: run.dates(year, years) for year in set(map(years.of, days))}
     kept = {}
     for day, fish in days.items():

@@ -1,4 +1,4 @@
-"""What earlier seasons teach: each species' lengths and share by date, and the run's timing."""
+"""Fit species lengths, species shares by date, and run timing to earlier seasons."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -30,11 +30,11 @@ class NoRunTiming:
 
 
 class HistoryModels:
-    """What a season's history teaches. Each part is slow, so it is learnt when first wanted."""
+    """Fits models to earlier seasons. Each is slow, so it is fitted on first use."""
 
     def __init__(self, observations: Observations, cache: Cache) -> None:
         self._observations = observations
-        # For what earlier seasons alone teach, and for what this one's data bear on too.
+        # One cache for fits to earlier seasons alone, and one for fits that use this season too.
         self._cache = cache
         self._season_cache = cache
 
@@ -45,7 +45,7 @@ class HistoryModels:
         return then
 
     def lengths(self, species: tuple[str, str]) -> tuple[Component, ...]:
-        """Both sexes of both species, or nothing if the carcasses are too few for one of them."""
+        """Fit lengths of both sexes of both species; empty if any has too few carcasses."""
         season = self._observations
         carcasses = self._season_cache(
             CarcassLengths.known_in, season.carcasses, season.year, season.until
@@ -55,7 +55,7 @@ class HistoryModels:
     def share_by_date(
         self, species: tuple[str, str], counts: BySpecies, neighbour_counts: BySpecies
     ) -> Timing | None:
-        """Earlier seasons' shares, updated by this one's counts. None with too few seasons."""
+        """Fit earlier seasons' shares, updated by this one's counts. None with too few seasons."""
         past = self._cache(_past_shares, self._observations.history, *species)
         if past is None:
             return None
@@ -69,7 +69,7 @@ class HistoryModels:
         return self._cache(_run_timing, past, species)
 
     def timing_of_one_run(self, run: Run) -> "RunTiming | NoRunTiming":
-        """The same from the days of one run, where a species has several."""
+        """Fit run timing to the days of one run, where a species has several."""
         cache = self._cache.about(run.species, run.name)
         past = cache(_past_of_one_run, self._observations.history, run)
         return cache(_run_timing, past, run.species)
@@ -85,7 +85,7 @@ class _PastPassage:
 
 
 def _past_passage(history: History, species: str) -> _PastPassage:
-    """One species alone, so that nothing else in the history makes it be learnt again."""
+    """Extract one species' history, so that changes to other species cause no refit."""
     site = history.site.passage.get(species, {})
     return _PastPassage(site, history.neighbour.passage.get(species, {}))
 
@@ -101,8 +101,8 @@ def _run_timing(past: _PastPassage, species: str) -> "RunTiming | NoRunTiming":
 
     try:
         return learn_run_timing(past.site, past.neighbour)
-    except TooLittleHistory as lack:
-        return NoRunTiming(f"{lack} Import earlier years' daily counts of {species}")
+    except TooLittleHistory as error:
+        return NoRunTiming(f"{error} Import earlier years' daily counts of {species}")
 
 
 @cached_on_disk
@@ -168,7 +168,7 @@ def _count_rows(counts: BySpecies, first: str, second: str, years: SeasonYears) 
 
 
 def _finished_days(rows: list[_CountRow]) -> list[_CountRow]:
-    """The prior leaves out the newest day. Emptying it here lets a new count change no input."""
+    """Zero the newest day, which the prior ignores, so that a new count causes no refit."""
     if not rows:
         return []
     year, newest_day, _, _ = rows[-1]

@@ -1,4 +1,4 @@
-"""Step 3, under the `hourly` rules: every sample goes into one model of the season's hours."""
+"""Step 3, under the `hourly` rules: fit one model of the season's hours to every sample."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,12 +26,12 @@ _HOUR = timedelta(hours=1)
 
 @dataclass(frozen=True, eq=False)
 class SonarSampleArrays:
-    """`start_h` counts from the calendar's first midnight, since the season's may yet change."""
+    """Holds the sonar's samples. `start_h` is from date ordinal 0, as season dates may change."""
 
-    looks: SampleArrays
+    arrays: SampleArrays
     parts: Sequence[str]
-    #: For each mark, the look that it is in or -1, and +1 or -1 for its direction.
-    look_of_mark: Indexes
+    #: For each mark, the sample that it is in or -1, and +1 or -1 for its direction.
+    sample_of_mark: Indexes
     sign: Array
 
 
@@ -43,14 +43,14 @@ def sonar_sample_arrays(
     samples = [each for each in samples if each.start.hour in sonar.design.hours]
     parts = list(dict.fromkeys(each.part.name for each in samples))
     number_of = {(each.part.name, each.start): number for number, each in enumerate(samples)}
-    look_of_mark = np.array(
+    sample_of_mark = np.array(
         [number_of.get((mark.part.name, mark.period), -1) for mark in sonar.marks], dtype=np.intp
     )
-    sign = np.array([mark.sign for mark in sonar.marks]) * (look_of_mark >= 0)
+    sign = np.array([mark.sign for mark in sonar.marks]) * (sample_of_mark >= 0)
     net_fish = np.zeros(len(samples))
     if samples and chances is not None:
-        np.add.at(net_fish, look_of_mark, sign * chances)
-    looks = SampleArrays(
+        np.add.at(net_fish, sample_of_mark, sign * chances)
+    arrays = SampleArrays(
         start_h=np.array([_hours_to(each) for each in samples]),
         span_h=np.full(len(samples), sonar.design.period / _HOUR),
         watched_h=np.array([each.minutes / 60 for each in samples]),
@@ -58,7 +58,7 @@ def sonar_sample_arrays(
         part=np.array([parts.index(each.part.name) for each in samples], dtype=np.intp),
         rating=np.full(len(samples), SONAR, dtype=np.intp),
     )
-    return SonarSampleArrays(looks, parts, look_of_mark, sign.astype(float))
+    return SonarSampleArrays(arrays, parts, sample_of_mark, sign.astype(float))
 
 
 def detection_by_rating(paired: Sequence[PairedDay]) -> Detection:
@@ -75,27 +75,31 @@ def hourly_days(
     detection: Detection,
     species: str,
 ) -> DailyPassage:
-    """`by_plan` gives the season's days, and is the answer where the model cannot be fitted."""
+    """Estimate the days by the hourly model, or return `by_plan` if it cannot be fitted."""
     # The model needs SciPy, which the other rules can start without.
     from station.expansion.hourly.model import CannotFit, InstrumentSamples, fit_hours
 
     if not by_plan.season:
         return by_plan
     settings = season.settings
-    first, days = by_plan.season[0], len(by_plan.season)
-    tower, _ = _in_season(_tower_looks(samples.tower, species, settings.tower_banks), first, days)
-    by_sonar, is_in_season = _in_season(sonar.looks, first, days)
+    first = by_plan.season[0]
+    days = len(by_plan.season)
+    tower, _ = _in_season(
+        _tower_sample_arrays(samples.tower, species, settings.tower_banks), first, days
+    )
+    by_sonar, is_in_season = _in_season(sonar.arrays, first, days)
     # With one instrument there is one scale.
     reference = settings.reference
     if not detection.measured and not (len(tower) and len(by_sonar)):
         reference = "tower" if len(tower) else "sonar"
 
-    def split_covariance(stands_for: Array) -> Array:
-        weight, day = np.zeros(len(sonar.looks) + 1), np.full(len(sonar.looks) + 1, -1, np.intp)
-        weight[:-1][is_in_season] = stands_for
+    def split_covariance(expansion: Array) -> Array:
+        weight = np.zeros(len(sonar.arrays) + 1)
+        day = np.full(len(sonar.arrays) + 1, -1, np.intp)
+        weight[:-1][is_in_season] = expansion
         day[:-1][is_in_season] = by_sonar.hour // 24
         of_marks = split.covariance(
-            day[sonar.look_of_mark], weight[sonar.look_of_mark] * sonar.sign
+            day[sonar.sample_of_mark], weight[sonar.sample_of_mark] * sonar.sign
         )
         # Days after the last fish have no row.
         return np.pad(of_marks, (0, days - len(of_marks)))
@@ -135,7 +139,7 @@ def hourly_days(
 def _choices(
     fit: HourlyDays, by_plan: DailyPassage, partial_rows: set[int], fewest_today: int
 ) -> dict[date, Choice]:
-    """The days that were watched at all, and the short gaps between them."""
+    """Take the fit's estimate for each watched day, and for the short gaps between them."""
     finished = [day for day in by_plan.season if by_plan.today is None or day < by_plan.today]
     watched = {day for day in finished if fit.hours_watched(day)}
     filled = {day for gap in short_gaps(finished, watched) for day in gap}
@@ -158,8 +162,10 @@ def _choices(
     return chosen
 
 
-def _tower_looks(tower: TowerSamples, species: str, banks: Sequence[str]) -> SampleArrays:
-    samples = [each for day in tower.days.values() for each in day.looks if species in each.fish]
+def _tower_sample_arrays(tower: TowerSamples, species: str, banks: Sequence[str]) -> SampleArrays:
+    samples = [
+        each for day in tower.days.values() for each in day.usable_counts if species in each.fish
+    ]
     # A bank that the site no longer lists is a part of the river that nothing is known of.
     samples = [each for each in samples if each.part.bank in (None, *banks)]
     hours = np.array([each.minutes / 60 for each in samples])
@@ -175,11 +181,11 @@ def _tower_looks(tower: TowerSamples, species: str, banks: Sequence[str]) -> Sam
 
 
 def _in_season(
-    looks: SampleArrays, first: date, days: int
+    arrays: SampleArrays, first: date, days: int
 ) -> tuple[SampleArrays, NDArray[np.bool_]]:
-    start_h = looks.start_h - 24 * first.toordinal()
+    start_h = arrays.start_h - 24 * first.toordinal()
     is_inside = (start_h >= 0) & (start_h < 24 * days)
-    return replace(looks, start_h=start_h).only(is_inside), is_inside
+    return replace(arrays, start_h=start_h).only(is_inside), is_inside
 
 
 def _hours_to(sample: Sample) -> float:
@@ -187,5 +193,5 @@ def _hours_to(sample: Sample) -> float:
 
 
 def _rating(clarity: float | None) -> int:
-    """An unrated count is taken as clear, and a half step as the worse rating."""
+    """Round a clarity rating. No rating is clear water, and a half step rounds to the worse."""
     return 1 if clarity is None else int(clarity + 0.5)

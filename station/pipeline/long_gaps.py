@@ -1,4 +1,4 @@
-"""Step 3, when the gap model is on: the run-timing model fills the days that are still empty."""
+"""Step 3, when the gap model is on: fill the remaining empty days from run timing."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ class FilledDays:
     warnings: tuple[str, ...] = ()
 
     def fish(self, asked: PassageQuery) -> float:
-        """The sum of the days asked for, without the cost of their intervals."""
+        """Return the sum of the days asked for, without the cost of their intervals."""
         return self.daily.fish_between(asked.first, asked.last)
 
 
@@ -58,7 +58,7 @@ def fill_long_gaps(
 
 
 def _without_reported(daily: DailyPassage) -> DailyPassage:
-    """In a season that the station counted, somebody else's day gives way to any gap rule."""
+    """Drop imported days, so that the gap model fills them instead."""
     own = {day: each for day, each in daily.choices.days.items() if each.method != "reported"}
     if len(own) == len(daily.choices.days):
         return daily

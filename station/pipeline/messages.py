@@ -1,4 +1,4 @@
-"""Step 3, at an office: a camp's message stands for its day while it is the fuller or the newer."""
+"""Step 3, at an office: use a camp's message for a day if it has more or newer data."""
 
 from dataclasses import replace
 from datetime import date
@@ -39,8 +39,8 @@ def count_hash(count: TowerCount) -> str:
     """Hash what a count says, so that another station can tell whether it holds the same."""
     fish = sorted((species, *tally) for species, tally in count.fish.items())
     clarity = None if count.clarity is None else float(count.clarity)
-    said = count.start.isoformat(), count.bank, float(count.minutes), clarity, fish
-    return sha256(repr(said).encode()).hexdigest()[:COUNT_HASH_CHARACTERS]
+    contents = count.start.isoformat(), count.bank, float(count.minutes), clarity, fish
+    return sha256(repr(contents).encode()).hexdigest()[:COUNT_HASH_CHARACTERS]
 
 
 def with_messages(
@@ -111,7 +111,7 @@ def _has_more_samples(
 def _fills_it_as_well(
     message: MessageDay, daily: DailyPassage, season: Observations, samples: Samples
 ) -> bool:
-    """Tell whether the station fills the day itself, from days of which it knows enough."""
+    """Tell whether the station fills the day itself, from days that no message replaces."""
     own = daily.choices.days.get(message.day)
     if own is None or own.method == "reported":
         return False

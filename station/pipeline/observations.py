@@ -1,4 +1,4 @@
-"""Everything that a season's estimate rests on, as plain values."""
+"""Define the inputs of a season's estimate, as plain values."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -178,7 +178,7 @@ def days_on_record(season: Observations) -> set[date]:
 
 
 def as_of(observations: Observations, day: date, cache: Cache) -> Observations:
-    """The season as it stood at the end of a day."""
+    """Drop everything that was observed after a day."""
     neighbour = observations.neighbour
     if neighbour:
         neighbour = as_of(neighbour, day, cache.about("neighbour"))

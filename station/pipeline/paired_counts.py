@@ -1,4 +1,4 @@
-"""Pairing a season's tower counts with the sonar's periods."""
+"""Pair a season's tower counts with the sonar's periods."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,9 +35,9 @@ def sonar_periods(sonar: SonarSamples) -> SonarPeriods:
 def paired_periods(
     day: date, tower: SampledDay, periods: SonarPeriods, species: Sequence[str]
 ) -> PairedDay:
-    """Each rated count with the sonar period that it mostly overlaps.
+    """Pair each rated count with the sonar period that it mostly overlaps.
 
-    It must hold all of `species`, the ones that the sonar is known to see. Any others are added.
+    A count must hold all of `species`, which the sonar is known to see. Others are added too.
     """
     # A count that starts exactly halfway belongs to the earlier period.
     almost_half = periods.design.period * 0.499

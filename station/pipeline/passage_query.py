@@ -1,4 +1,4 @@
-"""What is asked of a season, checked and with the site's defaults filled in."""
+"""Check a request for passage, and fill in the site's defaults."""
 
 from datetime import date
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The sets of priors that a season's species split could use, best first."""
+"""List the sets of priors that a season's species split could use, best first."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -25,7 +25,7 @@ def priors_from_file(season: Observations) -> ChosenPriors | None:
 def priors_without_file(
     season: Observations, learnt: HistoryModels, counts: BySpecies, neighbour_counts: BySpecies
 ) -> Iterator[ChosenPriors]:
-    """List the priors that the site's data teach, then its preset's."""
+    """List the priors learnt from the site's data, then its preset's."""
     settings = season.settings
     from_file = priors_from_file(season)
     preset = _for_site(presets.PRIORS.get(settings.preset or ""), settings)
@@ -34,7 +34,9 @@ def priors_without_file(
         lengths = learnt.lengths(pair)
         timing = learnt.share_by_date(pair, counts, neighbour_counts)
         is_of_the_pair = preset is not None and set(preset.species) == set(pair)
-        from_data = _learnt(lengths, timing, preset if is_of_the_pair else None, pair, settings)
+        from_data = _learnt_priors(
+            lengths, timing, preset if is_of_the_pair else None, pair, settings
+        )
         if from_data:
             yield from_data
     if preset:
@@ -42,7 +44,7 @@ def priors_without_file(
 
 
 def species_on_record(season: Observations) -> list[str]:
-    """The site's species of which there is any count, carcass or daily figure, in any year."""
+    """List the site's species that have any count, carcass or daily figure, in any year."""
     named = {name.decode() for name in set(season.carcasses.species.tolist())}
     named |= {each.species for each in season.outside.reported}
     for daily in (season.outside.observed, season.history.site):
@@ -56,7 +58,7 @@ def species_on_record(season: Observations) -> list[str]:
 def _species_to_split(
     season: Observations, known: Priors | None, counts: Mapping[str, Mapping[Any, float]]
 ) -> tuple[str, str] | None:
-    """The mixture tells two species apart. A third that has no data never displaces one."""
+    """Choose the two species for the mixture, ignoring any further one that has no data."""
     species = season.settings.species
     if len(species) > 2 and known:
         species = [name for name in species if name in known.species]
@@ -68,14 +70,14 @@ def _species_to_split(
     return (species[0], species[1]) if len(species) >= 2 else None
 
 
-def _learnt(
+def _learnt_priors(
     lengths: tuple[Component, ...],
     timing: Timing | None,
     preset: Priors | None,
     pair: tuple[str, str],
     settings: Settings,
 ) -> ChosenPriors | None:
-    """What could be learnt, with the preset's priors for the rest."""
+    """Combine the learnt lengths and timing, taking either from the preset if it is missing."""
     calibration = Calibration(**presets.CALIBRATION)
     if lengths and timing:
         source = "learnt from the site's carcasses and counts"
@@ -102,7 +104,7 @@ def _for_site(document: Mapping[str, Any] | None, settings: Settings) -> Priors 
 
 
 def _vague_timing(species: str) -> Timing:
-    """Wide enough for either species to come first, in any month."""
+    """Make a timing prior wide enough for either species to come first, in any month."""
     return Timing(
         species, reference_day=183, intercept=0.0, intercept_se=10.0, slope=0.0, slope_se=0.15
     )

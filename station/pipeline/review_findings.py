@@ -1,4 +1,4 @@
-"""What someone should look at before a season's figures are trusted."""
+"""Find what someone should check before a season's figures are trusted."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -27,7 +27,7 @@ _YEAR_DAYS = 366
 
 
 def days_of_runs(counted: Iterable[date]) -> list[date]:
-    """The counted days, without any that stand alone or in a pair."""
+    """Return the counted days, without any that stand alone or in a pair."""
     groups: list[list[date]] = []
     for day in sorted(set(counted)):
         if groups and (day - groups[-1][-1]).days <= FAR_DAYS:
@@ -38,30 +38,30 @@ def days_of_runs(counted: Iterable[date]) -> list[date]:
 
 
 def far_month_days(settings: Settings, counted: Iterable[date]) -> set[str]:
-    """Each MM-DD that is far from the site's season, its usual peak, and the runs it has counted.
+    """List each MM-DD that is far from the site's season, usual peak and counted runs.
 
     A site of which none of these is known has no such day.
     """
-    usual = {_place(day) for day in days_of_runs(counted)}
-    usual |= _places(settings.season_start, settings.season_end)
-    usual |= _places(settings.peak_start, settings.peak_end)
+    usual = {_day_number(day) for day in days_of_runs(counted)}
+    usual |= _day_numbers(settings.season_start, settings.season_end)
+    usual |= _day_numbers(settings.peak_start, settings.peak_end)
     if not usual:
         return set()
     steps = range(-FAR_DAYS, FAR_DAYS + 1)
-    near = {(place + step) % _YEAR_DAYS for place in usual for step in steps}
+    near = {(number + step) % _YEAR_DAYS for number in usual for step in steps}
     new_year = date(_ANY_YEAR, 1, 1)
     far = set(range(_YEAR_DAYS)) - near
-    return {f"{new_year + timedelta(place):%m-%d}" for place in far}
+    return {f"{new_year + timedelta(number):%m-%d}" for number in far}
 
 
-def _place(day: date) -> int:
-    """Days since New Year."""
+def _day_number(day: date) -> int:
+    """Count the days since New Year."""
     return (day.replace(year=_ANY_YEAR) - date(_ANY_YEAR, 1, 1)).days
 
 
-def _places(start: str | None, end: str | None) -> set[int]:
-    """From one MM-DD to another, which may be across New Year."""
-    ends = [_place(date.fromisoformat(f"{_ANY_YEAR}-{day}")) for day in (start, end) if day]
+def _day_numbers(start: str | None, end: str | None) -> set[int]:
+    """Number the days from one MM-DD to another, which may be across New Year."""
+    ends = [_day_number(date.fromisoformat(f"{_ANY_YEAR}-{day}")) for day in (start, end) if day]
     if not ends:
         return set()
     length = (ends[-1] - ends[0]) % _YEAR_DAYS
@@ -85,12 +85,12 @@ _DAY_DIFFERENCE_FISH = 20
 def findings_of(
     pipeline: Pipeline, now: datetime, out_of_season: Sequence[str] = ()
 ) -> list[Notice]:
-    """The findings about the whole season, then each day's, latest first.
+    """Return the findings about the whole season, then each day's, latest first.
 
     `out_of_season` has each MM-DD on which a count is far from the site's season.
     """
     species = pipeline.observations.settings.species
-    # In a list, so that each hour's findings take the place of the last hour's.
+    # In a list, so that each hour's findings take the number of the last hour's.
     this_hour = [hour_of(now)]
     tower = pipeline.samples.tower
     return pipeline.cache(
@@ -116,9 +116,13 @@ def _findings(
 ) -> list[Notice]:
     far = set(out_of_season)
     in_season = [sample for sample in tower.samples if f"{sample.start:%m-%d}" not in far]
-    strays = [sample for sample in tower.samples if f"{sample.start:%m-%d}" in far]
+    far_counts = [sample for sample in tower.samples if f"{sample.start:%m-%d}" in far]
     # The months between the season and a stray count were not missed.
-    found = [*_missed(in_season, this_hour[0], design), *_unrated(tower.samples), *_strays(strays)]
+    found = [
+        *_missed(in_season, this_hour[0], design),
+        *_unrated(tower.samples),
+        *_out_of_season_counts(far_counts),
+    ]
     found += checks.on_disagreement(agreement)
     found += _days_that_disagree([pair for day in paired for pair in day.pairs])
     for name in species:
@@ -143,7 +147,7 @@ def _missed(samples: Sequence[Sample], this_hour: datetime, design: Design) -> I
         yield Notice("missed_hours", f"No count for {_hours_text(missed)}.", days=(day,))
 
 
-def _strays(samples: Sequence[Sample]) -> Iterator[Notice]:
+def _out_of_season_counts(samples: Sequence[Sample]) -> Iterator[Notice]:
     for day, hours in _by_day(sample.start for sample in samples):
         yield Notice(
             "out_of_season",

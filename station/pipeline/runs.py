@@ -1,4 +1,4 @@
-"""The early and late runs of one species, each totalled over its own dates."""
+"""Total the early and late runs of one species, each over its own dates."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class RunTotal:
 def within_the_run(
     shortfall: Shortfall, dates: tuple[date, date], counted: tuple[date, date], today: date
 ) -> Shortfall:
-    """Fish beyond a run's `dates` are another run's, so an end that was `counted` is not open."""
+    """Drop the warning of fish beyond an end of the run, if counting covered that end."""
     first, last = dates
     closed = []
     if counted[0] <= first:

@@ -1,4 +1,4 @@
-"""Step 1. Observations to samples: the time that each instrument watched, and the fish it saw."""
+"""Step 1: convert observations to samples of time watched and fish seen."""
 
 import re
 from collections import defaultdict
@@ -28,10 +28,12 @@ _WINDOW = re.compile(r"(near|far|inshore|offshore|mid)(shore|field|range)?$|(str
 
 
 def stratum_of(path: str, strata: Sequence[str]) -> str | None:
-    """The one stratum that the path names; the file's own name is tried before its folders."""
+    """Find the one stratum that a path names, trying the file's name before its folders."""
     for piece in reversed(re.split(r"[\\/]", path)):
-        said = words(piece)
-        runs = {"".join(said[at : at + n]) for at in range(len(said)) for n in (1, 2, 3)}
+        path_words = words(piece)
+        runs = {
+            "".join(path_words[at : at + n]) for at in range(len(path_words)) for n in (1, 2, 3)
+        }
         named = [stratum for stratum in strata if "".join(words(stratum)) in runs]
         if len(named) == 1:
             return named[0]
@@ -39,18 +41,18 @@ def stratum_of(path: str, strata: Sequence[str]) -> str | None:
 
 
 def banks_that_seem_stratified(recordings: Iterable[BankRecording]) -> frozenset[str]:
-    """Banks whose recordings of one day are named for different windows, such as near and far."""
+    """Find banks whose files of one day name different range windows, such as near and far."""
     windows: dict[tuple[str, date], set[str]] = defaultdict(set)
     for bank, recording in recordings:
-        for said in (words(piece) for piece in re.split(r"[\\/]", recording.path)[-2:]):
-            for word in [*said, *map("".join, pairwise(said))]:
+        for path_words in (words(piece) for piece in re.split(r"[\\/]", recording.path)[-2:]):
+            for word in [*path_words, *map("".join, pairwise(path_words))]:
                 if found := _WINDOW.search(word):
                     windows[bank, recording.start.date()].add(found[1] or found[3])
     return frozenset(bank for (bank, _), named in windows.items() if len(named) > 1)
 
 
 def without_overlaps(samples: Sequence[Sample], design: Design) -> list[Sample]:
-    """A count that mostly repeats the time of an earlier one saw the same fish, so is not used.
+    """Mark as unusable each count that mostly overlaps an earlier one.
 
     Under the systematic design each hour has its own count, wherever in the hour it ran.
     """
@@ -70,7 +72,7 @@ def without_overlaps(samples: Sequence[Sample], design: Design) -> list[Sample]:
 
 
 def whole_river(samples: Sequence[Sample], banks: Sequence[str]) -> list[Sample]:
-    """Each hour's banks as one count. It is usable if every bank was counted for as long."""
+    """Add each hour's bank counts into one, usable if every bank was counted equally long."""
     whole = [sample for sample in samples if sample.part == WHOLE_WIDTH]
     by_hour: dict[datetime, list[Sample]] = defaultdict(list)
     for sample in samples:
@@ -88,15 +90,15 @@ def whole_river(samples: Sequence[Sample], banks: Sequence[str]) -> list[Sample]
                 "tower",
                 WHOLE_WIDTH,
                 max(ratings, default=None),
-                _added(usable),
+                _summed_tallies(usable),
                 is_whole,
             )
         )
     return sorted(whole, key=lambda sample: sample.start)
 
 
-def _added(samples: Sequence[Sample]) -> dict[str, Tally]:
-    """The species that all of them counted."""
+def _summed_tallies(samples: Sequence[Sample]) -> dict[str, Tally]:
+    """Sum the fish of each species that every sample counted."""
     species = list(samples[0].fish) if samples else []
     return {
         name: Tally(
@@ -127,11 +129,14 @@ class SampledDay:
     is_census: bool = False
 
     @cached_property
-    def looks(self) -> list[Sample]:
+    def usable_counts(self) -> list[Sample]:
         """Every usable count as it was made, of one bank or of the whole river."""
         by_bank = {hour_of(sample.start) for sample in self.on_banks}
         whole = [sample for sample in self.usable if hour_of(sample.start) not in by_bank]
         return whole + [sample for sample in self.on_banks if sample.usable]
+
+    # Its released name.
+    looks = property(lambda self: self.usable_counts)
 
     @cached_property
     def hours_attended(self) -> frozenset[int]:
@@ -143,7 +148,7 @@ class SampledDay:
 
     @cached_property
     def species(self) -> frozenset[str]:
-        return frozenset(name for sample in self.looks for name in sample.fish)
+        return frozenset(name for sample in self.usable_counts for name in sample.fish)
 
     @cached_property
     def was_attended(self) -> bool:
@@ -154,13 +159,13 @@ class SampledDay:
         return [sample for sample in self.usable if sample.clarity is None]
 
     def net_fish(self, species: str) -> dict[datetime, float]:
-        """Each usable count's net fish, scaled to a whole period."""
+        """Return each usable count's net fish, scaled to a whole period."""
         return self.periods(self.usable, species)[0]
 
     def periods(
         self, counts: Sequence[Sample], species: str
     ) -> tuple[dict[datetime, float], dict[datetime, float]]:
-        """Net fish scaled to a whole period, and the share of a period that was watched.
+        """Return net fish scaled to a whole period, and the share of a period that was watched.
 
         The first count of an hour is keyed by the hour, and any other by its start. In a census an
         hour's counts are one period.
@@ -286,7 +291,7 @@ def _days_overrun(by_part: Mapping[RiverPart, Sequence[Recording]]) -> frozenset
 
 
 def _days_on_two_banks(recordings: Sequence[BankRecording]) -> frozenset[date]:
-    """Two sonars never mark the same fish at the same moments, so that is one file on both."""
+    """Find days on which two banks have identical marks, which means one file is on both."""
     at_one_time: dict[datetime, list[Recording]] = defaultdict(list)
     for _, recording in recordings:
         if recording.targets:
@@ -301,7 +306,7 @@ def _days_on_two_banks(recordings: Sequence[BankRecording]) -> frozenset[date]:
 
 
 def _is_excluded(each: BankRecording, excluded: Sequence[ExcludedTime]) -> bool:
-    """Whether any of a recording was set aside."""
+    """Tell whether any of a recording was set aside."""
     recording = each.recording
     for bank, start, end in excluded:
         overlaps = start < recording.end and recording.start < end if end else False
@@ -311,7 +316,7 @@ def _is_excluded(each: BankRecording, excluded: Sequence[ExcludedTime]) -> bool:
 
 
 def awaiting_review(recordings: Sequence[BankRecording]) -> list[BankRecording]:
-    """The recordings that only the detector has read, but for time that a person has read."""
+    """List the detector's recordings whose time no person has reviewed or marked."""
     proposed = [each for each in recordings if each.recording.origin == "detector"]
     if not proposed:
         return []

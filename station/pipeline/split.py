@@ -1,4 +1,4 @@
-"""Step 2. Samples to the split: each sonar target's chance of being each species."""
+"""Step 2: estimate each sonar target's chance of being each species."""
 
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
@@ -51,7 +51,7 @@ class SpeciesSplit:
         return self.mixture is None or self.mixture.converged
 
     def covariance(self, rows: NDArray[np.intp], weights: Array) -> Array:
-        """The covariance of sums of weighted marks, given the sum that each belongs to."""
+        """Return the covariance of sums of weighted marks, given the sum that each belongs to."""
         sums = int(rows.max(initial=0)) + 1
         used = np.flatnonzero(weights)
         if self.mixture is None or not len(used):

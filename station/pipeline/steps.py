@@ -1,4 +1,4 @@
-"""The way from a season's observations to its total.
+"""Run the steps from a season's observations to its total.
 
     Observations -> Samples -> Split -> Days -> Total
 
@@ -96,12 +96,12 @@ class Pipeline:
         if day not in self._earlier:
             # Any day may be asked for, so all of them share one place in the cache.
             cache = self.cache.about("as of")
-            then = Pipeline(as_of(season, day, cache), cache)
-            then.learnt = self.learnt.as_of(then.observations, cache)
-            if then.samples.sonar.marks and day >= self._latest_day and self.split.mixture:
-                then.split = cache(same_split, then._targets, self.split)
-                then._priors_without_file = self._priors_without_file
-            self._earlier[day] = then
+            earlier = Pipeline(as_of(season, day, cache), cache)
+            earlier.learnt = self.learnt.as_of(earlier.observations, cache)
+            if earlier.samples.sonar.marks and day >= self._latest_day and self.split.mixture:
+                earlier.split = cache(same_split, earlier._targets, self.split)
+                earlier._priors_without_file = self._priors_without_file
+            self._earlier[day] = earlier
         return self._earlier[day]
 
     def passage(
@@ -113,7 +113,7 @@ class Pipeline:
         first: date | None = None,
         last: date | None = None,
     ) -> Passage:
-        """Daily passage and its total, in fish, with the goal and warnings.
+        """Return daily passage and its total, in fish, with the goal and warnings.
 
         Parameters
         ----------
@@ -198,15 +198,15 @@ class Pipeline:
         season = self.observations
         daily = self.cache(apply_gap_rules, season, samples, tower, sonar, species, rules)
         if RULES[rules].by_the_hour:
-            looks = self.cache(sonar_sample_arrays, samples.sonar, self.split, species)
+            arrays = self.cache(sonar_sample_arrays, samples.sonar, self.split, species)
             detection = self.cache(detection_by_rating, self.pairs)
             daily = self.cache(
-                hourly_days, season, samples, daily, looks, self.split, detection, species
+                hourly_days, season, samples, daily, arrays, self.split, detection, species
             )
         return daily
 
     def filled_days(self, asked: PassageQuery) -> FilledDays:
-        """The same, with the long gaps filled if the gap model is on.
+        """Estimate the days, with the long gaps filled if the gap model is on.
 
         Parameters
         ----------
@@ -265,7 +265,7 @@ class Pipeline:
         return cache(fill_long_gaps, self.observations, daily, model, neighbour, asked)
 
     def _with_priors(self, priors: ChosenPriors) -> "Pipeline":
-        """The same samples under another split."""
+        """Copy this pipeline, with the species split refitted under other priors."""
         other = copy(self)
         other.cache = self.cache.about(priors.kind)
         other.split = other.cache(split_by_mixture, self._targets, priors)

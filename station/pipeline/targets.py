@@ -1,4 +1,4 @@
-"""A season's sonar targets, each with its chance of being each species."""
+"""List a season's sonar targets, each with its chance of being each species."""
 
 from dataclasses import dataclass, field
 

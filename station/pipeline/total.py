@@ -1,4 +1,4 @@
-"""Step 4. Days to the total: with what it leaves out, the goal, and warnings."""
+"""Step 4: sum the days to a total, with what it leaves out, the goal, and warnings."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -70,14 +70,14 @@ class Passage:
     notices: list[Notice] = field(default_factory=list)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The days as a table, with the tower's and the sonar's estimates in columns."""
+        """Return the days as a table, with the tower's and the sonar's estimates in columns."""
         import pandas as pd
 
         return pd.DataFrame([flat_day(day) for day in self.days])
 
 
 def flat_day(day: Day) -> dict[str, object]:
-    """The released columns come first, in their released order."""
+    """Flatten a day to one table row, with the released columns first and in their order."""
     released = ("date", "method", "fish", "variance", "low", "high", "cumulative", "provisional")
     flat = {name: getattr(day, name) for name in released}
     for name, estimate in (("tower", day.tower), ("sonar", day.sonar)):
@@ -106,7 +106,7 @@ def total_up(
     season: Observations, filled: FilledDays, context: TotalContext, asked: PassageQuery
 ) -> Passage:
     settings = season.settings
-    shortfall, total = _account(season, filled.daily, context, asked)
+    shortfall, total = _shortfall_and_total(season, filled.daily, context, asked)
     peak_end = settings.in_season(settings.peak_end, season.year)
     flag = mark_recapture_flag(season, context.lead)
     scale = filled.daily.model.scale(total)
@@ -144,7 +144,7 @@ def mark_recapture_flag(season: Observations, daily: DailyPassage) -> MarkRecapt
     return MarkRecaptureFlag(lost, settings.peak_days_lost, lost >= settings.peak_days_lost)
 
 
-def _account(
+def _shortfall_and_total(
     season: Observations, daily: DailyPassage, context: TotalContext, asked: PassageQuery
 ) -> tuple[Shortfall, Total]:
     objective = season.settings.precision_objective
@@ -166,7 +166,7 @@ def _goal(
     shortfall, total = reported
     # The goal is for the whole run, so days cut off by `first` still count toward it.
     if daily.season and asked.first and daily.season[0] < asked.first:
-        shortfall, total = _account(season, daily, context, asked._replace(first=None))
+        shortfall, total = _shortfall_and_total(season, daily, context, asked._replace(first=None))
     if not total.by_method:
         return None
     stops_early = bool(daily.season and asked.last and asked.last < daily.season[-1])

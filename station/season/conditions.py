@@ -1,4 +1,4 @@
-"""What the river was doing on each day of a season, and how long each instrument watched it."""
+"""Summarise each day's river conditions, and how long each instrument watched."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -47,7 +47,7 @@ class RiverConditions:
 
 
 def river_conditions(season: OpenSeason) -> RiverConditions:
-    """From the first day of the season's passage to the last."""
+    """List the conditions from the first day of the season's passage to the last."""
     settings = season.site.settings
     about = season.site.name, season.year, settings.river_height_unit
     pipeline = season.pipeline

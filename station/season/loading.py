@@ -1,4 +1,4 @@
-"""Loading a stored season's observations. A part is read again only when its rows change."""
+"""Load a stored season's observations. A part is read again only when its rows change."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ class ArchivedFigures:
 
 
 def counted_day(day: date, revision: str, rows: Rows) -> CountedDay:
-    """The day's `revision` tells the cache whether it has changed."""
+    """Load a day's counts. `revision` tells the cache whether they have changed."""
     season = rows.source
     midnight = datetime.combine(day, time())
     found = counts.for_estimates(
@@ -137,11 +137,11 @@ def stored_set_aside(rows: Rows, year: int) -> list[tuple[str, date]]:
 
 
 def archived_figures(season: StoredSeason) -> ArchivedFigures:
-    lent = archived_history_for(season.connection, season.site.id, season.year)
+    archived = archived_history_for(season.connection, season.site.id, season.year)
     neighbour = DailyFigures()
     if season.site.settings.neighbour:
-        neighbour = DailyFigures(lent.neighbour_passage, lent.neighbour_counts)
-    return ArchivedFigures(DailyFigures(lent.passage, lent.counts), neighbour)
+        neighbour = DailyFigures(archived.neighbour_passage, archived.neighbour_counts)
+    return ArchivedFigures(DailyFigures(archived.passage, archived.counts), neighbour)
 
 
 def tower_count(row: Any) -> TowerCount:
@@ -178,7 +178,7 @@ class ObservationLoader:
             history=self.cache(_history, other_rows),
             conflicts=[about for about, _ in conflicts],
             set_aside=[about for about, _ in set_aside],
-            # Of two with the same words, the earlier day stands.
+            # Where two have the same description, the earlier day is kept.
             first_days=dict(sorted([*conflicts, *set_aside], reverse=True)),
             neighbour=self.neighbour.observations() if self.neighbour else None,
         )
@@ -196,7 +196,7 @@ class ObservationLoader:
         return self.site_cache(site_records, self._all_years())
 
     def own_earlier_figures(self) -> DailyFigures:
-        """What the station itself counted in earlier seasons, here or in an archive's source."""
+        """Load the station's own counts of earlier seasons, including archived ones."""
         layers = [archived_figures(self.season).site]
         for year, row in self.season.stored_years.items():
             if year < self.season.year and (row.tower_revision or row.sonar_revision):
@@ -204,7 +204,7 @@ class ObservationLoader:
         return merge_figures(*layers)
 
     def earlier_figures(self) -> DailyFigures:
-        """The station's own days take precedence over imported ones."""
+        """Merge earlier seasons' figures. The station's own days take precedence over imports."""
         years = self.season.years
         figures = with_imported(self.own_earlier_figures(), self.site_records().imported, years)
         return figures.before(self.season.year, years)
@@ -218,12 +218,12 @@ class ObservationLoader:
         return self.site_cache(_counted_figures, Versioned(loader, version), year)
 
     def _unfinished_history(self) -> date | None:
-        """Today, if a season before this one is still in progress."""
+        """Return today, if a season before this one is still in progress."""
         today = self.season.today
         return today if self.season.years.of(today) < self.season.year else None
 
     def _all_years(self) -> Rows:
-        """The rows that are neither counts nor recordings, in every year."""
+        """Return the rows that are neither counts nor recordings, in every year."""
         revisions = [row.other_revision for row in self.season.stored_years.values()]
         return self.season.at([revision for revision in revisions if revision])
 
@@ -232,7 +232,7 @@ class ObservationLoader:
 
 
 def _tower_log(loading: Versioned[ObservationLoader]) -> TowerLog:
-    """A count arrives every hour and changes one day, so only that day is read again."""
+    """Load the tower's counts, reading again only the days that changed."""
     season = loading.source.season
     revisions = counts.day_revisions(season.connection, season.site.id, *season.days)
     days = loading.source.cache.each_day(counted_day, revisions, season.at())

@@ -1,4 +1,4 @@
-"""Loading a season's messages, without those that the station's own ledger has overtaken."""
+"""Load a season's camp messages, leaving out those that the station's ledger has outdated."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -14,11 +14,11 @@ OutdatedReason = Literal["caught_up", "samples_removed"]
 
 
 def messages_ahead(rows: Versioned[StoredSeason], year: int) -> tuple[MessageDay, ...]:
-    """Load the messages that may know something which the station does not."""
+    """Load the messages that are not outdated."""
     season = rows.source
     stored = stored_messages(season, *season.days)
-    behind = outdated_messages(season, stored)
-    return tuple(message for message in stored if message not in behind)
+    outdated = outdated_messages(season, stored)
+    return tuple(message for message in stored if message not in outdated)
 
 
 def stored_messages(season: StoredSeason, first: date, last: date) -> list[MessageDay]:
@@ -31,8 +31,8 @@ def outdated_messages(
 ) -> dict[MessageDay, OutdatedReason]:
     """Find the messages that are out of date whatever the station's counts now say.
 
-    A station that holds all that the camp did also knows what has become of it since. The short
-    form does not say what the camp held, so it ends with any removal heard of after it was read.
+    A message is outdated once the station has every event that the camp had. The short form names
+    no events, so it is outdated by any removal of the day's samples that arrives after it.
     """
     if not stored:
         return {}

@@ -1,4 +1,4 @@
-"""Opening a stored season: one consistent view of its rows, and its pipeline."""
+"""Open a stored season: one consistent view of its rows, and its pipeline."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class OpenSeason(StoredSeason):
     """A stored season whose observations are loaded when they are first wanted."""
 
-    #: With room for this season, and for all of the site's seasons together.
+    #: The cache for this season, and the one that all of the site's seasons share.
     cache: Cache
     site_cache: Cache
 
@@ -51,7 +51,7 @@ def open_season(db: Database, site_name: str, year: int) -> Iterator[OpenSeason]
 
 @contextmanager
 def open_season_of(db: Database, site_name: str, day: date) -> Iterator[OpenSeason]:
-    """The season to which a day belongs."""
+    """Open the season to which a day belongs."""
     with db.reading() as connection:
         year = find_site(connection, site_name).settings.season_of(day)
         yield season_in(db, connection, site_name, year)
@@ -60,7 +60,7 @@ def open_season_of(db: Database, site_name: str, day: date) -> Iterator[OpenSeas
 def season_in(
     db: Database, connection: Connection, site_name: str, year: int, cache: Cache | None = None
 ) -> OpenSeason:
-    """A season as an open connection sees it."""
+    """Open a season on an existing connection."""
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise Invalid(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
     cache = cache or db.cache
@@ -85,7 +85,7 @@ def season_in(
 
 
 def latest_year(db: Database, site: Site) -> int:
-    """The last season that holds anything, or else this one."""
+    """Return the last season that holds anything, or else this one."""
     with db.reading() as connection:
         year = connection.scalar(
             select(func.max(seasons.c.year)).where(seasons.c.site_id == site.id)

@@ -1,4 +1,4 @@
-"""Whether a poll can have the same answer as before, found in one query."""
+"""Find in one query whether a polled answer may have changed."""
 
 from collections.abc import Hashable
 
@@ -28,11 +28,12 @@ _TOKEN_MAY_READ = exists().where(
     tokens.c.role != Role.SYNC.value,
     tokens.c.sites.is_(None) | _IS_ITS_SITE,
 )
-_OWN, _NEIGHBOUR = sites.alias(), sites.alias()
+_OWN = sites.alias()
+_NEIGHBOUR = sites.alias()
 
 
 def _revisions(site: FromClause) -> ColumnElement[str]:
-    """A site's and its seasons', found by its key, so that other sites cost nothing."""
+    """Select a site's and its seasons' revisions, by its key so that no other site is read."""
     season = seasons.c.tower_revision + seasons.c.sonar_revision + seasons.c.other_revision
     own = select(joined_values(season)).where(seasons.c.site_id == site.c.id).scalar_subquery()
     return func.coalesce(site.c.revision, "") + " " + func.coalesce(own, "") + " "
@@ -53,14 +54,14 @@ _PUBLIC_REVISIONS = (
 
 
 def poll_stamp(db: Database, site_name: str, token: str) -> Hashable:
-    """Changes whenever a site's estimates may have. None unless the token may read them."""
+    """Return a stamp that changes with a site's estimates; None unless the token may read them."""
     quoted_site = '%"' + site_name.replace("_", "!_") + '"%'
     asked = {"site": site_name, "quoted_site": quoted_site, "sha256": hash_secret(token)}
     return _stamp(db, _REVISIONS, asked)
 
 
 def public_stamp(db: Database, site_name: str) -> Hashable:
-    """Changes whenever a site's settings, estimates or publications may have."""
+    """Return a stamp that changes with a site's settings, estimates or publications."""
     return _stamp(db, _PUBLIC_REVISIONS, {"site": site_name})
 
 
@@ -73,12 +74,12 @@ def _stamp(db: Database, query: Executable, asked: dict[str, str]) -> Hashable:
 
 
 def whole_stamp(db: Database) -> Hashable:
-    """Changes whenever any other stamp may have, and costs far less. None if it cannot be had."""
+    """Return a cheap stamp that changes with any write to the database; None if unavailable."""
     mark = db.change_mark()
     return mark and (mark, _quarter_hour(db))
 
 
 def _quarter_hour(db: Database) -> Hashable:
-    """A site's date matters too, and every zone's midnight falls on a quarter hour."""
+    """Return the current quarter hour, since every time zone's midnight falls on one."""
     now = db.clock()
     return now.date(), now.hour, now.minute // 15

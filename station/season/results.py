@@ -1,4 +1,4 @@
-"""What the commands, the routes and other programs ask of a stored season."""
+"""Compute a stored season's results, for commands, routes and other programs."""
 
 from datetime import date
 from typing import TYPE_CHECKING
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def season_observations(db: Database, site: str, year: int) -> Observations:
-    """Everything that a stored season's estimates rest on, for `station.pipeline.Pipeline`.
+    """Load a stored season's observations, for `station.pipeline.Pipeline`.
 
     Parameters
     ----------
@@ -31,9 +31,9 @@ def season_observations(db: Database, site: str, year: int) -> Observations:
         The season.
     """
     with open_season(db, site, year) as season:
-        # Loaded apart, so that nothing the caller does to them can reach the cache.
-        apart = db.cache.passing()
-        return ObservationLoader(season, apart.about(year), apart).observations()
+        # Loaded separately, so that nothing the caller does to them can reach the cache.
+        temporary = db.cache.passing()
+        return ObservationLoader(season, temporary.about(year), temporary).observations()
 
 
 def season_passage(
@@ -47,7 +47,7 @@ def season_passage(
     first: date | None = None,
     last: date | None = None,
 ) -> Passage:
-    """Daily passage and its total, in fish, with the goal and warnings.
+    """Estimate daily passage and its total, in fish, with the goal and warnings.
 
     Parameters
     ----------
@@ -147,7 +147,7 @@ def season_review(db: Database, site: str, year: int) -> list[ReviewRow]:
 def site_backtest(
     db: Database, site: str, species: str, *, earlier_only: bool = False
 ) -> "Backtest":
-    """How the gap model and the forecast would have done on all of a site's seasons."""
+    """Score the gap model and the forecast on all of a site's seasons."""
     from station.pipeline.backtest import backtest_history
 
     next_year = get_site(db, site).season_now(db.clock()) + 1

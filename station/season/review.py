@@ -1,4 +1,4 @@
-"""A season's review list, which also needs to know when the site usually counts."""
+"""Build a season's review list, using the dates on which the site usually counts."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -38,7 +38,7 @@ def review_list(season: OpenSeason) -> list[Notice]:
 
 
 def out_of_season(season: OpenSeason) -> list[str]:
-    """Each MM-DD on which a count is far out of season, judged by all of the site's years."""
+    """List each MM-DD on which a count is far out of season, judged by all the site's years."""
     days: list[date] = []
     for year in season.stored_years:
         stored = season.in_year(year)

@@ -1,4 +1,4 @@
-"""A season in the store at one moment, and the versions of its rows."""
+"""Identify a stored season at one moment, with the versions of its rows."""
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -61,11 +61,11 @@ class StoredSeason:
         return replace(self, year=year, neighbour=self.neighbour and self.neighbour.in_year(year))
 
     def at(self, *version: object) -> "Versioned[StoredSeason]":
-        """This site's rows as an input to the cache, good while `version` stays the same."""
+        """Wrap this site's rows as a cache input, valid while `version` stays the same."""
         return Versioned(self, (str(self.site.id), *version))
 
     def revision(self, part: SeasonPart) -> str:
-        """Replaced by every write to that part of the season."""
+        """Return the revision of a part of the season, which every write to it replaces."""
         return getattr(self.stored_years.get(self.year), f"{part}_revision", "")
 
     @cached_property

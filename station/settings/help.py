@@ -1,4 +1,4 @@
-"""Declaring a setting together with what people are told of it."""
+"""Declare a setting together with its label and help text."""
 
 from dataclasses import dataclass
 from enum import StrEnum

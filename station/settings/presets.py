@@ -1,4 +1,4 @@
-"""The rivers and species that ship with the product."""
+"""Load the rivers, species and kinds of station that ship with the product."""
 
 import tomllib
 from importlib.resources import files

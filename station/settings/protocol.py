@@ -1,4 +1,4 @@
-"""A site's protocol, as data."""
+"""Declare and validate every setting of a site."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -309,7 +309,7 @@ class Settings(InputModel):
 
     @classmethod
     def about(cls) -> dict[str, About]:
-        """What each setting means, by name. One that was declared without help is left out."""
+        """Return each setting's help, by name. One that was declared without help is left out."""
         return {
             name: note
             for name, field in cls.model_fields.items()
@@ -319,7 +319,7 @@ class Settings(InputModel):
 
     @classmethod
     def default_text(cls, name: str) -> str | None:
-        """A setting's default as one would type it, or None where it is empty or required."""
+        """Write a setting's default as one would type it; None if it is empty or required."""
         field = cls.model_fields[name]
         if field.is_required() or field.default in (None, "", [], {}):
             return None
@@ -348,8 +348,8 @@ class Settings(InputModel):
             raise ValueError(f"each species is listed once, and none is called {CLARITY}")
         tables = [getattr(self, name) for name, about in self.about().items() if about.by_species]
         named = {species for table in tables for species in table}
-        if strays := named - set(self.species):
-            raise ValueError(f"{', '.join(sorted(strays))} is not among the site's species")
+        if unknown := named - set(self.species):
+            raise ValueError(f"{', '.join(sorted(unknown))} is not among the site's species")
         if len(set(self.sonar_parts)) < len(self.sonar_parts):
             raise ValueError("a stratum is listed twice; give each a name of its own, as leftnear")
         if len(self.tower_banks) == 1 or len(set(self.tower_banks)) < len(self.tower_banks):
@@ -373,7 +373,7 @@ class Settings(InputModel):
         return self
 
     @model_validator(mode="after")
-    def _runs_apart(self) -> Self:
+    def _runs_do_not_overlap(self) -> Self:
         for run in self.runs:
             if run.species not in self.species:
                 raise FieldError("runs", f"{run.species} is not among the site's species")
@@ -398,7 +398,7 @@ class Settings(InputModel):
         return self
 
     def runs_of(self, species: str) -> list[Run]:
-        """A species' runs, in the order in which they come."""
+        """Return a species' runs, in the order in which they come."""
         own = [run for run in self.runs if run.species == species]
         return sorted(own, key=lambda run: run.dates(ANY_YEAR, self.years))
 
@@ -425,15 +425,15 @@ class Settings(InputModel):
         return SeasonYears.around(self.season_start, self.season_end)
 
     def season_of(self, day: date) -> int:
-        """The year that names a day's season: the one in which that season starts."""
+        """Return the year that names a day's season: the one in which that season starts."""
         return self.years.of(day)
 
     def season_span(self, year: int) -> tuple[date, date]:
-        """The first and last day that belong to a season, with its share of the off season."""
+        """Return a season's first and last day, including its share of the off season."""
         return self.years.days(year)
 
     def in_season(self, month_day: str | None, year: int) -> date | None:
-        """The date that an MM-DD setting has in the season named `year`."""
+        """Return the date that an MM-DD setting has in the season named `year`."""
         if month_day is None:
             return None
         month, day = month_day.split("-")
@@ -459,32 +459,32 @@ class Settings(InputModel):
         return {bank.name: [*bank.aliases, *bank.strata] for bank in self.banks}
 
     def is_clear(self, clarity: float | None) -> bool:
-        """Whether a rating says that the crew could see."""
+        """Tell whether a rating says that the crew could see."""
         return clarity is not None and 1 <= clarity <= self.clarity_cutoff
 
     def is_usable(self, clarity: float | None, minutes: float) -> bool:
-        """Unrated counts are used. A short one is, like a recording, if it ran half the period."""
+        """Tell whether a count is used: clear or unrated and, if systematic, half a period long."""
         could_see = clarity is None or self.is_clear(clarity)
         return could_see and (self.sampling != "systematic" or 2 * minutes >= self.period_minutes)
 
     def with_blanks_as_zeros(
         self, fish: Mapping[str, Tally], blank: Iterable[str], clarity: float | None
     ) -> Mapping[str, Tally]:
-        """A blank on a species' sheet is a zero only beside a clear rating."""
+        """Count blank species as zero, but only where the water was rated clear."""
         if not self.is_clear(clarity):
             return fish
         return {**dict.fromkeys(blank, Tally(0, 0)), **fish}
 
     def species_called(self, name: str, site_name: str) -> str:
         own = {each: self.species_names[each] for each in self.species}
-        return _called(name, own, "species", site_name)
+        return _resolve_alias(name, own, "species", site_name)
 
     def bank_called(self, name: str, site_name: str) -> str:
-        return _called(name, self.bank_names, "bank", site_name)
+        return _resolve_alias(name, self.bank_names, "bank", site_name)
 
 
-def _called(name: str, known: Mapping[str, list[str]], what: str, site_name: str) -> str:
-    """The thing that has this name or alias."""
+def _resolve_alias(name: str, known: Mapping[str, list[str]], what: str, site_name: str) -> str:
+    """Find the species or bank that has this name or alias."""
     for key, aliases in known.items():
         if name == key or words(name) in [words(each) for each in (key, *aliases)]:
             return key

@@ -1,4 +1,4 @@
-"""What a site's settings tell the readers."""
+"""Convert a site's settings to options for the file readers."""
 
 from ingest.options import ReadOptions
 from station.settings import presets

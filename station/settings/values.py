@@ -1,4 +1,4 @@
-"""The values that a site's settings are made of, each checked by itself."""
+"""Define the parts of a site's settings: banks, goals, runs and sex ratios."""
 
 from calendar import isleap
 from datetime import date
@@ -75,7 +75,7 @@ class Run(InputModel):
         return None if self.low is None else GoalRange(low=self.low, high=self.high)
 
     def dates(self, year: int, years: SeasonYears) -> tuple[date, date]:
-        """Its first and last day in a season. A run that ends with February has a leap day."""
+        """Return the run's first and last day in a season. An end of 02-28 takes in a leap day."""
         first, last = (years.date_in(year, int(d[:2]), int(d[3:])) for d in (self.start, self.end))
         if self.end == "02-28" and isleap(last.year):
             last = last.replace(day=29)

@@ -1,4 +1,4 @@
-"""How each hour departs from the level: kriging, in a banded form whose cost is linear.
+"""Estimate how each hour departs from the level, by banded kriging whose cost is linear.
 
 An hour's fish are level + scale · (slow + fast), where each of slow and fast is an
 Ornstein-Uhlenbeck process. Their precision matrix is banded (Rue and Held 2005, Gaussian Markov
@@ -37,15 +37,17 @@ class Variability:
         return self.school_fish + self.crowding * expected_fish
 
 
-def variability_of(misses: Array, expected_fish: Array) -> Variability:
+def variability_of(residuals: Array, expected_fish: Array) -> Variability:
     """Fit the variogram of r = miss / expected, by weighted least squares (Cressie 1985).
 
     With w = eₛ eₜ / (eₛ + eₜ), the mean of w (rₛ - rₜ)² at a lag of k hours is
     school_fish + 2 w (crowding + fast (1 - exp(-k / 3)) + slow (1 - exp(-k / 36))).
     """
     is_watched = expected_fish > 0
-    r = misses / np.where(is_watched, expected_fish, 1)
-    rows, observed, sizes = [], [], []
+    r = residuals / np.where(is_watched, expected_fish, 1)
+    rows = []
+    observed = []
+    sizes = []
     for lag in _LAGS_H:
         s = np.flatnonzero(is_watched[:-lag] & is_watched[lag:])
         t = s + lag
@@ -54,18 +56,20 @@ def variability_of(misses: Array, expected_fish: Array) -> Variability:
         rows.append(np.column_stack([np.ones(len(w)), 2 * w, 2 * w * apart[0], 2 * w * apart[1]]))
         observed.append(w * (r[s] - r[t]) ** 2)
         sizes.append(w)
-    x, y, w = np.concatenate(rows), np.concatenate(observed), np.concatenate(sizes)
+    x = np.concatenate(rows)
+    y = np.concatenate(observed)
+    w = np.concatenate(sizes)
 
     fitted = _START
     for _ in range(4):
         # A squared difference has the variance μ² (2 + φ / w), and each hour is in every lag.
         weight = 1 / ((x @ fitted) ** 2 * (2 + fitted[0] / w) * len(_LAGS_H))
         precision = x.T @ (x * weight[:, None]) + np.diag(_SPREAD**-2)
-        fitted = _at_least(precision, x.T @ (weight * y) + _START / _SPREAD**2)
+        fitted = _solve_with_lower_bounds(precision, x.T @ (weight * y) + _START / _SPREAD**2)
     return Variability(*fitted.tolist())
 
 
-def _at_least(precision: Array, evidence: Array) -> Array:
+def _solve_with_lower_bounds(precision: Array, evidence: Array) -> Array:
     """Solve, holding at its least value each term that would fall below it."""
     fitted = _LEAST.copy()
     free = np.ones(len(fitted), dtype=bool)
@@ -81,7 +85,7 @@ def _at_least(precision: Array, evidence: Array) -> Array:
 
 
 class Kriging:
-    """The departures, given how many fish each hour's looks were expected to see."""
+    """The departures, given how many fish each hour's samples were expected to see."""
 
     def __init__(self, expected_fish: Array, variability: Variability) -> None:
         self._dispersion = variability.dispersion(expected_fish)
@@ -94,18 +98,18 @@ class Kriging:
             bands[0, offset::2] = step * (1 + rho**2)
             bands[0, [offset, offset - 2]] = step
             bands[2, offset::2] = -step * rho
-        # A look sees slow + fast, with the precision e / dispersion.
+        # A sample sees slow + fast, with the precision e / dispersion.
         self._precision = expected_fish / self._dispersion
         bands[0] += np.repeat(self._precision, 2)
         bands[1, 0::2] = self._precision
         self._factor = cholesky_banded(bands, lower=True)
 
-    def departures(self, misses: Array) -> Array:
+    def departures(self, residuals: Array) -> Array:
         """slow + fast in each hour, given the fish seen less those that the level expected."""
-        return self._solve(misses / self._dispersion)
+        return self._solve(residuals / self._dispersion)
 
     def day_covariance(self, weights: Array) -> Array:
-        """The covariance between days of Σ weight · (slow + fast)."""
+        """Return the covariance between days of Σ weight · (slow + fast)."""
         days = np.arange(len(weights) // 24)
         # Days far apart share a column, so the number of columns does not grow with the season.
         columns = 2 * _REACH_DAYS + 1

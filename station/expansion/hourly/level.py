@@ -1,4 +1,4 @@
-"""The fish an hour to be expected from the run's level and the daily rhythm alone."""
+"""Estimate the fish an hour expected from the run's level and the daily rhythm alone."""
 
 from dataclasses import dataclass
 
@@ -36,8 +36,8 @@ def level_of(net_fish: Array, exposure_h: Array, rhythm: Array) -> Level:
     return Level(net * rhythm, either_way * rhythm, rhythm)
 
 
-def followed_closely(level: Level, net_fish: Array, exposure_h: Array, school_fish: float) -> Level:
-    """The level, times fish seen over fish expected in the day or two around.
+def locally_adjusted(level: Level, net_fish: Array, exposure_h: Array, school_fish: float) -> Level:
+    """Multiply the level by fish seen over fish expected in the day or two around.
 
     The broad level spreads a surge over the quiet days before it. Where there are fish enough to
     show that, this takes it back; where there are few, it changes little.

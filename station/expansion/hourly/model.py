@@ -1,4 +1,4 @@
-"""From the two instruments' looks to each hour's fish."""
+"""Fit each hour's fish to the tower's and the sonar's samples."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,14 +8,14 @@ import numpy as np
 
 from station.expansion.design import Design
 from station.expansion.hourly.departures import Kriging, variability_of
-from station.expansion.hourly.level import Level, followed_closely, level_of, smoothed
+from station.expansion.hourly.level import Level, level_of, locally_adjusted, smoothed
 from station.expansion.hourly.results import HourlyDays
 from station.expansion.hourly.rhythm import Rhythm, rhythm_of, shares_of_day
 from station.expansion.hourly.sample_arrays import RiverPartShares, SampleArrays, covered_by
 from station.expansion.hourly.sonar_ratio import Detection, Reference
 from station.expansion.sonar_days import Array
 
-#: Given what each of the sonar's looks stands for in its day, the covariance between days.
+#: Given what each of the sonar's samples stands for in its day, the covariance between days.
 SplitCovariance = Callable[[Array], Array]
 
 _FEWEST_HOURS = 12
@@ -33,13 +33,13 @@ class CannotFit(Exception):
 
 @dataclass(frozen=True, eq=False)
 class InstrumentSamples:
-    looks: SampleArrays
+    samples: SampleArrays
     shares: RiverPartShares
 
 
 @dataclass(frozen=True, eq=False)
 class _Hours:
-    """Both instruments' looks, summed in each hour of the season."""
+    """Both instruments' samples, summed in each hour of the season."""
 
     net_fish: Array
     #: Hours watched, times the share of the river and the detection.
@@ -51,13 +51,13 @@ class _Hours:
     kept_variance: Array
     unwatched: Array
     #: The share of the river that nobody watched, times the CV of predicting it.
-    part_doubt: Array
+    part_sd: Array
 
     def expected(self, level: Level) -> Array:
-        """The fish, going either way, that the looks should have seen."""
+        """Return the fish, going either way, that the samples should have seen."""
         return self.exposure_h * level.either_way
 
-    def misses(self, level: Level) -> Array:
+    def residuals(self, level: Level) -> Array:
         return self.net_fish - self.exposure_h * level.net
 
 
@@ -86,19 +86,19 @@ def fit_hours(
         raise CannotFit("its fit of the daily rhythm did not converge")
     broad = level_of(hours.net_fish, hours.exposure_h, rhythm.of_days.ravel())
     # Variances are taken about the broad level, since the close one has fitted some of them away.
-    variability = variability_of(hours.misses(broad), hours.expected(broad))
-    level = followed_closely(broad, hours.net_fish, hours.exposure_h, variability.school_fish)
+    variability = variability_of(hours.residuals(broad), hours.expected(broad))
+    level = locally_adjusted(broad, hours.net_fish, hours.exposure_h, variability.school_fish)
 
     # 2. How each hour departs from that.
-    departures = Kriging(hours.expected(level), variability).departures(hours.misses(level))
+    departures = Kriging(hours.expected(level), variability).departures(hours.residuals(level))
     rate = _fish_an_hour(level, departures, hours)
     predicted = hours.unwatched * rate
 
     # 3. The variance of the predicted fish, at the size that each hour turned out to have.
     nearby = smoothed(np.abs(rate) / level.rhythm, 6) / smoothed(np.ones(len(rate)), 6)
     scale = np.maximum(nearby * level.rhythm, 0.3 * level.either_way)
-    look_h = float(np.median(hours.exposure_h[hours.exposure_h > 0]))
-    schooling = hours.unwatched * scale * variability.dispersion(look_h * scale)
+    sample_h = float(np.median(hours.exposure_h[hours.exposure_h > 0]))
+    schooling = hours.unwatched * scale * variability.dispersion(sample_h * scale)
     kriging = Kriging(hours.exposure_h * scale, variability)
     covariance = kriging.day_covariance(hours.unwatched * scale)
     covariance += kriging.level_covariance(hours.unwatched * scale)
@@ -109,16 +109,16 @@ def fit_hours(
     fish = _by_day(hours.kept + predicted)
     scale_covariance = np.diag(_by_day(hours.kept_variance))
     scale_covariance += _detection_covariance(fish, hours, detection_covariance)
-    scale_covariance += _shares_covariance(_by_day(hours.part_doubt * np.abs(rate)))
-    if len(sonar.looks):
-        stands_for = _stands_for(hours, scale * np.tile(in_the_day, days), scale)
-        scale_covariance += split_covariance(sonar_kept * stands_for[sonar.looks.hour // 24])
+    scale_covariance += _shares_covariance(_by_day(hours.part_sd * np.abs(rate)))
+    if len(sonar.samples):
+        expansion = _expansion_factors(hours, scale * np.tile(in_the_day, days), scale)
+        scale_covariance += split_covariance(sonar_kept * expansion[sonar.samples.hour // 24])
     if not (np.isfinite(fish).all() and np.isfinite(covariance + scale_covariance).all()):
         raise CannotFit("its fit did not converge")
 
     # An hour by itself knows its own rate only as well as the departures' spread allows.
-    doubt = variability.fast + variability.slow * (hours.exposure_h == 0)
-    hour_variance = schooling + doubt * (hours.unwatched * scale) ** 2
+    rate_variance = variability.fast + variability.slow * (hours.exposure_h == 0)
+    hour_variance = schooling + rate_variance * (hours.unwatched * scale) ** 2
     return HourlyDays(
         first,
         reference,
@@ -137,37 +137,40 @@ def fit_hours(
 def _each_minute_once(
     tower: InstrumentSamples, sonar: InstrumentSamples, reference: Reference
 ) -> tuple[InstrumentSamples, InstrumentSamples, Array]:
-    """Where both watched they saw the same fish, so the reference's count is the one kept."""
+    """Keep only the reference instrument's count of any time that both watched."""
     if reference == "sonar":
-        is_covered = covered_by(tower.looks, sonar.looks, sonar.shares) >= _NEARLY_ALL
-        tower = replace(tower, looks=tower.looks.only(~is_covered))
-    kept = np.round(1 - covered_by(sonar.looks, tower.looks, tower.shares), 9)
+        is_covered = covered_by(tower.samples, sonar.samples, sonar.shares) >= _NEARLY_ALL
+        tower = replace(tower, samples=tower.samples.only(~is_covered))
+    kept = np.round(1 - covered_by(sonar.samples, tower.samples, tower.shares), 9)
     rest = replace(
-        sonar.looks, watched_h=sonar.looks.watched_h * kept, net_fish=sonar.looks.net_fish * kept
+        sonar.samples,
+        watched_h=sonar.samples.watched_h * kept,
+        net_fish=sonar.samples.net_fish * kept,
     )
-    return tower, replace(sonar, looks=rest), kept
+    return tower, replace(sonar, samples=rest), kept
 
 
 def _hours(instruments: list[InstrumentSamples], detection: Array, in_the_day: Array) -> _Hours:
     count = len(in_the_day)
-    net_fish, kept, kept_variance, watched, part_doubt = np.zeros((5, count))
+    net_fish, kept, kept_variance, watched, part_sd = np.zeros((5, count))
     by_rating = np.zeros((count, len(detection)))
     for each in instruments:
-        looks, hour = each.looks, each.looks.hour
-        share = each.shares.of_part[looks.part]
-        p = detection[looks.rating]
-        np.add.at(net_fish, hour, looks.net_fish)
-        np.add.at(by_rating, (hour, looks.rating), looks.watched_h * share * p)
-        np.add.at(kept, hour, looks.net_fish / p)
+        samples = each.samples
+        hour = samples.hour
+        share = each.shares.of_part[samples.part]
+        p = detection[samples.rating]
+        np.add.at(net_fish, hour, samples.net_fish)
+        np.add.at(by_rating, (hour, samples.rating), samples.watched_h * share * p)
+        np.add.at(kept, hour, samples.net_fish / p)
         # One instrument's fish are a binomial sample of the other's.
-        np.add.at(kept_variance, hour, np.abs(looks.net_fish * (1 - p)) / p**2)
+        np.add.at(kept_variance, hour, np.abs(samples.net_fish * (1 - p)) / p**2)
 
-        # A look that runs past the end of its hour has watched some of the next.
-        in_own_hour = np.minimum((hour + 1 - looks.start_h) / looks.span_h, 1)
-        river_h = looks.watched_h * share
+        # A sample that runs past the end of its hour has watched some of the next.
+        in_own_hour = np.minimum((hour + 1 - samples.start_h) / samples.span_h, 1)
+        river_h = samples.watched_h * share
         np.add.at(watched, hour, river_h * in_own_hour)
         np.add.at(watched, np.minimum(hour + 1, count - 1), river_h * (1 - in_own_hour))
-        part_doubt += each.shares.cv * _share_lacking(each, count)
+        part_sd += each.shares.cv * _share_lacking(each, count)
     unwatched: Array = np.clip(in_the_day - watched, 0, 1).round(9)
     return _Hours(
         net_fish,
@@ -176,15 +179,16 @@ def _hours(instruments: list[InstrumentSamples], detection: Array, in_the_day: A
         kept,
         kept_variance,
         unwatched,
-        np.minimum(part_doubt, unwatched),
+        np.minimum(part_sd, unwatched),
     )
 
 
 def _share_lacking(instrument: InstrumentSamples, hours: int) -> Array:
-    """In each hour that the instrument watched, the share of the river that it did not."""
-    looks, of_part = instrument.looks, instrument.shares.of_part
+    """Find the share of the river that an instrument missed, in each hour that it watched."""
+    samples = instrument.samples
+    of_part = instrument.shares.of_part
     was_watched = np.zeros((hours, len(of_part)), dtype=bool)
-    was_watched[looks.hour, looks.part] = looks.watched_h > 0
+    was_watched[samples.hour, samples.part] = samples.watched_h > 0
     return np.where(was_watched.any(axis=1), np.clip(1 - was_watched @ of_part, 0, 1), 0.0)
 
 
@@ -206,10 +210,10 @@ def _fish_an_hour(level: Level, departures: Array, hours: _Hours) -> Array:
 
 
 def _rhythm_covariance(predicted: Array, hours: _Hours, rhythm: Rhythm) -> Array:
-    """Days that lack the same hours share the error of the rhythm.
+    """Compute the covariance that the rhythm's error gives days that lack the same hours.
 
-    Raising an hour's log rhythm raises the fish predicted in it, and lowers the level that its
-    looks imply: d fish / d bₕ = predictedₕ - Σ predicted · (hour h's share of the day's evidence).
+    Raising an hour's log rhythm raises the fish predicted in it, and lowers the fitted level:
+    d fish / d bₕ = predictedₕ - Σ predicted · (hour h's share of the day's evidence).
     """
     predicted = predicted.reshape(-1, 24)
     exposure_h = hours.exposure_h.reshape(-1, 24)
@@ -228,7 +232,7 @@ def _detection_covariance(fish: Array, hours: _Hours, covariance: Array) -> Arra
 
 
 def _with_days_around(exposure_h: Array) -> Array:
-    """A day without looks rests on the days around it. Each row is a day."""
+    """Add a little of nearby days' exposure, for days without samples. Each row is a day."""
     return exposure_h + 0.01 * np.column_stack([smoothed(each, 1) for each in exposure_h.T])
 
 
@@ -237,8 +241,8 @@ def _shares_covariance(sd_fish: Array) -> Array:
     return shared + (1 - _SHARE_CORRELATION) * np.diag(sd_fish**2)
 
 
-def _stands_for(hours: _Hours, whole_day: Array, scale: Array) -> Array:
-    """How many of a day's fish each fish seen on it stands for, if the day stood alone."""
+def _expansion_factors(hours: _Hours, whole_day: Array, scale: Array) -> Array:
+    """Compute each day's fish per fish seen, as if the day were estimated alone."""
     return _by_day(whole_day) / (_by_day(hours.exposure_h * scale) + 1e-12)
 
 

@@ -1,4 +1,4 @@
-"""What the hourly model gives: each hour's fish, and how sure its days are."""
+"""Hold the hourly model's fit, and compute the intervals of its hours and days."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ class HourlyDays:
         return float(self.seen[self.row(day)].sum() + self.predicted[self.row(day)].sum())
 
     def hours_watched(self, day: date) -> int:
-        """The hours of a day in which anything was watched."""
+        """Count the hours of a day in which anything was watched."""
         return int((self.unwatched[self.row(day)] < self.in_the_day).sum())
 
     def covariance(self, days: Sequence[date]) -> Array:
@@ -66,13 +66,13 @@ class HourlyDays:
         return self.unwatched_covariance[block] + self.scale_covariance[block]
 
     def margins(self, days: Sequence[date]) -> Margins:
-        """Of the sum of some days."""
+        """Compute the margins of the sum of some days."""
         rows = [self.row(day) for day in days]
         block = np.ix_(rows, rows)
         variance = float(self.unwatched_covariance[block].sum())
-        unseen = self._unseen(self.predicted[rows], self.unwatched[rows], variance)
+        part = self._unwatched_part(self.predicted[rows], self.unwatched[rows], variance)
         scale = intervals.normal_margins(float(self.scale_covariance[block].sum()))
-        return intervals.combined_margins([_margins(unseen), scale])
+        return intervals.combined_margins([_margins(part), scale])
 
     def interval(self, day: date) -> tuple[float, float]:
         any_downstream = bool((self.seen[self.row(day)] < -0.5).any())
@@ -81,21 +81,22 @@ class HourlyDays:
         )
 
     def hours(self, day: date) -> list[Hour]:
-        """An hour's interval is for its unwatched time alone."""
+        """List a day's hours. An hour's interval is for its unwatched time alone."""
         row = self.row(day)
         hours = []
         for hour in np.flatnonzero(self.in_the_day).tolist():
             cell = np.s_[row, hour : hour + 1]
-            seen, predicted = self.seen.item(row, hour), self.predicted.item(row, hour)
+            seen = self.seen.item(row, hour)
+            predicted = self.predicted.item(row, hour)
             variance = self.hour_variance.item(row, hour)
-            unseen = self._unseen(self.predicted[cell], self.unwatched[cell], variance)
-            below, above = _margins(unseen)
+            part = self._unwatched_part(self.predicted[cell], self.unwatched[cell], variance)
+            below, above = _margins(part)
             watched = 1 - self.unwatched.item(row, hour)
             fish = seen + predicted
             hours.append(Hour(hour, watched, seen, predicted, fish - below, fish + above))
         return hours
 
-    def _unseen(self, predicted: Array, unwatched: Array, variance: float) -> UnwatchedPart:
+    def _unwatched_part(self, predicted: Array, unwatched: Array, variance: float) -> UnwatchedPart:
         share = unwatched.sum() / (len(unwatched) * self.in_the_day.sum())
         if unwatched.ndim == 1:
             share = unwatched.mean()
@@ -110,15 +111,15 @@ class HourlyDays:
         )
 
 
-def _margins(unseen: UnwatchedPart) -> Margins:
-    """Unlike a gamma, a prediction of a few schools can well turn out to be none at all.
+def _margins(part: UnwatchedPart) -> Margins:
+    """Widen the gamma's lower margin, since a few predicted schools may be none at all.
 
     The root of a sum of schools is about Normal, with the SD s = sd / (2 √mean). So the fewest
     fish are (√mean - 1.96 s)² - s², or none.
     """
-    below, above = intervals.count_margins(unseen)
-    if unseen.up > 0:
-        s = sqrt(unseen.variance / (4 * unseen.up))
-        fewest = max(sqrt(unseen.up) - Z95 * s, 0) ** 2 - s**2
-        below = max(below, unseen.up - max(fewest, 0))
+    below, above = intervals.count_margins(part)
+    if part.up > 0:
+        s = sqrt(part.variance / (4 * part.up))
+        fewest = max(sqrt(part.up) - Z95 * s, 0) ** 2 - s**2
+        below = max(below, part.up - max(fewest, 0))
     return Margins(below, above)

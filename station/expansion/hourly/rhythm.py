@@ -1,4 +1,4 @@
-"""The daily rhythm: how a day's fish are shared among its hours.
+"""Fit the daily rhythm: how a day's fish are shared among its hours.
 
 Hours are compared within their own day, so it does not matter which days lack which. A day's fish
 fall in its hours in proportion to exposure · exp(b), and the 24 values of b are fitted by penalised
@@ -34,7 +34,7 @@ class Rhythm:
 
 
 def rhythm_of(fish: Array, exposure_h: Array) -> Rhythm:
-    """Both are arrays of days by hours."""
+    """Fit the rhythm to fish and exposure, both arrays of days by hours."""
     day_fish = fish.sum(axis=1, keepdims=True)
     prior_precision = _prior_precision()
     b = np.zeros(24)
@@ -58,7 +58,7 @@ def rhythm_of(fish: Array, exposure_h: Array) -> Rhythm:
 
 
 def shares_of_day(by_hour: Array) -> Array:
-    """Each row over its sum. A row of zeros stays so."""
+    """Divide each row by its sum. A row of zeros stays so."""
     total = by_hour.sum(axis=1, keepdims=True)
     shares: Array = by_hour / np.where(total > 0, total, 1)
     return shares
@@ -75,7 +75,7 @@ def _prior_precision() -> Array:
 
 
 def _dispersion(fish: Array, expected: Array) -> float:
-    """The variance of the hours over their mean: roughly the fish that travel together."""
+    """Return the variance of the hours over their mean: roughly the fish that travel together."""
     return max(float(((fish - expected) ** 2).sum() / (expected.sum() + 1e-9)), 1.0)
 
 

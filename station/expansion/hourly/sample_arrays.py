@@ -1,4 +1,4 @@
-"""One species' samples as arrays, and how they are gathered into hours."""
+"""Hold one species' samples as arrays, and estimate each part of the river's share."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -10,9 +10,9 @@ from station.expansion.sonar_days import Array
 
 Indexes = NDArray[np.intp]
 
-#: A look's `part`, where it took in the whole width of the river.
+#: A sample's `part`, where it took in the whole width of the river.
 WHOLE = -1
-#: A look's `rating`, where the sonar took it.
+#: A sample's `rating`, where the sonar took it.
 SONAR = 0
 
 # Parts are compared within blocks of this many hours, since they may take turns.
@@ -59,15 +59,15 @@ class RiverPartShares:
     is_measured: bool
 
 
-def shares_of(looks: SampleArrays, parts: int) -> RiverPartShares:
-    """A part's share is of the fish an hour, in the blocks in which every part was watched."""
-    looks = looks.only(looks.part != WHOLE)
-    if parts < 2 or not len(looks):
+def shares_of(samples: SampleArrays, parts: int) -> RiverPartShares:
+    """Estimate each part's share of the fish, from the blocks in which every part was watched."""
+    samples = samples.only(samples.part != WHOLE)
+    if parts < 2 or not len(samples):
         return RiverPartShares(np.ones(parts + 1), 0.0, is_measured=True)
-    block = looks.hour // _BLOCK_HOURS
+    block = samples.hour // _BLOCK_HOURS
     fish, watched_h = np.zeros((2, block.max() + 1, parts))
-    np.add.at(fish, (block, looks.part), np.abs(looks.net_fish))
-    np.add.at(watched_h, (block, looks.part), looks.watched_h)
+    np.add.at(fish, (block, samples.part), np.abs(samples.net_fish))
+    np.add.at(watched_h, (block, samples.part), samples.watched_h)
     together = np.flatnonzero(watched_h.all(axis=1))
     # Each part's fish, had it watched only as long as the one that watched least.
     least_h = watched_h[together].min(axis=1, keepdims=True)
@@ -97,11 +97,11 @@ def _cv_of(by_day: Array, share: Array) -> float:
     return float(np.sqrt(min(pooled, 1.0)))
 
 
-def covered_by(looks: SampleArrays, others: SampleArrays, shares: RiverPartShares) -> Array:
-    """The share of each look's time in which `others` were watching the river."""
-    if not len(looks) or not len(others):
-        return np.zeros(len(looks))
-    first, last = _minutes(looks)
+def covered_by(samples: SampleArrays, others: SampleArrays, shares: RiverPartShares) -> Array:
+    """Return the share of each sample's time in which `others` were watching the river."""
+    if not len(samples) or not len(others):
+        return np.zeros(len(samples))
+    first, last = _minutes(samples)
     their_first, their_last = _minutes(others)
     # Each of the others raises the cover when it starts, and lowers it when it ends.
     cover = shares.of_part[others.part] * others.watched_h / others.span_h
@@ -113,6 +113,6 @@ def covered_by(looks: SampleArrays, others: SampleArrays, shares: RiverPartShare
     return covered
 
 
-def _minutes(looks: SampleArrays) -> tuple[Indexes, Indexes]:
-    first = np.round(60 * looks.start_h).astype(np.intp)
-    return first, first + np.maximum(np.round(60 * looks.span_h).astype(np.intp), 1)
+def _minutes(samples: SampleArrays) -> tuple[Indexes, Indexes]:
+    first = np.round(60 * samples.start_h).astype(np.intp)
+    return first, first + np.maximum(np.round(60 * samples.span_h).astype(np.intp), 1)

@@ -1,4 +1,4 @@
-"""A total by the hour, on the scale of the instrument that is not the reference."""
+"""Convert an hourly total to the scale of the instrument that is not the reference."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class HourlyScale:
 
 
 def scale_of(fit: HourlyDays, total: Total) -> HourlyScale:
-    """On the other scale the total is multiplied, or divided, by clear water's ratio."""
+    """Multiply or divide the total by clear water's ratio, to put it on the other scale."""
     measured = list(fit.detection.measured)
     if not measured:
         return HourlyScale(fit.reference, measured, None)

@@ -1,4 +1,4 @@
-"""How many fish the sonar sees for each one that the tower sees, in each clarity of water."""
+"""Estimate how many fish the sonar sees for each that the tower sees, at each clarity."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,14 +44,14 @@ class Detection:
     measured: Sequence[RatingRatio]
 
     def on_scale(self, reference: Reference) -> tuple[Array, Array]:
-        """The log of the fish seen for each of the reference's, by rating, and its covariance."""
+        """Return log fish seen per fish of the reference, by rating, and its covariance."""
         contrast = -np.eye(len(self.log_ratio))
         contrast[:, SONAR if reference == "sonar" else CLEAR] += 1
         return contrast @ self.log_ratio, contrast @ self.covariance @ contrast.T
 
 
 def detection_of(pairs: Sequence[Pair], ratings: Sequence[int]) -> Detection:
-    """Each rating's log ratio is clear water's, a, plus a step b of its own; both shrink to 0.
+    """Fit each rating's log ratio as clear water's, a, plus its own step b; both shrink to 0.
 
     A rating without pairs is taken as clear water. Without any, the instruments are taken as equal.
     """
@@ -98,13 +98,13 @@ def _log_ratio(pairs: Sequence[Pair]) -> tuple[float, float]:
     # Half a fish each keeps the ratio finite.
     tower_sum = max(tower.sum(), 0.0) + 0.5
     sonar_sum = max(sonar.sum(), 0.0) + 0.5
-    misses = sonar / sonar_sum - tower / tower_sum
+    residuals = sonar / sonar_sum - tower / tower_sum
 
     # A day's water, crew and aim are shared by its periods, so days are taken as the units too.
     _, day = np.unique([pair.start.toordinal() for pair in pairs], return_inverse=True)
-    by_day = np.bincount(day, misses)
+    by_day = np.bincount(day, residuals)
     days = len(by_day)
     between_days = (by_day**2).sum() * days / max(days - 1, 1)
     # Each fish that only one of the two saw is a chance event, and one more might have been.
     by_chance = (np.abs(sonar - tower).sum() + 1) / (tower_sum * sonar_sum)
-    return log(sonar_sum / tower_sum), float(max(between_days, (misses**2).sum(), by_chance))
+    return log(sonar_sum / tower_sum), float(max(between_days, (residuals**2).sum(), by_chance))

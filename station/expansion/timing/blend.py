@@ -1,4 +1,4 @@
-"""Draw the model's forecast toward the weighted share, by less as the run passes."""
+"""Blend the model's forecast with a projection from the share passed, less as the run goes on."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""How a season's days stray from the run's usual shape: a Gaussian process on root passage.
+"""Model how days depart from the run's usual shape, as a Gaussian process on root passage.
 
 With u(d) the usual shape on day d, after the season's shift::
 
@@ -29,7 +29,7 @@ PULSE_DAYS = 2.0
 
 
 def correlations(first: Days, second: Days, swell_days: float) -> Floats:
-    """Correlation between days of slow swells, pulses of a few days, and daily noise."""
+    """Return the correlation between days of slow swells, pulses of a few days, and daily noise."""
     apart = np.abs(first[:, None] - second).astype(float)
     swell = np.exp(-apart / swell_days)  # the exponential kernel
     r = apart * (np.sqrt(3) / PULSE_DAYS)
@@ -39,12 +39,12 @@ def correlations(first: Days, second: Days, swell_days: float) -> Floats:
 
 
 def weighted_sum(weights: Floats, kernels: Floats) -> Floats:
-    """The sum over the kinds of departure j of weights[j] * kernels[j]."""
+    """Return the sum over the kinds of departure j of weights[j] * kernels[j]."""
     return np.tensordot(weights, kernels, 1)
 
 
 def envelope(usual: Floats, nearness: Floats | float = 1.0) -> Floats:
-    """Relative SD of each day: greatest at the peak, and kept off zero near counted days.
+    """Compute each day's relative SD: greatest at the peak, and above zero near counted days.
 
     The floor lets a gap follow its neighbours even on dates when history saw no fish.
     """
@@ -54,7 +54,7 @@ def envelope(usual: Floats, nearness: Floats | float = 1.0) -> Floats:
 def background_covariance(
     days: Days, nearness: Floats, variance: float, swell_days: float
 ) -> Floats:
-    """Covariance of a steady passage under the run, such as a late group that history never saw.
+    """Compute the covariance of steady background passage, such as an unusual late group.
 
     Without it a gap among such days would sag towards the usual shape's zero.
     """
@@ -114,7 +114,7 @@ class Departure:
 
 
 def learn_variances(departures: list[Departure], swell_days: float) -> Floats:
-    """Variances of the three kinds of departure, by fixed-point steps up the likelihood.
+    """Return variances of the three kinds of departure, by fixed-point steps up the likelihood.
 
     At the maximum, alpha' R_j alpha = trace(K^-1 R_j) over the seasons. Each step multiplies a
     variance by the ratio of the two, steadied by one imaginary observation of PRIOR_VARIANCE.

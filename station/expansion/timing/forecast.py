@@ -229,7 +229,7 @@ def _check(variance: float, goal: tuple[float, float | None] | None) -> None:
 def _passage_to_date(
     past: PastRuns, year: int, season: Season, days: Days, variance: float
 ) -> tuple[Floats, float]:
-    """Quantiles of passage up to the last count, missed days included, and the last days' part."""
+    """Return quantiles of passage to date, missed days included, and the last days' fish."""
     if not len(season.days):
         return np.zeros(PASSED_LEVELS.shape), 0.0
     lately = season.days[-1] - RECENT_DAYS
@@ -257,7 +257,7 @@ def _still_to_come(
     recent: float,
     expected_log_total: tuple[float, float],
 ) -> Floats:
-    """Quantiles of the fish after the last count, in a row for each row of `to_date`."""
+    """Return quantiles of the fish after the last count, in a row for each row of `to_date`."""
     if elapsed == len(days):
         return np.zeros(to_date.shape)
     shape = past.model.shape
@@ -273,7 +273,7 @@ def _still_to_come(
 
 
 def _paths(to_date: Floats, left: Floats, runs: Floats, days: Days, band_days: Days) -> Floats:
-    """Cumulative passage by day and outcome, each remainder arriving as one past season's did."""
+    """Accumulate passage by day and outcome, timing each remainder like one past season."""
     arrived = np.zeros((len(runs), len(days) + 1))
     if len(days):
         arrived[:, 1:] = runs.cumsum(axis=1)

@@ -7,7 +7,6 @@ from datetime import date
 
 import numpy as np
 
-from station.expansion.timing.gamma import gamma_quantile
 from station.expansion.timing.model import RunTiming
 from station.expansion.timing.posterior import infer_posterior
 from station.expansion.timing.seasons import UNCOUNTED, Floats, Series
@@ -155,7 +154,7 @@ def fill_gaps(
 
 
 def skewed_interval(fish: float, variance: float, level: float = 0.95) -> tuple[float, float]:
-    """Interval for a number of fish that cannot be negative, from the gamma with these moments.
+    """Compute an interval for a number of fish, from the gamma with this mean and variance.
 
     Parameters
     ----------
@@ -178,23 +177,15 @@ def skewed_interval(fish: float, variance: float, level: float = 0.95) -> tuple[
     """
     if not (0 <= fish < math.inf and 0 <= variance < math.inf and 0 < level < 1):
         raise ValueError(f"No {level} interval fits {fish} fish with variance {variance}")
-    if _is_certain(fish, variance):
-        return float(fish), float(fish)
-    shape = fish**2 / variance
-    scale = variance / fish
-    low = scale * gamma_quantile(shape, (1 - level) / 2)
-    high = scale * gamma_quantile(shape, min((1 + level) / 2, math.nextafter(1, 0)))
-    return min(float(low), fish), max(float(high), fish)
+    levels = np.array([(1 - level) / 2, min((1 + level) / 2, math.nextafter(1, 0))])
+    low, high = skewed_quantiles(fish, variance, levels)
+    return float(min(low, fish)), float(max(high, fish))
 
 
 def skewed_quantiles(fish: float, variance: float, levels: Floats) -> Floats:
-    """Many quantiles at once of the same gamma as `skewed_interval`."""
+    """Compute quantiles of the gamma distribution that has this mean and variance."""
+    if fish < 1e-9 or variance < 1e-18:
+        return np.full(len(levels), float(fish))
     from scipy.special import gammaincinv
 
-    if _is_certain(fish, variance):
-        return np.full(len(levels), float(fish))
     return gammaincinv(fish**2 / variance, levels) * variance / fish
-
-
-def _is_certain(fish: float, variance: float) -> bool:
-    return fish < 1e-9 or variance < 1e-18

@@ -85,7 +85,7 @@ class RunTiming:
         return self.link is not None
 
     def season_of(self, day: date) -> int:
-        """The year in which the middle of the nearest run falls.
+        """Return the year in which the middle of the nearest run falls.
 
         Parameters
         ----------
@@ -100,7 +100,7 @@ class RunTiming:
         return self.calendar.season_of(day)
 
     def span(self, year: int, share: float = 0.99) -> tuple[date, date]:
-        """The dates between which `share` of the run passes, taking early years with late.
+        """Return the dates between which `share` of the run passes, taking early years with late.
 
         Parameters
         ----------
@@ -134,7 +134,7 @@ class RunTiming:
     weigh = solve
 
     def shared_kernel(self, days: Days, other: "RunTiming", other_days: Days) -> Floats:
-        """Covariance with another river of each kind of departure, were they wholly correlated."""
+        """Compute each kind of departure's covariance with another river, at correlation 1."""
         scale = np.sqrt(self.variances * other.variances)
         return correlations(days, other_days, self.swell_days) * scale[:, None, None]
 

@@ -1,4 +1,4 @@
-"""Past seasons made whole, for the forecast to hold this season against."""
+"""Fill the gaps of past seasons, so that the forecast can compare this season with them."""
 
 from dataclasses import dataclass
 

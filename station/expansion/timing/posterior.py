@@ -1,7 +1,7 @@
-"""Unobserved days given a season's observed ones, averaged over how late and how big the run is.
+"""Infer a season's unobserved days, averaged over how late and how big the run is.
 
-`pulses` states the model. Given a shift and a size it is a Gaussian process, and is conditioned
-in closed form. Shift and size are integrated out on a grid.
+`daily_variation.py` states the model. Given a shift and a size it is a Gaussian process, and is
+conditioned in closed form. Shift and size are integrated out on a grid.
 """
 
 from dataclasses import dataclass
@@ -66,7 +66,7 @@ class TimingPosterior:
         return self.weight @ mean
 
     def covariance(self) -> Floats:
-        """The law of total covariance: that between the scenarios, plus the mean of that within.
+        """Add the covariance between the scenarios to the mean of that within them.
 
         Within a scenario, fish are taken to be correlated as their roots are.
         """
@@ -80,7 +80,7 @@ class TimingPosterior:
         return covariance
 
     def daily_quantiles(self, levels: Floats) -> Floats:
-        """Quantiles of fish, by level and day, found by bisection on root passage."""
+        """Return quantiles of fish, by level and day, found by bisection on root passage."""
         from scipy.special import ndtr
 
         low = np.zeros((len(levels), self.root_mean.shape[1]))
@@ -196,7 +196,7 @@ def _condition(root: Floats, mean: Floats, covariance: Floats, scales: Floats) -
 
 
 def _size_grid(model: RunTiming, year: int, root: Floats) -> tuple[Floats, Floats]:
-    """Sizes that cover both what history expects and what the counts suggest, with log priors."""
+    """Lay out sizes that cover what history and the counts suggest, with their log priors."""
     # A total goes as the square of the size.
     log_squares = {past: 2 * log_size for past, log_size in model.log_sizes.items()}
     mean, sd = np.array(expect_log_total(log_squares, year)) / 2

@@ -1,4 +1,4 @@
-"""How many fish are still to come, given how many have passed."""
+"""Estimate how many fish are still to come, given how many have passed."""
 
 from dataclasses import dataclass
 
@@ -13,12 +13,12 @@ _GRID = np.linspace(0, 1, 1200)
 
 
 def _angle(share: Floats) -> Floats:
-    """The arcsine scale, on which a share is about as variable near 0 or 1 as between."""
+    """Put a share on the arcsine scale, where it varies as much near 0 or 1 as between."""
     return np.arcsin(np.sqrt(share.clip(0, 1)))
 
 
 def _pace(recent: Floats | float, passed: Floats | float, total: Floats | float) -> Floats:
-    """Log of the last few days' part in the passage to date: high while the run is building."""
+    """Take the log of the last days' share of passage to date: high while the run builds."""
     return np.log((recent + 0.002 * total) / (passed + 0.004 * total))
 
 
@@ -85,7 +85,7 @@ class SharePassed:
 def remainder_quantiles(
     passed: Floats, progress: SharePassed, log_total: float, log_total_sd: float, levels: Floats
 ) -> Floats:
-    """Quantiles of the fish to come, by Bayes' rule on a grid of their logarithm.
+    """Return quantiles of the fish to come, by Bayes' rule on a grid of their logarithm.
 
     The prior is a Student t on log(total). The likelihood is one on the angle of passed / total.
     `levels` and the result have a row for each value of `passed`.

@@ -1,4 +1,4 @@
-"""What earlier seasons say about the size of the next: good and bad years come in spells."""
+"""Predict a season's size from earlier ones, since good and bad years come in spells."""
 
 from collections.abc import Mapping
 
@@ -12,12 +12,12 @@ NEAREST_SEASONS = 40
 
 
 def log_student_t(z: Floats, degrees: int) -> Floats:
-    """The log density of Student's t, less a constant."""
+    """Return the log density of Student's t, less a constant."""
     return -(degrees + 1) / 2 * np.log1p(z**2 / degrees)
 
 
 def expect_log_total(log_totals: Mapping[int, float], year: int) -> tuple[float, float]:
-    """Mean and SD of a season's log total, from other seasons.
+    """Return the mean and SD of a season's log total, from other seasons.
 
     Four rules of thumb are weighted by how well each would have predicted those seasons.
     """

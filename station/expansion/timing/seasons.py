@@ -47,7 +47,7 @@ class Calendar:
         return self.middle(year) + timedelta(days=int(offset))
 
     def place(self, month_day: MonthDay, year: int) -> date:
-        """The date in a season with this month and day; 28 February where it has no 29th."""
+        """Return the date in a season with this month and day; 28 February where it has no 29th."""
         if month_day == (2, 29):
             eve = self.place((2, 28), year)
             return eve + timedelta(days=1) if isleap(eve.year) else eve

@@ -1,4 +1,4 @@
-"""The run's usual shape, found by sliding past seasons into line."""
+"""Fit the run's usual shape, by shifting past seasons until they align."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +43,7 @@ class Shape:
         return np.cumsum(daily) / daily.sum()
 
     def share_on(self, days: NDArray[Any]) -> float:
-        """Share of a usual run that passes on these days."""
+        """Return the share of a usual run that passes on these days."""
         return float(np.sum(self.at(days) ** 2) / np.sum(self.root**2))
 
 
@@ -98,13 +98,13 @@ def _size(shape: Shape, season: Season, shift: float) -> float:
 
 
 def _shift(shape: Shape, season: Season) -> tuple[float, float]:
-    """Mean and variance of the days by which a season is late, by Bayes' rule on a grid."""
+    """Estimate the mean and variance of a season's lateness, by Bayes' rule on a grid."""
     shifts = np.linspace(-3.5, 3.5, 43) * shape.shift_sd_days
     usual = shape.at(season.days - shifts[:, None])
     root = np.sqrt(season.upstream)
     # R^2 of the regression through the origin of root passage on each shifted shape.
     r_squared = (usual @ root) ** 2 / ((np.sum(usual**2, axis=1) + 1e-12) * (root @ root))
-    # Fish come in pulses, so about three days make one independent look at the curve.
+    # Fish come in pulses, so about three days make one independent observation.
     independent_days = len(root) / 3
     log_likelihood = -independent_days / 2 * np.log(1.001 - r_squared)
     log_prior = -0.5 * (shifts / shape.shift_sd_days) ** 2

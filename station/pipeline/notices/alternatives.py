@@ -1,4 +1,4 @@
-"""What a total hangs on: the same days under other priors, or with the sonar preferred."""
+"""Compare a total with the same days under other priors, or with the sonar preferred."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -23,7 +23,7 @@ class Alternative:
 def sonar_preferred(
     season: Observations, daily: DailyPassage, species: str, rules: str
 ) -> DailyPassage:
-    """Every finished day that the sonar estimated for the whole river goes to the sonar."""
+    """Redo the days, using the sonar on each finished day that it covered the whole river."""
     sonar_days = {day for day in daily.sonar.whole_river if day < season.today}
     tower = {day: each for day, each in daily.tower_workings.items() if day not in sonar_days}
     reported = {

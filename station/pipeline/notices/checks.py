@@ -1,4 +1,4 @@
-"""Notices, in plain words, for whoever acts on a season's figures."""
+"""Check a season's total, and word a notice for each problem found."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,7 +30,7 @@ _SET_SEASON_DATES = Remedy(
 
 
 def fish_on_sonar(total: Total) -> float:
-    """The fish that may rest on the sonar."""
+    """Return the fish that may rest on the sonar."""
     return abs(total.by_method.get("sonar", 0) + total.by_method.get("hourly", 0))
 
 
@@ -101,7 +101,7 @@ def on_influential_counts(
 def on_priors(
     season: Observations, split: SpeciesSplit, others: Sequence[Alternative], total: Total
 ) -> Iterator[Notice]:
-    """`others` holds the total under each set of priors, where sonar days are part of it."""
+    """Warn if the total depends on the priors. `others` has the total under each set."""
     by_priors = [each for each in others if each.varies == "priors"]
     if not by_priors:
         return
@@ -137,7 +137,7 @@ def on_priors(
 def on_other_species(
     season: Observations, tower: TowerSamples, split: SpeciesSplit, species: str, total: Total
 ) -> Iterator[Notice]:
-    """The mixture tells only two species apart."""
+    """Warn of species beyond the two that the mixture can tell apart."""
     unsplit = [name for name in season.settings.species if name not in split.probability]
     if not split.probability or not unsplit:
         return
@@ -171,15 +171,15 @@ def on_other_species(
 
 
 def on_what_is_known(days: Sequence[Day], total: Total, species: str) -> Iterator[Notice]:
-    """Seasons so thin that the total could be misread."""
+    """Warn if nothing was estimated, no fish passed, or the total is negative."""
     if not total.by_method:
-        said = f"No day has an estimate of {species}, so nothing is known; 0 is not a count."
+        text = f"No day has an estimate of {species}, so nothing is known; 0 is not a count."
         if total.seen:
-            said = (
+            text = (
                 f"No day was counted fully enough to estimate {species}. All that is known is "
                 f"that a net {total.seen:,.0f} were seen going upstream."
             )
-        yield Notice("nothing_known", said)
+        yield Notice("nothing_known", text)
     elif all(not day.fish and not day.seen for day in days):
         yield Notice("no_passage", f"No net passage of {species} was seen on any day.", 0.0)
     elif total.fish < 0:
@@ -246,14 +246,15 @@ def on_unrated_counts(tower: TowerSamples, days: Sequence[Day], species: str) ->
     if counts:
         yield Notice(
             "no_clarity",
-            f"Used without a clarity rating: {count_text(counts, 'count')} ({spans_of(fish_by_day)}).",
+            f"Used without a clarity rating: {count_text(counts, 'count')} "
+            f"({spans_of(fish_by_day)}).",
             sum(fish_by_day.values()),
             dates_of(fish_by_day),
         )
 
 
 def on_season_dates(daily: DailyPassage) -> Iterator[Notice]:
-    """Fish that were counted before the site's `season_start` or after its `season_end`."""
+    """Warn of fish counted before the site's `season_start` or after its `season_end`."""
     in_season = set(daily.season)
     estimates = {**daily.sonar.days, **daily.choices.tower}
     outside = {day: each.fish for day, each in estimates.items() if day not in in_season}
@@ -270,7 +271,7 @@ def on_season_dates(daily: DailyPassage) -> Iterator[Notice]:
 
 
 def on_new_year(season: Observations, days: Sequence[Day]) -> Iterator[Notice]:
-    """Fish at the very edge of the calendar year, where the site has not said when it counts."""
+    """Warn of fish passing at New Year, where the site has not set its season dates."""
     if season.settings.season_start and season.settings.season_end:
         return
     at_the_edge = [day for day in days if (day.date.month, day.date.day) in _AROUND_NEW_YEAR]
@@ -287,15 +288,15 @@ def on_messages(season: Observations, days: Sequence[Day], species: str) -> Iter
     messaged = {day.date: day.fish or 0.0 for day in days if day.method == "message"}
     if not messaged:
         return
-    said = f"From the camp's messages, until its counts arrive: {spans_of(messaged)}."
+    text = f"From the camp's messages, until its counts arrive: {spans_of(messaged)}."
     unfinished = [
         each.day
         for each in season.outside.messages
         if each.species == species and each.day in messaged and each.basis == "unfinished"
     ]
     if unfinished:
-        said += f" The message for {spans_of(unfinished)} was written before the day was over."
-    yield Notice("from_messages", said, 0.0, dates_of(messaged))
+        text += f" The message for {spans_of(unfinished)} was written before the day was over."
+    yield Notice("from_messages", text, 0.0, dates_of(messaged))
 
 
 def on_conflicts(season: Observations) -> Iterator[Notice]:

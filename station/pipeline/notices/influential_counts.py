@@ -1,4 +1,4 @@
-"""A single count on which a large part of the total rests."""
+"""Find single counts on which a large part of the total rests."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class InfluentialCount:
 def influential_counts(
     tower: TowerSamples, daily: DailyPassage, days: Sequence[Day], species: str
 ) -> list[InfluentialCount]:
-    """Most influential first."""
+    """List the counts that move the total most, largest first."""
     least_moved = _SHARE_OF_TOTAL * sum(abs(day.fish or day.seen) for day in days)
     found = []
     for day in days:

@@ -1,4 +1,4 @@
-"""The one form in which a reader is warned of something about a season."""
+"""Define the notice, the one form of warning about a season, and rank notices."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -76,7 +76,7 @@ def rank_notices(notices: Iterable[Notice], fish: float, goal: GoalRange | None)
     to_a_bound = min((abs(fish - bound) for bound in bounds if bound is not None), default=inf)
     least_fish = min(_SHARE_THAT_MATTERS * abs(fish), to_a_bound)
     marked = [replace(notice, minor=_is_minor(notice, least_fish)) for notice in notices]
-    return sorted(marked, key=_place)
+    return sorted(marked, key=_sort_key)
 
 
 def _is_minor(notice: Notice, least_fish: float) -> bool:
@@ -85,6 +85,6 @@ def _is_minor(notice: Notice, least_fish: float) -> bool:
     return notice.fish == 0 or notice.fish < least_fish
 
 
-def _place(notice: Notice) -> tuple[bool, bool, float]:
+def _sort_key(notice: Notice) -> tuple[bool, bool, float]:
     at_stake = inf if notice.fish is None else notice.fish
     return notice.minor, notice.code not in _FIRST, -at_stake

@@ -1,4 +1,4 @@
-"""Notices that the counts do not fit the design that the site's settings describe."""
+"""Warn where the counts do not fit the sampling design in the site's settings."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -69,18 +69,18 @@ def on_counts_left_out(season: Observations, tower: TowerSamples, species: str) 
 
 def on_borrowed_variance(daily: DailyPassage, days: Sequence[Day]) -> Iterator[Notice]:
     by_tower = [day.date for day in days if day.method in ("tower", "tower_one_shift")]
-    borrowing = [
+    with_one_count = [
         day
         for day in by_tower
         if any(shift.periods == 1 for shift in daily.tower_workings[day].complete_shifts)
     ]
-    if borrowing:
+    if with_one_count:
         yield Notice(
             "borrowed_variance",
             f"A shift with only one count borrows its variance from other shifts on "
-            f"{spans_of(borrowing)}.",
+            f"{spans_of(with_one_count)}.",
             0.0,
-            dates_of(borrowing),
+            dates_of(with_one_count),
         )
 
 

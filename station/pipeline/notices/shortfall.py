@@ -1,4 +1,4 @@
-"""Everything that a total leaves out, and whether that could matter."""
+"""Find what a total leaves out, and whether that could matter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ _DOUBTFUL_ZERO_DAYS = 2
 
 
 def doubtful_zeros(season: Observations, species: str, days: Sequence[Day]) -> list[list[Day]]:
-    """Each stretch of reported zeros that may stand for days on which nobody counted."""
+    """Return each stretch of reported zeros that may stand for days on which nobody counted."""
     if not season.outside.reported:
         return []
     stated = {
@@ -42,15 +42,17 @@ def doubtful_zeros(season: Observations, species: str, days: Sequence[Day]) -> l
     ]
 
 
-def zeros_in_the_run(zeros: Sequence[Sequence[Day]], unseen: UnwatchedEstimator) -> Notice | None:
-    """The doubtful zeros that lie between busy days. Those at the ends are judged as ends."""
+def zeros_in_the_run(
+    zeros: Sequence[Sequence[Day]], unwatched: UnwatchedEstimator
+) -> Notice | None:
+    """Warn of doubtful zeros between busy days. `open_end` handles those at the ends."""
     dates = []
     guesses: list[RoughCount] = []
     for stretch in zeros:
-        if not unseen.dates or not unseen.dates[0] < stretch[0].date < unseen.dates[-1]:
+        if not unwatched.dates or not unwatched.dates[0] < stretch[0].date < unwatched.dates[-1]:
             continue
-        of_stretch = [unseen.on(day.date) for day in stretch]
-        if unseen.is_busy(min(each.fish for each in of_stretch)):
+        of_stretch = [unwatched.on(day.date) for day in stretch]
+        if unwatched.is_busy(min(each.fish for each in of_stretch)):
             dates += [day.date for day in stretch]
             guesses += of_stretch
     if not dates:
@@ -59,14 +61,15 @@ def zeros_in_the_run(zeros: Sequence[Sequence[Day]], unseen: UnwatchedEstimator)
     return undercount(
         "reported_zeros",
         f"The imported series gives 0 for {spans_of(dates)}, between busy days, which may mean "
-        f"that nobody counted. Roughly {rough_number_text(rough.fish)} fish could have passed then.",
+        f"that nobody counted. Roughly {rough_number_text(rough.fish)} fish "
+        "could have passed then.",
         rough,
         dates,
     )
 
 
 def fish_outside(reported: FishByDay) -> Notice | None:
-    """`reported` is the series' days that lie beyond the station's own season."""
+    """Warn of fish in `reported`, the imported days beyond the station's own season."""
     with_fish = {day: fish for day, fish in reported.items() if fish > 0}
     if not with_fish:
         return None
@@ -101,18 +104,18 @@ def open_end(
     season: Observations,
     species: str,
     days: Sequence[Day],
-    unseen: UnwatchedEstimator,
+    unwatched: UnwatchedEstimator,
 ) -> Notice | None:
-    """`edge` is the first or last day of the total. None if the run was covered at that end."""
-    level = unseen.level_at(end)
-    watched = unseen.dates[0] if end == "start" else unseen.dates[-1]
+    """Warn if the run may extend beyond `edge`, the first or last day of the total."""
+    level = unwatched.level_at(end)
+    watched = unwatched.dates[0] if end == "start" else unwatched.dates[-1]
     when = "already coming on the first" if end == "start" else "still coming on the last"
     side = "before" if end == "start" else "after"
-    beyond = unseen.beyond(end, edge)
+    beyond = unwatched.beyond(end, edge)
 
-    if unseen.is_open(end):
+    if unwatched.is_open(end):
         why = f"fish were {when} days with an estimate ({rough_number_text(level)} a day)"
-    elif _outside_the_usual_run(end, watched, season, species, days, unseen):
+    elif _outside_the_usual_run(end, watched, season, species, days, unwatched):
         why = f"the estimates {'begin' if end == 'start' else 'end'} on {day_text(watched)}"
         why += f", {'after' if end == 'start' else 'before'} much of the run usually passes"
         beyond = RoughCount(beyond.fish, is_known=False)
@@ -120,10 +123,10 @@ def open_end(
         return None
 
     did = "begun" if end == "start" else "gone on"
-    said = f"The run may have {did} {side} {day_text(edge)}: {why}."
-    if unseen.has_history:
-        said += f" {_in_past_seasons(unseen.usual_share(end, edge), side)}"
-    return undercount("began_before" if end == "start" else "went_on_after", said, beyond, [edge])
+    text = f"The run may have {did} {side} {day_text(edge)}: {why}."
+    if unwatched.has_history:
+        text += f" {_in_past_seasons(unwatched.usual_share(end, edge), side)}"
+    return undercount("began_before" if end == "start" else "went_on_after", text, beyond, [edge])
 
 
 def _in_past_seasons(past: ShareBeyond | None, side: str) -> str:
@@ -142,10 +145,10 @@ def _outside_the_usual_run(
     season: Observations,
     species: str,
     days: Sequence[Day],
-    unseen: UnwatchedEstimator,
+    unwatched: UnwatchedEstimator,
 ) -> bool:
-    if unseen.has_history:
-        past = unseen.usual_share(end, watched)
+    if unwatched.has_history:
+        past = unwatched.usual_share(end, watched)
         return past is not None and past.share >= _SHARE_TO_COME
 
     settings = season.settings
@@ -187,7 +190,7 @@ class Shortfall:
 
     def applied_to(self, total: Total, precision_objective: float) -> Total:
         precision_met = total.precision_met
-        if self._spoils(total, precision_objective):
+        if self._fails_precision(total, precision_objective):
             precision_met = False
         return replace(
             total,
@@ -199,7 +202,7 @@ class Shortfall:
         )
 
     def could_reach(self, goal_fish: float, total: Total) -> bool:
-        """Whether the fish left out could lift a total to a goal."""
+        """Tell whether the fish left out could lift a total to a goal."""
         if not self.undercounts:
             return False
         if self.fish is None:
@@ -211,7 +214,7 @@ class Shortfall:
             return True
         return self.fish > _TOO_MANY_TO_JUDGE * total.fish
 
-    def _spoils(self, total: Total, precision_objective: float) -> bool:
+    def _fails_precision(self, total: Total, precision_objective: float) -> bool:
         if self.fish is None:
             return True
         # Somebody else's days are in the total and not in its interval.
@@ -233,7 +236,7 @@ def find_shortfall(
     species: str,
     usual: UsualRun | None,
 ) -> Shortfall:
-    """`days` are those of the total. An end is judged only if they reach it."""
+    """Find what a total of `days` leaves out. A season's end is checked only if they reach it."""
     if not days:
         return Shortfall(days, [], to_date=False)
     first = days[0].date
@@ -249,25 +252,25 @@ def find_shortfall(
     if to_date and species in season.settings.goals:
         # Early in a run, any fish at all would be a large share of those so far.
         run_fish = max(run_fish, season.settings.goals[species].low)
-    unseen = UnwatchedEstimator(estimated, usual, run_fish)
+    unwatched = UnwatchedEstimator(estimated, usual, run_fish)
 
-    judge = DayUndercounts(season, samples, daily, species, unseen)
-    days = [judge.explained(day) for day in days]
-    undercounts = [judge.missing(days), judge.partial(days)]
-    fuller = judge.fuller(days)
+    checker = DayUndercounts(season, samples, daily, species, unwatched)
+    days = [checker.explained(day) for day in days]
+    undercounts = [checker.missing(days), checker.partial(days)]
+    fuller = checker.fuller(days)
     if fuller and (fuller.fish or 0) > _NEGLIGIBLE * run_fish:
         undercounts.append(fuller)
     zeros_shown = [each for each in zeros if each[0].date <= last and first <= each[-1].date]
-    undercounts.append(zeros_in_the_run(zeros_shown, unseen))
+    undercounts.append(zeros_in_the_run(zeros_shown, unwatched))
 
     reaches_start = first <= season_first
     reaches_end = last >= season_last
     if estimated and reaches_start:
-        edge = _inside(zeros, every_day, 0) or first
-        undercounts.append(open_end("start", edge, season, species, every_day, unseen))
+        edge = _edge_without_zeros(zeros, every_day, 0) or first
+        undercounts.append(open_end("start", edge, season, species, every_day, unwatched))
     if estimated and reaches_end and not to_date:
-        edge = _inside(zeros, every_day, -1) or last
-        undercounts.append(open_end("end", edge, season, species, every_day, unseen))
+        edge = _edge_without_zeros(zeros, every_day, -1) or last
+        undercounts.append(open_end("end", edge, season, species, every_day, unwatched))
     outside = {
         day: choice.estimate.fish
         for day, choice in daily.choices.days.items()
@@ -279,14 +282,14 @@ def find_shortfall(
 
 
 def _estimated(days: list[Day], zeros: Sequence[Sequence[Day]], season: Observations) -> list[Day]:
-    """The finished days whose estimate is evidence of the run."""
+    """Return the finished days whose estimate is evidence of the run."""
     doubtful = {day.date for stretch in zeros for day in stretch}
     finished = [day for day in days if day.date < season.today]
     return [day for day in finished if day.fish is not None and day.date not in doubtful]
 
 
-def _inside(zeros: Sequence[Sequence[Day]], days: list[Day], at: int) -> date | None:
-    """Where a series really begins (`at` 0) or ends (-1), if it has doubtful zeros there."""
+def _edge_without_zeros(zeros: Sequence[Sequence[Day]], days: list[Day], at: int) -> date | None:
+    """Find where a series begins (`at` 0) or ends (-1), if it has doubtful zeros there."""
     if not zeros or zeros[at][at] is not days[at]:
         return None
     skipped = len(zeros[at])

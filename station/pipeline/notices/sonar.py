@@ -1,4 +1,4 @@
-"""Notices about the sonar's recordings and their split into species."""
+"""Warn of problems with the sonar's recordings and their split into species."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The days inside a total that hold fewer fish than passed: why, and roughly how many."""
+"""Find the days of a total that hold fewer fish than passed: why, and roughly how many."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +17,7 @@ from station.pipeline.samples import Samples
 
 
 def blind_causes(periods: Iterable[BlindPeriod]) -> str:
-    """The commonest first."""
+    """Name the causes of blindness, the commonest first."""
     causes = Counter(each.cause for each in periods)
     return " or ".join(BLIND_IN_WORDS[cause] for cause, _ in causes.most_common())
 
@@ -45,16 +45,18 @@ class DayUndercounts:
     samples: Samples
     daily: DailyPassage
     species: str
-    unseen: UnwatchedEstimator
+    unwatched: UnwatchedEstimator
 
     def explained(self, day: Day) -> Day:
-        """The day, with why it is missing and how many more fish it could hold."""
+        """Add to a day why it is missing, and how many more fish it could hold."""
         if day.date >= self.season.today:
             return replace(day, missing_because="not_finished") if day.fish is None else day
         if day.fish is None:
-            could_hold = max(self.unseen.on(day.date).fish, self._at_its_own_rate(day.date))
+            could_hold = max(self.unwatched.on(day.date).fish, self._at_its_own_rate(day.date))
             why = self._why_missing(day.date)
-            return replace(day, missing_because=why, could_hold=could_hold or self._none_or_zero())
+            return replace(
+                day, missing_because=why, could_hold=could_hold or self._zero_if_any_estimate()
+            )
         if day.partial:
             return replace(day, could_hold=self._on_other_banks(day))
         if day.method in ("moving_average", "run_timing", "reported") or day.raised_to_seen:
@@ -71,21 +73,22 @@ class DayUndercounts:
         for day in missing:
             by_reason[_IN_WORDS[day.missing_because or "not_counted"]].append(day.date)
         reasons = "; ".join(f"{spans_of(dates)}: {why}" for why, dates in by_reason.items())
-        is_known = all(self.unseen.on(day.date).is_known for day in missing)
+        is_known = all(self.unwatched.on(day.date).is_known for day in missing)
         rough = RoughCount(sum(day.could_hold or 0 for day in missing), is_known)
 
-        said = f"The total is a minimum: there is no estimate for {count_text(len(missing), 'day')}"
-        said += f" ({reasons})."
+        text = f"The total is a minimum: there is no estimate for {count_text(len(missing), 'day')}"
+        text += f" ({reasons})."
         if is_known:
-            said += f" Roughly {rough_number_text(rough.fish)} fish could have passed then."
+            text += f" Roughly {rough_number_text(rough.fish)} fish could have passed then."
         elif rough.fish >= 1:
-            said += f" The days nearby suggest {rough_number_text(rough.fish)} fish, but it could be far more."
+            text += f" The days nearby suggest {rough_number_text(rough.fish)} fish,"
+            text += " but it could be far more."
         else:
-            said += " How many fish passed then is unknown."
+            text += " How many fish passed then is unknown."
         seen = sum(day.seen for day in missing)
         if seen > 0:
-            said += f" The {seen:,.0f} seen on those days are not in the total."
-        return undercount("missing_days", said, rough, (day.date for day in missing))
+            text += f" The {seen:,.0f} seen on those days are not in the total."
+        return undercount("missing_days", text, rough, (day.date for day in missing))
 
     def partial(self, days: Sequence[Day]) -> Notice | None:
         partial = [day for day in days if day.partial]
@@ -113,7 +116,7 @@ class DayUndercounts:
         )
 
     def fuller(self, days: Sequence[Day]) -> Notice | None:
-        """Days whose own few counts show more fish than their rule gave them."""
+        """Warn of days whose own few counts show more fish than their rule gave them."""
         fuller = [
             day for day in days if day.fish is not None and not day.partial and day.could_hold
         ]
@@ -121,13 +124,14 @@ class DayUndercounts:
             return None
         rough = RoughCount(sum(day.could_hold or 0 for day in fuller))
         raised = [day.date for day in fuller if day.raised_to_seen]
-        said = (
+        text = (
             f"Counts that the rules leave out saw more fish on {spans_of(d.date for d in fuller)} "
-            f"than the estimate allows for; at their rate roughly {rough_number_text(rough.fish)} more passed."
+            f"than the estimate allows for; at their rate roughly "
+            f"{rough_number_text(rough.fish)} more passed."
         )
         if raised:
-            said += f" The estimate for {spans_of(raised)} was raised to the fish seen."
-        return undercount("fuller_days", said, rough, (day.date for day in fuller))
+            text += f" The estimate for {spans_of(raised)} was raised to the fish seen."
+        return undercount("fuller_days", text, rough, (day.date for day in fuller))
 
     def _why_missing(self, day: date) -> WhyMissing:
         if day in self.samples.sonar.days_excluded:
@@ -146,7 +150,7 @@ class DayUndercounts:
         return "not_counted"
 
     def _at_its_own_rate(self, day: date) -> float:
-        """The day's usable counts, however few, expanded to the whole day."""
+        """Expand the day's usable counts, however few, to the whole day."""
         sampled = self.samples.tower.days.get(day)
         counts = [each for each in sampled.usable if self.species in each.fish] if sampled else []
         if not counts:
@@ -161,5 +165,5 @@ class DayUndercounts:
         lacking = len(self.daily.sonar.banks_missing.get(day.date, ())) or 1
         return max(day.fish or 0, 0) * lacking / max(banks - lacking, 1)
 
-    def _none_or_zero(self) -> float | None:
-        return 0.0 if self.unseen.dates else None
+    def _zero_if_any_estimate(self) -> float | None:
+        return 0.0 if self.unwatched.dates else None

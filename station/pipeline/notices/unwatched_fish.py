@@ -1,4 +1,4 @@
-"""Roughly how many fish passed when nobody was watching. None of this enters an estimate."""
+"""Estimate roughly how many fish passed unwatched. This is for warnings, never for a total."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ class UnwatchedEstimator:
             self._usual_fish = sum(self._fish) / share_estimated
 
     def level_at(self, end: End) -> float:
-        """Fish a day over the first or the last days with an estimate."""
+        """Average the fish a day over the first or the last days with an estimate."""
         if end == "start":
             return self._level(0, _LEVEL_DAYS)
         return self._level(len(self._fish) - _LEVEL_DAYS, len(self._fish))
@@ -60,7 +60,7 @@ class UnwatchedEstimator:
         return level > 0 and level >= busy_level
 
     def is_open(self, end: End) -> bool:
-        """Whether fish were coming at an end. Two empty days there say that they were not."""
+        """Tell whether fish were coming at an end. Two empty days there say that they were not."""
         outermost = self._fish[:2] if end == "start" else self._fish[-2:]
         return any(outermost) and self.is_busy(self.level_at(end))
 
@@ -69,11 +69,11 @@ class UnwatchedEstimator:
         return self._usual is not None
 
     def usual_share(self, end: End, day: date) -> ShareBeyond | None:
-        """The share of a usual run that passes before a first day, or after a last one."""
+        """Return the share of a usual run that passes before a first day, or after a last one."""
         return self._usual.beyond(end, day) if self._usual else None
 
     def on(self, day: date) -> RoughCount:
-        """A day without an estimate."""
+        """Guess the fish on a day that has no estimate."""
         after = bisect_left(self.dates, day)
         if not self.dates:
             return RoughCount(0.0, is_known=False)
@@ -93,7 +93,7 @@ class UnwatchedEstimator:
         return RoughCount(fish, is_known=days_apart - 1 <= _LONG_GAP_DAYS)
 
     def beyond(self, end: End, day: date) -> RoughCount:
-        """All the days before a season's first `day`, or after its last."""
+        """Guess the fish before a season's first `day`, or after its last."""
         level = self.level_at(end)
         tail_fish = level * _TAIL_DAYS * exp(-self._days_out(end, day) / _TAIL_DAYS)
         past = self.usual_share(end, day)
@@ -120,7 +120,7 @@ class UnwatchedEstimator:
         return level < _TAILING_OFF * self._peak_level
 
     def _run_peak(self) -> float:
-        """The highest level, scaled up where only the start of the run has come."""
+        """Return the highest level, scaled up where only the start of the run has come."""
         fish_so_far = sum(self._fish)
         return self._peak_level * max(self._run_fish / fish_so_far, 1) if fish_so_far else 0.0
 

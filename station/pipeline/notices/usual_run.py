@@ -1,4 +1,4 @@
-"""The share of a run that usually passes on each date, for rough statements about unseen days."""
+"""Estimate the share of a run that usually passes on each date."""
 
 from calendar import isleap
 from collections import defaultdict
@@ -72,7 +72,7 @@ class UsualRun:
 
 
 def usual_run(history: History, species: str) -> UsualRun | None:
-    """The mean of past seasons' daily shares, with a straight line across each one's gaps.
+    """Average past seasons' daily shares, with a straight line across each one's gaps.
 
     Past seasons were cut off at their own ends, so the mean is low in the tails: see `beyond`.
     """

@@ -24,8 +24,9 @@ made["fit"].probability(X)
 made["fit"].split_covariance(X, [[1, 1]])
 made["fit"].grouped_covariance(X, [0, 1], [3, 3], 2)
 made["model"].span(2024)
-made["fill"].total()
-print(*{"scipy", "sklearn", "pandas"} & set(sys.modules))
+print(*{"scipy"} & set(sys.modules))
+made["fill"].total()  # needs scipy.special
+print(*{"scipy.stats", "sklearn", "pandas"} & set(sys.modules))
 """
 
 
