@@ -35,7 +35,7 @@ def tower_day(
     banks: Sequence[str] = (),
 ) -> TowerDay | None:
     """Expand one species' tower counts to a day; None if the day has no usable count of it."""
-    counts = [sample for sample in sampled.usable_counts if species in sample.fish]
+    counts = [sample for sample in sampled.looks if species in sample.fish]
     if not counts:
         return None
 

@@ -163,9 +163,7 @@ def _choices(
 
 
 def _tower_sample_arrays(tower: TowerSamples, species: str, banks: Sequence[str]) -> SampleArrays:
-    samples = [
-        each for day in tower.days.values() for each in day.usable_counts if species in each.fish
-    ]
+    samples = [each for day in tower.days.values() for each in day.looks if species in each.fish]
     # A bank that the site no longer lists is a part of the river that nothing is known of.
     samples = [each for each in samples if each.part.bank in (None, *banks)]
     hours = np.array([each.minutes / 60 for each in samples])

@@ -129,14 +129,11 @@ class SampledDay:
     is_census: bool = False
 
     @cached_property
-    def usable_counts(self) -> list[Sample]:
+    def looks(self) -> list[Sample]:
         """Every usable count as it was made, of one bank or of the whole river."""
         by_bank = {hour_of(sample.start) for sample in self.on_banks}
         whole = [sample for sample in self.usable if hour_of(sample.start) not in by_bank]
         return whole + [sample for sample in self.on_banks if sample.usable]
-
-    # Its released name.
-    looks = property(lambda self: self.usable_counts)
 
     @cached_property
     def hours_attended(self) -> frozenset[int]:
@@ -148,7 +145,7 @@ class SampledDay:
 
     @cached_property
     def species(self) -> frozenset[str]:
-        return frozenset(name for sample in self.usable_counts for name in sample.fish)
+        return frozenset(name for sample in self.looks for name in sample.fish)
 
     @cached_property
     def was_attended(self) -> bool:
