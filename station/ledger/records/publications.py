@@ -1,4 +1,4 @@
-"""Published versions. None is changed or lost, even if two stations give the same number."""
+"""Record published versions. None is changed or lost, even if two have the same number."""
 
 import json
 from collections.abc import Hashable
@@ -43,8 +43,10 @@ class PublicationRecord(Record):
         return replace(self, number=number)
 
     def shown(self) -> str:
-        passages = json.loads(self.document)["passage"].items()
-        totals = [f"{each['total']['fish']:,.0f} {species}" for species, each in passages]
+        totals = [
+            f"no estimate of {species}" if fish is None else f"{fish:,.0f} {species}"
+            for species, fish in _published_fish(json.loads(self.document)).items()
+        ]
         return f"{', '.join(totals)}, published by {self.recorded_by}"
 
     def check(self) -> None:
@@ -64,3 +66,19 @@ class PublicationRecord(Record):
             days = passage["days"]
             limits.check_numbers(float(passage["total"]["fish"]), *(day["fish"] for day in days))
             limits.check_times(*(date.fromisoformat(day["date"]) for day in days))
+        figures = _published_fish(document).values()
+        limits.check_numbers(*(fish for fish in figures if fish is not None))
+
+
+def _published_fish(document: dict[str, Any]) -> dict[str, float | None]:
+    """Give each species' published figure, which need not be its total of daily passage."""
+    fish = {}
+    for species, passage in document["passage"].items():
+        if "assessment" in document:
+            figure = document["assessment"][species]["figure"]
+        else:
+            # Earlier releases kept no assessment. A recorded estimate came before passage.
+            total = passage["total"] if passage["total"]["by_method"] else None
+            figure = document.get("escapement", {}).get(species) or total
+        fish[species] = float(figure["fish"]) if figure else None
+    return fish

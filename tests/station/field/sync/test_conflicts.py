@@ -4,12 +4,14 @@ import json
 
 import pytest
 
-from station import Database, season_passage
+from station import Database, add_site, season_passage
 from station.admin.maintenance.backups import back_up
 from station.errors import Conflict
+from station.estimating.run import run_study
 from station.field.importing.stored_imports import ImportWithdrawal, list_imports, withdraw_imports
 from station.field.sync.conflict_resolution import Settlement, list_conflicts, settle
 from station.field.tower.counts import list_counts
+from station.office.escapement.recorded_estimates import EscapementRequest, record_escapement
 from station.office.overview import overview
 from station.office.publishing.publications import (
     PublishRequest,
@@ -167,6 +169,35 @@ def test_two_publications_of_one_number_both_stay_as_they_were(camp, office):
             meet(camp, office)
     assert conflicts(camp) == [] and publication_text(camp, "salcha", 2024, 1) == texts[1]
     assert json.loads(publish(camp, "salcha", PublishRequest(year=2024), "later"))["number"] == 3
+
+
+def test_a_survey_s_publication_is_described_by_its_count(camp, office):
+    site = "delta-clearwater"
+    for db, live in ((camp, 1200), (office, 900)):
+        add_site(db, site)
+        take_in(db, {"survey.csv": f"date,live\n2024-10-24,{live}\n"}, site)
+        publish(db, site, PublishRequest(year=2024), "Ann")
+    meet(camp, office, site=site)
+    said = {each.says for conflict in list_conflicts(camp, site) for each in conflict.versions}
+    assert {"1,200 coho, published by Ann", "900 coho, published by Ann"} <= said
+
+
+def test_a_recorded_estimate_s_publication_is_described_by_that_estimate(camp, office):
+    # Chapman's estimate is 500 x 800 / 100 - 1 = 3,999 fish.
+    inputs = {"marked": 499, "inspected": 799, "recaptured": 99}
+    choice = EscapementRequest(year=2024, species="chinook", reason="The tower was flooded")
+    estimate = run_study({"method": "chapman", "inputs": inputs})
+    record_escapement(office, "salcha", choice, estimate, "Ann")
+    publish(office, "salcha", PublishRequest(year=2024), "Ann")
+    # One fish in 20 minutes of each hour is 72 in the day.
+    take_in(camp, {"king.csv": grid(*whole_days(1, 20))})
+    publish(camp, "salcha", PublishRequest(year=2024), "Bob")
+    meet(camp, office)
+    [conflict] = conflicts(camp)
+    assert {each.says for each in conflict.versions} == {
+        "3,999 chinook, no estimate of chum, published by Ann",
+        "72 chinook, no estimate of chum, published by Bob",
+    }
 
 
 def test_a_copy_of_a_station_s_file_can_meet_it(camp, tmp_path):
