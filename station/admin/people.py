@@ -1,4 +1,4 @@
-"""The people who sign in to the pages."""
+"""Manage the people who sign in to the pages."""
 
 import threading
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Roles, and what each may change. Every role but sync reads."""
+"""Define the roles, and what each may change. Every role but sync may read."""
 
 from dataclasses import dataclass
 from enum import StrEnum

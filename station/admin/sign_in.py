@@ -1,4 +1,4 @@
-"""Signing in and out. The secret of a sign-in lives in a cookie, and only its hash here."""
+"""Sign people in and out. The secret of a sign-in lives in a cookie, and only its hash here."""
 
 from datetime import timedelta
 from typing import Any
@@ -19,7 +19,9 @@ SIGN_IN_LIFE = timedelta(days=30)
 
 _WINDOW_MINUTES = 15
 # The limit on a name is higher, so that one stranger cannot lock a crew out.
-_TRIES_AS_ONE, _TRIES_FROM_ADDRESS, _TRIES_AT_NAME = 5, 30, 50
+_TRIES_AS_ONE = 5
+_TRIES_FROM_ADDRESS = 30
+_TRIES_AT_NAME = 50
 
 _LIVE = (
     select(people.c.id, people.c.name, people.c.role, people.c.sites)
@@ -71,7 +73,8 @@ def _with_password(db: Database, name: str, password: str, address: str) -> Row[
 
 
 def start_sign_in(db: Database, person_id: UUID) -> str:
-    secret, now = new_secret(), db.clock()
+    secret = new_secret()
+    now = db.clock()
     row = {"sha256": hash_secret(secret), "person_id": person_id, "expires_at": now + SIGN_IN_LIFE}
     with db.writing() as connection:
         connection.execute(delete(sign_ins).where(sign_ins.c.expires_at <= now))
@@ -94,7 +97,8 @@ def signed_in_person(db: Database, secret: str) -> Actor:
 
 def _count_attempt(db: Database, name_sha256: str, address: str) -> None:
     """Counted before the password is checked, so that guesses sent at once are limited too."""
-    now, c = db.clock(), sign_in_attempts.c
+    now = db.clock()
+    c = sign_in_attempts.c
     with db.writing() as connection:
         old = c.tried_at < now - timedelta(minutes=_WINDOW_MINUTES)
         connection.execute(delete(sign_in_attempts).where(old))

@@ -1,4 +1,4 @@
-"""Bearer tokens for scripts. Only a hash is stored, so a token is shown once."""
+"""Issue and check bearer tokens for scripts. Only a hash is stored, so each is shown once."""
 
 import secrets
 from collections.abc import Iterable

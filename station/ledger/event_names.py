@@ -1,4 +1,4 @@
-"""The names by which events know one another."""
+"""Make the names by which events refer to one another."""
 
 from collections.abc import Iterable
 from hashlib import sha256

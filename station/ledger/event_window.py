@@ -1,4 +1,4 @@
-"""One record kind's events over a stretch of time, read from the ledger in order to add to it."""
+"""Read one record kind's events over a stretch of time, in order to add to them."""
 
 import zlib
 from collections.abc import Iterable, Mapping, Sequence

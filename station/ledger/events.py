@@ -1,4 +1,4 @@
-"""Events, each saying what one import or one person decided, and their form as JSON."""
+"""Define events, which say what one import or one person decided, and their form as JSON."""
 
 import re
 import zlib

@@ -1,4 +1,4 @@
-"""The events that a station knows, indexed for deciding a new one against them."""
+"""Index the events that a station knows, for deciding a new one against them."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator

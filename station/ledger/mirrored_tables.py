@@ -1,6 +1,6 @@
-"""Settings and publications, which have tables of their own that are kept in step with the ledger.
+"""Keep the tables of settings and publications in step with the ledger.
 
-A local change is noted in the ledger before the station meets another.
+A local change is added to the ledger before the station syncs with another.
 """
 
 from collections.abc import Iterator

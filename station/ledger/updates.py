@@ -1,4 +1,4 @@
-"""Making a large change to a site, such as an import, without holding up its counts.
+"""Make a large change to a site, such as an import, without holding up its counts.
 
 The change is worked out on a snapshot, which locks nothing. One short transaction then checks that
 what it rests on is as it was, and stores it. If not, it is worked out again.

@@ -220,7 +220,9 @@ def _in_order(acts: list[_Act]) -> Iterator[_Act]:
 
 def _note_overtaken(acts: list[_Act]) -> None:
     for number, act in enumerate(acts):
-        for other in acts[:number] if act.forced_at else ():
+        if not act.forced_at:
+            continue
+        for other in acts[:number]:
             if other.is_import and other.row.recorded_at > act.row.recorded_at:
                 other.already_stored |= act.changes
 

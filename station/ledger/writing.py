@@ -136,7 +136,9 @@ class NewVersions:
                 del first_rows[taken]
         writes.entry_ids |= {(table, entry_id) for entry_id in first_rows}
         renamed = {row["id"]: entry_id for entry_id, row in first_rows.items()}
-        for row, _ in self.rows if renamed else ():
+        if not renamed:
+            return
+        for row, _ in self.rows:
             row["id"] = renamed.get(row["id"], row["id"])
             row["replaces"] = renamed.get(row["replaces"], row["replaces"])
 
@@ -175,7 +177,8 @@ def prepare_window(
     replaces = {
         event.entry_id: change.record.replaces
         for event in window.new
-        for change in (event.changes if event.kind == "entry" else ())
+        if event.kind == "entry"
+        for change in event.changes
         if getattr(change.record, "replaces", None)
     }
     _link_moved_rows(connection, versions, replaces)
@@ -288,9 +291,11 @@ def _cause(window: EventWindow, key: Hashable) -> Event:
 def _link_moved_rows(
     connection: Connection, versions: NewVersions, replaces: Mapping[UUID | None, UUID]
 ) -> None:
-    """A count that was moved names the row that it left, if this station has it."""
+    """Link each moved count to the row that it left, if this station has it."""
+    if not replaces:
+        return
     ids = versions.table.c.id
-    for row, _ in versions.rows if replaces else ():
+    for row, _ in versions.rows:
         named = replaces.get(row.get("entry_id"))
         if named and not row["empty"] and not row["replaces"]:
             row["replaces"] = connection.scalar(select(ids).where(ids == named))

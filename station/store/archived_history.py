@@ -1,4 +1,4 @@
-"""The history that came with an archive."""
+"""Store and read the history that came with an archive."""
 
 from datetime import date
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Queries on carcass samples."""
+"""Query carcass samples."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,8 @@ class StoredCarcassSample(NamedTuple):
 def current_samples(
     connection: Connection, site_id: UUID, year: int | None = None
 ) -> list[StoredCarcassSample]:
-    s, c = carcass_samples.c, carcasses.c
+    s = carcass_samples.c
+    c = carcasses.c
     chosen = [
         s.site_id == site_id,
         is_current(carcass_samples),

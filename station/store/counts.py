@@ -1,4 +1,4 @@
-"""Queries on tower counts."""
+"""Query tower counts."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
@@ -11,7 +11,8 @@ from station.store.tables import counted_days, counts
 from station.store.versions import is_current, new_revision, with_source
 
 # Built once, since building a query takes longer than running it.
-_C, _CURRENT = counts.c, is_current(counts)
+_C = counts.c
+_CURRENT = is_current(counts)
 _IN_SPAN = _C.site_id == bindparam("site"), _C.hour >= bindparam("from"), _C.hour < bindparam("to")
 _BY_ID = with_source(counts).where(_C.id == bindparam("id"))
 _HISTORY = with_source(counts).where(*_IN_SPAN).order_by(_C.hour, _C.bank, _C.version)

@@ -1,4 +1,4 @@
-"""Queries on reported days and timing counts."""
+"""Query reported days and timing counts."""
 
 from collections.abc import Sequence
 from datetime import date

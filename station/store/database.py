@@ -1,4 +1,4 @@
-"""An open station database."""
+"""Open a station database, and read or write it in transactions."""
 
 import sqlite3
 import threading

@@ -1,4 +1,4 @@
-"""Why a database failed, in words, and whether it is damaged or only unusable just now."""
+"""Explain why a database failed, and whether it is damaged or only unusable just now."""
 
 import sqlite3
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A private copy of some sites, on which a change can be tried without holding anyone up."""
+"""Copy some sites to a private database, where a change can be tried without blocking anyone."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager

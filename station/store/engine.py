@@ -1,4 +1,4 @@
-"""Connecting, so that both databases give whole snapshots and durable, serial writes."""
+"""Connect so that both databases give whole snapshots and durable, serial writes."""
 
 import os
 import sqlite3

@@ -1,4 +1,4 @@
-"""Estimates recorded as a season's escapement, as they are stored."""
+"""Define and query the estimates recorded as a season's escapement."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Queries on sonar exclusions."""
+"""Query sonar exclusions."""
 
 from collections.abc import Sequence
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Where the files that are not in the database are kept."""
+"""Locate the files that are kept outside the database."""
 
 import os
 from pathlib import Path

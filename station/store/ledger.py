@@ -1,4 +1,4 @@
-"""Queries on the ledger of events."""
+"""Query the ledger of events."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime

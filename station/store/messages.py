@@ -1,4 +1,4 @@
-"""Queries on messages, and on how much a station has heard of a message's day."""
+"""Query messages, and how much a station has heard of a message's day."""
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime, time

@@ -1,4 +1,4 @@
-"""Knowing the station's own files without opening them.
+"""Recognise the station's own files without opening them.
 
 Closing any handle on a SQLite file drops every lock that the process holds on it ("How To Corrupt
 An SQLite Database File", section 2.2). So files are compared by what `stat` says of them.

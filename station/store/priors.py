@@ -1,4 +1,4 @@
-"""Queries on imported priors."""
+"""Query imported priors."""
 
 from typing import Any
 from uuid import UUID

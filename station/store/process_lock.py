@@ -1,4 +1,4 @@
-"""A lock between processes."""
+"""Hold a lock between processes."""
 
 import sqlite3
 from collections.abc import Iterator

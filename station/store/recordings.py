@@ -1,4 +1,4 @@
-"""Queries on sonar recordings and their targets."""
+"""Query sonar recordings and their targets."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The marks of a review, as they are stored and archived."""
+"""Define the marks of a sonar review, as they are stored and archived."""
 
 import math
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Bringing a database to the current format."""
+"""Bring a database to the current format."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Keeping the list of a site's seasons in line with what they hold."""
+"""Keep the list of a site's seasons in line with what they hold."""
 
 from datetime import datetime
 from typing import get_args

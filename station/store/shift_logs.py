@@ -1,4 +1,4 @@
-"""Queries on shift logs."""
+"""Query shift logs."""
 
 from datetime import date
 from typing import Any

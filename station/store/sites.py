@@ -1,4 +1,4 @@
-"""Adding, finding and changing sites."""
+"""Add, find and change sites."""
 
 import re
 from collections.abc import Mapping

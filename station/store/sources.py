@@ -1,4 +1,4 @@
-"""Source files, kept whole by content hash, and the imports made from them."""
+"""Store source files whole, by content hash, with the imports made from them."""
 
 import zlib
 from collections.abc import Iterable, Sequence

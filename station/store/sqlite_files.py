@@ -1,4 +1,4 @@
-"""Making SQLite files that are either whole or not there."""
+"""Make SQLite files that are either whole or not there."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Storing a change's bulky rows ahead of it, in transactions so short that no count waits.
+"""Store a change's bulky rows ahead of it, in transactions so short that no count waits.
 
 Nothing reads a target, a carcass or a file except through the row that names it, and that row comes
 with the change itself. Until then each batch is listed in `staged`, so that what a killed process

@@ -1,4 +1,4 @@
-"""Queries on boat surveys."""
+"""Query boat surveys."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The schema. A change here needs a migration in migrations/versions.
+"""Define the schema. A change here needs a migration in migrations/versions.
 
 Observations are only ever inserted. A correction is the next `version` of the same thing, and a
 unique constraint on that number lets just one of two racing writers win. Times ending in `_at`
@@ -205,7 +205,7 @@ sync_meetings = Table(
     Column("protocol", Integer),
 )
 
-# What has come so far of a parcel that is on its way.
+# The chunks received so far of a bundle, whose id is in `parcel`.
 sync_pieces = Table(
     "sync_pieces",
     metadata,

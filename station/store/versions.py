@@ -1,4 +1,4 @@
-"""Queries that every append-only table shares."""
+"""Query any append-only table."""
 
 import secrets
 from collections.abc import Iterable

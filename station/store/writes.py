@@ -1,4 +1,4 @@
-"""Writes that are made ready beforehand, so that they hold the database only briefly."""
+"""Prepare writes beforehand, so that they lock the database only briefly."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Backups. One is a single SQLite file, whichever database it was taken from."""
+"""Make and restore backups. Each is one SQLite file, whichever database it came from."""
 
 import shutil
 import sqlite3

@@ -1,4 +1,4 @@
-"""Moving a whole station between databases of either kind."""
+"""Move a whole station between databases of either kind."""
 
 from sqlalchemy import Connection, Table, delete, func, insert, inspect, select, text
 
@@ -18,7 +18,8 @@ def copy_station(source: Database, target: Database, *, replace: bool = False) -
     """Copy every row as of one moment, in one transaction. Returns the rows in each table."""
     if source.url == target.url:
         raise Conflict("a database cannot be copied onto itself")
-    tables, copied = metadata.sorted_tables, {}
+    tables = metadata.sorted_tables
+    copied = {}
     with source.reading() as reader, target.writing() as writer:
         if not target.is_sqlite:
             names = ", ".join(f'"{table.name}"' for table in tables)

@@ -1,4 +1,4 @@
-"""Finding damage in a database."""
+"""Find damage in a database."""
 
 import zlib
 from collections.abc import Iterator

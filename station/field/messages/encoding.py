@@ -1,10 +1,10 @@
-"""A message's text: capitals, digits, / and - alone, which any messenger and any radio carry.
+"""Encode a message in capitals, digits, / and - alone, which any messenger or radio carries.
 
     SALCHA/20240720/24/CHINOOK/552/480/631/C/CHUM/31/12/58/C/V812-26-24-3FA91C/NNNNN
 
 That is the site, the day and the number of samples that the day rests on; then each species with
-its net fish, its 95% interval and a mark; then the camp's `CampVersion`, which the short form lacks;
-and last a checksum. Spaces and case mean nothing.
+its net fish, its 95% interval and a mark; then the camp's `CampVersion`, which the short form
+lacks; and last a checksum. Spaces and case mean nothing.
 """
 
 import re

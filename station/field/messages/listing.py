@@ -1,4 +1,4 @@
-"""Saying whether each message is used, and why."""
+"""Say whether each message is used, and why."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Reading a day's message, at the office."""
+"""Read a day's message, at the office."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace

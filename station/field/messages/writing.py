@@ -1,4 +1,4 @@
-"""Writing a day's message, at the camp."""
+"""Write a day's message, at the camp."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Syncing while the service runs: soon after a change, and less often while the link is down."""
+"""Sync while the service runs: soon after a change, and less often while the link is down."""
 
 import logging
 import threading

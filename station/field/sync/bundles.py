@@ -1,4 +1,4 @@
-"""Events with the files that they read, as bytes. A link's batch and a pack are both parcels."""
+"""Encode events and their source files as a bundle, to send over a link or save as a pack."""
 
 import zlib
 from collections.abc import Iterable, Sequence
@@ -65,7 +65,7 @@ def make_bundle(
 
 
 def open_bundle(content: bytes, what: str) -> Bundle:
-    """Check a parcel whole. `what` names it in a refusal."""
+    """Check a bundle whole. `what` names it in a refusal."""
     if len(content) > MAX_BUNDLE_BYTES:
         raise TooLarge(f"{what} is over the limit of {MAX_BUNDLE_BYTES >> 20} MB")
     first_line, _, _ = content[:100].partition(b"\n")

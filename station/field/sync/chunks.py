@@ -1,4 +1,4 @@
-"""The pieces of a parcel that is still on its way. They are kept, so that a restart loses none."""
+"""Store the chunks of a bundle as they arrive, so that a restart loses none."""
 
 from hashlib import sha256
 
@@ -22,26 +22,26 @@ def held_bytes(db: Database, site: Site, peer: str, parcel: str) -> int:
 
 
 def add_chunk(
-    db: Database, site: Site, peer: str, parcel: str, size: int, offset: int, piece: bytes
+    db: Database, site: Site, peer: str, parcel: str, size: int, offset: int, chunk: bytes
 ) -> int | bytes:
-    """Gives the whole parcel with its last piece, and until then how many bytes are held.
+    """Store a chunk. Returns the bundle once it is whole, and until then the bytes held.
 
-    A piece that does not come next is left out. One peer has one parcel under way at a time.
+    A chunk that does not come next is left out. One peer has one bundle under way at a time.
     """
-    if offset == 0 and len(piece) == size:
-        return _whole(piece, parcel)
+    if offset == 0 and len(chunk) == size:
+        return _whole(chunk, parcel)
     with db.writing() as connection:
         find_site(connection, site.name, lock=True)
         connection.execute(delete(sync_pieces).where(*_from(site, peer), _C.parcel != parcel))
         held = _held(connection, site, peer, parcel)
-        if offset != held or not piece:
+        if offset != held or not chunk:
             return held
-        if held + len(piece) < size:
+        if held + len(chunk) < size:
             row = {"site_id": site.id, "peer": peer, "parcel": parcel}
-            connection.execute(insert(sync_pieces), row | {"start": offset, "content": piece})
-            return held + len(piece)
+            connection.execute(insert(sync_pieces), row | {"start": offset, "content": chunk})
+            return held + len(chunk)
         query = select(_C.content).where(*_from(site, peer)).order_by(_C.start)
-        content = b"".join([*connection.scalars(query), piece])
+        content = b"".join([*connection.scalars(query), chunk])
         if bundle_id(content) != parcel:
             connection.execute(delete(sync_pieces).where(*_from(site, peer)))
     return _whole(content, parcel)

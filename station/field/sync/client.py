@@ -1,4 +1,4 @@
-"""The end of a link that calls, which is usually the camp."""
+"""Sync with another station as the client, which is usually the camp."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -140,17 +140,17 @@ class _Call:
 
     def _fetch(self, waiting: list[InventoryItem]) -> set[str]:
         ids = of_one_urgency(waiting)
-        first, piece = self._say(protocol.request("fetch", ids=ids))
+        first, chunk = self._say(protocol.request("fetch", ids=ids))
         parcel = first.parcel or ""
         place = self._db, self._site, self._peer, parcel
-        held = held_bytes(*place) or add_chunk(*place, first.size, 0, piece)
+        held = held_bytes(*place) or add_chunk(*place, first.size, 0, chunk)
         for _ in range(_most_pieces(first.size)):
             if isinstance(held, bytes):
                 break
-            reply, piece = self._say(protocol.request("fetch", ids=ids, offset=held))
+            reply, chunk = self._say(protocol.request("fetch", ids=ids, offset=held))
             if reply.parcel != parcel:
                 break
-            held = add_chunk(*place, first.size, held, piece)
+            held = add_chunk(*place, first.size, held, chunk)
         if not isinstance(held, bytes):
             raise Unavailable("the other station changed while it was sending; sync again")
 
@@ -163,8 +163,8 @@ class _Call:
         self.done.received_by_family.update(stored)
         return came
 
-    def _say(self, request: SyncRequest, piece: bytes = b"") -> tuple[SyncReply, bytes]:
-        content = protocol.encode_body(request, piece)
+    def _say(self, request: SyncRequest, chunk: bytes = b"") -> tuple[SyncReply, bytes]:
+        content = protocol.encode_body(request, chunk)
         answer = self._ask(content)
         self.done.requests += 1
         self.done.bytes_moved += len(content) + len(answer)
@@ -172,5 +172,5 @@ class _Call:
 
 
 def _most_pieces(size: int) -> int:
-    """Enough for the parcel twice over, so that a faulty station cannot keep a call going."""
+    """Enough for the bundle twice over, so that a faulty station cannot keep a call going."""
     return 2 * (size // CHUNK_BYTES + 2)

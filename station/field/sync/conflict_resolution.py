@@ -1,4 +1,4 @@
-"""Listing the conflicts between two stations, and settling one."""
+"""List the conflicts between two stations, and settle one."""
 
 from datetime import date, datetime
 from typing import Any

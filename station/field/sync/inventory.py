@@ -1,4 +1,4 @@
-"""Which events a station has, summed up so that two stations find their difference in few bytes."""
+"""Summarise which events a station has, so that two stations can compare in few bytes."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -68,7 +68,7 @@ class Inventory:
 
 
 def first_batch(connection: Connection, site: Site, ids: Sequence[str]) -> list[str]:
-    """As many of these events, from the first on, as make a small parcel; at least one."""
+    """As many of these events, from the first on, as make a small bundle; at least one."""
     c = tables.ledger.c
     file_bytes = (
         select(func.length(tables.source_files.c.zlib_content))
@@ -92,7 +92,7 @@ def first_batch(connection: Connection, site: Site, ids: Sequence[str]) -> list[
 
 
 def of_one_urgency(waiting: Iterable[InventoryItem]) -> list[str]:
-    """The most urgent of the events, so that counts never share a parcel with a large file."""
+    """The most urgent of the events, so that counts never share a bundle with a large file."""
     in_order = sorted(waiting)
     most = max(in_order[0].urgency, 1)
     return [each.id for each in in_order[:BATCH_EVENTS] if each.urgency <= most]

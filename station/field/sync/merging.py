@@ -1,4 +1,4 @@
-"""Add another station's events to the ledger. A parcel is stored whole, or not at all."""
+"""Add another station's events to the ledger. A bundle is stored whole, or not at all."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -36,7 +36,7 @@ from station.store.sources import CompressedFile
 
 @dataclass(frozen=True)
 class CheckedBundle:
-    """A parcel's events and files. An event that cannot be right has its `fault`."""
+    """A bundle's events and files. An event that cannot be right has its `fault`."""
 
     site_name: str
     protocol: int
@@ -67,9 +67,9 @@ class ReceivedEvents:
     settings: list[SettingChange] = field(default_factory=list)
 
 
-def check_bundle(parcel: Bundle, what: str) -> CheckedBundle:
-    events = {checked_event(document): document for document in dict.fromkeys(parcel.documents)}
-    files = {file.sha256: file for file in map(CompressedFile.of, parcel.files)}
+def check_bundle(bundle: Bundle, what: str) -> CheckedBundle:
+    events = {checked_event(document): document for document in dict.fromkeys(bundle.documents)}
+    files = {file.sha256: file for file in map(CompressedFile.of, bundle.files)}
     for event in events:
         if event.format > FORMAT:
             raise Invalid(
@@ -78,20 +78,20 @@ def check_bundle(parcel: Bundle, what: str) -> CheckedBundle:
             )
         if event.source and event.source.sha256 not in files:
             raise Invalid(f"{what} lacks the file of one of its imports, so nothing was stored")
-    return CheckedBundle(parcel.site_name, parcel.protocol, events, files)
+    return CheckedBundle(bundle.site_name, bundle.protocol, events, files)
 
 
 def receive(
-    update: SiteUpdate, parcel: CheckedBundle, sender: Sender, now: datetime
+    update: SiteUpdate, bundle: CheckedBundle, sender: Sender, now: datetime
 ) -> ReceivedEvents:
     """Put the events that the site lacks in an update, with all that follows from them."""
     connection = update.connection
     site = update.site
-    ids = [event.id for event in parcel.documents]
+    ids = [event.id for event in bundle.documents]
     held = {row.id for row in ledger.heads_where(connection, site.id, "id", ids)}
     # Replay changes events, and an update may be worked out more than once.
-    new = {replace(e): text for e, text in parcel.documents.items() if e.id not in held}
-    import_ids = _find_imports(update, list(new), parcel.files)
+    new = {replace(e): text for e, text in bundle.documents.items() if e.id not in held}
+    import_ids = _find_imports(update, list(new), bundle.files)
     by_family: dict[str, dict[Event, bytes]] = defaultdict(dict)
     for event, document in new.items():
         by_family[event.family][event] = document
@@ -230,11 +230,11 @@ def _find_imports(
 def store_batch(
     db: Database, site: Site, content: bytes, peer: str, way: SyncChannel, waiting_there: int
 ) -> Counter[str]:
-    parcel = check_bundle(open_bundle(content, "the batch"), "the batch")
-    if parcel.site_name != site.name:
-        raise Invalid(f"the batch is for {parcel.site_name}, not {site.name}; nothing was stored")
+    bundle = check_bundle(open_bundle(content, "the batch"), "the batch")
+    if bundle.site_name != site.name:
+        raise Invalid(f"the batch is for {bundle.site_name}, not {site.name}; nothing was stored")
 
-    known = {"waiting_there": waiting_there, "protocol": parcel.protocol}
+    known = {"waiting_there": waiting_there, "protocol": bundle.protocol}
     sender: Sender = "called" if way == "called" else "caller"
 
     def acknowledge(connection: Connection, now: datetime) -> None:
@@ -242,7 +242,7 @@ def store_batch(
         record_contact(connection, site, peer, way, known | {"met_at": now})
 
     def plan(update: SiteUpdate) -> Counter[str]:
-        stored = receive(update, parcel, sender, db.clock()).by_family
+        stored = receive(update, bundle, sender, db.clock()).by_family
         update.writes.then(acknowledge)
         return stored
 

@@ -1,4 +1,4 @@
-"""A site's whole ledger as one file, to be carried on a drive."""
+"""Write and read a pack: a site's whole ledger as one file, to be carried on a drive."""
 
 import os
 from collections import Counter
@@ -71,24 +71,24 @@ def apply_pack(
     db: Database, content: bytes, name: str, only_site: str | None = None, *, dry_run: bool = False
 ) -> AppliedPack:
     """Check a pack whole, and store what is new in it. Without `only_site` it may make its site."""
-    parcel = check_bundle(open_bundle(content, name), name)
-    if only_site not in (None, parcel.site_name):
-        raise Invalid(f"{name} is for {parcel.site_name}, not {only_site}; nothing was stored")
-    settings = None if only_site else parcel.settings()
-    if_absent = new_site(parcel.site_name, settings) if settings else None
-    shared = Counter(event.family for event in parcel.documents)
+    bundle = check_bundle(open_bundle(content, name), name)
+    if only_site not in (None, bundle.site_name):
+        raise Invalid(f"{name} is for {bundle.site_name}, not {only_site}; nothing was stored")
+    settings = None if only_site else bundle.settings()
+    if_absent = new_site(bundle.site_name, settings) if settings else None
+    shared = Counter(event.family for event in bundle.documents)
     # With this station's own changes noted first, a dry run and the real one break ties alike.
     with suppress(NotFound):
-        site_with_changes_recorded(db, parcel.site_name)
+        site_with_changes_recorded(db, bundle.site_name)
 
     def plan(update: SiteUpdate) -> tuple[Site, ReceivedEvents]:
-        received = receive(update, parcel, "pack", db.clock())
-        update.writes.then(partial(_note_pack, update.site, shared, parcel.protocol))
+        received = receive(update, bundle, "pack", db.clock())
+        update.writes.then(partial(_note_pack, update.site, shared, bundle.protocol))
         if dry_run:
             update.writes.steps.clear()
         return update.site, received
 
-    site, received = make_update(db, parcel.site_name, plan, if_absent)
+    site, received = make_update(db, bundle.site_name, plan, if_absent)
     with db.reading() as connection:
         waiting = _waiting_here(
             connection, site, shared - received.by_family if dry_run else shared

@@ -1,4 +1,4 @@
-"""When this station last met each other one, and what is still waiting for it."""
+"""Record when this station last synced with each other one, and what is still to be sent."""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -1,4 +1,7 @@
-"""What two stations say over a link: a few fields of compressed JSON, then a piece of a parcel."""
+"""Encode sync requests and replies: a few fields of compressed JSON, then a chunk of a bundle.
+
+The field `parcel` holds the id of the bundle.
+"""
 
 import zlib
 from typing import Annotated, Literal, TypeVar
@@ -10,7 +13,7 @@ from station.field.sync.bundles import MAX_BUNDLE_BYTES, PROTOCOL, require_proto
 from station.field.sync.inventory import BATCH_EVENTS
 from station.validation import describe_faults
 
-#: A parcel travels in pieces of this size, each acknowledged, so a drop costs at most one.
+#: A bundle travels in chunks of this size, each acknowledged, so a drop costs at most one.
 CHUNK_BYTES = 32 << 10
 HEADINGS_AT_ONCE = 16
 
@@ -29,10 +32,10 @@ class SyncRequest(_Message):
     step: Literal["compare", "send", "fetch"]
     #: To compare: the caller's digest under each of some headings.
     digests: dict[_Heading, _Hash] = Field(default={}, max_length=HEADINGS_AT_ONCE)
-    #: To send: the parcel that the piece is of.
+    #: To send: the bundle that the chunk is of.
     parcel: _Hash | None = None
     size: _Bytes = 0
-    #: To send or fetch: where in the parcel the piece begins.
+    #: To send or fetch: where in the bundle the chunk begins.
     offset: _Bytes = 0
     #: To fetch: the events that the caller lacks, most urgent first.
     ids: list[_Hash] = Field(default=[], max_length=BATCH_EVENTS)
@@ -45,9 +48,9 @@ class SyncReply(_Message):
     #: For each heading that differs: the digests of its parts or, for a day, its events.
     parts: dict[_Heading, dict[_Heading, _Hash]] = Field(default={})
     events: dict[_Heading, list[tuple[int, _Hash]]] = Field(default={})
-    #: After a send: how much of the parcel is held, which is all of it once it is stored.
+    #: After a send: how much of the bundle is held, which is all of it once it is stored.
     received: _Bytes = 0
-    #: After a fetch: the parcel that the piece is of.
+    #: After a fetch: the bundle that the chunk is of.
     parcel: _Hash | None = None
     size: _Bytes = 0
     #: Whether the two ledgers are now the same.
@@ -65,9 +68,9 @@ def reply(**fields: object) -> SyncReply:
     return SyncReply.model_validate({"protocol": PROTOCOL} | fields)
 
 
-def encode_body(message: SyncRequest | SyncReply, piece: bytes = b"") -> bytes:
+def encode_body(message: SyncRequest | SyncReply, chunk: bytes = b"") -> bytes:
     fields = zlib.compress(message.model_dump_json(exclude_defaults=True).encode(), 9)
-    return len(fields).to_bytes(_LENGTH_BYTES) + fields + piece
+    return len(fields).to_bytes(_LENGTH_BYTES) + fields + chunk
 
 
 def decode_body(kind: type[WireMessage], content: bytes) -> tuple[WireMessage, bytes]:

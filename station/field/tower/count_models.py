@@ -1,4 +1,4 @@
-"""A count as it is sent, and as it is listed."""
+"""Define a count as it is sent, and as it is listed."""
 
 from datetime import timedelta
 from typing import Annotated, Any

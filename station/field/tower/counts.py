@@ -1,4 +1,4 @@
-"""Recording, correcting and listing tower counts."""
+"""Record, correct and list tower counts."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta

@@ -1,4 +1,4 @@
-"""The conditions that the crew notes at the end of each shift."""
+"""Record and list the conditions that the crew notes at the end of each shift."""
 
 from datetime import date
 from typing import Annotated, Any, Literal
@@ -54,7 +54,8 @@ def record_shift_log(
     conditions = ShiftLogRecord(**entry.model_dump(exclude={"replaces", "reason"}))
     by_id = with_source(shift_logs).where(shift_logs.c.id == log_id)
     with db.writing() as connection:
-        site, now = find_site(connection, site_name, lock=True), db.clock()
+        site = find_site(connection, site_name, lock=True)
+        now = db.clock()
         if entry.shift > site.settings.shifts:
             raise Invalid.of_field("shift", f"{site.name} has shifts 1 to {site.settings.shifts}")
         if entry.day > (site.wall_clock(now) + CLOCK_ALLOWANCE).date():

@@ -1,4 +1,4 @@
-"""Taking a single count back, and restoring it."""
+"""Withdraw a single count, and restore it."""
 
 from collections.abc import Hashable, Sequence
 from datetime import date, datetime, time, timedelta

@@ -1,4 +1,4 @@
-"""What every kind of record says of itself: its key, its limits, how it merges, and its table."""
+"""Define what each kind of record provides: its key, its limits, how it merges, its table."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta

@@ -1,4 +1,4 @@
-"""Carcasses. A fish has no identity, so it is a survey's sample of them that has versions."""
+"""Record carcasses. A fish has no identity, so a survey's whole sample is one record."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence

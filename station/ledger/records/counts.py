@@ -1,4 +1,4 @@
-"""Tower counts, which a person enters whole and sheets fill in cell by cell."""
+"""Record tower counts, which a person enters whole and sheets fill in cell by cell."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace

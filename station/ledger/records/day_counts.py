@@ -1,4 +1,4 @@
-"""Other people's daily figures: reported passage, and counts kept for timing."""
+"""Record other people's daily figures: reported passage, and counts kept for timing."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Estimates recorded as a season's escapement."""
+"""Record the estimates chosen as a season's escapement."""
 
 import json
 from collections.abc import Hashable

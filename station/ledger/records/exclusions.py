@@ -1,4 +1,4 @@
-"""Sonar time that a technician set aside."""
+"""Record the sonar time that a technician set aside."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A stream gauge's daily means. They are shown beside passage, and no estimate rests on them."""
+"""Record a stream gauge's daily means. They are shown, but no estimate uses them."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The checks from which each record's limits are made. Each raises `OutOfLimits`."""
+"""Check a record's values against their limits. Each check raises `OutOfLimits`."""
 
 import math
 import re

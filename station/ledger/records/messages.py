@@ -1,4 +1,4 @@
-"""The days that a camp sent by message."""
+"""Record the days that a camp sent by message."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields

@@ -1,4 +1,4 @@
-"""A season's priors file."""
+"""Record a season's priors file."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass

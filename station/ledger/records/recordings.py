@@ -1,4 +1,4 @@
-"""The fish marked on sonar recordings, and which count of a recording takes precedence."""
+"""Record the fish marked on sonar recordings, and rank the counts of one recording."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence

@@ -1,4 +1,4 @@
-"""A site's settings. Each is changed, and disputed, by itself."""
+"""Record a site's settings. Each is changed, and disputed, by itself."""
 
 import json
 from collections.abc import Hashable

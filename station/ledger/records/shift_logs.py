@@ -1,4 +1,4 @@
-"""The conditions in each shift, from the daily form or typed by the crew."""
+"""Record the conditions in each shift, from the daily form or typed by the crew."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, replace

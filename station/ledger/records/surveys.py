@@ -1,4 +1,4 @@
-"""The sections of boat surveys."""
+"""Record the sections of boat surveys."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
