@@ -100,7 +100,7 @@ def test_counts_are_stored_during_an_import_that_nobody_sees_half_of(db, sonar, 
 
 
 def test_a_count_is_stored_during_a_dry_run_which_leaves_nothing(db, sonar, tmp_path, monkeypatch):
-    after(monkeypatch, importer, "trial_seasons", counter(db))
+    after(monkeypatch, importer, "dry_run_seasons", counter(db))
     (tmp_path / "king.csv").write_text(SHEET.format(1))
     assert bring(db, tmp_path / "king.csv", year=2023, dry_run=True).totals
     assert len(list_counts(db, "salcha", 2024)) == rows(db, tables.counts) == 1
