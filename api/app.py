@@ -32,11 +32,10 @@ from api.http import (
     sync,
     tower,
 )
+from api.http.caching import CacheMiddleware
 from api.http.dependencies import ANY_ROLE
 from api.http.middleware import BodyLimitMiddleware, SecurityHeadersMiddleware
-from api.http.polling import PollCacheMiddleware
 from api.http.problem_details import openapi_error_responses
-from api.http.public_answers import PublicCacheMiddleware
 from api.monitoring.request_log import RequestLogMiddleware
 from api.web.rendering import error_response
 from api.web.routes import add_pages
@@ -64,7 +63,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.db, app.state.demo_sign_in = db, demo_sign_in
-    app.state.public_turns = asyncio.Semaphore(2)
+    app.state.public_semaphore = asyncio.Semaphore(2)
     app.include_router(health_checks.router)
     app.include_router(public.router)
 
@@ -101,8 +100,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         app.add_exception_handler(error, error_response)
     # Camps' links are slow. The last one added is the outermost.
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
-    app.add_middleware(PollCacheMiddleware, db=db)
-    app.add_middleware(PublicCacheMiddleware, db=db)
+    app.add_middleware(CacheMiddleware, db=db)
     app.add_middleware(BodyLimitMiddleware)
     app.add_middleware(SecurityHeadersMiddleware)
     app.add_middleware(RequestLogMiddleware)

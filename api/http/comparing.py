@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
+from api.http.caching import cacheable_response
 from api.http.dependencies import Anyone, Db
 from api.http.files import download
-from api.http.polling import cacheable_response
 from api.wording.comparison_words import SEASON_COLUMNS, day_rows, season_rows
 from station.csv_text import csv_text
 from station.expansion.design import RuleName

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import RootModel
 
+from api.http.caching import cacheable_response
 from api.http.dependencies import Anyone, Db
 from api.http.files import download
-from api.http.polling import cacheable_response
 from api.http.problem_details import openapi_error_responses
 from api.wording import assessment_words
 from station.expansion.design import RuleName

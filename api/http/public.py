@@ -1,13 +1,14 @@
 """The public's page and figures. They need no token, and are the same for every caller."""
 
+from collections.abc import AsyncIterator
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
+from api.http.caching import PUBLIC_HEADERS, public_response
 from api.http.dependencies import Db
 from api.http.problem_details import openapi_error_responses
-from api.http.public_answers import HEADERS, limit_concurrency, public_answer
 from api.templating import templates
 from api.wording import assessment_words
 from station.csv_text import csv_text
@@ -16,6 +17,13 @@ from station.office.exporting.tables import assessment_cells, total_cells
 from station.office.public.figures import PublicDay, PublicPassage
 from station.office.public.seasons import public_season
 from station.validation import Year
+
+
+async def limit_concurrency(request: Request) -> AsyncIterator[None]:
+    """Queue the public's uncached requests, so that a crowd cannot take the crews' threads."""
+    async with request.app.state.public_semaphore:
+        yield
+
 
 router = APIRouter(
     prefix="/public/{site}",
@@ -51,8 +59,8 @@ def public_page(
         season=season, passage=passage, charts=charts, embed=embed
     )
     if passage is None and (season.years or year or species):
-        return HTMLResponse(html, 404, HEADERS)
-    return public_answer(request, html, "text/html; charset=utf-8")
+        return HTMLResponse(html, 404, PUBLIC_HEADERS)
+    return public_response(request, html, "text/html; charset=utf-8")
 
 
 @router.get("/passage", response_model=PublicAnswer, responses=_CSV)
@@ -71,9 +79,9 @@ def get_public_passage(
         raise NotFound(season.why_not)
     answer = PublicAnswer(**vars(passage), summary=assessment_words.summary(passage.assessment))
     if form == "json":
-        return public_answer(request, answer.model_dump_json(), "application/json")
+        return public_response(request, answer.model_dump_json(), "application/json")
     file_name = f"{passage.site}-{passage.year}-{passage.species}.csv"
-    return public_answer(request, _table(answer), "text/csv; charset=utf-8", file_name)
+    return public_response(request, _table(answer), "text/csv; charset=utf-8", file_name)
 
 
 @router.get("/passage.csv", response_class=Response, responses=_CSV)

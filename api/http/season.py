@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
+from api.http.caching import cacheable_response_in_thread
 from api.http.dependencies import Db
-from api.http.polling import cacheable_response_in_thread
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName
 from station.pipeline.forecast import SeasonForecast

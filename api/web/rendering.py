@@ -7,8 +7,8 @@ from urllib.parse import quote
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from api.http.caching import PUBLIC_HEADERS
 from api.http.problem_details import problem_of, problem_response
-from api.http.public_answers import HEADERS as PUBLIC_HEADERS
 from api.templating import templates
 
 STATIC = Path(__file__).with_name("static")

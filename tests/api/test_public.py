@@ -12,7 +12,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from api.app import create_app
-from api.http import public, public_answers
+from api.http import caching, public
 from station import Database, add_site
 from station.admin.tokens import add_token
 from station.demo.files import carcass_file
@@ -229,7 +229,7 @@ def test_the_public_cannot_choose_what_is_worked_out(anyone, db, monkeypatch):
 
 def test_the_answers_kept_are_bounded(anyone, db, monkeypatch):
     show(db, "live")
-    monkeypatch.setattr(public_answers, "_REMEMBERED", 2)
+    monkeypatch.setattr(caching._PublicCache, "max_entries", 2)
     made = []
     season = public.public_season
     monkeypatch.setattr(public, "public_season", lambda *a: made.append(a[-1]) or season(*a))
