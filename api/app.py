@@ -14,7 +14,6 @@ from starlette.requests import ClientDisconnect
 
 from api.http import (
     access,
-    comparing,
     escapement,
     estimates,
     exports,
@@ -25,10 +24,8 @@ from api.http import (
     public,
     publishing,
     recordings,
-    river,
     season,
     sites,
-    sonar_exclusions,
     sync,
     tower,
 )
@@ -72,25 +69,23 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         dependencies=[ANY_ROLE],
         responses=openapi_error_responses(400, 401, 403, 404, 413, 422, 503),
     )
-    for module in (
-        season,
-        comparing,
-        river,
-        tower,
-        files,
-        imports,
-        recordings,
-        sonar_exclusions,
-        publishing,
-        sites,
-        access,
-        exports,
-        estimates,
-        escapement,
-        sync,
-        messages,
+    for router in (
+        season.router,
+        tower.router,
+        files.router,
+        imports.router,
+        recordings.router,
+        recordings.exclusions_router,
+        publishing.router,
+        sites.router,
+        access.router,
+        exports.router,
+        estimates.router,
+        escapement.router,
+        sync.router,
+        messages.router,
     ):
-        api.include_router(module.router)
+        api.include_router(router)
     app.include_router(api)
     app.include_router(sync.link_router)
     add_pages(app)

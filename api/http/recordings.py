@@ -12,13 +12,15 @@ from api.http.files import BYTES, download
 from api.http.problem_details import openapi_error_responses
 from station.field.importing.options import ImportOptions
 from station.field.importing.summary import ImportSummary
-from station.field.sonar import pictures, review
+from station.field.sonar import exclusions, pictures, review
 from station.field.sonar.backlog import Backlog, backlog_of
+from station.field.sonar.exclusions import Exclusion, ExclusionEntry
 from station.field.sonar.uploads import IncomingRecording, RecordingUpload, list_uploads
 from station.season.opening import open_season
 from station.validation import Note, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["recordings"])
+exclusions_router = APIRouter(prefix="/sites/{site}", tags=["sonar"])
 
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": _BINARY}}}
@@ -105,3 +107,25 @@ def get_clip(
 ) -> dict[str, Any]:
     """A few seconds of the fan view, around a proposal or else a frame and range."""
     return pictures.clip(db, site, recording_id, proposal, frame, range_m)
+
+
+class ExclusionList(BaseModel):
+    exclusions: list[Exclusion]
+
+
+@exclusions_router.get("/exclusions")
+def get_exclusions(db: Db, site: str, year: Year) -> ExclusionList:
+    """A season's exclusions, the undone ones included."""
+    return ExclusionList(exclusions=exclusions.list_exclusions(db, site, year))
+
+
+@exclusions_router.post("/exclusions", status_code=201)
+def post_exclusion(db: Db, technician: Technician, site: str, entry: ExclusionEntry) -> Exclusion:
+    """Leave a recording or a stretch of time out of the estimates."""
+    return exclusions.exclude(db, site, entry, technician.name)
+
+
+@exclusions_router.delete("/exclusions/{exclusion_id}")
+def delete_exclusion(db: Db, technician: Technician, site: str, exclusion_id: UUID) -> Exclusion:
+    """Undo an exclusion. It stays in the list, marked as undone."""
+    return exclusions.undo_exclusion(db, site, exclusion_id, technician.name)

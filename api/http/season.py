@@ -1,24 +1,35 @@
 """Routes that read a season's estimates."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter
 
-from api.http.caching import cacheable_response_in_thread
-from api.http.dependencies import Db
+from api.http.caching import cacheable_response, cacheable_response_in_thread
+from api.http.dependencies import Anyone, Db
+from api.http.files import download
+from api.wording import river_words
+from api.wording.comparison_words import SEASON_COLUMNS, day_rows, season_rows
+from station.csv_text import csv_text
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName
+from station.office.comparing.comparison import Comparison, compare_seasons
 from station.pipeline.forecast import SeasonForecast
 from station.pipeline.targets import Targets
 from station.pipeline.total import Passage
+from station.season.conditions import RiverConditions, river_conditions
+from station.season.opening import open_season
 from station.season.results import season_agreement, season_forecast, season_passage, season_targets
 from station.validation import CalendarDay, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
-_PASSAGE, _FORECAST = TypeAdapter(Passage), TypeAdapter(SeasonForecast)
+_PASSAGE = TypeAdapter(Passage)
+_FORECAST = TypeAdapter(SeasonForecast)
+_COMPARISON = TypeAdapter(Comparison)
+_RIVER = TypeAdapter(RiverConditions)
 _UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "Unchanged"}}
+_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 
 
 @router.get("/passage", response_model=Passage, responses=_UNCHANGED)
@@ -74,3 +85,41 @@ def get_targets(db: Db, site: str, year: Year) -> Targets:
 def get_agreement(db: Db, site: str, year: Year) -> Agreement:
     """Tower against sonar, over the periods that both watched."""
     return season_agreement(db, site, year)
+
+
+@router.get("/compare", response_model=Comparison, responses=_CSV | _UNCHANGED)
+def get_comparison(
+    request: Request,
+    db: Db,
+    actor: Anyone,
+    site: str,
+    year: Year | None = None,
+    species: str | None = None,
+    years: Annotated[list[Year] | None, Query(description="Repeat it for each year.")] = None,
+    beside: Annotated[str | None, Query(description="Another site.")] = None,
+    rules: RuleName | None = None,
+    csv: Literal["seasons", "days"] | None = None,
+) -> Response:
+    """Every season's escapement and quarter points, and chosen ones' days over the past range."""
+    if beside:
+        actor.require_site(beside)
+    found = compare_seasons(db, site, year, species, years=years or (), beside=beside, rules=rules)
+    if csv is None:
+        return cacheable_response(request, _COMPARISON.dump_json(found))
+    if csv == "seasons":
+        text = csv_text(season_rows(found), SEASON_COLUMNS)
+    else:
+        text = csv_text(day_rows(found))
+    name = f"{found.site}-{found.year}-{found.species}-compared-{csv}.csv"
+    return download(name, text.encode(), "text/csv")
+
+
+@router.get("/river", response_model=RiverConditions, responses=_CSV)
+def get_river(db: Db, site: str, year: Year, csv: bool = False) -> Response:
+    """Each day's clarity, stage, discharge and temperature, and each instrument's hours."""
+    with open_season(db, site, year) as season:
+        river = river_conditions(season)
+    if csv:
+        text = csv_text(river_words.rows(river))
+        return download(f"{river.site}-{year}-river.csv", text.encode(), "text/csv")
+    return Response(_RIVER.dump_json(river), media_type="application/json")
