@@ -1,4 +1,4 @@
-"""`python -m api` is the `station` command."""
+"""Run the `station` command as `python -m api`."""
 
 from api.cli import main
 

@@ -1,4 +1,4 @@
-"""The web application, put together."""
+"""Assemble the web application from its routes, pages and middleware."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -49,7 +49,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -> FastAPI:
-    """The application over a database; by default the one that `STATION_DB` names."""
+    """Create the application over a database; by default the one that `STATION_DB` names."""
     db = db or Database()
     app = FastAPIOffline(
         title="salmon-station",
@@ -59,7 +59,8 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         lifespan=_lifespan,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.db, app.state.demo_sign_in = db, demo_sign_in
+    app.state.db = db
+    app.state.demo_sign_in = demo_sign_in
     app.state.public_semaphore = asyncio.Semaphore(2)
     app.include_router(health_checks.router)
     app.include_router(public.router)

@@ -1,4 +1,4 @@
-"""Running the application under uvicorn."""
+"""Run the application under uvicorn, and tune garbage collection for serving."""
 
 import gc
 import os
@@ -23,7 +23,7 @@ from station.store.database import Database
 
 _UVICORN: dict[str, Any] = {
     "log_config": None,
-    # Its lines hold the query, where one-time keys are.
+    # Its log lines hold the query string, which may hold a one-time key.
     "access_log": False,
     "timeout_graceful_shutdown": 10,
     # Longer than the 2 minutes for which Caddy reuses a connection. If this end closed first,
@@ -41,7 +41,7 @@ def event_loop_for(platform: str) -> str:
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Take the port first, so that a busy one is a plain refusal and links can name it."""
+    """Bind the port before serving, so that a busy port gives a clear error."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -61,7 +61,7 @@ def address_of(listener: socket.socket) -> str:
 
 def run(db: Database, listener: socket.socket, demo_sign_in: str | None = None) -> None:
     config = uvicorn.Config(
-        _served(db, demo_sign_in), loop=event_loop_for(sys.platform), **_UVICORN
+        _load_app(db, demo_sign_in), loop=event_loop_for(sys.platform), **_UVICORN
     )
     # uvicorn repeats the signal once it has stopped, and SIGTERM would then skip all tidying up.
     if threading.current_thread() is threading.main_thread():
@@ -86,10 +86,10 @@ def run_workers(listener: socket.socket, workers: int) -> None:
 
 
 def worker_app() -> FastAPI:
-    return _served(Database())
+    return _load_app(Database())
 
 
-def _served(db: Database, demo_sign_in: str | None = None) -> FastAPI:
+def _load_app(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     start_logging()
     for module in _FOR_THE_FIRST_POLL:
         import_module(module)
@@ -106,10 +106,10 @@ _THAW_EVERY_S = 600
 
 
 def tune_gc_for_serving() -> None:
-    """Call it once the service is loaded."""
-    # A poll takes the interpreter several times, and waits this long each time behind a fit.
+    """Keep garbage collection pauses short. Call it once the service is loaded."""
+    # A poll takes the GIL several times, and waits this long each time behind a fit.
     sys.setswitchinterval(0.0002)
-    # A command collects seldom and at length. A service must do so often and briefly.
+    # Commands collect garbage seldom. A service does so often, to keep each pause short.
     gc.set_threshold(1000)
     gc.callbacks.append(_FreezeSurvivors())
     # The program itself is most of what a collection would walk, and nobody is waiting yet.

@@ -1,4 +1,4 @@
-"""Templates for pages and reports. Everything is escaped, so names and notes stay text."""
+"""Set up Jinja for pages and reports. Everything is escaped, so names and notes stay text."""
 
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -14,7 +14,7 @@ from station.phrases import count_text, rough_number_text
 
 
 def fish(number: float | None, decimals: int = 0) -> str:
-    """A missing number is a dash, never a zero."""
+    """Format a number of fish. A missing number is a dash, never a zero."""
     return "\N{EN DASH}" if number is None else f"{round(number, decimals) + 0:,.{decimals}f}"
 
 

@@ -1,4 +1,4 @@
-"""The look that all charts share, and their way into a page."""
+"""Style charts alike, and render them as inline SVG."""
 
 import io
 import re
@@ -23,7 +23,9 @@ BLUE, SKY, ORANGE, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#009e73"
 PURPLE, RED, GREY, INK = "#cc79a7", "#d55e00", "#8c959d", "#1d2a33"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 
-WIDE, HALF, NARROW = (13.0, 3.3), (6.6, 3.4), (4.2, 3.0)
+WIDE = (13.0, 3.3)
+HALF = (6.6, 3.4)
+NARROW = (4.2, 3.0)
 _POINTS_AN_INCH = 72
 _LONG_DECIMALS = re.compile(r"(\.\d\d)\d+")
 
@@ -65,26 +67,32 @@ def svg(
     draw: Callable[[Axes], None],
     size_inches: tuple[float, float] = HALF,
     readings: Sequence[HoverText] = (),
-    strips: Sequence[LowerPanel] = (),
+    lower_panels: Sequence[LowerPanel] = (),
 ) -> str:
-    """Draw a chart as inline SVG. Strips, and further rows of legend, add to its height."""
+    """Draw a chart as inline SVG. Lower panels, and further rows of legend, add to its height."""
     with _drawing(f"{label} {size_inches}"):
         figure = Figure(size_inches, dpi=_POINTS_AN_INCH)
         axes = figure.add_axes((0, 0, 1, 1))
         axes.yaxis.set_major_formatter(FuncFormatter(_tick))
         draw(axes)
-        panels = [axes, *(_add_strip(figure, axes, strip) for strip in strips)]
+        panels = [
+            axes,
+            *(_add_lower_panel(figure, axes, lower_panel) for lower_panel in lower_panels),
+        ]
         legend_rows = _add_legend(axes, size_inches[0])
-        heights = [size_inches[1] - 0.95, *(strip.height_inches for strip in strips)]
+        heights = [
+            size_inches[1] - 0.95,
+            *(lower_panel.height_inches for lower_panel in lower_panels),
+        ]
         _lay_out(figure, panels, heights, legend_rows)
-        columns = _columns(panels, readings)
+        columns = _hover_columns(panels, readings)
         # A picture's parts are hidden from a screen reader, which its links must not be.
         role = "group" if any(reading.address for reading in readings) else "img"
         return _inline(figure, f'class="chart" role="{role}" aria-label="{escape(label)}"', columns)
 
 
 def small_svg(label: str, draw: Callable[[Axes], None]) -> str:
-    """A chart without axes, to sit in a row of a table."""
+    """Draw a chart without axes, to sit in a row of a table."""
     with _drawing(label):
         figure = Figure((2.2, 0.7), dpi=_POINTS_AN_INCH)
         axes = figure.add_axes((0.02, 0.05, 0.96, 0.9))
@@ -94,7 +102,7 @@ def small_svg(label: str, draw: Callable[[Axes], None]) -> str:
 
 
 def at_two_widths(chart: Callable[[tuple[float, float]], str], size: tuple[float, float]) -> str:
-    """A chart for a laptop and again for a phone, where shrinking it would leave it unreadable."""
+    """Draw a chart for a laptop and again for a phone, where a shrunk one is unreadable."""
     return f'<div class="on-laptop">{chart(size)}</div><div class="on-phone">{chart(NARROW)}</div>'
 
 
@@ -112,7 +120,7 @@ def hour_axis(axes: Axes, every_hours: int) -> None:
 
 @contextmanager
 def _drawing(salt: str) -> Iterator[None]:
-    """The salt keeps the ids of two charts on one page apart."""
+    """Set up Matplotlib for one chart. The salt keeps two charts' SVG ids distinct."""
     style: Any = _STYLE | {"svg.hashsalt": salt}
     with _DRAWING, matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser sets the text in its own fonts.
@@ -120,12 +128,12 @@ def _drawing(salt: str) -> Iterator[None]:
         yield
 
 
-def _add_strip(figure: Figure, above: Axes, strip: LowerPanel) -> Axes:
+def _add_lower_panel(figure: Figure, above: Axes, lower_panel: LowerPanel) -> Axes:
     axes = figure.add_axes((0, 0, 1, 1))
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
     axes.yaxis.set_major_locator(MaxNLocator(2, min_n_ticks=2))
-    strip.draw(axes)
-    axes.set_title(strip.title, loc="left", fontsize=9.5, pad=4, y=1)
+    lower_panel.draw(axes)
+    axes.set_title(lower_panel.title, loc="left", fontsize=9.5, pad=4, y=1)
     axes.tick_params(axis="y", labelsize=9)
     axes.set_xlim(above.get_xlim())
     date_axis(axes)
@@ -133,7 +141,7 @@ def _add_strip(figure: Figure, above: Axes, strip: LowerPanel) -> Axes:
 
 
 def _add_legend(axes: Axes, width_inches: float) -> int:
-    """Above the chart, in as few rows as fit. Returns how many."""
+    """Put the legend above the chart, in as few rows as fit. Return how many."""
     labels = axes.get_legend_handles_labels()[1]
     if not labels:
         return 1
@@ -148,14 +156,14 @@ def _add_legend(axes: Axes, width_inches: float) -> int:
 
 
 def _lay_out(figure: Figure, panels: list[Axes], heights: list[float], legend_rows: int) -> None:
-    """Fixed margins, in inches: an automatic layout would draw everything twice."""
+    """Set fixed margins, in inches. An automatic layout would draw everything twice."""
     width = figure.get_figwidth()
     left = 0.85
     gap = 0.36
     top = 0.2 + 0.22 * legend_rows
     bottom = 0.55 if panels[0].get_xlabel() else 0.35
     if len(panels) > 1:
-        # The main panel keeps its dates, since the last strip's are far below it.
+        # The main panel keeps its dates, since the last panel's are far below it.
         top_gap = 0.25
         for axes in panels[1:-1]:
             axes.tick_params(labelbottom=False)
@@ -170,8 +178,8 @@ def _lay_out(figure: Figure, panels: list[Axes], heights: list[float], legend_ro
         edge -= gap + (top_gap if axes is panels[0] else 0)
 
 
-def _columns(panels: list[Axes], readings: Sequence[HoverText]) -> str:
-    """A clear column, one unit of x wide, for each reading. Its title is the tooltip."""
+def _hover_columns(panels: list[Axes], readings: Sequence[HoverText]) -> str:
+    """Add a transparent column, one unit of x wide, for each tooltip."""
     main = panels[0]
     top = main.figure.bbox.height - main.bbox.y1
     height = main.bbox.y1 - panels[-1].bbox.y0

@@ -1,4 +1,4 @@
-"""Charts of years and rivers side by side."""
+"""Draw the charts that compare years and rivers."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -42,7 +42,7 @@ _QUALITIES: dict[str, dict[str, Any]] = {
 
 
 def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Size) -> str:
-    """Chosen seasons over the earlier ones' range, either cumulative or day by day."""
+    """Draw chosen seasons over the earlier ones' range, either cumulative or day by day."""
     days = aligned_days(comparison)
     x = date2num([day for day, _, _ in days])
     past = {
@@ -89,7 +89,7 @@ def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Si
 
 
 def escapements(seasons: Sequence[SeasonFigures], goal: GoalRange | None, size: Size) -> str:
-    """One river's escapement by year, against its goal."""
+    """Draw one river's escapement by year, against its goal."""
 
     def draw(axes: Axes) -> None:
         for quality, style in _QUALITIES.items():
@@ -112,7 +112,7 @@ def escapements(seasons: Sequence[SeasonFigures], goal: GoalRange | None, size: 
 
 
 def timing(seasons: Sequence[SeasonFigures], year: int, size: Size) -> str:
-    """For each year, the middle half of the run and its midpoint."""
+    """Draw the middle half of each year's run, and its midpoint."""
 
     def dates(season: SeasonFigures) -> list[date]:
         return [same_date(day, season.year, year) for day in vars(season.quarter_points).values()]
@@ -138,7 +138,7 @@ def timing(seasons: Sequence[SeasonFigures], year: int, size: Size) -> str:
 
 
 def _run_dates(days: Sequence[AlignedDay]) -> tuple[float, float]:
-    """Without the ends on which only the earlier years were counted, and saw a mere trickle."""
+    """Choose the dates to draw, without ends where only earlier years had a few fish."""
     most = [past.daily.high if past and past.daily else 0 for _, _, past in days]
     busy = [
         day
@@ -150,7 +150,7 @@ def _run_dates(days: Sequence[AlignedDay]) -> tuple[float, float]:
 
 
 def _year_axis(axes: Axes, seasons: Sequence[SeasonFigures]) -> None:
-    # One or two years alone would be drawn as slabs.
+    # One or two years alone would be drawn as very wide bars.
     margin = max(0.8, (5 - (seasons[-1].year - seasons[0].year)) / 2)
     axes.set_xlim(seasons[0].year - margin, seasons[-1].year + margin)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))

@@ -1,4 +1,4 @@
-"""The forecast as a fan, over past years."""
+"""Draw the forecast as a fan chart, over past years."""
 
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
@@ -15,7 +15,8 @@ _HEADROOM = 1.2
 def forecast_chart(
     made: SeasonForecast, passage: Passage, size_inches: tuple[float, float] = HALF
 ) -> str:
-    ahead, past = date2num([band.date for band in made.bands]), date2num(made.curve_dates)
+    ahead = date2num([band.date for band in made.bands])
+    past = date2num(made.curve_dates)
     so_far = [day for day in passage.days if day.date <= made.on]
 
     def draw(axes: Axes) -> None:
@@ -51,7 +52,7 @@ def forecast_chart(
 
 
 def _run_dates(made: SeasonForecast) -> tuple[float, float]:
-    """The days on which the past runs, taken together, were more than a trickle."""
+    """Find the days on which the past runs, taken together, had more than a few fish."""
     summed = [sum(day) for day in zip(*(c.cumulative for c in made.past_curves), strict=True)]
     busy = zip(made.curve_dates, summed, strict=True)
     days = [made.on, *(day for day, fish in busy if 0.001 < fish / (summed[-1] or 1) < 0.997)]

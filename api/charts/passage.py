@@ -1,4 +1,4 @@
-"""Charts of a season's passage."""
+"""Draw a season's passage by day and by hour, its run timing, and the river's conditions."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
@@ -67,8 +67,9 @@ def daily(
     size_inches: tuple[float, float] = canvas.WIDE,
     river: RiverConditions | None = None,
 ) -> str:
-    """Bars coloured by method, with 95% intervals. Each day's column links to its workings."""
-    days, x = passage.days, date2num([day.date for day in passage.days])
+    """Draw bars coloured by method, with 95% intervals. Each day links to its own page."""
+    days = passage.days
+    x = date2num([day.date for day in passage.days])
 
     def draw(axes: Axes) -> None:
         for method, colour in _COLOURS.items():
@@ -123,7 +124,8 @@ def cumulative(
     last = passage.days[-1].date
 
     def draw(axes: Axes) -> None:
-        to_date, total = [day.cumulative for day in passage.days], passage.total
+        to_date = [day.cumulative for day in passage.days]
+        total = passage.total
         label = "At least" if total.minimum else "Passage to date"
         axes.plot(x, to_date, color=BLUE, linewidth=2.2, label=label)
         # A level line over missing days would otherwise look like the end of the run.
@@ -150,7 +152,7 @@ def cumulative(
 
 
 def small_cumulative(passage: Passage, past: PastRange) -> str:
-    """The season over the earlier years' median, and the goal."""
+    """Draw the season over the earlier years' median, and the goal."""
     x = date2num([day.date for day in passage.days])
     to_date = [day.cumulative for day in passage.days]
 
@@ -205,19 +207,19 @@ _HOURS_A_DAY = 24
 
 
 def river_panels(river: RiverConditions) -> list[LowerPanel]:
-    strips = []
+    lower_panels = []
     if river.instruments:
         title = "Hours watched (a full bar is all 24)"
         height = _LANE_INCHES * len(river.instruments)
-        strips.append(LowerPanel(title, partial(_hours, river), height))
+        lower_panels.append(LowerPanel(title, partial(_hours, river), height))
     for measure in river_words.measures(river):
         title = "Clarity (1 is clear, 5 opaque)" if measure.name == "clarity" else measure.heading
-        strips.append(LowerPanel(title, partial(_measure, river, measure), 0.5))
-    return strips
+        lower_panels.append(LowerPanel(title, partial(_measure, river, measure), 0.5))
+    return lower_panels
 
 
 def _hours(river: RiverConditions, axes: Axes) -> None:
-    """A lane for each instrument, the first on top."""
+    """Draw the hours watched, in a lane for each instrument, the first on top."""
     x = date2num([day.date for day in river.days])
     edges = [*(x - 0.5), x[-1] + 0.5]
     lanes = river.instruments[::-1]

@@ -1,4 +1,4 @@
-"""The public page's two charts: small enough for a phone, and light however long the season."""
+"""Draw the public page's two charts, small enough for a phone however long the season."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -69,7 +69,7 @@ def _x(day: PublicDay) -> float:
 
 
 def _bars(axes: Axes, days: Sequence[PublicDay], **style: Any) -> None:
-    """The outline shows a counted zero, which has no height."""
+    """Draw daily bars. The outline shows a counted zero, which has no height."""
     if not days:
         return
     corners = []

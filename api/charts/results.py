@@ -1,4 +1,4 @@
-"""The charts that go with a post-season result."""
+"""Draw the charts of a post-season result."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -44,7 +44,7 @@ def _profile(name: str, profile: Result, axes: Axes) -> None:
 
 
 def _bars(classes: list[str], series: Result, unit: str, axes: Axes) -> None:
-    """Each series is its values and their standard errors."""
+    """Draw grouped bars. Each series is its values and their standard errors."""
     width = 0.8 / len(series)
     for place, (name, (values, errors)) in enumerate(series.items()):
         at = [index + (place + 0.5) * width - 0.4 for index in range(len(classes))]
@@ -70,7 +70,7 @@ def _drawings(result: Result) -> Iterator[tuple[str, Drawing]]:
     if result.get("length_curves"):
         yield "Cumulative length curves.", partial(_length_curves, result["length_curves"])
     if "spawner_curve" in result:
-        fitted = " Lines are fitted; points were observed." * ("observed_live" in result)
+        fitted = " Lines are fitted; points were observed." if "observed_live" in result else ""
         yield f"The spawner curve.{fitted}", partial(_spawner_curve, result)
     for key, profile in result.get("profiles", {}).items():
         name = key.replace("_", " ")
@@ -79,5 +79,5 @@ def _drawings(result: Result) -> Iterator[tuple[str, Drawing]]:
 
 
 def result_charts(result: Result) -> dict[str, str]:
-    """Each chart of a result, by its caption."""
+    """Draw each chart of a result, keyed by its caption."""
     return {caption: svg(caption, draw) for caption, draw in _drawings(result)}

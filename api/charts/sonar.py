@@ -1,4 +1,4 @@
-"""Charts of a season's sonar."""
+"""Draw the charts of a season's sonar."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -28,7 +28,8 @@ def lengths(found: LengthDistribution) -> str:
 def paired(pairs: Sequence[Pair]) -> str:
     def draw(axes: Axes) -> None:
         periods = Counter((round(pair.tower_fish), round(pair.sonar_fish)) for pair in pairs)
-        (tower, sonar), areas = np.transpose(list(periods)), 16 * np.sqrt(list(periods.values()))
+        (tower, sonar) = np.transpose(list(periods))
+        areas = 16 * np.sqrt(list(periods.values()))
         axes.scatter(tower, sonar, areas, color=BLUE, alpha=0.6, linewidths=0)
         axes.plot([], [], "o", color=BLUE, alpha=0.6, label="Periods (larger is more)")
         axes.axline((0, 0), slope=1, color=GREY, linestyle="--", label="Equal counts")

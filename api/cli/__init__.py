@@ -73,7 +73,7 @@ app.callback()(options.global_options)
 
 
 def _collect_less_garbage() -> None:
-    """Most of a command's time goes on imports, which make many objects and little garbage."""
+    """Collect garbage less often, since imports make many objects and little garbage."""
     gc.set_threshold(50_000)
     # Python would otherwise search them all again as it exits.
     atexit.unregister(gc.freeze)

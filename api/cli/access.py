@@ -106,23 +106,23 @@ def set_user(
         raise typer.BadParameter("give --site or --all-sites, not both")
     if not (role or site or all_sites):
         raise typer.BadParameter("give --role, --site or --all-sites")
-    person = _change(name, role=role, sites=[] if all_sites else site or None)
+    person = _change_person(name, role=role, sites=[] if all_sites else site or None)
     say(f"{person.name} is now {person.role}, for {', '.join(person.sites or ['all sites'])}.")
 
 
 @_user.command("disable")
 def disable_user(name: _Person) -> None:
     """Sign someone out and keep them out. Their name stays taken, and they can be enabled."""
-    say(f"Disabled {_change(name, disabled=True).name}.")
+    say(f"Disabled {_change_person(name, disabled=True).name}.")
 
 
 @_user.command("enable")
 def enable_user(name: _Person) -> None:
     """Let someone who was disabled sign in again, with the password that they had."""
-    say(f"Enabled {_change(name, disabled=False).name}.")
+    say(f"Enabled {_change_person(name, disabled=False).name}.")
 
 
-def _change(name: str, **change: object) -> "Person":
+def _change_person(name: str, **change: object) -> "Person":
     from station.admin import people
     from station.validation import validate_input
 

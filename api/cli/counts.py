@@ -1,4 +1,4 @@
-"""Commands that find a single count, and take it back."""
+"""Commands that list single counts, and withdraw them."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated

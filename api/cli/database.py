@@ -1,4 +1,4 @@
-"""Commands that look after the database."""
+"""Commands that check, back up and restore the database."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -55,7 +55,8 @@ def check(output: FormatOption = Format.TABLE) -> None:
 
     with _existing(None) as db:
         problems = check_station(db)
-    rows, notes = [{"problem": each} for each in problems], [] if problems else ["No damage."]
+    rows = [{"problem": each} for each in problems]
+    notes = [] if problems else ["No damage."]
     show(output, {"ok": not problems, "problems": problems}, rows, notes=notes)
     if problems:
         raise typer.Exit(1)
@@ -82,7 +83,7 @@ def copy(
 
 
 def _existing(location: str | None) -> "Database":
-    """A mistyped path must not pass for a sound, empty station."""
+    """Refuse a database that does not exist, so that a mistyped path does not make one."""
     from station.store.database import Database
     from station.store.engine import database_url, default_location
 

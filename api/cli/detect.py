@@ -69,9 +69,9 @@ def detect(
     with _progress_bar() as bar:
         if folder or scheduler:
             kept = results or folders.detections()
-            outcomes = _many(bar, path, kept, side, metres_per_pixel, workers, scheduler)
+            outcomes = _detect_folder(bar, path, kept, side, metres_per_pixel, workers, scheduler)
         else:
-            outcomes = _one(bar, path, side, metres_per_pixel)
+            outcomes = _detect_file(bar, path, side, metres_per_pixel)
         for result in outcomes:
             name = result.path.relative_to(path.absolute()).as_posix() if folder else path.name
             if result.error and not folder:
@@ -106,7 +106,7 @@ def _progress_bar() -> "Progress":
     )
 
 
-def _one(
+def _detect_file(
     bar: "Progress", path: Path, upstream: "Side", metres_per_pixel: float | None
 ) -> Iterator["FileResult"]:
     from station.detection.batch import detect_file
@@ -120,7 +120,7 @@ def _one(
     )
 
 
-def _many(
+def _detect_folder(
     bar: "Progress",
     path: Path,
     kept: Path,

@@ -1,4 +1,4 @@
-"""Commands that read files."""
+"""Commands that inspect and import files, and print what was read."""
 
 import sys
 from collections import Counter, defaultdict
@@ -191,12 +191,12 @@ def inspect(
         named = FileSummary(part["file"], sheet=part.get("sheet"))
         for problem in shortened([named.located(each) for each in part["problems"]]):
             say(problem)
-    rows = [_flat(part) for part in parts]
+    rows = [_flat_row(part) for part in parts]
     notes = [f"{name}: {value}" for row in rows for name, value in row.items() if value is not None]
     show(output, found, rows, table=[], notes=notes)
 
 
-def _flat(part: dict[str, Any]) -> dict[str, Any]:
+def _flat_row(part: dict[str, Any]) -> dict[str, Any]:
     row = {k: ", ".join(map(str, v)) if isinstance(v, list) else v for k, v in part.items()}
     if "columns" in part:
         uses = [f"{each.heading} ({each.used_as or 'not read'})" for each in part["columns"]]
@@ -209,7 +209,7 @@ def _flat(part: dict[str, Any]) -> dict[str, Any]:
 
 @contextmanager
 def _progress_bar() -> Iterator["Progress | None"]:
-    """A bar on standard error, where that is a terminal."""
+    """Show a progress bar on standard error, if that is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -231,7 +231,8 @@ _NOTHING_STORED = "This was a dry run. Nothing was stored."
 
 
 def show_import(output: Format, summary: "ImportSummary") -> None:
-    notes, skipped = [], []
+    notes = []
+    skipped = []
     for file in summary.files:
         if file.status == "skipped":
             skipped += [f"Skipped {file.located(problem)}" for problem in file.problems]
@@ -246,9 +247,9 @@ def show_import(output: Format, summary: "ImportSummary") -> None:
     is_long = len(rows) > _LISTED_FILES
     table = _by_kind(summary.files) if is_long else rows
     notes += _columns_used(summary.files)
-    notes += _left_unread(summary.files)
+    notes += _unread_notes(summary.files)
     if summary.dry_run:
-        table = [_as_a_forecast(row) for row in table]
+        table = [_as_dry_run(row) for row in table]
         if not is_long:
             notes += [line for file in summary.files for line in _first_rows(file)]
         notes += ["", *_totals(summary), _NOTHING_STORED]
@@ -264,7 +265,7 @@ def show_import(output: Format, summary: "ImportSummary") -> None:
     show(output, summary, rows, table=table, notes=notes)
 
 
-def _left_unread(files: list["FileSummary"]) -> list[str]:
+def _unread_notes(files: list["FileSummary"]) -> list[str]:
     notes = []
     for file in files:
         unread = [repr(each.heading) for each in file.columns if each.used_as is None]
@@ -294,7 +295,7 @@ def _effects(file: "FileSummary", dry_run: bool) -> list[str]:
 
 
 def _columns_used(files: list["FileSummary"]) -> list[str]:
-    """Said once for all the files with the same columns."""
+    """Say how columns were read, once for all the files with the same columns."""
     alike: dict[str, list[str]] = defaultdict(list)
     for file in files:
         used = [f"{each.heading} as {each.used_as}" for each in file.columns if each.used_as]
@@ -313,7 +314,7 @@ def _first_rows(file: "FileSummary") -> list[str]:
     return [f"{file.name} begins:", *(f"  {row.about}: {row.value}" for row in file.first_rows)]
 
 
-def _as_a_forecast(row: dict[str, object]) -> dict[str, object]:
+def _as_dry_run(row: dict[str, object]) -> dict[str, object]:
     return row | {"status": "would be imported"} if row["status"] == "imported" else row
 
 
@@ -330,7 +331,7 @@ def _totals(summary: "ImportSummary") -> list[str]:
 
 
 def _by_kind(files: list["FileSummary"]) -> list[dict[str, object]]:
-    """A row for each kind and status, since nobody reads a row for each of a season's files."""
+    """Summarise the files in a row for each kind and status."""
     from station.field.importing.summary import by_kind
 
     return [_row(group) for group in by_kind(files)]
@@ -353,7 +354,7 @@ def _row(file: "FileSummary") -> dict[str, object]:
 
 
 def shortened(lines: list[str]) -> list[str]:
-    """The last line is kept, since it says why a file was refused."""
+    """Shorten a list of lines, keeping the last, which says why a file was refused."""
     if len(lines) <= _LISTED_PER_FILE + 2:
         return lines
     more = f"... and {len(lines) - _LISTED_PER_FILE - 1:,} more; --format json lists them all"

@@ -1,4 +1,4 @@
-"""Commands that list a site's imports, and take them back."""
+"""Commands that list a site's imports, and withdraw or restore them."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -51,7 +51,7 @@ def withdraw(
 
     with database() as db:
         asked = validate_input(
-            ImportWithdrawal, {"ids": _chosen(db, site, ids, batch), "reason": reason}
+            ImportWithdrawal, {"ids": _chosen_ids(db, site, ids, batch), "reason": reason}
         )
         found = withdraw_imports(db, site, asked, this_user())
     done = f"{count_text(len(found), 'import')} withdrawn. `station imports restore` undoes this."
@@ -73,13 +73,13 @@ def restore(
 
     with database() as db:
         asked = validate_input(
-            ImportRestoration, {"ids": _chosen(db, site, ids, batch), "reason": reason}
+            ImportRestoration, {"ids": _chosen_ids(db, site, ids, batch), "reason": reason}
         )
         found = restore_imports(db, site, asked, this_user())
     _show(output, found, [f"{count_text(len(found), 'import')} restored."])
 
 
-def _chosen(db: "Database", site: str, ids: list[str] | None, batch: str | None) -> list[str]:
+def _chosen_ids(db: "Database", site: str, ids: list[str] | None, batch: str | None) -> list[str]:
     from station.field.importing.stored_imports import ids_in_batch
 
     if not ids and batch is None:

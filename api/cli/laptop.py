@@ -35,7 +35,7 @@ def install(
     from api.laptop import installing
     from station.store.engine import database_url
 
-    laptop = _at(folder)
+    laptop = _laptop_folder(folder)
     scripts = scripts or installing.desktop() / "Salmon station"
     settings, first_backup = installing.install(laptop, scripts)
     url = database_url(settings["STATION_DB"]).set(query={})
@@ -58,7 +58,7 @@ def start(
     from station.admin.people import new_setup_key
     from station.store.database import Database
 
-    laptop = _at(folder)
+    laptop = _laptop_folder(folder)
     address = running.start(laptop)
     say(f"The station is running at {address}. This window can be closed.")
     with Database(laptop.settings()["STATION_DB"]) as db:
@@ -80,7 +80,7 @@ def stop(folder: _Folder = None) -> None:
     """Stop the station in good order. It stays stopped until it is started."""
     from api.laptop import running
 
-    running.stop(_at(folder))
+    running.stop(_laptop_folder(folder))
     say("The station is stopped.")
 
 
@@ -89,7 +89,7 @@ def backup(folder: _Folder = None) -> None:
     """Take a backup now."""
     from api.laptop.backups import back_up
 
-    laptop = _at(folder)
+    laptop = _laptop_folder(folder)
     say(f"Backed up to {back_up(laptop, laptop.settings())}.")
 
 
@@ -99,9 +99,9 @@ def upgrade(
     folder: _Folder = None,
 ) -> None:
     """Stop, back up, install a new version with no internet, and start again."""
-    from api.laptop import installing as upgrading
+    from api.laptop import installing
 
-    upgrading.upgrade(_at(folder), bundle, say)
+    installing.upgrade(_laptop_folder(folder), bundle, say)
 
 
 @_laptop.command()
@@ -112,14 +112,14 @@ def run(
     """Serve and back up, for a scheduled task. Does nothing if running, or stopped on purpose."""
     from api.laptop import running
 
-    laptop = _at(folder)
+    laptop = _laptop_folder(folder)
     if resume:
         laptop.stop_request.unlink(missing_ok=True)
     # As the command itself, so that it takes all of its settings from the environment.
     running.run(laptop, lambda: service.commands(["serve"], standalone_mode=False))
 
 
-def _at(folder: Path | None) -> "LaptopFolder":
+def _laptop_folder(folder: Path | None) -> "LaptopFolder":
     from api.laptop.folder import LaptopFolder
 
     return LaptopFolder(folder or folders.home() / "laptop")

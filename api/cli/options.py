@@ -1,4 +1,4 @@
-"""Options and set-up that several commands share."""
+"""Define the options that commands share, open their database, and expand wildcards."""
 
 import getpass
 import glob
@@ -55,7 +55,7 @@ def database() -> "Database":
 
 
 def this_user() -> str:
-    """Who a command's changes are recorded as."""
+    """Return the name under which a command's changes are recorded."""
     try:
         return f"{getpass.getuser()} (command line)"
     except (KeyError, OSError):
@@ -82,7 +82,7 @@ def global_options(
 
 
 def expand_wildcards(arguments: Iterable[str]) -> list[str]:
-    """A path that exists is taken as it is. Only * and ? are wild, since names hold brackets."""
+    """Expand * and ? in arguments that are not existing paths. Names may hold brackets."""
     expanded = []
     for argument in arguments:
         if os.path.lexists(argument):

@@ -1,4 +1,4 @@
-"""Results go to standard output as a table, JSON or CSV; everything else to standard error."""
+"""Print results to standard output as a table, JSON or CSV, and the rest to standard error."""
 
 import re
 import sys
@@ -106,5 +106,5 @@ def _cell(value: Any) -> str:
 
 
 def _printable(text: str) -> str:
-    """Text from files must not be able to steer the terminal."""
+    """Remove control characters, so that text from files cannot control the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

@@ -48,13 +48,13 @@ def publish(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Freeze a season's figures, so that they always read back the same."""
-    from station.office.publishing import publications as publishing
+    from station.office.publishing import publications
     from station.validation import validate_input
 
     asked = {"year": year, "rules": rules and rules.value, "gap_model": gap_model, "note": note}
     with database() as db:
-        text = publishing.publish(
-            db, site, validate_input(publishing.PublishRequest, asked), this_user()
+        text = publications.publish(
+            db, site, validate_input(publications.PublishRequest, asked), this_user()
         )
     _show_publication(output, text)
 
@@ -69,12 +69,12 @@ def publications(
     """List a season's published versions, and how many figures have changed since each."""
     from api.wording import assessment_words, change_words
     from station.office.assessment import Assessment
-    from station.office.publishing import publications as publishing
+    from station.office.publishing.publications import list_publications, publication_text
 
     with database() as db:
         if number is not None:
-            return _show_publication(output, publishing.publication_text(db, site, year, number))
-        found = publishing.list_publications(db, site, year)
+            return _show_publication(output, publication_text(db, site, year, number))
+        found = list_publications(db, site, year)
     rows = [
         {key: each[key] for key in ("number", "published_at", "published_by", "rules", "note")}
         | {species: total["fish"] for species, total in each["total"].items()}

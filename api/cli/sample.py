@@ -1,4 +1,4 @@
-"""The command that gives a newcomer files to learn on."""
+"""The command that writes sample files for the tutorial."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Commands that print a season's estimates."""
+"""Commands that print a season's estimates, compare it with others, and forecast it."""
 
 from datetime import datetime
 from typing import Annotated
@@ -57,7 +57,7 @@ def passage(
     table = [
         {
             "date": day.date,
-            "method": day.method + "*" * day.provisional,
+            "method": day.method + ("*" if day.provisional else ""),
             "fish": day.fish,
             "95% low": day.low,
             "high": day.high,
@@ -71,7 +71,8 @@ def passage(
     ]
     title = f"{result.site} {year}, {result.species}, {result.rules} rules"
     notes = [f"{label}: {text}" for label, text in passage_words.passage_summary(result)]
-    notes += ["* provisional"] * any(day.provisional for day in result.days)
+    if any(day.provisional for day in result.days):
+        notes.append("* provisional")
     rows = [{name: row[name] for name in DAY_COLUMNS} for row in daily_rows([result]).rows]
     show(output, result, rows, table=table, title=title, notes=["", *notes])
     show_notices(result.notices)
@@ -94,7 +95,8 @@ def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TA
     notes += [
         f"{name}: {net.fish:,.1f} net (SE {net.se:.1f})" for name, net in result.total.items()
     ]
-    notes += [f"Priors: {result.priors}"] * bool(result.priors)
+    if result.priors:
+        notes.append(f"Priors: {result.priors}")
     show(output, result, rows, table=table, notes=notes)
     show_notices(result.notices)
 

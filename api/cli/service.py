@@ -1,4 +1,4 @@
-"""Commands that serve."""
+"""Commands that run the web service and the demo."""
 
 import os
 import sys
@@ -40,7 +40,8 @@ def demo(
         add_recording_to_review(db, season.year, Path(folder))
         add_region(db, season)
         truth = " and ".join(f"{fish:,} {name}" for name, fish in season.true_totals.items())
-        address, token = address_of(listener), add_token(db, "demo", "admin")
+        address = address_of(listener)
+        token = add_token(db, "demo", "admin")
         say(f"Simulated season {season.year}, in which {truth} really passed.")
         secret = demo_sign_in(db)
         say(f"Office page, signed in: {address}/demo?key={secret}")
@@ -88,7 +89,7 @@ def serve(
 
 
 def has_screen() -> bool:
-    """Without one, Python would start a text browser on top of the server's terminal."""
+    """Say whether there is a display. Without one, Python would start a text browser."""
     displays = {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
     return sys.platform in ("win32", "darwin") or bool(displays)
 

@@ -1,4 +1,4 @@
-"""Commands by which a camp and the office meet."""
+"""Commands that sync a camp with the office."""
 
 import os
 from contextlib import AbstractContextManager, nullcontext
@@ -42,7 +42,7 @@ def run(
     ending = "The two stations are alike." if done.alike else "More came meanwhile; sync again."
     row = {name: value for name, value in vars(done).items() if name != "received_by_family"}
     show(output, done, [row], table=[], notes=[f"{said} {ending}"])
-    _warn_of(status)
+    _print_sync_warnings(status)
 
 
 @_sync.command()
@@ -83,7 +83,7 @@ def apply(
     row = {name: value for name, value in vars(done).items() if isinstance(value, str | int)}
     show(output, done, [row], table=[], notes=notes)
     if status:
-        _warn_of(status)
+        _print_sync_warnings(status)
 
 
 @_sync.command()
@@ -100,7 +100,7 @@ def status(site: SiteOption, output: FormatOption = Format.TABLE) -> None:
     if found.upgrade_changed_days:
         notes.append(f"An upgrade mended {', '.join(map(str, found.upgrade_changed_days))}.")
     show(output, found, rows, notes=notes)
-    _warn_of(found)
+    _print_sync_warnings(found)
 
 
 @_sync.command()
@@ -158,7 +158,7 @@ def withdraw(
 def background_sync(
     db: "Database", url: str | None, site_names: list[str]
 ) -> AbstractContextManager[None]:
-    """Sync in the background meanwhile, if an address is given."""
+    """Sync in the background while the context is open, if an address is given."""
     if not url:
         return nullcontext()
     from station.field.sync.background import syncing_in_background
@@ -181,8 +181,8 @@ def _warn_if_exposed(link: "HttpLink") -> None:
         warn([f"{link.address} is plain HTTP, so the token and the counts can be read on the way."])
 
 
-def _warn_of(status: "SyncStatus") -> None:
-    """Say what needs a person."""
+def _print_sync_warnings(status: "SyncStatus") -> None:
+    """Warn of anything in a site's sync that a person must deal with."""
     from station.phrases import count_text
 
     site = f"--site {status.site}"

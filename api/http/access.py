@@ -1,4 +1,4 @@
-"""Routes with which an admin gives and takes away access, and a person keeps their own."""
+"""Routes that manage people, tokens and passwords."""
 
 from uuid import UUID
 

@@ -1,4 +1,4 @@
-"""The sign-in cookie, and the defence against requests forged by other sites."""
+"""Set and read the sign-in cookie, and refuse requests forged by other sites (CSRF)."""
 
 import hmac
 from urllib.parse import urlsplit
@@ -47,8 +47,9 @@ def check_csrf(request: Request, secret: str) -> None:
 
 
 async def check_same_origin(request: Request) -> None:
-    """For the forms that come before a sign-in. Browsers name the origin of every POST."""
-    fetched_from, origin = request.headers.get("sec-fetch-site"), request.headers.get("origin")
+    """Refuse a form sent from another origin. It guards the forms before a sign-in."""
+    fetched_from = request.headers.get("sec-fetch-site")
+    origin = request.headers.get("origin")
     if fetched_from:
         foreign = fetched_from not in ("same-origin", "none")
     else:
@@ -62,5 +63,5 @@ def _csrf_token(secret: str) -> str:
 
 
 def is_from_a_page(request: Request) -> bool:
-    """Whether one of the station's own pages is calling, whose user has no command line."""
+    """Say whether the caller is one of the station's pages, and so has no command line."""
     return "x-csrf-token" in request.headers

@@ -1,4 +1,4 @@
-"""What routes ask for: the database, and who is calling."""
+"""Provide routes with the database and the caller, and check the caller's role."""
 
 from collections.abc import Awaitable, Callable
 from typing import Annotated

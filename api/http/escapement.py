@@ -38,7 +38,7 @@ class EstimateToRecord(EscapementRequest):
     toml: str | None = Field(default=None, max_length=500_000)
 
     @model_validator(mode="after")
-    def _one_form(self) -> Self:
+    def _require_inputs_or_toml(self) -> Self:
         if (self.toml is None) == (self.method is None) or (self.toml and self.inputs):
             raise ValueError("give either method and inputs, or toml")
         return self

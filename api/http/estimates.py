@@ -20,7 +20,7 @@ WorkResult = TypeVar("WorkResult")
 router = APIRouter(prefix="/estimates", tags=["post-season"])
 # A fit can take seconds. These wait for one another, and never hold the threads that store counts.
 _FITTING = ThreadPoolExecutor(max_workers=1, thread_name_prefix="estimate")
-# The one being fitted, and those that wait for it.
+# Limits the requests in the queue, counting the one being fitted.
 _PLACES = threading.BoundedSemaphore(8)
 _EXAMPLE = {"method": "chapman", "inputs": {"marked": 400, "inspected": 600, "recaptured": 48}}
 

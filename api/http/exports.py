@@ -1,4 +1,4 @@
-"""Routes that hand a season back as a file, or as Fish Counts does."""
+"""Routes that export a season as a file, or in the JSON of ADF&G's Fish Counts site."""
 
 from typing import Annotated, Any
 

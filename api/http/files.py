@@ -1,4 +1,4 @@
-"""Routes that take files in, and hand the originals back."""
+"""Routes that import uploaded files, and download the originals."""
 
 from dataclasses import asdict, replace
 from typing import Annotated, Any
@@ -66,7 +66,7 @@ async def post_files(
         if "column" in typed:
             typed["column"] = [*options.column, *filter(None, form.getlist("column"))]
         options = validate_input(ImportOptions, options.model_dump() | typed)
-        summary = await run_in_threadpool(_take_in, db, site, sent, options, technician)
+        summary = await run_in_threadpool(_import_uploads, db, site, sent, options, technician)
     if is_from_a_page(request):
         for file in summary.files:
             file.problems = [each.for_a_page() for each in file.problems]
@@ -76,21 +76,23 @@ async def post_files(
     return summary
 
 
-def _take_in(
+def _import_uploads(
     db: Database, site: str, sent: list[UploadFile], options: ImportOptions, actor: Actor
 ) -> ImportSummary:
-    """Recordings go to the background, and everything else is imported at once."""
-    files, queued = [], []
+    """Queue recordings for detection, and import everything else at once."""
+    files = []
+    queued = []
     for upload in sent:
-        name, head = upload.filename or "upload", upload.file.read(HEAD_BYTES)
+        name = upload.filename or "upload"
+        head = upload.file.read(HEAD_BYTES)
         upload.file.seek(0)
         if not is_recording(head):
             files.append((name, upload.file.read()))
             continue
         try:
-            with IncomingRecording(db, site, name, options) as arrival:
-                arrival.write(upload.file.read())
-                queued.append(arrival.queue(actor.name))
+            with IncomingRecording(db, site, name, options) as incoming:
+                incoming.write(upload.file.read())
+                queued.append(incoming.queue(actor.name))
         except RefusedUpload as refusal:
             queued.append(FileSummary(name, "refused", problems=[refusal.problem]))
     summary = import_uploads(db, site, files, options, actor.name, actor.acts_as(Role.ADMIN))

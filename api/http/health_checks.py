@@ -1,4 +1,4 @@
-"""Routes for whoever runs the service."""
+"""Routes for health checks and metrics."""
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse

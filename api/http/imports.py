@@ -1,4 +1,4 @@
-"""Routes that list a site's imports, and take them back."""
+"""Routes that list a site's imports, and withdraw or restore them."""
 
 from fastapi import APIRouter
 from pydantic import BaseModel

@@ -1,4 +1,4 @@
-"""Refusing an oversized request before it is read into memory."""
+"""Limit the size of request bodies, and add security headers to responses."""
 
 from fastapi import Request
 from starlette.datastructures import MutableHeaders
@@ -10,7 +10,7 @@ from ingest.limits import MAX_FILE_BYTES
 from station.field.sync.bundles import MAX_BUNDLE_BYTES
 
 MAX_BODY_BYTES = 2 * 2**20
-# By the path's last part.
+# Limits in bytes, keyed by the last part of the path.
 _UPLOAD_LIMITS = {
     "files": MAX_FILE_BYTES + 2**20,
     "study": MAX_FILE_BYTES,
@@ -29,12 +29,13 @@ class BodyLimitMiddleware:
             return await self.app(scope, receive, send)
         limit = _UPLOAD_LIMITS.get(scope["path"].rpartition("/")[2], MAX_BODY_BYTES)
         refusal = HTTPException(413, f"the request is over the limit of {limit >> 20} MB")
-        request, received = Request(scope), 0
+        request = Request(scope)
+        received = 0
         declared = request.headers.get("content-length", "")
         if declared.isdecimal() and (len(declared) > 18 or int(declared) > limit):
             return await problem_response(request, refusal)(scope, receive, send)
 
-        async def counting() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -42,7 +43,7 @@ class BodyLimitMiddleware:
                 raise refusal
             return message
 
-        await self.app(scope, counting, send)
+        await self.app(scope, receive_within_limit, send)
 
 
 # Charts are inline SVG, whose shapes carry style attributes.

@@ -1,4 +1,4 @@
-"""Every error leaves as an RFC 9457 problem document."""
+"""Turn errors into RFC 9457 problem documents."""
 
 import logging
 from dataclasses import asdict
@@ -58,7 +58,9 @@ def problem_of(error: Exception, for_a_page: bool = False) -> ProblemDocument:
     """Describe an error, in the words of the command line or of a page."""
     details: dict[str, Any] = {}
     if isinstance(error, StationError):
-        status, code, detail = _STATUS.get(error.code, 422), error.code, str(error)
+        status = _STATUS.get(error.code, 422)
+        code = error.code
+        detail = str(error)
         details = dict(error.details)
         if for_a_page:
             detail = error.fault.on_a_page
@@ -73,15 +75,22 @@ def problem_of(error: Exception, for_a_page: bool = False) -> ProblemDocument:
             _log.error("%s", error)
             detail = "the database cannot be used just now; it is safe to send this again"
     elif isinstance(error, RequestValidationError):
-        status, code, detail = 422, "invalid", describe_faults(error.errors())
+        status = 422
+        code = "invalid"
+        detail = describe_faults(error.errors())
         details = {"fields": faults_by_field(error.errors())}
     elif isinstance(error, HTTPException):
-        status, detail = error.status_code, str(error.detail)
+        status = error.status_code
+        detail = str(error.detail)
         code = {number: name for name, number in _STATUS.items()}.get(status, "invalid")
     elif isinstance(error, ClientDisconnect):
-        status, code, detail = 400, "invalid", "the request was cut off; nothing was stored"
+        status = 400
+        code = "invalid"
+        detail = "the request was cut off; nothing was stored"
     else:
-        status, code, detail = 500, "internal", "something went wrong; the server's log has more"
+        status = 500
+        code = "internal"
+        detail = "something went wrong; the server's log has more"
     return ProblemDocument(
         title=HTTPStatus(status).phrase,
         status=status,

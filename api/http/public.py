@@ -1,4 +1,4 @@
-"""The public's page and figures. They need no token, and are the same for every caller."""
+"""Routes for the public page and figures, which need no token and are the same for everyone."""
 
 from collections.abc import AsyncIterator
 from typing import Annotated, Any, Literal
@@ -93,7 +93,7 @@ def get_public_table(
 
 
 def _table(passage: PublicAnswer) -> str:
-    """Give each day a row. No day's own cells can show a minimum, so each row has the season's."""
+    """Write a CSV row for each day. Each row also says whether the season's total is a minimum."""
     shared = passage.model_dump(include={"site", "species", "source", "version"})
     shared |= total_cells(passage.total) | assessment_cells(passage.assessment)
     shared["preliminary"] = passage.preliminary
@@ -107,7 +107,7 @@ def _table(passage: PublicAnswer) -> str:
 
 
 def _charts(passage: PublicPassage, species: str) -> dict[str, str]:
-    """`species` gives each species' charts a place of their own in the cache."""
+    """Draw the page's charts. `species` is used only as part of the cache key."""
     from api.charts import public
 
     return {"daily": public.daily(passage), "cumulative": public.cumulative(passage)}

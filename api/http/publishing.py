@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from api.http.dependencies import Db, Office
 from api.http.problem_details import openapi_error_responses
-from station.office.publishing import publications as publishing
+from station.office.publishing import publications
 from station.season.results import season_review
 from station.season.review import ReviewRow
 from station.validation import Year
@@ -37,19 +37,19 @@ def get_review(db: Db, site: str, year: Year) -> Review:
     responses=openapi_error_responses(409),
 )
 def post_publication(
-    db: Db, office: Office, site: str, request: publishing.PublishRequest
+    db: Db, office: Office, site: str, request: publications.PublishRequest
 ) -> Response:
     """Freeze every species' passage, with its rule set and the version of its inputs."""
-    return Response(publishing.publish(db, site, request, office.name), 201, media_type=_JSON)
+    return Response(publications.publish(db, site, request, office.name), 201, media_type=_JSON)
 
 
 @router.get("/publications")
 def get_publications(db: Db, site: str, year: Year) -> PublicationList:
     """Each publication's totals, and in `since` what has changed since it."""
-    return PublicationList(publications=publishing.list_publications(db, site, year))
+    return PublicationList(publications=publications.list_publications(db, site, year))
 
 
 @router.get("/publications/{year}/{number}", response_model=dict[str, Any])
 def get_publication(db: Db, site: str, year: Year, number: int) -> Response:
     """A publication, byte for byte as it was stored."""
-    return Response(publishing.publication_text(db, site, year, number), media_type=_JSON)
+    return Response(publications.publication_text(db, site, year, number), media_type=_JSON)

@@ -1,4 +1,4 @@
-"""Routes that take recordings in, and with which a technician reviews the detector's proposals."""
+"""Routes that upload recordings, review the detector's proposals, and exclude sonar time."""
 
 from typing import Annotated, Any
 from uuid import UUID
@@ -46,10 +46,10 @@ async def post_recording(
 ) -> ImportSummary:
     """Stream one recording to the server's disk. `GET /uploads` follows its detection."""
     options = ImportOptions(**named.model_dump(exclude={"name"}))
-    with await run_in_threadpool(IncomingRecording, db, site, named.name, options) as arrival:
+    with await run_in_threadpool(IncomingRecording, db, site, named.name, options) as incoming:
         async for chunk in request.stream():
-            await run_in_threadpool(arrival.write, chunk)
-        queued = await run_in_threadpool(arrival.queue, technician.name)
+            await run_in_threadpool(incoming.write, chunk)
+        queued = await run_in_threadpool(incoming.queue, technician.name)
     return ImportSummary(site, [queued], dry_run=options.dry_run)
 
 

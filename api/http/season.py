@@ -1,4 +1,4 @@
-"""Routes that read a season's estimates."""
+"""Routes that read a season's estimates, its comparison with others, and river conditions."""
 
 from functools import partial
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""Routes for sites."""
+"""Routes that list, add and change sites."""
 
 from typing import Any, Literal
 

@@ -1,4 +1,4 @@
-"""Routes by which two stations meet, and by which a person follows that."""
+"""Routes that sync two stations, and that report on the sync."""
 
 from typing import Any
 

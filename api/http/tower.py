@@ -46,7 +46,7 @@ class ShiftLogs(BaseModel):
     shift_logs: list[ShiftLog]
 
 
-def _stored_once(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
+def _idempotent_responses(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": model, "description": "Already stored"}} | openapi_error_responses(409)
 
 
@@ -60,7 +60,7 @@ def _require_a_correction(count: CountEntry) -> None:
         raise Invalid.of_field("reason", "say why the office is correcting this count")
 
 
-@router.put("/counts/{count_id}", status_code=201, responses=_stored_once(StoredCount))
+@router.put("/counts/{count_id}", status_code=201, responses=_idempotent_responses(StoredCount))
 def put_count(
     response: Response, db: Db, actor: CrewOrOffice, site: str, count_id: UUID, count: CountEntry
 ) -> StoredCount:
@@ -128,7 +128,7 @@ def get_history(db: Db, site: str, day: CalendarDay) -> DayHistory:
     )
 
 
-@router.put("/shifts/{log_id}", status_code=201, responses=_stored_once(ShiftLog))
+@router.put("/shifts/{log_id}", status_code=201, responses=_idempotent_responses(ShiftLog))
 def put_shift_log(
     response: Response, db: Db, crew: Crew, site: str, log_id: UUID, log: ShiftLogEntry
 ) -> ShiftLog:

@@ -1,4 +1,4 @@
-"""A laptop's backups, which its service takes every six hours."""
+"""Back up a laptop's database, which its service does every six hours."""
 
 import logging
 import threading

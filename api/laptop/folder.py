@@ -1,4 +1,4 @@
-"""The folder that holds a laptop's settings, its log, and the marks of a running service."""
+"""Manage the folder that holds a laptop's settings, its log, and its service's state files."""
 
 import json
 import os
@@ -30,7 +30,7 @@ class LaptopFolder:
         self.serving = ProcessLock(self.path / "serving.lock")
 
     def settings(self) -> dict[str, str]:
-        """The environment variables that the service runs with."""
+        """Read the environment variables that the service runs with."""
         try:
             settings = json.loads(self.settings_file.read_text(encoding="utf-8-sig"))
         except FileNotFoundError:
@@ -50,7 +50,7 @@ class LaptopFolder:
 
 
 def environment_with(settings: dict[str, str]) -> dict[str, str]:
-    """This process's environment, with these settings in place of its own."""
+    """Return this process's environment, with these settings in place of its own."""
     others = {
         name: value
         for name, value in os.environ.items()
@@ -61,7 +61,7 @@ def environment_with(settings: dict[str, str]) -> dict[str, str]:
 
 
 def run_python(arguments: list[str], settings: dict[str, str], failure: str) -> str:
-    """Run a module in a new process, so with whatever version is installed now."""
+    """Run a module in a new process, so that it uses the version that is installed now."""
     done = subprocess.run(
         [sys.executable, "-m", *arguments],
         env=environment_with(settings),

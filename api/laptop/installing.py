@@ -1,4 +1,4 @@
-"""Setting a laptop up: its settings, a first backup, and the scripts that the crew double-click."""
+"""Install and upgrade a laptop: its settings, a backup, and the scripts that the crew run."""
 
 import os
 import re
@@ -27,7 +27,7 @@ _PATHS = (
 
 
 def install(laptop: LaptopFolder, scripts: Path) -> tuple[dict[str, str], str]:
-    """Give the settings that were saved, and the first backup. Without one, none are saved."""
+    """Return the saved settings and the first backup. If the backup fails, nothing is saved."""
     settings = _chosen_settings(laptop)
     Database(settings["STATION_DB"]).close()
     try:
@@ -53,7 +53,7 @@ def desktop() -> Path:
 
 
 def cmd_script(command: list[str]) -> bytes:
-    """A script for Windows's cmd.exe that runs the command, and waits while its result is read."""
+    """Write a cmd.exe script that runs the command, and waits while its result is read."""
     words = []
     for word in command:
         # A backslash before the closing quote would escape it.

@@ -1,4 +1,4 @@
-"""Running the service with no window. It is stopped by a file, so no process is ever killed."""
+"""Run the service with no window. A file asks it to stop, so no process is ever killed."""
 
 import _thread
 import os
@@ -48,7 +48,7 @@ def start(laptop: LaptopFolder) -> str:
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        # Apart from this window, which is about to be closed.
+        # Detach it from this window, which is about to be closed.
         creationflags=NO_WINDOW,
         start_new_session=True,
     )
@@ -76,7 +76,7 @@ def stop(laptop: LaptopFolder) -> None:
 
 
 def require_database(settings: dict[str, str]) -> None:
-    """An unplugged disk must not lead to a second, empty station."""
+    """Refuse a missing database, so that an unplugged disk does not start an empty one."""
     location = settings["STATION_DB"]
     if "://" not in location and not Path(location).exists():
         raise NotFound(f"there is no database at {location}; is its disk plugged in?")
@@ -98,7 +98,7 @@ def _serve_until_stopped(laptop: LaptopFolder, serve: Callable[[], object]) -> N
                 _thread.interrupt_main()  # as Ctrl+C does
                 return
 
-    # A program started in the background may have inherited deafness to Ctrl+C.
+    # A program started in the background may have inherited a setting to ignore Ctrl+C.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     backups = threading.Thread(target=keep_backing_up, args=(laptop, ended))
     backups.start()

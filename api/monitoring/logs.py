@@ -1,4 +1,4 @@
-"""Logs, as one JSON object a line on standard error."""
+"""Write logs to standard error, as one JSON object a line."""
 
 import json
 import logging
@@ -53,7 +53,7 @@ class NonBlockingHandler(logging.Handler):
             self.handleError(record)
 
     def flush(self) -> None:
-        """Give the last lines time to go out, as the process ends."""
+        """Wait briefly for the last lines to be written, as the process ends."""
         give_up_at = time.monotonic() + _LAST_LINES_WAIT_S
         while self._lines.unfinished_tasks and time.monotonic() < give_up_at:
             time.sleep(0.01)
@@ -76,7 +76,7 @@ class NonBlockingHandler(logging.Handler):
 
 
 def start_logging() -> None:
-    """`STATION_LOG_LEVEL` is the project's own; libraries, which may log values, only warn."""
+    """Log the project at `STATION_LOG_LEVEL`. Libraries may log values, so they only warn."""
     handler = NonBlockingHandler(_STANDARD_ERROR)
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)

@@ -1,4 +1,4 @@
-"""Prometheus metrics."""
+"""Collect Prometheus metrics."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -22,7 +22,7 @@ REQUEST_SECONDS = Histogram(
 )
 
 
-class _Sites(Collector):
+class _SiteCollector(Collector):
     def __init__(self, db: Database, may_see: Callable[[str], bool]) -> None:
         self.db = db
         self.may_see = may_see
@@ -41,7 +41,7 @@ class _Sites(Collector):
 
 def metrics_text(db: Database, may_see: Callable[[str], bool]) -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Sites(db, may_see))
+    registry.register(_SiteCollector(db, may_see))
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
         MultiProcessCollector(registry)
         return generate_latest(registry)

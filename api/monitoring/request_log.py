@@ -1,4 +1,4 @@
-"""Logging and timing each request. Queries, headers and bodies may be secret, and are left out."""
+"""Log and time each request. Queries, headers and bodies may be secret, and are left out."""
 
 import logging
 import time
@@ -17,7 +17,8 @@ class RequestLogMiddleware:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        status, started = 500, time.perf_counter()
+        status = 500
+        started = time.perf_counter()
 
         async def noting_status(message: Message) -> None:
             nonlocal status
@@ -34,7 +35,7 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     is_read = scope["method"] in ("GET", "HEAD")
     kind = "write" if not is_read else "poll" if scope["path"].endswith("/passage") else "read"
     REQUEST_SECONDS.labels(kind, f"{status // 100}xx").observe(seconds)
-    # Polls would drown everything else.
+    # Polls are so frequent that they would fill the log.
     level = logging.DEBUG if is_read and status < 400 else logging.INFO
     if _log.isEnabledFor(level := logging.ERROR if status >= 500 else level):
         actor = scope.get("state", {}).get("actor")

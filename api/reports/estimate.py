@@ -1,4 +1,4 @@
-"""The page that records one estimate: what went in, what came out, and what to beware of."""
+"""Render the report of one estimate: its inputs, its results and its warnings."""
 
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -32,11 +32,13 @@ def estimate_page(estimate: StudyResult, file_name: str) -> str:
 def analysis_parts(
     inputs: Mapping[str, Any], result: Mapping[str, Any], every_row: bool = False
 ) -> dict[str, Any]:
-    """What a template shows of an estimate."""
-    given, records = [], {}
+    """Gather what a template shows of an estimate."""
+    given = []
+    records = {}
     for name, value in inputs.items():
         if not (isinstance(value, list) and value and isinstance(value[0], dict)):
-            given += [{"Input": name, "Value": _as_given(value)}] * (value is not None)
+            if value is not None:
+                given.append({"Input": name, "Value": _as_given(value)})
         elif every_row or len(value) <= _ROWS_PRINTED:
             columns = dict.fromkeys(key for row in value for key in row)
             records[name] = [{key: _as_given(row.get(key)) for key in columns} for row in value]
@@ -55,7 +57,7 @@ def analysis_parts(
 
 
 def _as_given(value: Any) -> str:
-    """Inputs are not rounded, so that the estimate can be made again from the page."""
+    """Format an input unrounded, so that the estimate can be made again from the page."""
     if isinstance(value, list):
         return ", ".join(
             f"[{_as_given(v)}]" if isinstance(v, list) else _as_given(v) for v in value

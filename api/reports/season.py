@@ -1,4 +1,4 @@
-"""The printable report of a season, in one file that needs nothing else."""
+"""Render the printable report of a season, as one self-contained file."""
 
 from collections import Counter
 from importlib.metadata import version
@@ -18,11 +18,11 @@ def season_page(report: SeasonReport) -> str:
         report=report,
         version=version("salmon-station"),
         percents=PERCENTS_PASSED,
-        parts=[_shown(part) for part in report.species],
+        parts=[_species_context(part) for part in report.species],
     )
 
 
-def _shown(part: SpeciesReport) -> dict[str, Any]:
+def _species_context(part: SpeciesReport) -> dict[str, Any]:
     recorded = part.escapement.recorded
     analysis = recorded[-1].analysis if recorded else None
     return vars(part) | {
@@ -46,10 +46,12 @@ def _passage_charts(part: SpeciesReport) -> dict[str, str]:
 
 
 def _sample(part: SpeciesReport) -> dict[str, Any]:
-    """The carcasses, under the names that an estimate's result gives them."""
-    found, shown = part.escapement.composition, dict[str, Any]()
+    """Give the carcass sample under the names that an estimate's result uses."""
+    found = part.escapement.composition
+    shown = dict[str, Any]()
     aged = [g for g in found.groups if g.age and g.fish is not None] if found else []
-    shown["ages"], shown["length_curves"] = list(dict.fromkeys(g.age for g in aged)), {}
+    shown["ages"] = list(dict.fromkeys(g.age for g in aged))
+    shown["length_curves"] = {}
     for sex in ("female", "male"):
         shown[f"{sex}_by_age"] = [group.fish for group in aged if group.sex == sex]
         shown[f"{sex}_by_age_se"] = [group.se for group in aged if group.sex == sex]

@@ -1,4 +1,4 @@
-"""Any method's result as a list of flat tables, for the terminal, CSV and the printed page."""
+"""Flatten any method's result into tables, for the terminal, CSV and the printed page."""
 
 import math
 import re
@@ -41,7 +41,7 @@ class ResultTable:
 
     @property
     def heading(self) -> str:
-        return ": ".join(map(_words, self.path))
+        return ": ".join(map(_label_of, self.path))
 
     @property
     def plotted(self) -> bool:
@@ -59,18 +59,18 @@ class ResultTable:
         if self.single:
             values = self.rows[0].items()
             return [
-                {"": _words(name), "Value": format_value(value, name)} for name, value in values
+                {"": _label_of(name), "Value": format_value(value, name)} for name, value in values
             ]
         rows = self.rows
         if not self.row_name:
             rows = [{"no.": number, **row} for number, row in enumerate(rows, 1)]
-        return [{_words(k): format_value(v, k) for k, v in row.items()} for row in rows]
+        return [{_label_of(k): format_value(v, k) for k, v in row.items()} for row in rows]
 
 
-def _words(name: str) -> str:
-    """A result's name as a label.
+def _label_of(name: str) -> str:
+    """Turn a result's name into a label.
 
-    >>> _words("female_by_age_se"), _words("residence_ci95"), _words("R")
+    >>> _label_of("female_by_age_se"), _label_of("residence_ci95"), _label_of("R")
     ('female by age SE', 'residence 95% interval', 'R')
     """
     words = [word.upper() if word in _CAPITALS else word for word in name.split("_")]
@@ -81,10 +81,12 @@ def _words(name: str) -> str:
 
 
 def format_value(value: Any, name: str = "") -> str:
-    """A value rounded for display, to four figures or to a tenth.
+    """Round a value for display, to four figures or to a tenth.
 
-    >>> format_value([0.000123456, 1234.56], "ci95"), format_value(2024, "years"), format_value(None)
-    ('0.0001235 to 1,234.6', '2024', '-')
+    >>> format_value([0.000123456, 1234.56], "ci95")
+    '0.0001235 to 1,234.6'
+    >>> format_value(2024, "years"), format_value(None)
+    ('2024', '-')
     """
     if isinstance(value, list):
         if re.search(r"ci\d\d$", name):
@@ -136,7 +138,7 @@ def _walk(values: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[ResultTa
         elif isinstance(value, dict):
             below += _walk(value, (*path, name))
         elif not isinstance(value, list) or _ONE_VALUE.fullmatch(name):
-            if value is not None or _is_lacking(name, values):
+            if value is not None or _is_unavailable(name, values):
                 alone[name] = value
         elif value and isinstance(value[0], dict):
             if all(map(_is_flat, value)):
@@ -158,8 +160,8 @@ def _walk(values: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[ResultTa
     yield from below
 
 
-def _is_lacking(name: str, values: Mapping[str, Any]) -> bool:
-    """Whether a None is a figure that could not be had, as against one not asked for."""
+def _is_unavailable(name: str, values: Mapping[str, Any]) -> bool:
+    """Say whether a None is a figure that could not be computed, not one never asked for."""
     if name.endswith("_se"):
         return values.get(name.removesuffix("_se")) is not None
     return name in ("se", "ci95", "p")
@@ -175,7 +177,7 @@ def result_tables(result: Mapping[str, Any]) -> list[ResultTable]:
 
 
 def long_rows(parts: list[ResultTable]) -> list[dict[str, Any]]:
-    """A row for each number, unrounded, so that every method has the same four columns."""
+    """List each number in a row, unrounded, so that every method has the same four columns."""
     rows = []
     for part in parts:
         label = None if part.single else part.row_name

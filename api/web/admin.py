@@ -1,4 +1,4 @@
-"""The admin's pages: sites, their settings, people and tokens. And each person's own."""
+"""The pages for sites, settings, people and tokens, and each person's account page."""
 
 from fastapi import APIRouter, Request, Response
 

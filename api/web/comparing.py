@@ -80,7 +80,7 @@ def _curve_charts(found: Comparison, species: str) -> dict[str, str]:
 
 
 def _by_year(found: Comparison) -> tuple[list[SeasonFigures], dict[str, GoalRange | None], int]:
-    """What the charts by year rest on. Ticking another year does not change it."""
+    """Give the cache key of the charts by year, which ticking another year does not change."""
     goals = {found.site: found.goal}
     if found.beside:
         goals[found.beside] = found.beside_goal
@@ -90,7 +90,7 @@ def _by_year(found: Comparison) -> tuple[list[SeasonFigures], dict[str, GoalRang
 def _year_charts(
     seasons: list[SeasonFigures], goals: dict[str, GoalRange | None], year: int, species: str
 ) -> dict[str, dict[str, str]]:
-    """For each river that has any season."""
+    """Draw the charts by year, for each river that has any season."""
     from api.charts import comparing as charts
     from api.charts.canvas import HALF, at_two_widths
 

@@ -52,7 +52,7 @@ def day_page(
 def _hours_chart(workings: DayDetails) -> str | None:
     if not workings.hours:
         return None
-    # Only a page with a chart pays for matplotlib.
+    # Matplotlib is slow to import, so only a page with a chart imports it.
     from api.charts.canvas import WIDE, at_two_widths
     from api.charts.passage import seen_and_predicted
 

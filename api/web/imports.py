@@ -14,7 +14,7 @@ router = APIRouter()
 
 _BATCHES_A_PAGE = 20
 _FILES_A_PAGE = 200
-# Of each batch, on a page of several.
+# How many files of each batch are shown on a page of several batches.
 _FIRST_FILES = 8
 
 
@@ -31,10 +31,10 @@ def imports_page(
     batches = batches_of(find_imports(db, site, batch=batch, file=file))[::-1]
     if batch:
         pages = ceil(sum(len(each.imports) for each in batches) / _FILES_A_PAGE)
-        files = _part(number, _FILES_A_PAGE)
+        files = _page_slice(number, _FILES_A_PAGE)
     else:
         pages = ceil(len(batches) / _BATCHES_A_PAGE)
-        batches = batches[_part(number, _BATCHES_A_PAGE)]
+        batches = batches[_page_slice(number, _BATCHES_A_PAGE)]
         files = slice(_FIRST_FILES)
     return page(
         request,
@@ -48,5 +48,5 @@ def imports_page(
     )
 
 
-def _part(page_number: int, size: int) -> slice:
+def _page_slice(page_number: int, size: int) -> slice:
     return slice((page_number - 1) * size, page_number * size)

@@ -1,4 +1,4 @@
-"""The morning page: what needs a person, and where every site stands."""
+"""The overview page: what needs attention, and each site's passage against its goal."""
 
 from fastapi import APIRouter, Request, Response
 

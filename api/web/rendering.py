@@ -1,4 +1,4 @@
-"""Answering a browser with a page."""
+"""Render pages, and error responses for browsers and programs."""
 
 from pathlib import Path
 from typing import Any
@@ -21,8 +21,9 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
 
 
 def error_response(request: Request, error: Exception) -> Response:
-    """Programs get a problem document. A browser on a page gets a page, or the sign-in form."""
-    path, query = request.url.path, request.url.query
+    """Give a program a problem document, and a browser an error page or the sign-in form."""
+    path = request.url.path
+    query = request.url.query
     wants_a_page = "text/html" in request.headers.get("accept", "")
     if path.startswith("/public/"):
         return _public_error(request, error, wants_a_page)
@@ -36,7 +37,7 @@ def error_response(request: Request, error: Exception) -> Response:
 
 
 def _public_error(request: Request, error: Exception, wants_a_page: bool) -> Response:
-    """It may be framed or fetched by another site, and leads to none of the staff's pages."""
+    """Answer a public request with an error that other sites may frame, without staff links."""
     if wants_a_page:
         problem = problem_of(error, for_a_page=True)
         response = page(request, "public_error.html", problem.status, problem=problem)

@@ -1,4 +1,4 @@
-"""Putting the pages on the application."""
+"""Add the pages and their static files to the application."""
 
 import mimetypes
 

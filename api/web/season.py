@@ -1,4 +1,4 @@
-"""A season's page: the decision first, and the rest behind tabs."""
+"""A season's page: the verdict on its goal first, and the rest behind tabs."""
 
 from datetime import date
 from functools import partial
@@ -102,7 +102,7 @@ def season_page(
 
 
 def _first_tab(assessed: SpeciesSeason, sex_correction: bool) -> Tab:
-    """An address that names no tab opens on the one that it is about."""
+    """Choose the tab to open. If the address names none, its other parameters decide."""
     escapement = assessed.escapement
     has_only_carcasses = escapement.composition and not assessed.passage.days
     if escapement.basis in ("recorded", "boat_survey") or has_only_carcasses or not sex_correction:
@@ -142,7 +142,7 @@ def _days_tab(season: OpenSeason, passage: Passage) -> dict[str, Any]:
     if any(fish is not None for fish in by_hour):
         rows = [{"hour": hour, "mean_fish": fish} for hour, fish in enumerate(by_hour)]
         chart = season.cache(_by_hour_chart, by_hour, passage.species)
-        values["by_hour"] = {"fish": by_hour, "chart": chart, "csv": _as_download(rows)}
+        values["by_hour"] = {"fish": by_hour, "chart": chart, "csv": _csv_data_url(rows)}
     return values
 
 
@@ -167,18 +167,18 @@ def _forecast_tab(
         made = forecast_of(season.pipeline, passage.species, on, passage.rules)
     except Invalid as refusal:
         return {"forecast": forecast | {"why_not": refusal.fault.on_a_page}}
-    chart = season.cache(_fan, made, passage, passage.species)
-    csv = _as_download([vars(band) for band in made.bands])
+    chart = season.cache(_forecast_chart, made, passage, passage.species)
+    csv = _csv_data_url([vars(band) for band in made.bands])
     return {"forecast": forecast | {"made": made, "on": made.on, "chart": chart, "csv": csv}}
 
 
-def _fan(made: SeasonForecast, passage: Passage, species: str) -> str:
+def _forecast_chart(made: SeasonForecast, passage: Passage, species: str) -> str:
     from api.charts.canvas import HALF, at_two_widths
     from api.charts.forecast import forecast_chart
 
     return at_two_widths(partial(forecast_chart, made, passage), HALF)
 
 
-def _as_download(rows: list[dict[str, Any]]) -> str:
-    """A small table as an address that holds it, where no route gives it as CSV."""
+def _csv_data_url(rows: list[dict[str, Any]]) -> str:
+    """Encode a small table as a data URL, where no route gives it as CSV."""
     return f"data:text/csv;charset=utf-8,{quote(csv_text(rows), safe=',')}"

@@ -1,4 +1,4 @@
-"""What the pages about one season share."""
+"""Provide the template values that the pages about one season share."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ def chosen_season(db: Database, site: str, year: int | None) -> AbstractContextM
 
 
 def heading_context(season: OpenSeason) -> dict[str, Any]:
-    """The values that a page's heading and its choice of year need."""
+    """Gather the values that a page's heading and its choice of year need."""
     years = sorted({*season.stored_years, season.year}, reverse=True)
     return {"site": season.site, "year": season.year, "years": years}
 

@@ -1,4 +1,4 @@
-"""The settings form, laid out from the declarations in `Settings`.
+"""Lay out the settings form from the declarations in `Settings`.
 
 A setting's type chooses its control. One that no control suits is edited as JSON.
 """
@@ -52,10 +52,10 @@ def settings_form(settings: Settings) -> SettingsForm:
         if not about.on_form:
             continue
         own = schema["properties"][name]
-        item = _resolved(own.get("items", {}), definitions)
+        item = _resolve_ref(own.get("items", {}), definitions)
         if about.by_species:
             (entry,) = own["patternProperties"].values()
-            entry = _resolved(entry, definitions)
+            entry = _resolve_ref(entry, definitions)
             rows = [
                 _species_row(species, about, name, values[name].get(species), entry)
                 for species in settings.species
@@ -74,7 +74,7 @@ def settings_form(settings: Settings) -> SettingsForm:
     return form
 
 
-def _resolved(schema: Schema, definitions: dict[str, Schema]) -> Schema:
+def _resolve_ref(schema: Schema, definitions: dict[str, Schema]) -> Schema:
     if "$ref" in schema:
         return definitions[schema["$ref"].rpartition("/")[2]]
     return schema
@@ -91,7 +91,7 @@ def _species_row(species: str, about: About, name: str, value: Any, entry: Schem
 
 
 def _list_rows(name: str, entries: list[Any], entry: Schema) -> list[list[Control]]:
-    """A row for each entry, and a blank one in which to add another."""
+    """Make a row for each entry, and a blank one in which to add another."""
     rows = [_entry_row(f"{name}.{at}", value, entry) for at, value in enumerate([*entries, None])]
     rows[-1][0].label = f"Another {rows[-1][0].label.lower()}"
     return rows

@@ -73,11 +73,10 @@ def recordings_page(request: Request, db: Db, site: str, day: CalendarDay) -> Re
 def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Response:
     recording = under_review(db, site, recording_id)
     with open_season_of(db, site, recording.start.date()) as season:
-        backlog, frame = backlog_of(season), heading_context(season)
-    home, others = (
-        f"/sites/{season.site.name}",
-        [e for e in backlog.waiting if e.id != recording_id],
-    )
+        backlog = backlog_of(season)
+        frame = heading_context(season)
+    home = f"/sites/{season.site.name}"
+    others = [e for e in backlog.waiting if e.id != recording_id]
     following = next(iter(others), None)
     setup = {
         "api": f"/api/v1{home}/recordings/{recording_id}",

@@ -36,7 +36,7 @@ from station.validation import Year, validate_input
 
 router = APIRouter(prefix="/sites/{site}")
 
-_MOST_FILES = 50
+_MAX_FILES = 50
 # The table reader's advice gives keys of a TOML file, which are fields here.
 
 
@@ -44,7 +44,8 @@ _MOST_FILES = 50
 def studies_page(request: Request, db: Db, site: str, year: Year | None = None) -> Response:
     with chosen_season(db, site, year) as season:
         kept = {name: recorded_versions(season, name) for name in season.site.settings.species}
-        found, year = season.site, season.year
+        found = season.site
+        year = season.year
     return page(request, "studies.html", site=found, year=year, questions=QUESTIONS, kept=kept)
 
 
@@ -64,13 +65,17 @@ def study_page(
     fields = form_fields(method)
     year = year or latest_year(db, found)
     species = found.species_called(species or found.settings.species[0])
-    texts, title, kept, result = {}, None, None, None
+    texts = {}
+    title = None
+    kept = None
+    result = None
     if version is not None:
-        kept, analysis = _kept(db, site, year, species, version)
+        kept, analysis = _recorded_study(db, site, year, species, version)
         if analysis.method != method:
             raise NotFound(f"that study was made by {analysis.method}, not {method}")
-        texts, title = form_texts(method, analysis.inputs), analysis.title
-        result = _shown(analysis.inputs, analysis.result)
+        texts = form_texts(method, analysis.inputs)
+        title = analysis.title
+        result = _result_context(analysis.inputs, analysis.result)
     elif example:
         texts = form_texts(method, study_document(method_template(method), method)["inputs"])
     question = question_of(method)
@@ -94,7 +99,7 @@ def study_page(
 
 @router.get("/study.toml")
 def kept_study_file(db: Db, site: str, year: Year, species: str, version: int) -> Response:
-    _, analysis = _kept(db, site, year, species, version)
+    _, analysis = _recorded_study(db, site, year, species, version)
     text = study_toml(analysis.title, analysis.method, analysis.inputs)
     return download(f"{site}-{year}-{species}-{version}.toml", text.encode(), "application/toml")
 
@@ -102,18 +107,19 @@ def kept_study_file(db: Db, site: str, year: Year, species: str, version: int) -
 @router.post("/study")
 async def run(request: Request, _: Staff, site: str, give: str = "result") -> Response:
     """Run the form and store nothing. Gives the result, or the study as `toml` or a `report`."""
-    filled = await _filled(request)
+    filled = await _read_form(request)
 
     def answer() -> Response:
         from api.reports.estimate import estimate_page
 
-        done, name = filled.run(), filled.method
+        done = filled.run()
+        name = filled.method
         if give == "toml":
             text = study_toml(done.title, name, done.inputs | done.rows)
             return download(f"{name}.toml", text.encode(), "application/toml")
         if give == "report":
             return download(f"{name}.html", estimate_page(done, "a form").encode(), "text/html")
-        return page(request, "study_result.html", result=_shown(done.inputs, done.result))
+        return page(request, "study_result.html", result=_result_context(done.inputs, done.result))
 
     return await run_queued(answer)
 
@@ -121,7 +127,7 @@ async def run(request: Request, _: Staff, site: str, give: str = "result") -> Re
 @router.post("/kept-study")
 async def keep(request: Request, db: Db, office: Office, site: str) -> dict[str, str]:
     """Run the form, and record it as the season's escapement."""
-    filled = await _filled(request)
+    filled = await _read_form(request)
     choice = validate_input(
         EscapementRequest, {name: filled.texts.get(name) for name in EscapementRequest.model_fields}
     )
@@ -136,11 +142,13 @@ async def open_file(request: Request, _: Staff, site: str) -> dict[str, Any]:
         file = form.get("file")
         if not isinstance(file, UploadFile):
             raise Invalid("choose a study's TOML file")
-        name, content = file.filename or "the file", await file.read()
+        name = file.filename or "the file"
+        content = await file.read()
 
     def answer() -> dict[str, Any]:
         document = study_document(content, name)
-        method, inputs = document.get("method"), document.get("inputs")
+        method = document.get("method")
+        inputs = document.get("inputs")
         if not isinstance(method, str) or not isinstance(inputs, Mapping):
             raise Invalid(f"{name}: a study has a method, and its inputs under [inputs]")
         texts = form_texts(method, inputs)
@@ -172,8 +180,8 @@ class _SubmittedForm:
             raise Invalid.of_fields(refusal.fault.on_a_page, fields) from None
 
 
-async def _filled(request: Request) -> _SubmittedForm:
-    async with request.form(max_files=_MOST_FILES, max_part_size=MAX_FILE_BYTES) as form:
+async def _read_form(request: Request) -> _SubmittedForm:
+    async with request.form(max_files=_MAX_FILES, max_part_size=MAX_FILE_BYTES) as form:
         texts = {key: value for key, value in form.items() if isinstance(value, str)}
         if "method" not in texts:
             raise Invalid.of_field("method", "is required")
@@ -183,7 +191,7 @@ async def _filled(request: Request) -> _SubmittedForm:
 
 
 async def _uploads(form: FormData, name: str) -> list[TableUpload]:
-    """An input's files, each with the options that stood beside it."""
+    """Read an input's uploaded files, each with the options chosen for it."""
     keys = [key for key in TableFile.model_fields if key != "file"]
     beside = {key: form.getlist(f"{key}.{name}") for key in keys}
     uploads = []
@@ -194,7 +202,7 @@ async def _uploads(form: FormData, name: str) -> list[TableUpload]:
     return uploads
 
 
-def _kept(
+def _recorded_study(
     db: Database, site: str, year: int, species: str, version: int
 ) -> tuple[Recorded, Analysis]:
     with chosen_season(db, site, year) as season:
@@ -204,11 +212,12 @@ def _kept(
     raise NotFound(f"{site} has no study number {version} of {species} in {year}")
 
 
-def _shown(inputs: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
-    """A result's parts, with its number of spawners or why that cannot be kept."""
+def _result_context(inputs: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
+    """Gather a result's parts, with its number of spawners or why that cannot be recorded."""
     from api.reports.estimate import analysis_parts
 
-    figure, why_not = None, None
+    figure = None
+    why_not = None
     if question_of(result["method"]).gives_escapement:
         try:
             figure = escapement_figure(result)

@@ -1,4 +1,4 @@
-"""The pages on which a camp and the office follow one another."""
+"""The pages that show the state of sync and of satellite messages."""
 
 from datetime import date, timedelta
 

@@ -1,4 +1,4 @@
-"""An assessment in sentences. Every page, command, bulletin and report takes them from here."""
+"""Put an assessment into sentences, for every page, command, bulletin and report."""
 
 from datetime import date
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""A bulletin's sentences, which its page and its plain text share."""
+"""Put a bulletin into sentences, which its page and its plain text share."""
 
 import textwrap
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ def summary(news: BulletinSpecies) -> list[str]:
 
 
 def cells(day: Day) -> tuple[str, str, str, str, str]:
-    """One for each of `COLUMNS`. Plain ASCII, which every mail program keeps."""
+    """Give a cell for each of `COLUMNS`, in plain ASCII, which every mail program keeps."""
     amount = "-" if day.fish is None else fish(day.fish)
     if day.partial or day.raised_to_seen:
         amount = f">={amount}"
@@ -84,7 +84,7 @@ def _warning_lines(bulletin: Bulletin) -> list[str]:
     for notice in found:
         if not notice.minor:
             remedy = f" {notice.remedy.on_a_page}" if notice.remedy else ""
-            lines.append(_filled(f"- {notice.text}{remedy}", "  "))
+            lines.append(_wrap(f"- {notice.text}{remedy}", "  "))
     minor = sum(notice.minor for notice in found)
     if minor:
         lines.append(f"- {count_text(minor, 'minor note')}: see the season's page.")
@@ -105,21 +105,21 @@ def as_text(bulletins: Sequence[Bulletin]) -> str:
 
 
 def _text(bulletin: Bulletin) -> str:
-    title = _filled(heading(bulletin))
+    title = _wrap(heading(bulletin))
     blocks = [f"{title}\n{'=' * min(len(title), _WIDTH)}"]
     for news in bulletin.species:
-        blocks.append(f"{news.species.upper()}\n{_filled(' '.join(summary(news)))}")
+        blocks.append(f"{news.species.upper()}\n{_wrap(' '.join(summary(news)))}")
         if news.total.by_method:
             blocks.append(_table([COLUMNS, *map(cells, news.days)]))
     if river(bulletin.river):
-        blocks.append(_filled(river(bulletin.river)))
+        blocks.append(_wrap(river(bulletin.river)))
     if items := _warning_lines(bulletin):
         blocks.append("\n".join(["WARNINGS", *items]))
-    blocks.append(_filled(footing(bulletin)))
+    blocks.append(_wrap(footing(bulletin)))
     return "\n\n".join(blocks)
 
 
-def _filled(text: str, indent: str = "") -> str:
+def _wrap(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 

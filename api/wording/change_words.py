@@ -1,4 +1,4 @@
-"""What has changed since a published version, in sentences."""
+"""Describe what has changed since a published version."""
 
 from dataclasses import replace
 

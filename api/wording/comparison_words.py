@@ -1,4 +1,4 @@
-"""The parts of a comparison in words, the same on a chart and in its table."""
+"""Label the parts of a comparison, and lay it out as rows for tables and CSV."""
 
 from datetime import date
 from typing import Any

@@ -1,4 +1,4 @@
-"""Results in words, the same on the command line and on the pages."""
+"""Describe daily passage and its total, alike on the command line and on the pages."""
 
 from typing import TYPE_CHECKING
 
@@ -74,7 +74,7 @@ def day(day: Day) -> str:
 
 
 def day_note(day: Day) -> str:
-    """What a day's figure lacks or was changed by. Empty for an ordinary day."""
+    """Say what a day's figure lacks or was changed by. Empty for an ordinary day."""
     notes = []
     if day.missing_because:
         notes.append(WHY_MISSING[day.missing_because])
@@ -91,13 +91,13 @@ def day_note(day: Day) -> str:
 
 
 def seen(day: Day) -> float | None:
-    """On a day that may not have been watched, nothing seen is not a zero."""
+    """Give the fish seen on a day. If it may not have been watched, none seen is not a zero."""
     was_watched = day.tower is not None or day.method == "sonar"
     return day.seen if day.seen or was_watched else None
 
 
 def is_under_seen(day: Day) -> bool:
-    """Only the department's rules keep such a figure."""
+    """Say whether a day's figure is below the fish seen, as the department's rules allow."""
     return day.fish is not None and day.seen > 0 and day.fish < day.seen - 0.5
 
 
@@ -108,7 +108,7 @@ def total(total: Total) -> str:
 
 
 def minimum(total: Total) -> str:
-    """Why a total is a minimum, and how much it could lack."""
+    """Say why a total is a minimum, and how much it could lack."""
     causes = "; ".join(WHY_A_MINIMUM[cause] for cause in total.minimum_because)
     if not causes:
         return "today has no whole estimate yet"
@@ -133,7 +133,7 @@ def objective(total: Total) -> str:
 
 
 def alternatives(passage: Passage) -> list[tuple[str, str]]:
-    """The totals that other choices would give, each with its label."""
+    """List the totals that other choices would give, each with its label."""
     lines = []
     for each in passage.alternatives:
         if each.varies == "instrument":
@@ -163,7 +163,7 @@ def _count_against_goal(total: Total, goal: Goal) -> str:
 
 
 def runs(passage: Passage) -> list[tuple[str, str]]:
-    """Each of a species' runs, against its own goal."""
+    """Describe each of a species' runs against its own goal."""
     lines = []
     for run in passage.runs:
         said = f"{day_text(run.first)} to {day_text(run.last)}: "
@@ -175,8 +175,9 @@ def runs(passage: Passage) -> list[tuple[str, str]]:
 
 
 def passage_summary(passage: Passage) -> list[tuple[str, str]]:
-    """The season's headlines, each with its label."""
-    sums, stopping = passage.total, passage.stopping_rule
+    """List the season's headlines, each with its label."""
+    sums = passage.total
+    stopping = passage.stopping_rule
     lines = [("Total", total(sums))]
     if sums.minimum and sums.by_method:
         lines.append(("A minimum", minimum(sums)))

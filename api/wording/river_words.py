@@ -1,4 +1,4 @@
-"""The river's measures as they are named on a chart, in its table and in a download."""
+"""Label the river's measures for a chart, its table and a download."""
 
 from typing import Any, NamedTuple
 
@@ -33,7 +33,7 @@ def all_measures(river: RiverConditions) -> list[Measure]:
 
 
 def measures(river: RiverConditions) -> list[Measure]:
-    """Those that were noted on any day."""
+    """List the measures that were noted on any day."""
     return [
         measure
         for measure in all_measures(river)

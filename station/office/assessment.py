@@ -1,4 +1,4 @@
-"""Where a season stands against its goal: the one value that every surface prints."""
+"""Assess a season against its goal, once, for every page, command and report to print."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -232,7 +232,7 @@ def before_the_season(year: int, first_day: date, on: date) -> str:
 
 
 def _cut_off(season: OpenSeason, on: date | None, last_day: date | None) -> date | None:
-    """Check `on`, and give it back if the season has days after it."""
+    """Check `on`, and return it if the season has days after it."""
     if on is None:
         return None
     if season.site.settings.season_of(on) != season.year:
@@ -299,7 +299,7 @@ def _judgement(
 def _notices(
     passage: Passage, escapement: Escapement, forecast: "SeasonForecast | None"
 ) -> tuple[Notice, ...]:
-    """Gather the notices of the figure that stands, and of its forecast, once each."""
+    """Gather the notices of the official figure and of its forecast, without repeats."""
     found = list(escapement.notices)
     if escapement.basis is None and passage.days:
         found += passage.notices

@@ -1,4 +1,4 @@
-"""The day's bulletin: each species' total, its last week, its outlook, and the river."""
+"""Gather the daily bulletin: each species' total, last week and outlook, and the river."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -66,12 +66,12 @@ class Bulletin:
 def site_bulletin(
     db: Database, site_name: str, year: int | None = None, on: date | None = None
 ) -> Bulletin:
-    """By default the latest season, up to its last day, under the site's own rules.
+    """Make a site's bulletin; by default for the latest season's last day, by its own rules.
 
     An earlier day rests on the days up to it, with any of their counts that came in late.
     """
     site = get_site(db, site_name)
-    with open_season(db, site_name, _season_asked(db, site, year, on)) as season:
+    with open_season(db, site_name, _season_year(db, site, year, on)) as season:
         settings = season.site.settings
         made = [assess(season, species, on) for species in settings.species]
         lead = made[0].assessment
@@ -85,18 +85,18 @@ def site_bulletin(
             on=day,
             made_at=season.now.replace(second=0, microsecond=0),
             rules=settings.rules,
-            species=[_news(each) for each in made],
+            species=[_species_entry(each) for each in made],
             river=_river(season, day) if day else None,
         )
 
 
-def _season_asked(db: Database, site: Site, year: int | None, on: date | None) -> int:
+def _season_year(db: Database, site: Site, year: int | None, on: date | None) -> int:
     if on is None:
         return latest_year(db, site) if year is None else year
     return site.settings.season_of(on) if year is None else year
 
 
-def _news(made: AssessedSeason) -> BulletinSpecies:
+def _species_entry(made: AssessedSeason) -> BulletinSpecies:
     found = made.assessment
     days = made.passage.days
     return BulletinSpecies(

@@ -1,4 +1,4 @@
-"""How one day's figure was got, down to the counts and files."""
+"""Gather how one day's figure was computed, down to the counts and files."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -93,7 +93,7 @@ def _sonar_periods(
 
 
 def recordings_on(season: OpenSeason, day: date) -> list[DayRecording]:
-    """The recordings that cover any of a day."""
+    """List the recordings that cover any part of a day."""
     midnight = datetime.combine(day, time())
     site_id = season.site.id
     marks = season.pipeline.samples.sonar.marks

@@ -1,4 +1,4 @@
-"""Every site at a glance."""
+"""Summarise every site's latest season, and list what needs attention."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ _FAILED_SYNCS = select(func.count()).where(
 
 
 @dataclass(frozen=True)
-class _Standing:
+class _SiteActivity:
     """What stays the same until the site's rows or the date change."""
 
     last_watched: datetime | None
@@ -48,7 +48,7 @@ class _Standing:
 
 def attention_items(season: OpenSeason) -> list[Notice]:
     version = str(season.site.id), season.year, season.inputs_version, season.today
-    standing = season.site_cache(_standing, Versioned(season, version))
+    standing = season.site_cache(_site_activity, Versioned(season, version))
     needs = []
     if standing.last_watched and _is_quiet(season, standing.last_watched, standing.may_stop):
         last = standing.last_watched
@@ -70,7 +70,7 @@ def _is_quiet(season: OpenSeason, last_watched: datetime, may_stop: bool) -> boo
     return silence <= PACKED_UP_AFTER
 
 
-def _standing(opened: Versioned[OpenSeason]) -> _Standing:
+def _site_activity(opened: Versioned[OpenSeason]) -> _SiteActivity:
     season = opened.source
     site = season.site
     pipeline = season.pipeline
@@ -94,7 +94,7 @@ def _standing(opened: Versioned[OpenSeason]) -> _Standing:
     if forced:
         said = f"{count_text(len(forced), 'file')} imported in spite of a warning."
         needs.append(Notice("import", said))
-    return _Standing(max(watched, default=None), passage.stopping_rule.met, needs)
+    return _SiteActivity(max(watched, default=None), passage.stopping_rule.met, needs)
 
 
 _LATEST_YEARS = select(seasons.c.site_id, func.max(seasons.c.year)).group_by(seasons.c.site_id)
@@ -146,17 +146,17 @@ class SiteOverview:
 
 
 def overview(db: Database, may_see: Callable[[str], bool] | None = None) -> list[SiteOverview]:
-    """The latest season of each site whose name passes `may_see`."""
+    """Summarise the latest season of each site whose name passes `may_see`."""
     sites = [site for site in list_sites(db) if may_see is None or may_see(site.name)]
-    glances = []
+    overviews = []
     with db.reading() as connection:
         latest_years = dict(connection.execute(_LATEST_YEARS).all())
         published = {(site_id, year): n for site_id, year, n in connection.execute(_PUBLISHED)}
         for site in sites:
             year = latest_years.get(site.id) or site.season_now(db.clock())
             season = season_in(db, connection, site.name, year)
-            glances.append(_glance(season, published.get((site.id, year), 0)))
-    return glances
+            overviews.append(_site_overview(season, published.get((site.id, year), 0)))
+    return overviews
 
 
 def compare_with_earlier_seasons(season: OpenSeason, made: AssessedSeason) -> SpeciesSeason:
@@ -168,7 +168,7 @@ def compare_with_earlier_seasons(season: OpenSeason, made: AssessedSeason) -> Sp
     return SpeciesSeason(made.assessment, made.passage, made.escapement, latest, past, past_by_date)
 
 
-def _glance(season: OpenSeason, published: int) -> SiteOverview:
+def _site_overview(season: OpenSeason, published: int) -> SiteOverview:
     site = season.site
     year = season.year
     version = str(site.id), year, season.inputs_version, season.today, published
@@ -176,18 +176,18 @@ def _glance(season: OpenSeason, published: int) -> SiteOverview:
     return SiteOverview(
         site,
         year,
-        season.site_cache(_season_glance, Versioned(season, version)),
+        season.site_cache(_season_overview, Versioned(season, version)),
         site.wall_clock(stored.changed_at) if stored else None,
         season.utc_now - stored.changed_at if stored else None,
         attention_items(season),
     )
 
 
-def _season_glance(opened: Versioned[OpenSeason]) -> SeasonOverview:
+def _season_overview(opened: Versioned[OpenSeason]) -> SeasonOverview:
     season = opened.source
     published = publications_of(season)
     as_published = published_assessments(published[-1]) if published else {}
-    glances = []
+    overviews = []
     for name in season.site.settings.species:
         assessed = compare_with_earlier_seasons(season, assess(season, name))
         passage = assessed.passage
@@ -195,7 +195,7 @@ def _season_glance(opened: Versioned[OpenSeason]) -> SeasonOverview:
         then = as_published.get(name)
         published_fish = then.figure.fish if then and then.figure and then.official else None
         yesterday = by_date.get(season.today - timedelta(1))
-        glances.append(
+        overviews.append(
             SpeciesOverview(**vars(assessed), yesterday=yesterday, published_fish=published_fish)
         )
-    return SeasonOverview(glances, len(published))
+    return SeasonOverview(overviews, len(published))

@@ -1,4 +1,4 @@
-"""What a season's report says, gathered from one consistent view of the store."""
+"""Gather the contents of a season's report, from one consistent view of the store."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -54,7 +54,7 @@ def season_report(
     gap_model: bool | None = None,
     sex_correction: bool = True,
 ) -> SeasonReport:
-    """One species, or every one that has an estimate or a sample."""
+    """Report on one species, or on every one that has an estimate or a sample."""
     with open_season(db, site, year) as season:
         names = [species] if species else season.site.settings.species
         assessed = (
@@ -76,7 +76,7 @@ def season_report(
 
 
 def days_passed(days: list[date], cumulative: list[float]) -> list[date]:
-    """The first day on which each of `PERCENTS_PASSED` of the total was reached.
+    """Find the first day on which each of `PERCENTS_PASSED` of the total was reached.
 
     >>> [day.day for day in days_passed([date(2024, 7, n) for n in (1, 2, 3)], [25, 80, 100])]
     [1, 1, 2, 2, 3]

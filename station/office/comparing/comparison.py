@@ -1,4 +1,4 @@
-"""A season beside chosen years, the range of earlier ones, and another river."""
+"""Compare a season with chosen years, the range of earlier ones, and another river."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,7 +71,7 @@ class Comparison:
     assessment: Assessment
 
 
-class _Asked(NamedTuple):
+class _ComparisonQuery(NamedTuple):
     site: str
     year: int
     species: str
@@ -122,7 +122,7 @@ def compare_seasons(
         settings = season.site.settings
         species = species or settings.species[0]
         question = checked_query(season.pipeline.observations, species, rules)
-        asked = _Asked(season.site.name, year, question.species, question.rules)
+        asked = _ComparisonQuery(season.site.name, year, question.species, question.rules)
         other = None
         if beside:
             theirs = season_in(db, season.connection, beside, year)
@@ -140,7 +140,7 @@ def compare_seasons(
 
 
 def _compare(
-    asked: _Asked,
+    asked: _ComparisonQuery,
     seasons: list[SeasonRuns],
     chosen: list[int],
     assessment: Assessment,
@@ -198,7 +198,7 @@ def _figures(run: ComparedRun, on: date | None, year: int) -> SeasonFigures:
     )
 
 
-def _notes_on(past: PastRange, asked: _Asked) -> list[str]:
+def _notes_on(past: PastRange, asked: _ComparisonQuery) -> list[str]:
     if past.left_out:
         years = ", ".join(map(str, past.left_out))
         return [f"The range of past years leaves out {years}, which could lack most of their fish."]

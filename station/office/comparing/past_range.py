@@ -1,4 +1,4 @@
-"""The lowest, middle and highest of the earlier seasons, date by date."""
+"""Compute the lowest, median and highest of the earlier seasons, date by date."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class PastRange:
     quarter_points: QuarterPoints | None
 
     def by(self, day: date) -> Spread | None:
-        """Cumulative fish at the end of a day."""
+        """Give the cumulative fish at the end of a day."""
         if not self.days:
             return None
         passed = [each for each in self.days if each.date <= day]

@@ -1,4 +1,4 @@
-"""One season's run, cut down to what is compared with other seasons."""
+"""Reduce one season's run to the figures that are compared with other seasons."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ class ComparedRun:
     quarter_points: QuarterPoints | None = None
 
     def fish_by(self, day: date) -> float:
-        """Cumulative fish at the end of a day of this run's own season."""
+        """Give the cumulative fish at the end of a day of this run's own season."""
         passed = [each for each in self.days if each.date <= day]
         return passed[-1].cumulative if passed else 0.0
 
@@ -73,7 +73,10 @@ class ComparedRun:
 def run_of(
     passage: Passage, escapement: Escapement, observed: Collection[date]
 ) -> ComparedRun | None:
-    """None for a season with no estimate. `observed` are the reported days that were counted."""
+    """Reduce a season, or give None if it has no estimate.
+
+    `observed` are the reported days that were counted.
+    """
     figure = escapement.total
     if figure is None or escapement.basis is None:
         return None
@@ -113,7 +116,7 @@ def run_of(
 
 
 def quarter_points(days: Sequence[RunDay]) -> QuarterPoints | None:
-    """None for a run with no net fish."""
+    """Find when 25%, 50% and 75% of a run had passed. None if it has no net fish."""
     total = days[-1].cumulative if days else 0.0
     if total <= 0:
         return None
@@ -125,7 +128,7 @@ def quarter_points(days: Sequence[RunDay]) -> QuarterPoints | None:
 
 
 def same_date(day: date, of_season: int, in_season: int) -> date:
-    """A day of one season on another's calendar, whether or not seasons cross New Year.
+    """Move a day to another season's calendar, whether or not seasons cross New Year.
 
     >>> same_date(date(2024, 2, 29), 2023, 2024)
     datetime.date(2025, 2, 28)

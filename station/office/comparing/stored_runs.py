@@ -1,4 +1,4 @@
-"""Every stored season's run. Each is worked out by the pipeline, as if asked for alone."""
+"""Load every stored season's run. The pipeline computes each as if it were asked for alone."""
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -17,7 +17,7 @@ class SeasonRuns:
 
 
 def runs_of_site(season: OpenSeason, rules: str, *, earlier_only: bool = False) -> list[SeasonRuns]:
-    """Oldest first."""
+    """List a site's runs, oldest first."""
     found = []
     for year in season.stored_years:
         if earlier_only and year >= season.year:
@@ -27,7 +27,7 @@ def runs_of_site(season: OpenSeason, rules: str, *, earlier_only: bool = False) 
             continue
         # Decades are read, so only the figures are kept, and none of the workings.
         other = replace(season.in_year(year), cache=season.cache.passing())
-        found.append(season.site_cache(_kept_runs, _versioned(other), year, rules))
+        found.append(season.site_cache(_cached_runs, _versioned(other), year, rules))
     return found
 
 
@@ -36,7 +36,7 @@ def of_species(seasons: list[SeasonRuns], species: str) -> list[ComparedRun]:
 
 
 def past_range_of(season: OpenSeason, species: str) -> PastRange:
-    """The seasons before this one, under the site's official rules."""
+    """Give the range of the seasons before this one, under the site's official rules."""
     earlier = runs_of_site(season, season.site.settings.rules, earlier_only=True)
     return season.cache(_past_range, earlier, species, season.year)
 
@@ -70,5 +70,5 @@ def _runs(opened: Versioned[OpenSeason], rules: str) -> SeasonRuns:
 
 
 @cached_on_disk
-def _kept_runs(opened: Versioned[OpenSeason], year: int, rules: str) -> SeasonRuns:
+def _cached_runs(opened: Versioned[OpenSeason], year: int, rules: str) -> SeasonRuns:
     return _runs(opened, rules)

@@ -1,4 +1,4 @@
-"""A season's stored boat surveys."""
+"""Load and summarise a season's stored boat surveys."""
 
 import re
 from collections.abc import Collection
@@ -58,14 +58,14 @@ def boat_surveys(season: StoredSeason, species: str) -> list[Survey]:
 
 
 def _in_order(counted: Collection[str], usual: list[str]) -> list[str]:
-    """The site's sections, or else the season's, with any number that was passed over."""
+    """Order the site's sections, or else the season's, filling in any skipped number."""
     names = set(counted)
     if not usual and names and all(re.fullmatch(r"[0-9]{1,6}", name) for name in names):
         first, last = min(map(int, names)), max(map(int, names))
         if last - first < min(_MOST_SECTIONS, 2 * len(names)):
             names |= set(map(str, range(first, last + 1)))
-    return list(dict.fromkeys([*usual, *sorted(names, key=_naturally)]))
+    return list(dict.fromkeys([*usual, *sorted(names, key=_natural_sort_key)]))
 
 
-def _naturally(name: str) -> str:
+def _natural_sort_key(name: str) -> str:
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name)

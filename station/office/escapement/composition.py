@@ -1,4 +1,4 @@
-"""Dividing a season's escapement by the ages and sexes of its stored carcasses."""
+"""Divide a season's escapement by the ages and sexes of its stored carcasses."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -90,7 +90,8 @@ def ages_and_sexes(
 
     groups = []
     for sex in ("female", "male"):
-        numbers, errors = getattr(found, f"{sex}_by_age"), getattr(found, f"{sex}_by_age_se")
+        numbers = getattr(found, f"{sex}_by_age")
+        errors = getattr(found, f"{sex}_by_age_se")
         by_age = zip(found.ages or [], numbers or [], errors or [], strict=True)
         groups += [group(sex, *each) for each in by_age]
         groups.append(group(sex, None, getattr(found, sex), getattr(found, f"{sex}_se")))

@@ -1,4 +1,4 @@
-"""Ages and sexes of a sample of live fish, weighted by each time stratum's passage."""
+"""Estimate ages and sexes from a sample of live fish, weighted by each time stratum's passage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -56,7 +56,7 @@ class Stratum:
 
 
 def starts_in_sample(sample: Sequence[SampledCarcass]) -> tuple[list[date], list[str]]:
-    """Where each of a table's strata begins, after the first, with any warning.
+    """Find where each of a table's strata begins, after the first, with any warning.
 
     The table shows only the days on which each was sampled, so one ends halfway to the next.
     """
@@ -84,7 +84,7 @@ def starts_in_sample(sample: Sequence[SampledCarcass]) -> tuple[list[date], list
 def strata_of(
     starts: Sequence[date], sample: Sequence[SampledCarcass], days: Sequence[Day]
 ) -> tuple[list[Stratum], list[str]]:
-    """Strata that begin on these days, with any that cannot stand alone joined to the next."""
+    """Make strata that begin on these days, joining any that is too thin to the next."""
     estimated = [day for day in days if day.fish is not None]
     if sum(day.fish or 0 for day in estimated) <= 0:
         raise NoStrata("there is no daily passage to weight the strata by")
@@ -123,7 +123,7 @@ def strata_of(
 _SEXES = ("female", "male")
 
 
-class _Class(NamedTuple):
+class _SexAndAge(NamedTuple):
     sex: str
     #: None for every age.
     age: str | None
@@ -140,7 +140,7 @@ def composition_of(
     settings: Settings,
     sex_ratio: SexRatio | None,
 ) -> AgesAndSexes:
-    """Weighted where the site or the sample's table has strata, and otherwise pooled."""
+    """Estimate composition, weighted if the site or the sample has strata, or else pooled."""
     from station.abundance.inputs import ImpossibleInput
 
     if not settings.sample_strata and not any(fish.stratum for fish in sample):
@@ -175,10 +175,10 @@ def _weighted(
         raise NoStrata("there is no escapement to divide")
 
     ages = sorted({fish.age for fish in used if fish.age})
-    by_sex = _groups([_Class(sex, None) for sex in _SEXES], strata, total, total_is_passage)
+    by_sex = _groups([_SexAndAge(sex, None) for sex in _SEXES], strata, total, total_is_passage)
     by_age = []
     if ages:
-        classes = [_Class(sex, age) for sex in _SEXES for age in ages]
+        classes = [_SexAndAge(sex, age) for sex in _SEXES for age in ages]
         by_age = _groups(classes, strata, total, total_is_passage)
     groups = [group for sex in _SEXES for group in (*by_age, *by_sex) if group.sex == sex]
 
@@ -197,7 +197,7 @@ def _weighted(
 
 
 def _groups(
-    classes: Sequence[_Class], strata: Sequence[Stratum], total: Figure, total_is_passage: bool
+    classes: Sequence[_SexAndAge], strata: Sequence[Stratum], total: Figure, total_is_passage: bool
 ) -> list[Group]:
     from station.abundance.composition import stratified_composition
 
@@ -228,8 +228,8 @@ def _groups(
     return groups
 
 
-def _mean_length_mm(of_class: _Class, strata: Sequence[Stratum]) -> float | None:
-    """Each sampled fish stands for N_h / n_h that passed."""
+def _mean_length_mm(of_class: _SexAndAge, strata: Sequence[Stratum]) -> float | None:
+    """Compute the mean length, with each sampled fish weighted by N_h / n_h."""
     weights = 0.0
     weighted_mm = 0.0
     for stratum in strata:

@@ -1,4 +1,4 @@
-"""The figure that stands as a season's escapement, against its goal."""
+"""Choose a season's official escapement, and set it against its goal."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -53,7 +53,7 @@ def season_escapement(
     gap_model: bool | None = None,
     sex_correction: bool = True,
 ) -> Escapement:
-    """A recorded estimate, or else the passage total, or else the highest boat survey.
+    """Give the recorded estimate, or else the passage total, or else the highest boat survey.
 
     Parameters
     ----------
@@ -122,14 +122,17 @@ def _escapement(
     total = None
     notices: list[Notice] = []
     if recorded and (analysis := recorded[-1].analysis):
-        basis, total = "recorded", Figure(**vars(analysis))
+        basis = "recorded"
+        total = Figure(**vars(analysis))
         notices = as_notices("recorded_estimate", analysis.result.get("warnings", []))
     elif counted:
-        basis, total = "passage", counted
+        basis = "passage"
+        total = counted
         notices = list(passage.notices)
     elif surveys:
         best = max(surveys, key=lambda survey: survey.fish)
-        basis, total = "boat_survey", Figure(fish=best.fish, minimum=True)
+        basis = "boat_survey"
+        total = Figure(fish=best.fish, minimum=True)
         if missing := ", ".join(best.missing_sections):
             text = f"The survey of {best.date} is missing these sections: {missing}."
             notices.append(Notice("survey_incomplete", text, days=(best.date,)))

@@ -1,4 +1,4 @@
-"""Recording an estimate by another method as a season's escapement, and withdrawing it."""
+"""Record an estimate by another method as a season's escapement, or withdraw it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ class Recorded:
 def record_escapement(
     db: Database, site_name: str, choice: EscapementRequest, estimate: StudyResult, recorded_by: str
 ) -> None:
-    """Let an estimate stand for the season. Daily passage is not changed by it."""
+    """Make an estimate the season's official escapement. Daily passage is not changed."""
     document = {
         "title": estimate.title,
         "method": estimate.result["method"],
@@ -85,7 +85,7 @@ def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
 
 
 def escapement_figure(result: Mapping[str, Any]) -> Figure:
-    """A result's number of spawners. One that cannot be recorded is refused."""
+    """Read a result's number of spawners. One that cannot be recorded is refused."""
     method = result["method"]
     names = [pair for pair in _FISH_AND_SE if result.get(pair[0]) is not None]
     if not names or method in _NOT_ESTIMATES:
@@ -111,8 +111,10 @@ def _store(
     recorded_by: str,
 ) -> None:
     with db.writing() as connection:
-        site, now = find_site(connection, site_name, lock=True), db.clock()
-        species, year = site.species_called(choice.species), choice.year
+        site = find_site(connection, site_name, lock=True)
+        now = db.clock()
+        species = site.species_called(choice.species)
+        year = choice.year
         if year > site.season_now(now):
             raise Invalid.of_field("year", f"{year} has not come yet")
         versions = [row for row in versions_of(connection, site.id, species) if row.year == year]

@@ -1,4 +1,4 @@
-"""The department's daily table, under its own column names, and the days' covariance."""
+"""Write the department's daily table, under its own column names, and the days' covariance."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -36,7 +36,7 @@ _FILLED = {
 
 
 def department_csv(season: OpenSeason, passage: Passage) -> str:
-    """A row per day, with the date as R's row name and NA for what is unavailable.
+    """Write a row per day, with the date as R's row name and NA for what is unavailable.
 
     The table cannot say that a day covers only part of the river, so such a day is NA.
     """
@@ -45,14 +45,14 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
     raw_variance = _raw_split_variance(season, daily.sonar)
     rows = []
     for day in passage.days:
-        row = _estimate(day) | _workings("vis", daily.tower_workings.get(day.date))
+        row = _estimate(day) | _expansion_columns("vis", daily.tower_workings.get(day.date))
         if day.tower:
             row |= {"vis_count_expanded": day.tower.fish, "vis_var_expansion": day.tower.variance}
         # One bank's workings would pass for the whole river's.
         shows_sonar = not day.partial and day.date not in daily.sonar.banks_missing
         if shows_sonar:
-            row |= _workings("sonar", daily.sonar.workings.get(day.date))
-            row |= _workings("650thresh", by_threshold.workings.get(day.date))
+            row |= _expansion_columns("sonar", daily.sonar.workings.get(day.date))
+            row |= _expansion_columns("650thresh", by_threshold.workings.get(day.date))
             row["sonar_var_assign_raw"] = raw_variance.get(day.date)
         if shows_sonar and day.sonar and day.sonar.variance is not None:
             row["sonar_var_total"] = day.sonar.variance
@@ -65,7 +65,7 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
 
 
 def covariance_csv(season: OpenSeason, passage: Passage) -> str:
-    """A row and a column per day. Its sum is the variance of the season's total."""
+    """Write a row and a column per day. Their sum is the variance of the season's total."""
     days = passage.days
     asked = PassageQuery(passage.species, passage.rules, passage.gap_model)
     matrix = season.pipeline.filled_days(asked).daily.covariance(days)
@@ -109,8 +109,8 @@ def _estimate(day: Day) -> dict[str, Any]:
     return row | {"DailyMethod": _METHODS.get(day.method)} | filled
 
 
-def _workings(prefix: str, expanded: ExpandedDay | None) -> dict[str, Any]:
-    """As the department has it, a shift that is not complete shows no periods."""
+def _expansion_columns(prefix: str, expanded: ExpandedDay | None) -> dict[str, Any]:
+    """Give a day's expansion columns. The department shows no periods of an incomplete shift."""
     if expanded is None:
         return {}
     return {
@@ -121,7 +121,7 @@ def _workings(prefix: str, expanded: ExpandedDay | None) -> dict[str, Any]:
 
 
 def _raw_split_variance(season: OpenSeason, sonar: SonarPassage) -> dict[date, float]:
-    """The species split's variance in each day's fish, before any expansion."""
+    """Compute the species split's variance in each day's fish, before any expansion."""
     effort = season.pipeline.samples.sonar
     row = defaultdict(lambda: -1, {day: index for index, day in enumerate(sonar.workings)})
     rows = np.array([row[mark.period.date()] for mark in effort.marks], dtype=np.intp)
@@ -133,8 +133,9 @@ def _raw_split_variance(season: OpenSeason, sonar: SonarPassage) -> dict[date, f
 
 
 def _by_threshold(season: OpenSeason, passage: Passage) -> SonarPassage:
-    """The older split, in which every fish of 650 mm or more is of the longer species."""
-    effort, chances = season.pipeline.samples.sonar, season.pipeline.split.probability
+    """Apply the older split, in which every fish of 650 mm or more is of the longer species."""
+    effort = season.pipeline.samples.sonar
+    chances = season.pipeline.split.probability
     lengths = np.array([mark.target.length_mm or 0 for mark in effort.marks], dtype=float)
     if len(chances) != 2 or passage.species not in chances or not lengths.any():
         return SonarPassage()

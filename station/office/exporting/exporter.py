@@ -1,4 +1,4 @@
-"""An export from start to end. A new form is one more entry in `_FORMS`."""
+"""Export a season in a chosen format. To add a format, add an entry to `_FORMS`."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -73,7 +73,7 @@ def export_season(
     rules: str | None = None,
     gap_model: bool | None = None,
 ) -> Export:
-    """A season as a file. An archive is the whole season, whatever the species and rules.
+    """Export a season as a file. An archive holds it all, whatever the species and rules.
 
     Parameters
     ----------
@@ -103,7 +103,7 @@ def export_with_warnings(
     gap_model: bool | None,
     sentences: Sentences | None = None,
 ) -> tuple[Export, list[str]]:
-    """The file, and what whoever passes it on should know about its figures."""
+    """Export a season, with the warnings that should accompany its figures."""
     if form not in _FORMS:
         raise Invalid(f"export as one of {', '.join(_FORMS)}")
     chosen = _FORMS[form]

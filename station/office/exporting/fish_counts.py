@@ -1,4 +1,4 @@
-"""Daily passage in the JSON of ADF&G's Fish Counts site, for the clients that poll it."""
+"""Write daily passage in the JSON of ADF&G's Fish Counts site, for the clients that poll it."""
 
 import json
 import math
@@ -19,7 +19,7 @@ from station.store.sites import Site, list_sites
 
 
 def fish_counts_json(site: Site, passages: Iterable[Passage]) -> str:
-    """Whole fish a day, and null for a day without an estimate.
+    """Write whole fish for each day, and null for a day without an estimate.
 
     The form cannot say that a day is unfinished, so today is left out. Nor can it say that a day
     covers only part of the river, so such a day is null too.
@@ -27,7 +27,7 @@ def fish_counts_json(site: Site, passages: Iterable[Passage]) -> str:
     data = [
         [
             day.date.year,
-            _written(day.date),
+            _format_date(day.date),
             None if day.fish is None or day.partial else _rounded(day.fish),
             presets.FISH_COUNTS_IDS.get(passage.species),
             site.settings.fish_counts_location,
@@ -44,7 +44,7 @@ def fish_counts_json(site: Site, passages: Iterable[Passage]) -> str:
 def polled_fish_counts(
     db: Database, location: int, years: Sequence[int], species_id: int, actor: Actor
 ) -> str:
-    """Answer by the ids that the Fish Counts site goes by."""
+    """Answer a request that uses the Fish Counts site's ids."""
     found = [site for site in list_sites(db) if site.settings.fish_counts_location == location]
     if found and not any(actor.may_see(site.name) for site in found):
         actor.require_site(found[0].name)
@@ -66,10 +66,10 @@ def polled_fish_counts(
     return fish_counts_json(site, passages)
 
 
-def _written(day: date) -> str:
+def _format_date(day: date) -> str:
     return f"{MONTHS[day.month - 1].capitalize()}, {day.day:02} {day.year} 00:00:00"
 
 
 def _rounded(fish: float) -> int:
-    """Halves go away from zero, as a spreadsheet has them."""
+    """Round halves away from zero, as a spreadsheet does."""
     return int(math.copysign(math.floor(abs(fish) + 0.5), fish))

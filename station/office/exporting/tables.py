@@ -1,4 +1,4 @@
-"""A season as plain tables, for the CSV and the workbook. None is always an empty cell."""
+"""Lay out a season as plain tables, for the CSV and the workbook. None is always an empty cell."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ def daily_rows(passages: Sequence[Passage]) -> ExportTable:
 
 
 def total_cells(total: Total | PublicTotal) -> dict[str, Any]:
-    """Give the hedges on a total of daily passage, for each row of its table."""
+    """Give the caveats on a total of daily passage, for each row of its table."""
     return {
         "total_is_minimum": total.minimum,
         "total_minimum_because": " ".join(total.minimum_because) or None,
@@ -74,7 +74,7 @@ def assessment_cells(found: Assessment) -> dict[str, Any]:
 
 
 def hourly_rows(season: OpenSeason, species: Sequence[str]) -> ExportTable:
-    """The standing count of each hour, as a long table that can be imported."""
+    """List the current count of each hour, as a long table that can be imported."""
     rows = []
     for stored in counts.listed(season.connection, season.site.id, *season.times):
         count = count_of(stored, season.site)
@@ -86,12 +86,13 @@ def hourly_rows(season: OpenSeason, species: Sequence[str]) -> ExportTable:
             row |= {f"{name}_{way}": number for way, number in ways.items()}
         rows.append(row)
     fish_columns = [f"{name}_{way}" for name in species for way in ("up", "down", "net")]
-    first, last = ("date", "time", "minutes", "clarity"), ("used", "observer", "note", "source")
+    first = ("date", "time", "minutes", "clarity")
+    last = ("used", "observer", "note", "source")
     return ExportTable(rows, [*first, *fish_columns, *last])
 
 
 def clarity_rows(season: OpenSeason) -> ExportTable:
-    """The crew's own grid: a row per shift and a cell per hour."""
+    """Lay out clarity as the crew do: a row per shift and a cell per hour."""
     design = season.site.settings.design
     rated = {
         hour_of(each.start): each.clarity
@@ -114,8 +115,9 @@ def clarity_rows(season: OpenSeason) -> ExportTable:
 
 
 def effort_rows(season: OpenSeason) -> ExportTable:
-    """How much of each day the tower and each sonar watched."""
-    effort, period_minutes = season.pipeline.samples.sonar, season.site.settings.period_minutes
+    """List how much of each day the tower and each sonar watched."""
+    effort = season.pipeline.samples.sonar
+    period_minutes = season.site.settings.period_minutes
     tower = season.pipeline.samples.tower
     sums: dict[str, dict[date, float]] = {
         "tower_periods_counted": {

@@ -1,4 +1,4 @@
-"""A season as an Excel workbook, with real dates and numbers and no formulas."""
+"""Write a season as an Excel workbook, with real dates and numbers and no formulas."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -32,7 +32,7 @@ def workbook_bytes(
     assessed = [assess(season, p.species, rules=p.rules, gap_model=p.gap_model) for p in passages]
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as workbook:
-        book = _Book(workbook)
+        book = _WorkbookWriter(workbook)
         book.summary(season, assessed, sentences)
         book.table(_DAILY, daily_rows(passages))
         book.table("Hourly counts", hourly_rows(season, [each.species for each in passages]))
@@ -66,7 +66,7 @@ def _headlines(passage: Passage, found: Assessment) -> dict[str, Any]:
 
 
 def _assessment(found: Assessment) -> dict[str, Any]:
-    """Give the figure that stands, which is not the total where an estimate is recorded."""
+    """Give the official figure, which is not the total where an estimate is recorded."""
     return {
         name.replace("_", " ").capitalize(): cell.replace("_", " ")
         if isinstance(cell, str)
@@ -77,11 +77,11 @@ def _assessment(found: Assessment) -> dict[str, Any]:
     }
 
 
-def _doubts(passage: Passage, goal_in_words: str | None) -> dict[str, Any]:
-    """What the total leaves out, and what it hangs on."""
+def _caveats(passage: Passage, goal_in_words: str | None) -> dict[str, Any]:
+    """List what the total leaves out, and what it depends on."""
     total = passage.total
     could_lack = "unknown" if total.could_lack is None else total.could_lack
-    doubts: dict[str, Any] = {
+    caveats: dict[str, Any] = {
         "Is to date": total.to_date,
         "A minimum because": ", ".join(total.minimum_because).replace("_", " ") or None,
         "Could lack, roughly": could_lack if total.minimum else None,
@@ -91,17 +91,17 @@ def _doubts(passage: Passage, goal_in_words: str | None) -> dict[str, Any]:
         "Goal, in words": goal_in_words,
     }
     for run in passage.runs:
-        doubts[f"Fish in the {run.name} run"] = run.total and run.total.fish
-        doubts[f"The {run.name} run's goal, in words"] = run.goal and run.goal.statement
+        caveats[f"Fish in the {run.name} run"] = run.total and run.total.fish
+        caveats[f"The {run.name} run's goal, in words"] = run.goal and run.goal.statement
     for each in passage.alternatives:
         if each.varies == "instrument":
-            doubts["Total with the sonar preferred"] = each.fish
+            caveats["Total with the sonar preferred"] = each.fish
         else:
-            doubts[f"Total with priors: {each.label}"] = each.fish
-    return doubts
+            caveats[f"Total with priors: {each.label}"] = each.fish
+    return caveats
 
 
-class _Book:
+class _WorkbookWriter:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
         self.bold = workbook.add_format({"bold": True})
@@ -130,7 +130,7 @@ class _Book:
             goal = made.escapement.goal
             if sentences:
                 in_brief.append([f"In brief, {found.species}", " ".join(sentences(found))])
-            more = _doubts(made.passage, goal.statement if goal else None) | _assessment(found)
+            more = _caveats(made.passage, goal.statement if goal else None) | _assessment(found)
             headlines.update(more)
             labels.update(dict.fromkeys(more))
         warnings = dict.fromkeys(
@@ -167,8 +167,9 @@ class _Book:
         sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
 
     def charts(self, passages: Sequence[Passage]) -> None:
-        """For each species, its days as bars and its running total as a line."""
-        sheet, columns = self.workbook.add_worksheet("Chart"), daily_rows([]).columns
+        """Chart each species' days as bars, and its running total as a line."""
+        sheet = self.workbook.add_worksheet("Chart")
+        columns = daily_rows([]).columns
         last = 0
         for number, passage in enumerate(each for each in passages if each.days):
             first, last = last + 1, last + len(passage.days)

@@ -1,4 +1,4 @@
-"""The fields that the public is given.
+"""Define the fields that the public is given, and leave out all others.
 
 Each is listed here, and is a number, a date or one of the program's own words. So a field added to
 a passage stays private, as do warnings, notes and priors, which can quote a person or a file.

@@ -1,4 +1,4 @@
-"""Finding the season that the public asks for, published or live.
+"""Find the season that the public asks for, published or live.
 
 A caller chooses only among a site's stored years and its species. The rules are the site's, so
 nothing is worked out for the public that the office's own page does not need.
@@ -49,7 +49,7 @@ def public_season(
 
 
 def _public_site(connection: Connection, name: str) -> Site:
-    """A site that is off is refused in the same words as one that does not exist."""
+    """Find a public site. One that is off is refused in the same words as an unknown one."""
     try:
         site = find_site(connection, name)
     except NotFound:

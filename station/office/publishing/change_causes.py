@@ -1,4 +1,4 @@
-"""Finding what moved one species' passage since it was published.
+"""Find what changed one species' passage since it was published.
 
 Something is named only if it came after the publication and can reach a day of that species that
 did move. So a count of chum is not blamed for the Chinook.
@@ -45,13 +45,13 @@ class RowChanges:
 
 @dataclass(frozen=True)
 class ChangeCauses:
-    arrivals: list[RowChanges]
+    row_changes: list[RowChanges]
     #: In words: the settings, priors, history or software.
     others: list[str]
 
 
 @dataclass(frozen=True)
-class _Moved:
+class _PassageChange:
     """What has moved in one species' passage."""
 
     species: str
@@ -77,26 +77,30 @@ def causes_of_change(
     changes = day_changes(then, now, variance_too=True)
     aspects = set(assessed.aspects if assessed else ())
     bases = {each.basis for each in (assessed.published, assessed.now) if each} if assessed else ()
-    moved = _moved(season, publication, now, changes)
+    moved = _passage_change(season, publication, now, changes)
     if assessed and assessed.published.forecast and assessed.now and assessed.now.forecast:
         moved = replace(moved, by_run_timing=moved.by_run_timing or "forecast" in aspects)
 
-    arrivals = [*_counts(season, moved), *_sonar(season, moved), *_outside(season, moved)]
-    arrivals += _carcasses(season, moved)
+    row_changes = [
+        *_counts(season, moved),
+        *_sonar(season, moved),
+        *_reported_days_and_messages(season, moved),
+    ]
+    row_changes += _carcasses(season, moved)
     if "boat_survey" in bases and "figure" in aspects:
-        arrivals += _surveys(season, moved)
+        row_changes += _surveys(season, moved)
     others = [*_settings(season, publication, now), *_models(season, moved)]
     if then["total"].get("to_date") and not now.total.to_date:
         others.append("The season is no longer in progress.")
     passage_moved = bases == {"passage"} and not aspects & {"goal", "rules"}
-    if (changes or passage_moved) and not arrivals and not others:
+    if (changes or passage_moved) and not row_changes and not others:
         others = [_remaining_cause(season, publication)]
-    return ChangeCauses(arrivals, others)
+    return ChangeCauses(row_changes, others)
 
 
-def _moved(
+def _passage_change(
     season: OpenSeason, publication: Mapping[str, Any], now: Passage, changes: list[FigureChange]
-) -> _Moved:
+) -> _PassageChange:
     methods = {each.method for each in changes} | {each.published_method for each in changes}
     priors = split_priors(season)
     by_sonar = bool(methods & {"sonar", *BY_THE_HOUR})
@@ -109,7 +113,7 @@ def _moved(
     c = tables.publications.c
     query = select(c.recorded_at).where(c.site_id == season.site.id, c.year == season.year)
     times: list[datetime] = list(season.connection.scalars(query.order_by(c.number)))
-    return _Moved(
+    return _PassageChange(
         species=now.species,
         published_at=times[publication["number"] - 1],
         days={each.day for each in changes if each.day},
@@ -120,7 +124,7 @@ def _moved(
     )
 
 
-def _counts(season: OpenSeason, moved: _Moved) -> list[RowChanges]:
+def _counts(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
     """List the counts of moved days in which this species' sample is not what it was."""
 
     def sample(row: Row[Any] | None) -> tuple[Any, ...] | None:
@@ -153,50 +157,52 @@ def _counts(season: OpenSeason, moved: _Moved) -> list[RowChanges]:
     return _grouped(rows, "count", _days_in("hour"))
 
 
-def _sonar(season: OpenSeason, moved: _Moved) -> list[RowChanges]:
+def _sonar(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
     if not moved.by_sonar:
         return []
     # One mixture is fitted to the whole season's targets, so any day's can move every day's.
     is_pooled = season.pipeline.split.mixture is not None
-    arrivals = []
+    row_changes = []
     for table, thing in (
         (tables.recordings, "sonar recording"),
         (tables.exclusions, "sonar exclusion"),
     ):
-        rows = _newer(season, moved, table, table.c.start.between(*season.times))
+        rows = _rows_since_published(season, moved, table, table.c.start.between(*season.times))
         rows = [row for row in rows if is_pooled or row.start.date() in moved.days]
-        arrivals += _grouped(rows, thing, _days_in("start"))
-    return arrivals
+        row_changes += _grouped(rows, thing, _days_in("start"))
+    return row_changes
 
 
-def _outside(season: OpenSeason, moved: _Moved) -> list[RowChanges]:
-    arrivals = []
+def _reported_days_and_messages(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
+    row_changes = []
     for table, thing in ((tables.reported_days, "reported day"), (tables.messages, "message")):
         of_moved_days = table.c.species == moved.species, table.c.day.in_(moved.days)
-        arrivals += _grouped(_newer(season, moved, table, *of_moved_days), thing, _days_in("day"))
-    return arrivals
+        row_changes += _grouped(
+            _rows_since_published(season, moved, table, *of_moved_days), thing, _days_in("day")
+        )
+    return row_changes
 
 
-def _surveys(season: OpenSeason, moved: _Moved) -> list[RowChanges]:
+def _surveys(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
     c = tables.survey_sections.c
     of_season = c.species == moved.species, c.day.between(*season.days)
-    rows = _newer(season, moved, tables.survey_sections, *of_season)
+    rows = _rows_since_published(season, moved, tables.survey_sections, *of_season)
     return _grouped(rows, "boat survey section", _days_in("day"))
 
 
-def _carcasses(season: OpenSeason, moved: _Moved) -> list[RowChanges]:
+def _carcasses(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
     split = season.pipeline.split
     if not moved.split_lengths or split.priors_kind in ("file", "preset"):
         return []
     c = tables.carcass_samples.c
     learnt_from = c.year <= season.year, c.species.in_(list(split.probability))
-    rows = _newer(season, moved, tables.carcass_samples, *learnt_from)
+    rows = _rows_since_published(season, moved, tables.carcass_samples, *learnt_from)
     reason = "Their lengths moved the split of the sonar's fish among species."
     return [replace(each, reason=reason) for each in _grouped(rows, "carcass sample", _years_in)]
 
 
-def _newer(
-    season: OpenSeason, moved: _Moved, table: Table, *conditions: ColumnElement[bool]
+def _rows_since_published(
+    season: OpenSeason, moved: _PassageChange, table: Table, *conditions: ColumnElement[bool]
 ) -> list[Row[Any]]:
     query = with_source(table).where(
         table.c.site_id == season.site.id, table.c.recorded_at > moved.published_at, *conditions
@@ -212,12 +218,12 @@ def _grouped(
         # A file's reasons are its cells' old and new values, which are too many to list.
         reason = None if row.import_id else row.reason
         groups[row.replaces is None, row.recorded_by, reason].append(row)
-    arrivals = []
+    row_changes = []
     for (is_new, person, reason), group in groups.items():
         what = f"{count_text(len(group), thing)} {'added' if is_new else 'changed'}"
         files = sorted({row.file_name for row in group if row.file_name})
-        arrivals.append(RowChanges(what, when(group), person, files, reason))
-    return arrivals
+        row_changes.append(RowChanges(what, when(group), person, files, reason))
+    return row_changes
 
 
 def _days_in(column: str) -> Callable[[list[Row[Any]]], str]:
@@ -242,12 +248,12 @@ def _settings(season: OpenSeason, publication: Mapping[str, Any], now: Passage) 
         for name, then in publication["settings"].items()
         # A change of goal is said with the goal itself.
         if name in about and name != "goals" and current.get(name) != then
-        if _moves(season, publication, current | {name: then}, now)
+        if _settings_change_passage(season, publication, current | {name: then}, now)
     ]
     return [f"Settings have changed: {'; '.join(labels)}."] if labels else []
 
 
-def _moves(
+def _settings_change_passage(
     season: OpenSeason, publication: Mapping[str, Any], settings: dict[str, Any], now: Passage
 ) -> bool:
     try:
@@ -264,12 +270,12 @@ def _moves(
     return (other.days, other.total) != (now.days, now.total)
 
 
-def _models(season: OpenSeason, moved: _Moved) -> list[str]:
+def _models(season: OpenSeason, moved: _PassageChange) -> list[str]:
     """Name what the split and the run's timing are learnt from, where those moved."""
     causes = []
     of_season = tables.priors.c.year == season.year
     split_moved = moved.split_lengths or moved.split_timing
-    if split_moved and _newer(season, moved, tables.priors, of_season):
+    if split_moved and _rows_since_published(season, moved, tables.priors, of_season):
         causes.append("The priors for the split among species have changed.")
     elif (
         moved.split_timing
@@ -293,13 +299,14 @@ def _models(season: OpenSeason, moved: _Moved) -> list[str]:
 
 
 def _has_new_counts(
-    season: OpenSeason, moved: _Moved, before: datetime, *, any_species: bool
+    season: OpenSeason, moved: _PassageChange, before: datetime, *, any_species: bool
 ) -> bool:
-    counts = _newer(season, moved, tables.counts, tables.counts.c.hour < before)
+    counts = _rows_since_published(season, moved, tables.counts, tables.counts.c.hour < before)
     species = {name for row in counts for name in row.fish}
     for table in (tables.reported_days, tables.timing_counts):
         species |= {
-            row.species for row in _newer(season, moved, table, table.c.day < before.date())
+            row.species
+            for row in _rows_since_published(season, moved, table, table.c.day < before.date())
         }
     return bool(species) if any_species else moved.species in species
 

@@ -1,4 +1,4 @@
-"""Freezing a season's figures, and saying what has changed since."""
+"""Publish a season's figures as a frozen version, and list what has changed since."""
 
 import json
 from collections.abc import Mapping
@@ -135,7 +135,7 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
 
 
 def publication_text(db: Database, site_name: str, year: int, number: int) -> str:
-    """A publication, exactly as it was stored."""
+    """Read a publication, exactly as it was stored."""
     with open_season(db, site_name, year) as season:
         texts = _texts(season)
     if not 1 <= number <= len(texts):
@@ -144,13 +144,13 @@ def publication_text(db: Database, site_name: str, year: int, number: int) -> st
 
 
 def publications_of(season: OpenSeason) -> list[dict[str, Any]]:
-    """A season's publications, oldest first."""
+    """List a season's publications, oldest first."""
     # Where two stations gave one number, the text of one of them keeps the number that it had.
     return [json.loads(text) | {"number": number} for number, text in enumerate(_texts(season), 1)]
 
 
 def list_publications(db: Database, site_name: str, year: int) -> list[dict[str, Any]]:
-    """Each publication's heading and totals, and what has changed since it."""
+    """List each publication's heading and totals, and what has changed since it."""
     with open_season(db, site_name, year) as season:
         return [
             {"escapement": {}}
@@ -279,18 +279,18 @@ def _escapement_changes(season: OpenSeason, publication: dict[str, Any]) -> list
 def _recorded_escapements(
     season: OpenSeason, at: datetime | None = None
 ) -> dict[str, FrozenEscapement]:
-    """By species, those that stand now or stood `at` a time on the site's wall clock."""
+    """Give each species' recorded escapement, now or `at` a time on the site's clock."""
     standing = {}
     for species in season.site.settings.species:
         versions = recorded_versions(season, species)
         if at is not None:
             versions = [each for each in versions if each.recorded_at <= at]
-        if versions and (frozen := _frozen(versions[-1])):
+        if versions and (frozen := _freeze_escapement(versions[-1])):
             standing[species] = frozen
     return standing
 
 
-def _frozen(recorded: Recorded) -> FrozenEscapement | None:
+def _freeze_escapement(recorded: Recorded) -> FrozenEscapement | None:
     analysis = recorded.analysis
     if analysis is None:
         return None
@@ -305,7 +305,7 @@ def _frozen(recorded: Recorded) -> FrozenEscapement | None:
 
 
 def _escapements_differ(then: FrozenEscapement | None, now: FrozenEscapement | None) -> bool:
-    """The same figure recorded again, for another reason, is no change."""
+    """Compare two escapements. The same figure with another reason is no change."""
     if then is None or now is None:
         return then is not now
     if (then.method, then.minimum) != (now.method, now.minimum):

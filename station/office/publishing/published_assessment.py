@@ -1,4 +1,4 @@
-"""Reading the assessment that a publication holds.
+"""Read the assessment that a publication holds.
 
 A version from a release that kept no assessment is read as one from the figures, goal and rules
 that it did keep. Nothing of today enters it, so it too always reads the same.

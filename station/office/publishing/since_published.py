@@ -1,4 +1,4 @@
-"""Saying how a season differs from a published version, and why, species by species."""
+"""Explain how a season differs from a published version, species by species."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -66,7 +66,12 @@ def _explained(compared: Versioned[tuple[OpenSeason, dict[str, Any]]]) -> Explai
         now = season.pipeline.passage(species, **rules)
         same_rules = (then["rules"], then["gap_model"]) == (now.rules, now.gap_model)
         days = [
-            (change, _why(change) if same_rules else "It is now worked out under other rules")
+            (
+                change,
+                _day_change_reason(change)
+                if same_rules
+                else "It is now worked out under other rules",
+            )
             for change in day_changes(then, now)
         ]
         if assessment or recorded or days:
@@ -76,7 +81,7 @@ def _explained(compared: Versioned[tuple[OpenSeason, dict[str, Any]]]) -> Explai
     return ExplainedChanges(publication["number"], rules["rules"], since.inputs_changed, changed)
 
 
-def _why(change: FigureChange) -> str:
+def _day_change_reason(change: FigureChange) -> str:
     if change.published_method is None:
         return "A new day"
     if change.method is None:

@@ -14,7 +14,7 @@ OPTIONS = ReadOptions(species_names={"chinook": [], "chum": []})
 
 
 def test_version(cli):
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text())["project"]
     done = cli("--version")
     assert (done.code, done.out) == (0, f"salmon-station {project['version']}\n")
 
