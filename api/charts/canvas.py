@@ -75,15 +75,9 @@ def svg(
         axes = figure.add_axes((0, 0, 1, 1))
         axes.yaxis.set_major_formatter(FuncFormatter(_tick))
         draw(axes)
-        panels = [
-            axes,
-            *(_add_lower_panel(figure, axes, lower_panel) for lower_panel in lower_panels),
-        ]
+        panels = [axes, *(_add_lower_panel(figure, axes, each) for each in lower_panels)]
         legend_rows = _add_legend(axes, size_inches[0])
-        heights = [
-            size_inches[1] - 0.95,
-            *(lower_panel.height_inches for lower_panel in lower_panels),
-        ]
+        heights = [size_inches[1] - 0.95, *(each.height_inches for each in lower_panels)]
         _lay_out(figure, panels, heights, legend_rows)
         columns = _hover_columns(panels, readings)
         # A picture's parts are hidden from a screen reader, which its links must not be.

@@ -45,7 +45,7 @@ class RowChanges:
 
 @dataclass(frozen=True)
 class ChangeCauses:
-    row_changes: list[RowChanges]
+    arrivals: list[RowChanges]
     #: In words: the settings, priors, history or software.
     others: list[str]
 
@@ -81,21 +81,21 @@ def causes_of_change(
     if assessed and assessed.published.forecast and assessed.now and assessed.now.forecast:
         moved = replace(moved, by_run_timing=moved.by_run_timing or "forecast" in aspects)
 
-    row_changes = [
+    arrivals = [
         *_counts(season, moved),
         *_sonar(season, moved),
         *_reported_days_and_messages(season, moved),
     ]
-    row_changes += _carcasses(season, moved)
+    arrivals += _carcasses(season, moved)
     if "boat_survey" in bases and "figure" in aspects:
-        row_changes += _surveys(season, moved)
+        arrivals += _surveys(season, moved)
     others = [*_settings(season, publication, now), *_models(season, moved)]
     if then["total"].get("to_date") and not now.total.to_date:
         others.append("The season is no longer in progress.")
     passage_moved = bases == {"passage"} and not aspects & {"goal", "rules"}
-    if (changes or passage_moved) and not row_changes and not others:
+    if (changes or passage_moved) and not arrivals and not others:
         others = [_remaining_cause(season, publication)]
-    return ChangeCauses(row_changes, others)
+    return ChangeCauses(arrivals, others)
 
 
 def _passage_change(
@@ -162,25 +162,25 @@ def _sonar(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
         return []
     # One mixture is fitted to the whole season's targets, so any day's can move every day's.
     is_pooled = season.pipeline.split.mixture is not None
-    row_changes = []
+    arrivals = []
     for table, thing in (
         (tables.recordings, "sonar recording"),
         (tables.exclusions, "sonar exclusion"),
     ):
         rows = _rows_since_published(season, moved, table, table.c.start.between(*season.times))
         rows = [row for row in rows if is_pooled or row.start.date() in moved.days]
-        row_changes += _grouped(rows, thing, _days_in("start"))
-    return row_changes
+        arrivals += _grouped(rows, thing, _days_in("start"))
+    return arrivals
 
 
 def _reported_days_and_messages(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
-    row_changes = []
+    arrivals = []
     for table, thing in ((tables.reported_days, "reported day"), (tables.messages, "message")):
         of_moved_days = table.c.species == moved.species, table.c.day.in_(moved.days)
-        row_changes += _grouped(
+        arrivals += _grouped(
             _rows_since_published(season, moved, table, *of_moved_days), thing, _days_in("day")
         )
-    return row_changes
+    return arrivals
 
 
 def _surveys(season: OpenSeason, moved: _PassageChange) -> list[RowChanges]:
@@ -218,12 +218,12 @@ def _grouped(
         # A file's reasons are its cells' old and new values, which are too many to list.
         reason = None if row.import_id else row.reason
         groups[row.replaces is None, row.recorded_by, reason].append(row)
-    row_changes = []
+    arrivals = []
     for (is_new, person, reason), group in groups.items():
         what = f"{count_text(len(group), thing)} {'added' if is_new else 'changed'}"
         files = sorted({row.file_name for row in group if row.file_name})
-        row_changes.append(RowChanges(what, when(group), person, files, reason))
-    return row_changes
+        arrivals.append(RowChanges(what, when(group), person, files, reason))
+    return arrivals
 
 
 def _days_in(column: str) -> Callable[[list[Row[Any]]], str]:
