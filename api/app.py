@@ -1,4 +1,4 @@
-"""The web application, put together."""
+"""Assemble the web application from its routes, pages and middleware."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -14,7 +14,6 @@ from starlette.requests import ClientDisconnect
 
 from api.http import (
     access,
-    comparing,
     escapement,
     estimates,
     exports,
@@ -25,18 +24,15 @@ from api.http import (
     public,
     publishing,
     recordings,
-    river,
     season,
     sites,
-    sonar_exclusions,
     sync,
     tower,
 )
+from api.http.caching import CacheMiddleware
 from api.http.dependencies import ANY_ROLE
 from api.http.middleware import BodyLimitMiddleware, SecurityHeadersMiddleware
-from api.http.polling import PollCacheMiddleware
 from api.http.problem_details import openapi_error_responses
-from api.http.public_answers import PublicCacheMiddleware
 from api.monitoring.request_log import RequestLogMiddleware
 from api.web.rendering import error_response
 from api.web.routes import add_pages
@@ -53,7 +49,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -> FastAPI:
-    """The application over a database; by default the one that `STATION_DB` names."""
+    """Create the application over a database; by default the one that `STATION_DB` names."""
     db = db or Database()
     app = FastAPIOffline(
         title="salmon-station",
@@ -63,8 +59,9 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         lifespan=_lifespan,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.db, app.state.demo_sign_in = db, demo_sign_in
-    app.state.public_turns = asyncio.Semaphore(2)
+    app.state.db = db
+    app.state.demo_sign_in = demo_sign_in
+    app.state.public_semaphore = asyncio.Semaphore(2)
     app.include_router(health_checks.router)
     app.include_router(public.router)
 
@@ -73,25 +70,23 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         dependencies=[ANY_ROLE],
         responses=openapi_error_responses(400, 401, 403, 404, 413, 422, 503),
     )
-    for module in (
-        season,
-        comparing,
-        river,
-        tower,
-        files,
-        imports,
-        recordings,
-        sonar_exclusions,
-        publishing,
-        sites,
-        access,
-        exports,
-        estimates,
-        escapement,
-        sync,
-        messages,
+    for router in (
+        season.router,
+        tower.router,
+        files.router,
+        imports.router,
+        recordings.router,
+        recordings.exclusions_router,
+        publishing.router,
+        sites.router,
+        access.router,
+        exports.router,
+        estimates.router,
+        escapement.router,
+        sync.router,
+        messages.router,
     ):
-        api.include_router(module.router)
+        api.include_router(router)
     app.include_router(api)
     app.include_router(sync.link_router)
     add_pages(app)
@@ -101,8 +96,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         app.add_exception_handler(error, error_response)
     # Camps' links are slow. The last one added is the outermost.
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
-    app.add_middleware(PollCacheMiddleware, db=db)
-    app.add_middleware(PublicCacheMiddleware, db=db)
+    app.add_middleware(CacheMiddleware, db=db)
     app.add_middleware(BodyLimitMiddleware)
     app.add_middleware(SecurityHeadersMiddleware)
     app.add_middleware(RequestLogMiddleware)
