@@ -1,5 +1,6 @@
 """Length modes, one for each age at return, kept where they predict other years better."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,7 +13,6 @@ from mixture.learning.carcasses import (
     lengths_by_group,
     within_year_sd,
 )
-from mixture.learning.normal_mixture import fit_normal_mixture
 from mixture.priors import AgeMode
 
 # How many modes, and whether a year's mean is met by tilting their weights or by moving them all.
@@ -21,6 +21,7 @@ FOLDS = 3
 MIN_YEAR_CARCASSES = 20
 FIT_POINTS = 500
 MIN_GAIN = 0.005  # in log density per held-out fish, over each simpler candidate
+MIN_MODE_SD_MM = 10.0  # lengths are often rounded to this, and a mode must not settle on one value
 
 
 @dataclass(frozen=True)
@@ -144,17 +145,36 @@ def _log_density(offsets: Floats, modes: tuple[AgeMode, ...]) -> float:
 
 
 def _fit(years: list[Floats], count: int, tilts: bool, gain: float = 0.0) -> AgeModes:
+    """Fit `count` modes, shortest first, starting from equal ones at evenly spaced quantiles."""
+    # scikit-learn is slow to load, and a result that is cached on disk does without it.
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
     lengths = np.concatenate(years)
     if not tilts:
         lengths = lengths.mean() + np.concatenate([year - year.mean() for year in years])
     points = min(FIT_POINTS, len(lengths))
     # Evenly spaced quantiles keep the distribution's shape at a fraction of the cost.
     sample = np.quantile(lengths, (np.arange(points) + 0.5) / points)
-    fit = fit_normal_mixture(sample, count)
+    model = GaussianMixture(
+        count,
+        covariance_type="spherical",
+        reg_covar=MIN_MODE_SD_MM**2,
+        tol=2e-4,
+        init_params="random_from_data",  # the cheapest, since the start below replaces it
+        random_state=0,
+        weights_init=np.full(count, 1 / count),
+        means_init=np.quantile(sample, (np.arange(count) + 0.5) / count)[:, None],
+        precisions_init=np.full(count, count**2 / (sample.var() + MIN_MODE_SD_MM**2)),
+    )
+    # A fit that stops early is still judged on held-out years.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        model.fit(sample[:, None])
+    order = np.argsort(model.means_[:, 0])
     return AgeModes(
-        weights=tuple(fit.weights.tolist()),
-        means_mm=tuple(fit.means_mm.tolist()),
-        sds_mm=tuple(fit.sds_mm.tolist()),
+        weights=tuple(model.weights_[order].tolist()),
+        means_mm=tuple(model.means_[order, 0].tolist()),
+        sds_mm=tuple(np.sqrt(model.covariances_[order]).tolist()),
         tilts=tilts,
         gain=gain,
     )

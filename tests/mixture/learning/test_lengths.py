@@ -92,6 +92,11 @@ def test_normal_lengths_get_no_modes():
     assert learn_age_modes(simulated(7, years=12)[1]) == {}
 
 
+def test_lengths_all_alike_get_no_modes():
+    carcasses = [(year, "chum", "male", 600.0) for year in range(6) for _ in range(30)]
+    assert learn_age_modes(carcasses) == {}
+
+
 def test_importing_the_models_loads_no_heavy_library(request):
     code = (
         "import sys, mixture.learning, station.expansion.timing;"
