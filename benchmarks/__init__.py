@@ -1,1 +1,1 @@
-"""Speed and accuracy measurements, whose results the docs record."""
+"""Measure the speed and accuracy that the docs record. Start with `harness.py`."""

@@ -16,7 +16,9 @@ import numpy as np
 from station.abundance import run_method, template
 
 MILLION = 1_000_000
-BOOTSTRAP_SECONDS, BOOTSTRAP_MB, SELECTION_SECONDS = 2, 300, 5
+BOOTSTRAP_SECONDS = 2
+BOOTSTRAP_MB = 300
+SELECTION_SECONDS = 5
 
 
 def example(method: str, **changes: Any) -> Callable[[], object]:

@@ -1,4 +1,4 @@
-"""How accurate the history models are on the real counts: python -m benchmarks.backtests"""
+"""Backtest the history models on the real counts: python -m benchmarks.backtests"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -83,7 +83,8 @@ def priors() -> None:
     own, chena = ([row for row in rows if row[0] == 2024] for rows in counts)
     history, alone = learning.learn_timing(*past), learning.learn_timing(past[0])
     line = learning.timing_prior(history, 205, own, chena)
-    carcasses, targets = real.carcasses(DATA, "Salcha"), real.salcha_targets(DATA)
+    carcasses = real.carcasses(DATA, "Salcha")
+    targets = real.salcha_targets(DATA)
     lengths, earlier = (
         learning.length_priors(rows, 2024, learning.learn_age_modes(rows))
         for rows in (carcasses, [row for row in carcasses if row[0] < 2024])
@@ -103,13 +104,16 @@ def priors() -> None:
     preset = Priors.from_mapping(presets.PRIORS["salcha"] | {"calibration": presets.CALIBRATION})
     show_split("the preset", preset, targets)
 
-    tower, days = real.salcha_tower_counts(DATA), {}
-    changes, before = 0, learning.timing_prior(history, 205)
+    tower = real.salcha_tower_counts(DATA)
+    days = {}
+    changes = 0
+    before = learning.timing_prior(history, 205)
     for day, first, second in tower:
         _, _, firsts, seconds = days.get(day, (0, 0, 0, 0))
         days[day] = 2024, day, firsts + first, seconds + second
         after = learning.timing_prior(history, 205, days.values())
-        changes, before = changes + (after != before), after
+        changes = changes + (after != before)
+        before = after
     print(f"{changes} of that season's {len(tower)} tower counts changed the timing prior")
 
 

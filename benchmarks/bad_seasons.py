@@ -1,4 +1,4 @@
-"""What a Chinook total says after each mishap, and how often a clean season is doubted.
+"""Measure a Chinook total's notices after each data fault, and false alarms without one.
 
 python -m benchmarks.bad_seasons [SEEDS]
 """

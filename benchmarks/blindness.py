@@ -1,4 +1,4 @@
-"""How well blind stretches are found, on simulated faults.
+"""Measure how well blind stretches are found, on simulated faults.
 
 python -m benchmarks.blindness [--first-seed N] [--seeds N] [--real-bed sample.aris]
 """

@@ -1,4 +1,4 @@
-"""Carcass tagging on simulated rivers where its assumptions fail: does a test of fit warn?
+"""Measure how often a test of fit warns when carcass tagging's assumptions fail.
 
 Run `python -m benchmarks.carcass_fit`. It takes a few minutes.
 """

@@ -1,4 +1,4 @@
-"""How often the 95% intervals of days and totals hold the truth, and how wide they are.
+"""Measure the coverage and width of the 95% intervals of days and totals.
 
 python -m benchmarks.coverage [battle-creek-2007-2012.csv]
 """

@@ -1,4 +1,4 @@
-"""Accuracy, speed and memory of the detector, on simulated recordings.
+"""Measure the detector's accuracy, speed and memory, on simulated recordings.
 
 python -m benchmarks.detector accuracy [--scenes 400] [--first-seed N] [--bed FILE.aris]
 python -m benchmarks.detector flood [--scenes 12] [--first-seed N] [--bed RECORDING]...
@@ -220,7 +220,8 @@ def main() -> None:
     )
     options = parser.parse_args()
     cv2.setNumThreads(1)
-    seed, beds = options.first_seed, options.bed
+    seed = options.first_seed
+    beds = options.bed
     runs = {
         "accuracy": partial(
             accuracy, scenes=options.scenes or 400, first_seed=seed, bed=beds[0] if beds else None

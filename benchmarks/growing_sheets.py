@@ -1,4 +1,4 @@
-"""What a season of sheets imported every day costs by its end, in processor time.
+"""Measure the processor time of importing a season's growing sheets every day.
 
 python -m benchmarks.growing_sheets [--repeats N] [--layout growing|template]
 

@@ -1,4 +1,4 @@
-"""What the benchmarks share. Run each from the repository root: python -m benchmarks.NAME"""
+"""Run and time commands for the benchmarks. From the repository root: python -m benchmarks.NAME"""
 
 import os
 import socket

@@ -1,4 +1,4 @@
-"""The hourly model's bias, coverage and speed, on simulated seasons and on a real census.
+"""Measure the hourly model's bias, coverage and speed, on simulated seasons and a real census.
 
 python -m benchmarks.hourly [battle-creek-2007-2012.csv]
 """
@@ -44,7 +44,10 @@ class Score:
 
 def score(seasons: Iterable[tuple[Census, Observations]]) -> Score:
     """Days are scored if any fish passed on them."""
-    days, totals, estimated, true_fish = [], [], 0.0, 0
+    days = []
+    totals = []
+    estimated = 0.0
+    true_fish = 0
     for census, observations in seasons:
         passage = Pipeline(observations).passage("chinook", rules="hourly", gap_model=False)
         for day in passage.days:

@@ -1,4 +1,4 @@
-"""Importing a season of simulated FCe files from two banks, and then ten times as many.
+"""Time importing a season of simulated FCe files from two banks, and then ten times as many.
 
 Given a checkout of another release, it compares processor time with that release's instead.
 """
@@ -30,7 +30,8 @@ FILES_A_DAY = 96
 
 def write_files(folder: Path, files: int, first_day: tuple[int, int] = (6, 20)) -> int:
     """A 20-minute recording every half hour on each bank. Returns the number of marks."""
-    chance, marks = random.Random(1), 0
+    chance = random.Random(1)
+    marks = 0
     for number in range(files):
         year, in_season = divmod(number, SEASON_FILES)
         start = datetime(2010 + year, *first_day) + timedelta(minutes=30 * (in_season // 2))
@@ -50,7 +51,8 @@ def write_files(folder: Path, files: int, first_day: tuple[int, int] = (6, 20)) 
 def timed_import(database: Path, folder: Path) -> tuple[float, str]:
     """The whole command's seconds, and its processor time and peak memory where those are known."""
     command = [*STATION, "import", "--site", "salcha", "--strict", str(folder)]
-    started, usage = time.perf_counter(), ""
+    started = time.perf_counter()
+    usage = ""
     environment = os.environ | {"STATION_DB": str(database)}
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
         if hasattr(os, "wait4"):

@@ -1,4 +1,4 @@
-"""The longest that each large change holds SQLite's write lock, on simulated files.
+"""Measure how long each large change holds SQLite's write lock, on simulated files.
 
 Processor time is what the code costs. The clock's also has the disk, and whatever else is running.
 """

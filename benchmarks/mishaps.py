@@ -1,4 +1,4 @@
-"""Seasons to disturb, real and simulated, and the things that go wrong with them."""
+"""Load real and simulated seasons, and put data faults into them."""
 
 import warnings
 from collections import defaultdict

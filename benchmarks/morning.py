@@ -1,4 +1,4 @@
-"""The morning page of a region, and a comparison of 30 years: python -m benchmarks.morning [SITES]
+"""Time a region's morning page and a 30-year comparison: python -m benchmarks.morning [SITES]
 
 Each simulated site has a season of tower counts in progress, and 29 earlier ones of daily passage.
 The times are the processor's, so other work on the machine hardly moves them.

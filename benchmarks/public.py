@@ -1,4 +1,4 @@
-"""The public page's weight, and its rate beside /healthz, on a simulated site of 13 seasons."""
+"""Measure the public page's size, and its rate beside /healthz, on 13 simulated seasons."""
 
 import http.client
 import statistics

@@ -1,4 +1,4 @@
-"""Just enough reading of the real history files to feed the models, for benchmarks and tests."""
+"""Read as much of the real history files as the models need, for benchmarks and tests."""
 
 import csv
 from datetime import date, datetime

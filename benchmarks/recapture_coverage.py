@@ -1,4 +1,4 @@
-"""Bias, coverage and false alarms of the mark-recapture methods, on simulated truth.
+"""Measure bias, coverage and false alarms of the mark-recapture methods, on simulated truth.
 
 Run `python -m benchmarks.recapture_coverage`. It takes a few minutes.
 """

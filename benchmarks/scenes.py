@@ -1,4 +1,4 @@
-"""The real river beds under simulated scenes, for training the detector and for scoring it."""
+"""Load the real river beds on which scenes are simulated, to train and score the detector."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The main job's speed: the mixture, whole commands, polls, and what a user waits for."""
+"""Time the species mixture, whole commands and polls."""
 
 import argparse
 import http.client

@@ -1,4 +1,4 @@
-"""Simulated studies of runs whose size is known, for the abundance tests and benchmarks."""
+"""Simulate studies of runs whose size is known, for the abundance tests and benchmarks."""
 
 from collections import Counter
 from dataclasses import replace
@@ -76,7 +76,8 @@ def two_events(
         records += [fish] * int(marked[i])
         if found[i]:
             lost = bool(marked[i] and random.random() < tag_loss)
-            place, tag = "upper" if upriver[i] else "lower", None if lost else fish.tag
+            place = "upper" if upriver[i] else "lower"
+            tag = None if lost else fish.tag
             records.append(
                 replace(fish, event="recovery", date=AUGUST, place=place, tag=tag, tag_lost=lost)
             )

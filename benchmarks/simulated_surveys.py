@@ -1,4 +1,4 @@
-"""Simulated stream surveys of runs whose size is known, with errors that grow with the fish."""
+"""Simulate stream surveys of runs whose size is known, with errors that grow with the fish."""
 
 import numpy as np
 from scipy.special import ndtr

@@ -1,4 +1,4 @@
-"""The real 2024 totals beside the department's, and what they cost from a cold database."""
+"""Compare the real 2024 totals with the department's, and time them from a cold database."""
 
 import csv
 import subprocess

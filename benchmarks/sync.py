@@ -1,4 +1,4 @@
-"""What it costs a camp and the office to meet, through a proxy on loopback that counts the bytes.
+"""Measure a sync between a camp and the office, through a loopback proxy that counts bytes.
 
 python -m benchmarks.sync FILE...    (a Salcha season of 2024)
 """

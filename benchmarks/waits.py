@@ -1,4 +1,4 @@
-"""What a user waits for on the real Salcha with all its history, in floors.
+"""Time commands and polls on the real Salcha with all its history, in floors.
 
 The floor is the time that Python takes to import the libraries that every command needs. Each
 round measures the floor and every checkout in turn, so a busy machine slows them alike.

@@ -20,7 +20,8 @@ On Windows the second line starts station-env\\Scripts\\pip instead.
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    folder, pins = Path(sys.argv[1]), ROOT / "deploy" / "constraints.txt"
+    folder = Path(sys.argv[1])
+    pins = ROOT / "deploy" / "constraints.txt"
     # Files left from an earlier build would go into the wheel.
     shutil.rmtree(ROOT / "build", ignore_errors=True)
     gather = ["wheel", "--quiet", "--wheel-dir", str(folder), "--constraint", str(pins)]

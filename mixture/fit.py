@@ -1,4 +1,4 @@
-"""The posterior mode, and a Laplace approximation about it."""
+"""Find the mixture's posterior mode, and a Laplace approximation about it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _DIFFERENCE_STEP = 1e-5  # in prior SDs
 
 @dataclass(frozen=True)
 class MixtureFit:
-    """What `SpeciesMixture` wraps: plain data, which can be stored, and used with numpy alone."""
+    """A fitted mixture as plain data, which can be cached and used with numpy alone."""
 
     priors: Priors
     mode: Array  # standardised, as in `Posterior`
@@ -55,7 +55,7 @@ class MixtureFit:
     def grouped_covariance(
         self, X: ArrayLike, groups: ArrayLike, weights: ArrayLike, n_groups: int
     ) -> Array:
-        """The same for sums that share no target: target i adds `weights[i]` to `groups[i]`."""
+        """Give the covariance of disjoint sums: target i adds `weights[i]` to `groups[i]`."""
         targets = TargetColumns.of(X)
         group = np.asarray(groups, dtype=np.intp)
         w = np.asarray(weights, dtype=float)
@@ -135,7 +135,7 @@ def fit_mixture(
 
 
 def _standard_draws(n_draws: int, size: int, seed: int) -> Array:
-    """Mirrored and whitened, so that their mean and covariance are exact."""
+    """Draw standard Normals, mirrored and whitened so that their mean and covariance are exact."""
     pairs = max(n_draws // 2, size)
     half = np.random.default_rng(seed).standard_normal((pairs, size))
     sample_covariance = half.T @ half / pairs

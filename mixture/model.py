@@ -1,4 +1,4 @@
-"""The species mixture as a scikit-learn estimator."""
+"""Offer the species mixture as a scikit-learn estimator."""
 
 import warnings
 from typing import Any, Self

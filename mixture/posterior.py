@@ -1,4 +1,4 @@
-"""The mixture's posterior density, with species, sex and true length integrated out.
+"""Compute the mixture's posterior density, with species, sex and true length integrated out.
 
 For a target on day d, seen by sonar model m, and a Gaussian k (a species, sex and age mode)::
 
@@ -113,7 +113,7 @@ def _sex_signs(species: list[int]) -> list[int]:
 
 
 class Posterior:
-    """Rows of the working arrays are Gaussians, one per component and age mode."""
+    """The posterior density. Its arrays have a row for each Gaussian: one component's age mode."""
 
     def __init__(self, priors: Priors) -> None:
         self.priors = priors

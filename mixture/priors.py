@@ -1,4 +1,4 @@
-"""What is known before the season's sonar targets are seen."""
+"""Define the mixture's priors: lengths, run timing and the sonar's calibration."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

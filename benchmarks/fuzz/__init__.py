@@ -1,1 +1,1 @@
-"""A seeded mutation fuzzer for the project's own readers: python -m benchmarks.fuzz --help"""
+"""Fuzz the readers with seeded mutations. Start with: python -m benchmarks.fuzz --help"""

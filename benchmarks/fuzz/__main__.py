@@ -66,7 +66,8 @@ def _place(error: BaseException) -> str:
 
 def fuzz(scratch: Path, seed: int, seconds: float, family: Family | None, only: int | None) -> int:
     """Print each finding when it is first met, and return how many there were."""
-    valid, trials = samples(scratch), Trials(scratch)
+    valid = samples(scratch)
+    trials = Trials(scratch)
     # Libraries load on first use, which must not count against a case.
     for sample in valid:
         Case(sample, USUAL_OPTIONS, sample.family in ("archive", "pack")).run(trials)

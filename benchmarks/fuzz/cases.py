@@ -1,4 +1,4 @@
-"""Drawing cases. A seed and a case's number decide all of it, so one case can be run again."""
+"""Generate fuzz cases. A seed and a case's number decide each, so it can be run again."""
 
 from dataclasses import dataclass, replace
 from random import Random

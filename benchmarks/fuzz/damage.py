@@ -1,4 +1,4 @@
-"""What bad copies, spreadsheets and careless typing do to a file."""
+"""Damage files as bad copies, spreadsheets and careless typing do."""
 
 import math
 import re
@@ -112,7 +112,8 @@ def change_column(chance: Random, content: bytes) -> bytes:
     """Retype one cell of a table, fill a value down its column, or delete the column."""
     # Not at a comma within quotes.
     rows = [re.split(rb',(?=(?:[^"]*"[^"]*")*[^"]*$)', line) for line in content.split(b"\n")]
-    column, fate = chance.randrange(max(map(len, rows))), chance.random()
+    column = chance.randrange(max(map(len, rows)))
+    fate = chance.random()
     holding = [row for row in rows if column < len(row) and any(row)]
     # Mostly a value of the column's own type, which gets past its parser.
     alike = TIMES if holding and _TIME.match(holding[-1][column]) else NUMBERS
@@ -168,7 +169,8 @@ def _damage_member(chance: Random, content: bytes) -> bytes:
     # Mostly a member that holds data rather than styles or empty tables.
     tables = [n for n, held in members.items() if _HOLDS_DATA.search(n) and b"0" in held]
     name = chance.choice(tables if tables and chance.random() < 0.7 else [*members])
-    before, fate = members.pop(name), chance.random()
+    before = members.pop(name)
+    fate = chance.random()
     is_table = name.endswith(".csv") and chance.random() < 0.6
     if fate < 0.05:
         members[damaged_name(chance, name)] = before

@@ -1,4 +1,4 @@
-"""Packs and messages are damaged inside their checksums, which would refuse every case."""
+"""Damage packs and messages and renew their checksums, so that the damage reaches the reader."""
 
 import json
 import zlib

@@ -1,4 +1,4 @@
-"""Valid made-up files of every kind, for the fuzzer to damage."""
+"""Make valid files of every kind, for the fuzzer to damage."""
 
 import re
 from dataclasses import dataclass

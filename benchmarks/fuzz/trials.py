@@ -1,4 +1,4 @@
-"""Feeding one file to the readers. Anything that these let out is a finding."""
+"""Feed one file to the readers. Any exception that escapes them is a finding."""
 
 import math
 import shutil
@@ -54,13 +54,15 @@ class Trials:
     """Each trial returns whether the file was taken without any refusal."""
 
     def __init__(self, scratch: Path) -> None:
-        self._scratch, self._refused = scratch, False
+        self._scratch = scratch
+        self._refused = False
         with Database(scratch / "empty.db", clock=Clock()) as db:
             add_site(db, SITE)
             self._site = get_site(db, SITE)
 
     def read(self, file: Sample, options: ImportOptions) -> bool:
-        self._refused, reading_options = False, read_options(options, self._site)
+        self._refused = False
+        reading_options = read_options(options, self._site)
         with self._may_refuse(), ExitStack() as stack:
             if file.family == "recording":
                 self._read_recording(file.content)

@@ -1,4 +1,4 @@
-"""Trials of a running service: load, faults and API conformance.
+"""Test a running service for load, faults and API conformance.
 
 Start with `load.py`. Run each from the repository root: python -m benchmarks.service.NAME
 """

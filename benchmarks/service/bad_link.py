@@ -1,4 +1,4 @@
-"""A proxy on loopback that cuts its connections, as a camp's link does."""
+"""Run a proxy on loopback that cuts its connections, as a camp's link does."""
 
 import random
 import select

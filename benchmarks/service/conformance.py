@@ -1,4 +1,4 @@
-"""Schemathesis against the OpenAPI document: python -m benchmarks.service.conformance [EXAMPLES]"""
+"""Check the API with Schemathesis: python -m benchmarks.service.conformance [EXAMPLES]"""
 
 import json
 import os

@@ -49,7 +49,8 @@ def kill_during_import(
     """Returns how often the import was found absent, and how often whole."""
     for name, content in season_files(simulate_season(YEAR, 1)).items():
         (folder / name).write_bytes(content)
-    files, outcomes = sorted(folder.glob("simulated-*")), Counter[str]()
+    files = sorted(folder.glob("simulated-*"))
+    outcomes = Counter[str]()
     for _ in range(rounds):
         site = SimulatedCamp(location).site
         with Database(location) as db:
@@ -68,7 +69,8 @@ def kill_during_migration(
     new_location: Callable[[], str], rounds: int, rng: random.Random
 ) -> Counter[str]:
     """Returns how often the database was found in each format."""
-    camp, outcomes = SimulatedCamp(new_location()), Counter[str]()
+    camp = SimulatedCamp(new_location())
+    outcomes = Counter[str]()
     with Database(camp.location) as source:
         import_season(source, camp.site, simulate_season(YEAR, 1, sonar_days=range(0)))
         expected = season_passage(source, camp.site, YEAR, "chinook").total
@@ -117,10 +119,8 @@ def restart_database(cluster: PostgresCluster) -> int:
 
 
 def drop_mid_upload(location: str) -> None:
-    camp, sheet = (
-        SimulatedCamp(location),
-        season_files(simulate_season(YEAR, 1))["simulated-chinook.csv"],
-    )
+    camp = SimulatedCamp(location)
+    sheet = season_files(simulate_season(YEAR, 1))["simulated-chinook.csv"]
     part = b'--x\r\nContent-Disposition: form-data; name="file"; filename="chinook.csv"\r\n\r\n'
     body = part + sheet + b"\r\n--x--\r\n"
     head = (

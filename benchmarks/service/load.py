@@ -1,4 +1,4 @@
-"""A regional office's load, on loopback. `python -m benchmarks.service.load --help` gives the options."""
+"""Simulate a regional office's load, on loopback: python -m benchmarks.service.load --help"""
 
 import argparse
 import asyncio
@@ -29,7 +29,8 @@ from station.demo.river import simulate_season
 from station.store.sites import get_site
 from station.store.tables import counted_days, counts, seasons
 
-SEASONS, LAST_YEAR = 30, 2025
+SEASONS = 30
+LAST_YEAR = 2025
 
 
 def site_name(number: int) -> str:

@@ -1,4 +1,4 @@
-"""A private PostgreSQL cluster on loopback, for tests and trials."""
+"""Run a private PostgreSQL cluster on loopback, for tests and trials."""
 
 import os
 import secrets

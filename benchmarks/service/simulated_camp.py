@@ -1,4 +1,4 @@
-"""A simulated camp that talks to a running service, and remembers what it was promised."""
+"""Simulate a camp that sends counts to a service, and records which were acknowledged."""
 
 import http.client
 import itertools
@@ -21,7 +21,9 @@ YEAR = 2020
 
 class SimulatedCamp:
     def __init__(self, location: str) -> None:
-        self.location, self.site, self.port = location, f"camp-{uuid4().hex[:8]}", 0
+        self.location = location
+        self.site = f"camp-{uuid4().hex[:8]}"
+        self.port = 0
         with Database(location) as db:
             add_simulated_site(db, self.site)
             self.token = add_token(db, self.site, "admin")
@@ -64,7 +66,8 @@ class SimulatedCamp:
 
     @contextmanager
     def counting(self, crews: int = 4) -> Iterator[None]:
-        stop, before = threading.Event(), len(self.acknowledged)
+        stop = threading.Event()
+        before = len(self.acknowledged)
 
         def count() -> None:
             while not stop.is_set():

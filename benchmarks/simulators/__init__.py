@@ -1,1 +1,1 @@
-"""Simulators that only tests and benchmarks use. Start with `known_run.py`."""
+"""Simulate known runs for tests and benchmarks. Start with `known_run.py`."""

@@ -1,4 +1,4 @@
-"""Sampling a run whose every fish is known, to see how often the intervals hold the truth."""
+"""Sample a run whose every fish is known, to see how often the intervals hold the truth."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

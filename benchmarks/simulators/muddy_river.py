@@ -1,4 +1,4 @@
-"""A simulated river whose every fish is known, watched by a tower and by a sonar on each bank."""
+"""Simulate a river whose every fish is known, watched by a tower and a sonar on each bank."""
 
 from collections import defaultdict
 from dataclasses import dataclass

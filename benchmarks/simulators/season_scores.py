@@ -1,4 +1,4 @@
-"""Estimating simulated seasons, to see how often the intervals hold the truth."""
+"""Estimate simulated seasons, to see how often the intervals hold the truth."""
 
 from typing import NamedTuple
 

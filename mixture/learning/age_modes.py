@@ -1,4 +1,4 @@
-"""Length modes, one for each age at return, kept where they predict other years better."""
+"""Fit a length mode for each age at return, and keep those that predict other years better."""
 
 import warnings
 from collections.abc import Iterable

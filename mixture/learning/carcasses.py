@@ -1,4 +1,4 @@
-"""Carcass lengths, sorted by species, sex and year."""
+"""Sort carcass lengths by species, sex and year."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

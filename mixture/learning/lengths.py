@@ -1,4 +1,4 @@
-"""A season's length priors: yearly means scattered about a long-run mean."""
+"""Estimate a season's length priors, with yearly means scattered about a long-run mean."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A season's timing prior: how the first of two species' share changes through the run.
+"""Learn a season's timing prior: how the first of two species' share changes through the run.
 
 A logistic regression with a random line for each season s, fitted by approximate EM::
 
@@ -40,7 +40,7 @@ class RiverCounts:
 
     @classmethod
     def of(cls, counts: Iterable[CountRow]) -> "RiverCounts":
-        """A negative count is taken as 0."""
+        """Collect the days with fish. A negative count is taken as 0."""
         rows = []
         for year, day, first, second in counts:
             if not (math.isfinite(first) and math.isfinite(second)):
@@ -155,7 +155,7 @@ MIN_DAYS = 3
 OWN_LINE = slice(0, 2)  # this river's intercept and slope, in beta_s
 EM_STEPS = 60
 SETTLING_STEPS = 10  # of those, in which only the seasons' lines move
-# Two imaginary years with these variances of intercept and slope, and no likeness between rivers.
+# Two imaginary years with these variances of intercept and slope, and no correlation of rivers.
 PRIOR_YEARS = 2
 PRIOR_VARIANCES = (1.0, 0.5)
 # A changed prior refits the mixture, so a season's counts move it only in these steps.

@@ -1,4 +1,4 @@
-"""Escapement from the area under a curve of live counts.
+"""Estimate escapement from the area under a curve of live counts.
 
 English et al. (1992), Can. J. Fish. Aquat. Sci. 49: 1982-1989; Hilborn et al. (1999), Can. J.
 Fish. Aquat. Sci. 56: 888-896; as applied by Rawding and Hillson (2003), BPA DOE/BP-00007373-3.
@@ -27,7 +27,7 @@ from station.abundance.inputs import (
 )
 from station.abundance.results import Z95, EstimatorResult
 
-# How a season's live counts and cumulative carcass estimates may err, and which way they did.
+# Error models for a season's live counts and cumulative carcass estimates.
 #
 # A cumulative estimate is usually the last one plus the new deaths, so it keeps every earlier
 # error. One season cannot settle the matter, so several error models are weighted by their
@@ -40,7 +40,7 @@ _FLOOR = 0.05
 # The carcasses' SD is tried at these multiples of the stated one, with a log-normal prior.
 _SD_MULTIPLES = 1.6 ** np.arange(-6, 7)
 _PRIOR_LOG_SD = math.log(3)
-# Real carcass errors carry over, so the counts must show otherwise before they are taken not to.
+# Real carcass errors carry over between surveys, so the prior favours that.
 _PRIOR_ODDS_INDEPENDENT = 0.1
 # The likeliest models are kept until they hold this much of the weight, or are this many.
 _WEIGHT_KEPT = 0.99
@@ -49,7 +49,7 @@ _MODELS_KEPT = 8
 
 @dataclass(frozen=True)
 class ErrorModels:
-    """The likeliest comes first, and the weights add up to 1.
+    """Candidate error models, the likeliest first, with weights that add up to 1.
 
     Model m's `whitening[m]` turns the errors, live and then dead, into independent ones of one SD.
     """
@@ -94,7 +94,7 @@ def _carcass_models(dead: np.ndarray, sd_ratio: float) -> list[_CarcassModel]:
 
 
 def _restricted_log_likelihood(errors: np.ndarray, slopes: np.ndarray) -> float:
-    """Of whitened errors e, with the curve linear in its p parameters and the SD integrated out.
+    """Give the REML of whitened errors e: curve linear in its p parameters, SD integrated out.
 
     ln L = -(n - p)/2 ln(least sum of squares) - ln|J'J|/2, for slopes J.
     """
@@ -185,7 +185,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class FittedRun(EstimatorResult):
-    """An upper limit of None means that the counts set none."""
+    """A run fitted to counts. An upper limit of None means that the counts set none."""
 
     escapement: float
     ci95: OpenInterval
@@ -233,25 +233,32 @@ def auc_trapezoid(
     )
     area = float(np.diff(days) @ np.add(counts[1:], counts[:-1]) / 2)
     escapement = area / (residence_days * observer_efficiency) if residence_days else None
-    low = escapement is not None and escapement < max(counts)
+    warnings = []
+    if escapement is not None and escapement < max(counts):
+        warnings.append("The escapement is below the peak count; check residence_days.")
     return Area(
         area,
         escapement,
         area / independent_escapement if independent_escapement else None,
         SpawnerCurve(list(days), list(counts)),
-        warnings=("The escapement is below the peak count; check residence_days.",) * low,
+        warnings=tuple(warnings),
     )
 
 
-def _entered(theta: np.ndarray, days: np.ndarray, died: bool) -> tuple[np.ndarray, np.ndarray]:
+def _cumulative_fish(
+    theta: np.ndarray, days: np.ndarray, died: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Fish arrived (or dead) by each day, and the derivatives, for each row of parameters."""
     fish, sd, stay = (np.exp(theta[:, [i]]) for i in (ESCAPEMENT, SPREAD, RESIDENCE))
     z = (days - theta[:, [ARRIVAL]] - died * stay) / sd
-    total, density = fish * ndtr(z), fish * np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
+    total = fish * ndtr(z)
+    density = fish * np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
     return total, np.stack([total, -density / sd, -density * z, -density * died * stay / sd], -1)
 
 
-def _descend(misfit: Misfit, theta: np.ndarray, free: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _least_squares(
+    misfit: Misfit, theta: np.ndarray, free: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
     """Levenberg-Marquardt from many starts at once, so that a whole profile is one fit."""
     theta, damping = theta.copy(), np.full(len(theta), 1e-3)
     residuals, slopes = misfit(theta)
@@ -314,7 +321,7 @@ def _profile(
         values = fits[0, of] + np.linspace(-reach, reach, 41)
         grid = np.repeat(fits, len(values), axis=0)
         grid[:, of] = np.tile(values, len(fits))
-        squares = _descend(white_misfit, grid, [i for i in free if i != of])[1]
+        squares = _least_squares(white_misfit, grid, [i for i in free if i != of])[1]
         rise = np.maximum(squares.reshape(len(fits), -1) - least_squares, 0)
         # t = sign(value - best) sqrt((S(value) - S(best)) / s²), on n - p degrees of freedom
         t = np.sign(values - fits[:, [of]]) * np.sqrt(rise / variance)
@@ -357,7 +364,8 @@ def auc_likelihood(
         "give carcasses or residence_days: live counts need one",
         naming=["carcasses", "residence_days", "counts"],
     )
-    dead, dead_days = np.array(carcasses or []), np.array(carcass_days or days if carcasses else [])
+    dead = np.array(carcasses or [])
+    dead_days = np.array(carcass_days or days if carcasses else [])
     same_length(carcasses=dead, carcass_days=dead_days)
     increasing("days", days)
     increasing("carcass_days", dead_days.tolist())
@@ -368,8 +376,8 @@ def auc_likelihood(
     require(t[-1] - t[0] >= 1, "days must span at least one day", naming=["days"])
 
     def misfit(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        came, left = _entered(theta, t, False), _entered(theta, t, True)
-        died, died_slopes = _entered(theta, dead_days, True)
+        came, left = _cumulative_fish(theta, t, False), _cumulative_fish(theta, t, True)
+        died, died_slopes = _cumulative_fish(theta, dead_days, True)
         return (
             np.hstack([came[0] - left[0] - live, died - dead]),
             np.hstack([came[1] - left[1], died_slopes]),
@@ -384,10 +392,12 @@ def auc_likelihood(
         for stay in stays
         for narrow in (0.5, 1)
     ]
-    free = [ESCAPEMENT, ARRIVAL, SPREAD] + [RESIDENCE] * (residence_days is None)
+    free = [ESCAPEMENT, ARRIVAL, SPREAD]
+    if residence_days is None:
+        free.append(RESIDENCE)
     # A first fit, with independent errors, gives the residuals that weigh the error models.
     stated = np.diag([1.0] * len(live) + [1 / carcass_error_ratio] * len(dead))
-    firsts, squares = _descend(_whitened(misfit, stated[None]), np.array(starts), free)
+    firsts, squares = _least_squares(_whitened(misfit, stated[None]), np.array(starts), free)
     first = firsts[[squares.argmin()]]
     errors, slopes = (part[0] for part in misfit(first))
     fitted_live = live + errors[: len(live)]
@@ -396,10 +406,12 @@ def auc_likelihood(
         fitted_live, fitted_dead, errors, slopes[:, free], carcass_error_ratio
     )
     each_first = np.repeat(first, len(models.weights), axis=0)
-    fits, _ = _descend(_whitened(misfit, models.whitening), each_first, free)
+    fits, _ = _least_squares(_whitened(misfit, models.whitening), each_first, free)
     best = fits[0]
-    escapement, seen = math.exp(best[ESCAPEMENT]), max(float(live.max()), fish_handled)
-    profiles, residence_interval = {}, None
+    escapement = math.exp(best[ESCAPEMENT])
+    seen = max(float(live.max()), fish_handled)
+    profiles = {}
+    residence_interval = None
     profiles["escapement"], (low, high) = _profile(misfit, models, fits, free, ESCAPEMENT, seen)
     if residence_days is None:
         profiles["residence_days"], residence_interval = _profile(
@@ -416,7 +428,7 @@ def auc_likelihood(
     if escapement < seen:
         warnings.append(f"The fit is below the {seen:,.0f} fish known to have been there.")
     grid = np.linspace(min([t[0], *dead_days]), max([t[-1], *dead_days]), 101)
-    came, died = (_entered(best[None], grid, gone)[0][0] for gone in (False, True))
+    came, died = (_cumulative_fish(best[None], grid, gone)[0][0] for gone in (False, True))
     return FittedRun(
         escapement,
         (low, high),

@@ -1,4 +1,4 @@
-"""Every method by name: plain data in, plain data out."""
+"""Find and run each method by name, with plain data in and out."""
 
 import datetime
 import difflib

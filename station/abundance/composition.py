@@ -1,4 +1,4 @@
-"""Age, sex and length composition.
+"""Estimate age, sex and length composition.
 
 Weller et al. (2007), ADF&G FDS 07-63; the carcass correction is from Savereide (2015),
 ADF&G ROP.SF.3F.2014.04.
@@ -36,7 +36,7 @@ from station.abundance.results import (
 
 @dataclass(frozen=True)
 class Composition(EstimatorResult):
-    """Lists follow `classes`. Numbers of fish are None when no abundance was given."""
+    """Shares and fish in the order of `classes`. Fish are None when no abundance was given."""
 
     classes: list[str]
     sampled: list[int]
@@ -60,7 +60,7 @@ class MeanLengths(EstimatorResult):
 
 @dataclass(frozen=True)
 class SexAndAge(EstimatorResult):
-    """The lists follow `ages`, and are None when no ages were given."""
+    """Escapement by sex and age. The lists follow `ages`, and are None without ages."""
 
     female_fraction: float
     female_fraction_se: float | None

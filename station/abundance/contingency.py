@@ -1,4 +1,4 @@
-"""Chi-square tests, and the three that say whether a two-event study can be pooled.
+"""Run chi-square tests, including the three for pooling a two-event study.
 
 Seber (1982), The Estimation of Animal Abundance, 2nd ed., chapter 11, as applied by
 Weller et al. (2007), ADF&G FDS 07-63.

@@ -1,4 +1,4 @@
-"""Two-event mark-recapture stratified by time or place.
+"""Estimate abundance from two-event mark-recapture, stratified by time or place.
 
 Darroch (1961), Biometrika 48: 241-260; recaptures of unknown origin after Weller et al. (2007),
 ADF&G FDS 07-63. `beta` is unmarked fish per marked fish in each marking stratum.
@@ -72,7 +72,7 @@ def _maximise(m: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
         beta = w.sum(axis=2, keepdims=True) / by_row
         return beta, (m + w) / (1 + beta)
 
-    def deal(beta: np.ndarray | float, mu: np.ndarray) -> np.ndarray:
+    def allocate_unrecovered(beta: np.ndarray | float, mu: np.ndarray) -> np.ndarray:
         unmarked = beta * mu
         return unmarked * (u / (unmarked.sum(axis=1, keepdims=True) + 1e-200))
 
@@ -80,10 +80,11 @@ def _maximise(m: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
         beta, mu = fitted(w)  # fitted and observed totals are equal, and drop out
         return xlogy(m, mu).sum(axis=(1, 2)) + xlogy(u, (beta * mu).sum(axis=1)).sum(axis=1)
 
-    w, reach = deal(1.0, m), np.full((len(m), 1, 1), 4.0)
+    w = allocate_unrecovered(1.0, m)
+    reach = np.full((len(m), 1, 1), 4.0)
     for cycle in range(min(2000, MOST_CELL_STEPS // m.size)):
-        once = deal(*fitted(w))
-        twice = deal(*fitted(once))
+        once = allocate_unrecovered(*fitted(w))
+        twice = allocate_unrecovered(*fitted(once))
         move, bend = once - w, twice - 2 * once + w
         converged = np.abs(move).max(axis=(1, 2)) <= 1e-10 * (1 + u.sum())
         if converged.all():
@@ -91,7 +92,9 @@ def _maximise(m: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
         if cycle >= PLAIN_CYCLES:
             sizes = [np.linalg.norm(x, axis=(1, 2), keepdims=True) for x in (move, bend)]
             stride = (sizes[0] / (sizes[1] + 1e-200)).clip(1, reach)
-            leap = deal(*fitted(np.maximum(w + 2 * stride * move + stride**2 * bend, twice / 10)))
+            leap = allocate_unrecovered(
+                *fitted(np.maximum(w + 2 * stride * move + stride**2 * bend, twice / 10))
+            )
             better = (likelihood(leap) >= likelihood(twice) - 1e-9)[:, None, None]
             reach = np.where(better, 2 * reach, stride / 2).clip(2, 1e6)
             twice = np.where(better, leap, twice)
@@ -108,7 +111,9 @@ def _fit(
     if estimator == "ml" and len(a) < len(n):
         beta, mu, converged = _maximise(m, u)
     else:
-        beta, mu, converged = np.linalg.pinv(m.transpose(0, 2, 1)) @ n - 1, m, np.array(True)
+        beta = np.linalg.pinv(m.transpose(0, 2, 1)) @ n - 1
+        mu = m
+        converged = np.array(True)
     d = np.einsum("ki,kij->kj", beta * (1 + beta), mu)
     d[np.abs(d) < 1e-9] = 1e-9
     information = (mu / d[:, None, :]) @ mu.transpose(0, 2, 1)
@@ -151,7 +156,8 @@ def _candidates(
         warnings.append(f"Too many allocations to list: {most:,} were drawn at random instead.")
         drawn = np.random.default_rng(seed).multinomial(unknown, shares.T, (most, len(unknown)))
         return known + drawn.transpose(0, 2, 1), np.ones(most)
-    tables, weights = known[None], np.ones(1)
+    tables = known[None]
+    weights = np.ones(1)
     for j, rows in columns.items():
         extra = np.array(_splits(int(unknown[j]), len(rows)))
         chance = extra @ np.log(shares[rows, j]) - gammaln(extra + 1).sum(axis=1)
@@ -223,7 +229,8 @@ def darroch_unknown_origin(
     weights = weights[usable] / weights[usable].sum()
     beta, variances, g2s, admissible = _fit(a, n, tables[usable], estimator)
     estimates = (1 + beta) @ a
-    estimate, handled = float(weights @ estimates), float(a.sum() + n.sum() - recaptured)
+    estimate = float(weights @ estimates)
+    handled = float(a.sum() + n.sum() - recaptured)
     require(
         estimate >= handled * (1 - 1e-6),
         f"the fit is inadmissible, giving {estimate:,.0f} fish where {handled:,.0f} "

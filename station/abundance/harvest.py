@@ -1,4 +1,4 @@
-"""A brood's harvest, from its coded wire tags in sampled fisheries.
+"""Estimate a brood's harvest from its coded wire tags in sampled fisheries.
 
 Bernard and Clark (1996), Can. J. Fish. Aquat. Sci. 53: 2323-2332, as applied by Frost et al.
 (2024), ADF&G FDS 24-13.
@@ -88,7 +88,7 @@ class Harvest(EstimatorResult):
 
 
 def check_sample(sample: CatchSample, tags: int, at: str) -> None:
-    """Each step from the catch to the brood's tags can only lose fish."""
+    """Refuse a sample whose numbers grow at any step from the catch to the brood's tags."""
     steps = ("H", "n", "clipped", "heads", "tags_detected", "tags_decoded")
     given = [(step, getattr(sample, step)) for step in steps if getattr(sample, step) is not None]
     for (outer, limit), (inner, fish) in zip(given, [*given[1:], ("m", tags)], strict=False):
@@ -168,7 +168,7 @@ def cwt_contribution(
             "n, heads or tags_decoded is 0: the harvest is missing, not zero",
             naming=["heads", "tags_decoded"],
         )
-    warnings = ["The contribution is larger than the whole catch."] * (found[0] > H)
+    warnings = ["The contribution is larger than the whole catch."] if found[0] > H else []
     se = standard_error(found[1], "the contribution", warnings)
     return Contribution(found[0], se, warnings=tuple(warnings))
 

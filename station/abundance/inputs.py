@@ -1,4 +1,4 @@
-"""The kinds of input that estimators take, and the one place where they are checked.
+"""Define and check the kinds of input that estimators take.
 
 pydantic is imported on the first checked call, so importing this module costs next to nothing.
 """

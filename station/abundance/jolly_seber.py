@@ -1,4 +1,4 @@
-"""Escapement of an open population from repeated marking and recapture.
+"""Estimate an open population's escapement from repeated marking and recapture.
 
 Schwarz et al. (1993), Can. J. Fish. Aquat. Sci. 50: 1179-1197, as applied by Rawding and
 Hillson (2003), BPA DOE/BP-00007373-3.
@@ -34,7 +34,7 @@ MOST_SELECTION_WORK = 1000  # models times groups times samples
 
 @dataclass(frozen=True)
 class GroupFit:
-    """Entrants start with the fish present at the first sample."""
+    """One group's fitted rates. Entrants start with the fish present at the first sample."""
 
     name: str
     escapement: float
@@ -121,7 +121,8 @@ def jolly_seber(
     group (`g`) or both (`g*t`). The interval is log-normal.
     """
     _check_study(week, groups)
-    name, model = f"{p} {phi} {entry}", PopanModel(week, groups, p, phi, entry)
+    name = f"{p} {phi} {entry}"
+    model = PopanModel(week, groups, p, phi, entry)
     theta, converged = model.maximise()
     capture, survival, net = model.unpack(theta)
     require(
@@ -131,7 +132,8 @@ def jolly_seber(
         of="groups",
     )
     gross = model.gross_entrants(theta)
-    escapement, handled = float(gross.sum()), int(model.new.sum())
+    escapement = float(gross.sum())
+    handled = int(model.new.sum())
     warnings = list(recapture_warnings(sum(sum(group.m) for group in groups)))
     for group in groups:
         empty = {i + 1 for i in range(1, len(week)) if not group.m[i]}
@@ -153,7 +155,8 @@ def jolly_seber(
         )
     if escapement < handled - 0.5:
         warnings.append(f"The estimate is below the {handled:,} fish handled.")
-    se, interval = model.escapement_se(theta), None
+    se = model.escapement_se(theta)
+    interval = None
     if se is None:
         warnings.append("No standard error: the data do not identify every parameter.")
     else:

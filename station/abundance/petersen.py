@@ -1,4 +1,4 @@
-"""Pooled two-event mark-recapture.
+"""Estimate abundance from pooled two-event mark-recapture.
 
 Chapman (1951), Univ. Calif. Publ. Stat. 1: 131-160; Buckland and Garthwaite (1991),
 Biometrics 47: 255-268; Smith et al. (2006), ADF&G FDS 06-71.
@@ -92,7 +92,7 @@ def _population(marked: int, inspected: int, recaptured: int) -> int:
 def _redraw(
     generator: np.random.Generator, size: int, marked: int, inspected: int, recaptured: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Deal the estimated population into the four capture histories again."""
+    """Resample the estimated population into the four capture histories."""
     fish = _population(marked, inspected, recaptured)
     seen = [marked - recaptured, inspected - recaptured, recaptured]
     cells = generator.multinomial(fish, np.array([*seen, fish - sum(seen)]) / fish, size)
@@ -162,7 +162,8 @@ def chapman_adjusted_marks(
     marks, radios, arrived = _pool_periods_without_radios(periods, warnings)
     total = sum(marked)
     not_more("the sum of marked", total, "the limit", 1e9)
-    weights, valid = marks / total, arrived / radios
+    weights = marks / total
+    valid = arrived / radios
     fraction = float(weights @ valid)
     not_more("recaptured", recaptured, "the marked fish estimated valid", total * fraction)
     point = chapman(total * fraction, inspected, recaptured)

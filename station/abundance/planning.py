@@ -1,4 +1,4 @@
-"""How many fish a study must handle to reach a precision."""
+"""Work out how many fish a study must handle to reach a precision."""
 
 import math
 from collections.abc import Sequence
@@ -105,7 +105,8 @@ def _closed_form(n: np.ndarray, m: np.ndarray, released: np.ndarray, r: np.ndarr
     present = (n + 1) * marks / (m + 1)
     present[:, [0, -1]] = n[:, [0, -1]]
     present = np.maximum(present, n)
-    at_large, survivors = (marks - m + released)[:, :-1], marks[:, 1:]
+    at_large = (marks - m + released)[:, :-1]
+    survivors = marks[:, 1:]
     # An interval with no surviving marks borrows the season's persistence.
     season = (survivors.sum(axis=1, keepdims=True) + 1) / (at_large.sum(axis=1, keepdims=True) + 1)
     phi = np.minimum(np.where(survivors > 0, survivors / np.maximum(at_large, 1), season), 1)

@@ -1,4 +1,4 @@
-"""The Jolly-Seber likelihood in POPAN form, and its maximisation.
+"""Compute and maximise the Jolly-Seber likelihood in POPAN form.
 
 Poisson form of Schwarz and Arnason (1996), Biometrics 52: 860-873.
 """
@@ -36,13 +36,20 @@ def _group_likelihood(
 
     The recursions are short, so plain floats are several times quicker than arrays.
     """
-    n, m, z, k = group.n, group.m, group.z, len(p)
-    unmarked, seen_again = [entrants[0]] * k, [0.0] * k
+    n = group.n
+    m = group.m
+    z = group.z
+    k = len(p)
+    unmarked = [entrants[0]] * k
+    seen_again = [0.0] * k
     for i in range(k - 1):
         unmarked[i + 1] = unmarked[i] * (1 - p[i]) * phi[i] + entrants[i + 1]
         j = k - 2 - i
         seen_again[j] = phi[j] * (p[j + 1] + (1 - p[j + 1]) * seen_again[j + 1])
-    total, by_p, by_phi, by_entrants = 0.0, [0.0] * k, [0.0] * (k - 1), [0.0] * k
+    total = 0.0
+    by_p = [0.0] * k
+    by_phi = [0.0] * (k - 1)
+    by_entrants = [0.0] * k
     for i in reversed(range(k)):
         new = n[i] - m[i]
         total += new * log(unmarked[i]) + n[i] * log(p[i]) - unmarked[i] * p[i]
@@ -90,7 +97,8 @@ class PopanModel:
     ) -> None:
         self.groups = groups
         self.bounds: list[tuple[float, float]] = []
-        k, gaps = len(week), np.diff(week)
+        k = len(week)
+        gaps = np.diff(week)
         rate = (LOWEST_LOG, HIGHEST_LOG)
         self.p_at = self._add("g" in p, [-1, *range(k - 2), -1] if "t" in p else [0] * k, rate)
         self.phi_at = self._add("g" in phi, [i * ("t" in phi) for i in range(k - 1)], rate)
@@ -110,7 +118,9 @@ class PopanModel:
         self.scale = float(self.new.mean() * len(groups))
 
     def _add(self, by_group: bool, by_time: list[int], bounds: tuple[float, float]) -> np.ndarray:
-        times, first, width = np.array(by_time), len(self.bounds), max(by_time) + 1
+        times = np.array(by_time)
+        first = len(self.bounds)
+        width = max(by_time) + 1
         offsets = first + np.arange(len(self.groups))[:, None] * width * by_group
         self.bounds += [bounds] * width * (len(self.groups) if by_group else 1)
         return np.where(times < 0, -1, offsets + times)
@@ -126,7 +136,8 @@ class PopanModel:
         p, phi, entrants = self.unpack(theta)
         parts = map(_group_likelihood, self.groups, p.tolist(), phi.tolist(), entrants.tolist())
         totals, by_p, by_phi, by_entrants = zip(*parts, strict=True)
-        gradient, by_log_entrants = np.zeros(len(theta) + 1), entrants * by_entrants
+        gradient = np.zeros(len(theta) + 1)
+        by_log_entrants = entrants * by_entrants
         np.add.at(gradient, self.p_at, p * by_p)
         np.add.at(gradient, self.phi_at, phi * by_phi * self.phi_power)
         np.add.at(gradient, self.entry_at, by_log_entrants / theta[self.entry_at])

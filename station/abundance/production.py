@@ -1,4 +1,4 @@
-"""Total return, exploitation and marine survival. Frost et al. (2024), ADF&G FDS 24-13."""
+"""Estimate return, exploitation and marine survival. Frost et al. (2024), ADF&G FDS 24-13."""
 
 import math
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Production(EstimatorResult):
 
 @dataclass(frozen=True)
 class RunYear(EstimatorResult):
-    """`im` is incidental mortality."""
+    """One year's run and harvest rates. `im` is incidental mortality."""
 
     run_without_im: float
     run_with_im: float

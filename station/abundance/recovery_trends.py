@@ -1,4 +1,4 @@
-"""Tests of fit for tagged carcasses: does recovery depend on length, or on decay at tagging?
+"""Test whether a tagged carcass's recovery depends on its length, or its decay at tagging.
 
 A recovered carcass is removed, which leaves RELEASE's TEST 3 no data and TEST 2 little power.
 These are the one-degree trend test of Mantel (1963), JASA 58: 690-700.

@@ -1,4 +1,4 @@
-"""Checks on the assumptions of an open-population study: the RELEASE tests, and tag loss.
+"""Check an open-population study's assumptions with the RELEASE tests, and estimate tag loss.
 
 Burnham et al. (1987), American Fisheries Society Monograph 5; Seber (1982), The Estimation of
 Animal Abundance, 2nd ed., for double tagging.
@@ -140,7 +140,7 @@ def _pooled_component(name: str, table: np.ndarray) -> ReleaseComponent:
 def combine(
     components: Sequence[ReleaseComponent], alpha: float, keep_sparse: bool = False
 ) -> ReleaseTest:
-    """Add up the usable tables. Without enough of them there is no result, not a pass."""
+    """Add up the usable tables. With too few of them, the test has no result."""
     tables = [table for table in components if table.df]
     sparse = sum(table.sparse for table in tables)
     used = [table for table in tables if keep_sparse or not table.sparse]

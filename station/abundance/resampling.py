@@ -1,4 +1,4 @@
-"""Seeded draws in batches, so that memory does not grow with the size of a table."""
+"""Draw seeded replicates in batches, so that memory does not grow with a table's size."""
 
 from collections.abc import Callable, Iterator
 
@@ -31,7 +31,9 @@ def resample(draw: Draw, replicates: int, seed: int, cells: int) -> np.ndarray:
 
 def spread(draw: Draw, replicates: int, seed: int, cells: int, centre: np.ndarray) -> np.ndarray:
     """The sample SD of several statistics (columns) near `centre`, keeping no replicates."""
-    kept, total, squares = 0, np.zeros_like(centre), np.zeros_like(centre)
+    kept = 0
+    total = np.zeros_like(centre)
+    squares = np.zeros_like(centre)
     for batch in batches(draw, replicates, seed, cells):
         kept += len(batch)
         total += (batch - centre).sum(axis=0)

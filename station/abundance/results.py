@@ -1,4 +1,4 @@
-"""What results share: warnings, intervals, and standard errors that may be undefined."""
+"""Build the parts that results share: warnings, intervals and standard errors."""
 
 import math
 from collections.abc import Iterable

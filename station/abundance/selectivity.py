@@ -1,4 +1,4 @@
-"""Whether either event of a mark-recapture study selected by size or sex.
+"""Test whether either event of a mark-recapture study selected by size or sex.
 
 Weller et al. (2007), ADF&G FDS 07-63, Appendix A1; Conover (1980), Practical Nonparametric
 Statistics, for the Kolmogorov-Smirnov test.
@@ -97,10 +97,10 @@ def ks_test(first_mm: Rows[Millimetres], second_mm: Rows[Millimetres]) -> Length
     return LengthTest(d, p, {"first": length_curve(first_mm), "second": length_curve(second_mm)})
 
 
-def _by_power(
+def _case_by_power(
     p_m_vs_r: float, p_c_vs_r: float, marked: int, inspected: int, recaptured: int
 ) -> Case:
-    """Decide when only marked against inspected rejects, by how much the other tests could see."""
+    """Decide the case by the other tests' power, when only marked against inspected rejects."""
     small_m, small_c = (recaptured < 30 or fish < 100 for fish in (marked, inspected))
     suspect_m, suspect_c = small_m and p_m_vs_r <= 0.2, small_c and p_c_vs_r <= 0.2
     if not small_m and not small_c and min(marked, inspected) >= VERY_LARGE_SAMPLE:
@@ -135,7 +135,7 @@ def selectivity_case(
         case = "needs review"
         if marked is not None and inspected is not None and recaptured is not None:
             not_more("recaptured", recaptured, "marked or inspected", min(marked, inspected))
-            case = _by_power(p_m_vs_r, p_c_vs_r, marked, inspected, recaptured)
+            case = _case_by_power(p_m_vs_r, p_c_vs_r, marked, inspected, recaptured)
         if case == "needs review":
             warnings.append(f"Selectivity needs review. {_MEANING[case][2]}")
     elif case in ("II", "III") and p_m_vs_c is not None and p_m_vs_c >= alpha:

@@ -1,4 +1,4 @@
-"""Smaller fish estimated from the large ones that a survey counts.
+"""Estimate smaller fish from the large ones that a survey counts.
 
 Frost et al. (2024), ADF&G FDS 24-13. The sample must not select by size.
 """
@@ -114,8 +114,10 @@ def simulated_composition(
     for name, fish, row in zip(strata, sampled, counts, strict=True):
         not_more(f"counts in stratum {name}", sum(row), "sampled", fish)
         shares.append(class_shares(row, fish, f"counts: stratum {name}")[0])
-    large, sizes = peak_count * factor, np.array(sampled) / sum(sampled)
-    total, share = large / sizes[counted], sizes @ np.array(shares)
+    large = peak_count * factor
+    sizes = np.array(sampled) / sum(sampled)
+    total = large / sizes[counted]
+    share = sizes @ np.array(shares)
 
     def draw(generator: np.random.Generator, size: int) -> np.ndarray:
         mix = generator.multinomial(sum(sampled), sizes, size) / sum(sampled)

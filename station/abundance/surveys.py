@@ -1,4 +1,4 @@
-"""Boat counts, peak counts, and the factors that expand a peak count to an escapement.
+"""Add up boat counts, and expand peak counts to an escapement.
 
 Savereide (2015), ADF&G ROP.SF.3F.2014.04; Weller et al. (2007), ADF&G FDS 07-63;
 Smith et al. (2006), ADF&G FDS 06-71.
@@ -158,7 +158,9 @@ def expansion_factor_mean(
 ) -> MeanFactor:
     """The mean annual factor, with the exact limit of Weller's bootstrap prediction SE."""
     annual, se, warnings = _calibration(count, estimate, estimate_se, years)
-    k, factor, between = len(annual), float(annual.mean()), annual.var()
+    k = len(annual)
+    factor = float(annual.mean())
+    between = annual.var()
     prediction_se = math.sqrt(between + (between + (2 * k - 1) / k * (se**2).mean()) / k)
     if prediction_se > 0.2 * factor:
         warnings.append(f"The factor's CV is {prediction_se / factor:.0%}; aim for 20% or less.")

@@ -1,4 +1,4 @@
-"""Whether lost tower days call for a mark-recapture study. Imports no numerical library."""
+"""Decide whether lost tower days call for a mark-recapture study. Loads no numerical library."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

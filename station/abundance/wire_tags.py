@@ -1,4 +1,4 @@
-"""Coded wire tags in the river: juvenile abundance and the tagged share of a brood.
+"""Estimate juvenile abundance and a brood's tagged share from coded wire tags in the river.
 
 Frost et al. (2024), ADF&G FDS 24-13.
 """
@@ -100,7 +100,8 @@ def smolt_abundance(
     warnings = list(recapture_warnings(a))
     if survival > 1:
         warnings.append(f"Overwinter survival is {survival:.2f}, above 1: parr are understated.")
-    smolt_se, parr = standard_error(variance, "smolt", warnings), smolt / survival
+    smolt_se = standard_error(variance, "smolt", warnings)
+    parr = smolt / survival
     return Juveniles(
         survival,
         survival_se,
@@ -148,7 +149,8 @@ def marked_fraction(
         found = generator.hypergeometric(tagged, clips - tagged, taken)
         return found[found > 0] / (heads / a * n)
 
-    theta, draws = a / n * tags / heads, resample(draw, replicates, seed, cells=4)
+    theta = a / n * tags / heads
+    draws = resample(draw, replicates, seed, cells=4)
     return TaggedFraction(
         100 * theta,
         1 / theta,

@@ -1,1 +1,1 @@
-"""Simulated rivers, for `station demo` and `station sample`. Start with `river.py`."""
+"""Simulate rivers for `station demo` and `station sample`. Start with `river.py`."""

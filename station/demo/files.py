@@ -1,4 +1,4 @@
-"""A simulated season, written as the files that a camp would keep."""
+"""Write a simulated season as the files that a camp would keep."""
 
 from datetime import datetime, timedelta
 

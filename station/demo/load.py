@@ -1,4 +1,4 @@
-"""Putting a simulated season into a database, by way of the ordinary import."""
+"""Load a simulated season into a database through the ordinary import."""
 
 from datetime import datetime
 from pathlib import Path
@@ -47,7 +47,7 @@ def add_recording_to_review(db: Database, year: int, folder: Path, site: str = D
 
 
 def demo_sign_in(db: Database) -> str:
-    """The secret of a sign-in as an admin, whose password nobody knows."""
+    """Create an admin with an unknown password, and return a sign-in secret for it."""
     return start_sign_in(db, add_person(db, "demo", "admin", new_secret()).id)
 
 

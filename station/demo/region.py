@@ -1,4 +1,4 @@
-"""A second simulated river, and enough happening on both to fill the office's pages."""
+"""Add a second simulated river, and enough activity on both to fill the office's pages."""
 
 from datetime import date
 from typing import Any
@@ -32,7 +32,7 @@ _MUDDY_LAST_YEAR = (15, 19, 23, 27)
 
 
 def add_region(db: Database, season: SimulatedSeason) -> None:
-    """`season` is the one that the demo site already holds."""
+    """Add the second site. `season` is the one that the demo site already holds."""
     _import(db, DEMO_SITE, "simulated-gauge.csv", _gauge_file(season))
     _publish_and_correct(db, season.year)
 
@@ -59,7 +59,7 @@ def _import(db: Database, site: str, name: str, text: str) -> None:
 
 
 def _stage_ft(season: SimulatedSeason) -> dict[date, float]:
-    """The river rises quickly while it is muddy, and falls slowly afterwards."""
+    """Simulate river stage, which rises quickly while muddy and falls slowly afterwards."""
     muddy = {hour.date() for hour, (clarity, _) in season.tower.items() if clarity >= 4}
     stages = {}
     above_normal = 0.0

@@ -1,4 +1,4 @@
-"""Simulating a run of fish, and what a tower and two sonars would see of it."""
+"""Simulate a run of fish, and what a tower and two sonars would see of it."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -57,7 +57,8 @@ def simulate_season(
     Fish come in pulses, with a daily rhythm and in small schools. Both tower and sonar watch the
     first 20 minutes of each hour, and see every fish that passes then.
     """
-    rng, start = np.random.default_rng(seed), datetime(year, 6, 25)
+    rng = np.random.default_rng(seed)
+    start = datetime(year, 6, 25)
     period = np.repeat(np.arange(_DAYS * _PERIODS_A_DAY), _fish_by_period(rng, fish))
     day = period // _PERIODS_A_DAY
     component, true_mm, length_mm = _kind_and_lengths(rng, start.timetuple().tm_yday + day)
@@ -117,7 +118,9 @@ def _kind_and_lengths(
 
     Each season draws its own timing and mean lengths from the priors.
     """
-    timing, sonar, size = PRIORS.timing, PRIORS.calibration, len(day_of_year)
+    timing = PRIORS.timing
+    sonar = PRIORS.calibration
+    size = len(day_of_year)
     slope = rng.normal(timing.slope, timing.slope_se / 2)
     log_odds = rng.normal(timing.intercept, timing.intercept_se / 2)
     species = rng.random(size) > expit(log_odds + slope * (day_of_year - timing.reference_day))

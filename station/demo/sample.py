@@ -1,4 +1,4 @@
-"""A simulated season, written to a folder as a crew and a technician would hand it over."""
+"""Write a simulated season to a folder, as a crew and a technician would hand it over."""
 
 import json
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Counting and measuring fish in sonar recordings, and drawing them for review.
+"""Count and measure fish in sonar recordings, and draw them for review.
 
 Start with `detector.py`; `blindness.py` finds when a sonar could not see.
 """

@@ -30,7 +30,7 @@ from station.detection.workers import on_this_machine
 
 @dataclass(frozen=True)
 class Unwatched:
-    """A blind stretch, with what the detector made of it in case a technician overrules it."""
+    """A blind stretch, with the targets detected in it in case a technician overrules it."""
 
     stretch: BlindStretch
     #: The number of its first frame.
@@ -82,7 +82,7 @@ _SUFFIXES = {".aris", ".ddf", ".avi", ".mp4", ".mov", ".gif"}
 
 @dataclass(frozen=True)
 class FileResult:
-    """What came of one recording.
+    """The result of running the detector on one recording.
 
     Parameters
     ----------
@@ -345,7 +345,7 @@ def detect_many(
 
 
 def _kept_problem(values: dict[str, Any]) -> Problem:
-    """Read a problem back. A result kept before problems had codes has only their fixed words."""
+    """Load a saved problem. Older results have no codes, so those are known by their text."""
     from ingest.recordings.timeline import PAUSED
 
     if "code" not in values and "followed by a gap in the time stamps" in values["message"]:

@@ -21,7 +21,7 @@ from ingest.recordings.recording import Fan, Recording
 from ingest.records import BLIND_IN_WORDS, BlindCause
 
 SUMMARY_INTERVAL_S = 1.0
-#: A short clip is looked at more often, so that it has this many glances.
+#: A short clip is looked at more often, so that it has this many sampled frames.
 FEWEST_SUMMARIES = 8
 TILE_ROWS = 48
 TILE_COLUMNS = 24
@@ -31,22 +31,22 @@ _VIDEO_BEAMS = 4 * TILE_COLUMNS
 
 @dataclass(frozen=True)
 class FrameSummaries:
-    """Brightness is in levels of the 0-255 scale."""
+    """Small summaries of frames sampled about once a second. Brightness is from 0 to 255."""
 
-    #: Each glance's place among the recording's good frames.
+    #: Each sampled frame's place among the recording's good frames.
     positions: NDArray[np.int64]
-    #: Mean brightness by glance, range and bearing.
+    #: Mean brightness by sampled frame, range and bearing.
     tiles: NDArray[np.uint8]
-    #: The mean change of a sample since the glance before. The first takes the second's.
+    #: The mean change of a sample since the sampled frame before. The first takes the second's.
     change: NDArray[np.float64]
 
 
 def summarize_frames(recording: Recording) -> FrameSummaries:
-    """Look at a recording that has one range window."""
+    """Sample and summarise the frames of a recording that has one range window."""
     step = round(SUMMARY_INTERVAL_S / recording.frame_period_s)
     step = max(min(step, recording.frames // FEWEST_SUMMARIES), 1)
     positions = np.arange(0, recording.frames, step)
-    as_beams = _unfanned(recording.fan) if recording.fan else np.ascontiguousarray
+    as_beams = _picture_to_beams(recording.fan) if recording.fan else np.ascontiguousarray
 
     tiles = np.empty((len(positions), TILE_ROWS, TILE_COLUMNS), np.uint8)
     change = np.full(len(positions), np.inf)
@@ -62,7 +62,7 @@ def summarize_frames(recording: Recording) -> FrameSummaries:
     return FrameSummaries(positions, tiles, change)
 
 
-def _unfanned(fan: Fan) -> Callable[[NDArray], NDArray]:
+def _picture_to_beams(fan: Fan) -> Callable[[NDArray], NDArray]:
     """Turn a video's picture back into samples by beams, leaving out the labels round the fan."""
     if fan.half_angle_deg is None:
         return lambda picture: cv2.flip(picture, 0)
@@ -80,7 +80,7 @@ def _unfanned(fan: Fan) -> Callable[[NDArray], NDArray]:
 # Raise this with any change that alters results, so that saved ones are made again.
 BLINDNESS_VERSION = "2"
 RANGE_BANDS = 6
-#: A view of the bed is learnt from this many glances in a row.
+#: A view of the bed is learnt from this many sampled frames in a row.
 STEADY_SUMMARIES = 8
 #: A bed's pattern has at least this SD, in levels, and is this alike a few seconds later.
 LEAST_CONTRAST = 1.0
@@ -89,7 +89,7 @@ LEAST_CORRELATION = 0.5
 LONE_CORRELATION = 0.8
 #: With less than this share of the bed's pattern left, the sonar is blind.
 LEAST_BED_SHARE = 0.5
-#: A bed may shift this slowly, in glances, without counting as lost.
+#: A bed may shift this slowly, in sampled frames, without counting as lost.
 BED_MEMORY_SUMMARIES = 120
 WHITE_LEVEL = 200
 MILKY_LEVEL = 160
@@ -105,7 +105,7 @@ ECHO_LEVELS = 8
 #: Drifting clouds have at least this SD and brightness, in levels.
 CLOUD_CONTRAST = 3
 CLOUD_LEVEL = 60
-#: Among clouds, the bed is looked for in up to this many glances on either side.
+#: Among clouds, the bed is looked for in up to this many sampled frames on either side.
 MOST_SUMMARIES_AROUND = 5
 SHORTEST_SUMMARIES = 3
 #: A dry or buried sonar still rings brightly at the nearest ranges.
@@ -136,8 +136,8 @@ class BlindStretch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _View:
-    """The bed, as a few glances in a row show it."""
+class _BedView:
+    """The bed, as a few sampled frames in a row show it."""
 
     #: By range band and tile.
     pattern: NDArray
@@ -163,22 +163,22 @@ def find_blind(recording: Recording) -> list[BlindStretch]:
     stretches: list[BlindStretch] = []
     for first, stop in pairwise([0, *changes, recording.frames]):
         part = recording.part(first, stop)
-        glances = summarize_frames(part)
-        causes = _causes(glances, DARK_LEVEL[recording.kind])
-        stretches += _stretches(part, glances.positions, causes)
+        summaries = summarize_frames(part)
+        causes = _causes(summaries, DARK_LEVEL[recording.kind])
+        stretches += _stretches(part, summaries.positions, causes)
     return stretches
 
 
-def _causes(glances: FrameSummaries, dark_level: float) -> list[BlindCause | None]:
-    tiles = glances.tiles
+def _causes(summaries: FrameSummaries, dark_level: float) -> list[BlindCause | None]:
+    tiles = summaries.tiles
     level = tiles.mean(axis=(1, 2))
-    is_frozen = _is_frozen(glances.change)
+    is_frozen = _is_frozen(summaries.change)
     is_white = level > WHITE_LEVEL
     beyond_ringing = tiles[:, _RINGING_ROWS:]
     is_dark = np.array([np.quantile(each, 0.99) < dark_level for each in beyond_ringing])
 
     candidates = np.flatnonzero(~(is_frozen | is_white | is_dark))
-    view = _proper_view(tiles, candidates)
+    view = _reference_view(tiles, candidates)
     if view is None:
         is_lost = level < _least_level_without_a_bed(tiles[~is_white])
         if len(tiles) < STEADY_SUMMARIES // 2:
@@ -195,14 +195,14 @@ def _causes(glances: FrameSummaries, dark_level: float) -> list[BlindCause | Non
         elif is_frozen[number] and not is_dark[number]:
             causes.append("frozen")
         elif is_lost[number]:
-            causes.append(_why_lost(tiles, number, view))
+            causes.append(_likely_cause(tiles, number, view))
         else:
             causes.append(None)
     return causes
 
 
 def _is_frozen(change: NDArray) -> NDArray:
-    """Compression makes even a frozen video flicker a little, so the usual change counts too."""
+    """Flag frames that barely change. Compression adds flicker, so the usual change counts too."""
     if len(change) < 2:
         return np.zeros(len(change), bool)
     usual = np.quantile(change, 0.9)
@@ -210,7 +210,7 @@ def _is_frozen(change: NDArray) -> NDArray:
 
 
 def _pattern(tiles: NDArray) -> NDArray:
-    """One glance's fine detail, by range band.
+    """One sampled frame's fine detail, by range band.
 
     Rings at one range and streaks along one beam are the sonar's own, and stay when it is blind.
     Broad patches may be clouds of silt. All three are taken out.
@@ -222,8 +222,8 @@ def _pattern(tiles: NDArray) -> NDArray:
     return detail.reshape(RANGE_BANDS, -1)
 
 
-def _view(tiles: NDArray) -> _View:
-    """What the earlier and the later of some glances share is bed. Medians set fish aside."""
+def _bed_view(tiles: NDArray) -> _BedView:
+    """Learn the bed as the pattern that earlier and later frames share. Medians remove fish."""
     half = len(tiles) // 2
     earlier = _pattern(np.median(tiles[:half], axis=0))
     later = _pattern(np.median(tiles[half:], axis=0))
@@ -233,18 +233,18 @@ def _view(tiles: NDArray) -> _View:
     if is_bed.sum() == 1:
         is_bed &= covariance >= LONE_CORRELATION * variance
     contrast = np.sqrt(np.where(is_bed, covariance, 0))
-    return _View((earlier + later) / 2, contrast, float(tiles.mean()))
+    return _BedView((earlier + later) / 2, contrast, float(tiles.mean()))
 
 
-def _proper_view(tiles: NDArray, candidates: NDArray) -> _View | None:
-    """The first steady view, which is taken as the aim; or the same view later, if far clearer."""
+def _reference_view(tiles: NDArray, candidates: NDArray) -> _BedView | None:
+    """Choose the first steady view of the bed, or the same view later if it is far clearer."""
     if len(candidates) < 2:
         return None
-    views: list[_View] = []
-    # Behind drifting silt, a bed shows only in the median of more glances.
+    views: list[_BedView] = []
+    # Behind drifting silt, a bed shows only in the median of more sampled frames.
     for length in (STEADY_SUMMARIES, 3 * STEADY_SUMMARIES, 9 * STEADY_SUMMARIES):
         blocks = np.array_split(candidates, max(len(candidates) // length, 1))
-        views = [view for block in blocks if (view := _view(tiles[block])).contrast.any()]
+        views = [view for block in blocks if (view := _bed_view(tiles[block])).contrast.any()]
         if views:
             break
     if not views:
@@ -256,10 +256,10 @@ def _proper_view(tiles: NDArray, candidates: NDArray) -> _View | None:
     return clearest if was_dimmed and alike > LEAST_CORRELATION / 2 else first
 
 
-def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
-    """How much of the bed's pattern each glance holds: 1 is all of it, and 0 none.
+def _bed_shares(tiles: NDArray, view: _BedView) -> NDArray:
+    """How much of the bed's pattern each sampled frame holds: 1 is all of it, and 0 none.
 
-    In each band that is the glance's projection on the bed, over the bed's first contrast.
+    In each band that is the sampled frame's projection on the bed, over the bed's first contrast.
     The bands' lower median is taken, so a sonar that has lost half its range is blind.
     """
     bands = view.contrast > 0
@@ -267,8 +267,8 @@ def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
     contrast = view.contrast[bands]
     by_band = np.empty((len(tiles), len(bed)))
     clutter = np.empty(len(tiles))
-    for number, glance in enumerate(tiles):
-        pattern = _pattern(glance)[bands]
+    for number, frame in enumerate(tiles):
+        pattern = _pattern(frame)[bands]
         projection = (pattern * bed).mean(axis=1) / np.sqrt((bed**2).mean(axis=1))
         by_band[number] = projection / contrast
         # The variance of all that is not bed, in units of the bed's.
@@ -276,7 +276,7 @@ def _bed_shares(tiles: NDArray, view: _View) -> NDArray:
         if _lower_median(by_band[number]) >= LEAST_BED_SHARE:
             bed += (pattern - bed) / BED_MEMORY_SUMMARIES
 
-    # Clutter makes one glance's share unsure, so it is averaged with its neighbours'.
+    # Clutter makes one sampled frame's share unsure, so it is averaged with its neighbours'.
     shares = np.empty(len(tiles))
     for number in range(len(tiles)):
         reach = int(
@@ -292,7 +292,7 @@ def _lower_median(values: NDArray) -> float:
 
 
 def _least_level_without_a_bed(tiles: NDArray) -> float:
-    """How bright a glance must be to count as seeing; infinite if nothing passes.
+    """How bright a sampled frame must be to count as seeing; infinite if nothing passes.
 
     Only fish or clouds passing show that a sonar sees over smooth sand, or in a video with the
     bed subtracted.
@@ -301,30 +301,30 @@ def _least_level_without_a_bed(tiles: NDArray) -> float:
         return math.inf
     usual = np.median(tiles[:: len(tiles) // 30 + 1], axis=0)
     levels_with_echo = []
-    for glance in tiles:
+    for frame in tiles:
         # A fish is a few tiles long and one thick, and clouds are far thicker.
-        passing = cv2.blur(glance - usual, (3, 1))
+        passing = cv2.blur(frame - usual, (3, 1))
         passing = (passing - cv2.blur(passing, (1, 7))).reshape(RANGE_BANDS, -1)
         # The SD of the noise, from the median deviation, in each band.
         noise = 1.48 * np.median(np.abs(passing), axis=1)
         has_echo = (passing.max(axis=1) > np.maximum(ECHO_SDS * noise, ECHO_LEVELS)).any()
-        has_clouds = glance.mean() > CLOUD_LEVEL and _has_clouds(glance - usual)
+        has_clouds = frame.mean() > CLOUD_LEVEL and _has_clouds(frame - usual)
         if has_echo or has_clouds:
-            levels_with_echo.append(glance.mean())
+            levels_with_echo.append(frame.mean())
     if len(levels_with_echo) < max(2, len(tiles) // 100):
         return math.inf
     return LEAST_BED_SHARE * float(np.median(levels_with_echo))
 
 
 def _has_clouds(change: NDArray) -> bool:
-    """Noise differs from one tile to the next, and a cloud does not."""
+    """Say whether neighbouring tiles change together, as in a cloud of silt but not in noise."""
     detail = _pattern(change).reshape(change.shape)
     covariance = (detail[:, 1:] * detail[:, :-1]).mean()
     return bool(covariance > max(CLOUD_CONTRAST**2, LEAST_CORRELATION * detail.var()))
 
 
-def _why_lost(tiles: NDArray, number: int, view: _View | None) -> BlindCause:
-    """A guess at the cause, for the technician. Any of them leaves the time unwatched."""
+def _likely_cause(tiles: NDArray, number: int, view: _BedView | None) -> BlindCause:
+    """Guess why the bed is not seen, for the technician. Any cause leaves the time unwatched."""
     by_range = tiles[number].mean(axis=1)
     beyond = float(np.median(by_range))
     rings = by_range[:_RINGING_ROWS].max() > 4 * beyond + 30
@@ -334,7 +334,7 @@ def _why_lost(tiles: NDArray, number: int, view: _View | None) -> BlindCause:
         return "bubbles" if by_range.mean() > MILKY_LEVEL else "silt"
     around = tiles[max(number - 2, 0) : number + 2]
     if len(around) > 1:
-        now = _view(around)
+        now = _bed_view(around)
         alike = np.corrcoef(now.pattern.ravel() + 1e-6 * view.pattern.ravel(), view.pattern.ravel())
         has_a_bed = np.median(now.contrast) > LEAST_BED_SHARE * np.median(view.contrast)
         if has_a_bed and alike[0, 1] < LEAST_BED_SHARE:
@@ -345,13 +345,13 @@ def _why_lost(tiles: NDArray, number: int, view: _View | None) -> BlindCause:
 def _stretches(
     recording: Recording, positions: NDArray, causes: list[BlindCause | None]
 ) -> Iterator[BlindStretch]:
-    """Join blind glances. One odd glance neither starts a stretch nor ends one."""
+    """Join blind sampled frames. A single odd one neither starts a stretch nor ends one."""
     is_blind = [cause is not None for cause in causes]
     for number in range(1, len(causes) - 1):
         if causes[number - 1] and causes[number + 1]:
             is_blind[number] = True
 
-    # A glance stands for the frames nearer to it than to the next.
+    # A sampled frame stands for the frames nearer to it than to the next.
     halfway = (positions[:-1] + positions[1:] + 1) // 2
     seconds = recording.frame_seconds
     edges_s = [seconds[0], *seconds[halfway], recording.watched_s[-1][1]]

@@ -1,4 +1,4 @@
-"""The probability that a candidate is a fish, from boosted trees that are kept as plain data.
+"""Score each candidate's probability of being a fish, with boosted trees kept as JSON.
 
 `python -m benchmarks.train_detector` makes the trees.
 """

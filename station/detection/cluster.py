@@ -1,4 +1,4 @@
-"""Run one job on many files on a Dask cluster, and say what is wrong with one that cannot."""
+"""Run one job on many files on a Dask cluster, and report a cluster that cannot be used."""
 
 import platform
 import time
@@ -19,7 +19,7 @@ _LOOK_EVERY_S = 0.2
 
 
 def own_version() -> str:
-    """Machines that agree on this count alike."""
+    """Give the version that machines must share to detect the same fish."""
     try:
         release = metadata.version("salmon-station")
     except metadata.PackageNotFoundError:
@@ -30,7 +30,7 @@ def own_version() -> str:
 def on_cluster(
     job: Callable[[Path], Result], paths: list[Path], scheduler: str
 ) -> Outcomes[Result]:
-    """Dask itself gives a dead worker's files to the others."""
+    """Run a job on each file. Dask itself gives a dead worker's files to the others."""
     try:
         from distributed import Client
     except ModuleNotFoundError as error:
@@ -47,7 +47,7 @@ def on_cluster(
     with client:
         cluster = _Cluster(client, scheduler)
         cluster.check_dask("it", cluster.ask("versions"))
-        checked_job = partial(_if_alike, job, own_version())
+        checked_job = partial(_run_if_same_version, job, own_version())
         cluster.check_workers()
         futures = {client.submit(checked_job, path, pure=False): path for path in paths}
         while futures:
@@ -66,15 +66,15 @@ def on_cluster(
                 yield path, outcome
 
 
-def _if_alike(job: Callable[[Path], Result], version: str, path: Path) -> Result:
-    """On a worker. Its result would be kept as this version's, so it must be this version's."""
+def _run_if_same_version(job: Callable[[Path], Result], version: str, path: Path) -> Result:
+    """Run a job on a worker, unless its version differs from the one the result is saved under."""
     if own_version() != version:
         raise RuntimeError(f"the worker has another version, {own_version()}; install {version}")
     return job(path)
 
 
 class _Cluster:
-    """Questions to a scheduler, none of which waits for ever."""
+    """A connection to a Dask scheduler, with a timeout on every request."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
@@ -110,7 +110,7 @@ class _Cluster:
             self._checked.update(new)
 
     def check_dask(self, who: str, versions: dict[str, Any]) -> None:
-        """Dask only warns of these differences, and may then hang."""
+        """Refuse another version of Dask or Python. Dask only warns of that, and may then hang."""
         import distributed
 
         packages = versions.get("packages", {})

@@ -59,7 +59,7 @@ def _fish_sized(body: Body, steps: list[TrackStep], grid: Grid, direction: str) 
 
 
 def _least_travel_m(body: Body, steps: list[TrackStep]) -> float:
-    """A fish that holds astride the middle seems to shift by part of its length."""
+    """Give the travel that counts as passage: a holding fish seems to shift by part of itself."""
     speed = velocity(steps)[0]
     onward = np.array([step.x_m for step in steps]) * math.copysign(1, speed)
     retreat = (np.maximum.accumulate(onward) - onward).max()
@@ -117,7 +117,7 @@ def passage(track: Track, recording: Recording, grid: Grid, upstream: Side) -> C
     return Candidate(target, track_features(track, body, grid, direction))
 
 
-def _relay(one: Target, other: Target, body_m: float) -> bool:
+def _is_continuation(one: Target, other: Target, body_m: float) -> bool:
     """Say whether one track takes over from the other: two fish would each cross the whole view."""
     (first, last), (other_first, other_last) = (
         [point.range_m * math.radians(point.angle_deg) for point in (t.track[0], t.track[-1])]
@@ -136,7 +136,9 @@ def _same_fish(one: Target, other: Target) -> bool:
     out = ranges - np.interp(frames, others[0], others[1])
     across = ranges * np.radians(angles - np.interp(frames, others[0], others[2]))
     body_m = max(one.length_mm, other.length_mm) / 1000
-    out_m, across_m = (0.25, 0.8 * body_m) if _relay(one, other, body_m) else (0.1, 0.6 * body_m)
+    out_m, across_m = (
+        (0.25, 0.8 * body_m) if _is_continuation(one, other, body_m) else (0.1, 0.6 * body_m)
+    )
     together = (np.abs(out) < out_m) & (np.abs(across) < across_m)
     return bool(both.any() and together[both].mean() > 0.8)
 

@@ -1,4 +1,4 @@
-"""From a recording to the fish that passed."""
+"""Detect the fish that passed in one recording."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,4 +1,4 @@
-"""Find the bright patches of one frame, and part those that are more than one body."""
+"""Find the bright patches of one frame, and split those that hold more than one body."""
 
 import math
 from dataclasses import dataclass
@@ -52,8 +52,8 @@ class _Patch:
     own: NDArray | None = None  # its scores without its neighbours', if it was parted from any
 
 
-def _parts(patch: _Patch, scores: NDArray, level: float, grid: Grid) -> list[_Patch]:
-    """Raise the level, as water over a shoal, until the patch falls into separate bodies."""
+def _split_patch(patch: _Patch, scores: NDArray, level: float, grid: Grid) -> list[_Patch]:
+    """Raise the brightness threshold until the patch splits into separate bodies."""
     column_m = float(grid.column_m[patch.near])
     wide_m, deep_m = (patch.right - patch.left) * column_m, (patch.far - patch.near) * grid.row_m
     if wide_m < PART_M or (wide_m < ONE_BODY_M and deep_m < 0.2):  # no room for two
@@ -82,7 +82,7 @@ def _parts(patch: _Patch, scores: NDArray, level: float, grid: Grid) -> list[_Pa
         span = max(part.right for part, _ in parts) - min(part.left for part, _ in parts)
         abreast = sum(part.right - part.left for part, _ in parts) > 1.2 * span
         if abreast or span * column_m > ONE_BODY_M:
-            return [body for part, own in parts for body in _parts(part, own, level, grid)]
+            return [body for part, own in parts for body in _split_patch(part, own, level, grid)]
     return [patch]
 
 
@@ -109,7 +109,7 @@ def _patches(score: NDArray, grid: Grid) -> list[_Patch]:
             continue
         scores = score[near : near + tall, left : left + wide]
         patch = _Patch(cv2.minMaxLoc(scores)[1], left, near, left + wide, near + tall)
-        found += _parts(patch, scores, EDGE_SCORE, grid)
+        found += _split_patch(patch, scores, EDGE_SCORE, grid)
     return found
 
 
@@ -140,7 +140,7 @@ def _joined(patches: list[_Patch], grid: Grid) -> list[_Patch]:
     return joined
 
 
-def _crowds(patches: list[_Patch], grid: Grid) -> list[int]:
+def _neighbour_counts(patches: list[_Patch], grid: Grid) -> list[int]:
     """How many other patches lie close to each."""
     if len(patches) < 2:
         return [0] * len(patches)
@@ -179,6 +179,6 @@ def find_echoes(score: NDArray, residual: NDArray, grid: Grid) -> list[Echo]:
     patches = _joined(_patches(score, grid), grid)
     return [
         _describe(patch, crowd, score, residual, grid)
-        for patch, crowd in zip(patches, _crowds(patches, grid), strict=True)
+        for patch, crowd in zip(patches, _neighbour_counts(patches, grid), strict=True)
         if crowd < SCHOOL or (patch.right - patch.left) * grid.column_m[patch.near] > SPECK_M
     ]

@@ -1,4 +1,4 @@
-"""A whole recording in one picture: time across, range up, and the river bed removed."""
+"""Draw a whole recording as one picture: time across, range up, and the river bed removed."""
 
 from dataclasses import dataclass
 

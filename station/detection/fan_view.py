@@ -1,4 +1,4 @@
-"""Frames as a technician sees them: true to scale, with the sonar at the bottom."""
+"""Draw frames for a technician: true to scale, with the sonar at the bottom."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Put into numbers what speaks for and against a track's being a fish.
+"""Compute the features by which the classifier tells a fish's track from clutter.
 
 None depends on the sonar's gain or on which side is upstream.
 """
@@ -142,12 +142,12 @@ def _off_m(echo: Echo, nearer: Echo) -> float:
     return min(abs(echo.x_m - on_bearing_m), abs(echo.x_m - nearer.x_m))
 
 
-def _company_in(view: EchoPatch, view_m2: float) -> NeighbourFeatures:
+def _neighbour_features_in(view: EchoPatch, view_m2: float) -> NeighbourFeatures:
     echo = view.echo
     range_m = math.hypot(echo.x_m, echo.y_m)
     beside = 0.0
     originals = []
-    for other in view.company:
+    for other in view.neighbours:
         if other is echo:
             continue
         behind_m = range_m - math.hypot(other.x_m, other.y_m)
@@ -157,7 +157,7 @@ def _company_in(view: EchoPatch, view_m2: float) -> NeighbourFeatures:
             off_m = _off_m(echo, other)
             if off_m < max(other.half_x_m, 0.15):
                 originals.append((other, off_m, behind_m))
-    busy = len(view.company) / view_m2
+    busy = len(view.neighbours) / view_m2
     if not originals:
         return NeighbourFeatures(echo.crowd, busy, beside)
     # A second ghost lies behind the first, so the brightest is taken as the original.
@@ -176,10 +176,10 @@ def _company_in(view: EchoPatch, view_m2: float) -> NeighbourFeatures:
     )
 
 
-def _company(track: Track, grid: Grid) -> NeighbourFeatures:
+def _neighbour_features(track: Track, grid: Grid) -> NeighbourFeatures:
     left_m, near_m, right_m, far_m = grid.bounds_m()
     view_m2 = (right_m - left_m) * (far_m - near_m) / 2
-    frames = np.array([_company_in(view, view_m2) for view in track.views])
+    frames = np.array([_neighbour_features_in(view, view_m2) for view in track.views])
     # What is usual for the copy is judged on the frames that have one, if many have.
     copies = frames[frames[:, NeighbourFeatures._fields.index("copied")] > 0]
     usual = NeighbourFeatures(
@@ -190,17 +190,19 @@ def _company(track: Track, grid: Grid) -> NeighbourFeatures:
 
 
 def is_exact_copy(values: NDArray) -> bool:
-    """Say whether a track is a dimmer twin of a nearer one, in nearly every frame.
+    """Say whether a track is a dimmer copy of a nearer one, in nearly every frame.
 
-    Fish abreast do not keep station so exactly. Strong echoes are too rare in training for the
+    Fish abreast do not stay in step so exactly. Strong echoes are too rare in training for the
     trees to learn that.
     """
-    company = NeighbourFeatures(*values[-len(NeighbourFeatures._fields) :])
-    in_step = company.copied >= 0.7 and company.copy_off_m < 0.04 and company.copy_turn < 0.1
-    return bool(in_step and company.copy_size < 0.2 and company.copy_contrast < 0.85)
+    neighbours = NeighbourFeatures(*values[-len(NeighbourFeatures._fields) :])
+    in_step = (
+        neighbours.copied >= 0.7 and neighbours.copy_off_m < 0.04 and neighbours.copy_turn < 0.1
+    )
+    return bool(in_step and neighbours.copy_size < 0.2 and neighbours.copy_contrast < 0.85)
 
 
 def track_features(track: Track, body: Body, grid: Grid, direction: str) -> NDArray:
     """Give a track's value of each of `FEATURES`."""
     motion = _motion(track, body, grid, direction)
-    return np.array(motion + _shape(body, grid) + _company(track, grid))
+    return np.array(motion + _shape(body, grid) + _neighbour_features(track, grid))

@@ -51,7 +51,7 @@ def _spread(frames: Sequence[NDArray], count: int) -> list[NDArray]:
     return [frames[round(place)] for place in places]
 
 
-def _levelled(frames: list[NDArray], live: NDArray) -> list[NDArray]:
+def _equal_brightness(frames: list[NDArray], live: NDArray) -> list[NDArray]:
     """Bring frames to one brightness.
 
     While the gain drifts, a passing shadow would otherwise drag a cell's median far down, and
@@ -104,7 +104,7 @@ class Foreground:
     def learn(self, around: Sequence[NDArray], block: Sequence[NDArray]) -> None:
         frames = _spread(around, BACKGROUND_FRAMES)
         live = reduce(np.maximum, frames) > 0  # a video is black outside its fan
-        ranked = sort_cells(_levelled(frames, live))
+        ranked = sort_cells(_equal_brightness(frames, live))
         count = len(ranked)
         low, bed = ranked[count // 6].astype(np.float32), ranked[count // 2].astype(np.float32)
         # A fish that lingers lifts the median. It shows as cells that are sometimes much
@@ -163,7 +163,8 @@ class Foreground:
     def _sums(self, residual: NDArray) -> NDArray:
         # Sums of shifted flat 16-bit arrays take under half the time of OpenCV's filters here.
         rows, columns = residual.shape
-        stride, above = columns + _PAD, self._tall // 2 + 1
+        stride = columns + _PAD
+        above = self._tall // 2 + 1
         self._padded[above : above + rows, :columns] = residual
         tall = _running_sum(self._padded.ravel(), self._tall, stride)
         bands = [
@@ -173,7 +174,7 @@ class Foreground:
         return np.concatenate(bands).reshape(rows, stride)[:, :columns]
 
     def _floor_and_ceiling(self, sums: NDArray) -> tuple[NDArray, NDArray]:
-        """The opening and closing along each beam: it without its narrow peaks, or troughs.
+        """Remove narrow peaks (opening) and narrow troughs (closing) along each beam.
 
         Every other row is enough, since the sums are smooth.
         """

@@ -1,4 +1,4 @@
-"""The cells that the detector works on, and where each lies in metres.
+"""Average frames into the detector's cells, and locate each cell in metres.
 
 x is to the right of the middle of the beam as displayed, and y is straight out from the sonar.
 """
@@ -108,7 +108,8 @@ class BeamGrid(Grid):
         return self.first_m + self.row_m * np.arange(self.rows)[:, None]
 
     def bounds_m(self) -> tuple[float, float, float, float]:
-        far_m, side = self.first_m + self.row_m * self.rows, math.atan(self._slope)
+        far_m = self.first_m + self.row_m * self.rows
+        side = math.atan(self._slope)
         return -far_m * math.sin(side), self.first_m * math.cos(side), far_m * math.sin(side), far_m
 
 

@@ -64,7 +64,7 @@ def _span(profile: NDArray, places: NDArray, level: float, bridge: int) -> tuple
     return edge(run[0], run[0] - 1), edge(run[-1], run[-1] + 1)
 
 
-def _twist(body: NDArray, along: NDArray, across: NDArray) -> float:
+def _remaining_tilt(body: NDArray, along: NDArray, across: NDArray) -> float:
     """The tilt left in a straightened body: smoothing flattens the heading of an echo."""
     weights = np.maximum(body - 0.3 * body.max(axis=0), 0) + 1e-6
     ridge = across @ weights / weights.sum(axis=0)
@@ -105,7 +105,7 @@ def measure(views: list[EchoPatch], grid: Grid) -> Body | None:
     tail, snout = _span(profile, along, END_LEVEL * level, bridge)
     near, far = _span(section, across, section.max() / 2, 1)
 
-    twist = _twist(mean[7:14, core], along[core], across[7:14])
+    tilt = _remaining_tilt(mean[7:14, core], along[core], across[7:14])
     best = max(views, key=lambda view: view.echo.score)
     echo = best.echo
     cos, sin = math.cos(echo.heading), math.sin(echo.heading)
@@ -116,7 +116,7 @@ def measure(views: list[EchoPatch], grid: Grid) -> Body | None:
     return Body(
         length_m=length_m,
         thickness_m=far - near,
-        heading=math.atan2(np.sin(doubled).sum(), np.cos(doubled).sum()) / 2 + twist,
+        heading=math.atan2(np.sin(doubled).sum(), np.cos(doubled).sum()) / 2 + tilt,
         whole=len(whole) >= 2,
         position=best.position,
         ends_m=(

@@ -1,4 +1,4 @@
-"""What the detector proposes."""
+"""Define the detector's output: a target, its track and its measured length."""
 
 import math
 from dataclasses import asdict, dataclass

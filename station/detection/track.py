@@ -1,4 +1,4 @@
-"""One thing followed from frame to frame."""
+"""Follow one object from frame to frame."""
 
 import heapq
 import math
@@ -39,14 +39,17 @@ class EchoPatch:
     residual: NDArray = field(compare=False)
     left: int = field(compare=False)
     near: int = field(compare=False)
-    company: list[Echo] = field(compare=False)  # every echo of that frame
+    neighbours: list[Echo] = field(compare=False)  # every echo of that frame
 
 
 class Track:
     """A constant-velocity Kalman filter, with the path so far and the best views."""
 
     def __init__(self, echo: Echo, position: int, seconds: float) -> None:
-        self.x_m, self.y_m, self.speed_x, self.speed_y = echo.x_m, echo.y_m, 0.0, 0.0
+        self.x_m = echo.x_m
+        self.y_m = echo.y_m
+        self.speed_x = 0.0
+        self.speed_y = 0.0
         self.half_x_m, self.half_y_m = echo.half_x_m, echo.half_y_m
         self.score, self.area_m2 = echo.score, echo.area_m2
         self.seconds = self.born_s = self.seen_s = self.alone_s = seconds
@@ -137,7 +140,7 @@ class Track:
         self._record(position, x_m, echo.y_m)
 
     def share(self, echo: Echo, position: int) -> None:
-        """Carry on through an echo that holds another fish too, only keeping within it."""
+        """Continue through an echo shared with another fish, correcting only to stay inside it."""
         room_x = max(echo.half_x_m - 0.7 * self.half_x_m, 0.05)
         room_y = max(echo.half_y_m - 0.7 * self.half_y_m, 0.02)
         x_m = min(max(self.x_m, echo.x_m - room_x), echo.x_m + room_x)
@@ -163,8 +166,8 @@ class Track:
             del self.steps[10:-10:2]
         self.steps.append(TrackStep(position, self.seconds, x_m, y_m))
 
-    def look(
-        self, echo: Echo, company: list[Echo], position: int, residual: NDArray, grid: Grid
+    def keep_if_best_view(
+        self, echo: Echo, neighbours: list[Echo], position: int, residual: NDArray, grid: Grid
     ) -> None:
         """Keep this frame for measuring if it is among the best."""
         whole = echo.room_m > 2 * CUT_OFF_M
@@ -179,7 +182,10 @@ class Track:
         patch = residual[near : far + tall, left : right + wide]
         if patch.size <= 20_000:  # anything larger is no fish, and would crowd memory
             add = heapq.heappush if len(views) < BEST_VIEWS else heapq.heapreplace
-            add(views, EchoPatch(whole, quality, position, echo, patch.copy(), left, near, company))
+            add(
+                views,
+                EchoPatch(whole, quality, position, echo, patch.copy(), left, near, neighbours),
+            )
 
     def resume(self, earlier: "Track") -> None:
         """Take over the history of a track that was lost."""

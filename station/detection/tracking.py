@@ -17,7 +17,7 @@ MOST_UNLIKE = 1.6  # ratio of contrasts beyond which two tracks are not one fish
 
 
 class Tracker:
-    """Feed it frames in order; it gives back tracks once nothing more can join them."""
+    """Takes frames in order, and returns each track once nothing more can join it."""
 
     def __init__(self, grid: Grid, period_s: float) -> None:
         self._grid = grid
@@ -45,7 +45,7 @@ class Tracker:
                 hidden = [track for track in hidden if track not in sharing]
             elif owner is not None:
                 owner.follow(echo, position)
-                owner.look(echo, echoes, position, residual, self._grid)
+                owner.keep_if_best_view(echo, echoes, position, residual, self._grid)
             elif not any(_piece_of(track, echo) for track in owners.values()):
                 self._active.append(Track(echo, position, seconds))
         self._retire(seconds)
@@ -59,7 +59,8 @@ class Tracker:
     def finish(self) -> list[Track]:
         """End every track."""
         self._retire(math.inf)
-        done, self._lost = [track for _, track in self._lost], []
+        done = [track for _, track in self._lost]
+        self._lost = []
         return done
 
     def _match(self, echoes: list[Echo]) -> dict[int, Track]:

@@ -1,4 +1,4 @@
-"""A method's form: a field for each of its typed inputs, with the help from its template."""
+"""Build a method's form from its typed inputs, and convert between field text and values."""
 
 import csv
 import dataclasses
@@ -23,7 +23,7 @@ _KINDS: dict[Any, Kind] = {int: "number", float: "number", str: "text", date: "d
 #: A table's reader adds these to each row, to say where it came from.
 ORIGIN = ("source", "line")
 _ASSIGNMENT = re.compile(r"(?:# )?(\w+) = [^#]*(?:# (.*))?")
-# How a TOML file names a table is of no use on a form.
+# Leave out help about naming a table in TOML: a form uploads it.
 _ABOUT_FILES = re.compile(r"# Or name |#   ")
 
 
@@ -58,7 +58,7 @@ class FormField:
 
 def form_fields(method: str) -> list[FormField]:
     """A field for each input, the required ones first, in the order of the method's template."""
-    helps = _helps(method_template(method))
+    helps = _help_texts(method_template(method))
     parameters = inspect.signature(estimator(method)).parameters
     fields = []
     for name in dict.fromkeys([*helps, *parameters]):
@@ -98,9 +98,10 @@ def _of_type(name: str, annotation: Any) -> FormField:
     return FormField(name, _KINDS[annotation])
 
 
-def _helps(template: str) -> dict[str, str]:
+def _help_texts(template: str) -> dict[str, str]:
     """Each input's comments: those above its line, and the one beside it."""
-    helps, above = {}, list[str]()
+    helps = {}
+    above = list[str]()
     for line in template.partition("[inputs]\n")[2].splitlines():
         if assignment := _ASSIGNMENT.fullmatch(line):
             # A form lists the other choices itself.
@@ -113,7 +114,7 @@ def _helps(template: str) -> dict[str, str]:
     return helps
 
 
-# Between what is typed in a field of a study's form and the input that it stands for.
+# Converting between the text of a field and the input that it stands for.
 #
 # Only spelling is judged here. The method's own checks judge the values.
 
@@ -147,7 +148,7 @@ def text_of(field: FormField, value: Any) -> str:
         return str(value)
     if field.shape == "rows" and all(isinstance(row, Mapping) for row in value):
         names = [name for name in _keys(value) if name not in ORIGIN]
-        # A table's reader takes no blank for granted, so a value that was left out is written.
+        # A table's reader has no defaults for blanks, so a value that was left out is written.
         usual = {column.name: column.default for column in field.columns}
         rows = [[_cell(field, row.get(name, usual.get(name))) for name in names] for row in value]
         return _csv([names, *rows])

@@ -1,4 +1,4 @@
-"""Running a study from its filled form, filling the form again, and writing it as TOML."""
+"""Run a study from its filled form, fill the form again, and write it as TOML."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -65,25 +65,25 @@ def form_texts(method: str, inputs: Mapping[str, Any]) -> dict[str, str]:
 
 def study_toml(title: str | None, method: str, inputs: Mapping[str, Any]) -> str:
     """A file for `station estimate`. It holds the rows of any table, so it needs no other."""
-    document = _stated({"title": title, "method": method, "inputs": inputs})
+    document = _for_toml({"title": title, "method": method, "inputs": inputs})
     try:
         return tomli_w.dumps(document)
     except TypeError:
         raise Invalid("a list in this study has a blank item, which TOML cannot hold") from None
 
 
-def _stated(value: Any) -> Any:
-    """TOML has no null, and a row no longer comes from its old file and line."""
+def _for_toml(value: Any) -> Any:
+    """Drop None values, which TOML cannot hold, and each row's former file and line."""
     if isinstance(value, Mapping):
         kept = [key for key in value if value[key] is not None and key not in ORIGIN]
-        return {key: _stated(value[key]) for key in kept}
-    return [_stated(item) for item in value] if isinstance(value, list | tuple) else value
+        return {key: _for_toml(value[key]) for key in kept}
+    return [_for_toml(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _input(
     each: FormField, text: str, uploads: Sequence[TableUpload], files: dict[str, bytes]
 ) -> Any:
-    """None for a field left blank. Tables are put in `files`, and the input names them."""
+    """Read one input; None if it is blank. Tables are put in `files`, and the input names them."""
     is_typed = has_rows(text) if each.shape == "rows" else bool(text.strip())
     if is_typed and uploads:
         raise ValueError("there are typed rows and a file; clear one, so that no row counts twice")

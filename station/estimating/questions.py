@@ -1,4 +1,4 @@
-"""The post-season methods, by the question that each answers."""
+"""Group the post-season methods by the question that each answers."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from station.abundance.catalogue import Method
 
 @dataclass(frozen=True)
 class StudyQuestion:
-    """Its first method is the usual one."""
+    """A question and the methods that answer it, the usual one first."""
 
     text: str
     method_names: str

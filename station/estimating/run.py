@@ -1,4 +1,4 @@
-"""From a method's name and its inputs to a result, or to a refusal that names the cause."""
+"""Run a method by name on its inputs, or refuse them and name the cause."""
 
 import re
 import tomllib
@@ -62,7 +62,9 @@ def _run_study(document: Mapping[str, Any], folder: Folder | None) -> StudyResul
         raise Invalid(f"{quoted(stray[0])} is not known here; inputs belong under [inputs]")
     if not isinstance(given, Mapping):
         raise Invalid.of_field("inputs", "must be a table of named values")
-    rows, tables, warnings = {}, [], list[str]()
+    rows = {}
+    tables = []
+    warnings = list[str]()
     for name in TABLE_INPUTS.get(method, ()):
         if files := named_files(given.get(name)):
             if folder is None:
@@ -90,7 +92,7 @@ def estimate_file(path: Path) -> StudyResult:
 
 
 def study_document(content: str | bytes, name: str) -> dict[str, Any]:
-    """What a study's TOML file says, not yet checked."""
+    """Parse a study's TOML file, without checking its contents."""
     try:
         text = content if isinstance(content, str) else decode(content)
     except Unreadable as error:

@@ -1,4 +1,4 @@
-"""The table files that an estimate's inputs name."""
+"""Read the table files that a study's inputs name."""
 
 import hashlib
 from collections.abc import Mapping
@@ -50,7 +50,7 @@ class TableFile(InputModel):
 
 @dataclass(frozen=True)
 class TableUsed:
-    """What a report needs to say where its records came from."""
+    """Where a table's records came from, for a report."""
 
     input: str
     path: Path
@@ -88,14 +88,14 @@ def refusal(name: str, problems: list[Problem], sheet: str | None = None) -> Inv
     faults = []
     for problem in problems[:_PROBLEMS_LISTED]:
         place = f"{source}, line {problem.line}" if problem.line else source
-        faults.append(_for_a_study(problem.fault, name).at(place))
+        faults.append(_reworded_for_study(problem.fault, name).at(place))
     if len(problems) > len(faults):
         faults.append(fault_of(f"... and {len(problems) - len(faults):,} more"))
     return Invalid(Fault.joined(faults, "\n"))
 
 
-def _for_a_study(fault: Fault, file: str) -> Fault:
-    """Advise a table's keys in a study's file, where an import would be given options."""
+def _reworded_for_study(fault: Fault, file: str) -> Fault:
+    """Reword advice about import options as advice about a table's keys in a study's file."""
     if fault.remedy is None or not fault.remedy.hints:
         return fault
     hints = fault.remedy.hints
@@ -190,7 +190,8 @@ def read_tables(
             raise refusal(table.file, [error.problem], error.sheet or sheet_name) from None
         if reading.problems:
             raise refusal(table.file, reading.problems, sheet_name)
-        digest, source = hashlib.sha256(content).hexdigest(), _source(table.file, sheet_name)
+        digest = hashlib.sha256(content).hexdigest()
+        source = _source(table.file, sheet_name)
         lines = {record["line"] for record in reading.records}
         earlier = lines_read.setdefault((digest, sheet_name), set())
         if again := lines & earlier:
@@ -208,7 +209,7 @@ def read_tables(
 
 
 def _unify_spelling(records: list[dict[str, Any]]) -> None:
-    """Upper and upper are one place, not two strata."""
+    """Give names one spelling, so that "Upper" and "upper" are one stratum."""
     first: dict[tuple[str, str], str] = {}
     for record in records:
         for name in record.keys() & {"place", "group"}:

@@ -1,4 +1,4 @@
-"""Analyses that start from a row per fish, survey or tag, in place of summary statistics.
+"""Analyse a row per fish, survey or tag, in place of summary statistics.
 
 Start with `two_event.py`.
 """

@@ -1,4 +1,4 @@
-"""Escapement by age and sex, from sampled fish and a total."""
+"""Estimate escapement by age and sex, from sampled fish and a total."""
 
 from collections import Counter
 from dataclasses import dataclass, replace

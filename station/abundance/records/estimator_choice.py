@@ -1,4 +1,4 @@
-"""The choice of strata and estimators for a two-event study, explained as it is made."""
+"""Choose the strata and estimators of a two-event study, and explain each choice."""
 
 import math
 from bisect import bisect_right
@@ -70,7 +70,7 @@ CONVINCING_P = 0.5
 
 
 def pooling_is_uncertain(tests: Consistency, alpha: float) -> bool:
-    """The fish did not mix, and neither event is convincingly even."""
+    """Say whether mixing is rejected and neither event shows convincingly equal capture."""
     if tests.mixing.p is None or tests.mixing.p >= alpha:
         return False
     evenness = tests.equal_marked_fraction.p, tests.equal_recapture_rate.p
@@ -78,11 +78,11 @@ def pooling_is_uncertain(tests: Consistency, alpha: float) -> bool:
 
 
 def se_with_alternative(chosen: Abundance, rival: Darroch) -> float:
-    """The chosen estimate's root mean squared error, in fish, if either is as likely right."""
+    """Give the chosen estimate's root mean squared error, in fish, if both are equally likely."""
     assert rival.se is not None
     if_chosen_is_right = chosen.se**2
-    if_rival_is_right = rival.se**2 + (rival.estimate - chosen.estimate) ** 2
-    return max(chosen.se, math.sqrt((if_chosen_is_right + if_rival_is_right) / 2))
+    if_alternative_is_right = rival.se**2 + (rival.estimate - chosen.estimate) ** 2
+    return max(chosen.se, math.sqrt((if_chosen_is_right + if_alternative_is_right) / 2))
 
 
 def _skewed_interval(fits: Sequence[Abundance | Darroch]) -> Interval:
@@ -170,12 +170,12 @@ class StratifiedAnalysis:
             of="fish",
         )
 
-    def say(self, name: str, sentence: str, warn: bool = False) -> None:
+    def explain(self, name: str, sentence: str, warn: bool = False) -> None:
         self.explanation.append(f"{name[0].upper()}{name[1:]}: {sentence}")
         if warn:
             self.warnings.append(self.explanation[-1])
 
-    def by_length(
+    def analyse_by_length(
         self, name: str, fish: Sequence[MatchedFish], breaks: Sequence[float], depth: int
     ) -> None:
         labels = [bisect_right(breaks, one.length_mm) if one.length_mm else None for one in fish]
@@ -184,9 +184,9 @@ class StratifiedAnalysis:
             f"{size} to under {high:g} mm"
             for size, high in zip(sizes[1:], breaks[1:], strict=False)
         ]
-        self.apart(name, fish, labels, sizes, depth)
+        self.analyse_strata(name, fish, labels, sizes, depth)
 
-    def apart(
+    def analyse_strata(
         self,
         name: str,
         fish: Sequence[MatchedFish],
@@ -194,16 +194,18 @@ class StratifiedAnalysis:
         parts: list[str],
         depth: int,
     ) -> None:
-        self.say(name, f"estimated in strata ({', '.join(parts)}), which are then added.")
+        self.explain(name, f"estimated in strata ({', '.join(parts)}), which are then added.")
         if unplaced := labels.count(None):
-            self.say(name, f"{unplaced} fish fit no stratum and were shared in proportion.", True)
+            self.explain(
+                name, f"{unplaced} fish fit no stratum and were shared in proportion.", True
+            )
         for part, members in zip(parts, divide(fish, labels, len(parts)), strict=True):
             label = f"{name}, {part}" if depth else part
             if totals(members)[2]:
                 self.analyse(label, members, depth + 1)
             elif members:
                 self.minimum = True
-                self.say(label, "no recaptures, so these fish are not in the estimate.", True)
+                self.explain(label, "no recaptures, so these fish are not in the estimate.", True)
 
     def analyse(self, name: str, fish: Sequence[MatchedFish], depth: int) -> None:
         length = length_selectivity(fish, self.selectivity_alpha)
@@ -215,7 +217,7 @@ class StratifiedAnalysis:
                 verdict = (
                     "This needs review." if case == "needs review" else f"This is Case {case}."
                 )
-                self.say(
+                self.explain(
                     name,
                     f"by {trait}, marked against recaptured gives P = {test.p_m_vs_r:.2g} and "
                     f"inspected against recaptured P = {test.p_c_vs_r:.2g}. "
@@ -223,12 +225,16 @@ class StratifiedAnalysis:
                     warn=case == "needs review",
                 )
             elif not depth:
-                self.say(name, f"selectivity by {trait} cannot be tested from these records.", True)
+                self.explain(
+                    name, f"selectivity by {trait} cannot be tested from these records.", True
+                )
         # Strata are valid in every case, so they also settle an unclear or conflicting one.
         traits = [trait for trait, case in cases.items() if case in ("IV", "needs review")]
         if set(cases.values()) == {"II", "III"}:
             traits = ["sex", "length"]
-            self.say(name, "each event selects on a different trait, so neither is a fair sample.")
+            self.explain(
+                name, "each event selects on a different trait, so neither is a fair sample."
+            )
         if traits and depth < MOST_DIVISIONS:
             sexes = [one.sex for one in fish if one.recaptured]
             if (
@@ -236,20 +242,26 @@ class StratifiedAnalysis:
                 and min(sexes.count("female"), sexes.count("male")) >= FEW_RECAPTURES
             ):
                 labels = [None if one.sex is None else int(one.sex == "male") for one in fish]
-                return self.apart(name, fish, labels, ["females", "males"], depth)
+                return self.analyse_strata(name, fish, labels, ["females", "males"], depth)
             if "length" in traits and (length_mm := best_length_break(fish)):
-                return self.by_length(name, fish, [length_mm], depth)
+                return self.analyse_by_length(name, fish, [length_mm], depth)
         if traits:
-            self.say(name, "cannot be divided further, so selectivity may bias the results.", True)
+            self.explain(
+                name, "cannot be divided further, so selectivity may bias the results.", True
+            )
         fair = {"II": "first event", "III": "second event"}
         sources = {fair[case] for case in cases.values() if case in fair}
         source = sources.pop() if len(sources) == 1 else "both events"
         return self.estimate(name, fish, length, sex, source)
 
     def darroch(
-        self, name: str, table: pooling.RecaptureTable, tests: Consistency, rivals: list[Darroch]
+        self,
+        name: str,
+        table: pooling.RecaptureTable,
+        tests: Consistency,
+        alternatives: list[Darroch],
     ) -> Darroch | None:
-        """Darroch's fit if it is chosen. Fits that were not go in `rivals`, the best last."""
+        """Give Darroch's fit if it is chosen. Other fits go in `alternatives`, the best last."""
         ran = {
             "complete mixing": tests.mixing.p,
             "equal marked fractions": tests.equal_marked_fraction.p,
@@ -257,32 +269,29 @@ class StratifiedAnalysis:
         }
         found = ", ".join(f"{test} P = {p:.2g}" for test, p in ran.items() if p is not None)
         if not found:
-            self.say(name, "consistency cannot be tested, so Chapman's estimator is used.", True)
+            self.explain(
+                name, "consistency cannot be tested, so Chapman's estimator is used.", True
+            )
             return None
         if tests.pooling_allowed:
-            self.say(
+            self.explain(
                 name, f"{found}. At least one is not rejected, so Chapman's estimator is used."
             )
             if pooling_is_uncertain(tests, self.consistency_alpha):
                 by = self.rows.by, self.columns.by
-                if rival := pooling.fit_with_pooling(table, *by, inadmissible=rivals):
-                    rivals.append(rival)
+                if rival := pooling.fit_with_pooling(table, *by, inadmissible=alternatives):
+                    alternatives.append(rival)
             return None
-        self.say(name, f"{found}. All are rejected, which calls for Darroch's estimator.")
-        fit = pooling.fit_with_pooling(table, self.rows.by, self.columns.by, self.count_fit, rivals)
-        if fit is None and rivals:
-            self.say(
-                name,
-                "no pooling is admissible; Chapman's is used and may be biased. "
-                "Try other periods or places.",
-                warn=True,
-            )
-            return None
+        self.explain(name, f"{found}. All are rejected, which calls for Darroch's estimator.")
+        fit = pooling.fit_with_pooling(
+            table, self.rows.by, self.columns.by, self.count_fit, alternatives
+        )
         if fit is None:
-            self.say(
+            extent = "" if alternatives else " by more than its interval shows"
+            self.explain(
                 name,
-                "no pooling is admissible; Chapman's is used and may be biased by more than its "
-                "interval shows. Try other periods or places.",
+                f"no pooling is admissible; Chapman's is used and may be biased{extent}. "
+                "Try other periods or places.",
                 warn=True,
             )
             return None
@@ -293,7 +302,9 @@ class StratifiedAnalysis:
             for group in groups:
                 if len(group) > 1:
                     joined = " and ".join(names[number - 1] for number in group)
-                    self.say(name, f"{event} strata {joined} were pooled to get an admissible fit.")
+                    self.explain(
+                        name, f"{event} strata {joined} were pooled to get an admissible fit."
+                    )
         return fit
 
     def estimate(
@@ -308,16 +319,16 @@ class StratifiedAnalysis:
         not_more(f"fish: recaptures among {name}", recaptured, "the marks", marked)
         table = pooling.tabulate(fish, self.rows, self.columns)
         tests = pooling.check_consistency(table, self.consistency_alpha)
-        rivals: list[Darroch] = []
-        darroch = self.darroch(name, table, tests, rivals)
+        alternatives: list[Darroch] = []
+        darroch = self.darroch(name, table, tests, alternatives)
         pooled = chapman(marked, inspected, recaptured)
         fit = darroch or pooled
         assert fit.se is not None
         se = fit.se
-        rival = rivals[-1] if rivals and not darroch else None
+        rival = alternatives[-1] if alternatives and not darroch else None
         if rival:
             se = se_with_alternative(pooled, rival)
-            self.say(
+            self.explain(
                 name,
                 f"the fish did not mix, and Darroch's estimator gives {rival.estimate:,.0f} "
                 f"against Chapman's {pooled.estimate:,.0f}. The SE and interval allow for either.",
@@ -325,7 +336,7 @@ class StratifiedAnalysis:
             )
         self.fits.append(fit)
         events = source if source == "both events" else f"the {source}"
-        self.say(
+        self.explain(
             name,
             f"{fit.estimate:,.0f} fish (SE {se:,.0f}); composition from {events}.",
         )

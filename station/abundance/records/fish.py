@@ -1,4 +1,4 @@
-"""Sampled fish, and the composition of the strata that they stand for."""
+"""Estimate the composition of strata from their sampled fish."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""From capture histories to Jolly-Seber statistics, the RELEASE tests and an escapement."""
+"""Turn capture histories into Jolly-Seber statistics, RELEASE tests and an escapement."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

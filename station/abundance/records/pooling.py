@@ -1,4 +1,4 @@
-"""Chapman or Darroch for one size or sex stratum, by the consistency tests."""
+"""Test one size or sex stratum for consistency, and pool its table for Darroch's estimator."""
 
 import datetime
 from bisect import bisect_right
@@ -53,13 +53,15 @@ def event_strata(
     starts: Sequence[datetime.date] | None,
     warnings: list[str],
 ) -> Strata:
-    """Without instructions, marking goes by date and recovery by place, where those vary.
+    """Choose an event's strata: by default dates for marking and places for recovery.
 
     Dates without `starts` are cut into three periods of about equally many fish.
     """
     by = by or ("date" if starts else None)
     order: tuple[StrataBy, ...] = ("date", "place") if event == "marking" else ("place", "date")
-    for field in (by,) if by else order:
+    if by:
+        order = (by,)
+    for field in order:
         values = [getattr(record, field) for record in records]
         gaps = [record for record in records if getattr(record, field) is None]
         if gaps:
@@ -84,7 +86,8 @@ def event_strata(
 
 def tabulate(fish: Sequence[MatchedFish], rows: Strata, columns: Strata) -> RecaptureTable:
     marked, inspected = np.zeros(len(rows.names)), np.zeros(len(columns.names))
-    known, unknown = np.zeros((len(marked), len(inspected))), np.zeros(len(inspected))
+    known = np.zeros((len(marked), len(inspected)))
+    unknown = np.zeros(len(inspected))
     for one in fish:
         if one.marking and one.marked:
             marked[rows.of(one.marking)] += one.weight
@@ -116,7 +119,7 @@ def _join(groups: list[list[int]], first: int, second: int) -> None:
 
 
 def _neighbours(position: int, count: int, by: StrataBy) -> list[int]:
-    """Periods join only the next or last; any two places may join."""
+    """List the strata that may be joined: adjacent periods, or any two places."""
     others = (position - 1, position + 1) if by == "date" else range(count)
     return [other for other in others if 0 <= other < count and other != position]
 

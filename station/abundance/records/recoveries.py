@@ -1,4 +1,4 @@
-"""From coded wire tags found in fisheries to a brood's harvest by stratum."""
+"""Estimate a brood's harvest by stratum from coded wire tags found in fisheries."""
 
 import datetime
 import re
@@ -56,7 +56,7 @@ class FisheryStratum(CatchSample, Located):
 
 
 def _code_key(code: str) -> str:
-    """04-11-22 is also written 041122, which a spreadsheet makes 41122."""
+    """Normalise a tag code: 04-11-22 is also written 041122, which a spreadsheet makes 41122."""
     return re.sub(r"[\W_]", "", code).lstrip("0").casefold()
 
 

@@ -1,4 +1,4 @@
-"""From counts by date and place to a boat count, a peak count or an area under the curve."""
+"""Turn counts by date and place into a boat count, a peak count or an area under the curve."""
 
 import datetime
 from collections.abc import Sequence

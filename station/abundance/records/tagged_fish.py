@@ -1,4 +1,4 @@
-"""Marking and recovery records, matched by tag into one entry for each fish."""
+"""Match marking and recovery records by tag, into one entry for each fish."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class MatchedFish:
 
     @property
     def marked(self) -> bool:
-        """In the first event's count of marks."""
+        """Say whether it counts among the first event's marks."""
         return self.marking is not None and self.marking.tag is not None
 
     @property
@@ -128,6 +128,6 @@ def divide(
 
 
 def totals(fish: Sequence[MatchedFish]) -> tuple[float, float, float]:
-    """Marked, inspected and recaptured."""
+    """Count the fish marked, inspected and recaptured."""
     marked, inspected, recaptured = (sum(f.weight for f in fish if f.kind[i]) for i in range(3))
     return marked, inspected, recaptured

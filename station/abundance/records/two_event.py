@@ -1,4 +1,4 @@
-"""From marking and recovery records to abundance and composition, with the reasons.
+"""Estimate abundance and composition from marking and recovery records, with the reasons.
 
 The rules are those of Weller et al. (2007), ADF&G FDS 07-63, Appendix A1.
 """
@@ -21,9 +21,7 @@ from station.abundance.inputs import (
     require,
 )
 from station.abundance.petersen import Abundance
-from station.abundance.records import estimator_choice as doubt
-from station.abundance.records import estimator_choice as selection
-from station.abundance.records import pooling
+from station.abundance.records import estimator_choice, pooling
 from station.abundance.records.estimator_choice import StratifiedAnalysis, StratumEstimate
 from station.abundance.records.fish import compose, sex_and_age
 from station.abundance.records.tagged_fish import FishRecord, match_tags, totals
@@ -109,23 +107,26 @@ def mark_recapture_records(
         consistency_alpha,
         warnings,
     )
-    lengths = selection.sample_lengths(animals)
-    study.say("all fish", f"{marked:,} marked, {inspected:,} inspected, {recaptured:,} recaptured.")
+    lengths = estimator_choice.sample_lengths(animals)
+    study.explain(
+        "all fish", f"{marked:,} marked, {inspected:,} inspected, {recaptured:,} recaptured."
+    )
     if length_breaks_mm:
         increasing("length_breaks_mm", length_breaks_mm)
         require(lengths[2], "no recaptured fish has a length", of="length_breaks_mm")
-        study.by_length("all fish", animals, length_breaks_mm, 0)
+        study.analyse_by_length("all fish", animals, length_breaks_mm, 0)
     else:
         study.analyse("all fish", animals, 0)
     if not study.minimum:
         warnings += _beyond_recaptures(lengths)
     strata = study.strata
-    estimate, se = sum(s.estimate for s in strata), math.hypot(*(s.se for s in strata))
+    estimate = sum(s.estimate for s in strata)
+    se = math.hypot(*(s.se for s in strata))
     handled = sum(s.marked + s.inspected - s.recaptured for s in strata)
     interval = normal_interval(estimate, se, handled)
     if any(s.darroch or s.rival for s in strata):
-        rivals = [s.rival or fit for s, fit in zip(strata, study.fits, strict=True)]
-        interval = doubt.interval_over_choices(study.fits, rivals)
+        alternatives = [s.rival or fit for s, fit in zip(strata, study.fits, strict=True)]
+        interval = estimator_choice.interval_over_choices(study.fits, alternatives)
     by_sex = compose(study.samples, "sex", lambda one: one.sex, warnings)
     by_age = compose(study.samples, "age", lambda one: one.age, warnings)
     by_both = by_sex and by_age and compose(study.samples, "sex and age", sex_and_age, warnings)
@@ -140,15 +141,15 @@ def mark_recapture_records(
         marked=marked,
         inspected=inspected,
         recaptured=recaptured,
-        length_selectivity=selection.length_selectivity(animals, selectivity_alpha),
-        sex_selectivity=selection.sex_selectivity(animals, selectivity_alpha),
+        length_selectivity=estimator_choice.length_selectivity(animals, selectivity_alpha),
+        sex_selectivity=estimator_choice.sex_selectivity(animals, selectivity_alpha),
         strata=strata,
         by_sex=by_sex,
         by_age=by_age,
         by_sex_and_age=by_both,
         length_curves={
             name: length_curve(sample)
-            for name, sample in zip(selection.SAMPLES, lengths, strict=True)
+            for name, sample in zip(estimator_choice.SAMPLES, lengths, strict=True)
             if sample
         },
         warnings=tuple(dict.fromkeys(warnings)),

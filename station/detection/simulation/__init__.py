@@ -1,4 +1,4 @@
-"""Simulated ARIS recordings whose fish are known. Start with `scene.py`."""
+"""Simulate ARIS recordings whose fish are known. Start with `scene.py`."""
 
 from station.detection.simulation.hard_scenes import SCENE_KINDS, hard_scene
 from station.detection.simulation.random_scenes import random_scene

@@ -1,4 +1,4 @@
-"""What a river in flood adds to a recording besides bodies that can be drawn one by one.
+"""Simulate a flood's clutter: ghost echoes, silt, boat wakes, smolts and interference.
 
 Brightness is on the 0-255 scale. Speeds are in m/s, positive toward the right of the display.
 """
@@ -120,7 +120,7 @@ class Wake:
 
 @dataclass(frozen=True)
 class School:
-    """Smolts that keep loose station on one another."""
+    """Smolts that swim loosely together."""
 
     seconds: float  # when its middle crosses the middle of the beam
     range_m: float

@@ -1,4 +1,4 @@
-"""Scenes with one kind of trouble each, at a strength drawn from mild to severe."""
+"""Make scenes with one kind of difficulty each, at a strength from mild to severe."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +16,7 @@ MOST_FISH_AN_HOUR = 6000
 _END_S = 1.5  # no fish is timed to cross nearer than this to either end of the recording
 
 
-class _River:
+class _SceneBuilder:
     """A scene under construction."""
 
     def __init__(self, seed: int, kind: str, seconds: float, over: Recording | None) -> None:
@@ -37,7 +37,7 @@ class _River:
     def add(self, *swimmers: Swimmer) -> None:
         self.scene = replace(self.scene, swimmers=self.scene.swimmers + swimmers)
 
-    def stir(self, clutter: Clutter) -> None:
+    def add_clutter(self, clutter: Clutter) -> None:
         self.scene = replace(self.scene, clutter=(*self.scene.clutter, clutter))
 
     def when(self) -> float:
@@ -77,7 +77,7 @@ class _River:
         return self.line(self.when(), self.where(), speed, self.random.normal(0, 0.06))
 
 
-def _lone_fish(river: _River) -> None:
+def _lone_fish(river: _SceneBuilder) -> None:
     random = river.random
     for _ in range(river.how_many(random.uniform(500, 1300))):
         habit = pick(random, *["straight"] * 10, "turns back", "mills", "holds")
@@ -90,8 +90,8 @@ def _lone_fish(river: _River) -> None:
         river.add(fish)
 
 
-def _small_fish(river: _River) -> None:
-    """Residents, which dawdle either way."""
+def _small_fish(river: _SceneBuilder) -> None:
+    """Add small resident fish, which swim slowly in either direction."""
     random = river.random
     for _ in range(river.how_many(1300)):
         range_m = min(river.where(), river.where())  # far out, the beams do not resolve them
@@ -108,7 +108,7 @@ def _small_fish(river: _River) -> None:
         river.add(fish)
 
 
-def _echoes(river: _River) -> None:
+def _echoes(river: _SceneBuilder) -> None:
     random = river.random
     ghosts = [
         Ghost(
@@ -122,14 +122,16 @@ def _echoes(river: _River) -> None:
     river.scene = replace(river.scene, ghosts=tuple(ghosts))
 
 
-def _crosstalk(river: _River) -> None:
+def _crosstalk(river: _SceneBuilder) -> None:
     random = river.random
     river.scene = replace(river.scene, crosstalk=random.uniform(0.15, 0.5))
     if random.random() < 0.6:
-        river.stir(Interference(river.noise * random.uniform(2, 6), int(random.integers(1, 5))))
+        river.add_clutter(
+            Interference(river.noise * random.uniform(2, 6), int(random.integers(1, 5)))
+        )
 
 
-def _silt(river: _River) -> None:
+def _silt(river: _SceneBuilder) -> None:
     random = river.random
     out_m = float(np.exp(random.uniform(np.log(0.06), np.log(0.5))))
     silt = Silt(
@@ -140,10 +142,10 @@ def _silt(river: _River) -> None:
         clear=random.uniform(-1, 1.2),
         churn=pick(random, 0, 0.2, 0.6),
     )
-    river.stir(silt)
+    river.add_clutter(silt)
 
 
-def _wake(river: _River) -> None:
+def _wake(river: _SceneBuilder) -> None:
     random = river.random
     for _ in range(river.how_many(150)):
         wake = Wake(
@@ -155,10 +157,10 @@ def _wake(river: _River) -> None:
             bubbles_m=random.uniform(0.04, 0.2),
             crest_deg=random.uniform(-35, 35),
         )
-        river.stir(wake)
+        river.add_clutter(wake)
 
 
-def _smolts(river: _River) -> None:
+def _smolts(river: _SceneBuilder) -> None:
     random = river.random
     for _ in range(river.how_many(500)):
         across_m = random.uniform(0.2, 0.9)
@@ -173,10 +175,10 @@ def _smolts(river: _River) -> None:
             length_mm=random.uniform(70, 170),
             wander_m=pick(random, 0, 0.03, 0.06, 0.12),
         )
-        river.stir(school)
+        river.add_clutter(school)
 
 
-def _weed(river: _River) -> None:
+def _weed(river: _SceneBuilder) -> None:
     random = river.random
 
     def frond(waypoints: Any, **changes: Any) -> Swimmer:
@@ -206,7 +208,7 @@ def _weed(river: _River) -> None:
         river.add(frond(waypoints, length_mm=length_mm, slenderness=7, heading_deg=None))
 
 
-def _sticks(river: _River, lengthwise: bool = False) -> None:
+def _sticks(river: _SceneBuilder, lengthwise: bool = False) -> None:
     random = river.random
     for _ in range(river.how_many(700)):
         stick = Swimmer(
@@ -231,8 +233,8 @@ def _sticks(river: _River, lengthwise: bool = False) -> None:
         river.add(stick, scrap)
 
 
-def _spawners(river: _River) -> None:
-    """Each ends where it began, so none has passed."""
+def _spawners(river: _SceneBuilder) -> None:
+    """Add spawning fish. Each ends where it began, so none has passed."""
     random = river.random
     for _ in range(random.integers(2, 6)):
         times = np.linspace(0, river.scene.seconds, 3 + int(river.scene.seconds / 3))
@@ -243,15 +245,15 @@ def _spawners(river: _River) -> None:
         river.add(river.fish(zip(times.tolist(), x_m.tolist(), y_m.tolist(), strict=True)))
 
 
-def _party(river: _River) -> tuple[float, float]:
-    """The speed and slant that some fish share."""
+def _group_motion(river: _SceneBuilder) -> tuple[float, float]:
+    """Draw the speed and slant that a group of fish shares."""
     return river.up * river.random.uniform(0.4, 1.3), river.random.normal(0, 0.1)
 
 
-def _abreast(river: _River) -> None:
+def _abreast(river: _SceneBuilder) -> None:
     random = river.random
     for _ in range(river.how_many(450)):
-        speed, slant = _party(river)
+        speed, slant = _group_motion(river)
         seconds, range_m = river.when(), river.where(1.5)
         in_step = random.random() < 0.25  # alike in all but range: the hardest to tell from echoes
         first = river.fish(river.line(seconds, range_m, speed, slant))
@@ -261,15 +263,16 @@ def _abreast(river: _River) -> None:
                 contrast = first.contrast * random.uniform(0.93, 1.07)
                 river.add(replace(first, waypoints=path, contrast=contrast))
             else:
-                late_s, own_speed = random.normal(0, 0.25), speed * random.uniform(0.93, 1.07)
+                late_s = random.normal(0, 0.25)
+                own_speed = speed * random.uniform(0.93, 1.07)
                 river.add(river.fish(river.line(seconds + late_s, range_m, own_speed, slant)))
             range_m += random.uniform(0.22, 0.6)
 
 
-def _nose_to_tail(river: _River) -> None:
+def _nose_to_tail(river: _SceneBuilder) -> None:
     random = river.random
     for _ in range(river.how_many(350)):
-        speed, slant = _party(river)
+        speed, slant = _group_motion(river)
         seconds, range_m = 0.7 * river.when() + 0.3 * _END_S, river.where()
         for _ in range(random.integers(2, 6)):
             length_m = random.uniform(0.5, 1)
@@ -281,11 +284,11 @@ def _nose_to_tail(river: _River) -> None:
             seconds += (length_m / 2 + random.uniform(0.1, 0.6)) / abs(speed)
 
 
-def _groups(river: _River) -> None:
+def _groups(river: _SceneBuilder) -> None:
     random = river.random
     left = river.how_many(random.uniform(0.5, 1) * MOST_FISH_AN_HOUR)
     while left > 0:
-        speed, slant = _party(river)
+        speed, slant = _group_motion(river)
         seconds, range_m = river.when(), river.where(2)
         size = min(int(random.integers(3, 10)), left)
         left -= size
@@ -298,11 +301,11 @@ def _groups(river: _River) -> None:
             river.add(river.fish(path, length_mm=random.uniform(450, 900)))
 
 
-def _lengthwise_sticks(river: _River) -> None:
+def _lengthwise_sticks(river: _SceneBuilder) -> None:
     _sticks(river, lengthwise=True)
 
 
-_Part = Callable[[_River], None]
+_Part = Callable[[_SceneBuilder], None]
 # Each kind's salmon, then its troubles.
 _KINDS: dict[str, tuple[_Part, tuple[_Part, ...]]] = {
     "clean": (_lone_fish, ()),
@@ -351,7 +354,7 @@ def hard_scene(
         raise ValueError(f"there is no scene of kind {kind!r}; the kinds are {', '.join(_KINDS)}")
     if not seconds >= 4:
         raise ValueError(f"a scene needs at least 4 seconds, not {seconds}")
-    river = _River(seed, kind, seconds, over)
+    river = _SceneBuilder(seed, kind, seconds, over)
     add_salmon, troubles = _KINDS[kind]
     for add_trouble in troubles:
         add_trouble(river)

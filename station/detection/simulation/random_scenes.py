@@ -1,4 +1,4 @@
-"""Scenes that differ widely in sonar, river and fish."""
+"""Make random scenes that differ widely in sonar, river and fish."""
 
 from dataclasses import replace
 from typing import Any
@@ -42,7 +42,8 @@ def random_route(
     random: Generator, kind: str, seconds: float, range_m: float, sign: int
 ) -> tuple[tuple[float, float, float], ...]:
     """Waypoints that reach the middle, or the first turn or halt, at `seconds`."""
-    reach, speed = 0.3 * range_m + 0.8, random.uniform(0.3, 1.6)
+    reach = 0.3 * range_m + 0.8
+    speed = random.uniform(0.3, 1.6)
     turn = random.uniform(0.4, 0.4 + 0.06 * range_m)
     halt = random.uniform(-0.4, 0.4)
     stops = {

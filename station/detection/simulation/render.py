@@ -47,7 +47,8 @@ class _Painter:
         ]
 
     def _bed(self) -> NDArray:
-        scene, random = self.scene, self.random
+        scene = self.scene
+        random = self.random
         size = (scene.beams, scene.samples)
         near = random.uniform(55, 130)
         bed = np.linspace(near, near * random.uniform(0.45, 1), scene.samples)[:, None]

@@ -1,4 +1,4 @@
-"""What a simulated recording shows."""
+"""Describe the river, fish and sonar of a simulated recording."""
 
 import math
 from dataclasses import dataclass, field
@@ -197,7 +197,7 @@ class Scene:
         return np.arange(max(round(self.seconds * self.frame_rate), 1)) / self.frame_rate
 
     def passages(self) -> list[Passage]:
-        """The truth, worked out from the waypoints alone."""
+        """List the true passages, worked out from the waypoints alone."""
         seconds = self.frame_seconds
         found = []
         for fish in self.swimmers:

@@ -44,4 +44,4 @@ def test_another_version_of_dask_is_reported(local, who):
 
 def test_a_worker_with_another_detector_counts_nothing():
     with pytest.raises(RuntimeError, match="another version"):
-        cluster._if_alike(len, "salmon-station 0.0.1 with detector 0.0", "abc")
+        cluster._run_if_same_version(len, "salmon-station 0.0.1 with detector 0.0", "abc")
