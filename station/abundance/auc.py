@@ -260,7 +260,8 @@ def _least_squares(
     misfit: Misfit, theta: np.ndarray, free: list[int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Levenberg-Marquardt from many starts at once, so that a whole profile is one fit."""
-    theta, damping = theta.copy(), np.full(len(theta), 1e-3)
+    theta = theta.copy()
+    damping = np.full(len(theta), 1e-3)
     residuals, slopes = misfit(theta)
     squares = (residuals**2).sum(axis=1)
     for _ in range(150):

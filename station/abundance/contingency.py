@@ -56,14 +56,13 @@ def pearson(table: Any, yates: bool = False) -> ChiSquare:
     if min(counts.shape) < 2:
         warning = "No result: the table is too sparse, with under two filled rows or columns."
         return ChiSquare(0.0, 0, None, 0.0, warnings=(warning,))
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
-    df = (counts.shape[0] - 1) * (counts.shape[1] - 1)
-    gaps = np.maximum(np.abs(counts - expected) - (0.5 if yates else 0), 0)
-    chi2 = float((gaps**2 / expected).sum())
+    from scipy.stats import chi2_contingency  # slow to load, and most methods do without it
+
+    chi2, p, df, expected = chi2_contingency(counts, correction=yates)
     small = int((expected < 5).sum())
     sparse = f"Sparse table: {small} of {expected.size} expected counts are below 5, so P is rough."
-    p = float(chdtrc(df, chi2))
-    return ChiSquare(chi2, df, p, float(expected.min()), warnings=(sparse,) if small else ())
+    warnings = (sparse,) if small else ()
+    return ChiSquare(float(chi2), int(df), float(p), float(expected.min()), warnings=warnings)
 
 
 def _two_columns(successes: Several[Amount], totals: Several[Amount]) -> list[list[float]]:

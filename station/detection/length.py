@@ -38,7 +38,7 @@ def _straighten(view: EchoPatch, grid: Grid, along: NDArray, across: NDArray) ->
     )
     columns, rows = (columns - view.left).astype("f4"), (rows - view.near).astype("f4")
     picture = cv2.remap(view.residual.astype("f4"), columns, rows, cv2.INTER_LINEAR)
-    for other in view.company:
+    for other in view.neighbours:
         ahead_m = (other.x_m - echo.x_m) * cos + (other.y_m - echo.y_m) * sin
         aside_m = (other.y_m - echo.y_m) * cos - (other.x_m - echo.x_m) * sin
         both_m = echo.half_x_m + other.half_x_m
