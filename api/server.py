@@ -31,7 +31,7 @@ _UVICORN: dict[str, Any] = {
     "timeout_keep_alive": 130,
 }
 # Commands load these only if they must. A service loads them before anyone is waiting.
-_FOR_THE_FIRST_POLL = ("mixture.fit", "mixture.learning", "scipy.special")
+_FOR_THE_FIRST_POLL = ("mixture.fit", "mixture.learning", "scipy.special", "sklearn.mixture")
 
 
 def event_loop_for(platform: str) -> str:

@@ -1,6 +1,7 @@
 """Step 4: sum the days to a total, with what it leaves out, the goal, and warnings."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
