@@ -75,6 +75,10 @@ class ReadOptions:
         The site has sonar banks, so a log with lengths holds their recordings.
     species_without_runs : sequence of str, optional
         The site's species whose fish it does not divide into early and late runs.
+    value : sequence of str, optional
+        What a cell's code means, each as "HEADING:CODE=MEANING". Of two for a code, the last holds.
+    where : sequence of str, optional
+        The rows to read, each as "HEADING=VALUE". A row needs one of each heading's values.
     """
 
     year: int | None = None
@@ -102,3 +106,31 @@ class ReadOptions:
     unlisted: Unlisted | None = None
     has_sonar: bool = False
     species_without_runs: Sequence[str] = ()
+    value: Sequence[str] = ()
+    where: Sequence[str] = ()
+
+
+def split_value(said: str) -> tuple[str, str]:
+    """Split "HEADING:CODE=MEANING" at its meaning. Raises `ValueError` where a part is missing.
+
+    A heading and a code may both have a colon, so only a table can tell them apart.
+
+    >>> split_value("Species:CHN = chinook")
+    ('Species:CHN', 'chinook')
+    """
+    coded, _, meaning = (part.strip() for part in said.rpartition("="))
+    if ":" not in coded[1:] or not meaning:
+        raise ValueError('write it as "HEADING:CODE=MEANING", such as "Species:CHN=chinook"')
+    return coded, meaning
+
+
+def split_where(said: str) -> tuple[str, str]:
+    """Split "HEADING=VALUE". No value means a blank cell; no heading raises `ValueError`.
+
+    >>> split_where("gear = sonar")
+    ('gear', 'sonar')
+    """
+    heading, equals, value = (part.strip() for part in said.partition("="))
+    if not heading or not equals:
+        raise ValueError('write it as "HEADING=VALUE", such as "gear=sonar"')
+    return heading, value

@@ -20,6 +20,8 @@ OPTION_LABELS = {
     "sheet": "Sheet",
     "kind": "Kind of table",
     "column": "What headings mean",
+    "value": "What codes mean",
+    "where": "Only rows where",
     "strict": "Refuse a file with any problem",
     "force": "Import anyway",
     "excerpt": "Only some rows: delete none",

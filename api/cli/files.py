@@ -60,6 +60,14 @@ _Column = Annotated[
     list[str] | None,
     typer.Option(help='What a heading means, as "Mins=minutes" or "Temp=ignore". Repeatable.'),
 ]
+_Value = Annotated[
+    list[str] | None,
+    typer.Option(help='What a code in a column means, as "Species:CHN=chinook". Repeatable.'),
+]
+_Where = Annotated[
+    list[str] | None,
+    typer.Option(help='Read only the rows with this value, as "gear=sonar". Repeatable.'),
+]
 _Sheet = Annotated[str | None, typer.Option(help="The one sheet of a workbook to read.")]
 _Kind = Annotated[TableKind | None, typer.Option(help="What a table holds, if that is in doubt.")]
 
@@ -82,6 +90,8 @@ def import_(
     year_from: _YearFrom = None,
     minutes: _Minutes = None,
     column: _Column = None,
+    value: _Value = None,
+    where: _Where = None,
     sheet: _Sheet = None,
     kind: _Kind = None,
     stamps: _Stamps = None,
@@ -126,6 +136,8 @@ def import_(
             year_from=year_from and year_from.value,
             minutes=minutes,
             column=column or [],
+            value=value or [],
+            where=where or [],
             sheet=sheet,
             kind=kind and kind.value,
             stamps=stamps and stamps.value,
@@ -153,6 +165,8 @@ def inspect(
     year_from: _YearFrom = None,
     minutes: _Minutes = None,
     column: _Column = None,
+    value: _Value = None,
+    where: _Where = None,
     sheet: _Sheet = None,
     kind: _Kind = None,
     stamps: _Stamps = None,
@@ -181,6 +195,8 @@ def inspect(
         year_from=year_from and year_from.value,
         minutes=minutes,
         column=column or [],
+        value=value or [],
+        where=where or [],
         sheet=sheet,
         kind=kind and kind.value,
         stamps=stamps and stamps.value,

@@ -16,7 +16,7 @@ from ingest.problems import Fault
 from ingest.recordings.file_type import HEAD_BYTES, is_recording
 from station.admin.roles import Actor, Role
 from station.errors import Invalid
-from station.field.importing.options import ImportOptions
+from station.field.importing.options import REPEATABLE, ImportOptions
 from station.field.importing.stored_imports import original_file
 from station.field.importing.subprocess_import import import_uploads
 from station.field.importing.summary import FileSummary, ImportSummary
@@ -63,8 +63,8 @@ async def post_files(
         typed: dict[str, Any] = {
             name: value for name, value in form.items() if name != "file" and value
         }
-        if "column" in typed:
-            typed["column"] = [*options.column, *filter(None, form.getlist("column"))]
+        for name in REPEATABLE:
+            typed[name] = [*getattr(options, name), *filter(None, form.getlist(name))]
         options = validate_input(ImportOptions, options.model_dump() | typed)
         summary = await run_in_threadpool(_import_uploads, db, site, sent, options, technician)
     if is_from_a_page(request):

@@ -19,6 +19,8 @@ from ingest.options import (
     TableKind,
     Unlisted,
     YearFrom,
+    split_value,
+    split_where,
 )
 from ingest.problems import Fault, Problem, Unreadable, quoted
 from ingest.records import CLARITY
@@ -35,6 +37,9 @@ class _OnALine(Protocol):
 
 
 Record = TypeVar("Record", bound=_OnALine)
+_Repeatable = Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=200)]
+#: The options that may be given several times.
+REPEATABLE = ("column", "value", "where")
 
 
 class ImportOptions(InputModel):
@@ -61,9 +66,11 @@ class ImportOptions(InputModel):
     #: What a table of several rivers calls this site's.
     river: Label | None = None
     #: What headings mean in these files, each as "HEADING=meaning".
-    column: Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=200)] = Field(
-        []
-    )
+    column: _Repeatable = Field([])
+    #: What codes in cells mean, each as "HEADING:CODE=MEANING".
+    value: _Repeatable = Field([])
+    #: The rows to read, each as "HEADING=VALUE".
+    where: _Repeatable = Field([])
     #: The one sheet of a workbook to read.
     sheet: Label | None = None
     #: What a table holds, where its headings leave that in doubt.
@@ -83,6 +90,20 @@ class ImportOptions(InputModel):
         for said in column:
             heading_and_meaning(said)
         return column
+
+    @field_validator("value")
+    @classmethod
+    def _each_explains_a_code(cls, value: list[str]) -> list[str]:
+        for said in value:
+            split_value(said)
+        return value
+
+    @field_validator("where")
+    @classmethod
+    def _each_chooses_rows(cls, where: list[str]) -> list[str]:
+        for said in where:
+            split_where(said)
+        return where
 
     @property
     def column_names(self) -> dict[str, str]:

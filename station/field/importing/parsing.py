@@ -16,7 +16,7 @@ from station.store.sites import Site
 from station.store.sources import CompressedFile
 
 _PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_from", "minutes"}
-_PASSED_ON |= {"sheet", "kind", "stamps", "unlisted"}
+_PASSED_ON |= {"sheet", "kind", "stamps", "unlisted", "value", "where"}
 
 
 @dataclass(frozen=True, slots=True)
