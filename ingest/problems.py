@@ -168,7 +168,8 @@ class Problem:
 
     def for_a_page(self) -> "Problem":
         """Return the problem with only the wording meant for web pages."""
-        return Problem(self.line, self.fault.on_a_page, code=self.code)
+        remedy = self.remedy and replace(self.remedy, by_command=self.remedy.on_a_page)
+        return Problem(self.line, self.fault.on_a_page, code=self.code, remedy=remedy)
 
 
 @dataclass(frozen=True)

@@ -100,17 +100,30 @@ def _show(
     else:
         table = [_batch_row(batch) for batch in batches_of(found)]
         notes = [*notes, "`station imports list` with --batch or --file gives each file's id."]
-    show(output, {"imports": found}, [vars(each) for each in found], table=table, notes=notes)
+    show(output, {"imports": found}, [_csv_row(each) for each in found], table=table, notes=notes)
+
+
+def _csv_row(imported: "StoredImport") -> dict[str, object]:
+    history = [
+        f"{each.action} by {each.recorded_by}, {each.recorded_at:%Y-%m-%d %H:%M}"
+        + (f": {each.reason}" if each.reason else "")
+        for each in imported.history
+    ]
+    return vars(imported) | {"banks": ", ".join(imported.banks), "history": "; ".join(history)}
 
 
 def _file_row(imported: "StoredImport") -> dict[str, object]:
     from station.field.importing.stored_imports import batch_name
 
     withdrawn = f"by {imported.withdrawn_by}: {imported.reason}" if imported.withdrawn else "no"
+    earlier = [each for each in imported.history if each.action == "withdrawn"]
+    if earlier and not imported.withdrawn:
+        withdrawn = f"no (was, by {earlier[-1].recorded_by}: {earlier[-1].reason})"
     return {
         "id": imported.id,
         "batch": batch_name(imported),
         "file": f"{imported.file} [{imported.sheet}]" if imported.sheet else imported.file,
+        "bank": ", ".join(imported.banks) or None,
         "from": imported.first_day,
         "to": imported.last_day,
         "imported": f"{imported.recorded_at:%Y-%m-%d %H:%M}",

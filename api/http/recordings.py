@@ -8,14 +8,18 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from api.http.dependencies import Db, Technician
-from api.http.files import BYTES, download
+from api.http.files import BYTES, UploadOptions, download, upload_reply
 from api.http.problem_details import openapi_error_responses
-from station.field.importing.options import ImportOptions
 from station.field.importing.summary import ImportSummary
 from station.field.sonar import exclusions, pictures, review
 from station.field.sonar.backlog import Backlog, backlog_of
 from station.field.sonar.exclusions import Exclusion, ExclusionEntry
-from station.field.sonar.uploads import IncomingRecording, RecordingUpload, list_uploads
+from station.field.sonar.uploads import (
+    IncomingRecording,
+    RecordingUpload,
+    RefusedUpload,
+    list_uploads,
+)
 from station.season.opening import open_season
 from station.validation import Note, Year
 
@@ -27,7 +31,7 @@ _BODY = {"requestBody": {"required": True, "content": {"application/octet-stream
 _Count = Annotated[int, Query(ge=0, le=10**8)]
 
 
-class NamedUpload(ImportOptions):
+class NamedUpload(UploadOptions):
     #: With its folders, which may name the bank.
     name: Note = Field(min_length=1)
 
@@ -45,12 +49,18 @@ async def post_recording(
     named: Annotated[NamedUpload, Query()],
 ) -> ImportSummary:
     """Stream one recording to the server's disk. `GET /uploads` follows its detection."""
-    options = ImportOptions(**named.model_dump(exclude={"name"}))
-    with await run_in_threadpool(IncomingRecording, db, site, named.name, options) as incoming:
-        async for chunk in request.stream():
-            await run_in_threadpool(incoming.write, chunk)
-        queued = await run_in_threadpool(incoming.queue, technician.name)
-    return ImportSummary(site, [queued], dry_run=options.dry_run)
+    options = named.import_options()
+    try:
+        incoming = await run_in_threadpool(
+            IncomingRecording, db, site, named.name, options, named.origin()
+        )
+        with incoming:
+            async for chunk in request.stream():
+                await run_in_threadpool(incoming.write, chunk)
+            outcome = await run_in_threadpool(incoming.queue, technician.name)
+    except RefusedUpload as refusal:
+        outcome = refusal.summary
+    return upload_reply(request, ImportSummary(site, [outcome], dry_run=options.dry_run))
 
 
 @router.get("/uploads")

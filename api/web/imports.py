@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from api.http.dependencies import Db
 from api.web.rendering import page
+from ingest.records import DETECTED
 from station.field.importing.stored_imports import batches_of, find_imports
 from station.store.sites import get_site
 
@@ -41,6 +42,7 @@ def imports_page(
         "imports.html",
         site=get_site(db, site),
         batches=[(each, each.imports[files]) for each in batches],
+        detected_kind=DETECTED,
         chosen=batch,
         search=file,
         number=number,

@@ -23,6 +23,7 @@ from station.pipeline.notices.sonar import sonar_notices
 from station.pipeline.paired_counts import PairedDay
 from station.pipeline.split import SpeciesSplit
 from station.season.opening import open_season_of
+from station.store.sites import get_site
 from station.validation import CalendarDay, Year
 
 router = APIRouter()
@@ -36,7 +37,12 @@ _CHOICES = {
 
 
 @router.get("/sites/{site}/sonar")
-def sonar_page(request: Request, db: Db, site: str, year: Year | None = None) -> Response:
+def sonar_page(
+    request: Request, db: Db, site: str, year: Year | None = None, day: CalendarDay | None = None
+) -> Response:
+    """Show a season's sonar: that of `year`, or the one that `day` lies in, or the latest."""
+    if day and not year:
+        year = get_site(db, site).settings.years.of(day)
     with chosen_season(db, site, year) as season:
         pipeline = season.pipeline
         sonar = pipeline.samples.sonar

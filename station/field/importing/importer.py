@@ -1,7 +1,8 @@
 """Run an import from start to end: find the files, read them all, then store them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from sqlalchemy import Connection
 
 from ingest import Problem
 from ingest.limits import MAX_RECORDS
-from ingest.problems import Fault, Remedy
+from ingest.problems import Fault, Remedy, quoted
 from station.errors import Invalid, NotFound, TooLarge
 from station.field.archive.unpacking import Archive
 from station.field.importing import cross_checks
@@ -24,7 +25,7 @@ from station.field.importing.parsing import (
     read_options,
     read_source_archive,
 )
-from station.field.importing.pending import ImportContext, PendingFile, pending_events
+from station.field.importing.pending import ImportContext, PendingFile, new_batch, pending_events
 from station.field.importing.planning import ImportPlan, accepted, plan_import, spans_by_record_kind
 from station.field.importing.sonar_recordings import kind_on_disk, read_recordings
 from station.field.importing.sources import SourceFile, files_at, unpacked
@@ -149,11 +150,16 @@ def import_files(
     *,
     progress: Progress | None = None,
     may_restore: bool = False,
+    options_by_file: Mapping[str, ImportOptions] | None = None,
+    batch: str | None = None,
 ) -> ImportSummary:
     """Import files of any kind, in any order. A refused file does not stop the others.
 
     An archive sets up a site and says who recorded what, so it is refused unless `may_restore`.
+    A file named in `options_by_file` is read with those in place of `options`. Imports that give
+    the same `batch` are listed, and can be withdrawn, as one.
     """
+    own_options = options_by_file or {}
     with ExitStack() as stack:
         listed = list(unpacked(files, stack))
         opened = [read_source_archive(file, may_restore) for file in listed if file.archive]
@@ -163,13 +169,25 @@ def import_files(
             return ImportSummary(site_name or "", summaries)
         site, is_new = _site(db, site_name, archives)
         others = [file for file in listed if not file.archive]
-        parsed_files = _parse_all(others, WrongFileChecks(site, options, list_sites(db)), progress)
+        _refuse_unknown_names(own_options, listed)
+        sites = list_sites(db)
+        own_guards = {name: WrongFileChecks(site, own, sites) for name, own in own_options.items()}
+        guards = WrongFileChecks(site, options, sites)
+        parsed_files = _parse_all(others, guards, own_guards, progress)
 
     def plan(update: SiteUpdate) -> _Planned:
         read_as = read_options(options, update.site)
-        context = ImportContext(update.site, options, read_as, recorded_by, db.clock())
+        context = ImportContext(
+            update.site, options, read_as, recorded_by, db.clock(), batch or new_batch()
+        )
+        own_contexts = {
+            name: replace(context, options=own, read_options=read_options(own, update.site))
+            for name, own in own_options.items()
+        }
         outcomes = [
-            pending_events(file, context) if isinstance(file, ParsedFile) else file
+            pending_events(file, own_contexts.get(file.name, context))
+            if isinstance(file, ParsedFile)
+            else file
             for file in _counted("storing", parsed_files, progress)
         ]
         pending_files = [each for each in outcomes if isinstance(each, PendingFile)]
@@ -202,6 +220,12 @@ def import_files(
         for pending in file.sheets:
             pending.summary.first_rows = first_rows(pending.events)
     return ImportSummary(site.name, summaries, dry_run=True, totals=total_changes(db, trial))
+
+
+def _refuse_unknown_names(names: Iterable[str], files: Sequence[SourceFile]) -> None:
+    for name in names:
+        if not any(file.printable_name == name for file in files):
+            raise Invalid(f"options were given for {quoted(name)}, which is not among the files")
 
 
 def _restore_all(
@@ -246,7 +270,10 @@ def _site(db: Database, name: str | None, archives: Sequence[Archive]) -> tuple[
 
 
 def _parse_all(
-    files: Sequence[SourceFile], guards: WrongFileChecks, progress: Progress | None
+    files: Sequence[SourceFile],
+    guards: WrongFileChecks,
+    own_guards: Mapping[str, WrongFileChecks],
+    progress: Progress | None,
 ) -> list[ParsedFile | FileSummary]:
     site = guards.site
     options = guards.options
@@ -263,7 +290,10 @@ def _parse_all(
     outcomes: list[ParsedFile | FileSummary] = []
     records = 0
     for file in _counted("reading", tables, progress):
-        outcome = parse_source(file, guards, reading_options)
+        if own_guards and (own := own_guards.get(file.printable_name)):
+            outcome = parse_source(file, own, read_options(own.options, site))
+        else:
+            outcome = parse_source(file, guards, reading_options)
         outcomes.append(outcome)
         if isinstance(outcome, ParsedFile):
             records += outcome.size

@@ -62,8 +62,7 @@ def parse_source(
         own_parts = guards.own_parts(file, parts)
     except Unreadable as refusal:
         return unreadable_file(file, refusal)
-    full_name = str(file.path.absolute()) if file.path else name
-    return ParsedFile(name, full_name, CompressedFile.of(content), own_parts, file.found)
+    return ParsedFile(name, file.full_name, CompressedFile.of(content), own_parts, file.found)
 
 
 def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSummary:

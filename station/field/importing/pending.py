@@ -31,6 +31,8 @@ class PendingFile:
     """A file's pending events. Its sheets are stored together, or none is."""
 
     parsed: ParsedFile
+    #: The import's options, or those that were given for this file alone.
+    options: ImportOptions
     sheets: list[PendingEvent] = field(default_factory=list)
     refusal: FileSummary | None = None
 
@@ -46,6 +48,11 @@ class PendingFile:
         return [self.refusal] if self.refusal else [pending.summary for pending in self.sheets]
 
 
+def new_batch() -> str:
+    """Make a name for files that are imported together."""
+    return secrets.token_hex(4)
+
+
 @dataclass(frozen=True)
 class ImportContext:
     """What all the files of one import have in common."""
@@ -55,11 +62,11 @@ class ImportContext:
     read_options: ReadOptions
     recorded_by: str
     now: datetime
-    batch: str = field(default_factory=lambda: secrets.token_hex(4))
+    batch: str = field(default_factory=new_batch)
 
 
 def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
-    result = PendingFile(file)
+    result = PendingFile(file, context.options)
     for part in file.parts:
         pending = PendingEvent(FileSummary.of(file.name, part))
         result.sheets.append(pending)

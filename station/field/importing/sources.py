@@ -35,6 +35,8 @@ class SourceFile:
     path: Path | None = None
     #: Set by `unpacked` for a season's archive.
     archive: ZipFile | None = None
+    #: `path` is the server's copy, so only `name` tells where the file came from.
+    is_upload: bool = False
 
     @classmethod
     def of_bytes(cls, name: str, content: bytes) -> "SourceFile":
@@ -43,6 +45,13 @@ class SourceFile:
     @property
     def printable_name(self) -> str:
         return re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", self.name)
+
+    @property
+    def full_name(self) -> str:
+        """Return the name with every folder that is known to lie above it."""
+        if self.path and not self.is_upload:
+            return str(self.path.absolute())
+        return self.printable_name
 
     def refused(self, refusal: Unreadable) -> "SourceFile":
         """Return a copy that raises this refusal when read, so that other files are unaffected."""

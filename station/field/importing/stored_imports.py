@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, Row, select
 
 from ingest.problems import Fault, Remedy, quoted
+from ingest.records import DETECTED
 from station.errors import NotFound
 from station.ledger.event_window import head_of
 from station.ledger.events import Event, in_order
@@ -20,7 +21,7 @@ from station.store import ledger
 from station.store.database import Database
 from station.store.sites import Site, find_site
 from station.store.sources import imported_file
-from station.store.tables import imports
+from station.store.tables import imports, recordings, uploads
 from station.validation import InputModel, Note, Reason, WallClock
 
 
@@ -32,6 +33,15 @@ class ImportWithdrawal(InputModel):
 class ImportRestoration(InputModel):
     ids: list[UUID] = Field(min_length=1, max_length=200_000)
     reason: Note | None = None
+
+
+class ImportStatusChange(BaseModel):
+    """One withdrawal or restoration of an import."""
+
+    action: Literal["withdrawn", "restored"]
+    recorded_by: str
+    recorded_at: WallClock
+    reason: str | None
 
 
 class StoredImport(BaseModel):
@@ -53,6 +63,10 @@ class StoredImport(BaseModel):
     withdrawn_by: str | None
     withdrawn_at: WallClock | None
     reason: str | None
+    #: The banks of its sonar recordings.
+    banks: list[str] = Field([])
+    #: Every withdrawal and restoration, oldest first.
+    history: list[ImportStatusChange] = Field([])
 
 
 def list_imports(db: Database, site_name: str) -> list[StoredImport]:
@@ -126,10 +140,35 @@ def _described(connection: Connection, site: Site, rows: Sequence[Row[Any]]) -> 
     events: dict[UUID, list[Event]] = defaultdict(list)
     for row in ledger.documents_where(connection, site.id, "import_id", [row.id for row in rows]):
         events[row.import_id].append(head_of(row))
-    return [_import(site, row, sorted(events[row.id], key=in_order)) for row in rows]
+    banks = _banks_by_import(connection, site) if rows else {}
+    described = [
+        _import(site, row, sorted(events[row.id], key=in_order), banks.get(row.id, []))
+        for row in rows
+    ]
+    _use_uploaded_names(connection, site, [each for each in described if each.kind == DETECTED])
+    return described
 
 
-def _import(site: Site, row: Row[Any], events: list[Event]) -> StoredImport:
+def _banks_by_import(connection: Connection, site: Site) -> dict[UUID, list[str]]:
+    c = recordings.c
+    query = select(c.import_id, c.bank).where(c.site_id == site.id, c.removed.is_not(True))
+    banks: dict[UUID, list[str]] = defaultdict(list)
+    for import_id, bank in connection.execute(query.distinct().order_by(c.bank)):
+        banks[import_id].append(bank)
+    return banks
+
+
+def _use_uploaded_names(connection: Connection, site: Site, detected: list[StoredImport]) -> None:
+    """Name recordings as they were sent. Earlier releases stored the path of the server's copy."""
+    if not detected:
+        return
+    query = select(uploads.c.path, uploads.c.name).where(uploads.c.site_id == site.id)
+    names = {row.path: row.name for row in connection.execute(query)}
+    for each in detected:
+        each.file = names.get(each.file, each.file)
+
+
+def _import(site: Site, row: Row[Any], events: list[Event], banks: list[str]) -> StoredImport:
     sources = [event.source for event in events if event.source]
     verdicts = [event for event in events if event.is_verdict and not event.fault]
     withdrawal = verdicts[-1] if verdicts and verdicts[-1].kind == "withdrawal" else None
@@ -148,7 +187,24 @@ def _import(site: Site, row: Row[Any], events: list[Event]) -> StoredImport:
         withdrawn_by=withdrawal.recorded_by if withdrawal else None,
         withdrawn_at=_local_time(site, withdrawal.recorded_at) if withdrawal else None,
         reason=withdrawal.reason if withdrawal else None,
+        banks=banks,
+        history=_history(site, verdicts),
     )
+
+
+def _history(site: Site, verdicts: list[Event]) -> list[ImportStatusChange]:
+    history: list[ImportStatusChange] = []
+    for event in verdicts:
+        change = ImportStatusChange(
+            action="withdrawn" if event.kind == "withdrawal" else "restored",
+            recorded_by=event.recorded_by,
+            recorded_at=_local_time(site, event.recorded_at),
+            reason=event.reason,
+        )
+        # A file with several kinds of record has an event for each.
+        if history[-1:] != [change]:
+            history.append(change)
+    return history
 
 
 def _local_time(site: Site, utc: datetime) -> datetime:
@@ -209,9 +265,11 @@ def _time_as_name(imported: StoredImport) -> str:
 
 
 def original_file(db: Database, site_name: str, import_id: UUID) -> tuple[str, bytes]:
-    """Fetch an imported file's name and bytes."""
+    """Fetch an imported file's name and bytes. Of a recording, only the detections are kept."""
     with db.reading() as connection:
         found = imported_file(connection, find_site(connection, site_name).id, import_id)
+        kind = connection.scalar(select(imports.c.kind).where(imports.c.id == import_id))
     if found is None:
         raise NotFound(f"{site_name} has no import {import_id}")
-    return found
+    name, content = found
+    return f"{name}.detections.json" if kind == DETECTED else name, content

@@ -57,7 +57,7 @@ class FileLabels(NamedTuple):
 
     @classmethod
     def of(cls, file: SourceFile, part: Reading[Any] | None = None) -> "FileLabels":
-        *folders, name = path_parts(str(file.path.absolute()) if file.path else file.name)
+        *folders, name = path_parts(file.full_name)
         return cls(
             FileLabel("title", part.title if part else ""),
             FileLabel("sheet", (part.sheet if part else None) or ""),

@@ -9,6 +9,7 @@ import multiprocessing
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -18,10 +19,14 @@ from sqlalchemy import select, update
 from ingest.problems import Fault, fault_of
 from station.clock import utc_now
 from station.errors import StationError, Unavailable
-from station.field.importing.importer import import_paths
-from station.field.sonar.uploads import PAGE_MESSAGE
+from station.field.importing.importer import import_files
+from station.field.importing.options import ImportOptions
+from station.field.importing.sources import files_at
+from station.field.importing.subprocess_import import UploadOrigin
+from station.field.sonar.uploads import ORIGIN, PAGE_MESSAGE
 from station.store.database import Database
 from station.store.tables import sites, uploads
+from station.validation import validate_input
 
 LEASE = timedelta(seconds=30)
 _LOOK_EVERY_S = 1.0
@@ -120,16 +125,25 @@ def _in_own_process(db: Database, claim: UploadJob, stop: threading.Event) -> No
 
 def _import(db: Database, job: Any, progress: Any) -> tuple[str, Fault]:
     """Import an upload, and give its new state and what to say of it."""
+    given = dict(job.options)
+    origin = UploadOrigin(**given.pop(ORIGIN, {}))
+    sources = [
+        replace(copy, name=job.name, found=origin.is_found(job.name), is_upload=True)
+        for copy in files_at([job.path])
+    ]
     try:
-        how = {"recorded_by": job.recorded_by, "progress": progress, **job.options}
-        file = import_paths(db, job.site, [job.path], **how).files[0]
+        options = validate_input(ImportOptions, given)
+        file = import_files(
+            db, job.site, sources, options, job.recorded_by, progress=progress, batch=origin.batch
+        ).files[0]
     except Unavailable:
         raise
     except StationError as refusal:
         return "refused", refusal.fault
     outcome = f"{file.read['targets']} proposed" if file.status == "imported" else file.status
-    said = Fault.joined([fault_of(outcome), *(problem.fault for problem in file.problems[:5])])
-    return "refused" if file.status == "refused" else "done", said
+    effects = map(fault_of, [outcome, *file.changes[:5]])
+    said = Fault.joined([*effects, *(problem.fault for problem in file.problems[:5])])
+    return "refused" if file.status in ("refused", "skipped") else "done", said
 
 
 def _change(db: Database, claim: UploadJob, **values: Any) -> None:

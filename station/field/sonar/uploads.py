@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Literal, Self
@@ -14,19 +14,25 @@ from sqlalchemy import insert, select
 
 from ingest import Unreadable
 from ingest.files.names import path_parts
-from ingest.problems import Fault, Problem
+from ingest.problems import Fault, Problem, Unrecognised
+from ingest.sonar_counts.marks import start_in_names
 from station.errors import Invalid, Unavailable
 from station.field.importing.options import ImportOptions
 from station.field.importing.sonar_recordings import aimed_bank, kind_on_disk
-from station.field.importing.summary import FileSummary
+from station.field.importing.sources import SourceFile
+from station.field.importing.subprocess_import import UploadOrigin
+from station.field.importing.summary import FileSummary, Status
+from station.field.importing.wrong_file import WrongFileChecks
 from station.store import folders
 from station.store.database import Database
-from station.store.sites import find_site, get_site
+from station.store.sites import find_site, get_site, list_sites
 from station.store.tables import uploads
 
 UploadState = Literal["waiting", "working", "done", "refused"]
 #: The key under which a finished upload's options keep its message in a page's words.
 PAGE_MESSAGE = "message_on_a_page"
+#: The key under which an upload's options keep its `UploadOrigin`.
+ORIGIN = "origin"
 _LISTED = 200
 
 
@@ -40,25 +46,32 @@ class RecordingUpload:
 
 
 class RefusedUpload(Invalid):
-    """A recording that is not taken in. `problem` says why, without the file's name."""
+    """A recording that is not taken in. `summary` says why, as an import does of a file."""
 
-    def __init__(self, name: str, fault: Fault) -> None:
+    def __init__(self, name: str, fault: Fault, *, is_skipped: bool = False) -> None:
         super().__init__(fault.at(name))
-        self.problem = Problem.of(None, fault)
+        status: Status = "skipped" if is_skipped else "refused"
+        self.summary = FileSummary(name, status, problems=[Problem.of(None, fault)])
 
 
 class IncomingRecording:
     """A recording being uploaded. Its file is deleted unless `queue` is called."""
 
-    def __init__(self, db: Database, site_name: str, name: str, options: ImportOptions) -> None:
+    def __init__(
+        self, db: Database, site_name: str, name: str, options: ImportOptions, origin: UploadOrigin
+    ) -> None:
         self.db = db
         self.site = get_site(db, site_name)
         self.name = "".join(c if c.isprintable() else "?" for c in name)[-500:]
+        checks = WrongFileChecks(self.site, options, list_sites(db))
         try:
+            self._notes = checks.check_raw_recording(SourceFile.of_bytes(self.name, b""))
             bank, _ = aimed_bank(self.site, self.name, options.bank)
         except Unreadable as refusal:
-            raise RefusedUpload(self.name, refusal.fault) from None
+            is_skipped = origin.is_found(self.name) and isinstance(refusal, Unrecognised)
+            raise RefusedUpload(self.name, refusal.fault, is_skipped=is_skipped) from None
         self.options = options.model_dump(mode="json", exclude_defaults=True) | {"bank": bank.name}
+        self.options[ORIGIN] = asdict(origin)
         self._folder = (
             folders.uploaded_recordings(Path(db.name) if db.is_sqlite else None) / self.site.name
         )
@@ -87,8 +100,11 @@ class IncomingRecording:
             raise RefusedUpload(
                 self.name, Fault.of("unrecognised", "this is no ARIS, DIDSON or video recording")
             )
+        summary = FileSummary(self.name, "queued", kind, problems=self._notes)
+        if start := start_in_names(path_parts(self.name)[-1]):
+            summary.first_day = summary.last_day = start.date()
         if self.options.get("dry_run"):
-            return FileSummary(self.name, "queued", kind)
+            return summary
         # By content, so that the same upload again is the same file. A video's name holds its time.
         safe_name = re.sub(r"[^\w. -]", "_", path_parts(self.name)[-1], flags=re.ASCII)[-100:]
         path = self._folder / self._hash.hexdigest()[:16] / (safe_name.strip(". ") or "recording")
@@ -104,7 +120,7 @@ class IncomingRecording:
             connection.execute(
                 insert(uploads), row | {"state": "waiting", "share_done": 0, "attempts": 0}
             )
-        return FileSummary(self.name, "queued", kind)
+        return summary
 
 
 def list_uploads(db: Database, site_name: str, for_a_page: bool = False) -> list[RecordingUpload]:

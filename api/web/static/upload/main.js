@@ -1,7 +1,8 @@
 // Uploading dropped files and folders, with a preview of any in doubt and a result for each.
 import { csrfHeader, element } from "../api.js";
-import { askAbout, chosenOptions, forgetOverrides, form, hasOverrides, rememberMeanings } from "./options.js";
-import { hidePreview, isRoutine, located, nameOf, showPreview } from "./preview.js";
+import { questionControls, withAnswer } from "./answers.js";
+import { asQuery, combined, form, formOptions, hasMeanings, rememberMeanings, showOptions, takeOptions } from "./options.js";
+import { hidePreview, isRoutine, located, nameOf, remember, showPreview } from "./preview.js";
 
 // Under the server's limits for one request.
 const LOT_BYTES = 60 * 2 ** 20;
@@ -10,13 +11,23 @@ const FRAMING_BYTES = 500;
 
 const panel = document.querySelector("#uploads");
 const [bar, status, again] = panel?.querySelector("p").children ?? [];
+// Both hold drops: the files that were given at one time, with what was said of them.
 const waiting = [];
 const unsent = [];
 let results = {};
 let isSending = false;
+// While a drop's tables are being settled, the form's fields are that drop's.
+let isFormInUse = false;
+let lastDay = "";
+let seasonLoaded = Promise.resolve();
 
 const isRecording = ({ path }) => /\.(aris|ddf|avi|mp4|gif)$/i.test(path);
 const lotName = (lot) => (lot.length === 1 ? lot[0].path : `${lot.length} files`);
+
+const newBatch = () => crypto.getRandomValues(new Uint32Array(1))[0].toString(16).padStart(8, "0");
+const newDrop = (files, options) => ({ files, options, answersByFile: new Map(), batch: newBatch() });
+// A zip file's members are named after it.
+const isFrom = (name, { path }) => name === path || name.startsWith(`${path}/`);
 
 async function filesIn(entry) {
   if (entry.isFile) {
@@ -32,35 +43,42 @@ async function filesIn(entry) {
   }
 }
 
-// Tables go together, so that two which disagree are seen side by side, and are one batch.
-function nextLot() {
-  const first = waiting.findIndex((each) => !isRecording(each));
-  if (first < 0) return [waiting.shift()];
-  const [lot, rest] = [[], []];
-  let bytes = 0;
-  for (const each of waiting.splice(0)) {
+// Tables go together, so that two which disagree are seen side by side.
+function lotsOf(tables) {
+  const lots = [];
+  let bytes = Infinity;
+  for (const each of tables) {
     const size = each.file.size + FRAMING_BYTES;
-    const fits = !lot.length || (bytes + size <= LOT_BYTES && lot.length < LOT_FILES);
-    if (isRecording(each) || !fits) rest.push(each);
-    else {
-      lot.push(each);
-      bytes += size;
+    if (bytes + size > LOT_BYTES || lots.at(-1).length >= LOT_FILES) {
+      lots.push([]);
+      bytes = 0;
     }
+    lots.at(-1).push(each);
+    bytes += size;
   }
-  waiting.push(...rest);
-  return lot;
+  return lots;
 }
 
-function post(lot, options) {
-  let [route, body] = ["files", new FormData()];
-  for (const { file, path } of lot) body.append("file", file, path);
-  // A recording may be gigabytes, so it goes bare, straight to the server's disk.
+// Gives each answered file's name, with the drop's options and its own together.
+function optionsByFile(lot, drop) {
+  const answered = [...drop.answersByFile].filter(([name]) => lot.some((each) => isFrom(name, each)));
+  return Object.fromEntries(answered.map(([name, answers]) => [name, combined(drop.options, answers)]));
+}
+
+function post(lot, drop, extra) {
+  const byFile = optionsByFile(lot, drop);
+  let [route, body, options] = ["files", new FormData(), drop.options];
   if (isRecording(lot[0])) {
+    // A recording may be gigabytes, so it goes bare, straight to the server's disk.
     [route, body] = ["recordings", lot[0].file];
-    options = new URLSearchParams([...options, ["name", lot[0].path]]);
+    options = { ...(byFile[lot[0].path] ?? options), name: lot[0].path };
+  } else {
+    for (const { file, path } of lot) body.append("file", file, path);
+    body.append("options_by_file", JSON.stringify(byFile));
   }
+  const query = asQuery({ ...options, ...extra, from_folders: true });
   const request = new XMLHttpRequest();
-  request.open("POST", `${form.dataset.site}/${route}?${options}`);
+  request.open("POST", `${form.dataset.site}/${route}?${query}`);
   request.setRequestHeader(...Object.entries(csrfHeader())[0]);
   request.responseType = "json";
   request.upload.onprogress = ({ loaded, total }) => (bar.value = total ? loaded / total : 0);
@@ -71,101 +89,154 @@ function post(lot, options) {
 }
 
 // Previews a lot until it is routine or the user has decided, and then stores it.
-async function sendTables(lot) {
+async function sendTables(lot, drop, batch) {
   let wasShown = false;
   for (;;) {
-    const options = chosenOptions();
+    drop.options = formOptions();
     status.textContent = `Reading ${lotName(lot)}`;
-    const trial = await post(lot, new URLSearchParams([...options, ["dry_run", "true"]]));
-    if (String(options) !== String(chosenOptions())) continue;
-    if (!trial.response?.files) return listReply(lot, trial);
-    const isWanted = wasShown || hasOverrides() || form.querySelector("#always").checked;
+    const trial = await post(lot, drop, { dry_run: true });
+    if (JSON.stringify(drop.options) !== JSON.stringify(formOptions())) continue;
+    if (!trial.response?.files) return listReply(lot, drop, trial);
+    const refused = new Set(trial.response.files.filter((each) => each.status === "refused").map((each) => each.file));
+    const answers = Object.entries(optionsByFile(lot, drop)).filter(([name]) => !refused.has(name));
+    const said = combined(drop.options, ...answers.map(([, options]) => options));
+    const isWanted = wasShown || hasMeanings(said) || answers.length || form.querySelector("#always").checked;
     if (isWanted || !isRoutine(trial.response)) {
       wasShown = true;
       status.textContent = "Waiting for you to store or cancel.";
-      const { choice, without } = await showPreview(trial.response, lot.map(({ path }) => path));
+      const paths = lot.map(({ path }) => path);
+      const { choice, without } = await showPreview(trial.response, paths, drop.answersByFile, hasMeanings(said));
       if (without) list(without, "left out", []);
       lot = lot.filter(({ path }) => path !== without);
       if (choice === "again" && lot.length) continue;
       if (choice !== "store") return lot.forEach(({ path }) => list(path, "left out", []));
     }
     status.textContent = `Storing ${lotName(lot)}`;
-    const reply = await post(lot, options);
-    listReply(lot, reply);
-    const whyNot = reply.response?.files && (await rememberMeanings());
-    if (whyNot) list("The headings' meanings", "not sent", [whyNot]);
+    const reply = await post(lot, drop, { batch });
+    listReply(lot, drop, reply);
+    if (reply.response?.files && remember.checked && hasMeanings(said)) {
+      const whyNot = await rememberMeanings(said);
+      list("What you explained", whyNot ? "not sent" : "remembered", whyNot ? [whyNot] : []);
+    }
     return;
   }
 }
 
-function listReply(lot, reply) {
+function listReply(lot, drop, reply) {
   const summaries = reply.response?.files;
   const refused = new Set(summaries?.filter((each) => each.status === "refused").map((each) => each.file));
-  unsent.push(...lot.filter(({ path }) => !summaries || refused.has(path)));
-  if (summaries) summaries.forEach(listSummary);
+  const files = lot.filter(({ path }) => !summaries || refused.has(path));
+  // Tables that come later may be corrections, which a batch of their own lets them be.
+  const batch = isRecording(lot[0]) ? drop.batch : newBatch();
+  const earlier = unsent.find((each) => each.batch === batch);
+  if (earlier) earlier.files.push(...files);
+  else if (files.length) unsent.push({ ...drop, files, batch });
+  if (summaries) for (const each of summaries) listSummary(each, isRecording(lot[0]) ? recordingControls(each, lot[0], drop) : "");
   else if (reply.status === 422) list(lotName(lot), "refused", [reply.response.detail]);
   else list(lotName(lot), "not sent", [reply.response?.detail ?? "The server did not answer."]);
 }
 
-function list(name, status, details) {
+// A recording has no preview, so its question is answered in its row of the results.
+function recordingControls(summary, recording, drop) {
+  const controls = questionControls(summary, (option, value) => {
+    const answers = drop.answersByFile.get(recording.path) ?? {};
+    drop.answersByFile.set(recording.path, withAnswer(answers, option, value));
+    for (const each of unsent) each.files = each.files.filter((file) => file !== recording);
+    controls.closest("tr").remove();
+    results[summary.status] -= 1;
+    sendAll([{ ...drop, files: [recording] }], { keepResults: true });
+  });
+  return controls;
+}
+
+function list(name, status, details, controls = "") {
   results[status] = (results[status] ?? 0) + 1;
   const isBad = ["refused", "not sent"].includes(status);
   const lines = details.slice(0, 20).map((line) => element("div", {}, line));
   if (details.length > 20) lines.push(`and ${details.length - 20} more`);
-  const cells = [[name], [status], lines].map((content) => element("td", {}, ...content));
+  const cells = [[name], [status], [...lines, controls]].map((content) => element("td", {}, ...content));
   panel.querySelector("tbody")[isBad ? "prepend" : "append"](
     element("tr", { className: isBad ? "bad" : "" }, ...cells),
   );
 }
 
-function listSummary(each) {
+function listSummary(each, controls) {
+  if (!["refused", "skipped"].includes(each.status) && each.last_day > lastDay) lastDay = each.last_day;
+  const unread = each.columns.filter((column) => !column.used_as).map((column) => column.heading);
   const read = Object.entries(each.read).map(([thing, number]) => `${number} ${thing}`);
   const days = each.first_day ? `, ${each.first_day} to ${each.last_day}` : "";
-  list(nameOf(each), each.status, [
+  const details = [
     ...(read.length ? [read.join(", ") + days] : []),
+    ...(unread.length ? [`Columns not read: ${unread.join(", ")}`] : []),
     ...each.problems.map(located),
     ...each.changes.map((change) => `Changed ${change}`),
     ...each.removed.map((row) => `Withdrew ${row}`),
-  ]);
+  ];
+  list(nameOf(each), each.status, details, controls);
 }
 
-async function sendAll(files) {
-  waiting.push(...files);
-  if (isSending) return;
-  [isSending, panel.hidden, again.hidden, results] = [true, false, true, {}];
-  panel.querySelector("tbody").replaceChildren();
-  while (waiting.length) {
-    const lot = nextLot();
-    if (isRecording(lot[0])) {
-      status.textContent = `Sending ${lotName(lot)}; ${waiting.length} more to go`;
-      listReply(lot, await post(lot, chosenOptions()));
-    } else {
-      await sendTables(lot);
+async function sendDrop(drop) {
+  const lots = lotsOf(drop.files.filter((each) => !isRecording(each)));
+  if (lots.length) {
+    isFormInUse = true;
+    showOptions(drop.options);
+    for (const lot of lots) {
+      // Only files that were compared with each other may share a batch.
+      await sendTables(lot, drop, lot === lots[0] ? drop.batch : newBatch());
       hidePreview();
     }
+    drop.options = takeOptions();
+    remember.checked = false;
+    isFormInUse = false;
   }
-  forgetOverrides();
-  const tally = Object.entries(results).map(([result, number]) => `${number} ${result}`);
-  [isSending, again.hidden] = [false, !unsent.length];
-  if (results.refused) form.querySelector("details").open = true;
-  status.textContent = `Done: ${tally.join(", ") || "no files"}.`;
-  await showNewSeason();
+  const recordings = drop.files.filter(isRecording);
+  for (const [done, recording] of recordings.entries()) {
+    status.textContent = `Sending ${recording.path}; ${recordings.length - done - 1} more to go`;
+    listReply([recording], drop, await post([recording], drop, { batch: drop.batch }));
+  }
 }
 
-async function showNewSeason() {
-  const response = await fetch(location.href).catch(() => null);
+const sendFiles = (files) => sendAll([newDrop(files, isFormInUse ? {} : takeOptions())]);
+
+async function sendAll(drops, { keepResults = false } = {}) {
+  waiting.push(...drops);
+  if (isSending) return;
+  [isSending, panel.hidden, again.hidden, lastDay] = [true, false, true, ""];
+  if (!keepResults) {
+    results = {};
+    panel.querySelector("tbody").replaceChildren();
+  }
+  while (waiting.length) await sendDrop(waiting.shift());
+  const tally = Object.entries(results).filter(([, number]) => number).map(([result, number]) => `${number} ${result}`);
+  [isSending, again.hidden] = [false, !unsent.some((drop) => drop.files.length)];
+  if (results.refused) form.querySelector("details").open = true;
+  status.textContent = `Done: ${tally.join(", ") || "no files"}.`;
+  await refreshSeason(lastDay);
+}
+
+// A slow answer about the old season must not replace that about the new one.
+const refreshSeason = (day) => (seasonLoaded = seasonLoaded.then(() => showNewSeason(day)).catch(() => null));
+
+// Shows the season that `day` lies in, or else the same season afresh.
+async function showNewSeason(day) {
+  const response = await fetch(day ? `?day=${day}` : location.href).catch(() => null);
   if (!response?.ok) return;
-  // Only the part below the upload is swapped, so that the results stay.
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  // The upload is not swapped, so that the results stay.
   for (const part of ["main > .heading", "#season"]) {
     document.querySelector(part).replaceWith(fresh.querySelector(part));
   }
+  if (!day) return;
+  const freshTabs = fresh.querySelectorAll(".tabs a");
+  document.querySelectorAll(".tabs a").forEach((tab, index) => tab.setAttribute("href", freshTabs[index].getAttribute("href")));
+  document.title = fresh.title;
+  history.replaceState(null, "", `?year=${document.querySelector("main > .heading select").value}`);
 }
 
 // While the detector is at work, follow it; but never under someone's typing.
 setInterval(() => {
   const isTyping = document.activeElement.matches("#season input, main > .heading select");
-  if (document.querySelector("[data-busy]") && !isTyping && !isSending) showNewSeason();
+  if (document.querySelector("[data-busy]") && !isTyping && !isSending) refreshSeason();
 }, 3000);
 
 if (form) {
@@ -174,13 +245,15 @@ if (form) {
     const picker = document.getElementById(button.dataset.pick);
     button.onclick = () => picker.click();
     picker.onchange = () => {
-      sendAll([...picker.files].map(named));
+      sendFiles([...picker.files].map(named));
       picker.value = "";
     };
   }
   form.onsubmit = (event) => event.preventDefault();
-  form.querySelector("#explain").onclick = () => askAbout("").focus();
-  again.onclick = () => sendAll(unsent.splice(0));
+  again.onclick = () => {
+    const added = takeOptions();
+    sendAll(unsent.splice(0).map((drop) => ({ ...drop, options: combined(drop.options, added) })));
+  };
   document.ondragleave = () => form.classList.remove("over");
   document.ondragover = (event) => {
     event.preventDefault();
@@ -194,7 +267,7 @@ if (form) {
       const entry = item.webkitGetAsEntry();
       return entry ? filesIn(entry) : [named(item.getAsFile())];
     });
-    sendAll((await Promise.all(found)).flat());
+    sendFiles((await Promise.all(found)).flat());
   };
   addEventListener("beforeunload", (event) => isSending && event.preventDefault());
 }

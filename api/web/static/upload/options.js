@@ -1,49 +1,90 @@
-// The fields that say what files leave unsaid, among them what their headings mean.
+// The fields that say what the files of one drop leave unsaid.
+// Options are an object by name. Those that can be given several times hold a list.
 import { call } from "../api.js";
 
 export const form = document.querySelector("#upload");
-const rows = () => [...form.querySelectorAll("#meanings > .row")];
+export const labels = JSON.parse(form?.dataset.labels ?? "{}");
+const fieldsets = [...(form?.querySelectorAll("[data-option]") ?? [])];
+export const REPEATABLE = fieldsets.map((each) => each.dataset.option);
 const fieldsOf = (row) => [...row.querySelectorAll("input")];
 
-function meanings() {
-  const said = rows().map((row) => fieldsOf(row).map((field) => field.value.trim()));
-  return said.filter(([heading, meaning]) => heading && meaning);
+// Makes the fields for one heading, code or condition.
+export function newRow(option) {
+  return form.querySelector(`[data-option=${option}] template`).content.firstElementChild.cloneNode(true);
 }
 
-export function chosenOptions() {
-  const options = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
-  for (const [heading, meaning] of meanings()) options.append("column", `${heading}=${meaning}`);
+// Joins a row's fields as the command line has them. Gives "" until all are filled in.
+export function rowText(row) {
+  const fields = fieldsOf(row);
+  if (fields.some((field) => !field.value.trim())) return "";
+  return fields.map((field) => field.value.trim() + field.dataset.mark).join("");
+}
+
+function filledRow(option, text) {
+  const row = newRow(option);
+  for (const field of fieldsOf(row)) {
+    const end = field.dataset.mark ? text.indexOf(field.dataset.mark) : text.length;
+    field.value = text.slice(0, end);
+    text = text.slice(end + 1);
+  }
+  return row;
+}
+
+export function formOptions() {
+  const options = Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+  for (const fieldset of fieldsets) {
+    const said = [...fieldset.querySelector("div").children].map(rowText).filter(Boolean);
+    if (said.length) options[fieldset.dataset.option] = said;
+  }
   return options;
 }
 
-// Gives the field for the heading's meaning.
-export function askAbout(heading) {
-  let row = rows().find((each) => heading && fieldsOf(each)[0].value === heading);
-  if (!row) {
-    row = form.querySelector("template").content.firstElementChild.cloneNode(true);
-    form.querySelector("#meanings").append(row);
+export function showOptions(options) {
+  for (const field of form.querySelectorAll("[name]")) {
+    if (field.type === "checkbox") field.checked = field.name in options;
+    else field.value = options[field.name] ?? "";
   }
-  const [headingField, meaningField] = fieldsOf(row);
-  headingField.value = heading;
-  meaningField.ariaLabel = `Meaning of ${heading || "the heading"}`;
-  form.querySelector("details").open = true;
-  return heading ? meaningField : headingField;
+  for (const fieldset of fieldsets) {
+    const { option } = fieldset.dataset;
+    fieldset.querySelector("div").replaceChildren(...(options[option] ?? []).map((text) => filledRow(option, text)));
+  }
 }
 
-// Gives the reason, if they were to be remembered and could not be.
-export async function rememberMeanings() {
-  if (!form.querySelector("#remember").checked || !meanings().length) return null;
-  const body = { column_names: Object.fromEntries(meanings()) };
+// Empties the fields, because what was said of one drop must not pass to the next.
+export function takeOptions() {
+  const options = formOptions();
+  showOptions({});
+  return options;
+}
+
+// Lists are joined. For any other option, the later value stands.
+export function combined(...all) {
+  const options = Object.assign({}, ...all);
+  for (const name of REPEATABLE) {
+    if (name in options) options[name] = [...new Set(all.flatMap((each) => each[name] ?? []))];
+  }
+  return options;
+}
+
+export function asQuery(options) {
+  const given = Object.entries(options).filter(([, value]) => value !== null);
+  return new URLSearchParams(given.flatMap(([name, value]) => [value].flat().map((each) => [name, each])));
+}
+
+export const hasMeanings = (options) => REPEATABLE.some((name) => options[name]?.length);
+
+// Gives the reason, if they could not be remembered.
+export async function rememberMeanings({ column = [] }) {
+  const pairs = column.map((said) => said.match(/(.*)=(.*)/s).slice(1));
+  const body = { column_names: Object.fromEntries(pairs) };
   const { ok, data } = await call("PATCH", `${form.dataset.site}/column-names`, body);
   return ok ? null : data.detail;
 }
 
-// What was said of one lot of files must not pass to the next unseen.
-export function forgetOverrides() {
-  form.elements.force.checked = false;
-  form.elements.excerpt.checked = false;
-  form.querySelector("#remember").checked = false;
-  form.querySelector("#meanings").replaceChildren();
+for (const fieldset of fieldsets) {
+  fieldset.querySelector("button").onclick = () => {
+    const row = newRow(fieldset.dataset.option);
+    fieldset.querySelector("div").append(row);
+    fieldsOf(row)[0].focus();
+  };
 }
-
-export const hasOverrides = () => form.elements.force.checked || meanings().length > 0;

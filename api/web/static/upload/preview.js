@@ -1,8 +1,10 @@
 // Showing what files would do, before any of it is stored.
 import { element } from "../api.js";
-import { askAbout, form } from "./options.js";
+import { givenAnswers, hasQuestion, meaningField, questionControls, withAnswer } from "./answers.js";
+import { form, REPEATABLE } from "./options.js";
 
 const section = document.querySelector("#preview");
+export const remember = document.querySelector("#remember");
 const LISTED_FILES = 30;
 const LISTED_LINES = 8;
 
@@ -12,6 +14,7 @@ const figure = (fish) => (fish === null ? "none" : Math.round(fish).toLocaleStri
 const isLeftOut = (file) => ["refused", "skipped"].includes(file.status);
 
 function isInDoubt(file) {
+  if (hasQuestion(file)) return true;
   if (file.status === "unchanged") return false;
   const remarks = [...file.problems, ...file.changes, ...file.removed];
   return isLeftOut(file) || remarks.length > 0 || file.columns.some((column) => column.in_doubt);
@@ -44,17 +47,17 @@ function totalRow({ year, species, before, after }) {
   return [`${year} ${species}`, figure(before), element("b", {}, figure(after)), change];
 }
 
-function columnRow({ heading, used_as: usedAs, in_doubt: inDoubt }) {
+function columnRow({ heading, used_as: usedAs, in_doubt: inDoubt }, answer) {
   const use = usedAs ?? (inDoubt ? element("span", { className: "tag below" }, "not used: in doubt") : "not used");
-  const explain = element("button", { type: "button", onclick: () => askAbout(heading).focus() }, "Change");
-  explain.ariaLabel = `Say what ${heading} means`;
-  return [heading, use, explain];
+  return [heading, use, meaningField(heading, answer)];
 }
 
-function fileItem(file, leaveOut) {
+function fileItem(file, answers, onAnswers, leaveOut) {
+  const answer = (option, value) => onAnswers(withAnswer(answers, option, value));
+  const isTable = file.columns.length > 0 || file.status === "refused";
   const outcome = {
     imported: `${figure(file.added)} to add, ${file.changes.length} to change, ${file.removed.length} to withdraw`,
-    unchanged: "already stored",
+    unchanged: file.problems.length ? "imported before; nothing would change" : "already stored",
   }[file.status];
   const understood = file.first_rows.map(({ line, about, value }) => [String(line ?? ""), about, value]);
   const about = element(
@@ -63,12 +66,14 @@ function fileItem(file, leaveOut) {
     element("strong", {}, nameOf(file)),
     `: ${outcome ?? "will not be stored"}`,
     shortList(file.problems.map(located), isLeftOut(file) ? "notice bad" : "notice"),
+    questionControls(file, answer, isTable ? REPEATABLE : []),
+    givenAnswers(answers, onAnswers),
     shortList([...file.changes.map((each) => `Changes ${each}`), ...file.removed.map((each) => `Withdraws ${each}`)], ""),
     element(
       "div",
       { className: "pair" },
       table("First rows, as understood", ["Line", "About", "Value"], understood),
-      table("Columns", ["Heading", "Read as", ""], file.columns.map(columnRow)),
+      table("Columns", ["Heading", "Read as", "Read it as"], file.columns.map((each) => columnRow(each, answer))),
     ),
     shortList(file.rows_left.map((row) => `Passed over. ${located(row)}`), "quiet"),
   );
@@ -79,37 +84,50 @@ function fileItem(file, leaveOut) {
 export const hidePreview = () => (section.hidden = true);
 
 // Resolves to {choice}: "store", "cancel", or "again", perhaps with a path to go `without`.
-export function showPreview(summary, paths) {
+// What is answered beside a file goes into `answersByFile`, a Map by the file's name.
+export function showPreview(summary, paths, answersByFile, canRemember) {
   const [store, cancel] = section.querySelectorAll(".heading button");
-  const urgency = (file) => isLeftOut(file) + isInDoubt(file) + (file.status === "imported") / 2;
+  const urgency = (file) => 2 * (hasQuestion(file) || answersByFile.has(file.file)) + isLeftOut(file) + isInDoubt(file) + (file.status === "imported") / 2;
   const files = summary.files.toSorted((a, b) => urgency(b) - urgency(a));
   const listed = files.slice(0, LISTED_FILES);
   const toStore = files.filter((file) => file.status === "imported").length;
 
-  for (const file of listed.filter(isInDoubt)) {
-    for (const column of file.columns) if (column.in_doubt) askAbout(column.heading);
-  }
-  if (files.some((file) => isInDoubt(file) && file.problems.length)) form.querySelector("details").open = true;
+  if (files.filter(hasQuestion).length > 1) form.querySelector("details").open = true;
   const totals = table("Season totals, in fish", ["Season", "Before", "After", "Change"], summary.totals.map(totalRow));
   section.querySelector("#totals").replaceChildren(totals || element("p", {}, "No total would change."));
   const unlisted = files.slice(LISTED_FILES);
   const more = `And ${figure(unlisted.length)} more, of which ${figure(unlisted.filter(isInDoubt).length)} are in doubt.`;
   section.querySelector("#more").textContent = unlisted.length ? more : "";
-  store.textContent = toStore === 1 ? "Store 1 file" : `Store ${figure(toStore)} files`;
-  store.disabled = !toStore;
+  remember.parentElement.hidden = !canRemember;
+  remember.onchange = () => {
+    const onlyRemembers = !toStore && canRemember && remember.checked;
+    const storing = toStore === 1 ? "Store 1 file" : `Store ${figure(toStore)} files`;
+    store.textContent = onlyRemembers ? "Remember" : storing;
+    store.disabled = !toStore && !onlyRemembers;
+  };
+  remember.onchange();
+  section.inert = false;
   section.hidden = false;
 
   return new Promise((resolve) => {
     const decide = (decision) => () => {
       // What is stored is what was shown, so any change of a field asks for a new preview.
       form.onchange = null;
+      section.inert = true;
       store.disabled = true;
       resolve(decision);
     };
     const leaveOut = ({ file }) => paths.length > 1 && paths.includes(file) && decide({ choice: "again", without: file });
-    section.querySelector("ul").replaceChildren(...listed.map((file) => fileItem(file, leaveOut(file))));
+    const item = (file) => {
+      const onAnswers = (answers) => {
+        answersByFile.set(file.file, answers);
+        decide({ choice: "again" })();
+      };
+      return fileItem(file, answersByFile.get(file.file) ?? {}, onAnswers, leaveOut(file));
+    };
+    section.querySelector("ul").replaceChildren(...listed.map(item));
     store.onclick = decide({ choice: "store" });
     cancel.onclick = decide({ choice: "cancel" });
-    form.onchange = ({ target }) => target.matches("[name], #meanings input") && decide({ choice: "again" })();
+    form.onchange = ({ target }) => target.matches("[name], [data-option] input") && decide({ choice: "again" })();
   });
 }
