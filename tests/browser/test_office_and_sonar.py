@@ -39,7 +39,7 @@ def test_a_technician_uploads_a_folder_excludes_and_undoes(visit, db, tmp_path):
     expect(page.locator("#preview li").first).to_contain_text("<i>notes.txt: will not be stored")
     button(page, "Store 2 files").click()
     expect(page.get_by_role("status")).to_have_text(re.compile(r"Done:.*2 imported"))
-    expect(page.locator("#uploads tr.bad")).to_contain_text("drive/day 1/<i>notes.txt")
+    expect(page.get_by_role("row", name="drive/day 1/<i>notes.txt")).to_contain_text("skipped")
     expect(page.locator("td.watched")).to_have_text(["20", "20"])
     expect(page.get_by_role("img", name="Target lengths")).to_be_visible()
 

@@ -92,6 +92,7 @@ export function showPreview(summary, paths, answersByFile, canRemember) {
   const listed = files.slice(0, LISTED_FILES);
   const toStore = files.filter((file) => file.status === "imported").length;
 
+  // One answer under the drop area can settle many files.
   if (files.filter(hasQuestion).length > 1) form.querySelector("details").open = true;
   const totals = table("Season totals, in fish", ["Season", "Before", "After", "Change"], summary.totals.map(totalRow));
   section.querySelector("#totals").replaceChildren(totals || element("p", {}, "No total would change."));
