@@ -85,3 +85,21 @@ def test_many_files_are_summed_by_kind(db, cli, tmp_path):
     out = cli("import", *SEASON, path).out
     assert "72 files" in out
     assert "72 recordings" in out
+
+
+@pytest.mark.parametrize(
+    ("by_file", "why"),
+    [
+        ('{"b.csv": {"force": true}}', "'b.csv', which is not among the files"),
+        ('{"a.csv": {"colour": 1}}', "colour"),
+        ("not JSON", "options_by_file"),
+    ],
+)
+def test_options_for_a_single_file_are_checked(client, by_file, why):
+    technician = client("sonar")
+    files = {"file": ("a.csv", "date,time,chinook,clarity\n2024-07-15,08:00,3,1\n")}
+    reply = technician.post(
+        "/api/v1/sites/salcha/files", files=files, data={"options_by_file": by_file}
+    )
+    assert reply.status_code == 422 and why in reply.json()["detail"]
+    assert technician.get("/api/v1/sites/salcha/imports").json()["imports"] == []

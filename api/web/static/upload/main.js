@@ -227,8 +227,8 @@ async function showNewSeason(day) {
     document.querySelector(part).replaceWith(fresh.querySelector(part));
   }
   if (!day) return;
-  const freshTabs = fresh.querySelectorAll(".tabs a");
-  document.querySelectorAll(".tabs a").forEach((tab, index) => tab.setAttribute("href", freshTabs[index].getAttribute("href")));
+  const freshTabs = fresh.querySelectorAll("header a");
+  document.querySelectorAll("header a").forEach((tab, index) => tab.setAttribute("href", freshTabs[index].getAttribute("href")));
   document.title = fresh.title;
   history.replaceState(null, "", `?year=${document.querySelector("main > .heading select").value}`);
 }

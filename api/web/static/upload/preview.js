@@ -1,7 +1,7 @@
 // Showing what files would do, before any of it is stored.
 import { element } from "../api.js";
 import { givenAnswers, hasQuestion, meaningField, questionControls, withAnswer } from "./answers.js";
-import { form, REPEATABLE } from "./options.js";
+import { form, formOptions, REPEATABLE } from "./options.js";
 
 const section = document.querySelector("#preview");
 export const remember = document.querySelector("#remember");
@@ -129,6 +129,7 @@ export function showPreview(summary, paths, answersByFile, canRemember) {
     section.querySelector("ul").replaceChildren(...listed.map(item));
     store.onclick = decide({ choice: "store" });
     cancel.onclick = decide({ choice: "cancel" });
-    form.onchange = ({ target }) => target.matches("[name], [data-option] input") && decide({ choice: "again" })();
+    const previewed = JSON.stringify(formOptions());
+    form.onchange = () => JSON.stringify(formOptions()) !== previewed && decide({ choice: "again" })();
   });
 }
