@@ -22,6 +22,8 @@ class PendingEvent:
     """One file, or one sheet of a workbook, as an event for each kind of record in it."""
 
     summary: FileSummary
+    #: The import's options, or those that were given for this file alone.
+    options: ImportOptions
     name: str = ""
     events: list[Event] = field(default_factory=list)
 
@@ -31,8 +33,6 @@ class PendingFile:
     """A file's pending events. Its sheets are stored together, or none is."""
 
     parsed: ParsedFile
-    #: The import's options, or those that were given for this file alone.
-    options: ImportOptions
     sheets: list[PendingEvent] = field(default_factory=list)
     refusal: FileSummary | None = None
 
@@ -66,9 +66,9 @@ class ImportContext:
 
 
 def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
-    result = PendingFile(file, context.options)
+    result = PendingFile(file)
     for part in file.parts:
-        pending = PendingEvent(FileSummary.of(file.name, part))
+        pending = PendingEvent(FileSummary.of(file.name, part), context.options)
         result.sheets.append(pending)
         if part.kind == UNREAD:
             continue

@@ -68,10 +68,10 @@ class EarlierImports:
                 if window.kind is SonarRecord and not event.fault:
                     self._sonar_files[file_part(event.name)][event.name] = event
 
-    def novelty(self, file: PendingFile, pending: PendingEvent, context: ImportContext) -> Novelty:
+    def novelty(self, file: PendingFile, pending: PendingEvent) -> Novelty:
         if pending.name not in self._import_ids:
             return "new"
-        if context.options.force and not (pending.name in self._withdrawals and file.parsed.found):
+        if pending.options.force and not (pending.name in self._withdrawals and file.parsed.found):
             return "forced"
         if pending.name in self._withdrawals:
             # A folder that is imported every day must not bring a mistake back every day.
@@ -97,12 +97,12 @@ class EarlierImports:
     def withdrawal(self, name: str) -> Event | None:
         return self._withdrawals.get(name)
 
-    def on_another_bank(self, pending: PendingEvent, context: ImportContext) -> list[Event]:
+    def on_another_bank(self, pending: PendingEvent) -> list[Event]:
         """List the same file's imports on other banks, which `--bank` corrects.
 
         Two banks' files without fish can be the same to the byte, so those are left alone.
         """
-        if context.options.bank is None or not pending.summary.read.get("targets"):
+        if pending.options.bank is None or not pending.summary.read.get("targets"):
             return []
         same_file = self._sonar_files.get(file_part(pending.name), {})
         others = same_file.keys() - {pending.name} - self._withdrawals.keys()
@@ -132,9 +132,7 @@ def plan_import(
 ) -> ImportPlan:
     """Add the files' events to the windows. Also fills in each summary, or refuses the file."""
     earlier = EarlierImports(windows)
-    novelty = {
-        pending: earlier.novelty(file, pending, context) for file, pending in accepted(files)
-    }
+    novelty = {pending: earlier.novelty(file, pending) for file, pending in accepted(files)}
     new = [pair for pair in accepted(files) if novelty[pair[1]] in ("new", "forced")]
     cross_checks.refuse_disagreeing_files(new)
 
@@ -175,8 +173,8 @@ class _Planner:
                     step(pending, novelty[pending])
                 except Unreadable as why:
                     file.refuse(pending, why, plan.effects[pending].problems)
-        if self.context.options.strict:
-            for file, pending in pairs:
+        for file, pending in pairs:
+            if pending.options.strict:
                 problems = plan.effects[pending].problems
                 if (problems or pending.summary.problems) and not file.refusal:
                     refuses = "refuses a file that has any problem; nothing was stored"
@@ -206,9 +204,9 @@ class _Planner:
                 add_withdrawals(window, [pending.name], "restoration", *signed, "Imported again")
                 self._describe_changes(effects, window, before)
 
-        for moved in self.earlier.on_another_bank(pending, self.context):
+        for moved in self.earlier.on_another_bank(pending):
             window = windows[SonarRecord.kind]
-            why = f"Imported again on the {self.context.options.bank} bank"
+            why = f"Imported again on the {pending.options.bank} bank"
             add_withdrawals(window, [moved.name], "withdrawal", *signed, why)
             banks = " and ".join(sorted(window.known.file_rows(moved).subjects))
             effects.changes.append(f"moved from the {banks} bank")
