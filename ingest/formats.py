@@ -25,6 +25,7 @@ from ingest.readers.tower_table import read_tower_table
 from ingest.readers.usgs_gauge import read_usgs_sheet, read_usgs_text
 from ingest.readers.year_columns import read_year_columns
 from ingest.remedies import build_remedy, option
+from ingest.side_sheets import is_beside, skip_side_sheets
 from ingest.table import Sheet, keys_of, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
 
@@ -124,6 +125,7 @@ def too_large(head: bytes) -> Unreadable:
 def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[Any]]:
     readings: list[Reading[Any]] = []
     unknown: list[Unreadable] = []
+    questions: list[tuple[Sheet, Unreadable]] = []
     if options.sheet:
         sheets = [_sheet_called(options.sheet, sheets)]
     for sheet in sheets:
@@ -135,19 +137,26 @@ def _read_workbook(sheets: list[Sheet], options: ReadOptions) -> list[Reading[An
             readings.append(_in_order(reading))
         except Unreadable as refusal:
             refusal.sheet = sheet.name
-            if _needs_an_option(refusal):
+            if isinstance(refusal, OverLimit):
                 raise
+            if _needs_an_option(refusal):
+                questions.append((sheet, refusal))
             unknown.append(refusal)
             problems = [refusal.problem, *uncalculated_formulas(sheet)]
             readings.append(Reading(UNREAD, [], problems, sheet.name))
     if not sheets:
         raise Unreadable(_EMPTY)
+    read = [sheet for sheet, reading in zip(sheets, readings, strict=True) if reading.records]
+    for sheet, question in questions:
+        if not is_beside(sheet, read, options):
+            raise question
     if len(unknown) == len(sheets):
         for why in unknown:
             if not isinstance(why, Unrecognised):
                 raise why
         longest = max(range(len(sheets)), key=lambda index: len(sheets[index].rows))
         raise unknown[longest]
+    readings = skip_side_sheets(readings, options)
     drop_fills_of_counted_days(readings)
     return readings
 
@@ -167,11 +176,11 @@ def _sheet_called(name: str, sheets: list[Sheet]) -> Sheet:
 
 
 def _needs_an_option(refusal: Unreadable) -> bool:
-    """Say whether an option would let a sheet be read. If so, its whole workbook is refused."""
+    """Say whether an option would let a sheet be read."""
     if isinstance(refusal, Unrecognised):
         return False
     hints = refusal.remedy.hints if refusal.remedy else ()
-    return isinstance(refusal, OverLimit) or any(hint.option in _ANSWERS for hint in hints)
+    return any(hint.option in _ANSWERS for hint in hints)
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:

@@ -55,6 +55,8 @@ class ReadOptions:
         The length of the site's shifts, in hours.
     only_species : str, optional
         The species of a site that counts just one.
+    site_species : sequence of str, optional
+        The species that the site counts, any of which an unread column of counts may hold.
     species_ids : mapping of int to str, optional
         Species by their id on ADF&G's Fish Counts.
     column_names : mapping of str to str, optional
@@ -96,6 +98,7 @@ class ReadOptions:
     counting_hours: tuple[int, int] = field(default=(0, 24), kw_only=True)
     tower_banks: Sequence[str] = field(default=(), kw_only=True)
     only_species: str | None = None
+    site_species: Sequence[str] = ()
     species_ids: Mapping[int, str] = field(default_factory=dict)
     column_names: Mapping[str, str] = field(default_factory=dict)
     species_names: Mapping[str, Sequence[str]] = field(default_factory=dict)

@@ -109,9 +109,7 @@ class HourlyFish:
                 self._side(ways, row, reading, minutes) for side, ways in sides.items() if side
             ]
             whole = self._side(sides[None], row, reading, minutes) if None in sides else self._blank
-            return (
-                _checked(sum_of_banks(banks), whole, "the banks", row, reading) if banks else whole
-            )
+            return _parts_or_total(sum_of_banks(banks), whole) if banks else whole
         return Unfilled.UNREADABLE
 
     def _side(self, ways: _Ways, row: Row, reading: Reading[Any], minutes: float | None) -> Cell:
@@ -137,7 +135,7 @@ class HourlyFish:
         if "up" not in fish and "net" not in fish and self._blank is Unfilled.NOT_COUNTED:
             raise BadValue(f"column {quoted(ways['up'].name)} is blank; type 0 if none went up")
         tally = Tally(fish.get("up", 0), fish.get("down", 0))
-        return _checked(tally, net, "up minus down", row, reading)
+        return tally
 
 
 def _is_expanded(column: Column) -> bool:
@@ -159,11 +157,6 @@ def _fish_seen(column: Column, row: Row, minutes: float | None) -> Cell:
     return Tally.of_net(seen)
 
 
-def _checked(parts: Cell, total: Cell, what: str, row: Row, reading: Reading[Any]) -> Cell:
-    """Check a total against its parts. The parts are kept, since they were what was counted."""
-    if isinstance(parts, Tally) and isinstance(total, Tally) and parts.net != total.net:
-        reading.report(
-            row.line,
-            f"the total is {total.net}, not the {parts.net} of {what}; {parts.net} was used",
-        )
+def _parts_or_total(parts: Cell, total: Cell) -> Cell:
+    """Keep the parts of a total where there are any, since they were what was counted."""
     return total if parts in (Unfilled.BLANK, Unfilled.NOT_COUNTED) else parts

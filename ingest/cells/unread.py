@@ -3,21 +3,20 @@
 A reader marks the columns that it uses. Any other is listed here, so none is lost in silence.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from ingest.cells.heading_meanings import IGNORE
-from ingest.cells.row_flags import parse_row_direction
-from ingest.files.names import named_in, path_parts, words
-from ingest.problems import ColumnUse, Fault, Reading, quoted
-from ingest.records import DayCount, Recording, ReportedDay, SheetPeriod
+from ingest.cells.column_questions import ColumnQuestions, record_day
+from ingest.cells.written_totals import check_written_totals
+from ingest.files.names import path_parts, words
+from ingest.options import ReadOptions
+from ingest.problems import ColumnUse, Fault, Reading
+from ingest.records import DayCount, ReportedDay, SheetPeriod
 from ingest.remedies import build_remedy, option
-from ingest.table import Column, Table, header_key
-from ingest.table.sheet import is_missing
+from ingest.table import Column, Table
 
 #: No season has a break this long between one day's rows and all the others.
 _FAR_DAYS = 60
@@ -27,10 +26,12 @@ _FILL_NAMES = ("interp", "imput", "infill", "filled", "fills", "modelled", "mode
 def report_unread(reading: Reading[Any], table: Table) -> None:
     """List a table's columns and unread rows, and report those that could change the number."""
     reading.columns = list(_column_uses(reading, table))
+    if reading.kind in ("long_table", "daily_form", "daily_series", "timing_counts"):
+        check_written_totals(reading, table)
     if reading.kind != "daily_form":
         _rows_left(reading, table)
     if reading.kind != "year_columns":
-        _far_rows(reading)
+        _far_rows(reading, table.options)
     _fills_by_name(reading, table)
     reading.rows_left = sorted(set(reading.rows_left), key=lambda left: left.line or 0)
 
@@ -55,6 +56,7 @@ def drop_fills_of_counted_days(readings: list[Reading[Any]]) -> None:
 
 
 def _column_uses(reading: Reading[Any], table: Table) -> Iterator[ColumnUse]:
+    questions = ColumnQuestions(reading, table)
     width = max(len(row.cells) for row in (table.header, *table.rows))
     for index in range(width):
         column = Column(table, index)
@@ -64,25 +66,10 @@ def _column_uses(reading: Reading[Any], table: Table) -> Iterator[ColumnUse]:
             continue
         if not column.name and not any(column.cells):
             continue
-        in_doubt = could_change_number(column, reading.kind)
-        if in_doubt:
-            settle = build_remedy("give it a heading")
-            if column.name:
-                name = column.name[:60]
-                settle = build_remedy(
-                    "say what it is with ",
-                    option("column"),
-                    f' "{name}=MEANING", or "{name}=ignore"',
-                )
-            reading.report(
-                table.header.line,
-                Fault.of(
-                    "column_unread",
-                    f"column {quoted(heading)} was not read, and could change the number",
-                    settle,
-                ),
-            )
-        yield ColumnUse(heading, None, in_doubt)
+        question = questions.about(column)
+        if question:
+            reading.report(table.header.line, question)
+        yield ColumnUse(heading, None, question is not None)
 
 
 def _rows_left(reading: Reading[Any], table: Table) -> None:
@@ -103,35 +90,47 @@ def _rows_left(reading: Reading[Any], table: Table) -> None:
         )
 
 
-def _far_rows(reading: Reading[Any]) -> None:
-    """Report a day or two that lie far from the bulk of a file, as a mistyped year does."""
-    lines: dict[date, set[int | None]] = {}
+def _far_rows(reading: Reading[Any], options: ReadOptions) -> None:
+    """Report days that lie far from the bulk of a file, as those with a mistyped year do."""
+    lines: dict[date, set[int]] = {}
     for record in reading.records:
-        if day := _day_of(record):
-            lines.setdefault(day, set()).add(record.line)
+        if day := record_day(record):
+            lines.setdefault(day, set()).add(record.line or 0)
     days = sorted(lines)
     stretches = [days[:1]]
     for before, day in pairwise(days):
         if (day - before).days > _FAR_DAYS:
             stretches.append([])
         stretches[-1].append(day)
-    rows = Counter({each[0]: sum(len(lines[day]) for day in each) for each in stretches if each})
-    most = max(rows.values(), default=0)
+    if len(stretches) == 1:
+        return
+    rows = {each[0]: [line for day in each for line in lines[day]] for each in stretches}
+    bulk = max(stretches, key=lambda each: len(rows[each[0]]))
+    of_bulk = rows[bulk[0]]
+    dates_of_bulk = {(day.month, day.day) for day in bulk}
     for stretch in stretches:
-        if 0 < len(stretch) <= 2 and 3 * rows[stretch[0]] <= most:
+        if stretch is bulk:
+            continue
+        own = rows[stretch[0]]
+        is_few = 3 * len(own) <= len(of_bulk)
+        is_outside_year = options.year == options.years.of(bulk[0]) != options.years.of(stretch[0])
+        is_among_bulk = min(of_bulk) < min(own) and max(own) < max(of_bulk)
+        is_lacking = not any((day.month, day.day) in dates_of_bulk for day in stretch)
+        is_short = len(stretch) <= 2
+        if (is_short and is_few) or (
+            is_lacking and (is_among_bulk or (is_short and is_outside_year))
+        ):
             for day in stretch:
-                reading.report(
-                    min(line or 0 for line in lines[day]) or None,
-                    f"{day} is over {_FAR_DAYS} days from the file's other rows; if the date is "
-                    "wrong, correct it and import the file again",
-                )
+                reading.report(min(lines[day]) or None, _far_day(day, lines[day]))
 
 
-def _day_of(record: Any) -> date | None:
-    if isinstance(record, SheetPeriod) and record.is_blank:
-        return None
-    when = record.start if isinstance(record, SheetPeriod | Recording) else record.day
-    return when.date() if isinstance(when, datetime) else when
+def _far_day(day: date, lines: set[int]) -> Fault:
+    where = f", on lines {min(lines)} to {max(lines)}," if len(lines) > 1 else ""
+    return Fault.of(
+        "day_far_from_others",
+        f"{day}{where} is over {_FAR_DAYS} days from the file's other rows",
+        build_remedy("if the date is wrong, correct it and import the file again"),
+    )
 
 
 def _fills_by_name(reading: Reading[Any], table: Table) -> None:
@@ -166,89 +165,3 @@ def _names_fills(name: str) -> bool:
     if {"no", "not", "non", "without", "before"} & set(said):
         return False
     return any(word.startswith(_FILL_NAMES) for word in said)
-
-
-_HARMLESS = {
-    *("cum", "cumul", "cumulative", "running", "percent", "pct", "share", "proportion"),
-    *("temp", "temperature", "level", "height", "depth", "flow", "discharge", "gauge", "gage"),
-    *("wind", "weather", "air", "water", "turbidity", "var", "variance", "se", "sd", "cv"),
-    *("comment", "comments", "note", "notes", "remarks", "observer", "initials", "crew"),
-}
-_OF_A_COUNT = {
-    *("direction", "dir", "up", "down", "upstream", "downstream", "ds", "us", "dn", "fallback"),
-    *("min", "mins", "minute", "minutes", "duration", "effort", "hours", "hrs", "seconds"),
-    *("est", "estimate", "estimated", "interp", "interpolated", "interpolation", "imputed"),
-    *("filled", "flag", "partial", "incomplete", "valid", "expansion", "multiplier"),
-    *("dead", "mort", "morts", "mortality", "mortalities", "carcass", "carcasses", "kelt", "kelts"),
-    *("jack", "jacks", "adult", "adults", "wild", "hatchery", "bank", "lbank", "rbank"),
-}
-#: These matter where they split the rows into several groups.
-_OF_A_GROUP = {
-    *("stock", "run", "stream", "river", "creek", "tributary", "trib", "site", "station"),
-    *("location", "weir", "dam", "project", "population", "species", "bank", "side", "stage"),
-}
-#: The words of a heading, for each thing that is measured of a sampled fish.
-_OF_A_FISH = {
-    "length": {"length", "len", "fl", "tl", "mef", "mefl", "metf", "fork", "mm", "cm", "size"},
-    "age": {"age", "fw", "sw"},
-    "sex": {"sex", "gender"},
-    "count": {"count", "n", "quantity", "qty"},
-}
-
-
-def is_harmless(column: Column) -> bool:
-    """Whether the heading is of conditions, remarks or figures worked out from the count."""
-    return column.key == IGNORE or bool(_HARMLESS & set(words(column.name)))
-
-
-def could_change_number(column: Column, kind: str) -> bool:
-    """Whether an unread column may hold something that a table of this kind depends on."""
-    table = column.table
-    if column.key == IGNORE or column.index in table.redundant:
-        return False
-    values = {cell.lower() for cell in set(column.cells) if not is_missing(cell)}
-    if not values:
-        return False
-    if column.key != header_key(column.name):
-        # The user gave it a meaning, for which this table had no use.
-        return True
-    if is_harmless(column):
-        return False
-    said = {*words(column.name), column.key}
-    if said & {"partial", "incomplete"} and values <= {"false", "no"}:
-        return False
-    if kind in ("sonar_table", "echotastic"):
-        return len(values) > 1 and bool(said & _OF_A_GROUP - {"species"})
-    if kind == "carcasses":
-        read = {word for meaning in table.used.values() for word in words(meaning)}
-        unread = [known for thing, known in _OF_A_FISH.items() if thing not in read]
-        several = len(values) > 1 and bool(said & _OF_A_GROUP)
-        return several or any(said & known for known in unread)
-    if {"method", "interpolated"} & set(table.used.values()):
-        # The rows already say which of them were filled in.
-        said -= {"interp", "interpolated", "interpolation", "imputed", "filled"}
-    if said & _OF_A_COUNT or (len(values) > 1 and said & _OF_A_GROUP):
-        return True
-    return _names_species(column) or _cells_matter(column, values)
-
-
-def _names_species(column: Column) -> bool:
-    species = column.table.options.species_names
-    names = [header_key(name) for each, aliases in species.items() for name in (each, *aliases)]
-    run_together = any(len(name) > 3 and column.key.startswith(name) for name in names)
-    return run_together or bool(named_in(column.name, species))
-
-
-def _cells_matter(column: Column, values: set[str]) -> bool:
-    """Say whether a column holds directions, species or PM, which matter under any heading."""
-    if len(values) > 12:
-        return False
-    species = column.table.options.species_names
-    return any(
-        parse_row_direction(value) in ("down", "dead")
-        or value == "pm"
-        or value.startswith(("interp", "estimated"))
-        or bool(named_in(value, species))
-        for value in values
-        if not value[0].isdigit()
-    )

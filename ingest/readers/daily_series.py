@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
+from ingest.cells.column_values import holds_counts
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -15,7 +16,6 @@ from ingest.cells.headings import (
 )
 from ingest.cells.row_flags import METHOD, DirectionColumn, FillFlagColumn, says_filled
 from ingest.cells.species import RowSpecies
-from ingest.cells.unread import is_harmless
 from ingest.files.names import path_parts, words
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
@@ -322,7 +322,9 @@ def check_is_passage(table: Table, days: Iterable[date]) -> None:
     gaps = [(later - day).days for day, later in pairwise(sorted(set(days)))]
     is_daily = 2 * gaps.count(1) >= len(gaps)
     accounted = {*table.used, *table.redundant}
-    unread = [c for c in columns if c.index not in accounted and c.name and not is_harmless(c)]
+    left = [c for c in columns if c.index not in accounted and c.name and c.key != "ignore"]
+    is_bare_total = set(table.used.values()) == {"date", "total"}
+    unread = [c for c in left if (is_bare_total or not is_daily) and holds_counts(c)]
     signs = in_names & {*_SAMPLING, "sample", "samples", "sampling"}
     if not is_daily:
         remarks = {cell for c in columns if c.index not in accounted for cell in c.cells}
@@ -330,7 +332,7 @@ def check_is_passage(table: Table, days: Iterable[date]) -> None:
     signs |= in_headings & {"cpue", "mesh", "gillnet", "seine", "netting"}
     if signs:
         why = f"it speaks of {quoted(min(signs))}"
-    elif unread and set(table.used.values()) == {"date", "total"}:
+    elif unread and is_bare_total:
         why = f"its total may be of {', '.join(quoted(c.name) for c in unread[:40])}"
     elif unread and not is_daily and "count" not in in_headings:
         why = f"it skips days, and also has {', '.join(quoted(c.name) for c in unread[:40])}"

@@ -21,6 +21,7 @@ def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
         counting_hours=settings.design.counting_hours,
         tower_banks=settings.tower_banks,
         only_species=settings.species[0] if len(settings.species) == 1 else None,
+        site_species=settings.species,
         has_sonar=bool(settings.banks),
         species_without_runs=[each for each in settings.species if not settings.runs_of(each)],
         years=settings.years,

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable
-from ingest.problems import UNREAD
+from ingest.problems import UNREAD, Problem
 from station.field.importing.options import ImportOptions, RecordFilter
 from station.field.importing.parsing import ParsedFile
 from station.field.importing.site_records import changes_for_site
@@ -68,9 +68,23 @@ def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
         try:
             _fill(pending, file, part, context)
         except Unreadable as why:
+            if _is_side_sheet(part, file.parts):
+                skipped = Problem.of(why.line, why.fault.at("this sheet was skipped"))
+                unread: Reading[Any] = Reading(UNREAD, [], [skipped], part.sheet)
+                unread.problems += part.problems
+                result.sheets[-1] = PendingEvent(FileSummary.of(file.name, unread))
+                continue
             result.refuse(pending, why)
             break
     return result
+
+
+def _is_side_sheet(part: Reading[Any], parts: list[Reading[Any]]) -> bool:
+    """Say whether a sheet holds less than its workbook's main one, and is laid out otherwise."""
+    main = max(parts, key=lambda each: len(each.records))
+    headings = [use.heading for use in part.columns]
+    is_like_main = headings == [use.heading for use in main.columns]
+    return len(part.records) < len(main.records) and not is_like_main
 
 
 def _fill(

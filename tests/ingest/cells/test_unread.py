@@ -79,7 +79,7 @@ def test_an_added_column_is_used_or_named(text, heading):
         )
 
 
-@pytest.mark.parametrize("heading", ["KingAdult", "Est flag", "Effort", "dead", "Fish down ladder"])
+@pytest.mark.parametrize("heading", ["KingAdult", "Minutes seen", "Fish down ladder"])
 def test_a_column_that_could_change_the_number_is_a_problem_until_settled(heading):
     text = with_column(HOURLY, heading, 1).replace(",king,", ",king up,")
     reading = read(text)
@@ -88,7 +88,7 @@ def test_a_column_that_could_change_the_number_is_a_problem_until_settled(headin
     assert not read(text, column_names={heading: "ignore"}).problems
 
 
-@pytest.mark.parametrize("heading", ["Water temp", "River height", "King cumulative", "Xyz"])
+@pytest.mark.parametrize("heading", ["Water temp", "River height", "Project", "Xyz"])
 def test_a_harmless_column_is_only_listed(heading):
     reading = read(with_column(HOURLY, heading, 1))
     assert (reading.columns[-1], reading.problems) == (ColumnUse(heading, None, False), [])
