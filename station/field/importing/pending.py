@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable
-from ingest.problems import UNREAD, Problem
+from ingest.problems import UNREAD
 from station.field.importing.options import ImportOptions, RecordFilter
 from station.field.importing.parsing import ParsedFile
 from station.field.importing.site_records import changes_for_site
