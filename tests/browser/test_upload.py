@@ -144,6 +144,21 @@ def test_a_heading_is_remembered_from_a_file_that_is_already_stored(visit, db):
     assert get_site(db, "salcha").settings.column_names == {"Blorp": "chum"}
 
 
+def test_answers_that_disagree_are_not_remembered(visit, db):
+    table = hourly("Blorp", "2")
+    page = visit("sonar", faults=True)
+    drop(page, {"a.csv": table, "b.csv": table.replace("07-15", "07-16")})
+    for name, species in (("a.csv", "chinook"), ("b.csv", "chum")):
+        row = beside(page, name).locator("details", has_text="What headings mean")
+        row.locator("summary").click()
+        fill_row(row, "Blorp", species)
+        expect(beside(page, name).get_by_label("Undo What headings mean")).to_be_visible()
+    page.get_by_label("Remember for this site").check()
+    store(page, 2)
+    expect_done(page, "2 imported, 1 not remembered")
+    assert get_site(db, "salcha").settings.column_names == {}
+
+
 def test_the_bank_holds_for_one_drop(visit, db):
     def table(folder, day):
         return sonar_table(sonar_row(folder=folder, day=day, fish=(1, "Up", 80, "15:02:00")))
@@ -310,7 +325,7 @@ def test_the_command_and_the_page_store_the_same_rows_and_ask_the_same(
         for problem in file.problems:
             expect(shown).to_contain_text(problem.fault.on_a_page)
             asked.add(problem.code)
-    assert asked >= {"column_unread", "date_order_unclear", "other_river"}
+    assert asked >= {"column_holds_counts", "date_order_unclear", "other_river"}
     store(page, 5)
     expect(page.get_by_role("status")).to_contain_text("5 imported")
     for file in by_command:

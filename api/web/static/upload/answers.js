@@ -1,7 +1,7 @@
 // The controls beside a file, which answer its questions. An answer holds for that file alone.
 // Each takes `answer(option, value)`, and calls it when the person has chosen.
 import { element } from "../api.js";
-import { form, labels, newRow, REPEATABLE, rowText } from "./options.js";
+import { form, labels, newRow, REPEATABLE, rowText, subjectOf } from "./options.js";
 
 const hintsOf = (problem) => problem.remedy?.hints ?? [];
 const button = (text, onclick) => element("button", { type: "button", onclick }, text);
@@ -18,7 +18,7 @@ function inWords(option, value) {
 // Gives a file's answers with one more. A heading or a code has one meaning, so its old one goes.
 export function withAnswer(answers, option, value) {
   if (!REPEATABLE.includes(option) || value === null) return { ...answers, [option]: value };
-  const subject = (said) => (option === "where" ? said : said.slice(0, said.lastIndexOf("=")));
+  const subject = (said) => (option === "where" ? said : subjectOf(said));
   const others = (answers[option] ?? []).filter((said) => subject(said) !== subject(value));
   return { ...answers, [option]: [...others, value] };
 }

@@ -99,13 +99,14 @@ async function sendTables(lot, drop, batch) {
     if (!trial.response?.files) return listReply(lot, drop, trial);
     const refused = new Set(trial.response.files.filter((each) => each.status === "refused").map((each) => each.file));
     const answers = Object.entries(optionsByFile(lot, drop)).filter(([name]) => !refused.has(name));
-    const said = combined(drop.options, ...answers.map(([, options]) => options));
-    const isWanted = wasShown || hasMeanings(said) || answers.length || form.querySelector("#always").checked;
+    const said = [drop.options, ...answers.map(([, options]) => options)];
+    const isExplained = said.some(hasMeanings);
+    const isWanted = wasShown || isExplained || answers.length || form.querySelector("#always").checked;
     if (isWanted || !isRoutine(trial.response)) {
       wasShown = true;
       status.textContent = "Waiting for you to store or cancel.";
       const paths = lot.map(({ path }) => path);
-      const { choice, without } = await showPreview(trial.response, paths, drop.answersByFile, hasMeanings(said));
+      const { choice, without } = await showPreview(trial.response, paths, drop.answersByFile, isExplained);
       if (without) list(without, "left out", []);
       lot = lot.filter(({ path }) => path !== without);
       if (choice === "again" && lot.length) continue;
@@ -114,9 +115,9 @@ async function sendTables(lot, drop, batch) {
     status.textContent = `Storing ${lotName(lot)}`;
     const reply = await post(lot, drop, { batch });
     listReply(lot, drop, reply);
-    if (reply.response?.files && remember.checked && hasMeanings(said)) {
+    if (reply.response?.files && remember.checked && isExplained) {
       const whyNot = await rememberMeanings(said);
-      list("What you explained", whyNot ? "not sent" : "remembered", whyNot ? [whyNot] : []);
+      list("What you explained", whyNot ? "not remembered" : "remembered", whyNot ? [whyNot] : []);
     }
     return;
   }
@@ -151,7 +152,7 @@ function recordingControls(summary, recording, drop) {
 
 function list(name, status, details, controls = "") {
   results[status] = (results[status] ?? 0) + 1;
-  const isBad = ["refused", "not sent"].includes(status);
+  const isBad = ["refused", "not sent", "not remembered"].includes(status);
   const lines = details.slice(0, 20).map((line) => element("div", {}, line));
   if (details.length > 20) lines.push(`and ${details.length - 20} more`);
   const cells = [[name], [status], [...lines, controls]].map((content) => element("td", {}, ...content));

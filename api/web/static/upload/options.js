@@ -73,10 +73,31 @@ export function asQuery(options) {
 
 export const hasMeanings = (options) => REPEATABLE.some((name) => options[name]?.length);
 
+// Gives the heading, or heading and code, that a meaning or a condition is about.
+export const subjectOf = (said) => said.slice(0, said.lastIndexOf("="));
+
+// Finds a heading or code of which two files' options say different things.
+function disputedSubject(ofEachFile) {
+  for (const name of REPEATABLE) {
+    const seen = new Map();
+    for (const { [name]: all = [] } of ofEachFile) {
+      for (const subject of all.map(subjectOf)) {
+        const said = String(all.filter((each) => subjectOf(each) === subject).sort());
+        if ((seen.get(subject) ?? said) !== said) return subject;
+        seen.set(subject, said);
+      }
+    }
+  }
+  return null;
+}
+
 // Gives the reason, if they could not be remembered.
-export async function rememberMeanings({ column = [] }) {
+export async function rememberMeanings(ofEachFile) {
+  const disputed = disputedSubject(ofEachFile);
+  if (disputed) return `The files' answers about “${disputed}” differ, and a site can remember only one.`;
+  const { column = [], value = [], where = [] } = combined(...ofEachFile);
   const pairs = column.map((said) => said.match(/(.*)=(.*)/s).slice(1));
-  const body = { column_names: Object.fromEntries(pairs) };
+  const body = { column_names: Object.fromEntries(pairs), value, where };
   const { ok, data } = await call("PATCH", `${form.dataset.site}/column-names`, body);
   return ok ? null : data.detail;
 }

@@ -7,6 +7,7 @@ const section = document.querySelector("#preview");
 export const remember = document.querySelector("#remember");
 const LISTED_FILES = 30;
 const LISTED_LINES = 8;
+const MANY_QUESTIONS = 3;
 
 export const nameOf = (file) => (file.sheet ? `${file.file} [${file.sheet}]` : file.file);
 export const located = ({ line, message }) => (line ? `Line ${line}: ${message}` : message);
@@ -93,7 +94,7 @@ export function showPreview(summary, paths, answersByFile, canRemember) {
   const toStore = files.filter((file) => file.status === "imported").length;
 
   // One answer under the drop area can settle many files.
-  if (files.filter(hasQuestion).length > 1) form.querySelector("details").open = true;
+  if (files.filter(hasQuestion).length > MANY_QUESTIONS) form.querySelector("details").open = true;
   const totals = table("Season totals, in fish", ["Season", "Before", "After", "Change"], summary.totals.map(totalRow));
   section.querySelector("#totals").replaceChildren(totals || element("p", {}, "No total would change."));
   const unlisted = files.slice(LISTED_FILES);
