@@ -1,12 +1,19 @@
 """Recognise a file's format from its content, and call its reader. Add new readers here."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ingest.cells.headings import DATE
 from ingest.cells.unread import drop_fills_of_counted_days, report_unread
 from ingest.files.decoding import decode, decode_with_warning
+from ingest.given_options import (
+    missing_columns,
+    note_options,
+    obeyed_nowhere,
+    report_rows_not_chosen,
+    with_implied_columns,
+)
 from ingest.limits import MAX_FILE_BYTES
 from ingest.options import ReadOptions, TableKind
 from ingest.problems import UNREAD, Fault, OverLimit, Reading, Unreadable, Unrecognised, quoted
@@ -27,6 +34,7 @@ from ingest.readers.year_columns import read_year_columns
 from ingest.remedies import build_remedy, option
 from ingest.table import Sheet, keys_of, sheet_from_text, unknown_columns
 from ingest.table.workbook import is_workbook, uncalculated_formulas, workbook_sheets
+from ingest.tried_hints import with_tried_hints
 
 # Each reader returns None for input that is not its kind. The more particular come first.
 TEXT_READERS: tuple[Callable[[str, str, ReadOptions], Reading[Any] | None], ...] = (
@@ -91,18 +99,42 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
     # The refusal is made outside the handler, once the rows' memory is freed.
     with suppress(MemoryError):
         if is_workbook(content):
-            return _read_workbook(workbook_sheets(name, content), options)
-        return [_read_text(name, content, options)]
+            sheets = workbook_sheets(name, content)
+            with _hints_tried(sheets, options):
+                readings = _read_workbook(sheets, options)
+        else:
+            readings = [_read_text(name, content, options)]
+        if not options.among_files:
+            if unmatched := obeyed_nowhere(readings):
+                raise Unreadable(Fault.joined(unmatched.values()))
+            report_rows_not_chosen(readings)
+        return readings
     raise OverLimit("it is too large for this machine's memory; split the file")
+
+
+@contextmanager
+def _hints_tried(sheets: list[Sheet], options: ReadOptions) -> Iterator[None]:
+    """Let a sheet's refusal offer only the hints that read it."""
+    try:
+        yield
+    except Unreadable as refusal:
+        for sheet in sheets:
+            if sheet.name == refusal.sheet and not isinstance(refusal, OverLimit):
+                raise with_tried_hints(refusal, sheet, options, _read_sheet) from None
+        raise
 
 
 def _read_text(name: str, content: bytes, options: ReadOptions) -> Reading[Any]:
     text, doubt = decode_with_warning(content)
     for read_text in TEXT_READERS:
         if reading := read_text(name, text, options):
+            if read_text is not read_usgs_text:
+                note_options(reading, None, options)
             break
     else:
-        reading = _read_sheet(sheet_from_text(name, text), options)
+        sheet = sheet_from_text(name, text)
+        with _hints_tried([sheet], options):
+            reading = _read_sheet(sheet, options)
     if doubt:
         reading.report(None, doubt)
     return _in_order(reading)
@@ -175,16 +207,21 @@ def _needs_an_option(refusal: Unreadable) -> bool:
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
+    options = with_implied_columns(sheet, options)
     for read in _sheet_readers(options):
         if reading := read(sheet, options):
             reading.sheet = sheet.name
             reading.title = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
             if sheet.table:
+                note_options(reading, sheet.table, options)
                 report_unread(reading, sheet.table)
             return _in_order(reading)
     if not sheet.rows:
         raise Unreadable(_EMPTY)
     widest = max(sheet.rows[:40], key=lambda row: sum(map(bool, row.cells)))
+    misspelt = missing_columns(sheet, options, widest.cells)
+    if misspelt and not options.among_files and sheet.name is None:
+        raise Unrecognised(Fault.joined(misspelt.values()), widest.line)
     missing = "count" if set(DATE) & set(keys_of(widest.cells, options)) else "date"
     raise unknown_columns(widest, "this is no kind of file that is read here", missing)
 

@@ -79,6 +79,12 @@ class ReadOptions:
         What a cell's code means, each as "HEADING:CODE=MEANING". Of two for a code, the last holds.
     where : sequence of str, optional
         The rows to read, each as "HEADING=VALUE". A row needs one of each heading's values.
+    column : sequence of str, optional
+        Those of `column_names` that must be obeyed, each as "HEADING=meaning".
+    site_value, site_where : sequence of str, optional
+        What the site remembers of `value` and `where`. They apply where a table has the heading.
+    among_files : bool, optional
+        Other files share these options, so one that matches nothing here refuses nothing.
     """
 
     year: int | None = None
@@ -108,6 +114,10 @@ class ReadOptions:
     species_without_runs: Sequence[str] = ()
     value: Sequence[str] = ()
     where: Sequence[str] = ()
+    column: Sequence[str] = ()
+    site_value: Sequence[str] = ()
+    site_where: Sequence[str] = ()
+    among_files: bool = False
 
 
 def split_value(said: str) -> tuple[str, str]:

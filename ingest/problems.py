@@ -251,6 +251,10 @@ class Reading(Generic[Record]):
         Each column of a table, with what it was read as.
     rows_left : list of Problem
         The lines that were rightly passed over, such as titles and totals, each with why.
+    unmatched : dict
+        Why a `column`, `value` or `where` had no effect here, by the option's name and words.
+    has_chosen_rows : bool
+        Whether a `where` applied to the table.
     """
 
     kind: str
@@ -260,6 +264,10 @@ class Reading(Generic[Record]):
     title: str = field(default="", compare=False, kw_only=True)
     columns: list[ColumnUse] = field(default_factory=list, kw_only=True)
     rows_left: list[Problem] = field(default_factory=list, kw_only=True)
+    unmatched: dict[tuple[str, str], Fault] = field(
+        default_factory=dict, compare=False, kw_only=True
+    )
+    has_chosen_rows: bool = field(default=False, compare=False, kw_only=True)
 
     def leave(self, line: int, why: str) -> None:
         self.rows_left.append(Problem(line, why))

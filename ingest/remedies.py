@@ -1,5 +1,7 @@
 """Build advice about an import's options, worded for the command line and for web pages."""
 
+from collections.abc import Sequence
+
 from ingest.problems import Fault, Hint, Problem, Remedy
 
 #: The label of the field that gives each option of an import.
@@ -64,10 +66,37 @@ def without_option(name: str) -> Remedy:
 
 def column_meaning(heading: str, *meanings: str) -> Remedy:
     """Name the option that says what a heading means, with the meanings to choose from."""
-    values = [f"{heading}={meaning}" for meaning in meanings]
+    return setting_of("column", *(f"{heading}={meaning}" for meaning in meanings))
+
+
+def code_meaning(heading: str, code: str, *meanings: str) -> Remedy:
+    """Name the option that says what a code means, with the meanings to choose from."""
+    return setting_of("value", *(f"{heading}:{code}={meaning}" for meaning in meanings))
+
+
+def setting_of(name: str, *values: str) -> Remedy:
+    """Name `column`, `value` or `where`, with the words to choose from in quotes."""
     listed = _either([f'"{value}"' for value in values])
-    hints = tuple(Hint("column", value) for value in values)
-    return Remedy(f"--column {listed}", f"{option_label('column')} {listed}", hints)
+    hints = tuple(Hint(name, value) for value in values)
+    return Remedy(f"--{name} {listed}", f"{option_label(name)} {listed}", hints)
+
+
+def one_of(hints: Sequence[Hint]) -> Remedy:
+    """Word hints that have values as alternatives.
+
+    >>> one_of([Hint("repeated", "sum"), Hint("where", "gear=net")]).by_command
+    '--repeated sum, which adds the rows of a date, or --where "gear=net"'
+    """
+    parts: list[str | Remedy] = []
+    for name in dict.fromkeys(hint.option for hint in hints):
+        values = [str(hint.value) for hint in hints if hint.option == name]
+        if parts:
+            parts.append(", or ")
+        worded = setting_of if name in ("column", "value", "where") else option
+        parts.append(worded(name, *values))
+        if (name, values) == ("repeated", ["sum"]):
+            parts.append(", which adds the rows of a date")
+    return build_remedy(*parts)
 
 
 def on_settings_page(advice: str, arguments: str = "") -> Remedy:

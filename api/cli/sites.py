@@ -112,6 +112,20 @@ def set_(
     goals: _Goals = None,
     runs: _Runs = None,
     columns: _Columns = None,
+    value: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADING:CODE=MEANING",
+            help="What a code in this site's files means, as Species:CHN=chinook; repeatable.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADING=VALUE",
+            help="The rows to read of a table with this heading, as gear=sonar; repeatable.",
+        ),
+    ] = None,
     upstream: Annotated[
         list[str] | None,
         typer.Option(metavar="BANK=left|right", help="Which way upstream fish cross its image."),
@@ -129,8 +143,10 @@ def set_(
         typer.Option(metavar="BANK=P", help="Count no unreviewed proposal under this confidence."),
     ] = None,
 ) -> None:
-    """Change settings. --species, --bank, --goal, --run and --column add to what the site has."""
+    """Change settings. --species, --bank, --goal, --run, --column and --value add to the rest."""
+    from station.field.importing.column_names import ColumnNames, remembering
     from station.store.sites import change_site, get_site
+    from station.validation import validate_input
 
     with database() as db:
         site = get_site(db, name)
@@ -155,8 +171,13 @@ def set_(
             "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
             "banks": list(by_name.values()),
             "goals": now["goals"] | dict(map(_goal, goals or ())),
-            "column_names": now["column_names"] | dict(map(_column, columns or ())),
         }
+        of_tables = {
+            "column_names": dict(map(_column, columns or ())),
+            "value": value or [],
+            "where": where or [],
+        }
+        added |= remembering(site.settings, validate_input(ColumnNames, of_tables))
         say(f"Changed {change_site(db, name, added | _pairs(settings)).name}.")
 
 

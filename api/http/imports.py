@@ -75,5 +75,5 @@ def post_batch_restoration(
 
 @router.patch("/column-names")
 def patch_column_names(db: Db, _: Technician, site: str, meanings: ColumnNames) -> ColumnNames:
-    """Remember what headings mean in this site's files. The answer has all that are remembered."""
+    """Remember headings, codes and rows to read. The answer has all that the site remembers."""
     return save_column_names(db, site, meanings)

@@ -19,6 +19,8 @@ _SPAN = re.compile(
 )
 _TWELVE_HOUR = re.compile(r"(\d\d?)(?::?(\d\d))?\s*([ap])\.?(?:m\.?)?", re.ASCII)
 _END_OF_DAY = re.compile(r"^24(?:00)?$|(?:^|[ T])24:00(?::00)?$")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d)?")
+_PAST_THE_HOUR = re.compile(r"(?<![:\d])\d\d?:(?!00)\d\d")
 _HALVES = {"am", "pm", "a", "p"}
 
 
@@ -265,14 +267,43 @@ def _checked_minutes(minutes: float | None, from_start_to_end: float) -> float:
     return minutes
 
 
+def holds_clocks(column: Column) -> bool:
+    """Whether most of a column's cells are times of day, and not all the same one."""
+    cells = set(column.cells) - {""}
+    clocks = [found[0] for cell in cells if (found := _TIME_OF_DAY.search(cell))]
+    return len(set(clocks)) > 1 and 2 * len(clocks) > len(cells)
+
+
+def holds_hours(column: Column) -> bool:
+    """Whether a column's cells could be whole hours, as 14 or 1400."""
+    numbers = {_digits(cell) for cell in set(column.cells) if cell}
+    hours = {int(each) for each in numbers if each}
+    fits = all(hour <= 24 or (hour <= 2400 and hour % 100 < 60) for hour in hours)
+    return None not in numbers and len(hours) > 3 and fits
+
+
 def _clock_minute_column(table: Table, hours: Column) -> Column | None:
-    """Find the clock's minute: a column of minutes that follows whole hours and has a 0."""
-    for column in table.columns("minute", "min", "start minute"):
-        follows_hours = column.index == hours.index + 1 and all(":" not in c for c in hours.cells)
+    """Find the clock's minute: one that is said to be, or that follows whole hours and has a 0."""
+    for column in table.columns("minute", "min", "start minute", "minute of the hour"):
+        stamps = set(hours.cells)
+        if any(_PAST_THE_HOUR.search(cell) for cell in stamps):
+            return None
+        if column.key == "minuteofthehour" or (column.is_explained and column.key != "min"):
+            return column.used_as("minute of the hour")
+        is_next = column.index == hours.index + 1
         has_zero = bool({"0", "00"} & set(column.cells))
-        if follows_hours and (has_zero or column.key == "startminute"):
+        # Beside 08:00, minutes are more often those counted, unless they tell its rows apart.
+        is_plain = all(":" not in cell for cell in stamps) or _splits_hours(hours, column)
+        if is_next and is_plain and (has_zero or column.key == "startminute"):
             return column.used_as("minute of the hour")
     return None
+
+
+def _splits_hours(hours: Column, minutes: Column) -> bool:
+    """Whether the rows of one hour mostly differ in their minutes."""
+    days = hours.table.columns(*DATE)[:1]
+    stamps = set(zip(*(column.cells for column in (*days, hours, minutes)), strict=True))
+    return len(stamps) >= 1.5 * len({each[:-1] for each in stamps})
 
 
 def _minutes_column(table: Table, hours: Column) -> Column | None:

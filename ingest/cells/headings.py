@@ -15,6 +15,7 @@ from ingest.options import ReadOptions
 from ingest.problems import BadValue, Fault, quoted
 from ingest.remedies import build_remedy, option
 from ingest.table import Column, Row, Table, header_key
+from ingest.table.column_sum import ColumnSum
 from ingest.table.dates import parse_date
 
 ANY_LEAP_YEAR = 2000
@@ -110,7 +111,26 @@ class FishHeadings:
         named = [each for each in found if each[0].species]
         if named:
             table.redundant |= {c.index for m, c in found if m == (None, "total", None)}
-        return named or found
+        return _added_together(named or found)
+
+
+def _added_together(found: list[tuple[FishHeading, Column]]) -> list[tuple[FishHeading, Column]]:
+    """Join the columns that a person gave one meaning.
+
+    A column may be added to a species' own. "Count" could be meant in another's place, so columns
+    without a species are added only if each was explained.
+    """
+    alike: dict[tuple[FishHeading, bool], list[Column]] = defaultdict(list)
+    for meaning, column in found:
+        alike[meaning, "exp" in column.key].append(column)
+    joined: list[tuple[FishHeading, Column]] = []
+    for (meaning, _), columns in alike.items():
+        unexplained = sum(not column.is_explained for column in columns)
+        if len(columns) > 1 and unexplained <= (1 if meaning.species else 0):
+            joined.append((meaning, ColumnSum(columns)))
+        else:
+            joined += [(meaning, column) for column in columns]
+    return joined
 
 
 def has_date_column(keys: list[str], names: tuple[str, ...] = DATE) -> bool:

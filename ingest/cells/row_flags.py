@@ -4,7 +4,7 @@ from typing import Literal
 
 from ingest.files.names import words
 from ingest.problems import BadValue, Fault, quoted
-from ingest.remedies import build_remedy, column_meaning
+from ingest.remedies import build_remedy, code_meaning, column_meaning
 from ingest.table import Column, Row, Table, header_key
 
 RowDirection = Literal["up", "down", "dead"]
@@ -68,7 +68,10 @@ class DirectionColumn:
                     f"column {quoted(self.column.name)}: {quoted(written)} is not up, down or "
                     "dead, so the row was left out",
                     build_remedy(
-                        "correct it, or give ", column_meaning(self.column.name[:60], "ignore")
+                        "say what it means with ",
+                        code_meaning(self.column.name[:60], written[:60], "up", "down", "dead"),
+                        ", or if the column is no direction, give ",
+                        column_meaning(self.column.name[:60], "ignore"),
                     ),
                 )
             )

@@ -6,8 +6,9 @@ Each function gives None for a blank, and raises `BadValue` for what it cannot u
 import re
 
 from ingest.options import LengthUnit
-from ingest.problems import BadValue, quoted
+from ingest.problems import BadValue, Fault, quoted
 from ingest.records import Sex
+from ingest.remedies import build_remedy, code_meaning
 from ingest.table import Column, Row, header_key
 
 # Where a table has several of these headings, the earliest here is read.
@@ -42,7 +43,9 @@ def sex(column: Column, row: Row) -> Sex | None:
         return None
     key = header_key(text)
     if key not in _SEXES:
-        raise bad_cell(column, text, "is not female, male or unknown")
+        meanings = code_meaning(column.name[:60], text[:60], "female", "male", "unknown")
+        cause = bad_cell(column, text, "is not female, male or unknown").fault.cause
+        raise BadValue(Fault.of("sex_unknown", cause, build_remedy("say which with ", meanings)))
     return _SEXES[key]
 
 

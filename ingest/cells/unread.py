@@ -93,6 +93,8 @@ def _rows_left(reading: Reading[Any], table: Table) -> None:
     for row in table.below:
         if second and row.line >= second.line:
             reading.leave(row.line, "part of a second table")
+        elif row.line in table.chosen.lines_left:
+            reading.leave(row.line, "not among the rows chosen")
         elif row.line not in read:
             reading.leave(row.line, "a total, a comment or a repeat of the header")
     if second:

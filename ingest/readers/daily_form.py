@@ -169,7 +169,10 @@ class _Form:
         labels = _labelled(row)
         is_data = self.table.is_data(row)
         if is_data and row.cell(self.rows.hours.index)[:1].isdigit() and not self._is_label(row):
-            self._hour(row)
+            if row.line in self.table.chosen.lines_left:
+                self.reading.leave(row.line, "not among the rows chosen")
+            else:
+                self._hour(row)
         elif keys_of(row.cells, self.options) in self.headers:
             return
         elif labels:

@@ -252,7 +252,9 @@ class _Series:
                 raise BadValue("the row has no date; type it in")
             return []
         self._check_julian(row, day)
-        if not any(row.cell(c.index) for each in self.fish.values() for _, c in each):
+        if not any(
+            row.cell(c.index) or c.text(row) for each in self.fish.values() for _, c in each
+        ):
             return []
         way = self.ways.of(row)
         if way == "dead":

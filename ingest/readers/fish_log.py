@@ -1,5 +1,6 @@
 """Read logs with a row for each fish, from a sonar's sampled periods or from a video."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -8,11 +9,13 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ingest.cells.count_times import CLOCK, END, MINUTES, CountTimes, RowHours
+from ingest.cells.count_times import CLOCK, END, MINUTES, CountTimes, RowHours, holds_clocks
+from ingest.cells.heading_meanings import IGNORE
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
     RIVER,
+    FishHeading,
     FishHeadings,
     RowDates,
     has_date_column,
@@ -21,11 +24,12 @@ from ingest.cells.row_flags import DIRECTION, METHOD, DirectionColumn, says_fill
 from ingest.cells.species import UNNAMED, RowSpecies
 from ingest.limits import MAX_REPEAT_COUNT, MAX_ROWS
 from ingest.options import LengthUnit, ReadOptions
-from ingest.problems import BadValue, Fault, MinutesNeeded, OverLimit, Reading
+from ingest.problems import BadValue, Fault, MinutesNeeded, OverLimit, Reading, Unreadable, quoted
 from ingest.records import Cell, Recording, SheetPeriod, Tally, Target, Unfilled
 from ingest.remedies import build_remedy, option
 from ingest.sonar_counts import marks
-from ingest.table import Column, Row, Sheet, Table, find_table, header_key
+from ingest.table import Column, Row, Sheet, Table, find_table, header_key, unknown_columns
+from ingest.table.column_sum import ColumnSum
 
 #: Between days with at most this many fish, a day without any is no surprise.
 _THIN_RUN_FISH = 5
@@ -212,11 +216,13 @@ def _added(entries: Sequence[Entry], species: Iterable[str]) -> dict[str, Cell]:
 
 
 _TIME = ("time", "fish time", "passage time", "time of day")
+_TIME_KEYS = set(map(header_key, _TIME))
 #: Beside a fish's own time, these give the start of the period that was watched.
 _WATCH = ("hour", "hr", "start time", "start", "hour start", "start hour", "file start")
 _COUNT = ("count", "number", "n", "fish", "quantity", "qty", "number of fish", "fish count")
 _LENGTH_UNITS: dict[str, LengthUnit] = {"length": "cm", "lengthcm": "cm", "lcm": "cm"}
 _LENGTH_UNITS |= {"lengthmm": "mm", "lengthm": "m", "lengthin": "in"}
+_MINUTE_AND_SECOND = re.compile(r"\d:(\d\d)(?::(\d\d))?")
 _NO_FISH = {"nofish", "none", "nil", "nofishseen", "nofishobserved"}
 # In a log, most rows are one fish and few say that there was none.
 _SHARE_OF_SINGLE_FISH = 0.6
@@ -226,9 +232,11 @@ _SHARE_OF_TIMED_ZEROS = 0.1
 def read_fish_log(sheet: Sheet, options: ReadOptions) -> Reading[Any] | None:
     """Read a row per fish as counts of periods; None where the sheet is something else."""
     is_told = options.kind == "fish_log"
+    headings = FishHeadings(options)
 
     def is_header(keys: list[str]) -> bool:
         has_fish = is_told or bool({*DIRECTION, *map(header_key, _COUNT)} & set(keys))
+        has_fish = has_fish or (bool(_TIME_KEYS & set(keys)) and any(map(headings.meaning, keys)))
         return has_fish and has_date_column(keys) and not set(CLARITY_HEADINGS) & set(keys)
 
     table = find_table(sheet, options, is_header)
@@ -248,11 +256,15 @@ def _looks_like_a_log(table: Table, times: Column) -> bool:
     has_direction = bool(table.columns(*DIRECTION))
     counts = table.columns(*_COUNT)
     if not counts:
-        is_timed = has_watches or any(map(CLOCK.search, times.cells))
-        return has_direction and is_timed and not _has_columns_of_fish(table)
+        if fish_columns := _columns_of_fish(table):
+            return _lists_single_fish(times, [column for _, column in fish_columns])
+        return has_direction and (has_watches or any(map(CLOCK.search, times.cells)))
 
+    dates = table.columns(*DATE)[0]
     clocks: list[time] = []
-    single_fish = timed_zeros = 0
+    single_fish = 0
+    with_fish: set[tuple[str, time]] = set()
+    timed_zeros: list[tuple[str, time]] = []
     for row in table.rows:
         with suppress(BadValue):
             fish = counts[0].whole(row)
@@ -260,20 +272,76 @@ def _looks_like_a_log(table: Table, times: Column) -> bool:
             if fish and clock:
                 clocks.append(clock)
                 single_fish += abs(fish) == 1
+                with_fish.add((row.cell(dates.index), clock))
             elif fish == 0 and clock and (clock.second or clock.minute % 5):
-                timed_zeros += 1
+                timed_zeros.append((row.cell(dates.index), clock))
     if not clocks or single_fish < _SHARE_OF_SINGLE_FISH * len(clocks):
         return False
-    if timed_zeros > _SHARE_OF_TIMED_ZEROS * len(clocks):
+    # A log may give each fish a row of 0 for the way that it did not go.
+    if sum(each not in with_fish for each in timed_zeros) > _SHARE_OF_TIMED_ZEROS * len(clocks):
         return False
     has_seconds = len({clock.second for clock in clocks}) >= 3
     odd_minutes = {clock.minute for clock in clocks if clock.minute % 5}
     return has_seconds or (has_direction and (has_watches or len(odd_minutes) >= 3))
 
 
-def _has_columns_of_fish(table: Table) -> bool:
-    headings = FishHeadings(table.options)
-    return any(map(headings.meaning, table.keys))
+def _columns_of_fish(table: Table) -> list[tuple[FishHeading, Column]]:
+    """Find the columns for each species or direction, without a net that is worked out of them."""
+    found = FishHeadings(table.options).columns(table)
+    in_ways = {meaning.species for meaning, _ in found if meaning.way == "up"}
+    in_sides = {meaning.species for meaning, _ in found if meaning.side}
+    return [
+        (meaning, column)
+        for meaning, column in found
+        if meaning.species not in in_ways or meaning.way in ("up", "down")
+        if meaning.species not in in_sides or meaning.side
+    ]
+
+
+def _lists_single_fish(times: Column, columns: Sequence[Column]) -> bool:
+    """Whether rows with columns of fish are mostly one fish each, at times that no plan sets."""
+    stamps = [found for cell in set(times.cells) if (found := _MINUTE_AND_SECOND.search(cell))]
+    has_seconds = len({stamp[2] for stamp in stamps}) >= 3
+    odd_minutes = {stamp[1] for stamp in stamps if int(stamp[1]) % 5}
+    if not has_seconds and len(odd_minutes) < 3:
+        return False
+    fish = []
+    for row in times.table.rows:
+        with suppress(BadValue):
+            fish.append(sum(abs(column.whole(row) or 0) for column in columns))
+    if not fish or fish.count(0) > _SHARE_OF_TIMED_ZEROS * len(fish):
+        return False
+    # Counts can start a few minutes late, so without seconds the evidence must be stronger.
+    share = _SHARE_OF_SINGLE_FISH if has_seconds else 1 - _SHARE_OF_TIMED_ZEROS
+    return fish.count(1) >= share * len(fish)
+
+
+def _fish_in_parts(table: Table) -> list[tuple[FishHeading, Column]]:
+    """Take the columns that give a row's fish, unless a plain count does so alone."""
+    found = _columns_of_fish(table)
+    is_said = any(
+        column.is_explained and (meaning.species or meaning.way == "up")
+        for meaning, column in found
+    )
+    is_added = any(isinstance(column, ColumnSum) for _, column in found)
+    if table.columns(*_COUNT) and not (is_said or is_added):
+        return []
+    if len(dict(found)) < len(found):
+        names = " or ".join(quoted(column.name) for _, column in found)
+        fault = Fault.of("columns_alike", f"a row's fish could be in {names}")
+        raise Unreadable(fault, table.header.line)
+    return [(meaning, column.used_as(meaning.described)) for meaning, column in found]
+
+
+def _check_times_are_not_elsewhere(dates: Column) -> None:
+    """Refuse a log that is timed by its dates, if another column has the times that they lack."""
+    table = dates.table
+    if holds_clocks(dates):
+        return
+    others = (Column(table, index) for index in range(len(table.keys)))
+    if any(holds_clocks(column) for column in others if column.key != IGNORE):
+        why = "its dates have no times, and no column is known to give each fish's time"
+        raise unknown_columns(table.header, why, "hour")
 
 
 class _FishLog:
@@ -285,15 +353,20 @@ class _FishLog:
         self.time = table.optional(*_TIME) or dates
         watches = table.optional(*_WATCH)
         self.watches = CountTimes(table, watches) if watches else None
+        if self.time is dates and not watches:
+            _check_times_are_not_elsewhere(dates)
         self.clocks = RowHours(table, self.time)
-        self.count = table.optional(*_COUNT)
+        self.fish_columns = _fish_in_parts(table)
+        self.count = None if self.fish_columns else table.optional(*_COUNT)
         self.ways = DirectionColumn(table)
-        self.species = RowSpecies(table)
+        self.named_species = sorted({m.species for m, _ in self.fish_columns if m.species})
+        self.species = None if self.named_species else RowSpecies(table)
         self.river = table.optional(*RIVER)
         self.bank = table.optional("bank", "side")
         self.method = table.optional(*METHOD)
         # Lengths serve to tell species and resident fish apart, which a named species settles.
         is_sonar = self.watches and table.options.has_sonar and not table.columns("species", "spp")
+        is_sonar = is_sonar and not self.named_species
         self.length = table.optional(*_LENGTH_UNITS) if is_sonar else None
 
     def read(self) -> Reading[Any]:
@@ -304,7 +377,7 @@ class _FishLog:
                 if self.method and says_filled(row.cell(self.method.index)):
                     self.reading.leave(row.line, "the row was filled in, not counted")
                     continue
-                entries.append(self._entry(row))
+                entries += self._entries(row)
         if self.length:
             self.reading.records = self._recordings(entries, self.length)
         elif self.watches:
@@ -322,7 +395,7 @@ class _FishLog:
         """Work out the species of a log that has no fish."""
         return self.table.options.species or self.table.options.only_species or UNNAMED
 
-    def _entry(self, row: Row) -> Entry:
+    def _entries(self, row: Row) -> list[Entry]:
         day = self.dates.day(row)
         if day is None:
             raise BadValue("the row has no date; type it in")
@@ -330,13 +403,18 @@ class _FishLog:
         bank = self.bank.text(row) if self.bank else None
         entry = Entry(row, datetime.combine(day, time()), self._watch(row, day), river, bank)
         if self._says_no_fish(row):
-            return entry
+            return [replace(entry, species=name) for name in self.named_species] or [entry]
         if not entry.watch:
             entry = replace(entry, time=datetime.combine(day, self.clocks.of(row)))
         # The time was watched, whatever is wrong with its fish.
         with self.reading.problems_at(row.line):
-            return replace(entry, fish=self._fish(row), species=self.species.of(row))
-        return replace(entry, is_damaged=True)
+            if self.species:
+                return [replace(entry, fish=self._fish(row), species=self.species.of(row))]
+            return [
+                replace(entry, fish=self._fish(row, name), species=name)
+                for name in self.named_species
+            ]
+        return [replace(entry, is_damaged=True)]
 
     def _watch(self, row: Row, day: date) -> WatchedPeriod | None:
         if self.watches is None:
@@ -346,17 +424,30 @@ class _FishLog:
 
     def _says_no_fish(self, row: Row) -> bool:
         columns = [each for each in (self.time, self.ways.column, self.count) if each]
+        columns += [column for _, column in self.fish_columns]
         if any(header_key(row.cell(column.index)) in _NO_FISH for column in columns):
             return True
         with suppress(BadValue):
             if self.count and self.count.whole(row) == 0:
                 return True
+            if {column.whole(row) for _, column in self.fish_columns} - {None} == {0}:
+                return True
         return self.watches is not None and not any(column.text(row) for column in columns)
 
-    def _fish(self, row: Row) -> Tally:
-        number = self.count.whole(row) if self.count else None
-        if number is None:
-            number = 1
+    def _fish(self, row: Row, species: str | None = None) -> Tally:
+        if not self.fish_columns:
+            number = self.count.whole(row) if self.count else None
+            return self._tally(row, 1 if number is None else number)
+        if not any(column.text(row) for _, column in self.fish_columns):
+            raise BadValue("no column says what passed; type the number of fish")
+        tallies = []
+        for meaning, column in self.fish_columns:
+            column.check_no_error(row)
+            if meaning.species == species and (number := column.whole(row)):
+                tallies.append(self._tally(row, -abs(number) if meaning.way == "down" else number))
+        return Tally(sum(each.up for each in tallies), sum(each.down for each in tallies))
+
+    def _tally(self, row: Row, number: int) -> Tally:
         if abs(number) > MAX_REPEAT_COUNT:
             raise BadValue(f"{number:.6g} fish are too many for one row of a log")
         way = self.ways.of(row)

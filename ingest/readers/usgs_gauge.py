@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
+from ingest.given_options import note_options
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
 from ingest.problems import BadValue, ColumnUse, Reading, Unreadable, quoted
@@ -84,7 +85,11 @@ def read_usgs_sheet(sheet: Sheet, options: ReadOptions) -> Reading[GaugeValue] |
 
     rows = [row for row in sheet.rows if not row.cell(0).startswith("#")]
     table = find_table(replace(sheet, rows=rows), options, is_header)
-    return _GaugeTable(table).read() if table else None
+    if table is None:
+        return None
+    reading = _GaugeTable(table).read()
+    note_options(reading, table, options)
+    return reading
 
 
 def _ends_in_code(key: str) -> bool:

@@ -13,8 +13,9 @@ from propcache import cached_property
 
 from ingest.options import DateOrder, DecimalMark, ReadOptions
 from ingest.problems import BadValue, Fault, Remedy, Unreadable, Unrecognised, quoted
-from ingest.remedies import build_remedy, option
+from ingest.remedies import build_remedy, column_meaning, option
 from ingest.table import dates, numbers
+from ingest.table.chosen_rows import ChosenRows
 
 _TITLE_ROWS = 40
 _ERRORS = frozenset({"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"})
@@ -46,6 +47,11 @@ class Row(NamedTuple):
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
+
+    def with_cell(self, index: int, text: str) -> "Row":
+        cells = self.cells + [""] * (index + 1 - len(self.cells))
+        cells[index] = text
+        return Row(self.line, cells)
 
 
 @dataclass
@@ -192,7 +198,7 @@ def unknown_columns(headings: Row, why: str, missing: str = "date") -> Unrecogni
     """
     return Unrecognised(
         Fault.of(
-            "columns_unknown",
+            "hours_unknown" if missing == "hour" else "columns_unknown",
             f"{why}; its columns are "
             + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell),
             build_remedy(
@@ -244,7 +250,25 @@ class Table:
         #: The header of another table, at which this one ends.
         self.second_table: Row | None = None
         self.rows = self._data_rows()
+        named = set(map(header_key, options.column_names))
+        #: The columns whose meaning the person or the site gave.
+        self.explained = {i for i, c in enumerate(self.header.cells) if header_key(c) in named}
+        self.chosen = ChosenRows(self)
+        self.rows = self.chosen.with_meanings(self.chosen.choose())
+        self.below = self.chosen.with_meanings(self.below)
+        self.redundant.update(self.chosen.wanted)
         sheet.table = self
+
+    def index_of(self, heading: str) -> int | None:
+        """Find a column by its heading as written, or else by the meaning that it was given."""
+        written = [cell.casefold() for cell in self.header.cells]
+        key = header_key(heading)
+        if heading.casefold() in written:
+            return written.index(heading.casefold())
+        for keys in (list(map(header_key, written)), self.keys):
+            if key and key in keys:
+                return keys.index(key)
+        return None
 
     def _data_rows(self) -> list[Row]:
         rows: list[Row] = []
@@ -277,18 +301,29 @@ class Table:
         return bool(years) and starts_again
 
     def columns(self, *names: str) -> list["Column"]:
-        """Find every column with one of these names, the first name's columns first."""
+        """Find every column with one of these names: explained ones first, then in this order."""
         wanted = dict.fromkeys(header_key(name) for name in names)
-        return [
+        found = [
             Column(self, index)
             for name in wanted
             for index, key in enumerate(self.keys)
             if key == name
         ]
+        return sorted(found, key=lambda column: not column.is_explained)
 
     def optional(self, *names: str) -> "Column | None":
         found = self.columns(*names)
         if len(found) > 1 and found[0].key == found[1].key:
+            if found[0].is_explained and found[0].name != found[1].name:
+                raise Unreadable(
+                    Fault.of(
+                        "meaning_given_twice",
+                        f"columns {quoted(found[0].name)} and {quoted(found[1].name)} both mean "
+                        f"{quoted(found[0].key)}",
+                        build_remedy("add ", column_meaning(found[1].name, "ignore")),
+                    ),
+                    self.header.line,
+                )
             raise Unreadable(
                 f"two columns are named {quoted(found[0].name)}; rename or remove one",
                 self.header.line,
@@ -364,6 +399,7 @@ class Column:
         self.index = index
         self.name = table.header.cell(index)
         self.key = table.keys[index] if index < len(table.keys) else ""
+        self.is_explained = index in table.explained
 
     def used_as(self, meaning: str) -> "Column":
         """Record that the column is read. One that is not is listed as left unread."""

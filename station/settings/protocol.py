@@ -1,16 +1,17 @@
 """Declare and validate every setting of a site."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import cached_property  # noqa: TID251 - pydantic knows no other
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator, model_validator
+from pydantic import AfterValidator, field_validator, model_validator
 
 from ingest.files.names import words
+from ingest.options import split_value, split_where
 from ingest.problems import Fault, quoted
 from ingest.records import CLARITY, Tally
 from ingest.remedies import on_settings_page
@@ -21,6 +22,16 @@ from station.settings.help import About, Group, setting
 from station.settings.presets import SPECIES_ALIASES
 from station.settings.values import ANY_YEAR, Bank, GoalRange, MonthDay, Run, SexRatio
 from station.validation import FieldError, InputModel, Label, Slug
+
+
+def _written_as(split: Callable[[str], object]) -> AfterValidator:
+    """Build a check that text has the form which `split` takes apart."""
+
+    def check(said: str) -> str:
+        split(said)
+        return said
+
+    return AfterValidator(check)
 
 
 class Settings(InputModel):
@@ -297,6 +308,24 @@ class Settings(InputModel):
         example='{"Tag": "date"}',
         see="reference/formats.md#spellings",
         default={},
+        max_length=200,
+    )
+    code_meanings: list[Annotated[Label, _written_as(split_value)]] = setting(
+        Group.FILES,
+        "Codes in files",
+        "What the codes in this site's own files mean, each as HEADING:CODE=MEANING.",
+        example='["Species:CHN=chinook"]',
+        see="reference/formats.md#explaining-a-table",
+        default=[],
+        max_length=200,
+    )
+    chosen_rows: list[Annotated[Label, _written_as(split_where)]] = setting(
+        Group.FILES,
+        "Rows to read",
+        "Which rows to read of any table that has the heading, each as HEADING=VALUE.",
+        example='["gear=sonar"]',
+        see="reference/formats.md#explaining-a-table",
+        default=[],
         max_length=200,
     )
     public: Literal["off", "published", "live"] = setting(

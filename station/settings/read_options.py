@@ -25,6 +25,8 @@ def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
         species_without_runs=[each for each in settings.species if not settings.runs_of(each)],
         years=settings.years,
         column_names=settings.column_names,
+        site_value=settings.code_meanings,
+        site_where=settings.chosen_rows,
         species_names=settings.species_names,
         place_names=[*presets.SITES, site_name],
     )

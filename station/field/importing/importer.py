@@ -23,6 +23,7 @@ from station.field.importing.parsing import (
     parse_source,
     read_options,
     read_source_archive,
+    refuse_unmatched_options,
 )
 from station.field.importing.pending import ImportContext, PendingFile, pending_events
 from station.field.importing.planning import ImportPlan, accepted, plan_import, spans_by_record_kind
@@ -118,6 +119,10 @@ def import_paths(
         What a table of several rivers calls this site's.
     column : list of str
         What headings mean, each as "HEADING=meaning".
+    value : list of str
+        What codes in cells mean, each as "HEADING:CODE=MEANING".
+    where : list of str
+        The rows to read, each as "HEADING=VALUE".
     sheet : str
         The one sheet of a workbook to read.
     kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"}
@@ -259,7 +264,7 @@ def _parse_all(
             recordings.append(file)
         else:
             tables.append(file)
-    reading_options = read_options(options, site)
+    reading_options = read_options(options, site, among_files=len(tables) > 1)
     outcomes: list[ParsedFile | FileSummary] = []
     records = 0
     for file in _counted("reading", tables, progress):
@@ -274,6 +279,8 @@ def _parse_all(
                 f"the files hold over the limit of {MAX_RECORDS:,} rows and marks for one import; "
                 "nothing was stored, so import them in parts"
             )
+    if reading_options.among_files:
+        outcomes = refuse_unmatched_options(outcomes)
     if recordings:
         detecting = partial(progress, "detecting") if progress else lambda *_: None
         outcomes += read_recordings(recordings, guards, detecting)

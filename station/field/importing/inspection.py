@@ -42,10 +42,12 @@ def inspect_path(path: Path, site: Site | None = None, **options: Any) -> dict[s
 
     A workbook of several sheets, a zip file or a folder is described by its `parts`.
     """
-    reading_options = read_options(validate_input(ImportOptions, options), site)
+    chosen = validate_input(ImportOptions, options)
     parts: list[dict[str, Any]] = []
     with ExitStack() as stack:
-        for file in unpacked(files_at([path]), stack):
+        files = list(unpacked(files_at([path]), stack))
+        reading_options = read_options(chosen, site, among_files=len(files) > 1)
+        for file in files:
             try:
                 parts += _parts(file, reading_options)
             except Unreadable as refusal:

@@ -161,7 +161,12 @@ class RecordFilter:
                 "species_not_counted",
                 f"it holds {', '.join(map(quoted, strays[:10]))}, which {self.site.name} does not "
                 "count",
-                on_settings_page("add the species"),
+                build_remedy(
+                    on_settings_page("add the species"),
+                    ", or say what a code means with ",
+                    option("value"),
+                    ' "HEADING:CODE=SPECIES"',
+                ),
             )
             if not names & set(species):
                 raise Unreadable(why)

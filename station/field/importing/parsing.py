@@ -1,9 +1,11 @@
 """Parse one file for a site, before anything is stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ingest import Reading, ReadOptions, Unreadable, read_file
+from ingest import Problem, Reading, ReadOptions, Unreadable, read_file
+from ingest.given_options import obeyed_nowhere, report_rows_not_chosen
 from ingest.problems import Unrecognised
 from ingest.records import CLARITY, Recording
 from station.field.archive.unpacking import Archive, read_archive
@@ -16,7 +18,7 @@ from station.store.sites import Site
 from station.store.sources import CompressedFile
 
 _PASSED_ON = {"year", "date_order", "decimal", "length_unit", "repeated", "year_from", "minutes"}
-_PASSED_ON |= {"sheet", "kind", "stamps", "unlisted", "value", "where"}
+_PASSED_ON |= {"sheet", "kind", "stamps", "unlisted", "column", "value", "where"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,14 +42,16 @@ class ParsedFile:
         return size
 
 
-def read_options(options: ImportOptions, site: Site | None) -> ReadOptions:
+def read_options(
+    options: ImportOptions, site: Site | None, *, among_files: bool = False
+) -> ReadOptions:
     species = options.species.lower() if options.species else None
     if site and species and species != CLARITY:
         species = site.species_called(species)
     usual = site_read_options(site.name, site.settings) if site else siteless_read_options()
     column_names = {**usual.column_names, **options.column_names}
     passed_on = options.model_dump(include=_PASSED_ON)
-    usual = replace(usual, species_overrules_name=options.force)
+    usual = replace(usual, species_overrules_name=options.force, among_files=among_files)
     return replace(usual, species=species, column_names=column_names, **passed_on)
 
 
@@ -64,6 +68,27 @@ def parse_source(
         return unreadable_file(file, refusal)
     full_name = str(file.path.absolute()) if file.path else name
     return ParsedFile(name, full_name, CompressedFile.of(content), own_parts, file.found)
+
+
+def refuse_unmatched_options(
+    outcomes: Sequence[ParsedFile | FileSummary],
+) -> list[ParsedFile | FileSummary]:
+    """Refuse the files of one import if a `column`, `value` or `where` is obeyed by none."""
+    parts = [part for each in outcomes if isinstance(each, ParsedFile) for part in each.parts]
+    unmatched = obeyed_nowhere(parts)
+    if any(isinstance(each, FileSummary) and each.status == "refused" for each in outcomes):
+        # It may be meant for that file. Rows that a person meant to leave are never stored.
+        unmatched = {given: fault for given, fault in unmatched.items() if given[0] == "where"}
+    if not unmatched:
+        report_rows_not_chosen(parts)
+        return list(outcomes)
+    problems = [Problem.of(None, fault) for fault in unmatched.values()]
+    return [
+        FileSummary(each.name, "refused", problems=[*problems])
+        if isinstance(each, ParsedFile)
+        else each
+        for each in outcomes
+    ]
 
 
 def read_source_archive(file: SourceFile, may_restore: bool) -> Archive | FileSummary:

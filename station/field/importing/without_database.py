@@ -4,6 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,12 @@ from ingest.records import DayCount, ReportedDay, SampledCarcass, TimingCount
 from station.clock import utc_now
 from station.errors import Invalid
 from station.field.importing.options import ImportOptions
-from station.field.importing.parsing import ParsedFile, parse_source, read_options
+from station.field.importing.parsing import (
+    ParsedFile,
+    parse_source,
+    read_options,
+    refuse_unmatched_options,
+)
 from station.field.importing.pending import ImportContext, PendingFile, pending_events
 from station.field.importing.planning import plan_import, spans_by_record_kind
 from station.field.importing.sources import SourceFile, files_at, unpacked
@@ -88,6 +94,7 @@ def read_observations(
     context = ImportContext(unstored, chosen, read_options(chosen, unstored), "notebook", utc_now())
     with ExitStack() as stack:
         parsed = [_parse(source, unstored, chosen) for source in unpacked(files_at(paths), stack)]
+    parsed = refuse_unmatched_options(parsed)
     files = [
         pending_events(each, context) if isinstance(each, ParsedFile) else each for each in parsed
     ]
@@ -108,11 +115,12 @@ def read_observations(
 
 def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile | FileSummary:
     """Parse a file. The season's year fills in dates that lack one; other years are history."""
-    in_season = parse_source(source, WrongFileChecks(site, options), read_options(options, site))
+    read_as = read_options(options, site, among_files=True)
+    in_season = parse_source(source, WrongFileChecks(site, options), read_as)
     if isinstance(in_season, ParsedFile):
         return in_season
     undated = options.model_copy(update={"year": None})
-    in_own_year = parse_source(source, WrongFileChecks(site, undated), read_options(undated, site))
+    in_own_year = parse_source(source, WrongFileChecks(site, undated), replace(read_as, year=None))
     return in_own_year if isinstance(in_own_year, ParsedFile) else in_season
 
 
