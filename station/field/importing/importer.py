@@ -18,7 +18,7 @@ from station.field.archive.unpacking import Archive
 from station.field.importing import cross_checks
 from station.field.importing.archive_restore import restore_archive
 from station.field.importing.dry_run import dry_run_copy, dry_run_seasons, first_rows, total_changes
-from station.field.importing.options import ImportOptions
+from station.field.importing.options import REPEATABLE, ImportOptions
 from station.field.importing.parsing import (
     ParsedFile,
     parse_source,
@@ -296,7 +296,9 @@ def _parse_all(
     records = 0
     for file in _counted("reading", tables, progress):
         if own_guards and (own := own_guards.get(file.printable_name)):
-            outcome = parse_source(file, own, read_options(own.options, site))
+            # Only what was said of every file may be meant for another.
+            shares = reading_options.among_files and any(getattr(options, n) for n in REPEATABLE)
+            outcome = parse_source(file, own, read_options(own.options, site, among_files=shares))
         else:
             outcome = parse_source(file, guards, reading_options)
         outcomes.append(outcome)
