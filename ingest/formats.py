@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ingest.cells.headings import DATE
+from ingest.cells.rejected_rows import place_rejected_rows
 from ingest.cells.unread import drop_fills_of_counted_days, report_unread
 from ingest.files.decoding import decode, decode_with_warning
 from ingest.limits import MAX_FILE_BYTES
@@ -181,6 +182,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions) -> Reading[Any]:
             reading.title = " ".join(cell for row in sheet.titles for cell in row.cells)[:2000]
             if sheet.table:
                 report_unread(reading, sheet.table)
+                place_rejected_rows(reading, sheet.table)
             return _in_order(reading)
     if not sheet.rows:
         raise Unreadable(_EMPTY)

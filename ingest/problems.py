@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Generic, Self, TypeVar
+
+from ingest.records import RejectedRow
 
 Record = TypeVar("Record")
 #: The kind of a workbook's sheet that was not read. Its one problem says why.
@@ -231,6 +234,10 @@ class BadValue(_FaultyInput):
     code = "bad_value"
 
 
+class NotWatched(BadValue):
+    """A row is of time that nobody watched, so no fish are lost with it."""
+
+
 @dataclass
 class Reading(Generic[Record]):
     """A parsed file or sheet: its records, and the problems met on the way.
@@ -251,6 +258,10 @@ class Reading(Generic[Record]):
         Each column of a table, with what it was read as.
     rows_left : list of Problem
         The lines that were rightly passed over, such as titles and totals, each with why.
+    rejected : list of RejectedRow
+        The rows whose fish could not be used. `problems` says why.
+    row_count : int
+        How many rows of data a table has.
     """
 
     kind: str
@@ -260,6 +271,8 @@ class Reading(Generic[Record]):
     title: str = field(default="", compare=False, kw_only=True)
     columns: list[ColumnUse] = field(default_factory=list, kw_only=True)
     rows_left: list[Problem] = field(default_factory=list, kw_only=True)
+    rejected: list[RejectedRow] = field(default_factory=list, compare=False, kw_only=True)
+    row_count: int = field(default=0, compare=False, kw_only=True)
 
     def leave(self, line: int, why: str) -> None:
         self.rows_left.append(Problem(line, why))
@@ -277,6 +290,22 @@ class Reading(Generic[Record]):
             yield
         except BadValue as bad:
             self.report(line, bad.fault)
+
+    def reject(self, line: int, species: str | None = None, day: date | None = None) -> None:
+        """Note that a row's fish, or one species of them, could not be used."""
+        self.rejected.append(RejectedRow(line, species, day))
+
+    @contextmanager
+    def fish_at(
+        self, line: int, species: str | None = None, day: date | None = None
+    ) -> Iterator[None]:
+        """Do as `problems_at`, where a bad value loses the row's fish."""
+        try:
+            yield
+        except BadValue as bad:
+            self.report(line, bad.fault)
+            if not isinstance(bad, NotWatched):
+                self.reject(line, species, day)
 
 
 class Unrecognised(Unreadable):

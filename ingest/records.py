@@ -1,7 +1,7 @@
 """Define the plain records that readers return. Times are naive wall-clock times."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
@@ -115,6 +115,8 @@ class DayCount:
     basis: Basis = "stated"
     river: str | None = None
     fish_counts_location: int | None = None
+    #: Under 1, `fish` passed in only this share of the day.
+    share_watched: float = field(default=1.0, kw_only=True)
 
 
 class ReportedDay(DayCount):
@@ -127,6 +129,31 @@ class TimingCount(DayCount):
     """A day's count that is kept to learn run timing from, and is never passage."""
 
     __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class RejectedRow:
+    """A row whose fish could not be used. None is what the row does not say."""
+
+    line: int
+    species: str | None = None
+    day: date | None = None
+    #: False where the row's own date cannot be read, and `day` is that of a row beside it.
+    is_dated: bool = True
+    river: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class IncompleteDay:
+    """A day of which a file lacks something: rejected rows, or time that was not watched."""
+
+    day: date
+    species: tuple[str, ...]
+    #: How many of its rows were rejected.
+    rows: int = 0
+    #: As for a `RejectedRow`.
+    is_dated: bool = True
+    share_watched: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -49,6 +49,8 @@ WHY_MISSING = {
 }
 WHY_A_MINIMUM = {
     "missing_days": "days are missing",
+    "part_days": "some days were watched only in part",
+    "rows_left_out": "some imported rows could not be read",
     "partial_days": "some days cover only part of the river",
     "fuller_days": "some days saw more fish than their estimate allows for",
     "reported_zeros": "an imported series has zeros that may not be counts",

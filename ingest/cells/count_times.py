@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from propcache import cached_property
 
 from ingest.cells.headings import DATE
-from ingest.problems import BadValue, Fault, Unreadable, quoted
+from ingest.problems import BadValue, Fault, NotWatched, Unreadable, quoted
 from ingest.remedies import build_remedy, option
 from ingest.table import Column, Row, Table, header_key
 from ingest.table.dates import parse_time
@@ -178,7 +178,8 @@ class CountTimes:
         if self._ends and self._ends.column.text(row):
             minutes = _checked_minutes(minutes, _minutes_until(stamp, self._ends.of(row)))
         if minutes is not None and not 0 < minutes <= 60:
-            raise BadValue(f"a count cannot last {minutes:g} minutes; the row was left out")
+            refusal = NotWatched if minutes == 0 else BadValue
+            raise refusal(f"a count cannot last {minutes:g} minutes; the row was left out")
         if self._are_ends:
             return self._end(stamp) - timedelta(minutes=self._step_minutes(minutes)), minutes
         return stamp, minutes

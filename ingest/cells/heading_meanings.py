@@ -8,7 +8,7 @@ IGNORE = "ignore"
 _OF_ANY_SITE = (
     *("date", "year", "hour", "am/pm", "minutes", "clarity", "observer", "river", "bank"),
     *("species", "count", "up", "down", "expanded count", "direction", "method", "interpolated"),
-    *("end time", "hour ending"),
+    *("end time", "hour ending", "share watched"),
     *("section", "live", "dead", "sex", "age", "freshwater age", "saltwater age"),
     *("length mm", "length cm", "place", "stratum"),
 )

@@ -1,9 +1,10 @@
 """Read one period's fish from a row's net, up and down, or bank columns."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from ingest.cells.effort import formula_zeros, report_formula_zeros
 from ingest.cells.headings import FishHeadings
 from ingest.cells.tower import read_net_fish
 from ingest.limits import MAX_FISH_PER_PERIOD
@@ -68,6 +69,32 @@ class HourlyFish:
                     f"column {quoted(ways['down'].name)} has no column of upstream fish beside it",
                     table.header.line,
                 )
+        #: By a total's column, the lines on which it is a formula's 0 beside blank cells.
+        self._formula_zeros = {
+            total.index: formula_zeros(total, parts) for total, parts in self._totals_and_parts()
+        }
+
+    def _totals_and_parts(self) -> Iterator[tuple[Column, list[Column]]]:
+        """Pair each column that could be worked out from others with those others."""
+        for sides in self.columns.values():
+            banks = [
+                column
+                for side, ways in sides.items()
+                for way, column in ways.items()
+                if side and (way != "net" or len(ways) == 1)
+            ]
+            for side, ways in sides.items():
+                parts = [column for way, column in ways.items() if way != "net"]
+                if side is None:
+                    parts += banks
+                if "net" in ways and parts:
+                    yield ways["net"], parts
+
+    def report_formula_zeros(self, reading: Reading[Any]) -> None:
+        """Report the zeros that are not counts. On a form, the clarity says what a blank is."""
+        if self._blank is Unfilled.NOT_COUNTED:
+            for total, parts in self._totals_and_parts():
+                report_formula_zeros(total, parts, self._formula_zeros[total.index], reading)
 
     def report_estimates(self, reading: Reading[Any]) -> None:
         """Report an "estimate" column, which may hold either fish seen or fish already expanded."""
@@ -100,7 +127,7 @@ class HourlyFish:
         only_side: str | None = None,
     ) -> Cell:
         sides = self.columns[species]
-        with reading.problems_at(row.line):
+        with reading.fish_at(row.line, species):
             if only_side:
                 if only_side not in sides:
                     raise BadValue(f"{species} has no column for the {only_side} bank")
@@ -116,6 +143,8 @@ class HourlyFish:
 
     def _side(self, ways: _Ways, row: Row, reading: Reading[Any], minutes: float | None) -> Cell:
         read = {way: _fish_seen(column, row, minutes) for way, column in ways.items()}
+        if "net" in ways and row.line in self._formula_zeros.get(ways["net"].index, ()):
+            read["net"] = Unfilled.BLANK
         fish = {way: cell.net for way, cell in read.items() if isinstance(cell, Tally)}
         for way in ("up", "down"):
             if fish.get(way, 0) < 0:

@@ -169,7 +169,8 @@ class _Form:
         labels = _labelled(row)
         is_data = self.table.is_data(row)
         if is_data and row.cell(self.rows.hours.index)[:1].isdigit() and not self._is_label(row):
-            self._hour(row)
+            with self.reading.fish_at(row.line):
+                self._hour(row)
         elif keys_of(row.cells, self.options) in self.headers:
             return
         elif labels:
@@ -203,7 +204,9 @@ class _Form:
         if self.early:
             self.notes.setdefault(self.shift, {}).update(self.early)
             self.early = {}
-        self._take({name: row.cell(c.index) for name, c in self.note_columns.items()}, row.line)
+        notes = {name: row.cell(column.index) for name, column in self.note_columns.items()}
+        with self.reading.problems_at(row.line):
+            self._take(notes, row.line)
 
     def _take(self, labels: dict[str, str], line: int) -> None:
         if "date" in labels:

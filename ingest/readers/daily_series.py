@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
+from ingest.cells.effort import ShareWatched, formula_zeros, report_formula_zeros
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -89,7 +90,9 @@ def add_unique_days(
         other = next((c for c in same_day if (c.fish, c.basis) != (first.fish, first.basis)), None)
         if options.repeated == "sum":
             basis = max((c.basis for c in same_day), key=("interpolated", "unknown").__contains__)
-            reading.add(replace(first, fish=sum(c.fish for c in same_day), basis=basis))
+            share = min(count.share_watched for count in same_day)
+            fish = sum(count.fish for count in same_day)
+            reading.add(replace(first, fish=fish, basis=basis, share_watched=share))
         elif options.repeated or other is None:
             reading.add(same_day[-1] if options.repeated == "last" else first)
             if len(same_day) > 1 and first.fish and not options.repeated:
@@ -102,6 +105,8 @@ def add_unique_days(
                     ),
                 )
         else:
+            for count in same_day:
+                reading.reject(count.line, count.species, count.day)
             reading.report(
                 other.line,
                 Fault.of(
@@ -124,6 +129,8 @@ class _Series:
         # R writes the dates as row names, under a blank heading.
         self.date_column = table.optional(*DATE) or Column(table, 0).used_as("date")
         self.dates = RowDates(table, self.date_column)
+        #: Each column that is read in place of the columns that it adds, with those.
+        self._totals: list[tuple[Column, list[Column]]] = []
         self.fish = self._fish_columns(headings)
         self.species = RowSpecies(table) if None in self.fish else None
         self.river = table.optional(*RIVER, "location")
@@ -135,6 +142,12 @@ class _Series:
         for_timing = self.julian and not self.species and table.optional("year")
         self.record = TimingCount if for_timing else ReportedDay
         self.reading: Reading[DayCount] = Reading("timing_counts" if for_timing else "daily_series")
+        self.watched = ShareWatched(table)
+        self._formula_zeros: dict[int, set[int]] = {}
+        for total, parts in self._totals:
+            lines = formula_zeros(total, parts)
+            self._formula_zeros[total.index] = lines
+            report_formula_zeros(total, parts, lines, self.reading)
 
     def read(self) -> Reading[DayCount]:
         table = self.table
@@ -143,7 +156,7 @@ class _Series:
         if rules and len(set(rules.cells)) > 1:
             raise Unrecognised("it compares several rule sets, so it is no record of passage")
         for row in table.rows:
-            with self.reading.problems_at(row.line):
+            with self.reading.fish_at(row.line):
                 table.check_whole(row)
                 by_way.setdefault(self.ways.label(row), []).extend(self._counts(row))
         counts = [count for each in by_way.values() for count in each]
@@ -166,12 +179,16 @@ class _Series:
         for counts in ways:
             settled: Reading[DayCount] = Reading(self.reading.kind, [], self.reading.problems)
             add_unique_days(settled, counts, self.table.options)
+            self.reading.rejected += settled.rejected
             unsettled |= set(map(_day_key, counts)) - set(map(_day_key, settled.records))
             for count in settled.records:
                 held = net.setdefault(_day_key(count), count)
                 if held is not count:
                     basis = held.basis if count.basis in OBSERVED_BASES else count.basis
-                    net[_day_key(count)] = replace(held, fish=held.fish + count.fish, basis=basis)
+                    share = min(held.share_watched, count.share_watched)
+                    net[_day_key(count)] = replace(
+                        held, fish=held.fish + count.fish, basis=basis, share_watched=share
+                    )
         self.reading.records += [count for key, count in net.items() if key not in unsettled]
 
     def _check_runs(self) -> None:
@@ -237,6 +254,8 @@ class _Series:
                 )
             signed = [(-1 if m.way == "down" else 1, c) for m, c in parts]
             chosen[species] = [(1, plain[0])] if plain else signed
+            if plain and parts:
+                self._totals.append((plain[0], [column for _, column in parts]))
             read = [column for _, column in chosen[species]]
             for meaning, column in own:
                 if column in read:
@@ -262,16 +281,31 @@ class _Series:
         location = self.location.whole(row) if self.location else None
         counts: list[DayCount] = []
         for named, columns in self.fish.items():
-            with self.reading.problems_at(row.line):
+            with self.reading.fish_at(row.line, named, day):
                 if (fish := self._net(columns, row)) is not None:
                     species = self.species.of(row) if self.species else str(named)
                     basis = self._basis(row)
                     if way == "down":
                         fish = -abs(fish)
-                    counts.append(self.record(day, species, fish, row.line, basis, river, location))
+                    count = self.record(day, species, fish, row.line, basis, river, location)
+                    counts.append(self._as_watched(count, row) if self.watched.column else count)
         return counts
 
+    def _as_watched(self, count: DayCount, row: Row) -> DayCount:
+        """Apply the row's share watched. The figure of an unwatched day is kept, but not used."""
+        share = self.watched.of(row)
+        if share:
+            return replace(count, share_watched=share)
+        if count.basis not in OBSERVED_BASES or (share is None and count.fish):
+            return count
+        if count.fish:
+            why = f"{count.day} has fish, but none of it was watched, so it is kept but not used"
+            self.reading.report(row.line, Fault.of("fish_while_unwatched", why))
+        return replace(count, basis="unknown")
+
     def _net(self, columns: list[tuple[int, Column]], row: Row) -> float | None:
+        if row.line in self._formula_zeros.get(columns[0][1].index, ()):
+            return None
         values = [(sign, column, day_fish(column, row)) for sign, column in columns]
         if all(fish is None for _, _, fish in values):
             return None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ingest.cells.rejected_rows import place_rejected_rows
 from ingest.cells.unread import report_unread
 from ingest.limits import MAX_ROWS
 from ingest.options import ReadOptions
@@ -54,6 +55,8 @@ def read_fish_counts(name: str, text: str, options: ReadOptions) -> Reading[DayC
     report_unread(reading, sheet.table)
     for line in misshapen:
         reading.report(line, f"the row does not have one value for each of {len(columns)} columns")
+        reading.reject(line)
+    place_rejected_rows(reading, sheet.table)
     return reading
 
 

@@ -299,7 +299,7 @@ class _FishLog:
     def read(self) -> Reading[Any]:
         entries = []
         for row in self.table.rows:
-            with self.reading.problems_at(row.line):
+            with self.reading.fish_at(row.line):
                 self.table.check_whole(row)
                 if self.method and says_filled(row.cell(self.method.index)):
                     self.reading.leave(row.line, "the row was filled in, not counted")
@@ -334,7 +334,7 @@ class _FishLog:
         if not entry.watch:
             entry = replace(entry, time=datetime.combine(day, self.clocks.of(row)))
         # The time was watched, whatever is wrong with its fish.
-        with self.reading.problems_at(row.line):
+        with self.reading.fish_at(row.line):
             return replace(entry, fish=self._fish(row), species=self.species.of(row))
         return replace(entry, is_damaged=True)
 

@@ -52,7 +52,7 @@ class _SonarTable:
         by_recording: dict[tuple[str, str | None], list[Row]] = {}
         lengths = []
         for row in self.table.rows:
-            with self.reading.problems_at(row.line):
+            with self.reading.fish_at(row.line):
                 self.table.check_whole(row)
                 path = self.path.text(row)
                 if path is None:
@@ -100,6 +100,8 @@ class _SonarTable:
                 f"recording {path_parts(path)[-1]!r} cannot be placed in time: {bad}. It was "
                 f"left out with its {fish} marks; correct its times and import the table again",
             )
+            for row in filter(self._is_mark, rows):
+                self.reading.reject(row.line)
             return
         targets: list[Target] = []
         seen: dict[tuple[str | None, ...], int] = {}
@@ -109,9 +111,10 @@ class _SonarTable:
                     mark = tuple(c.text(row) for c in (self.number, self.time, self.length))
                     if seen.setdefault(mark, row.line) != row.line:
                         raise BadValue(f"repeats the mark on line {seen[mark]}; counted once")
-                repeats = marks.repeat_count(self.repeats.whole(row) if self.repeats else None)
-                self.fish = marks.within_limit(self.fish + repeats, row.line)
-                targets += [self._target(row, start, end)] * repeats
+                with self.reading.fish_at(row.line, day=start.date()):
+                    repeats = marks.repeat_count(self.repeats.whole(row) if self.repeats else None)
+                    self.fish = marks.within_limit(self.fish + repeats, row.line)
+                    targets += [self._target(row, start, end)] * repeats
         model = marks.sonar_model(path)
         self.reading.add(Recording(path, start, end, model, "table", tuple(targets), rows[0].line))
 

@@ -28,7 +28,7 @@ def read_tower_grid(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod] 
     for row, first_hour in _shift_rows(table, len(periods), reading):
         for offset, column in enumerate(periods):
             cell: Cell = Unfilled.UNREADABLE
-            with reading.problems_at(row.line):
+            with reading.fish_at(row.line, day=first_hour.date()):
                 cell = (read_clarity if holds == CLARITY else read_net_fish)(column, row)
             start = first_hour.replace(hour=first_hour.hour + offset)
             rows.setdefault(start, []).append(SheetPeriod(start, {holds: cell}, row.line))
@@ -75,6 +75,9 @@ def resolve_repeated_hour(
                 f"{first.start:%Y-%m-%d %H:%M} has another value on line {first.line}; "
                 "neither was used, so correct or remove one",
             )
+            for period in filled:
+                for name in period.cells:
+                    reading.reject(period.line, name, first.start.date())
             unreadable = dict.fromkeys(first.cells, Unfilled.UNREADABLE)
             return SheetPeriod(first.start, unreadable, first.line, river=first.river)
     return first
@@ -122,7 +125,7 @@ def _shift_rows(
     for row in table.rows:
         before = above
         above = None
-        with reading.problems_at(row.line):
+        with reading.fish_at(row.line):
             table.check_width(row)
             day = days.date(row)
             shift = shifts.whole(row)

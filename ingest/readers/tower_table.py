@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from ingest.cells.count_times import CLOCK, HOUR_ENDING, CountTimes
+from ingest.cells.effort import ShareWatched
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -24,7 +25,7 @@ from ingest.cells.species import RowSpecies
 from ingest.cells.tower import read_clarity
 from ingest.files.names import words
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, Reading, quoted
+from ingest.problems import BadValue, Fault, Reading, quoted
 from ingest.readers.tower_grid import resolve_repeated_hour
 from ingest.records import CLARITY, Cell, SheetPeriod, Tally, Unfilled
 from ingest.table import Column, Row, Sheet, Table, find_table
@@ -72,7 +73,7 @@ def read_tower_table(sheet: Sheet, options: ReadOptions) -> Reading[SheetPeriod]
     for row in table.rows:
         before = above
         above = None
-        with rows.reading.problems_at(row.line):
+        with rows.reading.fish_at(row.line):
             table.check_whole(row)
             day = days.day(row)
             clock = rows.clock(row)
@@ -116,7 +117,10 @@ class HourRows:
         self._period_minutes = table.options.period_minutes
         self._tower_banks = table.options.tower_banks
         self._sides_apart = self.fish.sides if self._tower_banks else []
+        self._count_minutes = self._period_minutes or 60
+        self._watched = ShareWatched(table, self._count_minutes)
         self.fish.report_estimates(reading)
+        self.fish.report_formula_zeros(reading)
 
     def clock(self, row: Row) -> time:
         return self._times.clock(row)
@@ -133,6 +137,11 @@ class HourRows:
             self.reading.leave(row.line, "the hour was filled in, not counted")
             return stamp
         start, minutes = self._times.span(row, day, clock)
+        share = self._watched.of(row)
+        if share and share < 1:
+            whole_count = max(minutes or 0, self._count_minutes)
+            # Minutes that are short of a whole count may have allowed for the share already.
+            minutes = min(minutes or whole_count, share * whole_count)
         observer, river, bank = (
             c.text(row) if c else None for c in (self.observer, self.river, self.bank)
         )
@@ -147,6 +156,8 @@ class HourRows:
                 )
                 for named in self.fish.columns
             }
+            if not share:
+                cells = {name: self._unwatched(cell, share, row) for name, cell in cells.items()}
             if way == "down":
                 cells = {name: _going_down(cell) for name, cell in cells.items()}
             if self.clarity and not clarity:
@@ -165,6 +176,16 @@ class HourRows:
                 by_bank = self._periods.setdefault(key, {})
                 by_bank.setdefault(added_bank, {}).setdefault(label, []).append(period)
         return stamp
+
+    def _unwatched(self, cell: Cell, share: float | None, row: Row) -> Cell:
+        """Read a cell of a row whose share watched is 0 or blank. Beside a blank, fish count."""
+        if isinstance(cell, Tally) and any(cell):
+            if share is None:
+                return cell
+            why = "the row has fish, but none of its time was watched, so it was left out"
+            self.reading.report(row.line, Fault.of("fish_while_unwatched", why))
+            self.reading.reject(row.line)
+        return cell if cell is Unfilled.UNREADABLE else Unfilled.NOT_COUNTED
 
     def _separate_bank(self, written: str | None) -> str | None:
         """Return the site's name for a bank, if the site stores its banks separately."""
@@ -213,7 +234,7 @@ class HourRows:
             return first
         cells = [each.cells[name] for each in (first, *others)]
         cell: Cell = Unfilled.UNREADABLE
-        with self.reading.problems_at(first.line):
+        with self.reading.fish_at(first.line, name):
             cell = _worst_clarity(cells) if name == CLARITY else sum_of_banks(cells)
         return replace(first, cells={name: cell})
 
@@ -232,11 +253,12 @@ class HourRows:
             if len(sides) < banks[first.river]:
                 cells.append(Unfilled.NOT_COUNTED)
             cell: Cell = Unfilled.UNREADABLE
-            with self.reading.problems_at(first.line):
+            with self.reading.fish_at(first.line, name):
                 cell = _worst_clarity(cells) if name == CLARITY else sum_of_banks(cells)
             held = hours.setdefault(key[:-1], first)
             if len({each.minutes for each in (held, *sides) if each.minutes}) > 1:
                 self.reading.report(first.line, "the rows of this hour differ in their minutes")
+                self.reading.reject(first.line, name)
                 cell = Unfilled.UNREADABLE
             hours[key[:-1]] = replace(held, cells={**held.cells, name: cell})
         self.reading.records += hours.values()

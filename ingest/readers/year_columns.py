@@ -1,6 +1,7 @@
 """Read history with a row per day of the year, and one or two columns for each year."""
 
 import re
+from calendar import isleap
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -130,7 +131,7 @@ def _days(
     # Dates that go on past New Year make each column a season, not a calendar year.
     seasons = table.options.years if passes_new_year(_months(table, dates)) else CALENDAR_YEARS
     for row in table.rows:
-        with reading.problems_at(row.line):
+        with reading.fish_at(row.line):
             table.check_whole(row)
             # A spreadsheet gives "23-Jun" a year of its own, which means nothing here.
             day = dates.date(row, ANY_LEAP_YEAR)
@@ -139,8 +140,15 @@ def _days(
                     raise BadValue("the row has no date; type it in")
                 continue
             for year, column, code in columns:
-                with reading.problems_at(row.line):
+                in_season = seasons.calendar_year(year, day.month, day.day)
+                # A year without 29 February has lost no day.
+                is_a_day = (day.month, day.day) != (2, 29) or isleap(in_season)
+                with (
+                    reading.fish_at(row.line, day=day.replace(year=in_season))
+                    if is_a_day
+                    else reading.problems_at(row.line)
+                ):
                     if (fish := day_fish(column, row)) is not None:
                         basis = basis_of(code.text(row), reading, row.line) if code else "stated"
-                        dated = in_year(day, seasons.calendar_year(year, day.month, day.day))
+                        dated = in_year(day, in_season)
                         yield ReportedDay(dated, species, fish, row.line, basis)

@@ -19,6 +19,8 @@ WhyMissing = Literal[
 Cause = Literal[
     "missing_days",
     "partial_days",
+    "part_days",
+    "rows_left_out",
     "fuller_days",
     "reported_zeros",
     "reported_outside",
@@ -118,7 +120,7 @@ class Total:
         Half the width of the 95% interval, as a share of the total.
     precision_met
         Whether that is within the site's objective. False for a minimum that may lack enough
-        fish to matter.
+        fish to matter, and where an import left rows out.
     seen
         Net fish seen on all the days, the missing ones included, before expansion.
     to_date

@@ -20,6 +20,7 @@ from station.ledger.corrected_files import (
     missing_rows,
 )
 from station.ledger.events import Event, RecordChange
+from station.ledger.incomplete_days import days_mended
 from station.ledger.known_events import FileRow, KnownEvents
 from station.ledger.records.base import KeptValue
 from station.ledger.replay import KeyChange, is_superseded
@@ -164,6 +165,7 @@ class _ImportDecider:
             knew=_known_references(self.known, changes) | files_known,
             continues=base.reference if base else None,
             line_shifts=line_shifts,
+            mends=days_mended(self.known, self.file, self.rows, base),
             follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),
         )
         return ImportDecision(event, self.problems)

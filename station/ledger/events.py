@@ -14,6 +14,7 @@ from uuid import UUID
 
 from pydantic import TypeAdapter
 
+from ingest.records import IncompleteDay
 from station.ledger.records import RECORD_KINDS, limits
 from station.ledger.records.base import Record, Span
 
@@ -46,6 +47,8 @@ class ImportedFile:
     options: dict[str, Any] = field(default_factory=dict)
     #: How far it had grown: the time of its last row with a value.
     filled_until: datetime | None = None
+    #: The days of which it had rows that were rejected, or that it says were watched in part.
+    incomplete_days: tuple[IncompleteDay, ...] = ()
 
 
 @dataclass(slots=True)
@@ -113,6 +116,8 @@ class Event:
     follows: Sequence[str] = ()
     #: The references of the same file's earlier readings, which no longer count.
     rereads: Sequence[str] = ()
+    #: By an earlier import's name, its incomplete days for which this file now speaks.
+    mends: dict[str, list[date]] = field(default_factory=dict)
 
     #: The id under which a person's entry is listed.
     entry_id: UUID | None = None
@@ -292,6 +297,9 @@ def check_head(event: Event) -> None:
             limits.check_texts(source.file_name, source.sheet, source.kind)
             limits.check_texts(source.batch, source.sha256)
             limits.check_times(source.filled_until)
+            for each in source.incomplete_days:
+                is_possible = each.rows >= 0 and 0 < each.share_watched <= 1
+                limits.require(is_possible, "an incomplete day's rows or share is impossible")
             limits.require(0 < source.usual_minutes <= 60, "a count lasts up to 60 minutes")
 
 

@@ -161,6 +161,10 @@ def prepare_window(
     prepare_events(writes, site, window.new, window.revised)
     keys, span = _affected(window, everything=upgrade is not None)
     writes.then(partial(_write_conflicts, window, *_conflict_rows(window, span)))
+    is_about_files = any(event.kind != "entry" for event in window.new)
+    if is_about_files and any(e.source and e.source.incomplete_days for e in window.events):
+        # What a season is told of them can change though no row does.
+        writes.then(lambda writing, _: _revise_site(writing, site))
     if window.kind.kind in messages.SAMPLE_RECORD_KINDS:
         writes.then(partial(_revise_messaged_seasons, window))
     table = window.kind.table

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any, Literal, NamedTuple
 
-from ingest.records import DayCount, Recording, Tally
+from ingest.records import DayCount, IncompleteDay, Recording, Tally
 from station.cache.steps import Cache
 from station.pipeline.history import CarcassLengths, DailyFigures, History
 from station.settings.protocol import Settings
@@ -71,6 +71,15 @@ class MessageDay:
 
     def __getitem__(self, place: int) -> Any:
         return getattr(self, self._fields[place])
+
+
+@dataclass(frozen=True)
+class ImportedIncompleteDay:
+    """What an imported file lacks of one day."""
+
+    file_name: str
+    file_kind: str
+    lacks: IncompleteDay
 
 
 class NamedPriors(NamedTuple):
@@ -149,6 +158,8 @@ class Observations:
     first_days
         The first day that each of `conflicts` and `set_aside` bears on. One that is not named here
         bears on the whole season.
+    incomplete_days
+        The days of which an import left rows out, or which it says were watched only in part.
     """
 
     site: str
@@ -165,6 +176,7 @@ class Observations:
     conflicts: Sequence[str] = ()
     set_aside: Sequence[str] = ()
     first_days: Mapping[str, date] = field(default_factory=dict)
+    incomplete_days: Sequence[ImportedIncompleteDay] = ()
 
 
 def days_on_record(season: Observations) -> set[date]:
@@ -190,6 +202,7 @@ def as_of(observations: Observations, day: date, cache: Cache) -> Observations:
         outside=cache(_outside_until, observations.outside, day),
         neighbour=neighbour,
         until=day,
+        incomplete_days=[each for each in observations.incomplete_days if each.lacks.day <= day],
         carcasses=cache(CarcassLengths.known_in, observations.carcasses, observations.year, day),
         conflicts=_begun_by(observations.conflicts, observations.first_days, day),
         set_aside=_begun_by(observations.set_aside, observations.first_days, day),

@@ -280,6 +280,8 @@ def _notices(
     # Where nothing was counted at all, a few empty days are not what the total lacks.
     if total.by_method or tower.days or season.sonar.recordings:
         found += shortfall.undercounts
+    if shortfall.left_out and all(each.code != shortfall.left_out.code for each in found):
+        found.append(shortfall.left_out)
     found += [Notice("hourly_model", text, 0.0) for text in filled.daily.notes]
     modelled_fish = abs(total.by_method.get("run_timing", 0)) or None
     found += [Notice("gap_model", text, modelled_fish) for text in filled.warnings]

@@ -22,6 +22,7 @@ from station.pipeline.observations import (
     BankRecording,
     CountedDay,
     ExcludedTime,
+    ImportedIncompleteDay,
     MessageDay,
     NamedPriors,
     Observations,
@@ -31,6 +32,7 @@ from station.pipeline.observations import (
     TowerLog,
 )
 from station.pipeline.steps import Pipeline
+from station.season.incomplete_days import incomplete_days_in_force, stored_table_imports
 from station.season.messages import messages_ahead
 from station.season.revisions import StoredSeason
 from station.store import counts, daily_counts, escapements, exclusions, recordings
@@ -136,6 +138,13 @@ def stored_set_aside(rows: Rows, year: int) -> list[tuple[str, date]]:
     ]
 
 
+def stored_incomplete_days(rows: Rows, year: int) -> list[ImportedIncompleteDay]:
+    """List the imports' incomplete days. A change in them gives the site a new revision."""
+    season = rows.source
+    events = stored_table_imports(season.connection, season.site.id, season.years.times(year))
+    return incomplete_days_in_force(events, *season.years.days(year))
+
+
 def archived_figures(season: StoredSeason) -> ArchivedFigures:
     archived = archived_history_for(season.connection, season.site.id, season.year)
     neighbour = DailyFigures()
@@ -180,6 +189,9 @@ class ObservationLoader:
             set_aside=[about for about, _ in set_aside],
             # Where two have the same description, the earlier day is kept.
             first_days=dict(sorted([*conflicts, *set_aside], reverse=True)),
+            incomplete_days=self.cache(
+                stored_incomplete_days, season.at(season.site.revision), season.year
+            ),
             neighbour=self.neighbour.observations() if self.neighbour else None,
         )
 

@@ -85,6 +85,26 @@ def documents_where(
     return rows
 
 
+def imports_of_kinds(
+    connection: Connection, site_id: UUID, kinds: Sequence[str], span: _Span
+) -> Sequence[Row[Any]]:
+    """Read the events about this time that imported files of these kinds."""
+    query = select(ledger).join(imports, _C.import_id == imports.c.id)
+    chosen = _C.site_id == site_id, imports.c.kind.in_(kinds)
+    return connection.execute(query.where(*chosen, _C.last >= span[0], _C.first <= span[1])).all()
+
+
+def verdicts_on(connection: Connection, site_id: UUID, names: Sequence[str]) -> list[Row[Any]]:
+    """Read the withdrawals and restorations of these names."""
+    is_verdict = _C.kind.in_(("withdrawal", "restoration"))
+    query = select(ledger).where(_C.site_id == site_id, is_verdict)
+    return [
+        row
+        for part in in_parts(names)
+        for row in connection.execute(query.where(_C.name.in_(part)))
+    ]
+
+
 def latest_of_file_name(
     connection: Connection, site_id: UUID, family: str, file_name: str
 ) -> list[Row[Any]]:

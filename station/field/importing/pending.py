@@ -7,6 +7,7 @@ from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable
 from ingest.problems import UNREAD
+from station.field.importing.incomplete_days import check_enough_is_left, incomplete_days
 from station.field.importing.options import ImportOptions, RecordFilter
 from station.field.importing.parsing import ParsedFile
 from station.field.importing.site_records import changes_for_site
@@ -83,6 +84,8 @@ def _fill(
     changes = changes_for_site(intake, part.records)
     if summary.problems and not any(summary.read.values()):
         raise Unreadable("nothing in it could be used, so nothing was stored")
+    if not options.force:
+        check_enough_is_left(part, site.settings.species)
 
     banks = [change.record.bank for change in changes.get(SonarRecord.kind, ())]
     pending.name = import_name(fingerprint(file.packed.sha256, part, context.read_options), banks)
@@ -95,6 +98,7 @@ def _fill(
         site.settings.period_minutes,
         options.force,
         options.said_of_the_file,
+        incomplete_days=incomplete_days(part, site.settings.species),
     )
     for family, of_family in changes.items():
         first, last = span_of(of_family)

@@ -85,6 +85,8 @@ class EarlierImports:
         return any(
             now == {key: _as_read(each) for key, each in known.file_rows(held).records.items()}
             for held in self.readings(event)
+            if held.source and event.source
+            if held.source.incomplete_days == event.source.incomplete_days
         )
 
     def readings(self, event: Event) -> list[Event]:

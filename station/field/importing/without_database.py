@@ -46,6 +46,7 @@ from station.pipeline.observations import (
     TowerLog,
 )
 from station.pipeline.steps import Pipeline
+from station.season.incomplete_days import incomplete_days_in_force
 from station.store.carcasses import in_its_season, one_table_a_year
 from station.store.sites import Site, site_from_preset
 from station.validation import validate_input
@@ -155,6 +156,7 @@ class _ReplayedRecords:
         watched = self._current(CountRecord) + self._current(SonarRecord)
         watched_years = {each.record.season(years) for each in watched}
 
+        events = [event for window in self._windows.values() for event in window.events]
         own = DailyFigures()
         for each in [*sorted(earlier for earlier in watched_years if earlier < year), year]:
             season = Observations(
@@ -169,6 +171,7 @@ class _ReplayedRecords:
                     imported.between(*years.days(each)),
                 ),
                 carcasses=carcasses,
+                incomplete_days=incomplete_days_in_force(events, *years.days(each)),
                 history=History(
                     with_imported(own, imported, years).before(each, years), years=years
                 ),

@@ -58,6 +58,7 @@ _SHARE_THAT_MATTERS = 0.02
 _FIRST = frozenset({"influential_count", "nothing_known", "cut_at_new_year"})
 # These change how the figure is to be read, however few fish they move.
 _NEVER_MINOR = _FIRST | {"no_passage", "no_interval", "from_messages", "hourly_model", "study"}
+_NEVER_MINOR |= {"rows_left_out"}
 
 
 def rank_notices(notices: Iterable[Notice], fish: float, goal: GoalRange | None) -> list[Notice]:

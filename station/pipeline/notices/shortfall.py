@@ -10,6 +10,12 @@ from station.expansion.daily import DailyPassage
 from station.expansion.results import Cause, Day, Total
 from station.phrases import day_text, rough_number_text, spans_of
 from station.pipeline.history import FishByDay
+from station.pipeline.notices.incomplete_days import (
+    fish_left_out,
+    part_days,
+    rows_left_out,
+    without_exact_zeros,
+)
 from station.pipeline.notices.notice import Notice
 from station.pipeline.notices.undercounts import DayUndercounts, undercount
 from station.pipeline.notices.unwatched_fish import RoughCount, UnwatchedEstimator
@@ -180,6 +186,8 @@ class Shortfall:
     #: Each reason that the total is a minimum.
     undercounts: list[Notice]
     to_date: bool
+    #: The rows that imports left out. It is among `undercounts` if nothing makes up for them.
+    left_out: Notice | None = None
 
     @property
     def fish(self) -> float | None:
@@ -215,7 +223,7 @@ class Shortfall:
         return self.fish > _TOO_MANY_TO_JUDGE * total.fish
 
     def _fails_precision(self, total: Total, precision_objective: float) -> bool:
-        if self.fish is None:
+        if self.fish is None or self.left_out:
             return True
         # Somebody else's days are in the total and not in its interval.
         in_doubt = self.fish
@@ -278,7 +286,19 @@ def find_shortfall(
         and ((reaches_start and day < first) or (reaches_end and day > last))
     }
     undercounts.append(fish_outside(outside))
-    return Shortfall(days, [each for each in undercounts if each], to_date)
+
+    incomplete = [
+        each
+        for each in season.incomplete_days
+        if species in each.lacks.species
+        if (reaches_start or first <= each.lacks.day) and (reaches_end or each.lacks.day <= last)
+    ]
+    undercounts.append(part_days(incomplete, days, unwatched))
+    left_out = rows_left_out(incomplete)
+    if left_out and (lost := fish_left_out(incomplete, days, unwatched)):
+        undercounts.append(replace(left_out, fish=lost.fish if lost.is_known else None))
+    days = without_exact_zeros(days, left_out)
+    return Shortfall(days, [each for each in undercounts if each], to_date, left_out)
 
 
 def _estimated(days: list[Day], zeros: Sequence[Sequence[Day]], season: Observations) -> list[Day]:
