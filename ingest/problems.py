@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Generic, Self, TypeVar
+
+from ingest.records import RejectedRow
 
 Record = TypeVar("Record")
 #: The kind of a workbook's sheet that was not read. Its one problem says why.
@@ -232,6 +235,10 @@ class BadValue(_FaultyInput):
     code = "bad_value"
 
 
+class NotWatched(BadValue):
+    """A row is of time that nobody watched, so no fish are lost with it."""
+
+
 @dataclass
 class Reading(Generic[Record]):
     """A parsed file or sheet: its records, and the problems met on the way.
@@ -256,6 +263,10 @@ class Reading(Generic[Record]):
         Why a `column`, `value` or `where` had no effect here, by the option's name and words.
     has_chosen_rows : bool
         Whether a `where` applied to the table.
+    rejected : list of RejectedRow
+        The rows whose fish could not be used. `problems` says why.
+    row_count : int
+        How many rows of data a table has.
     """
 
     kind: str
@@ -269,6 +280,8 @@ class Reading(Generic[Record]):
         default_factory=dict, compare=False, kw_only=True
     )
     has_chosen_rows: bool = field(default=False, compare=False, kw_only=True)
+    rejected: list[RejectedRow] = field(default_factory=list, compare=False, kw_only=True)
+    row_count: int = field(default=0, compare=False, kw_only=True)
 
     def leave(self, line: int, why: str) -> None:
         self.rows_left.append(Problem(line, why))
@@ -286,6 +299,22 @@ class Reading(Generic[Record]):
             yield
         except BadValue as bad:
             self.report(line, bad.fault)
+
+    def reject(self, line: int, species: str | None = None, day: date | None = None) -> None:
+        """Note that a row's fish, or one species of them, could not be used."""
+        self.rejected.append(RejectedRow(line, species, day))
+
+    @contextmanager
+    def fish_at(
+        self, line: int, species: str | None = None, day: date | None = None
+    ) -> Iterator[None]:
+        """Do as `problems_at`, where a bad value loses the row's fish."""
+        try:
+            yield
+        except BadValue as bad:
+            self.report(line, bad.fault)
+            if not isinstance(bad, NotWatched):
+                self.reject(line, species, day)
 
 
 class Unrecognised(Unreadable):

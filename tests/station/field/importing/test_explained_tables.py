@@ -206,6 +206,8 @@ def test_a_notebook_and_a_form_choose_rows(client, cli, gears):
     season = read_observations("salcha", 2024, [gears], where=["gear=sonar"])
     assert sum(day.fish for day in season.outside.reported) == 1500
     sent = {"file": ("king.csv", GEARS)}
-    answer = client("admin").post("/api/v1/sites/creek/files", files=sent, data={"where": "gear=sonar"})
+    answer = client("admin").post(
+        "/api/v1/sites/creek/files", files=sent, data={"where": "gear=sonar"}
+    )
     assert answer.is_success
     assert stored_fish(cli) == 1500
