@@ -22,6 +22,8 @@ class PendingEvent:
     """One file, or one sheet of a workbook, as an event for each kind of record in it."""
 
     summary: FileSummary
+    #: The import's options, or those that were given for this file alone.
+    options: ImportOptions
     name: str = ""
     events: list[Event] = field(default_factory=list)
 
@@ -46,6 +48,11 @@ class PendingFile:
         return [self.refusal] if self.refusal else [pending.summary for pending in self.sheets]
 
 
+def new_batch() -> str:
+    """Make a name for files that are imported together."""
+    return secrets.token_hex(4)
+
+
 @dataclass(frozen=True)
 class ImportContext:
     """What all the files of one import have in common."""
@@ -55,13 +62,13 @@ class ImportContext:
     read_options: ReadOptions
     recorded_by: str
     now: datetime
-    batch: str = field(default_factory=lambda: secrets.token_hex(4))
+    batch: str = field(default_factory=new_batch)
 
 
 def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
     result = PendingFile(file)
     for part in file.parts:
-        pending = PendingEvent(FileSummary.of(file.name, part))
+        pending = PendingEvent(FileSummary.of(file.name, part), context.options)
         result.sheets.append(pending)
         if part.kind == UNREAD:
             continue
