@@ -15,6 +15,9 @@ Stamps = Literal["start", "end"]
 Unlisted = Literal["zero", "missing"]
 YearFrom = Literal["column", "date"]
 
+#: The options that may be given several times.
+REPEATABLE = ("column", "value", "where")
+
 #: Millimetres in one of each unit of length.
 MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ingest.options import REPEATABLE
 from ingest.problems import Fault, Hint, Problem, Remedy
 
 #: The label of the field that gives each option of an import.
@@ -92,7 +93,7 @@ def one_of(hints: Sequence[Hint]) -> Remedy:
         values = [str(hint.value) for hint in hints if hint.option == name]
         if parts:
             parts.append(", or ")
-        worded = setting_of if name in ("column", "value", "where") else option
+        worded = setting_of if name in REPEATABLE else option
         parts.append(worded(name, *values))
         if (name, values) == ("repeated", ["sum"]):
             parts.append(", which adds the rows of a date")

@@ -8,7 +8,7 @@ from typing import Any
 from ingest.cells.count_times import holds_clocks, holds_hours
 from ingest.cells.heading_meanings import IGNORE, heading_and_meaning
 from ingest.cells.headings import ANY_LEAP_YEAR, FishHeadings
-from ingest.options import ReadOptions
+from ingest.options import REPEATABLE, ReadOptions
 from ingest.problems import BadValue, Fault, Hint, Reading, Remedy, Unreadable
 from ingest.remedies import build_remedy, one_of
 from ingest.table import Column, Sheet, Table
@@ -61,7 +61,7 @@ def following(hint: Hint, options: ReadOptions) -> ReadOptions:
     if hint.option == "column":
         heading, meaning = heading_and_meaning(said)
         options = replace(options, column_names={**options.column_names, heading: meaning})
-    if hint.option in ("column", "value", "where"):
+    if hint.option in REPEATABLE:
         said = [*getattr(options, hint.option), said]
     elif hint.option == "minutes":
         said = float(said)
@@ -113,7 +113,9 @@ class _Trials:
 def _answers(refusal: Unreadable, sheet: Sheet, options: ReadOptions) -> list[Hint]:
     hints = refusal.remedy.hints if refusal.remedy else ()
     unknown = [hint for hint in hints if hint.value is None and hint.option in _STAND_INS]
-    return _with_values(refusal) or unknown or _suggested(refusal, sheet, options)
+    answers = _with_values(refusal) or unknown or _suggested(refusal, sheet, options)
+    # A further answer must not take back the one on trial.
+    return [h for h in answers if h.option in REPEATABLE or getattr(options, h.option) is None]
 
 
 def _suggested(refusal: Unreadable, sheet: Sheet, options: ReadOptions) -> list[Hint]:

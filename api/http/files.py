@@ -13,11 +13,12 @@ from starlette.datastructures import UploadFile
 from api.http.cookies import is_from_a_page
 from api.http.dependencies import Db, Technician
 from ingest.files.names import path_parts
+from ingest.options import REPEATABLE
 from ingest.problems import Fault
 from ingest.recordings.file_type import HEAD_BYTES, is_recording
 from station.admin.roles import Actor, Role
 from station.errors import Invalid
-from station.field.importing.options import REPEATABLE, ImportOptions
+from station.field.importing.options import ImportOptions
 from station.field.importing.pending import new_batch
 from station.field.importing.stored_imports import original_file
 from station.field.importing.subprocess_import import UploadedFiles, UploadOrigin, import_uploads

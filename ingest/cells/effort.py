@@ -107,7 +107,7 @@ def formula_zeros(total: Column, parts: Sequence[Column]) -> set[int]:
             has or cell not in blanks for has, cell in zip(has_parts, part.cells, strict=True)
         ]
     alone = [row for row, has in zip(total.table.rows, has_parts, strict=True) if not has]
-    zeros = {row.line for row in alone if _is_zero(row.cell(total.index))}
+    zeros = {row.line for row in alone if _is_zero(total.text(row) or "")}
     typed = sum(row.line not in zeros and total.text(row) is not None for row in alone)
     return zeros if typed <= sum(has_parts) else set()
 
@@ -127,7 +127,7 @@ def report_formula_zeros(
     for line in lines:
         reading.leave(line, f"{quoted(total.name)} is 0 beside blank cells, so it was not watched")
     if not lines or any(
-        _is_zero(row.cell(total.index)) and row.line not in lines for row in total.table.rows
+        _is_zero(total.text(row) or "") and row.line not in lines for row in total.table.rows
     ):
         return
     reading.report(

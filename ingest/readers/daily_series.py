@@ -6,6 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from ingest.cells.column_values import holds_counts
+from ingest.cells.count_times import holds_clocks
 from ingest.cells.effort import ShareWatched, formula_zeros, report_formula_zeros
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
@@ -161,7 +162,8 @@ class _Series:
                 by_way.setdefault(self.ways.label(row), []).extend(self._counts(row))
         counts = [count for each in by_way.values() for count in each]
         days = {(way, *_day_key(count)) for way, each in by_way.items() for count in each}
-        if len(counts) > 3 * len(days) and not table.options.repeated:
+        is_timed = len(counts) >= 2 * len(days) > 0 and self._has_unread_times()
+        if (is_timed or len(counts) > 3 * len(days)) and not table.options.repeated:
             raise unknown_columns(
                 table.header, "it has many rows a day, but no column of hours", "hour"
             )
@@ -171,6 +173,11 @@ class _Series:
         self._check_last_row()
         self._check_runs()
         return self.reading
+
+    def _has_unread_times(self) -> bool:
+        table = self.table
+        unread = (Column(table, i) for i in range(len(table.keys)) if i not in table.used)
+        return any(holds_clocks(column) for column in unread if not column.is_explained)
 
     def _add_net_of(self, ways: Iterable[list[DayCount]]) -> None:
         """Add each day as the sum of its rows, one for each direction."""

@@ -29,7 +29,8 @@ class ColumnSum(Column):
             part.check_no_error(row)
 
     def text(self, row: Row) -> str | None:
-        return " + ".join(filter(None, (part.text(row) for part in self.parts))) or None
+        written = [text for part in self.parts if (text := part.text(row))]
+        return "0" if set(written) == {"0"} else " + ".join(written) or None
 
     def number(self, row: Row, *, whole: bool = False) -> float | None:
         return self._sum(lambda part: part.number(row, whole=whole))

@@ -279,7 +279,7 @@ def observations(db):
     found = {}
     with db.reading() as connection:
         for table in tables.metadata.sorted_tables:
-            if "import_id" in table.c and "version" in table.c or table is tables.targets:
+            if ("import_id" in table.c and "version" in table.c) or table is tables.targets:
                 kept = [
                     column
                     for column in table.c

@@ -38,8 +38,6 @@ class _OnALine(Protocol):
 
 Record = TypeVar("Record", bound=_OnALine)
 _Repeatable = Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=200)]
-#: The options that may be given several times.
-REPEATABLE = ("column", "value", "where")
 
 
 class ImportOptions(InputModel):

@@ -138,6 +138,7 @@ AT_MIDNIGHT = table("date,clock,direction,count", PAIRED).replace("2024-07-10", 
         (table("date,ladder,clipped,count", LADDERS), {}, {"sum": 60}),
         (table("date,block,passed,direction,count", IN_BLOCKS), {}, {"passed=time": 15}),
         (table("date,zib,vop,direction,count", IN_BLOCKS), {}, {"vop=time": 15}),
+        (table("date,zib,direction,count", PAIRED[:6]), {}, {"zib=time": 9}),
         (AT_MIDNIGHT, {"kind": "fish_log"}, {"clock=time": 15}),
         (table("date,zib,king", [f"{hour},1" for hour in range(24)]), {}, {"zib=hour": 72}),
         (table("zib,king", ["5"]), {}, {"zib=date": 15}),
@@ -184,6 +185,14 @@ def test_another_choice_of_rows_replaces_the_first_and_says_so(cli, gears):
     again = cli("import", *SITE, gears, "--where", "gear=sonar", "--format", "json").json()
     assert len(again["files"][0]["changes"]) >= 3
     assert stored_fish(cli) == 1500
+
+
+def test_rows_of_another_day_chosen_later_take_the_place_of_the_first(cli, gears):
+    gears.write_text("date,gear,count\n2024-07-01,wheel,10\n2024-07-20,sonar,500\n")
+    assert cli("import", *SITE, gears, "--where", "gear=wheel").code == 0
+    again = cli("import", *SITE, gears, "--where", "gear=sonar")
+    assert "2024-07-01" in again.out + again.err
+    assert stored_fish(cli) == 500
 
 
 def test_the_site_remembers_and_an_import_overrules(cli, gears):
