@@ -33,8 +33,7 @@ def creek(db):
 
 
 def put(db, text, name="counts.csv", **options):
-    summary = take_in(db, {name: text}, site="creek", **options)
-    return getattr(summary, "files", summary)[0]
+    return take_in(db, {name: text}, site="creek", **options)[0]
 
 
 def passage(db):
@@ -193,6 +192,15 @@ def test_a_table_of_which_only_the_zeros_are_left_is_refused(creek):
     assert passage(creek).total.minimum
 
 
+def test_a_log_has_no_zero_on_a_day_that_lost_its_fish(creek):
+    rows = [f"2024-07-{day},{day}:1{day % 10}:{day},up" for day in (10, 11, 13, 14)]
+    rows.insert(2, "2024-07-12,soon,up")
+    put(creek, table("date,time,direction", rows), kind="fish_log")
+    [lost] = [day for day in passage(creek).days if day.date == july(12)]
+    assert lost.method != "tower"
+    assert (notice(creek).days, notice(creek).fish) == ((july(12),), 1)
+
+
 def test_a_log_whose_fish_are_all_rejected_is_refused(creek):
     rows = [
         f"2024-07-{day},{time},{way}"
@@ -250,6 +258,8 @@ def damaged(reader, damage):
         }[damage.get(index)]
         if reader == "read_fish_log" and damage.get(index) == "blank":
             cells["net"] = ""
+        elif reader == "read_fish_log" and not fish:
+            cells["clock"] = ""
         lines.append(form.format(n=n, day=day, **cells))
     if reader == "read_fish_counts":
         rows = [line.split(",") for line in lines]
