@@ -55,6 +55,8 @@ class ReadOptions:
         The length of the site's shifts, in hours.
     only_species : str, optional
         The species of a site that counts just one.
+    site_species : sequence of str, optional
+        The species that the site counts, any of which an unread column of counts may hold.
     species_ids : mapping of int to str, optional
         Species by their id on ADF&G's Fish Counts.
     column_names : mapping of str to str, optional
@@ -79,6 +81,12 @@ class ReadOptions:
         What a cell's code means, each as "HEADING:CODE=MEANING". Of two for a code, the last holds.
     where : sequence of str, optional
         The rows to read, each as "HEADING=VALUE". A row needs one of each heading's values.
+    column : sequence of str, optional
+        Those of `column_names` that must be obeyed, each as "HEADING=meaning".
+    site_value, site_where : sequence of str, optional
+        What the site remembers of `value` and `where`. They apply where a table has the heading.
+    among_files : bool, optional
+        Other files share these options, so one that matches nothing here refuses nothing.
     """
 
     year: int | None = None
@@ -96,6 +104,7 @@ class ReadOptions:
     counting_hours: tuple[int, int] = field(default=(0, 24), kw_only=True)
     tower_banks: Sequence[str] = field(default=(), kw_only=True)
     only_species: str | None = None
+    site_species: Sequence[str] = ()
     species_ids: Mapping[int, str] = field(default_factory=dict)
     column_names: Mapping[str, str] = field(default_factory=dict)
     species_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -108,6 +117,10 @@ class ReadOptions:
     species_without_runs: Sequence[str] = ()
     value: Sequence[str] = ()
     where: Sequence[str] = ()
+    column: Sequence[str] = ()
+    site_value: Sequence[str] = ()
+    site_where: Sequence[str] = ()
+    among_files: bool = False
 
 
 def split_value(said: str) -> tuple[str, str]:

@@ -171,7 +171,8 @@ class Problem:
 
     def for_a_page(self) -> "Problem":
         """Return the problem with only the wording meant for web pages."""
-        return Problem(self.line, self.fault.on_a_page, code=self.code)
+        remedy = self.remedy and replace(self.remedy, by_command=self.remedy.on_a_page)
+        return Problem(self.line, self.fault.on_a_page, code=self.code, remedy=remedy)
 
 
 @dataclass(frozen=True)
@@ -258,6 +259,10 @@ class Reading(Generic[Record]):
         Each column of a table, with what it was read as.
     rows_left : list of Problem
         The lines that were rightly passed over, such as titles and totals, each with why.
+    unmatched : dict
+        Why a `column`, `value` or `where` had no effect here, by the option's name and words.
+    has_chosen_rows : bool
+        Whether a `where` applied to the table.
     rejected : list of RejectedRow
         The rows whose fish could not be used. `problems` says why.
     row_count : int
@@ -271,6 +276,10 @@ class Reading(Generic[Record]):
     title: str = field(default="", compare=False, kw_only=True)
     columns: list[ColumnUse] = field(default_factory=list, kw_only=True)
     rows_left: list[Problem] = field(default_factory=list, kw_only=True)
+    unmatched: dict[tuple[str, str], Fault] = field(
+        default_factory=dict, compare=False, kw_only=True
+    )
+    has_chosen_rows: bool = field(default=False, compare=False, kw_only=True)
     rejected: list[RejectedRow] = field(default_factory=list, compare=False, kw_only=True)
     row_count: int = field(default=0, compare=False, kw_only=True)
 

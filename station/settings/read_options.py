@@ -21,10 +21,13 @@ def site_read_options(site_name: str, settings: Settings) -> ReadOptions:
         counting_hours=settings.design.counting_hours,
         tower_banks=settings.tower_banks,
         only_species=settings.species[0] if len(settings.species) == 1 else None,
+        site_species=settings.species,
         has_sonar=bool(settings.banks),
         species_without_runs=[each for each in settings.species if not settings.runs_of(each)],
         years=settings.years,
         column_names=settings.column_names,
+        site_value=settings.code_meanings,
+        site_where=settings.chosen_rows,
         species_names=settings.species_names,
         place_names=[*presets.SITES, site_name],
     )
