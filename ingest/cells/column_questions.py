@@ -3,15 +3,14 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from datetime import date, datetime
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from propcache import cached_property
 
 from ingest.cells.column_values import (
     NEARLY_ALL,
-    add_by_row,
     fish_columns,
     holds_counts,
     is_multiple,
@@ -22,7 +21,7 @@ from ingest.cells.heading_meanings import IGNORE
 from ingest.cells.row_flags import parse_row_direction
 from ingest.files.names import named_in, words
 from ingest.problems import Fault, Hint, Reading, Remedy, quoted
-from ingest.records import Recording, SheetPeriod
+from ingest.records import SheetPeriod
 from ingest.remedies import build_remedy, column_meaning, option
 from ingest.table import Column, Table, header_key
 from ingest.table.sheet import is_missing
@@ -46,21 +45,14 @@ _MEASURES = {
 }
 
 
-def record_day(record: Any) -> date | None:
-    """Return the day of a parsed record, or None if it has none or is blank."""
-    if isinstance(record, SheetPeriod) and record.is_blank:
-        return None
-    if isinstance(record, SheetPeriod | Recording):
-        return record.start.date()
-    when = getattr(record, "day", None)
-    return when.date() if isinstance(when, datetime) else when
-
-
 class ColumnQuestions:
     """Asks about a table's unread columns. A place is a row's index among the table's rows."""
 
-    def __init__(self, reading: Reading[Any], table: Table) -> None:
+    def __init__(
+        self, reading: Reading[Any], table: Table, lines_by_day: Mapping[date, set[int]]
+    ) -> None:
         self._reading = reading
+        self._lines_by_day = lines_by_day
         self._table = table
 
     def about(self, column: Column) -> Fault | None:
@@ -131,6 +123,8 @@ class ColumnQuestions:
         return None
 
     def _changes_with_zeros(self, column: Column, labels: list[str]) -> Fault | None:
+        if len(set(labels)) == 1:
+            return None
         fish = self._fish
         with_fish = Counter(labels[place] for place, seen in fish.items() if seen)
         without = Counter(labels[place] for place, seen in fish.items() if not seen)
@@ -183,7 +177,7 @@ class ColumnQuestions:
         """Ask about minutes that are mostly the site's period, or that are headed as minutes."""
         if self._reading.kind not in ("long_table", "daily_form"):
             return None
-        if any(record.minutes for record in self._reading.records if hasattr(record, "minutes")):
+        if {"minutes", "end time"} & set(self._table.used.values()):
             return None
         period = self._table.options.period_minutes
         given = [number for number in numbers_in(column) if number is not None]
@@ -285,12 +279,11 @@ class ColumnQuestions:
         """List the places of each season's rows."""
         if self._reading.kind == "year_columns":
             return {}
-        days = {record.line: record_day(record) for record in self._reading.records}
-        season_of = {day: self._table.options.years.of(day) for day in set(days.values()) if day}
-        seasons = defaultdict(list)
-        for line, day in days.items():
-            if day and line in self._place_of:
-                seasons[season_of[day]].append(self._place_of[line])
+        seasons: dict[int, list[int]] = defaultdict(list)
+        place_of = self._place_of
+        for day, lines in self._lines_by_day.items():
+            places = [place_of[line] for line in lines if line in place_of]
+            seasons[self._table.options.years.of(day)] += places
         return seasons
 
     @cached_property
@@ -299,11 +292,12 @@ class ColumnQuestions:
         if self._reading.kind in _KINDS_WITH_A_ROW_PER_FISH:
             return {}
         columns = [numbers_in(column) for column in fish_columns(self._table)]
-        seen = add_by_row([number and abs(number) for number in each] for each in columns)
-        blank = (None,) * len(columns)
         rows = list(zip(*columns, strict=True))
+        seen = {
+            row: sum(map(abs, filter(None, row))) for row in set(rows) if row.count(None) < len(row)
+        }
         counted = (place for places in self._seasons.values() for place in places)
-        return {place: seen[place] for place in counted if rows and rows[place] != blank}
+        return {place: seen[rows[place]] for place in counted if rows and rows[place] in seen}
 
     @cached_property
     def _during_the_run(self) -> list[int]:

@@ -1,11 +1,13 @@
 """Describe a column by its values: labels, counts, or figures worked out from other columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
 from ingest.problems import BadValue, Unreadable
 from ingest.table import Column, Table
+from ingest.table.sheet import is_missing
 
 Numbers = Sequence[float | None]
 
@@ -16,12 +18,15 @@ _ROWS_TO_SHOW_A_PATTERN = 3
 
 def numbers_in(column: Column) -> Numbers:
     """Read each row's number, with None for a cell that holds none."""
-    parsed: dict[str, float | None] = {}
-    for cell, row in dict(zip(column.cells, column.table.rows, strict=True)).items():
-        if any(map(str.isdigit, cell[:3])):
-            with suppress(BadValue, Unreadable):
-                parsed[cell] = column.count(row)
-    return [parsed.get(cell) for cell in column.cells]
+    known = column.table.numbers
+    if column.index not in known:
+        parsed: dict[str, float | None] = {}
+        for cell, row in dict(zip(column.cells, column.table.rows, strict=True)).items():
+            if any(map(str.isdigit, cell[:3])):
+                with suppress(BadValue, Unreadable):
+                    parsed[cell] = column.count(row)
+        known[column.index] = list(map(parsed.get, column.cells))
+    return known[column.index]
 
 
 def add_by_row(columns: Iterable[Numbers]) -> list[float]:
@@ -78,13 +83,17 @@ def holds_counts(column: Column) -> bool:
     """Say whether a column holds whole numbers that the columns which were read do not explain."""
     numbers = numbers_in(column)
     given = [number for number in numbers if number is not None]
-    written = sum(any(map(str.isalnum, cell)) and cell.upper() != "NA" for cell in column.cells)
-    if not any(given) or 2 * len(given) <= written:
+    if not any(given):
+        return False
+    cells = Counter(column.cells)
+    if 2 * len(given) <= sum(rows for cell, rows in cells.items() if not is_missing(cell)):
         return False
     if sum(float(number).is_integer() for number in given) < NEARLY_ALL * len(given):
         return False
     read = [numbers_in(each) for each in fish_columns(column.table)]
     total = add_by_row(read)
+    if _is_steadier(given, total) or _numbers_the_rows(given):
+        return False
     expansion = 60 / (column.table.options.period_minutes or 60)
     if len(read) > 1 and numbers == total:
         return False
@@ -95,7 +104,7 @@ def holds_counts(column: Column) -> bool:
         # Fish that never vary may be matched by chance.
         if expansion > 1 and len(set(fish)) > 1 and add_by_row([numbers]) == expanded:
             return False
-    return not _numbers_the_rows(given) and not _is_steadier(given, total)
+    return True
 
 
 def _numbers_the_rows(numbers: list[float]) -> bool:

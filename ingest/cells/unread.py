@@ -5,16 +5,16 @@ A reader marks the columns that it uses. Any other is listed here, so none is lo
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
 
-from ingest.cells.column_questions import ColumnQuestions, record_day
+from ingest.cells.column_questions import ColumnQuestions
 from ingest.cells.written_totals import check_written_totals
 from ingest.files.names import path_parts, words
 from ingest.options import ReadOptions
 from ingest.problems import ColumnUse, Fault, Reading
-from ingest.records import DayCount, ReportedDay, SheetPeriod
+from ingest.records import DayCount, GaugeValue, Recording, ReportedDay, SheetPeriod
 from ingest.remedies import build_remedy, option
 from ingest.table import Column, Table
 
@@ -25,13 +25,14 @@ _FILL_NAMES = ("interp", "imput", "infill", "filled", "fills", "modelled", "mode
 
 def report_unread(reading: Reading[Any], table: Table) -> None:
     """List a table's columns and unread rows, and report those that could change the number."""
-    reading.columns = list(_column_uses(reading, table))
+    lines = _lines_by_day(reading)
+    reading.columns = list(_column_uses(reading, table, ColumnQuestions(reading, table, lines)))
     if reading.kind in ("long_table", "daily_form", "daily_series", "timing_counts"):
         check_written_totals(reading, table)
     if reading.kind != "daily_form":
         _rows_left(reading, table)
     if reading.kind != "year_columns":
-        _far_rows(reading, table.options)
+        _far_rows(reading, lines, table.options)
     _fills_by_name(reading, table)
     reading.rows_left = sorted(set(reading.rows_left), key=lambda left: left.line or 0)
 
@@ -55,8 +56,9 @@ def drop_fills_of_counted_days(readings: list[Reading[Any]]) -> None:
         reading.records = kept
 
 
-def _column_uses(reading: Reading[Any], table: Table) -> Iterator[ColumnUse]:
-    questions = ColumnQuestions(reading, table)
+def _column_uses(
+    reading: Reading[Any], table: Table, questions: ColumnQuestions
+) -> Iterator[ColumnUse]:
     width = max(len(row.cells) for row in (table.header, *table.rows))
     for index in range(width):
         column = Column(table, index)
@@ -90,12 +92,25 @@ def _rows_left(reading: Reading[Any], table: Table) -> None:
         )
 
 
-def _far_rows(reading: Reading[Any], options: ReadOptions) -> None:
-    """Report days that lie far from the bulk of a file, as those with a mistyped year do."""
+def _lines_by_day(reading: Reading[Any]) -> dict[date, set[int]]:
     lines: dict[date, set[int]] = {}
     for record in reading.records:
-        if day := record_day(record):
+        if day := _day_of(record):
             lines.setdefault(day, set()).add(record.line or 0)
+    return lines
+
+
+def _day_of(record: Any) -> date | None:
+    if isinstance(record, SheetPeriod) and record.is_blank:
+        return None
+    if isinstance(record, GaugeValue):
+        return None
+    when = record.start if isinstance(record, SheetPeriod | Recording) else record.day
+    return when.date() if isinstance(when, datetime) else when
+
+
+def _far_rows(reading: Reading[Any], lines: dict[date, set[int]], options: ReadOptions) -> None:
+    """Report days that lie far from the bulk of a file, as those with a mistyped year do."""
     days = sorted(lines)
     stretches = [days[:1]]
     for before, day in pairwise(days):

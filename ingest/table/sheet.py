@@ -241,6 +241,8 @@ class Table:
         self.used: dict[int, str] = {}
         #: The columns that were left because they only restate the ones that were read.
         self.redundant: set[int] = set()
+        #: Each column's numbers, by its index, once a check has parsed them.
+        self.numbers: dict[int, list[float | None]] = {}
         #: The header of another table, at which this one ends.
         self.second_table: Row | None = None
         self.rows = self._data_rows()
