@@ -7,6 +7,7 @@ from typing import Any
 
 from ingest import Problem, Reading, ReadOptions, Unreadable
 from ingest.problems import UNREAD
+from station.field.importing.incomplete_days import check_enough_is_left, incomplete_days
 from station.field.importing.options import ImportOptions, RecordFilter
 from station.field.importing.parsing import ParsedFile
 from station.field.importing.site_records import changes_for_site
@@ -22,6 +23,8 @@ class PendingEvent:
     """One file, or one sheet of a workbook, as an event for each kind of record in it."""
 
     summary: FileSummary
+    #: The import's options, or those that were given for this file alone.
+    options: ImportOptions
     name: str = ""
     events: list[Event] = field(default_factory=list)
 
@@ -46,6 +49,11 @@ class PendingFile:
         return [self.refusal] if self.refusal else [pending.summary for pending in self.sheets]
 
 
+def new_batch() -> str:
+    """Make a name for files that are imported together."""
+    return secrets.token_hex(4)
+
+
 @dataclass(frozen=True)
 class ImportContext:
     """What all the files of one import have in common."""
@@ -55,13 +63,13 @@ class ImportContext:
     read_options: ReadOptions
     recorded_by: str
     now: datetime
-    batch: str = field(default_factory=lambda: secrets.token_hex(4))
+    batch: str = field(default_factory=new_batch)
 
 
 def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
     result = PendingFile(file)
     for part in file.parts:
-        pending = PendingEvent(FileSummary.of(file.name, part))
+        pending = PendingEvent(FileSummary.of(file.name, part), context.options)
         result.sheets.append(pending)
         if part.kind == UNREAD:
             continue
@@ -97,6 +105,8 @@ def _fill(
     changes = changes_for_site(intake, part.records)
     if summary.problems and not any(summary.read.values()):
         raise Unreadable("nothing in it could be used, so nothing was stored")
+    if not options.force:
+        check_enough_is_left(part, site.settings.species)
 
     banks = [change.record.bank for change in changes.get(SonarRecord.kind, ())]
     pending.name = import_name(fingerprint(file.packed.sha256, part, context.read_options), banks)
@@ -109,6 +119,7 @@ def _fill(
         site.settings.period_minutes,
         options.force,
         options.said_of_the_file,
+        incomplete_days=incomplete_days(part, site.settings.species),
     )
     for family, of_family in changes.items():
         first, last = span_of(of_family)

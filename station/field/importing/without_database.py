@@ -4,6 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,12 @@ from ingest.records import DayCount, ReportedDay, SampledCarcass, TimingCount
 from station.clock import utc_now
 from station.errors import Invalid
 from station.field.importing.options import ImportOptions
-from station.field.importing.parsing import ParsedFile, parse_source, read_options
+from station.field.importing.parsing import (
+    ParsedFile,
+    parse_source,
+    read_options,
+    refuse_unmatched_options,
+)
 from station.field.importing.pending import ImportContext, PendingFile, pending_events
 from station.field.importing.planning import plan_import, spans_by_record_kind
 from station.field.importing.sources import SourceFile, files_at, unpacked
@@ -46,6 +52,7 @@ from station.pipeline.observations import (
     TowerLog,
 )
 from station.pipeline.steps import Pipeline
+from station.season.incomplete_days import incomplete_days_in_force
 from station.store.carcasses import in_its_season, one_table_a_year
 from station.store.sites import Site, site_from_preset
 from station.validation import validate_input
@@ -88,6 +95,7 @@ def read_observations(
     context = ImportContext(unstored, chosen, read_options(chosen, unstored), "notebook", utc_now())
     with ExitStack() as stack:
         parsed = [_parse(source, unstored, chosen) for source in unpacked(files_at(paths), stack)]
+    parsed = refuse_unmatched_options(parsed)
     files = [
         pending_events(each, context) if isinstance(each, ParsedFile) else each for each in parsed
     ]
@@ -108,11 +116,12 @@ def read_observations(
 
 def _parse(source: SourceFile, site: Site, options: ImportOptions) -> ParsedFile | FileSummary:
     """Parse a file. The season's year fills in dates that lack one; other years are history."""
-    in_season = parse_source(source, WrongFileChecks(site, options), read_options(options, site))
+    read_as = read_options(options, site, among_files=True)
+    in_season = parse_source(source, WrongFileChecks(site, options), read_as)
     if isinstance(in_season, ParsedFile):
         return in_season
     undated = options.model_copy(update={"year": None})
-    in_own_year = parse_source(source, WrongFileChecks(site, undated), read_options(undated, site))
+    in_own_year = parse_source(source, WrongFileChecks(site, undated), replace(read_as, year=None))
     return in_own_year if isinstance(in_own_year, ParsedFile) else in_season
 
 
@@ -155,6 +164,7 @@ class _ReplayedRecords:
         watched = self._current(CountRecord) + self._current(SonarRecord)
         watched_years = {each.record.season(years) for each in watched}
 
+        events = [event for window in self._windows.values() for event in window.events]
         own = DailyFigures()
         for each in [*sorted(earlier for earlier in watched_years if earlier < year), year]:
             season = Observations(
@@ -169,6 +179,7 @@ class _ReplayedRecords:
                     imported.between(*years.days(each)),
                 ),
                 carcasses=carcasses,
+                incomplete_days=incomplete_days_in_force(events, *years.days(each)),
                 history=History(
                     with_imported(own, imported, years).before(each, years), years=years
                 ),
