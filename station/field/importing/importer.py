@@ -12,13 +12,14 @@ from sqlalchemy import Connection
 
 from ingest import Problem
 from ingest.limits import MAX_RECORDS
+from ingest.options import REPEATABLE
 from ingest.problems import Fault, Remedy, quoted
 from station.errors import Invalid, NotFound, TooLarge
 from station.field.archive.unpacking import Archive
 from station.field.importing import cross_checks
 from station.field.importing.archive_restore import restore_archive
 from station.field.importing.dry_run import dry_run_copy, dry_run_seasons, first_rows, total_changes
-from station.field.importing.options import REPEATABLE, ImportOptions
+from station.field.importing.options import ImportOptions
 from station.field.importing.parsing import (
     ParsedFile,
     parse_source,
