@@ -3,9 +3,9 @@
 Start with `sheet.py`. `splitting.py` and `workbook.py` make sheets from files.
 """
 
+from ingest.table.row import Row
 from ingest.table.sheet import (
     Column,
-    Row,
     Sheet,
     Table,
     find_table,

@@ -1,15 +1,12 @@
 """Explain the codes in a table's cells and choose its rows, as `value` and `where` say."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Sequence
 
-from ingest.options import split_value, split_where
+from ingest.options import ReadOptions, split_value, split_where
 from ingest.problems import Fault, Unreadable, quoted
 from ingest.remedies import build_remedy, option_label, setting_of
-
-if TYPE_CHECKING:
-    from ingest.table.sheet import Row, Table
+from ingest.table.row import Row
 
 _LISTED = 40
 
@@ -44,9 +41,17 @@ def no_such_column(headings: Iterable[str]) -> str:
 class ChosenRows:
     """Applies the `value` and `where` options, and those that the site remembers, to one table."""
 
-    def __init__(self, table: "Table") -> None:
-        self._table = table
-        options = table.options
+    def __init__(
+        self,
+        header: Row,
+        rows: list[Row],
+        options: ReadOptions,
+        index_of: Callable[[str], int | None],
+    ) -> None:
+        self._header = header
+        self._rows = rows
+        self._options = options
+        self._index_of = index_of
         #: Why each option that was given found nothing here, by its name and its words.
         self.unmatched: dict[tuple[str, str], Fault] = {}
         #: The column that each `value` which was given explains.
@@ -59,8 +64,8 @@ class ChosenRows:
         #: The values that each column must hold, with the words that ask for each.
         self.wanted = self._wanted(options.site_where) | self._wanted(options.where)
         for said in options.where:
-            if self._table.index_of(split_where(said)[0]) is None:
-                why = no_such_column(table.header.cells)
+            if self._index_of(split_where(said)[0]) is None:
+                why = no_such_column(header.cells)
                 self.unmatched["where", said] = matches_nothing("where", said, why)
         #: The lines of the rows that were not chosen.
         self.lines_left: set[int] = set()
@@ -68,9 +73,9 @@ class ChosenRows:
 
     def _add_meaning(self, said: str, *, is_given: bool) -> None:
         coded, meaning = split_value(said)
-        why = no_such_column(self._table.header.cells)
+        why = no_such_column(self._header.cells)
         for heading, code in headings_and_codes(coded):
-            index = self._table.index_of(heading)
+            index = self._index_of(heading)
             if index is None:
                 continue
             if not is_given or code_key(code) in self._codes(index):
@@ -86,27 +91,27 @@ class ChosenRows:
         wanted: dict[int, dict[str, str]] = defaultdict(dict)
         for said in where:
             heading, value = split_where(said)
-            if (index := self._table.index_of(heading)) is not None:
+            if (index := self._index_of(heading)) is not None:
                 wanted[index][code_key(value)] = said
         return dict(wanted)
 
     def _codes(self, index: int) -> set[str]:
-        return set(map(code_key, {row.cell(index) for row in self._table.rows}))
+        return set(map(code_key, {row.cell(index) for row in self._rows}))
 
     def _what_it_holds(self, index: int) -> str:
-        cells = Counter(row.cell(index) for row in self._table.rows)
+        cells = Counter(row.cell(index) for row in self._rows)
         listed = ", ".join(quoted(cell) for cell, _ in cells.most_common(_LISTED)) or "nothing"
         more = f" and {len(cells) - _LISTED:,} more" if len(cells) > _LISTED else ""
-        return f"column {quoted(self._table.header.cell(index))} holds {listed}{more}"
+        return f"column {quoted(self._header.cell(index))} holds {listed}{more}"
 
-    def choose(self) -> list["Row"]:
+    def choose(self) -> list[Row]:
         """Return the rows that are wanted, by a code or its meaning. Refuses a choice of none."""
-        rows = self._table.rows
+        rows = self._rows
         for index, wanted in self.wanted.items():
             meanings = self._meanings.get(index, {})
             names = {
                 cell: {code_key(cell), code_key(meanings.get(code_key(cell), cell))}
-                for cell in {row.cell(index) for row in self._table.rows}
+                for cell in {row.cell(index) for row in self._rows}
             }
             self._check_found(index, set().union(*names.values()))
             chosen = {cell for cell, own in names.items() if own & wanted.keys()}
@@ -117,9 +122,9 @@ class ChosenRows:
             asked = [said for wanted in self.wanted.values() for said in wanted.values()]
             why = "; ".join(map(self._what_it_holds, self.wanted))
             fault = matches_nothing("where", " and ".join(asked), f"no row has them all; {why}")
-            raise Unreadable(fault, self._table.header.line)
-        self.lines_left = {row.line for row in self._table.rows} - {row.line for row in rows}
-        self._left = [row for row in self._table.rows if row.line in self.lines_left]
+            raise Unreadable(fault, self._header.line)
+        self.lines_left = {row.line for row in self._rows} - {row.line for row in rows}
+        self._left = [row for row in self._rows if row.line in self.lines_left]
         return rows
 
     def _check_found(self, index: int, codes: set[str]) -> None:
@@ -129,13 +134,13 @@ class ChosenRows:
                 continue
             fault = matches_nothing("where", said, self._what_it_holds(index))
             if not codes & wanted.keys():
-                if said not in self._table.options.where:
+                if said not in self._options.where:
                     fault = fault.followed_by(". The site remembers it")
-                raise Unreadable(fault, self._table.header.line)
-            if said in self._table.options.where:
+                raise Unreadable(fault, self._header.line)
+            if said in self._options.where:
                 self.unmatched["where", said] = fault
 
-    def with_meanings(self, rows: list["Row"]) -> list["Row"]:
+    def with_meanings(self, rows: list[Row]) -> list[Row]:
         """Return the rows with each explained code replaced by its meaning."""
         for index, meanings in self._meanings.items():
             cells = {row.cell(index) for row in rows}
@@ -152,7 +157,7 @@ class ChosenRows:
         for index in self.wanted:
             lines = [row.line for row in self._left if not row.cell(index)]
             if lines and "" not in self.wanted[index]:
-                heading = self._table.header.cell(index)
+                heading = self._header.cell(index)
                 fault = Fault.of(
                     "where_blank",
                     f"column {quoted(heading)} is blank in {len(lines):,} of the rows, which were "

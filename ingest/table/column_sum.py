@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from propcache import cached_property
 
 from ingest.problems import BadValue, Fault, quoted
-from ingest.table.sheet import Column, Row
+from ingest.table.row import Row
+from ingest.table.sheet import Column
 
 
 class ColumnSum(Column):

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from functools import lru_cache
 from itertools import chain
-from typing import NamedTuple
 
 from propcache import cached_property
 
@@ -16,6 +15,7 @@ from ingest.problems import BadValue, Fault, Remedy, Unreadable, Unrecognised, q
 from ingest.remedies import build_remedy, column_meaning, option
 from ingest.table import dates, numbers
 from ingest.table.chosen_rows import ChosenRows
+from ingest.table.row import Row
 
 _TITLE_ROWS = 40
 _ERRORS = frozenset({"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"})
@@ -29,29 +29,6 @@ _TOTAL = re.compile(r"(?:(?:grand|sub|daily|shift|season|day)[ -]?)?(?:totals?|s
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
-
-
-class Row(NamedTuple):
-    """One row of a sheet.
-
-    Parameters
-    ----------
-    line : int
-        The line of the file on which the row starts, from 1.
-    cells : list of str
-        Its trimmed cells, without the blank ones at the end.
-    """
-
-    line: int
-    cells: list[str]
-
-    def cell(self, index: int) -> str:
-        return self.cells[index] if index < len(self.cells) else ""
-
-    def with_cell(self, index: int, text: str) -> "Row":
-        cells = self.cells + [""] * (index + 1 - len(self.cells))
-        cells[index] = text
-        return Row(self.line, cells)
 
 
 @dataclass
@@ -255,7 +232,7 @@ class Table:
         named = set(map(header_key, options.column_names))
         #: The columns whose meaning the person or the site gave.
         self.explained = {i for i, c in enumerate(self.header.cells) if header_key(c) in named}
-        self.chosen = ChosenRows(self)
+        self.chosen = ChosenRows(self.header, self.rows, options, self.index_of)
         self.rows = self.chosen.with_meanings(self.chosen.choose())
         self.below = self.chosen.with_meanings(self.below)
         self.redundant.update(self.chosen.wanted)
