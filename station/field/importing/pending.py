@@ -80,7 +80,7 @@ def pending_events(file: ParsedFile, context: ImportContext) -> PendingFile:
                 skipped = Problem.of(why.line, why.fault.at("this sheet was skipped"))
                 unread: Reading[Any] = Reading(UNREAD, [], [skipped], part.sheet)
                 unread.problems += part.problems
-                result.sheets[-1] = PendingEvent(FileSummary.of(file.name, unread))
+                result.sheets[-1] = PendingEvent(FileSummary.of(file.name, unread), context.options)
                 continue
             result.refuse(pending, why)
             break
