@@ -28,13 +28,17 @@ def is_beside(sheet: Sheet, read: list[Sheet], options: ReadOptions) -> bool:
 
 
 def skip_side_sheets(readings: list[Reading[Any]], options: ReadOptions) -> list[Reading[Any]]:
-    """Replace each sheet of days that only restates, or holds part of, another sheet's counts."""
+    """Replace each sheet of days that is empty, or restates or holds part of another's counts."""
     if not any(reading.kind == "daily_series" for reading in readings):
         return readings
     rates = [_hourly_rates(reading, options) for reading in readings]
     kept = []
     for reading in readings:
         why = None
+        is_empty = reading.kind == "daily_series" and not (reading.records or reading.problems)
+        if is_empty and any(each.records for each in readings):
+            empty = Fault.of("sheet_without_counts", "no count was found in it")
+            reading = Reading(UNREAD, [], [Problem.of(None, empty)], reading.sheet)
         for other, its_rates in zip(readings, rates, strict=True):
             if other is not reading and not why and _states_passage(reading):
                 why = _why_beside(reading, other, its_rates, options)
@@ -42,7 +46,7 @@ def skip_side_sheets(readings: list[Reading[Any]], options: ReadOptions) -> list
             alone = build_remedy(
                 "if it is passage, import it alone with ", option("sheet", reading.sheet or "")
             )
-            fault = Fault.of("side_sheet", f"the sheet was skipped, since {why}", alone)
+            fault = Fault.of("side_sheet", f"it seems a side sheet, since {why}", alone)
             reading = Reading(UNREAD, [], [Problem.of(None, fault)], reading.sheet)
         kept.append(reading)
     return kept

@@ -42,8 +42,9 @@ def creek(db):
         [["Date", "Count"], *([day, 720] for day in DAYS[:2])],
         [["Date", "Zib", "Total"], *([day, "x", "see over"] for day in DAYS)],
         [["Date", "Count"], ["01/02/2024", 5], ["03/04/2024", 6]],
+        [["Date", "Sum of LBank", "Total"], *([day, 72, None] for day in DAYS)],
     ],
-    ids=["one bank", "not expanded", "restated", "nothing usable", "needs an option"],
+    ids=["one bank", "not expanded", "restated", "nothing usable", "needs an option", "empty"],
 )
 def test_a_side_sheet_is_skipped(db, name, side):
     assert statuses(db, {name: side, "A": HOURS}) == {name: "skipped", "A": "imported"}
