@@ -430,7 +430,7 @@ class _FishLog:
         with suppress(BadValue):
             if self.count and self.count.whole(row) == 0:
                 return True
-            if {column.whole(row) for _, column in self.fish_columns} - {None} == {0}:
+            if {column.whole(row) for _, column in self.fish_columns} == {0}:
                 return True
         return self.watches is not None and not any(column.text(row) for column in columns)
 
@@ -438,7 +438,7 @@ class _FishLog:
         if not self.fish_columns:
             number = self.count.whole(row) if self.count else None
             return self._tally(row, 1 if number is None else number)
-        if not any(column.text(row) for _, column in self.fish_columns):
+        if not any(column.whole(row) for _, column in self.fish_columns):
             raise BadValue("no column says what passed; type the number of fish")
         tallies = []
         for meaning, column in self.fish_columns:

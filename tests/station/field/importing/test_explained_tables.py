@@ -100,6 +100,12 @@ def test_a_log_with_columns_up_and_down_is_a_census():
     assert (reading.kind, len(reading.records)) == ("fish_log", 72)
 
 
+@pytest.mark.parametrize("lost", ["", "NA", "#REF!"])
+def test_a_lost_figure_beside_a_zero_is_reported_in_a_log(lost):
+    reading = read(table("Date,Time,Up,Down", WAYS) + f"2024-07-12,22:10:03,{lost},0\n")
+    assert [each.line for each in reading.problems] == [17]
+
+
 def test_a_blank_part_leaves_no_sum_until_it_is_explained():
     text = "Date,Chinook,Jacks\n2024-07-10,10,1\n2024-07-11,,2\n"
     reading = read(text, column=["Jacks=chinook"])
