@@ -25,6 +25,7 @@ OPTION_LABELS = {
     "column": "What headings mean",
     "value": "What codes mean",
     "where": "Only rows where",
+    "lacking_recordings": "Recordings that a sonar table lacks",
     "strict": "Refuse a file with any problem",
     "force": "Import anyway",
     "excerpt": "Only some rows: delete none",

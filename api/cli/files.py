@@ -29,6 +29,7 @@ TableKind = StrEnum(
 )
 Stamps = StrEnum("Stamps", ["start", "end"])
 Unlisted = StrEnum("Unlisted", ["zero", "missing"])
+LackingRecordings = StrEnum("LackingRecordings", ["withdraw", "keep"])
 YearFrom = StrEnum("YearFrom", ["column", "date"])
 
 _Year = Annotated[int | None, typer.Option(help="The year of dates that lack one.")]
@@ -102,6 +103,10 @@ def import_(
     metres_per_pixel: Annotated[
         float | None, typer.Option(help="The scale of a sonar video.")
     ] = None,
+    lacking_recordings: Annotated[
+        LackingRecordings | None,
+        typer.Option(help="What becomes of an earlier sonar table's recordings that this lacks."),
+    ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Refuse a file that has any problem.")
     ] = False,
@@ -111,6 +116,9 @@ def import_(
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")
+    ] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="List every problem, change and column, and the ids.")
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -144,11 +152,12 @@ def import_(
             unlisted=unlisted and unlisted.value,
             river=river,
             metres_per_pixel=metres_per_pixel,
+            lacking_recordings=lacking_recordings and lacking_recordings.value,
             strict=strict,
             force=force,
             dry_run=dry_run,
         )
-    show_import(output, summary)
+    show_import(output, summary, verbose=verbose)
     if summary.refused:
         raise typer.Exit(1)
 
@@ -243,42 +252,77 @@ def _progress_bar() -> Iterator["Progress | None"]:
 
 _LISTED_PER_FILE = 50
 _LISTED_FILES = 60
+_LISTED_EFFECTS = 5
 _NOTHING_STORED = "This was a dry run. Nothing was stored."
 
 
-def show_import(output: Format, summary: "ImportSummary") -> None:
-    notes = []
-    skipped = []
-    for file in summary.files:
-        if file.status == "skipped":
-            skipped += [f"Skipped {file.located(problem)}" for problem in file.problems]
-            continue
-        notes += _effects(file, summary.dry_run)
-        for problem in shortened([file.located(problem) for problem in file.problems]):
-            say(problem)
-    for line in shortened(skipped):
-        say(line)
+def show_import(output: Format, summary: "ImportSummary", *, verbose: bool = False) -> None:
+    """Print a line for each file, and then what needs a person."""
+    from station.field.importing.summary import by_kind
 
-    rows = [_row(file) for file in summary.files]
-    is_long = len(rows) > _LISTED_FILES
-    table = _by_kind(summary.files) if is_long else rows
-    notes += _columns_used(summary.files)
-    notes += _unread_notes(summary.files)
+    files = summary.files
+    is_long = len(files) > _LISTED_FILES and not verbose
+    notes = [_file_line(file, summary.dry_run) for file in (by_kind(files) if is_long else files)]
+    if verbose:
+        notes += [f"{file.name}: import {file.id}" for file in files if file.id]
+        notes += _columns_used(files)
+        notes += _unread_notes(files)
+    effects = [line for file in files for line in _effects(file, summary.dry_run, verbose)]
+    notes += effects if verbose else shortened(effects)
+    if summary.dry_run and not is_long:
+        notes += [line for file in files for line in _first_rows(file)]
+    show(output, summary, [_row(file) for file in files], table=[], notes=notes)
+    # Both streams may go to one file, where the order would otherwise be lost.
+    sys.stdout.flush()
+
+    for line in _problem_lines(files, verbose):
+        say(line)
+    if output is Format.TABLE:
+        show(output, summary, [], notes=_closing_lines(summary, verbose))
+    elif summary.dry_run:
+        say(_NOTHING_STORED)
+
+
+def _file_line(file: "FileSummary", dry_run: bool) -> str:
+    status = "would be imported" if dry_run and file.status == "imported" else file.status
+    if file.status in ("refused", "skipped"):
+        return f"{file.name}: {status}"
+    read = [f"{number:,} {thing}" for thing, number in file.read.items()]
+    if file.first_day:
+        read.append(f"{file.first_day} to {file.last_day}")
+    what = f" ({', '.join(read)})" if read else ""
+    numbers = {"added": file.added, "changed": len(file.changes), "withdrawn": len(file.removed)}
+    if not (file.changes or file.removed) and file.added in file.read.values():
+        numbers = {}
+    done = "".join(f", {number:,} {verb}" for verb, number in numbers.items() if number)
+    kind = f" {file.kind}" if file.kind else ""
+    return f"{file.name}: {status}{kind}{what}{done}"
+
+
+def _problem_lines(files: list["FileSummary"], verbose: bool) -> list[str]:
+    from station.field.importing.folded_problems import folded_problems
+
+    def lines_of(chosen: list["FileSummary"]) -> list[str]:
+        if verbose:
+            return [file.located(problem) for file in chosen for problem in file.problems]
+        return shortened(folded_problems(chosen))
+
+    skipped = lines_of([file for file in files if file.status == "skipped"])
+    stored = lines_of([file for file in files if file.status not in ("skipped", "refused")])
+    refused = lines_of([file for file in files if file.status == "refused"])
+    return [*(f"Skipped {line}" for line in skipped), *stored, *refused]
+
+
+def _closing_lines(summary: "ImportSummary", verbose: bool) -> list[str]:
     if summary.dry_run:
-        table = [_as_dry_run(row) for row in table]
-        if not is_long:
-            notes += [line for file in summary.files for line in _first_rows(file)]
-        notes += ["", *_totals(summary), _NOTHING_STORED]
-        if output is not Format.TABLE:
-            say(_NOTHING_STORED)
-    else:
-        statuses = Counter(file.status for file in summary.files)
-        if is_long and statuses["imported"]:
-            notes.append(f"`station imports list --site {summary.site}` gives the batch and ids.")
-        notes.append(", ".join(f"{number:,} {status}" for status, number in statuses.items()))
-    if not any(row["id"] for row in table):
-        table = [{name: cell for name, cell in row.items() if name != "id"} for row in table]
-    show(output, summary, rows, table=table, notes=notes)
+        return ["", *_totals(summary), _NOTHING_STORED]
+    statuses = Counter(file.status for file in summary.files)
+    lines = []
+    if statuses["imported"] and not verbose:
+        lines.append(
+            f"--verbose says more. `station imports list --site {summary.site}` gives the ids."
+        )
+    return [*lines, ", ".join(f"{number:,} {status}" for status, number in statuses.items())]
 
 
 def _unread_notes(files: list["FileSummary"]) -> list[str]:
@@ -289,7 +333,7 @@ def _unread_notes(files: list["FileSummary"]) -> list[str]:
             notes.append(f"{file.name}: columns not read: {', '.join(unread)}")
         if file.rows_left:
             notes.append(f"{file.name}: passed over {describe_unread_rows(file.rows_left)}")
-    return shortened(notes)
+    return notes
 
 
 def describe_unread_rows(rows_left: list["Problem"]) -> str:
@@ -303,11 +347,16 @@ def describe_unread_rows(rows_left: list["Problem"]) -> str:
     return "; ".join(said + (["..."] if len(lines) > 10 else []))
 
 
-def _effects(file: "FileSummary", dry_run: bool) -> list[str]:
+def _effects(file: "FileSummary", dry_run: bool, verbose: bool) -> list[str]:
     changed = "would change" if dry_run else "changed"
     withdrew = "would withdraw" if dry_run else "withdrew"
-    lines = shortened([f"{file.name}: {changed} {change}" for change in file.changes])
-    return lines + shortened([f"{file.name}: {withdrew} {row}" for row in file.removed])
+    lines = []
+    for verb, effects in ((changed, file.changes), (withdrew, file.removed)):
+        listed = effects if verbose else effects[:_LISTED_EFFECTS]
+        lines += [f"{file.name}: {verb} {effect}" for effect in listed]
+        if len(listed) < len(effects):
+            lines.append(f"{file.name}: {verb} {len(effects) - len(listed):,} more")
+    return lines
 
 
 def _columns_used(files: list["FileSummary"]) -> list[str]:
@@ -321,17 +370,13 @@ def _columns_used(files: list["FileSummary"]) -> list[str]:
     for said, names in alike.items():
         others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
         lines.append(f"{names[0]}{others}: {said}")
-    return shortened(lines)
+    return lines
 
 
 def _first_rows(file: "FileSummary") -> list[str]:
     if file.status != "imported" or not file.first_rows:
         return []
     return [f"{file.name} begins:", *(f"  {row.about}: {row.value}" for row in file.first_rows)]
-
-
-def _as_dry_run(row: dict[str, object]) -> dict[str, object]:
-    return row | {"status": "would be imported"} if row["status"] == "imported" else row
 
 
 def _totals(summary: "ImportSummary") -> list[str]:
@@ -344,13 +389,6 @@ def _totals(summary: "ImportSummary") -> list[str]:
         change = round(total.after or 0) - round(total.before or 0)
         lines.append(f"  {total.year} {total.species}: {before} -> {after} ({change:+,})")
     return lines
-
-
-def _by_kind(files: list["FileSummary"]) -> list[dict[str, object]]:
-    """Summarise the files in a row for each kind and status."""
-    from station.field.importing.summary import by_kind
-
-    return [_row(group) for group in by_kind(files)]
 
 
 def _row(file: "FileSummary") -> dict[str, object]:

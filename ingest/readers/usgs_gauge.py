@@ -1,15 +1,19 @@
 """Read a USGS stream gauge's stage, discharge and water temperature, from RDB or CSV."""
 
 import re
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ingest.given_options import note_options
 from ingest.limits import FIRST_YEAR, LAST_YEAR
 from ingest.options import ReadOptions
-from ingest.problems import BadValue, ColumnUse, Reading, Unreadable, quoted
+from ingest.problems import BadValue, ColumnUse, Fault, Reading, Unreadable, quoted
 from ingest.records import GaugeMeasure, GaugeValue
+from ingest.remedies import build_remedy, option
 from ingest.table import Column, Row, Sheet, Table, find_table, header_key, sheet_from_text
 from ingest.table.dates import parse_time
 
@@ -105,9 +109,18 @@ class _GaugeTable:
         self.zone = table.optional("tzcd")
         self.code = table.optional("parametercode")
         self.statistic = table.optional("statisticid")
+        self.sensor = table.optional("timeseriesid")
         self.value = table.column("value") if self.code else None
+        #: The measures whose column is headed as a day's mean.
+        self.daily_means: set[GaugeMeasure] = set()
         self.series = {} if self.code else self._series()
         self.has_times = any(_TIME_OF_DAY.search(row.cell(self.when.index)) for row in table.below)
+        clocks = (_TIME_OF_DAY.search(row.cell(self.when.index)) for row in self._mean_rows())
+        #: The means are stamped at more times than a midnight in summer and in winter.
+        self.has_times_of_day = len({clock[0][:5] for clock in clocks if clock}) > 2
+
+    def _mean_rows(self) -> list[Row]:
+        return [r for r in self.table.below if self.daily_means or self._statistic(r) in _MEAN]
 
     def read(self) -> Reading[GaugeValue]:
         table = self.table
@@ -116,6 +129,8 @@ class _GaugeTable:
         gauges = {gauge for gauge in gauges if re.fullmatch(r"[0-9]{8,15}", gauge)}
         if len(gauges) > 1:
             raise Unreadable(f"it holds gauges {', '.join(sorted(gauges))}; download one at a time")
+        self._refuse_annual_peaks(rows)
+        rows = self._of_one_sensor_each(rows)
         seen: dict[tuple[GaugeMeasure, datetime], GaugeValue] = {}
         for row in rows:
             with self.reading.problems_at(row.line):
@@ -132,13 +147,66 @@ class _GaugeTable:
         ]
         return self.reading
 
+    def _refuse_annual_peaks(self, rows: list[Row]) -> None:
+        """Refuse one value for each of several water years, which no series of days looks like."""
+        if self.code and all(self._statistic(row) in _MEAN for row in rows):
+            return
+        if self.daily_means:
+            return
+        days = set()
+        for row in rows:
+            with suppress(BadValue):
+                days.add(self._time(row)[0].date())
+            # The USGS's water year begins on 1 October.
+            if len({day.year + (day.month >= 10) for day in days}) < len(days):
+                return
+        if len(days) > 1 or (days and self.table.optional("wateryear", "peakdt", "peakva")):
+            raise Unreadable(
+                Fault.of(
+                    "gauge_annual_peaks",
+                    "it has one value a year, as a file of annual peaks does, and those are no "
+                    "days' means; download the gauge's daily or continuous values",
+                )
+            )
+
+    def _of_one_sensor_each(self, rows: list[Row]) -> list[Row]:
+        """Keep, of each measure's readings or daily means, the sensor with the most values."""
+        if self.sensor is None:
+            return rows
+        series: dict[tuple[GaugeMeasure, bool], dict[str, list[Row]]] = {}
+        filled: Counter[str] = Counter()
+        for row in rows:
+            sensor = row.cell(self.sensor.index)
+            for column, parameter in self._values_in(row) if self.code else ():
+                sensors = series.setdefault((parameter.measure, self._statistic(row) in _MEAN), {})
+                sensors.setdefault(sensor, []).append(row)
+                filled[sensor] += _has_value(column, row)
+        left_lines = set()
+        for (measure, _), sensors in series.items():
+            used = max(sensors, key=filled.__getitem__)
+            for sensor, its_rows in sensors.items():
+                if sensor == used:
+                    continue
+                left_lines.update(row.line for row in its_rows)
+                fault = Fault.of(
+                    "gauge_second_sensor",
+                    f"series {quoted(sensor)} is a second sensor of {measure}, and was left for "
+                    f"{quoted(used)}",
+                    build_remedy(
+                        "to use it instead, give ", option("where", f"{self.sensor.name}={sensor}")
+                    ),
+                )
+                self.reading.report(its_rows[0].line, fault)
+        return [row for row in rows if row.line not in left_lines]
+
     def _is_data(self, row: Row) -> bool:
         """Say whether a row is data, and not one of RDB's repeated headers or rows of widths."""
         is_widths = all(_FIELD_WIDTH.fullmatch(cell) for cell in row.cells)
         return not is_widths and header_key(row.cell(self.gauge.index)) not in _GAUGE
 
     def _series(self) -> dict[GaugeMeasure, tuple[Column, _Parameter]]:
-        series: dict[GaugeMeasure, tuple[Column, _Parameter]] = {}
+        """Choose each measure's column: the first of those with the most values."""
+        offered: dict[GaugeMeasure, list[tuple[Column, _Parameter, bool]]] = {}
         for index, heading in enumerate(self.table.header.cells):
             named = _SERIES.fullmatch(heading.lower())
             if not named or (named[2] or "") not in _MEAN_OR_READING:
@@ -146,13 +214,24 @@ class _GaugeTable:
             parameter = _PARAMETERS.get(_RENAMED.get(named[1], named[1]))
             if parameter is None:
                 continue
-            if parameter.measure in series:
-                first = series[parameter.measure][0].name
-                why = f"column {quoted(heading)} measures what {quoted(first)} does, and was left"
-                self.reading.report(self.table.header.line, why)
-                continue
-            column = Column(self.table, index).used_as(parameter.measure)
-            series[parameter.measure] = column, parameter
+            found = Column(self.table, index), parameter, named[2] in _MEAN
+            offered.setdefault(parameter.measure, []).append(found)
+
+        rows = [row for row in self.table.below if self._is_data(row)]
+        series = {}
+        for measure, columns in offered.items():
+            filled = [sum(_has_value(each, row) for row in rows) for each, _, _ in columns]
+            column, parameter, is_mean = columns[filled.index(max(filled))]
+            series[measure] = column.used_as(measure), parameter
+            if is_mean:
+                self.daily_means.add(measure)
+            for (other, _, _), values in zip(columns, filled, strict=True):
+                if values and other is not column:
+                    self.reading.report(
+                        self.table.header.line,
+                        f"column {quoted(other.name)} measures what {quoted(column.name)} does, "
+                        "and was left",
+                    )
         return series
 
     def _values_in(self, row: Row) -> list[tuple[Column, _Parameter]]:
@@ -170,8 +249,12 @@ class _GaugeTable:
     ) -> None:
         if _gauge_number(row.cell(self.gauge.index)) != gauge:
             raise BadValue(f"{quoted(row.cell(self.gauge.index))} is not the gauge's number")
-        when, is_daily = self._time(row)
+        stamp, is_whole_day = self._time(row)
         for column, parameter in self._values_in(row):
+            is_mean = parameter.measure in self.daily_means or self._statistic(row) in _MEAN
+            # A day's mean is of the date as written, whatever midnight it is stamped with.
+            is_daily = is_whole_day or (is_mean and not self.has_times_of_day)
+            when = datetime.combine(stamp.date(), time()) if is_daily else stamp
             with self.reading.problems_at(row.line):
                 value = _value(column, parameter, row)
                 if value is None:
@@ -210,9 +293,18 @@ class _GaugeTable:
         if name is None:
             return None
         hours = _UTC_OFFSET_HOURS.get(name.lower())
-        if hours is None:
-            raise BadValue(f"{quoted(name)} is not a time zone that is known here; use UTC")
-        return timezone(timedelta(hours=hours)) if hours else UTC
+        if hours is not None:
+            return timezone(timedelta(hours=hours)) if hours else UTC
+        try:
+            return ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            why = f"{quoted(name)} is not a time zone that is known here; use UTC"
+            raise BadValue(why) from None
+
+
+def _has_value(column: Column, row: Row) -> bool:
+    text = row.cell(column.index)
+    return text.lower() not in _NO_VALUE and any(map(str.isdigit, text))
 
 
 def _value(column: Column, parameter: _Parameter, row: Row) -> float | None:

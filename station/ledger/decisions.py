@@ -13,6 +13,7 @@ from propcache import cached_property
 from ingest.problems import Fault, Problem
 from ingest.records import Unfilled
 from ingest.remedies import build_remedy, option
+from station.ledger import reviewed_tables
 from station.ledger.corrected_files import (
     FileRows,
     blanked_records,
@@ -133,6 +134,9 @@ class _ImportDecider:
         records = {key: change.record for key, change in self.offered.items()}
         self.rows = FileRows(self.kind, file.source, records, known.rules)
         self.problems: list[Problem] = []
+        self._answer = reviewed_tables.answer_of(file.source)
+        #: The keys of an earlier sonar table's recordings that this one lacks, and leaves.
+        self._lacks: set[Any] = set()
         #: The other imports of this kind about the same time.
         self.files = [
             each
@@ -165,6 +169,8 @@ class _ImportDecider:
             knew=_known_references(self.known, changes) | files_known,
             continues=base.reference if base else None,
             line_shifts=line_shifts,
+            lacks=sorted(self._lacks - {k for k, c in deletions.items() if c.action == "delete"})
+            or (),
             mends=days_mended(self.known, self.file, self.rows, base),
             follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),
         )
@@ -216,7 +222,8 @@ class _ImportDecider:
             [self.in_place_of] if self.in_place_of else filter(self.known.counts, self.latest)
         )
         best: tuple[Event | None, set[Hashable], list[tuple[int, int]]] = None, set(), []
-        if self._is_forced_again:
+        # An answer about lacking recordings must not inherit what the earlier reading deleted.
+        if self._is_forced_again or (self.in_place_of and self._answer):
             return best
         for file in candidates:
             if file.fault or (file.first == file.last and not self.in_place_of):
@@ -485,6 +492,8 @@ class _ImportDecider:
         still_count: list[tuple[Event, list[Any]]] = []
         for file, keys in self._files_to_compare():
             deleted, kept = missing_rows(self.known.file_rows(file), self.rows)
+            if self.source.kind == reviewed_tables.SONAR_TABLE and not self.known.rules.as_in_0006:
+                deleted, kept = self._with_lacking_recordings(file, deleted, kept)
             for record in deleted:
                 if keys is not None and record.key not in keys:
                     continue
@@ -497,6 +506,36 @@ class _ImportDecider:
                 still_count.append((file, [r for r in kept if keys is None or r.key in keys]))
         self._report_leftover_rows(still_count, set(deletions))
         return deletions
+
+    def _with_lacking_recordings(
+        self, file: Event, deleted: list[Any], kept: list[Any]
+    ) -> tuple[list[Any], list[Any]]:
+        """Follow the person's answer on the recordings that a sonar table lacks, or ask for one.
+
+        Returns the records to delete, and the others that are to be listed.
+        """
+        assert file.source is not None
+        lacking = reviewed_tables.lacking_recordings(self.known.file_rows(file), self.rows)
+        in_question = {record.key for record in lacking}
+        others = [record for record in kept if record.key not in in_question]
+        if self._answer == "withdraw":
+            return [*deleted, *lacking], others
+        if self._answer == "keep":
+            self._lacks |= in_question
+            return [], []
+        decided = self._lacks | {record.key for record in deleted}
+        content = self.known.content(file)
+        asked = [
+            record
+            for record in lacking
+            if record.key not in decided
+            and content[record.key].statement in self.known.resolve(record.key).all_live()
+        ]
+        if asked:
+            self._lacks.update(record.key for record in asked)
+            question = reviewed_tables.question(asked, file.source.file_name)
+            self.problems.append(Problem.of(None, question))
+        return deleted, others
 
     def _report_leftover_rows(
         self, still_count: list[tuple[Event, list[Any]]], listed: set[Hashable]

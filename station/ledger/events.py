@@ -116,6 +116,11 @@ class Event:
     follows: Sequence[str] = ()
     #: The references of the same file's earlier readings, which no longer count.
     rereads: Sequence[str] = ()
+    #: For a sonar table, the bank and start of each recording of an earlier table that it lacks,
+    #: and that still counts.
+    lacks: Sequence[tuple[str, datetime]] = ()
+    #: For a withdrawal, the name of the import that read the same file with another meaning.
+    replaced_by: str | None = None
     #: By an earlier import's name, its incomplete days for which this file now speaks.
     mends: dict[str, list[date]] = field(default_factory=dict)
 
@@ -287,6 +292,9 @@ def check_head(event: Event) -> None:
     files = 2 if event.kind == "comparison" else 0
     limits.require(len(event.compared) == files, "only a comparison has two files")
     limits.check_texts(event.reason)
+    for bank, start in event.lacks:
+        limits.check_names(bank)
+        limits.check_times(start)
     with_authors: list[Event | ComparedFile] = [event, *event.compared]
     for signed in with_authors:
         # Any year will do: a laptop with a flat battery must still be able to sync.

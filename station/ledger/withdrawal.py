@@ -8,12 +8,15 @@ from typing import Any, Literal
 from sqlalchemy import Connection, Row
 
 from station.ledger.decisions import knowledge_of_withdrawal
-from station.ledger.event_window import EventWindow
+from station.ledger.event_window import EventWindow, head_of
 from station.ledger.events import Event
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import joined
+from station.ledger.records.recordings import SonarRecord
+from station.ledger.replaced_readings import following_verdicts
 from station.ledger.updates import SiteUpdate
 from station.ledger.writing import prepare_window
+from station.store import ledger
 from station.store.sites import Site
 
 WithdrawalKind = Literal["withdrawal", "restoration"]
@@ -43,7 +46,13 @@ def plan_withdrawal(
     now: datetime,
     reason: str | None,
 ) -> set[str]:
-    """Withdraw or restore these rows of the ledger. Gives the names that were not so already."""
+    """Withdraw or restore these rows of the ledger. Gives the names that were not so already.
+
+    A file's other readings follow, so that no two of them count at once.
+    """
+    asked = {head.name for head in heads}
+    others = _other_readings(update, heads, verdict)
+    heads = [*heads, *ledger.heads_where(update.connection, update.site.id, "name", list(others))]
     by_family: dict[str, list[Row[Any]]] = defaultdict(list)
     for head in heads:
         by_family[head.family].append(head)
@@ -56,12 +65,29 @@ def plan_withdrawal(
             window = EventWindow.of_whole_files(*place, span)
         else:
             window = EventWindow.around(*place, span, names)
-        changed |= add_withdrawals(
-            update.rests_on(window), names, verdict, recorded_by, now, reason
-        )
+        own = [name for name in names if name in asked]
+        changed |= add_withdrawals(update.rests_on(window), own, verdict, recorded_by, now, reason)
+        for name in filter(others.__contains__, names):
+            if verdict == "withdrawal":
+                why = "The reading that replaced it was withdrawn"
+                add_withdrawals(window, [name], "restoration", recorded_by, now, why)
+            else:
+                why = "Another reading of the file was restored"
+                add_withdrawals(window, [name], "withdrawal", recorded_by, now, why, others[name])
         if window.new:
             prepare_window(update.connection, update.writes, window)
     return changed
+
+
+def _other_readings(
+    update: SiteUpdate, heads: Sequence[Row[Any]], verdict: WithdrawalKind
+) -> dict[str, str]:
+    """Map each reading that must follow a verdict to the import that it follows."""
+    names = {h.name for h in heads if h.kind == "import" and h.family != SonarRecord.kind}
+    if not names:
+        return {}
+    rows = ledger.verdicts_on_imports(update.connection, update.site.id, SonarRecord.kind)
+    return dict(following_verdicts(map(head_of, rows), names, verdict == "withdrawal"))
 
 
 def add_withdrawals(
@@ -71,6 +97,7 @@ def add_withdrawals(
     recorded_by: str,
     now: datetime,
     reason: str | None,
+    replaced_by: str | None = None,
 ) -> set[str]:
     by_name: dict[str, list[Event]] = defaultdict(list)
     for event in window.events:
@@ -82,6 +109,7 @@ def add_withdrawals(
         if targets and is_withdrawn != (verdict == "withdrawal"):
             event = withdrawal_event(targets, verdict, recorded_by, now, reason)
             event.knew = knowledge_of_withdrawal(window.known, targets[-1])
+            event.replaced_by = replaced_by
             window.add(event)
             changed.add(name)
     return changed

@@ -167,6 +167,9 @@ def prepare_window(
         writes.then(lambda writing, _: _revise_site(writing, site))
     if window.kind.kind in messages.SAMPLE_RECORD_KINDS:
         writes.then(partial(_revise_messaged_seasons, window))
+    if years := _years_with_lacking_recordings(window):
+        # An answer can end a season's notice and change no row.
+        writes.then(lambda writing, now: touch_seasons(writing, site.id, years, "sonar", now))
     table = window.kind.table
     if table is None:
         if not upgrade:
@@ -188,6 +191,11 @@ def prepare_window(
     _link_moved_rows(connection, versions, replaces)
     versions.prepare(connection, writes)
     return versions
+
+
+def _years_with_lacking_recordings(window: EventWindow) -> set[int]:
+    days = {start.date() for event in window.events for _, start in event.lacks}
+    return {window.site.settings.years.of(day) for day in days}
 
 
 def prepare_events(

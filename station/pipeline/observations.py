@@ -37,6 +37,15 @@ class ExcludedTime(NamedTuple):
     end: datetime | None
 
 
+class LackingRecording(NamedTuple):
+    """A recording that a later sonar table lacks. It counts until someone says whether it should."""
+
+    bank: str
+    start: datetime
+    #: The later table.
+    file_name: str
+
+
 @dataclass(frozen=True)
 class MessageDay:
     """One species' day as a camp estimated it, and sent it by message."""
@@ -105,6 +114,7 @@ class SonarLog:
     recordings: Sequence[BankRecording] = ()
     excluded: Sequence[ExcludedTime] = ()
     priors_file: NamedPriors | None = None
+    lacking: Sequence[LackingRecording] = ()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from sqlalchemy import select
 
 from ingest.records import DayCount, Tally
 from station.cache.steps import Cache, Versioned, cached_on_disk
+from station.ledger.event_window import head_of
+from station.ledger.reviewed_tables import SONAR_TABLE, unanswered
 from station.ledger.set_aside import describe_set_aside, set_aside_events
 from station.pipeline.history import (
     CarcassLengths,
@@ -23,6 +25,7 @@ from station.pipeline.observations import (
     CountedDay,
     ExcludedTime,
     ImportedIncompleteDay,
+    LackingRecording,
     MessageDay,
     NamedPriors,
     Observations,
@@ -35,7 +38,7 @@ from station.pipeline.steps import Pipeline
 from station.season.incomplete_days import incomplete_days_in_force, stored_table_imports
 from station.season.messages import messages_ahead
 from station.season.revisions import StoredSeason
-from station.store import counts, daily_counts, escapements, exclusions, recordings
+from station.store import counts, daily_counts, escapements, exclusions, ledger, recordings
 from station.store.archived_history import archived_history_for
 from station.store.carcasses import site_carcasses
 from station.store.priors import current_priors
@@ -86,7 +89,25 @@ def sonar_log(rows: Rows, year: int) -> SonarLog:
         NamedPriors(priors.file_name or "chosen in a conflict", priors.document)
         if priors
         else None,
+        _lacking_recordings(rows.source, stored),
     )
+
+
+def _lacking_recordings(
+    season: StoredSeason, stored: list[recordings.StoredRecording]
+) -> list[LackingRecording]:
+    """List the recordings that await an answer, and still count by an earlier table."""
+    rows = [row for row, recording in stored if recording.origin == "table"]
+    if not rows:
+        return []
+    span = rows[0].start, rows[-1].start
+    tables = ledger.of_file_kind(season.connection, season.site.id, SONAR_TABLE, span)
+    asked = unanswered(map(head_of, tables))
+    return [
+        LackingRecording(row.bank, row.start, table.source.file_name)
+        for row in rows
+        if (table := asked.get((row.bank, row.start))) and table.source
+    ]
 
 
 def stored_reported_days(season: StoredSeason, first: date, last: date) -> list[DayCount]:

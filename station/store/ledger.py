@@ -116,6 +116,42 @@ def latest_of_file_name(
     return [row for row in heads if (row.family, row.kind, row.fault) == (family, "import", None)]
 
 
+def imports_of_files(
+    connection: Connection, site_id: UUID, sha256s: Sequence[str]
+) -> list[Row[Any]]:
+    """Read the heads of the events that imported any of these files' bytes."""
+    ids: list[UUID] = []
+    for part in in_parts(sha256s):
+        of_these = imports.c.site_id == site_id, imports.c.sha256.in_(part)
+        ids += connection.scalars(select(imports.c.id).where(*of_these))
+    heads = heads_where(connection, site_id, "import_id", ids)
+    return [row for row in heads if row.kind == "import"]
+
+
+def verdicts_on_imports(
+    connection: Connection, site_id: UUID, except_family: str
+) -> Sequence[Row[Any]]:
+    """Read the withdrawals and restorations of imports."""
+    query = select(ledger).where(
+        _C.site_id == site_id,
+        _C.family != except_family,
+        _C.kind.in_(["withdrawal", "restoration"]),
+        _C.entry_id.is_(None),
+    )
+    return connection.execute(query).all()
+
+
+def of_file_kind(
+    connection: Connection, site_id: UUID, kind: str, span: _Span
+) -> Sequence[Row[Any]]:
+    """Read the imports of one kind of file that reach into a span, and the verdicts on them."""
+    ids = select(imports.c.id).where(imports.c.site_id == site_id, imports.c.kind == kind)
+    query = select(ledger).where(
+        _C.site_id == site_id, _C.import_id.in_(ids), _C.last >= span[0], _C.first <= span[1]
+    )
+    return connection.execute(query).all()
+
+
 def in_parts(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
     """A database takes only so many values in one statement."""
     for start in range(0, len(items), _AT_ONCE):

@@ -204,6 +204,8 @@ def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -
         window = EventWindow.of_whole_files(connection, site, event.record_kind, span)
         [earlier] = [each for each in window.stored if each.id == row.id]
         known = window.known
+        if earlier.source and earlier.source.sha256 == event.source.sha256:
+            continue  # the same file, whose earlier reading is replaced
         if known.counts(earlier) and is_same_on_other_dates(known.file_rows(earlier), later):
             why = (
                 f"an earlier {event.source.file_name} has the same fish from "

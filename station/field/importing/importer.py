@@ -35,10 +35,12 @@ from station.field.importing.summary import FileSummary, ImportSummary
 from station.field.importing.wrong_file import WrongFileChecks
 from station.ledger.event_window import EventWindow
 from station.ledger.records import RECORD_KINDS
+from station.ledger.records.base import joined
+from station.ledger.records.recordings import SonarRecord
 from station.ledger.records.settings import with_own_settings
 from station.ledger.updates import SiteUpdate, make_update
 from station.ledger.writing import prepare_window
-from station.store import sources
+from station.store import ledger, sources
 from station.store.database import Database
 from station.store.sites import Site, find_site, get_site, insert_site, list_sites, new_site
 from station.validation import validate_input
@@ -129,6 +131,8 @@ def import_paths(
         The one sheet of a workbook to read.
     kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"}
         What a table holds, where its headings leave that in doubt.
+    lacking_recordings : {"withdraw", "keep"}
+        What becomes of an earlier sonar table's recordings that this table lacks.
     strict : bool
         Refuse a file that has any problem.
     force : bool
@@ -335,11 +339,22 @@ def store_import(
     """Fill in each file's summary, or refuse the file. Gives the seasons that change."""
     connection = update.connection
     site = context.site
+    spans = spans_by_record_kind(files)
+    # An earlier reading of the same bytes may be of other dates, or of another kind of record.
+    tables = {
+        file.parsed.packed.sha256
+        for file, pending in accepted(files)
+        if any(event.record_kind is not SonarRecord for event in pending.events)
+    }
+    for row in ledger.imports_of_files(connection, site.id, sorted(tables)):
+        if row.family in RECORD_KINDS:
+            span = row.first, row.last
+            spans[row.family] = joined([span, spans.get(row.family, span)])
     windows = {
         family: update.rests_on(
             EventWindow.of_whole_files(connection, site, RECORD_KINDS[family], span)
         )
-        for family, span in spans_by_record_kind(files).items()
+        for family, span in spans.items()
     }
     sheets = [pending for _, pending in accepted(files)]
     held = {event.name for window in windows.values() for event in window.stored}

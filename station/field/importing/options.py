@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from typing import Annotated, Any, Protocol, TypeVar
+from typing import Annotated, Any, Literal, Protocol, TypeVar
 
 from pydantic import Field, field_validator
 
@@ -73,6 +73,8 @@ class ImportOptions(InputModel):
     sheet: Label | None = None
     #: What a table holds, where its headings leave that in doubt.
     kind: TableKind | None = None
+    #: What becomes of an earlier sonar table's recordings that this table lacks.
+    lacking_recordings: Literal["withdraw", "keep"] | None = None
     #: The file is no new version of another, so nothing that it lacks is deleted.
     excerpt: bool = False
     #: Refuse a file that has any problem.

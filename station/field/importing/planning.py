@@ -10,6 +10,14 @@ from ingest import Problem, Unreadable
 from ingest.problems import Fault
 from ingest.remedies import option_label
 from station.field.importing import cross_checks
+from station.field.importing.earlier_readings import (
+    OtherReadings,
+    Replacement,
+    replaced_since,
+    superseded_problem,
+    with_minutes,
+    with_new_period,
+)
 from station.field.importing.pending import ImportContext, PendingEvent, PendingFile
 from station.ledger.decisions import decide_import
 from station.ledger.event_names import file_part
@@ -18,6 +26,7 @@ from station.ledger.event_window import EventWindow
 from station.ledger.events import Event, in_order
 from station.ledger.records.base import Span, joined
 from station.ledger.records.recordings import SonarRecord, what_was_seen
+from station.ledger.reviewed_tables import ANSWER, answer_of
 from station.ledger.withdrawal import add_withdrawals
 
 Pair = tuple[PendingFile, PendingEvent]
@@ -34,6 +43,8 @@ class FileEffects:
     problems: list[Problem] = field(default_factory=list)
     #: Whether it changed anything at all, a blank or a source included.
     has_effect: bool = False
+    #: It was imported before, and later files have replaced some of its values.
+    is_superseded: bool = False
 
 
 @dataclass
@@ -79,7 +90,7 @@ class EarlierImports:
         return "unchanged" if all(map(self.says_the_same, pending.events)) else "read anew"
 
     def says_the_same(self, event: Event) -> bool:
-        """Say whether a file reads as before. A new species or heading can change its reading."""
+        """Say whether a file reads as before. A new species, heading or period changes that."""
         known = self._windows[event.family].known
         now = {change.record.key: _as_read(change.record) for change in event.changes}
         return any(
@@ -138,11 +149,18 @@ def plan_import(
     new = [pair for pair in accepted(files) if novelty[pair[1]] in ("new", "forced")]
     cross_checks.refuse_disagreeing_files(new)
 
+    others = OtherReadings(windows, {pending.name for pending in novelty})
+    replacements = {
+        pending: others.replaced_by(pending)
+        for file, pending in accepted(files)
+        if pending.events and _may_replace(file, novelty[pending])
+    }
+
     # A file that is refused part-way must leave no trace, so the others start again without it.
     while True:
         pairs = accepted(files)
         plan = ImportPlan({family: window.as_read() for family, window in windows.items()})
-        _Planner(plan, earlier, context).work_out(pairs, novelty)
+        _Planner(plan, earlier, replacements, context).work_out(pairs, novelty)
         if len(accepted(files)) == len(pairs):
             break
     for pending, effects in plan.effects.items():
@@ -150,10 +168,16 @@ def plan_import(
     return plan
 
 
+def _may_replace(file: PendingFile, novelty: Novelty) -> bool:
+    """Say whether this reading is the one that is meant. A folder imported daily chooses none."""
+    return not (file.parsed.found and novelty in ("unchanged", "left withdrawn"))
+
+
 @dataclass
 class _Planner:
     plan: ImportPlan
     earlier: EarlierImports
+    replacements: Mapping[PendingEvent, Replacement]
     context: ImportContext
 
     def work_out(self, pairs: list[Pair], novelty: dict[PendingEvent, Novelty]) -> None:
@@ -168,6 +192,11 @@ class _Planner:
             if self.earlier.import_id(pending.name) is None:
                 plan.first_seen.append((file, pending))
 
+        replaced = {
+            pending: self._withdraw_other_readings(pending, self.replacements[pending])
+            for _, pending in distinct.values()
+            if any(self.replacements.get(pending, ()))
+        }
         # Earlier imports are updated first, since new ones are applied on top of them.
         for step in (self._update_earlier_import, self._add_new_import):
             for file, pending in distinct.values():
@@ -175,6 +204,8 @@ class _Planner:
                     step(pending, novelty[pending])
                 except Unreadable as why:
                     file.refuse(pending, why, plan.effects[pending].problems)
+        for pending, before in replaced.items():
+            self._describe_replacement(pending, before)
         for file, pending in pairs:
             if pending.options.strict:
                 problems = plan.effects[pending].problems
@@ -186,6 +217,61 @@ class _Planner:
                         cause_on_a_page=f"{option_label('strict')} {refuses}",
                     )
                     file.refuse(pending, Unreadable(why_not), problems)
+        for _, pending in pairs:
+            if novelty[pending] == "unchanged":
+                self._report_if_superseded(pending)
+
+    def _withdraw_other_readings(
+        self, pending: PendingEvent, replacement: Replacement
+    ) -> dict[str, dict[Hashable, Any]]:
+        """Withdraw the readings that this one replaces. Gives the values before, by record kind."""
+        self.plan.effects[pending].problems += replacement.problems
+        before: dict[str, dict[Hashable, Any]] = defaultdict(dict)
+        if not replacement.events:
+            return before
+        for event in (*replacement.events, *pending.events):
+            window = self.plan.windows[event.family]
+            keys = (
+                window.known.content(event) if event.id else [c.record.key for c in event.changes]
+            )
+            before[event.family] |= _values(window, keys)
+        signed = self.context.recorded_by, self.context.now
+        why = "The file was read again with another meaning"
+        for event in replacement.events:
+            window = self.plan.windows[event.family]
+            add_withdrawals(window, [event.name], "withdrawal", *signed, why, pending.name)
+        return before
+
+    def _describe_replacement(
+        self, pending: PendingEvent, before: Mapping[str, Mapping[Hashable, Any]]
+    ) -> None:
+        """Describe the two steps, of withdrawing one reading and adding another, as one."""
+        if not before:
+            return
+        replaced = self.replacements[pending].events
+        held = [self.plan.windows[each.family].known.file_rows(each) for each in replaced]
+        subjects = " and ".join(sorted({name for rows in held for name in rows.subjects}))
+        first = min(each.first for each in replaced)
+        effects = FileEffects(problems=self.plan.effects[pending].problems)
+        effects.changes.append(
+            f"its reading: the earlier one, as {subjects or held[0].source.kind} from "
+            f"{first:%Y-%m-%d}, no longer counts"
+        )
+        for family, values in before.items():
+            self._describe_changes(effects, self.plan.windows[family], values)
+        self.plan.effects[pending] = effects
+
+    def _report_if_superseded(self, pending: PendingEvent) -> None:
+        replaced = [
+            found
+            for event in pending.events
+            for reading in self.earlier.readings(event)[-1:]
+            for found in replaced_since(self.plan.windows[event.family].known, reading)
+        ]
+        if replaced:
+            effects = self.plan.effects[pending]
+            effects.is_superseded = True
+            effects.problems.append(superseded_problem(replaced))
 
     def _update_earlier_import(self, pending: PendingEvent, novelty: Novelty) -> None:
         effects = self.plan.effects[pending]
@@ -245,7 +331,15 @@ class _Planner:
         )
         if in_place_of and in_place_of.source and event.source:
             kept = in_place_of.source
-            event.source = replace(event.source, batch=kept.batch, forced=kept.forced)
+            answer = answer_of(event.source) or answer_of(kept)
+            if answer != answer_of(kept):
+                effects.changes.append(f"its answer on the recordings that it lacks: {answer}")
+            options = event.source.options | ({ANSWER: answer} if answer else {})
+            event.source = replace(
+                event.source, batch=kept.batch, forced=kept.forced, options=options
+            )
+        if readings and not readings[-1].fault:
+            event = with_new_period(window.known, event, readings[-1])
 
         before = _values(window, (key for each in readings for key in window.known.content(each)))
         if not in_place_of:
@@ -298,7 +392,13 @@ def _gains_a_value(old: Any, new: Any) -> bool:
     return any(new.is_blank(had.get(name)) > new.is_blank(v) for name, v in new.fields().items())
 
 
-def _as_read(record: Any) -> Any:
+def _as_read(event: Event, records: Iterable[Any]) -> dict[Hashable, Any]:
+    assert event.source is not None
+    minutes = event.source.usual_minutes
+    return {record.key: _content(with_minutes(record, minutes)) for record in records}
+
+
+def _content(record: Any) -> Any:
     if isinstance(record, SonarRecord):
         # A count file's path is its own name, which changes when its folder does.
         return what_was_seen(record.recording), record.recording.origin
@@ -315,3 +415,5 @@ def _summarise(pending: PendingEvent, effects: FileEffects, import_id: UUID | No
     summary.problems = sorted(distinct, key=lambda each: each.line or 0)
     if effects.has_effect or effects.changes:
         summary.status = "imported"
+    elif effects.is_superseded:
+        summary.status = "superseded"

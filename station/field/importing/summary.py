@@ -7,7 +7,7 @@ from uuid import UUID
 
 from ingest.problems import UNREAD, ColumnUse, Fault, Problem, Reading
 
-Status = Literal["imported", "unchanged", "refused", "skipped", "queued"]
+Status = Literal["imported", "unchanged", "superseded", "refused", "skipped", "queued"]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 from ingest.records import DayCount, ReportedDay, SampledCarcass, TimingCount
 from station.clock import utc_now
 from station.errors import Invalid
+from station.field.importing.folded_problems import folded_problems
 from station.field.importing.options import ImportOptions
 from station.field.importing.parsing import (
     ParsedFile,
@@ -68,8 +69,8 @@ def read_observations(
 ) -> Observations:
     """Read a season's files as an import would, with no database.
 
-    A problem in a file is a Python warning. Files keep no order here, so two that give different
-    values for the same thing are refused.
+    A problem in a file is a Python warning, and like problems share one. Files keep no order here,
+    so two that give different values for the same thing are refused.
 
     Parameters
     ----------
@@ -105,12 +106,16 @@ def read_observations(
         for family, span in spans_by_record_kind(pending_files).items()
     }
     plan = plan_import(windows, pending_files, context)
-    for file in files:
-        for summary in file.summaries if isinstance(file, PendingFile) else [file]:
-            if summary.status == "refused":
-                raise Invalid("; ".join(map(summary.located, summary.problems)))
-            for problem in summary.problems:
-                warnings.warn(summary.located(problem), stacklevel=2)
+    summaries = [
+        summary
+        for file in files
+        for summary in (file.summaries if isinstance(file, PendingFile) else [file])
+    ]
+    for summary in summaries:
+        if summary.status == "refused":
+            raise Invalid("; ".join(folded_problems([summary])))
+    for line in folded_problems(summaries):
+        warnings.warn(line, stacklevel=2)
     return _ReplayedRecords(unstored, plan.windows).observations(year)
 
 

@@ -8,6 +8,7 @@ from itertools import combinations
 
 from ingest.files.names import path_parts
 from ingest.problems import Remedy
+from ingest.remedies import build_remedy, option
 from station.expansion.effort import Mark, SonarSamples
 from station.expansion.results import Day
 from station.phrases import count_text, day_text, spans_of
@@ -30,6 +31,9 @@ _WITHDRAW_IMPORT = Remedy(
 _GIVE_MINUTES = Remedy(
     by_command="Import it again with --minutes.",
     on_a_page="Import it again with “Minutes in a recording”.",
+)
+_ANSWER_LACKING = build_remedy(
+    "Import that table again with ", option("lacking_recordings", "withdraw", "keep"), "."
 )
 
 
@@ -79,6 +83,7 @@ def sonar_notices(
     if banks:
         found += _on_idle_banks(season, sonar, use)
     found += _on_doubled_fish(sonar, use)
+    found += _on_lacking_recordings(season)
     found += _on_overruns(sonar, use)
     found += _on_no_direction(sonar, use)
     return found
@@ -215,6 +220,24 @@ def _times_and_lengths(marks: Sequence[Mark]) -> list[object]:
 
 def _file_name(mark: Mark) -> str:
     return path_parts(mark.recording.path)[-1]
+
+
+def _on_lacking_recordings(season: Observations) -> Iterator[Notice]:
+    days_by_table: dict[str, list[date]] = defaultdict(list)
+    for each in season.sonar.lacking:
+        if season.until is None or each.start.date() <= season.until:
+            days_by_table[each.file_name].append(each.start.date())
+    for file_name, days in days_by_table.items():
+        dates = dates_of(days)
+        # The fish at stake are left unknown, so that an open question is never folded as minor.
+        yield Notice(
+            "recordings_lacking",
+            f"{file_name} lacks {count_text(len(days), 'recording')} of an earlier sonar table "
+            f"({spans_of(dates)}). They still count, so the sonar's figures are wrong if a "
+            "reviewer dropped them.",
+            days=dates,
+            remedy=_ANSWER_LACKING,
+        )
 
 
 def _on_overruns(sonar: SonarSamples, use: _SonarUse) -> Iterator[Notice]:
