@@ -112,9 +112,10 @@ def set_(
     goals: _Goals = None,
     runs: _Runs = None,
     columns: _Columns = None,
-    value: Annotated[
+    codes: Annotated[
         list[str] | None,
         typer.Option(
+            "--value",
             metavar="HEADING:CODE=MEANING",
             help="What a code in this site's files means, as Species:CHN=chinook; repeatable.",
         ),
@@ -174,7 +175,7 @@ def set_(
         }
         of_tables = {
             "column_names": dict(map(_column, columns or ())),
-            "value": value or [],
+            "value": codes or [],
             "where": where or [],
         }
         added |= remembering(site.settings, validate_input(ColumnNames, of_tables))
