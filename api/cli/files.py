@@ -4,6 +4,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -260,7 +261,7 @@ def show_import(output: Format, summary: "ImportSummary", *, verbose: bool = Fal
     """Print a line for each file, and then what needs a person."""
     from station.field.importing.summary import by_kind
 
-    files = summary.files
+    files = summary.files if verbose else _without_shared_folder(summary.files)
     is_long = len(files) > _LISTED_FILES and not verbose
     notes = [_file_line(file, summary.dry_run) for file in (by_kind(files) if is_long else files)]
     if verbose:
@@ -271,7 +272,7 @@ def show_import(output: Format, summary: "ImportSummary", *, verbose: bool = Fal
     notes += effects if verbose else shortened(effects)
     if summary.dry_run and not is_long:
         notes += [line for file in files for line in _first_rows(file)]
-    show(output, summary, [_row(file) for file in files], table=[], notes=notes)
+    show(output, summary, [_row(file) for file in summary.files], table=[], notes=notes)
     # Both streams may go to one file, where the order would otherwise be lost.
     sys.stdout.flush()
 
@@ -281,6 +282,18 @@ def show_import(output: Format, summary: "ImportSummary", *, verbose: bool = Fal
         show(output, summary, [], notes=_closing_lines(summary, verbose))
     elif summary.dry_run:
         say(_NOTHING_STORED)
+
+
+def _without_shared_folder(files: list["FileSummary"]) -> list["FileSummary"]:
+    """Shorten the names of several files by the folders that all of them lie in."""
+    names = {file.file for file in files}
+    if len(names) < 2:
+        return files
+    first = min(names)
+    last = max(names)
+    ends = [at + 1 for at, letter in enumerate(first) if letter in "/\\"]
+    cut = max((end for end in ends if last.startswith(first[:end])), default=0)
+    return [replace(file, file=file.file[cut:]) for file in files]
 
 
 def _file_line(file: "FileSummary", dry_run: bool) -> str:

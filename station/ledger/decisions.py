@@ -160,6 +160,7 @@ class _ImportDecider:
             self._adjust_for_continued_copy(deletions, base)
         changes += sorted(deletions.values(), key=lambda change: change.record.about())
 
+        lacks = self._lacks - {key for key, each in deletions.items() if each.action == "delete"}
         filled_until = self.rows.end if self.rows.filled else None
         files_known = {each.reference for each in self._uncontinued}
         event = replace(
@@ -169,8 +170,7 @@ class _ImportDecider:
             knew=_known_references(self.known, changes) | files_known,
             continues=base.reference if base else None,
             line_shifts=line_shifts,
-            lacks=sorted(self._lacks - {k for k, c in deletions.items() if c.action == "delete"})
-            or (),
+            lacks=sorted(lacks) or (),
             mends=days_mended(self.known, self.file, self.rows, base),
             follows=sorted({*self.file.follows, *self._files_reaching_as_far()}),
         )

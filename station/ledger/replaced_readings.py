@@ -50,13 +50,12 @@ def compare_readings(earlier: FileReading, later: FileReading) -> Likeness:
         return "both right"
     is_explained = any(each.explained_as & each.subjects for each in (earlier, later))
     has_one_name = earlier.rows[0].title == later.rows[0].title
-    are_both_explained = all(each.explained_as & each.subjects for each in (earlier, later))
     has_fish = any(each.nonzero_values for each in earlier.rows)
     is_beyond_chance = any(each.is_beyond_chance(each.nonzero_values) for each in earlier.rows)
     if has_one_name:
         if is_beyond_chance or (shares_times and (has_fish or is_explained)):
             return "read again"
-    elif is_beyond_chance and is_explained and not are_both_explained:
+    elif is_beyond_chance and is_explained:
         return "read again"
     return "in doubt" if is_beyond_chance else "both right"
 

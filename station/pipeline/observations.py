@@ -38,7 +38,7 @@ class ExcludedTime(NamedTuple):
 
 
 class LackingRecording(NamedTuple):
-    """A recording that a later sonar table lacks. It counts until someone says whether it should."""
+    """A recording that a later sonar table lacks. It counts until someone decides."""
 
     bank: str
     start: datetime

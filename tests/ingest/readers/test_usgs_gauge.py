@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ingest import Unreadable, read_file
+from ingest import ReadOptions, Unreadable, read_file
 from tests.builders import gauge_rdb
 
 
@@ -104,3 +104,49 @@ def test_damage_gives_values_problems_or_a_refusal(back, junk):
         read_file("gauge.txt", (text[: len(text) - back] + junk + text[-back:]).encode())
     except Unreadable as refusal:
         assert str(refusal)
+
+
+LONG_HEADER = "time_series_id,monitoring_location_id,parameter_code,statistic_id,time,value\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "datetime,site_no,00060_Mean\n2024-07-10 00:00:00+00:00,99999999,1500\n",
+        LONG_HEADER + "a,USGS-99999999,00060,00003,2024-07-10T00:00:00Z,1500\n",
+    ],
+)
+def test_a_daily_mean_stamped_midnight_utc_keeps_its_date(text):
+    [mean] = read(text).records
+    assert (mean.time, mean.is_daily_mean, mean.value) == (datetime(2024, 7, 10), True, 1500)
+
+
+def test_two_sensors_are_not_mixed():
+    rows = [("b", 1, 9), ("a", 2, 4), ("a", 3, 5)]
+    text = LONG_HEADER + "".join(
+        f"{sensor},USGS-99999999,00065,00011,2024-07-10T0{hour}:00:00Z,{feet}\n"
+        for sensor, hour, feet in rows
+    )
+    reading = read(text)
+    assert values(reading) == [("stage_ft", 4), ("stage_ft", 5)]
+    [hint] = reading.problems[0].remedy.hints
+    [chosen] = read_file("gauge.csv", text.encode(), ReadOptions(where=[hint.value]))
+    assert (values(chosen), chosen.problems) == ([("stage_ft", 9)], [])
+
+
+def test_annual_peaks_are_refused():
+    rows = [f"a,USGS-99999999,00060,,{day},9000\n" for day in ("2021-05-20", "2021-11-02")]
+    with pytest.raises(Unreadable, match="annual peaks"):
+        read(LONG_HEADER + "".join(rows))
+
+
+def test_an_empty_column_does_not_hide_a_full_one():
+    reading = read(
+        "agency_cd,site_no,datetime,1_00065,2_00065\nUSGS,99999999,2024-07-10 08:15,,4.5"
+    )
+    assert (values(reading), reading.problems) == ([("stage_ft", 4.5)], [])
+
+
+def test_a_zone_may_be_named_by_its_place():
+    [found] = read(gauge_rdb("2024-07-10 23:45\tAmerica/Anchorage\t2150\tP\t\t")).records
+    assert found.time == datetime(2024, 7, 11, 7, 45, tzinfo=UTC)
