@@ -91,7 +91,7 @@ def day_note(day: Day) -> str:
 
 
 def seen(day: Day) -> float | None:
-    """Give the fish seen on a day. If it may not have been watched, none seen is not a zero."""
+    """Return the fish seen, or None if there were none and the day may not have been watched."""
     was_watched = day.tower is not None or day.method == "sonar"
     return day.seen if day.seen or was_watched else None
 
@@ -127,7 +127,7 @@ def objective(total: Total) -> str:
     by_se = total.precision_met_by_se
     if by_se is None or by_se == bool(total.precision_met):
         return said
-    # The first verdict can fail on fish left out as well as on the interval, so it names neither.
+    # `precision_met` can fail through missing fish or a wide interval, so no cause is given.
     days = " on the days estimated" if total.minimum else ""
     return f"{said}; by 1.96 SE alone{days}, {'met' if by_se else 'not met'}"
 
@@ -147,15 +147,18 @@ def figure(total: Total | Figure, *, to_date: bool = False) -> str:
     fish = f"{'at least ' if total.minimum else ''}{total.fish:,.0f} fish"
     if to_date:
         fish += " to date"
-    doubt = [] if total.se is None else [f"SE {total.se:,.0f}"]
+    uncertainty = [] if total.se is None else [f"SE {total.se:,.0f}"]
     if total.low is not None:
         high = "no upper limit" if total.high is None else f"{total.high:,.0f}"
-        doubt.append(f"95% interval {total.low:,.0f} to {high}")
-    return f"{fish} ({'; '.join(doubt)})" if doubt else f"{fish}, with no interval"
+        uncertainty.append(f"95% interval {total.low:,.0f} to {high}")
+    return f"{fish} ({'; '.join(uncertainty)})" if uncertainty else f"{fish}, with no interval"
 
 
 def _count_against_goal(total: Total, goal: Goal) -> str:
-    """Name the count too where it is a minimum or to date, or is not the one just given."""
+    """Compare the count with the goal.
+
+    The count is stated too if it is incomplete, gives no verdict, or differs from `total`.
+    """
     said = assessment_words.count_against(goal)
     if goal.minimum or goal.to_date or goal.verdict == "cannot_yet_say" or goal.fish != total.fish:
         return f"{goal.count_in_words()}; {said}"
@@ -176,27 +179,33 @@ def runs(passage: Passage) -> list[tuple[str, str]]:
 
 def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     """List the season's headlines, each with its label."""
-    sums = passage.total
+    season_total = passage.total
     stopping = passage.stopping_rule
-    lines = [("Total", total(sums))]
-    if sums.minimum and sums.by_method:
-        lines.append(("A minimum", minimum(sums)))
+    lines = [("Total", total(season_total))]
+    if season_total.minimum and season_total.by_method:
+        lines.append(("A minimum", minimum(season_total)))
     lines += alternatives(passage)
     if passage.scale and (other := passage.scale.other):
         interval = "" if other.low is None else f" ({other.low:,.0f} to {other.high:,.0f})"
         lines.append((f"On the {other.reference}'s scale", f"{other.fish:,.0f} fish{interval}"))
-    if sums.share_by_method:
-        shares = (f"{m.replace('_', ' ')} {share:.0%}" for m, share in sums.share_by_method.items())
+    if season_total.share_by_method:
+        shares = (
+            f"{m.replace('_', ' ')} {share:.0%}"
+            for m, share in season_total.share_by_method.items()
+        )
         lines.append(("By method", ", ".join(shares)))
-    if sums.relative_precision is not None:
-        days = " on the days estimated" if sums.minimum else ""
+    if season_total.relative_precision is not None:
+        days = " on the days estimated" if season_total.minimum else ""
         lines.append(
-            ("Precision", f"within {sums.relative_precision:.1%}{days}; {objective(sums)}")
+            (
+                "Precision",
+                f"within {season_total.relative_precision:.1%}{days}; {objective(season_total)}",
+            )
         )
     if passage.goal:
-        lines.append(("Goal", _count_against_goal(sums, passage.goal)))
+        lines.append(("Goal", _count_against_goal(season_total, passage.goal)))
     lines += runs(passage)
-    if sums.by_method:
+    if season_total.by_method:
         quiet = (
             f"{count_text(stopping.quiet_days, 'quiet day')} running, {stopping.days_needed} needed"
         )

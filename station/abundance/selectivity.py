@@ -28,6 +28,7 @@ from station.abundance.results import EstimatorResult
 Case = Literal["I", "II", "III", "IV", "needs review"]
 VERY_LARGE_SAMPLE = 500  # the source says "very large" and gives no number
 
+# For each case: how to estimate abundance, where to take composition from, and why.
 _MEANING: dict[Case, tuple[str, str, str]] = {
     "I": ("pooled", "both events", "Neither event appears selective."),
     "II": ("pooled", "first event", "The second event appears selective and the first does not."),
@@ -97,10 +98,13 @@ def ks_test(first_mm: Rows[Millimetres], second_mm: Rows[Millimetres]) -> Length
     return LengthTest(d, p, {"first": length_curve(first_mm), "second": length_curve(second_mm)})
 
 
-def _by_power(
+def _case_by_test_power(
     p_m_vs_r: float, p_c_vs_r: float, marked: int, inspected: int, recaptured: int
 ) -> Case:
-    """Decide when only marked against inspected rejects, by how much the other tests could see."""
+    """Choose the case when only the test of marked against inspected fish is significant.
+
+    The other two tests may have missed a difference if their samples were small.
+    """
     small_m, small_c = (recaptured < 30 or fish < 100 for fish in (marked, inspected))
     suspect_m, suspect_c = small_m and p_m_vs_r <= 0.2, small_c and p_c_vs_r <= 0.2
     if not small_m and not small_c and min(marked, inspected) >= VERY_LARGE_SAMPLE:
@@ -128,14 +132,16 @@ def selectivity_case(
 
     M against R tests the second event, and C against R the first.
     """
-    second, first = p_m_vs_r < alpha, p_c_vs_r < alpha
-    case: Case = ("IV" if first else "II") if second else ("III" if first else "I")
+    second_selects, first_selects = p_m_vs_r < alpha, p_c_vs_r < alpha
+    case: Case = (
+        ("IV" if first_selects else "II") if second_selects else ("III" if first_selects else "I")
+    )
     warnings = []
     if case == "I" and p_m_vs_c is not None and p_m_vs_c < alpha:
         case = "needs review"
         if marked is not None and inspected is not None and recaptured is not None:
             not_more("recaptured", recaptured, "marked or inspected", min(marked, inspected))
-            case = _by_power(p_m_vs_r, p_c_vs_r, marked, inspected, recaptured)
+            case = _case_by_test_power(p_m_vs_r, p_c_vs_r, marked, inspected, recaptured)
         if case == "needs review":
             warnings.append(f"Selectivity needs review. {_MEANING[case][2]}")
     elif case in ("II", "III") and p_m_vs_c is not None and p_m_vs_c >= alpha:

@@ -1,6 +1,6 @@
 """Keep slow results in files, which commands, workers and a restarted service share.
 
-Nothing here may fail: a file that cannot be read or written costs only the time to compute.
+File errors are ignored: a result that cannot be read or written is simply computed again.
 """
 
 import json
@@ -20,7 +20,7 @@ MAX_BYTES = 200 << 20
 ABSENT = object()
 
 # Pruning deletes only files with this suffix, since the folder may be shared.
-_ENDING = ".result"
+_SUFFIX = ".result"
 _OWN_PACKAGES = ("ingest", "mixture", "station")
 _NUMERIC_LIBRARIES = ("numpy", "scipy", "sklearn")
 
@@ -52,7 +52,7 @@ class DiskResults:
         self._folder = folder
         self._max_bytes = max_bytes
         self._code_version = code_version()
-        # The first write measures the folder, as does one in every tenth of the limit after it.
+        # Prune on the first write, and again each time a tenth of `max_bytes` has been written.
         self._bytes_until_measuring = 0
 
     def read(self, key: str) -> Any:
@@ -72,7 +72,7 @@ class DiskResults:
     def write(self, key: str, result: object) -> None:
         path = self._path(key)
         content = json.dumps(encode(result), separators=(",", ":")).encode()
-        partial = path.with_name(f"partial-{secrets.token_hex(8)}{_ENDING}")
+        partial = path.with_name(f"partial-{secrets.token_hex(8)}{_SUFFIX}")
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
             try:
@@ -86,12 +86,12 @@ class DiskResults:
 
     def _path(self, key: str) -> Path:
         name = sha256(f"{self._code_version} {key}".encode()).hexdigest()[:40]
-        return self._folder / f"{name}{_ENDING}"
+        return self._folder / f"{name}{_SUFFIX}"
 
     def _prune(self) -> None:
         headroom = self._max_bytes // 10
         files = []
-        for path in self._folder.glob(f"*{_ENDING}"):
+        for path in self._folder.glob(f"*{_SUFFIX}"):
             with suppress(OSError):
                 found = path.stat()
                 files.append((found.st_mtime_ns, found.st_size, path))

@@ -28,7 +28,7 @@ def import_season(db: Database, site: str, season: SimulatedSeason) -> None:
 
 
 def add_history(db: Database, year: int, site: str = DEMO_SITE) -> None:
-    """Twelve earlier seasons' daily passage, and this one's carcasses."""
+    """Import twelve earlier seasons of daily passage, and this season's carcasses."""
     past = SourceFile.of_bytes("simulated-history.csv", history_file(year))
     sample = carcass_file(year, get_site(db, site).settings.species[0])
     carcasses = SourceFile.of_bytes("simulated-carcasses.csv", sample)
@@ -47,7 +47,7 @@ def add_recording_to_review(db: Database, year: int, folder: Path, site: str = D
 
 
 def demo_sign_in(db: Database) -> str:
-    """The secret of a sign-in as an admin, whose password nobody knows."""
+    """Add a demo admin with a random password, sign them in, and return the sign-in's secret."""
     return start_sign_in(db, add_person(db, "demo", "admin", new_secret()).id)
 
 

@@ -28,6 +28,7 @@ class SonarPassage:
     """Days with an estimate. Each variance holds both sampling and the species split."""
 
     days: Mapping[date, Estimate] = field(default_factory=dict)
+    #: How each day's samples were expanded, shift by shift.
     workings: Mapping[date, ExpandedDay] = field(default_factory=dict)
     #: The species split's covariance, in the order of `days`.
     split_covariance: Array = field(default_factory=lambda: np.zeros((0, 0)))
@@ -35,7 +36,7 @@ class SonarPassage:
     seen: Mapping[date, float] = field(default_factory=dict)
     #: For each day whose estimate covers only part of the river, the banks that it lacks.
     banks_missing: Mapping[date, tuple[str, ...]] = field(default_factory=dict)
-    #: Those of them that lack a bank which watched on other days.
+    #: The days in `banks_missing` that lack a bank whose sonar ran on other days.
     bank_down: frozenset[date] = frozenset()
 
     @property
@@ -106,7 +107,7 @@ def sonar_passage(
         if lacking:
             banks_missing[day] = lacking
     bank_down = frozenset(day for day in by_bank if len(by_bank[day]) < len(sonar.coverage))
-    seen = _seen(sonar, probability)
+    seen = _net_fish_seen_by_day(sonar, probability)
     return SonarPassage(days, workings, covariance, seen, banks_missing, bank_down)
 
 
@@ -171,7 +172,7 @@ def _mark_weights(sonar: SonarSamples, days: _ByBank) -> tuple[NDArray[np.intp],
     return rows, weights
 
 
-def _seen(sonar: SonarSamples, probability: Array) -> dict[date, float]:
+def _net_fish_seen_by_day(sonar: SonarSamples, probability: Array) -> dict[date, float]:
     seen: dict[date, float] = defaultdict(float)
     hours = sonar.design.hours
     for mark, chance in zip(sonar.marks, probability.tolist(), strict=True):

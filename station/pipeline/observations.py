@@ -30,7 +30,10 @@ class BankRecording(NamedTuple):
 
 
 class ExcludedTime(NamedTuple):
-    """Sonar time that a technician set aside. Without an end, the recording that starts then."""
+    """Sonar time that a technician excluded.
+
+    If `end` is None, it covers the one recording that begins at `start`.
+    """
 
     bank: str
     start: datetime
@@ -63,10 +66,10 @@ class MessageDay:
     removals_when_read: int | None = None
 
     def as_sent(self) -> "MessageDay":
-        """Leave out what the reader added."""
+        """Return the day as the camp sent it, without `removals_when_read`."""
         return replace(self, removals_when_read=None)
 
-    # It was released as a tuple of these, and still unpacks as one.
+    # Earlier releases made this a named tuple of these fields, so it still unpacks as one.
     _fields = ("day", "species", "fish", "low", "high", "basis", "samples")
 
     def __getitem__(self, place: int) -> Any:
@@ -86,7 +89,7 @@ class CountedDay:
 
 @dataclass(frozen=True)
 class TowerLog:
-    #: In order.
+    #: In date order.
     days: Mapping[date, CountedDay] = field(default_factory=dict)
 
 

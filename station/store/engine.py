@@ -1,4 +1,4 @@
-"""Connect so that both databases give whole snapshots and durable, serial writes."""
+"""Connect to SQLite or PostgreSQL, with consistent reads and durable, serial writes."""
 
 import os
 import sqlite3
@@ -70,7 +70,7 @@ def open_engine(url: URL) -> Engine:
 
 
 def open_nonblocking_engine(url: URL) -> Engine:
-    """For single queries that would rather fail than wait."""
+    """Create an engine for single queries that should fail rather than wait."""
     quick = {"pool_size": 2, "pool_reset_on_return": None, "isolation_level": "AUTOCOMMIT"}
     if url.get_backend_name() == "postgresql":
         return create_engine(url, max_overflow=4, pool_timeout=1, **quick, **_POSTGRES)
@@ -100,7 +100,7 @@ def more_memory(connection: Connection) -> Iterator[None]:
 
 
 def use_write_ahead_log(engine: Engine) -> None:
-    """Switch a SQLite file to WAL, which lasts. Other databases need nothing."""
+    """Switch a SQLite file to WAL mode, which the file remembers. Other databases need nothing."""
     if engine.dialect.name != "sqlite":
         return
     connection = engine.raw_connection()

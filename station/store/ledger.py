@@ -11,9 +11,9 @@ from station.store.tables import imports, ledger
 
 Item = TypeVar("Item")
 _Span = tuple[datetime, datetime]
-_AT_ONCE = 500
+_VALUES_PER_STATEMENT = 500
 # A wrong date is noticed within days, so only so many of a name's latest imports are compared.
-_LATEST_OF_A_NAME = 5
+_IMPORTS_COMPARED_PER_NAME = 5
 
 _C = ledger.c
 #: Everything but the documents, which can be large.
@@ -28,14 +28,14 @@ _CHANGING = select(ledger).where(
     *_OVERLAPS[:2], _C.changed_last >= bindparam("from"), _C.changed_first <= bindparam("to")
 )
 _FAULTS = _C.site_id == bindparam("site"), _C.fault.is_not(None)
-_WHOLE = select(ledger).where(*_OVERLAPS)
+_OVERLAPPING_EVENTS = select(ledger).where(*_OVERLAPS)
 _EXTENT = select(func.min(_C.first), func.max(_C.last)).where(*_OVERLAPS)
 _HOW_MANY = select(func.count()).select_from(ledger).where(*_OVERLAPS)
 
 
 def changing(connection: Connection, site_id: UUID, family: str, span: _Span) -> Sequence[Row[Any]]:
-    """Read the events that change a record of this time, and not those that only repeat one."""
-    return connection.execute(_CHANGING, _asked(site_id, family, span)).all()
+    """Read the events that change a record within `span`, but not those that only repeat one."""
+    return connection.execute(_CHANGING, _span_parameters(site_id, family, span)).all()
 
 
 def with_faults(connection: Connection, site_id: UUID) -> Sequence[Row[Any]]:
@@ -49,17 +49,17 @@ def has_faults(connection: Connection, site_id: UUID) -> bool:
 def overlapping(
     connection: Connection, site_id: UUID, family: str, span: _Span
 ) -> Sequence[Row[Any]]:
-    return connection.execute(_WHOLE, _asked(site_id, family, span)).all()
+    return connection.execute(_OVERLAPPING_EVENTS, _span_parameters(site_id, family, span)).all()
 
 
 def count_overlapping(connection: Connection, site_id: UUID, family: str, span: _Span) -> int:
-    return connection.scalar(_HOW_MANY, _asked(site_id, family, span)) or 0
+    return connection.scalar(_HOW_MANY, _span_parameters(site_id, family, span)) or 0
 
 
 def whole_span(connection: Connection, site_id: UUID, family: str, span: _Span) -> _Span:
     """Widen a span until no event reaches across either end."""
     while True:
-        first, last = connection.execute(_EXTENT, _asked(site_id, family, span)).one()
+        first, last = connection.execute(_EXTENT, _span_parameters(site_id, family, span)).one()
         if first is None or (span[0] <= first and last <= span[1]):
             return span
         span = min(span[0], first), max(span[1], last)
@@ -68,6 +68,7 @@ def whole_span(connection: Connection, site_id: UUID, family: str, span: _Span) 
 def heads_where(
     connection: Connection, site_id: UUID, column: str, values: Sequence[Any]
 ) -> list[Row[Any]]:
+    """Read the events whose `column` is one of `values`, without their documents."""
     rows: list[Row[Any]] = []
     for part in in_parts(values):
         query = select(*HEAD).where(_C.site_id == site_id, _C[column].in_(part))
@@ -88,19 +89,19 @@ def documents_where(
 def latest_of_file_name(
     connection: Connection, site_id: UUID, family: str, file_name: str
 ) -> list[Row[Any]]:
-    """Read the heads of the latest sound imports of files with this name."""
+    """Read the latest fault-free import events for this file name, without their documents."""
     of_this_name = imports.c.site_id == site_id, imports.c.file_name == file_name
     query = select(imports.c.id).where(*of_this_name).order_by(imports.c.recorded_at.desc())
-    ids = connection.scalars(query.limit(_LATEST_OF_A_NAME)).all()
+    ids = connection.scalars(query.limit(_IMPORTS_COMPARED_PER_NAME)).all()
     heads = heads_where(connection, site_id, "import_id", ids)
     return [row for row in heads if (row.family, row.kind, row.fault) == (family, "import", None)]
 
 
 def in_parts(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
-    """A database takes only so many values in one statement."""
-    for start in range(0, len(items), _AT_ONCE):
-        yield items[start : start + _AT_ONCE]
+    """Split items into slices small enough for one SQL statement."""
+    for start in range(0, len(items), _VALUES_PER_STATEMENT):
+        yield items[start : start + _VALUES_PER_STATEMENT]
 
 
-def _asked(site_id: UUID, family: str, span: _Span) -> dict[str, Any]:
+def _span_parameters(site_id: UUID, family: str, span: _Span) -> dict[str, Any]:
     return {"site": site_id, "family": family, "from": span[0], "to": span[1]}

@@ -1,4 +1,4 @@
-"""Store a change's bulky rows ahead of it, in transactions so short that no count waits.
+"""Write a large change's bulky rows first, in short transactions that let other writers in.
 
 Nothing reads a target, a carcass or a file except through the row that names it, and that row comes
 with the change itself. Until then each batch is listed in `staged`, so that what a killed process
@@ -34,7 +34,10 @@ class Staging:
         self._batches = 0
 
     def store_ahead(self, writes: Writes) -> None:
-        """Store the unseen rows and take them out of `writes`, unless they are few."""
+        """Store `writes.unseen` in batches and clear it, unless each table fits in one batch.
+
+        These are the rows that no reader can reach until the change itself is committed.
+        """
         batches = {table: list(_batches(rows)) for table, rows in writes.unseen.items()}
         if all(len(of_table) == 1 for of_table in batches.values()):
             return
@@ -44,7 +47,7 @@ class Staging:
         writes.unseen.clear()
 
     def claim(self, connection: Connection) -> bool:
-        """Make the batches the change's own, in its transaction. False if any was swept away."""
+        """Take the batches off `staged` as the change is written. False if any was swept away."""
         if not self._batches:
             return True
         claimed = connection.execute(delete(staged).where(staged.c.change_id == self._id))
@@ -85,7 +88,7 @@ def _sweep(db: Database, chosen: ColumnElement[bool]) -> None:
         listings = connection.execute(select(staged).where(chosen)).all()
     for listing in listings:
         with db.writing() as connection:
-            # Whoever deletes the listing has the rows: this sweep, or their change.
+            # If the listing is gone, the change has claimed these rows or another sweep took them.
             if connection.execute(delete(staged).where(staged.c.id == listing.id)).rowcount:
                 _delete(connection, metadata.tables[listing.table_name], listing.row_keys)
         _let_others_in(db)

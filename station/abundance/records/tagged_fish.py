@@ -30,7 +30,7 @@ class MatchedFish:
 
     @property
     def marked(self) -> bool:
-        """In the first event's count of marks."""
+        """Whether the fish was released with a tag in the marking event."""
         return self.marking is not None and self.marking.tag is not None
 
     @property
@@ -39,10 +39,11 @@ class MatchedFish:
 
     @property
     def kind(self) -> tuple[bool, bool, bool]:
+        """Whether the fish was marked, whether it was inspected, and whether it was recaptured."""
         return self.marked, self.recovery is not None, self.recaptured
 
 
-def _fish(marking: FishRecord | None, recovery: FishRecord | None) -> MatchedFish:
+def _matched_fish(marking: FishRecord | None, recovery: FishRecord | None) -> MatchedFish:
     # One length and sex for both events keeps a recapture in the stratum where it was marked.
     seen = [record for record in (marking, recovery) if record]
     length = next((record.length_mm for record in seen if record.length_mm), None)
@@ -68,7 +69,7 @@ def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Match
         if record.event == "marking" and record.tag:
             marks[record.tag] = at, record
         elif record.event == "marking":
-            fish.append(_fish(record, None))
+            fish.append(_matched_fish(record, None))
     require(marks, "no marking record has a tag", of="fish")
     if fish:
         warnings.append(f"{len(fish)} fish in the marking event have no tag and are not marks.")
@@ -77,7 +78,7 @@ def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Match
         if record.event == "marking":
             continue
         if record.tag is None:
-            fish.append(_fish(None, record))
+            fish.append(_matched_fish(None, record))
             continue
         at = locate(record, index)
         require(
@@ -96,7 +97,7 @@ def match_tags(records: Sequence[FishRecord], warnings: list[str]) -> list[Match
         if record.tag in recovered:
             warnings.append(f"Tag {record.tag} was recovered again ({at}) and counts once.")
         recovered.setdefault(record.tag, record)
-    fish += [_fish(release, recovered.get(tag)) for tag, (_, release) in marks.items()]
+    fish += [_matched_fish(release, recovered.get(tag)) for tag, (_, release) in marks.items()]
     disputed = sum(
         {release.sex, recovered[tag].sex} == {"female", "male"}
         for tag, (_, release) in marks.items()
@@ -128,6 +129,6 @@ def divide(
 
 
 def totals(fish: Sequence[MatchedFish]) -> tuple[float, float, float]:
-    """Marked, inspected and recaptured."""
+    """Sum the weights of the marked, the inspected and the recaptured fish."""
     marked, inspected, recaptured = (sum(f.weight for f in fish if f.kind[i]) for i in range(3))
     return marked, inspected, recaptured

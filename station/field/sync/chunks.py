@@ -18,7 +18,7 @@ def bundle_id(content: bytes) -> str:
 
 def held_bytes(db: Database, site: Site, peer: str, parcel: str) -> int:
     with db.reading() as connection:
-        return _held(connection, site, peer, parcel)
+        return _bytes_stored(connection, site, peer, parcel)
 
 
 def add_chunk(
@@ -26,41 +26,44 @@ def add_chunk(
 ) -> int | bytes:
     """Store a chunk. Returns the bundle once it is whole, and until then the bytes held.
 
-    A chunk that does not come next is left out. One peer has one bundle under way at a time.
+    `parcel` is the `bundle_id` of the whole bundle. A chunk that arrives out of order is ignored.
+    Each peer sends one bundle at a time.
     """
     if offset == 0 and len(chunk) == size:
-        return _whole(chunk, parcel)
+        return _verified(chunk, parcel)
     with db.writing() as connection:
         find_site(connection, site.name, lock=True)
-        connection.execute(delete(sync_pieces).where(*_from(site, peer), _C.parcel != parcel))
-        held = _held(connection, site, peer, parcel)
+        connection.execute(delete(sync_pieces).where(*_sent_by(site, peer), _C.parcel != parcel))
+        held = _bytes_stored(connection, site, peer, parcel)
         if offset != held or not chunk:
             return held
         if held + len(chunk) < size:
             row = {"site_id": site.id, "peer": peer, "parcel": parcel}
             connection.execute(insert(sync_pieces), row | {"start": offset, "content": chunk})
             return held + len(chunk)
-        query = select(_C.content).where(*_from(site, peer)).order_by(_C.start)
+        query = select(_C.content).where(*_sent_by(site, peer)).order_by(_C.start)
         content = b"".join([*connection.scalars(query), chunk])
         if bundle_id(content) != parcel:
-            connection.execute(delete(sync_pieces).where(*_from(site, peer)))
-    return _whole(content, parcel)
+            connection.execute(delete(sync_pieces).where(*_sent_by(site, peer)))
+    return _verified(content, parcel)
 
 
 def drop_chunks(connection: Connection, site: Site, peer: str) -> None:
-    connection.execute(delete(sync_pieces).where(*_from(site, peer)))
+    connection.execute(delete(sync_pieces).where(*_sent_by(site, peer)))
 
 
-def _whole(content: bytes, parcel: str) -> bytes:
+def _verified(content: bytes, parcel: str) -> bytes:
     if bundle_id(content) != parcel:
         raise Invalid("a batch was altered on its way, so none of it was stored; sync again")
     return content
 
 
-def _held(connection: Connection, site: Site, peer: str, parcel: str) -> int:
-    query = select(func.sum(func.length(_C.content))).where(*_from(site, peer), _C.parcel == parcel)
+def _bytes_stored(connection: Connection, site: Site, peer: str, parcel: str) -> int:
+    query = select(func.sum(func.length(_C.content))).where(
+        *_sent_by(site, peer), _C.parcel == parcel
+    )
     return int(connection.scalar(query) or 0)
 
 
-def _from(site: Site, peer: str) -> tuple[ColumnElement[bool], ...]:
+def _sent_by(site: Site, peer: str) -> tuple[ColumnElement[bool], ...]:
     return _C.site_id == site.id, _C.peer == peer

@@ -30,7 +30,7 @@ _SET_SEASON_DATES = Remedy(
 
 
 def fish_on_sonar(total: Total) -> float:
-    """Return the fish that may rest on the sonar."""
+    """Return how many of the total's fish were estimated by a method that can use the sonar."""
     return abs(total.by_method.get("sonar", 0) + total.by_method.get("hourly", 0))
 
 
@@ -108,8 +108,8 @@ def on_priors(
     sonar_fish = fish_on_sonar(total)
     totals = [each.fish for each in by_priors]
     spread = max(totals) - min(totals)
-    least = _PRIORS_MATTER * abs(total.fish)
-    if split.priors_kind == "preset" and sonar_fish > least:
+    threshold_fish = _PRIORS_MATTER * abs(total.fish)
+    if split.priors_kind == "preset" and sonar_fish > threshold_fish:
         what = f"{sonar_fish:,.0f} fish on sonar days"
         if "hourly" in total.by_method:
             what = "sonar's targets"
@@ -120,12 +120,12 @@ def on_priors(
             "carcasses and earlier counts to learn from. Other priors could move them a long way.",
             sonar_fish / 2,
         )
-    elif spread > least:
+    elif spread > threshold_fish:
         listed = "; ".join(f"{each.fish:,.0f} ({each.label})" for each in by_priors)
         yield Notice(
             "priors_matter", f"The total depends on the species split's priors: {listed}.", spread
         )
-    elif split.priors_kind == "partly learnt" and sonar_fish > least:
+    elif split.priors_kind == "partly learnt" and sonar_fish > threshold_fish:
         yield Notice(
             "partly_learnt_priors",
             "There are too few carcasses or earlier counts to learn all of the species split's "
@@ -191,6 +191,7 @@ def on_what_is_known(days: Sequence[Day], total: Total, species: str) -> Iterato
 
 
 def on_days(days: Sequence[Day], total: Total) -> Iterator[Notice]:
+    """Warn of days that are provisional, have no variance, or fall below the fish seen."""
     if any(day.provisional for day in days):
         yield Notice(
             "provisional_day",
@@ -199,23 +200,23 @@ def on_days(days: Sequence[Day], total: Total) -> Iterator[Notice]:
             dates_of(day.date for day in days if day.provisional),
         )
 
-    unsure = [day for day in days if day.fish is not None and day.variance is None]
-    if unsure and total.se is None:
-        spans = spans_of(day.date for day in unsure)
+    without_variance = [day for day in days if day.fish is not None and day.variance is None]
+    if without_variance and total.se is None:
+        spans = spans_of(day.date for day in without_variance)
         yield Notice(
             "no_interval",
             f"The total has no interval: no variance is available for {spans}.",
             0.0,
-            dates_of(day.date for day in unsure),
+            dates_of(day.date for day in without_variance),
         )
-    elif unsure:
+    elif without_variance:
         fish = total.by_method.get("reported", 0)
         yield Notice(
             "reported_without_error",
             f"The interval leaves out any error in the {fish:,.0f} fish that an imported series "
-            f"gives for {spans_of(day.date for day in unsure)}.",
+            f"gives for {spans_of(day.date for day in without_variance)}.",
             abs(fish),
-            dates_of(day.date for day in unsure),
+            dates_of(day.date for day in without_variance),
         )
 
     under = [
@@ -305,7 +306,7 @@ def on_conflicts(season: Observations) -> Iterator[Notice]:
     things = ", ".join(season.conflicts[:_LISTED_CONFLICTS])
     if len(season.conflicts) > _LISTED_CONFLICTS:
         things += ", and others"
-    # Nothing says how far apart the versions are, and a person has to act.
+    # The notice gives no number of fish, since the size of the difference is not known here.
     yield Notice(
         "conflict",
         f"Two stations hold different versions in {count_text(len(season.conflicts), 'conflict')} "
@@ -315,7 +316,7 @@ def on_conflicts(season: Observations) -> Iterator[Notice]:
 
 def on_set_aside(season: Observations) -> Iterator[Notice]:
     if season.set_aside:
-        # What it holds cannot be right, so nothing says how many fish are missing.
+        # The entry's numbers are invalid, so the notice cannot say how many fish are missing.
         yield Notice(
             "set_aside",
             f"Set aside for breaking a limit, and not counted: {', '.join(season.set_aside)}. "
