@@ -47,7 +47,7 @@ def lengths_by_group(carcasses: Iterable[CarcassRow]) -> dict[SpeciesAndSex, dic
 
 
 def within_year_sd(years: list[Floats]) -> float:
-    """SD about each year's own mean, pooled, and never less than the 1 mm of a measuring board."""
+    """Return the pooled within-year SD of length, but at least 1 mm, the measuring precision."""
     squares = sum(len(lengths) * lengths.var() for lengths in years)
     degrees = sum(len(lengths) - 1 for lengths in years)
     return max(float(np.sqrt(squares / max(degrees, 1))), 1.0)

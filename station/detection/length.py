@@ -44,15 +44,17 @@ def _straighten(view: EchoPatch, grid: Grid, along: NDArray, across: NDArray) ->
         both_m = echo.half_x_m + other.half_x_m
         in_line = abs(aside_m) < 2 * HALF_THICKNESS_M and abs(ahead_m) > 0.7 * both_m
         if in_line and other.half_x_m > 0.15 and other.contrast > 0.5 * echo.contrast:
-            # The next fish in a file: its body must not lengthen this one.
+            # Another fish is swimming nose to tail with this one; blank it out of the picture.
             picture[:, along / ahead_m > echo.half_x_m / both_m] = 0
     return picture
 
 
-def _span(profile: NDArray, places: NDArray, level: float, bridge: int) -> tuple[float, float]:
+def _span(
+    profile: NDArray, places: NDArray, level: float, max_dip_steps: int
+) -> tuple[float, float]:
     """Where the bright run nearest the middle falls to `level`, passing over short dips."""
     bright = np.flatnonzero(profile >= level)
-    runs = np.split(bright, np.flatnonzero(np.diff(bright) > bridge) + 1)
+    runs = np.split(bright, np.flatnonzero(np.diff(bright) > max_dip_steps) + 1)
     run = min(runs, key=lambda run: np.abs(places[run]).min())
 
     def edge(inner: int, outer: int) -> float:
@@ -64,7 +66,7 @@ def _span(profile: NDArray, places: NDArray, level: float, bridge: int) -> tuple
     return edge(run[0], run[0] - 1), edge(run[-1], run[-1] + 1)
 
 
-def _twist(body: NDArray, along: NDArray, across: NDArray) -> float:
+def _remaining_tilt(body: NDArray, along: NDArray, across: NDArray) -> float:
     """The tilt left in a straightened body: smoothing flattens the heading of an echo."""
     weights = np.maximum(body - 0.3 * body.max(axis=0), 0) + 1e-6
     ridge = across @ weights / weights.sum(axis=0)
@@ -77,11 +79,17 @@ def measure(views: list[EchoPatch], grid: Grid) -> Body | None:
     views = whole if len(whole) >= 2 else sorted(views)[-4:]
     if not views:
         return None
-    halves = np.array([math.hypot(view.echo.half_x_m, view.echo.half_y_m) for view in views])
+    half_lengths_m = np.array(
+        [math.hypot(view.echo.half_x_m, view.echo.half_y_m) for view in views]
+    )
     # Frames that show only a piece, or two fish as one, are set aside.
-    usual = float(np.quantile(halves, 0.6, method="nearest"))
-    views = [v for v, half in zip(views, halves, strict=True) if 0.75 <= half / usual <= 1.25]
-    along = np.linspace(-1, 1, 61) * (1.3 * usual + 0.3)
+    usual_half_m = float(np.quantile(half_lengths_m, 0.6, method="nearest"))
+    views = [
+        v
+        for v, half in zip(views, half_lengths_m, strict=True)
+        if 0.75 <= half / usual_half_m <= 1.25
+    ]
+    along = np.linspace(-1, 1, 61) * (1.3 * usual_half_m + 0.3)
     across = np.arange(-AXIS, AXIS + 1) * grid.row_m
     bodies = np.array([_straighten(view, grid, along, across) for view in views])
 
@@ -89,7 +97,8 @@ def measure(views: list[EchoPatch], grid: Grid) -> Body | None:
     near_axis = bodies[:, np.abs(across) <= max(HALF_THICKNESS_M, grid.row_m)]
     noise = float(np.median(np.abs(bodies[:, [3, -4]])))
     mean = bodies.mean(axis=0)
-    core = np.abs(along) <= 0.6 * usual + along[31]
+    # along[30] is 0, so along[31] is the step between places, in metres.
+    core = np.abs(along) <= 0.6 * usual_half_m + along[31]
     if mean[9:12, core].mean() < 8 * noise:  # faint: the brightest of noise would blur the ends
         profile = mean[9:12].mean(axis=0)
     else:
@@ -101,17 +110,18 @@ def measure(views: list[EchoPatch], grid: Grid) -> Body | None:
     level = float(np.quantile(profile[core], 0.7))
     if level <= 0 or section.max() <= 0:
         return None
-    bridge = 1 + int(0.06 / along[31])
-    tail, snout = _span(profile, along, END_LEVEL * level, bridge)
+    max_dip_steps = 1 + int(0.06 / along[31])
+    tail, snout = _span(profile, along, END_LEVEL * level, max_dip_steps)
     near, far = _span(section, across, section.max() / 2, 1)
 
-    twist = _twist(mean[7:14, core], along[core], across[7:14])
+    twist = _remaining_tilt(mean[7:14, core], along[core], across[7:14])
     best = max(views, key=lambda view: view.echo.score)
     echo = best.echo
     cos, sin = math.cos(echo.heading), math.sin(echo.heading)
     spread = BEAM_SPREAD * grid.beam_m(echo.x_m, echo.y_m) * abs(cos)
     length_m = max(snout - tail - spread, 0.01)
     first, last = (tail + snout - length_m) / 2, (tail + snout + length_m) / 2
+    # Headings 180 degrees apart are the same axis, so they are doubled before averaging.
     doubled = 2 * np.array([view.echo.heading for view in views])
     return Body(
         length_m=length_m,

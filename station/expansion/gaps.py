@@ -60,7 +60,7 @@ def choose_methods(
     from_tower = _tower_days(tower, mean_cv, design, rules)
     chosen = {day: from_tower[day] for day in season if day in from_tower}
 
-    # 2. The sonar, in the tower's gaps. The plan keeps short gaps for the moving average.
+    # 2. The sonar, in the tower's gaps. Some rule sets keep short gaps for the moving average.
     tower_days = {day for day in finished if day in chosen}
     for gap in _gaps(finished, tower_days):
         if rules.sonar_in_short_gaps or not _is_short(gap, tower_days):
@@ -70,8 +70,8 @@ def choose_methods(
     # 3. The moving average, in the short gaps that are left.
     chosen |= _moving_averages(finished, chosen, mean_cv, rules)
 
-    # 4. The banks that ran, on a day when another was down. A moving average is of the whole
-    # river, so it stays unless part of the river alone had more.
+    # 4. The working sonars, on a day when one bank's was down. A moving average covers the whole
+    # river, so it is replaced only if those sonars alone give more fish.
     bank_down = [day for day in finished if day in sonar.bank_down and day not in tower_days]
     if bank_down:
         for day, choice in _sonar_days(bank_down, sonar).items():

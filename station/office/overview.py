@@ -39,7 +39,7 @@ _FAILED_SYNCS = select(func.count()).where(
 
 @dataclass(frozen=True)
 class _SiteActivity:
-    """What stays the same until the site's rows or the date change."""
+    """The facts behind a site's attention list, cached until its data or the date change."""
 
     last_watched: datetime | None
     may_stop: bool
@@ -48,15 +48,15 @@ class _SiteActivity:
 
 def attention_items(season: OpenSeason) -> list[Notice]:
     version = str(season.site.id), season.year, season.inputs_version, season.today
-    standing = season.site_cache(_site_activity, Versioned(season, version))
+    activity = season.site_cache(_site_activity, Versioned(season, version))
     needs = []
-    if standing.last_watched and _is_quiet(season, standing.last_watched, standing.may_stop):
-        last = standing.last_watched
+    if activity.last_watched and _is_quiet(season, activity.last_watched, activity.may_stop):
+        last = activity.last_watched
         said = f"Gone quiet: there is nothing after {last:%H:%M} on {day_text(last.date())}."
         needs.append(Notice("quiet", said, days=(last.date(),)))
     if season.connection.scalar(_FAILED_SYNCS, {"site": season.site.id}):
         needs.append(Notice("sync", "The last attempt to sync failed."))
-    return needs + standing.needs
+    return needs + activity.needs
 
 
 def _is_quiet(season: OpenSeason, last_watched: datetime, may_stop: bool) -> bool:
@@ -98,8 +98,8 @@ def _site_activity(opened: Versioned[OpenSeason]) -> _SiteActivity:
 
 
 _LATEST_YEARS = select(seasons.c.site_id, func.max(seasons.c.year)).group_by(seasons.c.site_id)
-_A_SEASON = publications.c.site_id, publications.c.year
-_PUBLISHED = select(*_A_SEASON, func.count()).group_by(*_A_SEASON)
+_SEASON_KEY = publications.c.site_id, publications.c.year
+_PUBLISHED = select(*_SEASON_KEY, func.count()).group_by(*_SEASON_KEY)
 
 
 @dataclass(frozen=True)
@@ -192,8 +192,12 @@ def _season_overview(opened: Versioned[OpenSeason]) -> SeasonOverview:
         assessed = compare_with_earlier_seasons(season, assess(season, name))
         passage = assessed.passage
         by_date = {day.date: day for day in passage.days}
-        then = as_published.get(name)
-        published_fish = then.figure.fish if then and then.figure and then.official else None
+        last_published = as_published.get(name)
+        published_fish = (
+            last_published.figure.fish
+            if last_published and last_published.figure and last_published.official
+            else None
+        )
         yesterday = by_date.get(season.today - timedelta(1))
         overviews.append(
             SpeciesOverview(**vars(assessed), yesterday=yesterday, published_fish=published_fish)

@@ -48,7 +48,7 @@ def list_targets(pipeline: Pipeline) -> Targets:
     notices = sonar_notices(pipeline.observations, pipeline.samples.sonar, split)
     chances = {species: column.tolist() for species, column in split.probability.items()}
     signs = np.array([mark.sign for mark in marks], dtype=float)
-    # One species' fish is the other's loss, so both have this standard error.
+    # The two species' totals add up to a fixed number, so they have the same standard error.
     all_in_one_sum = np.zeros(len(marks), np.intp)
     se = float(split.covariance(all_in_one_sum, signs)[0, 0] ** 0.5)
     listed = [

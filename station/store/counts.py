@@ -59,6 +59,7 @@ def listed(
     end: datetime,
     limit: int | None = None,
 ) -> Sequence[Row[Any]]:
+    """Read the current, non-empty counts from `start` up to `end`, in order of hour and bank."""
     query = _LATEST.where(~_C.empty).limit(limit)
     return connection.execute(query, _span(site_id, start, end)).all()
 
@@ -97,7 +98,7 @@ def touch_days(connection: Connection, rows: Iterable[Mapping[str, Any]]) -> Non
 def for_estimates(
     connection: Connection, site_id: UUID, start: datetime, end: datetime
 ) -> Sequence[Any]:
-    """Only the columns that passage needs, of each hour's current count."""
+    """Read the current, non-empty counts, with only the columns needed to estimate passage."""
     return connection.execute(_FOR_ESTIMATES, _span(site_id, start, end)).all()
 
 

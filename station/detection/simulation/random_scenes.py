@@ -41,7 +41,10 @@ def random_sonar(random: Generator, seed: int) -> Scene:
 def random_route(
     random: Generator, kind: str, seconds: float, range_m: float, sign: int
 ) -> tuple[tuple[float, float, float], ...]:
-    """Waypoints that reach the middle, or the first turn or halt, at `seconds`."""
+    """Return a swimmer's (time, x, y) waypoints.
+
+    It reaches the middle of the beam, or its first turn or halt, at time `seconds`.
+    """
     reach, speed = 0.3 * range_m + 0.8, random.uniform(0.3, 1.6)
     turn = random.uniform(0.4, 0.4 + 0.06 * range_m)
     halt = random.uniform(-0.4, 0.4)
@@ -52,8 +55,8 @@ def random_route(
         "holds": [-reach, halt, halt, reach],
     }[kind]
     x_m = np.array(stops, float)
-    legs = np.abs(np.diff(x_m)) / (speed * random.uniform(0.8, 1.2, len(x_m) - 1))
-    times = np.append(0, np.cumsum(np.where(legs > 0, legs, random.uniform(2, 15))))
+    leg_seconds = np.abs(np.diff(x_m)) / (speed * random.uniform(0.8, 1.2, len(x_m) - 1))
+    times = np.append(0, np.cumsum(np.where(leg_seconds > 0, leg_seconds, random.uniform(2, 15))))
     y_m = range_m + random.uniform(-0.3, 0.3) * x_m + random.normal(0, 0.05, len(x_m))
     times += seconds - times[1]
     return tuple(zip(times.tolist(), (sign * x_m).tolist(), y_m.tolist(), strict=True))

@@ -15,7 +15,7 @@ from station.expansion.sonar_days import Array
 Reference = Literal["tower", "sonar"]
 
 RATINGS = (1, 2, 3, 4, 5)
-#: Ratings up to this are clear water, in which the tower's counts are the tower's scale.
+#: Ratings up to this are clear water. "The tower's scale" means what the tower counts in it.
 CLEAR = 2
 # Before any pairs are seen, each log ratio is 0 give or take this.
 _PRIOR_SD = 0.7
@@ -73,9 +73,9 @@ def detection_of(pairs: Sequence[Pair], ratings: Sequence[int]) -> Detection:
     precision = np.eye(design.shape[1]) / _PRIOR_SD**2
     evidence = np.zeros(design.shape[1])
     for rating, group in groups.items():
-        seen, variance = _log_ratio(group)
+        observed_log_ratio, variance = _log_ratio(group)
         precision += np.outer(design[rating], design[rating]) / variance
-        evidence += design[rating] * seen / variance
+        evidence += design[rating] * observed_log_ratio / variance
     posterior = np.linalg.inv(precision)
     log_ratio = design @ posterior @ evidence
     covariance = design @ posterior @ design.T
@@ -100,11 +100,11 @@ def _log_ratio(pairs: Sequence[Pair]) -> tuple[float, float]:
     sonar_sum = max(sonar.sum(), 0.0) + 0.5
     residuals = sonar / sonar_sum - tower / tower_sum
 
-    # A day's water, crew and aim are shared by its periods, so days are taken as the units too.
+    # A day's water, crew and aim are shared by its periods, so also find the variance by day.
     _, day = np.unique([pair.start.toordinal() for pair in pairs], return_inverse=True)
     by_day = np.bincount(day, residuals)
     days = len(by_day)
     between_days = (by_day**2).sum() * days / max(days - 1, 1)
-    # Each fish that only one of the two saw is a chance event, and one more might have been.
+    # A floor on the variance: treat the fish that only one instrument saw, plus one, as Poisson.
     by_chance = (np.abs(sonar - tower).sum() + 1) / (tower_sum * sonar_sum)
     return log(sonar_sum / tower_sum), float(max(between_days, (residuals**2).sum(), by_chance))

@@ -1,4 +1,4 @@
-"""Model how days depart from the run's usual shape, as a Gaussian process on root passage.
+"""Model how days depart from the run's usual shape, as a Gaussian process on sqrt(passage).
 
 With u(d) the usual shape on day d, after the season's shift::
 
@@ -19,7 +19,8 @@ from station.expansion.timing.seasons import Days, Floats, Season
 from station.expansion.timing.shape import Shape
 
 KINDS = 3  # of departure: swells, pulses and daily noise
-# Whole fish make a small run vary more. At this peak, in fish a day, that equals the pulses.
+# A small run varies more, because fish come in whole numbers. In a run that peaks at this many
+# fish a day, that extra variance equals the rest.
 GRAIN_FISH = 4.0
 # The degrees of freedom of the dispersion's prior: it counts as much as this many observed days.
 DISPERSION_PRIOR_DAYS = 8.0
@@ -64,7 +65,7 @@ def background_covariance(
 
 def invert(covariance: Floats) -> tuple[Floats, float]:
     """Return the inverse and the log determinant, from the Cholesky factor."""
-    from scipy.linalg.lapack import dpotrf, dpotri  # slow to load; stored results do without
+    from scipy.linalg.lapack import dpotrf, dpotri  # slow to import, so only when needed
 
     if not len(covariance):
         return covariance, 0.0
@@ -80,7 +81,7 @@ def invert(covariance: Floats) -> tuple[Floats, float]:
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """A season less its fitted curve, in units of the envelope."""
+    """The difference between a season and its fitted curve, in units of the envelope."""
 
     days: Days
     residual: Floats  # e
@@ -107,7 +108,7 @@ class Departure:
         dispersion = sum_of_squares / (DISPERSION_PRIOR_DAYS + len(self.days))
         return alpha / np.sqrt(dispersion), precision
 
-    # Their released names.
+    # Aliases for the names that earlier releases used.
     weigh = solve
     values = property(lambda self: self.residual)
     refit = property(lambda self: self.curve_covariance)

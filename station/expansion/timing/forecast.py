@@ -26,7 +26,8 @@ _WITHIN_ROW = ((39 * _COLUMN + 20) % _COLUMNS + 0.5) / _COLUMNS
 _WITHIN_COLUMN = ((4 * _ROW + 9) % _ROWS + 0.5) / _ROWS
 PASSED_LEVELS = (_ROW + _WITHIN_ROW) / _ROWS
 REMAINDER_LEVELS = (_COLUMN + _WITHIN_COLUMN) / _COLUMNS
-# Normal scores, strided by about the golden ratio so as to be unrelated to those levels.
+# One standard normal counting error for each outcome. Stepping through them by 937, about
+# _OUTCOMES over the golden ratio, keeps them uncorrelated with PASSED_LEVELS.
 _OUTCOMES = PASSED_LEVELS.size
 _RANKS = (PASSED_LEVELS.ravel() * _OUTCOMES).astype(int)
 _ERROR_LEVELS = (937 * _RANKS % _OUTCOMES + 0.5) / _OUTCOMES
@@ -158,7 +159,7 @@ def forecast_run(
     Forecast
         The total, its interval and the chances of the goal.
     """
-    _check(variance, goal)
+    _check_variance_and_goal(variance, goal)
     calendar = past.model.calendar
     year = calendar.season_of(on) if year is None else year
     known_to = min(on, until or on)
@@ -169,7 +170,7 @@ def forecast_run(
     if until is not None and not len(days):
         raise ValueError(f"The run has not begun by {until}, so there is nothing to forecast")
     others = [row for row, other in enumerate(past.years) if other != year]
-    # A trace of the usual shape keeps every share defined in a season with empty stretches.
+    # Adding a tiny multiple of the usual shape keeps shares defined in a season with no fish.
     trace = 1e-6 * (past.model.shape.at(days) ** 2 + 1e-6)
     runs = past.fish[others, : len(days)] + trace
     runs_by_year = {past.years[row]: run for row, run in zip(others, runs, strict=True)}
@@ -219,7 +220,7 @@ def forecast_run(
     )
 
 
-def _check(variance: float, goal: tuple[float, float | None] | None) -> None:
+def _check_variance_and_goal(variance: float, goal: tuple[float, float | None] | None) -> None:
     if not 0 <= variance < math.inf:
         raise ValueError(f"The variance of the passage to date cannot be {variance}")
     if goal is not None and not 0 <= goal[0] <= (math.inf if goal[1] is None else goal[1]):
@@ -232,8 +233,8 @@ def _passage_to_date(
     """Return quantiles of passage to date, missed days included, and the last days' fish."""
     if not len(season.days):
         return np.zeros(PASSED_LEVELS.shape), 0.0
-    lately = season.days[-1] - RECENT_DAYS
-    recent = float(season.upstream[season.days > lately].sum())
+    recent_after = season.days[-1] - RECENT_DAYS
+    recent = float(season.upstream[season.days > recent_after].sum())
     missed = missed_variance = 0.0
     gaps = np.setdiff1d(days, season.days)
     if len(gaps):
@@ -241,7 +242,7 @@ def _passage_to_date(
         fish = posterior.fish()
         missed = float(fish.sum())
         missed_variance = max(float(posterior.covariance().sum()), 0.0)
-        recent += float(fish[gaps > lately].sum())
+        recent += float(fish[gaps > recent_after].sum())
     in_gaps = skewed_quantiles(missed, missed_variance, PASSED_LEVELS.ravel())
     totals = season.fish.sum() + in_gaps + math.sqrt(variance) * COUNTING_ERRORS
     ranks = (PASSED_LEVELS * totals.size).astype(int)

@@ -18,7 +18,10 @@ def _angle(share: Floats) -> Floats:
 
 
 def _pace(recent: Floats | float, passed: Floats | float, total: Floats | float) -> Floats:
-    """Take the log of the last days' share of passage to date: high while the run builds."""
+    """Return the log of the share of passage to date that came in the last few days.
+
+    It is high while the run builds. Small shares of `total` are added to keep it finite.
+    """
     return np.log((recent + 0.002 * total) / (passed + 0.004 * total))
 
 
@@ -69,7 +72,7 @@ class SharePassed:
         residual_squares = np.sum((angles - angles.mean() - slope * centred) ** 2)
         residual_variance = (residual_squares + np.var(_angle(shifted_shares))) / (n - 1)
         variance = residual_variance * (1 + 1 / n)  # of a new season
-        # A run going stronger than any before it at this date is not over, whatever the calendar.
+        # Widen the variance if the recent share of passage exceeds any past season's at this date.
         strength = recent / (passed + 1)
         greatest_past_strength = float(np.max(past_recent / (past_passed + 1e-9)))
         variance += max(0.0, strength - greatest_past_strength)

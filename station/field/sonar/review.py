@@ -1,4 +1,4 @@
-"""Store a person's review of the detector's proposals as the recording's reading."""
+"""Store a person's review of the detector's proposals, which becomes the recording's count."""
 
 from collections import Counter
 from dataclasses import replace
@@ -25,14 +25,14 @@ from station.store.sites import find_site
 from station.store.tables import reviews
 from station.validation import InputModel, WallClock
 
-_LENGTHS_MM = 50, 2500
+_LENGTH_LIMITS_MM = 50, 2500
 
 
 class ReviewEntry(InputModel):
     #: The `version` of the recording that was looked at.
     version: int
     marks: list[ReviewMark] = Field(max_length=20_000)
-    #: The blind stretches, by their places in `blind` from 0, in which the sonar could see.
+    #: Indexes into `UnderReview.blind` of the stretches in which the reviewer says the sonar saw.
     overruled: list[Annotated[int, Field(ge=0)]] = Field(default=[], max_length=20_000)
 
 
@@ -42,7 +42,7 @@ class BlindUnderReview(BaseModel):
     cause: BlindCause
     #: The number of its first frame.
     frame: int
-    #: They need verdicts only if it is overruled. Each has its number as `proposal`.
+    #: Targets in this stretch, numbered under `proposal`. They need verdicts if it is overruled.
     proposals: list[dict[str, Any]]
     overruled: bool
 
@@ -60,7 +60,7 @@ class UnderReview(BaseModel):
     frames: int
     problems: list[str]
     proposals: list[dict[str, Any]]
-    #: The latest review's, if there is one.
+    #: The marks of the latest review, if there is one.
     marks: list[ReviewMark] | None
     blind: list[BlindUnderReview] = []
     #: The proposals' numbers, with first those that could move the estimate most.
@@ -82,12 +82,15 @@ def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
         | {"id": import_id, "marks": marks, "proposals": result["targets"]}
         | {"upstream": result["upstream"], "frames": result["frames"]}
         | {"problems": [problem["message"] for problem in result["problems"]]}
-        | {"blind": _blind(found), "order": review_order(result["targets"], site.settings)}
+        | {
+            "blind": _blind_stretches(found),
+            "order": review_order(result["targets"], site.settings),
+        }
         | {"sure": sure_proposals(result["targets"], sure_from)}
     )
 
 
-def _blind(found: DetectedRecording) -> list[BlindUnderReview]:
+def _blind_stretches(found: DetectedRecording) -> list[BlindUnderReview]:
     still_blind = {each.start for each in found.recording.blind}
     first = len(found.result["targets"])
     stretches = []
@@ -114,7 +117,7 @@ def record_review(
         site = find_site(connection, site_name, lock=True)
         now = db.clock()
         found = detected_recording(connection, site.id, import_id)
-        stretches = _blind(found)
+        stretches = _blind_stretches(found)
         if any(number >= len(stretches) for number in entry.overruled):
             raise Invalid.of_field(
                 "overruled", f"the recording has {len(stretches)} blind stretches"
@@ -176,7 +179,7 @@ def _reviewed(
             "marks", f"give one verdict on each of the {len(proposed)} proposals"
         )
 
-    fish = _fish(found, entry.marks, blind)
+    fish = _checked_targets(found, entry.marks, blind)
     watched_s = subtract_spans(found.result["recorded_s"], [(b.start_s, b.end_s) for b in blind])
     time_at = found.time_at
     return replace(
@@ -188,11 +191,11 @@ def _reviewed(
     )
 
 
-def _fish(
+def _checked_targets(
     found: DetectedRecording, marks: list[ReviewMark], blind: list[BlindUnderReview]
 ) -> list[Target]:
     fish = []
-    shortest, longest = _LENGTHS_MM
+    shortest, longest = _LENGTH_LIMITS_MM
     for number, mark in enumerate(marks, 1):
         if not mark.is_fish:
             continue

@@ -25,9 +25,9 @@ from station.store.sites import find_site, get_site
 from station.store.tables import uploads
 
 UploadState = Literal["waiting", "working", "done", "refused"]
-#: The key under which a finished upload's options keep its message in a page's words.
+#: The key in a finished upload's options that holds its message as worded for a web page.
 PAGE_MESSAGE = "message_on_a_page"
-_LISTED = 200
+_MAX_LISTED = 200
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ class IncomingRecording:
             )
         if self.options.get("dry_run"):
             return FileSummary(self.name, "queued", kind)
-        # By content, so that the same upload again is the same file. A video's name holds its time.
+        # The folder is named by the content's hash, so a repeated upload reuses the same file.
+        # The file keeps its name, because a video's start time is read from it.
         safe_name = re.sub(r"[^\w. -]", "_", path_parts(self.name)[-1], flags=re.ASCII)[-100:]
         path = self._folder / self._hash.hexdigest()[:16] / (safe_name.strip(". ") or "recording")
         with _disk_errors():
@@ -114,7 +115,7 @@ def list_uploads(db: Database, site_name: str, for_a_page: bool = False) -> list
         query = select(c.id, c.name, c.state, c.share_done, c.message, c.options)
         query = query.where(c.site_id == find_site(connection, site_name).id)
         order = c.state != "working", c.state != "waiting", c.recorded_at.desc()
-        rows = connection.execute(query.order_by(*order).limit(_LISTED)).all()
+        rows = connection.execute(query.order_by(*order).limit(_MAX_LISTED)).all()
     listed = []
     for row in rows:
         message = row.options.get(PAGE_MESSAGE, row.message) if for_a_page else row.message

@@ -16,7 +16,8 @@ from station.ledger.records.settings import SettingRecord
 from station.ledger.replay import KeyChange
 from station.store.sites import check_banks_stay
 
-#: A station that called with a token, the one that this station called, or an admin's pack.
+#: Who sent the events: a station that connected to this one with a token ("caller"), the station
+#: that this one connected to ("called"), or a pack that an admin loaded ("pack").
 Sender = Literal["caller", "called", "pack"]
 
 
@@ -42,7 +43,7 @@ def review_settings(
     ours = shared_values(window.site.settings)
     theirs = setting_values(window.known)
     names = [name for name in ours if theirs.get(name) != ours[name]]
-    waits = _why_they_wait(connection, window, sender) if names else None
+    waits = _reason_to_hold_back(connection, window, sender) if names else None
     if waits:
         _hold_back(window, {name: ours[name] for name in names}, sender, now)
     changes = [SettingChange(name, ours[name], theirs.get(name), waits) for name in names]
@@ -57,12 +58,12 @@ def _arriving_values(window: EventWindow, name: str) -> list[KeyChange]:
     return [each for each in window.known.resolve(name).all_live() if each.event in window.new]
 
 
-def _why_they_wait(connection: Connection, window: EventWindow, sender: Sender) -> str | None:
+def _reason_to_hold_back(connection: Connection, window: EventWindow, sender: Sender) -> str | None:
     if sender == "caller":
         return "only an admin changes the office's settings"
     try:
         settings = settings_in(window.known, window.site.settings)
-        # A camp that refused the office's banks would be overruled at every meeting.
+        # A camp that refused the office's banks would be overruled at every sync.
         if sender == "pack":
             check_banks_stay(connection, window.site, settings)
     except Invalid as refusal:
@@ -71,9 +72,10 @@ def _why_they_wait(connection: Connection, window: EventWindow, sender: Sender) 
 
 
 def _hold_back(window: EventWindow, values: dict[str, Any], sender: Sender, now: datetime) -> None:
-    """Say this station's values again without knowing the others, which makes each a conflict.
+    """Keep this station's settings in force, and turn each incoming value into a conflict.
 
-    It is the latest event, so both stations use these values until an admin chooses.
+    Each local value is recorded again in an event whose `knew` omits the differing values that
+    arrived. That event is the latest, so both stations use its value until an admin chooses.
     """
     known = window.known
     holder = "the office" if sender == "caller" else "the receiving station"

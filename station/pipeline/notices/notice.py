@@ -55,9 +55,15 @@ def dates_of(days: Iterable[date]) -> tuple[date, ...]:
 # A notice matters if it could move the figure by this share.
 _SHARE_THAT_MATTERS = 0.02
 # Until these are dealt with, the figure and every other notice may be wrong.
-_FIRST = frozenset({"influential_count", "nothing_known", "cut_at_new_year"})
+_RANKED_FIRST = frozenset({"influential_count", "nothing_known", "cut_at_new_year"})
 # These change how the figure is to be read, however few fish they move.
-_NEVER_MINOR = _FIRST | {"no_passage", "no_interval", "from_messages", "hourly_model", "study"}
+_NEVER_MINOR = _RANKED_FIRST | {
+    "no_passage",
+    "no_interval",
+    "from_messages",
+    "hourly_model",
+    "study",
+}
 
 
 def rank_notices(notices: Iterable[Notice], fish: float, goal: GoalRange | None) -> list[Notice]:
@@ -66,7 +72,7 @@ def rank_notices(notices: Iterable[Notice], fish: float, goal: GoalRange | None)
     Parameters
     ----------
     notices
-        One whose fish are unknown is never minor.
+        The notices to rank. One whose `fish` is None is never minor.
     fish
         The figure that they are about.
     goal
@@ -87,4 +93,4 @@ def _is_minor(notice: Notice, least_fish: float) -> bool:
 
 def _sort_key(notice: Notice) -> tuple[bool, bool, float]:
     at_stake = inf if notice.fish is None else notice.fish
-    return notice.minor, notice.code not in _FIRST, -at_stake
+    return notice.minor, notice.code not in _RANKED_FIRST, -at_stake
