@@ -28,7 +28,7 @@ def import_season(db: Database, site: str, season: SimulatedSeason) -> None:
 
 
 def add_history(db: Database, year: int, site: str = DEMO_SITE) -> None:
-    """Twelve earlier seasons' daily passage, and this one's carcasses."""
+    """Import twelve earlier seasons of daily passage, and this season's carcasses."""
     past = SourceFile.of_bytes("simulated-history.csv", history_file(year))
     sample = carcass_file(year, get_site(db, site).settings.species[0])
     carcasses = SourceFile.of_bytes("simulated-carcasses.csv", sample)
