@@ -15,6 +15,9 @@ Stamps = Literal["start", "end"]
 Unlisted = Literal["zero", "missing"]
 YearFrom = Literal["column", "date"]
 
+#: The options that may be given several times.
+REPEATABLE = ("column", "value", "where")
+
 #: Millimetres in one of each unit of length.
 MM_PER: dict[LengthUnit, float] = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4}
 
@@ -55,6 +58,8 @@ class ReadOptions:
         The length of the site's shifts, in hours.
     only_species : str, optional
         The species of a site that counts just one.
+    site_species : sequence of str, optional
+        The species that the site counts, any of which an unread column of counts may hold.
     species_ids : mapping of int to str, optional
         Species by their id on ADF&G's Fish Counts.
     column_names : mapping of str to str, optional
@@ -75,6 +80,16 @@ class ReadOptions:
         The site has sonar banks, so a log with lengths holds their recordings.
     species_without_runs : sequence of str, optional
         The site's species whose fish it does not divide into early and late runs.
+    value : sequence of str, optional
+        What a cell's code means, each as "HEADING:CODE=MEANING". Of two for a code, the last holds.
+    where : sequence of str, optional
+        The rows to read, each as "HEADING=VALUE". A row needs one of each heading's values.
+    column : sequence of str, optional
+        Those of `column_names` that must be obeyed, each as "HEADING=meaning".
+    site_value, site_where : sequence of str, optional
+        What the site remembers of `value` and `where`. They apply where a table has the heading.
+    among_files : bool, optional
+        Other files share these options, so one that matches nothing here refuses nothing.
     """
 
     year: int | None = None
@@ -92,6 +107,7 @@ class ReadOptions:
     counting_hours: tuple[int, int] = field(default=(0, 24), kw_only=True)
     tower_banks: Sequence[str] = field(default=(), kw_only=True)
     only_species: str | None = None
+    site_species: Sequence[str] = ()
     species_ids: Mapping[int, str] = field(default_factory=dict)
     column_names: Mapping[str, str] = field(default_factory=dict)
     species_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -102,3 +118,35 @@ class ReadOptions:
     unlisted: Unlisted | None = None
     has_sonar: bool = False
     species_without_runs: Sequence[str] = ()
+    value: Sequence[str] = ()
+    where: Sequence[str] = ()
+    column: Sequence[str] = ()
+    site_value: Sequence[str] = ()
+    site_where: Sequence[str] = ()
+    among_files: bool = False
+
+
+def split_value(said: str) -> tuple[str, str]:
+    """Split "HEADING:CODE=MEANING" at its meaning. Raises `ValueError` where a part is missing.
+
+    A heading and a code may both have a colon, so only a table can tell them apart.
+
+    >>> split_value("Species:CHN = chinook")
+    ('Species:CHN', 'chinook')
+    """
+    coded, _, meaning = (part.strip() for part in said.rpartition("="))
+    if ":" not in coded[1:] or not meaning:
+        raise ValueError('write it as "HEADING:CODE=MEANING", such as "Species:CHN=chinook"')
+    return coded, meaning
+
+
+def split_where(said: str) -> tuple[str, str]:
+    """Split "HEADING=VALUE". No value means a blank cell; no heading raises `ValueError`.
+
+    >>> split_where("gear = sonar")
+    ('gear', 'sonar')
+    """
+    heading, equals, value = (part.strip() for part in said.partition("="))
+    if not heading or not equals:
+        raise ValueError('write it as "HEADING=VALUE", such as "gear=sonar"')
+    return heading, value

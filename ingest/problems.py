@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Generic, Self, TypeVar
+
+from ingest.records import RejectedRow
 
 Record = TypeVar("Record")
 #: The kind of a workbook's sheet that was not read. Its one problem says why.
@@ -168,7 +171,8 @@ class Problem:
 
     def for_a_page(self) -> "Problem":
         """Return the problem with only the wording meant for web pages."""
-        return Problem(self.line, self.fault.on_a_page, code=self.code)
+        remedy = self.remedy and replace(self.remedy, by_command=self.remedy.on_a_page)
+        return Problem(self.line, self.fault.on_a_page, code=self.code, remedy=remedy)
 
 
 @dataclass(frozen=True)
@@ -231,6 +235,10 @@ class BadValue(_FaultyInput):
     code = "bad_value"
 
 
+class NotWatched(BadValue):
+    """A row is of time that nobody watched, so no fish are lost with it."""
+
+
 @dataclass
 class Reading(Generic[Record]):
     """A parsed file or sheet: its records, and the problems met on the way.
@@ -251,6 +259,14 @@ class Reading(Generic[Record]):
         Each column of a table, with what it was read as.
     rows_left : list of Problem
         The lines that were rightly passed over, such as titles and totals, each with why.
+    unmatched : dict
+        Why a `column`, `value` or `where` had no effect here, by the option's name and words.
+    has_chosen_rows : bool
+        Whether a `where` applied to the table.
+    rejected : list of RejectedRow
+        The rows whose fish could not be used. `problems` says why.
+    row_count : int
+        How many rows of data a table has.
     """
 
     kind: str
@@ -260,6 +276,12 @@ class Reading(Generic[Record]):
     title: str = field(default="", compare=False, kw_only=True)
     columns: list[ColumnUse] = field(default_factory=list, kw_only=True)
     rows_left: list[Problem] = field(default_factory=list, kw_only=True)
+    unmatched: dict[tuple[str, str], Fault] = field(
+        default_factory=dict, compare=False, kw_only=True
+    )
+    has_chosen_rows: bool = field(default=False, compare=False, kw_only=True)
+    rejected: list[RejectedRow] = field(default_factory=list, compare=False, kw_only=True)
+    row_count: int = field(default=0, compare=False, kw_only=True)
 
     def leave(self, line: int, why: str) -> None:
         self.rows_left.append(Problem(line, why))
@@ -277,6 +299,22 @@ class Reading(Generic[Record]):
             yield
         except BadValue as bad:
             self.report(line, bad.fault)
+
+    def reject(self, line: int, species: str | None = None, day: date | None = None) -> None:
+        """Note that a row's fish, or one species of them, could not be used."""
+        self.rejected.append(RejectedRow(line, species, day))
+
+    @contextmanager
+    def fish_at(
+        self, line: int, species: str | None = None, day: date | None = None
+    ) -> Iterator[None]:
+        """Do as `problems_at`, where a bad value loses the row's fish."""
+        try:
+            yield
+        except BadValue as bad:
+            self.report(line, bad.fault)
+            if not isinstance(bad, NotWatched):
+                self.reject(line, species, day)
 
 
 class Unrecognised(Unreadable):

@@ -5,6 +5,9 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
+from ingest.cells.column_values import holds_counts
+from ingest.cells.count_times import holds_clocks
+from ingest.cells.effort import ShareWatched, formula_zeros, report_formula_zeros
 from ingest.cells.headings import (
     CLARITY_HEADINGS,
     DATE,
@@ -15,7 +18,6 @@ from ingest.cells.headings import (
 )
 from ingest.cells.row_flags import METHOD, DirectionColumn, FillFlagColumn, says_filled
 from ingest.cells.species import RowSpecies
-from ingest.cells.unread import is_harmless
 from ingest.files.names import path_parts, words
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
@@ -89,7 +91,9 @@ def add_unique_days(
         other = next((c for c in same_day if (c.fish, c.basis) != (first.fish, first.basis)), None)
         if options.repeated == "sum":
             basis = max((c.basis for c in same_day), key=("interpolated", "unknown").__contains__)
-            reading.add(replace(first, fish=sum(c.fish for c in same_day), basis=basis))
+            share = min(count.share_watched for count in same_day)
+            fish = sum(count.fish for count in same_day)
+            reading.add(replace(first, fish=fish, basis=basis, share_watched=share))
         elif options.repeated or other is None:
             reading.add(same_day[-1] if options.repeated == "last" else first)
             if len(same_day) > 1 and first.fish and not options.repeated:
@@ -102,6 +106,8 @@ def add_unique_days(
                     ),
                 )
         else:
+            for count in same_day:
+                reading.reject(count.line, count.species, count.day)
             reading.report(
                 other.line,
                 Fault.of(
@@ -124,6 +130,8 @@ class _Series:
         # R writes the dates as row names, under a blank heading.
         self.date_column = table.optional(*DATE) or Column(table, 0).used_as("date")
         self.dates = RowDates(table, self.date_column)
+        #: Each column that is read in place of the columns that it adds, with those.
+        self._totals: list[tuple[Column, list[Column]]] = []
         self.fish = self._fish_columns(headings)
         self.species = RowSpecies(table) if None in self.fish else None
         self.river = table.optional(*RIVER, "location")
@@ -135,6 +143,12 @@ class _Series:
         for_timing = self.julian and not self.species and table.optional("year")
         self.record = TimingCount if for_timing else ReportedDay
         self.reading: Reading[DayCount] = Reading("timing_counts" if for_timing else "daily_series")
+        self.watched = ShareWatched(table)
+        self._formula_zeros: dict[int, set[int]] = {}
+        for total, parts in self._totals:
+            lines = formula_zeros(total, parts)
+            self._formula_zeros[total.index] = lines
+            report_formula_zeros(total, parts, lines, self.reading)
 
     def read(self) -> Reading[DayCount]:
         table = self.table
@@ -143,12 +157,13 @@ class _Series:
         if rules and len(set(rules.cells)) > 1:
             raise Unrecognised("it compares several rule sets, so it is no record of passage")
         for row in table.rows:
-            with self.reading.problems_at(row.line):
+            with self.reading.fish_at(row.line):
                 table.check_whole(row)
                 by_way.setdefault(self.ways.label(row), []).extend(self._counts(row))
         counts = [count for each in by_way.values() for count in each]
         days = {(way, *_day_key(count)) for way, each in by_way.items() for count in each}
-        if len(counts) > 3 * len(days) and not table.options.repeated:
+        is_timed = len(counts) >= 2 * len(days) > 0 and self._has_unread_times()
+        if (is_timed or len(counts) > 3 * len(days)) and not table.options.repeated:
             raise unknown_columns(
                 table.header, "it has many rows a day, but no column of hours", "hour"
             )
@@ -159,6 +174,11 @@ class _Series:
         self._check_runs()
         return self.reading
 
+    def _has_unread_times(self) -> bool:
+        table = self.table
+        unread = (Column(table, i) for i in range(len(table.keys)) if i not in table.used)
+        return any(holds_clocks(column) for column in unread if not column.is_explained)
+
     def _add_net_of(self, ways: Iterable[list[DayCount]]) -> None:
         """Add each day as the sum of its rows, one for each direction."""
         net: dict[tuple[object, ...], DayCount] = {}
@@ -166,12 +186,16 @@ class _Series:
         for counts in ways:
             settled: Reading[DayCount] = Reading(self.reading.kind, [], self.reading.problems)
             add_unique_days(settled, counts, self.table.options)
+            self.reading.rejected += settled.rejected
             unsettled |= set(map(_day_key, counts)) - set(map(_day_key, settled.records))
             for count in settled.records:
                 held = net.setdefault(_day_key(count), count)
                 if held is not count:
                     basis = held.basis if count.basis in OBSERVED_BASES else count.basis
-                    net[_day_key(count)] = replace(held, fish=held.fish + count.fish, basis=basis)
+                    share = min(held.share_watched, count.share_watched)
+                    net[_day_key(count)] = replace(
+                        held, fish=held.fish + count.fish, basis=basis, share_watched=share
+                    )
         self.reading.records += [count for key, count in net.items() if key not in unsettled]
 
     def _check_runs(self) -> None:
@@ -237,6 +261,8 @@ class _Series:
                 )
             signed = [(-1 if m.way == "down" else 1, c) for m, c in parts]
             chosen[species] = [(1, plain[0])] if plain else signed
+            if plain and parts:
+                self._totals.append((plain[0], [column for _, column in parts]))
             read = [column for _, column in chosen[species]]
             for meaning, column in own:
                 if column in read:
@@ -252,7 +278,9 @@ class _Series:
                 raise BadValue("the row has no date; type it in")
             return []
         self._check_julian(row, day)
-        if not any(row.cell(c.index) for each in self.fish.values() for _, c in each):
+        if not any(
+            row.cell(c.index) or c.text(row) for each in self.fish.values() for _, c in each
+        ):
             return []
         way = self.ways.of(row)
         if way == "dead":
@@ -262,16 +290,31 @@ class _Series:
         location = self.location.whole(row) if self.location else None
         counts: list[DayCount] = []
         for named, columns in self.fish.items():
-            with self.reading.problems_at(row.line):
+            with self.reading.fish_at(row.line, named, day):
                 if (fish := self._net(columns, row)) is not None:
                     species = self.species.of(row) if self.species else str(named)
                     basis = self._basis(row)
                     if way == "down":
                         fish = -abs(fish)
-                    counts.append(self.record(day, species, fish, row.line, basis, river, location))
+                    count = self.record(day, species, fish, row.line, basis, river, location)
+                    counts.append(self._as_watched(count, row) if self.watched.column else count)
         return counts
 
+    def _as_watched(self, count: DayCount, row: Row) -> DayCount:
+        """Apply the row's share watched. The figure of an unwatched day is kept, but not used."""
+        share = self.watched.of(row)
+        if share:
+            return replace(count, share_watched=share)
+        if count.basis not in OBSERVED_BASES or (share is None and count.fish):
+            return count
+        if count.fish:
+            why = f"{count.day} has fish, but none of it was watched, so it is kept but not used"
+            self.reading.report(row.line, Fault.of("fish_while_unwatched", why))
+        return replace(count, basis="unknown")
+
     def _net(self, columns: list[tuple[int, Column]], row: Row) -> float | None:
+        if row.line in self._formula_zeros.get(columns[0][1].index, ()):
+            return None
         values = [(sign, column, day_fish(column, row)) for sign, column in columns]
         if all(fish is None for _, _, fish in values):
             return None
@@ -322,7 +365,9 @@ def check_is_passage(table: Table, days: Iterable[date]) -> None:
     gaps = [(later - day).days for day, later in pairwise(sorted(set(days)))]
     is_daily = 2 * gaps.count(1) >= len(gaps)
     accounted = {*table.used, *table.redundant}
-    unread = [c for c in columns if c.index not in accounted and c.name and not is_harmless(c)]
+    left = [c for c in columns if c.index not in accounted and c.name and c.key != "ignore"]
+    is_bare_total = set(table.used.values()) == {"date", "total"}
+    unread = [c for c in left if (is_bare_total or not is_daily) and holds_counts(c)]
     signs = in_names & {*_SAMPLING, "sample", "samples", "sampling"}
     if not is_daily:
         remarks = {cell for c in columns if c.index not in accounted for cell in c.cells}
@@ -330,7 +375,7 @@ def check_is_passage(table: Table, days: Iterable[date]) -> None:
     signs |= in_headings & {"cpue", "mesh", "gillnet", "seine", "netting"}
     if signs:
         why = f"it speaks of {quoted(min(signs))}"
-    elif unread and set(table.used.values()) == {"date", "total"}:
+    elif unread and is_bare_total:
         why = f"its total may be of {', '.join(quoted(c.name) for c in unread[:40])}"
     elif unread and not is_daily and "count" not in in_headings:
         why = f"it skips days, and also has {', '.join(quoted(c.name) for c in unread[:40])}"

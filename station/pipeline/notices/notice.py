@@ -63,6 +63,7 @@ _NEVER_MINOR = _RANKED_FIRST | {
     "from_messages",
     "hourly_model",
     "study",
+    "rows_left_out",
 }
 
 
