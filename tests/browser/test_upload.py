@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from sqlalchemy import select
 
-from station import Database, add_site, import_paths, season_passage
+from station import Database, add_site, import_paths, season_passage, season_targets
 from station.field.importing.stored_imports import ImportWithdrawal, list_imports, withdraw_imports
 from station.store import tables
 from station.store.sites import get_site
@@ -196,33 +196,54 @@ def test_import_anyway_forces_only_the_file_that_it_is_beside(visit, db):
 
 @pytest.fixture
 def two_versions(db):
-    """The corrected sheet has no 12 July, and 3 fish a count for 2 on the 11th."""
+    """The corrected sheet has no 10 July, and 3 fish a count for 2 on the 11th."""
     first = grid(*whole_days(2, 9, 10, 11, 12))
-    corrected = grid(*whole_days(2, 9, 10), *whole_days(3, 11))
+    corrected = grid(*whole_days(2, 9), *whole_days(3, 11), *whole_days(2, 12))
     take_in(db, {"clarity.csv": grid(*whole_days(1, 9, 10, 11, 12)), "king.csv": first})
-    [summary] = take_in(db, {"king v2.csv": corrected})
+    [summary] = take_in(db, {"v2/king.csv": corrected})
     return first, corrected, summary
 
 
 def test_a_withdrawn_correction_previews_what_it_will_delete(visit, db, two_versions):
     _, corrected, first_time = two_versions
     assert first_time.removed
-    withdraw(db, "king v2.csv")
+    withdraw(db, "v2/king.csv")
     page = visit("sonar")
     set_option(page, "Year", "2024")
-    drop(page, {"king v2.csv": corrected})
-    expect(beside(page, "king v2.csv")).to_contain_text(f", {len(first_time.removed)} to withdraw")
+    drop(page, {"king.csv": corrected})
+    expect(beside(page, "king.csv")).to_contain_text(f", {len(first_time.removed)} to withdraw")
 
 
 def test_an_old_version_is_not_called_unchanged_and_can_be_put_back(visit, db, two_versions):
     page = visit("sonar")
     set_option(page, "Year", "2024")
     drop(page, {"king.csv": two_versions[0]})
-    expect(beside(page, "king.csv")).not_to_contain_text("already stored")
+    expect(beside(page, "king.csv")).to_contain_text("later files have replaced its values")
     beside(page, "king.csv").get_by_role("button", name="Import anyway").click()
     store(page)
     expect_done(page, "1 imported")
     assert total(db) == 4 * 2 * 72
+
+
+def test_a_reviewed_sonar_table_is_asked_about_beside_the_file(visit, db):
+    def table(hours, length_cm):
+        rows = [
+            sonar_row(f"{hour}:00:00", f"{hour}:19:59", fish=(1, "Up", length_cm, f"{hour}:02:00"))
+            for hour in hours
+        ]
+        return sonar_table(*rows)
+
+    take_in(db, {"raw marks.csv": table(range(13, 19), 70)})
+    page = visit("sonar", faults=True)
+    drop(page, {"checked.csv": table((13, 14, 17, 18), 80)})
+    answer = beside(page, "checked.csv").get_by_role("button", name="lacks: withdraw")
+    expect(answer).to_be_visible()
+    assert len(list_imports(db, "salcha")) == 1
+    answer.click()
+    expect(beside(page, "checked.csv")).to_contain_text("2 to withdraw")
+    store(page)
+    expect_done(page, "1 imported")
+    assert [each.length_mm for each in season_targets(db, "salcha", 2024).targets] == [800] * 4
 
 
 def test_the_page_moves_to_the_season_of_the_upload(visit, db):

@@ -59,6 +59,7 @@ function fileItem(file, answers, onAnswers, leaveOut) {
   const outcome = {
     imported: `${figure(file.added)} to add, ${file.changes.length} to change, ${file.removed.length} to withdraw`,
     unchanged: file.problems.length ? "imported before; nothing would change" : "already stored",
+    superseded: "imported before, but later files have replaced its values",
   }[file.status];
   const understood = file.first_rows.map(({ line, about, value }) => [String(line ?? ""), about, value]);
   const about = element(
