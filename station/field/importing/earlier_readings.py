@@ -63,6 +63,8 @@ class OtherReadings:
                     self._add_copies(found, events, earlier.subjects - later.subjects)
             elif likeness == "in doubt":
                 found.problems.append(_still_counts("same_file_twice", events[0], earlier.subjects))
+            elif earlier.subjects & later.subjects and _where(events[0]) != pending.options.where:
+                found.problems.append(_other_rows_count(events[0], earlier.subjects))
         return found
 
     def _stored_reading(self, events: list[Event]) -> FileReading:
@@ -102,6 +104,20 @@ def _still_counts(code: str, event: Event, subjects: set[str]) -> Problem:
         f"{event.first:%Y-%m-%d}, and they still count (import {event.import_id})"
     )
     return Problem.of(None, Fault.of(code, cause, build_remedy("if that is wrong, ", _WITHDRAW)))
+
+
+def _where(event: Event) -> list[str]:
+    return list(event.source.options.get("where", ())) if event.source else []
+
+
+def _other_rows_count(event: Event, subjects: set[str]) -> Problem:
+    chosen = " and ".join(_where(event)) or "as the site remembers"
+    cause = (
+        f"other rows of this file ({chosen}) still count as {' and '.join(sorted(subjects))}, "
+        f"from {event.first:%Y-%m-%d} (import {event.import_id})"
+    )
+    remedy = build_remedy("if they are another series, ", _WITHDRAW)
+    return Problem.of(None, Fault.of("other_rows_count", cause, remedy))
 
 
 def with_minutes(record: Any, usual_minutes: float) -> Any:

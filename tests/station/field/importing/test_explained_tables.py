@@ -185,7 +185,7 @@ def stored_fish(cli, species="chinook"):
     return sum(day["fish"] or 0 for day in shown.json()["days"])
 
 
-def test_another_choice_of_rows_replaces_the_first_and_says_so(cli, gears):
+def test_another_choice_of_the_same_days_replaces_the_first_and_says_so(cli, gears):
     assert cli("import", *SITE, gears, "--where", "gear=wheel").code == 0
     assert stored_fish(cli) == 30
     again = cli("import", *SITE, gears, "--where", "gear=sonar", "--format", "json").json()
@@ -193,12 +193,13 @@ def test_another_choice_of_rows_replaces_the_first_and_says_so(cli, gears):
     assert stored_fish(cli) == 1500
 
 
-def test_rows_of_another_day_chosen_later_take_the_place_of_the_first(cli, gears):
+def test_another_choice_of_other_days_asks_about_the_first(cli, gears):
     gears.write_text("date,gear,count\n2024-07-01,wheel,10\n2024-07-20,sonar,500\n")
     assert cli("import", *SITE, gears, "--where", "gear=wheel").code == 0
-    again = cli("import", *SITE, gears, "--where", "gear=sonar")
-    assert "2024-07-01" in again.out + again.err
-    assert stored_fish(cli) == 500
+    again = cli("import", *SITE, gears, "--where", "gear=sonar", "--format", "json").json()
+    (question,) = again["files"][0]["problems"]
+    assert question["code"] == "other_rows_count"
+    assert "gear=wheel" in question["message"]
 
 
 def test_the_site_remembers_and_an_import_overrules(cli, gears):
