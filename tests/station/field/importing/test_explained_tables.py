@@ -100,6 +100,12 @@ def test_a_log_with_columns_up_and_down_is_a_census():
     assert (reading.kind, len(reading.records)) == ("fish_log", 72)
 
 
+@pytest.mark.parametrize("lost", ["", "NA", "#REF!"])
+def test_a_lost_figure_beside_a_zero_is_reported_in_a_log(lost):
+    reading = read(table("Date,Time,Up,Down", WAYS) + f"2024-07-12,22:10:03,{lost},0\n")
+    assert [each.line for each in reading.problems] == [17]
+
+
 def test_a_blank_part_leaves_no_sum_until_it_is_explained():
     text = "Date,Chinook,Jacks\n2024-07-10,10,1\n2024-07-11,,2\n"
     reading = read(text, column=["Jacks=chinook"])
@@ -179,7 +185,7 @@ def stored_fish(cli, species="chinook"):
     return sum(day["fish"] or 0 for day in shown.json()["days"])
 
 
-def test_another_choice_of_rows_replaces_the_first_and_says_so(cli, gears):
+def test_another_choice_of_the_same_days_replaces_the_first_and_says_so(cli, gears):
     assert cli("import", *SITE, gears, "--where", "gear=wheel").code == 0
     assert stored_fish(cli) == 30
     again = cli("import", *SITE, gears, "--where", "gear=sonar", "--format", "json").json()
@@ -187,12 +193,13 @@ def test_another_choice_of_rows_replaces_the_first_and_says_so(cli, gears):
     assert stored_fish(cli) == 1500
 
 
-def test_rows_of_another_day_chosen_later_take_the_place_of_the_first(cli, gears):
+def test_another_choice_of_other_days_asks_about_the_first(cli, gears):
     gears.write_text("date,gear,count\n2024-07-01,wheel,10\n2024-07-20,sonar,500\n")
     assert cli("import", *SITE, gears, "--where", "gear=wheel").code == 0
-    again = cli("import", *SITE, gears, "--where", "gear=sonar")
-    assert "2024-07-01" in again.out + again.err
-    assert stored_fish(cli) == 500
+    again = cli("import", *SITE, gears, "--where", "gear=sonar", "--format", "json").json()
+    (question,) = again["files"][0]["problems"]
+    assert question["code"] == "other_rows_count"
+    assert "gear=wheel" in question["message"]
 
 
 def test_the_site_remembers_and_an_import_overrules(cli, gears):
