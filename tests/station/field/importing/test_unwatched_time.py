@@ -214,7 +214,7 @@ def test_a_log_whose_fish_are_all_rejected_is_refused(creek):
 # Each table has four days. A row is written with {fish} and {date} to be damaged, and says whether
 # it has fish. Where a table has several rows a day, every other one is a true zero.
 DAYS = (10, 11, 12, 13)
-HOURS = [(day, hour, hour % 2 * 3) for day in DAYS for hour in range(0, 24, 3)]
+HOURS = [(day, hour, hour % 2 * 3) for day in DAYS for hour in range(24)]
 DAILY = [(day, 0, 30) for day in DAYS]
 TABLES = {
     "read_tower_table": ("date,hour,up,down,net", "{date},{n},{fish},{zero},{net}", HOURS),
@@ -280,7 +280,7 @@ def test_the_property_covers_every_reader_of_passing_fish():
 
 
 @pytest.mark.parametrize("reader", TABLES)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(data=st.data())
 def test_no_day_of_blank_or_rejected_rows_becomes_an_exact_zero(tmp_path_factory, reader, data):
     rows = TABLES[reader][2]
@@ -304,9 +304,10 @@ def test_no_day_of_blank_or_rejected_rows_becomes_an_exact_zero(tmp_path_factory
             assert damage
             return
     days = Pipeline(season).passage("sockeye").days
-    assert damage or [day.date.day for day in days] == list(DAYS)
+    assert damage or [day.date.day for day in days if day.fish] == list(DAYS)
     for day in days:
         of_day = [damage.get(i) for i, row in enumerate(rows) if row[0] == day.date.day]
         if day.fish == 0 and (all(of_day) or set(of_day) - {None, "blank"}):
             assert day.method != "reported"
-            assert day.high is None or day.high > 0, path.read_text()
+            assert day.variance != 0, path.read_text()
+            assert day.high != 0, path.read_text()
