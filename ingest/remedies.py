@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ingest.options import REPEATABLE
 from ingest.problems import Fault, Hint, Problem, Remedy
 
 #: The label of the field that gives each option of an import.
@@ -24,6 +25,7 @@ OPTION_LABELS = {
     "column": "What headings mean",
     "value": "What codes mean",
     "where": "Only rows where",
+    "lacking_recordings": "Recordings that a sonar table lacks",
     "strict": "Refuse a file with any problem",
     "force": "Import anyway",
     "excerpt": "Only some rows: delete none",
@@ -92,7 +94,7 @@ def one_of(hints: Sequence[Hint]) -> Remedy:
         values = [str(hint.value) for hint in hints if hint.option == name]
         if parts:
             parts.append(", or ")
-        worded = setting_of if name in ("column", "value", "where") else option
+        worded = setting_of if name in REPEATABLE else option
         parts.append(worded(name, *values))
         if (name, values) == ("repeated", ["sum"]):
             parts.append(", which adds the rows of a date")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from typing import Annotated, Any, Protocol, TypeVar
+from typing import Annotated, Any, Literal, Protocol, TypeVar
 
 from pydantic import Field, field_validator
 
@@ -38,8 +38,6 @@ class _OnALine(Protocol):
 
 Record = TypeVar("Record", bound=_OnALine)
 _Repeatable = Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=200)]
-#: The options that may be given several times.
-REPEATABLE = ("column", "value", "where")
 
 
 class ImportOptions(InputModel):
@@ -75,6 +73,8 @@ class ImportOptions(InputModel):
     sheet: Label | None = None
     #: What a table holds, where its headings leave that in doubt.
     kind: TableKind | None = None
+    #: What becomes of an earlier sonar table's recordings that this table lacks.
+    lacking_recordings: Literal["withdraw", "keep"] | None = None
     #: The file is no new version of another, so nothing that it lacks is deleted.
     excerpt: bool = False
     #: Refuse a file that has any problem.
