@@ -141,6 +141,8 @@ class RejectedRow:
     #: False where the row's own date cannot be read, and `day` is that of a row beside it.
     is_dated: bool = True
     river: str | None = None
+    #: Without a date, it may be of any day from `day` to this one.
+    last_day: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,7 +151,7 @@ class IncompleteDay:
 
     day: date
     species: tuple[str, ...]
-    #: How many of its rows were rejected.
+    #: How many of its rows were rejected. Undated ones are counted on their first possible day.
     rows: int = 0
     #: As for a `RejectedRow`.
     is_dated: bool = True

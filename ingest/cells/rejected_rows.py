@@ -41,7 +41,8 @@ def place_rejected_rows(reading: Reading[Any], table: Table) -> None:
     dates = RowDates(table, columns.get("date") or columns.get("start"))
     species = RowSpecies(table) if "species" in columns else None
     rows = {row.line: row for row in table.below}
-    days = {each.line or 0: day_of(each) for each in counts_in(reading)}
+    # A log's days without a row borrow the line of the day before, so a line keeps its first day.
+    days = {each.line or 0: day_of(each) for each in reversed(counts_in(reading))}
     lines = sorted(days)
     placed = []
     in_doubt: set[tuple[date, date]] = set()
@@ -59,7 +60,9 @@ def place_rejected_rows(reading: Reading[Any], table: Table) -> None:
         if around:
             in_doubt.add((min(around), max(around)))
         river = columns["river"].text(row) if "river" in columns else None
-        placed.append(RejectedRow(row.line, named, min(around, default=None), bool(day), river))
+        first = min(around, default=None)
+        last = None if day else max(around, default=None)
+        placed.append(RejectedRow(row.line, named, first, bool(day), river, last))
     reading.rejected = placed
     if reading.kind == "fish_log":
         _unwatch_empty_days(reading, in_doubt)

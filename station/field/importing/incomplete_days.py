@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from ingest import Reading, Unreadable
@@ -15,6 +15,7 @@ from ingest.remedies import build_remedy, option
 _FEWEST_ROWS_TO_REFUSE = 6
 # Where the rejected rows outnumber those kept with fish, this share of all rows is too many.
 _SHARE_BESIDE_ZEROS = 0.2
+_OFF_SEASON_DAYS = 60
 #: These say nothing of how many fish passed.
 _NOT_PASSAGE = ("clarity_grid", "timing_counts")
 
@@ -67,16 +68,29 @@ def incomplete_days(part: Reading[Any], site_species: Collection[str]) -> tuple[
     rejected = _own_rejected_rows(part, site_species)
     in_file = _species_in(part) & set(site_species) if rejected else set()
     species_of_row: dict[tuple[int, date, bool], set[str]] = defaultdict(set)
+    stretches = set()
     for row in rejected:
         if row.day:
             named = {row.species} if row.species else in_file or set(site_species)
             species_of_row[row.line, row.day, row.is_dated] |= named
+            if row.last_day:
+                stretches.add((row.day, row.last_day, tuple(sorted(named))))
     lines: dict[tuple[date, tuple[str, ...], bool], list[int]] = defaultdict(list)
     for (line, day, is_dated), species in sorted(species_of_row.items()):
         lines[day, tuple(sorted(species)), is_dated].append(line)
     for (day, names, is_dated), of_day in lines.items():
         days.append(IncompleteDay(day, names, len(of_day), is_dated))
+    for first, last, names in sorted(stretches):
+        days += [IncompleteDay(day, names, is_dated=False) for day in _days_after(first, last)]
     return tuple(days)
+
+
+def _days_after(first: date, last: date) -> list[date]:
+    """List the days after `first` up to `last`, without those between two seasons."""
+    days_apart = (last - first).days
+    if days_apart > _OFF_SEASON_DAYS:
+        return [last]
+    return [first + timedelta(step + 1) for step in range(days_apart)]
 
 
 def _own_rejected_rows(part: Reading[Any], site_species: Collection[str]) -> list[RejectedRow]:

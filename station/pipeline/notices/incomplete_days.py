@@ -45,7 +45,7 @@ def part_days(
 
 def rows_left_out(incomplete: Sequence[ImportedIncompleteDay]) -> Notice | None:
     """Say how many rows the imports left out, and of which days."""
-    rejected = [each for each in incomplete if each.lacks.rows]
+    rejected = [each for each in incomplete if each.lacks.share_watched == 1]
     if not rejected:
         return None
     dated = [each.lacks.day for each in rejected if each.lacks.is_dated]
@@ -59,7 +59,8 @@ def rows_left_out(incomplete: Sequence[ImportedIncompleteDay]) -> Notice | None:
     named = ", ".join(files[:_FILES_NAMED])
     if len(files) > _FILES_NAMED:
         named += f" and {len(files) - _FILES_NAMED} more"
-    rows = count_text(sum(each.lacks.rows for each in rejected), "row")
+    row_count = sum(each.lacks.rows for each in rejected)
+    rows = count_text(row_count, "row") if row_count else "some rows"
     return Notice(
         "rows_left_out",
         f"The total leaves out {rows} of {named} that could not be read ({'; '.join(when)}).",
@@ -83,7 +84,7 @@ def fish_left_out(
         day = by_date.get(each.lacks.day)
         if each.file_kind in _ROW_PER_FISH:
             single_fish += each.lacks.rows
-        elif each.lacks.rows and (day is None or day.fish == 0):
+        elif each.lacks.share_watched == 1 and (day is None or day.fish == 0):
             guesses[each.lacks.day] = unwatched.on(each.lacks.day)
     if not (single_fish or guesses):
         return None

@@ -169,6 +169,12 @@ def test_a_copy_that_only_drops_the_bad_row_mends_it(creek):
     assert notice(creek) is None
 
 
+def test_undated_rows_put_the_days_on_both_sides_in_doubt(creek):
+    put(creek, hourly().replace("2024-07-11,0,", "someday,0,"))
+    assert notice(creek).days == (july(10), july(11))
+    assert "1 row of" in notice(creek).text
+
+
 def test_a_bad_cell_is_not_held_against_another_species(db):
     rows = [f"2024-07-{day},{'x?' if day == 12 else day},3" for day in range(10, 15)]
     take_in(db, {"daily.csv": table("date,chinook,chum", rows)})
