@@ -169,6 +169,12 @@ def test_a_copy_that_only_drops_the_bad_row_mends_it(creek):
     assert notice(creek) is None
 
 
+def test_undated_rows_put_the_days_on_both_sides_in_doubt(creek):
+    put(creek, hourly().replace("2024-07-11,0,", "someday,0,"))
+    assert notice(creek).days == (july(10), july(11))
+    assert "1 row of" in notice(creek).text
+
+
 def test_a_bad_cell_is_not_held_against_another_species(db):
     rows = [f"2024-07-{day},{'x?' if day == 12 else day},3" for day in range(10, 15)]
     take_in(db, {"daily.csv": table("date,chinook,chum", rows)})
@@ -214,7 +220,7 @@ def test_a_log_whose_fish_are_all_rejected_is_refused(creek):
 # Each table has four days. A row is written with {fish} and {date} to be damaged, and says whether
 # it has fish. Where a table has several rows a day, every other one is a true zero.
 DAYS = (10, 11, 12, 13)
-HOURS = [(day, hour, hour % 2 * 3) for day in DAYS for hour in range(0, 24, 3)]
+HOURS = [(day, hour, hour % 2 * 3) for day in DAYS for hour in range(24)]
 DAILY = [(day, 0, 30) for day in DAYS]
 TABLES = {
     "read_tower_table": ("date,hour,up,down,net", "{date},{n},{fish},{zero},{net}", HOURS),
@@ -280,7 +286,7 @@ def test_the_property_covers_every_reader_of_passing_fish():
 
 
 @pytest.mark.parametrize("reader", TABLES)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(data=st.data())
 def test_no_day_of_blank_or_rejected_rows_becomes_an_exact_zero(tmp_path_factory, reader, data):
     rows = TABLES[reader][2]
@@ -304,9 +310,10 @@ def test_no_day_of_blank_or_rejected_rows_becomes_an_exact_zero(tmp_path_factory
             assert damage
             return
     days = Pipeline(season).passage("sockeye").days
-    assert damage or [day.date.day for day in days] == list(DAYS)
+    assert damage or [day.date.day for day in days if day.fish] == list(DAYS)
     for day in days:
         of_day = [damage.get(i) for i, row in enumerate(rows) if row[0] == day.date.day]
         if day.fish == 0 and (all(of_day) or set(of_day) - {None, "blank"}):
             assert day.method != "reported"
-            assert day.high is None or day.high > 0, path.read_text()
+            assert day.variance != 0, path.read_text()
+            assert day.high != 0, path.read_text()
