@@ -331,7 +331,10 @@ def _closing_lines(summary: "ImportSummary", verbose: bool) -> list[str]:
         return ["", *_totals(summary), _NOTHING_STORED]
     statuses = Counter(file.status for file in summary.files)
     lines = []
-    if statuses["imported"] and not verbose:
+    imported = [file for file in summary.files if file.status == "imported"]
+    if len(imported) == 1 and imported[0].id and not verbose:
+        lines.append(f"--verbose says more. The import's id is {imported[0].id}.")
+    elif imported and not verbose:
         lines.append(
             f"--verbose says more. `station imports list --site {summary.site}` gives the ids."
         )

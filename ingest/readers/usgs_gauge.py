@@ -124,7 +124,8 @@ class _GaugeTable:
 
     def read(self) -> Reading[GaugeValue]:
         table = self.table
-        rows = [row for row in table.below if self._is_data(row)]
+        offered = table.rows if table.chosen.wanted else table.below
+        rows = [row for row in offered if self._is_data(row)]
         gauges = {_gauge_number(row.cell(self.gauge.index)) for row in rows}
         gauges = {gauge for gauge in gauges if re.fullmatch(r"[0-9]{8,15}", gauge)}
         if len(gauges) > 1:
@@ -160,7 +161,9 @@ class _GaugeTable:
             # The USGS's water year begins on 1 October.
             if len({day.year + (day.month >= 10) for day in days}) < len(days):
                 return
-        if len(days) > 1 or (days and self.table.optional("wateryear", "peakdt", "peakva")):
+        # Readings that were picked for one date of each year are no peaks.
+        dates = {(day.month, day.day) for day in days}
+        if len(dates) > 1 or (days and self.table.optional("wateryear", "peakdt", "peakva")):
             raise Unreadable(
                 Fault.of(
                     "gauge_annual_peaks",

@@ -28,6 +28,7 @@ from station.abundance.results import EstimatorResult
 Case = Literal["I", "II", "III", "IV", "needs review"]
 VERY_LARGE_SAMPLE = 500  # the source says "very large" and gives no number
 
+# For each case: how to estimate abundance, where to take composition from, and why.
 _MEANING: dict[Case, tuple[str, str, str]] = {
     "I": ("pooled", "both events", "Neither event appears selective."),
     "II": ("pooled", "first event", "The second event appears selective and the first does not."),
@@ -128,8 +129,10 @@ def selectivity_case(
 
     M against R tests the second event, and C against R the first.
     """
-    second, first = p_m_vs_r < alpha, p_c_vs_r < alpha
-    case: Case = ("IV" if first else "II") if second else ("III" if first else "I")
+    second_selects, first_selects = p_m_vs_r < alpha, p_c_vs_r < alpha
+    case: Case = (
+        ("IV" if first_selects else "II") if second_selects else ("III" if first_selects else "I")
+    )
     warnings = []
     if case == "I" and p_m_vs_c is not None and p_m_vs_c < alpha:
         case = "needs review"

@@ -26,6 +26,7 @@ from station.ledger.event_window import EventWindow
 from station.ledger.events import Event, in_order
 from station.ledger.records.base import Span, joined
 from station.ledger.records.recordings import SonarRecord, what_was_seen
+from station.ledger.replay import KeyChange
 from station.ledger.reviewed_tables import ANSWER, answer_of
 from station.ledger.withdrawal import add_withdrawals
 
@@ -259,7 +260,7 @@ class _Planner:
             f"{first:%Y-%m-%d}, no longer counts"
         )
         for family, values in before.items():
-            self._describe_changes(effects, self.plan.windows[family], values)
+            self._describe_changes(effects, self.plan.windows[family], values, {})
         self.plan.effects[pending] = effects
 
     def _report_if_superseded(self, pending: PendingEvent) -> None:
@@ -289,9 +290,10 @@ class _Planner:
             for event in pending.events:
                 window = windows[event.family]
                 held = [window.known.content(each) for each in self.earlier.readings(event)]
-                before = _values(window, (key for content in held for key in content))
+                statements = {key: row.statement for rows in held for key, row in rows.items()}
+                before = _values(window, statements)
                 add_withdrawals(window, [pending.name], "restoration", *signed, "Imported again")
-                self._describe_changes(effects, window, before)
+                self._describe_changes(effects, window, before, statements)
 
         for moved in self.earlier.on_another_bank(pending):
             window = windows[SonarRecord.kind]
@@ -352,17 +354,16 @@ class _Planner:
         except ValueError as fault:
             raise Unreadable(fault_in_words(fault)) from None
         effects.problems += decision.problems
-        self._describe_changes(effects, window, before, decision.event)
+        self._describe_changes(effects, window, before, window.known.statements_of[decision.event])
 
     def _describe_changes(
         self,
         effects: FileEffects,
         window: EventWindow,
         before: Mapping[Hashable, Any],
-        event: Event | None = None,
+        statements: Mapping[Hashable, KeyChange],
     ) -> None:
-        """Describe how these keys now differ from their values before."""
-        statements = window.known.statements_of[event] if event else {}
+        """Describe how these keys now differ from before, given what the file says of them."""
         for key, old in before.items():
             current = window.known.current(key)
             new = current.record if current else None

@@ -40,7 +40,7 @@ def test_a_newer_series_corrects_and_the_older_does_not_undo_it(db):
     old, new = ({"king.csv": f"date,count\n20-Jul,{fish}\n"} for fish in (5, 6))
     take_in(db, old)
     assert take_in(db, new)[0].changes == ["2024-07-20 chinook 5 -> 6"]
-    assert take_in(db, old)[0].status == "unchanged"
+    assert take_in(db, old)[0].status == "superseded"
     assert passage(db) == [("reported", 6)]
 
 
@@ -62,7 +62,7 @@ def test_a_growing_carcass_table_keeps_no_fish_twice(db):
     take_in(db, {"king.csv": old})
     [newer] = take_in(db, {"king.csv": old.replace("600", "660") + "2024,M,700\n"})
     assert (newer.added, len(newer.changes)) == (1, 1)
-    assert take_in(db, {"king.csv": old})[0].status == "unchanged"
+    assert take_in(db, {"king.csv": old})[0].status == "superseded"
     assert carcass_lengths(db) == [800, 800, 660, 700]
 
 

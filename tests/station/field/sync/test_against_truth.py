@@ -193,7 +193,7 @@ class Season:
     def import_copy(self, name, copy):
         [summary] = take_in(self.stations[name], {"king.csv": self.sheet.copies[copy]})
         self.note(f"{name} imports copy {copy}: {summary.status}")
-        assert summary.status in ("imported", "unchanged"), summary.problems
+        assert summary.status in ("imported", "unchanged", "superseded"), summary.problems
         self.newest_copy[name] = copy
         if summary.status == "imported":
             self.imports[name][copy] = summary.id

@@ -139,6 +139,17 @@ def test_a_withdrawn_correction_previews_what_it_deletes(db, first, second, rows
     assert len(send(db, "King.csv", second, force=force).removed) == rows
 
 
+def test_it_previews_them_where_another_sheet_fills_the_same_hours(db):
+    send(db, "Clarity.csv", grid(*whole_days(2, 1, 2, 3, 4)))
+    send(db, "King.csv", grid(*whole_days(1, 1, 2, 3, 4)))
+    corrected = grid(*whole_days(1, 1, 2, 4))
+    first_time = send(db, "King.csv", corrected)
+    withdraw(db, first_time)
+    preview = send(db, "King.csv", corrected, dry_run=True)
+    assert len(preview.removed) == 24
+    assert sorted(preview.removed) == sorted(first_time.removed)
+
+
 @pytest.mark.parametrize("later", [series(1, 2, 4, 5), series(1, 2, 3, 4, 5).replace("30", "31")])
 def test_an_old_version_is_not_called_unchanged(db, later):
     old = series(1, 2, 3, 4, 5)

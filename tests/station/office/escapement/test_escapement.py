@@ -124,7 +124,7 @@ def test_the_boat_count_stands_against_the_goal_and_sections_are_corrected_singl
     assert (found.total.fish, found.goal.standing, found.warnings) == (4300, "below", [])
     assert "5000 live and 145 dead -> 4000 live and 145 dead" in summary.changes[1]
     found, [summary] = coho(SURVEY)
-    assert (found.total.fish, summary.status) == (4300, "unchanged")
+    assert (found.total.fish, summary.status) == (4300, "superseded")
 
 
 def test_surveys_are_never_added_or_counted_twice(coho, db):
