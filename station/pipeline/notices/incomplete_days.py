@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 from ingest.problems import Remedy
 from station.expansion.results import Day
@@ -94,7 +95,14 @@ def fish_left_out(
 
 def without_exact_zeros(days: Sequence[Day], left_out: Notice | None) -> list[Day]:
     """Take the interval from each day at 0 that lost rows, since they may have held its fish."""
-    dates = set(left_out.days if left_out else ())
+    if left_out is None:
+        return list(days)
+    dates = set(left_out.days)
+    # A gap that was filled with 0 from such a day is no surer than that day.
+    for in_order in (days, days[::-1]):
+        for beside, day in pairwise(in_order):
+            if beside.date in dates and day.method == "moving_average":
+                dates.add(day.date)
     return [
         replace(day, variance=None, low=None, high=None)
         if day.fish == 0 and day.date in dates
