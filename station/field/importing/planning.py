@@ -92,9 +92,9 @@ class EarlierImports:
     def says_the_same(self, event: Event) -> bool:
         """Say whether a file reads as before. A new species, heading or period changes that."""
         known = self._windows[event.family].known
-        now = {change.record.key: _as_read(change.record) for change in event.changes}
+        now = _as_read(event, (change.record for change in event.changes))
         return any(
-            now == {key: _as_read(each) for key, each in known.file_rows(held).records.items()}
+            now == _as_read(held, known.file_rows(held).records.values())
             for held in self.readings(event)
             if held.source and event.source
             if held.source.incomplete_days == event.source.incomplete_days
