@@ -354,6 +354,8 @@ class _Planner:
         except ValueError as fault:
             raise Unreadable(fault_in_words(fault)) from None
         effects.problems += decision.problems
+        if decision.event.lacks:
+            effects.has_effect = True
         self._describe_changes(effects, window, before, window.known.statements_of[decision.event])
 
     def _describe_changes(
