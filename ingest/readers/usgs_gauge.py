@@ -255,9 +255,8 @@ class _GaugeTable:
         stamp, is_whole_day = self._time(row)
         for column, parameter in self._values_in(row):
             is_mean = parameter.measure in self.daily_means or self._statistic(row) in _MEAN
-            # A day's mean is of the date as written, whatever midnight it is stamped with.
             is_daily = is_whole_day or (is_mean and not self.has_times_of_day)
-            when = datetime.combine(stamp.date(), time()) if is_daily else stamp
+            when = _day_of_mean(stamp) if is_daily else stamp
             with self.reading.problems_at(row.line):
                 value = _value(column, parameter, row)
                 if value is None:
@@ -303,6 +302,13 @@ class _GaugeTable:
         except (ZoneInfoNotFoundError, ValueError, OSError):
             why = f"{quoted(name)} is not a time zone that is known here; use UTC"
             raise BadValue(why) from None
+
+
+def _day_of_mean(stamp: datetime) -> datetime:
+    """Give a daily mean's day: the date as written, or in UTC if the stamp is midnight there."""
+    if stamp.tzinfo and stamp.astimezone(UTC).time() == time():
+        stamp = stamp.astimezone(UTC)
+    return datetime.combine(stamp.date(), time())
 
 
 def _has_value(column: Column, row: Row) -> bool:

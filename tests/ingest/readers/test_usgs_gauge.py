@@ -113,6 +113,7 @@ LONG_HEADER = "time_series_id,monitoring_location_id,parameter_code,statistic_id
     "text",
     [
         "datetime,site_no,00060_Mean\n2024-07-10 00:00:00+00:00,99999999,1500\n",
+        "datetime,site_no,00060_Mean\n2024-07-09 16:00:00-08:00,99999999,1500\n",
         LONG_HEADER + "a,USGS-99999999,00060,00003,2024-07-10T00:00:00Z,1500\n",
     ],
 )
