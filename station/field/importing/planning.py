@@ -290,7 +290,8 @@ class _Planner:
                 held = [window.known.content(each) for each in self.earlier.readings(event)]
                 before = _values(window, (key for content in held for key in content))
                 add_withdrawals(window, [pending.name], "restoration", *signed, "Imported again")
-                self._describe_changes(effects, window, before)
+                restored = next(reversed(self.earlier.readings(event)), None)
+                self._describe_changes(effects, window, before, restored)
 
         for moved in self.earlier.on_another_bank(pending):
             window = windows[SonarRecord.kind]
