@@ -46,7 +46,7 @@ def _up_minus_down(ways: dict[str | None, list[Column]]) -> _Parts:
 def _net_of(ways: dict[str | None, list[Column]]) -> _Parts:
     if "up" in ways:
         return _up_minus_down(ways)
-    return [(1, column) for column in ways.get(None) or ways.get("net") or ways.get("total", ())]
+    return [(1, column) for column in ways.get(None) or ways.get("net") or ways.get("total", [])]
 
 
 def _compare(reading: Reading[Any], wholes: list[Column], parts: _Parts, what: str) -> None:

@@ -184,7 +184,7 @@ class _GaugeTable:
                 sensors = series.setdefault((parameter.measure, self._statistic(row) in _MEAN), {})
                 sensors.setdefault(sensor, []).append(row)
                 filled[sensor] += _has_value(column, row)
-        left_lines = set()
+        left_lines: set[int] = set()
         for (measure, _), sensors in series.items():
             used = max(sensors, key=filled.__getitem__)
             for sensor, its_rows in sensors.items():

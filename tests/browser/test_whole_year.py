@@ -54,7 +54,7 @@ def test_the_real_salcha_season(visit, db, data, clock):
     expect(page.get_by_role("row", name="Chinook")).to_contain_text("1,999")
     follow("Chinook")
     expect(page.locator(".headline")).to_have_text(
-        re.compile("The recorded escapement for 2024 is an estimated 1,999 Chinook .* below")
+        re.compile("The recorded escapement for 2024 is an estimated 1,999 Chinook.* below")
     )
     follow("Publish and download")
     follow("Publish…")
