@@ -157,6 +157,9 @@ class ColumnQuestions:
                     f"{without[label]} rows where it is {shown} have no fish, and may be unwatched"
                 )
                 answer = _choose_rows(column, [column.cells[labels.index(usual)]])
+                if rows < with_fish.total():
+                    # Choosing the usual rows would drop the fish in the others.
+                    answer = build_remedy("if nobody watched them, delete their zeros")
                 if is_effort:
                     answer = _say_meaning(column, "share watched")
                 return _question("column_follows_zeros", column, why, answer)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -13,6 +13,7 @@ from ingest.problems import Fault, Problem, Remedy, Unreadable
 from ingest.records import WHOLE_RIVER, Recording
 from ingest.remedies import build_remedy, option
 from station.expansion.effort import overlaps_next_recording
+from station.field.importing.earlier_readings import still_counts
 from station.field.importing.pending import PendingEvent, PendingFile
 from station.ledger.corrected_files import (
     FileRows,
@@ -24,6 +25,8 @@ from station.ledger.event_window import EventWindow
 from station.ledger.events import Event
 from station.ledger.known_events import KnownEvents
 from station.ledger.records.carcasses import CarcassRecord
+from station.ledger.records.counts import CountRecord
+from station.ledger.records.day_counts import DayRecord
 from station.ledger.records.recordings import SonarRecord, is_same_count
 from station.ledger.records.surveys import SurveyRecord
 from station.store import ledger, recordings
@@ -117,7 +120,42 @@ def problems_with_stored_data(known: KnownEvents, event: Event, site: Site) -> l
         return list(_duplicates_on_other_banks(known, event, site))
     if known.kind is CarcassRecord:
         return list(_other_crew_s_samples(known, event))
-    return []
+    return list(_same_fish_as_another_species(known, event))
+
+
+def _same_fish_as_another_species(known: KnownEvents, event: Event) -> Iterator[Problem]:
+    """Find an earlier copy of a file whose figures were stored as another species."""
+    assert event.source is not None
+    namesakes = [
+        each
+        for each in known.files_overlapping(event.first, event.last)
+        if each.source and each.source.file_name == event.source.file_name
+        if each.source.sheet == event.source.sheet and each.source.sha256 != event.source.sha256
+        if known.counts(each) and not known.has_later_copy(each)
+    ]
+    if not namesakes:
+        return
+    rows = _rows_of(event)
+    for earlier in namesakes:
+        theirs = known.file_rows(earlier)
+        for dropped, gained in product(
+            theirs.subjects - rows.subjects, rows.subjects - theirs.subjects
+        ):
+            figures = _nonzero_fish(theirs, dropped)
+            repeated = figures & _nonzero_fish(rows, gained)
+            if 2 * len(repeated) > len(figures):
+                yield still_counts("copy_misread", earlier, {dropped})
+
+
+def _nonzero_fish(rows: FileRows, species: str) -> set[tuple[datetime, Any]]:
+    """List a species' counts or daily figures that are not zero, each with its time."""
+    found: set[tuple[datetime, Any]] = set()
+    for record in rows.records.values():
+        if isinstance(record, CountRecord) and any(record.fish.get(species, ())):
+            found.add((record.time, record.fish[species].net))
+        elif isinstance(record, DayRecord) and record.species == species and record.fish:
+            found.add((record.time, record.fish))
+    return found
 
 
 def _duplicates_on_other_banks(known: KnownEvents, event: Event, site: Site) -> Iterator[Problem]:

@@ -62,7 +62,7 @@ class OtherReadings:
                 if earlier.subjects - later.subjects:
                     self._add_copies(found, events, earlier.subjects - later.subjects)
             elif likeness == "in doubt":
-                found.problems.append(_still_counts("same_file_twice", events[0], earlier.subjects))
+                found.problems.append(still_counts("same_file_twice", events[0], earlier.subjects))
             elif earlier.subjects & later.subjects and _where(events[0]) != pending.options.where:
                 found.problems.append(_other_rows_count(events[0], earlier.subjects))
         return found
@@ -84,7 +84,7 @@ class OtherReadings:
                 if copy.position < event.position and rows.filled <= keys:
                     found.events.append(copy)
                 else:
-                    found.problems.append(_still_counts("copy_misread", copy, dropped))
+                    found.problems.append(still_counts("copy_misread", copy, dropped))
 
 
 def _new_reading(pending: PendingEvent) -> FileReading:
@@ -97,7 +97,7 @@ def _new_reading(pending: PendingEvent) -> FileReading:
     return FileReading(rows, frozenset(lines))
 
 
-def _still_counts(code: str, event: Event, subjects: set[str]) -> Problem:
+def still_counts(code: str, event: Event, subjects: set[str]) -> Problem:
     assert event.source is not None
     cause = (
         f"{event.source.file_name} has the same fish, as {' and '.join(sorted(subjects))} from "

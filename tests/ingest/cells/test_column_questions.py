@@ -48,6 +48,13 @@ def test_a_column_that_changes_with_the_zeros(heading, on, off, answer):
     assert not read(text, column_names={heading: "ignore"}).problems
 
 
+def test_no_hint_chooses_rows_where_that_would_drop_fish():
+    fish = [*RUN[:8], 0, 0, 0, *RUN[11:]]
+    notes = [""] * 7 + ["windy"] + ["broken"] * 3 + [""] * 9
+    [problem] = read(daily("count,Notes", fish, notes)).problems
+    assert (problem.code, hints(problem)) == ("column_follows_zeros", [("column", "Notes=ignore")])
+
+
 @pytest.mark.parametrize(("heading", "a", "b"), [("gear", "wheel", "sonar"), ("qux", "vo", "ni")])
 def test_two_series_in_one_column(heading, a, b):
     header = f"{heading},date,count\n"

@@ -127,6 +127,7 @@ def test_the_rows_are_those_that_the_events_replay_to(db, clock, tmp_path, seed)
                 carry(db, new)
                 assert estimates(db) == estimates(new)
 
+    next(act for act in acts if act.file).take_back(db)
     withdrawn = {each.id for each in list_imports(db, "salcha") if each.withdrawn}
     assert withdrawn == {act.id for act in acts if act.file and not act.stands} != set()
     assert check_station(db) == []

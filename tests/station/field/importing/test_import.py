@@ -164,3 +164,10 @@ def test_a_newer_sonar_table_replaces_a_recording_s_marks(db):
     [newer] = take_in(db, {"s.csv": sonar_table(one, two)})
     assert "1 targets until 15:20:00 -> 2 targets" in newer.changes[0]
     assert len(season_targets(db, "salcha", 2024).targets) == 2
+
+
+@pytest.mark.parametrize(("fish", "is_queried"), [(2, True), (3, False)])
+def test_a_grown_sheet_explained_as_another_species_names_its_earlier_copy(db, fish, is_queried):
+    [first] = take_in(db, {"sheet.csv": grid(*whole_days(2, 20))}, species="chum")
+    [grown] = take_in(db, {"sheet.csv": grid(*whole_days(fish, 20, 21))}, species="chinook")
+    assert any(str(first.id) in each.message for each in grown.problems) == is_queried
