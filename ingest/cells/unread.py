@@ -13,7 +13,7 @@ from ingest.cells.column_questions import ColumnQuestions
 from ingest.cells.written_totals import check_written_totals
 from ingest.files.names import path_parts, words
 from ingest.options import ReadOptions
-from ingest.problems import ColumnUse, Fault, Reading
+from ingest.problems import ColumnUse, Fault, Problem, Reading
 from ingest.records import DayCount, GaugeValue, Recording, ReportedDay, SheetPeriod
 from ingest.remedies import build_remedy, option
 from ingest.table import Column, Table
@@ -27,6 +27,7 @@ def report_unread(reading: Reading[Any], table: Table) -> None:
     """List a table's columns and unread rows, and report those that could change the number."""
     lines = _lines_by_day(reading)
     reading.columns = list(_column_uses(reading, table, ColumnQuestions(reading, table, lines)))
+    _leave_repeats_to_the_series_question(reading)
     if reading.kind in ("long_table", "daily_form", "daily_series", "timing_counts"):
         check_written_totals(reading, table)
     if reading.kind != "daily_form":
@@ -35,6 +36,17 @@ def report_unread(reading: Reading[Any], table: Table) -> None:
         _far_rows(reading, lines, table.options)
     _fills_by_name(reading, table)
     reading.rows_left = sorted(set(reading.rows_left), key=lambda left: left.line or 0)
+
+
+def _leave_repeats_to_the_series_question(reading: Reading[Any]) -> None:
+    """Offer no first or last value where a column tells a day's values apart: that mixes series."""
+    if any(problem.code == "column_splits_dates" for problem in reading.problems):
+        reading.problems[:] = [
+            Problem(each.line, each.fault.cause, code=each.code)
+            if each.code == "day_has_two_values"
+            else each
+            for each in reading.problems
+        ]
 
 
 def drop_fills_of_counted_days(readings: list[Reading[Any]]) -> None:

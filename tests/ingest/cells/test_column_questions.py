@@ -73,6 +73,8 @@ def test_two_series_in_one_column(heading, a, b):
         chosen = read(text, where=[f"{heading}={b}"])
         assert (sum(day.fish for day in chosen.records), chosen.problems) == (1500, [])
     assert "column_splits_dates" in codes(read(both, repeated="sum"))
+    offered = [hint for each in read(both).problems if each.remedy for hint in hints(each)]
+    assert "repeated" not in dict(offered)
 
 
 @pytest.mark.parametrize("heading", ["KS", "Stlhd", "Notes", "wug"])
