@@ -47,9 +47,11 @@ def fish_columns(table: Table) -> list[Column]:
 
 
 def is_running_total(totals: Numbers, fish: Numbers) -> bool:
-    """Say whether each total is the one before plus its row's fish. It may start afresh.
+    """Say whether each total is the one before plus its row's fish.
 
-    >>> is_running_total([5, 7, 7, 1], [5, 2, 0, 1]), is_running_total([5, 2, 9], [5, 2, 0])
+    It may start afresh, but less often than it carries on, or a row's own total would pass for one.
+
+    >>> is_running_total([5, 7, 10, 1], [5, 2, 3, 1]), is_running_total([5, 2, 9], [5, 2, 0])
     (True, False)
     """
     rows = [(total, own or 0) for total, own in zip(totals, fish, strict=True) if total is not None]
