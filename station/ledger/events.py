@@ -119,7 +119,8 @@ class Event:
     #: For a sonar table, the bank and start of each recording of an earlier table that it lacks,
     #: and that still counts.
     lacks: Sequence[tuple[str, datetime]] = ()
-    #: For a withdrawal, the name of the import that read the same file with another meaning.
+    #: For a withdrawal, the name of the import that read the same file with another meaning
+    #: or on another bank.
     replaced_by: str | None = None
     #: By an earlier import's name, its incomplete days for which this file now speaks.
     mends: dict[str, list[date]] = field(default_factory=dict)

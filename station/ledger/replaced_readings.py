@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from ingest.records import CLARITY
 from station.ledger.corrected_files import FileRows
-from station.ledger.events import Event, withdrawn_names
+from station.ledger.events import Event, in_order, withdrawn_names
 
 Likeness = Literal["read again", "in doubt", "both right"]
 
@@ -87,3 +87,23 @@ def following_verdicts(
         for other in reached:
             if other not in names and other not in withdrawn:
                 yield other, name
+
+
+def replaced_by_each_other(events: Iterable[Event]) -> Iterator[Event]:
+    """Find each circle of readings that replaced one another, so that none of them counts.
+
+    Gives the withdrawal to undo: that of the reading which the circle's last withdrawal chose.
+    """
+    withdrawn = withdrawn_names(events)
+    for start in withdrawn.values():
+        circle = [start]
+        following = withdrawn.get(start.replaced_by or "")
+        while following and following not in circle:
+            circle.append(following)
+            following = withdrawn.get(following.replaced_by or "")
+        if following is not start or len(circle) == 1:
+            continue
+        # Only events about the same time have an order.
+        are_ordered = all(each.overlaps(start.first, start.last) for each in circle)
+        if are_ordered and start is max(circle, key=in_order):
+            yield circle[1]

@@ -13,7 +13,7 @@ from station.ledger.events import Event
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import joined
 from station.ledger.records.recordings import SonarRecord
-from station.ledger.replaced_readings import following_verdicts
+from station.ledger.replaced_readings import following_verdicts, replaced_by_each_other
 from station.ledger.updates import SiteUpdate
 from station.ledger.writing import prepare_window
 from station.store import ledger
@@ -113,6 +113,17 @@ def add_withdrawals(
             window.add(event)
             changed.add(name)
     return changed
+
+
+def restore_lost_readings(window: EventWindow) -> None:
+    """Bring back one reading of a file if, after a meeting, each was replaced by another."""
+    for withdrawal in replaced_by_each_other(window.events):
+        targets = [e for e in window.events if e.name == withdrawal.name and not e.is_verdict]
+        if targets:
+            why = "Each station replaced the other's reading of this file; check that it is right"
+            event = withdrawal_event(targets, "restoration", "sync", withdrawal.recorded_at, why)
+            # Straight after the withdrawal, so that whatever a person did later outranks it.
+            window.add(event, position=withdrawal.position + 1)
 
 
 def withdrawal_event(

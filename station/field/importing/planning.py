@@ -298,7 +298,7 @@ class _Planner:
         for moved in self.earlier.on_another_bank(pending):
             window = windows[SonarRecord.kind]
             why = f"Imported again on the {pending.options.bank} bank"
-            add_withdrawals(window, [moved.name], "withdrawal", *signed, why)
+            add_withdrawals(window, [moved.name], "withdrawal", *signed, why, pending.name)
             banks = " and ".join(sorted(window.known.file_rows(moved).subjects))
             effects.changes.append(f"moved from the {banks} bank")
 

@@ -26,6 +26,7 @@ from station.ledger.records.base import ALL_TIME, Record, Span, joined
 from station.ledger.records.settings import SettingRecord
 from station.ledger.replay import Replay
 from station.ledger.updates import SiteUpdate, make_update
+from station.ledger.withdrawal import restore_lost_readings
 from station.ledger.writing import prepare_events, prepare_window
 from station.settings.protocol import Settings
 from station.store import ledger, sources, tables
@@ -165,6 +166,7 @@ def _windows(
         if not within:
             continue
         window = EventWindow.of_whole_files(connection, site, kind, (first, last), within)
+        restore_lost_readings(window)
         add_comparisons(window)
         yield update.rests_on(window)
 

@@ -72,6 +72,22 @@ def test_a_table_moved_here_and_edited_there(camp, office, side):
     assert_counts_once(camp, office, 3, side)
 
 
+@pytest.mark.parametrize("order", [("north", "south"), ("south", "north")])
+@pytest.mark.parametrize(("file", "recordings"), [(table(70, 71, 72), 3), (count_file(), 1)])
+def test_one_sonar_file_moved_to_opposite_banks_counts_once(camp, office, file, recordings, order):
+    for db, moves in ((camp, order), (office, order[::-1])):
+        for bank in moves:
+            take_in(db, file, bank=bank)
+    meet(camp, office)
+    assert banks(camp) == banks(office)
+    assert banks(office) in (["north"] * recordings, ["south"] * recordings)
+
+    for bank in order:
+        take_in(camp, file, bank=bank)
+        meet(camp, office)
+        assert banks(camp) == banks(office) == [bank] * recordings
+
+
 def test_each_banks_own_table_is_no_conflict(camp, office):
     take_in(camp, table(70, 71), bank="north")
     take_in(office, table(60, 61), bank="south")

@@ -215,3 +215,19 @@ def test_the_answer_can_be_changed_and_withdrawing_the_raw_table_is_one(db):
 def test_a_table_of_later_hours_asks_nothing(db):
     send(db, "first.csv", marks(range(1, 7), 70))
     assert "recordings_lacking" not in codes(send(db, "next.csv", marks(range(3, 11), 70)).problems)
+
+
+@pytest.mark.parametrize(("text", "fish"), [(DAILY, 60), (HOURLY, 108)])
+@pytest.mark.parametrize("order", [("chum", "chinook"), ("chinook", "chum")])
+def test_each_end_replaces_the_reading_that_the_other_keeps(camp, office, text, fish, order):
+    for db, readings in ((camp, order), (office, order[::-1])):
+        for species in readings:
+            send(db, "fish.csv", text, column=[f"Zorp={species}"])
+    meet(camp, office)
+    assert sorted(totals(office)) == [0, fish]
+    assert everything_shown(camp) == everything_shown(office)
+
+    for species, right in (("chum", [0, fish]), ("chinook", [fish, 0])):
+        send(camp, "fish.csv", text, column=[f"Zorp={species}"])
+        meet(camp, office)
+        assert totals(camp) == totals(office) == right
