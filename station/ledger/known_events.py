@@ -32,6 +32,7 @@ class KnownEvents(Replay):
         self._file_rows: dict[Event, FileRows] = {}
         self._keys_by_hour: dict[datetime, set[Hashable]] = defaultdict(set)
         self.has_overlaps = False
+        self.has_incomplete_days = False
         super().__init__(kind, events)
 
     def add(self, event: Event) -> None:
@@ -40,6 +41,8 @@ class KnownEvents(Replay):
             self._at_an_instant[event.first].append(event)
         else:
             self._longer.append(event)
+        if event.source and event.source.incomplete_days:
+            self.has_incomplete_days = True
         if self.kind.overlap_reach and not event.fault:
             for change in event.changes:
                 if change.record.may_overlap:
