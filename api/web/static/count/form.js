@@ -82,6 +82,8 @@ function showRow(row, entry) {
   const typed = get(`typed/${slotAt(row)}`);
   const cells = typed?.cells ?? cellsOf(entry);
   row.entry = entry;
+  if (entry?.fish && !entry.item) row.dataset.countId = entry.id;
+  else delete row.dataset.countId;
   for (const field of fieldsOf(row)) {
     const value = field.type === "checkbox" ? Boolean(cells[field.name]) : String(cells[field.name] ?? "");
     if (field[valueKey(field)] !== value) field[valueKey(field)] = value;
