@@ -1,6 +1,7 @@
 """The upload page does what the command does. All files are simulated."""
 
 import json
+import re
 import shutil
 
 import pytest
@@ -354,3 +355,12 @@ def test_the_command_and_the_page_store_the_same_rows_and_ask_the_same(
         expect(result.get_by_role("cell").nth(1)).to_have_text(file.status)
     assert sum(map(bool, rows.values())) >= 4
     assert observations(db) == rows
+
+
+def test_files_are_taken_in_the_commands_order_however_the_browser_lists_them(visit):
+    in_order = ["d/b.txt", "d/z.txt", "d/a/y.txt", "d/a/b/c.txt", "d/a b/x.txt"]
+    page = visit("sonar", faults=True)
+    with page.expect_request("**/files?*") as sent:
+        page.route("**/files?*", lambda route: route.abort())
+        drop(page, dict.fromkeys(reversed(in_order), "Bring more fuel"))
+    assert re.findall(r'filename="(.*?)"', sent.value.post_data) == in_order

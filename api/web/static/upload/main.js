@@ -43,6 +43,14 @@ async function filesIn(entry) {
   }
 }
 
+// A browser lists a folder in the disk's own order. The command goes by name, and takes a folder's
+// files before its subfolders; so must the page, as order decides between two files that disagree.
+function inOrderOfNames(files) {
+  // Character 0 marks the file's own name and 1 stands for a slash, so both sort before any letter.
+  const keyOf = ({ path }) => path.replace(/[^/]*$/, "\0$&").replaceAll("/", "\x01");
+  return [...files].sort((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)));
+}
+
 // Tables go together, so that two which disagree are seen side by side.
 function lotsOf(tables) {
   const lots = [];
@@ -197,7 +205,7 @@ async function sendDrop(drop) {
   }
 }
 
-const sendFiles = (files) => sendAll([newDrop(files, isFormInUse ? {} : takeOptions())]);
+const sendFiles = (files) => sendAll([newDrop(inOrderOfNames(files), isFormInUse ? {} : takeOptions())]);
 
 async function sendAll(drops, { keepResults = false } = {}) {
   waiting.push(...drops);
