@@ -18,9 +18,6 @@ def days_mended(
     A later copy speaks for all of them. Any other file does for a day that it gives afresh.
     """
     assert file.source is not None
-    # Otherwise each of a season's thousands of count files would search all the others.
-    if not known.has_incomplete_days:
-        return {}
     earlier_files = [
         each
         for each in known.files_overlapping(*_whole_days(file))

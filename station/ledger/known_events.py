@@ -1,5 +1,6 @@
 """Index the events that a station knows, for deciding a new one against them."""
 
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from datetime import datetime, timedelta
@@ -27,22 +28,22 @@ class KnownEvents(Replay):
     ) -> None:
         self.rules = rules or corrected_files.RULES
         self._at_an_instant: dict[datetime, list[Event]] = defaultdict(list)
+        self._instants_in_order: list[datetime] = []
         self._longer: list[Event] = []
         self._contents: dict[Event, dict[Hashable, FileRow]] = {}
         self._file_rows: dict[Event, FileRows] = {}
         self._keys_by_hour: dict[datetime, set[Hashable]] = defaultdict(set)
         self.has_overlaps = False
-        self.has_incomplete_days = False
         super().__init__(kind, events)
 
     def add(self, event: Event) -> None:
         super().add(event)
         if event.first == event.last:
+            if event.first not in self._at_an_instant:
+                insort(self._instants_in_order, event.first)
             self._at_an_instant[event.first].append(event)
         else:
             self._longer.append(event)
-        if event.source and event.source.incomplete_days:
-            self.has_incomplete_days = True
         if self.kind.overlap_reach and not event.fault:
             for change in event.changes:
                 if change.record.may_overlap:
@@ -51,13 +52,10 @@ class KnownEvents(Replay):
 
     def overlapping(self, first: datetime, last: datetime) -> list[Event]:
         """List the events about any of this time, those set aside among them."""
-        near = [each for each in self._longer if each.overlaps(first, last)]
-        if first == last:
-            return self._at_an_instant.get(first, []) + near
-        for time, events in self._at_an_instant.items():
-            if first <= time <= last:
-                near += events
-        return near
+        instants = self._instants_in_order
+        within = instants[bisect_left(instants, first) : bisect_right(instants, last)]
+        near = [each for time in within for each in self._at_an_instant[time]]
+        return near + [each for each in self._longer if each.overlaps(first, last)]
 
     def files_overlapping(self, first: datetime, last: datetime) -> list[Event]:
         """List in order the imports about any of this time, each in its latest reading."""
