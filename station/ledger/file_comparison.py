@@ -13,10 +13,10 @@ from station.ledger.corrected_files import (
     is_same_on_other_dates,
     missing_from_either,
 )
-from station.ledger.decisions import rows_of_copies
 from station.ledger.event_names import entry_name
 from station.ledger.event_window import EventWindow
 from station.ledger.events import FORMAT, ComparedFile, Event, RecordChange, in_order, span_of
+from station.ledger.import_decisions import rows_of_copies
 from station.ledger.known_events import KnownEvents
 from station.ledger.records.base import ALL_TIME
 from station.ledger.records.settings import ALWAYS

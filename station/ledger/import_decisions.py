@@ -1,7 +1,7 @@
-"""Decide, once, what a new file or entry changes, and write that in its event.
+"""Decide, once, what a new file changes, and write that in its event.
 
-`decide_entry` and `decide_import` record what the event knew, where it gives way and what it
-deletes. `replay.py` applies those decisions, and defines the terms used here.
+The event records what it knew, where it gives way and what it deletes. `replay.py` applies that,
+and defines the terms used here.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
@@ -20,79 +20,14 @@ from station.ledger.corrected_files import (
     extends_earlier_file,
     missing_rows,
 )
+from station.ledger.entry_decisions import known_references, last_imported
 from station.ledger.events import Event, RecordChange
 from station.ledger.incomplete_days import days_mended
 from station.ledger.known_events import FileRow, KnownEvents
 from station.ledger.records.base import KeptValue
-from station.ledger.replay import KeyChange, is_superseded
+from station.ledger.replay import KeyChange
 
 _LISTED_LEFTOVERS = 20
-
-
-def decide_entry(known: KnownEvents, entry: Event) -> Event:
-    """Decide what an entry replaces: all that is known, except in fields that it only copies."""
-    changes = [
-        replace(change, gives_way=_entry_gives_way(known, entry, change.record))
-        if change.action == "set"
-        else change
-        for change in entry.changes
-    ]
-    return replace(entry, changes=changes, knew=_known_references(known, changes))
-
-
-def _entry_gives_way(known: KnownEvents, entry: Event, record: Any) -> dict[str, list[str]]:
-    """List, by field, the events that an entry gives way to.
-
-    It gives way in the cells that it only copied, so that a later file may still correct them.
-    """
-    kind = known.kind
-    resolved = known.resolve(record.key)
-    gives_way = {}
-    for name, value in record.fields().items():
-        earlier = [each for each in resolved.active if each.states(name)]
-        if not kind.entries_stand:
-            stands = [each for each in earlier if _outranks_entry(each, entry, name, value)]
-        elif record.other_fields is not None or name in kind.minor_fields:
-            stands = []
-        else:
-            copied = earlier if kind.entries_merge else _last_imported(earlier, name)
-            stands = [each for each in copied if each.value(name) == value]
-        if stands:
-            gives_way[name] = [each.reference for each in stands]
-    return gives_way
-
-
-def _outranks_entry(earlier: KeyChange, entry: Event, name: str, value: Any) -> bool:
-    kind = entry.record_kind
-    if entry.settles_conflict:
-        # So that the file which was chosen can still be corrected.
-        return not earlier.is_entry and earlier.value(name) == value
-    is_ranked = entry.rests_on or not kind.may_conflict
-    return bool(is_ranked) and kind.strength(earlier.value(name)) > kind.strength(value)
-
-
-def _last_imported(stating: list[KeyChange], name: str) -> list[KeyChange]:
-    files = [each for each in stating if not each.is_entry]
-    return [each for each in files if not is_superseded(each, name, stating)][-1:]
-
-
-def _known_references(known: KnownEvents, changes: Iterable[RecordChange[Any]]) -> frozenset[str]:
-    """Give the references of the events about these records, or about ones that could overlap."""
-    if not known.statements:
-        return frozenset()
-    events: set[Event] = set()
-    for change in changes:
-        for key in (change.record.key, *known.keys_near(change.record)):
-            events.update(each.event for each in known.statements.get(key, ()))
-    verdicts = [
-        each for event in events if not event.source for each in known.verdicts_on(event.name)
-    ]
-    return frozenset(each.reference for each in (*events, *verdicts))
-
-
-def knowledge_of_withdrawal(known: KnownEvents, entry: Event) -> frozenset[str]:
-    """List what an entry's withdrawal knows. A correction that it does not know conflicts."""
-    return _known_references(known, entry.changes) if entry.kind == "entry" else frozenset()
 
 
 @dataclass
@@ -167,7 +102,7 @@ class _ImportDecider:
             self.file,
             changes=changes,
             source=replace(self.source, filled_until=filled_until),
-            knew=_known_references(self.known, changes) | files_known,
+            knew=known_references(self.known, changes) | files_known,
             continues=base.reference if base else None,
             line_shifts=line_shifts,
             lacks=sorted(lacks) or (),
@@ -379,7 +314,7 @@ class _ImportDecider:
                 return None if is_forgotten else KeptValue()
             if self._was_altered(earlier, name):
                 is_new_value = not kind.is_blank(value) and not any(
-                    self._agree(value, each.value(name)) for each in _last_imported(stating, name)
+                    self._agree(value, each.value(name)) for each in last_imported(stating, name)
                 )
                 return KeptValue(change.record.overruled(name, old) if is_new_value else None)
 
@@ -409,7 +344,7 @@ class _ImportDecider:
         imported = [
             each.value(name)
             for name in names
-            for each in _last_imported([each for each in seen if each.states(name)], name)
+            for each in last_imported([each for each in seen if each.states(name)], name)
         ]
         if is_emptied and self.known.rules.as_in_0006 and Unfilled.BLANK in imported:
             return True

@@ -8,7 +8,7 @@ from uuid import UUID
 from sqlalchemy import Connection
 
 from station.errors import Invalid
-from station.ledger.decisions import decide_entry
+from station.ledger.entry_decisions import decide_entry
 from station.ledger.event_names import entry_name
 from station.ledger.event_validation import fault_in_words
 from station.ledger.event_window import EventWindow, event_of

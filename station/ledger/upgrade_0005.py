@@ -18,11 +18,12 @@ from sqlalchemy import Connection, Row, select
 from ingest.options import Repeated
 from ingest.problems import Unreadable
 from ingest.records import CLARITY, DETECTED, Unfilled
-from station.ledger.decisions import decide_entry, decide_import
+from station.ledger.entry_decisions import decide_entry
 from station.ledger.event_names import entry_name, fingerprint, import_name
 from station.ledger.event_window import EventWindow
 from station.ledger.events import Event, ImportedFile, RecordChange, span_of
 from station.ledger.file_records import changes_of
+from station.ledger.import_decisions import decide_import
 from station.ledger.known_events import KnownEvents
 from station.ledger.records import RECORD_KINDS
 from station.ledger.records.base import Record, StoredRow, joined

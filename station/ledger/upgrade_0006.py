@@ -13,8 +13,9 @@ from typing import Any
 
 from ingest.records import CLARITY
 from station.ledger.corrected_files import ImportRules
-from station.ledger.decisions import decide_entry, decide_import, knowledge_of_withdrawal
+from station.ledger.entry_decisions import decide_entry, knowledge_of_withdrawal
 from station.ledger.events import Event, RecordChange, changes_type, in_order
+from station.ledger.import_decisions import decide_import
 from station.ledger.known_events import KnownEvents
 from station.ledger.records.base import Record
 from station.ledger.records.settings import LOCAL_SETTINGS

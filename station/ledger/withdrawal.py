@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row
 
-from station.ledger.decisions import knowledge_of_withdrawal
+from station.ledger.entry_decisions import knowledge_of_withdrawal
 from station.ledger.event_window import EventWindow, head_of
 from station.ledger.events import Event
 from station.ledger.records import RECORD_KINDS

@@ -19,11 +19,11 @@ from station.field.importing.earlier_readings import (
     with_new_period,
 )
 from station.field.importing.pending import ImportContext, PendingEvent, PendingFile
-from station.ledger.decisions import decide_import
 from station.ledger.event_names import file_part
 from station.ledger.event_validation import fault_in_words
 from station.ledger.event_window import EventWindow
 from station.ledger.events import Event, in_order
+from station.ledger.import_decisions import decide_import
 from station.ledger.records.base import Span, joined
 from station.ledger.records.recordings import SonarRecord, what_was_seen
 from station.ledger.replay import KeyChange

@@ -5,7 +5,7 @@ from uuid import UUID, uuid4
 
 from sqlalchemy import Connection
 
-from station.ledger.decisions import decide_entry
+from station.ledger.entry_decisions import decide_entry
 from station.ledger.event_names import entry_name
 from station.ledger.event_window import EventWindow
 from station.ledger.events import Event, RecordChange
