@@ -1,4 +1,4 @@
-"""Withdraw a single count, and restore it."""
+"""Withdraw a single count, restore it, and say what either does to its hour."""
 
 from collections.abc import Hashable, Sequence
 from datetime import date, datetime, time, timedelta
@@ -8,13 +8,15 @@ from uuid import UUID, uuid5
 from pydantic import BaseModel
 from sqlalchemy import Connection, Row
 
+from ingest.records import NO_COUNT
 from station.errors import Conflict, NotFound
 from station.field.tower.count_models import StoredCount, count_of, listed_id
 from station.ledger.event_window import EventWindow, event_of
 from station.ledger.events import Event, withdrawn_names
 from station.ledger.manual_entries import store_entry
+from station.ledger.records.base import joined
 from station.ledger.records.counts import CountRecord
-from station.ledger.withdrawal import store_withdrawal
+from station.ledger.withdrawal import add_withdrawals, store_withdrawal
 from station.store import counts as stored
 from station.store import ledger
 from station.store.database import Database
@@ -38,6 +40,44 @@ class CountWithdrawalResult(BaseModel):
     withdrawn: bool
     #: What the hour holds now, which may be the count that this one had corrected.
     current: StoredCount | None
+    #: What happened, in sentences for a person.
+    message: str
+
+
+def what_withdrawing_does(db: Database, site_name: str, count_id: UUID) -> str:
+    """Say what a count's hour would hold if the count were withdrawn. Nothing is stored."""
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        row = _count_row(connection, site, count_id)
+        own = CountRecord.from_row(row)
+        entries = _entries(connection, site, row.entry_id or row.id)
+        if not entries:
+            return f"{_period(own)} will have no count."
+        names = [each.name for each in _same_entries(connection, site, entries)]
+        span = joined((each.first, each.last) for each in entries)
+        window = EventWindow.around(connection, site, CountRecord, span, names)
+
+    # The ledger's own replay decides, so that the forecast cannot differ from the result.
+    known = window.known
+    before = known.current(own.key)
+    if not add_withdrawals(window, names, "withdrawal", "nobody", db.clock(), None):
+        return "This count is withdrawn already."
+    after = known.current(own.key)
+    if not (after and after.record.is_filled):
+        sentences = [f"{_period(own)} will have no count."]
+    elif before and before.event is after.event and before.record == after.record:
+        sentences = [f"{_period(own)} has another count, which will stay: {_said(after.record)}."]
+    else:
+        sentences = [f"The earlier count will return at {_period(own)}: {_said(after.record)}."]
+    changed = [
+        change.record for event in window.stored if event.name in names for change in event.changes
+    ]
+    for key in dict.fromkeys(record.key for record in changed if record.moved_to):
+        back = known.current(key)
+        if back and back.record.is_filled:
+            origin = f"{back.record.start:%Y-%m-%d} {_period(back.record)}"
+            sentences.append(f"It was moved from {origin}, which will hold {_said(back.record)}.")
+    return " ".join(sentences)
 
 
 def withdraw_count(
@@ -84,10 +124,14 @@ def restore_count(
 
 def _found(connection: Connection, site_name: str, count_id: UUID) -> tuple[Site, Row[Any]]:
     site = find_site(connection, site_name, lock=True)
+    return site, _count_row(connection, site, count_id)
+
+
+def _count_row(connection: Connection, site: Site, count_id: UUID) -> Row[Any]:
     row = stored.by_id(connection, count_id)
     if row is None or row.site_id != site.id or row.empty:
         raise NotFound(f"{site.name} has no count {count_id}, so nothing was changed")
-    return site, row
+    return row
 
 
 def _entries(connection: Connection, site: Site, entry_id: UUID) -> list[Row[Any]]:
@@ -153,7 +197,46 @@ def _taken_back(
 ) -> CountWithdrawalResult:
     latest = stored.latest_in_slot(connection, site.id, row.hour, row.bank)
     current = count_of(latest, site) if latest and not latest.empty else None
-    return CountWithdrawalResult(id=count_id, withdrawn=withdrawn, current=current)
+    own = CountRecord.from_row(row)
+    held = CountRecord.from_row(latest) if latest and current else None
+    message = _after_withdrawal(own, held) if withdrawn else _after_restoration(own, held)
+    return CountWithdrawalResult(id=count_id, withdrawn=withdrawn, current=current, message=message)
+
+
+def _after_withdrawal(own: CountRecord, held: CountRecord | None) -> str:
+    if held is None:
+        return f"Withdrawn. {_period(own)} has no count now."
+    return f"Withdrawn. {_period(own)} now holds {_said(held)}."
+
+
+def _after_restoration(own: CountRecord, held: CountRecord | None) -> str:
+    if held is None:
+        return (
+            f"{_period(own)} still has no count: this one is no longer withdrawn, but it has "
+            "since been moved, or its file withdrawn."
+        )
+    if _said(held) == _said(own):
+        return f"Restored. {_period(own)} holds {_said(held)}."
+    return (
+        f"{_period(own)} has another count, which stays in use: {_said(held)}. The restored one "
+        f"({_said(own)}) is kept behind it; withdraw the other to use it."
+    )
+
+
+def _period(count: CountRecord) -> str:
+    """Name a count as the day's form does: by its hour or its own start, and its bank."""
+    return f"{count.time:%H:%M} {count.bank or ''}".strip()
+
+
+def _said(count: CountRecord) -> str:
+    parts = [f"{name} {each.up} up {each.down} down" for name, each in sorted(count.fish.items())]
+    if count.clarity == NO_COUNT:
+        parts.append("no count made")
+    elif count.clarity is not None:
+        parts.append(f"clarity {count.clarity:g}")
+    if count.minutes:
+        parts.append(f"{count.minutes:g} min")
+    return ", ".join(parts)
 
 
 class WithdrawnCount(BaseModel):
