@@ -11,7 +11,8 @@ from station.expansion.hourly.results import Hour
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import fish_by_period
-from station.field.tower.count_models import SourceLine, StoredCount, count_of, source_of
+from station.field.tower.count_models import SourceLine, StoredCount, source_of
+from station.field.tower.count_use import counts_with_use
 from station.pipeline.observations import ExcludedTime
 from station.pipeline.steps import Pipeline
 from station.season.opening import OpenSeason
@@ -73,7 +74,7 @@ def day_details(
         sonar=daily.sonar.workings.get(day),
         averaged=[daily.days(near, near)[0] for near in averaged_days],
         mean_cv=daily.choices.mean_cv,
-        counts=[count_of(row, season.site) for row in rows],
+        counts=counts_with_use(season.connection, season.site, rows),
         sources={hour: list(files.values()) for hour, files in sources.items()},
         sonar_periods=_sonar_periods(pipeline, passage.species, passage.rules, day),
         recordings=recordings_on(season, day),

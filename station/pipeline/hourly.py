@@ -166,6 +166,8 @@ def _tower_sample_arrays(tower: TowerSamples, species: str, banks: Sequence[str]
     samples = [each for day in tower.days.values() for each in day.looks if species in each.fish]
     # A bank that the site no longer lists is a part of the river that nothing is known of.
     samples = [each for each in samples if each.part.bank in (None, *banks)]
+    is_rated = all(day.rates_clarity for day in tower.days.values())
+    ratings = [_rating(each.clarity if is_rated else None) for each in samples]
     hours = np.array([each.minutes / 60 for each in samples])
     parts = [banks.index(each.part.bank) if each.part.bank else WHOLE for each in samples]
     return SampleArrays(
@@ -174,7 +176,7 @@ def _tower_sample_arrays(tower: TowerSamples, species: str, banks: Sequence[str]
         watched_h=hours,
         net_fish=np.array([each.fish[species].net for each in samples], dtype=float),
         part=np.array(parts, dtype=np.intp),
-        rating=np.array([_rating(each.clarity) for each in samples], dtype=np.intp),
+        rating=np.array(ratings, dtype=np.intp),
     )
 
 

@@ -12,6 +12,9 @@ from station.expansion.effort import SonarSamples
 from station.expansion.sonar_days import fish_by_period
 from station.pipeline.samples import SampledDay
 
+#: What a count is taken for where the site does not go by the water.
+_CLEAREST = 1.0
+
 
 @dataclass(frozen=True)
 class SonarPeriods:
@@ -45,11 +48,11 @@ def paired_periods(
     clarity = []
     for sample in tower.usable:
         period = periods.design.period_start(sample.start + almost_half)
-        is_rated = sample.clarity is not None
-        if period in periods.fish and is_rated and sample.fish.keys() >= set(species):
+        rating = sample.clarity if tower.rates_clarity else _CLEAREST
+        if period in periods.fish and rating and sample.fish.keys() >= set(species):
             tower_fish = sum(tower.in_a_period(sample, name) for name in sample.fish)
             pairs.append(Pair(period, tower_fish, periods.fish[period]))
-            clarity.append(sample.clarity or 0.0)
+            clarity.append(rating)
     return PairedDay(pairs, clarity)
 
 

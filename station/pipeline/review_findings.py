@@ -120,7 +120,7 @@ def _findings(
     # The months between the season and a stray count were not missed.
     found = [
         *_missed(in_season, this_hour[0], design),
-        *_unrated(tower.samples),
+        *_unrated(tower),
         *_out_of_season_counts(far_counts),
     ]
     found += checks.on_disagreement(agreement)
@@ -157,7 +157,8 @@ def _out_of_season_counts(samples: Sequence[Sample]) -> Iterator[Notice]:
         )
 
 
-def _unrated(samples: Sequence[Sample]) -> Iterator[Notice]:
+def _unrated(tower: TowerSamples) -> Iterator[Notice]:
+    samples = [sample for day in tower.days.values() if day.rates_clarity for sample in day.samples]
     starts = [sample.start for sample in samples if sample.clarity is None and sample.fish]
     for day, unrated in _by_day(starts):
         yield Notice(

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from itertools import combinations, pairwise
 
 from propcache import cached_property
@@ -12,7 +12,6 @@ from propcache import cached_property
 from ingest.files.names import words
 from ingest.records import NO_COUNT, Recording, Tally
 from ingest.sonar_counts.marks import exclusive_end
-from station.expansion.design import Design
 from station.expansion.effort import (
     Excluded,
     SonarSamples,
@@ -21,6 +20,7 @@ from station.expansion.effort import (
     overlaps_next_recording,
 )
 from station.expansion.samples import WHOLE_WIDTH, RiverPart, Sample, hour_of
+from station.pipeline.count_selection import covers_every_bank, select_counts
 from station.pipeline.observations import BankRecording, CountedDay, ExcludedTime, SonarLog
 from station.settings.protocol import Settings
 
@@ -51,26 +51,6 @@ def banks_that_seem_stratified(recordings: Iterable[BankRecording]) -> frozenset
     return frozenset(bank for (bank, _), named in windows.items() if len(named) > 1)
 
 
-def without_overlaps(samples: Sequence[Sample], design: Design) -> list[Sample]:
-    """Mark as unusable each count that mostly overlaps an earlier one.
-
-    Under the systematic design each hour has its own count, wherever in the hour it ran.
-    """
-    ends: dict[RiverPart, tuple[datetime, datetime]] = {}
-    kept = []
-    for sample in samples:
-        if sample.usable:
-            end = sample.start + timedelta(minutes=sample.minutes)
-            hour, watched_until = ends.get(sample.part, (None, sample.start))
-            may_repeat = design.sampling != "systematic" or hour == hour_of(sample.start)
-            if may_repeat and 2 * (watched_until - sample.start) >= end - sample.start:
-                kept.append(sample._replace(usable=False))
-                continue
-            ends[sample.part] = hour_of(sample.start), max(end, watched_until)
-        kept.append(sample)
-    return kept
-
-
 def whole_river(samples: Sequence[Sample], banks: Sequence[str]) -> list[Sample]:
     """Add each hour's bank counts into one, usable if every bank was counted equally long."""
     whole = [sample for sample in samples if sample.part == WHOLE_WIDTH]
@@ -80,13 +60,15 @@ def whole_river(samples: Sequence[Sample], banks: Sequence[str]) -> list[Sample]
             by_hour[hour_of(sample.start)].append(sample)
     for together in by_hour.values():
         usable = [sample for sample in together if sample.usable]
-        minutes = {sum(each.minutes for each in usable if each.part.bank == bank) for bank in banks}
-        is_whole = len(minutes) == 1 and 0 not in minutes
+        is_whole = covers_every_bank(usable, banks)
+        minutes = together[0].minutes
+        if is_whole:
+            minutes = sum(each.minutes for each in usable if each.part.bank == banks[0])
         ratings = [sample.clarity for sample in together if sample.clarity is not None]
         whole.append(
             Sample(
                 together[0].start,
-                max(minutes) if is_whole else together[0].minutes,
+                minutes,
                 "tower",
                 WHOLE_WIDTH,
                 max(ratings, default=None),
@@ -127,13 +109,16 @@ class SampledDay:
     outside_hours: Sequence[Sample] = ()
     overlapping: Sequence[Sample] = ()
     is_census: bool = False
+    #: Whether the site asks for a rating of the water, and goes by it.
+    rates_clarity: bool = True
 
     @cached_property
     def looks(self) -> list[Sample]:
         """Every usable count as it was made, of one bank or of the whole river."""
-        by_bank = {hour_of(sample.start) for sample in self.on_banks}
+        on_banks = [sample for sample in self.on_banks if sample.usable]
+        by_bank = {hour_of(sample.start) for sample in on_banks}
         whole = [sample for sample in self.usable if hour_of(sample.start) not in by_bank]
-        return whole + [sample for sample in self.on_banks if sample.usable]
+        return whole + on_banks
 
     @cached_property
     def hours_attended(self) -> frozenset[int]:
@@ -153,6 +138,9 @@ class SampledDay:
 
     @cached_property
     def unrated(self) -> list[Sample]:
+        """The usable counts that lack a rating which the site asks for."""
+        if not self.rates_clarity:
+            return []
         return [sample for sample in self.usable if sample.clarity is None]
 
     def net_fish(self, species: str) -> dict[datetime, float]:
@@ -210,29 +198,19 @@ class Samples:
 
 
 def tower_samples(day: date, counted: CountedDay, settings: Settings) -> SampledDay:
-    design = settings.design
-    made = []
-    outside_hours = []
-    for count in sorted(counted.counts, key=lambda count: count.start):
-        fish = count.fish
-        if count.blank:
-            fish = settings.with_blanks_as_zeros(fish, count.blank, count.clarity)
-        usable = bool(fish) and settings.is_usable(count.clarity, count.minutes)
-        part = RiverPart(count.bank) if count.bank else WHOLE_WIDTH
-        sample = Sample(count.start, count.minutes, "tower", part, count.clarity, fish, usable)
-        if usable and count.start.hour not in design.hours:
-            outside_hours.append(sample)
-            sample = sample._replace(usable=False)
-        made.append(sample)
-
-    samples = without_overlaps(made, design)
-    overlapping = [now for before, now in zip(made, samples, strict=True) if before is not now]
+    selected = select_counts(sorted(counted.counts, key=lambda count: count.start), settings)
+    samples = [each.sample for each in selected]
     on_banks = [sample for sample in samples if sample.part.bank]
     if on_banks:
         samples = whole_river(samples, settings.tower_banks)
-    is_census = design.sampling == "census"
     return SampledDay(
-        samples, settings.period_minutes, on_banks, outside_hours, overlapping, is_census
+        samples,
+        settings.period_minutes,
+        on_banks,
+        outside_hours=[each.sample for each in selected if each.cause == "outside_hours"],
+        overlapping=[each.sample for each in selected if each.cause == "overlap"],
+        is_census=settings.sampling == "census",
+        rates_clarity=settings.rates_clarity,
     )
 
 

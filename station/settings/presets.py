@@ -26,7 +26,14 @@ STATION_KINDS: dict[str, tuple[str, dict[str, Any]]] = {
         "Tower: 10 minutes an hour, from 04:00 to midnight",
         {"period_minutes": 10, "counting_hours": [4, 24], "shifts": 2},
     ),
-    "census": ("Weir or video: every fish is counted", {"sampling": "census"}),
+    "census": (
+        "Weir: every fish is counted, whatever the water",
+        {"sampling": "census", "rates_clarity": False},
+    ),
+    "video": (
+        "Video: every fish is counted, while the water is clear enough",
+        {"sampling": "census", "rates_clarity": True},
+    ),
     "volunteers": (
         "Volunteers: counts at any time from 07:00 to 19:00",
         {"sampling": "random", "period_minutes": 10, "counting_hours": [7, 19]},

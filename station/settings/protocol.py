@@ -13,7 +13,7 @@ from pydantic import AfterValidator, field_validator, model_validator
 from ingest.files.names import words
 from ingest.options import split_value, split_where
 from ingest.problems import Fault, quoted
-from ingest.records import CLARITY, Tally
+from ingest.records import CLARITY, NO_COUNT, Tally
 from ingest.remedies import on_settings_page
 from ingest.season_years import SeasonYears
 from station.errors import Invalid
@@ -124,6 +124,15 @@ class Settings(InputModel):
         default=None,
         ge=1,
         le=24,
+    )
+    rates_clarity: bool = setting(
+        Group.PROTOCOL,
+        "Rate the water",
+        "Each count is given a clarity rating, and one in poor water is not used. Turn it off "
+        "where fish are counted whatever the water, as in a weir's trap: no rating is then asked "
+        "for, and none removes fish.",
+        see="guides/designs.md",
+        default=True,
     )
     clarity_cutoff: float = setting(
         Group.PROTOCOL,
@@ -491,10 +500,17 @@ class Settings(InputModel):
         """Tell whether a rating says that the crew could see."""
         return clarity is not None and 1 <= clarity <= self.clarity_cutoff
 
+    def is_too_muddy(self, clarity: float | None) -> bool:
+        """Tell whether a rating keeps its count from being used."""
+        return self.rates_clarity and clarity is not None and clarity > self.clarity_cutoff
+
+    def is_too_short(self, minutes: float) -> bool:
+        """Tell whether a systematic count ran for under half of its period."""
+        return self.sampling == "systematic" and 2 * minutes < self.period_minutes
+
     def is_usable(self, clarity: float | None, minutes: float) -> bool:
-        """Tell whether a count is used: clear or unrated and, if systematic, half a period long."""
-        could_see = clarity is None or self.is_clear(clarity)
-        return could_see and (self.sampling != "systematic" or 2 * minutes >= self.period_minutes)
+        """Tell whether a count's water and length allow its use. Its day may still rule it out."""
+        return not (clarity == NO_COUNT or self.is_too_muddy(clarity) or self.is_too_short(minutes))
 
     def with_blanks_as_zeros(
         self, fish: Mapping[str, Tally], blank: Iterable[str], clarity: float | None

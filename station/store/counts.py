@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlalchemy import Connection, Date, Row, bindparam, delete, func, insert, select
 
-from station.store.tables import counted_days, counts
+from station.store.tables import conflicts, counted_days, counts
 from station.store.versions import is_current, new_revision, with_source
 
 # Built once, since building a query takes longer than running it.
@@ -33,6 +33,10 @@ _FOR_ESTIMATES: Any = (
     select(_C.start, _C.minutes, _C.clarity, _C.fish, _C.blank, _C.bank)
     .where(_CURRENT, ~_C.empty, *_IN_SPAN)
     .order_by(_C.hour, _C.bank)
+)
+_FOR_ESTIMATES_WITH_IDS = _FOR_ESTIMATES.add_columns(_C.id)
+_CONFLICTS = select(conflicts.c.document).where(
+    conflicts.c.site_id == bindparam("site"), conflicts.c.family == "counts"
 )
 
 
@@ -100,6 +104,18 @@ def for_estimates(
 ) -> Sequence[Any]:
     """Read the current, non-empty counts, with only the columns needed to estimate passage."""
     return connection.execute(_FOR_ESTIMATES, _span(site_id, start, end)).all()
+
+
+def for_estimates_with_ids(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> Sequence[Any]:
+    return connection.execute(_FOR_ESTIMATES_WITH_IDS, _span(site_id, start, end)).all()
+
+
+def disputed_labels(connection: Connection, site_id: UUID) -> set[str]:
+    """Name every count that an open conflict leaves in doubt, by its start and bank."""
+    documents = connection.scalars(_CONFLICTS, {"site": site_id})
+    return {label for each in documents for label in (each["about"], *each["covers"])}
 
 
 def days_with_counts(

@@ -100,6 +100,9 @@ def site_from_preset(name: str, preset: str | None = None, **settings: Any) -> S
     species = settings.get("species") or base["species"]
     for by_species in ("goals", "carcass_sex_ratios"):
         base[by_species] = {s: v for s, v in base.get(by_species, {}).items() if s in species}
+    # Not the setting's own default, which stored sites rely on to keep their results.
+    if settings.get("sampling") == "census":
+        base |= presets.STATION_KINDS["census"][1]
     return new_site(name, validate_input(Settings, base | {"preset": preset} | settings))
 
 

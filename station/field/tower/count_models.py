@@ -1,7 +1,7 @@
 """Define a count as it is sent, and as it is listed."""
 
 from datetime import timedelta
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 from uuid import UUID
 
 from pydantic import BaseModel, Field, field_validator, model_validator
@@ -11,6 +11,8 @@ from ingest.cells.tower import is_clarity
 from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import Tally
 from station.ledger.records.counts import is_by_start
+from station.pipeline.count_selection import select_counts
+from station.season.loading import tower_count
 from station.store.sites import Site
 from station.validation import InputModel, Label, NotBool, Note, Slug, TypedTime, WallClock
 
@@ -46,6 +48,13 @@ class VersionInfo(BaseModel):
     source: SourceLine | None
 
 
+class CountUse(NamedTuple):
+    """What becomes of a count: why it is not used, if so, and whether it is in a conflict."""
+
+    unused_reason: str | None
+    disputed: bool = False
+
+
 class StoredCount(VersionInfo):
     """A stored count. A species that is absent from `fish` was not counted."""
 
@@ -56,8 +65,12 @@ class StoredCount(VersionInfo):
     fish: dict[str, UpDown]
     note: str | None
     sonar_running: bool | None
-    #: Whether the count goes into passage: the water was clear, and it ran long enough.
+    #: Whether its fish are among the day's fish seen, from which passage is estimated.
     used: bool
+    #: Why it is not used, as a sentence.
+    unused_reason: str | None = None
+    #: Whether two stations disagree about it, and nobody has yet chosen between them.
+    disputed: bool = False
     #: The bank that was counted; null for the whole river.
     bank: str | None = None
     #: Whether its corrections are known by its own start, where most are known by their hour.
@@ -77,6 +90,8 @@ class CountEntry(InputModel):
     note: Note | None = None
     sonar_running: bool | None = None
     bank: Slug | None = None
+    #: Who typed it, if it waited and is sent by someone else.
+    entered_by: Label | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -93,6 +108,15 @@ class CountEntry(InputModel):
         if clarity is not None and not is_clarity(clarity):
             raise ValueError("use 1 to 5, or -1 for no count")
         return clarity
+
+
+def signature(entered_by: str | None, sender: str) -> str:
+    """Word who an entry is recorded by. Only the sender has signed in, so that name always shows.
+
+    >>> signature("AB", "CD"), signature("CD", "CD"), signature(None, "CD")
+    ('AB, sent by CD', 'CD', 'CD')
+    """
+    return f"{entered_by}, sent by {sender}" if entered_by and entered_by != sender else sender
 
 
 def source_of(row: Row[Any]) -> SourceLine | None:
@@ -120,7 +144,14 @@ def version_fields(row: Row[Any], site: Site) -> dict[str, Any]:
     }
 
 
-def count_of(row: Row[Any], site: Site) -> StoredCount:
+def count_of(row: Row[Any], site: Site, use: CountUse | None = None) -> StoredCount:
+    """Describe a version of a count. Without `use` it is judged as if its day had no other.
+
+    For a count that may be current, call `count_with_use`.
+    """
+    if use is None:
+        [alone] = select_counts([tower_count(row)], site.settings)
+        use = CountUse(alone.reason)
     seen = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
     fish = site.settings.with_blanks_as_zeros(seen, row.blank, row.clarity)
     return StoredCount(
@@ -134,5 +165,7 @@ def count_of(row: Row[Any], site: Site) -> StoredCount:
         sonar_running=row.sonar_running,
         bank=row.bank or None,
         by_start=is_by_start(row),
-        used=bool(fish) and site.settings.is_usable(row.clarity, row.minutes),
+        used=use.unused_reason is None,
+        unused_reason=use.unused_reason,
+        disputed=use.disputed,
     )

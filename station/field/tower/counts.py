@@ -14,9 +14,10 @@ from station.field.tower.count_models import (
     CLOCK_ALLOWANCE,
     CountEntry,
     StoredCount,
-    count_of,
     listed_id,
+    signature,
 )
+from station.field.tower.count_use import count_with_use, counts_with_use
 from station.ledger.manual_entries import entered_records, store_entry
 from station.ledger.records.counts import CountRecord
 from station.store import counts as stored
@@ -46,11 +47,11 @@ def record_count(
             if typed in entered:
                 shown = earlier or stored.latest_in_slot(connection, site.id, *slot)
                 assert shown is not None
-                return count_of(shown, site), False
+                return count_with_use(connection, site, shown), False
             why = "this id was already used for other content; send a correction under a new id"
             # Another site's count is not for this caller to see.
             is_own = earlier is not None and earlier.site_id == site.id
-            raise _conflict(why, entry, earlier if is_own else None, site)
+            raise _conflict(connection, why, entry, earlier if is_own else None, site)
 
         now = db.clock()
         if typed.start > site.wall_clock(now) + CLOCK_ALLOWANCE:
@@ -67,14 +68,15 @@ def record_count(
                 if entry.replaces
                 else "this hour already has a count; to correct it, name it in `replaces`"
             )
-            raise _conflict(why, entry, last, site)
+            raise _conflict(connection, why, entry, last, site)
         records = [typed]
         if entry.replaces and not corrects_the_hour:
             records.insert(0, _moved_away(connection, site, entry, typed))
-        store_entry(connection, site, records, recorded_by, now, entry_id=count_id)
+        signed = signature(entry.entered_by, recorded_by)
+        store_entry(connection, site, records, signed, now, entry_id=count_id)
         saved = stored.by_id(connection, count_id)
         assert saved is not None
-        return count_of(saved, site), True
+        return count_with_use(connection, site, saved), True
 
 
 def list_counts(
@@ -97,7 +99,7 @@ def list_counts(
             last_hour = hour_of(rows[-1].hour)
             earlier = [row for row in rows if row.hour < last_hour]
             rows = [*earlier, *stored.listed(connection, site.id, last_hour, last_hour + _HOUR)]
-    return [count_of(row, site) for row in rows]
+        return counts_with_use(connection, site, rows)
 
 
 def count_history(
@@ -107,8 +109,10 @@ def count_history(
     with db.reading() as connection:
         site = find_site(connection, site_name)
         rows = stored.history(connection, site.id, start, end)
-    # An hour that has only ever been blank on a sheet has no history worth showing.
-    return [count_of(row, site) for row in rows if not row.empty or row.reason]
+        # An hour that has only ever been blank on a sheet has no history worth showing.
+        return counts_with_use(
+            connection, site, [row for row in rows if not row.empty or row.reason]
+        )
 
 
 def newest_count_ages(db: Database) -> dict[str, timedelta]:
@@ -135,7 +139,7 @@ def _typed(entry: CountEntry, site: Site) -> CountRecord:
             "bank", f"say which was counted, {' or '.join(site.settings.tower_banks)}"
         )
     cells = fish if entry.clarity is None else fish | {CLARITY: entry.clarity}
-    others = entry.model_dump(exclude={"start", "fish", "clarity"})
+    others = entry.model_dump(exclude={"start", "fish", "clarity", "entered_by"})
     return CountRecord(site.local(entry.start), cells, typed=True, **others)
 
 
@@ -155,19 +159,23 @@ def _moved_away(
     """Empty the hour under which a count was wrongly entered."""
     named = stored.by_id(connection, entry.replaces) if entry.replaces else None
     if named is None or named.site_id != site.id:
-        raise _conflict("`replaces` names no count of this site", entry, None, site)
+        raise _conflict(connection, "`replaces` names no count of this site", entry, None, site)
     last = stored.latest_in_slot(connection, site.id, named.hour, named.bank)
     if last is None or last.empty or named.id not in (last.id, listed_id(last)):
-        raise _conflict("the count named in `replaces` has since changed", entry, last, site)
+        raise _conflict(
+            connection, "the count named in `replaces` has since changed", entry, last, site
+        )
     reason = f"Moved to {to.time:%Y-%m-%d %H:%M}"
     if entry.reason:
         reason += f": {entry.reason}"
     return CountRecord.from_row(last).emptied(reason, to)
 
 
-def _conflict(why: str, entry: CountEntry, held: Row[Any] | None, site: Site) -> Conflict:
+def _conflict(
+    connection: Connection, why: str, entry: CountEntry, held: Row[Any] | None, site: Site
+) -> Conflict:
     return Conflict(
         why,
-        current=count_of(held, site).model_dump(mode="json") if held else None,
+        current=count_with_use(connection, site, held).model_dump(mode="json") if held else None,
         submitted=entry.model_dump(mode="json"),
     )

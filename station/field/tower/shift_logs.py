@@ -1,6 +1,6 @@
 """Record and list the conditions that the crew notes at the end of each shift."""
 
-from datetime import date
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
 from uuid import UUID
 
@@ -9,7 +9,13 @@ from sqlalchemy import Row
 
 from ingest.limits import COLDEST_WATER_C, WARMEST_WATER_C
 from station.errors import Conflict, Invalid
-from station.field.tower.count_models import CLOCK_ALLOWANCE, VersionInfo, listed_id, version_fields
+from station.field.tower.count_models import (
+    CLOCK_ALLOWANCE,
+    VersionInfo,
+    listed_id,
+    signature,
+    version_fields,
+)
 from station.ledger.manual_entries import store_entry
 from station.ledger.records.shift_logs import ShiftLogRecord
 from station.store.database import Database
@@ -35,6 +41,8 @@ class ShiftLogEntry(InputModel):
     note: Note | None = None
     replaces: UUID | None = None
     reason: Note | None = None
+    #: Who typed it, if it waited and is sent by someone else.
+    entered_by: Label | None = None
 
 
 class ShiftLog(VersionInfo):
@@ -51,7 +59,8 @@ def record_shift_log(
     db: Database, site_name: str, log_id: UUID, entry: ShiftLogEntry, recorded_by: str
 ) -> tuple[ShiftLog, bool]:
     """Store a shift's log, by the same rules as a count. Also returns whether it is new."""
-    conditions = ShiftLogRecord(**entry.model_dump(exclude={"replaces", "reason"}))
+    content = entry.model_dump(exclude={"entered_by"})
+    conditions = ShiftLogRecord(**entry.model_dump(exclude={"replaces", "reason", "entered_by"}))
     by_id = with_source(shift_logs).where(shift_logs.c.id == log_id)
     with db.writing() as connection:
         site = find_site(connection, site_name, lock=True)
@@ -62,8 +71,9 @@ def record_shift_log(
             raise Invalid.of_field("day", f"{entry.day} is in the future; check the date")
         earlier = connection.execute(by_id).first()
         is_own = earlier is not None and earlier.site_id == site.id
-        if earlier and is_own and entry.model_dump().items() <= earlier._asdict().items():
+        if earlier and is_own and content.items() <= earlier._asdict().items():
             return _log_of(earlier, site), False
+        _require_begun(entry, site, site.wall_clock(now))
         logs = shift_log_rows(connection, site, entry.day, entry.day)
         last = next((row for row in logs if row.shift == entry.shift), None)
         if earlier or entry.replaces != (listed_id(last) if last else None):
@@ -77,12 +87,24 @@ def record_shift_log(
             connection,
             site,
             [conditions],
-            recorded_by,
+            signature(entry.entered_by, recorded_by),
             now,
             entry_id=log_id,
             reason=entry.reason,
         )
         return _log_of(connection.execute(by_id).one(), site), True
+
+
+def _require_begun(entry: ShiftLogEntry, site: Site, now: datetime) -> None:
+    design = site.settings.design
+    first_hour = design.hours.start + (entry.shift - 1) * design.hours_per_shift
+    begins = datetime.combine(entry.day, time()) + timedelta(hours=first_hour)
+    if begins > now + CLOCK_ALLOWANCE:
+        raise Invalid.of_field(
+            "shift",
+            f"shift {entry.shift} of {entry.day} does not begin until {begins:%H:%M}, and it is "
+            f"{now:%Y-%m-%d %H:%M} at {site.name}. Check the day and the shift",
+        )
 
 
 def list_shift_logs(

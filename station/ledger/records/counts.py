@@ -115,7 +115,7 @@ class CountRecord(Record):
         return sorted(name for name in names if name != CLARITY)
 
     def about(self) -> str:
-        return f"{self.start:%Y-%m-%d %H:%M}" + (f" {self.bank}" if self.bank else "")
+        return count_label(self.start, self.bank)
 
     @property
     def content(self) -> Any:
@@ -325,6 +325,11 @@ class CountRecord(Record):
     def add_child_rows(cls, writes: Writes, rows: Sequence[tuple[dict[str, Any], Any]]) -> None:
         columns = [row for row, _ in rows]
         writes.then(lambda connection, _: touch_days(connection, columns))
+
+
+def count_label(start: datetime, bank: str | None) -> str:
+    """Name a count as a conflict lists it."""
+    return f"{start:%Y-%m-%d %H:%M}" + (f" {bank}" if bank else "")
 
 
 def is_by_start(row: Row[Any]) -> bool:

@@ -9,7 +9,7 @@ from ingest.files.names import path_parts
 from station.expansion.design import days_from
 from station.expansion.results import Total
 from station.expansion.samples import hour_of
-from station.field.tower.count_models import count_of
+from station.field.tower.count_use import counts_with_use
 from station.office.assessment import Assessment
 from station.office.public.figures import PublicTotal
 from station.pipeline.total import Passage, flat_day
@@ -76,8 +76,8 @@ def assessment_cells(found: Assessment) -> dict[str, Any]:
 def hourly_rows(season: OpenSeason, species: Sequence[str]) -> ExportTable:
     """List the current count of each hour, as a long table that can be imported."""
     rows = []
-    for stored in counts.listed(season.connection, season.site.id, *season.times):
-        count = count_of(stored, season.site)
+    stored = counts.listed(season.connection, season.site.id, *season.times)
+    for count in counts_with_use(season.connection, season.site, stored):
         row = count.model_dump(include={"minutes", "clarity", "used", "observer", "note"})
         row |= {"date": count.start.date(), "time": count.start.time()}
         row["source"] = path_parts(count.source.file)[-1] if count.source else count.recorded_by

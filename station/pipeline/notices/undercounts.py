@@ -142,8 +142,7 @@ class DayUndercounts:
             return "sonar_blind"
         sampled = self.samples.tower.days.get(day)
         counts = [each for each in sampled.samples if each.clarity != NO_COUNT] if sampled else []
-        rated = [each.clarity for each in counts if each.clarity is not None]
-        if any(not self.season.settings.is_clear(clarity) for clarity in rated):
+        if any(self.season.settings.is_too_muddy(each.clarity) for each in counts):
             return "muddy"
         if day in self.samples.sonar.days or any(self.species in each.fish for each in counts):
             return "too_few_counts"
