@@ -1,9 +1,22 @@
 """Define the errors shown to users, each with a stable code and a message saying what to do."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 from ingest.problems import Fault, fault_of
+
+
+def fault_in_field(name: str, fault: Fault) -> Fault:
+    """Begin a message with its field: `sites.0` for a program, "sites, entry 1" on a page."""
+    if not name:
+        return fault
+    steps = [
+        f"entry {int(step) + 1}" if step.isdecimal() and len(step) < 4 else step.replace("_", " ")
+        for step in name.split(".")
+        if step != "[key]"
+    ]
+    return replace(fault.at(name), on_a_page=f"{', '.join(steps)}: {fault.on_a_page}")
 
 
 class StationError(Exception):
@@ -25,8 +38,13 @@ class StationError(Exception):
     @classmethod
     def of_field(cls, name: str, message: str | Fault) -> Self:
         """Refuse one field, whose name begins the message."""
-        fault = fault_of(message, cls.code)
-        return cls.of_fields(fault.at(name), {name: fault})
+        return cls.of_each_field({name: fault_of(message, cls.code)})
+
+    @classmethod
+    def of_each_field(cls, faults: Mapping[str, Fault]) -> Self:
+        """Refuse several fields, with a message that names each and gives its cause."""
+        message = Fault.joined(fault_in_field(name, each) for name, each in faults.items())
+        return cls.of_fields(message, faults)
 
     @classmethod
     def of_fields(cls, message: str | Fault, faults: Mapping[str, str | Fault]) -> Self:

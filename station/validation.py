@@ -16,7 +16,9 @@ from pydantic import (
 )
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
-from station.errors import Invalid
+from ingest.problems import Fault
+from station.errors import Invalid, fault_in_field
+from station.validation_words import SLUG_PATTERN, in_plain_words
 
 Model = TypeVar("Model", bound=BaseModel)
 When = TypeVar("When", date, datetime)
@@ -60,7 +62,7 @@ Note = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_storable)
 ]
 Reason = Annotated[Note, Field(min_length=1)]
-Slug = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=60)]
+Slug = Annotated[str, StringConstraints(pattern=SLUG_PATTERN, max_length=60)]
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 CalendarDay = Annotated[date, BeforeValidator(_only_written), AfterValidator(_plausible)]
 # JSON Schema's date-time format demands a zone, which wall-clock times lack.
@@ -94,29 +96,29 @@ def validate_input(model: type[Model], values: Any) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as invalid:
-        faults = invalid.errors()
-        raise Invalid.of_fields(describe_faults(faults), faults_by_field(faults)) from None
+        raise refusal_of(invalid.errors()) from None
+
+
+def refusal_of(faults: Any) -> Invalid:
+    """Turn pydantic's faults into one refusal, worded for programs and for pages."""
+    found = _fields_and_faults(faults)
+    message = Fault.joined(fault_in_field(place, fault) for place, fault in found)
+    return Invalid.of_fields(message, {place: fault for place, fault in found if place})
 
 
 def describe_faults(faults: Any) -> str:
-    return "; ".join(
-        f"{place}: {cause}" if place else cause for place, cause in _fields_and_causes(faults)
-    )
+    return str(refusal_of(faults))
 
 
-def faults_by_field(faults: Any) -> dict[str, str]:
-    """Give the cause for each field that pydantic refused, by its dotted name."""
-    return {place: cause for place, cause in _fields_and_causes(faults) if place}
-
-
-def _fields_and_causes(faults: Any) -> list[tuple[str, str]]:
+def _fields_and_faults(faults: Any) -> list[tuple[str, Fault]]:
     found = []
     for fault in list(faults)[:10]:
         steps = [str(step) for step in fault["loc"] if step not in ("body", "query")]
         error = fault.get("ctx", {}).get("error")
         if isinstance(error, FieldError):
             steps.append(error.name)
-        place = ".".join(steps)
+        place = ".".join(steps)[:100].encode(errors="replace").decode()
         cause = fault["msg"].removeprefix("Value error, ")
-        found.append((place[:100].encode(errors="replace").decode(), cause))
+        worded = Fault(Invalid.code, cause, None, cause, in_plain_words(fault))
+        found.append((place, worded))
     return found

@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from api.http.cookies import is_from_a_page
 from station.errors import StationError
-from station.validation import describe_faults, faults_by_field
+from station.validation import refusal_of
 
 MEDIA_TYPE = "application/problem+json"
 _STATUS = {
@@ -32,7 +32,7 @@ _log = logging.getLogger("station.http")
 
 
 class ProblemDocument(BaseModel):
-    """A 409 also holds `current` and `submitted`; a refused upload holds `files`."""
+    """A 409 may hold `current`, `submitted` and `seen`; a refused upload holds `files`."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -57,6 +57,8 @@ def openapi_error_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
 def problem_of(error: Exception, for_a_page: bool = False) -> ProblemDocument:
     """Describe an error, in the words of the command line or of a page."""
     details: dict[str, Any] = {}
+    if isinstance(error, RequestValidationError):
+        error = refusal_of(error.errors())
     if isinstance(error, StationError):
         status = _STATUS.get(error.code, 422)
         code = error.code
@@ -74,11 +76,6 @@ def problem_of(error: Exception, for_a_page: bool = False) -> ProblemDocument:
             # The cause names the database's path or host, which is for the log alone.
             _log.error("%s", error)
             detail = "the database cannot be used just now; it is safe to send this again"
-    elif isinstance(error, RequestValidationError):
-        status = 422
-        code = "invalid"
-        detail = describe_faults(error.errors())
-        details = {"fields": faults_by_field(error.errors())}
     elif isinstance(error, HTTPException):
         status = error.status_code
         detail = str(error.detail)

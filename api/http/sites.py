@@ -64,7 +64,13 @@ def post_site(db: Db, _: Admin, site: NewSite) -> SiteView:
     return _view(db, sites.add_site(db, site.name, site.preset, **design | site.settings))
 
 
-@router.patch("/{site}")
+@router.patch("/{site}", responses=openapi_error_responses(409))
 def patch_site(db: Db, _: Admin, site: str, changes: dict[str, Any]) -> SiteView:
-    """Change any of a site's `Settings`. Estimates follow; observations stay as they are."""
-    return _view(db, sites.change_site(db, site, changes))
+    """Change any of a site's `Settings`. Estimates follow; observations stay as they are.
+
+    Add `seen`, with those settings as you read them, to be refused if one has changed since.
+    """
+    seen = changes.pop("seen", None)
+    if not isinstance(seen, dict | None):
+        raise Invalid.of_field("seen", "give the settings as you read them, by name")
+    return _view(db, sites.change_site(db, site, changes, seen=seen))

@@ -27,7 +27,9 @@ def error_response(request: Request, error: Exception) -> Response:
     wants_a_page = "text/html" in request.headers.get("accept", "")
     if path.startswith("/public/"):
         return _public_error(request, error, wants_a_page)
-    if path.startswith("/api/") or not wants_a_page:
+    # Some programs accept HTML too, but only a browser that follows a link sends this header.
+    is_followed_link = "upgrade-insecure-requests" in request.headers
+    if not wants_a_page or (path.startswith("/api/") and not is_followed_link):
         return problem_response(request, error)
     problem = problem_of(error, for_a_page=True)
     if problem.status == 401:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from uuid import UUID, uuid4
 
 from argon2 import PasswordHasher
@@ -17,6 +17,7 @@ from ingest.problems import Fault, Remedy
 from station.admin.roles import Role
 from station.admin.tokens import NamedRole, hash_secret, new_secret
 from station.errors import Conflict, Forbidden, NotFound
+from station.stale_edits import merge_changes
 from station.store.database import Database
 from station.store.tables import people, setup_links, sign_ins
 from station.validation import InputModel, Label, validate_input
@@ -76,6 +77,8 @@ class PersonChange(InputModel):
     role: Role | None = None
     sites: list[Label] | None = Field(default=None, max_length=500)
     disabled: bool | None = None
+    #: Those fields as the sender read them. If one has changed since, the change is refused.
+    seen: dict[Literal["role", "sites", "disabled"], Any] = Field(default={})
 
 
 class NewPassword(InputModel):
@@ -117,10 +120,9 @@ def change_person(db: Database, name_or_id: str, change: PersonChange) -> Person
         if row is None:
             raise NotFound(_NO_SUCH_PERSON)
         person = _listed(row)
-        sites = (person.sites or []) if change.sites is None else change.sites
-        asked = {"name": person.name, "role": change.role or person.role, "sites": sites}
-        entry = validate_input(_PersonsRole, asked)
-        disabled = person.disabled if change.disabled is None else change.disabled
+        asked = _after_change(person, change)
+        disabled = asked.pop("disabled")
+        entry = validate_input(_PersonsRole, asked | {"name": person.name})
         if admins == [person.id] and (disabled or entry.role is not Role.ADMIN):
             raise Conflict(f"{person.name} is the only admin; add another first")
 
@@ -133,6 +135,17 @@ def change_person(db: Database, name_or_id: str, change: PersonChange) -> Person
         if disabled:
             connection.execute(delete(sign_ins).where(sign_ins.c.person_id == person.id))
         return _listed(connection.execute(select(people).where(is_them)).one())
+
+
+def _after_change(person: Person, change: PersonChange) -> dict[str, Any]:
+    """Give a person's role, sites and whether they are disabled, once a change is made."""
+    asked = change.model_dump(mode="json", exclude={"seen"}, exclude_none=True)
+    if change.sites is not None:
+        asked["sites"] = sorted({name.lower() for name in change.sites})
+    current = {"role": person.role.value, "sites": person.sites or [], "disabled": person.disabled}
+    # No limit is read as null, and written as an empty list.
+    seen: dict[str, Any] = {name: [] if was is None else was for name, was in change.seen.items()}
+    return current | merge_changes(asked, seen, current)
 
 
 def set_password(db: Database, name_or_id: str, password: str, *, staying: str = "") -> None:

@@ -15,6 +15,7 @@ from ingest.remedies import on_settings_page
 from station.errors import Conflict, Invalid, NotFound
 from station.settings import presets
 from station.settings.protocol import Settings
+from station.stale_edits import merge_changes
 from station.store.database import Database
 from station.store.seasons import redraw_seasons
 from station.store.tables import recordings, sites
@@ -133,11 +134,21 @@ def update_site(connection: Connection, old: Site, settings: Settings) -> Site:
     return site
 
 
-def change_site(db: Database, name: str, changes: Mapping[str, Any]) -> Site:
-    """Change some of a site's settings. Estimates follow; observations stay as they are."""
+def change_site(
+    db: Database, name: str, changes: Mapping[str, Any], *, seen: Mapping[str, Any] | None = None
+) -> Site:
+    """Change some of a site's settings. Estimates follow; observations stay as they are.
+
+    `seen` holds those settings, as JSON values, as they were when the changes were chosen. With
+    it, a change that would undo someone else's is refused.
+    """
     with db.writing() as connection:
         old = find_site(connection, name, lock=True)
         settings = validate_input(Settings, old.settings.model_dump() | dict(changes))
+        if seen:
+            current = old.settings.model_dump(mode="json")
+            asked = settings.model_dump(mode="json", include=set(changes))
+            settings = validate_input(Settings, current | merge_changes(asked, seen, current))
         check_change(connection, old, settings)
         return update_site(connection, old, settings)
 
@@ -147,7 +158,10 @@ def check_change(connection: Connection, old: Site, settings: Settings) -> None:
     if settings.neighbour == old.name:
         raise Invalid.of_field("neighbour", "name another site")
     if settings.neighbour not in (None, old.settings.neighbour):
-        find_site(connection, settings.neighbour or "")
+        try:
+            find_site(connection, settings.neighbour or "")
+        except NotFound as unknown:
+            raise NotFound.of_field("neighbour", unknown.fault) from None
     check_banks_stay(connection, old, settings)
 
 

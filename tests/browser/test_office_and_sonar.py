@@ -114,7 +114,7 @@ def test_an_admin_sets_the_station_up(visit, db):
     before = get_site(db, "salcha").settings
     page.goto("/sites/salcha/settings")
     button(page, "Save settings").click()
-    expect(page.get_by_text("Saved.")).to_be_visible()
+    expect(page.get_by_text("There is no change to save.")).to_be_visible()
     assert get_site(db, "salcha").settings == before
 
     page.goto("/admin")

@@ -90,7 +90,7 @@ def test_a_refused_form_keeps_what_was_typed_and_an_admin_disables_a_person(visi
     pat.locator("summary").click()
     pat.get_by_label("Only these sites").fill("salcha")
     pat.get_by_role("button", name="Save").click()
-    pat.locator("summary", has_text="crew, for salcha").click()
+    expect(pat.locator("summary")).to_contain_text("crew, for salcha")
     pat.get_by_role("button", name="Disable").click()
     expect(pat.locator("summary")).to_contain_text("Disabled")
     assert [(each.sites, each.disabled) for each in list_people(db)][-1] == (["salcha"], True)

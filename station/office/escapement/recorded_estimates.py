@@ -8,11 +8,12 @@ from uuid import uuid4
 
 from pydantic_core import to_jsonable_python
 
-from station.errors import Invalid, NotFound
+from station.errors import Conflict, Invalid, NotFound
 from station.estimating.run import StudyResult
 from station.ledger.manual_entries import store_entry
 from station.ledger.records.escapements import EscapementRecord
 from station.season.revisions import StoredSeason
+from station.stale_edits import SeenVersion
 from station.store.database import Database
 from station.store.escapements import Analysis, Figure, analysis_of, versions_of
 from station.store.sites import find_site
@@ -35,6 +36,8 @@ class EscapementRequest(InputModel):
     year: Year
     species: Label
     reason: Reason
+    #: If given, change it only while this is still its last version.
+    seen: SeenVersion | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,12 @@ def _store(
             raise NotFound(f"no escapement of {species} is recorded for {site.name} in {year}")
         if last and standing == analysis and (analysis is None or last.reason == choice.reason):
             return
+        if last and choice.seen and choice.seen.version != last.version:
+            change = f"recorded {standing.fish:,.0f} fish" if standing else "withdrawn the estimate"
+            raise Conflict(
+                f"{last.recorded_by} has since {change}, with the reason “{last.reason}”",
+                seen={"version": last.version},
+            )
         recorded = EscapementRecord(year, species, analysis.model_dump() if analysis else None)
         signed = recorded_by, now
         store_entry(

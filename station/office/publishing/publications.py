@@ -10,7 +10,7 @@ from typing import Any, Literal
 from uuid import uuid4
 
 from pydantic_core import to_json, to_jsonable_python
-from sqlalchemy import func, insert, select
+from sqlalchemy import insert, select
 
 from station.errors import Conflict, Invalid, NotFound
 from station.expansion.design import RuleName
@@ -19,6 +19,7 @@ from station.office.escapement.recorded_estimates import Recorded, recorded_vers
 from station.office.publishing.published_assessment import published_assessments, was_official
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
+from station.stale_edits import SeenVersion
 from station.store.database import Database
 from station.store.escapements import Figure
 from station.store.sites import find_site
@@ -36,6 +37,8 @@ class PublishRequest(InputModel):
     note: Note | None = None
     #: If given, publish only while the inputs are still at the version that was looked at.
     inputs_version: Label | None = None
+    #: If given, publish only while this is still the season's last published version.
+    seen: SeenVersion | None = None
 
 
 @dataclass(frozen=True)
@@ -125,8 +128,15 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
     c = publications.c
     with db.writing() as connection:
         site = find_site(connection, site_name, lock=True)
-        latest = select(func.max(c.number)).where(c.site_id == site.id, c.year == request.year)
-        number = (connection.scalar(latest) or 0) + 1
+        of_season = select(publications).where(c.site_id == site.id, c.year == request.year)
+        latest = connection.execute(of_season.order_by(c.number.desc()).limit(1)).first()
+        if latest and request.seen and request.seen.version != latest.number:
+            raise Conflict(
+                f"{latest.recorded_by} has already published version {latest.number}, on "
+                f"{site.wall_clock(latest.recorded_at):%Y-%m-%d at %H:%M}; look again before "
+                "you publish another"
+            )
+        number = latest.number + 1 if latest else 1
         text = to_json({"number": number} | document).decode()
         head = {"id": uuid4(), "site_id": site.id, "year": request.year, "number": number}
         signed = {"recorded_by": published_by, "recorded_at": db.clock(), "document": text}
