@@ -107,6 +107,7 @@ def _species_report(season: OpenSeason, assessed: AssessedSeason) -> SpeciesRepo
         if history
         else []
     )
+    carcasses = season_carcasses(season, passage.species)
     return SpeciesReport(
         assessed.assessment,
         passage,
@@ -115,5 +116,5 @@ def _species_report(season: OpenSeason, assessed: AssessedSeason) -> SpeciesRepo
         [sorted(days)[len(days) // 2] for days in zip(*filter(None, past), strict=True)],
         history,
         fish_by_hour_of_day(season.pipeline.samples.tower, passage.species),
-        season_carcasses(season, passage.species),
+        carcasses.fish if carcasses else [],
     )

@@ -1,7 +1,5 @@
 """Query carcass samples."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -10,6 +8,7 @@ from sqlalchemy import Connection, Row, select
 
 from ingest.records import SampledCarcass
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
+from station.store.carcass_repeats import CarcassSample, fish_in_use
 from station.store.tables import carcass_samples, carcasses
 from station.store.versions import is_current
 
@@ -49,15 +48,21 @@ def site_carcasses(
     year: int | None = None,
     years: SeasonYears = CALENDAR_YEARS,
 ) -> list[SampledCarcass]:
-    """Every sampled fish of a site or of one of its seasons. A fish's `year` names its season."""
-    samples = current_samples(connection, site_id, None if years.cross_new_year else year)
-    every = _larger_table(
-        [
-            (row.survey != WHOLE_YEAR, [in_its_season(each, years) for each in fish])
-            for row, fish in samples
-        ]
-    )
-    return [fish for fish in every if year in (None, fish.year)]
+    """List the fish in use, of a site or of one of its seasons. A fish's `year` is its season."""
+    return fish_in_use(site_samples(connection, site_id, year, years))
+
+
+def site_samples(
+    connection: Connection, site_id: UUID, year: int | None, years: SeasonYears
+) -> list[CarcassSample]:
+    """List the samples of a site, or of one of its seasons, before they are added up."""
+    stored = current_samples(connection, site_id, None if years.cross_new_year else year)
+    samples = [
+        CarcassSample(row.survey == WHOLE_YEAR, [in_its_season(each, years) for each in fish])
+        for row, fish in stored
+        if fish
+    ]
+    return [each for each in samples if year in (None, each.fish[0].year)]
 
 
 def in_its_season(fish: SampledCarcass, years: SeasonYears) -> SampledCarcass:
@@ -65,26 +70,3 @@ def in_its_season(fish: SampledCarcass, years: SeasonYears) -> SampledCarcass:
     if fish.day is None or years.of(fish.day) == fish.year:
         return fish
     return replace(fish, year=years.of(fish.day))
-
-
-def one_table_a_year(tables: Iterable[Sequence[SampledCarcass]]) -> list[SampledCarcass]:
-    """The same for tables that are not stored, each holding one species in one year."""
-    return _larger_table([(any(fish.day for fish in table), table) for table in tables])
-
-
-def _larger_table(samples: Sequence[tuple[bool, Sequence[SampledCarcass]]]) -> list[SampledCarcass]:
-    """Each sample comes with whether it is of a dated survey.
-
-    A year's table without dates holds the same fish as that year's dated surveys, so where a site
-    has both, the one with more fish is given.
-    """
-    dated_lead: Counter[tuple[int, str]] = Counter()
-    for is_dated, sample in samples:
-        for fish in sample:
-            dated_lead[fish.year, fish.species] += 1 if is_dated else -1
-    return [
-        fish
-        for is_dated, sample in samples
-        for fish in sample
-        if is_dated == (dated_lead[fish.year, fish.species] >= 0)
-    ]

@@ -162,12 +162,14 @@ def import_files(
     may_restore: bool = False,
     options_by_file: Mapping[str, ImportOptions] | None = None,
     batch: str | None = None,
+    check_first: Callable[[Connection], None] | None = None,
 ) -> ImportSummary:
     """Import files of any kind, in any order. A refused file does not stop the others.
 
     An archive sets up a site and says who recorded what, so it is refused unless `may_restore`.
     A file named in `options_by_file` is read with those in place of `options`. Imports that give
-    the same `batch` are listed, and can be withdrawn, as one.
+    the same `batch` are listed, and can be withdrawn, as one. `check_first` sees the rows that the
+    import is planned on, and may refuse it by raising.
     """
     own_options = options_by_file or {}
     with ExitStack() as stack:
@@ -186,6 +188,8 @@ def import_files(
         parsed_files = _parse_all(others, guards, own_guards, progress)
 
     def plan(update: SiteUpdate) -> _Planned:
+        if check_first:
+            check_first(update.connection)
         read_as = read_options(options, update.site)
         context = ImportContext(
             update.site, options, read_as, recorded_by, db.clock(), batch or new_batch()

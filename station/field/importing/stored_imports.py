@@ -14,7 +14,7 @@ from ingest.problems import Fault, Remedy, quoted
 from ingest.records import DETECTED
 from station.errors import NotFound
 from station.ledger.event_window import head_of
-from station.ledger.events import Event, in_order
+from station.ledger.events import Event, ImportedFile, in_order
 from station.ledger.updates import SiteUpdate, make_update
 from station.ledger.withdrawal import WithdrawalKind, plan_withdrawal
 from station.store import ledger
@@ -23,6 +23,9 @@ from station.store.sites import Site, find_site
 from station.store.sources import imported_file
 from station.store.tables import imports, recordings, uploads
 from station.validation import InputModel, Note, Reason, WallClock
+
+#: Begins the name of the table that a typed sample is stored as.
+TYPED_PREFIX = "typed "
 
 
 class ImportWithdrawal(InputModel):
@@ -67,6 +70,8 @@ class StoredImport(BaseModel):
     banks: list[str] = Field([])
     #: Every withdrawal and restoration, oldest first.
     history: list[ImportStatusChange] = Field([])
+    #: It is a sample that was typed in on a page.
+    typed: bool = False
 
 
 def list_imports(db: Database, site_name: str) -> list[StoredImport]:
@@ -83,6 +88,14 @@ def forced_imports(connection: Connection, site: Site, since: datetime) -> list[
     query = select(imports).where(imports.c.site_id == site.id, imports.c.recorded_at > since)
     recent = _described(connection, site, connection.execute(query).all())
     return [each for each in recent if each.forced and not each.withdrawn]
+
+
+def typed_imports(connection: Connection, site: Site) -> list[StoredImport]:
+    """List the typed samples that are not withdrawn, oldest first."""
+    c = imports.c
+    query = select(imports).where(c.site_id == site.id, c.file_name.startswith(TYPED_PREFIX))
+    named = _described(connection, site, connection.execute(query.order_by(c.recorded_at)).all())
+    return [each for each in named if each.typed and not each.withdrawn]
 
 
 def withdraw_imports(
@@ -182,7 +195,9 @@ def _import(site: Site, row: Row[Any], events: list[Event], banks: list[str]) ->
         last_day=max((event.last.date() for event in events), default=None),
         recorded_by=row.recorded_by,
         recorded_at=_local_time(site, row.recorded_at),
-        forced=any(source.forced for source in sources),
+        # A typed sample is forced only so that it can say again what an earlier one said.
+        forced=any(source.forced and not _is_typed(source) for source in sources),
+        typed=any(map(_is_typed, sources)),
         withdrawn=withdrawal is not None,
         withdrawn_by=withdrawal.recorded_by if withdrawal else None,
         withdrawn_at=_local_time(site, withdrawal.recorded_at) if withdrawal else None,
@@ -190,6 +205,11 @@ def _import(site: Site, row: Row[Any], events: list[Event], banks: list[str]) ->
         banks=banks,
         history=_history(site, verdicts),
     )
+
+
+def _is_typed(source: ImportedFile) -> bool:
+    is_stored_as_typed = source.forced and source.options == {"kind": source.kind, "excerpt": True}
+    return is_stored_as_typed and source.file_name.startswith(TYPED_PREFIX)
 
 
 def _history(site: Site, verdicts: list[Event]) -> list[ImportStatusChange]:

@@ -1,13 +1,17 @@
-"""Store and list boat surveys and carcass samples that were typed in.
+"""Store, list and take back boat surveys and carcass samples that were typed in.
 
-It is stored as a small table and imported like any file, so it can be withdrawn and it syncs.
+Each is stored as a small table and imported like any file, so it can be withdrawn and it syncs.
 """
 
+import csv
+import io
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Literal
 
 from pydantic import Field
+from sqlalchemy import Connection
 
 from ingest.limits import MAX_FISH_PER_DAY
 from ingest.options import ReadOptions
@@ -21,12 +25,20 @@ from station.errors import Conflict, Invalid
 from station.field.importing.importer import import_files
 from station.field.importing.options import ImportOptions
 from station.field.importing.sources import SourceFile
+from station.field.importing.stored_imports import (
+    TYPED_PREFIX,
+    ImportWithdrawal,
+    StoredImport,
+    typed_imports,
+    withdraw_imports,
+)
 from station.field.importing.summary import FileSummary
-from station.store.carcasses import current_samples
+from station.store.carcasses import site_samples
 from station.store.database import Database
-from station.store.sites import find_site, get_site
+from station.store.sites import Site, find_site, get_site
+from station.store.sources import imported_file
 from station.store.surveys import current_sections
-from station.validation import CalendarDay, InputModel, Label
+from station.validation import CalendarDay, InputModel, Label, Reason
 
 SampleKind = Literal["boat_survey", "carcasses"]
 Cells = dict[str, str]
@@ -55,29 +67,44 @@ class TypedSample(SampleKey):
     replaces: _Rows = Field([])
 
 
+class SampleWithdrawal(SampleKey):
+    """A typed sample to take back. `replaces` are its rows as the person saw them."""
+
+    reason: Reason
+    replaces: _Rows
+
+
 def stored_samples(db: Database, site_name: str, year: int) -> list[tuple[SampleKey, list[Cells]]]:
     """List a season's dated samples, typed or imported, with their rows as they would be typed."""
-    found: dict[SampleKey, list[Cells]] = {}
     with db.reading() as connection:
-        site = find_site(connection, site_name)
-        years = site.settings.years
-        for row in current_sections(connection, site.id):
-            if years.of(row.day) == year and row.live is not None:
-                survey = SampleKey(kind="boat_survey", species=row.species, day=row.day)
-                cells = {"section": row.section, "live": row.live, "dead": row.dead}
-                found.setdefault(survey, []).append(_as_typed(cells))
-        for _, fish in current_samples(connection, site.id):
-            day = fish[0].day if fish else None
-            if day and years.of(day) == year:
-                place = (fish[0].place or "")[:100]
-                sample = SampleKey(kind="carcasses", species=fish[0].species, day=day, place=place)
-                found[sample] = [_carcass_cells(each) for each in fish]
-    return sorted(found.items(), key=lambda item: item[0].key)
+        return _samples_of(connection, find_site(connection, site_name), year)
 
 
 def stored_rows(db: Database, site_name: str, sample: SampleKey) -> list[Cells]:
-    year = get_site(db, site_name).settings.years.of(sample.day)
-    every = stored_samples(db, site_name, year)
+    with db.reading() as connection:
+        return _rows_of(connection, find_site(connection, site_name), sample)
+
+
+def _samples_of(
+    connection: Connection, site: Site, year: int
+) -> list[tuple[SampleKey, list[Cells]]]:
+    found: dict[SampleKey, list[Cells]] = {}
+    years = site.settings.years
+    for row in current_sections(connection, site.id):
+        if years.of(row.day) == year and row.live is not None:
+            survey = SampleKey(kind="boat_survey", species=row.species, day=row.day)
+            cells = {"section": row.section, "live": row.live, "dead": row.dead}
+            found.setdefault(survey, []).append(_as_typed(cells))
+    for _, fish in site_samples(connection, site.id, year, years):
+        if day := fish[0].day:
+            place = (fish[0].place or "")[:100]
+            sample = SampleKey(kind="carcasses", species=fish[0].species, day=day, place=place)
+            found[sample] = [_carcass_cells(each) for each in fish]
+    return sorted(found.items(), key=lambda item: item[0].key)
+
+
+def _rows_of(connection: Connection, site: Site, sample: SampleKey) -> list[Cells]:
+    every = _samples_of(connection, site, site.settings.years.of(sample.day))
     return next((rows for each, rows in every if each.key == sample.key), [])
 
 
@@ -87,8 +114,6 @@ def store_typed(db: Database, site_name: str, typed: TypedSample, recorded_by: s
     typed = typed.model_copy(update={"species": site.species_called(typed.species)})
     if typed.day > site.wall_clock(db.clock()).date():
         raise Invalid(f"{typed.day} has not come yet")
-    if stored_rows(db, site_name, typed) != typed.replaces:
-        raise Conflict("this sample was changed while you typed; open it again to see how")
     columns = COLUMNS[typed.kind]
     if stray := {name for row in typed.rows for name in row} - set(columns):
         raise Invalid(f"{min(stray)!a} is not one of {', '.join(columns)}")
@@ -98,7 +123,7 @@ def store_typed(db: Database, site_name: str, typed: TypedSample, recorded_by: s
         if any(row.values())
     }
     if not rows:
-        raise Invalid("nothing is typed in; to take a sample back, withdraw it under Imports")
+        raise Invalid("no row is typed in")
     about = {"date": typed.day.isoformat(), "species": typed.species}
     if typed.kind == "boat_survey":
         _refuse(_survey_faults(rows))
@@ -107,14 +132,60 @@ def store_typed(db: Database, site_name: str, typed: TypedSample, recorded_by: s
         table = [about | {"place": typed.place} | row for row in rows.values()]
         _refuse(_carcass_faults(csv_text(table), list(rows)))
     place = re.sub(r"\W+", " ", typed.place) if typed.kind == "carcasses" else ""
-    name = f"typed {typed.kind} {typed.day} {typed.species} {place}".strip().replace("_", " ")
+    name = f"{_name_start(typed)}{typed.species} {place}".strip().replace("_", " ")
     # The cells are checked above. What an import adds is advice, such as a likely total row.
     options = ImportOptions(kind=typed.kind, excerpt=True, force=True)
     file = SourceFile.of_bytes(f"{name}.csv", csv_text(table).encode())
-    [summary] = import_files(db, site_name, [file], options, recorded_by).files
+    check = partial(_require_unchanged, site=site, sample=typed, seen=typed.replaces)
+    [summary] = import_files(db, site_name, [file], options, recorded_by, check_first=check).files
     if summary.status == "refused":
         raise Invalid(Fault.joined(each.fault for each in summary.problems))
     return summary
+
+
+def typed_versions(db: Database, site_name: str, sample: SampleKey) -> list[StoredImport]:
+    """List each saving of a sample that has not been taken back, oldest first."""
+    versions = []
+    place = sample.place if sample.kind == "carcasses" else ""
+    # A file's name does not spell the place in full, so its first row is compared.
+    wanted = _species_and_place(csv_text([{"species": sample.species, "place": place}]))
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        for each in typed_imports(connection, site):
+            is_of_the_day = each.file.startswith(_name_start(sample))
+            file = imported_file(connection, site.id, each.id) if is_of_the_day else None
+            if file and _species_and_place(file[1].decode()) == wanted:
+                versions.append(each)
+    return versions
+
+
+def withdraw_typed(db: Database, site_name: str, asked: SampleWithdrawal, recorded_by: str) -> None:
+    """Take back all that was typed of a sample. Imported rows that it replaced count again."""
+    site = get_site(db, site_name)
+    asked = asked.model_copy(update={"species": site.species_called(asked.species)})
+    ids = [each.id for each in typed_versions(db, site_name, asked)]
+    if not ids:
+        return
+    with db.reading() as connection:
+        _require_unchanged(connection, site, asked, asked.replaces)
+    withdraw_imports(db, site_name, ImportWithdrawal(ids=ids, reason=asked.reason), recorded_by)
+
+
+def _species_and_place(table: str) -> tuple[str, str]:
+    row = next(csv.DictReader(io.StringIO(table)))
+    return row["species"], row.get("place", "").casefold()
+
+
+def _name_start(sample: SampleKey) -> str:
+    return f"{TYPED_PREFIX}{sample.kind.replace('_', ' ')} {sample.day} "
+
+
+def _require_unchanged(
+    connection: Connection, site: Site, sample: SampleKey, seen: list[Cells]
+) -> None:
+    current = _rows_of(connection, site, sample)
+    if current != seen:
+        raise Conflict("this sample has been changed since you opened it", current=current)
 
 
 def _as_typed(cells: Mapping[str, object]) -> Cells:

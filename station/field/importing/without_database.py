@@ -54,7 +54,8 @@ from station.pipeline.observations import (
 )
 from station.pipeline.steps import Pipeline
 from station.season.incomplete_days import incomplete_days_in_force
-from station.store.carcasses import in_its_season, one_table_a_year
+from station.store.carcass_repeats import CarcassSample, fish_in_use
+from station.store.carcasses import WHOLE_YEAR, in_its_season
 from station.store.sites import Site, site_from_preset
 from station.validation import validate_input
 
@@ -158,7 +159,10 @@ class _ReplayedRecords:
             for sample in samples
         ]
         years = self.site.settings.years
-        return one_table_a_year([in_its_season(fish, years) for fish in each] for each in tables)
+        return fish_in_use(
+            CarcassSample(sample.survey == WHOLE_YEAR, [in_its_season(one, years) for one in fish])
+            for sample, fish in zip(samples, tables, strict=True)
+        )
 
     def observations(self, year: int) -> Observations:
         """Build the observations. Earlier seasons are estimated in turn, to be the history."""

@@ -6,7 +6,8 @@ from datetime import date
 from ingest.records import SampledCarcass
 from station.season.revisions import StoredSeason
 from station.settings.values import SexRatio
-from station.store.carcasses import site_carcasses
+from station.store.carcass_repeats import AddedSamples, add_samples
+from station.store.carcasses import site_samples
 from station.store.escapements import Figure
 
 # Thompson's (1987) number of aged fish for every share to be within 0.10, 95% of the time.
@@ -49,9 +50,9 @@ class AgesAndSexes:
     strata: list[SampledStratum] = field(default_factory=list)
 
 
-def season_carcasses(season: StoredSeason, species: str) -> list[SampledCarcass]:
-    every = site_carcasses(season.connection, season.site.id, season.year, season.years)
-    return [fish for fish in every if fish.species == species]
+def season_carcasses(season: StoredSeason, species: str) -> AddedSamples | None:
+    samples = site_samples(season.connection, season.site.id, season.year, season.years)
+    return add_samples(samples).get((season.year, species))
 
 
 def ages_and_sexes(
@@ -96,6 +97,7 @@ def ages_and_sexes(
         groups += [group(sex, *each) for each in by_age]
         groups.append(group(sex, None, getattr(found, sex), getattr(found, f"{sex}_se")))
     warnings = [each for each in found.warnings if aged or each != NO_AGED_FISH]
-    if (used := aged or len(sexed)) < FEW_FISH:
+    used = aged if found.ages else len(sexed)
+    if used < FEW_FISH:
         warnings.append(f"Only {used} carcasses stand behind these shares, so they are rough.")
     return AgesAndSexes(len(sample), len(sexed), aged, sex_ratio, groups, warnings)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from ingest.records import SampledCarcass
 from station.cache.steps import Versioned
 from station.expansion.goals import Goal, against_goal
 from station.office.escapement.boat_surveys import Survey, boat_surveys
@@ -16,6 +15,7 @@ from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.season.revisions import StoredSeason
 from station.settings.protocol import Settings
+from station.store.carcass_repeats import AddedSamples, CarcassesInUse
 from station.store.database import Database
 from station.store.escapements import Figure
 
@@ -41,6 +41,8 @@ class Escapement:
     passage_to_date: bool = False
     #: About `total`, whatever its basis. `warnings` holds their texts.
     notices: list[Notice] = field(default_factory=list)
+    #: The samples behind `composition`.
+    carcasses: CarcassesInUse | None = None
 
 
 def season_escapement(
@@ -84,7 +86,7 @@ def escapement_of(
     if until:
         recorded = [each for each in records.recorded if each.recorded_at.date() <= until]
         records = _SpeciesRecords(
-            recorded, [each for each in records.surveys if each.date <= until], []
+            recorded, [each for each in records.surveys if each.date <= until], None
         )
     settings = season.site.settings
     return season.cache(_escapement, passage, records, settings, passage.species, sex_correction)
@@ -96,7 +98,7 @@ class _SpeciesRecords:
 
     recorded: list[Recorded]
     surveys: list[Survey]
-    carcasses: list[SampledCarcass]
+    carcasses: AddedSamples | None
 
 
 def _records(rows: Versioned[StoredSeason], species: str) -> _SpeciesRecords:
@@ -168,7 +170,7 @@ def _escapement(
     composition = None
     if sample:
         composition = composition_of(
-            sample, total, passage, basis == "passage", settings, sex_ratio
+            sample.fish, total, passage, basis == "passage", settings, sex_ratio
         )
     return Escapement(
         passage.site,
@@ -184,4 +186,5 @@ def _escapement(
         texts_of(notices),
         passage.total.to_date,
         notices,
+        sample.use if sample else None,
     )

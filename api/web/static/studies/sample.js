@@ -1,5 +1,7 @@
 // The grid in which a boat survey or a carcass sample is typed. It grows as it is filled.
-import { dropDraft, keepDraft, readDraft, send, startAgain } from "./sending.js";
+import { element } from "../api.js";
+import { mergeRows } from "./merging.js";
+import { dropDraft, keepDraft, readDraft, send, startAgain, tell } from "./sending.js";
 
 const form = document.querySelector("#sample");
 const fieldsOf = (row) => [...row.querySelectorAll("input")];
@@ -19,7 +21,7 @@ function addRow(grid) {
 }
 
 function restore(grid, rows) {
-  while (grid.rows.length < rows.length) addRow(grid);
+  while (grid.rows.length < rows.length || Object.values(rows[grid.rows.length - 1] ?? {}).some(Boolean)) addRow(grid);
   [...grid.rows].forEach((row, index) => {
     for (const field of fieldsOf(row)) field.value = rows[index]?.[columnOf(field)] ?? "";
   });
@@ -27,6 +29,27 @@ function restore(grid, rows) {
 
 function tellOf(text) {
   Object.assign(form.querySelector("#saved"), { textContent: text, hidden: !text });
+}
+
+function reloadSaying(text) {
+  sessionStorage.sampleSaved = text;
+  dropDraft();
+  scrollTo(0, 0);
+  location.reload();
+}
+
+async function takeBack(event) {
+  event.preventDefault();
+  const asking = event.target;
+  const body = { ...JSON.parse(form.dataset.base), reason: asking.elements.reason.value };
+  const onConflict = ({ detail }) => {
+    const look = element("button", { type: "button", onclick: () => location.reload() }, "See it as it is now");
+    tell(asking, `Not done: ${detail}.`, look);
+  };
+  const response = await send(asking, asking.dataset.to, body, { onConflict, leaves: true });
+  if (!response) return;
+  const { rows } = await response.json();
+  reloadSaying(rows ? "Taken back. The imported rows below count again." : "Taken back. None of it counts now.");
 }
 
 function start(grid) {
@@ -40,7 +63,7 @@ function start(grid) {
 
   form.oninput = () => {
     if (fieldsOf(grid.lastElementChild).some((field) => field.value)) addRow(grid);
-    if (form.querySelector("#saved").textContent.startsWith("Saved")) tellOf("These rows are typed in but not saved.");
+    if (form.querySelector("#saved").textContent) tellOf("These rows are typed in but not saved.");
     keepDraft(typed());
   };
   grid.onkeydown = (event) => {
@@ -49,16 +72,22 @@ function start(grid) {
     event.target.closest("tr").nextElementSibling?.querySelector("input").focus();
   };
   form.onreset = startAgain;
+  const onConflict = ({ detail, current }) => {
+    const { rows, bothChanged } = mergeRows(base.replaces, typed().rows, current);
+    base.replaces = current;
+    restore(grid, rows);
+    keepDraft(typed());
+    const twice = bothChanged.map((row) => ` You both changed “${Object.values(row).join(" ").trim()}”: keep only one row for it.`);
+    tell(form, `Not saved yet: ${detail}. The grid now has those changes and yours.${twice.join("")} Check it, and press Save.`);
+  };
   form.onsubmit = async (event) => {
     event.preventDefault();
-    const response = await send(form, form.dataset.to, typed());
+    const response = await send(form, form.dataset.to, typed(), { onConflict, leaves: true });
     if (!response) return;
     const { notes } = await response.json();
-    sessionStorage.sampleSaved = ["Saved.", ...notes.map((note) => `Check: ${note}.`)].join(" ");
-    dropDraft();
-    scrollTo(0, 0);
-    location.reload();
+    reloadSaying(["Saved.", ...notes.map((note) => `Check: ${note}.`)].join(" "));
   };
 }
 
+document.querySelector("#take-back")?.addEventListener("submit", takeBack);
 if (form) start(form.querySelector("tbody"));

@@ -66,11 +66,11 @@ def test_a_growing_carcass_table_keeps_no_fish_twice(db):
     assert carcass_lengths(db) == [800, 800, 660, 700]
 
 
-def test_dated_surveys_add_up_and_outgrow_the_year_s_table(db):
+def test_dated_surveys_add_to_each_other_and_to_the_year_s_table(db):
     take_in(db, {"king.csv": "year,sex,length\n2024,F,801\n2024,F,802\n"})
-    for day, expected in ((1, [801, 802]), (2, [701, 702]), (3, [701, 702, 703])):
+    for day, expected in ((1, [701]), (2, [701, 702]), (3, [701, 702, 703])):
         take_in(db, {"king.csv": f"date,sex,length\n{day}-Aug,F,70{day}\n"})
-        assert carcass_lengths(db) == expected
+        assert carcass_lengths(db) == [801, 802, *expected]
 
 
 def test_a_blank_in_a_long_table_is_not_a_zero(db):
