@@ -16,6 +16,7 @@ from station.abundance.contingency import paired
 from station.abundance.inputs import (
     Amount,
     Count,
+    Counted,
     Positive,
     PositiveShare,
     Several,
@@ -214,7 +215,7 @@ def auc_escapement(
 @checked
 def auc_trapezoid(
     days: Several[Time],
-    counts: Several[Amount],
+    counts: Several[Counted],
     residence_days: Positive | None = None,
     observer_efficiency: PositiveShare = 1.0,
     independent_escapement: Positive | None = None,
@@ -345,7 +346,7 @@ def _profile(
 @checked
 def auc_likelihood(
     days: Several[Time],
-    counts: Several[Amount],
+    counts: Several[Counted],
     carcasses: Several[Amount] | None = None,
     carcass_days: Several[Time] | None = None,
     residence_days: Positive | None = None,

@@ -10,6 +10,7 @@ from importlib import import_module, resources
 from typing import Any
 
 from station.abundance.inputs import ImpossibleInput, require, validated
+from station.abundance.results import Disqualifying
 
 # A method is the function of that name in its module, and has a file in templates/.
 _MODULES = {
@@ -121,7 +122,8 @@ def run_method(method: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
     Returns
     -------
     dict
-        ``method``, its results and ``warnings``, ready for JSON.
+        ``method``, its results and ``warnings``, ready for JSON. Where the first warning says that
+        the result is no estimate at all, ``usable`` is there too, and is false.
 
     Raises
     ------
@@ -138,11 +140,14 @@ def run_method(method: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
     function = estimator(method)
     require(isinstance(inputs, Mapping), "inputs: must be a table of named values")
     function = getattr(function, "__wrapped__", function)
-    arguments = validated(function, inputs)
+    arguments = validated(function, inputs, as_study=True)
     try:
         with np.errstate(all="ignore"):  # `plain` refuses whatever comes out infinite
             result = plain(function(**arguments))
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise ImpossibleInput(f"inputs: too extreme for {method} to compute ({error})") from error
     warnings = result.pop("warnings")
-    return {"method": method, **result, "warnings": warnings}
+    warnings.sort(key=lambda warning: not isinstance(warning, Disqualifying))
+    if warnings and isinstance(warnings[0], Disqualifying):
+        result["usable"] = False
+    return {"method": method, **result, "warnings": list(map(str, warnings))}

@@ -13,6 +13,7 @@ from scipy.special import chdtrc
 from station.abundance.inputs import (
     Alpha,
     Amount,
+    Counted,
     Few,
     PositiveCount,
     Several,
@@ -65,7 +66,7 @@ def pearson(table: Any, yates: bool = False) -> ChiSquare:
     return ChiSquare(float(chi2), int(df), float(p), float(expected.min()), warnings=warnings)
 
 
-def _two_columns(successes: Several[Amount], totals: Several[Amount]) -> list[list[float]]:
+def _two_columns(successes: Several[Amount], totals: Several[Counted]) -> list[list[float]]:
     same_length(successes=successes, totals=totals)
     require(len(totals) > 1, "at least two groups are needed for a comparison", of="totals")
     for number, (some, total) in enumerate(zip(successes, totals, strict=True), 1):
@@ -74,13 +75,13 @@ def _two_columns(successes: Several[Amount], totals: Several[Amount]) -> list[li
 
 
 @checked
-def proportion_test(successes: Several[Amount], totals: Several[Amount]) -> ChiSquare:
+def proportion_test(successes: Several[Amount], totals: Several[Counted]) -> ChiSquare:
     """Test that groups share one proportion, without a continuity correction."""
     return pearson(_two_columns(successes, totals))
 
 
 @checked
-def proportion_test_yates(successes: Several[Amount], totals: Several[Amount]) -> ChiSquare:
+def proportion_test_yates(successes: Several[Amount], totals: Several[Counted]) -> ChiSquare:
     """Test that two groups share one proportion, with Yates's continuity correction."""
     require(len(totals) == 2, "Yates's correction applies to exactly two groups", of="totals")
     return pearson(_two_columns(successes, totals), yates=True)
@@ -99,7 +100,7 @@ def chi2_tail(chi2: Amount | Several[Amount], df: PositiveCount | Several[Positi
 
 
 def recapture_table(
-    marked: Few[Amount], inspected: Few[Amount], recaptures: Few[Few[Amount]]
+    marked: Few[Counted], inspected: Few[Counted], recaptures: Few[Few[Amount]]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Check a table with a row per marking stratum and a column per recovery stratum."""
     rectangular("recaptures", recaptures, len(marked), len(inspected))
@@ -113,7 +114,7 @@ def recapture_table(
 
 @checked
 def consistency_tests(
-    marked: Few[Amount], inspected: Few[Amount], recaptures: Few[Few[Amount]], alpha: Alpha = 0.05
+    marked: Few[Counted], inspected: Few[Counted], recaptures: Few[Few[Amount]], alpha: Alpha = 0.05
 ) -> Consistency:
     """Test mixing and equal capture in each event. One test not rejected allows pooling."""
     a, n, m = recapture_table(marked, inspected, recaptures)

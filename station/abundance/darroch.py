@@ -16,6 +16,7 @@ from station.abundance.contingency import recapture_table
 from station.abundance.inputs import (
     Amount,
     Count,
+    Counted,
     Few,
     PositiveCount,
     Seed,
@@ -176,8 +177,8 @@ def _splits(fish: int, parts: int) -> list[list[int]]:
 
 @checked
 def darroch_unknown_origin(
-    marked: Few[Amount],
-    inspected: Few[Amount],
+    marked: Few[Counted],
+    inspected: Few[Counted],
     recaptures_known: Few[Few[Amount]],
     recaptures_unknown: Few[Count],
     estimator: Estimator = "ml",
@@ -273,8 +274,8 @@ def darroch_unknown_origin(
 
 @checked
 def darroch(
-    marked: Few[Amount],
-    inspected: Few[Amount],
+    marked: Few[Counted],
+    inspected: Few[Counted],
     recaptures: Few[Few[Amount]],
     estimator: Estimator = "ml",
     pool_rows: Pooling | None = None,

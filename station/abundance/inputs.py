@@ -6,6 +6,7 @@ pydantic is imported on the first checked call, so importing this module costs n
 import datetime
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from numbers import Real
@@ -53,10 +54,26 @@ class Between(_Rule):
         if isinstance(value, bool) or not isinstance(value, _NUMBERS):
             raise ValueError("must be a number")
         if not self.low <= value <= self.high:  # NaN fails this too
-            raise ValueError(f"must be from {self.low:,.10g} to {self.high:,.10g}")
+            low = f"{self.low:,f}".rstrip("0").rstrip(".")
+            raise ValueError(f"must be from {low} to {self.high:,.10g}")
         if self.whole and float(value) % 1:
             raise ValueError("must be a whole number")
         return round(float(value)) if self.whole else float(value)
+
+
+@dataclass(frozen=True)
+class _WholeInAStudy(Between):
+    """Fish that somebody counted. Only one estimator calling another may pass a fraction."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        whole = Between(math.ceil(self.low), self.high, whole=True)
+
+        def check(value: Any, info: Any) -> float:
+            return float(whole(value)) if info.context["as_study"] else self(value)
+
+        return core_schema.with_info_plain_validator_function(check)
 
 
 class _Text(_Rule):
@@ -104,6 +121,8 @@ class ListLength:
 
 Count = Annotated[int, Between(0, 1e9, whole=True)]
 PositiveCount = Annotated[int, Between(1, 1e9, whole=True)]
+Counted = Annotated[float, _WholeInAStudy(0, 1e9)]
+PositiveCounted = Annotated[float, _WholeInAStudy(1e-6, 1e9)]
 Amount = Annotated[float, Between(0, 1e9)]
 Positive = Annotated[float, Between(1e-6, 1e9)]
 Variance = Annotated[float, Between(0, 1e18)]
@@ -229,12 +248,14 @@ def _model(function: Callable[..., Any]) -> Any:
     return create_model(function.__name__, __config__=config, **fields)
 
 
-def validated(function: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[str, Any]:
+def validated(
+    function: Callable[..., Any], inputs: Mapping[str, Any], *, as_study: bool = False
+) -> dict[str, Any]:
     """Check named inputs against a function's annotations, and return its arguments."""
     from pydantic import ValidationError
 
     try:
-        return dict(_model(function).model_validate(dict(inputs)))
+        return dict(_model(function).model_validate(dict(inputs), context={"as_study": as_study}))
     except ValidationError as invalid:
         by_input: dict[Any, list[Any]] = {}
         for error in invalid.errors(include_url=False):

@@ -25,7 +25,7 @@ from station.abundance.inputs import (
 )
 from station.abundance.petersen import recapture_warnings
 from station.abundance.popan import GroupStatistics, PopanModel, Structure
-from station.abundance.results import Z95, EstimatorResult, Interval, at_least
+from station.abundance.results import Z95, Disqualifying, EstimatorResult, Interval, at_least
 
 Groups = Annotated[Sequence[GroupStatistics], ListLength(1, 8)]
 MOST_GROUP_SAMPLES = 120
@@ -144,7 +144,7 @@ def jolly_seber(
                 "Consider pooling them with their neighbours."
             )
     if not converged:
-        warnings.append(f"Model '{name}' did not converge; do not rely on it.")
+        warnings.append(Disqualifying(f"Model '{name}' did not converge; do not rely on it."))
     if survival.min() < 0.05:
         warnings.append(
             "Survival is under 5% in an interval, so its entrants are at least tripled."

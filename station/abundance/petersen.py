@@ -11,11 +11,11 @@ from typing import Any, Literal
 import numpy as np
 
 from station.abundance.inputs import (
-    Amount,
     Count,
+    Counted,
     Few,
-    Positive,
     PositiveCount,
+    PositiveCounted,
     Replicates,
     Seed,
     checked,
@@ -24,7 +24,13 @@ from station.abundance.inputs import (
     same_length,
 )
 from station.abundance.resampling import resample
-from station.abundance.results import EstimatorResult, Interval, at_least, normal_interval
+from station.abundance.results import (
+    Disqualifying,
+    EstimatorResult,
+    Interval,
+    at_least,
+    normal_interval,
+)
 
 FEW_RECAPTURES = 7
 
@@ -50,14 +56,16 @@ def _chapman(marked: Any, inspected: Any, recaptured: Any) -> Any:
 
 def recapture_warnings(recaptured: float) -> tuple[str, ...]:
     if recaptured == 0:
-        return ("No recaptures: the number is meaningless as an estimate of abundance.",)
+        return (
+            Disqualifying("No recaptures: the number is meaningless as an estimate of abundance."),
+        )
     if recaptured < FEW_RECAPTURES:
         return (f"Few recaptures ({recaptured:g}): the estimate is imprecise and may be low.",)
     return ()
 
 
 @checked
-def chapman(marked: Positive, inspected: Positive, recaptured: Amount) -> Abundance:
+def chapman(marked: PositiveCounted, inspected: PositiveCounted, recaptured: Counted) -> Abundance:
     """Estimate a closed population, in fish, assuming marks are kept, seen and harmless.
 
     >>> chapman(marked=99, inspected=49, recaptured=9).estimate

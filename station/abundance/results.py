@@ -9,6 +9,12 @@ Z95 = 1.96
 Interval = tuple[float, float]
 
 
+class Disqualifying(str):
+    """A warning that the result is no estimate at all, and must not be kept as one."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class EstimatorResult:
     warnings: tuple[str, ...] = ()

@@ -11,9 +11,11 @@ from station.abundance.composition import Composition, class_shares, names
 from station.abundance.inputs import (
     Amount,
     Count,
+    Counted,
     Few,
     Positive,
     PositiveCount,
+    PositiveCounted,
     Replicates,
     Seed,
     Text,
@@ -46,7 +48,7 @@ class Sizes(EstimatorResult):
 
 @checked
 def size_expansion(
-    peak_count: Amount,
+    peak_count: Counted,
     factor: Positive,
     factor_se: Amount,
     sampled_small: Count,
@@ -90,7 +92,7 @@ def _large_stratum(strata: Few[Text]) -> int:
 
 @checked
 def simulated_composition(
-    peak_count: Positive,
+    peak_count: PositiveCounted,
     factor: Positive,
     factor_se: Amount,
     sampled: Few[Count],

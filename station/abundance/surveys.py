@@ -16,7 +16,9 @@ from station.abundance.inputs import (
     Amount,
     Between,
     Count,
+    Counted,
     Positive,
+    PositiveCounted,
     Several,
     Text,
     Year,
@@ -134,7 +136,7 @@ def peak_count_expansion(
 
 @checked
 def expansion_factor_annual(
-    count: Positive, estimate: Positive, estimate_se: Amount
+    count: PositiveCounted, estimate: Positive, estimate_se: Amount
 ) -> AnnualFactor:
     """Fish present per fish counted, in a year with both a count and an estimate."""
     return AnnualFactor(estimate / count, estimate_se / count)
@@ -151,7 +153,7 @@ def _calibration(
 
 @checked
 def expansion_factor_mean(
-    count: Several[Positive],
+    count: Several[PositiveCounted],
     estimate: Several[Positive],
     estimate_se: Several[Amount],
     years: Several[Year] | None = None,
@@ -176,10 +178,10 @@ def expansion_factor_mean(
 
 @checked
 def expansion_factor_lognormal(
-    count: Several[Positive],
+    count: Several[PositiveCounted],
     estimate: Several[Positive],
     estimate_se: Several[Amount],
-    new_count: Amount | None = None,
+    new_count: Counted | None = None,
     t_value: Annotated[float, Between(0.1, 20)] | None = None,
     years: Several[Year] | None = None,
 ) -> LognormalFactor:

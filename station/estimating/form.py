@@ -69,6 +69,17 @@ def form_fields(method: str) -> list[FormField]:
     return sorted(fields, key=lambda field: not field.required)
 
 
+def with_labels(message: str, fields: Iterable[FormField]) -> str:
+    """Replace the inputs' names in a message with their labels, where a name is no plain word.
+
+    >>> with_labels("join some with pool_rows", form_fields("darroch"))
+    'join some with “Pool rows”'
+    """
+    labels = {each.name: f"“{each.label}”" for each in fields if "_" in each.name}
+    # A name inside quotes, or before a file's extension, is the user's own text.
+    return re.sub(r"(?<![\w'\"/])\w+\b(?!\.\w)", lambda word: labels.get(word[0], word[0]), message)
+
+
 def _field(name: str, annotation: Any, default: Any) -> FormField:
     field = _of_type(name, annotation)
     if default is inspect.Parameter.empty or default is dataclasses.MISSING:

@@ -87,6 +87,16 @@ def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
     ]
 
 
+def last_versions(db: Database, site_name: str) -> dict[str, dict[int, int]]:
+    """Give the number of the last recorded version, by species and season."""
+    with db.reading() as connection:
+        site = find_site(connection, site_name)
+        return {
+            name: {row.year: row.version for row in versions_of(connection, site.id, name)}
+            for name in site.settings.species
+        }
+
+
 def escapement_figure(result: Mapping[str, Any]) -> Figure:
     """Read a result's number of spawners. One that cannot be recorded is refused."""
     method = result["method"]
@@ -95,6 +105,9 @@ def escapement_figure(result: Mapping[str, Any]) -> Figure:
         raise Invalid(f"{method} gives no estimate of escapement here, so it cannot be recorded")
     if result.get("admissible") is False:
         raise Invalid(f"this {method} fit is inadmissible, so it cannot be recorded; pool strata")
+    if result.get("usable") is False:
+        why = result["warnings"][0].rstrip(".")
+        raise Invalid(f"it cannot be recorded, since the method warns “{why}”")
     fish, se = names[0]
     low, high = result.get("ci95") or (None, None)
     return Figure(
