@@ -1,5 +1,6 @@
 """The pages on which a post-season study is chosen, filled in, read and kept."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +17,7 @@ from api.web.season_context import chosen_season
 from ingest.files.names import path_parts
 from ingest.limits import MAX_FILE_BYTES
 from station.errors import Invalid, NotFound
-from station.estimating.form import form_fields, text_of
+from station.estimating.form import form_fields, text_of, with_labels
 from station.estimating.form_submission import TableUpload, form_texts, run_form, study_toml
 from station.estimating.questions import QUESTIONS, question_of
 from station.estimating.run import StudyResult, method_template, study_document
@@ -25,6 +26,7 @@ from station.office.escapement.recorded_estimates import (
     EscapementRequest,
     Recorded,
     escapement_figure,
+    last_versions,
     record_escapement,
     recorded_versions,
 )
@@ -37,7 +39,6 @@ from station.validation import Year, validate_input
 router = APIRouter(prefix="/sites/{site}")
 
 _MAX_FILES = 50
-# The table reader's advice gives keys of a TOML file, which are fields here.
 
 
 @router.get("/studies")
@@ -93,6 +94,7 @@ def study_page(
         title=title,
         example=example,
         kept=kept,
+        seen_versions=last_versions(db, site),
         result=result,
     )
 
@@ -128,9 +130,10 @@ async def run(request: Request, _: Staff, site: str, give: str = "result") -> Re
 async def keep(request: Request, db: Db, office: Office, site: str) -> dict[str, str]:
     """Run the form, and record it as the season's escapement."""
     filled = await _read_form(request)
-    choice = validate_input(
-        EscapementRequest, {name: filled.texts.get(name) for name in EscapementRequest.model_fields}
-    )
+    asked: dict[str, Any] = {name: filled.texts.get(name) for name in ("year", "species", "reason")}
+    if "seen" in filled.texts:
+        asked["seen"] = {"version": filled.texts["seen"]}
+    choice = validate_input(EscapementRequest, asked)
     await run_queued(lambda: record_escapement(db, site, choice, filled.run(), office.name))
     return {"next": link(f"/sites/{site}/studies", year=choice.year)}
 
@@ -176,8 +179,20 @@ class _SubmittedForm:
         try:
             return run_form(self.method, typed, self.uploads, title)
         except Invalid as refusal:
-            fields = {f"in.{name}": why.on_a_page for name, why in refusal.field_faults.items()}
-            raise Invalid.of_fields(refusal.fault.on_a_page, fields) from None
+            raise _in_the_form_s_words(refusal, self.method) from None
+
+
+def _in_the_form_s_words(refusal: Invalid, method: str) -> Invalid:
+    """Reword a refusal to call each input by its label, and to name the form's fields."""
+    fields = form_fields(method)
+    labels = {each.name: each.label for each in fields}
+    causes = {
+        name: with_labels(re.sub(rf"^{re.escape(name)}[:,] ", "", why.on_a_page), fields)
+        for name, why in refusal.field_faults.items()
+    }
+    said = [f"{labels[name]}: {why}" if name in labels else why for name, why in causes.items()]
+    message = "; ".join(said) or with_labels(refusal.fault.on_a_page, fields)
+    return Invalid.of_fields(message, {f"in.{name}": why for name, why in causes.items()})
 
 
 async def _read_form(request: Request) -> _SubmittedForm:

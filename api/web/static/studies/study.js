@@ -1,6 +1,6 @@
 // A study's form: running it, downloading it, and keeping its result.
 import { element } from "../api.js";
-import { dropDraft, keepDraft, readDraft, send, startAgain } from "./sending.js";
+import { dropDraft, keepDraft, readDraft, send, startAgain, tell } from "./sending.js";
 
 const form = document.querySelector("#study");
 const keeping = document.querySelector("#keep");
@@ -80,15 +80,29 @@ form.onclick = ({ target }) => {
     edited();
   }
 };
-keeping?.addEventListener("submit", async (event) => {
-  event.preventDefault();
+
+// `seenVersion` is that of the season's last kept study, which this one is to replace.
+async function keep(seenVersion) {
   const body = new FormData(form);
   for (const [name, value] of new FormData(keeping)) body.set(name, value);
-  const response = await send(keeping, `${home}/kept-study`, body);
+  body.set("seen", seenVersion);
+  const onConflict = ({ detail, seen }) => {
+    const replace = element("button", { type: "button", onclick: () => keep(seen.version) }, "Keep mine in its place");
+    tell(keeping, `Not done: ${detail}.`, replace);
+  };
+  const response = await send(keeping, `${home}/kept-study`, body, { onConflict, leaves: true });
   if (!response) return;
   dropDraft();
   location.assign((await response.json()).next);
+}
+
+keeping?.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const { species, year } = keeping.elements;
+  keep(JSON.parse(keeping.dataset.versions)[species.value][Number(year.value)] ?? 0);
 });
+// A refusal is about one season and species.
+keeping?.addEventListener("input", () => tell(keeping, ""));
 
 const draft = readDraft();
 if (draft) restore(draft);
