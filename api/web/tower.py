@@ -28,6 +28,7 @@ def counting_page(request: Request, db: Db, actor: Anyone, site: str) -> Respons
         "shifts": settings.shifts,
         "hoursPerShift": settings.design.hours_per_shift,
         "firstHour": settings.design.hours.start,
+        "ratesClarity": settings.rates_clarity,
         "clarityCutoff": settings.clarity_cutoff,
         "outOfSeason": far_days,
         "person": actor.name,

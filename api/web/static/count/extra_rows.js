@@ -1,5 +1,6 @@
-// Rows for the counts that the blank form has no place for: those at any minute, outside the
-// counting hours, or of another part of the river.
+// The rows of the form: their cells, and rows for the counts that the blank form has no place for,
+// which are those at any minute, outside the counting hours, or of another part of the river.
+import { element } from "../api.js";
 import { setup } from "./saved.js";
 import { bankOf, timeAndBank, withinDay } from "./slots.js";
 
@@ -7,14 +8,18 @@ const table = document.querySelector("#form table");
 const pattern = document.querySelector("#extra-row").content.firstElementChild;
 const placeOf = ({ dataset }) => [dataset.hour, dataset.bank].filter(Boolean).join("/");
 
+function addCells(row, name) {
+  row.append(...document.importNode(pattern, true).querySelectorAll("td"));
+  for (const field of row.querySelectorAll("[name]")) {
+    field.setAttribute("aria-label", name + field.getAttribute("aria-label"));
+  }
+}
+
 function rowFor(slot) {
-  const row = document.importNode(pattern, true);
+  const row = element("tr", { className: "extra" }, element("th", { scope: "row" }, timeAndBank(slot).replace(":", "")));
   row.dataset.hour = withinDay(slot);
   if (bankOf(slot)) row.dataset.bank = bankOf(slot);
-  row.firstElementChild.textContent = timeAndBank(slot).replace(":", "");
-  for (const field of row.querySelectorAll("[name]")) {
-    field.setAttribute("aria-label", timeAndBank(slot) + field.getAttribute("aria-label"));
-  }
+  addCells(row, timeAndBank(slot));
   return row;
 }
 
@@ -35,4 +40,9 @@ export function fitRowsTo(slots) {
     if (!isWanted && row.matches(".extra")) row.remove();
   }
   for (const slot of wanted.values()) insert(rowFor(slot));
+}
+
+// The page comes with each hour's heading alone, which keeps it small on a slow link.
+for (const row of table.querySelectorAll("[data-hour]")) {
+  addCells(row, `${row.dataset.hour}:00 ${row.dataset.bank ?? ""}`.trim());
 }

@@ -3,12 +3,13 @@ import { element } from "../api.js";
 import { HOUR, dayName, iso, now, parse } from "./clock.js";
 import { isCounting } from "./counter.js";
 import { fitRowsTo } from "./extra_rows.js";
-import { standsBy } from "./query.js";
-import { enqueue, held, refresh, versions } from "./queue.js";
-import { BadCell, cellsOf, entryOf } from "./rows.js";
+import { standingOn } from "./period.js";
+import { settleOverlap, standsBy } from "./query.js";
+import { enqueue, refresh, versions } from "./queue.js";
+import { BadCell, cellsOf, entryOf, hasBegun } from "./rows.js";
 import { changed, get, keys, remove, set, setup, unkept } from "./saved.js";
-import { countSlot, slotOf } from "./slots.js";
-import { ask, describe, slotName } from "./words.js";
+import { countSlot, slotOf, timeAndBank, typedStart } from "./slots.js";
+import { ask, describe, slotName, whyUnused } from "./words.js";
 
 const form = document.querySelector("#form");
 const picker = form.querySelector("#day");
@@ -17,10 +18,24 @@ const rows = () => [...form.querySelectorAll(ROW)];
 const rowBeside = (row, step) => rows()[rows().indexOf(row) + step];
 const fieldsOf = (row) => [...row.querySelectorAll("[name]")];
 const valueKey = (field) => (field.type === "checkbox" ? "checked" : "value");
-// The day on the screen, which is the one that typing belongs to, even as midnight passes.
+const today = () => iso(now()).slice(0, 10);
+const dayBeside = (day, step) => iso(parse(`${day}T00:00`) + step * 24 * HOUR).slice(0, 10);
+// The day on the screen, which is the one that typing belongs to.
 let shown;
+// The day to show when the address names none.
+let workingDay = today();
 
-export const wantedDay = () => location.hash.match(/^#(\d{4}-\d\d-\d\d)$/)?.[1] ?? iso(now()).slice(0, 10);
+export const wantedDay = () => location.hash.match(/^#(\d{4}-\d\d-\d\d)$/)?.[1] ?? workingDay;
+
+// The last shift is written up after midnight. So the form turns to the new day only once that has
+// an entry or is an hour old, and never while someone is at work in it.
+function turnTheDay() {
+  if (workingDay === today()) return;
+  const isInUse = form.contains(document.activeElement) || form.querySelector(".typed") || form.querySelector("#add-row input")?.value;
+  if (isInUse && shown === workingDay) return;
+  const isUnderWay = now() >= parse(`${today()}T01:00`) || Object.keys(standingOn(today())).length;
+  if (isUnderWay) workingDay = today();
+}
 
 function slotAt(row) {
   const { hour, bank } = row.dataset;
@@ -47,12 +62,13 @@ async function saveRow(row) {
     entry = { ...entryOf(slot, cells, earlier), replaces: earlier?.id ?? null };
   } catch (bad) {
     if (!(bad instanceof BadCell)) throw bad;
-    const field = fieldsOf(row).find((each) => each.name === bad.cell);
+    const field = fieldsOf(row).find((each) => each.name === bad.cell) ?? fieldsOf(row)[0];
     field.setCustomValidity(bad.message);
     return field.reportValidity();
   }
   if (entry.fish && !(await standsBy(entry, earlier))) return false;
   const inWords = { typed: true, keepKeys: isCounting() };
+  if (entry.fish && !(await settleOverlap(entry, earlier, inWords))) return false;
   // Ticking the sonar, or adding to a shift's log, changes no count.
   // The office gives a reason for every change.
   if (entry.fish && earlier && (!setup.mayWrite || describe(entry) !== describe(earlier))) {
@@ -74,26 +90,40 @@ function stateOf(entry) {
   if (!entry) return "";
   if (entry.item && unkept(entry.item.key).length) return "… saving";
   if (entry.item) return entry.item.conflict || entry.item.refusal ? "! needs you" : "… waiting";
-  const use = entry.clarity === -1 ? "no count" : entry.used === false ? "not used" : "stored";
-  return `✓ ${entry.reason && entry.used ? "corrected" : use}`;
+  if (entry.disputed) return "! disputed";
+  if (entry.clarity === -1) return "✓ no count";
+  if (entry.used === false) return "! not used";
+  return entry.reason && entry.used ? "✓ corrected" : "✓ stored";
+}
+
+// Someone looking for the last shift's line just after midnight wants that of the day before.
+function notBegun(row) {
+  const isLast = Number(row.parentElement.dataset.shift) === setup.shifts;
+  if (!isLast || shown !== today()) return "Not begun";
+  return `Not begun. <a href="#${dayBeside(shown, -1)}">Yesterday's</a>`;
 }
 
 function showRow(row, entry) {
   const typed = get(`typed/${slotAt(row)}`);
   const cells = typed?.cells ?? cellsOf(entry);
+  const isAhead = !row.dataset.hour && !entry && !typed && !hasBegun(slotAt(row));
   row.entry = entry;
   if (entry?.fish && !entry.item) row.dataset.countId = entry.id;
   else delete row.dataset.countId;
   for (const field of fieldsOf(row)) {
     const value = field.type === "checkbox" ? Boolean(cells[field.name]) : String(cells[field.name] ?? "");
     if (field[valueKey(field)] !== value) field[valueKey(field)] = value;
-    field.disabled = !setup.mayWrite && !(setup.mayCorrect && entry?.fish);
+    field.disabled = isAhead || (!setup.mayWrite && !(setup.mayCorrect && entry?.fish));
   }
   const state = row.querySelector(".state");
-  if (!typed) state.textContent = stateOf(entry);
-  else if (!state.firstElementChild) {
-    state.replaceChildren(element("button", { className: "main", onclick: () => saveRow(row) }, "Save"));
-  }
+  if (typed) {
+    const button = () => element("button", { className: "main", onclick: () => saveRow(row) }, "Save");
+    if (!state.querySelector("button")) state.replaceChildren(button());
+  } else if (isAhead) {
+    if (state.innerHTML !== notBegun(row)) state.innerHTML = notBegun(row);
+  } else if (state.textContent !== stateOf(entry)) state.textContent = stateOf(entry);
+  state.title = entry ? whyUnused(entry) : "";
+  row.classList.toggle("unused", Boolean(state.title));
   row.classList.toggle("typed", Boolean(typed));
   row.classList.toggle("now", `${shown}T${row.dataset.hour}` === iso(now()).slice(0, 13));
 }
@@ -119,15 +149,31 @@ function historyLine(each) {
   return element("li", {}, name, ` version ${each.version}: ${describe(each)}. By ${by}, ${when}.${why}`);
 }
 
+function showUnused(latest) {
+  const slots = Object.keys(latest).filter((slot) => whyUnused(latest[slot])).sort();
+  const lineOf = (slot) => element("li", {}, element("b", {}, timeAndBank(slot)), ` ${whyUnused(latest[slot])}`);
+  form.querySelector("#unused").replaceChildren(...slots.map(lineOf));
+}
+
+let drawn;
+
 export function showForm() {
+  turnTheDay();
   if (shown !== wantedDay()) refresh((picker.value = shown = wantedDay()));
-  const latest = held(shown);
-  const entered = Object.keys(latest).filter((slot) => latest[slot]);
+  const latest = standingOn(shown);
   const typed = keys("typed/").map((key) => key.slice(6));
-  fitRowsTo([...entered, ...typed].filter((slot) => slot.startsWith(`counts/${shown}`)));
+  // Most changes are taps, which leave the form as it is.
+  const hour = iso(now()).slice(0, 13);
+  const typing = typed.map((slot) => [slot, get(`typed/${slot}`)]);
+  const state = JSON.stringify([shown, hour, latest, typing, unkept("queue/"), get(`day/${shown}`)]);
+  if (state === drawn) return;
+  drawn = state;
+  fitRowsTo([...Object.keys(latest), ...typed].filter((slot) => slot.startsWith(`counts/${shown}`)));
   for (const row of rows()) showRow(row, latest[slotAt(row)]);
   form.querySelectorAll("tbody").forEach(showTotals);
+  showUnused(latest);
   form.querySelector("#form-day").textContent = dayName(shown);
+  form.querySelector("#today").classList.toggle("main", shown !== today());
   const ordered = versions(shown).sort((a, b) => slotOf(a).localeCompare(slotOf(b)) || a.version - b.version);
   form.querySelector("#history ol").replaceChildren(...ordered.map(historyLine));
 }
@@ -158,8 +204,7 @@ async function onKeyInRow(row, event) {
 function addRow(event) {
   event.preventDefault();
   const { start, bank } = event.target.elements;
-  const digits = start.value.replace(":", "").padStart(4, "0");
-  const slot = countSlot(`${shown}T${digits.slice(0, 2)}:${digits.slice(2)}:00`, true, bank?.value);
+  const slot = countSlot(typedStart(shown, start.value), true, bank?.value);
   const itsRow = () => rows().find((row) => slotAt(row) === slot);
   if (!itsRow()) {
     fitRowsTo([...rows().filter((row) => row.dataset.hour).map(slotAt), slot]);
@@ -184,10 +229,13 @@ inRows("focusin", (_, { target }) => target.select?.());
 inRows("keydown", onKeyInRow);
 form.querySelector("#add-row")?.addEventListener("submit", addRow);
 picker.onchange = () => /^(19|20)/.test(picker.value) && (location.hash = picker.value);
-form.querySelector("#today").onclick = () => (location.hash = "");
+form.querySelector("#today").onclick = () => {
+  workingDay = today();
+  location.hash = "";
+  changed();
+};
 for (const button of form.querySelectorAll("[data-step]")) {
-  const step = button.dataset.step * 24 * HOUR;
-  button.onclick = () => (location.hash = iso(parse(`${shown}T00:00`) + step).slice(0, 10));
+  button.onclick = () => (location.hash = dayBeside(shown, button.dataset.step));
 }
 for (const button of form.querySelectorAll("[data-print]")) {
   button.onclick = () => {

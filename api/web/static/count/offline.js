@@ -1,7 +1,7 @@
 // The service worker that lets the counting page reload without a link. It prefers the server.
 
 const PAGE = new URL(registration.scope).pathname;
-const OWN = "clock counter disk early extra_rows form keys main outbox query queue rows saved signals slots words".split(" ");
+const OWN = "clock counter disk early extra_rows form keys main outbox period query queue rows saved signals slots words".split(" ");
 const FILES = [
   ...["api.js", "forms.js", "icon.svg", "loading.js", "station.css", "count/count.css"],
   ...OWN.map((name) => `count/${name}.js`),

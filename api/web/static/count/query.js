@@ -1,9 +1,10 @@
-// Querying a count that is far out of season, or far out of line with those that this browser holds.
+// Querying a count that is far out of season, or is out of line with or overlaps those that this browser holds.
 import { HOUR, iso, parse } from "./clock.js";
+import { overlapping, periodIn, spanName } from "./period.js";
 import { held } from "./queue.js";
 import { get, set, setup } from "./saved.js";
 import { bankOf, dayOf, slotOf, startOf } from "./slots.js";
-import { ask, slotName } from "./words.js";
+import { ask, describe, slotName } from "./words.js";
 
 // A count is queried at this many fish one way, if that is this many times the most nearby.
 const LEAST_FISH = 20;
@@ -28,7 +29,8 @@ function nearby(slot, species) {
   return Object.values(latest)
     .filter((count) => count?.fish?.[species] && slotOf(count) !== slot)
     .filter((count) => bankOf(slotOf(count)) === bankOf(slot))
-    .filter((count) => count.clarity <= setup.clarityCutoff && apart(count) <= DAYS_NEARBY * 24 * HOUR)
+    .filter((count) => !setup.ratesClarity || count.clarity <= setup.clarityCutoff)
+    .filter((count) => apart(count) <= DAYS_NEARBY * 24 * HOUR)
     .sort((a, b) => apart(a) - apart(b))
     .slice(0, COUNTS_NEARBY);
 }
@@ -60,6 +62,23 @@ async function standsByTheDay(slot) {
   if ((await ask(question, ["It is real: save it"], { cancel: "Let me check" })) === null) return false;
   set(`in season/${day}`, true);
   return true;
+}
+
+// Asks about time that another count has too, and may make this one its correction. False to go back.
+export async function settleOverlap(count, earlier, { keepKeys = false } = {}) {
+  const isSameTime = earlier?.start === count.start && earlier.minutes === count.minutes;
+  if (count.clarity === -1 || isSameTime) return true;
+  const others = overlapping(count).filter((other) => slotOf(other) !== slotOf(count));
+  if (!others.length) return true;
+  const named = others.map((other) => `${spanName(periodIn(other))} (${describe(other)})`).join(" and ");
+  const question = `${spanName(periodIn(count))} overlaps the count of ${named}. Of two counts that mostly share their time, the later is not used.`;
+  // A count can replace only one other.
+  const choices = others.length === 1 && !earlier ? ["Save both", "Replace it"] : ["Save it anyway"];
+  const choice = await ask(question, choices, { cancel: "Let me check" });
+  if (choice !== 1) return choice === 0;
+  count.replaces = others[0].id;
+  count.reason = await ask(`Why replace the count of ${named}?`, ["Replace it"], { typed: true, keepKeys });
+  return Boolean(count.reason);
 }
 
 // False if the crew wants another look. The same numbers are not queried twice.

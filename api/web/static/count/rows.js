@@ -1,5 +1,5 @@
 // Between the cells of the day's form and the entries that they stand for.
-import { iso, now } from "./clock.js";
+import { HOUR, iso, now, parse } from "./clock.js";
 import { setup } from "./saved.js";
 import { bankOf, dayOf, isByStart, kindOf, startOf, withinDay } from "./slots.js";
 
@@ -17,6 +17,7 @@ export function cellsOf(entry) {
   if (!entry?.fish) return entry ?? {};
   const cells = {
     clarity: entry.clarity === -1 ? 0 : entry.clarity,
+    no_count: entry.clarity === -1,
     minutes: entry.minutes === setup.periodMinutes ? "" : entry.minutes,
     sonar: entry.sonar_running,
   };
@@ -30,15 +31,25 @@ export function entryOf(slot, cells, earlier) {
   return kindOf(slot) === "counts" ? countOf(slot, cells, earlier) : logOf(slot, cells);
 }
 
+// Where the water is not rated there is a box for no count, and a rating made before is kept.
+function ratingText(cells, earlier) {
+  if (cells.no_count) return "0";
+  return cells.clarity?.trim() ?? (earlier?.clarity > 0 ? String(earlier.clarity) : "");
+}
+
 function countOf(slot, cells, earlier) {
   const start = earlier?.start ?? startOf(slot);
-  if (!earlier && start > iso(now())) throw new BadCell("clarity", "This time has not come yet.");
-  const rating = numberIn(cells.clarity.trim());
-  // Weirs and volunteers seldom rate the water. A blank is then no zero, so each species needs a number.
+  const firstCell = `${setup.species[0]}.up`;
+  if (!earlier && start > iso(now())) throw new BadCell(firstCell, "This time has not come yet.");
+  const rated = ratingText(cells, earlier);
+  const rating = numberIn(rated);
+  // Volunteers seldom rate the water. A blank is then no zero, so each species needs a number.
   const hasEverySpecies = setup.species.every((species) => cells[`${species}.up`].trim());
   const mayBeUnrated = earlier?.clarity === null || (setup.sampling !== "systematic" && hasEverySpecies);
-  const isUnrated = !cells.clarity.trim() && mayBeUnrated;
+  const isUnrated = !rated && (mayBeUnrated || !setup.ratesClarity);
   const clarity = isUnrated ? null : rating === 0 ? -1 : rating;
+  const hasANumber = setup.species.some((species) => (cells[`${species}.up`] + cells[`${species}.down`]).trim());
+  if (isUnrated && !hasANumber) throw new BadCell(firstCell, "Type the fish, or 0 if there were none.");
   if (!isUnrated && clarity !== -1 && !(clarity >= 1 && clarity <= 5)) {
     throw new BadCell("clarity", "Vis is 1 to 5, or 0 for no count.");
   }
@@ -46,12 +57,12 @@ function countOf(slot, cells, earlier) {
   if (!(minutes > 0 && minutes <= 60)) throw new BadCell("minutes", "Minutes are 1 to 60.");
 
   const fish = {};
-  const isClear = (rated) => rated >= 1 && rated <= setup.clarityCutoff;
+  const isClear = (water) => (setup.ratesClarity ? water >= 1 && water <= setup.clarityCutoff : water !== -1);
   for (const species of setup.species) {
     const [up, down] = ["up", "down"].map((way) => {
       const [cell, text] = [`${species}.${way}`, cells[`${species}.${way}`].trim()];
       if (!/^\d{0,6}$/.test(text)) throw new BadCell(cell, "A count is a whole number.");
-      if (clarity === -1 && Number(text)) throw new BadCell(cell, "Vis 0 means no count.");
+      if (clarity === -1 && Number(text)) throw new BadCell(cell, setup.ratesClarity ? "Vis 0 means no count." : "No count is ticked.");
       return text;
     });
     // As on paper, a blank in clear water is a zero; but a species never counted stays missing.
@@ -74,8 +85,13 @@ function countOf(slot, cells, earlier) {
   };
 }
 
+export function hasBegun(shiftSlot) {
+  const hour = setup.firstHour + (withinDay(shiftSlot) - 1) * setup.hoursPerShift;
+  return parse(`${dayOf(shiftSlot)}T00:00`) + hour * HOUR <= now();
+}
+
 function logOf(slot, cells) {
-  if (dayOf(slot) > iso(now())) throw new BadCell("observer", "This day has not begun.");
+  if (!hasBegun(slot)) throw new BadCell("observer", "This shift has not begun. Check the day; Esc clears the line.");
   const height = cells.river_height.trim() ? numberIn(cells.river_height.trim()) : null;
   if (Number.isNaN(height)) throw new BadCell("river_height", "The river height is a number.");
   const degrees = (cells.water_temperature_c ?? "").trim();

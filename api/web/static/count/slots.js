@@ -19,6 +19,12 @@ export function countSlot(start, byStart, bank) {
   return bank ? `counts/${time}/${bank}` : `counts/${time}`;
 }
 
+// From a day, and a time typed as "813" or "08:13".
+export function typedStart(day, time) {
+  const digits = time.replace(":", "").padStart(4, "0");
+  return `${day}T${digits.slice(0, 2)}:${digits.slice(2)}:00`;
+}
+
 export const slotOf = (entry) =>
   entry.start ? countSlot(entry.start, entry.by_start, entry.bank) : `shifts/${entry.day}/${entry.shift}`;
 

@@ -1,6 +1,7 @@
 // Entries in words, and questions put to the crew.
 import { element } from "../api.js";
 import { dayName } from "./clock.js";
+import { setup } from "./saved.js";
 import { dayOf, kindOf, timeAndBank, withinDay } from "./slots.js";
 
 export function slotName(slot) {
@@ -16,8 +17,17 @@ export function describe(entry) {
     return [entry.observer, entry.weather, river, water, entry.note].filter(Boolean).join("; ") || "blank";
   }
   const fish = Object.entries(entry.fish).map(([name, n]) => `${name} ${n.up} up ${n.down} down`);
-  const clarity = entry.clarity === -1 ? "no count" : `clarity ${entry.clarity ?? "not rated"}`;
+  const rating = (setup.ratesClarity || entry.clarity) && `clarity ${entry.clarity ?? "not rated"}`;
+  const clarity = entry.clarity === -1 ? "no count" : rating;
   return [...fish, clarity, `${entry.minutes} min`, entry.note].filter(Boolean).join(", ");
+}
+
+// The station's word on a stored count that is disputed or left out; otherwise nothing.
+export function whyUnused({ used, unused_reason: reason, disputed, clarity }) {
+  const sentences = [];
+  if (used === false && clarity !== -1) sentences.push("Not used.", reason ?? "");
+  if (disputed) sentences.push("Disputed: another count of this time differs, and the office is to choose.");
+  return sentences.filter(Boolean).join(" ");
 }
 
 export const dialog = document.querySelector("#ask");
