@@ -34,7 +34,6 @@ class NewVersions:
     rows: list[tuple[dict[str, Any], Any]] = field(default_factory=list)
     years: set[int] = field(default_factory=set)
     days: set[date] = field(default_factory=set)
-    years_with_removals: set[int] = field(default_factory=set)
 
     def follow(
         self, stored: StoredRow | None, steps: Sequence[Current], cause: Event | None
@@ -86,7 +85,7 @@ class NewVersions:
         part = self.window.kind.season_part
         if part:
             touch_seasons(connection, site.id, self.years, part, now)
-            for year in self.years_with_removals:
+            for year in self.years:
                 forget_if_empty(connection, site.id, year, site.settings.years)
 
     def _reason(self, step: Current, before: Any) -> str | None:
@@ -113,11 +112,8 @@ class NewVersions:
 
     def _add(self, row: dict[str, Any], record: Any, *, is_removal: bool) -> None:
         self.rows.append((row, None if is_removal else record))
-        year = record.season(self.window.site.settings.years)
-        self.years.add(year)
+        self.years.add(record.season(self.window.site.settings.years))
         self.days.add(record.time.date())
-        if is_removal or row.get("empty"):
-            self.years_with_removals.add(year)
 
     def _import_id(self, event: Event) -> UUID | None:
         return self.import_ids.get(event.rests_on or event.name)

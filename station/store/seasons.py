@@ -1,10 +1,23 @@
-"""Keep the list of a site's seasons in line with what they hold."""
+"""Decide which of a site's seasons exist: those that hold something that still counts.
 
-from datetime import datetime
-from typing import get_args
+The decision is kept in the `seasons` table, from which every list of seasons is read.
+"""
+
+from datetime import date, datetime
+from functools import cache
+from typing import Any, get_args
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, or_, select
+from sqlalchemy import (
+    BindParameter,
+    ColumnElement,
+    Connection,
+    Select,
+    bindparam,
+    delete,
+    exists,
+    select,
+)
 
 from ingest.season_years import CALENDAR_YEARS, SeasonYears
 from station.store import tables
@@ -34,14 +47,45 @@ def redraw_seasons(connection: Connection, site_id: UUID, years: SeasonYears) ->
 
 
 def forget_if_empty(connection: Connection, site_id: UUID, year: int, years: SeasonYears) -> None:
-    """Its rows stay, with their history. It is only no longer listed among the site's seasons."""
+    """Take a season off the site's list if it holds nothing. Its rows stay, with their history."""
     start, end = years.times(year)
     first_day, last_day = years.days(year)
+    season = {"site": site_id, "season": year, "start": start, "end": end}
+    season |= {"first_day": first_day, "last_day": last_day}
+    if not any(connection.scalar(query, season) for query in _content_queries()):
+        seasons = tables.seasons.c
+        connection.execute(
+            delete(tables.seasons).where(seasons.site_id == site_id, seasons.year == year)
+        )
+
+
+@cache
+def _content_queries() -> list[Select[Any]]:
+    """Build a query for each thing that makes a season exist, the commonest first.
+
+    Exclusions and gauge readings are not among them: they say nothing of fish by themselves.
+    """
+    year: BindParameter[int] = bindparam("season")
+
+    def in_times(column: ColumnElement[datetime]) -> ColumnElement[bool]:
+        return (column >= bindparam("start")) & (column < bindparam("end"))
+
+    def in_days(column: ColumnElement[date]) -> ColumnElement[bool]:
+        return column.between(bindparam("first_day"), bindparam("last_day"))
+
     counts = tables.counts.c
-    recordings = tables.recordings.c
+    escapements = tables.escapements.c
+    samples = tables.carcass_samples.c
+    fish = tables.carcasses.c
+    is_undated = fish.day.is_(None) & (samples.year == year)
     in_season = {
-        tables.counts: (counts.hour >= start) & (counts.hour < end) & ~counts.empty,
-        tables.recordings: (recordings.start >= start) & (recordings.start < end),
+        tables.counts: in_times(counts.hour) & ~counts.empty,
+        tables.recordings: in_times(tables.recordings.c.start),
+        tables.priors: tables.priors.c.year == year,
+        tables.escapements: (escapements.year == year) & escapements.document.is_not(None),
+        tables.carcass_samples: exists().where(
+            fish.sample_id == samples.id, is_undated | in_days(fish.day)
+        ),
     }
     for table in (
         tables.shift_logs,
@@ -50,31 +94,14 @@ def forget_if_empty(connection: Connection, site_id: UUID, year: int, years: Sea
         tables.survey_sections,
         tables.messages,
     ):
-        in_season[table] = table.c.day.between(first_day, last_day)
-    for table in (tables.priors, tables.escapements):
-        in_season[table] = table.c.year == year
-    samples = tables.carcass_samples.c
-    fish = tables.carcasses.c
-    is_undated = fish.day.is_(None) & (samples.year == year)
-    in_season[tables.carcass_samples] = exists().where(
-        fish.sample_id == samples.id, is_undated | fish.day.between(first_day, last_day)
-    )
-
-    holds = [
-        exists().where(table.c.site_id == site_id, chosen, is_current(table))
-        for table, chosen in in_season.items()
-    ]
+        in_season[table] = in_days(table.c.day)
+    content = {table: chosen & is_current(table) for table, chosen in in_season.items()}
     for table in (tables.publications, tables.borrowed_history):
-        holds.append(exists().where(table.c.site_id == site_id, table.c.year == year))
-    exclusions = tables.exclusions.c
-    holds.append(
-        exists().where(exclusions.site_id == site_id, exclusions.start.between(start, end))
-    )
-    if not connection.scalar(select(or_(*holds))):
-        seasons = tables.seasons.c
-        connection.execute(
-            delete(tables.seasons).where(seasons.site_id == site_id, seasons.year == year)
-        )
+        content[table] = table.c.year == year
+    return [
+        select(exists().where(table.c.site_id == bindparam("site"), chosen))
+        for table, chosen in content.items()
+    ]
 
 
 def about_season(
