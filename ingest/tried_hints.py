@@ -44,7 +44,9 @@ def with_tried_hints(
     fault = Fault.of(refusal.code, refusal.fault.cause, remedy)
     if not working:
         tried = f". No option reads it: {trials.obstacle}" if trials.obstacle else ""
-        fault = fault.followed_by(tried or ". Compare it with docs/reference/formats.md")
+        fault = fault.followed_by(
+            tried or ". Compare it with “Files that can be imported” in the manual"
+        )
     reworded = type(refusal)(fault, refusal.line)
     reworded.sheet = refusal.sheet
     return reworded

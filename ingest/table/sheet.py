@@ -179,8 +179,8 @@ def unknown_columns(headings: Row, why: str, missing: str = "date") -> Unrecogni
             f"{why}; its columns are "
             + ", ".join(quoted(cell) for cell in headings.cells[:40] if cell),
             build_remedy(
-                "Compare them with the examples in docs/reference/formats.md, and say what a "
-                "heading means with ",
+                "Compare them with the examples under “Files that can be imported” in the manual, "
+                "and say what a heading means with ",
                 option("column"),
                 f" HEADING={missing}; ",
                 Remedy("`station site set`", "the site's Settings page"),
