@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api.wording import assessment_words, change_words, comparison_words, passage_words
+from api.wording import assessment_words, change_words, comparison_words, passage_words, role_words
 from ingest.files.names import path_parts
 from station.expansion.design import RULES
 from station.office.publishing.published_assessment import published_assessments
@@ -54,6 +54,7 @@ templates.globals |= {
     "change_words": change_words,
     "comparison_words": comparison_words,
     "published_assessments": published_assessments,
+    "role_words": role_words,
     "rule_book": RULES,
 }
 templates.filters["file_name"] = lambda path: path_parts(path)[-1]

@@ -35,8 +35,6 @@ def compare_page(
     beside: str = "",
     rules: RuleName | None = None,
 ) -> Response:
-    if beside:
-        actor.require_site(beside)
     chosen = list(dict.fromkeys(years or ()))
     found = compare_seasons(
         db, site, year, species, years=chosen[:MAX_CHOSEN_YEARS], beside=beside, rules=rules

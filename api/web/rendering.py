@@ -10,12 +10,14 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from api.http.caching import PUBLIC_HEADERS
 from api.http.problem_details import problem_of, problem_response
 from api.templating import templates
+from api.web.page_access import may_open
 
 STATIC = Path(__file__).with_name("static")
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    shared = {"actor": getattr(request.state, "actor", None), "site": None, "year": None}
+    actor = getattr(request.state, "actor", None)
+    shared = {"actor": actor, "may_open": may_open, "site": None, "year": None}
     html = templates.get_template(template).render(shared | {"path": request.url.path} | values)
     return HTMLResponse(html, status)
 

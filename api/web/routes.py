@@ -2,11 +2,10 @@
 
 import mimetypes
 
-from fastapi import FastAPI, Response
+from fastapi import Depends, FastAPI, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from api.http.dependencies import ANY_ROLE
 from api.web import (
     admin,
     bulletin,
@@ -23,6 +22,7 @@ from api.web import (
     sync,
     tower,
 )
+from api.web.page_access import require_page_access
 from api.web.rendering import STATIC
 
 
@@ -38,7 +38,8 @@ def add_pages(app: FastAPI) -> None:
         return FileResponse(STATIC / "count" / "offline.js")
 
     app.include_router(sign_in.router, include_in_schema=False)
+    access = [Depends(require_page_access)]
     for module in (overview, season, comparing, publishing):
-        app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)
+        app.include_router(module.router, dependencies=access, include_in_schema=False)
     for module in (day, bulletin, tower, sonar, imports, sync, studies, samples, admin):
-        app.include_router(module.router, dependencies=[ANY_ROLE], include_in_schema=False)
+        app.include_router(module.router, dependencies=access, include_in_schema=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from api.templating import fish, moment
-from api.wording import assessment_words, passage_words
+from api.wording import assessment_words, passage_words, role_words
 from station.expansion.results import Day
 from station.office.bulletin import Bulletin, BulletinRiver, BulletinSpecies
 from station.phrases import count_text, day_text
@@ -83,7 +83,7 @@ def _warning_lines(bulletin: Bulletin) -> list[str]:
     lines = []
     for notice in found:
         if not notice.minor:
-            remedy = f" {notice.remedy.on_a_page}" if notice.remedy else ""
+            remedy = f" {role_words.remedy(notice)}" if notice.remedy else ""
             lines.append(_wrap(f"- {notice.text}{remedy}", "  "))
     minor = sum(notice.minor for notice in found)
     if minor:

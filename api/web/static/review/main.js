@@ -3,7 +3,7 @@ import { call, element } from "../api.js";
 import { Clip, Echogram } from "./pictures.js";
 
 const $ = (selector) => document.querySelector(selector);
-const { api, recording, next, pageFrames } = JSON.parse($("#review").dataset.setup);
+const { api, recording, next, pageFrames, mayReview } = JSON.parse($("#review").dataset.setup);
 const { blind, order, sure, version } = recording;
 const proposals = [...recording.proposals, ...blind.flatMap((stretch) => stretch.proposals)];
 const DRAFT = `station/review/${recording.id}/${version}`;
@@ -13,8 +13,10 @@ const [echogram, clip] = [new Echogram("echogram"), new Clip("clip")];
 const proposed = proposals.map(({ direction, frame, seconds, range_m, line }, proposal) => (
   { proposal, is_fish: null, direction, frame, seconds, range_m, line }
 ));
-const marks = JSON.parse(localStorage.getItem(DRAFT)) ?? recording.marks ?? proposed.slice(0, recording.proposals.length);
-const overruled = new Set(JSON.parse(localStorage.getItem(`${DRAFT}/overruled`)) ?? [...blind.keys()].filter((at) => blind[at].overruled));
+// Someone who only looks sees what is stored, never a draft that was left in this browser.
+const draft = (key) => (mayReview ? JSON.parse(localStorage.getItem(key)) : null);
+const marks = draft(DRAFT) ?? recording.marks ?? proposed.slice(0, recording.proposals.length);
+const overruled = new Set(draft(`${DRAFT}/overruled`) ?? [...blind.keys()].filter((at) => blind[at].overruled));
 const pagesSeen = new Set();
 let [chosen, page, isPaused, dragged] = [null, 0, false, null];
 
@@ -137,11 +139,15 @@ function stepFrame(tiles) {
   show();
 }
 
-const ACTIONS = {
+const REVIEWING = {
   a: () => judge(true),
   s: acceptSure,
   r: () => judge(false),
   f: () => change({ direction: chosen?.direction === "up" ? "down" : "up" }),
+  enter: finish,
+};
+const ACTIONS = {
+  ...(mayReview ? REVIEWING : {}),
   " ": () => ((isPaused = !isPaused) && (clip.tile = clip.picture?.key_tile ?? 0), show()),
   ",": () => stepFrame(-1),
   ".": () => stepFrame(1),
@@ -149,7 +155,6 @@ const ACTIONS = {
   arrowdown: () => choose(marks[marks.indexOf(chosen) + 1]),
   "[": () => turnTo(page - 1),
   "]": () => turnTo(page + 1),
-  enter: finish,
 };
 for (const button of document.querySelectorAll("[data-key]")) {
   button.onclick = () => ACTIONS[button.dataset.key]();
@@ -169,7 +174,7 @@ echogram.canvas.onclick = (event) => {
   const [x, y] = echogram.pointer(event);
   const isNear = (point) => Math.hypot(...echogram.place(...point).map((at, axis) => at - [x, y][axis])) < 10;
   const hit = marks.find((mark) => [[mark.frame, mark.range_m], ...(proposals[mark.proposal]?.track ?? [])].some(isNear));
-  if (hit && !event.shiftKey) return choose(hit);
+  if (!mayReview || (hit && !event.shiftKey)) return choose(hit);
   // It counts only once it is accepted, so a stray click adds no fish.
   const added = { proposal: null, is_fish: null, direction: "up", ...echogram.moment([x, y]), line: null };
   marks.push(added);
@@ -179,7 +184,7 @@ echogram.canvas.onclick = (event) => {
 };
 
 clip.canvas.onpointerdown = (event) => {
-  if (!clip.picture) return;
+  if (!clip.picture || !mayReview) return;
   const at = clip.metres(clip.pointer(event));
   [isPaused, dragged] = [true, { frame: clip.picture.frames[clip.tile], start_m: at, end_m: at }];
   clip.canvas.setPointerCapture(event.pointerId);
