@@ -15,9 +15,9 @@ function tell(form, text, { isBad, isQuiet, action } = {}) {
   form.querySelector(":scope > output")?.remove();
   const notice = element("output", { className: isBad ? "notice bad" : "notice" }, text, action ?? "");
   form.append(notice);
-  notice.classList.toggle("unsaved", Boolean(isQuiet));
   const folded = form.closest("details");
   if (folded) folded.open = true;
+  notice.classList.toggle("pinned", Boolean(isBad || isQuiet) && form.offsetHeight > innerHeight);
   if (!isQuiet) notice.scrollIntoView({ block: "nearest" });
 }
 
