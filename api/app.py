@@ -28,6 +28,7 @@ from api.http import (
     sites,
     sync,
     tower,
+    withdrawals,
 )
 from api.http.caching import CacheMiddleware
 from api.http.dependencies import ANY_ROLE
@@ -38,13 +39,15 @@ from api.web.rendering import error_response
 from api.web.routes import add_pages
 from station.errors import StationError
 from station.field.sonar.upload_worker import working_in_background
+from station.field.sync.saved_links import following_saved_links
 from station.store.database import Database
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     # Closed here, since a server that was told to stop may kill its process straight after.
-    with app.state.db, working_in_background(app.state.db):
+    db = app.state.db
+    with db, working_in_background(db), following_saved_links(db):
         yield
 
 
@@ -73,6 +76,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     for router in (
         season.router,
         tower.router,
+        withdrawals.router,
         files.router,
         imports.router,
         recordings.router,

@@ -21,6 +21,7 @@ from station.field.sync.conflict_resolution import (
 )
 from station.field.sync.packs import AppliedPack, apply_pack, make_pack, pack_name
 from station.field.sync.peers import SyncStatus, sync_status
+from station.field.sync.saved_links import LinkStatus, NewLink, start_link, stop_link
 from station.field.sync.server import handle_request
 
 #: A sync token may use this one, and nothing else.
@@ -53,6 +54,18 @@ async def post_sync(request: Request, db: Db, caller: OtherStation, site: str) -
 def get_sync_status(db: Db, site: str) -> SyncStatus:
     """When this station last met each other one, and what is waiting."""
     return sync_status(db, site)
+
+
+@router.put("/sync/link", responses=openapi_error_responses(409))
+def put_link(db: Db, admin: Admin, site: str, link: NewLink) -> LinkStatus:
+    """Keep this site in step with another station, from now on and after each restart."""
+    return start_link(db, site, link, admin.name)
+
+
+@router.delete("/sync/link", status_code=204, responses=openapi_error_responses(409))
+def delete_link(db: Db, _: Admin, site: str, address: str) -> None:
+    """Stop the link to this address, and forget its token."""
+    stop_link(db, site, address)
 
 
 @router.get("/sync/conflicts")

@@ -11,6 +11,7 @@ from station.field.messages.listing import list_messages
 from station.field.messages.writing import write_message
 from station.field.sync.conflict_resolution import list_conflicts
 from station.field.sync.peers import sync_status
+from station.field.sync.saved_links import link_status
 from station.store.database import Database
 from station.store.sites import get_site
 from station.validation import CalendarDay
@@ -29,6 +30,7 @@ def sync_page(request: Request, db: Db, site: str) -> Response:
         "sync.html",
         site=found,
         sync=sync_status(db, site),
+        saved_link=link_status(db, site),
         conflicts=conflicts[:_LISTED_CONFLICTS],
         all_conflicts=len(conflicts),
         messages=list_messages(db, site),

@@ -1,4 +1,4 @@
-// Sending a pack, wording settings, and copying a message.
+// Watching a link, sending a pack, wording settings, and copying a message.
 import { csrfHeader, element } from "./api.js";
 
 function tell(form, text, isBad) {
@@ -24,6 +24,28 @@ function settingInWords(value) {
 for (const shown of document.querySelectorAll("[data-setting-value]")) {
   shown.textContent = settingInWords(JSON.parse(shown.textContent));
 }
+
+// A link's first try comes within seconds. After that it needs less watching.
+const FIRST_LOOK_MS = 2000;
+const LONGEST_WAIT_MS = 30000;
+
+// Only parts without a form are redrawn, so nothing that is being typed is lost.
+async function watchLink(waitedMs) {
+  try {
+    const response = await fetch(location.pathname);
+    const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+    for (const id of ["meetings", "link-state"]) {
+      const [shown, latest] = [document, fresh].map((each) => each.getElementById(id));
+      if (latest && !shown.isEqualNode(latest)) shown.replaceWith(latest);
+    }
+  } catch {
+    // The page goes on showing what it last knew.
+  }
+  const waitMs = Math.min(1.25 * waitedMs, LONGEST_WAIT_MS);
+  setTimeout(watchLink, waitMs, waitMs);
+}
+
+if (document.getElementById("link-state")) setTimeout(watchLink, FIRST_LOOK_MS, FIRST_LOOK_MS);
 
 const packForm = document.querySelector("[data-pack]");
 
