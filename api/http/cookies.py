@@ -1,7 +1,7 @@
 """Set and read the sign-in cookie, and refuse requests forged by other sites (CSRF)."""
 
 import hmac
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from fastapi import Request, Response
 
@@ -14,14 +14,17 @@ SIGN_IN = "station_sign_in"
 # the page, since an open counting page outlives a sign-in.
 CSRF = "station_csrf"
 CSRF_HEADER = "X-CSRF-Token"
+# Tells an open counting page who is at it now. The server never reads it.
+PERSON = "station_person"
 
 
 def sign_in_secret(request: Request) -> str | None:
     return request.cookies.get(SIGN_IN)
 
 
-def set_sign_in_cookies(request: Request, response: Response, secret: str) -> None:
-    for name, value in ((SIGN_IN, secret), (CSRF, _csrf_token(secret))):
+def set_sign_in_cookies(request: Request, response: Response, secret: str, person: str) -> None:
+    values = {SIGN_IN: secret, CSRF: _csrf_token(secret), PERSON: quote(person, safe="")}
+    for name, value in values.items():
         response.set_cookie(
             name,
             value,
@@ -34,8 +37,8 @@ def set_sign_in_cookies(request: Request, response: Response, secret: str) -> No
 
 
 def clear_sign_in_cookies(response: Response) -> None:
-    response.delete_cookie(SIGN_IN)
-    response.delete_cookie(CSRF)
+    for name in (SIGN_IN, CSRF, PERSON):
+        response.delete_cookie(name)
 
 
 def check_csrf(request: Request, secret: str) -> None:

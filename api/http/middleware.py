@@ -65,7 +65,9 @@ class SecurityHeadersMiddleware:
                 headers = MutableHeaders(scope=message)
                 policy = _DOCS_POLICY if scope["path"] == "/docs" else _POLICY
                 headers.setdefault("Content-Security-Policy", policy)
-                headers.setdefault("Cache-Control", "private, no-cache")
+                # Back shows a kept page without asking, even after its reader has signed out.
+                is_page = headers.get("Content-Type", "").startswith("text/html")
+                headers.setdefault("Cache-Control", "no-store" if is_page else "private, no-cache")
                 headers["X-Content-Type-Options"] = "nosniff"
                 headers["Referrer-Policy"] = "same-origin"
             await send(message)

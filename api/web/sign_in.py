@@ -15,6 +15,7 @@ from station.admin import people
 from station.admin.roles import Role
 from station.admin.sign_in import sign_in, sign_out, signed_in_person, start_sign_in
 from station.errors import Conflict, Forbidden, Invalid, NotFound, NotSignedIn, TooManyAttempts
+from station.store.database import Database
 from station.store.sites import list_sites
 
 router = APIRouter()
@@ -45,7 +46,7 @@ def post_sign_in(
         sites = [site for site in list_sites(db) if person.may_see(site.name)]
         workplace = _WORKPLACE.get(person.role)
         next = f"/sites/{sites[0].name}/{workplace}" if workplace and len(sites) == 1 else "/"
-    return _sign_in_and_redirect(request, secret, next)
+    return _sign_in_and_redirect(request, db, secret, next)
 
 
 @router.post("/sign-out", status_code=204)
@@ -75,7 +76,7 @@ def post_setup(
     except (Invalid, Forbidden, Conflict) as refusal:
         status = problem_of(refusal).status
         return page(request, "setup.html", status, key=key, name=name, refusal=refusal)
-    return _sign_in_and_redirect(request, start_sign_in(db, admin.id), "/admin")
+    return _sign_in_and_redirect(request, db, start_sign_in(db, admin.id), "/admin")
 
 
 @router.get("/demo")
@@ -84,10 +85,10 @@ def enter_demo(request: Request, db: Db, key: str = "") -> Response:
     secret = request.app.state.demo_sign_in
     if not secret or not hmac.compare_digest(key.encode(), secret.encode()):
         raise NotFound("there is no demo at this link; `station demo` prints its own")
-    return _sign_in_and_redirect(request, secret, f"/sites/{list_sites(db)[0].name}")
+    return _sign_in_and_redirect(request, db, secret, f"/sites/{list_sites(db)[0].name}")
 
 
-def _sign_in_and_redirect(request: Request, secret: str, path: str) -> Response:
+def _sign_in_and_redirect(request: Request, db: Database, secret: str, path: str) -> Response:
     response = RedirectResponse(path, 303)
-    cookies.set_sign_in_cookies(request, response, secret)
+    cookies.set_sign_in_cookies(request, response, secret, signed_in_person(db, secret).name)
     return response

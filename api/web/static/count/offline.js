@@ -1,11 +1,7 @@
 // The service worker that lets the counting page reload without a link. It prefers the server.
+// The route that serves it defines FILES, the page's scripts and styles.
 
 const PAGE = new URL(registration.scope).pathname;
-const OWN = "clock counter disk early extra_rows form keys main outbox period query queue rows saved signals slots words".split(" ");
-const FILES = [
-  ...["api.js", "forms.js", "icon.svg", "loading.js", "station.css", "count/count.css"],
-  ...OWN.map((name) => `count/${name}.js`),
-].map((name) => `/static/${name}`);
 const PATIENCE_MS = 4000;
 
 async function fromCache(path) {

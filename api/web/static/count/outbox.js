@@ -1,5 +1,6 @@
 // Showing what is waiting to be sent, and letting a person settle a conflict.
 import { element } from "../api.js";
+import { person } from "./hand_over.js";
 import { abandon, enqueue, link, queued, retry } from "./queue.js";
 import { disk, get, keys, unkept } from "./saved.js";
 import { dayOf } from "./slots.js";
@@ -35,12 +36,14 @@ async function throwAway(slot) {
 function itemFor(items) {
   const [first, mine] = [items[0], items.at(-1).body];
   const name = element("a", { href: `#${dayOf(first.slot)}` }, slotName(first.slot));
+  const { enteredBy } = items.at(-1);
+  const whose = enteredBy && enteredBy !== person() ? ` (entered by ${enteredBy})` : "";
   const trouble = (...content) => element("li", { className: "notice bad" }, name, ...content);
   if (first.conflict) {
     const { current } = first.conflict;
     return trouble(
       " was also changed elsewhere. Which is right?",
-      line(button("Keep mine", () => retry(first)), ` ${describe(mine)}`),
+      line(button("Keep mine", () => retry(first)), ` ${describe(mine)}${whose}`),
       line(
         button("Keep theirs", () => keepStored(first, mine)),
         ` ${describe(current)}${current ? ` (${current.recorded_by})` : ""}`,
@@ -49,11 +52,11 @@ function itemFor(items) {
   }
   if (first.refusal) {
     return trouble(
-      ` (${describe(mine)}) was refused: ${first.refusal}. Correct its row, or:`,
+      ` (${describe(mine)})${whose} was refused: ${first.refusal}. Correct its row, or:`,
       line(button("Try again", () => retry(first)), " ", button("Throw away", () => throwAway(first.slot))),
     );
   }
-  return element("li", {}, name, `: ${describe(mine)}`);
+  return element("li", {}, name, `: ${describe(mine)}${whose}`);
 }
 
 function summary(waiting, rowsTyped) {
@@ -69,7 +72,7 @@ export function showOutbox() {
   const [items, typed] = [queued(), keys("typed/").map((key) => key.slice(6))];
   const sending = summary(items.length, typed.length);
   // Redrawing takes the keyboard's focus, so it waits for a change.
-  const state = JSON.stringify([items, typed, link.state, sending, disk.isFailing]);
+  const state = JSON.stringify([items, typed, link.state, sending, disk.isFailing, person()]);
   if (state === drawn) return;
   drawn = state;
   status.replaceChildren(`${LINK[link.state] ?? ""} ${sending} `);

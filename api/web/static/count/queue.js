@@ -1,8 +1,10 @@
 // The outbox, and the server's versions as last seen.
 //
 // An entry is never edited once queued, since the server may hold it already. An edit is a new
-// entry that replaces it, and a slot's entries are sent in order.
+// entry that replaces it, and a slot's entries are sent in order. Each keeps the name of whoever
+// entered it, since another person may be signed in by the time that it is sent.
 import { call } from "../api.js";
+import { person } from "./hand_over.js";
 import { API, changed, get, keys, remove, set } from "./saved.js";
 import { dayOf, kindOf, slotOf } from "./slots.js";
 
@@ -46,17 +48,17 @@ export function enqueue(body) {
   if (mended.length) body = { ...body, replaces: mended[0].body.replaces };
   const turn = Number(keys("queue/").at(-1)?.split("/")[1] ?? 0) + 1;
   const key = `queue/${String(turn).padStart(9, "0")}/${id}`;
-  set(key, { key, id, slot, body });
+  set(key, { key, id, slot, body, enteredBy: person() });
   for (const item of mended) remove(item.key);
   changed();
   flush();
 }
 
 // Send a slot's entries again, on top of the version that they met.
-export function retry({ key, id, slot, body, conflict }) {
+export function retry({ key, id, slot, body, enteredBy, conflict }) {
   if (conflict) body = { ...body, replaces: conflict.current?.id ?? null };
   if (conflict) body.reason ||= "Chosen over the stored one";
-  set(key, { key, id, slot, body });
+  set(key, { key, id, slot, body, enteredBy });
   changed();
   flush();
 }
@@ -70,7 +72,8 @@ function remember(slot, version) {
   const key = `day/${dayOf(slot)}`;
   const seen = get(key) ?? { counts: [], shift_logs: [] };
   const list = seen[LISTS[kindOf(slot)]];
-  if (!list.some((each) => each.id === version.id)) list.push(version);
+  // A count that returns after a withdrawal has its old id and a new version.
+  if (!list.some((each) => each.id === version.id && each.version === version.version)) list.push(version);
   set(key, seen);
   set("acknowledged", version.id);
 }
@@ -93,6 +96,12 @@ export async function refresh(day) {
   changed();
 }
 
+// For a change that did not go through the outbox. An answer already on its way would undo it.
+export function refreshAfterChange(day) {
+  set("acknowledged", newId());
+  return refresh(day);
+}
+
 let isSending = false;
 
 export async function flush() {
@@ -112,7 +121,9 @@ export async function flush() {
 }
 
 async function send(item) {
-  const { status, data } = await call("PUT", `${API}/${kindOf(item.slot)}/${item.id}`, item.body);
+  // An entry queued by an earlier release has no name, and is recorded as its sender's.
+  const body = { ...item.body, entered_by: item.enteredBy };
+  const { status, data } = await call("PUT", `${API}/${kindOf(item.slot)}/${item.id}`, body);
   noteLink(status);
   // A hotspot's login page answers 200 too; only the id proves that the station has it.
   if (data.id === item.id) {

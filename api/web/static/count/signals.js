@@ -4,13 +4,19 @@ const PIP_HZ = { up: 1320, down: 520, undo: 260 };
 const PIP_S = 0.09;
 let sound = null;
 let wakeLock = null;
+let isWakeLockRefused = false;
 
 export const maySound = () => sound !== null;
 
 export function allowSound() {
+  // An iPhone's silent switch mutes a page's sound unless it is "playback".
+  if (!sound && navigator.audioSession) navigator.audioSession.type = "playback";
   sound ??= new AudioContext();
   sound.resume();
 }
+
+// A phone suspends the sound when its screen locks.
+export const resumeSound = () => sound?.resume();
 
 function pip(hertz) {
   const { sampleRate } = sound;
@@ -44,13 +50,32 @@ export function ring() {
   }
 }
 
+export const mayStayAwake = () => Boolean(navigator.wakeLock) && !isWakeLockRefused;
+
+// A phone that is saving its battery may refuse the lock, or take it back.
+async function lockScreenOn() {
+  const lock = await navigator.wakeLock?.request("screen").catch(() => null);
+  isWakeLockRefused = !lock;
+  if (lock) lock.onrelease = () => (wakeLock = null);
+  return lock;
+}
+
+function letScreenLock(lock) {
+  if (!lock) return;
+  lock.onrelease = null;
+  lock.release();
+}
+
 // A sleeping laptop sounds no alarm. Browsers have the lock only on HTTPS and localhost, and
 // take it back from a hidden tab.
 export function stayAwake(isWanted) {
   if (isWanted && !document.hidden) {
-    wakeLock ??= navigator.wakeLock?.request("screen").catch(() => null);
+    wakeLock ??= lockScreenOn();
   } else {
-    wakeLock?.then((lock) => lock?.release());
+    wakeLock?.then(letScreenLock);
     wakeLock = null;
   }
 }
+
+// A sleeping page runs no tick, so a refusal from before it slept would never be asked again.
+document.addEventListener("visibilitychange", () => document.hidden && stayAwake(false));
