@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cache
 from typing import Any, TypeVar
 from uuid import UUID
 
-from sqlalchemy import Connection, Row, bindparam, func, select
+from sqlalchemy import Connection, Row, Select, bindparam, func, select
 
 from station.store.tables import imports, ledger
 
@@ -81,9 +82,15 @@ def documents_where(
 ) -> list[Row[Any]]:
     rows: list[Row[Any]] = []
     for part in in_parts(values):
-        query = select(ledger).where(_C.site_id == site_id, _C[column].in_(part))
-        rows += connection.execute(query)
+        rows += connection.execute(_documents_query(column), {"site": site_id, "values": part})
     return rows
+
+
+@cache
+def _documents_query(column: str) -> Select[Any]:
+    """Build the query once, since saving a count runs it twice."""
+    is_wanted = _C[column].in_(bindparam("values", expanding=True))
+    return select(ledger).where(_C.site_id == bindparam("site"), is_wanted)
 
 
 def imports_of_kinds(

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, Row, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, exists, func, or_, select
 
 from station.store.tables import counts, ledger, messages, recordings
 from station.store.versions import is_current, is_latest
@@ -17,12 +17,20 @@ EVENT_NAME_CHARACTERS = 6
 
 _EVENT = ledger.c
 _SHORT_NAME = func.substr(_EVENT.name, 1, EVENT_NAME_CHARACTERS)
+# Built once, since every count that is saved runs it.
+_CURRENT = (
+    select(messages)
+    .where(
+        messages.c.site_id == bindparam("site"),
+        messages.c.day.between(bindparam("first"), bindparam("last")),
+        is_current(messages),
+    )
+    .order_by(messages.c.day, messages.c.species)
+)
 
 
 def current(connection: Connection, site_id: UUID, first: date, last: date) -> Sequence[Row[Any]]:
-    c = messages.c
-    chosen = c.site_id == site_id, c.day.between(first, last), is_current(messages)
-    return connection.execute(select(messages).where(*chosen).order_by(c.day, c.species)).all()
+    return connection.execute(_CURRENT, {"site": site_id, "first": first, "last": last}).all()
 
 
 def versions_on(connection: Connection, site_id: UUID, day: date) -> Sequence[Row[Any]]:
