@@ -13,12 +13,13 @@ from ingest.options import Repeated, TableKind, YearFrom
 from ingest.remedies import DATE_ORDERS, OPTION_LABELS
 from station.expansion.effort import SonarSamples
 from station.field.sonar.backlog import backlog_of
-from station.field.sonar.exclusions import list_exclusions
+from station.field.sonar.exclusions import exclusions_of_nothing, list_exclusions
 from station.field.sonar.pictures import PAGE_FRAMES
 from station.field.sonar.review import under_review
 from station.field.sonar.uploads import list_uploads
 from station.office.day_details import recordings_on
 from station.pipeline import chart_data
+from station.pipeline.excluded_time import excluded_hours, exclusion_effects
 from station.pipeline.notices.sonar import sonar_notices
 from station.pipeline.paired_counts import PairedDay
 from station.pipeline.split import SpeciesSplit
@@ -47,6 +48,8 @@ def sonar_page(
         pipeline = season.pipeline
         sonar = pipeline.samples.sonar
         settings = season.site.settings
+        of_nothing = {each.id: each for each in exclusions_of_nothing(db, site)}
+        of_season = {each.id: each for each in list_exclusions(db, site, season.year)}
         return page(
             request,
             "sonar.html",
@@ -62,7 +65,10 @@ def sonar_page(
             choices=_CHOICES,
             backlog=backlog_of(season),
             uploads=list_uploads(db, site, for_a_page=True),
-            exclusions=list_exclusions(db, site, season.year),
+            exclusions=list((of_season | of_nothing).values()),
+            exclude_nothing=of_nothing.keys(),
+            excluded_hours=season.cache(excluded_hours, pipeline.observations.sonar),
+            exclusion_effects=exclusion_effects(pipeline),
         )
 
 

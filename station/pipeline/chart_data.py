@@ -38,7 +38,7 @@ def clarity_grid(tower: TowerSamples) -> HourGrid:
 
 def coverage_grids(sonar: SonarSamples, banks: Iterable[str]) -> dict[str, HourGrid]:
     """Tabulate the minutes watched in each hour on each bank, over the same days."""
-    days = sonar.days | {each.start.date() for each in sonar.blind}
+    days = sonar.days | sonar.days_excluded | {each.start.date() for each in sonar.blind}
     if not days:
         return {}
     grids = {}

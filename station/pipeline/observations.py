@@ -39,6 +39,16 @@ class ExcludedTime(NamedTuple):
     start: datetime
     end: datetime | None
 
+    def part_of(self, bank: str, recording: Recording) -> tuple[datetime, datetime] | None:
+        """Return the start and end of what this excludes of a recording; None if nothing."""
+        if bank != self.bank:
+            return None
+        if self.end is None:
+            return (recording.start, recording.end) if recording.start == self.start else None
+        if self.start < recording.end and recording.start < self.end:
+            return max(self.start, recording.start), min(self.end, recording.end)
+        return None
+
 
 class LackingRecording(NamedTuple):
     """A recording that a later sonar table lacks. It counts until someone decides."""

@@ -21,7 +21,7 @@ from station.expansion.effort import (
 )
 from station.expansion.samples import WHOLE_WIDTH, RiverPart, Sample, hour_of
 from station.pipeline.count_selection import covers_every_bank, select_counts
-from station.pipeline.observations import BankRecording, CountedDay, ExcludedTime, SonarLog
+from station.pipeline.observations import BankRecording, CountedDay, SonarLog
 from station.settings.protocol import Settings
 
 _WINDOW = re.compile(r"(near|far|inshore|offshore|mid)(shore|field|range)?$|(strat(um|a)\d)")
@@ -250,7 +250,9 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
         days_on_two_banks=_days_on_two_banks(used),
         days_unreviewed=frozenset(each.recording.start.date() for each in waiting),
         days_excluded=frozenset(
-            each.recording.start.date() for each in used if _is_excluded(each, sonar.excluded)
+            recording.start.date()
+            for bank, recording in used
+            if any(each.part_of(bank, recording) for each in sonar.excluded)
         ),
     )
 
@@ -278,16 +280,6 @@ def _days_on_two_banks(recordings: Sequence[BankRecording]) -> frozenset[date]:
             if any(one == other for one, other in combinations(marks, 2)):
                 days.add(start.date())
     return frozenset(days)
-
-
-def _is_excluded(each: BankRecording, excluded: Sequence[ExcludedTime]) -> bool:
-    """Tell whether any of a recording was set aside."""
-    recording = each.recording
-    for bank, start, end in excluded:
-        overlaps = start < recording.end and recording.start < end if end else False
-        if bank == each.bank and (overlaps or (end is None and start == recording.start)):
-            return True
-    return False
 
 
 def awaiting_review(recordings: Sequence[BankRecording]) -> list[BankRecording]:

@@ -38,3 +38,9 @@ def test_excluded_time_is_not_watched_and_an_overlapping_recording_stands_in(cli
     assert len(technician.get(f"{EXCLUSIONS}?year=2024").json()["exclusions"]) == 2
     for wrong in ({"reason": " "}, {"end": "2024-07-05T14:00"}, {"start": "2024-07-05T15:01"}):
         assert technician.post(EXCLUSIONS, json=entry | wrong).status_code == 422
+
+
+def test_a_season_that_has_not_begun_is_refused(client):
+    entry = {"bank": "north", "start": "2042-07-05T15:00", "end": "2042-07-05T16:00", "reason": "x"}
+    refusal = client("sonar").post(EXCLUSIONS, json=entry)
+    assert refusal.status_code == 422 and "check the year" in refusal.json()["fields"]["start"]
