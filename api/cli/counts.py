@@ -80,11 +80,13 @@ def restore(
 
 
 def _show(output: Format, taken: "CountWithdrawalResult") -> None:
-    done = "Withdrawn." if taken.withdrawn else "Restored."
-    if taken.current is None:
-        show(output, taken, [], title=f"{done} The hour now has no count.")
-    else:
-        show(output, taken, [_row(taken.current, "no")], title=f"{done} The hour now holds:")
+    rows = [_row(taken.current, "no")] if taken.current else []
+    show(output, taken, rows, title=taken.message)
+
+
+def _use(count: "StoredCount") -> str:
+    used = "yes" if count.used else f"no: {count.unused_reason}"
+    return f"{used} (disputed)" if count.disputed else used
 
 
 def _row(count: "StoredCount", withdrawn: str) -> dict[str, str]:
@@ -96,4 +98,5 @@ def _row(count: "StoredCount", withdrawn: str) -> dict[str, str]:
         "clarity": "" if count.clarity is None else f"{count.clarity:g}",
         "from": count.source.file if count.source else count.recorded_by,
         "withdrawn": withdrawn,
+        "used": _use(count) if withdrawn == "no" else "no",
     }

@@ -74,6 +74,9 @@ def add(
     preset: Annotated[
         str | None, typer.Option(help="chena, salcha, goodpaster or delta-clearwater.")
     ] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="A design, such as census (a weir), video or volunteers.")
+    ] = None,
     species: _Species = None,
     banks: _Banks = None,
     goals: _Goals = None,
@@ -84,6 +87,7 @@ def add(
     rules: RulesOption = None,
 ) -> None:
     """Add a site, from a preset or with its own species and banks."""
+    from station.settings.presets import STATION_KINDS
     from station.store.sites import add_site
 
     given: dict[str, Any] = {
@@ -97,7 +101,10 @@ def add(
         "rules": rules and rules.value,
     }
     values = {key: value for key, value in given.items() if value is not None}
-    values = {"preset": preset and preset.lower()} | values | _pairs(settings)
+    if kind is not None and kind not in STATION_KINDS:
+        raise typer.BadParameter(f"use one of {', '.join(STATION_KINDS)}", param_hint="--kind")
+    design = STATION_KINDS[kind][1] if kind else {}
+    values = {"preset": preset and preset.lower()} | design | values | _pairs(settings)
     with database() as db:
         site = add_site(db, name, **values)
     say(f"Added {site.name}: {', '.join(site.settings.species)}.")

@@ -10,7 +10,7 @@ from api.web.rendering import page
 from api.web.season_context import View, heading_context, selected_passage
 from station.expansion.design import RuleName
 from station.field.tower.shift_logs import list_shift_logs
-from station.field.tower.withdrawals import withdrawn_counts
+from station.field.tower.withdrawals import what_withdrawing_does, withdrawn_counts
 from station.office.day_details import DayDetails, day_details
 from station.season.opening import open_season_of
 from station.season.review import review_list
@@ -45,6 +45,8 @@ def day_page(
             near=[date.fromordinal(day.toordinal() + step) for step in (-1, 1)],
             logs=logs,
             withdrawn=withdrawn,
+            # Called for each count with a past, and only for someone who may withdraw it.
+            what_withdrawing_does=partial(what_withdrawing_does, db, site),
             findings=[each for each in review_list(season) if day in each.days],
         )
 

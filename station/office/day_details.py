@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from uuid import UUID
 
 from ingest.records import Recording
 from ingest.sonar_counts.marks import exclusive_end
@@ -11,7 +12,7 @@ from station.expansion.hourly.results import Hour
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import fish_by_period
-from station.field.tower.count_models import SourceLine, StoredCount, source_of
+from station.field.tower.count_models import SourceLine, StoredCount, listed_id, source_of
 from station.field.tower.count_use import counts_with_use
 from station.pipeline.observations import ExcludedTime
 from station.pipeline.steps import Pipeline
@@ -48,6 +49,10 @@ class DayDetails:
     recordings: list[DayRecording]
     #: Where the hourly model gave the day.
     hours: list[Hour]
+    #: The times, each with any bank, that an open conflict leaves in doubt.
+    disputed: list[str]
+    #: The id of every count that the day has held, current or not.
+    count_ids: list[UUID]
 
 
 def day_details(
@@ -62,11 +67,14 @@ def day_details(
     midnight = datetime.combine(day, time())
     next_midnight = midnight + timedelta(1)
     sources: dict[int, dict[str, SourceLine]] = defaultdict(dict)
-    for row in counts.history(season.connection, season.site.id, midnight, next_midnight):
+    history = counts.history(season.connection, season.site.id, midnight, next_midnight)
+    for row in history:
         source = source_of(row)
         if source:
             sources[row.hour.hour][f"{source.file} {source.sheet}"] = source
     rows = counts.listed(season.connection, season.site.id, midnight, next_midnight)
+    labels = counts.disputed_labels(season.connection, season.site.id)
+    dated = f"{day} "
 
     return DayDetails(
         day=passage.days[0],
@@ -79,6 +87,8 @@ def day_details(
         sonar_periods=_sonar_periods(pipeline, passage.species, passage.rules, day),
         recordings=recordings_on(season, day),
         hours=daily.model.hours(day),
+        count_ids=list(dict.fromkeys(listed_id(row) for row in history if not row.empty)),
+        disputed=sorted(each.removeprefix(dated) for each in labels if each.startswith(dated)),
     )
 
 
@@ -120,8 +130,4 @@ def recordings_on(season: OpenSeason, day: date) -> list[DayRecording]:
 
 
 def _excludes(excluded: ExcludedTime, bank: str, recording: Recording) -> bool:
-    if excluded.bank != bank:
-        return False
-    if excluded.end is None:
-        return excluded.start == recording.start
-    return excluded.start <= recording.start and recording.end <= excluded.end
+    return excluded.part_of(bank, recording) == (recording.start, recording.end)

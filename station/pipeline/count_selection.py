@@ -11,7 +11,7 @@ from station.expansion.samples import WHOLE_WIDTH, RiverPart, Sample, hour_of
 from station.pipeline.observations import TowerCount
 from station.settings.protocol import Settings
 
-UnusedCause = Literal["not_counted", "muddy", "short", "outside_hours", "overlap"]
+UnusedCause = Literal["not_counted", "muddy", "short", "outside_hours", "overlap", "outside_season"]
 
 
 @dataclass(slots=True)
@@ -38,6 +38,7 @@ def select_counts(counts: Sequence[TowerCount], settings: Settings) -> list[Sele
     in_time_order = sorted(selected, key=lambda each: each.sample.start)
     _leave_out_overlaps(in_time_order, settings)
     _leave_out_hours_counted_twice(in_time_order, settings.tower_banks)
+    _note_outside_season(selected, settings)
     return selected
 
 
@@ -106,6 +107,16 @@ def _leave_out_overlaps(in_time_order: Sequence[SelectedCount], settings: Settin
         last_hour[sample.part] = hour
         if end > watched_until:
             latest[sample.part] = sample.start, end
+
+
+def _note_outside_season(selected: Sequence[SelectedCount], settings: Settings) -> None:
+    """Their samples stay usable, so that a warning can say how many fish the dates leave out."""
+    if not selected or settings.is_within_season_dates(selected[0].sample.start.date()):
+        return
+    for each in selected:
+        if each.cause is None:
+            each.cause = "outside_season"
+            each.reason = "The day is outside the season's dates in the site's settings."
 
 
 def _leave_out_hours_counted_twice(selected: Sequence[SelectedCount], banks: Sequence[str]) -> None:

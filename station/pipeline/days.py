@@ -83,9 +83,10 @@ def apply_gap_rules(
     if not is_counted:
         # A year known only by report spans its interpolated days too, which are then missing.
         dates |= {each.day for each in season.outside.reported if each.species == species}
+    in_dates = season.settings.is_within_season_dates
     return with_gap_rules(
         {day: each.expanded for day, each in counted.items()},
-        {day: each.seen for day, each in counted.items()},
+        {day: each.seen for day, each in counted.items() if in_dates(day)},
         season.settings.design,
         RULES[rules],
         sonar=sonar,

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Any, get_args
+from typing import get_args
 
 from sqlalchemy import select
 
-from ingest.records import DayCount, Tally
+from ingest.records import DayCount
 from station.cache.steps import Cache, Versioned, cached_on_disk
 from station.ledger.event_window import head_of
 from station.ledger.reviewed_tables import SONAR_TABLE, unanswered
@@ -31,7 +31,6 @@ from station.pipeline.observations import (
     Observations,
     OutsideFigures,
     SonarLog,
-    TowerCount,
     TowerLog,
 )
 from station.pipeline.steps import Pipeline
@@ -41,6 +40,7 @@ from station.season.revisions import StoredSeason
 from station.store import counts, daily_counts, escapements, exclusions, ledger, recordings
 from station.store.archived_history import archived_history_for
 from station.store.carcasses import site_carcasses
+from station.store.counts import tower_count
 from station.store.priors import current_priors
 from station.store.seasons import about_season
 from station.store.tables import conflicts, reported_days, timing_counts
@@ -172,11 +172,6 @@ def archived_figures(season: StoredSeason) -> ArchivedFigures:
     if season.site.settings.neighbour:
         neighbour = DailyFigures(archived.neighbour_passage, archived.neighbour_counts)
     return ArchivedFigures(DailyFigures(archived.passage, archived.counts), neighbour)
-
-
-def tower_count(row: Any) -> TowerCount:
-    fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
-    return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank), row.bank or None)
 
 
 @dataclass(frozen=True)

@@ -477,6 +477,13 @@ class Settings(InputModel):
         month, day = month_day.split("-")
         return self.years.date_in(year, int(month), int(day))
 
+    def is_within_season_dates(self, day: date) -> bool:
+        """Tell whether a day lies from `season_start` to `season_end`, where those are set."""
+        year = self.season_of(day)
+        first = self.in_season(self.season_start, year) or day
+        last = self.in_season(self.season_end, year) or day
+        return first <= day <= last
+
     @cached_property
     def species_names(self) -> dict[str, list[str]]:
         """Every species that a file might name, with its aliases; the site's own win."""

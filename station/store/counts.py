@@ -7,6 +7,8 @@ from uuid import UUID
 
 from sqlalchemy import Connection, Date, Row, bindparam, delete, func, insert, select
 
+from ingest.records import Tally
+from station.pipeline.observations import TowerCount
 from station.store.tables import conflicts, counted_days, counts
 from station.store.versions import is_current, new_revision, with_source
 
@@ -112,10 +114,15 @@ def for_estimates_with_ids(
     return connection.execute(_FOR_ESTIMATES_WITH_IDS, _span(site_id, start, end)).all()
 
 
+def tower_count(row: Any) -> TowerCount:
+    fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
+    return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank), row.bank or None)
+
+
 def disputed_labels(connection: Connection, site_id: UUID) -> set[str]:
     """Name every count that an open conflict leaves in doubt, by its start and bank."""
     documents = connection.scalars(_CONFLICTS, {"site": site_id})
-    return {label for each in documents for label in (each["about"], *each["covers"])}
+    return {label for each in documents for label in each["covers"] or [each["about"]]}
 
 
 def days_with_counts(

@@ -16,9 +16,9 @@ from station.field.messages.encoding import (
     encode_message,
 )
 from station.pipeline.messages import count_hash, samples_on, tower_samples_on
-from station.season.loading import tower_count
 from station.season.opening import OpenSeason, open_season_of
 from station.store import counts, messages
+from station.store.counts import tower_count
 from station.store.database import Database
 
 

@@ -12,7 +12,7 @@ from ingest.limits import MAX_FISH_PER_PERIOD
 from ingest.records import Tally
 from station.ledger.records.counts import is_by_start
 from station.pipeline.count_selection import select_counts
-from station.season.loading import tower_count
+from station.store.counts import tower_count
 from station.store.sites import Site
 from station.validation import InputModel, Label, NotBool, Note, Slug, TypedTime, WallClock
 

@@ -11,8 +11,8 @@ from sqlalchemy import Connection, Row
 from station.field.tower.count_models import CountUse, StoredCount, count_of
 from station.ledger.records.counts import count_label
 from station.pipeline.count_selection import select_counts
-from station.season.loading import tower_count
 from station.store import counts as stored
+from station.store.counts import tower_count
 from station.store.sites import Site
 
 _NOT_CURRENT = CountUse("It has since been corrected or withdrawn.")

@@ -243,9 +243,11 @@ def _settings(season: OpenSeason, publication: Mapping[str, Any], now: Passage) 
     """Name each changed setting that gives another passage when it is put back."""
     current = season.site.settings.model_dump(mode="json")
     about = Settings.about()
+    # A setting that is newer than the publication then had its default.
+    published = Settings(species=["any"]).model_dump(mode="json") | publication["settings"]
     labels = [
         about[name].label
-        for name, then in publication["settings"].items()
+        for name, then in published.items()
         # A change of goal is said with the goal itself.
         if name in about and name != "goals" and current.get(name) != then
         if _settings_change_passage(season, publication, current | {name: then}, now)
