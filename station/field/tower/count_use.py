@@ -15,13 +15,11 @@ from station.store import counts as stored
 from station.store.counts import tower_count
 from station.store.sites import Site
 
-_NOT_CURRENT = CountUse("It has since been corrected or withdrawn.")
-
 
 def counts_with_use(
     connection: Connection, site: Site, rows: Sequence[Row[Any]]
 ) -> list[StoredCount]:
-    """Describe versions of counts, each judged among the current counts of its own day."""
+    """Describe versions of counts. A current one is judged among its day's, and any other alone."""
     if not rows:
         return []
     days = {row.hour.date() for row in rows}
@@ -32,7 +30,7 @@ def counts_with_use(
         for row in rows
         if row.id in reasons
     }
-    return [count_of(row, site, uses.get(row.id, _NOT_CURRENT)) for row in rows]
+    return [count_of(row, site, uses.get(row.id)) for row in rows]
 
 
 def count_with_use(connection: Connection, site: Site, row: Row[Any]) -> StoredCount:

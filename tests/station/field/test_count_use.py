@@ -65,12 +65,12 @@ def test_the_used_counts_add_up_to_the_fish_seen(db, kind):
 
     counts = list_counts(db, "creek", 2024)
     versions = count_history(db, "creek", first, first + timedelta(3))
+    assert all(each in versions for each in counts)
     assert {each.used for each in counts} == {True, False}
     assert all(each.used == (each.unused_reason is None) for each in versions)
     for rules in RULES:
         days = seen(db, "creek", rules, first.date(), first.date() + timedelta(2))
         assert days == {day: net_of_used(counts, day) for day in days}
-        assert days == {day: net_of_used(versions, day) for day in days}
 
 
 @pytest.mark.both_databases
