@@ -53,6 +53,11 @@ class Crew:
     def has_saved(self):
         expect(self.page.locator("#hint")).to_contain_text("Saved")
 
+    def regains_the_link(self):
+        """End the driven time, since a send that met the dead link waits for the retry timer."""
+        self.page.context.set_offline(False)
+        self.page.clock.resume()
+
     def counted(self):
         """Each stored count, as (day and start, minutes, Chinook up), once all are sent."""
         self.page.evaluate("dispatchEvent(new Event('online'))")

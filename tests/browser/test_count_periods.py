@@ -130,7 +130,7 @@ def test_an_overlapping_count_can_replace_the_other(crew_at):
     crew.answer("Replace it")
     type_keys(crew.page, "false start\n")
     expect(crew.page.locator("#form [data-hour] th")).to_have_text(["0902"])
-    crew.page.context.set_offline(False)
+    crew.regains_the_link()
     assert crew.counted() == [("20 09:02", 10, 2)]
 
 

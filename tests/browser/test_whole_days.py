@@ -100,7 +100,7 @@ def test_the_fish_seen_in_a_day_are_the_keys_pressed(visit, db, clock, settings,
                         crew.answer(answer)
                     crew.has_saved()
     expect(crew.page.locator("#link")).to_contain_text("waiting")
-    crew.page.context.set_offline(False)
+    crew.regains_the_link()
     all_sent(crew.page)
 
     assert pressed[21, "q"] > 30
