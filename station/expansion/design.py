@@ -5,6 +5,8 @@ from datetime import date, datetime, timedelta
 from typing import Literal
 
 RuleName = Literal["plan", "department", "hourly"]
+#: Whether the tower's species correct the sonar's split, or it rests on its priors alone.
+SplitName = Literal["priors", "tower"]
 Sampling = Literal["systematic", "random", "census"]
 Method = Literal[
     "tower",
@@ -105,6 +107,8 @@ class Rules:
     whole_windows_only: bool = False
     #: Whether the days come from one model of the season's hours.
     by_the_hour: bool = False
+    #: The species split, unless the site or a request names one.
+    split_by_default: SplitName = "priors"
 
 
 RULES: dict[str, Rules] = {
@@ -135,6 +139,7 @@ RULES: dict[str, Rules] = {
         hourly_differences_only=False,
         median_sonar_fish=False,
         by_the_hour=True,
+        split_by_default="tower",
     ),
 }
 

@@ -17,7 +17,7 @@ from ingest.records import CLARITY, NO_COUNT, Tally
 from ingest.remedies import on_settings_page
 from ingest.season_years import SeasonYears
 from station.errors import Invalid
-from station.expansion.design import Design, RuleName, Sampling
+from station.expansion.design import Design, RuleName, Sampling, SplitName
 from station.settings.help import About, Group, setting
 from station.settings.presets import SPECIES_ALIASES
 from station.settings.values import ANY_YEAR, Bank, GoalRange, MonthDay, Run, SexRatio
@@ -183,6 +183,14 @@ class Settings(InputModel):
         "Whose scale the hourly rules report on: the tower's in clear water, or the sonar's.",
         see="methods/hourly.md",
         default="tower",
+    )
+    split: SplitName | None = setting(
+        Group.SEASON,
+        "Species split",
+        "Whether the species that the tower names correct the sonar's split (tower), or the split "
+        "rests on its priors alone (priors). If unset, tower under the hourly rules, else priors.",
+        see="methods/tower-checks-sonar.md",
+        default=None,
     )
     goals: dict[Slug, GoalRange] = setting(
         Group.GOALS,
