@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Row
 from ingest.records import NO_COUNT
 from station.errors import Conflict, NotFound
 from station.field.tower.count_models import StoredCount, count_of, listed_id
+from station.field.tower.count_use import count_with_use
 from station.ledger.event_window import EventWindow, event_of
 from station.ledger.events import Event, withdrawn_names
 from station.ledger.manual_entries import store_entry
@@ -196,7 +197,7 @@ def _taken_back(
     connection: Connection, site: Site, count_id: UUID, row: Row[Any], *, withdrawn: bool
 ) -> CountWithdrawalResult:
     latest = stored.latest_in_slot(connection, site.id, row.hour, row.bank)
-    current = count_of(latest, site) if latest and not latest.empty else None
+    current = count_with_use(connection, site, latest) if latest and not latest.empty else None
     own = CountRecord.from_row(row)
     held = CountRecord.from_row(latest) if latest and current else None
     message = _after_withdrawal(own, held) if withdrawn else _after_restoration(own, held)

@@ -31,9 +31,9 @@ export function now() {
 }
 
 export async function syncClock() {
-  const asked = performance.now();
+  const asked = Date.now();
   const { data } = await call("GET", API);
   const errorMs = Math.abs(parse(data.now) - Date.now() - offset);
-  // A slow answer is no reason to move a running timer.
-  if (errorMs > 1000 + performance.now() - asked) setTo(data.now);
+  // A slow answer is no reason to move a running timer, nor is one that waited while a phone slept.
+  if (errorMs > 1000 + Math.abs(Date.now() - asked)) setTo(data.now);
 }
