@@ -104,12 +104,12 @@ def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TA
 @commands.command()
 def agreement(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
     """Compare tower and sonar over the periods that both watched."""
-    from api.wording import passage_words
+    from api.cli.agreement_output import show_agreement
     from station.season.results import season_agreement
 
     with database() as db:
         result = season_agreement(db, site, year)
-    show(output, result, [vars(result)], table=[], notes=[passage_words.agreement(result)])
+    show_agreement(output, result)
 
 
 @commands.command()

@@ -1,10 +1,11 @@
 """Compare tower and sonar over the periods that both watched."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from math import exp, log, sqrt
+from typing import Literal
 
 from station.expansion.results import Z95
 
@@ -22,6 +23,32 @@ class Pair:
     start: datetime
     tower_fish: float
     sonar_fish: float
+    #: The tower's net fish of each species, which add up to `tower_fish`.
+    tower_by_species: Mapping[str, float] = field(default_factory=dict)
+    #: The sonar's counted marks in the period, as indexes of the season's marks.
+    marks: Sequence[int] = ()
+    #: What each adds to `sonar_fish`: its direction, over the share that its bank watched.
+    mark_fish: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class SpeciesFish:
+    """One species' net fish in the paired periods. The sonar's are by the split of its priors."""
+
+    tower_fish: float
+    sonar_fish: float
+
+
+@dataclass(frozen=True)
+class Group:
+    """Sonar over tower, with its 95% interval, in the periods of one clarity, shift or observer."""
+
+    by: Literal["clarity", "shift", "observer"]
+    value: int | str
+    paired_periods: int
+    ratio: float | None
+    low: float | None
+    high: float | None
 
 
 @dataclass(frozen=True)
@@ -35,6 +62,9 @@ class Agreement:
     low: float | None
     high: float | None
     agrees: bool | None
+    #: Empty where the sonar's fish are not split by species.
+    species: dict[str, SpeciesFish] = field(default_factory=dict)
+    groups: list[Group] = field(default_factory=list)
 
 
 def compare(pairs: Sequence[Pair]) -> Agreement:

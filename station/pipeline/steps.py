@@ -226,7 +226,7 @@ class Pipeline:
     @cached_property
     def agreement(self) -> Agreement:
         """The ratio of sonar to tower over those periods."""
-        return self.cache(agreement_of, self.pairs)
+        return self.cache(agreement_of, self.pairs, self.split)
 
     def counted_figures(self) -> DailyFigures:
         """Give the station's own counted days of every species, for later seasons to learn from."""
