@@ -8,7 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from api.http import cookies
 from ingest.problems import Fault, Remedy
-from station.admin.roles import Actor, Role
+from station.admin.roles import Action, Actor, Role
 from station.admin.sign_in import signed_in_person
 from station.admin.tokens import token_holder
 from station.errors import Forbidden, NotSignedIn
@@ -57,7 +57,7 @@ async def _actor(caller: Annotated[Actor, Depends(_caller)]) -> Actor:
 
 
 async def _other_station(caller: Annotated[Actor, Depends(_caller)]) -> Actor:
-    caller.require(Role.SYNC)
+    caller.require_action(Action.SYNC)
     return caller
 
 
@@ -65,34 +65,23 @@ ANY_ROLE = Depends(_actor)
 Anyone = Annotated[Actor, ANY_ROLE]
 
 
-def _with_role(role: Role) -> Callable[[Actor], Awaitable[Actor]]:
+def _requires(action: Action) -> Callable[[Actor], Awaitable[Actor]]:
     async def check(actor: Anyone) -> Actor:
-        actor.require(role)
+        actor.require_action(action)
         return actor
 
     return check
 
 
-Crew = Annotated[Actor, Depends(_with_role(Role.CREW))]
-Technician = Annotated[Actor, Depends(_with_role(Role.SONAR))]
-Office = Annotated[Actor, Depends(_with_role(Role.OFFICE))]
-Admin = Annotated[Actor, Depends(_with_role(Role.ADMIN))]
+MayCount = Annotated[Actor, Depends(_requires(Action.COUNT))]
+MayCorrectCount = Annotated[Actor, Depends(_requires(Action.CORRECT_COUNT))]
+MayImport = Annotated[Actor, Depends(_requires(Action.IMPORT))]
+MayReviewSonar = Annotated[Actor, Depends(_requires(Action.REVIEW_SONAR))]
+MayRunStudy = Annotated[Actor, Depends(_requires(Action.RUN_STUDY))]
+MayTypeSample = Annotated[Actor, Depends(_requires(Action.TYPE_SAMPLE))]
+MayRecordEscapement = Annotated[Actor, Depends(_requires(Action.RECORD_ESCAPEMENT))]
+MayPublish = Annotated[Actor, Depends(_requires(Action.PUBLISH))]
+MaySettle = Annotated[Actor, Depends(_requires(Action.SETTLE))]
+MayDownloadPack = Annotated[Actor, Depends(_requires(Action.DOWNLOAD_PACK))]
+Admin = Annotated[Actor, Depends(_requires(Action.ADMINISTER))]
 OtherStation = Annotated[Actor, Depends(_other_station)]
-
-
-async def _crew_or_office(actor: Anyone) -> Actor:
-    if not actor.acts_as(Role.OFFICE):
-        actor.require(Role.CREW)
-    return actor
-
-
-CrewOrOffice = Annotated[Actor, Depends(_crew_or_office)]
-
-
-async def _staff(actor: Anyone) -> Actor:
-    if not actor.is_staff:
-        raise Forbidden(f"{actor.name} may look at the results, and no more")
-    return actor
-
-
-Staff = Annotated[Actor, Depends(_staff)]

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 from pydantic import Field, model_validator
 
-from api.http.dependencies import Db, Office
+from api.http.dependencies import Db, MayRecordEscapement
 from api.http.estimates import run_queued
 from station.estimating.run import run_study, run_study_text
 from station.expansion.design import RuleName
@@ -76,7 +76,7 @@ def get_escapement(
 
 @router.post("/escapement")
 async def post_escapement(
-    db: Db, office: Office, site: str, asked: EstimateToRecord
+    db: Db, office: MayRecordEscapement, site: str, asked: EstimateToRecord
 ) -> AssessedEscapement:
     """Run an estimate and record it, with its inputs, as the season's escapement."""
 
@@ -91,7 +91,7 @@ async def post_escapement(
 
 @router.post("/escapement/withdrawal")
 def post_withdrawal(
-    db: Db, office: Office, site: str, asked: EscapementRequest
+    db: Db, office: MayRecordEscapement, site: str, asked: EscapementRequest
 ) -> AssessedEscapement:
     """Go back to the season's own count. The recorded estimate stays in the history."""
     withdraw_escapement(db, site, asked, office.name)

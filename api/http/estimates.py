@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, Body
 from fastapi.responses import JSONResponse, PlainTextResponse
 
-from api.http.dependencies import Staff
+from api.http.dependencies import MayRunStudy
 from station.abundance import list_methods
 from station.abundance.catalogue import Method
 from station.errors import Busy
@@ -36,7 +36,7 @@ async def run_queued(work: Callable[[], WorkResult]) -> WorkResult:
 
 @router.post("", response_model=dict[str, Any])
 async def post_estimate(
-    _: Staff,
+    _: MayRunStudy,
     document: Annotated[dict[str, Any], Body(examples=[_EXAMPLE])],
 ) -> JSONResponse:
     """Run `method` on `inputs`, named as in its template. Records are sent as lists of rows."""

@@ -11,12 +11,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from api.http.cookies import is_from_a_page
-from api.http.dependencies import Db, Technician
+from api.http.dependencies import Db, MayImport
 from ingest.files.names import path_parts
 from ingest.options import REPEATABLE
 from ingest.problems import Fault
 from ingest.recordings.file_type import HEAD_BYTES, is_recording
-from station.admin.roles import Actor, Role
+from station.admin.roles import Action, Actor
 from station.errors import Invalid
 from station.field.importing.options import ImportOptions
 from station.field.importing.pending import new_batch
@@ -71,7 +71,7 @@ def download(name: str, content: bytes, media_type: str = "application/octet-str
 async def post_files(
     request: Request,
     db: Db,
-    technician: Technician,
+    technician: MayImport,
     site: str,
     options: Annotated[UploadOptions, Query()],
 ) -> ImportSummary:
@@ -131,7 +131,7 @@ def _import_uploads(
         except RefusedUpload as refusal:
             queued.append(refusal.summary)
     uploaded = UploadedFiles(files, origin, by_file)
-    summary = import_uploads(db, site, uploaded, options, actor.name, actor.acts_as(Role.ADMIN))
+    summary = import_uploads(db, site, uploaded, options, actor.name, actor.may(Action.ADMINISTER))
     return replace(summary, files=summary.files + queued)
 
 

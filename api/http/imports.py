@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from api.http.dependencies import Db, Technician
+from api.http.dependencies import Db, MayImport
 from station.field.importing.column_names import ColumnNames, save_column_names
 from station.field.importing.stored_imports import (
     ImportRestoration,
@@ -41,7 +41,7 @@ def get_imports(
 
 @router.post("/imports/withdrawal")
 def post_import_withdrawal(
-    db: Db, technician: Technician, site: str, withdrawal: ImportWithdrawal
+    db: Db, technician: MayImport, site: str, withdrawal: ImportWithdrawal
 ) -> ImportList:
     """Withdraw imports. What they had replaced comes back. Doing so again changes nothing."""
     return ImportList(imports=withdraw_imports(db, site, withdrawal, technician.name))
@@ -49,7 +49,7 @@ def post_import_withdrawal(
 
 @router.post("/imports/restoration")
 def post_import_restoration(
-    db: Db, technician: Technician, site: str, restoration: ImportRestoration
+    db: Db, technician: MayImport, site: str, restoration: ImportRestoration
 ) -> ImportList:
     """Let withdrawn imports count again, under anything that came after them."""
     return ImportList(imports=restore_imports(db, site, restoration, technician.name))
@@ -57,7 +57,7 @@ def post_import_restoration(
 
 @router.post("/imports/batches/{batch}/withdrawal")
 def post_batch_withdrawal(
-    db: Db, technician: Technician, site: str, batch: str, asked: BatchWithdrawal
+    db: Db, technician: MayImport, site: str, batch: str, asked: BatchWithdrawal
 ) -> ImportList:
     """Withdraw all the files that were imported together."""
     withdrawal = ImportWithdrawal(ids=ids_in_batch(db, site, batch), reason=asked.reason)
@@ -66,7 +66,7 @@ def post_batch_withdrawal(
 
 @router.post("/imports/batches/{batch}/restoration")
 def post_batch_restoration(
-    db: Db, technician: Technician, site: str, batch: str, asked: BatchRestoration
+    db: Db, technician: MayImport, site: str, batch: str, asked: BatchRestoration
 ) -> ImportList:
     """Restore every withdrawn file of a batch."""
     restoration = ImportRestoration(ids=ids_in_batch(db, site, batch), reason=asked.reason)
@@ -74,6 +74,6 @@ def post_batch_restoration(
 
 
 @router.patch("/column-names")
-def patch_column_names(db: Db, _: Technician, site: str, meanings: ColumnNames) -> ColumnNames:
+def patch_column_names(db: Db, _: MayImport, site: str, meanings: ColumnNames) -> ColumnNames:
     """Remember headings, codes and rows to read. The answer has all that the site remembers."""
     return save_column_names(db, site, meanings)

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import BaseModel, StringConstraints
 
-from api.http.dependencies import Db, Office
+from api.http.dependencies import Db, MaySettle
 from station.field.messages.listing import ReadMessage, list_messages
 from station.field.messages.reading import (
     MessageWithdrawal,
@@ -35,14 +35,14 @@ def get_message(db: Db, site: str, day: CalendarDay) -> Message:
 
 
 @router.post("/message")
-def post_message(db: Db, office: Office, site: str, message: Message) -> ReadMessage:
+def post_message(db: Db, office: MaySettle, site: str, message: Message) -> ReadMessage:
     """Store the message that is in a text, and say whether it is used."""
     return read_message(db, message.text, office.name, only_site=site.lower())
 
 
 @router.post("/message/withdrawal")
 def post_message_withdrawal(
-    db: Db, office: Office, site: str, withdrawal: MessageWithdrawal
+    db: Db, office: MaySettle, site: str, withdrawal: MessageWithdrawal
 ) -> WithdrawnMessages:
     """Withdraw a day's messages. Reading one again brings it back."""
     return withdraw_message(db, site, withdrawal, office.name)

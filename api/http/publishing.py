@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
-from api.http.dependencies import Db, Office
+from api.http.dependencies import Db, MayPublish
 from api.http.problem_details import openapi_error_responses
 from station.office.publishing import publications
 from station.season.results import season_review
@@ -37,7 +37,7 @@ def get_review(db: Db, site: str, year: Year) -> Review:
     responses=openapi_error_responses(409),
 )
 def post_publication(
-    db: Db, office: Office, site: str, request: publications.PublishRequest
+    db: Db, office: MayPublish, site: str, request: publications.PublishRequest
 ) -> Response:
     """Freeze every species' passage, with its rule set and the version of its inputs."""
     return Response(publications.publish(db, site, request, office.name), 201, media_type=_JSON)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from api.http.dependencies import Db, Technician
+from api.http.dependencies import Db, MayImport, MayReviewSonar
 from api.http.files import BYTES, UploadOptions, download, upload_reply
 from api.http.problem_details import openapi_error_responses
 from station.field.importing.summary import ImportSummary
@@ -44,7 +44,7 @@ class UploadList(BaseModel):
 async def post_recording(
     request: Request,
     db: Db,
-    technician: Technician,
+    technician: MayImport,
     site: str,
     named: Annotated[NamedUpload, Query()],
 ) -> ImportSummary:
@@ -84,7 +84,7 @@ def get_recording(db: Db, site: str, recording_id: UUID) -> review.UnderReview:
 
 @router.put("/recordings/{recording_id}/review", responses=openapi_error_responses(409))
 def put_review(
-    db: Db, technician: Technician, site: str, recording_id: UUID, entry: review.ReviewEntry
+    db: Db, technician: MayReviewSonar, site: str, recording_id: UUID, entry: review.ReviewEntry
 ) -> review.UnderReview:
     """Store a review, whose fish then go into the estimates."""
     return review.record_review(db, site, recording_id, entry, technician.name)
@@ -130,12 +130,16 @@ def get_exclusions(db: Db, site: str, year: Year) -> ExclusionList:
 
 
 @exclusions_router.post("/exclusions", status_code=201)
-def post_exclusion(db: Db, technician: Technician, site: str, entry: ExclusionEntry) -> Exclusion:
+def post_exclusion(
+    db: Db, technician: MayReviewSonar, site: str, entry: ExclusionEntry
+) -> Exclusion:
     """Leave a recording or a stretch of time out of the estimates."""
     return exclusions.exclude(db, site, entry, technician.name)
 
 
 @exclusions_router.delete("/exclusions/{exclusion_id}")
-def delete_exclusion(db: Db, technician: Technician, site: str, exclusion_id: UUID) -> Exclusion:
+def delete_exclusion(
+    db: Db, technician: MayReviewSonar, site: str, exclusion_id: UUID
+) -> Exclusion:
     """Undo an exclusion. It stays in the list, marked as undone."""
     return exclusions.undo_exclusion(db, site, exclusion_id, technician.name)

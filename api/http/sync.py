@@ -6,10 +6,10 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from api.http.dependencies import Admin, Db, Office, OtherStation, Staff
+from api.http.dependencies import Admin, Db, MayDownloadPack, MaySettle, OtherStation
 from api.http.files import BYTES, download
 from api.http.problem_details import openapi_error_responses
-from station.admin.roles import Role
+from station.admin.roles import Action
 from station.errors import Forbidden, Invalid
 from station.field.sync.conflict_resolution import (
     OpenConflict,
@@ -76,11 +76,11 @@ def get_conflicts(db: Db, site: str) -> ConflictList:
 
 @router.post("/sync/conflicts/{conflict_id}/settlement", responses=openapi_error_responses(409))
 def post_settlement(
-    db: Db, office: Office, site: str, conflict_id: str, settlement: Settlement
+    db: Db, office: MaySettle, site: str, conflict_id: str, settlement: Settlement
 ) -> ConflictList:
     """Say which version is right. The answer lists the conflicts that are left."""
     of_settings = [each.id for each in list_conflicts(db, site) if each.family == "settings"]
-    if conflict_id in of_settings and not office.acts_as(Role.ADMIN):
+    if conflict_id in of_settings and not office.may(Action.ADMINISTER):
         raise Forbidden("only an admin changes a site's settings")
     settle(db, site, conflict_id, settlement, office.name)
     return ConflictList(conflicts=list_conflicts(db, site))
@@ -88,7 +88,7 @@ def post_settlement(
 
 @router.post("/sync/set-aside/{event_id}/withdrawal")
 def post_set_aside_withdrawal(
-    db: Db, office: Office, site: str, event_id: str, asked: SetAsideWithdrawal
+    db: Db, office: MaySettle, site: str, event_id: str, asked: SetAsideWithdrawal
 ) -> SyncStatus:
     """Withdraw an import or entry that was set aside for breaking a limit."""
     withdraw_event(db, site, event_id, asked, office.name)
@@ -96,7 +96,7 @@ def post_set_aside_withdrawal(
 
 
 @router.get("/sync/pack", response_class=Response, responses=BYTES)
-def get_pack(db: Db, _: Staff, site: str) -> Response:
+def get_pack(db: Db, _: MayDownloadPack, site: str) -> Response:
     """Everything that the site holds, as one file for another station."""
     return download(pack_name(db, site), make_pack(db, site))
 

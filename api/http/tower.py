@@ -7,9 +7,9 @@ from uuid import UUID
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
-from api.http.dependencies import Crew, CrewOrOffice, Db
+from api.http.dependencies import Db, MayCorrectCount, MayCount
 from api.http.problem_details import openapi_error_responses
-from station.admin.roles import Role
+from station.admin.roles import Action
 from station.errors import Forbidden, Invalid
 from station.expansion.samples import hour_of
 from station.field.tower import counts, shift_logs, withdrawals
@@ -62,13 +62,13 @@ def _require_a_correction(count: CountEntry) -> None:
 
 @router.put("/counts/{count_id}", status_code=201, responses=_idempotent_responses(StoredCount))
 def put_count(
-    response: Response, db: Db, actor: CrewOrOffice, site: str, count_id: UUID, count: CountEntry
+    response: Response, db: Db, actor: MayCorrectCount, site: str, count_id: UUID, count: CountEntry
 ) -> StoredCount:
     """Store a count under an id that you make. Sending the same one again changes nothing.
 
     The office may only correct a count: name it in `replaces`, and give a `reason`.
     """
-    if not actor.acts_as(Role.CREW):
+    if not actor.may(Action.COUNT):
         _require_a_correction(count)
     stored, is_new = counts.record_count(db, site, count_id, count, actor.name)
     response.status_code = 201 if is_new else 200
@@ -97,7 +97,7 @@ def get_counts(
 
 @router.post("/counts/{count_id}/withdrawal", responses=openapi_error_responses(409))
 def post_count_withdrawal(
-    db: Db, crew: Crew, site: str, count_id: UUID, withdrawal: CountWithdrawal
+    db: Db, crew: MayCount, site: str, count_id: UUID, withdrawal: CountWithdrawal
 ) -> CountWithdrawalResult:
     """Withdraw a count. One that it had corrected comes back. Doing so again changes nothing."""
     return withdrawals.withdraw_count(db, site, count_id, withdrawal, crew.name)
@@ -105,7 +105,7 @@ def post_count_withdrawal(
 
 @router.post("/counts/{count_id}/restoration")
 def post_count_restoration(
-    db: Db, crew: Crew, site: str, count_id: UUID, restoration: CountRestoration
+    db: Db, crew: MayCount, site: str, count_id: UUID, restoration: CountRestoration
 ) -> CountWithdrawalResult:
     """Let a withdrawn count stand again, unless its hour has a later one."""
     return withdrawals.restore_count(db, site, count_id, restoration, crew.name)
@@ -130,7 +130,7 @@ def get_history(db: Db, site: str, day: CalendarDay) -> DayHistory:
 
 @router.put("/shifts/{log_id}", status_code=201, responses=_idempotent_responses(ShiftLog))
 def put_shift_log(
-    response: Response, db: Db, crew: Crew, site: str, log_id: UUID, log: ShiftLogEntry
+    response: Response, db: Db, crew: MayCount, site: str, log_id: UUID, log: ShiftLogEntry
 ) -> ShiftLog:
     """Store a shift's observer, weather and river height, by the same rules as a count."""
     stored, is_new = shift_logs.record_shift_log(db, site, log_id, log, crew.name)

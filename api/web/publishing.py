@@ -5,7 +5,7 @@ from functools import partial
 from fastapi import APIRouter, Request, Response
 from pydantic import TypeAdapter
 
-from api.http.dependencies import Db, Office
+from api.http.dependencies import Db, MayPublish
 from api.web.rendering import page
 from api.web.season_context import GapChoice, View, chosen_season, gap_model_of, heading_context
 from station.errors import NotFound
@@ -26,7 +26,7 @@ _PASSAGE = TypeAdapter(Passage)
 def publish_page(
     request: Request,
     db: Db,
-    _: Office,
+    _: MayPublish,
     site: str,
     year: Year | None = None,
     rules: RuleName | None = None,

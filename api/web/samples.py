@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.http.dependencies import Db, Staff
+from api.http.dependencies import Db, MayTypeSample
 from api.web.rendering import page
 from ingest.season_years import SeasonYears
 from station.field.importing import typed_samples
@@ -69,13 +69,17 @@ def sample_page(
 
 
 @router.post("")
-def post_sample(db: Db, actor: Staff, site: str, typed: TypedSample) -> dict[str, list[str]]:
+def post_sample(
+    db: Db, actor: MayTypeSample, site: str, typed: TypedSample
+) -> dict[str, list[str]]:
     summary = typed_samples.store_typed(db, site, typed, actor.name)
     return {"notes": [each.fault.on_a_page for each in summary.problems]}
 
 
 @router.post("/withdrawal")
-def post_withdrawal(db: Db, actor: Staff, site: str, asked: SampleWithdrawal) -> dict[str, int]:
+def post_withdrawal(
+    db: Db, actor: MayTypeSample, site: str, asked: SampleWithdrawal
+) -> dict[str, int]:
     """Take a typed sample back. Gives the number of imported rows that count again."""
     typed_samples.withdraw_typed(db, site, asked, actor.name)
     return {"rows": len(typed_samples.stored_rows(db, site, asked))}

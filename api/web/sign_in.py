@@ -1,7 +1,6 @@
 """The pages that set up the first admin, and sign people in and out."""
 
 import hmac
-import re
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, Request, Response
@@ -10,9 +9,9 @@ from fastapi.responses import RedirectResponse
 from api.http import cookies
 from api.http.dependencies import Anyone, Db
 from api.http.problem_details import problem_of
+from api.web.page_access import landing_page
 from api.web.rendering import page
 from station.admin import people
-from station.admin.roles import Role
 from station.admin.sign_in import sign_in, sign_out, signed_in_person, start_sign_in
 from station.errors import Conflict, Forbidden, Invalid, NotFound, NotSignedIn, TooManyAttempts
 from station.store.database import Database
@@ -22,8 +21,6 @@ router = APIRouter()
 
 _Typed = Annotated[str, Form()]
 _FROM_HERE = [Depends(cookies.check_same_origin)]
-_OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
-_WORKPLACE = {Role.CREW: "count", Role.SONAR: "sonar"}
 
 
 @router.get("/sign-in")
@@ -41,11 +38,7 @@ def post_sign_in(
     except (NotSignedIn, TooManyAttempts) as refusal:
         form = {"next": next, "name": name, "refusal": refusal, "nobody": False}
         return page(request, "sign_in.html", problem_of(refusal).status, **form)
-    if next == "/" or not _OWN_PATH.fullmatch(next):
-        person = signed_in_person(db, secret)
-        sites = [site for site in list_sites(db) if person.may_see(site.name)]
-        workplace = _WORKPLACE.get(person.role)
-        next = f"/sites/{sites[0].name}/{workplace}" if workplace and len(sites) == 1 else "/"
+    next = landing_page(db, signed_in_person(db, secret), next)
     return _sign_in_and_redirect(request, db, secret, next)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
-from api.http.dependencies import Db, Office, Staff
+from api.http.dependencies import Db, MayRecordEscapement, MayRunStudy
 from api.http.estimates import run_queued
 from api.http.files import download
 from api.templating import link
@@ -107,7 +107,7 @@ def kept_study_file(db: Db, site: str, year: Year, species: str, version: int) -
 
 
 @router.post("/study")
-async def run(request: Request, _: Staff, site: str, give: str = "result") -> Response:
+async def run(request: Request, _: MayRunStudy, site: str, give: str = "result") -> Response:
     """Run the form and store nothing. Gives the result, or the study as `toml` or a `report`."""
     filled = await _read_form(request)
 
@@ -127,7 +127,7 @@ async def run(request: Request, _: Staff, site: str, give: str = "result") -> Re
 
 
 @router.post("/kept-study")
-async def keep(request: Request, db: Db, office: Office, site: str) -> dict[str, str]:
+async def keep(request: Request, db: Db, office: MayRecordEscapement, site: str) -> dict[str, str]:
     """Run the form, and record it as the season's escapement."""
     filled = await _read_form(request)
     asked: dict[str, Any] = {name: filled.texts.get(name) for name in ("year", "species", "reason")}
@@ -139,7 +139,7 @@ async def keep(request: Request, db: Db, office: Office, site: str) -> dict[str,
 
 
 @router.post("/study-file")
-async def open_file(request: Request, _: Staff, site: str) -> dict[str, Any]:
+async def open_file(request: Request, _: MayRunStudy, site: str) -> dict[str, Any]:
     """What a study's TOML file puts in the form, and the tables that it only names."""
     async with request.form(max_files=1) as form:
         file = form.get("file")

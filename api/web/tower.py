@@ -6,7 +6,7 @@ from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
 from api.web.season_context import chosen_season
 from api.wording import passage_words
-from station.admin.roles import Role
+from station.admin.roles import Action
 from station.season.review import out_of_season
 from station.store.sites import get_site
 
@@ -32,8 +32,8 @@ def counting_page(request: Request, db: Db, actor: Anyone, site: str) -> Respons
         "clarityCutoff": settings.clarity_cutoff,
         "outOfSeason": far_days,
         "person": actor.name,
-        "mayWrite": actor.acts_as(Role.CREW),
-        "mayCorrect": actor.acts_as(Role.OFFICE),
+        "mayWrite": actor.may(Action.COUNT),
+        "mayCorrect": actor.may(Action.CORRECT_COUNT),
         "now": found.wall_clock(db.clock()).isoformat(timespec="milliseconds"),
     }
     return page(request, "count.html", site=found, setup=setup, ratings=passage_words.CLARITY)

@@ -75,11 +75,6 @@ class Actor:
     #: None for a token.
     person_id: UUID | None = None
 
-    @property
-    def is_staff(self) -> bool:
-        """Whether it works on the data, and does more than look at the results."""
-        return self.role in _STAFF
-
     def may(self, action: Action | str) -> bool:
         """Say whether its role may do something. Templates give the action's name."""
         return self.role in ROLES_THAT_MAY[Action(action)]
@@ -95,11 +90,3 @@ class Actor:
     def require_site(self, site_name: str) -> None:
         if not self.may_see(site_name):
             raise Forbidden(f"{self.name} is limited to {', '.join(sorted(self.sites or ()))}")
-
-    def acts_as(self, role: Role) -> bool:
-        return self.role in (role, Role.ADMIN)
-
-    def require(self, role: Role) -> None:
-        if not self.acts_as(role):
-            needed = "admin" if role is Role.ADMIN else f"{role} or admin"
-            raise Forbidden(f"this needs the role {needed}, and {self.name} has {self.role}")
