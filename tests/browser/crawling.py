@@ -121,7 +121,9 @@ class Crawl:
 
     def _follow(self, address, shown_on):
         path = urlsplit(address).path
-        if (path.startswith("/api/") and not path.endswith("/report")) or "." in path:
+        is_file = "." in path or (path.startswith("/api/") and not path.endswith("/report"))
+        # The API's reference is a library's page, for programmers.
+        if is_file or path == "/docs":
             answer = self.page.request.get(address)
             if not answer.ok:
                 self.faults.add(f"{address}, from {shown_on}: {answer.status} {answer.text()}")
