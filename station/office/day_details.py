@@ -79,7 +79,7 @@ def day_details(
     return DayDetails(
         day=passage.days[0],
         tower=daily.tower_workings.get(day),
-        sonar=daily.sonar.workings.get(day),
+        sonar=pipeline.sonar_passage(passage.species, passage.rules).workings.get(day),
         averaged=[daily.days(near, near)[0] for near in averaged_days],
         mean_cv=daily.choices.mean_cv,
         counts=counts_with_use(season.connection, season.site, rows),

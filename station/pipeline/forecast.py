@@ -171,7 +171,7 @@ def forecast_of(
         daily,
         so_far,
         past,
-        then.agreement,
+        then.for_estimates.agreement,
         asked,
         on,
         one_run,

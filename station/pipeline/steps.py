@@ -15,6 +15,7 @@ from station.cache.steps import Cache
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
 from station.expansion.design import RULES
+from station.expansion.sonar_days import SonarPassage
 from station.pipeline.days import (
     HISTORY_RULES,
     TowerDay,
@@ -39,6 +40,7 @@ from station.pipeline.paired_counts import PairedDay, agreement_of, paired_perio
 from station.pipeline.passage_query import PassageQuery, checked_query
 from station.pipeline.priors import priors_from_file, priors_without_file, species_on_record
 from station.pipeline.samples import Samples, TowerSamples, sonar_samples, tower_samples
+from station.pipeline.sonar_use import observations_for_estimates, with_sonar_beside
 from station.pipeline.split import (
     NO_SPLIT,
     ChosenPriors,
@@ -77,6 +79,21 @@ class Pipeline:
         if observations.neighbour:
             self.neighbour = Pipeline(observations.neighbour, self.cache.about("neighbour"))
 
+    @property
+    def for_estimates(self) -> "Pipeline":
+        """The pipeline that makes the days: this one, or under `compare` one without the sonar."""
+        return self._without_sonar or self
+
+    @cached_property
+    def _without_sonar(self) -> "Pipeline | None":
+        season = observations_for_estimates(self.observations, self.cache)
+        if season is self.observations:
+            return None
+        other = Pipeline(season, self.cache.about("without sonar"))
+        other.learnt = self.learnt
+        other.neighbour = self.neighbour
+        return other
+
     def as_of(self, day: date) -> "Pipeline":
         """Give the season as it stood at the end of a day.
 
@@ -91,7 +108,7 @@ class Pipeline:
             The last day to use.
         """
         season = self.observations
-        if day >= max(days_on_record(season), default=date.min):
+        if day >= max(days_on_record(self.for_estimates.observations), default=date.min):
             return self
         if day not in self._earlier:
             # Any day may be asked for, so all of them share one place in the cache.
@@ -127,6 +144,13 @@ class Pipeline:
             The days to report. They change no day's estimate.
         """
         asked = checked_query(self.observations, species, rules, gap_model, first, last)
+        if self._without_sonar:
+            alone = self._without_sonar._passage(asked)
+            sonar = self.sonar_passage(asked.species, asked.rules)
+            return with_sonar_beside(alone, sonar, self.observations)
+        return self._passage(asked)
+
+    def _passage(self, asked: PassageQuery) -> Passage:
         days = self.filled_days(asked)
         context = TotalContext(
             samples=self.samples,
@@ -172,6 +196,8 @@ class Pipeline:
         rules
             The rule set's name.
         """
+        if self._without_sonar:
+            return self._without_sonar.days(species, rules)
         daily = self.own_days(species, rules)
         if self.observations.outside.messages:
             daily = self.cache(with_messages, daily, self.observations, self.samples, species)
@@ -187,14 +213,15 @@ class Pipeline:
         rules
             The rule set's name.
         """
+        if self._without_sonar:
+            return self._without_sonar.own_days(species, rules)
         samples = self.samples
         tower = self._tower_days.get((species, rules))
         if tower is None:
             design = self._settings.design, self._settings.tower_banks
             tower = self.cache.each_day(tower_day, samples.tower.days, species, rules, *design)
             self._tower_days[species, rules] = tower
-        banks = self._settings.sonar_parts
-        sonar = self.cache(sonar_days, samples.sonar, self.split, species, rules, banks)
+        sonar = self.sonar_passage(species, rules)
         season = self.observations
         daily = self.cache(apply_gap_rules, season, samples, tower, sonar, species, rules)
         if RULES[rules].by_the_hour:
@@ -205,6 +232,19 @@ class Pipeline:
             )
         return daily
 
+    def sonar_passage(self, species: str, rules: str) -> SonarPassage:
+        """Expand the sonar's own days, whether or not an estimate uses them.
+
+        Parameters
+        ----------
+        species
+            One of the site's species.
+        rules
+            The rule set's name.
+        """
+        banks = self._settings.sonar_parts
+        return self.cache(sonar_days, self.samples.sonar, self.split, species, rules, banks)
+
     def filled_days(self, asked: PassageQuery) -> FilledDays:
         """Estimate the days, with the long gaps filled if the gap model is on.
 
@@ -213,6 +253,8 @@ class Pipeline:
         asked
             The species, the rule set, the choice of gap model, and the days to report.
         """
+        if self._without_sonar:
+            return self._without_sonar.filled_days(asked)
         return self._fill(self.days(asked.species, asked.rules), asked, self.cache)
 
     @cached_property

@@ -20,7 +20,17 @@ from station.errors import Invalid
 from station.expansion.design import Design, RuleName, Sampling, SplitName
 from station.settings.help import About, Group, setting
 from station.settings.presets import SPECIES_ALIASES
-from station.settings.values import ANY_YEAR, Bank, GoalRange, MonthDay, Run, SexRatio
+from station.settings.values import (
+    ANY_YEAR,
+    Bank,
+    GoalRange,
+    MonthDay,
+    Run,
+    SeasonName,
+    SexRatio,
+    SonarChoice,
+    SonarUse,
+)
 from station.validation import FieldError, InputModel, Label, Slug
 
 
@@ -169,6 +179,25 @@ class Settings(InputModel):
         "Count the detector's fish before anyone reviews them. Passage then carries a warning.",
         see="guides/technician.md#review-a-recording",
         default=False,
+    )
+    sonar_use: SonarUse = setting(
+        Group.SONAR,
+        "Use of the sonar",
+        "Whether the sonar enters the estimates (fill), or is only shown beside the tower "
+        "(compare). It holds for every season that has no choice of its own.",
+        see="guides/technician.md#sonar-for-comparison-only",
+        default="fill",
+    )
+    sonar_use_by_season: dict[SeasonName, SonarChoice] = setting(
+        Group.SONAR,
+        "Use of one season's sonar",
+        "A season's own choice, with the reason that its report prints. Make it with `station "
+        "site sonar-use`, or on the Sonar page.",
+        example='{"2024": {"use": "compare", "reason": "The south bank was aimed too high."}}',
+        see="guides/technician.md#sonar-for-comparison-only",
+        on_form=False,
+        default={},
+        max_length=200,
     )
     rules: RuleName = setting(
         Group.SEASON,
@@ -371,6 +400,14 @@ class Settings(InputModel):
             return None
         return field.default if isinstance(field.default, str) else json.dumps(field.default)
 
+    @field_validator("sonar_use_by_season")
+    @classmethod
+    def _each_has_a_reason(cls, choices: dict[str, SonarChoice]) -> dict[str, SonarChoice]:
+        for year, choice in choices.items():
+            if choice.use == "compare" and not choice.reason:
+                raise ValueError(f"give the reason why the sonar of {year} is for comparison only")
+        return choices
+
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
@@ -442,6 +479,10 @@ class Settings(InputModel):
                         f"{later.start}, or start the {later.name} run after {earlier.end}"
                     )
         return self
+
+    def sonar_use_in(self, year: int) -> SonarChoice:
+        """Return a season's own choice of how its sonar is used, or else the site's."""
+        return self.sonar_use_by_season.get(str(year)) or SonarChoice(use=self.sonar_use)
 
     def runs_of(self, species: str) -> list[Run]:
         """Return a species' runs, in the order in which they come."""

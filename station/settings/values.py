@@ -1,4 +1,4 @@
-"""Define the parts of a site's settings: banks, goals, runs and sex ratios."""
+"""Define the parts of a site's settings: banks, goals, runs, sex ratios and the sonar's use."""
 
 from calendar import isleap
 from datetime import date
@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from ingest.season_years import SeasonYears
-from station.validation import InputModel, Label, Slug
+from station.validation import InputModel, Label, Note, Slug
 
 #: A year without a leap day, in which days written as MM-DD are checked.
 ANY_YEAR = 2001
@@ -41,6 +41,18 @@ class Bank(InputModel):
     )
     #: Range windows between which the sonar takes turns, as its files name them.
     strata: list[Slug] = Field(default=[], max_length=8, title="Range strata")
+
+
+SonarUse = Literal["fill", "compare"]
+#: The year that names a season, as the key of a JSON table.
+SeasonName = Annotated[str, StringConstraints(pattern=r"^[12][0-9]{3}$")]
+
+
+class SonarChoice(InputModel):
+    """Whether a season's sonar enters its estimates, and why."""
+
+    use: SonarUse = Field(title="Use of the sonar")
+    reason: Note = Field(default="", title="Reason")
 
 
 class GoalRange(InputModel):

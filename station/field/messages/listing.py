@@ -77,10 +77,11 @@ def uses_of(season: OpenSeason, asked: Sequence[MessageDay]) -> list[ReadMessage
 
 def _reasons(season: OpenSeason, asked: Sequence[MessageDay]) -> list[str]:
     settings = season.site.settings
-    pipeline = season.pipeline
+    pipeline = season.pipeline.for_estimates
     stored = stored_messages(season, *season.days)
     behind = outdated_messages(season, stored)
     as_sent = {each.as_sent(): each for each in stored}
+    weighed = {(each.day, each.species): each for each in pipeline.observations.outside.messages}
     own = {species: pipeline.own_days(species, settings.rules) for species in settings.species}
 
     reasons = []
@@ -96,6 +97,7 @@ def _reasons(season: OpenSeason, asked: Sequence[MessageDay]) -> list[str]:
             reasons.append("out_of_season")
         else:
             daily = own[message.species]
+            message = weighed.get((message.day, message.species), message)
             reasons.append(compare_message(message, daily, pipeline.observations, pipeline.samples))
     return reasons
 

@@ -25,7 +25,7 @@ from station.store.database import Database
 def write_message(db: Database, site_name: str, day: date) -> str:
     """Write each species that the station has estimated for that day, under the site's rules."""
     with open_season_of(db, site_name, day) as season:
-        pipeline = season.pipeline
+        pipeline = season.pipeline.for_estimates
         site = season.site
         estimates = []
         for species in site.settings.species:

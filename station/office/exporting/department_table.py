@@ -41,17 +41,18 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
     The table cannot say that a day covers only part of the river, so such a day is NA.
     """
     daily = season.pipeline.days(passage.species, passage.rules)
+    sonar = season.pipeline.sonar_passage(passage.species, passage.rules)
     by_threshold = _by_threshold(season, passage)
-    raw_variance = _raw_split_variance(season, daily.sonar)
+    raw_variance = _raw_split_variance(season, sonar)
     rows = []
     for day in passage.days:
         row = _estimate(day) | _expansion_columns("vis", daily.tower_workings.get(day.date))
         if day.tower:
             row |= {"vis_count_expanded": day.tower.fish, "vis_var_expansion": day.tower.variance}
         # One bank's workings would pass for the whole river's.
-        shows_sonar = not day.partial and day.date not in daily.sonar.banks_missing
+        shows_sonar = not day.partial and day.date not in sonar.banks_missing
         if shows_sonar:
-            row |= _expansion_columns("sonar", daily.sonar.workings.get(day.date))
+            row |= _expansion_columns("sonar", sonar.workings.get(day.date))
             row |= _expansion_columns("650thresh", by_threshold.workings.get(day.date))
             row["sonar_var_assign_raw"] = raw_variance.get(day.date)
         if shows_sonar and day.sonar and day.sonar.variance is not None:
