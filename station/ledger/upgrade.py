@@ -16,8 +16,9 @@ from station.ledger.records.base import ALL_TIME
 from station.ledger.records.settings import ALWAYS
 from station.ledger.upgrade_0005 import write_ledger_from_rows
 from station.ledger.writing import prepare_window
+from station.store.seasons import forget_if_empty
 from station.store.sites import Site, find_site
-from station.store.tables import ledger, sites
+from station.store.tables import ledger, seasons, sites
 from station.store.writes import Writes
 
 _log = logging.getLogger("station.ledger")
@@ -32,6 +33,9 @@ def upgrade_sites(connection: Connection) -> None:
         if not has_ledger:
             write_ledger_from_rows(connection, site)
         days = read_new_events(connection, site, utc_now())
+        # Earlier formats went on listing a season of which everything was withdrawn.
+        for year in connection.scalars(select(seasons.c.year).filter_by(site_id=site.id)).all():
+            forget_if_empty(connection, site.id, year, site.settings.years)
         values: dict[str, object] = {"has_ledger": True}
         if days:
             values["upgrade_changed_days"] = [day.isoformat() for day in days]

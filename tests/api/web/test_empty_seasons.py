@@ -10,11 +10,13 @@ from station.field.importing.stored_imports import ImportWithdrawal, list_import
 from station.field.sonar.exclusions import ExclusionEntry, exclude
 from station.field.tower.withdrawals import CountWithdrawal, withdraw_count
 from station.ledger.records import RECORD_KINDS
+from station.ledger.upgrade import upgrade_sites
 from station.office.overview import overview
 from station.office.public.seasons import public_season
 from station.season.opening import open_season
 from station.store import seasons
-from station.store.sites import change_site
+from station.store.sites import change_site, get_site
+from station.store.versions import touch_seasons
 from tests.builders import PRIORS_TOML, grid, put_count, sonar_row, sonar_table, take_in, whole_days
 from tests.station.field.sync.stations import meet
 
@@ -119,3 +121,13 @@ def test_every_kind_of_observation_makes_its_season_exist():
     kinds = [kind for kind in RECORD_KINDS.values() if kind.table is not None and kind.season_part]
     left_out = [kind.kind for kind in kinds if f"{kind.table.name}.site_id" not in asked]
     assert left_out == ["exclusions"]
+
+
+def test_an_upgrade_drops_a_season_that_an_earlier_format_left_empty(db, clock):
+    site = get_site(db, "salcha")
+    with db.writing() as connection:
+        touch_seasons(connection, site.id, [2025], "other", clock())
+    assert sorted(listed(db)) == [2024, 2025]
+    with db.writing() as connection:
+        upgrade_sites(connection)
+    assert listed(db) == [2024]
