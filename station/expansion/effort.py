@@ -88,6 +88,8 @@ class SonarSamples:
     seem_stratified: frozenset[str] = frozenset()
     #: Recordings that are left out, since their bank has strata and they name none.
     without_stratum: int = 0
+    #: Targets measured as shorter than this are not counted.
+    min_length_mm: float = 0
 
     @cached_property
     def days_blind(self) -> frozenset[date]:

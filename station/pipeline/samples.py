@@ -242,6 +242,7 @@ def sonar_samples(sonar: SonarLog, settings: Settings) -> SonarSamples:
     waiting = [] if settings.use_unreviewed else unreviewed
     return replace(
         samples,
+        min_length_mm=min_length_mm,
         unreviewed=len(unreviewed),
         blind=blind_periods([*used, *waiting], samples),
         days_overrun=_days_overrun(by_part),
