@@ -21,6 +21,7 @@ from api.http import (
     health_checks,
     imports,
     messages,
+    priors,
     public,
     publishing,
     recordings,
@@ -75,6 +76,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     )
     for router in (
         season.router,
+        priors.router,
         tower.router,
         withdrawals.router,
         files.router,

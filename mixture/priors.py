@@ -1,7 +1,7 @@
 """Define the mixture's priors: lengths, run timing and the sonar's calibration."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -180,9 +180,32 @@ class Priors:
             The priors that it states.
         """
         tethered = document["calibration"]
-        components = tuple(Component(**component) for component in document["component"])
+        components = []
+        for table in document["component"]:
+            modes = tuple(AgeMode(**mode) for mode in table.get("modes", ()))
+            components.append(Component(**{**table, "modes": modes}))
         if "true_mm" in tethered:
             calibration = Calibration.from_pairs(**tethered)
         else:
             calibration = Calibration(**tethered)
-        return cls(components, Timing(**document["timing"]), calibration)
+        return cls(tuple(components), Timing(**document["timing"]), calibration)
+
+    def to_mapping(self) -> dict[str, Any]:
+        """Give the tables of a priors file, from which `from_mapping` builds equal priors.
+
+        Returns
+        -------
+        dict
+            The ``component``, ``timing`` and ``calibration`` tables. Lengths are in mm.
+        """
+        components = []
+        for component in self.components:
+            # A learnt component also says what it was learnt from, which is no part of the prior.
+            table = {each.name: getattr(component, each.name) for each in fields(Component)}
+            if modes := table.pop("modes"):
+                table["modes"] = [asdict(mode) for mode in modes]
+            components.append(table)
+        timing = asdict(self.timing)
+        if not self.timing.correlation:
+            del timing["correlation"]
+        return {"component": components, "timing": timing, "calibration": asdict(self.calibration)}
