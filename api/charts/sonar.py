@@ -7,22 +7,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from api.charts.canvas import BLUE, GREY, HALF, SERIES, at_two_widths, svg
+from api.charts.canvas import BLUE, GREY, HALF, at_two_widths, svg
 from station.expansion.agreement import Pair
-from station.pipeline.chart_data import LengthDistribution
-
-
-def lengths(found: LengthDistribution) -> str:
-    def draw(axes: Axes) -> None:
-        edges = np.histogram_bin_edges(found.measured_mm, 30)
-        axes.hist(found.measured_mm, list(edges), color="#ccd3d9", rwidth=0.92, label="Measured")
-        styles = zip(found.curves.items(), SERIES, ("-", "--"), strict=False)
-        for (species, per_mm), colour, dashes in styles:
-            per_bar = per_mm * (edges[1] - edges[0])
-            axes.plot(found.grid_mm, per_bar, dashes, color=colour, lw=2.2, label=species.title())
-        axes.set(xlabel="Sonar length (mm)", ylabel="Targets")
-
-    return at_two_widths(partial(svg, "Target lengths, with the fitted species", draw), HALF)
 
 
 def paired(pairs: Sequence[Pair]) -> str:

@@ -12,6 +12,7 @@ from api.web import (
     comparing,
     day,
     imports,
+    lengths,
     overview,
     publishing,
     samples,
@@ -48,7 +49,7 @@ def add_pages(app: FastAPI) -> None:
 
     app.include_router(sign_in.router, include_in_schema=False)
     access = [Depends(require_page_access)]
-    for module in (overview, season, comparing, publishing):
+    for module in (overview, season, comparing, publishing, lengths):
         app.include_router(module.router, dependencies=access, include_in_schema=False)
     for module in (day, bulletin, tower, sonar, imports, sync, studies, samples, admin):
         app.include_router(module.router, dependencies=access, include_in_schema=False)

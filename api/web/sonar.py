@@ -104,11 +104,13 @@ def review_page(request: Request, db: Db, site: str, recording_id: UUID) -> Resp
 
 
 def _charts(sonar: SonarSamples, split: SpeciesSplit, paired: list[PairedDay]) -> dict[str, str]:
-    lengths = chart_data.target_lengths(sonar, split)
-    pairs = [pair for day in paired for pair in day.pairs]
-    if not lengths and not pairs:
+    if not sonar.marks and not paired:
         return {}
     from api.charts import sonar as charts
+    from api.charts.lengths import season_lengths
+    from station.pipeline.length_fit import length_fit
 
-    drawn = {"lengths": charts.lengths(lengths)} if lengths else {}
+    fit = length_fit(sonar, split)
+    pairs = [pair for day in paired for pair in day.pairs]
+    drawn = {"lengths": season_lengths(fit), "verdict": fit.verdict} if sonar.marks else {}
     return drawn | ({"pairs": charts.paired(pairs)} if pairs else {})

@@ -1,31 +1,17 @@
-"""Arrange a season by day, hour and length, for the pages' charts."""
+"""Arrange a season by day and hour, for the pages' charts."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import date, datetime
-
-import numpy as np
 
 from station.expansion.design import days_from
 from station.expansion.effort import BlindPeriod, SonarSamples
 from station.expansion.samples import hour_of
-from station.expansion.sonar_days import Array
 from station.pipeline.notices.undercounts import blind_causes
 from station.pipeline.samples import TowerSamples
-from station.pipeline.split import SONAR_MODELS, SpeciesSplit
 
 #: For each day, a value or None for each of its 24 hours.
 HourGrid = dict[date, list[float | None]]
-
-
-@dataclass(frozen=True)
-class LengthDistribution:
-    """The counted targets' lengths, and each species' fitted targets per millimetre."""
-
-    measured_mm: Array
-    grid_mm: Array
-    curves: dict[str, Array]
 
 
 def clarity_grid(tower: TowerSamples) -> HourGrid:
@@ -69,25 +55,6 @@ def fish_by_hour_of_day(tower: TowerSamples, species: str) -> list[float | None]
         for hour, fish in day.net_fish(species).items():
             by_hour[hour.hour].append(fish * 60 / day.period_minutes)
     return [sum(counts) / len(counts) if counts else None for counts in by_hour]
-
-
-def target_lengths(sonar: SonarSamples, split: SpeciesSplit) -> LengthDistribution | None:
-    used = np.array([bool(mark.sign and mark.target.length_mm) for mark in sonar.marks], dtype=bool)
-    if not used.any():
-        return None
-    measured_mm = np.array([mark.target.length_mm or 0.0 for mark in sonar.marks])[used]
-    grid_mm = np.linspace(measured_mm.min(), measured_mm.max(), 200)
-    if split.mixture is None:
-        return LengthDistribution(measured_mm, grid_mm, {})
-
-    # Each sonar model measures differently, so a species' curve is a sum over the models.
-    curves = {species: np.zeros(len(grid_mm)) for species in split.probability}
-    for model in range(len(SONAR_MODELS)):
-        density = split.mixture.length_density(grid_mm, model)
-        on_this_model = used & (split.design_matrix[:, 2] == model)
-        for column, (species, chance) in enumerate(split.probability.items()):
-            curves[species] += density[:, column] * chance[on_this_model].sum()
-    return LengthDistribution(measured_mm, grid_mm, curves)
 
 
 def _grid(values: Mapping[datetime, float], first: date, last: date) -> HourGrid:
