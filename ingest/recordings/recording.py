@@ -186,6 +186,6 @@ class Recording:
         """Stream the frames `frame_numbers[positions]`.
 
         A sonar frame is (samples, beams), with row 0 nearest and column 0 at the left of the
-        display. A video frame is the picture in grey.
+        display. A video frame is the picture in grey, without another program's axes and boxes.
         """
         return self._read(self.frame_numbers[positions])

@@ -1,11 +1,11 @@
 """Read sonar video (AVI, MP4, GIF), already drawn as a fan with the sonar at the bottom."""
 
-import math
 import os
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -15,13 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.problems import Problem, Unreadable
+from ingest.recordings.overlays import Colour, Overlay, drawn_colours, learn_overlay
 from ingest.recordings.recording import Fan, Image, Recording
 from ingest.recordings.timeline import repair_timestamps, time_watched
+from ingest.recordings.video_fan import Inset, fan_on_black, inset_fan
 
 MAX_PIXELS = 4096 * 2304
 _SEEK_BEYOND = 500  # frames; nearer ones are decoded in turn, which is exact in every codec
 _SEEK_EARLY_S = 2.0
-_BLACK = 8
+_FIRST_FRAMES = 10  # in which a fan on black is looked for
+_OVERLAY_STEP = 10  # frames from one look for an overlay to the next, or a second if that is more
+_SPREAD_FRAMES = 13  # from which an inset fan and an overlay are learnt
+_Pictures = Callable[[NDArray[np.int64]], Iterator[Image]]
 _TIME_IN_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)[-_T ]?(\d\d)[-_:.]?(\d\d)[-_:.]?(\d\d)(?!\d)"
 )
@@ -61,17 +66,21 @@ def _capture(path: Path) -> Iterator[cv2.VideoCapture]:
         capture.release()
 
 
-def _grey(capture: cv2.VideoCapture, shape: tuple[int, int]) -> Image:
+def _picture(capture: cv2.VideoCapture, shape: tuple[int, int]) -> Image:
     decoded, picture = capture.retrieve()
     if not decoded or picture.shape[:2] != shape:
         raise Unreadable("a frame of the video is damaged, or changes size")
+    return np.asarray(picture, np.uint8)
+
+
+def _grey(picture: Image) -> Image:
     return np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), np.uint8)
 
 
-def _read(
+def _pictures(
     path: Path, shape: tuple[int, int], stamps_s: NDArray | None, numbers: NDArray[np.int64]
 ) -> Iterator[Image]:
-    """Read frames. `stamps_s` are their timestamps, given only if all are distinct."""
+    """Read frames in colour. `stamps_s` are their timestamps, given only if all are distinct."""
     with _capture(path) as capture:
         grabbed = -1
         for number in map(int, numbers):
@@ -82,7 +91,7 @@ def _read(
                 if not capture.grab():
                     raise Unreadable(f"frame {grabbed + 1} of the video cannot be decoded")
                 grabbed += 1
-            yield _grey(capture, shape)
+            yield _picture(capture, shape)
 
 
 def _seek(capture: cv2.VideoCapture, path: Path, stamps_s: NDArray | None, number: int) -> int:
@@ -101,25 +110,39 @@ def _seek(capture: cv2.VideoCapture, path: Path, stamps_s: NDArray | None, numbe
     return -1
 
 
-def _find_fan(brightest: Image) -> Fan:
-    """Extend the fan's two straight sides to where they meet; failing that, the bottom middle."""
+@dataclass(frozen=True)
+class _Layout:
+    """Where the river is in a video's picture, and what is drawn over it."""
+
+    fan: Fan
+    inset: Inset | None = None
+    overlay: Overlay | None = None
+
+    def read(self, pictures: _Pictures, numbers: NDArray[np.int64]) -> Iterator[Image]:
+        """Read frames in grey, showing only the river."""
+        for picture in pictures(numbers):
+            river = self.inset.cut(picture) if self.inset else picture
+            yield self.overlay.painted_out(river) if self.overlay else _grey(river)
+
+
+def _find_layout(
+    pictures: _Pictures, frames: int, brightest: Image, colours: set[Colour]
+) -> _Layout:
+    """Find the fan and the overlay. With no fan, take the sonar to be at the bottom middle."""
+    fan = fan_on_black(brightest)
+    if fan and not colours:
+        return _Layout(fan)
+    numbers = np.unique(np.linspace(0, frames - 1, _SPREAD_FRAMES).astype(np.int64))
+    spread: list[Image] = []
+    with suppress(Unreadable):  # a damaged frame is reported when it is read
+        spread.extend(pictures(numbers))
+    inset = inset_fan([_grey(picture) for picture in spread]) if spread and not fan else None
+    if inset:
+        fan = inset.fan
+        spread = [inset.cut(picture) for picture in spread]
+    overlay = learn_overlay(spread, colours) if spread and colours else None
     height, width = brightest.shape
-    rows = np.arange(height // 4, height * 3 // 4)
-    lit = brightest[rows] > _BLACK
-    if len(rows) >= 10 and lit.any(axis=1).all():
-        sides = lit.argmax(axis=1), width - 1 - lit[:, ::-1].argmax(axis=1)
-        half = len(rows) // 2
-        lines = []
-        for side in sides:  # medians, since range labels often stand beside the fan
-            slope = float(np.median(side[half : 2 * half] - side[:half])) / half
-            offset = float(np.median(side - slope * rows))
-            lines.append((slope, offset, np.median(np.abs(side - slope * rows - offset))))
-        (left, left_at, left_off), (right, right_at, right_off) = lines
-        if left > 0.05 and abs(left + right) < 0.05 and max(left_off, right_off) < 3:
-            row = (right_at - left_at) / (left - right)
-            half_angle = math.degrees(math.atan((left - right) / 2))
-            return Fan(width, height, left_at + left * row, row, half_angle)
-    return Fan(width, height, (width - 1) / 2, height - 0.5, None)
+    return _Layout(fan or Fan(width, height, (width - 1) / 2, height - 0.5, None), inset, overlay)
 
 
 def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
@@ -135,10 +158,15 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         claimed = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         rate = capture.get(cv2.CAP_PROP_FPS)
         brightest = np.zeros(shape, np.uint8)
+        colours: set[Colour] = set()
+        overlay_step = round(rate) if _OVERLAY_STEP < rate <= 100 else _OVERLAY_STEP
         while capture.grab():
-            if len(stamps) < 10:
-                np.maximum(brightest, _grey(capture, shape), out=brightest)
-                picture = np.asarray(capture.retrieve()[1], np.uint8)
+            if len(stamps) < _FIRST_FRAMES:
+                picture = _picture(capture, shape)
+                np.maximum(brightest, _grey(picture), out=brightest)
+            if len(stamps) % overlay_step == 0:
+                with suppress(Unreadable):  # a damaged frame is reported when it is read
+                    colours |= drawn_colours(_picture(capture, shape))
             stamps.append(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000)
     if not stamps:
         raise Unreadable("no frame of the video can be decoded")
@@ -157,8 +185,13 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         why = "the time stamps are unusable, so frames are timed by the rate and no gap can show"
         problems.append(Problem(None, why))
     period, watched = time_watched(numbers, seconds, rate, problems)
-    fan = _find_fan(brightest)
+    pictures = partial(_pictures, path, shape, stamps_s if (np.diff(stamps_s) > 0).all() else None)
+    layout = _find_layout(pictures, len(numbers), brightest, colours)
+    fan = layout.fan
     problems += check_is_sonar(picture, fan)
+    if layout.overlay:
+        why = "coloured boxes or labels are drawn on the video; they were painted out"
+        problems.append(Problem(None, f"{why}, and any fish that they hid is missed"))
     scale = metres_per_pixel
     return Recording(
         path=path,
@@ -170,7 +203,7 @@ def open_video(path: Path, metres_per_pixel: float | None) -> Recording:
         frame_period_s=period,
         watched_s=watched,
         problems=problems,
-        _read=partial(_read, path, shape, stamps_s if (np.diff(stamps_s) > 0).all() else None),
+        _read=partial(layout.read, pictures),
         range_start_m=None if scale is None else max(fan.apex_row - fan.height, 0) * scale,
         range_end_m=None if scale is None else fan.apex_row * scale,
         fan=fan,
