@@ -27,6 +27,7 @@ from ingest.readers.echotastic import read_echotastic
 from ingest.readers.fish_counts import read_fish_counts
 from ingest.readers.fish_log import read_fish_log
 from ingest.readers.priors import read_priors_file
+from ingest.readers.roster import read_roster
 from ingest.readers.sonar_table import read_sonar_table
 from ingest.readers.tower_grid import read_tower_grid
 from ingest.readers.tower_table import read_tower_table
@@ -58,6 +59,7 @@ SHEET_READERS: tuple[_SheetReader, ...] = (
     read_tower_table,
     read_year_columns,
     read_daily_series,
+    read_roster,
 )
 #: The options that answer a question about a sheet, as against saying what kind it is.
 _ANSWERS = {"year", "year_from", "species", "date_order", "decimal", "length_unit", "repeated"}

@@ -12,6 +12,8 @@ NO_COUNT = -1.0
 WHOLE_RIVER = "all"
 #: The kind of a parsed file that is the detector's result for a recording.
 DETECTED = "recording"
+#: The kind of a parsed file that names each shift's observer, and holds no counts.
+ROSTER = "roster"
 
 Direction = Literal["up", "down"]
 SonarModel = Literal["aris", "didson"]
@@ -80,7 +82,7 @@ class SheetPeriod:
 
 @dataclass(frozen=True, slots=True)
 class ShiftNote:
-    """What the daily form says under a shift's counts."""
+    """What the daily form says under a shift's counts, or a roster of who worked it."""
 
     day: date
     shift: int

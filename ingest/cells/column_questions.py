@@ -66,7 +66,7 @@ class ColumnQuestions:
             return _question("column_unread", column, "this table has no use for its meaning")
         labels = [lower[cell] for cell in column.cells]
         kind = self._reading.kind
-        if kind == "usgs_gauge":
+        if kind in ("usgs_gauge", "roster"):
             return None
         if kind in _SONAR_KINDS:
             return self._tells_repeats_apart(column, labels)

@@ -10,7 +10,7 @@ _OF_ANY_SITE = (
     *("species", "count", "up", "down", "expanded count", "direction", "method", "interpolated"),
     *("time", "minute of the hour", "end time", "hour ending", "share watched"),
     *("section", "live", "dead", "sex", "age", "freshwater age", "saltwater age"),
-    *("length mm", "length cm", "place", "stratum"),
+    *("length mm", "length cm", "place", "stratum", "shift 1", "shift 2", "shift 3"),
 )
 
 

@@ -174,7 +174,7 @@ def missing_rows(earlier: FileRows, later: FileRows) -> MissingRows:
     goes_on_later = last > earlier.filled_span[1]
     is_stray = bool(before) and first - before[-1].time > later.rules.stray
     for beyond, may_have_rolled_off in ((before, goes_on_later), (after, False)):
-        rows = sum(record.rows_in_file for record in beyond)
+        rows = sum(record.rows_in_file(later.source.kind) for record in beyond)
         is_few = rows <= later.rules.few_rows and not may_have_rolled_off
         # The day that a window gains may well have the count of the day that it loses.
         beyond_chance = may_have_rolled_off and not is_stray and not _all_differ(earlier, later)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ingest import Reading, ReadOptions
 from ingest.records import (
+    ROSTER,
     DayCount,
     GaugeValue,
     PriorsFile,
@@ -27,6 +28,8 @@ def fingerprint(file_sha256: str, parsed: Reading[Any], options: ReadOptions) ->
     """
     meaning = [file_sha256, parsed.kind, parsed.sheet, options.decimal, options.length_unit]
     records = [record for record in parsed.records if not isinstance(record, ShiftNote)]
+    if parsed.kind == ROSTER:
+        records = parsed.records
     first_and_last = records[:1] + records[-1:]
     for record in first_and_last:
         if isinstance(record, SheetPeriod):
@@ -39,6 +42,8 @@ def fingerprint(file_sha256: str, parsed: Reading[Any], options: ReadOptions) ->
             meaning += [str(record.day or record.year), record.species, record.river]
         elif isinstance(record, Recording) and parsed.kind != "sonar_table":
             meaning += [record.start.isoformat(), record.end.isoformat()]
+        elif isinstance(record, ShiftNote):
+            meaning += [record.day.isoformat(), str(record.shift), record.observer]
         elif isinstance(record, GaugeValue):
             meaning.append(record.time.isoformat())
         elif isinstance(record, PriorsFile):

@@ -20,6 +20,7 @@ from ingest.records import (
     SampledCarcass,
     SectionCount,
     SheetPeriod,
+    ShiftNote,
 )
 from station.errors import Invalid
 from station.field.archive.unpacking import read_archive
@@ -183,6 +184,10 @@ def _gauge_values(values: list[GaugeValue]) -> _Contents:
     return [each.time.replace(tzinfo=None) for each in values], held
 
 
+def _shift_notes(notes: list[ShiftNote]) -> _Contents:
+    return _midnights(each.day for each in notes), {"shifts": len(notes)}
+
+
 def _named(names: Iterable[str]) -> list[str]:
     return sorted(set(names) - {UNNAMED})
 
@@ -191,7 +196,7 @@ def _midnights(days: Iterable[date]) -> list[datetime]:
     return [datetime.combine(day, time()) for day in days]
 
 
-#: A parsed file holds one of these kinds of record at most.
+#: A parsed file is described by the first of these kinds of record that it holds.
 _DESCRIBE: dict[type, Callable[[list[Any]], _Contents]] = {
     SheetPeriod: _periods,
     Recording: _recordings,
@@ -199,4 +204,5 @@ _DESCRIBE: dict[type, Callable[[list[Any]], _Contents]] = {
     SampledCarcass: _carcasses,
     SectionCount: _sections,
     GaugeValue: _gauge_values,
+    ShiftNote: _shift_notes,
 }

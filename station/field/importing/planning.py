@@ -356,7 +356,9 @@ class _Planner:
         effects.problems += decision.problems
         if decision.event.lacks:
             effects.has_effect = True
-        self._describe_changes(effects, window, before, window.known.statements_of[decision.event])
+        statements = window.known.statements_of[decision.event]
+        file_kind = event.source.kind if event.source else None
+        self._describe_changes(effects, window, before, statements, file_kind)
 
     def _describe_changes(
         self,
@@ -364,6 +366,7 @@ class _Planner:
         window: EventWindow,
         before: Mapping[Hashable, Any],
         statements: Mapping[Hashable, KeyChange],
+        file_kind: str | None = None,
     ) -> None:
         """Describe how these keys now differ from before, given what the file says of them."""
         for key, old in before.items():
@@ -380,7 +383,7 @@ class _Planner:
             changes = new.changes_from(old, self.context.site.settings) if old else []
             effects.changes += [new.about() + change for change in changes]
             if not changes and _gains_a_value(old, new):
-                effects.added += new.rows_in_file
+                effects.added += new.rows_in_file(file_kind)
 
 
 def _values(window: EventWindow, keys: Iterable[Hashable]) -> dict[Hashable, Any]:

@@ -12,6 +12,7 @@ from ingest.problems import Fault, Reading, Unreadable
 from ingest.readers.tower_grid import resolve_repeated_hour
 from ingest.records import (
     OBSERVED_BASES,
+    ROSTER,
     DayCount,
     GaugeMeasure,
     GaugeValue,
@@ -98,8 +99,25 @@ def _with_only_species(names: set[str], period: SheetPeriod) -> SheetPeriod:
 
 @_changes.register
 def _shift_notes(_: ShiftNote, intake: RecordFilter, notes: list[ShiftNote]) -> Changes:
+    if intake.summary.kind == ROSTER:
+        notes = _without_shifts_to_come(intake, notes)
+        intake.cover((note.day for note in notes), shifts=len(notes))
     notes = intake.not_in_future(notes, when=lambda note: note.day)
     return _one_change_per_record({(note.day, note.shift): note for note in notes}.values())
+
+
+def _without_shifts_to_come(intake: RecordFilter, notes: list[ShiftNote]) -> list[ShiftNote]:
+    """Leave a roster's days to come, which are a plan and not yet a log, and say so once."""
+    today = intake.latest_time.date()
+    to_come = [note for note in notes if note.day > today]
+    if to_come:
+        why = Fault.of(
+            "roster_days_to_come",
+            f"the shifts from {to_come[0].day} on are still to come, and were left",
+            build_remedy("import the roster again once they have been worked"),
+        )
+        intake.report(to_come[0].line, why)
+    return [note for note in notes if note.day <= today]
 
 
 @_changes.register

@@ -96,8 +96,7 @@ class Record:
     def is_filled(self) -> bool:
         return True
 
-    @property
-    def rows_in_file(self) -> int:
+    def rows_in_file(self, file_kind: str | None) -> int:
         return 1
 
     def shown(self) -> str:

@@ -73,8 +73,7 @@ class CarcassRecord(Record):
             for fish in self.fish
         )
 
-    @property
-    def rows_in_file(self) -> int:
+    def rows_in_file(self, file_kind: str | None) -> int:
         return len(self.fish)
 
     def shown(self) -> str:

@@ -1,4 +1,4 @@
-"""Record the conditions in each shift, from the daily form or typed by the crew."""
+"""Record the conditions in each shift, from the daily form or a roster, or typed by the crew."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from sqlalchemy import Row
 
+from ingest.records import ROSTER
 from station.ledger.records.base import KeptValue, Record, midnight
 from station.ledger.records.limits import check_numbers, check_texts, check_times, require
 from station.settings.protocol import Settings
@@ -48,10 +49,9 @@ class ShiftLogRecord(Record):
     def about(self) -> str:
         return f"{self.day} shift {self.shift}"
 
-    @property
-    def rows_in_file(self) -> int:
-        """They come with a form's counts, which are what its summary counts."""
-        return 0
+    def rows_in_file(self, file_kind: str | None) -> int:
+        """Count a roster's logs. A form's come with its counts, which its summary counts."""
+        return int(file_kind == ROSTER)
 
     def shown(self) -> str:
         parts = [self.observer, self.weather, self.note]
@@ -62,7 +62,11 @@ class ShiftLogRecord(Record):
         return ", ".join(part for part in parts if part) or "nothing noted"
 
     def changes_from(self, old: Self, settings: Settings) -> list[str]:
-        return [] if self == old else [": conditions edited"]
+        if replace(self, observer=old.observer) != old:
+            return [": conditions edited"]
+        if old.observer in (None, self.observer):
+            return []
+        return [f": observer {old.observer} to {self.observer or 'nobody'}"]
 
     def check(self) -> None:
         check_times(self.day)
