@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from api.cli.options import Format, FormatOption, RulesOption, database
+from api.cli.options import Format, FormatOption, RulesOption, YearOption, database
 from api.cli.output import say, show
 
 if TYPE_CHECKING:
@@ -187,6 +187,23 @@ def set_(
         }
         added |= remembering(site.settings, validate_input(ColumnNames, of_tables))
         say(f"Changed {change_site(db, name, added | _pairs(settings)).name}.")
+
+
+@_site.command("sonar-use")
+def sonar_use(
+    name: _Name,
+    use: Annotated[str, typer.Argument(metavar="fill|compare", help="compare: in no estimate.")],
+    year: YearOption,
+    reason: Annotated[str, typer.Option(help="Why; the report prints it. compare needs one.")] = "",
+) -> None:
+    """Choose whether one season's sonar enters its estimates, or is only shown beside the tower."""
+    from station.office.sonar_use import choose_sonar_use
+    from station.settings.values import SonarChoice
+    from station.validation import validate_input
+
+    choice = validate_input(SonarChoice, {"use": use.lower(), "reason": reason})
+    with database() as db:
+        say(f"{name}, {year}: {choose_sonar_use(db, name, year, choice).in_words()}")
 
 
 @_site.command("list")

@@ -5,14 +5,16 @@ from typing import Any, Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.http.dependencies import Admin, Anyone, Db
+from api.http.dependencies import Admin, Anyone, Db, MayChooseSonarUse
 from api.http.problem_details import openapi_error_responses
 from ingest.problems import quoted
 from station.errors import Invalid
+from station.office.sonar_use import choose_sonar_use
 from station.settings.presets import STATION_KINDS
 from station.settings.protocol import Settings
+from station.settings.values import SonarChoice
 from station.store import sites
-from station.validation import InputModel, Label, WallClock
+from station.validation import InputModel, Label, WallClock, Year
 
 router = APIRouter(prefix="/sites", tags=["sites"])
 
@@ -35,6 +37,11 @@ class NewSite(InputModel):
     kind: Literal[*STATION_KINDS] | None = None  # type: ignore[valid-type]
     #: Any of `Settings`, over those of the preset and the kind.
     settings: dict[str, Any] = Field(default={})
+
+
+class SonarChoiceEntry(SonarChoice):
+    #: The season's `use` and `reason` as you read them, to be refused if they have changed since.
+    seen: dict[str, str] | None = None
 
 
 def _view(db: Db, site: sites.Site) -> SiteView:
@@ -74,3 +81,12 @@ def patch_site(db: Db, _: Admin, site: str, changes: dict[str, Any]) -> SiteView
     if not isinstance(seen, dict | None):
         raise Invalid.of_field("seen", "give the settings as you read them, by name")
     return _view(db, sites.change_site(db, site, changes, seen=seen))
+
+
+@router.put("/{site}/sonar-use/{year}", responses=openapi_error_responses(409))
+def put_sonar_use(
+    db: Db, _: MayChooseSonarUse, site: str, year: Year, entry: SonarChoiceEntry
+) -> SonarChoice:
+    """Choose whether a season's sonar enters its estimates. `compare` needs a reason."""
+    choice = SonarChoice(use=entry.use, reason=entry.reason)
+    return choose_sonar_use(db, site, year, choice, seen=entry.seen)

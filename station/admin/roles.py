@@ -28,6 +28,8 @@ class Action(StrEnum):
     IMPORT = "import"
     #: Review recordings, and exclude sonar time.
     REVIEW_SONAR = "review_sonar"
+    #: Say whether a season's sonar enters its estimates.
+    CHOOSE_SONAR_USE = "choose_sonar_use"
     RUN_STUDY = "run_study"
     TYPE_SAMPLE = "type_sample"
     RECORD_ESCAPEMENT = "record_escapement"
@@ -47,6 +49,7 @@ ROLES_THAT_MAY: dict[Action, tuple[Role, ...]] = {
     Action.CORRECT_COUNT: (Role.CREW, Role.OFFICE, Role.ADMIN),
     Action.IMPORT: (Role.SONAR, Role.ADMIN),
     Action.REVIEW_SONAR: (Role.SONAR, Role.ADMIN),
+    Action.CHOOSE_SONAR_USE: (Role.OFFICE, Role.ADMIN),
     Action.RUN_STUDY: _STAFF,
     Action.TYPE_SAMPLE: _STAFF,
     Action.RECORD_ESCAPEMENT: (Role.OFFICE, Role.ADMIN),

@@ -33,9 +33,7 @@ def with_sonar_beside(passage: Passage, sonar: SonarPassage, season: Observation
     days = [replace(day, sonar=sonar.whole_river.get(day.date)) for day in passage.days]
     notices = list(passage.notices)
     if season.sonar.recordings:
-        text = "The sonar is for comparison only, and enters no estimate."
-        if reason := season.settings.sonar_use_in(season.year).reason:
-            text += f" The reason given: {reason}"
+        text = season.settings.sonar_use_in(season.year).in_words()
         first_minor = sum(not each.minor for each in notices)
         notices.insert(first_minor, Notice("sonar_for_comparison", text, 0.0))
     notices = [*_on_messages_with_sonar(passage, season), *notices]

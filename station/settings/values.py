@@ -54,6 +54,12 @@ class SonarChoice(InputModel):
     use: SonarUse = Field(title="Use of the sonar")
     reason: Note = Field(default="", title="Reason")
 
+    def in_words(self) -> str:
+        said = "The sonar is used in the estimates."
+        if self.use == "compare":
+            said = "The sonar is for comparison only, and enters no estimate."
+        return f"{said} The reason given: “{self.reason}”" if self.reason else said
+
 
 class GoalRange(InputModel):
     low: float = Field(ge=0, le=1e10, title="Lower")

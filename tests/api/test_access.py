@@ -18,7 +18,7 @@ OPEN = {"/healthz", "/readyz", "/sign-in", "/setup", "/demo", "/offline.js"}
 # for the admin alone.
 MAY = {
     r"POST /api/.*/sync$": {"sync"},
-    r"POST .*/(settlement|message)$": {"office"},
+    r"POST .*/(settlement|message)$|PUT .*/sonar-use/": {"office"},
     r"PUT .*/counts/": {"crew", "office"},
     r"PUT .*/shifts/": {"crew"},
     r"POST .*/counts/.*/(withdrawal|restoration)$": {"crew"},

@@ -314,6 +314,16 @@ FORMS = {
         after_both=[("ice", None), ("silt", None)],
         prepare=with_a_recording,
     ),
+    "choose the sonar's use": Form(
+        SONAR,
+        "#sonar-use form",
+        lambda db: get_site(db, "salcha").settings.sonar_use_in(2024).reason,
+        "silt",
+        {"use": "compare", "reason": "silt"},
+        {"use": "compare", "reason": "ice"},
+        "someone else has since changed this to “silt”",
+        prepare=with_a_recording,
+    ),
     "undo an exclusion": Form(
         SONAR,
         '#exclusions form[data-send^="DELETE"]',

@@ -134,3 +134,14 @@ def test_a_call_of_a_newer_protocol_is_refused(today, tmp_path):
     refused = office.request("POST", f"{ROUTES}/sync", content=len(fields).to_bytes(4) + fields)
     assert 400 <= refused.code < 500 and "upgrade" in refused.out.lower()
     assert office.counts() == []
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_an_old_camp_goes_on_delivering_once_the_sonar_is_for_comparison(old_pair, today, way):
+    camp, office = old_pair
+    office.program = today
+    office.run("site sonar-use salcha compare --year 2024 --reason Silt")
+    camp.type_count("2024-07-18T08:00", 8)
+    deliver(camp, office, way, times=2)
+    assert office.chinook_up() == camp.chinook_up() == {"2024-07-18T08:00": 8}
+    assert camp.conflicts() == office.conflicts() == []

@@ -59,9 +59,24 @@ def restore_archive(
     return summary
 
 
+def _with_the_seasons_sonar_use(
+    connection: Connection, site: Site, archive: Archive, summary: FileSummary
+) -> Site:
+    """Restore the season's own choice, which belongs with its data, unless the site has one."""
+    season = str(archive.year)
+    choice = archive.settings.sonar_use_by_season.get(season)
+    if choice is None or season in site.settings.sonar_use_by_season:
+        return site
+    by_season = site.settings.sonar_use_by_season | {season: choice}
+    summary.changes.append(f"the use of the sonar of {season}, to the archive's: {choice.use}")
+    settings = site.settings.model_copy(update={"sonar_use_by_season": by_season})
+    return update_site(connection, site, settings)
+
+
 def _restore_settings(
     connection: Connection, site: Site, archive: Archive, summary: FileSummary
 ) -> None:
+    site = _with_the_seasons_sonar_use(connection, site, archive, summary)
     settings = with_own_settings(archive.settings, site.settings)
     ours = site.settings.model_dump()
     theirs = settings.model_dump()

@@ -31,6 +31,8 @@ from station.settings.protocol import Settings
 from station.store import tables
 from station.store.versions import with_source
 
+_SONAR_USE = {"sonar_use", "sonar_use_by_season"}
+
 
 @dataclass(frozen=True)
 class RowChanges:
@@ -89,7 +91,11 @@ def causes_of_change(
     arrivals += _carcasses(season, moved)
     if "boat_survey" in bases and "figure" in aspects:
         arrivals += _surveys(season, moved)
-    others = [*_settings(season, publication, now), *_models(season, moved)]
+    others = [
+        *_sonar_use(season, publication, now, moved),
+        *_settings(season, publication, now),
+        *_models(season, moved),
+    ]
     if then["total"].get("to_date") and not now.total.to_date:
         others.append("The season is no longer in progress.")
     passage_moved = bases == {"passage"} and not aspects & {"goal", "rules"}
@@ -103,7 +109,8 @@ def _passage_change(
 ) -> _PassageChange:
     methods = {each.method for each in changes} | {each.published_method for each in changes}
     priors = split_priors(season)
-    by_sonar = bool(methods & {"sonar", *BY_THE_HOUR})
+    is_compared = season.site.settings.sonar_use_in(season.year).use == "compare"
+    by_sonar = bool(methods & {"sonar", *BY_THE_HOUR}) and not is_compared
     # A version that did not keep its priors leaves it to the rows to say whether they moved.
     kept = publication.get("split_priors")
     lengths, timing = (
@@ -239,6 +246,33 @@ def _years_in(rows: list[Row[Any]]) -> str:
     return f"{years[0]} to {years[-1]}" if len(years) > 1 else str(years[0])
 
 
+def _sonar_use(
+    season: OpenSeason, publication: Mapping[str, Any], now: Passage, moved: _PassageChange
+) -> list[str]:
+    """Name a change in the use of this season's sonar, or of one that run timing is learnt from."""
+    settings = season.site.settings
+    # A publication that is older than these settings had their defaults.
+    kept = {name: value for name, value in publication["settings"].items() if name in _SONAR_USE}
+    then = Settings(species=settings.species, **kept)
+    changed = [
+        year
+        for year, row in season.stored_years.items()
+        if row.sonar_revision and then.sonar_use_in(year).use != settings.sonar_use_in(year).use
+    ]
+    causes = []
+    put_back = settings.model_dump(mode="json") | then.model_dump(mode="json", include=_SONAR_USE)
+    if season.year in changed and _settings_change_passage(season, publication, put_back, now):
+        choice = settings.sonar_use_in(season.year)
+        causes.append(f"The use of the sonar has changed. {choice.in_words()}")
+    earlier = [str(year) for year in changed if year < season.year]
+    if earlier and (moved.by_run_timing or moved.split_timing):
+        causes.append(
+            f"The use of the sonar has changed for {', '.join(earlier)}, from which the run's "
+            "timing is learnt."
+        )
+    return causes
+
+
 def _settings(season: OpenSeason, publication: Mapping[str, Any], now: Passage) -> list[str]:
     """Name each changed setting that gives another passage when it is put back."""
     current = season.site.settings.model_dump(mode="json")
@@ -248,8 +282,8 @@ def _settings(season: OpenSeason, publication: Mapping[str, Any], now: Passage) 
     labels = [
         about[name].label
         for name, then in published.items()
-        # A change of goal is said with the goal itself.
-        if name in about and name != "goals" and current.get(name) != then
+        # A change of goal is said with the goal itself, and the sonar's use with its reason.
+        if name in about and name not in ("goals", *_SONAR_USE) and current.get(name) != then
         if _settings_change_passage(season, publication, current | {name: then}, now)
     ]
     return [f"Settings have changed: {'; '.join(labels)}."] if labels else []

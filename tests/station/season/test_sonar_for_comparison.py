@@ -6,20 +6,27 @@ from datetime import date
 import pytest
 
 from station.errors import Invalid
+from station.field.archive.writing import archive_bytes
+from station.field.importing.importer import import_paths
 from station.field.messages.reading import read_message
 from station.field.messages.writing import write_message
+from station.office.publishing.publications import PublishRequest, publications_of, publish
+from station.office.publishing.since_published import explain_changes
 from station.pipeline.forecast import forecast_of
 from station.pipeline.history import DailyFigures, History
 from station.pipeline.observations import SonarLog
 from station.pipeline.steps import Pipeline
+from station.season.opening import open_season
 from station.season.results import (
     season_agreement,
     season_observations,
     season_passage,
     season_targets,
 )
-from station.store.sites import add_site, change_site
+from station.store.database import Database
+from station.store.sites import add_site, change_site, get_site
 from tests.builders import grid, sonar_row, sonar_table, take_in, whole_days
+from tests.station.field.sync.stations import meet
 
 WHY = "The sonar was aimed too high."
 COMPARE_2024 = {"sonar_use_by_season": {"2024": {"use": "compare", "reason": WHY}}}
@@ -116,6 +123,68 @@ def test_no_message_is_written_from_it_and_none_is_taken_for_its_sonar(creek):
     assert not methods(creek) & {"message", "sonar"}
     plain = season_passage(creek, "plain", 2024, "chinook")
     assert season_passage(creek, "creek", 2024, "chinook").total == plain.total
+
+
+def test_the_command_needs_a_reason_and_the_report_prints_it(creek, cli, client):
+    refused = cli("site", "sonar-use", "creek", "compare", "--year", 2024)
+    assert (refused.code, "say why" in refused.err) == (1, True)
+    assert cli("site", "sonar-use", "creek", "compare", "--year", 2024, "--reason", WHY).code == 0
+    assert "sonar" not in methods(creek)
+    assert WHY in client("viewer").get("/api/v1/sites/creek/report?year=2024").text
+
+    assert cli("site", "sonar-use", "creek", "fill", "--year", 2024).code == 0
+    assert get_site(creek, "creek").settings.sonar_use_by_season == {}
+    assert "sonar" in methods(creek)
+    assert cli("site", "set", "creek", "sonar_use=compare").code == 0
+    assert "sonar" not in methods(creek)
+
+
+def test_a_choice_made_on_an_old_page_undoes_nobody_elses(creek, client):
+    office = client("office")
+    address = "/api/v1/sites/creek/sonar-use/2024"
+    sent = {"use": "compare", "reason": WHY, "seen": {"use": "fill", "reason": ""}}
+    assert office.put(address, json=sent).json() == {"use": "compare", "reason": WHY}
+    assert office.put(address, json=sent | {"reason": "Silt"}).status_code == 409
+    assert get_site(creek, "creek").settings.sonar_use_in(2024).reason == WHY
+
+
+@pytest.mark.parametrize("rules", ["plan", "hourly"])
+def test_a_publication_names_it_as_the_only_cause(creek, rules):
+    change_site(creek, "creek", {"rules": rules})
+    publish(creek, "creek", PublishRequest(year=2024), "office")
+    change_site(creek, "creek", COMPARE_2024)
+    with open_season(creek, "creek", 2024) as season:
+        causes = explain_changes(season, publications_of(season)[-1]).species["chinook"].causes
+    assert causes.arrivals == []
+    [cause] = causes.others
+    assert "use of the sonar has changed" in cause
+    assert WHY in cause
+
+
+def test_it_reaches_the_camp(creek, tmp_path):
+    with Database(tmp_path / "camp.db", clock=creek.clock) as camp:
+        add_site(camp, "creek", species=["chinook"], banks=[{"name": "gravel"}])
+        meet(camp, creek, "creek")
+        assert "sonar" in methods(camp)
+        change_site(creek, "creek", COMPARE_2024)
+        meet(camp, creek, "creek")
+        assert "sonar" not in methods(camp)
+        assert get_site(camp, "creek").settings.sonar_use_in(2024).reason == WHY
+
+
+@pytest.mark.parametrize("has_other_seasons", [False, True])
+def test_an_archive_keeps_it(creek, tmp_path, has_other_seasons):
+    change_site(creek, "creek", COMPARE_2024)
+    with open_season(creek, "creek", 2024) as season:
+        (tmp_path / "creek.zip").write_bytes(archive_bytes(season))
+    with Database(tmp_path / "other.db", clock=creek.clock) as other:
+        add_site(other, "creek", species=["chinook"], banks=[{"name": "gravel"}])
+        if has_other_seasons:
+            tower(other, "creek", 2025)
+        import_paths(other, "creek", [tmp_path / "creek.zip"], recorded_by="test")
+        restored = season_passage(other, "creek", 2024, "chinook")
+    assert restored.days == season_passage(creek, "creek", 2024, "chinook").days
+    assert any(WHY in text for text in restored.warnings)
 
 
 @pytest.mark.long
