@@ -64,6 +64,7 @@ _NEVER_MINOR = _RANKED_FIRST | {
     "hourly_model",
     "study",
     "rows_left_out",
+    "sonar_for_comparison",
 }
 
 
