@@ -29,9 +29,9 @@ def controls(settings):
     return {c.name: c for group in groups for each in group for row in each.rows for c in row}
 
 
-def test_the_form_has_every_setting_but_the_preset():
+def test_the_form_has_every_setting_but_the_preset_and_what_the_sonar_page_sets():
     names = {name.partition(".")[0] for name in controls(Settings(species=["coho"]))}
-    assert names == set(Settings.model_fields) - {"preset"}
+    assert names == set(Settings.model_fields) - {"preset", "sonar_use_by_season"}
 
 
 def test_one_declaration_puts_a_new_setting_on_the_form():
