@@ -11,13 +11,14 @@ import typer
 from api.cli.options import Format, FormatOption
 from api.cli.output import say, show
 from station.errors import Invalid, NotFound, Unavailable
+from station.phrases import count_text
 from station.store import folders
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
     from station.detection import FileResult
-    from station.detection.targets import Side
+    from station.detection.targets import Side, Target
 
 commands = typer.Typer()
 _FIELDS = ("frame", "time", "seconds", "direction", "range_m", "length_mm", "confidence")
@@ -66,6 +67,7 @@ def detect(
     folder = path.is_dir()
     files: list[OutputRow] = []
     targets: list[OutputRow] = []
+    doubtful: list[OutputRow] = []
     with _progress_bar() as bar:
         if folder or scheduler:
             kept = results or folders.detections()
@@ -81,13 +83,14 @@ def detect(
             if result.error:
                 say(f"{name}: refused: {result.error}")
             files.append(_file_row(name, result))
-            targets += [
-                {"file": name} | {field: getattr(target, field) for field in _FIELDS}
-                for target in result.targets or ()
+            targets += [_target_row(name, target) for target in result.targets or ()]
+            doubtful += [
+                _target_row(name, target) | {"doubt": target.doubt}
+                for target in result.doubtful or ()
             ]
-    files.sort(key=lambda row: row["file"])
-    targets.sort(key=lambda row: row["file"])
-    _print(output, files, targets, folder)
+    for rows in (files, targets, doubtful):
+        rows.sort(key=lambda row: row["file"])
+    _print(output, files, targets, doubtful, folder)
     if any(file["error"] for file in files):
         raise typer.Exit(1)
 
@@ -146,12 +149,17 @@ def _detect_folder(
         raise Unavailable(str(error)) from error
 
 
+def _target_row(name: str, target: "Target") -> OutputRow:
+    return {"file": name} | {field: getattr(target, field) for field in _FIELDS}
+
+
 def _file_row(name: str, result: "FileResult") -> OutputRow:
     directions = [target.direction for target in result.targets or ()]
     counted = {
         "seconds_watched": round(sum(end - start for start, end in result.watched_s), 3),
         "up": directions.count("up"),
         "down": directions.count("down"),
+        "doubtful": len(result.doubtful or ()),
     }
     return {
         "file": name,
@@ -167,7 +175,13 @@ def _file_row(name: str, result: "FileResult") -> OutputRow:
     }
 
 
-def _print(output: Format, files: list[OutputRow], targets: list[OutputRow], folder: bool) -> None:
+def _print(
+    output: Format,
+    files: list[OutputRow],
+    targets: list[OutputRow],
+    doubtful: list[OutputRow],
+    folder: bool,
+) -> None:
     if output is Format.CSV:
         from station.csv_text import csv_text
 
@@ -182,6 +196,9 @@ def _print(output: Format, files: list[OutputRow], targets: list[OutputRow], fol
         notes.append(f"{up:,} up and {down:,} down in {watched} watched, not yet reviewed")
     elif any(file["blind"] for file in files):
         notes.append("Nothing was watched, since the sonar was blind: that is no count, not zero")
+    if doubtful:
+        crossings = count_text(len(doubtful), "doubtful crossing")
+        notes.append(f"Not counted: {crossings}, which --format json lists")
     if folder:
         statuses = [file["status"] for file in files]
         notes.append(
@@ -205,5 +222,11 @@ def _print(output: Format, files: list[OutputRow], targets: list[OutputRow], fol
         for file in files
         for problem in file["problems"]
     ]
-    whole = {"targets": targets, "watched_s": seconds, "problems": problems, "files": files}
+    whole = {
+        "targets": targets,
+        "doubtful": doubtful,
+        "watched_s": seconds,
+        "problems": problems,
+        "files": files,
+    }
     show(output, whole, table, notes=notes)

@@ -23,8 +23,8 @@ from ingest.recordings.recording import Recording
 from ingest.recordings.time_spans import subtract_spans
 from station.detection.blindness import BLINDNESS_VERSION, BlindStretch, find_blind
 from station.detection.cluster import on_cluster
-from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream, detect
-from station.detection.targets import Side, Target
+from station.detection.detector import DETECTOR_VERSION, Progress, check_upstream, find_crossings
+from station.detection.targets import Crossings, Side, Target
 from station.detection.workers import on_this_machine
 
 
@@ -36,21 +36,35 @@ class Unwatched:
     #: The number of its first frame.
     frame: int
     targets: list[Target]
+    doubtful: list[Target] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
-        targets = [each.to_json() for each in self.targets]
-        return self.stretch._asdict() | {"frame": self.frame, "targets": targets}
+        return self.stretch._asdict() | {
+            "frame": self.frame,
+            "targets": _targets_to_json(self.targets),
+            "doubtful": _targets_to_json(self.doubtful),
+        }
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
         stretch = BlindStretch(values["start_s"], values["end_s"], values["cause"])
-        return cls(stretch, values["frame"], [Target.from_json(each) for each in values["targets"]])
+        targets = [Target.from_json(each) for each in values["targets"]]
+        doubtful = [Target.from_json(each) for each in values.get("doubtful", [])]
+        return cls(stretch, values["frame"], targets, doubtful)
+
+
+def _targets_to_json(targets: list[Target] | None) -> list[dict[str, Any]] | None:
+    return None if targets is None else [each.to_json() for each in targets]
+
+
+def _targets_from_json(values: list[dict[str, Any]] | None) -> list[Target] | None:
+    return None if values is None else [Target.from_json(each) for each in values]
 
 
 def detect_outside_blind_time(
     recording: Recording, upstream: Side, progress: Progress | None = None
-) -> tuple[list[Target], list[Unwatched]]:
-    """Give the fish of the time watched, and the blind stretches.
+) -> tuple[Crossings, list[Unwatched]]:
+    """Give the crossings of the time watched, and the blind stretches.
 
     Each stretch is detected in by itself, so that a blind one is no part of another's background.
     """
@@ -65,14 +79,15 @@ def detect_outside_blind_time(
         if progress:
             progress(first + done, recording.frames)
 
-    seen: list[Target] = []
+    seen = Crossings([], [])
     unwatched = []
     for first, stop in pairwise(sorted(cuts)):
-        targets = detect(recording.part(first, stop), upstream, partial(report, first))
+        found = find_crossings(recording.part(first, stop), upstream, partial(report, first))
         if first in blind:
-            unwatched.append(Unwatched(blind[first], int(recording.frame_numbers[first]), targets))
+            unwatched.append(Unwatched(blind[first], int(recording.frame_numbers[first]), *found))
         else:
-            seen += targets
+            seen.targets.extend(found.targets)
+            seen.doubtful.extend(found.doubtful)
     return seen, unwatched
 
 
@@ -113,6 +128,9 @@ class FileResult:
         The stretches in which the sonar wrote no frames.
     is_cut : bool, optional
         Whether a sonar's file has lost frames at its start or its end.
+    doubtful : list of Target, optional
+        The crossings with a confidence under 0.5, which are no part of the count. None with an
+        `error`, and in a result from a detector that did not keep them.
     """
 
     path: Path
@@ -129,6 +147,7 @@ class FileResult:
     recorded_s: list[tuple[float, float]] = field(default_factory=list)
     paused_s: list[tuple[float, float]] = field(default_factory=list)
     is_cut: bool = False
+    doubtful: list[Target] | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -145,15 +164,15 @@ class FileResult:
             "problems": [
                 {"line": p.line, "message": p.message, "code": p.code} for p in self.problems
             ],
-            "targets": None if self.targets is None else [t.to_json() for t in self.targets],
+            "targets": _targets_to_json(self.targets),
+            "doubtful": _targets_to_json(self.doubtful),
         }
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
-        targets = values["targets"]
         return cls(
             path=Path(values["path"]),
-            targets=None if targets is None else [Target.from_json(t) for t in targets],
+            targets=_targets_from_json(values["targets"]),
             error=values["error"],
             start=values["start"] and datetime.fromisoformat(values["start"]),
             end=values["end"] and datetime.fromisoformat(values["end"]),
@@ -164,6 +183,7 @@ class FileResult:
             recorded_s=[(start, end) for start, end in values.get("recorded_s", [])],
             paused_s=[(start, end) for start, end in values.get("paused_s", [])],
             is_cut=values.get("is_cut", False),
+            doubtful=_targets_from_json(values.get("doubtful")),
         )
 
 
@@ -240,14 +260,14 @@ def detect_file(
     cv2.setNumThreads(1)  # each core has a file of its own
     try:
         recording = open_recording(path, metres_per_pixel)
-        targets, blind = detect_outside_blind_time(recording, upstream, progress)
+        seen, blind = detect_outside_blind_time(recording, upstream, progress)
     except Unreadable as refusal:
         return FileResult(path, error=str(refusal))
     finally:
         cv2.setNumThreads(threads)
     return FileResult(
         path,
-        targets,
+        seen.targets,
         start=recording.start,
         end=recording.end,
         frames=recording.frames,
@@ -257,6 +277,7 @@ def detect_file(
         recorded_s=list(recording.watched_s),
         paused_s=recording.paused_s,
         is_cut=recording.is_cut,
+        doubtful=seen.doubtful,
     )
 
 

@@ -4,8 +4,6 @@
 """
 
 import json
-from collections.abc import Iterable
-from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -13,9 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from station.detection.crossings import Candidate
-from station.detection.features import FEATURES, is_exact_copy
-from station.detection.targets import Target
+from station.detection.features import FEATURES
 
 LEAST_CONFIDENCE = 0.5
 MOST_CONFIDENCE = 0.99
@@ -51,12 +47,6 @@ def _trees() -> Trees:
     return Trees(json.loads(files("station.detection").joinpath("trees.json").read_bytes()))
 
 
-def likely_fish(candidates: Iterable[Candidate]) -> list[Target]:
-    """Keep those that are more likely fish than not, with that probability as `confidence`."""
-    targets = []
-    for candidate in candidates:
-        probability = _trees().probability(candidate.features)
-        if probability >= LEAST_CONFIDENCE and not is_exact_copy(candidate.features):
-            confidence = round(min(probability, MOST_CONFIDENCE), 2)
-            targets.append(replace(candidate.target, confidence=confidence))
-    return targets
+def fish_probability(features: NDArray) -> float:
+    """Give the probability that a candidate with these features is a fish."""
+    return min(_trees().probability(features), MOST_CONFIDENCE)

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.recordings.recording import Recording
-from station.detection.features import track_features
+from station.detection.features import FEATURES, track_features
 from station.detection.grid import Grid, PixelGrid
 from station.detection.length import Body, measure
-from station.detection.targets import MeasuredLine, Side, Target, TrackPoint
+from station.detection.targets import Doubt, MeasuredLine, Side, Target, TrackPoint
 from station.detection.track import HOLDING_SPEED, Track, TrackStep, velocity
 
 SHORTEST_FISH_M = 0.25
@@ -23,6 +23,12 @@ LONGEST_FISH_M = 1.2
 LEAST_EVIDENCE = 12.0
 NOISE_SCORE = 3.7
 MOST_TRACK_POINTS = 300
+SHORTEST_DOUBTFUL_M = 0.18
+#: A track that stops or starts short of the middle is carried on to it for at most this long.
+MOST_UNSEEN_S = 3.0
+#: Two fish that overlap make an echo that is at times longer than usual, or has a crooked midline.
+TWO_FISH_STRETCH = 1.4
+TWO_FISH_CROOKED_M = 0.005
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Candidate:
 
     target: Target
     features: NDArray
+    may_be_two: bool = False
 
 
 def _crossing(steps: list[TrackStep]) -> TrackStep | None:
@@ -44,6 +51,29 @@ def _crossing(steps: list[TrackStep]) -> TrackStep | None:
     share = min(abs(before.x_m) / max(abs(after.x_m - before.x_m), 1e-9), 1)
     position, seconds, x_m, y_m = (a + share * (b - a) for a, b in zip(before, after, strict=True))
     return TrackStep(round(position), seconds, x_m, y_m)
+
+
+def _unseen_crossing(steps: list[TrackStep], recording: Recording) -> TrackStep | None:
+    """Carry a track on to the middle, for a fish that was hidden as it crossed."""
+    first = steps[0]
+    last = steps[-1]
+    travel_m = last.x_m - first.x_m
+    if abs(travel_m) < LEAST_TRAVEL_M or abs(velocity(steps)[0]) < HOLDING_SPEED:
+        return None
+    nearest = min(first, last, key=lambda step: abs(step.x_m))
+    position = round(nearest.position - nearest.x_m / travel_m * (last.position - first.position))
+    if not 0 <= position < len(recording.frame_seconds):
+        return None
+    unseen_s = float(recording.frame_seconds[position] - recording.frame_seconds[nearest.position])
+    if abs(unseen_s) > MOST_UNSEEN_S:
+        return None
+    return TrackStep(position, nearest.seconds + unseen_s, 0.0, nearest.y_m)
+
+
+def _may_be_two(track: Track, features: NDArray) -> bool:
+    halves_m = [view.echo.half_x_m for view in track.views]
+    is_stretched = max(halves_m) >= TWO_FISH_STRETCH * median(halves_m)
+    return bool(is_stretched or features[FEATURES.index("crooked_m")] >= TWO_FISH_CROOKED_M)
 
 
 def _fish_sized(body: Body, steps: list[TrackStep], grid: Grid, direction: str) -> bool:
@@ -80,22 +110,35 @@ def _point(step: TrackStep, recording: Recording) -> TrackPoint:
 
 
 def passage(track: Track, recording: Recording, grid: Grid, upstream: Side) -> Candidate | None:
-    """Give the track's net passage: a fish that comes back over the middle nets to nothing."""
+    """Give the track's net passage: a fish that comes back over the middle nets to nothing.
+
+    One that narrowly fails to be a passage has its target's `doubt` set.
+    """
     steps = track.steps
+    if track.hits < 4 or not track.views:
+        return None
+    doubt: Doubt | None = None
     crossing = _crossing(steps)
-    if crossing is None or not track.views:
+    if crossing is None:
+        doubt = "part_seen"
+        crossing = _unseen_crossing(steps, recording)
+    if crossing is None:
         return None
     travel_m = steps[-1].x_m - steps[0].x_m
     evidence = track.hits * (median(view.echo.score for view in track.views) - NOISE_SCORE)
-    if track.hits < 4 or evidence < LEAST_EVIDENCE:
+    if evidence < LEAST_EVIDENCE:
         return None
     most_needed_m = 0.6 * grid.half_view_m(crossing.y_m)
     if abs(travel_m) < min(LEAST_TRAVEL_M, most_needed_m):  # spares measuring it
         return None
     direction: Literal["up", "down"] = "up" if (travel_m > 0) == (upstream == "right") else "down"
     body = measure(track.views, grid)
-    if body is None or not _fish_sized(body, steps, grid, direction):
+    if body is None:
         return None
+    if not _fish_sized(body, steps, grid, direction):
+        if doubt or body.length_m < max(SHORTEST_DOUBTFUL_M, SLENDER * body.thickness_m):
+            return None
+        doubt = "short"
     if abs(travel_m) < min(_least_travel_m(body, steps), most_needed_m):
         return None
     frame, range_m, angle_deg = _point(crossing, recording)
@@ -113,8 +156,10 @@ def passage(track: Track, recording: Recording, grid: Grid, upstream: Side) -> C
         confidence=0.0,
         track=tuple(_point(steps[round(place)], recording) for place in shown),
         line=MeasuredLine(int(recording.frame_numbers[body.position]), start, end),
+        doubt=doubt,
     )
-    return Candidate(target, track_features(track, body, grid, direction))
+    features = track_features(track, body, grid, direction)
+    return Candidate(target, features, _may_be_two(track, features))
 
 
 def _is_continuation(one: Target, other: Target, body_m: float) -> bool:
@@ -155,3 +200,32 @@ def without_duplicates(targets: list[Target]) -> list[Target]:
             kept.remove(double)
             kept.append(target)
     return kept
+
+
+def _are_halves(one: Target, other: Target) -> bool:
+    """Say whether two tracks are one fish's, before and after it was hidden at the middle."""
+    earlier, later = sorted((one.track, other.track))
+    return (
+        one.doubt == other.doubt == "part_seen"
+        and one.direction == other.direction
+        and earlier[-1].frame < later[0].frame
+        and abs(one.seconds - other.seconds) < 1
+        and abs(one.range_m - other.range_m) < 0.2
+    )
+
+
+def not_yet_offered(doubtful: list[Target], targets: list[Target]) -> list[Target]:
+    """Keep the doubtful crossings that are no target's fish, each once. Both lists are in order."""
+    kept: list[Target] = []
+    for crossing in doubtful:
+        if any(_same_fish(crossing, other) for other in _around(targets, crossing)):
+            continue
+        if not any(_are_halves(crossing, other) for other in _around(kept, crossing)):
+            kept.append(crossing)
+    return kept
+
+
+def _around(targets: list[Target], target: Target) -> list[Target]:
+    first = bisect_left(targets, target.seconds - 3, key=lambda other: other.seconds)
+    stop = bisect_left(targets, target.seconds + 3, key=lambda other: other.seconds)
+    return targets[first:stop]

@@ -1,11 +1,14 @@
 """Define the detector's output: a target, its track and its measured length."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, Self
 
 Side = Literal["left", "right"]
+#: Why a crossing is doubtful: it looks unlike a fish, copies a nearer track, measures too short,
+#: was followed on one side of the middle only, or may be a second fish on a target's track.
+Doubt = Literal["unlike_fish", "echo", "short", "part_seen", "second_fish"]
 
 
 class TrackPoint(NamedTuple):
@@ -68,11 +71,14 @@ class Target:
     length_mm : float
         Its length on the sonar, in mm.
     confidence : float
-        The probability that it is a fish, from 0.5 to 0.99, calibrated on simulated rivers.
+        The probability that it is a fish, up to 0.99, calibrated on simulated rivers. Under 0.5,
+        the crossing is doubtful and is not counted.
     track : tuple of TrackPoint
         Where it was in each frame in which it was seen.
     line : MeasuredLine
         Where its body was measured.
+    doubt : {"unlike_fish", "echo", "short", "part_seen", "second_fish"}, optional
+        Why the crossing is doubtful, if it is.
     """
 
     frame: int
@@ -85,11 +91,15 @@ class Target:
     confidence: float
     track: tuple[TrackPoint, ...]
     line: MeasuredLine
+    doubt: Doubt | None = None
 
     def to_json(self) -> dict[str, Any]:
         """Give plain values for `json.dumps`."""
         line = self.line
-        return asdict(self) | {
+        values = dict(vars(self))
+        if self.doubt is None:
+            del values["doubt"]
+        return values | {
             "time": self.time.isoformat() if self.time else None,
             "track": [list(point) for point in self.track],
             "line": {"frame": line.frame, "start_m": [*line.start_m], "end_m": [*line.end_m]},
@@ -104,3 +114,18 @@ class Target:
             "line": MeasuredLine(line["frame"], tuple(line["start_m"]), tuple(line["end_m"])),
         }
         return cls(**(values | rebuilt))
+
+
+class Crossings(NamedTuple):
+    """What crossed the middle of the beam in one recording, in order of time.
+
+    Parameters
+    ----------
+    targets : list of Target
+        Those that are more likely fish than not.
+    doubtful : list of Target
+        Those with a confidence under 0.5, for a reviewer to look at. They are not counted.
+    """
+
+    targets: list[Target]
+    doubtful: list[Target]
