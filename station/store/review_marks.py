@@ -25,7 +25,7 @@ class BodyLine(InputModel):
 
 
 class ReviewMark(InputModel):
-    """A proposal, by its place in the list from 0, or with none a fish that was added."""
+    """A proposal or doubtful crossing, by its number from 0, or with none an added fish."""
 
     proposal: Annotated[int, Field(ge=0)] | None = None
     is_fish: bool
@@ -35,5 +35,6 @@ class ReviewMark(InputModel):
     range_m: _Metres
     #: Without one, the fish has no length.
     line: BodyLine | None = None
-    #: It was accepted with the other sure ones, unseen, and so is no label.
+    #: It was accepted with the sure ones or rejected with the unlikely ones, unseen,
+    #: and so is no label.
     together: bool = False

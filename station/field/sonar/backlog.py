@@ -42,6 +42,9 @@ class DetectorScore:
     count_error: float | None
     #: Among the fish that were measured again.
     mean_length_change_mm: float | None
+    #: The doubtful crossings judged one by one, and those of them that were fish.
+    doubtful_judged: int = 0
+    doubtful_accepted: int = 0
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ def _score(tallies: Iterable[LabelTally]) -> DetectorScore:
     counts = ("recordings", "proposed", "fish", "rejected", "added", "flipped", "measured_again")
     return DetectorScore(
         **{name: sums[name] for name in counts},
+        doubtful_judged=sums["doubtful_judged"],
+        doubtful_accepted=sums["doubtful_accepted"],
         count_error=sums["miscounted"] / sums["fish"] if sums["fish"] else None,
         mean_length_change_mm=sums["length_change_mm"] / sums["measured_again"]
         if sums["measured_again"]

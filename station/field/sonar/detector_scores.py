@@ -18,6 +18,15 @@ SURE_FROM = (90, 95, 98)
 SURE_UNTIL_REVIEWED = 95
 LEAST_SURE_SHARE = 0.95
 FEWEST_SURE_LABELS = 50
+#: Doubtful crossings may be rejected together under one of these confidences, in hundredths.
+UNLIKELY_UNDER = (2, 5, 10, 20)
+MOST_UNLIKELY_SHARE = 0.01
+FEWEST_UNLIKELY_LABELS = 100
+
+#: A label's name starts with one of these. No threshold counts a doubtful crossing, so their
+#: labels are kept apart.
+PROPOSAL_LABEL = "label"
+DOUBTFUL_LABEL = "doubtful"
 
 LabelTally = Mapping[str, float]
 #: How many proposals had each confidence, in hundredths, and were fish or were not.
@@ -50,27 +59,36 @@ class BankScore:
     recall: float | None
     #: None until there are enough reviews.
     threshold: ConfidenceThreshold | None
+    #: The share of the reviewers' fish that were proposed, or offered as doubtful.
+    recall_with_doubtful: float | None = None
+    #: The doubtful crossings judged one by one, and those of them that were fish.
+    doubtful_judged: int = 0
+    doubtful_accepted: int = 0
+    #: The confidence under which doubtful crossings have hardly ever been fish, if there is one.
+    unlikely_under: float | None = None
 
 
-def label_counts(version: str, verdicts: Iterable[tuple[float, bool]]) -> dict[str, int]:
+def label_counts(
+    version: str, verdicts: Iterable[tuple[float, bool]], kind: str = PROPOSAL_LABEL
+) -> dict[str, int]:
     """Build a tally's entries from pairs of confidence and whether it was a fish.
 
     >>> label_counts("2", [(0.93, True), (0.93, True), (0.4, False)])
     {'label 2 93 fish': 2, 'label 2 40 other': 1}
     """
     names = (
-        f"label {version} {round(100 * confidence)} {'fish' if is_fish else 'other'}"
+        f"{kind} {version} {round(100 * confidence)} {'fish' if is_fish else 'other'}"
         for confidence, is_fish in verdicts
     )
     return dict(Counter(names))
 
 
-def labels_in(tally: LabelTally, version: str) -> Labels:
+def labels_in(tally: LabelTally, version: str, kind: str = PROPOSAL_LABEL) -> Labels:
     labels: Labels = Counter()
     for name, count in tally.items():
         match name.split():
-            case ["label", its_version, percent, verdict] if percent.isdecimal():
-                if its_version == version:
+            case [its_kind, its_version, percent, verdict] if percent.isdecimal():
+                if (its_kind, its_version) == (kind, version):
                     labels[int(percent), verdict == "fish"] += int(count)
     return labels
 
@@ -83,14 +101,21 @@ def bank_score(bank: str, tallies: Sequence[LabelTally]) -> BankScore:
 
     judged = total("proposed") - total("accepted_together")
     fish = total("fish")
-    versions = [name.split()[1] for tally in tallies for name in tally if name.startswith("label ")]
+    kinds = f"{PROPOSAL_LABEL} ", f"{DOUBTFUL_LABEL} "
+    versions = [name.split()[1] for tally in tallies for name in tally if name.startswith(kinds)]
     newest = max(versions, key=lambda version: (len(version), version), default="")
     return BankScore(
         bank,
         len(tallies),
         precision=1 - total("rejected") / judged if judged else None,
-        recall=1 - total("added") / fish if fish else None,
+        recall=1 - (total("added") + total("doubtful_accepted")) / fish if fish else None,
         threshold=fit_threshold([labels_in(tally, newest) for tally in tallies]),
+        recall_with_doubtful=1 - total("added") / fish if fish else None,
+        doubtful_judged=int(total("doubtful_judged")),
+        doubtful_accepted=int(total("doubtful_accepted")),
+        unlikely_under=unlikely_confidence(
+            [labels_in(tally, newest, DOUBTFUL_LABEL) for tally in tallies]
+        ),
     )
 
 
@@ -138,6 +163,31 @@ def sure_confidence(by_recording: Sequence[Labels]) -> float | None:
         if others <= allowed and (has_enough or percent == SURE_UNTIL_REVIEWED):
             return percent / 100
     return None
+
+
+def unlikely_confidence(by_recording: Sequence[Labels]) -> float | None:
+    """Find the confidence under which a bank's doubtful crossings may be rejected together.
+
+    Each band of confidence must show by itself that it holds hardly any fish, or the many
+    verdicts on the faintest crossings would hide the fish among the others.
+    """
+    recordings = [labels for labels in by_recording if labels]
+    if len(recordings) < FEWEST_RECORDINGS:
+        return None
+    labels = _added(recordings)
+    level = 0
+    for percent in UNLIKELY_UNDER:
+        fish = _count(labels, is_fish=True, under=percent) - _count(
+            labels, is_fish=True, under=level
+        )
+        others = _count(labels, is_fish=False, under=percent) - _count(
+            labels, is_fish=False, under=level
+        )
+        if fish > MOST_UNLIKELY_SHARE * (fish + others):
+            break
+        if fish + others >= FEWEST_UNLIKELY_LABELS:
+            level = percent
+    return level / 100 or None
 
 
 def _added(by_recording: Iterable[Labels]) -> Labels:

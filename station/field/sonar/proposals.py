@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import count
 from typing import Any
 from uuid import UUID
 
@@ -12,6 +13,9 @@ from ingest.records import DETECTED, Recording
 from station.errors import NotFound
 from station.store import recordings, sources
 from station.store.tables import imports
+
+# Stored marks rest on this order.
+_KINDS = ("targets", "doubtful")
 
 
 @dataclass(frozen=True)
@@ -24,9 +28,36 @@ class DetectedRecording:
 
     @property
     def proposals(self) -> list[dict[str, Any]]:
-        """The proposals in the time watched, followed by those in each blind stretch."""
-        unwatched = [target for stretch in self.result["blind"] for target in stretch["targets"]]
-        return [*self.result["targets"], *unwatched]
+        """Everything offered to a reviewer. A mark names one by its place in this list."""
+        return [each for kind in _KINDS for part in self._parts for each in part.get(kind) or ()]
+
+    def numbered(self, kind: str) -> list[list[dict[str, Any]]]:
+        """List the "targets" or the "doubtful" of the time watched, then of each blind stretch.
+
+        Each has its place in `proposals` under "proposal".
+        """
+        numbers = count()
+        by_kind = {
+            name: [
+                [each | {"proposal": next(numbers)} for each in part.get(name) or ()]
+                for part in self._parts
+            ]
+            for name in _KINDS
+        }
+        return by_kind[kind]
+
+    @property
+    def doubtful_numbers(self) -> set[int]:
+        return {each["proposal"] for part in self.numbered("doubtful") for each in part}
+
+    @property
+    def has_kept_doubtful(self) -> bool:
+        """Earlier detectors dropped their doubtful crossings, which is not the same as none."""
+        return self.result.get("doubtful") is not None
+
+    @property
+    def _parts(self) -> list[dict[str, Any]]:
+        return [self.result, *self.result["blind"]]
 
     def time_at(self, seconds: float) -> datetime:
         return datetime.fromisoformat(self.result["start"]) + timedelta(seconds=seconds)

@@ -13,9 +13,15 @@ from ingest.recordings.time_spans import subtract_spans
 from ingest.records import BlindCause, BlindTime, Origin, Recording, Target
 from ingest.sonar_counts.count_file_writer import count_file_name, count_file_text
 from station.errors import Conflict, Invalid
-from station.field.sonar.detector_scores import label_counts, labels_in, sure_confidence
+from station.field.sonar.detector_scores import (
+    DOUBTFUL_LABEL,
+    label_counts,
+    labels_in,
+    sure_confidence,
+    unlikely_confidence,
+)
 from station.field.sonar.proposals import DetectedRecording, detected_recording
-from station.field.sonar.review_priority import review_order, sure_proposals
+from station.field.sonar.review_priority import review_order, sure_proposals, unlikely_crossings
 from station.ledger.manual_entries import store_entry
 from station.ledger.records.recordings import ReviewVerdicts, SonarRecord
 from station.store.database import Database
@@ -45,6 +51,8 @@ class BlindUnderReview(BaseModel):
     #: Targets in this stretch, numbered under `proposal`. They need verdicts if it is overruled.
     proposals: list[dict[str, Any]]
     overruled: bool
+    #: Its doubtful crossings, which may have verdicts if it is overruled.
+    doubtful: list[dict[str, Any]] = []
 
 
 class UnderReview(BaseModel):
@@ -67,6 +75,11 @@ class UnderReview(BaseModel):
     order: list[int] = []
     #: The numbers of the proposals that may be accepted together.
     sure: list[int] = []
+    #: Crossings with a confidence under 0.5, numbered under `proposal`. They need no verdict, and
+    #: count only if accepted. None if the detector that read the recording did not keep them.
+    doubtful: list[dict[str, Any]] | None = None
+    #: The numbers of the doubtful crossings that may be rejected together.
+    unlikely: list[int] = []
 
 
 def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
@@ -76,7 +89,12 @@ def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
         marks = _stored_marks(connection, found)
         tallies = review_tallies(connection, site.id).get(found.row.bank, [])
     result = found.result
-    sure_from = sure_confidence([labels_in(each, result["detector_version"]) for each in tallies])
+    version = result["detector_version"]
+    sure_from = sure_confidence([labels_in(each, version) for each in tallies])
+    unlikely_under = unlikely_confidence(
+        [labels_in(each, version, DOUBTFUL_LABEL) for each in tallies]
+    )
+    doubtful = found.numbered("doubtful")[0]
     return UnderReview.model_validate(
         found.row._asdict()
         | {"id": import_id, "marks": marks, "proposals": result["targets"]}
@@ -87,28 +105,33 @@ def under_review(db: Database, site_name: str, import_id: UUID) -> UnderReview:
             "order": review_order(result["targets"], site.settings),
         }
         | {"sure": sure_proposals(result["targets"], sure_from)}
+        | {"doubtful": doubtful if found.has_kept_doubtful else None}
+        | {"unlikely": unlikely_crossings(doubtful, unlikely_under)}
     )
 
 
 def _blind_stretches(found: DetectedRecording) -> list[BlindUnderReview]:
     still_blind = {each.start for each in found.recording.blind}
-    first = len(found.result["targets"])
+    _, *proposals = found.numbered("targets")
+    _, *doubtful = found.numbered("doubtful")
     stretches = []
-    for stretch in found.result["blind"]:
-        numbered = enumerate(stretch["targets"], first)
+    for place, stretch in enumerate(found.result["blind"]):
         review = {
-            "proposals": [target | {"proposal": number} for number, target in numbered],
+            "proposals": proposals[place],
+            "doubtful": doubtful[place],
             "overruled": found.time_at(stretch["start_s"]) not in still_blind,
         }
         stretches.append(BlindUnderReview.model_validate(stretch | review))
-        first += len(stretch["targets"])
     return stretches
 
 
 def record_review(
     db: Database, site_name: str, import_id: UUID, entry: ReviewEntry, recorded_by: str
 ) -> UnderReview:
-    """Store a review. Every proposal needs its verdict. The same review again changes nothing."""
+    """Store a review. The same review again changes nothing.
+
+    Every proposal needs its verdict. A doubtful crossing may have one.
+    """
     marks = [
         mark.model_dump(mode="json", exclude=None if mark.together else {"together"})
         for mark in entry.marks
@@ -167,17 +190,20 @@ def _reviewed(
 ) -> Recording:
     """Apply a review: use its fish, and count any blind time that it overruled as watched."""
     proposed = list(range(len(found.result["targets"])))
+    doubtful = {each["proposal"] for each in found.numbered("doubtful")[0]}
     blind = []
     for number, stretch in enumerate(stretches):
         if number in entry.overruled:
             proposed += [each["proposal"] for each in stretch.proposals]
+            doubtful |= {each["proposal"] for each in stretch.doubtful}
         else:
             blind.append(stretch)
     judged = sorted(mark.proposal for mark in entry.marks if mark.proposal is not None)
-    if judged != proposed:
-        raise Invalid.of_field(
-            "marks", f"give one verdict on each of the {len(proposed)} proposals"
-        )
+    if judged != sorted([*proposed, *doubtful.intersection(judged)]):
+        wanted = f"give one verdict on each of the {len(proposed)} proposals"
+        if found.doubtful_numbers:
+            wanted += ", and at most one on each doubtful crossing of the time watched"
+        raise Invalid.of_field("marks", wanted)
 
     fish = _checked_targets(found, entry.marks, blind)
     watched_s = subtract_spans(found.result["recorded_s"], [(b.start_s, b.end_s) for b in blind])
@@ -215,26 +241,47 @@ def _checked_targets(
 def _tally(found: DetectedRecording, marks: list[ReviewMark]) -> dict[str, float]:
     """Count the review's verdicts, in figures that add up over recordings."""
     proposals = found.proposals
+    doubtful = found.doubtful_numbers
+    on_doubtful = [mark for mark in marks if mark.proposal in doubtful]
+    others = [mark for mark in marks if mark.proposal not in doubtful]
     fish = [mark for mark in marks if mark.is_fish]
     kept = [(mark, proposals[mark.proposal]) for mark in fish if mark.proposal is not None]
-    judged = [proposals[mark.proposal] for mark in marks if mark.proposal is not None]
+    judged = [proposals[mark.proposal] for mark in others if mark.proposal is not None]
     proposed = Counter(proposal["direction"] for proposal in judged)
     counted = Counter(mark.direction for mark in fish)
     changes_mm = [abs(mark.line.length_mm - p["length_mm"]) for mark, p in kept if mark.line]
     verdicts = [
         (proposals[mark.proposal]["confidence"], mark.is_fish)
-        for mark in marks
+        for mark in others
         if mark.proposal is not None and not (mark.together and mark.is_fish)
     ]
     return {
         **label_counts(found.result["detector_version"], verdicts),
+        **_doubtful_tally(found, on_doubtful),
         "accepted_together": len(judged) - len(verdicts),
         "proposed": len(judged),
         "fish": len(fish),
-        "rejected": len(judged) - len(kept),
+        "rejected": sum(mark.proposal is not None and not mark.is_fish for mark in others),
         "added": len(fish) - len(kept),
         "flipped": sum(mark.direction != p["direction"] for mark, p in kept),
         "miscounted": sum(abs(proposed[way] - counted[way]) for way in ("up", "down")),
         "measured_again": sum(change > 1 for change in changes_mm),
         "length_change_mm": sum(change for change in changes_mm if change > 1),
+    }
+
+
+def _doubtful_tally(found: DetectedRecording, marks: list[ReviewMark]) -> dict[str, int]:
+    """Count the verdicts on doubtful crossings. One that was left unanswered is no label."""
+    if not marks:
+        return {}
+    proposals = found.proposals
+    verdicts = [
+        (proposals[mark.proposal]["confidence"], mark.is_fish)
+        for mark in marks
+        if mark.proposal is not None and (mark.is_fish or not mark.together)
+    ]
+    return {
+        **label_counts(found.result["detector_version"], verdicts, DOUBTFUL_LABEL),
+        "doubtful_judged": len(verdicts),
+        "doubtful_accepted": sum(mark.is_fish for mark in marks),
     }

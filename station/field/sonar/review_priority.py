@@ -11,7 +11,7 @@ from station.settings.protocol import Settings
 _NEAR_MM = 100
 #: Beside a full tower count, the sonar only checks the tower.
 _LEAST_RELIANCE = 0.05
-#: One sure proposal in this many is still judged by itself, so that labels keep coming.
+#: One in this many of the sure and the unlikely is judged by itself, so that labels keep coming.
 CHECK_EVERY = 10
 
 
@@ -46,7 +46,19 @@ def sure_proposals(proposals: Sequence[dict[str, Any]], confidence: float | None
     if confidence is None:
         return []
     sure = [number for number, each in enumerate(proposals) if each["confidence"] >= confidence]
-    return [number for place, number in enumerate(sure, 1) if place % CHECK_EVERY]
+    return _without_checks(sure)
+
+
+def unlikely_crossings(doubtful: Sequence[dict[str, Any]], confidence: float | None) -> list[int]:
+    """List the numbers of the doubtful crossings that may be rejected together."""
+    if confidence is None:
+        return []
+    unlikely = [each["proposal"] for each in doubtful if each["confidence"] < confidence]
+    return _without_checks(unlikely)
+
+
+def _without_checks(numbers: Sequence[int]) -> list[int]:
+    return [number for place, number in enumerate(numbers, 1) if place % CHECK_EVERY]
 
 
 def _would_count(length_mm: float | None, settings: Settings) -> float:

@@ -42,6 +42,12 @@ class View {
     this.pen.stroke();
   }
 
+  crosshair([x, y]) {
+    for (const [across, out] of [[1, 0], [-1, 0], [0, 1], [0, -1]]) {
+      this.stroke([[x + 4 * across, y + 4 * out], [x + 16 * across, y + 16 * out]], "#fff", 2);
+    }
+  }
+
   clear() {
     this.pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
     Object.assign(this.pen, { fillStyle: "#fff", font: "13px sans-serif" });
@@ -71,9 +77,11 @@ export class Echogram extends View {
     for (const mark of marks) {
       const [colour, [x, y]] = [COLOURS[mark.is_fish], this.place(mark.frame, mark.range_m)];
       const track = (proposals[mark.proposal]?.track ?? []).map((point) => this.place(...point));
-      this.stroke(track, colour, 3, mark.is_fish === false ? [2, 6] : [8, 4]);
+      const isFaint = proposals[mark.proposal]?.isDoubtful && !mark.is_fish;
+      const [up, down] = isFaint ? "△▽" : "▲▼";
+      this.stroke(track, colour, isFaint ? 1 : 3, mark.is_fish === false ? [2, 6] : [8, 4]);
       this.pen.fillStyle = colour;
-      this.pen.fillText(mark.is_fish === false ? "×" : mark.direction === "up" ? "▲" : "▼", x - 5, y - 7);
+      this.pen.fillText(mark.is_fish === false ? "×" : mark.direction === "up" ? up : down, x - 5, y - 7);
       if (mark === chosen) this.pen.strokeRect(x - 14, y - 22, 28, 34);
     }
   }
