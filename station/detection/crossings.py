@@ -144,7 +144,7 @@ def passage(track: Track, recording: Recording, grid: Grid, upstream: Side) -> C
     frame, range_m, angle_deg = _point(crossing, recording)
     seconds = float(recording.frame_seconds[crossing.position])
     start, end = ((round(x_m, 4), round(y_m, 4)) for x_m, y_m in body.ends_m)
-    shown = np.linspace(0, len(steps) - 1, min(len(steps), MOST_TRACK_POINTS))
+    shown = np.linspace(0, len(steps) - 1, min(len(steps), MOST_TRACK_POINTS)).tolist()
     target = Target(
         frame=frame,
         time=recording.time_at(seconds),
