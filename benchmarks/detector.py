@@ -2,6 +2,7 @@
 
 python -m benchmarks.detector accuracy [--scenes 400] [--first-seed N] [--bed FILE.aris]
 python -m benchmarks.detector flood [--scenes 12] [--first-seed N] [--bed RECORDING]...
+python -m benchmarks.detector real-fish --clips FOLDER [--scenes 6] [--first-seed N]
 python -m benchmarks.detector speed | flood-speed | cores | memory
 """
 
@@ -22,7 +23,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from benchmarks.scenes import bed_for, open_beds
+from benchmarks import real_fish
+from benchmarks.scenes import bed_for, fan_video, open_beds
 from ingest.recordings import open_recording
 from station.detection import Target, detect, detect_many
 from station.detection.simulation import (
@@ -114,6 +116,25 @@ def flood(folder: Path, scenes: int, first_seed: int, bed_paths: list[Path]) -> 
             line += f"; without salmon, {false} false in {minutes:.1f} min"
         print(line, flush=True)
     calibration(judged)
+
+
+def left_out_fish(folder: Path, scenes: int, first_seed: int, clips: Path) -> None:
+    """Score scenes of real fish from the clips that the trees did not learn from."""
+    groups: dict[str, list[Score]] = defaultdict(list)
+    left_out = real_fish.scenes(clips, real_fish.LEFT_OUT, first_seed, scenes, seconds=20)
+    for kind, scene, as_video in left_out:
+        truth = simulate(folder / "scene.aris", scene)
+        recording = open_recording(folder / "scene.aris")
+        targets = detect(fan_video(recording) if as_video else recording, scene.upstream)
+        for name in ("all", "as video" if as_video else "as sonar files", kind):
+            groups[name].append(score(targets, truth))
+    for name, scores in sorted(groups.items()):
+        total = sum(scores, Score())
+        low, high = count_error_interval(scores)
+        print(
+            f"{name:15} {total.passages:4} passages, count error {total.count_error:5.1%} "
+            f"({low:.0%} to {high:.0%}), {len(total.missed)} missed, {len(total.extra)} extra"
+        )
 
 
 def busy_river(path: Path, seconds: int) -> Path:
@@ -211,14 +232,21 @@ def memory(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    choices = ["accuracy", "flood", "speed", "flood-speed", "cores", "memory"]
+    choices = ["accuracy", "flood", "real-fish", "speed", "flood-speed", "cores", "memory"]
     parser.add_argument("what", choices=choices)
-    parser.add_argument("--scenes", type=int, help="400 for accuracy; 12 of each kind for flood")
+    parser.add_argument(
+        "--scenes",
+        type=int,
+        help="400 for accuracy; of each kind, 12 for flood and 6 for real-fish",
+    )
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument(
         "--bed", type=Path, action="append", default=[], help="a recording that lends its river bed"
     )
+    parser.add_argument("--clips", type=Path, help="the folder of real clips, for real-fish")
     options = parser.parse_args()
+    if options.what == "real-fish" and options.clips is None:
+        parser.error("real-fish needs --clips")
     cv2.setNumThreads(1)
     seed = options.first_seed
     beds = options.bed
@@ -227,6 +255,9 @@ def main() -> None:
             accuracy, scenes=options.scenes or 400, first_seed=seed, bed=beds[0] if beds else None
         ),
         "flood": partial(flood, scenes=options.scenes or 12, first_seed=seed, bed_paths=beds),
+        "real-fish": partial(
+            left_out_fish, scenes=options.scenes or 6, first_seed=seed, clips=options.clips
+        ),
         "speed": speed,
         "flood-speed": partial(flood_speed, first_seed=seed),
         "cores": cores,

@@ -1,6 +1,6 @@
-"""Train the trees that tell fish from clutter, on simulated scenes. Every step is seeded.
+"""Train the trees that tell fish from clutter, on simulated and real fish. Every step is seeded.
 
-python -m benchmarks.train_detector [--scenes N] [--bed RECORDING]...
+python -m benchmarks.train_detector [--clips FOLDER] [--scenes N] [--bed RECORDING]...
 """
 
 import argparse
@@ -18,10 +18,12 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GroupKFold
 
-from benchmarks.scenes import bed_for, open_beds
+from benchmarks import real_fish
+from benchmarks.scenes import bed_for, fan_video, open_beds
 from ingest.recordings import open_recording
 from ingest.recordings.recording import Recording
 from station.detection import Target, classifier
+from station.detection.crossings import SHORTEST_FISH_M
 from station.detection.detector import candidates
 from station.detection.features import FEATURES
 from station.detection.simulation import (
@@ -38,6 +40,8 @@ SCENES = 25  # of each kind
 SECONDS = 16
 FIRST_GLIMPSE_SEED = 5000
 GLIMPSES = 80
+FIRST_REAL_SEED = 7000
+REAL_SCENES = 10  # of each of `real_fish.KINDS`
 COPIES = 4
 SWAPPED = 0.15
 # What a short clip, a rough bed or a video's compression can spoil in a true fish.
@@ -111,11 +115,30 @@ def labels(targets: Sequence[Target], truth: Sequence[Passage]) -> list[bool]:
     return [i in matched for i in range(len(targets))]
 
 
-def examples(scene: Scene, path: Path) -> list[tuple[NDArray, bool]]:
+def examples(scene: Scene, path: Path, as_video: bool = False) -> list[tuple[NDArray, bool]]:
     truth = simulate(path, scene)
-    found = list(candidates(open_recording(path), scene.upstream))
+    recording = open_recording(path)
+    found = list(candidates(fan_video(recording) if as_video else recording, scene.upstream))
     is_fish = labels([candidate.target for candidate in found], truth)
     return [(candidate.features, label) for candidate, label in zip(found, is_fish, strict=True)]
+
+
+def real_fish_examples(clips: Path, path: Path) -> list[list[tuple[NDArray, bool]]]:
+    """Give the examples of each scene of real fish.
+
+    Only a video offers tracks under the shortest length. No true fish in these scenes is so
+    short, so such tracks would teach that no short fish is one.
+    """
+    length = FEATURES.index("length_m")
+    scenes = real_fish.scenes(clips, real_fish.FOR_TRAINING, FIRST_REAL_SEED, REAL_SCENES, SECONDS)
+    return [
+        [
+            (features, is_fish)
+            for features, is_fish in examples(scene, path, as_video)
+            if is_fish or features[length] >= SHORTEST_FISH_M
+        ]
+        for _, scene, as_video in scenes
+    ]
 
 
 def _plain(predictor: Any, scale: float) -> list[list[float]]:
@@ -195,6 +218,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenes", type=int, default=SCENES, help="of each kind")
     parser.add_argument("--bed", type=Path, action="append", default=[])
+    parser.add_argument("--clips", type=Path, help="the folder of real clips, to learn their fish")
     options = parser.parse_args()
     cv2.setNumThreads(1)
     beds = open_beds(options.bed)
@@ -208,6 +232,8 @@ def main() -> None:
             examples(glimpse(seed), Path(folder) / "scene.aris")
             for seed in range(FIRST_GLIMPSE_SEED, FIRST_GLIMPSE_SEED + GLIMPSES)
         ]
+        if options.clips:
+            scenes += real_fish_examples(options.clips, Path(folder) / "scene.aris")
     save(fit(scenes))
 
 

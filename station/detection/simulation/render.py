@@ -64,6 +64,26 @@ class _Painter:
             bed += random.uniform(25, 80) * np.outer(out, across)
         return bed.astype(np.float32)
 
+    def _model_cover(
+        self, fish: Swimmer, seconds: float, along: NDArray, across: NDArray
+    ) -> NDArray:
+        """Give the share of each ray's sample that a body of simple shape covers."""
+        half = fish.length_mm / 2000
+        beat = np.sin(2 * math.pi * 1.9 * seconds + 2.5 * along + fish.length_mm)
+        across -= 2 * half * fish.tail_beat * ((1 - along) / 2) ** 2 * beat
+        girth = np.sqrt(np.clip(1 - along**2, 0, 1))
+        if fish.shape == "tapered":
+            girth = np.maximum(girth * (0.85 + 0.4 * along), 0.35)
+        elif fish.shape == "bar":
+            girth = np.ones_like(girth)
+        inside = (girth * half / fish.slenderness - np.abs(across)) / self.step_m + 0.5
+        cover = (np.clip(inside, 0, 1) * (np.abs(along) <= 1)).astype(np.float32)
+        if fish.mottle:  # some parts always echo more, and others glint as the body turns
+            lasting = np.sin(fish.length_mm % 3 * along + 2 * along + fish.length_mm)
+            glints = np.interp(along, np.linspace(-1, 1, 7), self.random.normal(0, 0.8, 7))
+            cover *= np.maximum(1 + fish.mottle * (lasting + glints), 0)
+        return cover
+
     def _draw(self, image: NDArray, fish: Swimmer, seconds: float) -> None:
         scene = self.scene
         (x0, x_m, x1), (y0, y_m, y1) = fish.path(seconds + np.array([-0.4, 0, 0.4]))
@@ -83,19 +103,11 @@ class _Painter:
         off_x, off_y = ranges * np.sin(rays) - x_m, ranges * np.cos(rays) - y_m
         along = (off_x * math.cos(heading) + off_y * math.sin(heading)) / half  # 1 at the snout
         across = off_y * math.cos(heading) - off_x * math.sin(heading)
-        beat = np.sin(2 * math.pi * 1.9 * seconds + 2.5 * along + fish.length_mm)
-        across -= 2 * half * fish.tail_beat * ((1 - along) / 2) ** 2 * beat
-        girth = np.sqrt(np.clip(1 - along**2, 0, 1))
-        if fish.shape == "tapered":
-            girth = np.maximum(girth * (0.85 + 0.4 * along), 0.35)
-        elif fish.shape == "bar":
-            girth = np.ones_like(girth)
-        inside = (girth * half / fish.slenderness - np.abs(across)) / self.step_m + 0.5
-        cover = (np.clip(inside, 0, 1) * (np.abs(along) <= 1)).astype(np.float32)
-        if fish.mottle:  # some parts always echo more, and others glint as the body turns
-            lasting = np.sin(fish.length_mm % 3 * along + 2 * along + fish.length_mm)
-            glints = np.interp(along, np.linspace(-1, 1, 7), self.random.normal(0, 0.8, 7))
-            cover *= np.maximum(1 + fish.mottle * (lasting + glints), 0)
+        if fish.cutout:
+            # Its length sets where in its pictures a fish starts, so a group is out of step.
+            cover = fish.cutout.cover(seconds + fish.length_mm, along, across / half)
+        else:
+            cover = self._model_cover(fish, seconds, along, across)
         cover = cv2.GaussianBlur(cover, (0, 0), max(scene.beam_blur * _FINE, 0.1), sigmaY=0.6)
         cover = cover.reshape(far - near, -1, _FINE).mean(axis=2)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from station.detection.simulation.clutter import Clutter, Ghost
+from station.detection.simulation.cutouts import Cutout
 from station.detection.targets import Side
 
 
@@ -41,6 +42,9 @@ class Swimmer:
         How fast `heading_deg` turns, in degrees a second.
     mottle : float, optional
         SD of its brightness from place to place along the body, as a share of `contrast`.
+    cutout : Cutout, optional
+        Pictures of a real fish, to draw in place of `shape`, `slenderness`, `tail_beat` and
+        `mottle`.
     """
 
     waypoints: tuple[tuple[float, float, float], ...]
@@ -54,6 +58,7 @@ class Swimmer:
     heading_deg: float | None = None
     spin_deg_s: float = 0.0
     mottle: float = 0.0
+    cutout: Cutout | None = None
 
     @classmethod
     def crossing(
