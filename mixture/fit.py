@@ -25,10 +25,12 @@ class MixtureFit:
     draws: Array  # draw, standardised parameter
     steps: int
     converged: bool
+    #: The cut-off in sonar length that the fit allowed for; 0 if none.
+    min_length_mm: float = 0
 
     @cached_property
     def posterior(self) -> Posterior:
-        return Posterior(self.priors)
+        return Posterior(self.priors, self.min_length_mm)
 
     @property
     def parameters(self) -> Parameters:
@@ -38,6 +40,15 @@ class MixtureFit:
         """Each target's probability of each species, at the mode."""
         first = self.posterior.first_species_probability(self.mode, TargetColumns.of(X))
         return np.column_stack([first, 1 - first])
+
+    def errors_of(self, quantity: Callable[[Array], Array]) -> Array:
+        """Give the change in a function of the parameters for one SD of each independent error."""
+        variances, axes = np.linalg.eigh(np.cov(self.draws.T, bias=True))
+        # The symmetric root is the same whichever axes a machine's LAPACK picks.
+        root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+        above = np.array([quantity(self.mode + step) for step in root])
+        below = np.array([quantity(self.mode - step) for step in root])
+        return np.asarray((above - below) / 2)
 
     def split_covariance(self, X: ArrayLike, weights: Any) -> Array:
         """The covariance of sums of targets, given a dense or sparse matrix of sum by target."""
@@ -99,13 +110,21 @@ class MixtureFit:
 
 
 def fit_mixture(
-    priors: Priors, X: ArrayLike, n_draws: int = 100, max_iter: int = 500, seed: int = 0
+    priors: Priors,
+    X: ArrayLike,
+    n_draws: int = 100,
+    max_iter: int = 500,
+    seed: int = 0,
+    min_length_mm: float = 0,
 ) -> MixtureFit:
-    """Find the mode, and draw parameters from Normal(mode, H^-1), with H the cost's Hessian."""
+    """Find the mode, and draw parameters from Normal(mode, H^-1), with H the cost's Hessian.
+
+    With `min_length_mm`, the fit allows for shorter targets having been left out of `X`.
+    """
     from scipy import optimize  # slow to load, and a stored fit does without it
 
     targets = TargetColumns.of(X)
-    posterior = Posterior(priors)
+    posterior = Posterior(priors, min_length_mm)
     size = len(posterior.start)
     found = optimize.minimize(
         posterior.cost,
@@ -131,7 +150,7 @@ def fit_mixture(
     newton_step_sd = np.linalg.norm(gradient @ covariance_root)
     converged = curvature.min() > 0 and newton_step_sd < _CONVERGED_SD
     draws = mode + _standard_draws(n_draws, size, seed) @ covariance_root
-    return MixtureFit(priors, mode, draws, int(found.nit), bool(converged))
+    return MixtureFit(priors, mode, draws, int(found.nit), bool(converged), min_length_mm)
 
 
 def _standard_draws(n_draws: int, size: int, seed: int) -> Array:

@@ -6,7 +6,9 @@ For a target on day d, seen by sonar model m, and a Gaussian k (a species, sex a
     share of a species' first sex = expit(sex logit) ~ Beta(5, 5)
     sonar length | k ~ Normal(level_m + slope_m * c_k, slope_m^2 sd_k^2 + sigma^2)
 
-where c_k is k's true mean length less that of the tethered fish.
+where c_k is k's true mean length less that of the tethered fish. If shorter targets than some
+length were left out, each measured target's likelihood may be divided by the chance that a fish of
+its day is measured at that length or more.
 
 The free parameters are standardised: each is an offset from its starting value, in units of
 about one prior SD. That keeps the optimiser well scaled, and a prior SE of 0 simply cancels.
@@ -101,6 +103,14 @@ class _Membership(NamedTuple):
     log_odds: Array  # by target: of the first species, by date alone
 
 
+class _LongEnough(NamedTuple):
+    """The fish that the sonar measures at the cut-off or more."""
+
+    score: Array  # Gaussian, sonar model: a = (mean - cut-off) / SD
+    log_chance: Array  # Gaussian, sonar model: log Phi(a)
+    log_of_species: Array  # species, sonar model: the log of the species' share that is that long
+
+
 def _sex_signs(species: list[int]) -> list[int]:
     """By component: +1 for a species' first sex, -1 for its second, 0 where it has no other."""
     signs = []
@@ -115,8 +125,9 @@ def _sex_signs(species: list[int]) -> list[int]:
 class Posterior:
     """The posterior density. Its arrays have a row for each Gaussian: one component's age mode."""
 
-    def __init__(self, priors: Priors) -> None:
+    def __init__(self, priors: Priors, min_length_mm: float = 0) -> None:
         self.priors = priors
+        self.min_length_mm = min_length_mm
         self._list_gaussians()
 
         tethered = priors.calibration
@@ -209,6 +220,22 @@ class Posterior:
         responsibility = self._membership(self.parameters(free), targets).responsibility
         return np.minimum(responsibility[self.species == 0].sum(axis=0), 1)
 
+    def log_odds_by_date(self, free: Array, targets: TargetColumns) -> Array:
+        """Give the first species' log odds before a length is known, among the targets kept."""
+        p = self.parameters(free)
+        log_odds = self._timing_line(p, targets)
+        if not self.min_length_mm:
+            return log_odds
+        first, second = self._long_enough(p).log_of_species
+        return np.asarray(log_odds + targets.measured * (first - second)[targets.model])
+
+    def share_long_enough(self, free: Array, targets: TargetColumns) -> Array:
+        """Give the share of each species that is kept. The cut-off drops no unmeasured fish."""
+        if not self.min_length_mm or not len(targets.day):
+            return np.ones(2)
+        dropped = 1 - np.exp(self._long_enough(self.parameters(free)).log_of_species)
+        return np.asarray(1 - dropped @ targets.measured_by_model.mean(axis=0))
+
     def cost(self, free: Array, targets: TargetColumns) -> tuple[float, Array]:
         """Minus the log posterior, and its gradient."""
         p = self.parameters(free)
@@ -218,14 +245,22 @@ class Posterior:
         log_posterior = log_likelihood + log_other + log_normal_prior
 
         d_parameters = np.concatenate(d_likelihood) + np.concatenate(d_other)
+        if self.min_length_mm:
+            log_kept, d_kept = self._chance_of_being_kept(p, targets)
+            log_posterior -= log_kept
+            d_parameters -= np.concatenate(d_kept)
         d_free = self.scale.T @ d_parameters - self.has_normal_prior * free  # the chain rule
         return -float(log_posterior), -d_free
+
+    def _timing_line(self, p: Parameters, targets: TargetColumns) -> Array:
+        intercept, slope_per_day = p.timing
+        days_from_reference = targets.day - self.priors.timing.reference_day
+        return np.asarray(intercept + slope_per_day * days_from_reference)
 
     def _membership(self, p: Parameters, targets: TargetColumns) -> _Membership:
         """Bayes' rule for each target's Gaussian. One without a length goes by date alone."""
         _, mean_mm, variance_mm2 = self.gaussians(p)
-        intercept, slope_per_day = p.timing
-        log_odds = intercept + slope_per_day * (targets.day - self.priors.timing.reference_day)
+        log_odds = self._timing_line(p, targets)
         # Most seasons have one sonar model, whose column can simply be broadcast.
         model = targets.model if targets.has_both_models else targets.model[:1]
         residual_mm = targets.length_mm - mean_mm[:, model]
@@ -249,20 +284,68 @@ class Posterior:
         membership = self._membership(p, targets)
         r = membership.responsibility
         e = membership.residual_mm
-        centred_mm, _, v = self.gaussians(p)
+        _, _, v = self.gaussians(p)
 
         # By Gaussian and sonar model, summing over that model's measured targets:
         by_model = targets.measured_by_model
         d_mean = (r * e) @ by_model / v  # sum r e / v
         d_variance = ((r * e * e) @ by_model / v - r @ by_model) / (2 * v)  # sum r (e^2/v - 1) / 2v
 
-        other_sex_share = expit(-self.sex_sign * p.sex_logit[self.species])
-        d_sex_logit = r.sum(axis=1) * self.sex_sign * other_sex_share
         # By target: P(first species | length and date) - P(first species | date)
         d_log_odds = r[self.species == 0].sum(axis=0) - expit(membership.log_odds)
-        days_from_reference = targets.day - self.priors.timing.reference_day
+        gradient = self._gradient(p, targets, d_mean, d_variance, r.sum(axis=1), d_log_odds)
+        return membership.log_likelihood, gradient
 
-        gradient = _Blocks(
+    def _long_enough(self, p: Parameters) -> _LongEnough:
+        from scipy.special import log_ndtr
+
+        _, mean_mm, variance_mm2 = self.gaussians(p)
+        score = (mean_mm - self.min_length_mm) / np.sqrt(variance_mm2)
+        log_chance = log_ndtr(score)
+        log_joint = self.log_share(p)[:, None] + log_chance
+        of_species = [np.logaddexp.reduce(log_joint[self.species == each]) for each in (0, 1)]
+        return _LongEnough(score, log_chance, np.array(of_species))
+
+    def _chance_of_being_kept(self, p: Parameters, targets: TargetColumns) -> tuple[float, _Blocks]:
+        """Sum log P(length >= cut-off | day) over the measured targets, and give its gradient."""
+        from scipy.special import expit
+
+        a, log_chance, log_of_species = self._long_enough(p)
+        log_odds = self._timing_line(p, targets)
+        first, second = log_of_species[:, targets.model]
+        log_kept = np.logaddexp(log_expit(log_odds) + first, log_expit(-log_odds) + second)
+        is_first = expit(log_odds + first - second)  # P(first species | kept, date)
+
+        # By Gaussian and sonar model, the number of kept targets that are expected to be of it:
+        of_species = np.array([is_first, 1 - is_first]) @ targets.measured_by_model
+        log_within = self.log_share(p)[:, None] + log_chance - log_of_species[self.species]
+        n = of_species[self.species] * np.exp(log_within)
+
+        _, _, v = self.gaussians(p)
+        d_a = n * np.exp(-(a**2) / 2 - log_chance) / np.sqrt(2 * np.pi)  # n phi(a) / Phi(a)
+        d_mean = d_a / np.sqrt(v)
+        d_variance = -d_a * a / (2 * v)
+        d_log_odds = targets.measured * (is_first - expit(log_odds))
+        gradient = self._gradient(p, targets, d_mean, d_variance, n.sum(axis=1), d_log_odds)
+        return float(targets.measured @ log_kept), gradient
+
+    def _gradient(
+        self,
+        p: Parameters,
+        targets: TargetColumns,
+        d_mean: Array,
+        d_variance: Array,
+        d_log_share: Array,
+        d_log_odds: Array,
+    ) -> _Blocks:
+        """Carry derivatives by the Gaussians and by the targets' log odds to the parameters."""
+        from scipy.special import expit
+
+        centred_mm, _, _ = self.gaussians(p)
+        other_sex_share = expit(-self.sex_sign * p.sex_logit[self.species])
+        d_sex_logit = d_log_share * self.sex_sign * other_sex_share
+        days_from_reference = targets.day - self.priors.timing.reference_day
+        return _Blocks(
             mean_mm=np.bincount(self.component, d_mean @ p.slope).astype(float),
             sex_logit=np.bincount(self.species, d_sex_logit).astype(float),
             level_mm=d_mean.sum(axis=0),
@@ -270,7 +353,6 @@ class Posterior:
             log_sigma=np.array([2 * p.sigma_mm**2 * d_variance.sum()]),
             timing=np.array([d_log_odds.sum(), d_log_odds @ days_from_reference]),
         )
-        return membership.log_likelihood, gradient
 
     def _other_evidence(self, p: Parameters, targets: TargetColumns) -> tuple[float, _Blocks]:
         """The tethered fish and the priors that are not standard Normal, with their gradient."""

@@ -26,6 +26,11 @@ class RuleSet(StrEnum):
     HOURLY = "hourly"
 
 
+class Split(StrEnum):
+    PRIORS = "priors"
+    TOWER = "tower"
+
+
 def date_option(flag: str, description: str) -> Any:
     return typer.Option(flag, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=description)
 
@@ -36,6 +41,14 @@ SpeciesOption = Annotated[str, typer.Option("--species", help="One of the site's
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 RulesOption = Annotated[
     RuleSet | None, typer.Option("--rules", help="The rule set; by default the site's.")
+]
+SplitOption = Annotated[
+    Split | None,
+    typer.Option(
+        "--split",
+        help="Split the sonar's species by priors alone, or correct that by the tower's; by "
+        "default as the site has it, or else tower only under hourly rules.",
+    ),
 ]
 GapModelOption = Annotated[
     bool | None,

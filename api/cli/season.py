@@ -13,6 +13,7 @@ from api.cli.options import (
     RulesOption,
     SiteOption,
     SpeciesOption,
+    SplitOption,
     ToOption,
     YearOption,
     database,
@@ -36,6 +37,7 @@ def passage(
     gap_model: GapModelOption = None,
     first: FromOption = None,
     last: ToOption = None,
+    split: SplitOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
@@ -53,6 +55,7 @@ def passage(
             gap_model=gap_model,
             first=first.date() if first else None,
             last=last.date() if last else None,
+            split=split and split.value,
         )
     table = [
         {
@@ -79,12 +82,17 @@ def passage(
 
 
 @commands.command()
-def targets(site: SiteOption, year: YearOption, output: FormatOption = Format.TABLE) -> None:
+def targets(
+    site: SiteOption,
+    year: YearOption,
+    split: SplitOption = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
     """The sonar's targets, each with its chance of being each species."""
     from station.season.results import season_targets
 
     with database() as db:
-        result = season_targets(db, site, year)
+        result = season_targets(db, site, year, split=split and split.value)
     rows = [
         {name: value for name, value in vars(target).items() if name != "probability"}
         | {f"p_{species}": chance for species, chance in target.probability.items()}
@@ -200,7 +208,7 @@ def backtest(
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Score the hourly rules, the gap model and the forecast on the site's own counts."""
+    """Score the hourly rules, species split, gap model and forecast on the site's own counts."""
     from station.season.results import site_backtest
     from station.store.sites import get_site
 
@@ -223,8 +231,19 @@ def backtest(
         (f"hourly: {s.hidden}", s.trials, s.hourly_error, None, None, "plan", s.plan_error)
         for s in result.hours
     ]
+    splits = [
+        (f"split=tower: {s.year}", s.days, s.tower_error, None, None, "priors", s.priors_error)
+        for s in result.splits
+    ]
+    biases = [
+        f"On {s.year}'s left-out days the bias is {s.tower_bias:+.1%} with split=tower, and "
+        f"{s.priors_bias:+.1%} with split=priors."
+        for s in result.splits
+    ]
     names = ("test", "trials", "error", "covered", "should_cover", "plain_method", "plain_error")
-    rows = [dict(zip(names, scores, strict=True)) for scores in (*gaps, *forecasts, *hours)]
+    rows = [
+        dict(zip(names, scores, strict=True)) for scores in (*gaps, *forecasts, *hours, *splits)
+    ]
     table = [{k: f"{v:.1%}" if isinstance(v, float) else v for k, v in row.items()} for row in rows]
-    show(output, result, rows, table=table, title=f"{result.site} {result.species}")
+    show(output, result, rows, table=table, title=f"{result.site} {result.species}", notes=biases)
     warn(result.warnings)

@@ -13,7 +13,7 @@ from api.wording import river_words
 from api.wording.comparison_words import SEASON_COLUMNS, day_rows, season_rows
 from station.csv_text import csv_text
 from station.expansion.agreement import Agreement
-from station.expansion.design import RuleName
+from station.expansion.design import RuleName, SplitName
 from station.office.comparing.comparison import Comparison, compare_seasons
 from station.pipeline.forecast import SeasonForecast
 from station.pipeline.targets import Targets
@@ -43,6 +43,7 @@ async def get_passage(
     gap_model: bool | None = None,
     first: Annotated[CalendarDay | None, Query(alias="from")] = None,
     last: Annotated[CalendarDay | None, Query(alias="to")] = None,
+    split: SplitName | None = None,
 ) -> Response:
     """Daily passage and its total. Send the ETag back in `If-None-Match` to get a 304."""
     passage = partial(
@@ -55,6 +56,7 @@ async def get_passage(
         gap_model=gap_model,
         first=first,
         last=last,
+        split=split,
     )
     return await cacheable_response_in_thread(request, lambda: _PASSAGE.dump_json(passage()))
 
@@ -76,9 +78,9 @@ async def get_forecast(
 
 
 @router.get("/targets")
-def get_targets(db: Db, site: str, year: Year) -> Targets:
+def get_targets(db: Db, site: str, year: Year, split: SplitName | None = None) -> Targets:
     """The sonar's targets, each with its chance of being each species."""
-    return season_targets(db, site, year)
+    return season_targets(db, site, year, split=split)
 
 
 @router.get("/agreement")

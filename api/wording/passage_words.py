@@ -38,6 +38,7 @@ METHODS_EXPLAINED = {
     "hourly_gap": "A day or two that nobody watched, predicted from the hours around it.",
     "missing": "No estimate. These days add nothing, so the total is a minimum.",
 }
+SPLITS = {"tower": "Species corrected by the tower", "priors": "Species by priors alone"}
 WHY_MISSING = {
     "muddy": "too muddy",
     "not_counted": "not counted",
@@ -142,6 +143,8 @@ def alternatives(passage: Passage) -> list[tuple[str, str]]:
             lines.append(("Sonar preferred", f"{each.fish:,.0f} fish, for comparison"))
         elif not each.official:
             lines.append(("Other priors", f"{each.fish:,.0f} fish ({each.label})"))
+    if other := passage.other_split:
+        lines.append((SPLITS[other.split], f"{other.fish:,.0f} fish, for comparison"))
     return lines
 
 

@@ -16,6 +16,7 @@ from station.field.tower.count_models import SourceLine, StoredCount, listed_id,
 from station.field.tower.count_use import counts_with_use
 from station.pipeline.observations import ExcludedTime
 from station.pipeline.steps import Pipeline
+from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
 from station.store import counts, recordings
 
@@ -84,7 +85,7 @@ def day_details(
         mean_cv=daily.choices.mean_cv,
         counts=counts_with_use(season.connection, season.site, rows),
         sources={hour: list(files.values()) for hour, files in sources.items()},
-        sonar_periods=_sonar_periods(pipeline, passage.species, passage.rules, day),
+        sonar_periods=_sonar_periods(pipeline, passage, day),
         recordings=recordings_on(season, day),
         hours=daily.model.hours(day),
         count_ids=list(dict.fromkeys(listed_id(row) for row in history if not row.empty)),
@@ -92,13 +93,11 @@ def day_details(
     )
 
 
-def _sonar_periods(
-    pipeline: Pipeline, species: str, rules: str, day: date
-) -> dict[datetime, float]:
-    chances = pipeline.split.probability.get(species)
+def _sonar_periods(pipeline: Pipeline, passage: Passage, day: date) -> dict[datetime, float]:
+    chances = pipeline.split_by(passage.split).probability.get(passage.species)
     if chances is None:
         return {}
-    median = RULES[rules].median_sonar_fish
+    median = RULES[passage.rules].median_sonar_fish
     periods = fish_by_period(pipeline.samples.sonar, chances, median=median)
     return {start: periods[start] for start in sorted(periods) if start.date() == day}
 

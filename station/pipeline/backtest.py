@@ -1,13 +1,16 @@
 """Score the hourly rules, the gap model and the forecast on a site's own past counts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+
+import numpy as np
 
 from station.cache.steps import Cache
 from station.errors import Invalid
 from station.expansion import timing
 from station.expansion.daily import DailyPassage
+from station.expansion.tower_detection import PairedMarks
 from station.pipeline.observations import (
     CountedDay,
     Observations,
@@ -15,6 +18,8 @@ from station.pipeline.observations import (
     SonarLog,
     TowerLog,
 )
+from station.pipeline.paired_counts import PairedDay, all_pairs
+from station.pipeline.split import SpeciesSplit
 from station.pipeline.steps import Pipeline
 
 
@@ -76,6 +81,56 @@ def _without(season: Observations, day: date, hours: Sequence[int]) -> Observati
 
 
 @dataclass(frozen=True)
+class SplitScore:
+    """Errors are Σ |predicted - counted| / Σ counted over left-out days; biases keep the sign."""
+
+    year: int
+    days: int
+    priors_error: float
+    priors_bias: float
+    tower_error: float
+    tower_bias: float
+
+
+def score_split(pipeline: Pipeline, species: str) -> SplitScore | None:
+    """Leave out each paired day, and predict the tower's fish of a species on it from the sonar.
+
+    The other days give the ratio of tower to sonar and, for the corrected split, the shift.
+    """
+    if pipeline.split.mixture is None or species not in pipeline.split.probability:
+        return None
+    trials = []
+    for left_out in pipeline.pairs:
+        others = [day for day in pipeline.pairs if day is not left_out]
+        tower_fish = sum(pair.tower_fish for pair in all_pairs(others))
+        sonar_fish = sum(pair.sonar_fish for pair in all_pairs(others))
+        if min(tower_fish, sonar_fish) > 0:
+            splits = pipeline.split, pipeline.split_corrected_by(others)
+            by_sonar = [_paired_fish(left_out, split, species) for split in splits]
+            counted = sum(pair.tower_by_species[species] for pair in left_out.pairs)
+            trials.append([counted, *(fish * tower_fish / sonar_fish for fish in by_sonar)])
+    counted_fish, by_priors, by_tower = np.array(trials).reshape(-1, 3).T
+    total = counted_fish.sum()
+    if total <= 0:
+        return None
+    return SplitScore(
+        pipeline.observations.year,
+        len(trials),
+        priors_error=float(np.abs(by_priors - counted_fish).sum() / total),
+        priors_bias=float(by_priors.sum() / total - 1),
+        tower_error=float(np.abs(by_tower - counted_fish).sum() / total),
+        tower_bias=float(by_tower.sum() / total - 1),
+    )
+
+
+def _paired_fish(day: PairedDay, split: SpeciesSplit, species: str) -> float:
+    """Sum a species' paired targets, allowing for the cut-off as the hourly rules do."""
+    marks = PairedMarks.of(day.pairs)
+    counted = float(marks.fish @ split.probability[species][marks.mark])
+    return counted / split.relative_long_enough(species)
+
+
+@dataclass(frozen=True)
 class Backtest:
     site: str
     species: str
@@ -85,28 +140,38 @@ class Backtest:
     #: The hourly rules beside the plan's, on the season `hours_year`.
     hours: list[HiddenHoursScore] = field(default_factory=list)
     hours_year: int | None = None
+    #: The tower's correction of the species split, on each season that has paired days.
+    splits: list[SplitScore] = field(default_factory=list)
 
 
 def backtest_history(
-    season: Observations, species: str, *, earlier_only: bool, counted: Observations | None = None
+    season: Observations,
+    species: str,
+    *,
+    earlier_only: bool,
+    counted: Observations | None = None,
+    with_sonar: Iterable[Pipeline] = (),
 ) -> Backtest:
     """Hide days and whole seasons before this one, and score the models that never saw them.
 
-    `counted` is a season with tower counts, in which hours are hidden.
+    `counted` is a season with tower counts, in which hours are hidden. In each season of
+    `with_sonar`, paired days are left out.
     """
     species = season.settings.species_called(species, season.site)
     hours = score_hidden_hours(counted, species) if counted else []
     hours_year = counted.year if counted and hours else None
+    scores = (score_split(pipeline, species) for pipeline in with_sonar)
+    splits = [score for score in scores if score]
     history = season.history.site.passage.get(species, {})
     theirs = season.history.neighbour.passage.get(species, {})
     try:
         gaps = timing.backtest_gaps(history, theirs).scores
     except timing.TooLittleHistory as error:
-        if hours:
-            return Backtest(season.site, species, (), (), [str(error)], hours, hours_year)
+        if hours or splits:
+            return Backtest(season.site, species, (), (), [str(error)], hours, hours_year, splits)
         raise Invalid(f"there is too little history for a backtest. {error}") from None
     try:
         forecasts = timing.backtest_forecast(history, earlier_only=earlier_only).scores
     except timing.TooLittleHistory as error:
-        return Backtest(season.site, species, gaps, (), [str(error)], hours, hours_year)
-    return Backtest(season.site, species, gaps, forecasts, [], hours, hours_year)
+        return Backtest(season.site, species, gaps, (), [str(error)], hours, hours_year, splits)
+    return Backtest(season.site, species, gaps, forecasts, [], hours, hours_year, splits)

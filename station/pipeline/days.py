@@ -149,8 +149,9 @@ def observed_days(daily: DailyPassage) -> FishByDay:
     return reported | counted_days(daily)
 
 
-#: One rule set for all of history, so that a site's choice of rules does not move its past.
+#: One rule set and split for all of history, so that a site's choices do not move its past.
 HISTORY_RULES = "plan"
+HISTORY_SPLIT = "priors"
 
 
 def day_counts(day: date, sampled: SampledDay, species: Sequence[str]) -> dict[str, float]:

@@ -92,6 +92,10 @@ def hourly_days(
     reference = settings.reference
     if not detection.measured and not (len(tower) and len(by_sonar)):
         reference = "tower" if len(tower) else "sonar"
+    # The ratios are of all fish, but the sonar's cut-off drops more of the shorter species.
+    log_ratio = detection.log_ratio + np.log(split.relative_long_enough(species))
+    log_ratio[SONAR] = 0
+    detection = replace(detection, log_ratio=log_ratio)
 
     def split_covariance(expansion: Array) -> Array:
         weight = np.zeros(len(sonar.arrays) + 1)

@@ -1,11 +1,12 @@
 """Check a request for passage, and fill in the site's defaults."""
 
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from station.errors import Invalid
-from station.expansion.design import RULES, RuleName
+from station.expansion.design import RULES, RuleName, SplitName
 from station.pipeline.observations import Observations
+from station.settings.protocol import Settings
 
 
 class PassageQuery(NamedTuple):
@@ -14,6 +15,18 @@ class PassageQuery(NamedTuple):
     gap_model: bool
     first: date | None = None
     last: date | None = None
+    split: SplitName = "priors"
+
+
+def chosen_split(settings: Settings, rules: str, split: str | None = None) -> SplitName:
+    """Choose the species split: the one asked for, or else the site's, or else the rule set's."""
+    if split is None:
+        return settings.split or RULES[rules].split_by_default
+    names: tuple[SplitName, ...] = get_args(SplitName)
+    for name in names:
+        if name == split:
+            return name
+    raise Invalid(f"the split must be {' or '.join(names)}")
 
 
 def checked_query(
@@ -23,6 +36,7 @@ def checked_query(
     gap_model: bool | None = None,
     first: date | None = None,
     last: date | None = None,
+    split: str | None = None,
 ) -> PassageQuery:
     species = season.settings.species_called(species, season.site)
     rule_set = RULES.get(rules or season.settings.rules)
@@ -35,4 +49,5 @@ def checked_query(
         raise Invalid(f"from and to must be dates in {years.label(season.year)}")
     if first and last and first > last:
         raise Invalid(f"from ({first}) is after to ({last})")
-    return PassageQuery(species, rule_set.name, gap_model, first, last)
+    split_name = chosen_split(season.settings, rule_set.name, split)
+    return PassageQuery(species, rule_set.name, gap_model, first, last, split_name)

@@ -11,6 +11,7 @@ from mixture.priors import Priors
 from station.cache.steps import cached_on_disk
 from station.expansion.effort import SonarSamples
 from station.expansion.sonar_days import Array
+from station.expansion.species_shift import ShiftedOdds
 
 if TYPE_CHECKING:
     from mixture.fit import MixtureFit
@@ -45,10 +46,24 @@ class SpeciesSplit:
     design_matrix: Array = field(default_factory=lambda: np.empty((0, 3)))
     priors_source: str | None = None
     priors_kind: PriorsKind | None = None
+    #: How the tower corrected the mixture's chances, if it did.
+    shifted: ShiftedOdds | None = None
 
     @property
     def converged(self) -> bool:
         return self.mixture is None or self.mixture.converged
+
+    @property
+    def priors(self) -> ChosenPriors:
+        """The priors of the mixture, which the split must have."""
+        assert self.mixture and self.priors_kind and self.priors_source is not None
+        return ChosenPriors(self.mixture.priors, self.priors_kind, self.priors_source)
+
+    def relative_long_enough(self, species: str) -> float:
+        """Give a species' share that is long enough to count, over both species'; 1 if unknown."""
+        if self.shifted is None or species not in self.probability:
+            return 1.0
+        return float(self.shifted.relative_long_enough[list(self.probability).index(species)])
 
     def covariance(self, rows: NDArray[np.intp], weights: Array) -> Array:
         """Return the covariance of sums of weighted marks, given the sum that each belongs to."""
@@ -56,6 +71,8 @@ class SpeciesSplit:
         used = np.flatnonzero(weights)
         if self.mixture is None or not len(used):
             return np.zeros((sums, sums))
+        if self.shifted:
+            return self.shifted.covariance(used, rows[used], weights[used], sums)
         targets = self.design_matrix[used]
         return self.mixture.grouped_covariance(targets, rows[used], weights[used], sums)
 
@@ -86,11 +103,17 @@ def same_split(targets: TargetTable, split: SpeciesSplit) -> SpeciesSplit:
 
 
 @cached_on_disk
-def split_by_mixture(targets: TargetTable, chosen: ChosenPriors) -> SpeciesSplit:
-    """Fit the mixture to the counted targets, and give every target its chances."""
+def split_by_mixture(
+    targets: TargetTable, chosen: ChosenPriors, min_length_mm: float = 0
+) -> SpeciesSplit:
+    """Fit the mixture to the counted targets, and give every target its chances.
+
+    With `min_length_mm`, the fit allows for shorter salmon not being among the counted ones.
+    """
     from mixture.fit import fit_mixture
 
-    mixture = fit_mixture(chosen.priors, targets.design_matrix[targets.counted])
+    counted = targets.design_matrix[targets.counted]
+    mixture = fit_mixture(chosen.priors, counted, min_length_mm=min_length_mm)
     chances = mixture.probability(targets.design_matrix)
     probability = {name: chances[:, column] for column, name in enumerate(chosen.priors.species)}
     return SpeciesSplit(probability, mixture, targets.design_matrix, chosen.source, chosen.kind)

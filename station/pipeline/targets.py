@@ -5,10 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ingest.records import Direction
+from station.expansion.design import SplitName
 from station.expansion.effort import LeftOut
 from station.pipeline.notices.notice import Notice, texts_of
 from station.pipeline.notices.sonar import sonar_notices
+from station.pipeline.notices.species_check import on_species_check
+from station.pipeline.passage_query import chosen_split
 from station.pipeline.steps import Pipeline
+from station.pipeline.tower_split import SpeciesCheck
 from station.validation import WallClock
 
 
@@ -39,18 +43,22 @@ class Targets:
     converged: bool
     warnings: list[str]
     notices: list[Notice] = field(default_factory=list)
+    #: The species split that was asked for. A notice says if the tower could correct nothing.
+    split: SplitName = "priors"
 
 
-def list_targets(pipeline: Pipeline) -> Targets:
+def list_targets(pipeline: Pipeline, split: str | None = None) -> Targets:
     """List a season's sonar targets, and total the counted ones by species."""
     marks = pipeline.samples.sonar.marks
-    split = pipeline.split
-    notices = sonar_notices(pipeline.observations, pipeline.samples.sonar, split)
-    chances = {species: column.tolist() for species, column in split.probability.items()}
+    settings = pipeline.observations.settings
+    split_name = chosen_split(settings, settings.rules, split)
+    chosen = pipeline.split_by(split_name)
+    notices = sonar_notices(pipeline.observations, pipeline.samples.sonar, chosen)
+    chances = {species: column.tolist() for species, column in chosen.probability.items()}
     signs = np.array([mark.sign for mark in marks], dtype=float)
     # The two species' totals add up to a fixed number, so they have the same standard error.
     all_in_one_sum = np.zeros(len(marks), np.intp)
-    se = float(split.covariance(all_in_one_sum, signs)[0, 0] ** 0.5)
+    se = float(chosen.covariance(all_in_one_sum, signs)[0, 0] ** 0.5)
     listed = [
         ListedTarget(
             mark.target.time,
@@ -65,6 +73,21 @@ def list_targets(pipeline: Pipeline) -> Targets:
     ]
     total = {
         species: SpeciesTotal(float(signs @ chance), se)
-        for species, chance in split.probability.items()
+        for species, chance in chosen.probability.items()
     }
-    return Targets(listed, total, split.priors_source, split.converged, texts_of(notices), notices)
+    check = pipeline.species_check
+    fish = by_other_split = None
+    if isinstance(check, SpeciesCheck) and check.shift.shares_differ:
+        other = pipeline.split_by("tower" if split_name == "priors" else "priors")
+        fish = total[check.species].fish
+        by_other_split = float(signs @ other.probability[check.species])
+    notices += on_species_check(check, split_name, fish, by_other_split)
+    return Targets(
+        listed,
+        total,
+        chosen.priors_source,
+        chosen.converged,
+        texts_of(notices),
+        notices,
+        split_name,
+    )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
 from station.expansion.daily import DailyPassage
-from station.expansion.design import RuleName
+from station.expansion.design import RuleName, SplitName
 from station.expansion.goals import (
     Goal,
     StoppingRule,
@@ -18,11 +18,12 @@ from station.expansion.hourly.scale import HourlyScale
 from station.expansion.results import Day, Total
 from station.pipeline.long_gaps import FilledDays
 from station.pipeline.notices import checks, sampling_design
-from station.pipeline.notices.alternatives import Alternative
+from station.pipeline.notices.alternatives import Alternative, OtherSplit
 from station.pipeline.notices.influential_counts import influential_counts
 from station.pipeline.notices.notice import Notice, rank_notices, texts_of
 from station.pipeline.notices.shortfall import Shortfall, find_shortfall
 from station.pipeline.notices.sonar import sonar_notices
+from station.pipeline.notices.species_check import on_species_check
 from station.pipeline.notices.usual_run import UsualRun
 from station.pipeline.observations import Observations
 from station.pipeline.paired_counts import PairedDay
@@ -30,6 +31,7 @@ from station.pipeline.passage_query import PassageQuery
 from station.pipeline.runs import RunTotal, on_runs, within_the_run
 from station.pipeline.samples import Samples
 from station.pipeline.split import SpeciesSplit
+from station.pipeline.tower_split import CannotCheck, SpeciesCheck
 from station.settings.values import Run
 
 if TYPE_CHECKING:
@@ -69,6 +71,10 @@ class Passage:
     scale: HourlyScale | None = None
     #: Most fish at stake first, and the minor ones last. `warnings` holds their texts.
     notices: list[Notice] = field(default_factory=list)
+    #: The species split that was asked for. A notice says if the tower could correct nothing.
+    split: SplitName = "priors"
+    #: The corrected total beside a plain one, or the plain beside a corrected one if it is off.
+    other_split: OtherSplit | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the days as a table, with the tower's and the sonar's estimates in columns."""
@@ -101,6 +107,8 @@ class TotalContext:
     lead: DailyPassage
     usual: UsualRun | None
     alternatives: list[Alternative]
+    species_check: SpeciesCheck | CannotCheck | None
+    other_split: OtherSplit | None
 
 
 def total_up(
@@ -132,6 +140,8 @@ def total_up(
         ],
         scale=scale,
         notices=notices,
+        split=asked.split,
+        other_split=context.other_split,
     )
 
 
@@ -251,6 +261,7 @@ def _notices(
     tower = context.samples.tower
     split = context.split
     others = context.alternatives
+    by_other_split = context.other_split.fish if context.other_split else None
     influential = influential_counts(tower, filled.daily, days, species)
     on_instruments = checks.on_instruments(
         context.agreement, context.pairs, influential, others, total
@@ -267,6 +278,7 @@ def _notices(
         *sampling_design.on_census(season, days),
         *sampling_design.on_strata(context.samples.sonar, total),
         *checks.on_priors(season, split, others, total),
+        *on_species_check(context.species_check, asked.split, total.fish, by_other_split),
         *checks.on_other_species(season, tower, split, species, total),
         *checks.on_messages(season, days, species),
         *checks.on_conflicts(season),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
 from station.pipeline.observations import Observations
+from station.pipeline.steps import Pipeline
 from station.pipeline.targets import Targets, list_targets
 from station.pipeline.total import Passage
 from station.season.loading import ObservationLoader
@@ -46,6 +47,7 @@ def season_passage(
     gap_model: bool | None = None,
     first: date | None = None,
     last: date | None = None,
+    split: str | None = None,
 ) -> Passage:
     """Estimate daily passage and its total, in fish, with the goal and warnings.
 
@@ -65,13 +67,18 @@ def season_passage(
         Whether the run-timing model fills long gaps; by default as the rule set has it.
     first, last
         The days to report. They change no day's estimate.
+    split
+        "priors", or "tower" to correct the sonar's species by the tower's. By default the site's,
+        or else the rule set's.
     """
     with open_season(db, site, year) as season:
         pipeline = season.pipeline
-    return pipeline.passage(species, rules=rules, gap_model=gap_model, first=first, last=last)
+    return pipeline.passage(
+        species, rules=rules, gap_model=gap_model, first=first, last=last, split=split
+    )
 
 
-def season_targets(db: Database, site: str, year: int) -> Targets:
+def season_targets(db: Database, site: str, year: int, *, split: str | None = None) -> Targets:
     """List a season's sonar targets, with lengths in mm, and total the counted ones by species.
 
     Parameters
@@ -82,9 +89,12 @@ def season_targets(db: Database, site: str, year: int) -> Targets:
         The site's name.
     year
         The season.
+    split
+        "priors", or "tower" to correct the sonar's species by the tower's. By default the site's,
+        or else the rule set's.
     """
     with open_season(db, site, year) as season:
-        return list_targets(season.pipeline)
+        return list_targets(season.pipeline, split)
 
 
 def season_agreement(db: Database, site: str, year: int) -> Agreement:
@@ -147,12 +157,21 @@ def season_review(db: Database, site: str, year: int) -> list[ReviewRow]:
 def site_backtest(
     db: Database, site: str, species: str, *, earlier_only: bool = False
 ) -> "Backtest":
-    """Score the gap model and the forecast on all of a site's seasons."""
+    """Score the hourly rules, species split, gap model and forecast on a site's seasons."""
     from station.pipeline.backtest import backtest_history
 
     next_year = get_site(db, site).season_now(db.clock()) + 1
     observations = season_observations(db, site, next_year)
     with open_season(db, site, next_year) as season:
         years = [year for year, row in season.stored_years.items() if row.tower_revision]
+        sonar_years = [year for year in sorted(years) if season.stored_years[year].sonar_revision]
     counted = season_observations(db, site, max(years)) if years else None
-    return backtest_history(observations, species, earlier_only=earlier_only, counted=counted)
+    with_sonar = (_season_pipeline(db, site, year) for year in sonar_years)
+    return backtest_history(
+        observations, species, earlier_only=earlier_only, counted=counted, with_sonar=with_sonar
+    )
+
+
+def _season_pipeline(db: Database, site: str, year: int) -> Pipeline:
+    with open_season(db, site, year) as season:
+        return season.pipeline

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from station.csv_text import csv_text
-from station.expansion.design import RULES
+from station.expansion.design import RULES, SplitName
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import SonarPassage, sonar_passage
@@ -43,7 +43,7 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
     daily = season.pipeline.days(passage.species, passage.rules)
     sonar = season.pipeline.sonar_passage(passage.species, passage.rules)
     by_threshold = _by_threshold(season, passage)
-    raw_variance = _raw_split_variance(season, sonar)
+    raw_variance = _raw_split_variance(season, passage.split, sonar)
     rows = []
     for day in passage.days:
         row = _estimate(day) | _expansion_columns("vis", daily.tower_workings.get(day.date))
@@ -68,7 +68,7 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
 def covariance_csv(season: OpenSeason, passage: Passage) -> str:
     """Write a row and a column per day. Their sum is the variance of the season's total."""
     days = passage.days
-    asked = PassageQuery(passage.species, passage.rules, passage.gap_model)
+    asked = PassageQuery(passage.species, passage.rules, passage.gap_model, split=passage.split)
     matrix = season.pipeline.filled_days(asked).daily.covariance(days)
     rows = [
         {"": day.date}
@@ -121,14 +121,16 @@ def _expansion_columns(prefix: str, expanded: ExpandedDay | None) -> dict[str, A
     } | {f"{prefix}_nperiods{shift.number}": shift.periods for shift in expanded.complete_shifts}
 
 
-def _raw_split_variance(season: OpenSeason, sonar: SonarPassage) -> dict[date, float]:
+def _raw_split_variance(
+    season: OpenSeason, split: SplitName, sonar: SonarPassage
+) -> dict[date, float]:
     """Compute the species split's variance in each day's fish, before any expansion."""
     effort = season.pipeline.samples.sonar
     row = defaultdict(lambda: -1, {day: index for index, day in enumerate(sonar.workings)})
     rows = np.array([row[mark.period.date()] for mark in effort.marks], dtype=np.intp)
     used = {period for expanded in sonar.workings.values() for period in expanded.weights}
     signs = np.array([mark.sign * (mark.period in used) for mark in effort.marks], dtype=float)
-    variances = np.diag(season.pipeline.split.covariance(rows, signs)).tolist()
+    variances = np.diag(season.pipeline.split_by(split).covariance(rows, signs)).tolist()
     by_day = dict(zip(sonar.workings, variances, strict=False))
     return {period.date(): by_day.get(period.date(), 0.0) for period in used}
 

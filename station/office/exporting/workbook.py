@@ -98,6 +98,8 @@ def _caveats(passage: Passage, goal_in_words: str | None) -> dict[str, Any]:
             caveats["Total with the sonar preferred"] = each.fish
         else:
             caveats[f"Total with priors: {each.label}"] = each.fish
+    if other := passage.other_split:
+        caveats[f"Total with the species split by {other.split}"] = other.fish
     return caveats
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from station.expansion.daily import DailyPassage, with_gap_rules
-from station.expansion.design import RULES
+from station.expansion.design import RULES, SplitName
 from station.pipeline.observations import Observations
 
 
@@ -18,6 +18,14 @@ class Alternative:
     fish: float
     #: Whether it is the choice that the official total made.
     official: bool = False
+
+
+@dataclass(frozen=True)
+class OtherSplit:
+    """The total, in fish, under the species split that was not used. It changes no verdict."""
+
+    split: SplitName
+    fish: float
 
 
 def sonar_preferred(

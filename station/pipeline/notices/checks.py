@@ -109,7 +109,7 @@ def on_priors(
     totals = [each.fish for each in by_priors]
     spread = max(totals) - min(totals)
     threshold_fish = _PRIORS_MATTER * abs(total.fish)
-    if split.priors_kind == "preset" and sonar_fish > threshold_fish:
+    if split.priors_kind == "preset" and not split.shifted and sonar_fish > threshold_fish:
         what = f"{sonar_fish:,.0f} fish on sonar days"
         if "hourly" in total.by_method:
             what = "sonar's targets"
