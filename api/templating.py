@@ -6,7 +6,14 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from api.wording import assessment_words, change_words, comparison_words, passage_words, role_words
+from api.wording import (
+    agreement_words,
+    assessment_words,
+    change_words,
+    comparison_words,
+    passage_words,
+    role_words,
+)
 from ingest.files.names import path_parts
 from station.expansion.design import RULES
 from station.office.publishing.published_assessment import published_assessments
@@ -50,6 +57,7 @@ templates = Environment(
 templates.filters |= {"fish": fish, "day": day, "moment": moment, "ago": ago, "counted": count_text}
 templates.filters["about"] = rough_number_text
 templates.globals |= {
+    "agreement_words": agreement_words,
     "assessment_words": assessment_words,
     "change_words": change_words,
     "comparison_words": comparison_words,

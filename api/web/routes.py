@@ -8,6 +8,7 @@ from fastapi.staticfiles import StaticFiles
 
 from api.web import (
     admin,
+    agreement,
     bulletin,
     comparing,
     day,
@@ -49,7 +50,7 @@ def add_pages(app: FastAPI) -> None:
 
     app.include_router(sign_in.router, include_in_schema=False)
     access = [Depends(require_page_access)]
-    for module in (overview, season, comparing, publishing, lengths):
+    for module in (overview, season, comparing, agreement, publishing, lengths):
         app.include_router(module.router, dependencies=access, include_in_schema=False)
     for module in (day, bulletin, tower, sonar, imports, sync, studies, samples, admin):
         app.include_router(module.router, dependencies=access, include_in_schema=False)

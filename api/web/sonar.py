@@ -19,10 +19,12 @@ from station.field.sonar.review import under_review
 from station.field.sonar.uploads import list_uploads
 from station.office.day_details import recordings_on
 from station.pipeline import chart_data
+from station.pipeline.agreement_details import agreement_in_detail
 from station.pipeline.excluded_time import excluded_hours, exclusion_effects
 from station.pipeline.notices.sonar import sonar_notices
 from station.pipeline.paired_counts import PairedDay
 from station.pipeline.split import SpeciesSplit
+from station.season.observers import season_observers
 from station.season.opening import open_season_of
 from station.store.sites import get_site
 from station.validation import CalendarDay, Year
@@ -57,7 +59,7 @@ def sonar_page(
             coverage=chart_data.coverage_grids(sonar, settings.bank_names),
             blind=chart_data.blind_hours(sonar),
             charts=season.cache(_charts, sonar, pipeline.split, pipeline.pairs),
-            agreement=season.pipeline.agreement,
+            agreement=agreement_in_detail(pipeline, season_observers(season)),
             priors=season.pipeline.split.priors_source,
             notices=sonar_notices(pipeline.observations, sonar, pipeline.split),
             fields=OPTION_LABELS,

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from api.wording import assessment_words
-from station.expansion.agreement import Agreement
 from station.expansion.goals import Goal
 from station.expansion.results import Day, Total
 from station.phrases import count_text, day_text, rough_number_text
@@ -250,19 +249,3 @@ def escapement_summary(found: "Escapement", assessed: "Assessment") -> list[tupl
             )
             lines.append((f"Stratum {number}", f"{dates}: {weight}"))
     return lines
-
-
-def agreement(found: Agreement) -> str:
-    if not found.paired_periods:
-        return "There is no period that both the tower, in clear water, and the sonar watched."
-    said = (
-        f"In {count_text(found.paired_periods, 'paired period')} the tower counted "
-        f"{found.tower_fish:,.0f} fish and the sonar {found.sonar_fish:,.0f}."
-    )
-    if found.low is not None:
-        said += (
-            f" Sonar over tower is {found.ratio:.2f}"
-            f" (95% interval {found.low:.2f} to {found.high:.2f})."
-        )
-    verdicts = {True: "They agree.", False: "They disagree.", None: "That is too few to judge by."}
-    return f"{said} {verdicts[found.agrees]}"

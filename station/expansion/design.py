@@ -85,6 +85,10 @@ class Design:
     def period(self) -> timedelta:
         return timedelta(minutes=self.period_minutes)
 
+    def shift_of(self, when: datetime) -> int:
+        """Number the shift that a time in the counting hours lies in, from 1."""
+        return (when.hour - self.hours.start) // self.hours_per_shift + 1
+
     def period_start(self, when: datetime) -> datetime:
         minute = when.minute - when.minute % self.period_minutes
         return datetime(when.year, when.month, when.day, when.hour, minute)

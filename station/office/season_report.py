@@ -9,6 +9,7 @@ from station.expansion.agreement import Agreement
 from station.office.assessment import AssessedSeason, Assessment, assess
 from station.office.escapement.composition import season_carcasses
 from station.office.escapement.official import Escapement
+from station.pipeline.agreement_details import agreement_in_detail
 from station.pipeline.chart_data import fish_by_hour_of_day
 from station.pipeline.forecast import SeasonForecast, forecast_of
 from station.pipeline.total import Passage
@@ -70,7 +71,8 @@ def season_report(
             year,
             season.now,
             season.inputs_version,
-            season.pipeline.agreement,
+            # A report is passed on, so it names no observer.
+            agreement_in_detail(season.pipeline),
             parts,
         )
 

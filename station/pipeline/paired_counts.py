@@ -30,6 +30,8 @@ class PairedDay:
     pairs: Sequence[Pair]
     #: The tower's rating in each.
     clarity: Sequence[float] = ()
+    #: When the tower's count began in each.
+    count_starts: Sequence[datetime] = ()
 
 
 def sonar_periods(sonar: SonarSamples) -> SonarPeriods:
@@ -52,6 +54,7 @@ def paired_periods(
     almost_half = periods.design.period * 0.499
     pairs = []
     clarity = []
+    count_starts = []
     for sample in tower.usable:
         period = periods.design.period_start(sample.start + almost_half)
         rating = sample.clarity if tower.rates_clarity else _CLEAREST
@@ -61,7 +64,8 @@ def paired_periods(
             totals = sum(by_species.values()), fsum(marks.values())
             pairs.append(Pair(period, *totals, by_species, tuple(marks), tuple(marks.values())))
             clarity.append(rating)
-    return PairedDay(pairs, clarity)
+            count_starts.append(sample.start)
+    return PairedDay(pairs, clarity, count_starts)
 
 
 def all_pairs(days: Sequence[PairedDay]) -> list[Pair]:

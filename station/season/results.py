@@ -4,11 +4,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
+from station.pipeline.agreement_details import agreement_in_detail
 from station.pipeline.observations import Observations
 from station.pipeline.steps import Pipeline
 from station.pipeline.targets import Targets, list_targets
 from station.pipeline.total import Passage
 from station.season.loading import ObservationLoader
+from station.season.observers import season_observers
 from station.season.opening import open_season
 from station.season.review import ReviewRow, review_rows
 from station.store.database import Database
@@ -100,6 +102,8 @@ def season_targets(db: Database, site: str, year: int, *, split: str | None = No
 def season_agreement(db: Database, site: str, year: int) -> Agreement:
     """Compare the fish that tower and sonar saw, in the clear, rated periods that both watched.
 
+    The groups name observers, so the result is not for the public.
+
     Parameters
     ----------
     db
@@ -110,7 +114,7 @@ def season_agreement(db: Database, site: str, year: int) -> Agreement:
         The season.
     """
     with open_season(db, site, year) as season:
-        return season.pipeline.agreement
+        return agreement_in_detail(season.pipeline, season_observers(season))
 
 
 def season_forecast(

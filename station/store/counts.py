@@ -114,6 +114,15 @@ def for_estimates_with_ids(
     return connection.execute(_FOR_ESTIMATES_WITH_IDS, _span(site_id, start, end)).all()
 
 
+def observers(
+    connection: Connection, site_id: UUID, start: datetime, end: datetime
+) -> Sequence[Any]:
+    """Read the start, bank and observer of each current count that names one."""
+    query = select(_C.start, _C.bank, _C.observer).order_by(_C.hour, _C.bank)
+    query = query.where(_CURRENT, ~_C.empty, _C.observer.is_not(None), *_IN_SPAN)
+    return connection.execute(query, _span(site_id, start, end)).all()
+
+
 def tower_count(row: Any) -> TowerCount:
     fish = {species: Tally(*up_and_down) for species, up_and_down in row.fish.items()}
     return TowerCount(row.start, row.minutes, row.clarity, fish, tuple(row.blank), row.bank or None)

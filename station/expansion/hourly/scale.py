@@ -27,6 +27,8 @@ class HourlyScale:
     reference: Reference
     detection: list[RatingRatio]
     other: OtherScale | None
+    #: Whether they disagree, over the season or at some clarity.
+    disagree: bool = False
 
 
 def scale_of(fit: HourlyDays, total: Total) -> HourlyScale:
@@ -39,9 +41,10 @@ def scale_of(fit: HourlyDays, total: Total) -> HourlyScale:
     row = SONAR if other == "sonar" else 1
     factor = float(np.exp(log_detection[row]))
     fish = total.fish * factor
-    if total.low is None or total.high is None:
-        return HourlyScale(fit.reference, measured, OtherScale(other, fish, None, None))
-    of_ratio = Z95 * abs(fish) * np.sqrt(max(covariance[row, row], 0))
-    low = fish - float(np.hypot((total.fish - total.low) * factor, of_ratio))
-    high = fish + float(np.hypot((total.high - total.fish) * factor, of_ratio))
-    return HourlyScale(fit.reference, measured, OtherScale(other, fish, low, high))
+    low = high = None
+    if total.low is not None and total.high is not None:
+        of_ratio = Z95 * abs(fish) * np.sqrt(max(covariance[row, row], 0))
+        low = fish - float(np.hypot((total.fish - total.low) * factor, of_ratio))
+        high = fish + float(np.hypot((total.high - total.fish) * factor, of_ratio))
+    on_other = OtherScale(other, fish, low, high)
+    return HourlyScale(fit.reference, measured, on_other, fit.detection.disagree)

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import exp, log, sqrt
 from typing import Literal
 
 import numpy as np
 
-from station.expansion.agreement import Pair
+from station.expansion.agreement import (
+    HALF_A_FISH,
+    GroupRatio,
+    Pair,
+    compare,
+    compare_groups,
+    log_ratio,
+)
 from station.expansion.hourly.sample_arrays import SONAR
-from station.expansion.results import Z95
 from station.expansion.sonar_days import Array
 
 Reference = Literal["tower", "sonar"]
@@ -23,7 +28,7 @@ _PRIOR_SD = 0.7
 
 @dataclass(frozen=True)
 class RatingRatio:
-    """Sonar over tower at one clarity rating, with its 95% interval."""
+    """Sonar over tower at one clarity rating, with its 95% interval, as `agreement` gives it."""
 
     clarity: int
     paired_periods: int
@@ -40,8 +45,10 @@ class Detection:
 
     log_ratio: Array
     covariance: Array
-    #: The ratings that have pairs.
+    #: The ratings that have pairs, each by itself and unshrunk.
     measured: Sequence[RatingRatio]
+    #: Whether `agreement` finds that they disagree, over the season or at some rating.
+    disagree: bool = False
 
     def on_scale(self, reference: Reference) -> tuple[Array, Array]:
         """Return log fish seen per fish of the reference, by rating, and its covariance."""
@@ -73,38 +80,24 @@ def detection_of(pairs: Sequence[Pair], ratings: Sequence[int]) -> Detection:
     precision = np.eye(design.shape[1]) / _PRIOR_SD**2
     evidence = np.zeros(design.shape[1])
     for rating, group in groups.items():
-        observed_log_ratio, variance = _log_ratio(group)
-        precision += np.outer(design[rating], design[rating]) / variance
-        evidence += design[rating] * observed_log_ratio / variance
+        observed = log_ratio(group, HALF_A_FISH)
+        precision += np.outer(design[rating], design[rating]) / observed.variance
+        evidence += design[rating] * observed.value / observed.variance
     posterior = np.linalg.inv(precision)
-    log_ratio = design @ posterior @ evidence
-    covariance = design @ posterior @ design.T
-
-    measured = []
-    for rating, group in by_rating.items():
-        ratio = exp(log_ratio[rating])
-        spread = exp(Z95 * sqrt(covariance[rating, rating]))
-        tower_fish = sum(pair.tower_fish for pair in group)
-        sonar_fish = sum(pair.sonar_fish for pair in group)
-        figures = tower_fish, sonar_fish, ratio, ratio / spread, ratio * spread
-        measured.append(RatingRatio(rating, len(group), *figures))
-    return Detection(log_ratio, covariance, measured)
+    by_clarity = compare_groups("clarity", pairs, ratings)
+    return Detection(
+        design @ posterior @ evidence,
+        design @ posterior @ design.T,
+        [_rating_ratio(group, by_rating[int(group.value)]) for group in by_clarity],
+        disagree=False in [compare(pairs).agrees, *(group.agrees for group in by_clarity)],
+    )
 
 
-def _log_ratio(pairs: Sequence[Pair]) -> tuple[float, float]:
-    """log(Σ sonar / Σ tower), and its variance as a ratio estimator's (Cochran 1977, chapter 6)."""
-    tower = np.array([pair.tower_fish for pair in pairs])
-    sonar = np.array([pair.sonar_fish for pair in pairs])
-    # Half a fish each keeps the ratio finite.
-    tower_sum = max(tower.sum(), 0.0) + 0.5
-    sonar_sum = max(sonar.sum(), 0.0) + 0.5
-    residuals = sonar / sonar_sum - tower / tower_sum
-
-    # A day's water, crew and aim are shared by its periods, so also find the variance by day.
-    _, day = np.unique([pair.start.toordinal() for pair in pairs], return_inverse=True)
-    by_day = np.bincount(day, residuals)
-    days = len(by_day)
-    between_days = (by_day**2).sum() * days / max(days - 1, 1)
-    # A floor on the variance: treat the fish that only one instrument saw, plus one, as Poisson.
-    by_chance = (np.abs(sonar - tower).sum() + 1) / (tower_sum * sonar_sum)
-    return log(sonar_sum / tower_sum), float(max(between_days, (residuals**2).sum(), by_chance))
+def _rating_ratio(group: GroupRatio, pairs: Sequence[Pair]) -> RatingRatio:
+    """Restate a group. Where an instrument saw no fish, half a fish each keeps it finite."""
+    if group.ratio is None or group.low is None or group.high is None:
+        ratio = log_ratio(pairs, HALF_A_FISH).with_interval()
+    else:
+        ratio = group.ratio, group.low, group.high
+    fish = group.tower_fish, group.sonar_fish
+    return RatingRatio(int(group.value), group.paired_periods, *fish, *ratio)

@@ -70,8 +70,7 @@ def on_instruments(
 
 
 def on_scale(scale: HourlyScale, total: Total) -> Iterator[Notice]:
-    disagree = any(each.low > 1 or each.high < 1 for each in scale.detection)
-    if scale.other and disagree:
+    if scale.other and scale.disagree:
         ratios = ", ".join(
             f"{each.ratio:.2f} at clarity {each.clarity}" for each in scale.detection
         )
