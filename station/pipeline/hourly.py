@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from station.expansion.agreement import whole_rating
 from station.expansion.daily import DailyPassage
 from station.expansion.effort import SonarSamples
 from station.expansion.gaps import Choice, short_gaps
@@ -63,7 +64,7 @@ def sonar_sample_arrays(
 
 def detection_by_rating(paired: Sequence[PairedDay]) -> Detection:
     pairs = [pair for day in paired for pair in day.pairs]
-    return detection_of(pairs, [_rating(clarity) for day in paired for clarity in day.clarity])
+    return detection_of(pairs, [whole_rating(clarity) for day in paired for clarity in day.clarity])
 
 
 def hourly_days(
@@ -171,7 +172,7 @@ def _tower_sample_arrays(tower: TowerSamples, species: str, banks: Sequence[str]
     # A bank that the site no longer lists is a part of the river that nothing is known of.
     samples = [each for each in samples if each.part.bank in (None, *banks)]
     is_rated = all(day.rates_clarity for day in tower.days.values())
-    ratings = [_rating(each.clarity if is_rated else None) for each in samples]
+    ratings = [whole_rating(each.clarity if is_rated else None) for each in samples]
     hours = np.array([each.minutes / 60 for each in samples])
     parts = [banks.index(each.part.bank) if each.part.bank else WHOLE for each in samples]
     return SampleArrays(
@@ -194,8 +195,3 @@ def _in_season(
 
 def _hours_to(sample: Sample) -> float:
     return 24 * sample.start.toordinal() + sample.start.hour + sample.start.minute / 60
-
-
-def _rating(clarity: float | None) -> int:
-    """Round a clarity rating. No rating is clear water, and a half step rounds to the worse."""
-    return 1 if clarity is None else int(clarity + 0.5)
