@@ -45,17 +45,27 @@ class SonarPassage:
 
 
 def fish_by_period(
-    sonar: SonarSamples, probability: Array, *, median: bool = False, bank: str | None = None
+    sonar: SonarSamples,
+    probability: Array,
+    *,
+    median: bool = False,
+    bank: str | None = None,
+    days: Set[date] | None = None,
 ) -> dict[datetime, float]:
     """Sum net fish in each sampled period, given each mark's chance of being of the species.
 
-    That is for all the banks in use together or, if one is named, for it alone.
+    That is for all the banks in use together or, if one is named, for it alone. `days`
+    limits it to some days.
     """
     sampled = sonar.sampled if bank is None else sonar.sampled_on(bank)
+    if days is not None:
+        sampled = frozenset(start for start in sampled if start.date() in days)
     signed_chances: dict[tuple[str, datetime], list[float]] = defaultdict(list)
     for mark, chance in zip(sonar.marks, probability.tolist(), strict=True):
-        if mark.sign and mark.period in sampled and bank in (None, mark.part.name):
-            signed_chances[mark.part.name, mark.period].append(mark.sign * chance)
+        if mark.period in sampled and mark.sign:
+            on_bank = mark.part.name
+            if bank in (None, on_bank):
+                signed_chances[on_bank, mark.period].append(mark.sign * chance)
     fish = dict.fromkeys(sampled, 0.0)
     for (on_bank, period), chances in signed_chances.items():
         seen = median_net_fish(chances) if median else sum(chances)
@@ -124,9 +134,12 @@ def _expand_each_bank(
     if len(sonar.coverage) < 2 or not days:
         return per_bank
     for bank in sonar.coverage:
-        periods = fish_by_period(sonar, probability, median=rules.median_sonar_fish, bank=bank)
-        wanted = {start: fish for start, fish in periods.items() if start.date() in days}
-        for day, expanded in expand_days(wanted, sonar.design, rules, sonar.coverage[bank]).items():
+        periods = fish_by_period(
+            sonar, probability, median=rules.median_sonar_fish, bank=bank, days=days
+        )
+        for day, expanded in expand_days(
+            periods, sonar.design, rules, sonar.coverage[bank]
+        ).items():
             if expanded.variance is not None:
                 per_bank[day][bank] = expanded
     return per_bank
@@ -163,10 +176,11 @@ def _mark_weights(sonar: SonarSamples, days: _ByBank) -> tuple[NDArray[np.intp],
     weights = np.zeros(len(sonar.marks))
     for index, mark in enumerate(sonar.marks):
         day = mark.period.date()
-        expanded = days.get(day, {}).get(mark.part.name)
+        bank = mark.part.name
+        expanded = days.get(day, {}).get(bank)
         if mark.sign and expanded and mark.period in expanded.weights:
             expansion = expanded.weights[mark.period]
-            share_watched = sonar.coverage[mark.part.name][mark.period]
+            share_watched = sonar.coverage[bank][mark.period]
             rows[index] = row_of[day]
             weights[index] = mark.sign * expansion / share_watched
     return rows, weights
