@@ -112,10 +112,11 @@ class MixtureFit:
 def fit_mixture(
     priors: Priors,
     X: ArrayLike,
+    min_length_mm: float = 0,
+    *,
     n_draws: int = 100,
     max_iter: int = 500,
     seed: int = 0,
-    min_length_mm: float = 0,
 ) -> MixtureFit:
     """Find the mode, and draw parameters from Normal(mode, H^-1), with H the cost's Hessian.
 

@@ -69,7 +69,9 @@ class SpeciesMixture(BaseEstimator):
         SpeciesMixture
             This estimator, fitted.
         """
-        self._fit = fit_mixture(self.priors, X, self.n_draws, self.max_iter, self.random_state)
+        self._fit = fit_mixture(
+            self.priors, X, n_draws=self.n_draws, max_iter=self.max_iter, seed=self.random_state
+        )
         self.classes_ = np.array(self.priors.species)
         self.converged_ = self._fit.converged
         self.n_iter_ = self._fit.steps

@@ -113,7 +113,7 @@ def split_by_mixture(
     from mixture.fit import fit_mixture
 
     counted = targets.design_matrix[targets.counted]
-    mixture = fit_mixture(chosen.priors, counted, min_length_mm=min_length_mm)
+    mixture = fit_mixture(chosen.priors, counted, min_length_mm)
     chances = mixture.probability(targets.design_matrix)
     probability = {name: chances[:, column] for column, name in enumerate(chosen.priors.species)}
     return SpeciesSplit(probability, mixture, targets.design_matrix, chosen.source, chosen.kind)
