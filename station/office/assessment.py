@@ -214,7 +214,7 @@ def assess(
         figure=escapement.total,
         to_date=to_date,
         through=max((day.date for day in passage.days if day.fish is not None), default=None),
-        goal=settings.goals.get(species),
+        goal=settings.goal_in(species, passage.year),
         judgement=_judgement(escapement, to_date, forecast),
         forecast=_figures_of(forecast) if forecast else None,
         why_no_forecast=made if isinstance(made, str) else None,

@@ -191,9 +191,8 @@ def _forecast(
     run: Run | None,
     is_latest: bool,
 ) -> SeasonForecast:
-    goal = season.settings.goals.get(asked.species)
+    goal = season.settings.goal_in(asked.species, season.year, run)
     if run:
-        goal = run.goal
         past = _between(past, *run.dates(season.year, season.settings.years))
     observed = {day.date: day.fish or 0.0 for day in so_far.counted}
     days = [day for day in daily.days() if day.date in observed]

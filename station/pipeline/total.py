@@ -173,7 +173,7 @@ def _goal(
     asked: PassageQuery,
     reported: tuple[Shortfall, Total],
 ) -> Goal | None:
-    bounds = season.settings.goals.get(asked.species)
+    bounds = season.settings.goal_in(asked.species, season.year)
     if bounds is None:
         return None
     shortfall, total = reported
@@ -227,16 +227,17 @@ def _run_total(
     total = shortfall.applied_to(daily.total(days, objective), objective)
     if not total.by_method:
         return not_begun
-    if run.low is None:
+    bounds = season.settings.goal_in(run.species, season.year, run)
+    if bounds is None:
         return RunTotal(run.name, first, last, total, None)
 
     # Whatever other priors or the other instrument would add to the season might be this run's.
     could_add = max((each.fish - whole.fish for each in context.alternatives), default=0.0)
-    could_reach = shortfall.could_reach(run.low, total) or total.fish + could_add >= run.low
+    could_reach = shortfall.could_reach(bounds.low, total) or total.fish + could_add >= bounds.low
     goal = against_goal(
         total.fish,
-        run.low,
-        run.high,
+        bounds.low,
+        bounds.high,
         interval=(total.low, total.high),
         minimum=total.minimum,
         could_reach=could_reach,
@@ -305,4 +306,4 @@ def _notices(
         text = f"The tower lost {flag.days_lost} days at the peak of the run."
         found.append(Notice("peak_days_lost", text, 0.0))
 
-    return rank_notices(found, total.fish, season.settings.goals.get(species))
+    return rank_notices(found, total.fish, season.settings.goal_in(species, season.year))

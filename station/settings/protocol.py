@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import cached_property  # noqa: TID251 - pydantic knows no other
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -23,6 +23,7 @@ from station.settings.presets import SPECIES_ALIASES
 from station.settings.values import (
     ANY_YEAR,
     Bank,
+    DatedGoal,
     GoalRange,
     MonthDay,
     Run,
@@ -224,10 +225,22 @@ class Settings(InputModel):
     goals: dict[Slug, GoalRange] = setting(
         Group.GOALS,
         "Goals",
-        "Each species' goal in fish, with or without an upper bound.",
+        "Each species' goal in fish, with or without an upper bound. It applies to every year "
+        "that has no dated goal.",
         example='{"coho": {"low": 900, "high": 2000}}',
         by_species=True,
         default={},
+    )
+    dated_goals: list[DatedGoal] = setting(
+        Group.GOALS,
+        "Goals of other years",
+        "A dated goal applies from its first year to its last, in place of the species' or the "
+        "run's usual goal. A year left out leaves that end open. Without bounds, those years had "
+        "no goal.",
+        example='[{"species": "coho", "last_year": 2000, "low": 700}]',
+        see="reference/sites.md#goals-that-change",
+        default=[],
+        max_length=200,
     )
     runs: list[Run] = setting(
         Group.GOALS,
@@ -479,6 +492,32 @@ class Settings(InputModel):
                         f"{later.start}, or start the {later.name} run after {earlier.end}"
                     )
         return self
+
+    @model_validator(mode="after")
+    def _each_year_has_one_goal(self) -> Self:
+        for dated in self.dated_goals:
+            if dated.species not in self.species:
+                raise FieldError("dated_goals", f"{dated.species} is not among the site's species")
+            if dated.run and all(run.name != dated.run for run in self.runs_of(dated.species)):
+                raise FieldError("dated_goals", f"{dated.species} has no run called {dated.run}")
+        for one, other in combinations(self.dated_goals, 2):
+            overlap = one.years.start in other.years or other.years.start in one.years
+            if overlap and (one.species, one.run) == (other.species, other.run):
+                raise FieldError(
+                    "dated_goals",
+                    f"the {one.species} goals for {one.years_in_words()} and for "
+                    f"{other.years_in_words()} overlap, and a year is judged by one. Change the "
+                    "years of either, or remove it",
+                )
+        return self
+
+    def goal_in(self, species: str, year: int, run: Run | None = None) -> GoalRange | None:
+        """Return the goal by which a season is judged: the species', or that of one of its runs."""
+        wanted = species, run.name if run else None
+        for dated in self.dated_goals:
+            if (dated.species, dated.run) == wanted and year in dated.years:
+                return dated.goal
+        return run.goal if run else self.goals.get(species)
 
     def sonar_use_in(self, year: int) -> SonarChoice:
         """Return a season's own choice of how its sonar is used, or else the site's."""

@@ -1,7 +1,7 @@
 """Define the parts of a site's settings: banks, goals, runs, sex ratios and the sonar's use."""
 
 from calendar import isleap
-from datetime import date
+from datetime import MAXYEAR, MINYEAR, date
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
@@ -70,6 +70,45 @@ class GoalRange(InputModel):
         if self.high is not None and self.high < self.low:
             raise ValueError("the goal's upper bound is below its lower bound")
         return self
+
+
+class DatedGoal(InputModel):
+    """The goal that applied in some years. Without bounds, it says that none did."""
+
+    species: Slug = Field(title="Goal of species")
+    #: Both years are included. One that is unset leaves that end open.
+    first_year: int | None = Field(default=None, ge=1000, le=2999, title="First year")
+    last_year: int | None = Field(default=None, ge=1000, le=2999, title="Last year")
+    low: float | None = Field(default=None, ge=0, le=1e10, title="Lower")
+    high: float | None = Field(default=None, ge=0, le=1e10, title="Upper")
+    run: Slug | None = Field(default=None, title="Run, if of one alone")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.first_year is None and self.last_year is None:
+            raise ValueError("give the goal's first year, its last year or both")
+        if not self.years:
+            raise ValueError(f"the last year, {self.last_year}, is before {self.first_year}")
+        if self.high is not None and (self.low is None or self.high < self.low):
+            raise ValueError("a goal needs a lower bound, at or below its upper one")
+        return self
+
+    @property
+    def goal(self) -> GoalRange | None:
+        return None if self.low is None else GoalRange(low=self.low, high=self.high)
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year or MINYEAR, (self.last_year or MAXYEAR) + 1)
+
+    def years_in_words(self) -> str:
+        if self.first_year is None:
+            return f"the years to {self.last_year}"
+        if self.last_year is None:
+            return f"the years from {self.first_year}"
+        if self.first_year == self.last_year:
+            return str(self.first_year)
+        return f"{self.first_year}-{self.last_year}"
 
 
 class Run(InputModel):

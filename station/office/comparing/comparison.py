@@ -131,7 +131,7 @@ def compare_seasons(
             their_settings = theirs.site.settings
             other = _OtherRiver(
                 theirs.site.name,
-                their_settings.goals.get(asked.species),
+                their_settings.goal_in(asked.species, year),
                 runs_of_site(theirs, their_settings.rules),
             )
         assessment = assess(season, asked.species, rules=asked.rules).assessment

@@ -150,7 +150,7 @@ def _escapement(
             for name, fish in seen.items()
             if fish > max(total.fish, 0)
         ]
-    bounds = settings.goals.get(species)
+    bounds = settings.goal_in(species, passage.year)
     if total:
         notices = rank_notices(notices, total.fish, bounds)
     goal = passage.goal if basis == "passage" else None

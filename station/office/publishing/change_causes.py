@@ -31,6 +31,7 @@ from station.settings.protocol import Settings
 from station.store import tables
 from station.store.versions import with_source
 
+_GOALS = {"goals", "dated_goals"}
 _SONAR_USE = {"sonar_use", "sonar_use_by_season"}
 
 
@@ -283,7 +284,7 @@ def _settings(season: OpenSeason, publication: Mapping[str, Any], now: Passage) 
         about[name].label
         for name, then in published.items()
         # A change of goal is said with the goal itself, and the sonar's use with its reason.
-        if name in about and name not in ("goals", *_SONAR_USE) and current.get(name) != then
+        if name in about and name not in (*_GOALS, *_SONAR_USE) and current.get(name) != then
         if _settings_change_passage(season, publication, current | {name: then}, now)
     ]
     return [f"Settings have changed: {'; '.join(labels)}."] if labels else []

@@ -257,9 +257,10 @@ def find_shortfall(
     zeros = doubtful_zeros(season, species, every_day)
     estimated = _estimated(every_day, zeros, season)
     run_fish = sum(max(day.fish or 0, 0) for day in estimated)
-    if to_date and species in season.settings.goals:
+    goal = season.settings.goal_in(species, season.year)
+    if to_date and goal:
         # Early in a run, any fish at all would be a large share of those so far.
-        run_fish = max(run_fish, season.settings.goals[species].low)
+        run_fish = max(run_fish, goal.low)
     unwatched = UnwatchedEstimator(estimated, usual, run_fish)
 
     checker = DayUndercounts(season, samples, daily, species, unwatched)
