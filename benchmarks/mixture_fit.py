@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixture.check import length_edges_mm, predictive_check, prior_conflicts
+from mixture.check import MixtureCheck, check_mixture, length_edges_mm
 from mixture.fit import fit_mixture
 from mixture.posterior import Array
 from mixture.priors import Priors
@@ -63,15 +63,14 @@ class SimulatedRiver:
         rows = np.column_stack([sonar_mm, timing.reference_day + from_reference])
         return rows[sonar_mm >= CUT_OFF_MM]
 
-    def findings(self, seed: int) -> tuple[bool, bool]:
-        """Say whether the check names a gap in the lengths, and a conflict with the priors."""
+    def check(self, seed: int, allows_for_cut_off: bool) -> MixtureCheck:
+        """Simulate a season, fit it as the tower split or the split by priors does, and check."""
         rows = self.targets(seed)
-        fit = fit_mixture(PRIORS, rows)
+        fit = fit_mixture(PRIORS, rows, min_length_mm=CUT_OFF_MM if allows_for_cut_off else 0)
         first_day = PRIORS.timing.reference_day - 7 * self.weeks // 2
         _, weeks = np.unique((rows[:, 1] - first_day) // 7, return_inverse=True)
         edges_mm = length_edges_mm(rows[:, 0], CUT_OFF_MM)
-        groups = predictive_check(fit, rows, weeks, edges_mm, CUT_OFF_MM)
-        return any(group.gap.is_misfit for group in groups), bool(prior_conflicts(fit, rows))
+        return check_mixture(fit, rows, weeks, edges_mm, CUT_OFF_MM)
 
 
 RIVERS = {
@@ -92,8 +91,11 @@ RIVERS = {
 }
 
 if __name__ == "__main__":
-    seasons = int(sys.argv[1]) if len(sys.argv) > 1 else 50
-    print(f"Of {seasons} seasons: a gap in the lengths, a conflict with the priors, either")
+    seasons = int(sys.argv[1]) if len(sys.argv) > 1 else 40
+    print(f"Of {seasons} seasons | tower split: blamed | split by priors: blamed | cut-off named")
     for name, river in RIVERS.items():
-        found = np.array([river.findings(seed) for seed in range(seasons)])
-        print(name, *found.sum(axis=0), found.any(axis=1).sum(), sep=" | ", flush=True)
+        allowing = [river.check(seed, True) for seed in range(seasons)]
+        plain = [river.check(seed, False) for seed in range(seasons)]
+        cut_off = sum(each.is_due_to_cut_off for each in plain)
+        blamed = sum(each.fails for each in plain) - cut_off
+        print(name, sum(each.fails for each in allowing), blamed, cut_off, sep=" | ", flush=True)

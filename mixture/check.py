@@ -4,13 +4,13 @@ A mixture can be wrong in two ways. It may be unable to make the measured length
 posterior predictive check finds. Or it may make them only by leaving its priors far behind.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_ndtr, softmax
 
-from mixture.fit import MixtureFit
+from mixture.fit import MixtureFit, fit_mixture
 from mixture.posterior import Array, TargetColumns, log_expit
 
 BIN_MM = 50
@@ -70,6 +70,41 @@ class PriorConflict:
     prior: float
     fitted: float
     prior_sds: float
+
+
+@dataclass(frozen=True)
+class MixtureCheck:
+    """What both checks found."""
+
+    #: The season, then each week.
+    groups: list[PredictedLengths]
+    conflicts: list[PriorConflict]
+    #: The fit fails only because it ignores the cut-off: one that allows for it passes.
+    is_due_to_cut_off: bool = False
+
+    @property
+    def fails(self) -> bool:
+        return bool(self.conflicts) or any(group.gap.is_misfit for group in self.groups)
+
+
+def check_mixture(
+    fit: MixtureFit, X: ArrayLike, weeks: NDArray[np.intp], edges_mm: Array, min_length_mm: float
+) -> MixtureCheck:
+    """Run both checks, on the arguments of `predictive_check`.
+
+    A fit that ignores the cut-off is biased, and with many targets fails even where the model is
+    right. That is told apart from a wrong model by fitting again.
+    """
+
+    def check(each: MixtureFit) -> MixtureCheck:
+        groups = predictive_check(each, X, weeks, edges_mm, min_length_mm)
+        return MixtureCheck(groups, prior_conflicts(each, X))
+
+    found = check(fit)
+    if found.fails and fit.min_length_mm < min_length_mm:
+        refit = fit_mixture(fit.priors, X, min_length_mm=min_length_mm)
+        return replace(found, is_due_to_cut_off=refit.converged and not check(refit).fails)
+    return found
 
 
 def length_edges_mm(measured_mm: Array, min_length_mm: float) -> Array:

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request, Response
 from api.http.dependencies import Db
 from api.web.rendering import page
 from api.web.season_context import chosen_season, heading_context
+from station.pipeline.passage_query import chosen_split
 from station.season.priors_file import priors_in_force
 from station.validation import Year
 
@@ -20,12 +21,15 @@ def lengths_page(request: Request, db: Db, site: str, year: Year | None = None) 
     with chosen_season(db, site, year) as season:
         pipeline = season.pipeline
         sonar = pipeline.samples.sonar
-        fit = season.cache(length_fit, sonar, pipeline.split)
+        settings = season.site.settings
+        split = pipeline.split_by(chosen_split(settings, settings.rules))
+        fit = season.cache(length_fit, sonar, split)
         return page(
             request,
             "lengths.html",
             **heading_context(season),
             fit=fit,
+            is_corrected=split is not pipeline.split,
             season_chart=season.cache(charts.season_lengths, fit),
             week_charts=season.cache(charts.weekly_lengths, fit),
             priors=priors_in_force(pipeline),

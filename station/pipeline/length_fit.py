@@ -11,12 +11,12 @@ import numpy as np
 
 from mixture.check import (
     SHARE_THAT_MATTERS,
+    MixtureCheck,
     PredictedLengths,
     PriorConflict,
+    check_mixture,
     length_bins,
     length_edges_mm,
-    predictive_check,
-    prior_conflicts,
 )
 from station.expansion.effort import SonarSamples
 from station.expansion.sonar_days import Array
@@ -89,11 +89,11 @@ def length_fit(sonar: SonarSamples, split: SpeciesSplit) -> LengthFit:
 
     members = [weeks >= 0, *(weeks == week for week in range(weeks.max() + 1))]
     predictions: list[PredictedLengths | None] = [None] * len(members)
-    conflicts = []
+    check = None
     if split.mixture:
         rows = split.design_matrix[used]
-        predictions[:] = predictive_check(split.mixture, rows, weeks, edges_mm, sonar.min_length_mm)
-        conflicts = prior_conflicts(split.mixture, rows)
+        check = check_mixture(split.mixture, rows, weeks, edges_mm, sonar.min_length_mm)
+        predictions[:] = check.groups
 
     groups: list[LengthGroup] = []
     for among, predicted in zip(members, predictions, strict=True):
@@ -114,9 +114,9 @@ def length_fit(sonar: SonarSamples, split: SpeciesSplit) -> LengthFit:
         for group in judged
         if group.is_misfit
     ]
-    if conflicts:
-        notices.append(Notice("priors_conflict", _conflict_text(conflicts[0])))
-    return LengthFit(_verdict(split, groups, bool(conflicts)), edges_mm, season, by_week, notices)
+    if check and check.conflicts:
+        notices.append(Notice("priors_conflict", _conflict_text(check.conflicts[0])))
+    return LengthFit(_verdict(split, check, season.targets), edges_mm, season, by_week, notices)
 
 
 def _first_to_last(days: tuple[date, ...]) -> str:
@@ -133,20 +133,26 @@ def _why_no_lengths(sonar: SonarSamples) -> str:
     )
 
 
-def _verdict(split: SpeciesSplit, groups: list[LengthGroup], leaves_priors: bool) -> str:
-    if split.mixture is None:
+def _verdict(split: SpeciesSplit, check: MixtureCheck | None, targets: int) -> str:
+    if check is None:
         why = "every target is taken as one species" if split.probability else "there are no priors"
         return f"No model was fitted to these lengths, since {why}."
     doubt = "Treat the split between species with caution."
-    if any(group.is_misfit for group in groups):
+    if check.is_due_to_cut_off:
+        return (
+            "The model fits the measured lengths only once the length cut-off is allowed for. The "
+            "split by priors, drawn here, does not allow for it and is biased. The tower split "
+            "does, where the tower has named fish that the sonar saw."
+        )
+    if any(group.gap.is_misfit for group in check.groups):
         return f"The model does not fit the measured lengths. {doubt}"
-    if leaves_priors:
+    if check.conflicts:
         return f"The model does not fit: it meets the lengths only by leaving its priors. {doubt}"
     if not split.converged:
         return f"The fit did not converge, so it cannot be checked. {doubt}"
-    if groups[0].targets < _FEW_TARGETS:
-        return f"With {count_text(groups[0].targets, 'measured target')}, it is too soon to judge."
-    if any(group.predicted and group.predicted.gap.is_beyond_chance for group in groups):
+    if targets < _FEW_TARGETS:
+        return f"With {count_text(targets, 'measured target')}, it is too soon to judge."
+    if any(group.gap.is_beyond_chance for group in check.groups):
         return (
             "The model fits the measured lengths closely. They differ by more than chance, but "
             f"no such gap holds {SHARE_THAT_MATTERS:.0%} of the targets."

@@ -65,4 +65,11 @@ def test_lengths_that_are_all_too_long_conflict_with_the_priors():
 def test_a_right_model_is_seldom_blamed_however_many_the_weeks(weeks):
     river = SimulatedRiver(600, weeks)
     # At 1 season in 20, more than 3 of 20 has a chance under 2%.
-    assert sum(any(river.findings(seed)) for seed in range(20)) <= 3
+    assert sum(river.check(seed, True).fails for seed in range(20)) <= 3
+
+
+def test_the_bias_of_ignoring_the_cut_off_is_told_from_a_wrong_model():
+    right = SimulatedRiver(5000).check(1, allows_for_cut_off=False)
+    assert right.fails and right.is_due_to_cut_off
+    wrong = SimulatedRiver(third_share=0.15, third_mm=1000).check(1, allows_for_cut_off=False)
+    assert wrong.fails and not wrong.is_due_to_cut_off

@@ -62,6 +62,6 @@ def test_one_species_is_drawn_without_a_model(db, client, tmp_path):
 
 def test_no_poll_runs_the_check(db, client, tmp_path, monkeypatch):
     import_lengths(db, tmp_path, [60, 80])
-    monkeypatch.setattr(length_fit, "predictive_check", None)
+    monkeypatch.setattr(length_fit, "check_mixture", None)
     answer = client("viewer").get("/api/v1/sites/salcha/passage?year=2024&species=chinook")
     assert answer.status_code == 200
