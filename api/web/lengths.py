@@ -6,7 +6,6 @@ from api.http.dependencies import Db
 from api.web.rendering import page
 from api.web.season_context import chosen_season, heading_context
 from station.pipeline.passage_query import chosen_split
-from station.season.priors_file import priors_in_force
 from station.validation import Year
 
 router = APIRouter()
@@ -32,7 +31,7 @@ def lengths_page(request: Request, db: Db, site: str, year: Year | None = None) 
             is_corrected=split is not pipeline.split,
             season_chart=season.cache(charts.season_lengths, fit),
             week_charts=season.cache(charts.weekly_lengths, fit),
-            priors=priors_in_force(pipeline),
+            priors=pipeline.priors,
             min_length_mm=sonar.min_length_mm,
             too_short=sum(mark.left_out == "too_short" for mark in sonar.marks),
             unmeasured=sum(bool(mark.sign and not mark.target.length_mm) for mark in sonar.marks),

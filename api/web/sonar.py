@@ -23,6 +23,7 @@ from station.pipeline.agreement_details import agreement_in_detail
 from station.pipeline.excluded_time import excluded_hours, exclusion_effects
 from station.pipeline.notices.sonar import sonar_notices
 from station.pipeline.paired_counts import PairedDay
+from station.pipeline.passage_query import chosen_split
 from station.pipeline.split import SpeciesSplit
 from station.season.observers import season_observers
 from station.season.opening import open_season_of
@@ -50,6 +51,7 @@ def sonar_page(
         pipeline = season.pipeline
         sonar = pipeline.samples.sonar
         settings = season.site.settings
+        split = pipeline.split_by(chosen_split(settings, settings.rules))
         of_nothing = {each.id: each for each in exclusions_of_nothing(db, site)}
         of_season = {each.id: each for each in list_exclusions(db, site, season.year)}
         return page(
@@ -58,7 +60,7 @@ def sonar_page(
             **heading_context(season),
             coverage=chart_data.coverage_grids(sonar, settings.bank_names),
             blind=chart_data.blind_hours(sonar),
-            charts=season.cache(_charts, sonar, pipeline.split, pipeline.pairs),
+            charts=season.cache(_charts, sonar, split, pipeline.pairs),
             agreement=agreement_in_detail(pipeline, season_observers(season)),
             priors=season.pipeline.split.priors_source,
             notices=sonar_notices(pipeline.observations, sonar, pipeline.split),

@@ -192,6 +192,11 @@ class Pipeline:
         sonar = self.cache(sonar_samples, self.observations.sonar, self._settings)
         return Samples(TowerSamples(tower), sonar)
 
+    @property
+    def priors(self) -> ChosenPriors | None:
+        """The priors in force: the season's file, or else those learnt, or else the preset's."""
+        return priors_from_file(self.observations) or next(iter(self._priors_without_file), None)
+
     @cached_property
     def split(self) -> SpeciesSplit:
         """Step 2: each sonar target's chance of being each species, by the priors alone."""
@@ -200,8 +205,7 @@ class Pipeline:
             return self.cache(all_one_species, self._targets, self._settings.species[0])
         if not sonar.samples and not sonar.marks:
             return NO_SPLIT
-        priors = priors_from_file(self.observations) or next(iter(self._priors_without_file), None)
-        if priors:
+        if priors := self.priors:
             return self.cache(split_by_mixture, self._targets, priors)
         on_record = species_on_record(self.observations)
         if on_record == list(self._settings.species[:1]):
@@ -402,7 +406,7 @@ class Pipeline:
     @cached_property
     def _split_with_cut_off(self) -> SpeciesSplit:
         """The mixture, fitted so as to allow for the salmon that are too short to be counted."""
-        min_length_mm = self._settings.min_length_mm
+        min_length_mm = self.samples.sonar.min_length_mm
         if not min_length_mm:
             return self.split
         if self._fitted_by:

@@ -5,17 +5,8 @@ import tomli_w
 from ingest.problems import Unreadable
 from ingest.readers.priors import read_priors
 from station.errors import Invalid, NotFound
-from station.pipeline.priors import priors_from_file
-from station.pipeline.split import ChosenPriors
-from station.pipeline.steps import Pipeline
 from station.season.opening import open_season
 from station.store.database import Database
-
-
-def priors_in_force(pipeline: Pipeline) -> ChosenPriors | None:
-    """Give the priors that split the season's targets, or that will once it has some."""
-    from_file = priors_from_file(pipeline.observations)
-    return from_file or next(iter(pipeline._priors_without_file), None)
 
 
 def season_priors_file(db: Database, site: str, year: int) -> str:
@@ -24,7 +15,7 @@ def season_priors_file(db: Database, site: str, year: int) -> str:
         name = season.site.name
         if len(season.site.settings.species) == 1:
             raise NotFound(f"{name} counts one species, so its sonar needs no priors")
-        chosen = priors_in_force(season.pipeline)
+        chosen = season.pipeline.priors
         if chosen is None:
             raise NotFound(
                 f"{name} has no priors for {year}: no priors file, no preset for its species, and "

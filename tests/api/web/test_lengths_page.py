@@ -36,6 +36,8 @@ def test_a_misfit_is_said_in_words(db, client, tmp_path):
     assert "The model does not fit" in page
     assert re.search(r"5 Jul: \d+ of 80 targets measured", page)
     assert "1 target under the cut-off of 450 mm" in page
+    sonar = http.get("/sites/salcha/sonar?year=2024").text
+    assert "The model does not fit" in sonar and PAGE in sonar
 
 
 @pytest.mark.parametrize(

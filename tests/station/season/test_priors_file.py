@@ -42,6 +42,7 @@ def test_the_real_salcha_s_priors_import_back_to_the_same_split(data, db, tmp_pa
     change_site(db, "salcha", {"min_length_mm": 480})
     import_paths(db, "salcha", season + more, recorded_by="test", year=2024)
     before = season_targets(db, "salcha", 2024)
+    corrected = season_targets(db, "salcha", 2024, split="tower")
     assert before.priors == source
     text = season_priors_file(db, "salcha", 2024)
     assert source in text.splitlines()[0]
@@ -53,6 +54,7 @@ def test_the_real_salcha_s_priors_import_back_to_the_same_split(data, db, tmp_pa
         paths = [*season, printed]
         assert not import_paths(other, "salcha", paths, recorded_by="test", year=2024).refused
         after = season_targets(other, "salcha", 2024)
+        assert season_targets(other, "salcha", 2024, split="tower").total == corrected.total
         assert tomllib.loads(season_priors_file(other, "salcha", 2024)) == tomllib.loads(text)
     assert after.priors == "file printed.toml"
     assert after.targets == before.targets
