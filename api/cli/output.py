@@ -8,6 +8,7 @@ from typing import Any
 
 from api.cli.options import Format
 from station.errors import Invalid
+from station.export_table import ExportTable
 from station.phrases import count_text
 from station.pipeline.notices.notice import Notice
 
@@ -55,13 +56,16 @@ def save(output: Path, file_name: str, content: bytes) -> None:
 def show(
     output: Format,
     document: Any,
-    rows: Rows,
+    rows: Rows | ExportTable,
     *,
     table: Rows | None = None,
     title: str = "",
     notes: Iterable[str] = (),
 ) -> None:
     """Print `document` as JSON, `rows` as CSV, or `table` (by default `rows`) for people."""
+    columns = None
+    if isinstance(rows, ExportTable):
+        rows, columns = rows
     if output is Format.JSON:
         from pydantic_core import to_json
 
@@ -69,7 +73,7 @@ def show(
     elif output is Format.CSV:
         from station.csv_text import csv_text
 
-        sys.stdout.write(csv_text(rows))
+        sys.stdout.write(csv_text(rows, columns))
     else:
         if title:
             print(_printable(title))

@@ -42,7 +42,7 @@ def passage(
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
     from api.wording import passage_words
-    from station.office.exporting.tables import DAY_COLUMNS, daily_rows
+    from station.pipeline.day_table import day_table
     from station.season.results import season_passage
 
     with database() as db:
@@ -76,8 +76,14 @@ def passage(
     notes = [f"{label}: {text}" for label, text in passage_words.passage_summary(result)]
     if any(day.provisional for day in result.days):
         notes.append("* provisional")
-    rows = [{name: row[name] for name in DAY_COLUMNS} for row in daily_rows([result]).rows]
-    show(output, result, rows, table=table, title=title, notes=["", *notes])
+    show(
+        output,
+        result,
+        day_table(result.days, result.total),
+        table=table,
+        title=title,
+        notes=["", *notes],
+    )
     show_notices(result.notices)
 
 

@@ -13,9 +13,10 @@ from api.templating import templates
 from api.wording import assessment_words
 from station.csv_text import csv_text
 from station.errors import NotFound
-from station.office.exporting.tables import assessment_cells, total_cells
+from station.office.exporting.tables import assessment_cells
 from station.office.public.figures import PublicDay, PublicPassage
 from station.office.public.seasons import public_season
+from station.pipeline.day_table import total_cells
 from station.validation import Year
 
 

@@ -12,7 +12,7 @@ from station.expansion.design import RULES, SplitName
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import SonarPassage, sonar_passage
-from station.pipeline.passage_query import PassageQuery
+from station.pipeline.covariance import day_covariance
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
 
@@ -67,18 +67,13 @@ def department_csv(season: OpenSeason, passage: Passage) -> str:
 
 def covariance_csv(season: OpenSeason, passage: Passage) -> str:
     """Write a row and a column per day. Their sum is the variance of the season's total."""
-    days = passage.days
-    asked = PassageQuery(passage.species, passage.rules, passage.gap_model, split=passage.split)
-    matrix = season.pipeline.filled_days(asked).daily.covariance(days)
+    found = day_covariance(season.pipeline, passage)
+    columns = ["", *(day.isoformat() for day in found.dates)]
     rows = [
-        {"": day.date}
-        | {
-            other.date.isoformat(): _NA if None in (day.variance, other.variance) else value
-            for other, value in zip(days, values, strict=True)
-        }
-        for day, values in zip(days, matrix.tolist(), strict=True)
+        _with_na(dict(zip(columns, (day, *values), strict=True)), columns)
+        for day, values in zip(found.dates, found.matrix, strict=True)
     ]
-    return csv_text(rows, ["", *(day.date.isoformat() for day in days)])
+    return csv_text(rows, columns)
 
 
 def _columns(shifts: int) -> list[str]:

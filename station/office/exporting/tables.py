@@ -3,50 +3,29 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 from ingest.files.names import path_parts
 from station.expansion.design import days_from
-from station.expansion.results import Total
 from station.expansion.samples import hour_of
+from station.export_table import ExportTable
 from station.field.tower.count_use import counts_with_use
 from station.office.assessment import Assessment
-from station.office.public.figures import PublicTotal
-from station.pipeline.total import Passage, flat_day
+from station.pipeline.day_table import DAY_COLUMNS, day_table
+from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
 from station.store import counts
 
-# Programs read these by position, so a new column goes at the end.
-DAY_COLUMNS = (
-    *("date", "method", "fish", "variance", "low", "high", "cumulative"),
-    *("provisional", "tower_fish", "tower_variance", "sonar_fish", "sonar_variance"),
-    *("seen", "raised_to_seen", "partial", "missing_because", "could_hold"),
-    *("total_is_minimum", "total_minimum_because", "total_to_date"),
-)
 _DAILY = ("date", "species", *DAY_COLUMNS[1:])
 
 
-class ExportTable(NamedTuple):
-    rows: list[dict[str, Any]]
-    columns: Sequence[str]
-
-
 def daily_rows(passages: Sequence[Passage]) -> ExportTable:
-    rows = []
-    for passage in passages:
-        # No day's own cells can show that the run outlasted the season, so each row says so.
-        of_season = {"species": passage.species} | total_cells(passage.total)
-        rows += [flat_day(day) | of_season for day in passage.days]
+    rows = [
+        row | {"species": passage.species}
+        for passage in passages
+        for row in day_table(passage.days, passage.total).rows
+    ]
     return ExportTable(rows, _DAILY)
-
-
-def total_cells(total: Total | PublicTotal) -> dict[str, Any]:
-    """Give the caveats on a total of daily passage, for each row of its table."""
-    return {
-        "total_is_minimum": total.minimum,
-        "total_minimum_because": " ".join(total.minimum_because) or None,
-        "total_to_date": total.to_date,
-    }
 
 
 def assessment_cells(found: Assessment) -> dict[str, Any]:

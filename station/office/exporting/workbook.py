@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
+from station.export_table import ExportTable
 from station.office.assessment import AssessedSeason, Assessment, assess
 from station.office.exporting.tables import (
-    ExportTable,
     assessment_cells,
     clarity_rows,
     daily_rows,

@@ -1,0 +1,42 @@
+"""Lay out daily passage as a table, with a row for each day."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from station.expansion.results import Day
+from station.export_table import ExportTable
+from station.pipeline.total import flat_day
+
+# Programs read these by position, so a new column goes at the end.
+DAY_COLUMNS = (
+    *("date", "method", "fish", "variance", "low", "high", "cumulative"),
+    *("provisional", "tower_fish", "tower_variance", "sonar_fish", "sonar_variance"),
+    *("seen", "raised_to_seen", "partial", "missing_because", "could_hold"),
+    *("total_is_minimum", "total_minimum_because", "total_to_date"),
+)
+
+
+class TotalCaveats(Protocol):
+    """What the station's total and the public's both say of the fish that they leave out."""
+
+    @property
+    def minimum(self) -> bool: ...
+    @property
+    def minimum_because(self) -> Sequence[str]: ...
+    @property
+    def to_date(self) -> bool: ...
+
+
+def day_table(days: Sequence[Day], total: TotalCaveats) -> ExportTable:
+    # No day's own cells can show that the run outlasted the season, so each row says so.
+    of_season = total_cells(total)
+    return ExportTable([flat_day(day) | of_season for day in days], DAY_COLUMNS)
+
+
+def total_cells(total: TotalCaveats) -> dict[str, Any]:
+    """Give the caveats on a total of daily passage, for each row of its table."""
+    return {
+        "total_is_minimum": total.minimum,
+        "total_minimum_because": " ".join(total.minimum_because) or None,
+        "total_to_date": total.to_date,
+    }
