@@ -4,10 +4,13 @@ import json
 from dataclasses import replace
 
 import pytest
+from fastapi.testclient import TestClient
 from typer.testing import CliRunner
 
+from api.app import create_app
 from api.cli import app
 from station import Database, add_site, import_paths, season_observations, season_targets
+from station.admin.tokens import add_token
 from station.pipeline.backtest import score_split
 from station.pipeline.history import History
 from station.pipeline.observations import CarcassLengths
@@ -66,3 +69,19 @@ def test_the_commands_take_the_split(salcha):
     assert targets["total"]["chinook"]["fish"] == pytest.approx(corrected)
     assert "Species corrected by the tower" in printed("passage", "--species", "chinook")
     assert "Species by priors" in printed("passage", "--species", "chinook", "--split", "tower")
+
+
+@pytest.mark.parametrize("route", ["passage?species=chinook&", "targets?"])
+def test_the_routes_take_the_split(salcha, route):
+    db, _ = salcha
+    token = add_token(db, route.partition("?")[0], "office")
+    http = TestClient(create_app(db), headers={"Authorization": f"Bearer {token}"})
+    address = f"/api/v1/sites/salcha/{route}year=2024"
+    usual, by_priors, by_tower = (
+        http.get(address + asked) for asked in ("", "&split=priors", "&split=tower")
+    )
+    totals = [each.json()["total"] for each in (usual, by_priors, by_tower)]
+    fish = [total.get("chinook", total)["fish"] for total in totals]
+    # The tower saw a smaller share of Chinook than these priors give.
+    assert fish[0] == fish[1] > fish[2]
+    assert http.get(address + "&split=other").status_code == 422
