@@ -25,6 +25,7 @@ from api.http import (
     public,
     publishing,
     recordings,
+    reports,
     season,
     sites,
     sync,
@@ -89,6 +90,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
         exports.router,
         estimates.router,
         escapement.router,
+        reports.router,
         sync.router,
         messages.router,
     ):

@@ -1,4 +1,4 @@
-"""Commands for a season's escapement and its report."""
+"""Commands for a season's escapement."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,7 +16,7 @@ from api.cli.options import (
     database,
     this_user,
 )
-from api.cli.output import save, show, show_notices, warn
+from api.cli.output import show, show_notices, warn
 
 commands = typer.Typer()
 
@@ -89,33 +89,3 @@ def escapement(
     show(output, found, rows, table=rows if groups else [], title=title, notes=notes)
     show_notices(assessed.notices)
     warn(found.composition.warnings if found.composition else [])
-
-
-@commands.command()
-def report(
-    site: SiteOption,
-    year: YearOption,
-    species: Annotated[str | None, typer.Option(help="One species; by default all.")] = None,
-    rules: RulesOption = None,
-    gap_model: GapModelOption = None,
-    sex_correction: _SexCorrection = True,
-    output: Annotated[
-        Path,
-        typer.Option("--output", "--out", "-o", help="A file, a folder, or - for standard output."),
-    ] = Path(),
-) -> None:
-    """Write a season's printable report, as one HTML file that needs nothing else."""
-    from api.reports.season import season_page
-    from station.office.season_report import season_report
-
-    with database() as db:
-        made = season_report(
-            db,
-            site,
-            year,
-            species,
-            rules=rules and rules.value,
-            gap_model=gap_model,
-            sex_correction=sex_correction,
-        )
-    save(output, f"{made.site.name}-{year}-report.html", season_page(made).encode())

@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import GapModelOption, RulesOption, SiteOption, YearOption, database
+from api.cli.options import (
+    FromOption,
+    GapModelOption,
+    RulesOption,
+    SiteOption,
+    ToOption,
+    YearOption,
+    database,
+    day_of,
+)
 from api.cli.output import save, warn
 
 commands = typer.Typer()
@@ -42,15 +51,19 @@ def export(
     species: _Species = None,
     rules: RulesOption = None,
     gap_model: GapModelOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
     output: _Output = None,
 ) -> None:
     """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
     from api.wording.assessment_words import summary
+    from station.office.day_range import DayRange
     from station.office.exporting.exporter import export_with_warnings
 
+    days = DayRange(day_of(first), day_of(last))
     with database() as db:
         file, warnings = export_with_warnings(
-            db, site, year, form, species, rules and rules.value, gap_model, summary
+            db, site, year, form, species, rules and rules.value, gap_model, summary, days
         )
     usual = Path() if form in (ExportFormat.XLSX, ExportFormat.ARCHIVE) else Path("-")
     save(output or usual, file.file_name, file.content)

@@ -4,7 +4,7 @@ import getpass
 import glob
 import os
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,6 +59,11 @@ GapModelOption = Annotated[
 ]
 FromOption = Annotated[datetime | None, date_option("--from", "The first day to report.")]
 ToOption = Annotated[datetime | None, date_option("--to", "The last day to report.")]
+
+
+def day_of(given: datetime | None) -> date | None:
+    """Return the day of a date option, which the parser gives as a midnight."""
+    return given.date() if given else None
 
 
 def database() -> "Database":

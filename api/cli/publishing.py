@@ -8,11 +8,14 @@ import typer
 from api.cli.options import (
     Format,
     FormatOption,
+    FromOption,
     GapModelOption,
     RulesOption,
     SiteOption,
+    ToOption,
     YearOption,
     database,
+    day_of,
     this_user,
 )
 from api.cli.output import show
@@ -44,6 +47,8 @@ def publish(
     year: YearOption,
     rules: RulesOption = None,
     gap_model: GapModelOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
     note: Annotated[str | None, typer.Option(help="What this version is for.")] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -51,7 +56,13 @@ def publish(
     from station.office.publishing import publications
     from station.validation import validate_input
 
-    asked = {"year": year, "rules": rules and rules.value, "gap_model": gap_model, "note": note}
+    asked: dict[str, Any] = {
+        "year": year,
+        "rules": rules and rules.value,
+        "gap_model": gap_model,
+        "note": note,
+    }
+    asked |= {"from": day_of(first), "to": day_of(last)}
     with database() as db:
         text = publications.publish(
             db, site, validate_input(publications.PublishRequest, asked), this_user()
@@ -129,6 +140,7 @@ def _show_publication(output: Format, text: str) -> None:
         for species, passage in document["passage"].items()
     ]
     title = "{site} {year}, version {number}, {rules} rules".format(**document)
+    title += "".join(f", {end} {document[end]}" for end in ("from", "to") if document.get(end))
     assessments = published_assessments(document).values()
     notes = [" ".join(assessment_words.summary(each)) for each in assessments]
     notes += [

@@ -1,9 +1,8 @@
-"""Routes for a season's escapement and its report."""
+"""Routes for a season's escapement."""
 
 from typing import Any, Self
 
 from fastapi import APIRouter
-from fastapi.responses import HTMLResponse
 from pydantic import Field, model_validator
 
 from api.http.dependencies import Db, MayRecordEscapement
@@ -21,12 +20,9 @@ from station.office.escapement.recorded_estimates import (
     record_escapement,
     withdraw_escapement,
 )
-from station.office.season_report import season_report
 from station.validation import CalendarDay, Label, Note, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["post-season"])
-# The report carries its own styles, and has no script.
-_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
 class EstimateToRecord(EscapementRequest):
@@ -96,22 +92,3 @@ def post_withdrawal(
     """Go back to the season's own count. The recorded estimate stays in the history."""
     withdraw_escapement(db, site, asked, office.name)
     return assessed_escapement(db, site, asked.year, asked.species)
-
-
-@router.get("/report", response_class=HTMLResponse)
-def get_report(
-    db: Db,
-    site: str,
-    year: Year,
-    species: str | None = None,
-    rules: RuleName | None = None,
-    gap_model: bool | None = None,
-    sex_correction: bool = True,
-) -> HTMLResponse:
-    """The season's printable report, in one file that needs nothing else."""
-    from api.reports.season import season_page
-
-    report = season_report(
-        db, site, year, species, rules=rules, gap_model=gap_model, sex_correction=sex_correction
-    )
-    return HTMLResponse(season_page(report), headers={"Content-Security-Policy": _REPORT_POLICY})

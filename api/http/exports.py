@@ -11,9 +11,10 @@ from api.http.files import download
 from api.http.problem_details import openapi_error_responses
 from api.wording import assessment_words
 from station.expansion.design import RuleName
+from station.office.day_range import DayRange
 from station.office.exporting.exporter import MEDIA_TYPES, ExportForm, export_with_warnings
 from station.office.exporting.fish_counts import polled_fish_counts
-from station.validation import Year, validate_input
+from station.validation import CalendarDay, Year, validate_input
 
 router = APIRouter(tags=["exports"])
 #: Fish Counts' own path, so that its clients need change only the host.
@@ -32,10 +33,13 @@ def get_export(
     species: str | None = None,
     rules: RuleName | None = None,
     gap_model: bool | None = None,
+    first: Annotated[CalendarDay | None, Query(alias="from")] = None,
+    last: Annotated[CalendarDay | None, Query(alias="to")] = None,
 ) -> Response:
     """The season as a file. `department` and `covariance` hold one species."""
+    days = DayRange(first, last)
     export, _ = export_with_warnings(
-        db, site, year, form, species or None, rules, gap_model, assessment_words.summary
+        db, site, year, form, species or None, rules, gap_model, assessment_words.summary, days
     )
     return download(export.file_name, export.content, export.media_type)
 

@@ -6,7 +6,8 @@ from datetime import date, datetime
 from ingest.records import SampledCarcass
 from station.errors import Invalid
 from station.expansion.agreement import Agreement
-from station.office.assessment import AssessedSeason, Assessment, assess
+from station.office.assessment import AssessedSeason, Assessment
+from station.office.day_range import DayRange, assess_days
 from station.office.escapement.composition import season_carcasses
 from station.office.escapement.official import Escapement
 from station.pipeline.agreement_details import agreement_in_detail
@@ -43,6 +44,7 @@ class SeasonReport:
     inputs_version: str
     agreement: Agreement
     species: list[SpeciesReport]
+    days: DayRange
 
 
 def season_report(
@@ -53,13 +55,23 @@ def season_report(
     *,
     rules: str | None = None,
     gap_model: bool | None = None,
+    first: date | None = None,
+    last: date | None = None,
     sex_correction: bool = True,
 ) -> SeasonReport:
     """Report on one species, or on every one that has an estimate or a sample."""
     with open_season(db, site, year) as season:
         names = [species] if species else season.site.settings.species
         assessed = (
-            assess(season, name, rules=rules, gap_model=gap_model, sex_correction=sex_correction)
+            assess_days(
+                season,
+                name,
+                rules=rules,
+                gap_model=gap_model,
+                first=first,
+                last=last,
+                sex_correction=sex_correction,
+            )
             for name in names
         )
         parts = [_species_report(season, each) for each in assessed]
@@ -74,6 +86,7 @@ def season_report(
             # A report is passed on, so it names no observer.
             agreement_in_detail(season.pipeline),
             parts,
+            DayRange(first, last),
         )
 
 

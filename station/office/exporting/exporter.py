@@ -1,6 +1,7 @@
 """Export a season in a chosen format. To add a format, add an entry to `_FORMS`."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Literal, NamedTuple
 
 from ingest.problems import Fault, Remedy
@@ -8,10 +9,11 @@ from ingest.remedies import build_remedy
 from station.csv_text import csv_text
 from station.errors import Invalid
 from station.field.archive.writing import archive_bytes
+from station.office.day_range import WHOLE_SEASON, DayRange
 from station.office.exporting.department_table import covariance_csv, department_csv
 from station.office.exporting.fish_counts import fish_counts_json
 from station.office.exporting.tables import daily_rows
-from station.office.exporting.workbook import Sentences, workbook_bytes
+from station.office.exporting.workbook import Sentences, WorkbookOptions, workbook_bytes
 from station.phrases import spans_of
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
@@ -29,7 +31,7 @@ class Export(NamedTuple):
 class _ExportWriter(NamedTuple):
     ending: str
     media_type: str
-    write: Callable[[OpenSeason, list[Passage], Sentences | None], bytes | str]
+    write: Callable[[OpenSeason, list[Passage], WorkbookOptions], bytes | str]
     species: Literal["none", "one", "any"] = "any"
     #: A layout that is somebody else's has no place to mark a partial day.
     drops_partial_days: bool = False
@@ -72,6 +74,8 @@ def export_season(
     species: str | None = None,
     rules: str | None = None,
     gap_model: bool | None = None,
+    first: date | None = None,
+    last: date | None = None,
 ) -> Export:
     """Export a season as a file. An archive holds it all, whatever the species and rules.
 
@@ -87,10 +91,11 @@ def export_season(
         One of xlsx, csv, fish-counts, department, covariance and archive. Passage is in fish.
     species
         By default all of them, except that the department's two tables hold one.
-    rules, gap_model
+    rules, gap_model, first, last
         As in `season_passage`.
     """
-    return export_with_warnings(db, site, year, form, species, rules, gap_model)[0]
+    days = DayRange(first, last)
+    return export_with_warnings(db, site, year, form, species, rules, gap_model, days=days)[0]
 
 
 def export_with_warnings(
@@ -102,11 +107,14 @@ def export_with_warnings(
     rules: str | None,
     gap_model: bool | None,
     sentences: Sentences | None = None,
+    days: DayRange = WHOLE_SEASON,
 ) -> tuple[Export, list[str]]:
     """Export a season, with the warnings that should accompany its figures."""
     if form not in _FORMS:
         raise Invalid(f"export as one of {', '.join(_FORMS)}")
     chosen = _FORMS[form]
+    if chosen.species == "none" and days != WHOLE_SEASON:
+        raise Invalid(f"the {form} export holds whole seasons, so it takes neither from nor to")
     with open_season(db, site, year) as season:
         own = season.site.settings.species
         names = [season.site.species_called(species)] if species else own
@@ -120,9 +128,10 @@ def export_with_warnings(
             )
         names = [] if chosen.species == "none" else names
         passages = [
-            season.pipeline.passage(name, rules=rules, gap_model=gap_model) for name in names
+            season.pipeline.passage(name, rules=rules, gap_model=gap_model, **days._asdict())
+            for name in names
         ]
-        content = chosen.write(season, passages, sentences)
+        content = chosen.write(season, passages, WorkbookOptions(sentences, days))
     stem = "-".join([season.site.name, str(year), *(names if len(names) == 1 else ())])
     as_bytes = content.encode() if isinstance(content, str) else content
     warnings = [said for passage in passages for said in _warnings(chosen, passage)]

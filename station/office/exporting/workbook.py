@@ -3,10 +3,11 @@
 import io
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
-from typing import Any
+from typing import Any, NamedTuple
 
 from station.export_table import ExportTable
-from station.office.assessment import AssessedSeason, Assessment, assess
+from station.office.assessment import AssessedSeason, Assessment
+from station.office.day_range import DayRange, assess_days
 from station.office.exporting.tables import (
     assessment_cells,
     clarity_rows,
@@ -24,20 +25,30 @@ _CHART_ROWS = 18
 Sentences = Callable[[Assessment], list[str]]
 
 
+class WorkbookOptions(NamedTuple):
+    sentences: Sentences | None
+    days: DayRange
+
+
 def workbook_bytes(
-    season: OpenSeason, passages: Sequence[Passage], sentences: Sentences | None = None
+    season: OpenSeason, passages: Sequence[Passage], options: WorkbookOptions
 ) -> bytes:
     from xlsxwriter import Workbook
 
-    assessed = [assess(season, p.species, rules=p.rules, gap_model=p.gap_model) for p in passages]
+    days = options.days
+    assessed = [
+        assess_days(season, p.species, rules=p.rules, gap_model=p.gap_model, **days._asdict())
+        for p in passages
+    ]
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as workbook:
         book = _WorkbookWriter(workbook)
-        book.summary(season, assessed, sentences)
+        book.summary(season, assessed, options.sentences)
         book.table(_DAILY, daily_rows(passages))
-        book.table("Hourly counts", hourly_rows(season, [each.species for each in passages]))
-        book.table("Clarity", clarity_rows(season))
-        book.table("Effort", effort_rows(season))
+        hourly = hourly_rows(season, [each.species for each in passages])
+        book.table("Hourly counts", days.rows_of(hourly))
+        book.table("Clarity", days.rows_of(clarity_rows(season), "day"))
+        book.table("Effort", days.rows_of(effort_rows(season)))
         book.charts(passages)
         for sheet in workbook.worksheets():
             sheet.set_landscape()

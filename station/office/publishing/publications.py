@@ -9,12 +9,14 @@ from math import isclose
 from typing import Any, Literal
 from uuid import uuid4
 
+from pydantic import Field
 from pydantic_core import to_json, to_jsonable_python
 from sqlalchemy import insert, select
 
 from station.errors import Conflict, Invalid, NotFound
 from station.expansion.design import RuleName
-from station.office.assessment import Assessment, assess
+from station.office.assessment import Assessment
+from station.office.day_range import assess_days
 from station.office.escapement.recorded_estimates import Recorded, recorded_versions
 from station.office.publishing.published_assessment import published_assessments, was_official
 from station.pipeline.total import Passage
@@ -24,7 +26,7 @@ from station.store.database import Database
 from station.store.escapements import Figure
 from station.store.sites import find_site
 from station.store.tables import publications
-from station.validation import InputModel, Label, Note, Year
+from station.validation import CalendarDay, InputModel, Label, Note, Year
 
 ChangedAspect = Literal["basis", "figure", "interval", "rules", "goal", "verdict", "forecast"]
 _NOT_LISTED = ("passage", "settings", "split_priors")
@@ -34,6 +36,9 @@ class PublishRequest(InputModel):
     year: Year
     rules: RuleName | None = None
     gap_model: bool | None = None
+    #: The days to publish; by default the whole season.
+    first: CalendarDay | None = Field(default=None, alias="from")
+    last: CalendarDay | None = Field(default=None, alias="to")
     note: Note | None = None
     #: If given, publish only while the inputs are still at the version that was looked at.
     inputs_version: Label | None = None
@@ -101,8 +106,9 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
     with open_season(db, site_name, request.year) as season:
         if request.inputs_version not in (None, season.inputs_version):
             raise Conflict("new data arrived since you looked; look again, then publish")
+        asked = request.model_dump(include={"rules", "gap_model", "first", "last"})
         assessed = {
-            species: assess(season, species, rules=request.rules, gap_model=request.gap_model)
+            species: assess_days(season, species, **asked)
             for species in season.site.settings.species
         }
         if not any(each.assessment.figure for each in assessed.values()):
@@ -116,6 +122,8 @@ def publish(db: Database, site_name: str, request: PublishRequest, published_by:
             "note": request.note,
             "rules": passages[0].rules,
             "gap_model": passages[0].gap_model,
+            "from": request.first,
+            "to": request.last,
             "inputs_version": season.inputs_version,
             "software_version": version("salmon-station"),
             "settings": season.site.settings,
@@ -179,7 +187,12 @@ def changes_since(season: OpenSeason, publication: dict[str, Any]) -> ChangesSin
         if species not in season.site.settings.species:
             changes.append(FigureChange(species, None, then["total"]["fish"], None))
             continue
-        now = season.pipeline.passage(species, rules=then["rules"], gap_model=then["gap_model"])
+        now = season.pipeline.passage(
+            species,
+            rules=then["rules"],
+            gap_model=then["gap_model"],
+            **_published_days(publication),
+        )
         if total := total_change(then, now):
             changes.append(total)
         changes += day_changes(then, now)
@@ -195,9 +208,16 @@ def compared_rules(publication: Mapping[str, Any]) -> dict[str, Any]:
     """Choose the rules of today's side of a comparison. None is the site's own.
 
     An official version is set beside today's official figures, whatever the rules now are.
+    Both sides cover the same days.
     """
     is_official = was_official(publication)
-    return {name: None if is_official else publication[name] for name in ("rules", "gap_model")}
+    rules = {name: None if is_official else publication[name] for name in ("rules", "gap_model")}
+    return rules | _published_days(publication)
+
+
+def _published_days(publication: Mapping[str, Any]) -> dict[str, Any]:
+    ends = {"first": publication.get("from"), "last": publication.get("to")}
+    return {name: date.fromisoformat(day) if day else None for name, day in ends.items()}
 
 
 def total_change(then: Mapping[str, Any], now: Passage) -> FigureChange | None:
@@ -240,7 +260,7 @@ def _assessment_changes(season: OpenSeason, publication: dict[str, Any]) -> list
         if species not in season.site.settings.species:
             changes.append(AssessmentChange(species, ("figure",), then, None))
             continue
-        now = assess(season, species, **compared_rules(publication)).assessment
+        now = assess_days(season, species, **compared_rules(publication)).assessment
         if aspects := _aspects_changed(then, now):
             changes.append(AssessmentChange(species, aspects, then, now))
     return changes
