@@ -18,6 +18,7 @@ _HOMES = {
     "read_observations": "station.field.importing.without_database",
     "season_agreement": "station.season.results",
     "season_assessment": "station.office.assessment",
+    "season_covariance": "station.season.results",
     "season_escapement": "station.office.escapement.official",
     "season_forecast": "station.season.results",
     "season_observations": "station.season.results",

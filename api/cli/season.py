@@ -38,11 +38,14 @@ def passage(
     first: FromOption = None,
     last: ToOption = None,
     split: SplitOption = None,
+    total: Annotated[
+        bool, typer.Option("--total", help="The total alone, in place of a row for each day.")
+    ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
     from api.wording import passage_words
-    from station.pipeline.day_table import day_table
+    from station.pipeline.day_table import day_table, total_table
     from station.season.results import season_passage
 
     with database() as db:
@@ -74,16 +77,50 @@ def passage(
     ]
     title = f"{result.site} {year}, {result.species}, {result.rules} rules"
     notes = [f"{label}: {text}" for label, text in passage_words.passage_summary(result)]
-    if any(day.provisional for day in result.days):
-        notes.append("* provisional")
-    show(
-        output,
-        result,
-        day_table(result.days, result.total),
-        table=table,
-        title=title,
-        notes=["", *notes],
-    )
+    if total:
+        rows = total_table(result.total, result.warnings)
+        show(output, result, rows, table=[], title=title, notes=notes)
+    else:
+        if any(day.provisional for day in result.days):
+            notes.append("* provisional")
+        rows = day_table(result.days, result.total)
+        show(output, result, rows, table=table, title=title, notes=["", *notes])
+    show_notices(result.notices)
+
+
+@commands.command()
+def covariance(
+    site: SiteOption,
+    year: YearOption,
+    species: SpeciesOption,
+    rules: RulesOption = None,
+    gap_model: GapModelOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    split: SplitOption = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """The covariance of each pair of days, which sums to the variance of the total."""
+    from station.season.results import season_covariance
+
+    with database() as db:
+        result = season_covariance(
+            db,
+            site,
+            year,
+            species,
+            rules=rules and rules.value,
+            gap_model=gap_model,
+            first=first.date() if first else None,
+            last=last.date() if last else None,
+            split=split and split.value,
+        )
+    pairs = result.table()
+    table = [row for row in pairs.rows if row["covariance"] != 0]
+    title = f"{result.site} {year}, {result.species}, {result.rules} rules"
+    variance = "none" if result.variance is None else f"{result.variance:,.1f}"
+    notes = ["", "Pairs whose covariance is 0 are not shown.", f"Variance of the total: {variance}"]
+    show(output, result, pairs, table=table, title=title, notes=notes)
     show_notices(result.notices)
 
 
@@ -99,19 +136,17 @@ def targets(
 
     with database() as db:
         result = season_targets(db, site, year, split=split and split.value)
-    rows = [
-        {name: value for name, value in vars(target).items() if name != "probability"}
-        | {f"p_{species}": chance for species, chance in target.probability.items()}
-        for target in result.targets
+    listed = result.table()
+    table = [
+        {k: f"{v:.3f}" if k.startswith("p_") else v for k, v in row.items()} for row in listed.rows
     ]
-    table = [{k: f"{v:.3f}" if k.startswith("p_") else v for k, v in row.items()} for row in rows]
-    notes = [f"{sum(target.counted for target in result.targets):,} of {len(rows):,} counted"]
+    notes = [f"{sum(target.counted for target in result.targets):,} of {len(table):,} counted"]
     notes += [
         f"{name}: {net.fish:,.1f} net (SE {net.se:.1f})" for name, net in result.total.items()
     ]
     if result.priors:
         notes.append(f"Priors: {result.priors}")
-    show(output, result, rows, table=table, notes=notes)
+    show(output, result, listed, table=table, notes=notes)
     show_notices(result.notices)
 
 

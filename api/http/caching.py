@@ -32,6 +32,7 @@ PUBLIC_HEADERS = {
     "Access-Control-Allow-Origin": "*",
 }
 
+_JSON = "application/json"
 _SCOPE_KEY = "cacheable_body"
 _SLOW_POLL_THREADS = ThreadPoolExecutor(200, "answer")
 
@@ -65,21 +66,22 @@ def _etag(body: bytes) -> str:
     return f'"{sha256(body).hexdigest()[:32]}"'
 
 
-def cacheable_response(request: Request, body: bytes) -> Response:
-    """Answer an authenticated caller with JSON that has an ETag, and that may be cached."""
+def cacheable_response(request: Request, body: bytes, media_type: str = _JSON) -> Response:
+    """Answer an authenticated caller with a body that has an ETag, and that may be cached."""
     etag = _etag(body)
     # The ETag is weak, since it stands for the same body whether compressed or not.
     headers = {"ETag": f"W/{etag}", "Cache-Control": "private, no-cache", "Vary": "Accept-Encoding"}
-    cacheable = _CacheableBody(
-        body, etag, headers, "application/json", gzip_level=3, gzip_min_bytes=2000
-    )
+    cacheable = _CacheableBody(body, etag, headers, media_type, gzip_level=3, gzip_min_bytes=2000)
     request.scope[_SCOPE_KEY] = cacheable
     return cacheable.response(request.headers)
 
 
-async def cacheable_response_in_thread(request: Request, work: Callable[[], bytes]) -> Response:
+async def cacheable_response_in_thread(
+    request: Request, work: Callable[[], bytes], media_type: str = _JSON
+) -> Response:
     """Build a `cacheable_response` that may wait for a refit, off the threads that store counts."""
-    return cacheable_response(request, await asyncio.wrap_future(_SLOW_POLL_THREADS.submit(work)))
+    body = await asyncio.wrap_future(_SLOW_POLL_THREADS.submit(work))
+    return cacheable_response(request, body, media_type)
 
 
 def public_response(

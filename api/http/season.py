@@ -15,16 +15,26 @@ from station.csv_text import csv_text
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName, SplitName
 from station.office.comparing.comparison import Comparison, compare_seasons
+from station.pipeline.covariance import DayCovariance
+from station.pipeline.day_table import day_table, total_table
 from station.pipeline.forecast import SeasonForecast
 from station.pipeline.targets import Targets
 from station.pipeline.total import Passage
 from station.season.conditions import RiverConditions, river_conditions
 from station.season.opening import open_season
-from station.season.results import season_agreement, season_forecast, season_passage, season_targets
+from station.season.results import (
+    season_agreement,
+    season_covariance,
+    season_forecast,
+    season_passage,
+    season_targets,
+)
 from station.validation import CalendarDay, Year
 
 router = APIRouter(prefix="/sites/{site}", tags=["estimates"])
 _PASSAGE = TypeAdapter(Passage)
+_COVARIANCE = TypeAdapter(DayCovariance)
+_TARGETS = TypeAdapter(Targets)
 _FORECAST = TypeAdapter(SeasonForecast)
 _COMPARISON = TypeAdapter(Comparison)
 _RIVER = TypeAdapter(RiverConditions)
@@ -32,7 +42,7 @@ _UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "Unchanged"}
 _CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 
 
-@router.get("/passage", response_model=Passage, responses=_UNCHANGED)
+@router.get("/passage", response_model=Passage, responses=_CSV | _UNCHANGED)
 async def get_passage(
     request: Request,
     db: Db,
@@ -44,6 +54,7 @@ async def get_passage(
     first: Annotated[CalendarDay | None, Query(alias="from")] = None,
     last: Annotated[CalendarDay | None, Query(alias="to")] = None,
     split: SplitName | None = None,
+    csv: Literal["days", "total"] | None = None,
 ) -> Response:
     """Daily passage and its total. Send the ETag back in `If-None-Match` to get a 304."""
     passage = partial(
@@ -58,7 +69,47 @@ async def get_passage(
         last=last,
         split=split,
     )
-    return await cacheable_response_in_thread(request, lambda: _PASSAGE.dump_json(passage()))
+    if csv is None:
+        return await cacheable_response_in_thread(request, lambda: _PASSAGE.dump_json(passage()))
+
+    def as_csv() -> bytes:
+        found = passage()
+        if csv == "total":
+            return csv_text(*total_table(found.total, found.warnings)).encode()
+        return csv_text(*day_table(found.days, found.total)).encode()
+
+    return await cacheable_response_in_thread(request, as_csv, "text/csv")
+
+
+@router.get("/covariance", response_model=DayCovariance, responses=_CSV)
+def get_covariance(
+    db: Db,
+    site: str,
+    year: Year,
+    species: str,
+    rules: RuleName | None = None,
+    gap_model: bool | None = None,
+    first: Annotated[CalendarDay | None, Query(alias="from")] = None,
+    last: Annotated[CalendarDay | None, Query(alias="to")] = None,
+    split: SplitName | None = None,
+    csv: bool = False,
+) -> Response:
+    """The covariance between the days of `/passage`, which sums to the variance of its total."""
+    found = season_covariance(
+        db,
+        site,
+        year,
+        species,
+        rules=rules,
+        gap_model=gap_model,
+        first=first,
+        last=last,
+        split=split,
+    )
+    if csv:
+        name = f"{found.site}-{year}-{found.species}-covariance-pairs.csv"
+        return download(name, csv_text(*found.table()).encode(), "text/csv")
+    return Response(_COVARIANCE.dump_json(found), media_type="application/json")
 
 
 @router.get("/forecast", response_model=SeasonForecast, responses=_UNCHANGED)
@@ -77,10 +128,15 @@ async def get_forecast(
     return await cacheable_response_in_thread(request, lambda: _FORECAST.dump_json(forecast()))
 
 
-@router.get("/targets")
-def get_targets(db: Db, site: str, year: Year, split: SplitName | None = None) -> Targets:
+@router.get("/targets", response_model=Targets, responses=_CSV)
+def get_targets(
+    db: Db, site: str, year: Year, split: SplitName | None = None, csv: bool = False
+) -> Response:
     """The sonar's targets, each with its chance of being each species."""
-    return season_targets(db, site, year, split=split)
+    found = season_targets(db, site, year, split=split)
+    if csv:
+        return download(f"{site}-{year}-targets.csv", csv_text(*found.table()).encode(), "text/csv")
+    return Response(_TARGETS.dump_json(found), media_type="application/json")
 
 
 @router.get("/agreement")

@@ -1,9 +1,9 @@
-"""Lay out daily passage as a table, with a row for each day."""
+"""Lay out daily passage as a table, with a row for each day, and its total as one row."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from station.expansion.results import Day
+from station.expansion.results import Day, Total
 from station.export_table import ExportTable
 from station.pipeline.total import flat_day
 
@@ -31,6 +31,14 @@ def day_table(days: Sequence[Day], total: TotalCaveats) -> ExportTable:
     # No day's own cells can show that the run outlasted the season, so each row says so.
     of_season = total_cells(total)
     return ExportTable([flat_day(day) | of_season for day in days], DAY_COLUMNS)
+
+
+def total_table(total: Total, warnings: Sequence[str]) -> ExportTable:
+    """Lay out a total as one row. Where no day has an estimate, its fish are missing, not 0."""
+    figures = {name: getattr(total, name) for name in ("fish", "se", "low", "high")}
+    row = figures if total.by_method else dict.fromkeys(figures)
+    row |= total_cells(total) | {"warnings": " ".join(warnings) or None}
+    return ExportTable([row], list(row))
 
 
 def total_cells(total: TotalCaveats) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """List a season's sonar targets, each with its chance of being each species."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ingest.records import Direction
 from station.expansion.design import SplitName
 from station.expansion.effort import LeftOut
+from station.export_table import ExportTable
 from station.pipeline.notices.notice import Notice, texts_of
 from station.pipeline.notices.sonar import sonar_notices
 from station.pipeline.notices.species_check import on_species_check
@@ -14,6 +16,11 @@ from station.pipeline.passage_query import chosen_split
 from station.pipeline.steps import Pipeline
 from station.pipeline.tower_split import SpeciesCheck
 from station.validation import WallClock
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TARGET_COLUMNS = "time", "bank", "direction", "length_mm", "counted", "left_out"
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,19 @@ class Targets:
     notices: list[Notice] = field(default_factory=list)
     #: The species split that was asked for. A notice says if the tower could correct nothing.
     split: SplitName = "priors"
+
+    def table(self) -> ExportTable:
+        """Lay out a row for each target, with its chance of each species in `p_SPECIES`."""
+        rows = [
+            {name: getattr(target, name) for name in _TARGET_COLUMNS}
+            | {f"p_{species}": chance for species, chance in target.probability.items()}
+            for target in self.targets
+        ]
+        return ExportTable(rows, [*_TARGET_COLUMNS, *(f"p_{species}" for species in self.total)])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the targets as a data frame, with the columns of their CSV."""
+        return self.table().to_frame()
 
 
 def list_targets(pipeline: Pipeline, split: str | None = None) -> Targets:

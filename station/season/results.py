@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from station.expansion.agreement import Agreement
 from station.pipeline.agreement_details import agreement_in_detail
+from station.pipeline.covariance import DayCovariance, day_covariance
 from station.pipeline.observations import Observations
 from station.pipeline.steps import Pipeline
 from station.pipeline.targets import Targets, list_targets
@@ -78,6 +79,39 @@ def season_passage(
     return pipeline.passage(
         species, rules=rules, gap_model=gap_model, first=first, last=last, split=split
     )
+
+
+def season_covariance(
+    db: Database,
+    site: str,
+    year: int,
+    species: str,
+    *,
+    rules: str | None = None,
+    gap_model: bool | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    split: str | None = None,
+) -> DayCovariance:
+    """Give the covariance between the days of `season_passage`, in fish².
+
+    Parameters
+    ----------
+    db
+        The open database.
+    site
+        The site's name.
+    year
+        The season.
+    species, rules, gap_model, first, last, split
+        As in `season_passage`.
+    """
+    with open_season(db, site, year) as season:
+        pipeline = season.pipeline
+    passage = pipeline.passage(
+        species, rules=rules, gap_model=gap_model, first=first, last=last, split=split
+    )
+    return day_covariance(pipeline, passage, first, last)
 
 
 def season_targets(db: Database, site: str, year: int, *, split: str | None = None) -> Targets:
