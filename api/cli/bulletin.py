@@ -32,7 +32,7 @@ def bulletin(
     """Write the daily bulletin as plain text, to paste into an email."""
     from api.wording.bulletin_words import as_text
     from station.office.bulletin import site_bulletin
-    from station.pipeline.total import flat_day
+    from station.pipeline.day_table import flat_day
     from station.store.sites import list_sites
 
     with database() as db:

@@ -5,7 +5,6 @@ from typing import Any, Protocol
 
 from station.expansion.results import Day, Total
 from station.export_table import ExportTable
-from station.pipeline.total import flat_day
 
 # Programs read these by position, so a new column goes at the end.
 DAY_COLUMNS = (
@@ -31,6 +30,18 @@ def day_table(days: Sequence[Day], total: TotalCaveats) -> ExportTable:
     # No day's own cells can show that the run outlasted the season, so each row says so.
     of_season = total_cells(total)
     return ExportTable([flat_day(day) | of_season for day in days], DAY_COLUMNS)
+
+
+def flat_day(day: Day) -> dict[str, object]:
+    """Flatten a day to one table row, with the released columns first and in their order."""
+    released = ("date", "method", "fish", "variance", "low", "high", "cumulative", "provisional")
+    flat = {name: getattr(day, name) for name in released}
+    for name, estimate in (("tower", day.tower), ("sonar", day.sonar)):
+        flat[f"{name}_fish"] = estimate.fish if estimate else None
+        flat[f"{name}_variance"] = estimate.variance if estimate else None
+    return flat | {
+        name: value for name, value in vars(day).items() if name not in ("tower", "sonar")
+    }
 
 
 def total_table(total: Total, warnings: Sequence[str]) -> ExportTable:

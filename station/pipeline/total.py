@@ -16,6 +16,7 @@ from station.expansion.goals import (
 )
 from station.expansion.hourly.scale import HourlyScale
 from station.expansion.results import Day, Total
+from station.pipeline.day_table import day_table
 from station.pipeline.long_gaps import FilledDays
 from station.pipeline.notices import checks, sampling_design
 from station.pipeline.notices.alternatives import Alternative, OtherSplit
@@ -77,22 +78,8 @@ class Passage:
     other_split: OtherSplit | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the days as a table, with the tower's and the sonar's estimates in columns."""
-        import pandas as pd
-
-        return pd.DataFrame([flat_day(day) for day in self.days])
-
-
-def flat_day(day: Day) -> dict[str, object]:
-    """Flatten a day to one table row, with the released columns first and in their order."""
-    released = ("date", "method", "fish", "variance", "low", "high", "cumulative", "provisional")
-    flat = {name: getattr(day, name) for name in released}
-    for name, estimate in (("tower", day.tower), ("sonar", day.sonar)):
-        flat[f"{name}_fish"] = estimate.fish if estimate else None
-        flat[f"{name}_variance"] = estimate.variance if estimate else None
-    return flat | {
-        name: value for name, value in vars(day).items() if name not in ("tower", "sonar")
-    }
+        """Return the days as a data frame, with the columns of their CSV."""
+        return day_table(self.days, self.total).to_frame()
 
 
 @dataclass(frozen=True)
