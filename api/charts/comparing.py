@@ -12,8 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from api.charts.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, HoverText, date_axis, svg
 from api.charts.passage import goal_band, past_band
 from api.wording import comparison_words
-from api.wording.comparison_words import AlignedDay, aligned_days
-from station.office.comparing.comparison import Comparison, SeasonFigures
+from station.office.comparing.comparison import AlignedDay, Comparison, SeasonFigures, aligned_days
 from station.office.comparing.runs import same_date
 from station.phrases import day_text
 from station.settings.values import GoalRange

@@ -178,7 +178,6 @@ def compare(
 ) -> None:
     """Escapement and run timing by year, and this season against the range of earlier ones."""
     from api.wording import assessment_words, comparison_words
-    from api.wording.comparison_words import day_rows, season_rows
     from station.office.comparing.comparison import compare_seasons
     from station.phrases import day_text
 
@@ -187,15 +186,15 @@ def compare(
             db, site, year, species, years=years or (), beside=beside, rules=rules and rules.value
         )
     by_date = f"by {day_text(found.on)}" if found.on else "by date"
-    rows = day_rows(found) if days else season_rows(found)
-    table = rows
+    compared = found.table(days=days)
+    table = compared.rows
     if not days:
         table = [
             {"site": row["site"], "year": row["year"], "escapement": row["escapement"]}
             | {"quality": "to date" if row["to_date"] else row["escapement_quality"]}
             | {"basis": row["basis"], by_date: row["fish_by_date"]}
             | {"25%": row["quarter"], "50%": row["half"], "75%": row["three_quarters"]}
-            for row in rows
+            for row in compared.rows
         ]
     notes = ["", *assessment_words.summary(found.assessment)]
     if found.past_by_date:
@@ -203,7 +202,7 @@ def compare(
         earlier = comparison_words.other_years(past)
         notes.append(f"Passed {by_date}: {earlier}; median {past.median:,.0f}.")
     title = f"{found.site} {found.year}, {found.species}, {found.rules} rules"
-    show(output, found, rows, table=table, title=title, notes=notes)
+    show(output, found, compared, table=table, title=title, notes=notes)
     for note in found.notes:
         say(note)
 

@@ -10,7 +10,6 @@ from api.http.caching import cacheable_response, cacheable_response_in_thread
 from api.http.dependencies import Anyone, Db
 from api.http.files import download
 from api.wording import river_words
-from api.wording.comparison_words import SEASON_COLUMNS, day_rows, season_rows
 from station.csv_text import csv_text
 from station.expansion.agreement import Agreement
 from station.expansion.design import RuleName, SplitName
@@ -164,10 +163,7 @@ def get_comparison(
     found = compare_seasons(db, site, year, species, years=years or (), beside=beside, rules=rules)
     if csv is None:
         return cacheable_response(request, _COMPARISON.dump_json(found))
-    if csv == "seasons":
-        text = csv_text(season_rows(found), SEASON_COLUMNS)
-    else:
-        text = csv_text(day_rows(found))
+    text = csv_text(*found.table(days=csv == "days"))
     name = f"{found.site}-{found.year}-{found.species}-compared-{csv}.csv"
     return download(name, text.encode(), "text/csv")
 

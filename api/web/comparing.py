@@ -8,12 +8,12 @@ from fastapi import APIRouter, Query, Request, Response
 from api.http.dependencies import Anyone, Db
 from api.web.rendering import page
 from api.wording import comparison_words
-from api.wording.comparison_words import aligned_days
 from station.expansion.design import RuleName
 from station.office.comparing.comparison import (
     MAX_CHOSEN_YEARS,
     Comparison,
     SeasonFigures,
+    aligned_days,
     compare_seasons,
 )
 from station.settings.values import GoalRange

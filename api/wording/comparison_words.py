@@ -1,12 +1,9 @@
-"""Label the parts of a comparison, and lay it out as rows for tables and CSV."""
-
-from datetime import date
-from typing import Any
+"""Label the parts of a comparison."""
 
 from api.wording.assessment_words import BASES
 from station.office.comparing.comparison import Comparison, Curve, SeasonFigures
-from station.office.comparing.past_range import RangeDay, Spread
-from station.office.comparing.runs import RunDay, same_date
+from station.office.comparing.past_range import Spread
+from station.office.comparing.runs import RunDay
 from station.phrases import count_text, day_text
 
 
@@ -51,56 +48,3 @@ def other_years(past: Spread) -> str:
         return f"{'at least ' if past.minimums else ''}{past.median:,.0f} in one earlier year"
     said = f"{past.low:,.0f} to {past.high:,.0f} in {past.seasons} earlier years"
     return f"{said} ({count_text(past.minimums, 'minimum')})" if past.minimums else said
-
-
-ComparisonRow = dict[str, Any]
-#: A date of the season, each curve's day on that date, and the earlier seasons'.
-AlignedDay = tuple[date, list[RunDay | None], RangeDay | None]
-
-SEASON_COLUMNS = (
-    *("site", "year", "escapement", "low", "high", "basis", "escapement_quality", "to_date"),
-    *("passage", "passage_quality", "filled_share", "fish_by_date"),
-    *("quarter", "half", "three_quarters"),
-)
-
-
-def aligned_days(comparison: Comparison) -> list[AlignedDay]:
-    curves = [
-        {same_date(day.date, curve.year, comparison.year): day for day in curve.days}
-        for curve in comparison.curves
-    ]
-    past = {day.date: day for day in comparison.past.days}
-    dates = sorted({*past, *(day for curve in curves for day in curve)})
-    return [(day, [curve.get(day) for curve in curves], past.get(day)) for day in dates]
-
-
-def day_rows(comparison: Comparison) -> list[ComparisonRow]:
-    rows = []
-    for day, of_curves, past in aligned_days(comparison):
-        row: ComparisonRow = {"date": day}
-        for curve, found in zip(comparison.curves, of_curves, strict=True):
-            for name in ("fish", "cumulative", "quality"):
-                row[f"{curve.site}_{curve.year}_{name}"] = getattr(found, name, None)
-        row |= _spread("past_fish", past.daily if past else None)
-        row |= _spread("past_cumulative", past.cumulative if past else None)
-        rows.append(row)
-    return rows
-
-
-def season_rows(comparison: Comparison) -> list[ComparisonRow]:
-    rows = []
-    for season in comparison.seasons:
-        total = season.escapement
-        points = vars(season.quarter_points).values() if season.quarter_points else [None] * 3
-        values = (
-            *(season.site, season.year),
-            *(total.fish, total.low, total.high, total.basis, total.quality, total.to_date),
-            *(season.fish, season.quality, season.filled_share, season.fish_by_date),
-            *points,
-        )
-        rows.append(dict(zip(SEASON_COLUMNS, values, strict=True)))
-    return rows
-
-
-def _spread(prefix: str, spread: Spread | None) -> ComparisonRow:
-    return {f"{prefix}_{name}": getattr(spread, name, None) for name in ("low", "median", "high")}

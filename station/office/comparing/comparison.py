@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from station.errors import Invalid
+from station.export_table import ExportTable
 from station.office.assessment import Assessment, assess
-from station.office.comparing.past_range import PastRange, Spread, past_range
+from station.office.comparing.past_range import PastRange, RangeDay, Spread, past_range
 from station.office.comparing.runs import (
     ComparedRun,
     Quality,
@@ -23,8 +24,20 @@ from station.settings.values import GoalRange
 from station.store.database import Database
 from station.store.sites import get_site
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 #: More lines than this cannot be told apart.
 MAX_CHOSEN_YEARS = 5
+
+#: A date of the season, each curve's day on that date, and the earlier seasons'.
+AlignedDay = tuple[date, list[RunDay | None], RangeDay | None]
+
+_SEASON_COLUMNS = (
+    *("site", "year", "escapement", "low", "high", "basis", "escapement_quality", "to_date"),
+    *("passage", "passage_quality", "filled_share", "fish_by_date"),
+    *("quarter", "half", "three_quarters"),
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +82,54 @@ class Comparison:
     notes: list[str]
     #: Where the season itself stands.
     assessment: Assessment
+
+    def table(self, *, days: bool = False) -> ExportTable:
+        """Lay out a row for each season, or with `days` for each date."""
+        if days:
+            columns = _day_row(self.curves, (date.min, [None] * len(self.curves), None))
+            rows = [_day_row(self.curves, day) for day in aligned_days(self)]
+            return ExportTable(rows, list(columns))
+        return ExportTable([_season_row(season) for season in self.seasons], _SEASON_COLUMNS)
+
+    def to_frame(self, *, days: bool = False) -> "pd.DataFrame":
+        """Return the seasons, or with `days` the dates, with the columns of their CSV."""
+        return self.table(days=days).to_frame()
+
+
+def aligned_days(comparison: Comparison) -> list[AlignedDay]:
+    curves = [
+        {same_date(day.date, curve.year, comparison.year): day for day in curve.days}
+        for curve in comparison.curves
+    ]
+    past = {day.date: day for day in comparison.past.days}
+    dates = sorted({*past, *(day for curve in curves for day in curve)})
+    return [(day, [curve.get(day) for curve in curves], past.get(day)) for day in dates]
+
+
+def _day_row(curves: Sequence[Curve], aligned: AlignedDay) -> dict[str, Any]:
+    day, of_curves, past = aligned
+    row: dict[str, Any] = {"date": day}
+    for curve, found in zip(curves, of_curves, strict=True):
+        for name in ("fish", "cumulative", "quality"):
+            row[f"{curve.site}_{curve.year}_{name}"] = getattr(found, name, None)
+    row |= _spread_cells("past_fish", past.daily if past else None)
+    return row | _spread_cells("past_cumulative", past.cumulative if past else None)
+
+
+def _spread_cells(prefix: str, spread: Spread | None) -> dict[str, Any]:
+    return {f"{prefix}_{name}": getattr(spread, name, None) for name in ("low", "median", "high")}
+
+
+def _season_row(season: SeasonFigures) -> dict[str, Any]:
+    total = season.escapement
+    points = vars(season.quarter_points).values() if season.quarter_points else [None] * 3
+    values = (
+        *(season.site, season.year),
+        *(total.fish, total.low, total.high, total.basis, total.quality, total.to_date),
+        *(season.fish, season.quality, season.filled_share, season.fish_by_date),
+        *points,
+    )
+    return dict(zip(_SEASON_COLUMNS, values, strict=True))
 
 
 class _ComparisonQuery(NamedTuple):
