@@ -4,13 +4,20 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from station.expansion.goals import Goal, GoalJudgement
+from station.phrases import count_text
 from station.settings.values import GoalRange
 
 if TYPE_CHECKING:
     from station.office.assessment import Assessment
+    from station.office.escapement.years import YearEscapement
     from station.pipeline.forecast import SeasonForecast
 
-BASES = {"passage": "daily passage", "recorded": "recorded estimate", "boat_survey": "boat survey"}
+BASES = {
+    "recorded": "recorded estimate",
+    "daily_sheet": "agency's daily sheet",
+    "passage": "daily passage",
+    "boat_survey": "boat survey",
+}
 NO_GOAL = "No escapement goal is set for this species."
 _NO_FORECAST = {
     "before_season": "There is no forecast before the season's first count.",
@@ -39,7 +46,7 @@ def headline(found: "Assessment") -> str:
 
 def details(found: "Assessment") -> list[str]:
     """Give the sentences that follow the headline."""
-    said = [interval(found)]
+    said = [filled(found), interval(found)]
     if found.figure and found.goal is None:
         said.append(NO_GOAL)
     if found.forecast or found.why_no_forecast == "too_little_history":
@@ -89,6 +96,19 @@ def amount(found: "Assessment") -> str:
     return f"{at_least}{round(found.figure.fish):,}{' to date' if found.to_date else ''}"
 
 
+def filled(found: "Assessment | YearEscapement") -> str:
+    """Say how much of a daily sheet's figure the agency filled. Empty for any other basis."""
+    if found.figure is None or found.filled_fish is None:
+        return ""
+    if not found.filled_days:
+        return "The agency filled no day."
+    fish = f"{round(found.filled_fish):,} of those fish"
+    if found.filled_fish > 0 and found.figure.fish > 0:
+        share = found.filled_fish / found.figure.fish
+        fish += f" ({share:.0%})" if share >= 0.01 else " (under 1%)"
+    return f"The agency filled {count_text(found.filled_days, 'day')}, with {fish}."
+
+
 def interval(found: "Assessment") -> str:
     """Say how sure the figure is."""
     figure = found.figure
@@ -125,6 +145,8 @@ def unofficial(found: "Assessment") -> str:
 def facts(found: "Assessment") -> list[tuple[str, str]]:
     """Give the verdict and the forecast as labelled lines, for a table beside the figure."""
     lines = []
+    if filled(found):
+        lines.append(("Filled", filled(found)))
     if found.figure:
         lines.append(("Goal", verdict(found)))
     if found.forecast or found.why_no_forecast == "too_little_history":
@@ -190,6 +212,8 @@ def _figure_clause(found: "Assessment") -> str:
     fish = f"{'at least' if figure.minimum else 'an estimated'} {round(figure.fish):,} {species}"
     if found.basis == "recorded":
         return f"The recorded escapement for {found.year} is {fish}"
+    if found.basis == "daily_sheet":
+        return f"The agency's daily sheet for {found.year} gives {fish}"
     if found.basis == "boat_survey":
         return f"A boat survey in {found.year} found {fish}"
     return f"{_through(found.through)}, {fish} {'have passed' if found.to_date else 'passed'}"

@@ -56,7 +56,8 @@ class Assessment:
     first_day
         The season's first day, if it has any.
     basis
-        What `figure` is: the total of daily passage, a recorded estimate, or a boat survey.
+        What `figure` is: a recorded estimate, an agency's daily sheet, the total of daily passage,
+        or a boat survey.
     figure
         The fish, their 95% interval, and whether they are a minimum. None without an estimate.
     to_date
@@ -75,6 +76,8 @@ class Assessment:
         Whether those are the site's own rules, with their own choice of gap model.
     notices
         What a reader should know of the figure and the forecast.
+    filled_fish, filled_days
+        Of a daily sheet, the fish on the days that the agency filled, and how many days those are.
     """
 
     site: str
@@ -94,6 +97,8 @@ class Assessment:
     gap_model: bool
     official: bool
     notices: tuple[Notice, ...] = ()
+    filled_fish: float | None = None
+    filled_days: int = 0
 
     def to_json(self) -> dict[str, Any]:
         """Give the assessment as plain JSON values, which `from_json` reads back."""
@@ -222,6 +227,8 @@ def assess(
         gap_model=passage.gap_model,
         official=(passage.rules, passage.gap_model) == official,
         notices=_notices(passage, escapement, forecast),
+        filled_fish=escapement.filled_fish,
+        filled_days=len(escapement.filled_days),
     )
     return AssessedSeason(assessment, passage, escapement, cut_off)
 
@@ -252,6 +259,8 @@ def _forecast(
     """Forecast a run that is under way, or say why there is no forecast."""
     if escapement.basis is None:
         return "no_estimate"
+    if escapement.basis == "daily_sheet":
+        return "season_over"
     if escapement.basis != "passage":
         return "not_from_passage"
     # A station can go quiet for days, as in a flood, while its run goes on.

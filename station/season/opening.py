@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
 from propcache import cached_property
 from sqlalchemy import Connection, func, select
 
 from ingest.limits import FIRST_YEAR, LAST_YEAR
-from station.cache.steps import Cache
+from station.cache.steps import Cache, Versioned
 from station.errors import Invalid, NotFound
 from station.season.revisions import StoredSeason
 from station.store.database import Database
@@ -41,6 +41,18 @@ class OpenSeason(StoredSeason):
         from station.pipeline.steps import Pipeline
 
         return Pipeline(self.loader.observations(), self.cache)
+
+    def passing(self, year: int) -> "OpenSeason":
+        """Open another of the site's seasons. Decades are read, so its workings are not kept."""
+        return replace(self.in_year(year), cache=self.cache.passing())
+
+    def versioned(self) -> "Versioned[OpenSeason]":
+        """Wrap the season as a cache input, valid until anything that it rests on changes."""
+        # The date matters only to a season that may be in progress.
+        _, last_day = self.site.settings.season_span(self.year)
+        is_long_over = self.today > last_day + timedelta(days=30)
+        today = None if is_long_over else self.today
+        return Versioned(self, (str(self.site.id), self.year, self.inputs_version, today))
 
 
 @contextmanager

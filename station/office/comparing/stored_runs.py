@@ -1,7 +1,6 @@
 """Load every stored season's run. The pipeline computes each as if it were asked for alone."""
 
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from dataclasses import dataclass
 
 from station.cache.steps import Versioned, cached_on_disk
 from station.office.comparing.past_range import PastRange, past_range
@@ -23,11 +22,10 @@ def runs_of_site(season: OpenSeason, rules: str, *, earlier_only: bool = False) 
         if earlier_only and year >= season.year:
             break
         if year == season.year:
-            found.append(season.cache(_runs, _versioned(season), rules))
+            found.append(season.cache(_runs, season.versioned(), rules))
             continue
-        # Decades are read, so only the figures are kept, and none of the workings.
-        other = replace(season.in_year(year), cache=season.cache.passing())
-        found.append(season.site_cache(_cached_runs, _versioned(other), year, rules))
+        other = season.passing(year)
+        found.append(season.site_cache(_cached_runs, other.versioned(), year, rules))
     return found
 
 
@@ -43,14 +41,6 @@ def past_range_of(season: OpenSeason, species: str) -> PastRange:
 
 def _past_range(earlier: list[SeasonRuns], species: str, year: int) -> PastRange:
     return past_range(of_species(earlier, species), year)
-
-
-def _versioned(season: OpenSeason) -> Versioned[OpenSeason]:
-    # The date matters only to a season that may be in progress.
-    _, last_day = season.site.settings.season_span(season.year)
-    is_long_over = season.today > last_day + timedelta(days=30)
-    today = None if is_long_over else season.today
-    return Versioned(season, (str(season.site.id), season.year, season.inputs_version, today))
 
 
 def _runs(opened: Versioned[OpenSeason], rules: str) -> SeasonRuns:

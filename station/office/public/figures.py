@@ -18,6 +18,7 @@ from station.office.assessment import Assessment
 _ASSESSMENT_FIELDS = (
     *("site", "year", "species", "as_of", "first_day", "basis", "figure", "to_date", "through"),
     *("goal", "judgement", "forecast", "why_no_forecast", "rules", "gap_model", "official"),
+    *("filled_fish", "filled_days"),
 )
 
 
@@ -70,7 +71,7 @@ class PublicPassage(_Listed):
     total: PublicTotal
     #: The totals, in fish, under other priors or with the sonar preferred, where those differ.
     other_totals: list[float]
-    #: An estimate that the office has recorded as the season's escapement, in place of `total`.
+    #: A recorded estimate, or the total of an agency's daily sheet, in place of `total`.
     escapement: PublicFigure | None
     #: The assessment's figure alone against the goal. The verdict to quote is the assessment's.
     goal: Goal | None
@@ -90,7 +91,7 @@ def public_passage(
 ) -> PublicPassage:
     """Keep the public part of an assessment, and of its passage, which is given as JSON."""
     others = [each["fish"] for each in passage.get("alternatives", []) if not each["official"]]
-    recorded = assessment.figure if assessment.basis == "recorded" else None
+    in_place = assessment.figure if assessment.basis in ("recorded", "daily_sheet") else None
     return PublicPassage(
         site=assessment.site,
         year=assessment.year,
@@ -99,7 +100,7 @@ def public_passage(
         days=passage["days"],
         total=PublicTotal.model_validate(passage["total"]),
         other_totals=sorted(others),
-        escapement=PublicFigure.model_validate(recorded.model_dump()) if recorded else None,
+        escapement=PublicFigure.model_validate(in_place.model_dump()) if in_place else None,
         goal=goal,
         assessment=Assessment(**{name: getattr(assessment, name) for name in _ASSESSMENT_FIELDS}),
         **source,
