@@ -24,6 +24,7 @@ from ingest.readers.count_file import read_count_file
 from ingest.readers.daily_form import read_daily_form
 from ingest.readers.daily_series import read_daily_series
 from ingest.readers.echotastic import read_echotastic
+from ingest.readers.escapement_series import read_escapement_series
 from ingest.readers.fish_counts import read_fish_counts
 from ingest.readers.fish_log import read_fish_log
 from ingest.readers.priors import read_priors_file
@@ -60,6 +61,7 @@ SHEET_READERS: tuple[_SheetReader, ...] = (
     read_year_columns,
     read_daily_series,
     read_roster,
+    read_escapement_series,
 )
 #: The options that answer a question about a sheet, as against saying what kind it is.
 _ANSWERS = {"year", "year_from", "species", "date_order", "decimal", "length_unit", "repeated"}
@@ -70,6 +72,7 @@ _READER_OF_KIND: dict[TableKind, _SheetReader] = {
     "fish_log": read_fish_log,
     "carcasses": read_carcasses,
     "boat_survey": read_boat_survey,
+    "escapements": read_escapement_series,
 }
 _EMPTY = "the file is empty; check that it was saved and copied whole"
 

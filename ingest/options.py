@@ -9,7 +9,9 @@ from ingest.season_years import CALENDAR_YEARS, SeasonYears
 DateOrder = Literal["mdy", "dmy"]
 DecimalMark = Literal["point", "comma"]
 LengthUnit = Literal["mm", "cm", "m", "in"]
-TableKind = Literal["daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"]
+TableKind = Literal[
+    "daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey", "escapements"
+]
 Repeated = Literal["first", "last", "sum"]
 Stamps = Literal["start", "end"]
 Unlisted = Literal["zero", "missing"]
@@ -46,8 +48,9 @@ class ReadOptions:
         The length of a recording whose count file does not give it, in minutes.
     sheet : str, optional
         The one sheet of a workbook to read.
-    kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"}, optional
-        What a table holds, where its headings leave that in doubt.
+    kind : str, optional
+        What a table holds, where its headings leave that in doubt: "daily_passage",
+        "hourly_counts", "fish_log", "carcasses", "boat_survey" or "escapements".
     period_minutes : int, optional
         The length of the site's counting period, in minutes.
     counting_hours : tuple of int, optional

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
-from typing import Any, Literal, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 CLARITY = "clarity"
 NO_COUNT = -1.0
@@ -14,6 +14,8 @@ WHOLE_RIVER = "all"
 DETECTED = "recording"
 #: The kind of a parsed file that names each shift's observer, and holds no counts.
 ROSTER = "roster"
+#: The kind of a parsed file that gives an official escapement for each year.
+ESCAPEMENTS: Final = "escapements"
 
 Direction = Literal["up", "down"]
 SonarModel = Literal["aris", "didson"]
@@ -187,6 +189,21 @@ class SectionCount:
     live: int | None
     dead: int | None
     line: int
+    river: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesFigure:
+    """One species' official escapement in one season. `se` is in fish."""
+
+    year: int
+    species: str
+    fish: float
+    line: int
+    se: float | None = None
+    method: str | None = None
+    source: str | None = None
+    minimum: bool = False
     river: str | None = None
 
 

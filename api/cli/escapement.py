@@ -33,10 +33,17 @@ def escapement(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE.toml", help="Let this estimate stand for it.")
     ] = None,
+    record_fish: Annotated[
+        float | None, typer.Option(metavar="N", help="Let this figure stand for it, with no study.")
+    ] = None,
+    se: Annotated[float | None, typer.Option(help="That figure's standard error, in fish.")] = None,
+    method: Annotated[str | None, typer.Option(help="How that figure was arrived at.")] = None,
+    source: Annotated[str | None, typer.Option(help="Where that figure was taken from.")] = None,
+    minimum: Annotated[bool, typer.Option("--minimum", help="That figure is a minimum.")] = False,
     withdraw: Annotated[
         bool, typer.Option("--withdraw", help="Go back to the season's own count.")
     ] = False,
-    reason: Annotated[str | None, typer.Option(help="Why, for --record or --withdraw.")] = None,
+    reason: Annotated[str | None, typer.Option(help="Why it is recorded or withdrawn.")] = None,
     rules: RulesOption = None,
     gap_model: GapModelOption = None,
     sex_correction: _SexCorrection = True,
@@ -48,18 +55,28 @@ def escapement(
     from station.office.assessment import assessed_escapement
     from station.office.escapement.recorded_estimates import (
         EscapementRequest,
+        FigureToRecord,
         record_escapement,
+        record_figure,
         withdraw_escapement,
     )
     from station.validation import validate_input
 
-    if (record is not None) + withdraw != (reason is not None):
-        raise typer.BadParameter("--reason goes with one of --record and --withdraw")
+    has_figure = record_fish is not None
+    if (record is not None) + has_figure + withdraw != (reason is not None):
+        raise typer.BadParameter("--reason goes with one of --record, --record-fish and --withdraw")
+    if has_figure and method is None:
+        raise typer.BadParameter("--record-fish needs --method, to say how it was arrived at")
+    if not has_figure and (minimum or (se, method, source) != (None, None, None)):
+        raise typer.BadParameter("--se, --method, --source and --minimum go with --record-fish")
+    whose = {"year": year, "species": species, "reason": reason}
     with database() as db:
-        if reason is not None:
-            choice = validate_input(
-                EscapementRequest, {"year": year, "species": species, "reason": reason}
-            )
+        if has_figure:
+            figure = {"fish": record_fish, "se": se, "minimum": minimum}
+            given = whose | figure | {"method": method, "source": source}
+            record_figure(db, site, validate_input(FigureToRecord, given), this_user())
+        elif reason is not None:
+            choice = validate_input(EscapementRequest, whose)
             if record:
                 record_escapement(db, site, choice, estimate_file(record), this_user())
             else:

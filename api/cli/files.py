@@ -23,7 +23,8 @@ DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
 LengthUnit = StrEnum("LengthUnit", ["mm", "cm", "m", "in"])
 Repeated = StrEnum("Repeated", ["first", "last", "sum"])
 TableKind = StrEnum(
-    "TableKind", ["daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"]
+    "TableKind",
+    ["daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey", "escapements"],
 )
 Stamps = StrEnum("Stamps", ["start", "end"])
 Unlisted = StrEnum("Unlisted", ["zero", "missing"])

@@ -17,7 +17,9 @@ from station.office.assessment import (
 )
 from station.office.escapement.recorded_estimates import (
     EscapementRequest,
+    FigureToRecord,
     record_escapement,
+    record_figure,
     withdraw_escapement,
 )
 from station.validation import CalendarDay, Label, Note, Year
@@ -83,6 +85,15 @@ async def post_escapement(
         return assessed_escapement(db, site, asked.year, asked.species)
 
     return await run_queued(record)
+
+
+@router.post("/escapement/figure")
+def post_figure(
+    db: Db, office: MayRecordEscapement, site: str, given: FigureToRecord
+) -> AssessedEscapement:
+    """Record an official figure, which needs no study, as the season's escapement."""
+    record_figure(db, site, given, office.name)
+    return assessed_escapement(db, site, given.year, given.species)
 
 
 @router.post("/escapement/withdrawal")

@@ -29,7 +29,9 @@ def _species_context(part: SpeciesReport) -> dict[str, Any]:
         "days_by_method": Counter(day.method for day in part.passage.days),
         "charts": _passage_charts(part) if part.passage.total.by_method else {},
         "sample_charts": result_charts(_sample(part)),
-        "analysis": analysis and analysis_parts(analysis.inputs, analysis.result),
+        "analysis": analysis
+        and analysis.is_study
+        and analysis_parts(analysis.inputs, analysis.result),
     }
 
 

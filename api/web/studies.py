@@ -222,7 +222,7 @@ def _recorded_study(
 ) -> tuple[Recorded, Analysis]:
     with chosen_season(db, site, year) as season:
         for each in recorded_versions(season, season.site.species_called(species)):
-            if each.version == version and each.analysis:
+            if each.version == version and each.analysis and each.analysis.is_study:
                 return each, each.analysis
     raise NotFound(f"{site} has no study number {version} of {species} in {year}")
 

@@ -231,6 +231,8 @@ def escapement_summary(found: "Escapement", assessed: "Assessment") -> list[tupl
     if found.recorded and (analysis := (last := found.recorded[-1]).analysis):
         who = f"recorded by {last.recorded_by} on {last.recorded_at:%d %b %Y}"
         lines += [("From", f"{analysis.method}, {who}"), ("Because", last.reason)]
+        if analysis.source:
+            lines.append(("Source", analysis.source))
     elif found.basis:
         own = "the total of daily passage" if found.passage else "the highest boat survey"
         lines.append(("From", own))

@@ -21,7 +21,7 @@ from ingest.cells.heading_meanings import IGNORE
 from ingest.cells.row_flags import parse_row_direction
 from ingest.files.names import named_in, words
 from ingest.problems import Fault, Hint, Reading, Remedy, quoted
-from ingest.records import SheetPeriod
+from ingest.records import ESCAPEMENTS, SheetPeriod
 from ingest.remedies import build_remedy, column_meaning, option
 from ingest.table import Column, Table, header_key
 from ingest.table.sheet import is_missing
@@ -68,7 +68,7 @@ class ColumnQuestions:
         kind = self._reading.kind
         if kind in ("usgs_gauge", "roster"):
             return None
-        if kind in _SONAR_KINDS:
+        if kind in (*_SONAR_KINDS, ESCAPEMENTS):
             return self._tells_repeats_apart(column, labels)
         if kind == "carcasses":
             return self._holds_a_missing_measure(column, labels)

@@ -11,6 +11,7 @@ _OF_ANY_SITE = (
     *("time", "minute of the hour", "end time", "hour ending", "share watched"),
     *("section", "live", "dead", "sex", "age", "freshwater age", "saltwater age"),
     *("length mm", "length cm", "place", "stratum", "shift 1", "shift 2", "shift 3"),
+    *("escapement", "se", "source", "minimum"),
 )
 
 

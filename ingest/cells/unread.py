@@ -14,7 +14,7 @@ from ingest.cells.written_totals import check_written_totals
 from ingest.files.names import path_parts, words
 from ingest.options import ReadOptions
 from ingest.problems import ColumnUse, Fault, Problem, Reading
-from ingest.records import DayCount, GaugeValue, Recording, ReportedDay, SheetPeriod
+from ingest.records import DayCount, GaugeValue, Recording, ReportedDay, SeriesFigure, SheetPeriod
 from ingest.remedies import build_remedy, option
 from ingest.table import Column, Table
 
@@ -117,7 +117,7 @@ def _lines_by_day(reading: Reading[Any]) -> dict[date, set[int]]:
 def _day_of(record: Any) -> date | None:
     if isinstance(record, SheetPeriod) and record.is_blank:
         return None
-    if isinstance(record, GaugeValue):
+    if isinstance(record, GaugeValue | SeriesFigure):
         return None
     when = record.start if isinstance(record, SheetPeriod | Recording) else record.day
     return when.date() if isinstance(when, datetime) else when

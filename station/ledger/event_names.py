@@ -13,6 +13,7 @@ from ingest.records import (
     Recording,
     SampledCarcass,
     SectionCount,
+    SeriesFigure,
     SheetPeriod,
     ShiftNote,
 )
@@ -46,6 +47,8 @@ def fingerprint(file_sha256: str, parsed: Reading[Any], options: ReadOptions) ->
             meaning += [record.day.isoformat(), str(record.shift), record.observer]
         elif isinstance(record, GaugeValue):
             meaning.append(record.time.isoformat())
+        elif isinstance(record, SeriesFigure):
+            meaning += [str(record.year), record.species, options.repeated, record.river]
         elif isinstance(record, PriorsFile):
             meaning.append(str(record.year or options.year))
     return sha256("\n".join(part or "" for part in meaning).encode()).hexdigest()

@@ -11,6 +11,7 @@ from ingest.records import (
     PriorsFile,
     SampledCarcass,
     SectionCount,
+    SeriesFigure,
     SheetPeriod,
     ShiftNote,
     TimingCount,
@@ -21,10 +22,12 @@ from station.ledger.records.base import Record
 from station.ledger.records.carcasses import CarcassFish, CarcassRecord
 from station.ledger.records.counts import CountRecord
 from station.ledger.records.day_counts import ReportedDayRecord, TimingCountRecord
+from station.ledger.records.escapements import EscapementRecord
 from station.ledger.records.priors import PriorsRecord
 from station.ledger.records.shift_logs import ShiftLogRecord
 from station.ledger.records.surveys import SurveyRecord
 from station.store.carcasses import WHOLE_YEAR
+from station.store.escapements import given_figure
 
 
 def changes_of(read: Sequence[Any]) -> dict[type[Record], list[RecordChange[Any]]]:
@@ -82,6 +85,11 @@ def change_of(read: Any) -> RecordChange[Any] | None:
             water_temperature_c=read.water_temperature_c,
         )
         return RecordChange(log, read.line)
+    if isinstance(read, SeriesFigure):
+        given = given_figure(read.fish, read.se, read.method, read.source, minimum=read.minimum)
+        return RecordChange(
+            EscapementRecord(read.year, read.species, given.model_dump()), read.line
+        )
     if isinstance(read, PriorsFile) and read.year:
         return RecordChange(PriorsRecord(read.year, dict(read.document)))
     return None

@@ -7,8 +7,11 @@ from uuid import UUID
 from pydantic import BaseModel, ConfigDict
 from sqlalchemy import Connection, Row, select
 
-from station.store.tables import escapements
+from station.store.tables import escapements, imports
 from station.store.versions import is_current
+
+UNSTATED_METHOD = "an unstated method"
+_NORMAL_95 = 1.96
 
 
 class Figure(BaseModel):
@@ -24,18 +27,54 @@ class Figure(BaseModel):
 
 
 class Analysis(Figure):
-    """`method` and `inputs` run it again; the rows of any table are among the inputs."""
+    """A recorded escapement: a study's result, or a figure that was given without one.
+
+    A study's `method` and `inputs` run it again; the rows of any table are among the inputs.
+    A given figure has no `result`, its `method` is free text, and its one input is its source.
+    """
 
     title: str | None
     method: str
     inputs: dict[str, Any]
     result: dict[str, Any]
 
+    @property
+    def is_study(self) -> bool:
+        return bool(self.result)
+
+    @property
+    def source(self) -> str | None:
+        """Where a given figure was taken from."""
+        return None if self.is_study else self.inputs.get("source")
+
+
+def given_figure(
+    fish: float, se: float | None, method: str | None, source: str | None, *, minimum: bool = False
+) -> Analysis:
+    """Make the record of a figure that came without a study. Its 95% interval is the normal one."""
+    low = None
+    high = None
+    if se is not None:
+        low = max(fish - _NORMAL_95 * se, 0)
+        high = None if minimum else fish + _NORMAL_95 * se
+    return Analysis(
+        fish=fish,
+        se=se,
+        low=low,
+        high=high,
+        minimum=minimum,
+        title=None,
+        method=method or UNSTATED_METHOD,
+        inputs={"source": source} if source else {},
+        result={},
+    )
+
 
 def versions_of(connection: Connection, site_id: UUID, species: str) -> Sequence[Row[Any]]:
-    """Every season's versions in order, without their documents, which can be large."""
+    """Every season's versions in order, with any file's name, and without the large documents."""
     c = escapements.c
-    query = select(*(column for column in c if column is not c.document))
+    columns = (column for column in c if column is not c.document)
+    query: Any = select(*columns, imports.c.file_name).outerjoin_from(escapements, imports)
     query = query.where(c.site_id == site_id, c.species == species)
     return connection.execute(query.order_by(c.year, c.version)).all()
 

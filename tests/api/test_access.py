@@ -25,7 +25,7 @@ MAY = {
     r"POST .*/imports/|PATCH .*/column-names$": {"sonar"},
     r"POST .*/(files|recordings)$|PUT .*/review$|(POST|DELETE) .*/exclusions": {"sonar"},
     r"POST .*/samples(/withdrawal)?$": {"crew", "sonar", "office"},
-    r"POST .*/(publications|escapement|withdrawal)$": {"office"},
+    r"POST .*/(publications|escapement(/figure|/table)?|withdrawal)$": {"office"},
     r"POST .*/kept-study$|GET .*/publish$": {"office"},
     r"POST .*/study(-file)?$": set(ROLES),
     r"GET (/api/v1/(tokens|users)|/admin|.*/settings)$": set(),

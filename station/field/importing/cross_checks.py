@@ -27,8 +27,10 @@ from station.ledger.known_events import KnownEvents
 from station.ledger.records.carcasses import CarcassRecord
 from station.ledger.records.counts import CountRecord
 from station.ledger.records.day_counts import DayRecord
+from station.ledger.records.escapements import EscapementRecord
 from station.ledger.records.recordings import SonarRecord, is_same_count
 from station.ledger.records.surveys import SurveyRecord
+from station.season.fish_seen import query_under_fish_seen
 from station.store import ledger, recordings
 from station.store.sites import Site
 
@@ -217,6 +219,19 @@ def refuse_whole_river_beside_sections(known: KnownEvents) -> None:
                     ),
                 )
             )
+
+
+def figures_under_fish_seen(connection: Connection, event: Event, site: Site) -> Iterator[Problem]:
+    """Query each official figure that is lower than what the site holds of that season's fish."""
+    if event.record_kind is not EscapementRecord:
+        return
+    for change in event.changes:
+        record = change.record
+        fish = record.document["fish"]
+        if query := query_under_fish_seen(connection, site, record.year, record.species, fish):
+            remedy = build_remedy("check the figure, its year and its species")
+            fault = Fault.of("under_fish_seen", f"{record.about()}: {query}", remedy)
+            yield Problem.of(change.line, fault)
 
 
 def same_fish_on_other_dates(connection: Connection, event: Event, site: Site) -> list[Problem]:

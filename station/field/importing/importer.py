@@ -129,7 +129,7 @@ def import_paths(
         The rows to read, each as "HEADING=VALUE".
     sheet : str
         The one sheet of a workbook to read.
-    kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey"}
+    kind : {"daily_passage", "hourly_counts", "fish_log", "carcasses", "boat_survey", "escapements"}
         What a table holds, where its headings leave that in doubt.
     lacking_recordings : {"withdraw", "keep"}
         What becomes of an earlier sonar table's recordings that this table lacks.
@@ -366,6 +366,9 @@ def store_import(
         if pending.name not in held:
             for event in pending.events:
                 pending.summary.problems += cross_checks.same_fish_on_other_dates(
+                    connection, event, site
+                )
+                pending.summary.problems += cross_checks.figures_under_fish_seen(
                     connection, event, site
                 )
     cross_checks.report_overlapping_recordings(connection, site, sheets)

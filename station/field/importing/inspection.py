@@ -19,6 +19,7 @@ from ingest.records import (
     Recording,
     SampledCarcass,
     SectionCount,
+    SeriesFigure,
     SheetPeriod,
     ShiftNote,
 )
@@ -178,6 +179,11 @@ def _sections(sections: list[SectionCount]) -> _Contents:
     return _midnights(each.day for each in sections), held
 
 
+def _escapements(figures: list[SeriesFigure]) -> _Contents:
+    held = {"escapements": len(figures), "holds": _named(each.species for each in figures)}
+    return _midnights(date(each.year, 1, 1) for each in figures), held
+
+
 def _gauge_values(values: list[GaugeValue]) -> _Contents:
     """Summarise gauge values. With no site to give a zone, times are as the file wrote them."""
     held = {"values": len(values), "holds": _named(each.measure for each in values)}
@@ -205,4 +211,5 @@ _DESCRIBE: dict[type, Callable[[list[Any]], _Contents]] = {
     SectionCount: _sections,
     GaugeValue: _gauge_values,
     ShiftNote: _shift_notes,
+    SeriesFigure: _escapements,
 }

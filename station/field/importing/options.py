@@ -141,37 +141,44 @@ class RecordFilter:
         """Select the file's species that the site counts. A file with none of them is refused."""
         species = self.site.settings.species
         if UNNAMED in names:
-            choices = list(species)
-            if self.summary.kind == "count_grid":
-                choices.append(CLARITY)
-            raise Unreadable(
-                Fault.of(
-                    "species_needed",
-                    "the name does not say whose numbers these are",
-                    build_remedy(
-                        "give ",
-                        option("species"),
-                        f" ({' or '.join(choices)}), or put that word in the name",
-                    ),
-                )
-            )
+            raise self.species_needed()
         strays = sorted(names - {*species, CLARITY})
         if strays:
-            why = Fault.of(
-                "species_not_counted",
-                f"it holds {', '.join(map(quoted, strays[:10]))}, which {self.site.name} does not "
-                "count",
-                build_remedy(
-                    on_settings_page("add the species"),
-                    ", or say what a code means with ",
-                    option("value"),
-                    ' "HEADING:CODE=SPECIES"',
-                ),
-            )
+            why = self.species_not_counted(strays)
             if not names & set(species):
                 raise Unreadable(why)
             self.report(None, why.followed_by(". The rest was used"))
         return names - set(strays)
+
+    def species_needed(self) -> Unreadable:
+        """Build the refusal of a file that names no species."""
+        choices = list(self.site.settings.species)
+        if self.summary.kind == "count_grid":
+            choices.append(CLARITY)
+        return Unreadable(
+            Fault.of(
+                "species_needed",
+                "the name does not say whose numbers these are",
+                build_remedy(
+                    "give ",
+                    option("species"),
+                    f" ({' or '.join(choices)}), or put that word in the name",
+                ),
+            )
+        )
+
+    def species_not_counted(self, strays: list[str]) -> Fault:
+        return Fault.of(
+            "species_not_counted",
+            f"it holds {', '.join(map(quoted, strays[:10]))}, which {self.site.name} does not "
+            "count",
+            build_remedy(
+                on_settings_page("add the species"),
+                ", or say what a code means with ",
+                option("value"),
+                ' "HEADING:CODE=SPECIES"',
+            ),
+        )
 
     def not_in_future(
         self, records: Iterable[Record], when: Callable[[Record], date]

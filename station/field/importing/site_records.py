@@ -8,7 +8,10 @@ from statistics import fmean
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from ingest.cells.species import UNNAMED
+from ingest.options import ReadOptions
 from ingest.problems import Fault, Reading, Unreadable
+from ingest.readers.escapement_series import one_for_the_year
 from ingest.readers.tower_grid import resolve_repeated_hour
 from ingest.records import (
     OBSERVED_BASES,
@@ -20,6 +23,7 @@ from ingest.records import (
     Recording,
     SampledCarcass,
     SectionCount,
+    SeriesFigure,
     SheetPeriod,
     ShiftNote,
 )
@@ -195,6 +199,30 @@ def _sections(_: SectionCount, intake: RecordFilter, counts: list[SectionCount])
                 count.line,
             )
     return _one_change_per_record(counts)
+
+
+@_changes.register
+def _escapements(_: SeriesFigure, intake: RecordFilter, figures: list[SeriesFigure]) -> Changes:
+    site = intake.site
+    this_season = site.season_now(intake.recorded_at)
+    if any(each.species == UNNAMED for each in figures):
+        raise intake.species_needed()
+    # Rows that the reader kept apart, by the spelling of their river, may be for one year.
+    years: dict[tuple[str, int], list[SeriesFigure]] = {}
+    for each in figures:
+        if each.species not in site.settings.species:
+            intake.report(each.line, intake.species_not_counted([each.species]))
+        elif each.year > this_season:
+            why = f"{each.year} has not come yet, so the row was not used"
+            intake.report(each.line, Fault.of("date_in_future", why))
+        else:
+            years.setdefault((each.species, each.year), []).append(each)
+    settled: Reading[SeriesFigure] = Reading("", [], intake.summary.problems)
+    options = ReadOptions(repeated=intake.options.repeated)
+    used = [one for rows in years.values() for one in one_for_the_year(rows, settled, options)]
+    days = (day for each in used for day in site.settings.years.days(each.year))
+    intake.cover(days, escapements=len(used))
+    return _one_change_per_record(used)
 
 
 @_changes.register

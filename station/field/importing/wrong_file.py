@@ -12,11 +12,13 @@ from ingest.files.names import named_in, path_parts, words
 from ingest.problems import UNREAD, Fault, Remedy, Unreadable, Unrecognised, quoted
 from ingest.records import (
     CLARITY,
+    ESCAPEMENTS,
     DayCount,
     PriorsFile,
     Recording,
     SampledCarcass,
     SectionCount,
+    SeriesFigure,
     SheetPeriod,
 )
 from ingest.remedies import build_remedy, option, overridden
@@ -86,7 +88,7 @@ def _folder_labels(outermost_first: tuple[str, ...]) -> tuple[FileLabel, ...]:
     return tuple(clues)
 
 
-_OF_A_RIVER = (SheetPeriod, DayCount, SampledCarcass, SectionCount)
+_OF_A_RIVER = (SheetPeriod, DayCount, SampledCarcass, SectionCount, SeriesFigure)
 
 
 class _Place(NamedTuple):
@@ -129,7 +131,8 @@ def own_rows(
                 "other_river",
                 f"its rows are for {', '.join(names[:10])}, not {options.river or site.name}",
                 build_remedy("if one of those is this site, say which with ", option("river")),
-            )
+            ),
+            parsed.records[0].line if parsed.kind == ESCAPEMENTS else None,
         )
     if own == places:
         return parsed
@@ -150,6 +153,12 @@ def _only_from(own: set[_Place], parsed: Reading[Any]) -> Reading[Any]:
     problems = [problem for problem in parsed.problems if problem.line not in other_rivers_lines]
     for record in nameless:
         problems.append(Problem(record.line, "the row names no river, so it was left out"))
+    if parsed.kind == ESCAPEMENTS:
+        # Each row is a whole year's figure, so none is left in silence.
+        rivers = {each.line: each.river for each in parsed.records}
+        for line in sorted(other_rivers_lines):
+            why = f"the row is for {quoted(rivers[line])}, so it was left out"
+            problems.append(Problem.of(line, Fault.of("other_river", why)))
     return replace(parsed, records=kept, problems=problems)
 
 

@@ -1,13 +1,16 @@
-"""Record an estimate by another method as a season's escapement, or withdraw it."""
+"""Record a study's estimate, or a given figure, as a season's escapement, or withdraw it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 from uuid import uuid4
 
+from pydantic import Field
 from pydantic_core import to_jsonable_python
+from sqlalchemy import Row
 
+from ingest.limits import MAX_ESCAPEMENT_FISH
 from station.errors import Conflict, Invalid, NotFound
 from station.estimating.run import StudyResult
 from station.ledger.manual_entries import store_entry
@@ -15,9 +18,9 @@ from station.ledger.records.escapements import EscapementRecord
 from station.season.revisions import StoredSeason
 from station.stale_edits import SeenVersion
 from station.store.database import Database
-from station.store.escapements import Analysis, Figure, analysis_of, versions_of
+from station.store.escapements import Analysis, Figure, analysis_of, given_figure, versions_of
 from station.store.sites import find_site
-from station.validation import InputModel, Label, Reason, Year
+from station.validation import InputModel, Label, NotBool, Note, Reason, Year
 
 # Where each family of methods keeps its number of fish, and that number's standard error.
 _FISH_AND_SE = (
@@ -38,6 +41,20 @@ class EscapementRequest(InputModel):
     reason: Reason
     #: If given, change it only while this is still its last version.
     seen: SeenVersion | None = None
+
+
+_Fish = Annotated[float, NotBool, Field(ge=0, le=MAX_ESCAPEMENT_FISH)]
+
+
+class FigureToRecord(EscapementRequest):
+    """An official figure that comes without a study. `se` is in fish."""
+
+    fish: _Fish
+    se: _Fish | None = None
+    #: How it was arrived at, in anyone's words.
+    method: Annotated[Label, Field(min_length=1)]
+    source: Note | None = None
+    minimum: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +83,12 @@ def record_escapement(
     _store(db, site_name, choice, analysis, recorded_by)
 
 
+def record_figure(db: Database, site_name: str, given: FigureToRecord, recorded_by: str) -> None:
+    """Make a figure the season's official escapement, with no study behind it."""
+    analysis = given_figure(given.fish, given.se, given.method, given.source, minimum=given.minimum)
+    _store(db, site_name, given, analysis, recorded_by)
+
+
 def withdraw_escapement(
     db: Database, site_name: str, choice: EscapementRequest, recorded_by: str
 ) -> None:
@@ -79,7 +102,7 @@ def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
             row.version,
             row.recorded_by,
             season.site.wall_clock(row.recorded_at).replace(microsecond=0),
-            row.reason or "",
+            _reason_of(row),
             analysis_of(season.connection, row.id),
         )
         for row in versions_of(season.connection, season.site.id, species)
@@ -119,6 +142,12 @@ def escapement_figure(result: Mapping[str, Any]) -> Figure:
     )
 
 
+def _reason_of(version: Row[Any]) -> str:
+    """Give a version's reason. One that a file gave has the file and its line."""
+    imported = version.file_name and f"Imported from {version.file_name}, line {version.line}"
+    return ". ".join(filter(None, [imported, version.reason]))
+
+
 def _store(
     db: Database,
     site_name: str,
@@ -143,7 +172,7 @@ def _store(
         if last and choice.seen and choice.seen.version != last.version:
             change = f"recorded {standing.fish:,.0f} fish" if standing else "withdrawn the estimate"
             raise Conflict(
-                f"{last.recorded_by} has since {change}, with the reason “{last.reason}”",
+                f"{last.recorded_by} has since {change}, with the reason “{_reason_of(last)}”",
                 seen={"version": last.version},
             )
         recorded = EscapementRecord(year, species, analysis.model_dump() if analysis else None)
