@@ -90,12 +90,8 @@ def escapement(
             gap_model=gap_model,
             sex_correction=sex_correction,
         )
-    groups = [vars(group) for group in found.composition.groups] if found.composition else []
-    rows = [row | {"age": row["age"] or "all"} for row in groups]
-    if total := found.total:
-        whole = {"percent": 100.0, "fish": total.fish, "se": total.se, "mean_length_mm": None}
-        sampled = found.composition and found.composition.sampled
-        rows.append({"sex": "all", "age": "all", "sampled": sampled} | whole)
+    by_group = found.table()
+    has_groups = found.composition and found.composition.groups
     assessed = found.assessment
     notes = [assessment_words.headline(assessed)]
     notes += [
@@ -103,6 +99,8 @@ def escapement(
     ]
     notes += [f"Boat survey of {each.date}: {each.fish:,} fish" for each in found.surveys]
     title = f"{found.site} {found.species}, {year}"
-    show(output, found, rows, table=rows if groups else [], title=title, notes=notes)
+    show(
+        output, found, by_group, table=by_group.rows if has_groups else [], title=title, notes=notes
+    )
     show_notices(assessed.notices)
     warn(found.composition.warnings if found.composition else [])

@@ -55,6 +55,16 @@ def test_command_route_and_frame_agree(season, db, cli, client):
         assert frame.isna().to_numpy().tolist() == [[cell == "" for cell in row] for row in rows]
 
 
+def test_an_escapement_frame_has_the_commands_rows(db, cli):
+    options = "--site", "salcha", "--year", 2011, "--species", "chinook"
+    recorded = "--record-fish", 4466, "--method", "tower", "--reason", "the annual report"
+    done = cli("escapement", *options, *recorded, "--format", "csv")
+    frame = station.season_escapement(db, "salcha", 2011, "chinook").to_frame()
+    assert list(frame.columns) == done.out.partition("\n")[0].split(",")
+    assert frame[["sex", "age", "fish"]].to_numpy().tolist() == [["all", "all", 4466]]
+    assert frame["se"].isna().all()
+
+
 def test_a_total_with_no_days_is_missing_and_not_zero(db, cli):
     options = "--site", "salcha", "--year", 2024, "--species", "chinook", "--format", "csv"
     [total] = csv.DictReader(io.StringIO(cli("passage", "--total", *options).out))

@@ -4,14 +4,15 @@ The order is: a recorded escapement; an agency's daily sheet with its own filled
 season is over; the station's total of daily passage; the highest boat survey.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date, timedelta
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from station.cache.steps import Versioned
 from station.expansion.goals import Goal, against_goal
+from station.export_table import ExportTable
 from station.office.escapement.boat_surveys import Survey, boat_surveys
-from station.office.escapement.composition import AgesAndSexes, season_carcasses
+from station.office.escapement.composition import AgesAndSexes, Group, season_carcasses
 from station.office.escapement.live_samples import composition_of
 from station.office.escapement.recorded_estimates import Recorded, recorded_versions
 from station.pipeline.daily_sheet import DailySheet, daily_sheet
@@ -25,6 +26,9 @@ from station.settings.values import GoalRange
 from station.store.carcass_repeats import AddedSamples, CarcassesInUse
 from station.store.database import Database
 from station.store.escapements import Figure
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Basis = Literal["recorded", "daily_sheet", "passage", "boat_survey"]
 
@@ -69,6 +73,20 @@ class Escapement:
     #: Where `total` is a daily sheet's, the fish on days that the agency filled, and those days.
     filled_fish: float | None = None
     filled_days: tuple[date, ...] = ()
+
+    def table(self) -> ExportTable:
+        """Lay out a row for each sex and each of its ages, and last one for all the fish."""
+        groups = self.composition.groups if self.composition else []
+        rows = [vars(group) | {"age": group.age or "all"} for group in groups]
+        if self.total:
+            sampled = self.composition and self.composition.sampled
+            whole = {"percent": 100.0, "fish": self.total.fish, "se": self.total.se}
+            rows.append({"sex": "all", "age": "all", "sampled": sampled} | whole)
+        return ExportTable(rows, [column.name for column in fields(Group)])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the fish by sex and age as a data frame, with the columns of their CSV."""
+        return self.table().to_frame()
 
 
 def season_escapement(
