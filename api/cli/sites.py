@@ -1,6 +1,7 @@
 """Commands that add and change sites."""
 
 import json
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ from api.cli.options import Format, FormatOption, RulesOption, YearOption, datab
 from api.cli.output import say, show
 
 if TYPE_CHECKING:
+    from station.settings.protocol import Settings
     from station.store.sites import Site
 
 commands = typer.Typer()
@@ -28,7 +30,13 @@ _Banks = Annotated[
 ]
 _Goals = Annotated[
     list[str] | None,
-    typer.Option("--goal", metavar="SPECIES=LOW-HIGH", help="An escapement goal; repeatable."),
+    typer.Option(
+        "--goal",
+        metavar="SPECIES[/RUN]=LOW-HIGH[@YEARS]",
+        help="An escapement goal; repeatable. With years, as @1993-2000, @-2000 or @2025-, it "
+        "applies in those alone. none@YEARS says that they had no goal, and nothing before the @ "
+        "removes that dated goal.",
+    ),
 ]
 _Runs = Annotated[
     list[str] | None,
@@ -88,12 +96,13 @@ def add(
 ) -> None:
     """Add a site, from a preset or with its own species and banks."""
     from station.settings.presets import STATION_KINDS
-    from station.store.sites import add_site
+    from station.store.sites import add_site, list_sites
 
     given: dict[str, Any] = {
         "species": species and [each.lower() for each in species],
         "banks": [_bank(each) for each in banks] if banks else None,
-        "goals": goals and dict(map(_goal, goals)),
+        "goals": _usual_goals(goals) or None,
+        "dated_goals": _with_dated_goals([], goals) or None,
         "runs": [_run(each) for each in runs] if runs else None,
         "time_zone": time_zone,
         "period_minutes": period_minutes,
@@ -107,7 +116,18 @@ def add(
     values = {"preset": preset and preset.lower()} | design | values | _pairs(settings)
     with database() as db:
         site = add_site(db, name, **values)
+        neighbours = {each.name: each.settings.neighbour for each in list_sites(db)}
     say(f"Added {site.name}: {', '.join(site.settings.species)}.")
+    other = site.settings.neighbour
+    if other not in neighbours:
+        return
+    if neighbours[other] == site.name:
+        say(f"{site.name} and {other} are each other's neighbour, and help to fill their gaps.")
+    else:
+        say(
+            f"Its neighbour is {other}, which is unchanged. To use {site.name}'s counts there "
+            f"too: station site set {other} neighbour={site.name}"
+        )
 
 
 @_site.command("set", cls=_ListsSettings)
@@ -178,7 +198,8 @@ def set_(
             "runs": list({(run["species"], run["name"]): run for run in every_run}.values()),
             "species": list(dict.fromkeys(now["species"] + [s.lower() for s in species or ()])),
             "banks": list(by_name.values()),
-            "goals": now["goals"] | dict(map(_goal, goals or ())),
+            "goals": now["goals"] | _usual_goals(goals),
+            "dated_goals": _with_dated_goals(now["dated_goals"], goals),
         }
         of_tables = {
             "column_names": dict(map(_column, columns or ())),
@@ -186,7 +207,11 @@ def set_(
             "where": where or [],
         }
         added |= remembering(site.settings, validate_input(ColumnNames, of_tables))
-        say(f"Changed {change_site(db, name, added | _pairs(settings)).name}.")
+        changed = change_site(db, name, added | _pairs(settings))
+    say(f"Changed {changed.name}.")
+    for each in changed.settings.species:
+        if _goals_in_words(changed.settings, each) != _goals_in_words(site.settings, each):
+            say(f"Goal for {each}: {_goals_in_words(changed.settings, each)}.")
 
 
 @_site.command("sonar-use")
@@ -249,6 +274,61 @@ def _goal(text: str) -> tuple[str, dict[str, Any]]:
     species, _, bounds = text.partition("=")
     low, _, high = bounds.replace(",", "").partition("-")
     return species.lower(), {"low": low, "high": high or None}
+
+
+def _usual_goals(texts: list[str] | None) -> dict[str, dict[str, Any]]:
+    goals = dict(_goal(text) for text in texts or () if "@" not in text)
+    if any("/" in species for species in goals):
+        raise typer.BadParameter("give the years, or set a run's usual goal with --run")
+    return goals
+
+
+def _with_dated_goals(held: list[dict[str, Any]], texts: list[str] | None) -> list[dict[str, Any]]:
+    """Add the goals that name their years. Each replaces or removes one of the very same years."""
+    for text in texts or ():
+        goal, at, years = text.rpartition("@")
+        if not at:
+            continue
+        named, bounds = _goal(goal)
+        species, _, run = named.partition("/")
+        which = {"species": species, "run": run or None} | _years(years)
+        others = [each for each in held if not which.items() <= each.items()]
+        if not any(bounds.values()):
+            if others == held:
+                raise typer.BadParameter(f"{named} has no goal dated {years} to remove")
+            held = others
+        elif bounds["low"].lower() == "none" and bounds["high"] is None:
+            held = [*others, which]
+        else:
+            held = [*others, which | bounds]
+    return held
+
+
+def _years(text: str) -> dict[str, int | None]:
+    found = re.fullmatch(r"([0-9]{4})?(-)?([0-9]{4})?", text.strip())
+    first, dash, last = found.groups() if found else (None, None, None)
+    if not (first or last) or (last and not dash):
+        raise typer.BadParameter(
+            "write the years as @1993-2000, @-2000, @2025- or @2001", param_hint="--goal"
+        )
+    if not dash:
+        last = first
+    return {"first_year": int(first) if first else None, "last_year": int(last) if last else None}
+
+
+def _goals_in_words(settings: "Settings", species: str) -> str:
+    """Say which goal applies when, since a new usual goal also judges the years gone by."""
+    from api.wording.assessment_words import goal_range
+
+    said = []
+    own = [each for each in settings.dated_goals if each.species == species]
+    for dated in sorted(own, key=lambda each: each.years.start):
+        of_run = f" for the {dated.run} run" if dated.run else ""
+        bounds = goal_range(dated.goal) if dated.goal else "none"
+        said.append(f"{bounds}{of_run} in {dated.years_in_words()}")
+    usual = settings.goals.get(species)
+    when = "every other year" if any(not each.run for each in own) else "every year"
+    return "; ".join([*said, f"{goal_range(usual) if usual else 'none'} in {when}"])
 
 
 def _run(text: str) -> dict[str, Any]:

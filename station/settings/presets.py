@@ -7,6 +7,7 @@ from typing import Any
 _DOCUMENT = tomllib.loads(files("station.settings").joinpath("presets.toml").read_text("utf-8"))
 
 SITES: dict[str, dict[str, Any]] = _DOCUMENT["site"]
+NEIGHBOURS: dict[str, str] = _DOCUMENT["neighbour"]
 SPECIES: dict[str, dict[str, Any]] = _DOCUMENT["species"]
 PRIORS: dict[str, dict[str, Any]] = _DOCUMENT["priors"]
 CALIBRATION: dict[str, Any] = _DOCUMENT["calibration"]

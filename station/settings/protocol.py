@@ -307,7 +307,8 @@ class Settings(InputModel):
     neighbour: Slug | None = setting(
         Group.SEASON,
         "Neighbouring site",
-        "Another site whose counts help to fill this one's gaps and to time its species.",
+        "Another site whose counts help to fill this one's gaps and to time its species. Presets "
+        "of neighbouring rivers set it when the second is added, for each that has no data yet.",
         see="methods/run-timing.md#a-neighbouring-river",
         default=None,
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID, uuid4
@@ -18,7 +18,7 @@ from station.settings.protocol import Settings
 from station.stale_edits import merge_changes
 from station.store.database import Database
 from station.store.seasons import redraw_seasons
-from station.store.tables import recordings, sites
+from station.store.tables import recordings, seasons, sites
 from station.store.versions import is_current, new_revision
 from station.validation import validate_input
 
@@ -63,6 +63,9 @@ class Site:
 def add_site(db: Database, name: str, preset: str | None = None, **settings: Any) -> Site:
     """Add a site, from a preset if one is named or if the site is named after one.
 
+    A preset's river takes its usual neighbour if that site exists, unless `neighbour` is given.
+    That site names this one in turn only if it has no neighbour and no season yet.
+
     Parameters
     ----------
     db
@@ -76,8 +79,29 @@ def add_site(db: Database, name: str, preset: str | None = None, **settings: Any
     """
     site = site_from_preset(name, preset, **settings)
     with db.writing() as connection:
+        if "neighbour" not in settings:
+            site = _pair_with_preset_neighbour(connection, site)
         insert_site(connection, site)
     return site
+
+
+def _pair_with_preset_neighbour(connection: Connection, site: Site) -> Site:
+    """Give a new site its preset's neighbour, and name it there too if no result can change."""
+    if not _is_presets_river(site) or site.name not in presets.NEIGHBOURS:
+        return site
+    row = connection.execute(_LOCKED, {"name": presets.NEIGHBOURS[site.name]}).first()
+    if row is None or not _is_presets_river(other := _site(row)):
+        return site
+    has_season = connection.scalar(select(seasons.c.year).where(seasons.c.site_id == other.id))
+    is_mutual = presets.NEIGHBOURS.get(other.name) == site.name
+    if is_mutual and other.settings.neighbour is None and not has_season:
+        update_site(connection, other, other.settings.model_copy(update={"neighbour": site.name}))
+    return replace(site, settings=site.settings.model_copy(update={"neighbour": other.name}))
+
+
+def _is_presets_river(site: Site) -> bool:
+    """Tell the river itself from another that only borrowed its preset's protocol."""
+    return site.settings.preset == site.name
 
 
 def site_from_preset(name: str, preset: str | None = None, **settings: Any) -> Site:
