@@ -12,7 +12,6 @@ from api.cli.options import (
     RulesOption,
     SiteOption,
     ToOption,
-    YearOption,
     database,
     day_of,
 )
@@ -28,6 +27,8 @@ class ExportFormat(StrEnum):
     DEPARTMENT = "department"
     COVARIANCE = "covariance"
     ARCHIVE = "archive"
+    YEARS = "years"
+    BROOD_YEARS = "brood-years"
 
 
 _Species = Annotated[str | None, typer.Option(help="One species; by default all.")]
@@ -46,8 +47,10 @@ _Output = Annotated[
 @commands.command()
 def export(
     site: SiteOption,
-    year: YearOption,
     form: Annotated[ExportFormat, typer.Option("--as", "--format", help="What to write.")],
+    year: Annotated[
+        int | None, typer.Option(help="The season. years and brood-years hold them all.")
+    ] = None,
     species: _Species = None,
     rules: RulesOption = None,
     gap_model: GapModelOption = None,
@@ -55,16 +58,25 @@ def export(
     last: ToOption = None,
     output: _Output = None,
 ) -> None:
-    """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive."""
+    """Write a season as a workbook, CSV, Fish Counts JSON, department tables or an archive.
+
+    Or write every year's escapement, by sex and age (years) or by brood (brood-years).
+    """
     from api.wording.assessment_words import summary
     from station.office.day_range import DayRange
     from station.office.exporting.exporter import export_with_warnings
+    from station.office.exporting.year_export import YEARS_FORMS, years_with_warnings
 
     days = DayRange(day_of(first), day_of(last))
     with database() as db:
-        file, warnings = export_with_warnings(
-            db, site, year, form, species, rules and rules.value, gap_model, summary, days
-        )
+        if form in YEARS_FORMS:
+            file, warnings = years_with_warnings(db, site, form, species, rules, gap_model, *days)
+        elif year is None:
+            raise typer.BadParameter(f"{form} is of one season; name it", param_hint="--year")
+        else:
+            file, warnings = export_with_warnings(
+                db, site, year, form, species, rules and rules.value, gap_model, summary, days
+            )
     usual = Path() if form in (ExportFormat.XLSX, ExportFormat.ARCHIVE) else Path("-")
     save(output or usual, file.file_name, file.content)
     warn(warnings)

@@ -1,6 +1,6 @@
 """Routes that export a season as a file, or in the JSON of ADF&G's Fish Counts site."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import RootModel
@@ -10,10 +10,12 @@ from api.http.dependencies import Anyone, Db
 from api.http.files import download
 from api.http.problem_details import openapi_error_responses
 from api.wording import assessment_words
+from station.errors import Invalid
 from station.expansion.design import RuleName
 from station.office.day_range import DayRange
 from station.office.exporting.exporter import MEDIA_TYPES, ExportForm, export_with_warnings
 from station.office.exporting.fish_counts import polled_fish_counts
+from station.office.exporting.year_export import YEARS_FORMS, YearsForm, years_with_warnings
 from station.validation import CalendarDay, Year, validate_input
 
 router = APIRouter(tags=["exports"])
@@ -28,19 +30,27 @@ _FILES: dict[str, Any] = {"content": {media_type: {} for media_type in MEDIA_TYP
 def get_export(
     db: Db,
     site: str,
-    year: Year,
-    form: Annotated[ExportForm, Query(alias="as")],
+    form: Annotated[Literal[ExportForm, YearsForm], Query(alias="as")],
+    year: Year | None = None,
     species: str | None = None,
     rules: RuleName | None = None,
     gap_model: bool | None = None,
     first: Annotated[CalendarDay | None, Query(alias="from")] = None,
     last: Annotated[CalendarDay | None, Query(alias="to")] = None,
 ) -> Response:
-    """The season as a file. `department` and `covariance` hold one species."""
+    """The season as a file. `department` and `covariance` hold one species.
+
+    `years` and `brood-years` hold every season, and need no `year`.
+    """
     days = DayRange(first, last)
-    export, _ = export_with_warnings(
-        db, site, year, form, species or None, rules, gap_model, assessment_words.summary, days
-    )
+    if form in YEARS_FORMS:
+        export, _ = years_with_warnings(db, site, form, species or None, rules, gap_model, *days)
+    elif year is None:
+        raise Invalid.of_field("year", f"{form} is of one season; name it")
+    else:
+        export, _ = export_with_warnings(
+            db, site, year, form, species or None, rules, gap_model, assessment_words.summary, days
+        )
     return download(export.file_name, export.content, export.media_type)
 
 

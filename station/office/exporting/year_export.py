@@ -1,0 +1,63 @@
+"""Export all of a site's years as one table."""
+
+from typing import Literal
+
+from station.csv_text import csv_text
+from station.errors import Invalid
+from station.office.exporting.exporter import Export
+from station.office.exporting.year_tables import (
+    brood_rows,
+    brood_warnings,
+    divided_years,
+    year_rows,
+    year_warnings,
+)
+from station.season.opening import latest_year, open_season
+from station.store.database import Database
+from station.store.sites import get_site
+
+YearsForm = Literal["years", "brood-years"]
+#: What makes each table's rows, and its warnings.
+YEARS_FORMS = {
+    "years": (year_rows, year_warnings),
+    "brood-years": (brood_rows, brood_warnings),
+}
+
+
+def export_years(
+    db: Database, site: str, form: str = "years", *, species: str | None = None
+) -> Export:
+    """Export every year's official escapement, in fish, as CSV.
+
+    Parameters
+    ----------
+    db
+        The open database.
+    site
+        The site's name.
+    form
+        `years` has a row for each year and species. `brood-years` lays the ages out by brood.
+    species
+        By default all of the site's.
+    """
+    return years_with_warnings(db, site, form, species)[0]
+
+
+def years_with_warnings(
+    db: Database, site: str, form: str, species: str | None, *season_choices: object
+) -> tuple[Export, list[str]]:
+    """Export the years, with their warnings. A choice of rules or of days is refused."""
+    if form not in YEARS_FORMS:
+        raise Invalid(f"export the years as one of {', '.join(YEARS_FORMS)}")
+    if any(choice is not None for choice in season_choices):
+        raise Invalid(
+            f"the {form} export holds the official figures of whole seasons, so it takes no "
+            "rules, gap model, from or to"
+        )
+    rows_of, warnings_of = YEARS_FORMS[form]
+    with open_season(db, site, latest_year(db, get_site(db, site))) as season:
+        named = [season.site.species_called(species)] if species else []
+        years = divided_years(season, species)
+    file_name = "-".join([season.site.name, *named, form]) + ".csv"
+    content = csv_text(*rows_of(years)).encode()
+    return Export(file_name, "text/csv; charset=utf-8", content), warnings_of(years)
