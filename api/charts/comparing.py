@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
@@ -34,6 +35,7 @@ _LINES: tuple[tuple[str, Any], ...] = (
 )
 _QUALITIES: dict[str, dict[str, Any]] = {
     "counted": {"facecolor": BLUE},
+    "recorded": {"facecolor": ORANGE, "hatch": "xx"},
     "filled": {"facecolor": SKY, "hatch": "---"},
     "minimum": {"facecolor": "white", "hatch": "////"},
     "to date": {"facecolor": "white", "linestyle": "--"},
@@ -88,7 +90,7 @@ def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Si
 
 
 def escapements(seasons: Sequence[SeasonFigures], goal: GoalRange | None, size: Size) -> str:
-    """Draw one river's escapement by year, against its goal."""
+    """Draw one river's escapement by year, against each year's goal. `goal` is the present one."""
 
     def draw(axes: Axes) -> None:
         for quality, style in _QUALITIES.items():
@@ -102,12 +104,29 @@ def escapements(seasons: Sequence[SeasonFigures], goal: GoalRange | None, size: 
             total = each.escapement
             if total.low is not None and total.high is not None:
                 axes.vlines(each.year, total.low, total.high, color=INK, lw=1)
-        goal_band(axes, goal)
+        if all(each.goal == goal for each in seasons):
+            goal_band(axes, goal)
+        else:
+            _goals_by_year(axes, seasons)
         axes.set_ylabel("Fish")
         _year_axis(axes, seasons)
 
     readings = [HoverText(each.year, comparison_words.escapement(each)) for each in seasons]
     return svg(f"Escapement by year at {seasons[0].site}", draw, size, readings)
+
+
+def _goals_by_year(axes: Axes, seasons: Sequence[SeasonFigures]) -> None:
+    label = "Goal"
+    for goal, group in groupby(seasons, lambda each: each.goal):
+        if goal is None:
+            continue
+        years = [each.year for each in group]
+        span = years[0] - 0.5, years[-1] + 0.5
+        if goal.high:
+            axes.fill_between(span, goal.low, goal.high, color=GREEN, alpha=0.16, lw=0, label=label)
+        else:
+            axes.hlines(goal.low, *span, color=GREEN, linestyle="--", label=label)
+        label = ""
 
 
 def timing(seasons: Sequence[SeasonFigures], year: int, size: Size) -> str:

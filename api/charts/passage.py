@@ -35,6 +35,7 @@ from station.phrases import day_text
 from station.pipeline.total import Passage
 from station.season.conditions import TOWER, RiverConditions
 from station.settings.values import GoalRange
+from station.store.escapements import Figure
 
 _COLOURS = {
     "tower": BLUE,
@@ -118,8 +119,12 @@ def daily(
 
 
 def cumulative(
-    passage: Passage, past: PastRange | None = None, size_inches: tuple[float, float] = canvas.HALF
+    passage: Passage,
+    past: PastRange | None = None,
+    size_inches: tuple[float, float] = canvas.HALF,
+    official: Figure | None = None,
 ) -> str:
+    """Draw the running total, and the `official` figure where that takes its place."""
     x = date2num([day.date for day in passage.days])
     last = passage.days[-1].date
 
@@ -137,6 +142,7 @@ def cumulative(
             axes.vlines(x[-1], total.low, total.high, color=INK, label="95% interval")
         if past:
             past_band(axes, {day.date: day.cumulative for day in past.days if day.date <= last})
+        official_mark(axes, x[-1], official)
         goal_band(axes, passage.goal)
         axes.set(xlim=(x[0] - 1, x[-1] + 1), ylim=(min(0, *to_date), None), ylabel="Fish")
         date_axis(axes)
@@ -151,7 +157,7 @@ def cumulative(
     return svg("Cumulative passage against the goal", draw, size_inches, readings)
 
 
-def small_cumulative(passage: Passage, past: PastRange) -> str:
+def small_cumulative(passage: Passage, past: PastRange, official: Figure | None = None) -> str:
     """Draw the season over the earlier years' median, and the goal."""
     x = date2num([day.date for day in passage.days])
     to_date = [day.cumulative for day in passage.days]
@@ -162,10 +168,21 @@ def small_cumulative(passage: Passage, past: PastRange) -> str:
             usual = [day.cumulative.median for day in past.days]
             axes.plot(date2num([day.date for day in past.days]), usual, "--", color=GREY, lw=1.2)
         axes.plot(x, to_date, color=BLUE, lw=2, marker="o", ms=4, markevery=[-1], clip_on=False)
+        official_mark(axes, x[-1], official)
         axes.margins(x=0)
         axes.set_ylim(bottom=min(0, *to_date))
 
     return canvas.small_svg(f"Cumulative {passage.species} at {passage.site}", draw)
+
+
+def official_mark(axes: Axes, at: float, official: Figure | None) -> None:
+    """Mark the year's escapement, with its 95% interval."""
+    if official is None:
+        return
+    label = f"Escapement, {'at least ' if official.minimum else ''}{official.fish:,.0f}"
+    axes.plot(at, official.fish, "D", color=ORANGE, mec=INK, clip_on=False, zorder=4, label=label)
+    if official.low is not None and official.high is not None:
+        axes.vlines(at, official.low, official.high, color=ORANGE, linewidth=2)
 
 
 def past_band(axes: Axes, spreads: Mapping[date, Spread | None]) -> None:

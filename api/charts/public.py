@@ -10,6 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from api.charts.canvas import BLUE, GREEN, INK, date_axis, svg
+from api.charts.passage import official_mark
 from station.expansion.design import OBSERVED
 from station.office.public.figures import PublicDay, PublicPassage
 
@@ -51,6 +52,7 @@ def cumulative(passage: PublicPassage) -> str:
         _crosses(axes, short, [day.cumulative for day in short])
         if total.low is not None and total.high is not None:
             axes.vlines(_x(days[-1]), total.low, total.high, color=INK)
+        official_mark(axes, _x(days[-1]), passage.assessment.in_place_of_passage)
         if goal:
             axes.axhline(goal.low, color=GREEN, linestyle="--")
             if goal.high:

@@ -192,7 +192,8 @@ def compare(
         table = [
             {"site": row["site"], "year": row["year"], "escapement": row["escapement"]}
             | {"quality": "to date" if row["to_date"] else row["escapement_quality"]}
-            | {"basis": row["basis"], by_date: row["fish_by_date"]}
+            | {"basis": row["basis"], "filled": row["filled_by_agency"]}
+            | {by_date: row["fish_by_date"]}
             | {"25%": row["quarter"], "50%": row["half"], "75%": row["three_quarters"]}
             for row in compared.rows
         ]
@@ -201,6 +202,8 @@ def compare(
         past = found.past_by_date
         earlier = comparison_words.other_years(past)
         notes.append(f"Passed {by_date}: {earlier}; median {past.median:,.0f}.")
+    if found.past.escapements:
+        notes.append(comparison_words.past_escapements(found.past.escapements))
     title = f"{found.site} {found.year}, {found.species}, {found.rules} rules"
     show(output, found, compared, table=table, title=title, notes=notes)
     for note in found.notes:

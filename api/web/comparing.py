@@ -53,7 +53,7 @@ def compare_page(
         "compare.html",
         site=own,
         year=found.year,
-        years=sorted({*stored_years, found.year}, reverse=True),
+        years=sorted({*stored_years, *found.years_without_estimate, found.year}, reverse=True),
         found=found,
         chosen=chosen,
         most_years=MAX_CHOSEN_YEARS,

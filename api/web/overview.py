@@ -34,4 +34,9 @@ def _small_charts(figures: SeasonOverview) -> dict[str, str]:
         return {}
     from api.charts.passage import small_cumulative
 
-    return {each.passage.species: small_cumulative(each.passage, each.past) for each in estimated}
+    return {
+        each.passage.species: small_cumulative(
+            each.passage, each.past, each.assessment.in_place_of_passage
+        )
+        for each in estimated
+    }

@@ -32,6 +32,7 @@ from station.pipeline.total import Passage
 from station.season.conditions import RiverConditions, river_conditions
 from station.season.opening import OpenSeason
 from station.season.review import review_list
+from station.store.escapements import Figure
 from station.validation import CalendarDay, Year
 
 router = APIRouter()
@@ -115,15 +116,18 @@ def _passage_tab(season: OpenSeason, assessed: SpeciesSeason) -> dict[str, Any]:
     if not passage.days:
         return {}
     river = river_conditions(season)
+    official = assessed.assessment.in_place_of_passage
     return {
         "river": river,
         "measures": river_words.measures(river),
-        "charts": season.cache(_passage_charts, passage, assessed.past, river, passage.species),
+        "charts": season.cache(
+            _passage_charts, passage, assessed.past, river, official, passage.species
+        ),
     }
 
 
 def _passage_charts(
-    passage: Passage, past: PastRange, river: RiverConditions, species: str
+    passage: Passage, past: PastRange, river: RiverConditions, official: Figure | None, species: str
 ) -> dict[str, str]:
     from api.charts import passage as charts
     from api.charts.canvas import HALF, WIDE, at_two_widths
@@ -131,7 +135,8 @@ def _passage_charts(
     daily = partial(charts.daily, passage, View(passage).day, river=river)
     drawn = {"daily": at_two_widths(daily, WIDE)}
     if passage.total.by_method:
-        drawn["cumulative"] = at_two_widths(partial(charts.cumulative, passage, past), HALF)
+        cumulative = partial(charts.cumulative, passage, past, official=official)
+        drawn["cumulative"] = at_two_widths(cumulative, HALF)
     return drawn
 
 

@@ -24,7 +24,7 @@ def heading(bulletin: Bulletin) -> str:
 def summary(news: BulletinSpecies) -> list[str]:
     """Word the assessment, and the daily counts if they are not its figure."""
     said = assessment_words.summary(news.assessment)
-    if news.recorded and news.total.by_method:
+    if news.assessment.in_place_of_passage and news.total.by_method:
         said.append(
             f"It takes the place of the daily counts, of {passage_words.total(news.total)}."
         )

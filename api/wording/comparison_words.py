@@ -28,13 +28,30 @@ def quality(season: SeasonFigures) -> str:
     return "to date" if season.escapement.to_date else season.escapement.quality
 
 
+def filled(season: SeasonFigures) -> str:
+    """Say how much of a year's figure was filled; empty if next to none was."""
+    total = season.escapement
+    if total.filled_fish is not None:
+        is_filled = total.filled_fish or season.quality == "filled"
+        return f"{total.filled_fish:,.0f} filled" if is_filled else ""
+    if total.basis == "passage" and (season.filled_share or 0) >= 0.005:
+        return f"{season.filled_share:.0%} filled"
+    return ""
+
+
+def past_escapements(past: Spread) -> str:
+    median = f", with a median of {past.median:,.0f}" if past.seasons > 1 else ""
+    return f"The escapement was {other_years(past)}{median}."
+
+
 def escapement(season: SeasonFigures) -> str:
     total = season.escapement
     at_least = "at least " if total.quality == "minimum" else ""
     said = f"{season.year}: {at_least}{total.fish:,.0f} fish"
     if total.low is not None and total.high is not None:
         said += f" ({total.low:,.0f} to {total.high:,.0f})"
-    return f"{said}; {quality(season)}, from {BASES[total.basis]}"
+    said += f"; {quality(season)}, from {BASES[total.basis]}"
+    return f"{said}; {filled(season)}" if filled(season) else said
 
 
 def timing(season: SeasonFigures) -> str:

@@ -224,6 +224,13 @@ def passage_summary(passage: Passage) -> list[tuple[str, str]]:
     return lines
 
 
+_FIGURE_SOURCES = {
+    "daily_sheet": "the agency's daily sheet, with the days that it filled",
+    "passage": "the total of daily passage",
+    "boat_survey": "the highest boat survey",
+}
+
+
 def escapement_summary(found: "Escapement", assessed: "Assessment") -> list[tuple[str, str]]:
     lines = [("Escapement", "no estimate")]
     if assessed.figure:
@@ -234,10 +241,9 @@ def escapement_summary(found: "Escapement", assessed: "Assessment") -> list[tupl
         if analysis.source:
             lines.append(("Source", analysis.source))
     elif found.basis:
-        own = "the total of daily passage" if found.passage else "the highest boat survey"
-        lines.append(("From", own))
+        lines.append(("From", _FIGURE_SOURCES[found.basis]))
     lines += assessment_words.facts(assessed)
-    if found.passage and found.basis == "recorded":
+    if found.passage and assessed.in_place_of_passage:
         lines.append(("Daily passage", figure(found.passage, to_date=found.passage_to_date)))
     if sample := found.composition:
         taken = f"{sample.sampled:,} sampled, {sample.sexed:,} sexed, {sample.aged:,} of those aged"

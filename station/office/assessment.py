@@ -100,6 +100,11 @@ class Assessment:
     filled_fish: float | None = None
     filled_days: int = 0
 
+    @property
+    def in_place_of_passage(self) -> Figure | None:
+        """The figure, if it is a recorded one or an agency's, which daily passage does not give."""
+        return self.figure if self.basis in ("recorded", "daily_sheet") else None
+
     def to_json(self) -> dict[str, Any]:
         """Give the assessment as plain JSON values, which `from_json` reads back."""
         document: dict[str, Any] = _adapter().dump_python(self, mode="json")

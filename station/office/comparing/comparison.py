@@ -1,7 +1,7 @@
 """Compare a season with chosen years, the range of earlier ones, and another river."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -36,7 +36,7 @@ AlignedDay = tuple[date, list[RunDay | None], RangeDay | None]
 _SEASON_COLUMNS = (
     *("site", "year", "escapement", "low", "high", "basis", "escapement_quality", "to_date"),
     *("passage", "passage_quality", "filled_share", "fish_by_date"),
-    *("quarter", "half", "three_quarters"),
+    *("quarter", "half", "three_quarters", "filled_by_agency"),
 )
 
 
@@ -45,13 +45,15 @@ class SeasonFigures:
     site: str
     year: int
     escapement: RunTotal
-    #: The rest is of daily passage, and None in a season that has none.
+    #: The rest is of the agency's sheet or else of daily passage, and None without either.
     fish: float | None
     quality: Quality | None
     filled_share: float | None
     #: Cumulative fish on the comparison's date `on`, in this season.
     fish_by_date: float | None
     quarter_points: QuarterPoints | None
+    #: That year's own.
+    goal: GoalRange | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,8 @@ class Comparison:
     notes: list[str]
     #: Where the season itself stands.
     assessment: Assessment
+    #: The site's seasons that have days on record, and no estimate.
+    years_without_estimate: list[int] = field(default_factory=list)
 
     def table(self, *, days: bool = False) -> ExportTable:
         """Lay out a row for each season, or with `days` for each date."""
@@ -128,6 +132,7 @@ def _season_row(season: SeasonFigures) -> dict[str, Any]:
         *(total.fish, total.low, total.high, total.basis, total.quality, total.to_date),
         *(season.fish, season.quality, season.filled_share, season.fish_by_date),
         *points,
+        total.filled_fish,
     )
     return dict(zip(_SEASON_COLUMNS, values, strict=True))
 
@@ -224,6 +229,9 @@ def _compare(
     own = with_days.get((asked.site, asked.year))
     on = max(day.date for day in own.days if day.fish is not None) if own else None
     past = past_range(runs, asked.year)
+    without_estimate = [each.year for each in seasons if asked.species in each.without_estimate]
+    if without_estimate:
+        notes.append(f"There is no estimate for {_listed(without_estimate)}.")
     return Comparison(
         *asked,
         goal=assessment.goal,
@@ -236,6 +244,7 @@ def _compare(
         beside_goal=other.goal if other else None,
         notes=notes + _notes_on(past, asked),
         assessment=assessment,
+        years_without_estimate=without_estimate,
     )
 
 
@@ -256,16 +265,29 @@ def _figures(run: ComparedRun, on: date | None, year: int) -> SeasonFigures:
         run.filled_share,
         fish_by_date,
         run.quarter_points,
+        run.goal,
     )
 
 
 def _notes_on(past: PastRange, asked: _ComparisonQuery) -> list[str]:
+    notes = []
     if past.left_out:
-        years = ", ".join(map(str, past.left_out))
-        return [f"The range of past years leaves out {years}, which could lack most of their fish."]
-    if not past.years:
-        return [
+        notes.append(
+            f"The range of past years leaves out {_listed(past.left_out)}, whose days could lack "
+            "most of their fish."
+        )
+    elif not past.years:
+        notes.append(
             f"{asked.site} has no daily passage of {asked.species} before {asked.year}, so there "
             "is no range of past years. Import earlier seasons to have one."
-        ]
-    return []
+        )
+    if past.scaled:
+        notes.append(
+            f"In the range, the days of {_listed(past.scaled)} are scaled to add up to the "
+            "recorded escapement."
+        )
+    return notes
+
+
+def _listed(years: list[int]) -> str:
+    return ", ".join(map(str, years))

@@ -1,7 +1,7 @@
 """Compute the lowest, median and highest of the earlier seasons, date by date."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from statistics import median, median_low
 
@@ -39,6 +39,10 @@ class PastRange:
     days: list[RangeDay]
     #: The median of each point; of two middle dates, the earlier.
     quarter_points: QuarterPoints | None
+    #: Of `years`, those whose days were scaled so that they add up to a recorded escapement.
+    scaled: list[int] = field(default_factory=list)
+    #: Of the official figures of `years`, and of the recorded years that have too few days.
+    escapements: Spread | None = None
 
     def by(self, day: date) -> Spread | None:
         """Give the cumulative fish at the end of a day."""
@@ -49,11 +53,14 @@ class PastRange:
 
 
 def past_range(runs: Sequence[ComparedRun], year: int) -> PastRange:
-    earlier = [run for run in runs if run.year < year and run.days]
-    used = [run for run in earlier if _holds_most_of_its_run(run)]
-    left_out = [run.year for run in earlier if not _holds_most_of_its_run(run)]
-    if not used:
-        return PastRange([], left_out, [], None)
+    earlier = [run for run in runs if run.year < year]
+    whole = [run for run in earlier if _holds_most_of_its_run(run)]
+    left_out = [run.year for run in earlier if run.days and not _holds_most_of_its_run(run)]
+    escapements = _escapements(earlier)
+    if not whole:
+        return PastRange([], left_out, [], None, escapements=escapements)
+    scaled = [run.year for run in whole if _differs_from_recorded(run)]
+    used = [_scaled_to_recorded(run) if run.year in scaled else run for run in whole]
 
     first = min(same_date(run.days[0].date, run.year, year) for run in used)
     last = max(same_date(run.days[-1].date, run.year, year) for run in used)
@@ -72,20 +79,51 @@ def past_range(runs: Sequence[ComparedRun], year: int) -> PastRange:
                 daily[day].append(found.fish)
             cumulative[day].append(passed)
 
-    minimums = sum(run.quality == "minimum" for run in used)
+    minimums = sum(run.escapement.quality == "minimum" for run in used)
     days = [
         RangeDay(
             day, _spread(cumulative[day], minimums), _spread(daily[day]) if daily[day] else None
         )
         for day in dates
     ]
-    return PastRange([run.year for run in used], left_out, days, _usual_points(used, year))
+    years = [run.year for run in used]
+    return PastRange(years, left_out, days, _usual_points(used, year), scaled, escapements)
+
+
+def _escapements(runs: Sequence[ComparedRun]) -> Spread | None:
+    totals = [
+        run.escapement
+        for run in runs
+        if run.escapement.basis == "recorded" or _holds_most_of_its_run(run)
+    ]
+    if not totals:
+        return None
+    minimums = sum(total.quality == "minimum" for total in totals)
+    return _spread([total.fish for total in totals], minimums)
+
+
+def _differs_from_recorded(run: ComparedRun) -> bool:
+    return run.escapement.basis == "recorded" and round(run.escapement.fish) != round(run.fish or 0)
+
+
+def _scaled_to_recorded(run: ComparedRun) -> ComparedRun:
+    """Keep a run's timing, and give it the size that was recorded."""
+    ratio = run.escapement.fish / run.days[-1].cumulative
+    days = [
+        replace(day, fish=day.fish and day.fish * ratio, cumulative=day.cumulative * ratio)
+        for day in run.days
+    ]
+    return replace(run, days=days)
 
 
 def _holds_most_of_its_run(run: ComparedRun) -> bool:
-    if run.to_date:
+    if run.to_date or not run.days:
         return False
-    if run.quality != "minimum":
+    if _differs_from_recorded(run):
+        # The recorded figure says how many fish the days lack.
+        held = run.days[-1].cumulative
+        return held > 0 and run.escapement.fish - held <= held
+    if run.quality != "minimum" or run.escapement.basis == "recorded":
         return True
     return run.could_lack is not None and run.could_lack <= (run.fish or 0)
 

@@ -8,10 +8,12 @@ from typing import Literal
 from station.expansion.design import FILLED
 from station.expansion.results import Day
 from station.office.escapement.official import Basis, Escapement
+from station.pipeline.daily_sheet import DailySheet
 from station.pipeline.total import Passage
+from station.settings.values import GoalRange
 
 DayQuality = Literal["counted", "filled", "incomplete"]
-Quality = Literal["counted", "filled", "minimum"]
+Quality = Literal["counted", "filled", "minimum", "recorded"]
 
 #: A season is called filled when this share of its fish is from days that nobody counted.
 FILLED_SHARE = 0.10
@@ -47,6 +49,8 @@ class RunTotal:
     basis: Basis
     quality: Quality
     to_date: bool
+    #: Of a daily sheet, the fish on the days that the agency filled.
+    filled_fish: float | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class ComparedRun:
     site: str
     year: int
     escapement: RunTotal
-    #: The rest is of daily passage, which a season with only a survey or a study lacks.
+    #: The rest is of the agency's sheet, or else of daily passage. A season may have neither.
     days: list[RunDay]
     fish: float | None = None
     quality: Quality | None = None
@@ -63,6 +67,8 @@ class ComparedRun:
     #: Roughly how many fish a minimum could lack; None if that is unknown.
     could_lack: float | None = None
     quarter_points: QuarterPoints | None = None
+    #: That year's own.
+    goal: GoalRange | None = None
 
     def fish_by(self, day: date) -> float:
         """Give the cumulative fish at the end of a day of this run's own season."""
@@ -71,15 +77,20 @@ class ComparedRun:
 
 
 def run_of(
-    passage: Passage, escapement: Escapement, observed: Collection[date]
+    passage: Passage,
+    escapement: Escapement,
+    observed: Collection[date],
+    sheet: DailySheet | None,
 ) -> ComparedRun | None:
     """Reduce a season, or give None if it has no estimate.
 
-    `observed` are the reported days that were counted.
+    `observed` are the reported days that were counted. A `sheet` takes the place of `passage`.
     """
     figure = escapement.total
     if figure is None or escapement.basis is None:
         return None
+    if sheet:
+        passage = sheet.passage
     total = passage.total
     days = [
         RunDay(day.date, day.fish, day.cumulative, _day_quality(day, observed))
@@ -89,29 +100,37 @@ def run_of(
     all_fish = sum(abs(day.fish or 0) for day in days)
     filled_share = filled_fish / all_fish if all_fish else 0.0
 
-    is_passage = escapement.basis == "passage"
+    # An agency's fills have no measure of error, so even a few are shown.
+    is_filled = bool(sheet.filled_days) if sheet else filled_share >= FILLED_SHARE
+    of_days: Quality = "filled" if is_filled else "counted"
+    of_figure: Quality = "recorded" if escapement.basis == "recorded" else of_days
     stands = RunTotal(
         figure.fish,
         figure.low,
         figure.high,
         escapement.basis,
-        _quality(figure.minimum, filled_share if is_passage else 0.0),
-        to_date=is_passage and total.to_date,
+        "minimum" if figure.minimum else of_figure,
+        to_date=escapement.basis == "passage" and total.to_date,
+        filled_fish=escapement.filled_fish,
+    )
+    goal = (
+        GoalRange(low=escapement.goal.low, high=escapement.goal.high) if escapement.goal else None
     )
     if not total.by_method:
-        return ComparedRun(passage.site, passage.year, stands, [])
+        return ComparedRun(passage.site, passage.year, stands, [], goal=goal)
     return ComparedRun(
         passage.site,
         passage.year,
         stands,
         days,
         fish=total.fish,
-        quality=_quality(total.minimum, filled_share),
+        quality="minimum" if total.minimum else of_days,
         to_date=total.to_date,
         filled_share=filled_share,
         could_lack=total.could_lack,
         # A share of a run is known only once the run is over.
         quarter_points=None if total.to_date else quarter_points(days),
+        goal=goal,
     )
 
 
@@ -146,9 +165,3 @@ def _day_quality(day: Day, observed: Collection[date]) -> DayQuality:
     if day.method in FILLED or (day.method == "reported" and day.date not in observed):
         return "filled"
     return "counted"
-
-
-def _quality(minimum: bool, filled_share: float) -> Quality:
-    if minimum:
-        return "minimum"
-    return "filled" if filled_share >= FILLED_SHARE else "counted"

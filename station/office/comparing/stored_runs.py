@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from station.cache.steps import Versioned, cached_on_disk
 from station.office.comparing.past_range import PastRange, past_range
 from station.office.comparing.runs import ComparedRun, run_of
-from station.office.escapement.official import escapement_of
+from station.office.escapement.official import escapement_of, sheet_in_force
 from station.season.opening import OpenSeason
 
 
 @dataclass(frozen=True)
 class SeasonRuns:
+    year: int
     #: Only the species that have an estimate.
     by_species: dict[str, ComparedRun]
+    #: The species that have days on record, and no estimate.
+    without_estimate: list[str]
 
 
 def runs_of_site(season: OpenSeason, rules: str, *, earlier_only: bool = False) -> list[SeasonRuns]:
@@ -47,16 +50,22 @@ def _runs(opened: Versioned[OpenSeason], rules: str) -> SeasonRuns:
     season = opened.source
     pipeline = season.pipeline
     runs = {}
+    without_estimate = []
     for species in season.site.settings.species:
-        # The gap model takes a fit for every year, which a season with no gap can do without.
+        sheet = sheet_in_force(season, species)
         passage = pipeline.passage(species, rules=rules, gap_model=False)
-        if passage.total.minimum:
+        escapement = escapement_of(season, passage)
+        # The gap model takes a fit for every year. Only a figure of the station's own needs it.
+        if passage.total.minimum and escapement.basis == "passage":
             passage = pipeline.passage(species, rules=rules)
+            escapement = escapement_of(season, passage)
         observed = pipeline.observations.outside.observed.passage.get(species, {})
-        run = run_of(passage, escapement_of(season, passage), observed)
+        run = run_of(passage, escapement, observed, sheet)
         if run:
             runs[species] = run
-    return SeasonRuns(runs)
+        elif passage.days:
+            without_estimate.append(species)
+    return SeasonRuns(season.year, runs, without_estimate)
 
 
 @cached_on_disk

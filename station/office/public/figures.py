@@ -91,7 +91,7 @@ def public_passage(
 ) -> PublicPassage:
     """Keep the public part of an assessment, and of its passage, which is given as JSON."""
     others = [each["fish"] for each in passage.get("alternatives", []) if not each["official"]]
-    in_place = assessment.figure if assessment.basis in ("recorded", "daily_sheet") else None
+    in_place = assessment.in_place_of_passage
     return PublicPassage(
         site=assessment.site,
         year=assessment.year,

@@ -14,7 +14,7 @@ from station.cache.steps import Versioned, cached_on_disk
 from station.errors import Invalid, NotFound
 from station.office.assessment import assess
 from station.office.escapement.boat_surveys import boat_surveys
-from station.office.escapement.recorded_estimates import recorded_versions
+from station.office.escapement.official import figure_over_passage
 from station.office.public.figures import PublicPassage, public_passage
 from station.office.publishing.published_assessment import published_assessments, published_goal
 from station.season.opening import OpenSeason, season_in
@@ -140,13 +140,8 @@ def _is_preliminary(season: OpenSeason, years: list[int]) -> bool:
 def _years_with_a_figure(latest: OpenSeason, species: str) -> list[int]:
     years = []
     for year in sorted(latest.stored_years, reverse=True):
-        season = latest.in_year(year)
-        if year != latest.year:
-            # Decades are read, so only the answer is kept, and none of the workings.
-            season = replace(season, cache=latest.cache.passing())
-        today = season.today if season.years.of(season.today) <= year else None
-        version = str(season.site.id), season.inputs_version, today
-        if latest.site_cache(_has_figure, Versioned(season, version), year, species):
+        season = latest if year == latest.year else latest.passing(year)
+        if latest.site_cache(_has_figure, season.versioned(), year, species):
             years.append(year)
     return years
 
@@ -155,8 +150,7 @@ def _years_with_a_figure(latest: OpenSeason, species: str) -> list[int]:
 def _has_figure(opened: Versioned[OpenSeason], year: int, species: str) -> bool:
     """Look for any basis of an assessment, without the cost of making one."""
     season = opened.source
-    recorded = recorded_versions(season, species)
-    if (recorded and recorded[-1].analysis) or boat_surveys(season, species):
+    if figure_over_passage(season, species) or boat_surveys(season, species):
         return True
     days = season.pipeline.days(species, season.site.settings.rules).days()
     return any(day.fish is not None for day in days)
