@@ -23,6 +23,7 @@ _HOMES = {
     "season_forecast": "station.season.results",
     "season_observations": "station.season.results",
     "season_passage": "station.season.results",
+    "season_summary": "station.office.summary",
     "season_targets": "station.season.results",
 }
 __all__ = sorted(_HOMES)

@@ -53,7 +53,7 @@ def estimate(
 
 
 def _print(done: "StudyResult", output: Format) -> None:
-    from api.reports.tables import explanation, long_rows, result_tables
+    from station.estimating.result_tables import explanation, long_rows, result_tables
 
     parts = result_tables(done.result)
     if output is not Format.TABLE:

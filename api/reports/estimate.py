@@ -5,9 +5,9 @@ from importlib.metadata import version
 from typing import Any
 
 from api.charts.results import result_charts
-from api.reports.tables import explanation, result_tables
 from api.templating import templates
 from station.abundance import list_methods
+from station.estimating.result_tables import explanation, result_tables
 from station.estimating.run import StudyResult
 
 _ROWS_PRINTED = 60

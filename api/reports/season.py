@@ -1,16 +1,19 @@
 """Render the printable report of a season, as one self-contained file."""
 
-from collections import Counter
 from importlib.metadata import version
 from typing import Any
 
 from api.charts import passage as passage_charts
 from api.charts.passage import run_timing
 from api.charts.results import result_charts
+from api.charts.years import years_against_goals
 from api.reports.estimate import analysis_parts
 from api.templating import templates
 from station.abundance.selectivity import length_curve
+from station.office.exporting.report_tables import method_rows, objective_rows
 from station.office.season_report import PERCENTS_PASSED, SeasonReport, SpeciesReport
+
+_PAGE_WIDE = (9, 3.3)
 
 
 def season_page(report: SeasonReport) -> str:
@@ -22,24 +25,35 @@ def season_page(report: SeasonReport) -> str:
     )
 
 
+def species_figures(part: SpeciesReport) -> dict[str, str]:
+    """Draw each figure that the report has of a species, keyed by its caption."""
+    context = _species_context(part)
+    drawn = {"Daily passage.": context["daily_chart"], **context["charts"]}
+    drawn |= context["sample_charts"]
+    drawn["Escapement by year."] = context["years_chart"]
+    if analysis := context["analysis"]:
+        drawn |= {f"Recorded estimate: {name}": chart for name, chart in analysis["charts"].items()}
+    return {caption: chart for caption, chart in drawn.items() if chart}
+
+
 def _species_context(part: SpeciesReport) -> dict[str, Any]:
     recorded = part.escapement.recorded
     analysis = recorded[-1].analysis if recorded else None
+    study = analysis if analysis and analysis.is_study else None
+    has_days = bool(part.passage.total.by_method)
     return vars(part) | {
-        "days_by_method": Counter(day.method for day in part.passage.days),
-        "charts": _passage_charts(part) if part.passage.total.by_method else {},
+        "methods": {row["method"]: row for row in method_rows(part)},
+        "objective": objective_rows(part),
+        "daily_chart": has_days and passage_charts.daily(part.passage, size_inches=_PAGE_WIDE),
+        "charts": _passage_charts(part) if has_days else {},
         "sample_charts": result_charts(_sample(part)),
-        "analysis": analysis
-        and analysis.is_study
-        and analysis_parts(analysis.inputs, analysis.result),
+        "years_chart": len(part.years) > 1 and years_against_goals(part.years, _PAGE_WIDE),
+        "analysis": study and analysis_parts(study.inputs, study.result),
     }
 
 
 def _passage_charts(part: SpeciesReport) -> dict[str, str]:
-    drawn = {
-        "daily": passage_charts.daily(part.passage, size_inches=(9, 3.3)),
-        "Passage to date, against any goal.": passage_charts.cumulative(part.passage),
-    }
+    drawn = {"Passage to date, against any goal.": passage_charts.cumulative(part.passage)}
     if part.timing:
         drawn["Run timing."] = run_timing(part)
     if any(fish is not None for fish in part.by_hour):

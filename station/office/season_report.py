@@ -1,5 +1,6 @@
 """Gather the contents of a season's report, from one consistent view of the store."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -10,6 +11,8 @@ from station.office.assessment import AssessedSeason, Assessment
 from station.office.day_range import DayRange, assess_days
 from station.office.escapement.composition import season_carcasses
 from station.office.escapement.official import Escapement
+from station.office.escapement.years import YearEscapement, years_of
+from station.office.summary import SummaryRow, summary_row
 from station.pipeline.agreement_details import agreement_in_detail
 from station.pipeline.chart_data import fish_by_hour_of_day
 from station.pipeline.forecast import SeasonForecast, forecast_of
@@ -34,6 +37,9 @@ class SpeciesReport:
     history: SeasonForecast | None
     by_hour: list[float | None]
     carcasses: list[SampledCarcass]
+    summary: SummaryRow
+    #: Each earlier year's official figure, and last this report's own.
+    years: list[YearEscapement]
 
 
 @dataclass(frozen=True)
@@ -74,8 +80,7 @@ def season_report(
             )
             for name in names
         )
-        parts = [_species_report(season, each) for each in assessed]
-        parts = [part for part in parts if part.assessment.figure or part.escapement.composition]
+        parts = species_reports(season, assessed)
         if not parts:
             raise Invalid(f"{season.site.name} has nothing to report for {year}")
         return SeasonReport(
@@ -88,6 +93,15 @@ def season_report(
             parts,
             DayRange(first, last),
         )
+
+
+def species_reports(season: OpenSeason, assessed: Iterable[AssessedSeason]) -> list[SpeciesReport]:
+    """Report on each species that has an estimate or a sample."""
+    return [
+        _species_report(season, each)
+        for each in assessed
+        if each.assessment.figure or each.escapement.composition
+    ]
 
 
 def days_passed(days: list[date], cumulative: list[float]) -> list[date]:
@@ -132,4 +146,24 @@ def _species_report(season: OpenSeason, assessed: AssessedSeason) -> SpeciesRepo
         history,
         fish_by_hour_of_day(season.pipeline.samples.tower, passage.species),
         carcasses.fish if carcasses else [],
+        summary_row(assessed),
+        _years_up_to(season, assessed.assessment),
     )
+
+
+def _years_up_to(season: OpenSeason, found: Assessment) -> list[YearEscapement]:
+    """End the official series with this assessment, so that a report gives its year one figure."""
+    years = years_of(season, found.species, own_estimates=False)
+    own = YearEscapement(
+        site=found.site,
+        year=found.year,
+        species=found.species,
+        basis=found.basis,
+        figure=found.figure,
+        goal=found.goal,
+        judgement=found.judgement,
+        filled_fish=found.filled_fish,
+        filled_days=found.filled_days,
+        to_date=found.to_date,
+    )
+    return [*(row for row in years if row.year < found.year), own]

@@ -13,10 +13,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from api.reports.tables import long_rows, result_tables
 from benchmarks.simulated_fish import TWO_EVENT_FISH, two_events
 from station.abundance import list_methods, run_method, template
 from station.csv_text import csv_text
+from station.estimating.result_tables import long_rows, result_tables
 from station.estimating.run import run_study
 from station.estimating.tables import TABLE_INPUTS
 

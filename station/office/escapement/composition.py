@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 from ingest.records import SampledCarcass
 from station.season.revisions import StoredSeason
@@ -25,6 +26,11 @@ class Group:
     fish: float | None
     se: float | None
     mean_length_mm: float | None
+    #: In points of `percent`. It owes nothing to the escapement's own SE.
+    percent_se: float | None = None
+    #: The fish behind the mean length, whose SE needs two.
+    measured: int = 0
+    mean_length_se_mm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,7 @@ def season_carcasses(season: StoredSeason, species: str) -> AddedSamples | None:
 def ages_and_sexes(
     sample: list[SampledCarcass], total: Figure | None, sex_ratio: SexRatio | None
 ) -> AgesAndSexes:
+    from station.abundance.composition import length_composition
     from station.abundance.inputs import ImpossibleInput
     from station.abundance.records.carcasses import NO_AGED_FISH, carcass_records
     from station.abundance.records.fish import SampledFish
@@ -66,19 +73,25 @@ def ages_and_sexes(
     aged = sum(bool(fish.age) for fish in sexed)
     # Without a total, the shares are still worth having.
     fish, se = (total.fish, total.se) if total and total.fish > 0 else (None, None)
+    divide = partial(
+        carcass_records,
+        [SampledFish(sex=each.sex, age=each.age) for each in sample],
+        ratio=sex_ratio.ratio if sex_ratio else None,
+        ratio_variance=sex_ratio.variance if sex_ratio else None,
+    )
     try:
-        found = carcass_records(
-            [SampledFish(sex=each.sex, age=each.age) for each in sample],
-            fish or 1,
-            se or 0,
-            *([sex_ratio.ratio, sex_ratio.variance] if sex_ratio else []),
-        )
+        found = divide(fish or 1, se or 0)
+        # Of exactly 100 fish, each number's SE is that of its percentage.
+        percents = divide(100, 0)
     except ImpossibleInput as why:
         return AgesAndSexes(len(sample), len(sexed), aged, None, [], [f"No composition: {why}."])
 
-    def group(sex: str, age: str | None, number: float, error: float | None) -> Group:
+    def group(
+        sex: str, age: str | None, number: float, error: float | None, percent_se: float | None
+    ) -> Group:
         members = [each for each in sexed if each.sex == sex and age in (None, each.age)]
         lengths = [each.length_mm for each in members if each.length_mm]
+        mean = length_composition(lengths) if lengths else None
         return Group(
             sex,
             age,
@@ -86,16 +99,23 @@ def ages_and_sexes(
             100 * number / (fish or 1),
             None if fish is None else number,
             None if se is None else error,
-            sum(lengths) / len(lengths) if lengths else None,
+            mean.mean_mm[0] if mean else None,
+            percent_se,
+            len(lengths),
+            mean.mean_se_mm[0] if mean else None,
         )
 
     groups = []
     for sex in ("female", "male"):
         numbers = getattr(found, f"{sex}_by_age")
         errors = getattr(found, f"{sex}_by_age_se")
-        by_age = zip(found.ages or [], numbers or [], errors or [], strict=True)
+        percent_errors = getattr(percents, f"{sex}_by_age_se")
+        by_age = zip(
+            found.ages or [], numbers or [], errors or [], percent_errors or [], strict=True
+        )
         groups += [group(sex, *each) for each in by_age]
-        groups.append(group(sex, None, getattr(found, sex), getattr(found, f"{sex}_se")))
+        errors_of_sex = getattr(found, f"{sex}_se"), getattr(percents, f"{sex}_se")
+        groups.append(group(sex, None, getattr(found, sex), *errors_of_sex))
     warnings = [each for each in found.warnings if aged or each != NO_AGED_FISH]
     used = aged if found.ages else len(sexed)
     if used < FEW_FISH:

@@ -220,22 +220,53 @@ def _groups(
             # V - Σ V_h moves all the strata together.
             shared_variance = max(total.se**2 - sum(variances), 0.0)
             se = sqrt(se_within**2 + share**2 * shared_variance)
-        sampled = found.sampled[index]
-        length_mm = _mean_length_mm(each, strata)
+        length = _mean_length(each, strata)
         groups.append(
-            Group(each.sex, each.age, sampled, 100 * share, found.number[index], se, length_mm)
+            Group(
+                sex=each.sex,
+                age=each.age,
+                sampled=found.sampled[index],
+                percent=100 * share,
+                fish=found.number[index],
+                se=se,
+                mean_length_mm=length.mean_mm,
+                percent_se=found.percent_se[index],
+                measured=length.measured,
+                mean_length_se_mm=length.se_mm,
+            )
         )
     return groups
 
 
-def _mean_length_mm(of_class: _SexAndAge, strata: Sequence[Stratum]) -> float | None:
-    """Compute the mean length, with each sampled fish weighted by N_h / n_h."""
-    weights = 0.0
-    weighted_mm = 0.0
-    for stratum in strata:
-        weight = stratum.passage_fish / len(stratum.sample)
-        for fish in of_class.members(stratum.sample):
-            if fish.length_mm:
-                weights += weight
-                weighted_mm += weight * fish.length_mm
-    return weighted_mm / weights if weights else None
+class _WeightedLength(NamedTuple):
+    measured: int
+    mean_mm: float | None
+    se_mm: float | None
+
+
+def _mean_length(of_class: _SexAndAge, strata: Sequence[Stratum]) -> _WeightedLength:
+    """Estimate the mean length, with each sampled fish weighted by N_h / n_h.
+
+    It is a ratio, so its variance is that of the weighted residuals within each stratum, in which
+    a fish of another class counts as 0.
+    """
+    lengths = [
+        [fish.length_mm for fish in of_class.members(stratum.sample) if fish.length_mm]
+        for stratum in strata
+    ]
+    weights = [stratum.passage_fish / len(stratum.sample) for stratum in strata]
+    measured = sum(map(len, lengths))
+    fish = sum(weight * len(own) for weight, own in zip(weights, lengths, strict=True))
+    if not fish:
+        return _WeightedLength(measured, None, None)
+    mean_mm = sum(weight * sum(own) for weight, own in zip(weights, lengths, strict=True)) / fish
+    if measured < _LEAST_FISH:
+        return _WeightedLength(measured, mean_mm, None)
+
+    variance = 0.0
+    for stratum, weight, own in zip(strata, weights, lengths, strict=True):
+        sampled = len(stratum.sample)
+        residuals = [weight * (length_mm - mean_mm) / fish for length_mm in own]
+        squares = sum(each**2 for each in residuals) - sum(residuals) ** 2 / sampled
+        variance += squares * sampled / (sampled - 1)
+    return _WeightedLength(measured, mean_mm, sqrt(max(variance, 0.0)))

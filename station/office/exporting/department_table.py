@@ -1,7 +1,7 @@
-"""Write the department's daily table, under its own column names, and the days' covariance."""
+"""Write the department's tables, under its own column names, and the days' covariance."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -12,6 +12,8 @@ from station.expansion.design import RULES, SplitName
 from station.expansion.results import Day
 from station.expansion.shifts import ExpandedDay
 from station.expansion.sonar_days import SonarPassage, sonar_passage
+from station.export_table import ExportTable
+from station.office.summary import SummaryRow
 from station.pipeline.covariance import day_covariance
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
@@ -29,10 +31,40 @@ _METHODS = {
     "hourly": "Hourly Mod",
     "hourly_gap": "Hourly Mod Interpolation",
 }
+_SUMMARY_METHODS = ("Visual", "Sonar", "Running Avg Interpolation", "Hier Run-timing Mod")
 _FILLED = {
     "moving_average": ("interp_count", "interp_var"),
     "run_timing": ("hierinterp", "hierinterp_var"),
 }
+
+
+def summary_totals(summary: Sequence[SummaryRow]) -> ExportTable:
+    """Lay out totals as the department's SummaryTotals, with each method's share in percent.
+
+    Its columns come first. Then come what they cannot say, and any method that it does not use.
+    """
+    used = {_METHODS[method] for row in summary for method in row.by_method}
+    others = [name for name in _METHODS.values() if name in used - set(_SUMMARY_METHODS)]
+    rows = []
+    for row in summary:
+        percents = dict.fromkeys([*_SUMMARY_METHODS, *others], 0.0) if row.share_by_method else {}
+        for method, share in row.share_by_method.items():
+            percents[_METHODS[method]] += 100 * share
+        cells = {
+            "River": row.site.title(),
+            "Species": row.species.title(),
+            "Estimate": row.fish,
+            "SE": row.se,
+            "StartDate": row.first_day,
+            "EndDate": row.last_day,
+            "Minimum": row.minimum,
+            "ToDate": row.to_date,
+            "Basis": row.basis,
+            "Rules": row.rules if row.basis == "passage" else None,
+        }
+        rows.append(cells | percents)
+    first = ("River", "Species", "Estimate", "SE", "StartDate", "EndDate", *_SUMMARY_METHODS)
+    return ExportTable(rows, [*first, "Minimum", "ToDate", "Basis", "Rules", *others])
 
 
 def department_csv(season: OpenSeason, passage: Passage) -> str:

@@ -10,10 +10,16 @@ from station.csv_text import csv_text
 from station.errors import Invalid
 from station.field.archive.writing import archive_bytes
 from station.office.day_range import WHOLE_SEASON, DayRange
-from station.office.exporting.department_table import covariance_csv, department_csv
+from station.office.exporting.department_table import covariance_csv, department_csv, summary_totals
 from station.office.exporting.fish_counts import fish_counts_json
 from station.office.exporting.tables import daily_rows
-from station.office.exporting.workbook import Sentences, WorkbookOptions, workbook_bytes
+from station.office.exporting.workbook import (
+    Sentences,
+    WorkbookOptions,
+    table_workbook_bytes,
+    workbook_bytes,
+)
+from station.office.summary import SeasonSummary
 from station.phrases import spans_of
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
@@ -136,6 +142,15 @@ def export_with_warnings(
     as_bytes = content.encode() if isinstance(content, str) else content
     warnings = [said for passage in passages for said in _warnings(chosen, passage)]
     return Export(stem + chosen.ending, chosen.media_type, as_bytes), warnings
+
+
+def export_summary(summary: SeasonSummary, form: Literal["csv", "xlsx"]) -> Export:
+    """Export several rivers' totals, under the department's column names."""
+    table = summary_totals(summary.rows)
+    name = f"summary-totals-{summary.year}.{form}"
+    if form == "csv":
+        return Export(name, _CSV, csv_text(*table).encode())
+    return Export(name, _XLSX, table_workbook_bytes("Totals", table))
 
 
 def _warnings(form: _ExportWriter, passage: Passage) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from station.export_table import ExportTable
 from station.office.assessment import AssessedSeason, Assessment
 from station.office.day_range import DayRange, assess_days
+from station.office.exporting.report_tables import DAILY_PASSAGE, report_tables
 from station.office.exporting.tables import (
     assessment_cells,
     clarity_rows,
@@ -15,11 +16,14 @@ from station.office.exporting.tables import (
     effort_rows,
     hourly_rows,
 )
+from station.office.season_report import species_reports
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason
 
-_DAILY = "Daily passage"
 _CHART_ROWS = 18
+_WORDY = ("method", "basis", "verdict", "shares", "section", "name", "value")
+#: A tenth is too coarse to show these.
+_FINE = ("objective", "half_width", "chance_of_goal", "value")
 
 #: Words an assessment. The wording is above this package, so a caller hands it in.
 Sentences = Callable[[Assessment], list[str]]
@@ -44,16 +48,40 @@ def workbook_bytes(
     with Workbook(packed, {"in_memory": True}) as workbook:
         book = _WorkbookWriter(workbook)
         book.summary(season, assessed, options.sentences)
-        book.table(_DAILY, daily_rows(passages))
+        book.table(DAILY_PASSAGE, daily_rows(passages))
         hourly = hourly_rows(season, [each.species for each in passages])
         book.table("Hourly counts", days.rows_of(hourly))
         book.table("Clarity", days.rows_of(clarity_rows(season), "day"))
         book.table("Effort", days.rows_of(effort_rows(season)))
         book.charts(passages)
+        # Programs find the sheets above by position, so the report's come after them.
+        for title, table in report_tables(species_reports(season, assessed)):
+            if title != DAILY_PASSAGE:
+                book.table(title, table)
         for sheet in workbook.worksheets():
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
     return packed.getvalue()
+
+
+def table_workbook_bytes(title: str, table: ExportTable) -> bytes:
+    """Write a workbook of one table."""
+    from xlsxwriter import Workbook
+
+    packed = io.BytesIO()
+    with Workbook(packed, {"in_memory": True}) as workbook:
+        _WorkbookWriter(workbook).table(title, table)
+    return packed.getvalue()
+
+
+def _heading(key: str) -> str:
+    """Turn a column's name into words. The department's own names stay as they are.
+
+    >>> _heading("percent_se"), _heading("StartDate")
+    ('Percent SE', 'StartDate')
+    """
+    words = " ".join("SE" if word == "se" else word for word in key.split("_"))
+    return words[:1].upper() + words[1:]
 
 
 def _headlines(passage: Passage, found: Assessment) -> dict[str, Any]:
@@ -172,10 +200,10 @@ class _WorkbookWriter:
     def table(self, name: str, table: ExportTable) -> None:
         sheet = self.workbook.add_worksheet(name)
         for column, key in enumerate(table.columns):
-            self._write(sheet, 0, column, key.replace("_", " ").capitalize(), bold=True)
-            sheet.set_column(column, column, max(len(key) + 4, 16 if key == "method" else 11))
+            self._write(sheet, 0, column, _heading(key), bold=True)
+            sheet.set_column(column, column, max(len(key) + 4, 16 if key in _WORDY else 11))
             for line, row in enumerate(table.rows, 1):
-                self._write(sheet, line, column, row.get(key))
+                self._write(sheet, line, column, row.get(key), rounded=key not in _FINE)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
 
@@ -187,7 +215,7 @@ class _WorkbookWriter:
         for number, passage in enumerate(each for each in passages if each.days):
             first, last = last + 1, last + len(passage.days)
             dates, fish, cumulative = (
-                [_DAILY, first, columns.index(key), last, columns.index(key)]
+                [DAILY_PASSAGE, first, columns.index(key), last, columns.index(key)]
                 for key in ("date", "fish", "cumulative")
             )
             bars, line = (self.workbook.add_chart({"type": kind}) for kind in ("column", "line"))
@@ -204,7 +232,16 @@ class _WorkbookWriter:
             bars.set_size({"width": 900, "height": 20 * (_CHART_ROWS - 1)})
             sheet.insert_chart(number * _CHART_ROWS, 0, bars)
 
-    def _write(self, sheet: Any, line: int, column: int, value: Any, *, bold: bool = False) -> None:
+    def _write(
+        self,
+        sheet: Any,
+        line: int,
+        column: int,
+        value: Any,
+        *,
+        bold: bool = False,
+        rounded: bool = True,
+    ) -> None:
         # Each type has its own call, since the general one would make a formula of "=1+1".
         if isinstance(value, str):
             sheet.write_string(line, column, value, self.bold if bold else None)
@@ -213,5 +250,5 @@ class _WorkbookWriter:
         elif isinstance(value, date | time):
             sheet.write_datetime(line, column, value, self.formats[type(value)])
         elif value is not None:
-            shown = self.formats[float] if isinstance(value, float) else None
+            shown = self.formats[float] if rounded and isinstance(value, float) else None
             sheet.write_number(line, column, value, shown)

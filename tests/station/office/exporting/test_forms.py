@@ -30,7 +30,7 @@ def test_the_workbook_has_real_dates_numbers_and_a_chart_but_no_formula(season):
     change_site(season, "salcha", {"title": FORMULA})
     export = export_season(season, "salcha", 2024, "xlsx")
     book = load_workbook(io.BytesIO(export.content))
-    assert book.sheetnames == [
+    assert book.sheetnames[:6] == [
         "Summary",
         "Daily passage",
         "Hourly counts",
