@@ -61,26 +61,30 @@ def total_age(age: str) -> int | None:
 
 def divided_years(season: OpenSeason, species: str | None = None) -> list[DividedYear]:
     """List the years of an open season's site, oldest first."""
-    return [
-        season.site_cache(_divided, season.passing(whole.year).versioned(), whole)
-        for whole in years_of(season, species, own_estimates=False)
-    ]
+    divided = []
+    for whole in years_of(season, species, own_estimates=False):
+        opened = season.passing(whole.year).versioned()
+        # Memory keeps one result for each set of simple inputs, so those name the row.
+        divided.append(season.site_cache(_divided, opened, whole.year, whole.species, whole))
+    return divided
 
 
 @cached_on_disk
-def _divided(opened: Versioned[OpenSeason], whole: YearEscapement) -> DividedYear:
+def _divided(
+    opened: Versioned[OpenSeason], year: int, species: str, whole: YearEscapement
+) -> DividedYear:
     season = opened.source
-    year = DividedYear(whole)
-    versions = recorded_versions(season, whole.species) if whole.basis == "recorded" else []
+    undivided = DividedYear(whole)
+    versions = recorded_versions(season, species) if whole.basis == "recorded" else []
     if versions and (recorded := versions[-1].analysis):
-        year = DividedYear(whole, recorded.method, recorded.inputs.get("source"))
-    sample = season_carcasses(season, whole.species)
+        undivided = DividedYear(whole, recorded.method, recorded.inputs.get("source"))
+    sample = season_carcasses(season, species)
     if not sample:
-        return year
+        return undivided
     composition = _composition(season, whole, sample.fish)
     ages = {group.age for group in composition.groups if group.age and group.fish is not None}
     if not (ages and whole.figure):
-        return replace(year, composition=composition)
+        return replace(undivided, composition=composition)
 
     # Ages 1.3 and 2.2 of either sex are one class here. Their errors are not independent, so the
     # class is estimated afresh and not added up.
@@ -97,7 +101,9 @@ def _divided(opened: Versioned[OpenSeason], whole: YearEscapement) -> DividedYea
         if age and age != _UNPLACED and fish is not None
     }
     unplaced = tuple(sorted(age for age in ages if total_age(age) is None))
-    return replace(year, composition=composition, by_total_age=by_total_age, unplaced_ages=unplaced)
+    return replace(
+        undivided, composition=composition, by_total_age=by_total_age, unplaced_ages=unplaced
+    )
 
 
 def _class_of(age: str) -> str:
