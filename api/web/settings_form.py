@@ -34,6 +34,8 @@ class FormSetting:
     rows: list[list[Control]]
     #: Each row is one entry of a table or list, and an emptied row is left out.
     has_entries: bool
+    #: Its rows can be added to, and their labels do not say which setting they are of.
+    is_list: bool
 
 
 @dataclass
@@ -70,7 +72,8 @@ def settings_form(settings: Settings) -> SettingsForm:
             if control.attributes.get("data-as") == "json":
                 control.attributes["placeholder"] = about.example or "JSON"
                 form.emptied[name] = own.get("default")
-        form.groups[about.group].append(FormSetting(about, rows, name in form.emptied))
+        laid_out = FormSetting(about, rows, name in form.emptied, is_list="properties" in item)
+        form.groups[about.group].append(laid_out)
     return form
 
 

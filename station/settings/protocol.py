@@ -233,7 +233,7 @@ class Settings(InputModel):
     )
     dated_goals: list[DatedGoal] = setting(
         Group.GOALS,
-        "Goals of other years",
+        "Dated goals",
         "A dated goal applies from its first year to its last, in place of the species' or the "
         "run's usual goal. A year left out leaves that end open. Without bounds, those years had "
         "no goal.",

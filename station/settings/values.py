@@ -81,7 +81,7 @@ class DatedGoal(InputModel):
     last_year: int | None = Field(default=None, ge=1000, le=2999, title="Last year")
     low: float | None = Field(default=None, ge=0, le=1e10, title="Lower")
     high: float | None = Field(default=None, ge=0, le=1e10, title="Upper")
-    run: Slug | None = Field(default=None, title="Run, if of one alone")
+    run: Slug | None = Field(default=None, title="Only for the run")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
