@@ -11,7 +11,7 @@ from matplotlib.dates import date2num, num2date
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from api.charts.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, HoverText, date_axis, svg
-from api.charts.passage import goal_band, past_band
+from api.charts.passage import goal_band, official_mark, past_band
 from api.wording import comparison_words
 from station.office.comparing.comparison import AlignedDay, Comparison, SeasonFigures, aligned_days
 from station.office.comparing.runs import same_date
@@ -70,6 +70,9 @@ def curves(comparison: Comparison, what: Literal["cumulative", "fish"], size: Si
         past_band(axes, past)
         if what == "cumulative":
             goal_band(axes, comparison.goal)
+            # A sheet's figure is where its own curve ends.
+            if comparison.on and comparison.assessment.basis == "recorded":
+                official_mark(axes, date2num(comparison.on), comparison.assessment.figure)
         axes.set(xlim=_run_dates(days), ylabel="Fish a day" if what == "fish" else "Fish")
         date_axis(axes)
 

@@ -11,7 +11,9 @@ from station.errors import Invalid
 from station.expansion.design import RULES, RuleName
 from station.expansion.goals import GoalChances, GoalJudgement, judge_goal
 from station.office.escapement.official import Basis, Escapement, escapement_of
+from station.pipeline.daily_sheet import on_unused_days
 from station.pipeline.notices.notice import Notice
+from station.pipeline.observations import Observations
 from station.pipeline.total import Passage
 from station.season.opening import OpenSeason, open_season
 from station.settings.values import GoalRange
@@ -231,7 +233,7 @@ def assess(
         rules=passage.rules,
         gap_model=passage.gap_model,
         official=(passage.rules, passage.gap_model) == official,
-        notices=_notices(passage, escapement, forecast),
+        notices=_notices(pipeline.observations, passage, escapement, forecast),
         filled_fish=escapement.filled_fish,
         filled_days=len(escapement.filled_days),
     )
@@ -311,12 +313,15 @@ def _judgement(
 
 
 def _notices(
-    passage: Passage, escapement: Escapement, forecast: "SeasonForecast | None"
+    season: Observations,
+    passage: Passage,
+    escapement: Escapement,
+    forecast: "SeasonForecast | None",
 ) -> tuple[Notice, ...]:
     """Gather the notices of the official figure and of its forecast, without repeats."""
     found = list(escapement.notices)
     if escapement.basis is None and passage.days:
-        found += passage.notices
+        found += [*passage.notices, *on_unused_days(season, passage.species)]
     if forecast:
         # The forecast repeats some of the total's checks, in words of its own.
         codes = {notice.code for notice in found}

@@ -10,8 +10,9 @@ from itertools import groupby
 
 from ingest.records import OBSERVED_BASES, DayCount
 from station.cache.steps import Cache
+from station.phrases import spans_of
 from station.pipeline.days import HISTORY_RULES
-from station.pipeline.notices.notice import Notice
+from station.pipeline.notices.notice import Notice, dates_of
 from station.pipeline.observations import Observations, OutsideFigures, SonarLog, TowerLog
 from station.pipeline.steps import Pipeline
 from station.pipeline.total import Passage
@@ -57,8 +58,26 @@ def daily_sheet(season: Observations, species: str) -> DailySheet | None:
         return None
     if not is_counted:
         passage = _never_counted(passage)
+    passage = replace(passage, notices=[*passage.notices, *on_unused_days(season, species)])
     filled_days = tuple(day.date for day in passage.days if day.date in fills)
     return DailySheet(passage, filled_days, sum(fills[day] for day in filled_days))
+
+
+def on_unused_days(season: Observations, species: str) -> list[Notice]:
+    """Tell of the days that the sheet marks as neither counted nor filled."""
+    unused = {
+        each.day: each.fish
+        for each in season.outside.reported
+        if each.species == species and each.basis == "unknown"
+    }
+    if not unused:
+        return []
+    fish = sum(unused.values())
+    text = (
+        f"The sheet marks {spans_of(unused)} as not used, or does not say how they were got, so "
+        f"their {fish:,.0f} fish are left out."
+    )
+    return [Notice("sheet_days_not_used", text, abs(fish), dates_of(unused))]
 
 
 def _with_fills_accepted(days: Sequence[DayCount]) -> Iterator[DayCount]:

@@ -121,6 +121,13 @@ def test_zeros_that_fill_nothing_and_unused_days_make_a_minimum(
     assert (figure.fish, figure.minimum) == (fish, is_minimum)
 
 
+def test_a_year_of_unused_days_has_no_estimate_and_says_why(db, creek):
+    import_sheet(db, 2021, "10n 20n")
+    found = season_assessment(db, "creek", 2021, "chinook")
+    assert found.figure is None
+    assert (found.notices[-1].code, found.notices[-1].fish) == ("sheet_days_not_used", 30)
+
+
 def test_a_sheet_does_not_stand_within_its_season(db, creek, clock):
     clock.now = datetime(2024, 7, 20, 20)
     import_sheet(db, 2024, FILLED)
