@@ -53,7 +53,8 @@ def _species_context(part: SpeciesReport) -> dict[str, Any]:
 
 
 def _passage_charts(part: SpeciesReport) -> dict[str, str]:
-    drawn = {"Passage to date, against any goal.": passage_charts.cumulative(part.passage)}
+    to_date = passage_charts.cumulative(part.passage, official=part.assessment.in_place_of_passage)
+    drawn = {"Passage to date, against any goal.": to_date}
     if part.timing:
         drawn["Run timing."] = run_timing(part)
     if any(fish is not None for fish in part.by_hour):

@@ -191,4 +191,5 @@ def test_every_page_gives_the_sheets_figure(db, creek):
     morning = http.get("/").text
     assert "<b>1,433</b>" in morning
     assert "1,133 filled" in morning
-    assert "Escapement, 1,433" in http.get("/sites/creek?year=2021").text
+    for charted in ("/sites/creek", "/api/v1/sites/creek/report"):
+        assert "Escapement, 1,433" in http.get(f"{charted}?year=2021").text
