@@ -1,20 +1,25 @@
 """Routes for a season's escapement."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 from pydantic import Field, model_validator
 
 from api.http.dependencies import Db, MayRecordEscapement
 from api.http.estimates import run_queued
+from api.http.files import upload_reply
 from station.estimating.run import run_study, run_study_text
 from station.expansion.design import RuleName
+from station.field.importing.folded_problems import folded_problems
+from station.field.importing.summary import FileSummary
 from station.office.assessment import (
     AssessedEscapement,
     Assessment,
     assessed_escapement,
     season_assessment,
 )
+from station.office.escapement.official_series import PastedSeries, import_pasted_series
 from station.office.escapement.recorded_estimates import (
     EscapementRequest,
     FigureToRecord,
@@ -40,6 +45,13 @@ class EstimateToRecord(EscapementRequest):
         if (self.toml is None) == (self.method is None) or (self.toml and self.inputs):
             raise ValueError("give either method and inputs, or toml")
         return self
+
+
+@dataclass(frozen=True)
+class ImportedSeries:
+    summary: FileSummary
+    #: What was done, and each problem, in words.
+    said: str
 
 
 @router.get("/assessment")
@@ -94,6 +106,16 @@ def post_figure(
     """Record an official figure, which needs no study, as the season's escapement."""
     record_figure(db, site, given, office.name)
     return assessed_escapement(db, site, given.year, given.species)
+
+
+@router.post("/escapement/table")
+def post_table(
+    request: Request, db: Db, office: MayRecordEscapement, site: str, pasted: PastedSeries
+) -> ImportedSeries:
+    """Import an official series from its text. A bad row is listed, and the rest is stored."""
+    [summary] = upload_reply(request, import_pasted_series(db, site, pasted, office.name)).files
+    done = f"{summary.added:,} added, {len(summary.changes):,} changed"
+    return ImportedSeries(summary, ". ".join([done, *folded_problems([summary])]) + ".")
 
 
 @router.post("/escapement/withdrawal")

@@ -23,6 +23,7 @@ from api.web import (
     studies,
     sync,
     tower,
+    years,
 )
 from api.web.page_access import require_page_access
 from api.web.rendering import STATIC
@@ -50,7 +51,7 @@ def add_pages(app: FastAPI) -> None:
 
     app.include_router(sign_in.router, include_in_schema=False)
     access = [Depends(require_page_access)]
-    for module in (overview, season, comparing, agreement, publishing, lengths):
+    for module in (overview, season, comparing, agreement, publishing, lengths, years):
         app.include_router(module.router, dependencies=access, include_in_schema=False)
     for module in (day, bulletin, tower, sonar, imports, sync, studies, samples, admin):
         app.include_router(module.router, dependencies=access, include_in_schema=False)

@@ -40,6 +40,7 @@ pytestmark = pytest.mark.long
 
 HOME = "/sites/salcha"
 ESCAPEMENT = f"{HOME}?year=2024&tab=escapement"
+YEARS = f"{HOME}/years"
 DAY = f"{HOME}/days/2024-07-20"
 SONAR = f"{HOME}/sonar?year=2024"
 # Chapman's estimate is (marked + 1) * 800 / 100 - 1.
@@ -287,6 +288,40 @@ FORMS = {
         [7999, None],
         REASON,
         prepare=with_an_escapement,
+    ),
+    "type an official figure": Form(
+        YEARS,
+        sends("POST", "/escapement/figure"),
+        escapements,
+        [5200],
+        {"year": "2024", "fish": "5200", "method": "tower", "reason": "published"},
+        {"fish": "5300"},
+        "Ana has since recorded 5,200 fish",
+    ),
+    "correct an official figure": Form(
+        f"{YEARS}?correct=2024",
+        sends("POST", "/escapement/figure"),
+        escapements,
+        [7999, 5200],
+        {"fish": "5200", "method": "tower", "reason": "published"},
+        {"fish": "5300"},
+        "Ana has since recorded 5,200 fish",
+        prepare=with_an_escapement,
+    ),
+    "withdraw an official figure": Form(
+        f"{YEARS}?correct=2024",
+        sends("POST", "/escapement/withdrawal"),
+        escapements,
+        [7999, None],
+        REASON,
+        prepare=with_an_escapement,
+    ),
+    "paste an official series": Form(
+        YEARS,
+        sends("POST", "/escapement/table"),
+        escapements,
+        [5200],
+        {"table": "year,species,escapement\n2024,chinook,5200"},
     ),
     "withdraw a count": Form(
         DAY, sends("POST", "/withdrawal"), counts, 0, REASON, prepare=with_a_count

@@ -18,6 +18,7 @@ KINDS = {
     "Daily series": "daily_series",
     "Columns of years": "year_columns",
     "Fish Counts JSON": "fish_counts",
+    "Official series": "escapements",
     "Timing counts": "timing_counts",
     "Carcasses": "carcasses",
     "USGS gauge": "usgs_gauge",

@@ -8,7 +8,7 @@ from uuid import uuid4
 
 from pydantic import Field
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Row
+from sqlalchemy import Connection, Row
 
 from ingest.limits import MAX_ESCAPEMENT_FISH
 from station.errors import Conflict, Invalid, NotFound
@@ -19,7 +19,7 @@ from station.season.revisions import StoredSeason
 from station.stale_edits import SeenVersion
 from station.store.database import Database
 from station.store.escapements import Analysis, Figure, analysis_of, given_figure, versions_of
-from station.store.sites import find_site
+from station.store.sites import Site, find_site
 from station.validation import InputModel, Label, NotBool, Note, Reason, Year
 
 # Where each family of methods keeps its number of fish, and that number's standard error.
@@ -98,16 +98,26 @@ def withdraw_escapement(
 
 def recorded_versions(season: StoredSeason, species: str) -> list[Recorded]:
     return [
-        Recorded(
-            row.version,
-            row.recorded_by,
-            season.site.wall_clock(row.recorded_at).replace(microsecond=0),
-            _reason_of(row),
-            analysis_of(season.connection, row.id),
-        )
+        _recorded(season.connection, season.site, row)
         for row in versions_of(season.connection, season.site.id, species)
         if row.year == season.year
     ]
+
+
+def last_recorded(connection: Connection, site: Site, species: str) -> dict[int, Recorded]:
+    """Give each season's last version, which may be a withdrawal."""
+    last = {row.year: row for row in versions_of(connection, site.id, species)}
+    return {year: _recorded(connection, site, row) for year, row in last.items()}
+
+
+def _recorded(connection: Connection, site: Site, version: Row[Any]) -> Recorded:
+    return Recorded(
+        version.version,
+        version.recorded_by,
+        site.wall_clock(version.recorded_at).replace(microsecond=0),
+        _reason_of(version),
+        analysis_of(connection, version.id),
+    )
 
 
 def last_versions(db: Database, site_name: str) -> dict[str, dict[int, int]]:

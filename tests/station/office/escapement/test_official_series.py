@@ -1,6 +1,7 @@
 """An official series is imported, typed, corrected, withdrawn, synced and archived (made up)."""
 
 import json
+import re
 
 import pytest
 
@@ -211,3 +212,29 @@ def test_a_method_and_a_source_stay_text_on_every_page(db, client):
         assert "<b>chapman" not in text and "<i>FDS" not in text
     assert "&lt;i&gt;FDS 23-1" in http.get(f"{API}/report", params=whose).text
     assert http.get("/sites/salcha/study.toml", params=whose | {"version": 1}).status_code == 404
+
+
+def test_the_office_pastes_a_series_and_nothing_else(db, client):
+    http = client("office")
+
+    def paste(text):
+        return http.post(f"{API}/escapement/table", json={"table": text})
+
+    said = paste(SERIES.replace("240", "-240").replace(",", "\t")).json()["said"]
+    assert said.startswith("2 added, 0 changed.")
+    assert "line 2: column 'se': '-240' is negative" in said
+    assert paste(daily_table({2020: [5, 6]})).status_code == 422
+    assert paste("Bring more fuel").status_code == 422
+    assert paste(HEADER + "2021,walrus,5,,").status_code == 422
+    assert recorded(db) == {2022: 5200, 2023: 1300}
+
+
+def test_the_years_page_sets_the_station_s_estimate_beside_a_queried_figure(db, client):
+    take_in(db, {"king.csv": grid(*whole_days(2, 19)), "clarity.csv": grid(*whole_days(1, 19))})
+    imported(db, HEADER + "2024,chinook,47,,<b>weir\n")
+    text = client("viewer").get("/sites/salcha/years").text
+    # Two fish in each 20 minutes of one day.
+    assert re.search(r"own estimate\">(at least )?144<", text)
+    assert "47 fish is under the 48 counted from the tower" in text
+    assert "By &lt;b&gt;weir" in text
+    assert "data-send" not in text
