@@ -157,9 +157,12 @@ def _first_rows(file: "FileSummary") -> list[str]:
 
 
 def _totals(summary: "ImportSummary") -> list[str]:
+    lines = []
+    if any(file.kind == "escapements" and file.status == "imported" for file in summary.files):
+        lines.append("Recorded escapements would change.")
     if not summary.totals:
-        return ["No total would change."]
-    lines = ["Totals in fish, before and after:"]
+        return lines or ["No total would change."]
+    lines += ["Totals in fish, before and after:"]
     for total in summary.totals:
         before = "none" if total.before is None else f"{total.before:,.0f}"
         after = "none" if total.after is None else f"{total.after:,.0f}"

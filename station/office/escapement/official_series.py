@@ -19,7 +19,7 @@ from station.store.database import Database
 from station.store.sites import find_site, get_site
 from station.validation import InputModel, Label
 
-_PASTED_NAME = "pasted escapements.csv"
+_PASTED_NAME = "Pasted escapements.csv"
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,9 @@ export function showPreview(summary, paths, answersByFile, canRemember) {
   // One answer under the drop area can settle many files.
   if (files.filter(hasQuestion).length > MANY_QUESTIONS) form.querySelector("details").open = true;
   const totals = table("Season totals, in fish", ["Season", "Before", "After", "Change"], summary.totals.map(totalRow));
-  section.querySelector("#totals").replaceChildren(totals || element("p", {}, "No total would change."));
+  const hasSeries = files.some((file) => file.kind === "escapements" && file.status === "imported");
+  const noTotals = hasSeries ? "Recorded escapements would change." : "No total would change.";
+  section.querySelector("#totals").replaceChildren(totals || element("p", {}, noTotals));
   const unlisted = files.slice(LISTED_FILES);
   const more = `And ${figure(unlisted.length)} more, of which ${figure(unlisted.filter(isInDoubt).length)} are in doubt.`;
   section.querySelector("#more").textContent = unlisted.length ? more : "";

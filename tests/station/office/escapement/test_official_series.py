@@ -171,6 +171,13 @@ def test_an_archive_restores_the_series(db, cli, tmp_path, monkeypatch):
         assert recorded(restored)[2022] == 5300
 
 
+def test_a_dry_run_says_that_escapements_would_change(db, cli, tmp_path):
+    (series := tmp_path / "series.csv").write_text(SERIES)
+    said = cli("import", "--site", "salcha", "--dry-run", series).out
+    assert "Recorded escapements would change." in said
+    assert recorded(db) == {}
+
+
 WHOSE = "escapement", "--site", "salcha", "--year", 2019, "--species", "king", "--format", "json"
 
 
