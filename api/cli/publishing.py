@@ -135,13 +135,17 @@ def _show_publication(output: Format, text: str) -> None:
         for species, passage in document["passage"].items()
         for day in passage["days"]
     ]
-    totals = [
-        {"species": species} | {key: passage["total"][key] for key in ("fish", "se", "minimum")}
-        for species, passage in document["passage"].items()
-    ]
+    assessments = published_assessments(document).values()
+    totals = []
+    for each in assessments:
+        total = document["passage"][each.species]["total"]
+        # Part of a season has only its own days' total.
+        if each.in_place_of_passage and not (document.get("from") or document.get("to")):
+            total = each.in_place_of_passage.model_dump()
+        figures = {key: total[key] for key in ("fish", "se", "minimum")}
+        totals.append({"species": each.species} | figures)
     title = "{site} {year}, version {number}, {rules} rules".format(**document)
     title += "".join(f", {end} {document[end]}" for end in ("from", "to") if document.get(end))
-    assessments = published_assessments(document).values()
     notes = [" ".join(assessment_words.summary(each)) for each in assessments]
     notes += [
         f"Recorded {species} escapement: {_escapement(frozen)}."
