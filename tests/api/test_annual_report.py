@@ -150,3 +150,22 @@ def test_every_table_is_a_csv_and_a_sheet_and_every_figure_two_pictures(seasons,
     unknown = http.get(f"{SITE}/report/files/nothing.png?year=2024")
     assert unknown.status_code == 404
     assert "chinook-daily-passage.png" in unknown.text
+
+
+@pytest.mark.long
+def test_a_recorded_figure_is_the_summary_s_and_its_method_stays_text(seasons, cli, client):
+    method = "=1+1<b>weir</b>"
+    given = ("--record-fish", 5000, "--se", 40, "--method", method, "--reason", "checked")
+    assert cli("escapement", *SEASON, "--species", "chinook", *given).code == 0
+    official = season_summary(seasons, 2024).rows[0]
+    assert (official.fish, official.se, official.basis) == (5000, 40, "recorded")
+    own = season_summary(seasons, 2024, rules="department").rows[0]
+    assert (own.fish, own.basis, own.escapement) == (3600, "passage", 5000)
+
+    http = client("viewer")
+    assert "<b>weir" not in http.get(f"{SITE}/report?year=2024").text
+    table = rows_of(http.get(f"{SITE}/report/files/recorded-estimate.csv?year=2024").text)
+    assert {row["name"]: row["value"] for row in table}["method"] == f"'{method}"
+    book = load_workbook(io.BytesIO(http.get(f"{SITE}/export?year=2024&as=xlsx").content))
+    cells = [cell for row in book["Recorded estimate"] for cell in row if cell.value == method]
+    assert [cell.data_type for cell in cells] == ["s"]
