@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from api.charts.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, HoverText, date_axis, svg
 from api.charts.passage import goal_band, official_mark, past_band
+from api.charts.years import goals_by_year
 from api.wording import comparison_words
 from station.office.comparing.comparison import AlignedDay, Comparison, SeasonFigures, aligned_days
 from station.office.comparing.runs import same_date
@@ -110,26 +110,12 @@ def escapements(seasons: Sequence[SeasonFigures], goal: GoalRange | None, size: 
         if all(each.goal == goal for each in seasons):
             goal_band(axes, goal)
         else:
-            _goals_by_year(axes, seasons)
+            goals_by_year(axes, {each.year: each.goal for each in seasons})
         axes.set_ylabel("Fish")
         _year_axis(axes, seasons)
 
     readings = [HoverText(each.year, comparison_words.escapement(each)) for each in seasons]
     return svg(f"Escapement by year at {seasons[0].site}", draw, size, readings)
-
-
-def _goals_by_year(axes: Axes, seasons: Sequence[SeasonFigures]) -> None:
-    label = "Goal"
-    for goal, group in groupby(seasons, lambda each: each.goal):
-        if goal is None:
-            continue
-        years = [each.year for each in group]
-        span = years[0] - 0.5, years[-1] + 0.5
-        if goal.high:
-            axes.fill_between(span, goal.low, goal.high, color=GREEN, alpha=0.16, lw=0, label=label)
-        else:
-            axes.hlines(goal.low, *span, color=GREEN, linestyle="--", label=label)
-        label = ""
 
 
 def timing(seasons: Sequence[SeasonFigures], year: int, size: Size) -> str:

@@ -1,6 +1,6 @@
 """Draw a river's official escapements by year, each against the goal of its own year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from api.charts.canvas import BLUE, GREEN, INK, svg
 from station.office.escapement.years import YearEscapement
+from station.settings.values import GoalRange
 
 _STYLES: dict[str, dict[str, Any]] = {
     "Escapement": {"facecolor": BLUE},
@@ -40,7 +41,7 @@ def years_against_goals(years: Sequence[YearEscapement], size_inches: tuple[floa
             year for year in range(years[0].year, years[-1].year + 1) if year not in known
         ]:
             axes.plot(blank, [0] * len(blank), "x", color=INK, clip_on=False, label="No estimate")
-        _draw_goals(axes, years)
+        goals_by_year(axes, {row.year: row.goal for row in years})
         axes.set(xlim=(years[0].year - 0.8, years[-1].year + 0.8), ylim=(0, None), ylabel="Fish")
         axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
@@ -54,12 +55,13 @@ def _kind(row: YearEscapement) -> str:
     return "Minimum" if row.figure and row.figure.minimum else "Escapement"
 
 
-def _draw_goals(axes: Axes, years: Sequence[YearEscapement]) -> None:
+def goals_by_year(axes: Axes, goals: Mapping[int, GoalRange | None]) -> None:
+    """Draw each goal over the years in which it applied, which are given in order."""
     label = "Goal"
-    for goal, rows in groupby(years, lambda row: row.goal):
+    for goal, years in groupby(goals, goals.get):
         if goal is None:
             continue
-        own = [row.year for row in rows]
+        own = list(years)
         ends = own[0] - 0.5, own[-1] + 0.5
         bounds = [goal.low, goal.high] if goal.high else [goal.low]
         if goal.high:
