@@ -25,6 +25,7 @@ _HOMES = {
     "season_passage": "station.season.results",
     "season_summary": "station.office.summary",
     "season_targets": "station.season.results",
+    "years_table": "station.office.exporting.year_export",
 }
 __all__ = sorted(_HOMES)
 
