@@ -190,7 +190,7 @@ def _is_being_written(engine: Engine) -> bool:
             return bool(connection.exec_driver_sql(writers).scalar())
     with (
         suppress(sqlite3.OperationalError),
-        closing(sqlite3.connect(str(engine.url.database), 0)) as probe,
+        closing(sqlite3.connect(str(engine.url.database), timeout=0)) as probe,
     ):
         probe.execute("BEGIN IMMEDIATE")
         return False

@@ -75,7 +75,7 @@ def _remove(scratch: Path) -> None:
 
 def snapshot(source: Path, target: Path, *, only_format: str | None = None) -> None:
     """Copy a database as of one moment, while others write to it, into a single file."""
-    with whole_or_absent(target) as scratch, closing(sqlite3.connect(source, 60)) as live:
+    with whole_or_absent(target) as scratch, closing(sqlite3.connect(source, timeout=60)) as live:
         live.execute("BEGIN")
         # Another process may have migrated it since, and its backup must stay.
         found = live.execute("SELECT version_num FROM alembic_version").fetchone()
