@@ -34,6 +34,7 @@ from api.cli import (
     sites,
     sync,
 )
+from api.cli.flag_help import GroupWithBareFlags
 from api.cli.options import expand_wildcards
 from api.cli.output import say
 from station.errors import StationError
@@ -43,6 +44,7 @@ __all__ = ["main"]
 _SHELL_LEAVES_WILDCARDS = sys.platform == "win32"
 
 app = typer.Typer(
+    cls=GroupWithBareFlags,
     help="Daily salmon passage from counting towers and imaging sonar.\n\n"
     "The database is STATION_DB, a file path or a SQLAlchemy URL; "
     "by default salmon-station/station.db in your home folder.",
