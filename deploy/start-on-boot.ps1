@@ -36,8 +36,9 @@ if ($saved.STATION_BACKUPS -like '\\*' -or $saved.STATION_RECORDINGS -like '\\*'
 }
 $name = "$env:USERDOMAIN\$env:USERNAME"
 $user = New-ScheduledTaskPrincipal -UserId $name -LogonType $logon
+# Priority 4 is normal. The default, 7, would put counts behind every other program.
 $settings = New-ScheduledTaskSettingsSet -AllowStartIfOnBatteries -DontStopIfGoingOnBatteries `
-    -ExecutionTimeLimit ([TimeSpan]::Zero) -StartWhenAvailable -MultipleInstances IgnoreNew
+    -ExecutionTimeLimit ([TimeSpan]::Zero) -StartWhenAvailable -MultipleInstances IgnoreNew -Priority 4
 
 function Add-StationTask($task, $option, $triggers) {
     $line = "-m api laptop run --folder `"$folder`" $option"
