@@ -190,7 +190,7 @@ def clock_problems(
         why = (
             f"the clocks disagree by {apart}: the first frame is stamped {start:%Y-%m-%d %H:%M:%S}"
             f", but {clock} says {time:%Y-%m-%d %H:%M:%S}; the frame's stamp was used, so check "
-            "the sonar's clock"
+            "the clocks of the recording computer and the sonar"
         )
         problems.append(Problem(None, why))
     return problems

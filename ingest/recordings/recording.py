@@ -53,7 +53,7 @@ class Recording:
     sonar : {"aris", "didson"} or None
         The instrument, if the file says.
     start : datetime.datetime or None
-        When the recording began, on the sonar's clock.
+        When the recording began, by the clock that stamped its frames.
     frame_numbers : numpy.ndarray of int
         Each good frame's place in the file, from 0.
     frame_seconds : numpy.ndarray of float

@@ -113,6 +113,7 @@ def test_clocks_that_disagree_are_reported(tmp_path, name, second_clock_s, expec
     path.write_bytes(aris([0, 0.1], frames={0: {20: START_US + round(second_clock_s * 1e6)}}))
     found = open_recording(path)
     assert expected in said(found) and len(found.problems) == bool(expected)
+    assert ("recording computer" in said(found)) == bool(expected)
 
 
 def test_the_reverse_flag_is_reported_and_mirrors_nothing(opened):
