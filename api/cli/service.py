@@ -78,6 +78,8 @@ def serve(
     from api.server import address_of, listen, run, run_workers
     from station.admin.people import new_setup_key
 
+    # Each process sizes its pool of connections by this.
+    os.environ["STATION_WORKERS"] = str(workers)
     with database() as db, background_sync(db, sync, sync_site or []):
         listener = listen(host, port)
         say(f"Serving at {address_of(listener)}; stop with Ctrl+C.")

@@ -88,8 +88,7 @@ def sign_out(db: Database, secret: str) -> None:
 
 
 def signed_in_person(db: Database, secret: str) -> Actor:
-    with db.reading() as connection:
-        row = connection.execute(_LIVE, {"sha256": hash_secret(secret), "now": db.clock()}).first()
+    row = db.first_row(_LIVE, {"sha256": hash_secret(secret), "now": db.clock()})
     if row is None:
         raise NotSignedIn("your sign-in has ended; sign in again")
     return Actor(row.name, Role(row.role), frozenset(row.sites) if row.sites else None, row.id)

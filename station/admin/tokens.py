@@ -115,8 +115,7 @@ def revoke_token(db: Database, name_or_id: str) -> None:
 
 
 def token_holder(db: Database, secret: str) -> Actor:
-    with db.reading() as connection:
-        row = connection.execute(_LIVE, {"sha256": hash_secret(secret)}).first()
+    row = db.first_row(_LIVE, {"sha256": hash_secret(secret)})
     if row is None:
         raise NotSignedIn("the token is unknown or revoked; ask an admin for a new one")
     return Actor(row.name, Role(row.role), frozenset(row.sites) if row.sites else None)

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import Connection, Date, Row, bindparam, delete, func, insert, select
+from sqlalchemy import Connection, Date, Row, bindparam, delete, func, insert, select, update
 
 from ingest.records import Tally
 from station.pipeline.observations import TowerCount
@@ -27,6 +27,9 @@ _DAY_REVISIONS = (
         _DAYS.site_id == bindparam("site"), _DAYS.day.between(bindparam("from"), bindparam("to"))
     )
     .order_by(_DAYS.day)
+)
+_TOUCH_DAY = update(counted_days).where(
+    _DAYS.site_id == bindparam("site"), _DAYS.day == bindparam("counted_day")
 )
 _FORGET_DAY = delete(counted_days).where(
     _DAYS.site_id == bindparam("site_id"), _DAYS.day == bindparam("day")
@@ -94,6 +97,12 @@ def touch_days(connection: Connection, rows: Iterable[Mapping[str, Any]]) -> Non
     """Mark the days of these new rows of counts as changed."""
     days = {(row["site_id"], row["hour"].date()) for row in rows}
     keys = [{"site_id": site_id, "day": day} for site_id, day in sorted(days)]
+    if len(days) == 1:
+        # Most counts fall on a day that already has one.
+        [(site_id, day)] = days
+        stamp = {"site": site_id, "counted_day": day, "revision": new_revision()}
+        if connection.execute(_TOUCH_DAY, stamp).rowcount:
+            return
     if keys:
         connection.execute(_FORGET_DAY, keys)
         connection.execute(

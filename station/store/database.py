@@ -8,7 +8,7 @@ from functools import cached_property  # noqa: TID251 - its lock gives threads o
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from sqlalchemy import Connection, Engine, Executable, PoolProxiedConnection, exc, text
+from sqlalchemy import Connection, Engine, Executable, PoolProxiedConnection, Row, exc, text
 
 from station.clock import Clock, utc_now
 from station.errors import Unavailable
@@ -23,6 +23,7 @@ from station.store.engine import (
     open_nonblocking_engine,
 )
 from station.store.own_files import remember_database
+from station.store.postgres_pools import Snapshots, pool_sizes
 from station.store.schema import FORMATS, migrate
 
 if TYPE_CHECKING:
@@ -81,6 +82,11 @@ class Database:
         with plain_database_errors(self.url):
             self.engine = open_engine(self.url)
             self._glancing = open_nonblocking_engine(self.url)
+            self._open_snapshot = (
+                self.engine.connect
+                if self.is_sqlite
+                else Snapshots(self.engine, pool_sizes().reads).open
+            )
             self._changes = ChangeWatch(self._glancing)
             try:
                 migrate(self.engine)
@@ -129,9 +135,15 @@ class Database:
             raise Unavailable(f"the database is now of format {found}; upgrade and restart")
 
     def glance(self, query: Executable, values: Mapping[str, Any]) -> Any:
-        """Get one value as cheaply as can be: no transaction, and no test of the connection."""
+        """Get one value as cheaply as can be, with no transaction."""
         with plain_database_errors(self.url), self._glancing.connect() as connection:
             return connection.scalar(query, values)
+
+    def first_row(self, query: Executable, values: Mapping[str, Any]) -> Row[Any] | None:
+        """Run one quick query, which on PostgreSQL is one round trip and waits for no read."""
+        engine = self.engine if self.is_sqlite else self._glancing
+        with plain_database_errors(self.url), engine.connect() as connection:
+            return connection.execute(query, values).first()
 
     def change_mark(self) -> Hashable:
         """Get a value that stays the same until anything is stored; None if that is unknown."""
@@ -140,9 +152,7 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """One consistent snapshot, however long it is read."""
-        with plain_database_errors(self.url), self.engine.connect() as connection:
-            if not self.is_sqlite:
-                connection.execution_options(isolation_level="REPEATABLE READ")
+        with plain_database_errors(self.url), self._open_snapshot() as connection:
             yield connection
 
     @contextmanager

@@ -11,17 +11,13 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
-from station.errors import Invalid, Unavailable
+from station.errors import Invalid
 from station.store import folders
+from station.store.postgres_pools import pool_sizes, pooled_engine
 
 # A writer waits this long for the lock, rather than fail, and tries for it at least this often.
 _LOCK_WAIT_S = 120
 LOCK_RETRY_MS = 8
-_POSTGRES: dict[str, Any] = {
-    # Errors are logged, and a statement's values may be secret.
-    "hide_parameters": True,
-    "connect_args": {"connect_timeout": 5, "client_encoding": "utf8"},
-}
 
 
 def default_location() -> str:
@@ -55,10 +51,7 @@ def database_name(url: URL) -> str:
 
 def open_engine(url: URL) -> Engine:
     if url.get_backend_name() == "postgresql":
-        try:
-            return create_engine(url, pool_pre_ping=True, pool_size=10, **_POSTGRES)
-        except ImportError:
-            raise Unavailable('PostgreSQL needs an extra: pip install ".[postgres]"') from None
+        return pooled_engine(url, pool_sizes().transactions)
     Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
     waiting = {"timeout": _LOCK_WAIT_S}
     engine = create_engine(
@@ -70,11 +63,13 @@ def open_engine(url: URL) -> Engine:
 
 
 def open_nonblocking_engine(url: URL) -> Engine:
-    """Create an engine for single queries that should fail rather than wait."""
-    quick = {"pool_size": 2, "pool_reset_on_return": None, "isolation_level": "AUTOCOMMIT"}
+    """Create an engine for single queries. On SQLite they fail rather than wait."""
+    quick = {"pool_reset_on_return": None, "isolation_level": "AUTOCOMMIT"}
     if url.get_backend_name() == "postgresql":
-        return create_engine(url, max_overflow=4, pool_timeout=1, **quick, **_POSTGRES)
-    return create_engine(url, hide_parameters=True, connect_args={"timeout": 0}, **quick)
+        return pooled_engine(url, pool_sizes().single_queries, **quick)
+    return create_engine(
+        url, pool_size=2, hide_parameters=True, connect_args={"timeout": 0}, **quick
+    )
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
