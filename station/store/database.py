@@ -1,9 +1,10 @@
 """Open a station database, and read or write it in transactions."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from functools import cached_property  # noqa: TID251 - its lock gives threads one cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +14,7 @@ from sqlalchemy import Connection, Engine, Executable, PoolProxiedConnection, Ro
 from station.clock import Clock, utc_now
 from station.errors import Unavailable
 from station.store import folders
+from station.store.checkpoints import checkpoint, checkpoint_long_log
 from station.store.database_errors import plain_database_errors
 from station.store.engine import (
     database_name,
@@ -79,6 +81,8 @@ class Database:
         self.clock = clock
         if self.is_sqlite:
             remember_database(Path(self.name))
+            # SQLite keeps the log beside the file that a link leads to.
+            self._log = Path(f"{os.path.realpath(self.name)}-wal")
         with plain_database_errors(self.url):
             self.engine = open_engine(self.url)
             self._glancing = open_nonblocking_engine(self.url)
@@ -104,10 +108,7 @@ class Database:
         """Close the connections, leaving all that was stored in a SQLite database's main file."""
         # SQLite does this itself only when the last connection of any process closes.
         if self.is_sqlite and Path(self.name).exists():
-            # If it fails, as on a full disk, the log stays and nothing is lost.
-            with suppress(exc.DBAPIError, exc.TimeoutError), self._glancing.connect() as connection:
-                connection.exec_driver_sql("PRAGMA checkpoint_fullfsync = ON")
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+            checkpoint(self._glancing)
         self._changes.close()
         self._glancing.dispose()
         self.engine.dispose()
@@ -185,3 +186,5 @@ class Database:
                 yield connection
                 if not keep:
                     transaction.rollback()
+        if self.is_sqlite:
+            checkpoint_long_log(self._glancing, self._log)

@@ -13,6 +13,7 @@ from sqlalchemy.exc import ArgumentError
 
 from station.errors import Invalid
 from station.store import folders
+from station.store.checkpoints import turn_off_automatic_checkpoints
 from station.store.postgres_pools import pool_sizes, pooled_engine
 
 # A writer waits this long for the lock, rather than fail, and tries for it at least this often.
@@ -78,6 +79,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA fullfsync = ON")
     connection.execute("PRAGMA foreign_keys = ON")
+    turn_off_automatic_checkpoints(connection)
 
 
 @contextmanager
