@@ -191,7 +191,7 @@ def _as_parsed_file(
             "it does not say when it began; put that in its name, as 2024-07-20_081500"
         )
     if end - start > _LONGEST:
-        raise Unreadable("a recording covers 11 hours at most; check the sonar's clock")
+        raise Unreadable("a recording covers 11 hours at most; check the clock that stamped it")
     targets = [
         Target(fish.time or start, fish.direction, fish.length_mm, fish.range_m)
         for fish in result.targets
