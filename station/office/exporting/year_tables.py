@@ -49,13 +49,14 @@ def total_age(age: str) -> int | None:
     """Give the years from a fish's brood to its return, or None if its age does not say.
 
     A European age leaves out the winter in the gravel. A Gilbert-Rich age starts with the total.
+    No salmon is 13 or 0 years old, and a 13 may be 1.3 without its point, so neither says.
 
     >>> [total_age(age) for age in ("1.3", "0.3", "5_2", "4", "4+")]
     [5, 4, 5, 4, None]
     """
     if european := re.fullmatch(r"(\d)\.(\d)", age):
         return int(european[1]) + int(european[2]) + 1
-    total = re.fullmatch(r"(\d\d?)( ?(_|sub) ?\d)?", age)
+    total = re.fullmatch(r"([1-9])( ?(_|sub) ?\d)?", age)
     return int(total[1]) if total else None
 
 
