@@ -31,3 +31,14 @@ $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
+
+# Tries a built wheel on the lowest libraries under PYTHON, and on the newest under NEWER_PYTHONS.
+# It downloads several environments, so .ci/run leaves it out. A failed run keeps them.
+NEWER_PYTHONS ?= python3.15
+.PHONY: test-versions
+test-versions:
+	folder=$$(mktemp -d) && \
+	$(PYTHON) -m venv "$$folder/uv" && \
+	"$$folder/uv/bin/python" -m pip install --quiet uv && \
+	"$$folder/uv/bin/python" deploy/check_versions.py "$$folder" $(PYTHON) $(NEWER_PYTHONS) && \
+	rm -r "$$folder"
