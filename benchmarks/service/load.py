@@ -3,12 +3,14 @@
 import argparse
 import asyncio
 import json
+import os
 import random
 import statistics
 import tempfile
 import time
 from collections import Counter, defaultdict
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
@@ -97,6 +99,8 @@ class LoadTrial:
     port: int
     token: str
     load: LoadOptions
+    #: The service's process, and the database server's if there is one.
+    pids: Sequence[int] = ()
     ms: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     errors: Counter[int] = field(default_factory=Counter)
 
@@ -191,6 +195,46 @@ def resident_mb(process: int) -> float:
     return pages * 4096 / 1e6
 
 
+def processor_ms(pids: Sequence[int]) -> float:
+    """Add up the processor time of these processes and their children, living or ended."""
+    ticks = 0
+    for path in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            fields = (path / "stat").read_text().rpartition(")")[2].split()
+            if int(path.name) in pids or int(fields[1]) in pids:
+                ticks += sum(map(int, fields[11:15]))
+    return 1000 * ticks / os.sysconf("SC_CLK_TCK")
+
+
+async def processor_ms_by_kind(trial: LoadTrial, first_hour: int) -> dict[str, float]:
+    """Send each kind of request alone, one at a time, and give the processor time of one."""
+    sites = range(min(WRITERS, trial.load.sites))
+    ask = await trial.client("alone")
+    spent_ms: dict[str, float] = defaultdict(float)
+    sent: Counter[str] = Counter()
+    for hour in range(first_hour, first_hour + 10):
+        polls = [(poll(site), b"") for site in sites]
+        batches = {
+            "count": [count(site, hour) for site in sites],
+            "poll after a count": polls,
+            "repeated poll": polls * 10,
+        }
+        for kind, requests in batches.items():
+            before_ms = processor_ms(trial.pids)
+            for request in requests:
+                await ask(*request)
+            spent_ms[kind] += processor_ms(trial.pids) - before_ms
+            sent[kind] += len(requests)
+    if trial.errors:
+        raise RuntimeError(f"requests failed, by status: {dict(trial.errors)}")
+    return {kind: spent_ms[kind] / sent[kind] for kind in sent}
+
+
+def first_hour_of(run: int, load: LoadOptions) -> int:
+    # The first hours are those of `one_site`.
+    return 30 + run * int(load.run_s / WRITE_EVERY_S)
+
+
 def single_polls(trial: LoadTrial) -> None:
     asyncio.run(one_site(trial))
     for kind in ("repeated poll", "poll after a count"):
@@ -198,11 +242,15 @@ def single_polls(trial: LoadTrial) -> None:
 
 
 def busy_run(trial: LoadTrial, number: int, uploads: list[bytes]) -> dict[str, float]:
-    """Gives each kind's 99th percentile, in ms. Each run imports into a site of its own."""
+    """Give each kind's 99th percentile, and the mean `processor` time of a request, in ms.
+
+    Each run imports into a site of its own.
+    """
     load = trial.load
-    # The first hours are those of `one_site`.
-    first_hour = 30 + number * int(load.run_s / WRITE_EVERY_S)
+    first_hour = first_hour_of(number, load)
+    before_ms = processor_ms(trial.pids)
     asyncio.run(busy_minute(trial, first_hour, uploads, into=load.sites + number - 1))
+    each_ms = (processor_ms(trial.pids) - before_ms) / sum(map(len, trial.ms.values()))
     print(f"  {len(uploads)} imports; errors: {dict(trial.errors)}")
     highs = {}
     for kind, ms in trial.ms.items():
@@ -212,10 +260,15 @@ def busy_run(trial: LoadTrial, number: int, uploads: list[bytes]) -> dict[str, f
             f"longest {max(ms):.0f} ms",
             flush=True,
         )
-    return highs
+    print(f"    processor time: {each_ms:.2f} ms a request", flush=True)
+    return highs | {"processor": each_ms}
 
 
-def measure(name: str, new_location: Callable[[], str], load: LoadOptions) -> None:
+def measure(
+    name: str, new_location: Callable[[], str], load: LoadOptions, server_pids: Sequence[int] = ()
+) -> dict[str, float]:
+    """Run the trial on one database, and give the processor time of a request by load, in ms."""
+    costs_ms = {}
     if not load.imports_only:
         few = max(1, load.sites // 10)
         location = new_location()
@@ -228,19 +281,33 @@ def measure(name: str, new_location: Callable[[], str], load: LoadOptions) -> No
     token = simulate_region(location, load.sites, load.seasons, empty_sites=load.runs)
     uploads = [large_upload(seed) for seed in (1, 2)]
     with serving(location) as (port, server):
-        new_trial = partial(LoadTrial, port, token, load)
+        new_trial = partial(LoadTrial, port, token, load, (server.pid, *server_pids))
         print(f"{name}, {load.sites} sites: {resident_mb(server.pid):.0f} MB at the start")
         if not load.imports_only:
             single_polls(new_trial())
         asyncio.run(warm(new_trial()))
         print(f"  {resident_mb(server.pid):.0f} MB once every site has been polled", flush=True)
         if not load.imports_only:
-            busy_run(new_trial(), 0, [])
+            costs_ms["without imports"] = busy_run(new_trial(), 0, [])["processor"]
         runs = [busy_run(new_trial(), number, uploads) for number in range(1, load.runs + 1)]
+        costs_ms["with imports"] = statistics.mean(run["processor"] for run in runs)
+        last_hours = first_hour_of(load.runs + 1, load)
+        costs_ms |= asyncio.run(processor_ms_by_kind(new_trial(), last_hours))
     print(f"  99th percentiles with imports, over {load.runs} runs:")
     for kind in COMPARED:
         highs = [run[kind] for run in runs]
         print(f"    {kind}: {min(highs):.0f} to {max(highs):.0f} ms")
+    return costs_ms
+
+
+def print_costs(costs_ms: dict[str, dict[str, float]]) -> None:
+    print("Processor time for each request, of the service and the database's server:")
+    for load in next(iter(costs_ms.values())):
+        line = ", ".join(f"{name} {costs[load]:.2f} ms" for name, costs in costs_ms.items())
+        if len(costs_ms) == 2:
+            ratio = costs_ms["PostgreSQL"][load] / costs_ms["SQLite"][load]
+            line += f"; {ratio:.2f} times (aim 1.5)"
+        print(f"  {load}: {line}")
 
 
 def main() -> None:
@@ -259,12 +326,16 @@ def main() -> None:
     load = LoadOptions(asked.sites, asked.seasons, asked.seconds, asked.runs, asked.imports_only)
     random.seed(1)
     chosen = asked.databases or ["sqlite", "postgresql"]
+    costs_ms = {}
     if "sqlite" in chosen:
         with tempfile.TemporaryDirectory() as scratch:
-            measure("SQLite", lambda: f"{scratch}/{uuid4()}.db", load)
+            costs_ms["SQLite"] = measure("SQLite", lambda: f"{scratch}/{uuid4()}.db", load)
     if "postgresql" in chosen:
         with private_cluster() as cluster:
-            measure("PostgreSQL", cluster.new_database, load)
+            costs_ms["PostgreSQL"] = measure(
+                "PostgreSQL", cluster.new_database, load, [cluster.pid]
+            )
+    print_costs(costs_ms)
 
 
 if __name__ == "__main__":

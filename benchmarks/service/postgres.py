@@ -41,6 +41,11 @@ class PostgresCluster:
     def start(self) -> None:
         self.run("pg_ctl", "start", "--wait", "--log", self.folder / "log")
 
+    @property
+    def pid(self) -> int:
+        """The process of which all the server's others are children."""
+        return int((self.folder / "data" / "postmaster.pid").read_text().split()[0])
+
     def crash(self) -> None:
         """Stop without a checkpoint, so that the next start has to recover."""
         self.run("pg_ctl", "stop", "--mode", "immediate", check=False)
