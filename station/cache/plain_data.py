@@ -43,7 +43,7 @@ def encode(value: Any, stand_in: StandIn | None = None) -> Any:
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return ["array", value.dtype.str, value.shape, b64encode(value.tobytes()).decode()]
     if isinstance(value, BaseModel):
-        return ["model", kind.__qualname__, value.model_dump_json()]
+        return ["model", kind.__module__, kind.__qualname__, value.model_dump_json()]
     if is_dataclass(value):
         parts = {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
     elif hasattr(value, "_asdict"):
@@ -72,6 +72,8 @@ def decode(written: Any) -> Any:
         case ["record", module, name, parts]:
             record = _own_record(module, name)
             return record(**{field: decode(part) for field, part in parts.items()})
+        case ["model", module, name, text]:
+            return _own_model(module, name).model_validate_json(text)
         case list() | dict():
             raise ValueError("this is no result that the cache keeps on disk")
     return written
@@ -97,9 +99,23 @@ def _decode_each(items: Any) -> list[Any]:
 
 
 def _own_record(module: str, name: str) -> Any:
-    if module.partition(".")[0] not in _OWN_PACKAGES or "__" in module:
-        raise ValueError(f"{module} is not part of this program")
-    record = getattr(import_module(module), name)
-    if not isinstance(record, type) or not (is_dataclass(record) or hasattr(record, "_fields")):
+    record = _own_class(module, name)
+    if not (is_dataclass(record) or hasattr(record, "_fields")):
         raise ValueError(f"{name} is not a record")
     return record
+
+
+def _own_model(module: str, name: str) -> type[BaseModel]:
+    model = _own_class(module, name)
+    if not issubclass(model, BaseModel):
+        raise ValueError(f"{name} is not a model")
+    return model
+
+
+def _own_class(module: str, name: str) -> type:
+    if module.partition(".")[0] not in _OWN_PACKAGES or "__" in module:
+        raise ValueError(f"{module} is not part of this program")
+    found = getattr(import_module(module), name)
+    if not isinstance(found, type):
+        raise ValueError(f"{name} is not a record")
+    return found
