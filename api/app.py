@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI
@@ -37,6 +37,7 @@ from api.http.dependencies import ANY_ROLE
 from api.http.middleware import BodyLimitMiddleware, SecurityHeadersMiddleware
 from api.http.problem_details import openapi_error_responses
 from api.monitoring.request_log import RequestLogMiddleware
+from api.web.morning_worker import MorningWorker
 from api.web.rendering import error_response
 from api.web.routes import add_pages
 from station.errors import StationError
@@ -49,12 +50,18 @@ from station.store.database import Database
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     # Closed here, since a server that was told to stop may kill its process straight after.
     db = app.state.db
-    with db, working_in_background(db), following_saved_links(db):
+    morning_worker = app.state.morning_worker or nullcontext()
+    with db, working_in_background(db), following_saved_links(db), morning_worker:
         yield
 
 
-def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -> FastAPI:
-    """Create the application over a database; by default the one that `STATION_DB` names."""
+def create_app(
+    db: Database | None = None, *, demo_sign_in: str | None = None, warm_in_background: bool = False
+) -> FastAPI:
+    """Create the application over a database; by default the one that `STATION_DB` names.
+
+    With `warm_in_background`, the morning page does not wait for a site that is not yet ready.
+    """
     db = db or Database()
     app = FastAPIOffline(
         title="salmon-station",
@@ -66,6 +73,7 @@ def create_app(db: Database | None = None, *, demo_sign_in: str | None = None) -
     )
     app.state.db = db
     app.state.demo_sign_in = demo_sign_in
+    app.state.morning_worker = MorningWorker(db) if warm_in_background else None
     app.state.public_semaphore = asyncio.Semaphore(2)
     app.include_router(health_checks.router)
     app.include_router(public.router)

@@ -93,7 +93,7 @@ def _load_app(db: Database, demo_sign_in: str | None = None) -> FastAPI:
     start_logging()
     for module in _FOR_THE_FIRST_POLL:
         import_module(module)
-    app = create_app(db, demo_sign_in=demo_sign_in)
+    app = create_app(db, demo_sign_in=demo_sign_in, warm_in_background=True)
     # FastAPI prepares each route when a request is first compared with it.
     nowhere = {"type": "http", "method": "GET", "path": "/nowhere", "headers": []}
     for route in app.routes:

@@ -21,13 +21,14 @@ ABSENT = object()
 
 # Pruning deletes only files with this suffix, since the folder may be shared.
 _SUFFIX = ".result"
-_OWN_PACKAGES = ("ingest", "mixture", "station")
-_NUMERIC_LIBRARIES = ("numpy", "scipy", "sklearn")
+# Charts are kept too, so the code that draws them is part of the version.
+_OWN_PACKAGES = ("api", "ingest", "mixture", "station")
+_LIBRARIES = ("matplotlib", "numpy", "scipy", "sklearn")
 
 
 @cache
 def code_version() -> str:
-    """Hash the program's own source, and which numeric libraries are installed."""
+    """Hash the program's own source, and which numeric and chart libraries are installed."""
     digest = sha256(sys.version.encode())
     root = Path(__file__).parents[2]
     for package in _OWN_PACKAGES:
@@ -36,7 +37,7 @@ def code_version() -> str:
             for name in sorted(names):
                 if name.endswith((".py", ".toml")):
                     digest.update(Path(folder, name).read_bytes())
-    for library in _NUMERIC_LIBRARIES:
+    for library in _LIBRARIES:
         # Looked at on disk, since importing one takes longer than a whole command should.
         spec = find_spec(library)
         if spec and spec.origin:

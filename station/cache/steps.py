@@ -54,8 +54,8 @@ class Versioned(Generic[Source]):
 @dataclass
 class _Slot:
     lock: threading.Lock = field(default_factory=threading.Lock)
-    key: str | None = None
-    result: Any = None
+    #: A key and its result. They are replaced together, so they can be read without the lock.
+    held: tuple[str | None, Any] = None, None
 
 
 class _ByDay(dict[date, Any]):
@@ -81,15 +81,31 @@ class Cache:
         slot = self._slot(step, inputs)
         # Callers who ask at once share one computation.
         with slot.lock:
-            if slot.key != key:
-                fresh = self._run(name, step, inputs)
-                # A refit often gives the same result. Keeping the old one spares later steps.
-                if not (step in _slow_steps and slot.key and _are_equal(fresh, slot.result)):
-                    slot.result = fresh
-                slot.key = key
-                _remember(slot.result, key)
-            result: Result = slot.result
+            if slot.held[0] != key:
+                _hold(slot, step, key, self._run(name, step, inputs))
+            result: Result = slot.held[1]
             return result
+
+    def kept(self, step: Callable[[*Inputs], Result], *inputs: *Inputs) -> Result | None:
+        """Give a step's result if it is in memory or on disk. Never run it, or wait for it."""
+        name = _name_of(step)
+        key = _hash(name, inputs, _key_of)
+        slot = self._slot(step, inputs)
+        result: Result
+        held_key, result = slot.held
+        if held_key == key:
+            return result
+        if self._disk is None or step not in _slow_steps:
+            return None
+        result = self._disk.read(_hash(name, inputs, None))
+        if result is ABSENT:
+            return None
+        if slot.lock.acquire(blocking=False):
+            try:
+                _hold(slot, step, key, result)
+            finally:
+                slot.lock.release()
+        return result
 
     def each_day(
         self,
@@ -101,7 +117,7 @@ class Cache:
         shared_key = _hash(_name_of(step), inputs, _key_of)
         slot = self._slot(step, inputs)
         with slot.lock:
-            held = slot.result if slot.key == shared_key else {}
+            held = slot.held[1] if slot.held[0] == shared_key else {}
             kept = {}
             for day, item in days.items():
                 item_key = item if isinstance(item, str) else _key_of(item)
@@ -112,8 +128,7 @@ class Cache:
                 result = step(day, item, *inputs)
                 _remember(result, _hash(shared_key, (day, item_key), None))
                 kept[day] = item_key, result
-            slot.key = shared_key
-            slot.result = kept
+            slot.held = shared_key, kept
         results = _ByDay({day: result for day, (_, result) in kept.items()})
         item_keys = [(day.toordinal(), item_key) for day, (item_key, _) in kept.items()]
         _remember(results, _digest(f"{shared_key} {item_keys}"))
@@ -162,6 +177,15 @@ class Cache:
             result = _run_with_limit(step, inputs)
             self._disk.write(key, result)
         return result
+
+
+def _hold(slot: _Slot, step: Callable[..., Any], key: str, result: object) -> None:
+    old_key, old = slot.held
+    # A refit often gives the same result. Keeping the old one spares later steps.
+    if step in _slow_steps and old_key and _are_equal(result, old):
+        result = old
+    _remember(result, key)
+    slot.held = key, result
 
 
 def _run_with_limit(step: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:

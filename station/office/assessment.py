@@ -198,8 +198,12 @@ def assess(
     rules: str | None = None,
     gap_model: bool | None = None,
     sex_correction: bool = True,
+    figure_only: bool = False,
 ) -> AssessedSeason:
-    """Assess an open season, from nothing later than `on`."""
+    """Assess an open season, from nothing later than `on`.
+
+    With `figure_only` there is no forecast, and so no verdict, which the forecast could change.
+    """
     settings = season.site.settings
     species = settings.species_called(species, season.site.name)
     span = season.pipeline.days(species, settings.rules).season
@@ -210,8 +214,12 @@ def assess(
 
     first_day = span[0] if span else None
     to_date = escapement.basis == "passage" and (passage.total.to_date or cut_off is not None)
-    made: SeasonForecast | WhyNoForecast = "before_season"
-    if not (cut_off and first_day and cut_off < first_day):
+    made: SeasonForecast | WhyNoForecast | None
+    if figure_only:
+        made = None
+    elif cut_off and first_day and cut_off < first_day:
+        made = "before_season"
+    else:
         made = _forecast(season, passage, escapement, cut_off, to_date)
     forecast = None if isinstance(made, str) else made
 
@@ -227,7 +235,7 @@ def assess(
         to_date=to_date,
         through=max((day.date for day in passage.days if day.fish is not None), default=None),
         goal=settings.goal_in(species, passage.year),
-        judgement=_judgement(escapement, to_date, forecast),
+        judgement=None if figure_only else _judgement(escapement, to_date, forecast),
         forecast=_figures_of(forecast) if forecast else None,
         why_no_forecast=made if isinstance(made, str) else None,
         rules=passage.rules,

@@ -1,5 +1,6 @@
 """Load every stored season's run. The pipeline computes each as if it were asked for alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from station.cache.steps import Versioned, cached_on_disk
@@ -20,16 +21,17 @@ class SeasonRuns:
 
 def runs_of_site(season: OpenSeason, rules: str, *, earlier_only: bool = False) -> list[SeasonRuns]:
     """List a site's runs, oldest first."""
-    found = []
+    return list(_each_seasons_runs(season, rules, earlier_only))
+
+
+def _each_seasons_runs(season: OpenSeason, rules: str, earlier_only: bool) -> Iterator[SeasonRuns]:
     for year in season.stored_years:
         if earlier_only and year >= season.year:
             break
         if year == season.year:
-            found.append(season.cache(_runs, season.versioned(), rules))
-            continue
-        other = season.passing(year)
-        found.append(season.site_cache(_cached_runs, other.versioned(), year, rules))
-    return found
+            yield season.cache(_runs, season.versioned(), rules)
+        else:
+            yield season.site_cache(_cached_runs, season.passing(year).versioned(), year, rules)
 
 
 def of_species(seasons: list[SeasonRuns], species: str) -> list[ComparedRun]:
@@ -38,12 +40,29 @@ def of_species(seasons: list[SeasonRuns], species: str) -> list[ComparedRun]:
 
 def past_range_of(season: OpenSeason, species: str) -> PastRange:
     """Give the range of the seasons before this one, under the site's official rules."""
+    return season.cache(_past_range, _earlier_seasons(season), species)
+
+
+def prepare_past_ranges(season: OpenSeason) -> Iterator[SeasonRuns]:
+    """Work out what `past_range_of` still needs, a season at a time, so that a caller can stop."""
+    settings = season.site.settings
+    earlier = _earlier_seasons(season)
+    if not all(season.cache.kept(_past_range, earlier, name) for name in settings.species):
+        yield from _each_seasons_runs(season, settings.rules, earlier_only=True)
+
+
+def _earlier_seasons(season: OpenSeason) -> Versioned[OpenSeason]:
+    """Wrap a season as a cache input, valid until one of the seasons before it changes."""
+    earlier = [year for year in season.stored_years if year < season.year]
+    versions = [season.in_year(year).versioned().version for year in earlier]
+    return Versioned(season, (season.year, *versions))
+
+
+@cached_on_disk
+def _past_range(opened: Versioned[OpenSeason], species: str) -> PastRange:
+    season = opened.source
     earlier = runs_of_site(season, season.site.settings.rules, earlier_only=True)
-    return season.cache(_past_range, earlier, species, season.year)
-
-
-def _past_range(earlier: list[SeasonRuns], species: str, year: int) -> PastRange:
-    return past_range(of_species(earlier, species), year)
+    return past_range(of_species(earlier, species), season.year)
 
 
 def _runs(opened: Versioned[OpenSeason], rules: str) -> SeasonRuns:
