@@ -266,3 +266,13 @@ def test_a_change_to_the_charts_code_is_an_upgrade(tmp_path, monkeypatch):
     before = disk.code_version.__wrapped__()
     chart.write_text("BLUE = 2")
     assert disk.code_version.__wrapped__() != before
+
+
+@pytest.mark.long
+def test_the_real_rivers_rows_read_back_as_they_were(real_db, tmp_path, monkeypatch):
+    monkeypatch.setattr(real_db, "clock", lambda: datetime(2024, 8, 12, 16))
+    monkeypatch.setattr(real_db, "cache", Cache(tmp_path / "cache"))
+    before = complete_rows(real_db, everyone)
+    restart(real_db, tmp_path)
+    assert is_kept(real_db) == [True, True]
+    assert complete_rows(real_db, everyone) == before
