@@ -9,8 +9,9 @@ import asyncio
 import gzip
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from urllib.parse import parse_qsl
@@ -110,6 +111,8 @@ class _Cache(ABC):
     def __init__(self, db: Database) -> None:
         self.db = db
         self.entries: dict[Hashable, tuple[Hashable, _CacheableBody]] = {}
+        #: The responses that a route is making now, by key and stamp.
+        self.in_progress: dict[Hashable, Future[None]] = {}
         # Its own threads, since writers that wait for a lock may hold all of the usual ones.
         self._threads = ThreadPoolExecutor(2, "stamp")
 
@@ -127,6 +130,20 @@ class _Cache(ABC):
             return self.read_stamp(site, headers)
         loop = asyncio.get_running_loop()
         return await loop.run_in_executor(self._threads, self.read_stamp, site, headers)
+
+    @contextmanager
+    def making(self, key: Hashable, stamp: Hashable) -> Iterator[None]:
+        """Let later requests for this response wait for it, unless they have one to wait for."""
+        done: Future[None] = Future()
+        # A running future cannot be cancelled by a waiter that hangs up.
+        done.set_running_or_notify_cancel()
+        is_first = self.in_progress.setdefault((key, stamp), done) is done
+        try:
+            yield
+        finally:
+            if is_first:
+                del self.in_progress[key, stamp]
+                done.set_result(None)
 
     def store(self, key: Hashable, stamp: Hashable, body: _CacheableBody) -> None:
         self.entries.pop(key, None)
@@ -205,9 +222,15 @@ class CacheMiddleware:
         headers = Headers(scope=scope)
         key = cache.key(scope)
         stamp = await cache.stamp(site, headers)
+        if not stamp:
+            return await self.app(scope, receive, send)
+        # Otherwise each poll that comes during a refit would work out the same answer again.
+        if being_made := cache.in_progress.get((key, stamp)):
+            await asyncio.wrap_future(being_made)
         cached_stamp, cached = cache.entries.get(key, (None, None))
         if cached and cached_stamp == stamp:
             return await cached.response(headers)(scope, receive, send)
-        await self.app(scope, receive, send)
-        if stamp and _SCOPE_KEY in scope:
-            cache.store(key, stamp, scope[_SCOPE_KEY])
+        with cache.making(key, stamp):
+            await self.app(scope, receive, send)
+            if _SCOPE_KEY in scope:
+                cache.store(key, stamp, scope[_SCOPE_KEY])
