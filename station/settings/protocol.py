@@ -192,8 +192,7 @@ class Settings(InputModel):
     sonar_use_by_season: dict[SeasonName, SonarChoice] = setting(
         Group.SONAR,
         "Use of one season's sonar",
-        "A season's own choice, with the reason that its report prints. Make it with `station "
-        "site sonar-use`, or on the Sonar page.",
+        "A season's own choice, with the reason that its report prints. Make it on the Sonar page.",
         example='{"2024": {"use": "compare", "reason": "The south bank was aimed too high."}}',
         see="guides/technician.md#sonar-for-comparison-only",
         on_form=False,

@@ -69,7 +69,8 @@ def signed_in(client, name, password=PASSWORD):
 
 
 def test_every_route_against_people_and_tokens_limited_to_another_site(client, db):
-    add_site(db, "chena")
+    # A site's own settings name its neighbour.
+    add_site(db, "chena", neighbour=None)
     put_count(db)
     callers = []
     for role in ("crew", "sonar", "office"):

@@ -25,25 +25,6 @@ YEARS_FORMS = {
 }
 
 
-def export_years(
-    db: Database, site: str, form: str = "years", *, species: str | None = None
-) -> Export:
-    """Export every year's official escapement, in fish, as CSV.
-
-    Parameters
-    ----------
-    db
-        The open database.
-    site
-        The site's name.
-    form
-        `years` has a row for each year and species. `brood-years` lays the ages out by brood.
-    species
-        By default all of the site's.
-    """
-    return years_with_warnings(db, site, form, species)[0]
-
-
 def years_table(
     db: Database, site: str, form: str = "years", *, species: str | None = None
 ) -> ExportTable:

@@ -275,6 +275,7 @@ def damaged(reader, damage):
 
 def test_the_property_covers_every_reader_of_passing_fish():
     others = {"read_usgs_sheet", "read_carcasses", "read_boat_survey"}
+    others |= {"read_roster", "read_escapement_series"}
     assert {each.__name__ for each in SHEET_READERS} - others <= TABLES.keys()
     kinds = {
         read_file(

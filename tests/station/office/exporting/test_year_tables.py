@@ -9,7 +9,7 @@ from pytest import approx
 
 from station.office.escapement.official import season_escapement
 from station.office.escapement.recorded_estimates import FigureToRecord, record_figure
-from station.office.exporting.year_export import export_years
+from station.office.exporting.year_export import years_with_warnings
 from station.store.sites import change_site
 from tests.builders import grid, take_in, whole_days
 
@@ -28,8 +28,12 @@ def sample(db, year, *classes):
     assert summary.status == "imported"
 
 
+def exported(db, form="years", species=None):
+    return years_with_warnings(db, "salcha", form, species)[0].content.decode()
+
+
 def table(db, form):
-    text = export_years(db, "salcha", form, species="king").content.decode()
+    text = exported(db, form, "king")
     return {int(next(iter(row.values()))): row for row in csv.DictReader(io.StringIO(text))}
 
 
@@ -113,7 +117,7 @@ def test_live_samples_are_weighted_by_passage(db):
 
 
 def test_the_command_and_the_route_need_no_year(example, cli, client):
-    expected = export_years(example, "salcha").content.decode()
+    expected = exported(example)
     assert cli("export", "--site", "salcha", "--as", "years").out == expected
     viewer = client("viewer")
     route = "/api/v1/sites/salcha/export"
@@ -124,5 +128,5 @@ def test_the_command_and_the_route_need_no_year(example, cli, client):
 
 
 def test_a_site_without_years_gives_the_headings(db):
-    assert export_years(db, "salcha").content.startswith(b"year,species,escapement,se,basis,")
+    assert exported(db).startswith("year,species,escapement,se,basis,")
     assert table(db, "brood-years") == {}
