@@ -3,8 +3,9 @@ BIN := .venv/bin
 READY := .venv/.ready
 # The tests run one to a core, so the numeric libraries need no threads of their own.
 # They start many processes, which should not each compile the source again.
+# Each core takes a run of neighbouring tests, so that they share their set-up.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 .PHONY: demo docs test test-long lint
 
@@ -16,7 +17,7 @@ docs: $(READY)
 	@echo "Open build/docs/index.html"
 
 test: $(READY)
-	$(PYTEST) -m "not long" --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not long"
 
 test-long: $(READY)
 	$(PYTEST) -m long

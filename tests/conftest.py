@@ -3,6 +3,7 @@ import json
 import os
 import shutil
 import sys
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,7 +21,8 @@ from station.store.sites import change_site
 from tests.builders import Clock, season_paths
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-SLOWEST = ("tests/browser/", "tests/deploy/", "tests/released/", "tests/test_")
+# These start a browser, a service or an earlier release, so they are left to `make test-long`.
+LONG_FOLDERS = ("tests/browser/", "tests/deploy/", "tests/released/")
 
 # Importing makes many objects and little garbage.
 gc.set_threshold(50_000)
@@ -33,7 +35,7 @@ settings.load_profile("seeded")
 def shared():
     """Other people's files, read in place and never copied."""
     if not (SHARED / "data").is_dir():
-        pytest.skip("the real data are not at ../shared/data")
+        pytest.skip("they read other people's real data, which are not at ../shared/data")
     return SHARED
 
 
@@ -90,12 +92,15 @@ def pytest_generate_tests(metafunc):
     marked = metafunc.definition.get_closest_marker
     on_both = folders & {"api", "store", "admin"} or marked("both_databases")
     if on_both and not marked("stores_nothing") and "location" in metafunc.fixturenames:
-        metafunc.parametrize("location", ["sqlite", "postgresql"], indirect=True)
+        postgresql = pytest.param("postgresql", marks=pytest.mark.long)
+        metafunc.parametrize("location", ["sqlite", postgresql], indirect=True)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the slowest files first, so that no core is left with one of them at the end."""
-    items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST))
+    for item in items:
+        if item.nodeid.startswith(LONG_FOLDERS) or "cluster" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
 
 
 def pytest_collection_finish():
@@ -200,3 +205,11 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
     return report
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Give one line for each reason to skip, however many tests it stopped."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    for reason, tests in reasons.most_common():
+        terminalreporter.write_line(f"Skipped {tests} tests: {reason}.", yellow=True)

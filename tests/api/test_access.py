@@ -47,6 +47,7 @@ def filled_in(template):
     return re.sub(r"\{(\w+)\}", lambda name: known.get(name[1], str(uuid4())), template)
 
 
+@pytest.mark.long
 def test_every_route_against_every_role(client):
     callers = {role: client(role) for role in (None, *ROLES, "viewer", "sync")}
     routes = list(every_route(callers[None].app))
@@ -68,6 +69,7 @@ def signed_in(client, name, password=PASSWORD):
     return http
 
 
+@pytest.mark.long
 def test_every_route_against_people_and_tokens_limited_to_another_site(client, db):
     # A site's own settings name its neighbour.
     add_site(db, "chena", neighbour=None)

@@ -65,6 +65,7 @@ def one_misses(db):
     log_observers(db, shifts)
 
 
+@pytest.mark.long
 def test_an_observer_is_named_by_command_route_and_page(one_misses, cli, client):
     answer = client("viewer").get(f"{API}/agreement?year=2024").json()
     assert answer == cli(*COMMAND, "--format", "json").json()
@@ -157,6 +158,7 @@ def test_they_agree_is_not_said_alone_beside_an_interval_that_leaves_out_1():
     assert "They agree over the season. The interval leaves" in agreement_words.season(found)
 
 
+@pytest.mark.long
 def test_paired_periods_on_one_day_name_no_cause(db, cli, client):
     watch(db, lambda _, shift: 3 * (shift > 1), days=[5], species=["chinook"])
     assert "lie on 1 day" in cli(*COMMAND).out
@@ -185,6 +187,7 @@ def test_a_count_names_its_own_observer(db):
     assert (group.value, group.ratio) == ("AB", pytest.approx(1.5, 0.01))
 
 
+@pytest.mark.long
 def test_on_the_real_salcha_the_south_bank_stands_out(real_db):
     found = season_agreement(real_db, "salcha", 2024)
     assert ("bank", "south") in [(each.by, each.value) for each in found.causes]

@@ -22,6 +22,7 @@ def flooded(db):
     take_in(db, {"King.csv": grid(*whole_days(2, *range(10, 15))), "Clarity.csv": clarity})
 
 
+@pytest.mark.long
 def test_a_flood_is_named_by_the_command_the_pages_and_the_report(flooded, cli, client):
     office = client("office")
     printed = cli("passage", *SEASON).out
@@ -55,6 +56,7 @@ def test_a_season_in_progress_reads_to_date(flooded, clock, client):
     assert "720 fish to date" in client("office").get("/sites/salcha?year=2024").text
 
 
+@pytest.mark.long
 def test_fixed_forms_give_no_figure_for_part_of_the_river(db, data, cli):
     paths = season_paths(data, "salcha")
     one_bank = next(path for path in paths if path.parent.name == "sonar")

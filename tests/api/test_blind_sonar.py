@@ -83,6 +83,7 @@ def test_a_wholly_blind_recording_is_no_zero(db, aimed, tmp_path):
             assert "north bank's sonar was blind (silted up)" in " ".join(passage.warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("minutes", "name", "lost_bytes", "expected_s"),
     [

@@ -78,6 +78,7 @@ def test_empty_sites_say_so_and_their_titles_stay_text(db, client):
     assert "There is no estimate of Chinook for 2025 yet." in page
 
 
+@pytest.mark.long
 @pytest.mark.stores_nothing
 def test_the_outlook_is_the_forecasts(db, client, clock):
     clock.now = datetime(2024, 12, 1)

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from station.office.season_report import season_report
 from tests.builders import grid, take_in, whole_days
 
@@ -36,6 +38,7 @@ def test_recording_by_route_opens_no_file_and_stores_nothing_that_is_refused(cli
     assert office.post(f"{ROUTE}/withdrawal", json=whose).json()["total"] is None
 
 
+@pytest.mark.long
 def test_the_report_stands_alone(cli, client, db, tmp_path):
     assert "nothing to report" in cli("report", *SEASON, "-o", tmp_path).err
     days = [*whole_days(1, 20), *whole_days(6, 21), *whole_days(3, 22)]

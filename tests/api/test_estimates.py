@@ -107,6 +107,7 @@ def test_marking_and_recovery_files_choose_and_explain(cli, study):
     assert "calls for Darroch's estimator" in cli("estimate", path).out
 
 
+@pytest.mark.long
 def test_real_carcasses_of_one_season(cli, study, data):
     table = data / "chena-salcha-2024" / "history" / "AllCarcassData_upto2024.csv"
     with table.open(newline="") as file:

@@ -48,6 +48,7 @@ def test_a_fish_counts_client_polls(db, client, path):
     assert (office.get(url + "37").status_code, client().get(url + "38").status_code) == (404, 401)
 
 
+@pytest.mark.long
 def test_an_archive_is_saved_and_imported_by_command(db, cli, tmp_path, monkeypatch):
     take_in(db, KING)
     monkeypatch.chdir(tmp_path)

@@ -122,6 +122,7 @@ def words(response):
     return " ".join(unescape(text).split())
 
 
+@pytest.mark.long
 @pytest.mark.stores_nothing
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_every_surface_gives_the_same_answer(case, station, monkeypatch, capsys):

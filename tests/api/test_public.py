@@ -60,6 +60,7 @@ def anyone(client, db):
     return client()
 
 
+@pytest.mark.long
 def test_a_site_that_is_off_is_answered_as_one_that_does_not_exist(anyone, client, db):
     publish_2024(db)
     show(db, "live")
@@ -127,6 +128,7 @@ def test_a_published_page_changes_only_when_the_office_publishes(anyone, client,
     assert "escapement for 2024 is an estimated 3,999 Chinook" in anyone.get(PAGE).text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("what", ["live", "published"])
 def test_a_name_planted_in_every_free_text_field_appears_in_nothing_public(app, db, client, what):
     name = "zebulon"
@@ -248,6 +250,7 @@ def test_a_whole_years_page_is_under_150_kb(client, db):
     assert "359 earlier days" in page.text and len(page.content) < 150_000
 
 
+@pytest.mark.long
 @pytest.mark.stores_nothing
 def test_a_version_published_by_the_first_release_is_shown(tmp_path):
     kept = Path(__file__).parents[1] / "station" / "store" / "formats"

@@ -53,6 +53,7 @@ def commands_a_page_could_show(source):
     return [each.value for each in texts if each not in unseen and COMMAND.search(str(each.value))]
 
 
+@pytest.mark.long
 def test_no_text_that_a_page_can_show_holds_an_option_or_a_command():
     assert commands_a_page_could_show('Remedy("use --a", "use --b")') == ["use --b"]
     found = {}

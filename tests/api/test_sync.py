@@ -118,6 +118,7 @@ def test_the_background_backs_off_while_the_link_is_down():
     assert schedule.is_due(1, has_changes=True) and not schedule.is_due(1, has_changes=False)
 
 
+@pytest.mark.long
 def test_two_stations_of_the_first_release_meet(tmp_path, clock):
     kept = Path(__file__).parents[1] / "station/store/formats/0005.sqlite.xz"
     for name in ("camp", "office"):

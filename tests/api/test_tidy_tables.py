@@ -41,6 +41,7 @@ def season(request, db):
     return request.param
 
 
+@pytest.mark.long
 def test_command_route_and_frame_agree(season, db, cli, client):
     http = client("viewer")
     for command, (route, frame_of) in TABLES.items():

@@ -115,6 +115,7 @@ def test_the_imports_page_stays_short_and_shows_reasons_as_text(client, db):
     assert [shown(query) for query in queries] == [8, 200, 5, 1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("imported", [False, True])
 def test_a_count_is_found_withdrawn_and_restored(cli, client, db, imported):
     if imported:

@@ -19,11 +19,13 @@ def fuzzer(tmp_path_factory):
     return samples(scratch), Trials(scratch)
 
 
+@pytest.mark.long
 def test_the_samples_are_valid_before_they_are_damaged(fuzzer):
     valid, trials = fuzzer
     assert [each.name for each in valid if not trials.read(each, USUAL_OPTIONS)] == []
 
 
+@pytest.mark.long
 def test_damaged_files(fuzzer):
     valid, trials = fuzzer
     outcomes = Counter()

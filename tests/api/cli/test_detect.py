@@ -69,6 +69,7 @@ def test_a_cut_off_file_is_counted_and_reported(cli, recording, tmp_path):
     assert done.json()["files"][0]["seconds_watched"] == 47 / 8
 
 
+@pytest.mark.long
 def test_a_folder_skips_what_is_done_and_gives_a_bad_file_no_count(cli, recording, tmp_path):
     season = tmp_path / "season"
     (season / "july").mkdir(parents=True)

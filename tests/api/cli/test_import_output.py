@@ -36,6 +36,7 @@ def test_a_general_code_folds_only_the_same_wording(code, lines):
     assert len(folded_problems([FileSummary("a.csv", problems=problems)])) == lines
 
 
+@pytest.mark.long
 def test_the_real_history_fits_a_screen(cli, db, data):
     done = cli("import", "--site", "salcha", data / "chena-salcha-2024" / "history")
     assert len((done.out + done.err).splitlines()) <= 12

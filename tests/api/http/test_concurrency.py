@@ -61,6 +61,7 @@ def test_a_third_fit_waits_its_turn_and_a_quick_step_does_not(tmp_path, monkeypa
         assert fitting.result(60) == "chena"
 
 
+@pytest.mark.long
 @pytest.mark.stores_nothing
 def test_a_poll_does_not_wait_for_another_seasons_fit(client, db, monkeypatch, tmp_path):
     db.cache = Cache(tmp_path / "no fits yet")

@@ -123,6 +123,7 @@ def test_an_upload_and_its_refusal(client):
     assert sonar.get(PASSAGE).json()["total"]["fish"] == 72
 
 
+@pytest.mark.long
 def test_a_large_upload_is_imported_by_a_process_of_its_own(client, monkeypatch):
     monkeypatch.setattr("station.field.importing.subprocess_import._LARGE_BYTES", 0)
     monkeypatch.setattr("station.field.importing.subprocess_import.import_files", None)

@@ -62,6 +62,7 @@ def withdraw_wrong_file(db):
     withdraw_imports(db, "salcha", asked, "test")
 
 
+@pytest.mark.long
 def test_a_withdrawn_study_leaves_no_season_here_or_at_a_camp(db, client, tmp_path, clock):
     office = client("office")
     office.post(f"{API}/escapement", json=WRONG_YEAR | STUDY).raise_for_status()
@@ -92,6 +93,7 @@ def test_a_withdrawn_study_keeps_its_history_and_can_be_kept_again(db, client):
     assert listed(db) == [2024, 2025]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", FILES)
 def test_a_withdrawn_file_leaves_no_season(db, client, kind):
     take_in(db, FILES[kind], year=2025)
@@ -100,6 +102,7 @@ def test_a_withdrawn_file_leaves_no_season(db, client, kind):
     assert_only_2024(db, client("viewer"))
 
 
+@pytest.mark.long
 def test_a_withdrawn_count_leaves_no_season(db, client):
     count = put_count(db, "2025-07-20T08:05")
     assert listed(db) == [2024, 2025]
@@ -107,6 +110,7 @@ def test_a_withdrawn_count_leaves_no_season(db, client):
     assert_only_2024(db, client("viewer"))
 
 
+@pytest.mark.long
 def test_an_exclusion_does_not_keep_the_season_of_a_withdrawn_file(db, client):
     take_in(db, FILES["sonar"], year=2025)
     entry = ExclusionEntry(bank="south", start="2025-07-05T15:00:00", reason="Silt")

@@ -29,6 +29,7 @@ def test_the_real_salcha_is_drawn_by_week(db, data, client):
     assert "/api/v1/sites/salcha/priors?year=2024" in page
 
 
+@pytest.mark.long
 def test_a_misfit_is_said_in_words(db, client, tmp_path):
     import_lengths(db, tmp_path, [50] * 40 + [120] * 40 + [30])
     http = client("viewer")

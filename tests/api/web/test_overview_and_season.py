@@ -40,6 +40,7 @@ def needs(db):
     return {need.code: need.text for need in overview(db)[0].needs}
 
 
+@pytest.mark.long
 @one_database
 def test_the_pages_figures_are_the_apis(in_season, db, client, cli):
     take_in(db, {"history.csv": history_file(2024)})
@@ -72,6 +73,7 @@ def test_the_pages_figures_are_the_apis(in_season, db, client, cli):
     assert "12 earlier years" in cli("compare", "--site", "salcha").out
 
 
+@pytest.mark.long
 @one_database
 def test_the_forecast_opens_on_the_latest_data_long_after_the_run(in_season, db, client, clock):
     take_in(db, {"history.csv": history_file(2024)})
@@ -163,6 +165,7 @@ def test_changes_since_a_publication_are_explained(in_season, db, client, clock)
     assert office.get("/sites/salcha/publications/2024/2").status_code == 404
 
 
+@pytest.mark.long
 @one_database
 def test_other_rules_are_marked_wherever_they_are_on_view(in_season, client):
     office = client("office")

@@ -33,6 +33,7 @@ def faults(method, texts, uploads=None):
     return refused.value.details["fields"]
 
 
+@pytest.mark.long
 def test_each_method_answers_one_question_and_has_a_page(client):
     assert sorted(each.name for q in QUESTIONS for each in q.methods) == sorted(METHODS)
     office = client("office")

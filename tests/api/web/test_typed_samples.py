@@ -102,6 +102,7 @@ def test_a_day_s_fish_count_once_with_and_without_their_place(data):
     assert len(fish_in_use([carcasses(fish, age="1.2"), carcasses(fish, day, age="1.3")])) == 16
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("role", ["crew", "sonar", "office"])
 def test_whoever_types_takes_back_every_saving_and_no_other_sample(db, client, role):
     take_in(db, {"king.csv": "date,place,sex,length\n2024-07-15,A b,F,800\n"})

@@ -80,6 +80,7 @@ def test_banks_counted_in_turn_are_paired_in_order():
     assert counts(text, period_minutes=10) == expected
 
 
+@pytest.mark.long
 @given(st.lists(st.tuples(st.integers(0, 50), st.integers(1, 30), st.integers(0, 500)), min_size=1))
 def test_any_counts_that_follow_one_another_are_read_as_written(steps):
     end = datetime(2024, 7, 20, 13)

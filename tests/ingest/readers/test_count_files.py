@@ -198,6 +198,7 @@ def recordings(draw):
     )
 
 
+@pytest.mark.long
 @given(recordings(), st.text(max_size=12))
 def test_what_is_written_reads_back_the_same(recording, editor):
     text = count_file_text(recording, editor=editor, frames=9000)

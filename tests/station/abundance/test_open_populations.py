@@ -30,6 +30,7 @@ def test_statistics_of_a_worked_example():
     ]
 
 
+@pytest.mark.long
 def test_carcass_tagging_is_unbiased_and_covers():
     random = np.random.default_rng(1)
     fits = [

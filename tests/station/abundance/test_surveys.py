@@ -29,6 +29,7 @@ def test_the_likelihood_fit_is_unbiased_and_covers():
     assert at_limits == pytest.approx([3.84, 3.84], abs=0.03)
 
 
+@pytest.mark.long
 def test_the_likelihood_interval_covers_when_carcass_errors_add_up():
     random = np.random.default_rng(2)
     fits = [fitted_run(random, carried_over=True) for _ in range(40)]

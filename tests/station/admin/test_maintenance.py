@@ -46,6 +46,7 @@ def test_a_backup_taken_while_counts_arrive_is_whole(filled, tmp_path):
         assert check_station(backup) == []
 
 
+@pytest.mark.long
 def test_restoring_replaces_only_when_told_and_keeps_what_was_there(
     filled, location, cli, tmp_path
 ):

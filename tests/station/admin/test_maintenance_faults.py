@@ -17,6 +17,8 @@ from station.admin.maintenance.backups import back_up, restore_backup
 from station.store import engine
 from tests.station.store.formats.make import HERE
 
+pytestmark = pytest.mark.long
+
 resource = pytest.importorskip("resource")
 
 

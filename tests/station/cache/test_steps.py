@@ -118,6 +118,7 @@ PLAIN = st.recursive(
 )
 
 
+@pytest.mark.long
 @given(PLAIN)
 def test_plain_data_reads_back_as_it_was(value):
     assert repr(decode(json.loads(json.dumps(encode(value))))) == repr(value)

@@ -23,6 +23,7 @@ def run(folder, upstream="left", **options):
     return {result.path.name: result for result in results}
 
 
+@pytest.mark.long
 def test_a_bad_file_costs_only_itself_and_done_files_are_skipped(folder, two_fish):
     (folder / "bad.aris").write_bytes(b"")
     (folder / "notes.txt").write_text("high water")
@@ -39,6 +40,7 @@ def test_a_bad_file_costs_only_itself_and_done_files_are_skipped(folder, two_fis
     assert len(list((folder.parent / "out").iterdir())) == 2
 
 
+@pytest.mark.long
 def test_a_new_file_setting_or_detector_is_not_skipped(folder, monkeypatch):
     (folder / "b.aris").unlink()
     run(folder)
@@ -64,6 +66,7 @@ def test_a_scheduler_without_dask_says_what_to_install(folder, monkeypatch):
         run(folder, scheduler="unused")
 
 
+@pytest.mark.long
 def test_a_cluster_survives_losing_a_worker(folder, two_fish, tmp_path):
     distributed = pytest.importorskip("distributed")
     psutil = pytest.importorskip("psutil")

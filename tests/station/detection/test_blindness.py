@@ -61,6 +61,7 @@ def test_fish_over_a_bare_bed_show_that_the_sonar_sees(tmp_path):
     assert find_blind(open_recording(tmp_path / "a.aris")) == []
 
 
+@pytest.mark.long
 def test_no_real_recording_is_called_blind(data):
     paths = [data / "aris/sample.aris", *(data / "clips").iterdir()]
     assert [path.name for path in paths if find_blind(open_recording(path))] == []

@@ -124,6 +124,7 @@ def test_tiny_recordings_hold_no_fish(tmp_path, frames, samples):
     assert detect(open_recording(tmp_path / "a.aris"), "left") == []
 
 
+@pytest.mark.long
 def test_random_scenes_are_roughly_right(tmp_path):
     # A guard against gross faults; benchmarks/detector.py measures accuracy.
     total = Score()

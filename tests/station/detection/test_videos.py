@@ -48,6 +48,7 @@ def assert_two_fish(path, scale, frames=(30, 60), slack=1):
     assert [t.length_mm for t in targets] == pytest.approx([800, 550], abs=50)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "rate"), [("a.avi", 10), ("a.gif", 10), ("a.mov", 10), ("a.mp4", 20), ("a.mov", 60)]
 )
@@ -65,6 +66,7 @@ def test_a_video_needs_a_scale_and_may_have_no_time(fans, tmp_path):
         detect(open_recording(path), "left")
 
 
+@pytest.mark.long
 def test_a_screen_capture_that_shows_each_frame_three_times(fans, tmp_path):
     pictures, scale = fans
     repeated = [picture for picture in pictures for _ in range(3)]
@@ -96,17 +98,20 @@ def crossings(data, name, scale, upstream):
 # The counts are model-labelled. The clips do not say which way their rivers flow.
 @pytest.mark.parametrize("upstream", ["left", "right"])
 class TestRealClips:
+    @pytest.mark.long
     @pytest.mark.parametrize("scale", [0.01, 0.02])
     def test_one_salmon(self, data, upstream, scale):
         found = crossings(data, "salmon-computer-vision_test.mp4", scale, upstream)
         assert found == [(pytest.approx(37, abs=3), "right")]
 
+    @pytest.mark.long
     @pytest.mark.parametrize("scale", [0.01, 0.02])
     def test_lampreys_go_left(self, data, upstream, scale):
         sides = [side for _, side in crossings(data, "lamprey1.avi", scale, upstream)]
         assert 1 <= len(sides) <= 3
         assert set(sides) == {"left"}
 
+    @pytest.mark.long
     @pytest.mark.parametrize("scale", [0.01, 0.02])
     def test_streaks_are_not_fish(self, data, upstream, scale):
         # No count is established for this one, and one slow swimmer may count.
@@ -119,5 +124,6 @@ class TestRealClips:
     def test_fish_that_hold_do_not_cross(self, data, upstream):
         assert crossings(data, "lamprey5.avi", 0.01, upstream) == []
 
+    @pytest.mark.long
     def test_sped_up_smolts_are_no_salmon(self, data, upstream):
         assert crossings(data, "chilko-smolts.mov", 0.0098, upstream) == []

@@ -101,6 +101,7 @@ def test_battle_creek_s_census(data):
 RUNS = [(200, 1), (200, 4), (200_000, 1), (200_000, 20)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("fish", "school_fish"), RUNS)
 def test_simulated_days(fish, school_fish):
     runs = [simulate_census(seed, fish, school_fish) for seed in range(50)]

@@ -84,6 +84,7 @@ def add_an_act(db, acts, chance):
         acts.append(act)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", SEEDS)
 def test_withdrawing_what_came_later_is_as_if_it_had_never_come(db, seed):
     chance = random.Random(seed)
@@ -108,6 +109,7 @@ def test_withdrawing_what_came_later_is_as_if_it_had_never_come(db, seed):
     assert estimates(db) == at_the_end
 
 
+@pytest.mark.long
 @pytest.mark.both_databases
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_rows_are_those_that_the_events_replay_to(db, clock, tmp_path, seed):

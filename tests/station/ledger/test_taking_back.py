@@ -194,6 +194,7 @@ def test_a_file_adopted_before_one_forced_in_again_keeps_its_repeats(db, clock):
     assert total(db) == (3 + 2) * 24 * 3
 
 
+@pytest.mark.long
 def test_the_kept_station_of_format_0005_is_withdrawn_and_restored(tmp_path, clock):
     with Database(kept_0005(tmp_path), clock=clock) as db:
         before = season_passage(db, "demo", 2024, "chum", rules="department")

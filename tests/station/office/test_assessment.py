@@ -72,6 +72,7 @@ def assessed(db, on=None, **choices):
     return season_assessment(db, "salcha", 2024, "chinook", on, **choices)
 
 
+@pytest.mark.long
 def test_a_hopeless_run_is_called_so_and_nothing_says_otherwise(counted, db, cli, client):
     take_in(db, {"history.csv": history_file(2024)})
     change_site(db, "salcha", {"goals": {"chinook": {"low": 500_000}}})
@@ -108,6 +109,7 @@ def test_later_days_change_nothing_in_an_earlier_assessment(counted, db, clock):
     assert assessed(db).figure.fish == season_passage(db, "salcha", 2024, "chinook").total.fish
 
 
+@pytest.mark.long
 def test_a_quiet_station_keeps_its_forecast_and_a_past_season_has_none(counted, db, client, clock):
     take_in(db, {"history.csv": history_file(2024)})
     clock.now = datetime(2024, 7, 20, 16)
@@ -124,6 +126,7 @@ def test_unofficial_rules_are_named(counted, db):
     assert "not the site's official rules" in words.summary(assessed(db, rules="department"))[-1]
 
 
+@pytest.mark.long
 def test_bad_input_gets_the_same_sentence_everywhere(counted, db, cli, client):
     office = client("office")
     early = "The 2024 season began on 2024-07-10, so nothing had been counted by 2024-07-01"

@@ -19,6 +19,7 @@ def salcha(data):
     return Pipeline(mishaps.real_season(data, "salcha", history=True, priors=False))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rules", ["plan", "department", "hourly"])
 @pytest.mark.parametrize("species", ["chinook", "chum"])
 def test_the_latest_forecast_rests_on_the_seasons_own_days(salcha, species, rules):
@@ -36,6 +37,7 @@ def test_the_latest_forecast_rests_on_the_seasons_own_days(salcha, species, rule
     assert then.total.fish == pytest.approx(passage.total.fish)
 
 
+@pytest.mark.long
 def test_an_earlier_date_uses_nothing_later(salcha):
     season = salcha.observations
     day = july(24)
@@ -58,6 +60,7 @@ def test_an_earlier_date_uses_nothing_later(salcha):
     assert forecast_of(salcha, "chinook", day) == forecast_of(Pipeline(other), "chinook", day)
 
 
+@pytest.mark.long
 def test_a_conflict_counts_from_its_own_day(salcha):
     season = replace(
         salcha.observations, conflicts=["a setting", "a count"], first_days={"a count": july(15)}

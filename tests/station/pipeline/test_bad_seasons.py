@@ -23,6 +23,7 @@ def test_every_mishap_on_a_simulated_season():
     assert misleading(bad_seasons.simulated_outcomes(0)) == []
 
 
+@pytest.mark.long
 def test_the_mishaps_that_need_no_history(data):
     found = list(bad_seasons.outcomes(real_season(data, "salcha")))
     assert misleading(found) == []
@@ -31,6 +32,7 @@ def test_the_mishaps_that_need_no_history(data):
             assert not each.total.precision_met, each.mishap
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fish", bad_seasons.RUN_SIZES)
 def test_a_clean_season_is_rarely_doubted(fish):
     found = bad_seasons.false_alarms(fish, range(10))

@@ -86,6 +86,7 @@ def test_a_census_is_exact_only_where_it_was_watched(db, case, rules):
     assert found.total.se > 0 and "census is not exact" in " ".join(found.warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("year", "fish"), [(2015, 702_888), (2017, 417_684), (2019, 198_780)])
 def test_the_newhalen(data, tmp_path, year, fish):
     with (data / "other-stations/newhalen-tower-2000-2019.csv").open(encoding="latin-1") as file:
@@ -128,6 +129,7 @@ def test_typed_counts_at_any_minute_and_one_that_overlaps(db):
     assert passage(db).total.seen == 7 and "overlapping an earlier count" in said(db)
 
 
+@pytest.mark.long
 def test_random_counts_cover_a_simulated_truth():
     settings = Settings(species=["herring"], **STATION_KINDS["volunteers"][1])
     days_held, totals_held = [], []

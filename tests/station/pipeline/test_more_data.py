@@ -27,6 +27,7 @@ def at_a_site_without_a_preset(season, *species):
     return replace(season, settings=settings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rules", ["plan", "department"])
 @pytest.mark.parametrize("seed", range(8))
 def test_more_observations_never_make_a_day_missing(seed, rules):
@@ -50,6 +51,7 @@ def test_more_observations_never_make_a_day_missing(seed, rules):
     assert len(estimated) == 13
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("given", ["preset", "nothing", "file", "history", "neighbour"])
 def test_a_species_with_no_data_changes_no_other(given):
     season = short_season(3, history=given == "history")

@@ -12,6 +12,7 @@ from tests.builders import grid, season_paths, take_in, whole_days
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("river", ["chena", "salcha"])
 def test_the_real_season(real_db, data, river):
     pipeline = Pipeline(station.read_observations(river, 2024, season_paths(data, river)))
@@ -21,6 +22,7 @@ def test_the_real_season(real_db, data, river):
             assert pipeline.passage(species, rules=rules) == served
 
 
+@pytest.mark.long
 def test_earlier_seasons_in_the_files_are_learnt_from(db, tmp_path):
     folder = tmp_path / "files"
     for year in (2021, 2022, 2023, 2024):

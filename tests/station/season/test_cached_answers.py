@@ -106,6 +106,7 @@ def test_after_any_sequence_of_changes(db, location, monkeypatch, tmp_path, seed
     assert second_process["total"]["fish"] == expected[1].total.fish
 
 
+@pytest.mark.long
 @pytest.mark.both_databases
 def test_after_a_restore_that_takes_counts_away(db, location, monkeypatch, tmp_path):
     for hour in range(8, 23):
@@ -118,6 +119,7 @@ def test_after_a_restore_that_takes_counts_away(db, location, monkeypatch, tmp_p
     assert cached(db) == uncached(location, db.clock, monkeypatch, tmp_path) != before
 
 
+@pytest.mark.long
 def test_neither_a_restart_nor_a_new_count_fits_or_learns_again(db, location, monkeypatch):
     for year in (2021, 2022, 2023):
         import_season(db, "salcha", short_season(year, sonar_days=range(0)))

@@ -66,6 +66,7 @@ def test_history_fills_a_long_gap_and_the_ends_only_when_asked(db, flooded, hist
     assert [day.method for day in late[-3:]] == ["run_timing", "missing", "missing"]
 
 
+@pytest.mark.long
 def test_a_forecast_sees_nothing_after_its_day(db, history, tmp_path, clock):
     season = simulate_season(2024, 3, fish=3000)
     take_in(db, history)
@@ -83,6 +84,7 @@ def test_a_forecast_sees_nothing_after_its_day(db, history, tmp_path, clock):
     assert late.p_goal == pytest.approx(late.p_within + late.p_above)
 
 
+@pytest.mark.long
 def test_the_forecast_feeds_the_mark_recapture_trigger(db, flooded, history, cli, client):
     take_in(db, history)
     asked = ("--site", "salcha", "--year", 2024, "--species", "chinook", "--on", "2024-07-25")
@@ -105,6 +107,7 @@ def test_a_backtest_scores_both_models(db, history, cli):
     assert [each["seasons"] for each in scores["forecasts"]] == [5] * 3
 
 
+@pytest.mark.long
 def test_own_seasons_teach_the_timing_travel_in_an_archive_and_yield_to_a_file(
     db, tmp_path, monkeypatch
 ):

@@ -73,6 +73,7 @@ def test_the_sonar_sees_twice_what_the_tower_does_and_the_office_is_told(real_db
     assert "disagree" in season_passage(real_db, "salcha", 2024, "chinook").warnings[0]
 
 
+@pytest.mark.long
 def test_sheets_may_come_in_any_order(db, real_db, data):
     expected = season_passage(real_db, "chena", 2024, "chinook").days
     for number, paths in enumerate(list(permutations(season_paths(data, "chena")))[1::2]):

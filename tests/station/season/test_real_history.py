@@ -9,6 +9,8 @@ from station import Database, add_site, import_paths, season_passage, season_tar
 from station.store.sites import change_site
 from tests.builders import season_paths
 
+pytestmark = pytest.mark.long
+
 DEPARTMENT_DAYS = {"rules": "department", "first": date(2024, 6, 23), "last": date(2024, 8, 5)}
 
 

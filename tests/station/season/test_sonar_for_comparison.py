@@ -66,6 +66,7 @@ def methods(db, year=2024):
     return set(season_passage(db, "creek", year, "chinook").total.by_method)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rules", ["plan", "department", "hourly"])
 @pytest.mark.parametrize("choice", [{"sonar_use": "compare"}, COMPARE_2024])
 def test_the_totals_are_those_with_no_sonar_imported(creek, rules, choice):
@@ -125,6 +126,7 @@ def test_no_message_is_written_from_it_and_none_is_taken_for_its_sonar(creek):
     assert season_passage(creek, "creek", 2024, "chinook").total == plain.total
 
 
+@pytest.mark.long
 def test_the_command_needs_a_reason_and_the_report_prints_it(creek, cli, client):
     refused = cli("site", "sonar-use", "creek", "compare", "--year", 2024)
     assert (refused.code, "say why" in refused.err) == (1, True)
@@ -172,6 +174,7 @@ def test_it_reaches_the_camp(creek, tmp_path):
         assert get_site(camp, "creek").settings.sonar_use_in(2024).reason == WHY
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("has_other_seasons", [False, True])
 def test_an_archive_keeps_it(creek, tmp_path, has_other_seasons):
     change_site(creek, "creek", COMPARE_2024)

@@ -81,6 +81,7 @@ def test_a_published_version_keeps_its_goal(db):
     assert change.causes.others == []
 
 
+@pytest.mark.long
 def test_goals_are_dated_replaced_and_removed_by_command(db, cli):
     def set_goals(*goals):
         return cli("site", "set", "salcha", *(f"--goal={goal}" for goal in goals))

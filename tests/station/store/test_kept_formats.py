@@ -41,6 +41,7 @@ def test_the_current_format_is_kept():
     assert FORMATS[-1] in KEPT, f"see {HERE / 'make.py'}"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KEPT)
 def test_a_kept_database(name, tmp_path, location, clock):
     then, path = json.loads((HERE / f"{name}.json").read_text()), tmp_path / "kept.db"
@@ -59,6 +60,7 @@ def test_a_kept_database(name, tmp_path, location, clock):
         assert sign_in(db, "biologist", PASSWORD, "127.0.0.1")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KEPT)
 def test_a_kept_archive(name, tmp_path, clock):
     answers = json.loads((HERE / f"{name}.json").read_text())["answers"]

@@ -58,6 +58,7 @@ SEASONS = st.builds(
 )
 
 
+@pytest.mark.long
 @settings(max_examples=40)
 @given(st.lists(SEASONS, min_size=4, max_size=6), st.integers(0, 365), st.integers(-60, 60))
 def test_any_history_gives_finite_ordered_figures(seasons, middle, today):

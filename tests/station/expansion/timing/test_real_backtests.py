@@ -5,6 +5,8 @@ import pytest
 from benchmarks import real_history as real
 from station.expansion.timing import ForecastBacktest, GapBacktest, backtest_forecast, backtest_gaps
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def series(data):

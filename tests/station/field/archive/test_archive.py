@@ -58,6 +58,7 @@ def year_of(row, column):
     return str(getattr(row, column, ""))[:4] if is_a_count else None
 
 
+@pytest.mark.long
 def test_every_row_comes_back_with_its_history(db, empty, archive, restore):
     assert [restore(archive).status for _ in range(2)] == ["imported", "unchanged"]
     assert get_site(empty, "salcha").settings == get_site(db, "salcha").settings
@@ -76,6 +77,7 @@ def test_every_row_comes_back_with_its_history(db, empty, archive, restore):
     assert season_passage(empty, "salcha", 2022, "chinook").total.fish == 1247
 
 
+@pytest.mark.long
 def test_the_real_season_gives_identical_estimates(real_db, empty, restore):
     restore(export_season(real_db, "salcha", 2024, "archive").content)
     for species in ("chinook", "chum"):
@@ -83,6 +85,7 @@ def test_the_real_season_gives_identical_estimates(real_db, empty, restore):
         assert ours == theirs
 
 
+@pytest.mark.long
 def test_it_is_a_valid_data_package(archive, tmp_path):
     (path := tmp_path / "season.zip").write_bytes(archive)
     # In a process of its own, since it changes the csv module's limits.
@@ -92,18 +95,21 @@ def test_it_is_a_valid_data_package(archive, tmp_path):
     assert {each.name for each in layout.ARCHIVED} <= {task["name"] for task in report["tasks"]}
 
 
+@pytest.mark.long
 def test_a_site_with_no_observations_takes_the_settings(empty, archive, restore):
     add_site(empty, "copy", species=["coho"])
     assert "clarity_cutoff" in restore(archive, "copy").changes[0]
     assert get_site(empty, "copy").settings.clarity_cutoff == 2
 
 
+@pytest.mark.long
 def test_a_site_with_observations_keeps_its_settings_and_says_so(empty, archive, restore):
     add_site(empty, "salcha")
     put_count(empty, "2024-08-01T08:05")
     assert "clarity_cutoff" in restore(archive).problems[0].message
 
 
+@pytest.mark.long
 def test_two_histories_are_never_merged(empty, archive, restore):
     add_site(empty, "salcha")
     put_count(empty, "2024-07-25T08:05")
@@ -115,6 +121,7 @@ def test_two_histories_are_never_merged(empty, archive, restore):
     assert [site.name for site in list_sites(empty)] == ["copy", "salcha"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("path", "old", "new", "rehashed", "cause"),
     [

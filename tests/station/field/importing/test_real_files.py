@@ -18,6 +18,8 @@ from station.store.tables import reported_days, timing_counts
 from tests.builders import take_in
 from tests.samples import fce, xlsx
 
+pytestmark = pytest.mark.long
+
 
 def rows_of(path):
     return list(csv.reader(path.read_text("cp1252").splitlines()))

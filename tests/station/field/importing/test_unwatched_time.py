@@ -142,6 +142,7 @@ def test_rows_left_out_are_known_until_their_import_is_withdrawn(creek):
     assert notice(creek) == said
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["counts.csv", "mended.csv"])
 def test_a_later_copy_mends_rows_at_every_station(creek, tmp_path, clock, name):
     with Database(tmp_path / "office.db", clock=clock) as office:
@@ -286,6 +287,7 @@ def test_the_property_covers_every_reader_of_passing_fish():
     assert len(kinds) == len(TABLES)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("reader", TABLES)
 @settings(max_examples=25)
 @given(data=st.data())

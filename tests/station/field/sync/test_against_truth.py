@@ -483,11 +483,13 @@ def seeds(quick, long):
     return [*quick, *(pytest.param(seed, marks=pytest.mark.long) for seed in long)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", seeds([0, 1], range(2, 30)))
 def test_each_hour_ends_true_or_in_a_listed_conflict(played, seed):
     played(seed, writers=["camp", "camp", "office", "laptop"], steps=70)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", seeds([107], range(100, 107)))
 def test_no_conflict_arises_where_one_station_writes(played, seed):
     assert played(seed, writers=["camp"], steps=70) == set()

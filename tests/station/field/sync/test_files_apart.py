@@ -55,6 +55,7 @@ def assert_counts_once(camp, office, recordings, side):
     assert list_conflicts(camp, "salcha") == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("side", [0, 1])
 @pytest.mark.parametrize(("file", "recordings"), [(table(70, 71, 72), 3), (count_file(), 1)])
 def test_one_sonar_file_on_a_different_bank_at_each_end(camp, office, file, recordings, side):
@@ -63,6 +64,7 @@ def test_one_sonar_file_on_a_different_bank_at_each_end(camp, office, file, reco
     assert_counts_once(camp, office, recordings, side)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("side", [0, 1])
 def test_a_table_moved_here_and_edited_there(camp, office, side):
     take_in(camp, table(70, 71, 72), bank="north")
@@ -72,6 +74,7 @@ def test_a_table_moved_here_and_edited_there(camp, office, side):
     assert_counts_once(camp, office, 3, side)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [("north", "south"), ("south", "north")])
 @pytest.mark.parametrize(("file", "recordings"), [(table(70, 71, 72), 3), (count_file(), 1)])
 def test_one_sonar_file_moved_to_opposite_banks_counts_once(camp, office, file, recordings, order):

@@ -28,6 +28,8 @@ from tests.builders import grid, put_count, sonar_row, sonar_table, take_in, who
 from tests.station.field.sync.stations import carry, meet
 from tests.station.field.sync.tie_break import ids_in_order_of
 
+pytestmark = pytest.mark.long
+
 ENDS = ["camp", "office"]
 
 
@@ -258,7 +260,6 @@ def test_the_real_sheets_of_each_morning_erase_nothing(
     assert_mornings_change_nothing(camp, office, sync, data, mornings, office_morning, layout)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("office_morning", [date(2024, 7, 28), None], ids=["last_copy", "season"])
 def test_a_month_of_real_mornings_erases_nothing(camp, office, sync, data, office_morning):
     mornings = [date(2024, 6, 30) + timedelta(days) for days in range(29)]

@@ -161,6 +161,7 @@ def read(db, text):
     return read_message(db, text, "office")
 
 
+@pytest.mark.long
 @both_forms
 @pytest.mark.parametrize("how", ["file", "typed", "each imported count"])
 def test_it_ends_at_both_ends_when_its_counts_are_withdrawn(write, how, camp, office):
@@ -254,6 +255,7 @@ def test_an_old_message_never_undoes_its_correction(write, camp, office):
     assert days(office) == [("message", 144)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_correction_with_fewer_samples_wins_in_any_order(order, camp, office, new_station):
     sheet(camp, 2, 2, 20)

@@ -36,6 +36,7 @@ def codes(found):
     return [each.code for each in found]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("text", "fish"), [(DAILY, 60), (HOURLY, 108)])
 @pytest.mark.parametrize("second_name", ["fish.csv", "download.csv"])
 def test_a_column_explained_anew_counts_once(camp, office, text, fish, second_name):
@@ -124,6 +125,7 @@ def series(*days):
     return "date,chinook\n" + "".join(f"2024-07-{day:02},{10 * day}\n" for day in days)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("force", [False, True])
 @pytest.mark.parametrize(
     ("first", "second", "rows"),

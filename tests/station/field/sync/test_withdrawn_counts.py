@@ -39,6 +39,7 @@ def restore(db):
     restore_count(db, "salcha", listed.count.id, CountRestoration(), "admin")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("send", [meet, carry])
 @pytest.mark.parametrize("met_before", [False, True])
 @pytest.mark.parametrize("origin", ["typed", "imported", "correction"])

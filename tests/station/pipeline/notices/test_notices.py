@@ -110,6 +110,7 @@ def test_many_doubled_recordings_are_one_notice():
     assert "24 recordings" in notice.text and not notice.minor
 
 
+@pytest.mark.long
 def test_only_the_forecast_says_whether_a_study_is_called_for(data):
     pipeline = Pipeline(real_season(data, "chena", history=True))
     passage = pipeline.passage("chinook")

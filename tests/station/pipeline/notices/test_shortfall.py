@@ -47,6 +47,7 @@ def learnt(data):
     return real_season(data, "salcha", history=True, priors=False)
 
 
+@pytest.mark.long
 def test_a_flood_to_the_end_does_not_shorten_the_season(salcha):
     found = passage(mishaps.flooded(salcha, july(20), date.max))
     assert found.days[-1].date == july(28)
@@ -55,6 +56,7 @@ def test_a_flood_to_the_end_does_not_shorten_the_season(salcha):
     assert says(found, "gone on after")
 
 
+@pytest.mark.long
 def test_with_history_an_open_end_says_what_usually_passes(learnt):
     assert says(passage(mishaps.staffed(learnt, last=july(18))), "after 18 Jul", "In past seasons")
 
@@ -111,6 +113,7 @@ def test_the_south_bank_s_last_recordings_destroy_nothing(salcha):
         assert says(found, "south bank")
 
 
+@pytest.mark.long
 def test_adding_coho_keeps_the_learnt_priors(learnt):
     cache = mishaps.QuickCache()
     before = passage(learnt, cache=cache)
@@ -119,6 +122,7 @@ def test_adding_coho_keeps_the_learnt_priors(learnt):
         assert passage(mishaps.with_species(learnt, *species), cache=cache) == before
 
 
+@pytest.mark.long
 def test_fish_counts_beside_a_counted_season(data):
     series = data / "fish-counts" / "2024-chena-river-chinook.json"
     counted = passage(real_season(data, "chena"))
@@ -140,6 +144,7 @@ def test_a_few_reported_days_leave_the_interval_of_the_rest():
     assert says(found, "leaves out", "150 fish")
 
 
+@pytest.mark.long
 def test_the_total_under_three_sets_of_priors(data):
     found = passage(real_season(data, "salcha", history=True))
     by_priors = [each.fish for each in found.alternatives if each.varies == "priors"]
@@ -161,6 +166,7 @@ def test_a_goal_that_the_other_instrument_reaches_is_left_open(salcha):
     assert passage(salcha).goal.verdict == "below"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("day", [17, 22, 25])
 def test_a_count_mistyped_as_444_is_the_first_warning(salcha, day):
     typed = mishaps.counts_of(salcha)
