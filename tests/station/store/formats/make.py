@@ -36,6 +36,7 @@ ASKED = [
     "/shifts?year=2024",
     "/exclusions?year=2024",
     "/publications/2024/1",
+    "/escapement?year=1999&species=chinook",
 ]
 
 
@@ -52,6 +53,8 @@ def fill(db, http, folder):
         "priors.toml": PRIORS_TOML,
         "king survey.csv": "date,mile,live,dead\n2024-08-09,1,12,30\n2024-08-09,2,,\n",
         "timing.csv": "day,chinook,chum,year,julian\n20-Jul,310,45,2022,201\n",
+        "roster.csv": "Date,Shift 1,Shift 2,Shift 3\n2024-07-09,AB,CD,EF\n2024-07-10,AB,EF,CD\n",
+        "series.csv": "year,species,escapement,se,method\n1999,chinook,5200,410,mark-recapture\n",
     }
     take_in(db, files, "demo")
     add_recording_to_review(db, 2024, folder)
@@ -75,6 +78,9 @@ def fill(db, http, folder):
     send("POST", "/exclusions", {"bank": "north", "reason": "Silt"} | span)
     study = {"method": "chapman", "inputs": {"marked": 99, "inspected": 199, "recaptured": 19}}
     send("POST", "/escapement", WHOSE | study)
+    goal = {"species": "chinook", "first_year": 1993, "last_year": 2000, "low": 7100}
+    send("PATCH", "", {"dated_goals": [goal]})
+    send("PUT", "/sonar-use/2023", {"use": "compare", "reason": "Simulated"})
     send("POST", "/publications", {"year": 2024})
 
 
