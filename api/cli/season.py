@@ -44,15 +44,13 @@ def passage(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Daily passage, how each day was got, and the season's total."""
-    from api.wording import passage_words
+    from api.wording import assessment_words, passage_words
+    from station.office.escapement.official import figure_over_passage
     from station.pipeline.day_table import day_table, total_table
-    from station.season.results import season_passage
+    from station.season.opening import open_season
 
-    with database() as db:
-        result = season_passage(
-            db,
-            site,
-            year,
+    with database() as db, open_season(db, site, year) as season:
+        result = season.pipeline.passage(
             species,
             rules=rules and rules.value,
             gap_model=gap_model,
@@ -60,6 +58,7 @@ def passage(
             last=last.date() if last else None,
             split=split and split.value,
         )
+        official = figure_over_passage(season, result.species)
     table = [
         {
             "date": day.date,
@@ -77,6 +76,8 @@ def passage(
     ]
     title = f"{result.site} {year}, {result.species}, {result.rules} rules"
     notes = [f"{label}: {text}" for label, text in passage_words.passage_summary(result)]
+    if official:
+        notes.append(assessment_words.stands_over_passage(official))
     if total:
         rows = total_table(result.total, result.warnings)
         show(output, result, rows, table=[], title=title, notes=notes)

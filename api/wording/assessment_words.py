@@ -9,6 +9,7 @@ from station.settings.values import GoalRange
 
 if TYPE_CHECKING:
     from station.office.assessment import Assessment
+    from station.office.escapement.official import OfficialFigure
     from station.office.escapement.years import YearEscapement
     from station.pipeline.forecast import SeasonForecast
 
@@ -94,6 +95,15 @@ def amount(found: "Assessment") -> str:
         return "no estimate"
     at_least = "at least " if found.figure.minimum else ""
     return f"{at_least}{round(found.figure.fish):,}{' to date' if found.to_date else ''}"
+
+
+def stands_over_passage(official: "OfficialFigure") -> str:
+    """Tell the reader of the station's own total that another figure is the official one."""
+    at_least = "at least " if official.figure.minimum else ""
+    return (
+        "This is the station's own total. The official escapement is "
+        f"{at_least}{round(official.figure.fish):,}, from the {BASES[official.basis]}."
+    )
 
 
 def filled(found: "Assessment | YearEscapement") -> str:

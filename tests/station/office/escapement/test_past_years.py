@@ -193,3 +193,11 @@ def test_every_page_gives_the_sheets_figure(db, creek):
     assert "1,133 filled" in morning
     for charted in ("/sites/creek", "/api/v1/sites/creek/report"):
         assert "Escapement, 1,433" in http.get(f"{charted}?year=2021").text
+
+
+def test_the_passage_command_points_to_the_official_figure(db, creek, cli):
+    import_sheet(db, 2020, FILLED)
+    asked = "passage", "--site", "creek", "--year", 2020, "--species", "chinook"
+    assert "The official escapement is 400, from the agency's daily sheet." in cli(*asked).out
+    record(db, 2020, 520)
+    assert "The official escapement is 520, from the recorded estimate." in cli(*asked).out
