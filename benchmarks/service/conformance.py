@@ -57,8 +57,8 @@ def check_openapi_conformance(
         command += [f"http://127.0.0.1:{camp.port}/openapi.json", f"--checks={_CHECKS}"]
         command += [f"--header=Authorization: Bearer {camp.token}", f"--phases={phases}"]
         command += [f"--max-examples={examples}", "--seed=1", "--suppress-health-check=all"]
-        # It would revoke its own token.
-        command += ["--exclude-operation-id-regex=^delete_token"]
+        # It would revoke its own token, and have the service call addresses that it made up.
+        command += ["--exclude-operation-id-regex=^(delete_token|put_link)"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Annotated, Any
 from uuid import uuid4
 
@@ -20,7 +19,7 @@ from station.stale_edits import SeenVersion
 from station.store.database import Database
 from station.store.escapements import Analysis, Figure, analysis_of, given_figure, versions_of
 from station.store.sites import Site, find_site
-from station.validation import InputModel, Label, NotBool, Note, Reason, Year
+from station.validation import InputModel, Label, NotBool, Note, Reason, WallClock, Year
 
 # Where each family of methods keeps its number of fish, and that number's standard error.
 _FISH_AND_SE = (
@@ -63,7 +62,7 @@ class Recorded:
 
     version: int
     recorded_by: str
-    recorded_at: datetime
+    recorded_at: WallClock
     reason: str
     analysis: Analysis | None
 

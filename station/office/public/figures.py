@@ -14,6 +14,7 @@ from station.expansion.design import Method
 from station.expansion.goals import Goal
 from station.expansion.results import Cause, WhyMissing
 from station.office.assessment import Assessment
+from station.validation import WallClock
 
 _ASSESSMENT_FIELDS = (
     *("site", "year", "species", "as_of", "first_day", "basis", "figure", "to_date", "through"),
@@ -65,7 +66,7 @@ class PublicPassage(_Listed):
     source: Literal["published", "live"]
     #: The published version's number, and its time on the site's wall clock.
     version: int | None = None
-    published_at: dt.datetime | None = None
+    published_at: WallClock | None = None
     rules: str
     days: list[PublicDay]
     total: PublicTotal
