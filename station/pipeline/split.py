@@ -1,5 +1,6 @@
 """Step 2: estimate each sonar target's chance of being each species."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -98,7 +99,7 @@ def same_split(targets: TargetTable, split: SpeciesSplit) -> SpeciesSplit:
     """Give some of a season's targets the chances that its whole mixture gives them."""
     assert split.mixture is not None
     chances = split.mixture.probability(targets.design_matrix)
-    probability = {name: chances[:, column] for column, name in enumerate(split.probability)}
+    probability = _by_species(chances, split.probability)
     return replace(split, probability=probability, design_matrix=targets.design_matrix)
 
 
@@ -115,5 +116,10 @@ def split_by_mixture(
     counted = targets.design_matrix[targets.counted]
     mixture = fit_mixture(chosen.priors, counted, min_length_mm)
     chances = mixture.probability(targets.design_matrix)
-    probability = {name: chances[:, column] for column, name in enumerate(chosen.priors.species)}
+    probability = _by_species(chances, chosen.priors.species)
     return SpeciesSplit(probability, mixture, targets.design_matrix, chosen.source, chosen.kind)
+
+
+def _by_species(chances: Array, species: Iterable[str]) -> dict[str, Array]:
+    # Copied, so that sums round the same as they do for a split that is read back from disk.
+    return {name: chances[:, column].copy() for column, name in enumerate(species)}

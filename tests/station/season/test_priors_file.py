@@ -98,3 +98,14 @@ def test_a_fault_in_the_further_keys_is_named_with_its_line(good, bad, cause, li
     with pytest.raises(Unreadable, match=cause) as refusal:
         read_file("priors.toml", EVERY_KEY.replace(good, bad).encode())
     assert refusal.value.line == line
+
+
+@pytest.mark.long
+def test_a_split_read_from_disk_gives_the_same_total_to_the_last_digit(data, tmp_path, monkeypatch):
+    monkeypatch.setenv("STATION_CACHE", str(tmp_path / "empty cache"))
+    with Database(tmp_path / "own.db") as db:
+        add_site(db, "salcha")
+        import_paths(db, "salcha", season_paths(data, "salcha"), recorded_by="test", year=2024)
+        fitted = season_targets(db, "salcha", 2024)
+    with Database(tmp_path / "own.db") as db:
+        assert season_targets(db, "salcha", 2024).total == fitted.total
