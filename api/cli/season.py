@@ -48,9 +48,13 @@ def passage(
     from station.office.escapement.official import figure_over_passage
     from station.pipeline.day_table import day_table, total_table
     from station.season.opening import open_season
+    from station.season.results import season_passage
 
-    with database() as db, open_season(db, site, year) as season:
-        result = season.pipeline.passage(
+    with database() as db:
+        result = season_passage(
+            db,
+            site,
+            year,
             species,
             rules=rules and rules.value,
             gap_model=gap_model,
@@ -58,7 +62,8 @@ def passage(
             last=last.date() if last else None,
             split=split and split.value,
         )
-        official = figure_over_passage(season, result.species)
+        with open_season(db, site, year) as season:
+            official = figure_over_passage(season, result.species)
     table = [
         {
             "date": day.date,
